@@ -1,0 +1,58 @@
+//! A machine as a Markov chain on its states.
+
+use crate::machine::{MAX_POSITIONS, Table};
+
+/// The probability of the edge at each position of the string; 0 where there is none.
+pub type EdgeProbabilities = [f64; MAX_POSITIONS];
+
+/// A probability for each state; 0 past the last.
+pub type Distribution = [f64; 16];
+
+/// Equal probabilities on the edges of each state.
+pub fn uniform(table: &Table) -> EdgeProbabilities {
+    let mut probabilities = [0.0; MAX_POSITIONS];
+    for state in 0..table.shape.states() {
+        let each = 1.0 / table.edges_from(state).count() as f64;
+        for (symbol, _) in table.edges_from(state) {
+            probabilities[state * table.shape.symbols() + symbol] = each;
+        }
+    }
+    probabilities
+}
+
+/// π, by Grassmann, Taksar and Heyman's elimination: it never subtracts, and needs no aperiodicity.
+pub fn stationary(table: &Table, probabilities: &EdgeProbabilities) -> Distribution {
+    let (n, k) = (table.shape.states(), table.shape.symbols());
+    let mut flow = [[0.0; 16]; 15];
+    for (state, row) in flow.iter_mut().enumerate().take(n) {
+        table.edges_from(state).for_each(|(a, target)| row[target] += probabilities[state * k + a]);
+    }
+    for last in (1..n).rev() {
+        let (earlier, rest) = flow.split_at_mut(last);
+        let onward = &rest[0][..last];
+        let leaving = 1.0 / onward.iter().sum::<f64>();
+        for row in earlier {
+            row[last] *= leaving;
+            let through = row[last];
+            row.iter_mut().zip(onward).for_each(|(to, more)| *to += through * more);
+        }
+    }
+    let mut pi = [0.0; 16];
+    pi[0] = 1.0;
+    for state in 1..n {
+        pi[state] = (0..state).map(|from| pi[from] * flow[from][state]).sum();
+    }
+    let total: f64 = pi[..n].iter().sum();
+    pi[..n].iter_mut().for_each(|p| *p /= total);
+    pi
+}
+
+/// In bits.
+pub fn entropy(probabilities: &[f64]) -> f64 {
+    probabilities.iter().filter(|&&p| p > 0.0).fold(0.0, |sum, p| sum - p * p.log2())
+}
+
+pub fn entropy_rate(table: &Table, probabilities: &EdgeProbabilities, pi: &Distribution) -> f64 {
+    let rows = probabilities[..table.shape.positions()].chunks(table.shape.symbols());
+    rows.zip(pi).map(|(row, p)| p * entropy(row)).sum()
+}

@@ -1,0 +1,61 @@
+//! SVG, with no outside program.
+
+use super::Diagram;
+use super::layout::{FONT, LINE, Layout};
+use num_complex::Complex64 as Point;
+
+const MARGIN: f64 = 14.0;
+
+fn text(at: Point, content: &str) -> String {
+    let content = content.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    format!("<text x=\"{:.1}\" y=\"{:.1}\">{content}</text>\n", at.re, at.im + 0.35 * FONT)
+}
+
+fn white_box(corner: Point, size: Point) -> String {
+    format!(
+        "<rect x=\"{:.1}\" y=\"{:.1}\" width=\"{:.1}\" height=\"{:.1}\" fill=\"white\"/>\n",
+        corner.re, corner.im, size.re, size.im
+    )
+}
+
+pub fn write(diagram: &Diagram, layout: &Layout) -> String {
+    let margin = Point::new(MARGIN, MARGIN);
+    let corner = layout.bounds.0 - margin;
+    let size = layout.bounds.1 + margin - corner;
+    let pair = |point: Point| format!("{:.1},{:.1}", point.re, point.im);
+    let mut svg = format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{:.0}\" height=\"{:.0}\" viewBox=\"{} {}\" \
+         font-family=\"sans-serif\" font-size=\"{FONT}\" text-anchor=\"middle\">\n<title>{}</title>\n",
+        size.re,
+        size.im,
+        pair(corner).replace(',', " "),
+        pair(size).replace(',', " "),
+        diagram.title
+    );
+    svg += &white_box(corner, size);
+    for route in &layout.routes {
+        let [from, a, b, tip] = route.curve;
+        let back = (b - tip) / (b - tip).norm();
+        let [left, right] = [-4.0, 4.0].map(|side| pair(tip + back * Point::new(11.0, side)));
+        let [from, a, b, end, tip] = [from, a, b, tip + back * 6.0, tip].map(pair);
+        svg += &format!(
+            "<path d=\"M{from} C{a} {b} {end}\" fill=\"none\" stroke=\"#333\" stroke-width=\"1.3\"/>\n"
+        );
+        svg += &format!("<polygon points=\"{tip} {left} {right}\" fill=\"#333\"/>\n");
+    }
+    for (arrow, route) in diagram.arrows.iter().zip(&layout.routes) {
+        svg += &white_box(route.label - route.half, route.half * 2.0);
+        for (line, (probability, symbol)) in arrow.label.iter().enumerate() {
+            let down = (line as f64 + 0.5) * LINE - route.half.im;
+            svg += &text(route.label + Point::new(0.0, down), &format!("{probability} | {symbol}"));
+        }
+    }
+    for (name, &centre) in diagram.states.iter().zip(&layout.centres) {
+        svg += &format!(
+            "<circle cx=\"{:.1}\" cy=\"{:.1}\" r=\"{:.1}\" fill=\"#e8f0fa\" stroke=\"#1f4e79\" stroke-width=\"1.5\"/>\n",
+            centre.re, centre.im, layout.radius
+        );
+        svg += &text(centre, name);
+    }
+    svg + "</svg>\n"
+}

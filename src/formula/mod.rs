@@ -1,0 +1,154 @@
+//! Counting machines without listing them. `docs/counting.md` has the proof.
+//!
+//! Nothing here is shared with the enumerator, so that each checks the other.
+
+mod closed_form;
+mod descent;
+mod layering;
+mod series;
+mod system;
+mod terms;
+mod watch;
+
+pub use closed_form::ClosedForm;
+
+use crate::Run;
+use crate::error::{Result, fail};
+use num_bigint::{BigInt, BigUint};
+use series::{Algebra, Series, binomial, factorial};
+use std::collections::BTreeMap;
+use terms::Terms;
+use watch::{Watch, watched};
+
+/// The number of machines with n states, for every number of symbols at once.
+///
+/// Deriving it is the slow part, and does not depend on the symbols.
+///
+/// ```
+/// # use finitary::{Formula, Run};
+/// let formula = Formula::derive(3, &Run::new())?;
+/// assert_eq!(formula.machines(5, false)?.to_string(), "136146590");
+/// # Ok::<(), finitary::Error>(())
+/// ```
+pub struct Formula {
+    /// The terms of H(Uⱼ), for j from 1 to n.
+    sums: Vec<Vec<Terms>>,
+    run: Run,
+}
+
+impl Formula {
+    /// The most states. Each one more takes some ten times as long.
+    pub const MAX_STATES: usize = 11;
+    /// The most symbols.
+    pub const MAX_SYMBOLS: usize = 64;
+    /// The most states whose [`ClosedForm`] is short enough to read.
+    pub const MAX_CLOSED_FORM_STATES: usize = 5;
+
+    /// Checks a number of states and of symbols against the limits, without any work.
+    pub fn check_limits(states: usize, symbols: usize) -> Result<()> {
+        if !(1..=Self::MAX_STATES).contains(&states) {
+            fail!(
+                Argument,
+                "the formula takes 1 to {} states, not {states}: past that its systems outgrow \
+                 64-bit keys, and its time grows tenfold with each state",
+                Self::MAX_STATES
+            );
+        }
+        if !(1..=Self::MAX_SYMBOLS).contains(&symbols) {
+            fail!(Argument, "the formula takes 1 to {} symbols, not {symbols}", Self::MAX_SYMBOLS);
+        }
+        Ok(())
+    }
+
+    /// Derives the formula for `states` states, with the threads and observer of `run`.
+    pub fn derive(states: usize, run: &Run) -> Result<Self> {
+        Self::check_limits(states, 1)?;
+        let sums = watched(run, |watch| {
+            // The largest first, while memory is free, and with the whole progress bar.
+            let mut sums = vec![descent::terms_of_uniform(states, watch)?];
+            for smaller in (1..states).rev() {
+                sums.insert(0, descent::terms_of_uniform(smaller, &watch.unmetered())?);
+            }
+            Ok(sums)
+        })?;
+        Ok(Self { sums, run: run.clone() })
+    }
+
+    /// E(n,k), or with `full_alphabet` F(n,k), the machines that use every symbol.
+    pub fn machines(&self, symbols: usize, full_alphabet: bool) -> Result<BigUint> {
+        Ok(self.evaluate(symbols, full_alphabet, Algebra::Totals)?.into_values().sum())
+    }
+
+    /// Like [`Self::machines`], for each number of edges that has any.
+    pub fn by_edges(
+        &self,
+        symbols: usize,
+        full_alphabet: bool,
+    ) -> Result<BTreeMap<usize, BigUint>> {
+        self.evaluate(symbols, full_alphabet, Algebra::Edges)
+    }
+
+    /// E(n,k) as a sum of exponentials in k.
+    pub fn closed_form(&self) -> Result<ClosedForm> {
+        let states = self.sums.len();
+        ClosedForm::check_limit(states)?;
+        let sums = self.sums.iter().map(|sum| terms::exponentials(sum)).collect();
+        let scaled = series::invert(sums, Algebra::Exponentials);
+        Ok(ClosedForm::new(states, scaled, factorial(states)))
+    }
+
+    /// B(n,k), the number of accessible DFAs, also for shapes too large to enumerate.
+    pub fn accessible(states: usize, symbols: usize) -> Result<BigUint> {
+        Self::check_limits(states, symbols)?;
+        // The beginnings of strings so far, by the number of states that they have met.
+        let mut ways = vec![BigUint::ZERO; states + 1];
+        ways[1] = 1u8.into();
+        for position in 0..states * symbols {
+            ways[position / symbols] = BigUint::ZERO;
+            for met in (1..=states).rev() {
+                ways[met] = &ways[met] * (met + 1) + &ways[met - 1];
+            }
+        }
+        Ok(ways.swap_remove(states))
+    }
+
+    fn evaluate(
+        &self,
+        symbols: usize,
+        full_alphabet: bool,
+        algebra: Algebra,
+    ) -> Result<BTreeMap<usize, BigUint>> {
+        let states = self.sums.len();
+        Self::check_limits(states, symbols)?;
+        // Inclusion and exclusion over the symbols in use.
+        let alphabets = if full_alphabet { 1..=symbols } else { symbols..=symbols };
+        let total = watched(&self.run, |watch| {
+            let terms: usize = self.sums.iter().flatten().map(Terms::len).sum();
+            watch.expect(alphabets.clone().map(|used| (terms * used * used) as u64).sum());
+            let mut total = Series::default();
+            for used in alphabets {
+                let weight = binomial(symbols, used)
+                    * if (symbols - used).is_multiple_of(2) { 1 } else { -1 };
+                total.add_scaled(&self.scaled_count(used, algebra, watch)?, &weight);
+            }
+            Ok(total)
+        })?;
+        let divisor = factorial(states);
+        let mut counts = BTreeMap::new();
+        for (edges, scaled) in total.0.into_iter().filter(|(_, c)| *c != BigInt::ZERO) {
+            match (&scaled / &divisor).to_biguint() {
+                Some(count) if &scaled % &divisor == BigInt::ZERO => {
+                    counts.insert(edges as usize, count)
+                }
+                _ => fail!(Mismatch, "the formula gave {scaled}/{divisor}, which is not a count"),
+            };
+        }
+        Ok(counts)
+    }
+
+    /// n!·E(n,k).
+    fn scaled_count(&self, symbols: usize, algebra: Algebra, watch: &Watch) -> Result<Series> {
+        let sums = self.sums.iter().map(|sum| terms::evaluate(sum, symbols, algebra, watch));
+        Ok(series::invert(sums.collect::<Result<_>>()?, algebra))
+    }
+}

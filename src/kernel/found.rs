@@ -1,0 +1,44 @@
+//! What a kernel hands over: one machine, or a block of them as bit masks.
+
+use super::{Flow, sliced::Block};
+use crate::machine::members;
+
+pub(crate) enum Found<'a> {
+    One { index: u128, edges: usize },
+    Block(Block<'a>),
+}
+
+impl Found<'_> {
+    /// Adds each machine to `by_edges` under its number of edges, and returns how many there are.
+    pub fn tally(&self, by_edges: &mut [u128]) -> u64 {
+        match self {
+            Self::One { edges, .. } => {
+                by_edges[*edges] += 1;
+                1
+            }
+            Self::Block(block) => block.tally(by_edges),
+        }
+    }
+
+    /// Visits runs of strings in order: bit i of the words is set if `first + i` is a machine.
+    #[inline(always)]
+    pub fn each_row(&self, mut visit: impl FnMut(u128, &[u64]) -> Flow) -> Flow {
+        match self {
+            Self::One { index, .. } => visit(*index, &[1]),
+            Self::Block(block) => block.each_row(visit),
+        }
+    }
+
+    /// Visits the index of each machine in order.
+    #[inline(always)]
+    pub fn each_index(&self, mut visit: impl FnMut(u128) -> Flow) -> Flow {
+        self.each_row(|first, words| {
+            for (at, &word) in words.iter().enumerate() {
+                for bit in members(word) {
+                    visit(first + (at * 64 + bit) as u128)?;
+                }
+            }
+            Flow::Continue(())
+        })
+    }
+}

@@ -1,0 +1,104 @@
+//! Which strings of an index range are machines. Kernels know nothing of threads or files.
+
+mod choice;
+mod found;
+mod iter;
+mod packed;
+mod pattern;
+mod prefix;
+mod reference;
+mod rival;
+pub(crate) mod sliced;
+
+pub use choice::Kernel;
+pub(crate) use found::Found;
+pub use iter::Machines;
+pub(crate) use reference::is_selected;
+
+use crate::index::{FlagSpan, overlap};
+use crate::{Result, Selection};
+use std::ops::{ControlFlow, Range};
+
+/// `Break(i)` stops a scan with every index below `i` dealt with, and none from `i` on.
+pub(crate) type Flow = ControlFlow<u128>;
+
+/// Receives a scan's machines in ascending order.
+pub(crate) trait Sink {
+    fn take(&mut self, flag: &FlagSpan, found: &Found<'_>) -> Flow;
+
+    /// Whether to stop. It is asked often, also where there is no machine.
+    fn is_due(&mut self) -> bool {
+        false
+    }
+}
+
+impl<F: FnMut(&Found<'_>) -> Flow> Sink for F {
+    fn take(&mut self, _: &FlagSpan, found: &Found<'_>) -> Flow {
+        self(found)
+    }
+}
+
+/// The interface of a kernel.
+trait Scan: Send + Sync {
+    /// Finds the machines in `window`, which lies within `flag`, and adds
+    /// the number of strings that it did not prune to `tested`.
+    fn scan(
+        &mut self,
+        flag: &FlagSpan,
+        window: Range<u128>,
+        sink: &mut dyn Sink,
+        tested: &mut u128,
+    ) -> Flow;
+}
+
+/// A kernel, set up for one selection.
+pub(crate) struct Scanner {
+    selection: Selection,
+    kernel: Box<dyn Scan>,
+    /// Strings tested so far, singly or as lanes.
+    pub tested: u128,
+}
+
+impl Scanner {
+    pub fn new(selection: &Selection, kernel: Kernel) -> Result<Self> {
+        let kernel: Box<dyn Scan> = match kernel {
+            Kernel::Reference => Box::new(reference::Reference::new(selection)),
+            Kernel::Packed => Box::new(packed::Packed::new(selection)),
+            _ => Box::new(sliced::Sliced::new(selection, kernel.level()?)),
+        };
+        Ok(Self { selection: selection.clone(), kernel, tested: 0 })
+    }
+
+    /// The default kernel, which every CPU can run.
+    pub fn fastest(selection: &Selection) -> Self {
+        Self::sliced(selection, |_| {})
+    }
+
+    /// The default kernel, after `adjust` has changed its settings.
+    pub fn sliced(selection: &Selection, adjust: impl FnOnce(&mut sliced::Sliced)) -> Self {
+        let mut kernel = Box::new(sliced::Sliced::new(selection, fearless_simd::Level::new()));
+        adjust(&mut kernel);
+        Self { selection: selection.clone(), kernel, tested: 0 }
+    }
+
+    /// Scans `range` until `sink` stops it, and returns the first index not dealt with.
+    /// Unless the sink refuses the very first machine, that is past `range.start`.
+    pub fn scan(&mut self, range: Range<u128>, sink: &mut dyn Sink) -> u128 {
+        if self.selection.is_plainly_empty() {
+            return range.end;
+        }
+        for flag in FlagSpan::across(self.selection.shape, range.clone()) {
+            let window = overlap(&flag.indices, &range);
+            if window.start > range.start && sink.is_due() {
+                return window.start;
+            }
+            if let Flow::Break(index) = self.kernel.scan(&flag, window, sink, &mut self.tested) {
+                return index;
+            }
+        }
+        range.end
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,156 @@
+//! The depth-first search over the leading digits of a flag, which drops hopeless subtrees.
+
+use super::pattern::{NO_EDGE, Pattern, ROOT, Values, only};
+use super::rival::{self, AllOrNothing};
+use super::{Flow, Sink};
+use crate::Selection;
+use crate::index::{FlagSpan, overlap};
+use crate::machine::{members, symbol_permutations};
+use std::ops::Range;
+
+/// The strings that share one prefix.
+pub struct Leaf<'a> {
+    pub pattern: &'a mut Pattern,
+    pub permutations: &'a [[u8; 16]],
+    /// The index of the pattern's first string.
+    pub first: u128,
+    /// The pattern's indices that are wanted.
+    pub window: Range<u128>,
+    /// The edges outside the tail's digits.
+    pub edges: usize,
+}
+
+pub struct Prefixes {
+    pub selection: Selection,
+    permutations: Vec<[u8; 16]>,
+    /// Position and radix of each digit of the prefix.
+    digits: Vec<(usize, usize)>,
+}
+
+/// What stays fixed during one search.
+struct Walk<'a, F> {
+    prefixes: &'a Prefixes,
+    window: Range<u128>,
+    sink: &'a mut dyn Sink,
+    leaf: F,
+}
+
+impl Prefixes {
+    pub fn new(selection: &Selection) -> Self {
+        let permutations = symbol_permutations(selection.shape.symbols(), selection.up_to_symbols);
+        Self { selection: selection.clone(), permutations, digits: Vec::new() }
+    }
+
+    /// Calls `leaf` for each setting of all but the last `tail` digits that may lead to a machine.
+    pub fn walk(
+        &mut self,
+        flag: &FlagSpan,
+        window: Range<u128>,
+        tail: usize,
+        sink: &mut dyn Sink,
+        leaf: impl FnMut(Leaf<'_>, &mut dyn Sink) -> Flow,
+    ) -> Flow {
+        self.digits.clear();
+        self.digits.extend(flag.flag.digits());
+        self.digits.truncate(self.digits.len() - tail);
+        let mut pattern = Pattern::new(&flag.flag);
+        let edges = pattern.n - 1;
+        Walk { prefixes: self, window, sink, leaf }.descend(&mut pattern, 0, &flag.indices, edges)
+    }
+
+    /// Whether no string of the pattern has a selected number of edges and symbols.
+    fn misses_filters(&self, pattern: &Pattern) -> bool {
+        let (mut least, mut most, mut sure_symbols, mut possible_symbols) = (0, 0, 0u32, 0u32);
+        let mut bare_states = 0;
+        for state in 1..=pattern.n {
+            let before = least;
+            for (symbol, &values) in pattern.row(state).iter().enumerate() {
+                let (sure, possible) = (values & NO_EDGE == 0, values != NO_EDGE);
+                least += usize::from(sure);
+                most += usize::from(possible);
+                sure_symbols |= u32::from(sure) << symbol;
+                possible_symbols |= u32::from(possible) << symbol;
+            }
+            bare_states += usize::from(least == before);
+        }
+        let mut missing_symbols = 0;
+        if self.selection.full_alphabet {
+            if possible_symbols.count_ones() as usize != pattern.k {
+                return true;
+            }
+            missing_symbols = pattern.k - sure_symbols.count_ones() as usize;
+        }
+        let edges = &self.selection.edges;
+        most < *edges.start() || least + bare_states.max(missing_symbols) > *edges.end()
+    }
+
+    fn is_hopeless(&self, pattern: &mut Pattern) -> bool {
+        self.misses_filters(pattern)
+            || has_stranded_state(pattern)
+            || has_twins(pattern)
+            || rival::search(pattern, &self.permutations, &mut AllOrNothing)
+    }
+}
+
+/// Whether some state cannot return to state 0, whichever values are chosen.
+fn has_stranded_state(pattern: &Pattern) -> bool {
+    let mut stranded: Values = super::pattern::below(pattern.n + 1) & !(NO_EDGE | 1 << ROOT);
+    loop {
+        let before = stranded;
+        for state in members(before) {
+            if pattern.row(state).iter().any(|values| values & !(stranded | NO_EDGE) != 0) {
+                stranded ^= 1 << state;
+            }
+        }
+        if stranded == before {
+            return stranded != 0;
+        }
+    }
+}
+
+/// Whether two states are already known to have the same targets.
+fn has_twins(pattern: &Pattern) -> bool {
+    let is_known = |&state: &usize| pattern.row(state).iter().all(|&v| only(v).is_some());
+    let same = |p, q| pattern.row(p).iter().zip(pattern.row(q)).all(|(a, b)| a == b);
+    (2..=pattern.n).filter(is_known).any(|q| (1..q).any(|p| same(p, q)))
+}
+
+impl<F: FnMut(Leaf<'_>, &mut dyn Sink) -> Flow> Walk<'_, F> {
+    fn descend(
+        &mut self,
+        pattern: &mut Pattern,
+        depth: usize,
+        indices: &Range<u128>,
+        edges: usize,
+    ) -> Flow {
+        let window = overlap(indices, &self.window);
+        if window.is_empty() {
+            return Flow::Continue(());
+        }
+        if window.start > self.window.start && self.sink.is_due() {
+            return Flow::Break(window.start);
+        }
+        if self.prefixes.is_hopeless(pattern) {
+            return Flow::Continue(());
+        }
+        let Some(&(position, radix)) = self.prefixes.digits.get(depth) else {
+            let permutations = &self.prefixes.permutations;
+            let leaf = Leaf { pattern, permutations, first: indices.start, window, edges };
+            return (self.leaf)(leaf, self.sink);
+        };
+        let (values, step) =
+            (pattern.values[position], (indices.end - indices.start) / radix as u128);
+        for value in 0..radix {
+            pattern.values[position] = 1 << value;
+            let start = indices.start + step * value as u128;
+            self.descend(
+                pattern,
+                depth + 1,
+                &(start..start + step),
+                edges + usize::from(value > 0),
+            )?;
+        }
+        pattern.values[position] = values;
+        Flow::Continue(())
+    }
+}

@@ -1,0 +1,185 @@
+//! The breadth-first labelling from another root, run on a whole pattern at once.
+//!
+//! A rival *wins* on a string if its labelling gives an earlier string or gets
+//! stuck; either way the string is no canonical machine. The search reads a
+//! position only when the labelling needs it, and splits the pattern only
+//! where the outcome depends on which value it holds.
+
+use super::pattern::{NO_EDGE, Pattern, Values, only};
+use crate::machine::members;
+
+/// Receives the parts of a pattern on which a rival wins.
+pub trait Wins {
+    /// Whether parts matter. If not, the search ends at the first string not won.
+    const WANTED: bool;
+    fn add(&mut self, part: &Pattern);
+}
+
+/// For asking only whether a rival wins on every string.
+pub struct AllOrNothing;
+
+impl Wins for AllOrNothing {
+    const WANTED: bool = false;
+    fn add(&mut self, _: &Pattern) {}
+}
+
+/// Whether one rival wins on all of `pattern`. If none does, `wins` has got every string
+/// on which some rival wins. The first of `permutations` is the identity.
+pub fn search<W: Wins>(pattern: &mut Pattern, permutations: &[[u8; 16]], wins: &mut W) -> bool {
+    let mut rival = Rival { pattern, symbols: [0; 16], order: [0; 16], wins };
+    permutations.iter().enumerate().any(|(nth, &symbols)| {
+        rival.symbols = symbols;
+        (1 + usize::from(nth == 0)..=rival.pattern.n).any(|root| {
+            rival.order[1] = root as u8;
+            rival.by_flag(Place::START, 1, NO_EDGE | 1 << root)
+        })
+    })
+}
+
+/// A position of the rival's string, and the label and symbol that it stands for.
+#[derive(Clone, Copy)]
+struct Place {
+    position: usize,
+    label: usize,
+    symbol: usize,
+}
+
+impl Place {
+    const START: Self = Self { position: 0, label: 1, symbol: 0 };
+
+    #[inline(always)]
+    fn next(self, k: usize) -> Self {
+        let wraps = self.symbol + 1 == k;
+        Self {
+            position: self.position + 1,
+            label: self.label + usize::from(wraps),
+            symbol: if wraps { 0 } else { self.symbol + 1 },
+        }
+    }
+}
+
+struct Rival<'a, W> {
+    /// Narrowed on the way down, and restored on the way up.
+    pattern: &'a mut Pattern,
+    symbols: [u8; 16],
+    /// The value that the rival relabels as each value. "No edge" stays 0.
+    order: [u8; 16],
+    wins: &'a mut W,
+}
+
+impl<W: Wins> Rival<'_, W> {
+    /// The position of our string that the rival reads at `place`.
+    #[inline(always)]
+    fn source(&self, place: Place) -> usize {
+        let state = usize::from(self.order[place.label & 15]) - 1;
+        (state * self.pattern.k + usize::from(self.symbols[place.symbol & 15])) & 63
+    }
+
+    #[inline(always)]
+    fn is_discovery(&self, place: Place) -> bool {
+        self.pattern.discoveries >> place.position & 1 != 0
+    }
+
+    /// Ends a split of position `at`, which held `values`, of which the rival won `won`.
+    /// A win on all of them is left to the caller, who may join it to others.
+    #[inline(always)]
+    fn join(&mut self, at: usize, values: Values, won: Values) -> bool {
+        if won != values && won != 0 {
+            self.pattern.values[at] = won;
+            self.wins.add(self.pattern);
+        }
+        self.pattern.values[at] = values;
+        won == values
+    }
+
+    /// Compares flags from `place` on. They tie so far, with `labelled` states
+    /// labelled; `seen` holds these and "no edge". Returns whether the rival wins throughout.
+    fn by_flag(&mut self, mut place: Place, mut labelled: usize, mut seen: Values) -> bool {
+        while labelled < self.pattern.n {
+            let at = self.source(place);
+            let values = self.pattern.values[at];
+            let (old, new) = (values & seen, values & !seen);
+            let we_discover = self.is_discovery(place);
+            place = place.next(self.pattern.k);
+            if !we_discover {
+                // Where the rival discovers a state sooner than we do, it has lost.
+                if new == 0 {
+                    continue;
+                }
+                if old == 0 || !W::WANTED {
+                    return false;
+                }
+                self.pattern.values[at] = old;
+                let won = self.by_flag(place, labelled, seen);
+                return self.join(at, values, if won { old } else { 0 });
+            }
+            if new == 0 {
+                return true;
+            }
+            labelled += 1;
+            if let Some(state) = only(values) {
+                self.order[labelled & 15] = state as u8;
+                seen |= values;
+                continue;
+            }
+            let mut won = old;
+            for state in members(new) {
+                self.pattern.values[at] = 1 << state;
+                self.order[labelled & 15] = state as u8;
+                if self.by_flag(place, labelled, seen | 1 << state) {
+                    won |= 1 << state;
+                } else if !W::WANTED {
+                    break;
+                }
+            }
+            return self.join(at, values, won);
+        }
+        self.by_string(Place::START)
+    }
+
+    /// Compares strings from `place` on, the flags being equal. Equal strings are no win.
+    fn by_string(&mut self, mut place: Place) -> bool {
+        let k = self.pattern.k;
+        while place.label <= self.pattern.n {
+            if self.is_discovery(place) {
+                place = place.next(k);
+                continue;
+            }
+            let Some(ours) = only(self.pattern.values[place.position & 63]) else {
+                return self.by_each_of_ours(place);
+            };
+            let at = self.source(place);
+            let values = self.pattern.values[at];
+            let equal = values & 1 << self.order[ours & 15];
+            place = place.next(k);
+            if equal == values {
+                continue;
+            }
+            let lower = self.order[..ours].iter().fold(0, |set, &value| set | 1 << value);
+            let mut won = values & lower;
+            if equal != 0 && (W::WANTED || won | equal == values) {
+                self.pattern.values[at] = equal;
+                if self.by_string(place) {
+                    won |= equal;
+                }
+            }
+            return self.join(at, values, won);
+        }
+        false
+    }
+
+    /// Goes on with [`Self::by_string`] for each value that our own string may have at `place`.
+    fn by_each_of_ours(&mut self, place: Place) -> bool {
+        let values = self.pattern.values[place.position];
+        let mut won = 0;
+        for value in members(values) {
+            self.pattern.values[place.position] = 1 << value;
+            if self.by_string(place) {
+                won |= 1 << value;
+            } else if !W::WANTED {
+                break;
+            }
+        }
+        self.join(place.position, values, won)
+    }
+}

@@ -1,0 +1,28 @@
+//! The canonical-root stage: cubes on which another labelling gives an earlier string.
+
+use crate::kernel::pattern::{Cube, Pattern};
+use crate::kernel::rival::{self, Wins};
+
+struct Cubes<'a> {
+    from: usize,
+    cubes: &'a mut Vec<Cube>,
+}
+
+impl Wins for Cubes<'_> {
+    const WANTED: bool = true;
+
+    #[inline(always)]
+    fn add(&mut self, part: &Pattern) {
+        self.cubes.push(part.cube(self.from));
+    }
+}
+
+/// A root that gives the very same string is left to minimality: it is equivalent to state 0.
+pub fn reject(
+    pattern: &mut Pattern,
+    permutations: &[[u8; 16]],
+    from: usize,
+    cubes: &mut Vec<Cube>,
+) -> bool {
+    rival::search(pattern, permutations, &mut Cubes { from, cubes })
+}

@@ -1,0 +1,147 @@
+//! Every fast path against the plain one, on seeded random windows.
+
+use super::sliced::{Limits, Stage};
+use super::*;
+use crate::analysis::random::Stream;
+use crate::index::{rank, unrank};
+use crate::machine::Table;
+use crate::{Dfa, Shape};
+
+fn shapes() -> impl Iterator<Item = Shape> {
+    (1..=15).flat_map(|n| (1..=16).filter_map(move |k| Shape::new(n, k).ok()))
+}
+
+/// A window around a canonical string if one turns up, since most others are empty.
+fn window(shape: Shape, random: &mut Stream, longest: u128) -> Range<u128> {
+    let any = random.below(shape.strings());
+    let canonical = (0..20).find_map(|_| unrank(shape, random.below(shape.strings())).canonical());
+    let middle = canonical.filter(|_| random.below(8) > 0).map_or(any, |string| rank(&string));
+    middle.saturating_sub(random.below(longest / 2))
+        ..(middle + 1 + random.below(longest / 2)).min(shape.strings())
+}
+
+fn filtered(shape: Shape, near: u128, random: &mut Stream) -> Selection {
+    let mut selection = Selection::new(shape);
+    if random.below(3) == 0 {
+        let edges = unrank(shape, near).edges();
+        selection = selection.with_edges(edges..=edges + random.below(2) as usize).unwrap();
+    }
+    if random.below(3) == 0 {
+        selection = selection.with_full_alphabet();
+    }
+    if shape.symbols() <= 4 && random.below(3) == 0 {
+        selection = selection.up_to_symbols().unwrap();
+    }
+    selection
+}
+
+fn scan(mut scanner: Scanner, window: &Range<u128>) -> (Vec<u128>, Vec<u128>) {
+    let (mut indices, mut by_edges) = (Vec::new(), vec![0; 49]);
+    let end = scanner.scan(window.clone(), &mut |found: &Found<'_>| {
+        found.tally(&mut by_edges);
+        found.each_index(|index| {
+            indices.push(index);
+            Flow::Continue(())
+        })
+    });
+    assert_eq!(end, window.end);
+    (indices, by_edges)
+}
+
+#[test]
+fn rank_and_unrank_are_inverse_and_keep_order() {
+    let mut random = Stream::new(1, 0);
+    for shape in shapes() {
+        let last = shape.strings() - 1;
+        for index in (0..200).map(|_| random.below(last + 1)).chain([0, last]) {
+            let dfa = Dfa::unrank(shape, index).unwrap();
+            assert_eq!(Dfa::parse(&dfa.to_string(), shape.symbols()).unwrap().rank(), index);
+            if index < last {
+                assert!(dfa.table().cmp_by_index(&unrank(shape, index + 1)).is_lt());
+            }
+        }
+    }
+}
+
+#[test]
+fn flags_tile_the_indices() {
+    for shape in shapes().filter(|&shape| crate::index::flags(shape) < 20_000) {
+        let spans: Vec<_> = FlagSpan::across(shape, 0..shape.strings()).collect();
+        assert_eq!(spans.len() as u64, crate::index::flags(shape));
+        assert_eq!(spans.last().unwrap().indices.end, shape.strings());
+        for span in spans {
+            let found = FlagSpan::holding(shape, span.indices.end - 1);
+            assert_eq!((found.number, found.indices), (span.number, span.indices));
+        }
+    }
+}
+
+#[test]
+fn kernels_agree_on_windows_of_every_shape() {
+    let (mut random, mut above_64_bits) = (Stream::new(2, 0), 0);
+    for shape in shapes() {
+        for _ in 0..12 {
+            let window = window(shape, &mut random, 20_000);
+            let selection = filtered(shape, window.start.midpoint(window.end - 1), &mut random);
+            let expected = scan(Scanner::new(&selection, Kernel::Reference).unwrap(), &window);
+            above_64_bits += expected.0.iter().filter(|&&index| index >> 64 != 0).count();
+            for &kernel in Kernel::ALL[1..].iter().filter(|kernel| kernel.is_available()) {
+                let found = scan(Scanner::new(&selection, kernel).unwrap(), &window);
+                assert!(found == expected, "{kernel} on {selection}, {window:?}");
+            }
+            let [columns, rows] = [0; 2].map(|_| 1 << random.below(13));
+            let short = Scanner::sliced(&selection, |k| k.limits = Limits { columns, rows });
+            assert!(scan(short, &window) == expected, "{columns}x{rows}, {selection}, {window:?}");
+        }
+    }
+    assert!(above_64_bits > 1000);
+}
+
+#[test]
+fn each_stage_alone_keeps_the_strings_that_its_definition_keeps() {
+    let mut random = Stream::new(3, 0);
+    for shape in shapes().filter(|shape| shape.states() > 1) {
+        let (window, all) = (window(shape, &mut random, 6000), Selection::new(shape));
+        let after = |stages: &[Stage]| {
+            scan(Scanner::sliced(&all, |kernel| kernel.stages = stages.to_vec()), &window).0
+        };
+        let unpruned = after(&[]);
+        let is_connected = |string: &Table| string.canonical().is_some();
+        let such_that = |indices: &[u128], test: &dyn Fn(&Table) -> bool| -> Vec<u128> {
+            indices.iter().copied().filter(|&index| test(&unrank(shape, index))).collect()
+        };
+        assert_eq!(after(&[Stage::Connectivity]), such_that(&unpruned, &is_connected));
+        assert_eq!(after(&[Stage::Minimality]), such_that(&unpruned, &Table::is_minimal));
+        assert_eq!(
+            such_that(&after(&[Stage::CanonicalRoot]), &is_connected),
+            such_that(&unpruned, &|string| string.canonical() == Some(*string))
+        );
+    }
+}
+
+#[test]
+fn a_scan_that_is_stopped_at_every_chance_loses_nothing() {
+    struct Impatient(Vec<u128>);
+    impl Sink for Impatient {
+        fn take(&mut self, _: &FlagSpan, found: &Found<'_>) -> Flow {
+            found.each_index(|index| {
+                self.0.push(index);
+                if index % 7 == 0 { Flow::Break(index + 1) } else { Flow::Continue(()) }
+            })
+        }
+        fn is_due(&mut self) -> bool {
+            true
+        }
+    }
+    let all = Selection::new(Shape::new(4, 2).unwrap());
+    for kernel in [Kernel::Reference, Kernel::Packed, Kernel::Sliced] {
+        let (mut scanner, mut sink) = (Scanner::new(&all, kernel).unwrap(), Impatient(Vec::new()));
+        let mut at = 0;
+        while at < all.range.end {
+            let reached = scanner.scan(at..all.range.end, &mut sink);
+            assert!(reached > at);
+            at = reached;
+        }
+        assert_eq!(sink.0, scan(scanner, &all.range).0);
+    }
+}

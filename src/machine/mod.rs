@@ -1,0 +1,33 @@
+//! The objects: shapes, strings, flags, and the canonical form.
+
+mod canonical;
+mod dfa;
+mod flag;
+pub(crate) mod limits;
+mod selection;
+mod shape;
+mod table;
+
+pub use canonical::Machine;
+pub use dfa::Dfa;
+pub(crate) use dfa::parse_entries;
+pub(crate) use flag::Flag;
+pub use selection::Selection;
+pub use shape::Shape;
+pub(crate) use table::{Table, symbol_permutations};
+
+/// The longest string of a supported shape: 3 states, 16 symbols.
+pub(crate) const MAX_POSITIONS: usize = 48;
+
+/// The positions of the set bits of `set`, ascending.
+#[inline(always)]
+pub(crate) fn members(set: impl Into<u64>) -> impl Iterator<Item = usize> {
+    let mut set = set.into();
+    std::iter::from_fn(move || {
+        (set != 0).then(|| {
+            let member = set.trailing_zeros() as usize;
+            set &= set - 1;
+            member
+        })
+    })
+}

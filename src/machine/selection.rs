@@ -1,0 +1,135 @@
+//! Which machines of a shape a job is about.
+
+use super::{Shape, Table};
+use crate::error::{Result, fail};
+use std::fmt;
+use std::ops::{Range, RangeInclusive};
+
+/// Each of the k! permutations is tried, which bounds k.
+const MAX_PERMUTED_SYMBOLS: usize = 8;
+
+/// The machines of one shape that pass some filters.
+///
+/// ```
+/// # use finitary::{Selection, Shape};
+/// let sparse = Selection::new(Shape::new(5, 2)?).with_edges(5..=6)?;
+/// assert_eq!(sparse.machines().count(), 6 + 192);
+/// # Ok::<(), finitary::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Selection {
+    pub(crate) shape: Shape,
+    pub(crate) range: Range<u128>,
+    /// Within the edge counts that a machine of the shape can have; may be empty.
+    pub(crate) edges: RangeInclusive<usize>,
+    pub(crate) full_alphabet: bool,
+    pub(crate) up_to_symbols: bool,
+}
+
+/// A machine has an edge from each state, and is complete only if it has one state.
+fn possible_edges(shape: Shape) -> RangeInclusive<usize> {
+    shape.states()..=shape.positions() - usize::from(shape.states() > 1)
+}
+
+impl Selection {
+    /// Every machine of the shape.
+    pub fn new(shape: Shape) -> Self {
+        Self {
+            shape,
+            range: 0..shape.strings(),
+            edges: possible_edges(shape),
+            full_alphabet: false,
+            up_to_symbols: false,
+        }
+    }
+
+    /// Keeps the machines whose index is in `range`.
+    pub fn with_range(mut self, range: Range<u128>) -> Result<Self> {
+        let (Range { start, end }, shape) = (range, self.shape);
+        if start.max(end) > shape.strings() {
+            fail!(
+                Argument,
+                "the range {start}..{end} is out of range: {shape} has the indices 0..{}",
+                shape.strings()
+            );
+        }
+        if start > end {
+            fail!(Argument, "the range {start}..{end} ends before it starts");
+        }
+        self.range = start..end;
+        Ok(self)
+    }
+
+    /// Keeps the machines whose number of edges is in `edges`.
+    pub fn with_edges(mut self, edges: RangeInclusive<usize>) -> Result<Self> {
+        let (least, most) = edges.into_inner();
+        if least > most {
+            fail!(Argument, "the edge range {least}..={most} ends before it starts");
+        }
+        let possible = possible_edges(self.shape);
+        self.edges = least.max(*possible.start())..=most.min(*possible.end());
+        Ok(self)
+    }
+
+    /// Keeps the machines that use every symbol.
+    #[must_use]
+    pub fn with_full_alphabet(mut self) -> Self {
+        self.full_alphabet = true;
+        self
+    }
+
+    /// Keeps the lowest index of each class under permutations of the symbols. Needs k ≤ 8.
+    pub fn up_to_symbols(mut self) -> Result<Self> {
+        let k = self.shape.symbols();
+        if k > MAX_PERMUTED_SYMBOLS {
+            fail!(
+                Argument,
+                "classes up to symbols are limited to {MAX_PERMUTED_SYMBOLS} symbols, not {k}: \
+                 every permutation is tried"
+            );
+        }
+        self.up_to_symbols = true;
+        Ok(self)
+    }
+
+    /// The numbers of states and symbols.
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    pub(crate) fn has_whole_range(&self) -> bool {
+        self.range == (0..self.shape.strings())
+    }
+
+    /// Whether the filters alone show that nothing is selected.
+    pub(crate) fn is_plainly_empty(&self) -> bool {
+        self.range.is_empty()
+            || self.edges.is_empty()
+            || self.full_alphabet && *self.edges.end() < self.shape.symbols()
+    }
+
+    /// The filters that do not depend on the numbering of the states.
+    pub(crate) fn admits_edges_of(&self, table: &Table) -> bool {
+        self.edges.contains(&table.edges()) && (!self.full_alphabet || table.uses_every_symbol())
+    }
+}
+
+/// As on the command line: `8 2 --edges 9..=9`.
+impl fmt::Display for Selection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.shape.states(), self.shape.symbols())?;
+        if !self.has_whole_range() {
+            write!(f, " --range {:?}", self.range)?;
+        }
+        if self.edges != possible_edges(self.shape) {
+            write!(f, " --edges {:?}", self.edges)?;
+        }
+        if self.full_alphabet {
+            f.write_str(" --full-alphabet")?;
+        }
+        if self.up_to_symbols {
+            f.write_str(" --up-to-symbols")?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,144 @@
+//! A transition table, one byte an entry, and the plain algorithms on it.
+
+use super::{Flag, MAX_POSITIONS, Shape};
+use itertools::Itertools;
+use std::cmp::{Ordering, Reverse};
+
+/// A partial DFA in any state numbering.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Table {
+    pub shape: Shape,
+    /// Entry q·k + a is the target of state q on symbol a, or -1.
+    pub targets: [i8; MAX_POSITIONS],
+}
+
+/// The permutation that leaves every symbol in place.
+const IDENTITY: [u8; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+
+/// The k! permutations of the symbols if `all`, the identity first; else it alone.
+pub(crate) fn symbol_permutations(k: usize, all: bool) -> Vec<[u8; 16]> {
+    if !all {
+        return vec![IDENTITY];
+    }
+    let pad = |symbols: Vec<u8>| std::array::from_fn(|a| symbols.get(a).copied().unwrap_or(0));
+    (0..k as u8).permutations(k).map(pad).collect()
+}
+
+impl Table {
+    pub fn empty(shape: Shape) -> Self {
+        Self { shape, targets: [-1; MAX_POSITIONS] }
+    }
+
+    pub fn entries(&self) -> &[i8] {
+        &self.targets[..self.shape.positions()]
+    }
+
+    /// The targets of one state, by symbol.
+    #[inline]
+    pub fn row(&self, state: usize) -> &[i8] {
+        let k = self.shape.symbols();
+        &self.targets[state * k..][..k]
+    }
+
+    #[inline]
+    pub fn target(&self, state: usize, symbol: usize) -> Option<usize> {
+        usize::try_from(self.targets[state * self.shape.symbols() + symbol]).ok()
+    }
+
+    /// The symbol and target of each edge that leaves `state`.
+    #[inline]
+    pub fn edges_from(&self, state: usize) -> impl Iterator<Item = (usize, usize)> {
+        let row = self.row(state).iter().enumerate();
+        row.filter_map(|(symbol, &target)| Some((symbol, usize::try_from(target).ok()?)))
+    }
+
+    pub fn edges(&self) -> usize {
+        self.entries().iter().filter(|&&target| target >= 0).count()
+    }
+
+    pub fn uses_every_symbol(&self) -> bool {
+        (0..self.shape.symbols())
+            .all(|a| (0..self.shape.states()).any(|q| self.target(q, a).is_some()))
+    }
+
+    /// The string that numbers the states breadth first from `root`, if it reaches them all.
+    pub fn rooted_at(&self, root: usize) -> Option<Self> {
+        self.relabelled(root, &IDENTITY)
+    }
+
+    /// Like [`Self::rooted_at`], reading symbol `symbols[a]` as symbol a.
+    fn relabelled(&self, root: usize, symbols: &[u8; 16]) -> Option<Self> {
+        let (n, k) = (self.shape.states(), self.shape.symbols());
+        let mut string = Self::empty(self.shape);
+        let (mut label, mut order, mut seen) = ([-1; 16], [root; 16], 1);
+        label[root] = 0;
+        for q in 0..n {
+            if q == seen {
+                return None;
+            }
+            for (a, &symbol) in symbols[..k].iter().enumerate() {
+                let Some(target) = self.target(order[q], symbol.into()) else { continue };
+                if label[target] < 0 {
+                    (label[target], order[seen]) = (seen as i8, target);
+                    seen += 1;
+                }
+                string.targets[q * k + a] = label[target];
+            }
+        }
+        Some(string)
+    }
+
+    /// Orders two breadth-first strings as their indices are ordered.
+    pub fn cmp_by_index(&self, other: &Self) -> Ordering {
+        let by_flag = Reverse(Flag::of(self)).cmp(&Reverse(Flag::of(other)));
+        by_flag.then_with(|| self.entries().cmp(other.entries()))
+    }
+
+    /// Whether every other root reaches all states and gives a later string.
+    pub fn is_canonical(&self) -> bool {
+        (1..self.shape.states())
+            .all(|root| self.rooted_at(root).is_some_and(|s| s.cmp_by_index(self).is_gt()))
+    }
+
+    /// The earliest of the n strings, if the DFA is strongly connected.
+    pub fn canonical(&self) -> Option<Self> {
+        (1..self.shape.states()).try_fold(self.rooted_at(0)?, |best, root| {
+            Some(std::cmp::min_by(best, self.rooted_at(root)?, Self::cmp_by_index))
+        })
+    }
+
+    /// Whether none of `permutations` of the symbols gives an earlier string, from any root.
+    pub fn is_least_under(&self, permutations: &[[u8; 16]]) -> bool {
+        permutations.iter().filter(|&symbols| symbols != &permutations[0]).all(|symbols| {
+            (0..self.shape.states())
+                .filter_map(|root| self.relabelled(root, symbols))
+                .all(|string| string.cmp_by_index(self).is_ge())
+        })
+    }
+
+    /// Whether no two states allow the same words: Moore's refinement.
+    pub fn is_minimal(&self) -> bool {
+        let n = self.shape.states();
+        // `block[t + 1]` is the block of target t. Block 0 holds "no edge" alone.
+        let mut block = [1u8; 16];
+        block[0] = 0;
+        let mut blocks = 1;
+        loop {
+            let signature = |q| self.row(q).iter().map(|&t| block[(t + 1) as usize]);
+            let (mut refined, mut found) = ([0; 16], 0);
+            for q in 0..n {
+                refined[q + 1] = match (0..q).find(|&p| signature(p).eq(signature(q))) {
+                    Some(p) => refined[p + 1],
+                    None => {
+                        found += 1;
+                        found
+                    }
+                };
+            }
+            if usize::from(found) == n || found == blocks {
+                return usize::from(found) == n;
+            }
+            (block, blocks) = (refined, found);
+        }
+    }
+}

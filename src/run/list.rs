@@ -1,0 +1,137 @@
+//! Writing out the selected machines, or a sample of them.
+
+use super::count::Counting;
+use super::options::Checkpointing;
+use super::{Command, Job, Output, Piece, Run, Task};
+use crate::Selection;
+use crate::error::{Result, fail};
+use crate::format::listing::{self, ListFormat};
+use crate::format::{decimal, npy};
+use crate::kernel::{Flow, Found};
+use fearless_simd::{Level, dispatch};
+
+struct Listing {
+    format: ListFormat,
+    level: Level,
+}
+
+/// Writes whole rows of bits with `write`, which returns how many were set.
+#[inline(always)]
+fn write_rows(
+    found: &Found<'_>,
+    piece: &mut Piece<()>,
+    mut write: impl FnMut(u128, &[u64], &mut crate::format::Buffer) -> u64,
+) -> Flow {
+    found.each_row(
+        #[inline(always)]
+        |first, words| {
+            if piece.is_full() {
+                return Flow::Break(first);
+            }
+            piece.machines += write(first, words, &mut piece.output);
+            Flow::Continue(())
+        },
+    )
+}
+
+impl Task for Listing {
+    type Tally = ();
+
+    fn empty(&self) {}
+
+    fn add(&self, (): &mut (), (): ()) {}
+
+    fn is_plausible(&self, (): &(), _: u128) -> bool {
+        true
+    }
+
+    fn take(&self, found: &Found<'_>, piece: &mut Piece<()>) -> Flow {
+        match self.format {
+            ListFormat::Index => {
+                dispatch!(self.level, _ => write_rows(found, piece, decimal::write_lines))
+            }
+            ListFormat::Npy => dispatch!(self.level, simd => {
+                write_rows(found, piece, #[inline(always)] |first, words, out| npy::write_indices(simd, first as u64, words, out))
+            }),
+            format => piece.each_machine(found, 256, |index, string, (), out| {
+                listing::write_row(format, index, string, out);
+            }),
+        }
+    }
+}
+
+impl Run {
+    /// Writes the selected machines in ascending index order, and returns how many there were.
+    ///
+    /// ```
+    /// # use finitary::*;
+    /// let mut text = Vec::new();
+    /// let selection = Selection::new(Shape::new(2, 2)?);
+    /// Run::new().list(&selection, ListFormat::Index, Output::stream(&mut text))?;
+    /// assert_eq!(text, b"3\n4\n5\n7\n12\n22\n23\n");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn list(
+        &self,
+        selection: &Selection,
+        format: ListFormat,
+        output: Output<'_>,
+    ) -> Result<u128> {
+        self.write_machines(selection, None, format, output)
+    }
+
+    /// Writes `count` machines, each drawn uniformly and independently from the selection.
+    /// They are those of [`Sampler::sample`](crate::Sampler::sample), on any number of threads.
+    pub fn sample(
+        &self,
+        selection: &Selection,
+        count: u64,
+        seed: u64,
+        format: ListFormat,
+        output: Output<'_>,
+    ) -> Result<u128> {
+        self.write_machines(selection, Some((count, seed)), format, output)
+    }
+
+    fn write_machines(
+        &self,
+        selection: &Selection,
+        draws: Option<(u64, u64)>,
+        format: ListFormat,
+        output: Output<'_>,
+    ) -> Result<u128> {
+        let options = format!("--format {format}");
+        let job = Job { draws, ..Job::new(Command::List, options, selection, self.shard) };
+        let mut known_rows = None;
+        if format == ListFormat::Npy {
+            if selection.range.end > 1 << 64 {
+                fail!(
+                    Argument,
+                    "npy holds 64-bit indices, and these go up to {}: use another format, or a \
+                     range below 2^64",
+                    selection.range.end - 1
+                );
+            }
+            if !output.can_rewind() {
+                known_rows = Some(self.count_rows(&job)?);
+            }
+        }
+        let task = Listing { format, level: self.kernel.level()? };
+        let framing = Box::new(move |rows| listing::header(format, known_rows.unwrap_or(rows)));
+        Ok(self.execute(&job, &task, Some((output, framing)))?.close().0)
+    }
+
+    /// An npy header holds the length, and a stream cannot be rewound to it.
+    fn count_rows(&self, job: &Job) -> Result<u128> {
+        let all = 0..job.len();
+        if job.draws.is_some() {
+            return Ok(job.shard.stripes(&all, all.clone()).map(|s| s.end - s.start).sum());
+        }
+        if job.len() > 1 << 36 {
+            self.observer.remark("counting first, for the npy header; -o FILE would start at once");
+        }
+        let mut run = self.clone();
+        run.checkpointing = Checkpointing::Off;
+        Ok(run.execute(job, &Counting(job.main_selection().shape), None)?.close().0)
+    }
+}

@@ -1,0 +1,45 @@
+//! How long work reports to its caller.
+
+use std::time::Duration;
+
+/// Hears about long work, and can stop it. It is called on the thread that started the work.
+pub trait Observer: Send + Sync {
+    /// Called several times a second, once the work has lasted half a second.
+    fn progress(&self, _progress: &Progress) {}
+
+    /// Something that a user should read, such as where a checkpoint is kept.
+    fn remark(&self, _message: &str) {}
+
+    /// If true, the work saves what it can and ends with
+    /// [`Error::Interrupted`](crate::Error::Interrupted).
+    fn should_stop(&self) -> bool {
+        false
+    }
+}
+
+/// Hears nothing and never stops.
+impl Observer for () {}
+
+/// How far some work has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The share of the expected work that is done, from 0 to 1.
+    pub share: f64,
+    /// Machines so far, unless the work is a formula.
+    pub machines: Option<u128>,
+    /// Running time, earlier lives of the run included.
+    pub elapsed: Duration,
+    /// The expected time left, once there is a basis for it.
+    pub remaining: Option<Duration>,
+}
+
+impl Progress {
+    /// Work shorter than this is not reported.
+    pub(crate) const DELAY: Duration = Duration::from_millis(500);
+
+    /// The time left, if `gained` of the work took `time` and `share` is now done.
+    pub(crate) fn time_left(share: f64, gained: f64, time: Duration) -> Option<Duration> {
+        Duration::try_from_secs_f64(time.as_secs_f64() * (1.0 - share) / gained).ok()
+    }
+}

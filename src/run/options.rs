@@ -1,0 +1,106 @@
+//! How a job is run. None of this changes what a whole job finds.
+
+use super::{Observer, Shard};
+use crate::Kernel;
+use crate::error::{Error, Result, fail};
+use std::{path::PathBuf, sync::Arc, time::Duration};
+
+const MAX_THREADS: usize = 1024;
+
+#[derive(Clone, Debug)]
+pub(super) enum Checkpointing {
+    Off,
+    Folder(PathBuf),
+    File(PathBuf),
+}
+
+/// Threads, kernel, shard and checkpoint for counting, listing, sampling, surveying and inferring.
+///
+/// ```
+/// # use finitary::{Run, Selection, Shape};
+/// let count = Run::new().threads(2).count(&Selection::new(Shape::new(6, 2)?))?;
+/// assert_eq!(count.machines, 1_132_613);
+/// # Ok::<(), finitary::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Run {
+    threads: Option<usize>,
+    pub(crate) kernel: Kernel,
+    pub(crate) shard: Shard,
+    pub(super) checkpointing: Checkpointing,
+    pub(super) interval: Duration,
+    pub(crate) observer: Arc<dyn Observer>,
+}
+
+impl Default for Run {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Run {
+    /// All cores, the default kernel, the whole job, no checkpoint.
+    pub fn new() -> Self {
+        Self {
+            threads: None,
+            kernel: Kernel::default(),
+            shard: Shard::WHOLE,
+            checkpointing: Checkpointing::Off,
+            interval: Duration::from_secs(2),
+            observer: Arc::new(()),
+        }
+    }
+
+    /// Works on this many threads, from 1 to 1024.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Finds the machines with this kernel.
+    pub fn kernel(self, kernel: Kernel) -> Self {
+        Self { kernel, ..self }
+    }
+
+    /// Does only this part of the job.
+    pub fn shard(self, shard: Shard) -> Self {
+        Self { shard, ..self }
+    }
+
+    /// Resumes from this file if it exists, saves progress to it, and leaves the result in it.
+    pub fn checkpoint(self, file: impl Into<PathBuf>) -> Self {
+        Self { checkpointing: Checkpointing::File(file.into()), ..self }
+    }
+
+    /// Keeps a checkpoint in this folder, named after the job, if the run outlasts one
+    /// interval. It is removed on success, unless it holds a shard's tallies for [`merge`].
+    ///
+    /// [`merge`]: crate::merge
+    pub fn checkpoint_folder(self, folder: impl Into<PathBuf>) -> Self {
+        Self { checkpointing: Checkpointing::Folder(folder.into()), ..self }
+    }
+
+    /// Saves progress this often. The default is 2 seconds.
+    pub fn checkpoint_interval(self, interval: Duration) -> Self {
+        Self { interval, ..self }
+    }
+
+    /// Reports to this observer.
+    pub fn observer(self, observer: Arc<dyn Observer>) -> Self {
+        Self { observer, ..self }
+    }
+
+    pub(crate) fn thread_count(&self) -> Result<usize> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
+        let threads = self.threads.unwrap_or_else(cores);
+        if !(1..=MAX_THREADS).contains(&threads) {
+            fail!(Argument, "the number of threads must be 1 to {MAX_THREADS}, not {threads}");
+        }
+        Ok(threads)
+    }
+
+    pub(crate) fn pool(&self) -> Result<rayon::ThreadPool> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.thread_count()?).build();
+        pool.map_err(|cause| Error::Refused(format!("cannot start threads: {cause}")))
+    }
+}

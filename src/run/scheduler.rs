@@ -1,0 +1,280 @@
+//! Runs a job: rayon's threads work through the units, while the calling
+//! thread collects their results, writes the output, saves and reports.
+
+use super::checkpoint::codec;
+use super::forecast::Forecast;
+use super::keeper::Keeper;
+use super::output::Writer;
+use super::state::State;
+use super::units::Units;
+use super::worker::{Worker, Yield};
+use super::{Framing, Job, Output, Progress, Run, Task};
+use crate::analysis::Sampler;
+use crate::error::{Error, Result, fail};
+use crate::format::Buffer;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// The ideal time and output of one unit. A unit is cut short at four times that time.
+const UNIT_TIME: Duration = Duration::from_millis(25);
+const UNIT_OUTPUT: usize = 3 << 20;
+
+/// How often the observer hears from us.
+const TICK: Duration = Duration::from_millis(100);
+
+struct Ledger<T> {
+    units: Units<Yield<T>>,
+    buffers: Vec<Buffer>,
+    is_stopping: bool,
+}
+
+struct Shared<T> {
+    ledger: Mutex<Ledger<T>>,
+    /// For workers: there may be a unit to claim, or the run is stopping.
+    claimable: Condvar,
+    /// For the collector: there may be a result.
+    worked: Condvar,
+}
+
+impl<T> Shared<T> {
+    fn lock(&self) -> MutexGuard<'_, Ledger<T>> {
+        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Stops the run when dropped, so that no thread waits for one that has left, even by a panic.
+struct StopOnExit<'a, T>(&'a Shared<T>);
+
+impl<T> Drop for StopOnExit<'_, T> {
+    fn drop(&mut self) {
+        self.0.lock().is_stopping = true;
+        self.0.claimable.notify_all();
+        self.0.worked.notify_all();
+    }
+}
+
+fn work<T: Task>(mut worker: Worker<'_, T>, job: &Job, shared: &Shared<T::Tally>, time: Duration) {
+    let _stop = StopOnExit(shared);
+    let mut ledger = shared.lock();
+    while !ledger.is_stopping {
+        let Some(unit) = ledger.units.claim(job) else {
+            ledger = shared.claimable.wait(ledger).unwrap_or_else(PoisonError::into_inner);
+            continue;
+        };
+        let buffer = ledger.buffers.pop().unwrap_or_default();
+        drop(ledger);
+
+        let began = Instant::now();
+        let (reached, result) = worker.work(unit.clone(), buffer, began + 4 * time);
+        let by_output = result.piece.output.len() as f64 / UNIT_OUTPUT as f64;
+        let load = began.elapsed().div_duration_f64(time).max(by_output);
+
+        ledger = shared.lock();
+        ledger.units.report(unit.start..reached, result, load);
+        shared.worked.notify_one();
+        if reached < unit.end {
+            shared.claimable.notify_all();
+        }
+    }
+}
+
+/// A run whose work is done. Its checkpoint stays until [`Finished::close`].
+pub(crate) struct Finished<'a, T> {
+    pub machines: u128,
+    pub tally: T,
+    keeper: Keeper<'a>,
+    is_for_merge: bool,
+}
+
+impl<T> Finished<'_, T> {
+    pub fn close(self) -> (u128, T) {
+        self.keeper.close(self.is_for_merge);
+        (self.machines, self.tally)
+    }
+}
+
+/// The calling thread's side of a run.
+struct Collector<'a, 't, 'w, T: Task> {
+    run: &'a Run,
+    job: &'a Job,
+    task: &'t T,
+    keeper: Keeper<'a>,
+    writer: Writer<'w>,
+    state: State,
+    tally: T::Tally,
+    began: Instant,
+    /// Running time of earlier lives.
+    earlier: Duration,
+}
+
+impl<T: Task> Collector<'_, '_, '_, T> {
+    fn add(&mut self, result: Yield<T::Tally>) -> Result<Buffer> {
+        let Yield { mut piece, by_flag } = result;
+        self.writer.write(piece.output.bytes(), &mut self.state.written)?;
+        self.task.add(&mut self.tally, piece.tally);
+        self.state.machines += u128::from(piece.machines);
+        let flags = self.job.flags_per_tally();
+        for (number, machines) in by_flag {
+            *self.state.by_flag.entry(number / flags).or_default() += u128::from(machines);
+        }
+        piece.output.clear();
+        Ok(piece.output)
+    }
+
+    fn save(&mut self) -> Result<()> {
+        if !self.keeper.is_active() {
+            return Ok(());
+        }
+        self.writer.sync()?;
+        self.state.elapsed_ms = (self.earlier + self.began.elapsed()).as_millis() as u64;
+        self.state.tally = codec::encode(&self.tally);
+        self.keeper.save(&self.state)
+    }
+
+    /// Collects results until all are in, or the observer says to stop.
+    fn collect(&mut self, shared: &Shared<T::Tally>) -> Result<()> {
+        let _stop = StopOnExit(shared);
+        let start = (self.state.coverage.clone(), self.state.machines);
+        let (mut saved, mut ticked, mut forecast) = (self.began, self.began, None);
+        loop {
+            let mut ledger = shared.lock();
+            let mut result = ledger.units.collect();
+            if result.is_none() && !ledger.units.is_complete() {
+                if ledger.is_stopping {
+                    fail!(Refused, "a worker thread failed");
+                }
+                ledger = shared
+                    .worked
+                    .wait_timeout(ledger, TICK)
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .0;
+                result = ledger.units.collect();
+            }
+            self.state.coverage = ledger.units.coverage();
+            drop(ledger);
+            if let Some(result) = result {
+                let buffer = self.add(result)?;
+                shared.lock().buffers.push(buffer);
+                shared.claimable.notify_all();
+            }
+            if self.state.coverage.is_complete() {
+                return Ok(());
+            }
+            if self.run.observer.should_stop() {
+                self.save()?;
+                return Err(Error::Interrupted);
+            }
+            if saved.elapsed() >= self.run.interval {
+                saved = Instant::now();
+                self.save()?;
+            }
+            let time = self.began.elapsed();
+            if ticked.elapsed() >= TICK && time >= Progress::DELAY {
+                ticked = Instant::now();
+                let forecast = forecast.get_or_insert_with(|| Forecast::new(self.job));
+                let share = forecast.share(&self.state.coverage, self.state.machines);
+                let gained = share - forecast.share(&start.0, start.1);
+                self.run.observer.progress(&Progress {
+                    share,
+                    machines: Some(self.state.machines),
+                    elapsed: self.earlier + time,
+                    remaining: Progress::time_left(share, gained, time),
+                });
+            }
+        }
+    }
+
+    /// Does the work that is left, and makes the result durable.
+    fn complete(&mut self, sampler: Option<&Sampler>, is_for_merge: bool) -> Result<()> {
+        let (run, job, task) = (self.run, self.job, self.task);
+        if !self.state.coverage.is_complete() {
+            let threads = run.thread_count()?;
+            let is_ordered = !matches!(self.writer, Writer::None);
+            let units = Units::new(&self.state.coverage, job.len(), is_ordered, threads);
+            let shared = &Shared {
+                ledger: Mutex::new(Ledger { units, buffers: Vec::new(), is_stopping: false }),
+                claimable: Condvar::new(),
+                worked: Condvar::new(),
+            };
+            let workers = (0..threads).map(|_| Worker::new(job, task, sampler, run.kernel));
+            let workers = workers.collect::<Result<Vec<_>>>()?;
+            let time = run.interval.clamp(Duration::from_millis(1), UNIT_TIME);
+            run.pool()?.in_place_scope(|scope| {
+                for worker in workers {
+                    scope.spawn(move |_| work(worker, job, shared, time));
+                }
+                self.collect(shared)
+            })?;
+            if self.keeper.saved_at().is_some() || is_for_merge {
+                self.save()?;
+            }
+        }
+        self.writer.finish(self.state.machines)
+    }
+}
+
+impl Run {
+    /// Runs `task` over `job`, from its checkpoint if there is one.
+    pub(crate) fn execute<'a, T: Task>(
+        &'a self,
+        job: &'a Job,
+        task: &T,
+        output: Option<(Output<'_>, Framing)>,
+    ) -> Result<Finished<'a, T::Tally>> {
+        self.thread_count()?;
+        self.kernel.level()?;
+        let sampler = job.draws.map(|_| Sampler::new(job.main_selection())).transpose()?;
+        let mut writer = match output {
+            Some((output, framing)) => Writer::new(output, framing, job)?,
+            None => Writer::None,
+        };
+        let is_for_merge = job.shard.count() > 1 && matches!(writer, Writer::None);
+        let (keeper, states) = Keeper::open(self, job, &writer)?;
+        let tally_of = |state: &State| {
+            codec::decode(&state.tally).filter(|tally| task.is_plausible(tally, state.machines))
+        };
+        if let Some(path) =
+            keeper.saved_at().filter(|_| states.iter().any(|s| tally_of(s).is_none()))
+        {
+            return Err(Error::checkpoint(path, "its tallies are damaged"));
+        }
+        let resumed = writer.resume(states)?;
+        if let Some(path) = keeper.saved_at().map(|path| path.display()) {
+            self.observer.remark(&match &resumed {
+                Some(state) if state.coverage.is_complete() => {
+                    format!("{path} holds the finished run")
+                }
+                Some(state) => {
+                    format!("resuming from {path}, with {} machines so far", state.machines)
+                }
+                None => format!(
+                    "warning: the output that {path} records is missing or damaged; starting over"
+                ),
+            });
+        }
+        let state = resumed.unwrap_or_else(|| State::new(job, &task.empty()));
+        let tally = tally_of(&state).unwrap_or_else(|| task.empty());
+        let (began, earlier) = (Instant::now(), Duration::from_millis(state.elapsed_ms));
+        let mut collector =
+            Collector { run: self, job, task, keeper, writer, state, tally, began, earlier };
+
+        let must_exist = collector.keeper.is_named() || is_for_merge && job.len() == 0;
+        let opened = if must_exist && collector.keeper.saved_at().is_none() {
+            collector.save()
+        } else {
+            Ok(())
+        };
+        if let Err(error) = opened.and_then(|()| collector.complete(sampler.as_ref(), is_for_merge))
+        {
+            match collector.keeper.saved_at() {
+                None => collector.writer.abandon(),
+                Some(path) => {
+                    self.observer.remark(&format!("progress is kept in {}", path.display()))
+                }
+            }
+            return Err(error);
+        }
+        let Collector { state, tally, keeper, .. } = collector;
+        Ok(Finished { machines: state.machines, tally, keeper, is_for_merge })
+    }
+}

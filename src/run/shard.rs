@@ -1,0 +1,92 @@
+//! Splitting a job between machines. The split is part of the checkpoint format.
+
+use crate::error::{Error, Result, fail};
+use crate::index::overlap;
+use serde::{Deserialize, Serialize};
+use std::{fmt, ops::Range, str::FromStr};
+
+const MAX_SHARDS: u32 = 1_000_000;
+
+/// Stripes that each shard gets. Work is very uneven over the indices, so it takes many.
+const ROUNDS: u128 = 1024;
+
+/// One of M parts of a job, written `I/M` with I from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Shard {
+    index: u32,
+    count: u32,
+}
+
+/// A shard as it is stored, before it is checked.
+#[derive(Serialize, Deserialize)]
+pub(super) struct ShardRecord(pub u32, pub u32);
+
+impl Shard {
+    pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
+
+    /// Shard `index` of `count`, which may be up to a million.
+    pub fn new(index: u32, count: u32) -> Result<Self> {
+        if !(1..=MAX_SHARDS).contains(&count) {
+            fail!(Argument, "the number of shards must be 1 to {MAX_SHARDS}, not {count}");
+        }
+        if index >= count {
+            fail!(
+                Argument,
+                "there is no shard {index}/{count}: they are numbered 0 to {}",
+                count - 1
+            );
+        }
+        Ok(Self { index, count })
+    }
+
+    /// I, from 0.
+    pub fn index(self) -> u32 {
+        self.index
+    }
+
+    /// M.
+    pub fn count(self) -> u32 {
+        self.count
+    }
+
+    /// This shard's parts of `range`, which lies within `whole`, in order.
+    ///
+    /// `whole` is cut into rounds of M stripes. Each round is dealt from a different
+    /// shard on, so that no period in the indices can favour one.
+    pub(crate) fn stripes(
+        self,
+        whole: &Range<u128>,
+        range: Range<u128>,
+    ) -> impl Iterator<Item = Range<u128>> + use<> {
+        let (start, count) = (whole.start, u128::from(self.count));
+        let rounds = if count == 1 { 1 } else { ROUNDS };
+        let width = (whole.end - start).div_ceil(rounds * count).max(1);
+        let period = width * count;
+        ((range.start - start) / period..(range.end - start).div_ceil(period))
+            .map(move |round| {
+                let turn = (round as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+                let place = (u128::from(self.index) + ((u128::from(turn) * count) >> 64)) % count;
+                let first = start + round * period + place * width;
+                overlap(&(first..first + width), &range)
+            })
+            .filter(|stripe| !stripe.is_empty())
+    }
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let numbers = text.split_once('/').map(|(i, m)| (i.trim().parse(), m.trim().parse()));
+        let Some((Ok(index), Ok(count))) = numbers else {
+            fail!(Argument, "{text:?} is not a shard: write I/M, such as 0/16");
+        };
+        Self::new(index, count)
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}

@@ -1,0 +1,81 @@
+//! What a run has done so far. A checkpoint slot holds one of these.
+
+use super::{Job, checkpoint::codec};
+use bitvec::prelude::*;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// Which positions are done. Every position before the first bound is.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Coverage {
+    /// Ascending. Unit i runs from bound i to bound i + 1; the last bound is the job's end.
+    bounds: Vec<u128>,
+    /// Bit i, from the lowest of each byte, is set if unit i is finished.
+    finished: Vec<u8>,
+}
+
+impl Coverage {
+    /// From the units that follow the finished start, up to `end`.
+    pub fn new(units: impl Iterator<Item = (u128, bool)>, end: u128) -> Self {
+        let (mut bounds, finished): (Vec<u128>, BitVec<u8>) = units.unzip();
+        bounds.push(end);
+        Self { bounds, finished: finished.into_vec() }
+    }
+
+    pub fn units(&self) -> impl Iterator<Item = (Range<u128>, bool)> {
+        let finished = self.finished.view_bits::<Lsb0>().iter().by_vals();
+        self.bounds.windows(2).map(|pair| pair[0]..pair[1]).zip(finished)
+    }
+
+    pub fn unfinished(&self) -> impl Iterator<Item = Range<u128>> {
+        self.units().filter(|(_, finished)| !finished).map(|(unit, _)| unit)
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.unfinished().next().is_none()
+    }
+}
+
+/// The length and CRC-32 of the output so far, without its header.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Written {
+    pub bytes: u64,
+    pub crc: u32,
+}
+
+/// Every field accounts for exactly the positions that `coverage` has as done.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct State {
+    pub elapsed_ms: u64,
+    pub coverage: Coverage,
+    pub machines: u128,
+    /// Machines of the main selection, by flag number over [`Job::flags_per_tally`].
+    pub by_flag: BTreeMap<u64, u128>,
+    pub written: Written,
+    /// The task's tally, encoded.
+    pub tally: Vec<u8>,
+}
+
+impl State {
+    pub fn new(job: &Job, tally: &impl Serialize) -> Self {
+        Self {
+            elapsed_ms: 0,
+            coverage: Coverage::new((job.len() > 0).then_some((0, false)).into_iter(), job.len()),
+            machines: 0,
+            by_flag: BTreeMap::new(),
+            written: Written::default(),
+            tally: codec::encode(tally),
+        }
+    }
+
+    /// Whether a run of `job` could have reached this state.
+    pub fn is_plausible_for(&self, job: &Job) -> bool {
+        let Coverage { bounds, finished } = &self.coverage;
+        bounds.last() == Some(&job.len())
+            && bounds.is_sorted_by(|a, b| a < b)
+            && finished.len() == (bounds.len() - 1).div_ceil(8)
+            && self.machines <= job.len()
+            && self.by_flag.values().all(|&machines| machines <= self.machines)
+    }
+}

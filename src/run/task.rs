@@ -1,0 +1,62 @@
+//! What is done with the machines that a run finds.
+
+use crate::format::Buffer;
+use crate::index::Cursor;
+use crate::kernel::{Flow, Found};
+use crate::machine::Table;
+use serde::{Serialize, de::DeserializeOwned};
+use std::time::Instant;
+
+/// Output after which a piece ends, finished or not.
+const MAX_OUTPUT: usize = 8 << 20;
+
+/// A job's result must not depend on how it is cut into pieces, or on the order
+/// in which their tallies are added. Their output is written in order.
+pub trait Task: Sync {
+    type Tally: Send + Serialize + DeserializeOwned;
+
+    fn empty(&self) -> Self::Tally;
+
+    fn add(&self, total: &mut Self::Tally, part: Self::Tally);
+
+    /// Whether a tally read from a checkpoint can be one of this task over so many machines.
+    fn is_plausible(&self, tally: &Self::Tally, machines: u128) -> bool;
+
+    /// Deals with `found`, and counts it in `piece.machines`.
+    fn take(&self, found: &Found<'_>, piece: &mut Piece<Self::Tally>) -> Flow;
+}
+
+/// One thread's work on one unit.
+pub struct Piece<T> {
+    pub machines: u64,
+    pub tally: T,
+    pub output: Buffer,
+    pub(super) cursor: Cursor,
+    pub(super) deadline: Instant,
+}
+
+impl<T> Piece<T> {
+    pub fn is_full(&self) -> bool {
+        self.output.len() >= MAX_OUTPUT
+    }
+
+    pub fn is_due(&self) -> bool {
+        self.is_full() || Instant::now() >= self.deadline
+    }
+
+    /// Visits and counts the machines, and looks at the clock after each `patience` of them.
+    #[inline]
+    pub fn each_machine(
+        &mut self,
+        found: &Found<'_>,
+        patience: u64,
+        mut visit: impl FnMut(u128, &Table, &mut T, &mut Buffer),
+    ) -> Flow {
+        found.each_index(|index| {
+            visit(index, self.cursor.seek(index), &mut self.tally, &mut self.output);
+            self.machines += 1;
+            let is_due = self.machines.is_multiple_of(patience) && self.is_due();
+            if is_due { Flow::Break(index + 1) } else { Flow::Continue(()) }
+        })
+    }
+}

@@ -1,0 +1,116 @@
+//! One thread's part of a run: turning positions into a tally and some output.
+
+use super::{Job, Piece, Task};
+use crate::analysis::Sampler;
+use crate::format::Buffer;
+use crate::index::{Cursor, FlagSpan, overlap};
+use crate::kernel::{Flow, Found, Scanner, Sink};
+use crate::{Kernel, Result};
+use std::ops::Range;
+use std::time::Instant;
+
+/// What some positions gave.
+pub struct Yield<T> {
+    pub piece: Piece<T>,
+    /// Machines by the number of their flag, ascending.
+    pub by_flag: Vec<(u64, u64)>,
+}
+
+pub struct Worker<'a, T> {
+    job: &'a Job,
+    task: &'a T,
+    sampler: Option<&'a Sampler>,
+    /// One for each selection.
+    scanners: Vec<Scanner>,
+}
+
+struct Collector<'a, T: Task> {
+    task: &'a T,
+    result: Yield<T::Tally>,
+}
+
+impl<T: Task> Sink for Collector<'_, T> {
+    fn take(&mut self, flag: &FlagSpan, found: &Found<'_>) -> Flow {
+        let Yield { piece, by_flag } = &mut self.result;
+        let before = piece.machines;
+        let flow = self.task.take(found, piece);
+        match by_flag.last_mut() {
+            Some((number, machines)) if *number == flag.number => {
+                *machines += piece.machines - before
+            }
+            _ => by_flag.push((flag.number, piece.machines - before)),
+        }
+        flow
+    }
+
+    fn is_due(&mut self) -> bool {
+        self.result.piece.is_due()
+    }
+}
+
+impl<'a, T: Task> Worker<'a, T> {
+    pub fn new(
+        job: &'a Job,
+        task: &'a T,
+        sampler: Option<&'a Sampler>,
+        kernel: Kernel,
+    ) -> Result<Self> {
+        let scanners = job.selections.iter().map(|selection| Scanner::new(selection, kernel));
+        Ok(Self { job, task, sampler, scanners: scanners.collect::<Result<_>>()? })
+    }
+
+    /// Works on `unit` until about `deadline`, and returns the first position
+    /// not dealt with, which is past the unit's start.
+    pub fn work(
+        &mut self,
+        unit: Range<u128>,
+        output: Buffer,
+        deadline: Instant,
+    ) -> (u128, Yield<T::Tally>) {
+        let part = self.job.parts().position(|(_, positions)| positions.contains(&unit.start));
+        let part = part.unwrap_or(0);
+        let cursor = Cursor::new(self.job.selections[part].shape, 0);
+        let piece = Piece { machines: 0, tally: self.task.empty(), output, cursor, deadline };
+        let mut sink = Collector { task: self.task, result: Yield { piece, by_flag: Vec::new() } };
+        let reached = match self.sampler {
+            Some(sampler) => self.draw(sampler, unit, &mut sink.result.piece),
+            None => self.scan(part, unit, &mut sink),
+        };
+        if part + 1 < self.scanners.len() {
+            sink.result.by_flag.clear();
+        }
+        (reached, sink.result)
+    }
+
+    /// Scans the positions of `unit` that belong to one selection.
+    fn scan(&mut self, part: usize, unit: Range<u128>, sink: &mut dyn Sink) -> u128 {
+        let Some((selection, positions)) = self.job.parts().nth(part) else { return unit.end };
+        let unit = overlap(&unit, &positions);
+        let index = |position| position - positions.start + selection.range.start;
+        let position = |index| index - selection.range.start + positions.start;
+        for stripe in self.job.shard.stripes(&positions, unit.clone()) {
+            if stripe.start > unit.start && sink.is_due() {
+                return stripe.start;
+            }
+            let reached =
+                position(self.scanners[part].scan(index(stripe.start)..index(stripe.end), sink));
+            if reached < stripe.end {
+                return reached;
+            }
+        }
+        unit.end
+    }
+
+    fn draw(&self, sampler: &Sampler, unit: Range<u128>, piece: &mut Piece<T::Tally>) -> u128 {
+        let seed = self.job.draws.map_or(0, |(_, seed)| seed);
+        for number in self.job.shard.stripes(&(0..self.job.len()), unit.clone()).flatten() {
+            let (index, string) = sampler.draw(seed, number as u64);
+            // One machine is always taken whole, so a request to stop can wait for the test below.
+            let _ = self.task.take(&Found::One { index, edges: string.edges() }, piece);
+            if piece.is_due() {
+                return number + 1;
+            }
+        }
+        unit.end
+    }
+}
