@@ -1,0 +1,232 @@
+//! The groups of options that several commands share.
+
+use crate::{console::Console, signals};
+use clap::Args;
+use finitary::{Error, Kernel, Output, Result, Run, Selection, Shape, Shard};
+use std::ops::RangeInclusive;
+use std::{path::PathBuf, str::FromStr, sync::Arc, time::Duration};
+
+/// `A`, `A..B` or `A..=B`, where either end may be left out.
+#[derive(Clone, Copy, Debug)]
+pub struct Span {
+    from: Option<u128>,
+    /// Excluded.
+    to: Option<u128>,
+}
+
+impl FromStr for Span {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let number = |part: &str| match part.trim().replace('_', "") {
+            digits if digits.is_empty() => Ok(None),
+            digits => digits
+                .parse::<u128>()
+                .map(Some)
+                .map_err(|_| "write A, A..B or A..=B, in whole numbers".to_string()),
+        };
+        let (from, to) =
+            text.split_once("..").map_or((text, format!("={text}")), |(a, b)| (a, b.into()));
+        let to = match to.strip_prefix('=') {
+            Some(last) => Some(number(last)?.ok_or("a number is missing")?.saturating_add(1)),
+            None => number(&to)?,
+        };
+        Ok(Self { from: number(from)?, to })
+    }
+}
+
+impl Span {
+    /// As sizes. An open end is `least` or `most`.
+    pub fn sizes(self, least: usize, most: usize) -> Result<RangeInclusive<usize>> {
+        let size = |number: u128| usize::try_from(number).unwrap_or(usize::MAX);
+        let from = self.from.map_or(least, size);
+        match self.to.map(size) {
+            Some(to) if to <= from => Err(Error::Argument(format!(
+                "the range from {from} to {} is empty",
+                to as i128 - 1
+            ))),
+            to => Ok(from..=to.map_or(most.max(from), |to| to - 1)),
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Select {
+    /// Number of states
+    #[arg(value_name = "N")]
+    pub states: usize,
+    /// Number of symbols
+    #[arg(value_name = "K")]
+    pub symbols: usize,
+    /// Only these indices; TO is excluded
+    #[arg(long, value_name = "FROM..TO", help_heading = "Selection")]
+    pub range: Option<Span>,
+    /// Only machines with so many edges
+    #[arg(long, value_name = "E|MIN..=MAX", help_heading = "Selection")]
+    pub edges: Option<Span>,
+    /// Only machines that use every symbol
+    #[arg(long, help_heading = "Selection")]
+    pub full_alphabet: bool,
+    /// Only the lowest index of each class under permutations of the symbols (K up to 8)
+    #[arg(long, help_heading = "Selection")]
+    pub up_to_symbols: bool,
+}
+
+impl Select {
+    pub fn selection(&self) -> Result<Selection> {
+        let shape = Shape::new(self.states, self.symbols)?;
+        let mut selection = Selection::new(shape);
+        if let Some(Span { from, to }) = self.range {
+            selection = selection.with_range(from.unwrap_or(0)..to.unwrap_or(shape.strings()))?;
+        }
+        if let Some(edges) = self.edges {
+            selection = selection.with_edges(edges.sizes(0, usize::MAX)?)?;
+        }
+        if self.full_alphabet {
+            selection = selection.with_full_alphabet();
+        }
+        if self.up_to_symbols { selection.up_to_symbols() } else { Ok(selection) }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Running")]
+pub struct Threads {
+    /// Threads to use [default: all cores]
+    #[arg(long, value_name = "T")]
+    threads: Option<usize>,
+    /// No progress and no remarks; warnings and errors still show
+    #[arg(long, short)]
+    pub quiet: bool,
+}
+
+impl Threads {
+    pub fn run(&self) -> Run {
+        self.run_on(Console::new(self.quiet, false, None))
+    }
+
+    fn run_on(&self, console: Console) -> Run {
+        let run = Run::new().observer(Arc::new(console));
+        self.threads.into_iter().fold(run, Run::threads)
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|s| Duration::try_from_secs_f64(s).ok())
+        .ok_or("give a number of seconds")
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Running")]
+pub struct Running {
+    #[command(flatten)]
+    pub threads: Threads,
+    /// reference, packed, sliced, sliced-portable, sliced-avx2 or sliced-avx512
+    #[arg(long, value_name = "NAME", default_value_t)]
+    kernel: Kernel,
+    /// Save progress to this file, resume from it, and keep it [default: one in ./checkpoints/]
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+    /// Do not save progress
+    #[arg(long, conflicts_with = "checkpoint")]
+    no_checkpoint: bool,
+    /// Save progress this often [default: 2]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    checkpoint_interval: Option<Duration>,
+    /// Do part I of M, with I from 0
+    #[arg(long, value_name = "I/M")]
+    pub shard: Option<Shard>,
+}
+
+impl Running {
+    /// `streams` and `hint` are as for [`Console::new`].
+    pub fn run(&self, streams: bool, hint: Option<String>) -> Run {
+        signals::listen();
+        let run = self
+            .threads
+            .run_on(Console::new(self.threads.quiet, streams, hint))
+            .kernel(self.kernel);
+        let run = self.shard.into_iter().fold(run, Run::shard);
+        let run = self.checkpoint_interval.into_iter().fold(run, Run::checkpoint_interval);
+        match &self.checkpoint {
+            Some(file) => run.checkpoint(file),
+            None if self.no_checkpoint => run,
+            None => run.checkpoint_folder("checkpoints"),
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Destination {
+    /// Write to this file, which appears when it is whole, in place of stdout
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Overwrite existing files
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl Destination {
+    pub fn file(&self) -> Option<&PathBuf> {
+        self.output.as_ref().filter(|path| path.as_os_str() != "-")
+    }
+
+    pub fn is_given(&self) -> bool {
+        self.output.is_some()
+    }
+
+    pub fn output(&self) -> Output<'static> {
+        if let Some(path) = self.file() {
+            return Output::file(path, self.force);
+        }
+        // Rust's stdout searches all that it is given for line ends, which costs as much as listing.
+        #[cfg(unix)]
+        if let Ok(stdout) = std::os::fd::AsFd::as_fd(&std::io::stdout()).try_clone_to_owned() {
+            return Output::stream(std::fs::File::from(stdout));
+        }
+        Output::stream(std::io::stdout())
+    }
+
+    /// Refuses, before any work, what [`Self::print`] would not do.
+    pub fn check(&self) -> Result<()> {
+        self.file().map_or(Ok(()), |path| crate::console::check_writable(path, self.force))
+    }
+
+    /// Writes a short result whole.
+    pub fn print(&self, text: &str) -> Result<()> {
+        match self.file() {
+            Some(path) => crate::console::write(path, &format!("{}\n", text.trim_end())),
+            None => crate::console::print(text),
+        }
+    }
+}
+
+/// A language that diagrams are drawn in.
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Drawing {
+    Dot,
+    Svg,
+    Tikz,
+}
+
+impl Drawing {
+    /// The language that a file's ending names.
+    pub fn of(path: &std::path::Path) -> Option<Self> {
+        match path.extension()?.to_str()?.to_lowercase().as_str() {
+            "dot" | "gv" => Some(Self::Dot),
+            "svg" => Some(Self::Svg),
+            "tex" | "tikz" => Some(Self::Tikz),
+            _ => None,
+        }
+    }
+
+    pub fn draw(self, diagram: &finitary::Diagram) -> String {
+        match self {
+            Self::Dot => diagram.to_dot(),
+            Self::Svg => diagram.to_svg(),
+            Self::Tikz => diagram.to_tikz(),
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! `finitary count`
+
+use crate::args::{Running, Select};
+use crate::report::Report;
+use finitary::{Formula, Result};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    select: Select,
+    #[command(flatten)]
+    report: Report,
+    #[command(flatten)]
+    running: Running,
+}
+
+fn formula_hint(select: &Select) -> Option<String> {
+    let Select { states, symbols, .. } = *select;
+    let applies = select.range.is_none() && !select.up_to_symbols && states <= Formula::MAX_STATES;
+    let by_edges = if select.edges.is_some() { " --by-edges" } else { "" };
+    let full = if select.full_alphabet { " --full-alphabet" } else { "" };
+    applies.then(|| format!("`finitary formula {states} {symbols}{by_edges}{full}` gives the number sooner, without enumerating"))
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let selection = args.select.selection()?;
+    let count = args.running.run(false, formula_hint(&args.select)).count(&selection)?;
+    args.report.print_count(&count)
+}

@@ -1,0 +1,52 @@
+//! `finitary formula`
+
+use crate::{args::Threads, console::print, report::Report};
+use finitary::{BigUint, ClosedForm, Formula, Result};
+use serde_json::{Value, json};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Number of states, up to 11
+    #[arg(value_name = "N")]
+    states: usize,
+    /// Number of symbols, up to 64
+    #[arg(value_name = "K", required_unless_present = "closed_form")]
+    symbols: Option<usize>,
+    /// Only machines that use every symbol
+    #[arg(long)]
+    full_alphabet: bool,
+    /// Print E(N,k) as a sum of exponentials in k, for N up to 5
+    #[arg(long, conflicts_with_all = ["symbols", "full_alphabet", "by_edges"])]
+    closed_form: bool,
+    #[command(flatten)]
+    report: Report,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+fn closed_form(args: &Args) -> Result<()> {
+    ClosedForm::check_limit(args.states)?;
+    let form = Formula::derive(args.states, &args.threads.run())?.closed_form()?;
+    if !args.report.json {
+        return print(form);
+    }
+    let terms =
+        form.terms.iter().map(|(base, c)| json!({"base": base, "coefficient": c.to_string()}));
+    print(
+        json!({"states": form.states, "divisor": form.divisor.to_string(), "terms": terms.collect::<Value>()}),
+    )
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let Some(symbols) = args.symbols else { return closed_form(args) };
+    Formula::check_limits(args.states, symbols)?;
+    let formula = Formula::derive(args.states, &args.threads.run())?;
+    let (machines, by_edges) = if args.report.by_edges {
+        let by_edges = formula.by_edges(symbols, args.full_alphabet)?;
+        (by_edges.values().sum::<BigUint>(), by_edges)
+    } else {
+        (formula.machines(symbols, args.full_alphabet)?, Default::default())
+    };
+    drop(formula);
+    args.report.print(json!({"states": args.states, "symbols": symbols}), &machines, &by_edges)
+}

@@ -1,0 +1,35 @@
+//! `finitary list`
+
+use crate::args::{Destination, Running, Select};
+use finitary::{Error, ListFormat, Output, Result, Run};
+use std::io::IsTerminal;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    pub select: Select,
+    /// index, string, csv, jsonl or npy [default: by the file's ending, else index]
+    #[arg(long)]
+    format: Option<ListFormat>,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    running: Running,
+}
+
+impl Args {
+    pub fn open(&self) -> Result<(Run, ListFormat, Output<'static>)> {
+        let file = self.destination.file();
+        let by_ending = || file?.extension()?.to_str()?.parse().ok();
+        let format = self.format.or_else(by_ending).unwrap_or_default();
+        if format == ListFormat::Npy && file.is_none() && std::io::stdout().is_terminal() {
+            return Err(Error::Argument("npy is binary: give a file with -o".into()));
+        }
+        Ok((self.running.run(file.is_none(), None), format, self.destination.output()))
+    }
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let (run, format, output) = args.open()?;
+    run.list(&args.select.selection()?, format, output).map(drop)
+}

@@ -1,0 +1,48 @@
+//! `finitary merge`
+
+use crate::args::Threads;
+use crate::console::{print, write};
+use crate::{plot, report::Report};
+use finitary::{Error, Result};
+use serde_json::json;
+use std::{collections::BTreeMap, path::PathBuf};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The checkpoint of every shard, in any order
+    #[arg(required = true, value_name = "CHECKPOINT")]
+    checkpoints: Vec<PathBuf>,
+    #[command(flatten)]
+    report: Report,
+    /// Draw the whole survey as SVG, if its shards were run with --plot
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// Overwrite an existing plot
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    args.plot.iter().try_for_each(|path| plot::check(path, args.force))?;
+    let merged = finitary::merge(&args.checkpoints, &args.threads.run())?;
+    if let Some(path) = &args.plot {
+        write(path, &plot::svg(&merged.histograms)?)?;
+    }
+    if let Some(count) = &merged.count {
+        return args.report.print_count(count);
+    }
+    if args.report.by_edges {
+        return Err(Error::Argument("--by-edges needs the shards of a count".into()));
+    }
+    // A plot brings two histograms of its own, so one that was asked for makes the number odd.
+    let histogram = merged.histograms.first().filter(|_| merged.histograms.len() % 2 == 1);
+    let mut object = json!({"states": merged.shape.states(), "symbols": merged.shape.symbols()});
+    match histogram {
+        Some(histogram) if !args.report.json => return print(histogram.to_csv()),
+        Some(histogram) => object["histogram_csv"] = histogram.to_csv().into(),
+        None => {}
+    }
+    args.report.print(object, &merged.machines, &BTreeMap::new())
+}

@@ -1,0 +1,75 @@
+//! `finitary survey`
+
+use crate::args::{Destination, Running, Select};
+use crate::{console, plot};
+use finitary::{Measure, Result, Survey};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    select: Select,
+    /// The columns after `index` [default: all]: entropy_rate, statistical_complexity,
+    /// markov_order, cryptic_order, excess_entropy, crypticity, topological_entropy, period,
+    /// exact, edges
+    #[arg(long, value_name = "A,B,...", value_delimiter = ',')]
+    measures: Option<Vec<Measure>>,
+    /// Count the machines by one or two measures, in place of rows
+    #[arg(
+        long,
+        value_name = "MEASURE[,MEASURE]",
+        value_delimiter = ',',
+        conflicts_with = "measures"
+    )]
+    histogram: Option<Vec<Measure>>,
+    /// The width of the histogram's bins, in bits
+    #[arg(long, value_name = "WIDTH", default_value_t = 0.01, requires = "histogram")]
+    bin: f64,
+    /// Draw the complexity-entropy diagram and the table of orders, as SVG.
+    /// Rows are then written only with -o or --measures
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// Survey so many uniform draws, in place of every machine
+    #[arg(long, visible_alias = "count", value_name = "C")]
+    sample: Option<u64>,
+    /// The seed of the sample
+    #[arg(long, value_name = "S", default_value_t = 0, requires = "sample")]
+    seed: u64,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    running: Running,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let mut survey = Survey::new(&args.select.selection()?);
+    if let Some(measures) = &args.measures {
+        survey = survey.with_measures(measures);
+    }
+    if let Some(count) = args.sample {
+        survey = survey.of_sample(count, args.seed);
+    }
+    if let Some(measures) = &args.histogram {
+        args.destination.check()?;
+        survey = survey.with_histogram(measures, args.bin)?;
+    }
+    if let Some(path) = &args.plot {
+        plot::check(path, args.destination.force)?;
+        survey = plot::AXES
+            .iter()
+            .try_fold(survey, |survey, axes| survey.with_histogram(axes, plot::BIN))?;
+    }
+    let has_rows = args.histogram.is_none()
+        && (args.plot.is_none() || args.measures.is_some() || args.destination.is_given());
+    let streams = has_rows && args.destination.file().is_none();
+    let histograms = args
+        .running
+        .run(streams, None)
+        .survey(&survey, has_rows.then(|| args.destination.output()))?;
+    // The result of a long run is not given up for want of a file.
+    if args.histogram.is_some() {
+        let csv = histograms[0].to_csv();
+        args.destination.print(&csv).inspect_err(|_| drop(console::print(&csv)))?;
+    }
+    args.plot.iter().try_for_each(|path| console::write(path, &plot::svg(&histograms)?))
+}

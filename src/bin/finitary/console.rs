@@ -1,0 +1,165 @@
+//! The three standard streams: input, results, and progress with remarks.
+
+use finitary::{Error, Observer, Progress, Result};
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+/// A line on stderr. A closed terminal is no reason to fail.
+pub fn say(message: &str) {
+    let _ = writeln!(io::stderr(), "{message}");
+}
+
+pub fn stdout_failed(error: io::Error) -> Error {
+    Error::io("cannot write the output", error)
+}
+
+/// Text on stdout, ended by one line break.
+pub fn print(text: impl ToString) -> Result<()> {
+    let mut out = io::stdout().lock();
+    writeln!(out, "{}", text.to_string().trim_end_matches('\n'))
+        .and_then(|()| out.flush())
+        .map_err(stdout_failed)
+}
+
+/// The bytes of a file, or of stdin for `-`.
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let read = if path == Path::new("-") {
+        io::stdin().read_to_end(&mut bytes).map(|_| bytes)
+    } else {
+        std::fs::read(path)
+    };
+    read.map_err(|error| Error::io(format!("cannot read {}", path.display()), error))
+}
+
+/// Names `path` in a complaint about its contents.
+pub fn in_file(path: &Path) -> impl Fn(Error) -> Error {
+    move |error| match error {
+        Error::Data(cause) if path != Path::new("-") => {
+            Error::Data(format!("{}: {cause}", path.display()))
+        }
+        other => other,
+    }
+}
+
+/// Refuses, before any work, a file that cannot or must not be written.
+pub fn check_writable(path: &Path, force: bool) -> Result<()> {
+    let refuse = |why: &str| Err(Error::Refused(format!("cannot write {}: {why}", path.display())));
+    match path.metadata() {
+        Ok(found) if found.is_dir() => refuse("it is a folder"),
+        Ok(found) if found.len() > 0 && !force => refuse("it exists; give --force to overwrite it"),
+        _ if path.parent().is_some_and(|p| p != Path::new("") && !p.is_dir()) => {
+            refuse("there is no such folder")
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn write(path: &Path, text: &str) -> Result<()> {
+    std::fs::write(path, text)
+        .map_err(|error| Error::io(format!("cannot write {}", path.display()), error))
+}
+
+/// Three digits and a metric prefix: `1.99G`.
+fn metric(value: f64) -> String {
+    let power = (value.max(1.0).log10() / 3.0).min(6.0) as usize;
+    let scaled = value / 1000f64.powi(power as i32);
+    let decimals = if power == 0 { 0 } else { 2 - (scaled.log10() as usize).min(2) };
+    format!("{scaled:.decimals$}{}", ["", "k", "M", "G", "T", "P", "E"][power])
+}
+
+pub fn time_left(progress: &Progress) -> String {
+    progress.remaining.map_or("unknown".into(), |left| HumanDuration(left).to_string())
+}
+
+struct Shown {
+    bar: Option<ProgressBar>,
+    /// Without a terminal: when the next line is due, and the wait before it.
+    next_line: (Instant, Duration),
+    /// Said once, if there are minutes to go.
+    hint: Option<String>,
+}
+
+/// A progress bar on a terminal; elsewhere a plain line now and then.
+pub struct Console {
+    is_quiet: bool,
+    has_bar: bool,
+    shown: Mutex<Shown>,
+}
+
+impl Console {
+    /// `streams` says that results are printed during the work, where a bar would garble them.
+    pub fn new(is_quiet: bool, streams: bool, hint: Option<String>) -> Self {
+        let has_bar = io::stderr().is_terminal() && !(streams && io::stdout().is_terminal());
+        let wait = Duration::from_secs(5);
+        Self {
+            is_quiet,
+            has_bar,
+            shown: Mutex::new(Shown { bar: None, next_line: (Instant::now() + wait, wait), hint }),
+        }
+    }
+
+    fn shown(&self) -> std::sync::MutexGuard<'_, Shown> {
+        self.shown.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Shown {
+    /// Takes the bar away. Further progress brings it back.
+    fn clear(&mut self) {
+        if let Some(bar) = self.bar.take() {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+impl Drop for Shown {
+    fn drop(&mut self) {
+        self.clear();
+    }
+}
+
+impl Observer for Console {
+    fn progress(&self, progress: &Progress) {
+        if self.is_quiet {
+            return;
+        }
+        let is_long = progress.remaining.is_some_and(|left| left.as_secs() >= 120)
+            && progress.elapsed.as_secs() >= 2;
+        let hint = self.shown().hint.take_if(|_| is_long);
+        hint.iter().for_each(|hint| self.remark(hint));
+
+        let rate = |machines: u128| {
+            let rate = machines as f64 / progress.elapsed.as_secs_f64();
+            format!("{} machines, {}/s, ", metric(machines as f64), metric(rate))
+        };
+        let found = progress.machines.map(rate).unwrap_or_default();
+        let line = format!("{:5.1}%  {found}ETA {}", 100.0 * progress.share, time_left(progress));
+        let mut shown = self.shown();
+        if self.has_bar {
+            let style = ProgressStyle::with_template("{bar:24} {wide_msg}")
+                .unwrap_or_else(|_| ProgressStyle::default_bar());
+            let bar = shown.bar.get_or_insert_with(|| ProgressBar::new(1000).with_style(style));
+            bar.set_position((progress.share * 1000.0) as u64);
+            bar.set_message(line);
+        } else if Instant::now() >= shown.next_line.0 {
+            let wait = (shown.next_line.1 * 2).min(Duration::from_secs(300));
+            shown.next_line = (Instant::now() + wait, wait);
+            say(&format!("progress: {}", line.trim_start()));
+        }
+    }
+
+    fn remark(&self, message: &str) {
+        if !self.is_quiet || message.starts_with("warning") {
+            self.shown().clear();
+            say(message);
+        }
+    }
+
+    fn should_stop(&self) -> bool {
+        crate::signals::exit_status().is_some()
+    }
+}

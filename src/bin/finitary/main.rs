@@ -1,0 +1,61 @@
+//! The `finitary` command: parse, call the library, print.
+
+mod args;
+mod commands;
+mod console;
+mod grid;
+mod plot;
+mod report;
+mod signals;
+
+use clap::{Parser, error::ErrorKind};
+use finitary::Error;
+use itertools::Itertools;
+use std::process::ExitCode;
+
+/// Enumerate, count, sample and infer topological ε-machines.
+#[derive(Parser)]
+#[command(version, arg_required_else_help = true, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+const FAILURE: u8 = 1;
+const USAGE: u8 = 2;
+
+/// clap's complaint and its tips, on one line.
+fn one_line(error: &clap::Error) -> String {
+    let text = error.to_string();
+    let lines = text
+        .lines()
+        .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+    lines.flat_map(str::split_whitespace).join(" ")
+}
+
+fn main() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error)
+            if !error.use_stderr()
+                || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand =>
+        {
+            error.exit()
+        }
+        Err(error) => {
+            console::say(&one_line(&error));
+            return USAGE.into();
+        }
+    };
+    let Err(error) = cli.command.run() else { return ExitCode::SUCCESS };
+    let status = match &error {
+        Error::Io { source, .. } if source.kind() == std::io::ErrorKind::BrokenPipe => {
+            return ExitCode::SUCCESS;
+        }
+        Error::Interrupted => signals::exit_status().unwrap_or(FAILURE),
+        Error::Argument(_) => USAGE,
+        _ => FAILURE,
+    };
+    console::say(&format!("error: {error}"));
+    status.into()
+}
