@@ -1,6 +1,7 @@
 //! Measures over a whole selection, or a sample of it.
 
 use super::histogram::{Histogram, Histograms};
+use super::measures::Effort;
 use super::{Measure, Measures};
 use crate::error::{Result, fail};
 use crate::format::Buffer;
@@ -28,6 +29,7 @@ pub struct Survey {
     columns: Vec<Measure>,
     histograms: Vec<Histogram>,
     draws: Option<(u64, u64)>,
+    is_precise: bool,
 }
 
 impl Survey {
@@ -38,6 +40,7 @@ impl Survey {
             columns: Measure::ALL.to_vec(),
             histograms: Vec::new(),
             draws: None,
+            is_precise: false,
         }
     }
 
@@ -57,6 +60,12 @@ impl Survey {
         Ok(self)
     }
 
+    /// Works as hard on each excess entropy as [`Machine::measures`](crate::Machine::measures)
+    /// does. Without this, a machine that would take over some milliseconds gets wider bounds.
+    pub fn precise(self) -> Self {
+        Self { is_precise: true, ..self }
+    }
+
     /// Looks at `count` uniform draws from the selection, in place of all of it.
     pub fn of_sample(self, count: u64, seed: u64) -> Self {
         Self { draws: Some((count, seed)), ..self }
@@ -67,6 +76,7 @@ struct Surveying<'a> {
     /// None if no rows are written.
     columns: Option<&'a [Measure]>,
     histograms: &'a [Histogram],
+    effort: Effort,
 }
 
 fn write_row(index: u128, columns: &[Measure], values: &Measures, out: &mut Buffer) {
@@ -100,7 +110,7 @@ impl Task for Surveying<'_> {
 
     fn take(&self, found: &Found<'_>, piece: &mut Piece<Histograms>) -> Flow {
         piece.each_machine(found, 1, |index, string, histograms, out| {
-            let values = Measures::new(string);
+            let values = Measures::new(string, self.effort);
             if let Some(columns) = self.columns {
                 write_row(index, columns, &values, out);
             }
@@ -117,7 +127,12 @@ impl Run {
             format!("--histogram {} --bin {}", h.measures().iter().join(","), h.bin_width())
         };
         let measures = columns.map(|columns| format!("--measures {}", columns.iter().join(",")));
-        let options = measures.into_iter().chain(survey.histograms.iter().map(histogram)).join(" ");
+        let precise = survey.is_precise.then(|| "--precise".into());
+        let options = measures
+            .into_iter()
+            .chain(survey.histograms.iter().map(histogram))
+            .chain(precise)
+            .join(" ");
         let job = Job {
             draws: survey.draws,
             ..Job::new(Command::Survey, options, &survey.selection, self.shard)
@@ -126,13 +141,15 @@ impl Run {
         let names =
             std::iter::once("index").chain(survey.columns.iter().map(|m| m.name())).join(",");
         let header = Box::new(move |_| format!("{names}\n").into_bytes());
-        let task = Surveying { columns, histograms: &survey.histograms };
+        let effort = if survey.is_precise { Effort::PRECISE } else { Effort::QUICK };
+        let task = Surveying { columns, histograms: &survey.histograms, effort };
         let finished = self.execute(&job, &task, rows.map(|rows| (rows, header as _)))?;
         let histograms = finished.close().1.0;
         if let Some(machines) = histograms.iter().map(Histogram::imprecise).max().filter(|&m| m > 0)
         {
             self.observer.remark(&format!(
-                "warning: {machines} machines were binned with an excess entropy error above 1e-6"
+                "warning: {machines} machines were binned with an excess entropy error above 1e-6; \
+                 --precise narrows it"
             ));
         }
         Ok(histograms)

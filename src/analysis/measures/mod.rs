@@ -9,6 +9,7 @@ use crate::Machine;
 use crate::error::{Error, Result, fail};
 use crate::machine::Table;
 use chain::{Distribution, EdgeProbabilities};
+pub(super) use crypticity::Effort;
 use itertools::Itertools;
 use pairs::PairGraph;
 use std::{cell::OnceCell, fmt, str::FromStr};
@@ -118,6 +119,7 @@ impl fmt::Display for Measure {
 /// ```
 pub struct Measures {
     table: Table,
+    effort: Effort,
     chain: OnceCell<(EdgeProbabilities, Distribution)>,
     pairs: OnceCell<PairGraph>,
     crypticity: OnceCell<(f64, f64)>,
@@ -126,14 +128,15 @@ pub struct Measures {
 impl Machine {
     /// The machine's measures.
     pub fn measures(&self) -> Measures {
-        Measures::new(&self.dfa().table())
+        Measures::new(&self.dfa().table(), Effort::PRECISE)
     }
 }
 
 impl Measures {
-    pub(crate) fn new(table: &Table) -> Self {
+    pub(crate) fn new(table: &Table, effort: Effort) -> Self {
         Self {
             table: *table,
+            effort,
             chain: OnceCell::new(),
             pairs: OnceCell::new(),
             crypticity: OnceCell::new(),
@@ -181,7 +184,7 @@ impl Measures {
     fn crypticity(&self) -> (f64, f64) {
         // If no two states ever merge, the future tells where it began.
         *self.crypticity.get_or_init(|| match self.pairs().has_merge() {
-            true => crypticity::crypticity(&self.table, &self.chain().1),
+            true => crypticity::crypticity(&self.table, &self.chain().1, self.effort),
             false => (0.0, 0.0),
         })
     }

@@ -29,6 +29,9 @@ pub struct Args {
     /// Rows are then written only with -o or --measures
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    /// Work longer on the few excess entropies whose error would stay above 1e-6
+    #[arg(long)]
+    precise: bool,
     /// Survey so many uniform draws, in place of every machine
     #[arg(long, visible_alias = "count", value_name = "C")]
     sample: Option<u64>,
@@ -45,6 +48,9 @@ pub fn run(args: &Args) -> Result<()> {
     let mut survey = Survey::new(&args.select.selection()?);
     if let Some(measures) = &args.measures {
         survey = survey.with_measures(measures);
+    }
+    if args.precise {
+        survey = survey.precise();
     }
     if let Some(count) = args.sample {
         survey = survey.of_sample(count, args.seed);
