@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::machine::members;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, hash_map::Entry};
 use std::sync::{Mutex, PoisonError};
 
 const LOCKS: usize = 16;
@@ -42,8 +42,14 @@ impl Outbox {
         for lock in (first..first + LOCKS).map(|lock| lock % LOCKS) {
             let mut map = sums.0[lock].lock().unwrap_or_else(PoisonError::into_inner);
             for (key, more) in self.0[lock].drain(..) {
-                let sum = map.entry(key).or_default();
-                *sum = sum.checked_add(more).ok_or_else(overflow)?;
+                // Half of all coefficients cancel, and keeping them would double the memory.
+                match map.entry(key) {
+                    Entry::Vacant(new) => drop(new.insert(more)),
+                    Entry::Occupied(old) if *old.get() == -more => drop(old.remove()),
+                    Entry::Occupied(mut old) => {
+                        *old.get_mut() = old.get().checked_add(more).ok_or_else(overflow)?;
+                    }
+                }
             }
         }
         Ok(())

@@ -57,7 +57,8 @@ fn rank_and_unrank_are_inverse_and_keep_order() {
             let dfa = Dfa::unrank(shape, index).unwrap();
             assert_eq!(Dfa::parse(&dfa.to_string(), shape.symbols()).unwrap().rank(), index);
             if index < last {
-                assert!(dfa.table().cmp_by_index(&unrank(shape, index + 1)).is_lt());
+                let order = |dfa: Dfa| (std::cmp::Reverse(dfa.flag()), dfa.entries());
+                assert!(order(dfa) < order(Dfa::unrank(shape, index + 1).unwrap()));
             }
         }
     }

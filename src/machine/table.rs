@@ -1,8 +1,7 @@
 //! A transition table, one byte an entry, and the plain algorithms on it.
 
-use super::{Flag, MAX_POSITIONS, Shape};
+use super::{MAX_POSITIONS, Shape};
 use itertools::Itertools;
-use std::cmp::{Ordering, Reverse};
 
 /// A partial DFA in any state numbering.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,6 +9,14 @@ pub(crate) struct Table {
     pub shape: Shape,
     /// Entry q·k + a is the target of state q on symbol a, or -1.
     pub targets: [i8; MAX_POSITIONS],
+}
+
+/// A breadth-first string. These are ordered as their indices are: by flag, then by entries.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Labelling {
+    /// A bit for each position, the first highest, set where a state first occurs.
+    discoveries: u64,
+    targets: [i8; MAX_POSITIONS],
 }
 
 /// The permutation that leaves every symbol in place.
@@ -63,56 +70,66 @@ impl Table {
 
     /// The string that numbers the states breadth first from `root`, if it reaches them all.
     pub fn rooted_at(&self, root: usize) -> Option<Self> {
-        self.relabelled(root, &IDENTITY)
+        Some(Self { targets: self.relabelled(root, &IDENTITY)?.targets, ..*self })
     }
 
     /// Like [`Self::rooted_at`], reading symbol `symbols[a]` as symbol a.
-    fn relabelled(&self, root: usize, symbols: &[u8; 16]) -> Option<Self> {
+    fn relabelled(&self, root: usize, symbols: &[u8; 16]) -> Option<Labelling> {
         let (n, k) = (self.shape.states(), self.shape.symbols());
-        let mut string = Self::empty(self.shape);
-        let (mut label, mut order, mut seen) = ([-1; 16], [root; 16], 1);
+        let mut result = Labelling { discoveries: 0, targets: [-1; MAX_POSITIONS] };
+        let (mut label, mut order, mut seen) = ([-1; 16], [root as u8; 16], 1);
         label[root] = 0;
         for q in 0..n {
             if q == seen {
                 return None;
             }
             for (a, &symbol) in symbols[..k].iter().enumerate() {
-                let Some(target) = self.target(order[q], symbol.into()) else { continue };
+                result.discoveries <<= 1;
+                let Some(target) = self.target(order[q].into(), symbol.into()) else { continue };
                 if label[target] < 0 {
-                    (label[target], order[seen]) = (seen as i8, target);
+                    (label[target], order[seen]) = (seen as i8, target as u8);
                     seen += 1;
+                    result.discoveries |= 1;
                 }
-                string.targets[q * k + a] = label[target];
+                result.targets[q * k + a] = label[target];
             }
         }
-        Some(string)
+        Some(result)
     }
 
-    /// Orders two breadth-first strings as their indices are ordered.
-    pub fn cmp_by_index(&self, other: &Self) -> Ordering {
-        let by_flag = Reverse(Flag::of(self)).cmp(&Reverse(Flag::of(other)));
-        by_flag.then_with(|| self.entries().cmp(other.entries()))
+    /// A string that is numbered breadth first, ready to compare.
+    fn labelling(&self) -> Labelling {
+        let (mut discoveries, mut next) = (0, 1);
+        for &target in self.entries() {
+            discoveries = discoveries << 1 | u64::from(target == next);
+            next += i8::from(target == next);
+        }
+        Labelling { discoveries, targets: self.targets }
     }
 
     /// Whether every other root reaches all states and gives a later string.
     pub fn is_canonical(&self) -> bool {
+        let own = self.labelling();
         (1..self.shape.states())
-            .all(|root| self.rooted_at(root).is_some_and(|s| s.cmp_by_index(self).is_gt()))
+            .all(|root| self.relabelled(root, &IDENTITY).is_some_and(|s| s > own))
     }
 
     /// The earliest of the n strings, if the DFA is strongly connected.
     pub fn canonical(&self) -> Option<Self> {
-        (1..self.shape.states()).try_fold(self.rooted_at(0)?, |best, root| {
-            Some(std::cmp::min_by(best, self.rooted_at(root)?, Self::cmp_by_index))
-        })
+        let least = (1..self.shape.states())
+            .try_fold(self.relabelled(0, &IDENTITY)?, |least, root| {
+                Some(least.min(self.relabelled(root, &IDENTITY)?))
+            });
+        Some(Self { targets: least?.targets, ..*self })
     }
 
-    /// Whether none of `permutations` of the symbols gives an earlier string, from any root.
+    /// Whether no permutation of the symbols after the first gives an earlier string, from any root.
     pub fn is_least_under(&self, permutations: &[[u8; 16]]) -> bool {
-        permutations.iter().filter(|&symbols| symbols != &permutations[0]).all(|symbols| {
+        permutations[1..].iter().all(|symbols| {
+            let own = self.labelling();
             (0..self.shape.states())
                 .filter_map(|root| self.relabelled(root, symbols))
-                .all(|string| string.cmp_by_index(self).is_ge())
+                .all(|s| s >= own)
         })
     }
 

@@ -1,13 +1,13 @@
 //! The share of a job's work that is done.
 //!
-//! Machines crowd into some flags and avoid others, and the time goes where the
-//! machines are. So the work left is judged from a small random sample of them.
+//! Machines crowd into some flags and avoid others, and the last two thirds of
+//! the binary indices hold almost none. So the work left is judged from a small
+//! random sample of the machines.
 
-use super::{Job, state::Coverage};
+use super::{Command, Job, state::Coverage};
 use crate::analysis::Census;
-
-/// The part of the work that goes with the indices passed, machines or not.
-const INDEX_WEIGHT: f64 = 0.05;
+use crate::index::overlap;
+use std::ops::Range;
 
 pub struct Forecast<'a> {
     job: &'a Job,
@@ -29,12 +29,21 @@ impl<'a> Forecast<'a> {
         let Some(census) = self.census.as_ref().filter(|census| census.is_telling()) else {
             return by_index;
         };
-        let indices = |unit: std::ops::Range<u128>| {
-            self.job.main_index(unit.start)..self.job.main_index(unit.end)
-        };
+        let indices =
+            |unit: Range<u128>| self.job.main_index(unit.start)..self.job.main_index(unit.end);
         let left: f64 = coverage.unfinished().map(|unit| census.machines_in(&indices(unit))).sum();
         let left = left / f64::from(self.job.shard.count());
         let by_machines = machines as f64 / (machines as f64 + left).max(1.0);
-        INDEX_WEIGHT * by_index + (1.0 - INDEX_WEIGHT) * by_machines
+        if self.job.command != Command::Count {
+            return 0.95 * by_machines + 0.05 * by_index;
+        }
+        // A count handles no machine singly: about half its time goes with the blocks
+        // that the sieve must search, and those lie where there are machines at all.
+        let inhabited =
+            self.job.main_selection().range.start..census.indices[census.indices.len() - 1] + 1;
+        let length = |range: Range<u128>| range.end.saturating_sub(range.start) as f64;
+        let left: f64 =
+            coverage.unfinished().map(|unit| length(overlap(&indices(unit), &inhabited))).sum();
+        0.45 * by_machines + 0.45 * (1.0 - left / length(inhabited)) + 0.1 * by_index
     }
 }

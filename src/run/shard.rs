@@ -3,12 +3,16 @@
 use crate::error::{Error, Result, fail};
 use crate::index::overlap;
 use serde::{Deserialize, Serialize};
-use std::{fmt, ops::Range, str::FromStr};
+use std::ops::{Range, RangeInclusive};
+use std::{fmt, str::FromStr};
 
 const MAX_SHARDS: u32 = 1_000_000;
 
-/// Stripes that each shard gets. Work is very uneven over the indices, so it takes many.
-const ROUNDS: u128 = 1024;
+/// The stripes that each shard gets. Work is very uneven over the indices, so it takes many.
+const ROUNDS: RangeInclusive<u128> = 1 << 10..=1 << 16;
+
+/// Within those limits, stripes have about this length: much shorter ones repeat work.
+const STRIPE: u128 = 1 << 20;
 
 /// One of M parts of a job, written `I/M` with I from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -59,7 +63,10 @@ impl Shard {
         range: Range<u128>,
     ) -> impl Iterator<Item = Range<u128>> + use<> {
         let (start, count) = (whole.start, u128::from(self.count));
-        let rounds = if count == 1 { 1 } else { ROUNDS };
+        let rounds = match count {
+            1 => 1,
+            _ => ((whole.end - start) / (count * STRIPE)).clamp(*ROUNDS.start(), *ROUNDS.end()),
+        };
         let width = (whole.end - start).div_ceil(rounds * count).max(1);
         let period = width * count;
         ((range.start - start) / period..(range.end - start).div_ceil(period))
