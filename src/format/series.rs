@@ -240,7 +240,7 @@ impl SeriesFormat {
             fields[..fields.len() - 1].iter().map(|field| length(&field.1)).all_equal();
         if fields.len() == 1
             || longest >= RUN && !(repeats && characters > 8)
-            || is_wrapped && values.len() > 16 && characters <= 4
+            || is_wrapped && characters <= 4 && (values.len() > 16 || longest >= 8 && !repeats)
         {
             return Ok(ReadAs::Characters);
         }

@@ -1,0 +1,105 @@
+//! What the tests share. Each test crate uses a part of it.
+#![allow(dead_code)]
+
+use finitary::{Machine, Selection, Shape};
+use std::path::PathBuf;
+use std::process::{Command, Output, Stdio};
+
+pub fn all(n: usize, k: usize) -> Selection {
+    Selection::new(Shape::new(n, k).unwrap())
+}
+
+pub fn machine(name: &str) -> Machine {
+    name.parse().unwrap()
+}
+
+pub fn data(name: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests", "data", name].iter().collect()
+}
+
+/// The first N columns of a table in `tests/data`.
+pub fn rows<const N: usize>(name: &str) -> Vec<[u128; N]> {
+    let text = std::fs::read_to_string(data(name)).unwrap();
+    let row = |line: &str| {
+        let mut fields = line.split('\t');
+        std::array::from_fn(|_| fields.next().unwrap().parse().unwrap())
+    };
+    text.lines().skip(2).map(row).collect()
+}
+
+#[track_caller]
+pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
+    assert!(
+        found == expected || (found - expected).abs() <= tolerance,
+        "{found} is not {expected}"
+    );
+}
+
+/// An empty folder to run the command in. Arguments are split at spaces.
+pub struct Sandbox(tempfile::TempDir);
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), bytes).unwrap();
+    }
+
+    /// The names in a folder, sorted.
+    pub fn names(&self, folder: &str) -> Vec<String> {
+        let entries = std::fs::read_dir(self.path(folder)).into_iter().flatten();
+        let mut names: Vec<_> =
+            entries.map(|e| e.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn command(&self, args: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_finitary"));
+        command.args(args.split_whitespace()).current_dir(self.0.path());
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn run(&self, args: &str) -> Output {
+        self.command(args).output().unwrap()
+    }
+
+    /// Stdout of a command that must succeed.
+    #[cfg(feature = "cli")]
+    #[track_caller]
+    pub fn ok(&self, args: &str) -> String {
+        let output = self.run(args);
+        assert!(output.status.success(), "{args}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    #[cfg(feature = "cli")]
+    #[track_caller]
+    pub fn json(&self, args: &str) -> serde_json::Value {
+        serde_json::from_str(&self.ok(&format!("{args} --json"))).unwrap()
+    }
+
+    /// Asserts an exit status, no result, and one line on stderr that has `cause`.
+    #[cfg(feature = "cli")]
+    #[track_caller]
+    pub fn fails(&self, args: &str, status: i32, cause: &str) {
+        let output = self.run(args);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(status), "{args}: {message}");
+        assert!(message.contains(cause) && message.lines().count() == 1, "{args}: {message}");
+        assert!(output.stdout.is_empty(), "{args}");
+    }
+}
