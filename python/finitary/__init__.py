@@ -1,0 +1,48 @@
+"""Enumerate, count, sample and infer topological ε-machines.
+
+Functions that take `n` states and `k` symbols also take the keywords of `Select`.
+Those that may run long take the keywords of `Options`; they release the GIL and answer Ctrl-C.
+"""
+
+from ._enumeration import (
+    batches,
+    count,
+    count_by_edges,
+    formula,
+    formula_by_edges,
+    indices,
+    machines,
+    sample,
+    save,
+)
+from ._inference import Interval, Model, Posterior, Size, infer
+from ._machine import MEASURES, Fit, Machine
+from ._native import VERSION as __version__
+from ._options import Options, Progress, Select
+from ._survey import histogram, survey
+
+__all__ = [
+    "MEASURES",
+    "Fit",
+    "Interval",
+    "Machine",
+    "Model",
+    "Options",
+    "Posterior",
+    "Progress",
+    "Select",
+    "Size",
+    "__version__",
+    "batches",
+    "count",
+    "count_by_edges",
+    "formula",
+    "formula_by_edges",
+    "histogram",
+    "indices",
+    "infer",
+    "machines",
+    "sample",
+    "save",
+    "survey",
+]

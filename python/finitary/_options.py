@@ -1,0 +1,167 @@
+"""The keyword arguments that many functions share."""
+
+from __future__ import annotations
+
+import builtins
+import contextlib
+import logging
+import operator
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from os import PathLike
+from typing import Any, TypedDict
+
+import psutil
+
+from . import _native
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a long call has come. Times are in seconds."""
+
+    share: float
+    machines: int | None
+    elapsed: float
+    remaining: float | None
+
+
+class Select(TypedDict, total=False):
+    """Which machines of a shape are meant.
+
+    range: indices, as a `range` or as (start, stop) without stop.
+    edges: a number of edges, a `range`, or (least, most) with both.
+    full_alphabet: only machines that use every symbol.
+    up_to_symbols: only the lowest index of each class under permutations of the symbols.
+    """
+
+    range: builtins.range | tuple[int, int] | None
+    edges: int | builtins.range | tuple[int, int] | None
+    full_alphabet: bool
+    up_to_symbols: bool
+
+
+class Options(TypedDict, total=False):
+    """How a job is run.
+
+    threads: all cores by default.
+    kernel: as on the command line; all give the same result.
+    checkpoint: a file to save progress to and resume from. It is kept.
+    shard: (i, m) does part i of m, with i from 0.
+    progress: True for a line on stderr, or a function that takes a `Progress`.
+    """
+
+    threads: int | None
+    kernel: str
+    checkpoint: str | PathLike[str] | None
+    shard: tuple[int, int] | None
+    progress: bool | Callable[[Progress], object]
+
+
+class Job(Select, Options, total=False):
+    """The keywords of both."""
+
+
+def natural(name: str, value: int, bits: int = 64) -> int:
+    """Checks a whole number here, where its name is known."""
+    if not 0 <= operator.index(value) < 1 << bits:
+        raise ValueError(f"{name} must be from 0 to 2**{bits} - 1, not {value}")
+    return int(value)
+
+
+def check_keywords(given: Mapping[str, Any], allowed: type) -> None:
+    for name in given.keys() - allowed.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {name!r}")
+
+
+def _ends(name: str, span: range | tuple[int, int], last: int, bits: int) -> tuple[int, int]:
+    if isinstance(span, range):
+        if span.step != 1:
+            raise ValueError(f"{name} must have step 1")
+        span = (span.start, span.stop + last)
+    first, second = span
+    return natural(name, first, bits), natural(name, second, bits)
+
+
+def select(n: int, k: int, given: Select, allowed: type = Job) -> _native.Selection:
+    check_keywords(given, allowed)
+    indices, edges = given.get("range"), given.get("edges")
+    if edges is not None and not isinstance(edges, (range, tuple, list)):
+        edges = (edges, edges)
+    return _native.Selection(
+        natural("n", n),
+        natural("k", k),
+        None if indices is None else _ends("range", indices, 0, 128),
+        None if edges is None else _ends("edges", edges, -1, 64),
+        bool(given.get("full_alphabet")),
+        bool(given.get("up_to_symbols")),
+    )
+
+
+def _remark(message: str) -> None:
+    if message.startswith("warning: "):
+        warnings.warn(message.removeprefix("warning: "), RuntimeWarning, stacklevel=3)
+    else:
+        logging.getLogger("finitary").info(message)
+
+
+@contextlib.contextmanager
+def reporting(
+    progress: bool | Callable[[Progress], object],
+) -> Iterator[Callable[[float, int | None, float, float | None], object] | None]:
+    """A function that takes the fields of a `Progress`, if any is wanted."""
+    shown = False
+
+    def show(share: float, machines: int | None, elapsed: float, remaining: float | None) -> None:
+        nonlocal shown
+        if callable(progress):
+            progress(Progress(share, machines, elapsed, remaining))
+            return
+        found = "" if machines is None else f"{machines:,} machines, "
+        left = (
+            "unknown"
+            if remaining is None or remaining > 1e13
+            else timedelta(seconds=round(remaining))
+        )
+        print(f"\r{share:6.1%}  {found}ETA {left}".ljust(70), end="", file=sys.stderr, flush=True)
+        shown = True
+
+    try:
+        yield show if progress else None
+    finally:
+        if shown:
+            print("\r" + " " * 70, end="\r", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def running(given: Options) -> Iterator[_native.Run]:
+    threads, shard = given.get("threads"), given.get("shard")
+    with reporting(given.get("progress", False)) as on_progress:
+        yield _native.Run(
+            None if threads is None else natural("threads", threads),
+            given.get("kernel", "sliced"),
+            given.get("checkpoint"),
+            None if shard is None else _ends("shard", shard, 0, 32),
+            on_progress,
+            _remark,
+        )
+
+
+def memory_for(
+    items: float, size: int, given: Options, cure: str, max_bytes: int | None = None
+) -> int:
+    """The bytes that a result may take. Refuses one that plainly needs more.
+
+    `items` may be an estimate, so the limit is enforced again as the result grows.
+    """
+    limit = int(psutil.virtual_memory().available * 0.8) if max_bytes is None else max_bytes
+    needed = items * size / max(1, (given.get("shard") or (0, 1))[1])
+    if needed > 1.1 * limit:
+        raise MemoryError(
+            f"the result would take about {needed / 1e9:.3g} GB of memory, "
+            f"and {limit / 1e9:.3g} GB can be had; {cure}"
+        )
+    return limit

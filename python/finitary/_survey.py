@@ -1,0 +1,103 @@
+"""Measures over many machines, as columns."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._machine import MEASURES
+from ._options import Job, memory_for, natural, running, select
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Columns = dict[str, NDArray[Any]]
+
+# The orders are floats, so that they can be infinite.
+_TYPES = {"period": "i8", "edges": "i8", "exact": "?"}
+
+
+def names_of(measures: str | Sequence[str]) -> list[str]:
+    return measures.split(",") if isinstance(measures, str) else list(measures)
+
+
+def _draws(sample: int | None, seed: int) -> tuple[int, int] | None:
+    return None if sample is None else (natural("sample", sample), natural("seed", seed))
+
+
+def survey(
+    n: int,
+    k: int,
+    measures: str | Sequence[str] = MEASURES,
+    *,
+    sample: int | None = None,
+    seed: int = 0,
+    precise: bool = False,
+    output: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    **options: Unpack[Job],
+) -> Columns:
+    """`index` and each measure, for every selected machine or for `sample` uniform draws.
+
+    The result goes into `pandas.DataFrame` as it is. `output` keeps the rows as a CSV file
+    too, which a `checkpoint` needs. `precise` works longer on the few excess entropies whose
+    `excess_entropy_error` would stay above 1e-6.
+    """
+    selection, names = select(n, k, options), names_of(measures)
+    rows = selection.estimate() if sample is None else sample
+    limit = memory_for(rows, 48 * (len(names) + 1), options, "use histogram(), or a sample")
+    file = None if output is None else (output, overwrite)
+    with running(options) as run:
+        csv = _native.survey(
+            selection, (names, _draws(sample, seed), precise), file, limit // 2, run
+        )
+
+    is_wide = selection.strings() > 1 << 64
+    types = {**_TYPES, "index": "O" if is_wide else "u8"}
+    with (
+        io.BytesIO(csv) if output is None else open(output, "rb") as text,
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", ".*no data")
+        header = text.readline().decode().strip().split(",")
+        layout = [(name, types.get(name, "f8")) for name in header]
+        table = np.loadtxt(
+            text, layout, delimiter=",", ndmin=1, converters={0: int} if is_wide else None
+        )
+    return {name: table[name].copy() for name in header}
+
+
+def bin_columns(names: Sequence[str], bins: list[tuple[list[float], int]]) -> Columns:
+    columns: Columns = {
+        name: np.array([edges[axis] for edges, _ in bins], _TYPES.get(name, "f8"))
+        for axis, name in enumerate(names)
+    }
+    return {**columns, "machines": np.array([machines for _, machines in bins], "i8")}
+
+
+def histogram(
+    n: int,
+    k: int,
+    measures: str | Sequence[str],
+    *,
+    bin: float = 0.01,
+    sample: int | None = None,
+    seed: int = 0,
+    precise: bool = False,
+    **options: Unpack[Job],
+) -> Columns:
+    """Machines counted by one or two measures, in memory that does not grow with their number.
+
+    Each row is an occupied bin of width `bin`: its lower edges, and `machines`.
+    """
+    selection, names = select(n, k, options), names_of(measures)
+    with running(options) as run:
+        bins = _native.histogram(selection, (names, _draws(sample, seed), precise), bin, run)
+    return bin_columns(names, bins)

@@ -1,0 +1,230 @@
+//! The calls that may take long.
+
+use crate::OrRaise;
+use crate::machine::{Key, key, parse_measures};
+use crate::options::{NativeRun, NativeSelection};
+use finitary::{
+    CredibleInterval, Fit, Formula, Histogram, Inference, ListFormat, Output, Series, Status,
+    Survey,
+};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+type ByEdges = BTreeMap<usize, u128>;
+type Bins = Vec<(Vec<f64>, u128)>;
+
+/// Collects an output in memory, up to a number of bytes.
+struct Bounded<T> {
+    items: Vec<T>,
+    bytes_left: usize,
+}
+
+impl<T> Bounded<T> {
+    fn make_room(&mut self, bytes: usize) -> io::Result<()> {
+        let full = || io::Error::new(io::ErrorKind::OutOfMemory, "it does not fit in memory");
+        self.bytes_left = self.bytes_left.checked_sub(bytes).ok_or_else(full)?;
+        self.items.try_reserve(bytes / size_of::<T>()).map_err(|_| full())
+    }
+}
+
+impl Write for Bounded<u8> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.make_room(bytes.len()).and_then(|()| self.items.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// npy is written in whole words, its header included.
+impl Write for Bounded<u64> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.make_room(bytes.len())?;
+        self.items.extend(bytes.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word)));
+        Ok(bytes.len() / 8 * 8)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[pyfunction]
+pub fn count(py: Python<'_>, selection: &NativeSelection, run: &NativeRun) -> PyResult<ByEdges> {
+    Ok(run.detached(py, |run| run.count(&selection.0))?.by_edges)
+}
+
+/// Counts in decimal, by edges or else all under the key 0.
+#[pyfunction]
+pub fn formula(
+    py: Python<'_>,
+    n: usize,
+    k: usize,
+    full_alphabet: bool,
+    by_edges: bool,
+    run: &NativeRun,
+) -> PyResult<BTreeMap<usize, String>> {
+    let counts = run.detached(py, |run| {
+        let formula = Formula::check_limits(n, k).and_then(|()| Formula::derive(n, run))?;
+        if by_edges {
+            formula.by_edges(k, full_alphabet)
+        } else {
+            Ok([(0, formula.machines(k, full_alphabet)?)].into())
+        }
+    })?;
+    Ok(counts.into_iter().map(|(edges, machines)| (edges, machines.to_string())).collect())
+}
+
+/// The words of an npy file: 16 of header, then the indices.
+#[pyfunction]
+pub fn indices<'py>(
+    py: Python<'py>,
+    selection: &NativeSelection,
+    max_bytes: usize,
+    run: &NativeRun,
+) -> PyResult<Bound<'py, PyArray1<u64>>> {
+    let mut words = Bounded::<u64> { items: Vec::new(), bytes_left: max_bytes.saturating_add(128) };
+    run.detached(py, |run| run.list(&selection.0, ListFormat::Npy, Output::stream(&mut words)))?;
+    Ok(words.items.into_pyarray(py))
+}
+
+#[pyfunction]
+pub fn save(
+    py: Python<'_>,
+    selection: &NativeSelection,
+    path: PathBuf,
+    format: &str,
+    overwrite: bool,
+    run: &NativeRun,
+) -> PyResult<u128> {
+    run.detached(py, |run| run.list(&selection.0, format.parse()?, Output::file(path, overwrite)))
+}
+
+/// One index a line.
+#[pyfunction]
+pub fn sample(
+    py: Python<'_>,
+    selection: &NativeSelection,
+    count: u64,
+    seed: u64,
+    run: &NativeRun,
+) -> PyResult<Vec<u8>> {
+    let mut text = Vec::new();
+    run.detached(py, |run| {
+        run.sample(&selection.0, count, seed, ListFormat::Index, Output::stream(&mut text))
+    })?;
+    Ok(text)
+}
+
+/// The measures, the draws and their seed, and whether to be precise.
+type Request = (Vec<String>, Option<(u64, u64)>, bool);
+
+fn plan(selection: &NativeSelection, (_, draws, is_precise): &Request) -> Survey {
+    let survey = Survey::new(&selection.0);
+    let survey = if *is_precise { survey.precise() } else { survey };
+    draws.iter().fold(survey, |survey, &(count, seed)| survey.of_sample(count, seed))
+}
+
+/// The CSV, unless it goes to `file`, which has a path and whether to overwrite it.
+#[pyfunction]
+pub fn survey(
+    py: Python<'_>,
+    selection: &NativeSelection,
+    request: Request,
+    file: Option<(PathBuf, bool)>,
+    max_bytes: usize,
+    run: &NativeRun,
+) -> PyResult<Vec<u8>> {
+    let survey = plan(selection, &request).with_measures(&parse_measures(&request.0)?);
+    let mut csv = Bounded::<u8> { items: Vec::new(), bytes_left: max_bytes };
+    run.detached(py, |run| {
+        let output = file.map_or_else(
+            || Output::stream(&mut csv),
+            |(path, overwrite)| Output::file(path, overwrite),
+        );
+        run.survey(&survey, Some(output))
+    })?;
+    Ok(csv.items)
+}
+
+fn bins(histograms: &[Histogram]) -> Bins {
+    histograms.iter().take(1).flat_map(Histogram::bins).collect()
+}
+
+#[pyfunction]
+pub fn histogram(
+    py: Python<'_>,
+    selection: &NativeSelection,
+    request: Request,
+    width: f64,
+    run: &NativeRun,
+) -> PyResult<Bins> {
+    let survey =
+        plan(selection, &request).with_histogram(&parse_measures(&request.0)?, width).or_raise()?;
+    Ok(bins(&run.detached(py, |run| run.survey(&survey, None))?))
+}
+
+#[pyfunction]
+pub fn is_finished(checkpoint: PathBuf) -> bool {
+    Status::read(checkpoint).is_ok_and(|status| status.is_finished())
+}
+
+/// The count by edges and the histogram; one of them is empty.
+#[pyfunction]
+pub fn merge(
+    py: Python<'_>,
+    checkpoints: Vec<PathBuf>,
+    run: &NativeRun,
+) -> PyResult<(ByEdges, Bins)> {
+    let merged = run.detached(py, |run| finitary::merge(&checkpoints, run))?;
+    Ok((merged.count.map(|count| count.by_edges).unwrap_or_default(), bins(&merged.histograms)))
+}
+
+/// The distinct values, the series as positions among those, and the alphabet if given.
+pub type Symbols<'py> = (Vec<String>, PyReadonlyArray1<'py, usize>, Option<Vec<String>>);
+
+pub fn series((values, codes, alphabet): &Symbols<'_>) -> PyResult<Series> {
+    let names: Vec<&str> =
+        codes.as_array().iter().map(|&code| values.get(code).map_or("", String::as_str)).collect();
+    Series::new(&names, alphabet.as_deref()).or_raise()
+}
+
+pub type FitFields = (f64, Vec<f64>, Vec<f64>);
+
+pub fn fit_fields(fit: Fit) -> FitFields {
+    (fit.log_evidence, fit.start_probabilities, fit.edge_probabilities)
+}
+
+/// The alphabet, the models, the sizes, and the two credible intervals.
+type PosteriorFields =
+    (Vec<String>, Vec<(Key, f64, FitFields)>, Vec<(usize, u128, u128, f64)>, [[f64; 3]; 2]);
+
+#[pyfunction]
+pub fn infer(
+    py: Python<'_>,
+    data: Symbols<'_>,
+    max_states: usize,
+    settings: (f64, f64, usize, usize, u64),
+    time_limit: Option<std::time::Duration>,
+    run: &NativeRun,
+) -> PyResult<PosteriorFields> {
+    let (series, mut inference) = (series(&data)?, Inference::new(max_states));
+    (inference.alpha, inference.beta, inference.top, inference.samples, inference.seed) = settings;
+    inference.time_limit = time_limit;
+    let posterior = run.detached(py, |run| run.infer(&series, &inference))?;
+    Ok((
+        series.alphabet().to_vec(),
+        posterior
+            .models
+            .into_iter()
+            .map(|m| (key(m.machine), m.posterior, fit_fields(m.fit)))
+            .collect(),
+        posterior.sizes.iter().map(|s| (s.states, s.candidates, s.possible, s.posterior)).collect(),
+        [posterior.entropy_rate, posterior.statistical_complexity]
+            .map(|i: CredibleInterval| [i.mean, i.lower, i.upper]),
+    ))
+}

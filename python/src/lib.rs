@@ -1,0 +1,46 @@
+//! `finitary._native`: the library's calls in plain Python types. The package gives them their form.
+
+mod jobs;
+mod machine;
+mod options;
+mod stream;
+
+use finitary::Error;
+use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+/// Turns the library's errors into ordinary Python exceptions.
+trait OrRaise<T> {
+    fn or_raise(self) -> PyResult<T>;
+}
+
+impl<T> OrRaise<T> for finitary::Result<T> {
+    fn or_raise(self) -> PyResult<T> {
+        self.map_err(|error| {
+            let message = error.to_string();
+            match error {
+                Error::Argument(_) | Error::Data(_) => PyValueError::new_err(message),
+                Error::Io { source, .. } => std::io::Error::new(source.kind(), message).into(),
+                Error::Interrupted => PyKeyboardInterrupt::new_err(message),
+                _ => PyRuntimeError::new_err(message),
+            }
+        })
+    }
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::jobs::{
+        count, formula, histogram, indices, infer, is_finished, merge, sample, save, survey,
+    };
+    #[pymodule_export]
+    use crate::machine::{NativeMachine, measure_names};
+    #[pymodule_export]
+    use crate::options::{NativeRun, NativeSelection};
+    #[pymodule_export]
+    use crate::stream::Stream;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,116 @@
+//! One machine.
+
+use crate::OrRaise;
+use crate::jobs::{FitFields, Symbols, fit_fields, series};
+use finitary::{Automaton, Machine, Measure, Shape};
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::prelude::*;
+
+#[pyclass(frozen, name = "Machine")]
+pub struct NativeMachine(Machine);
+
+/// States, symbols and index.
+pub type Key = (usize, usize, u128);
+
+pub fn key(machine: Machine) -> Key {
+    (machine.shape().states(), machine.shape().symbols(), machine.index())
+}
+
+pub fn parse_measures(names: &[String]) -> PyResult<Vec<Measure>> {
+    names.iter().map(|name| name.parse().or_raise()).collect()
+}
+
+/// Each measure's name, and whether it is discrete.
+#[pyfunction]
+pub fn measure_names() -> Vec<(&'static str, bool)> {
+    Measure::ALL.iter().map(|measure| (measure.name(), measure.is_discrete())).collect()
+}
+
+fn identify(automaton: finitary::Result<Automaton>, minimize: bool) -> PyResult<Key> {
+    let found = automaton.or_raise()?.identify();
+    let hint =
+        if found.machine.is_some() { "; minimize=True gives its minimal machine" } else { "" };
+    let refusal = || {
+        PyValueError::new_err(format!("this is no ε-machine: {}{hint}", found.faults.join("; ")))
+    };
+    found.machine.filter(|_| minimize || found.faults.is_empty()).map(key).ok_or_else(refusal)
+}
+
+#[pymethods]
+impl NativeMachine {
+    #[new]
+    fn new(n: usize, k: usize, index: u128) -> PyResult<Self> {
+        Shape::new(n, k).and_then(|shape| Machine::new(shape, index)).map(Self).or_raise()
+    }
+
+    #[staticmethod]
+    fn parse(text: &str, k: Option<usize>, minimize: bool) -> PyResult<Key> {
+        identify(Automaton::parse(text, k), minimize)
+    }
+
+    #[staticmethod]
+    fn from_edges(
+        edges: Vec<(String, String, String)>,
+        k: Option<usize>,
+        minimize: bool,
+    ) -> PyResult<Key> {
+        identify(Automaton::from_edges(&edges, k), minimize)
+    }
+
+    fn string(&self) -> Vec<i8> {
+        self.0.dfa().entries()
+    }
+
+    fn flag(&self) -> Vec<i8> {
+        self.0.dfa().flag()
+    }
+
+    fn edges(&self) -> Vec<(usize, usize, usize)> {
+        self.0.dfa().edges()
+    }
+
+    fn measures(&self, py: Python<'_>, names: Vec<String>) -> PyResult<Vec<f64>> {
+        let wanted = parse_measures(&names)?;
+        Ok(py.detach(|| {
+            let measures = self.0.measures();
+            wanted.into_iter().map(|measure| measures.get(measure)).collect()
+        }))
+    }
+
+    fn stationary_distribution(&self) -> Vec<f64> {
+        self.0.measures().stationary_distribution().to_vec()
+    }
+
+    /// SVG, DOT and TikZ.
+    fn drawings(&self) -> (String, String, String) {
+        let diagram = self.0.diagram();
+        (diagram.to_svg(), diagram.to_dot(), diagram.to_tikz())
+    }
+
+    fn simulate<'py>(
+        &self,
+        py: Python<'py>,
+        length: usize,
+        seed: u64,
+        weights: Option<Vec<f64>>,
+    ) -> PyResult<Bound<'py, PyArray1<u8>>> {
+        let (mut source, mut symbols) =
+            (self.0.simulate(seed, weights.as_deref()).or_raise()?, Vec::new());
+        symbols
+            .try_reserve_exact(length)
+            .map_err(|cause| PyMemoryError::new_err(cause.to_string()))?;
+        while symbols.len() < length {
+            py.detach(|| {
+                symbols.extend(source.by_ref().take((length - symbols.len()).min(1 << 20)))
+            });
+            py.check_signals()?;
+        }
+        Ok(symbols.into_pyarray(py))
+    }
+
+    fn fit(&self, py: Python<'_>, data: Symbols<'_>, alpha: f64) -> PyResult<Option<FitFields>> {
+        let series = series(&data)?;
+        Ok(py.detach(|| self.0.fit(&series, alpha)).or_raise()?.map(fit_fields))
+    }
+}

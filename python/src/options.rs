@@ -1,0 +1,129 @@
+//! Selections and run options, and the bridge from a running job back to Python.
+
+use crate::OrRaise;
+use finitary::{Observer, Progress, Run, Selection, Shape, Shard};
+use pyo3::prelude::*;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+#[pyclass(frozen, name = "Selection")]
+pub struct NativeSelection(pub Selection);
+
+#[pymethods]
+impl NativeSelection {
+    #[new]
+    fn new(
+        n: usize,
+        k: usize,
+        range: Option<(u128, u128)>,
+        edges: Option<(usize, usize)>,
+        full_alphabet: bool,
+        up_to_symbols: bool,
+    ) -> PyResult<Self> {
+        let mut selection = Selection::new(Shape::new(n, k).or_raise()?);
+        if let Some((from, to)) = range {
+            selection = selection.with_range(from..to).or_raise()?;
+        }
+        if let Some((least, most)) = edges {
+            selection = selection.with_edges(least..=most).or_raise()?;
+        }
+        if full_alphabet {
+            selection = selection.with_full_alphabet();
+        }
+        Ok(Self(if up_to_symbols { selection.up_to_symbols().or_raise()? } else { selection }))
+    }
+
+    fn estimate(&self) -> f64 {
+        self.0.estimate()
+    }
+
+    fn strings(&self) -> u128 {
+        self.0.shape().strings()
+    }
+
+    fn __str__(&self) -> String {
+        self.0.to_string()
+    }
+}
+
+/// Passes progress and remarks to Python, and stops the job at an exception such as Ctrl-C's.
+struct Bridge {
+    on_progress: Option<Py<PyAny>>,
+    on_remark: Py<PyAny>,
+    /// The exception, and when signals were last looked at.
+    state: Mutex<(Option<PyErr>, Instant)>,
+}
+
+impl Bridge {
+    fn state(&self) -> std::sync::MutexGuard<'_, (Option<PyErr>, Instant)> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn call<T>(&self, python: impl FnOnce(Python<'_>) -> PyResult<T>) {
+        if let Err(error) = Python::attach(python) {
+            self.state().0.get_or_insert(error);
+        }
+    }
+}
+
+impl Observer for Bridge {
+    fn progress(&self, progress: &Progress) {
+        let remaining = progress.remaining.map(|left| left.as_secs_f64());
+        let fields = (progress.share, progress.machines, progress.elapsed.as_secs_f64(), remaining);
+        self.on_progress.iter().for_each(|callback| self.call(|py| callback.call1(py, fields)));
+    }
+
+    fn remark(&self, message: &str) {
+        self.call(|py| self.on_remark.call1(py, (message,)));
+    }
+
+    fn should_stop(&self) -> bool {
+        if self.state().1.elapsed() > Duration::from_millis(50) {
+            self.call(|py| py.check_signals());
+            self.state().1 = Instant::now();
+        }
+        self.state().0.is_some()
+    }
+}
+
+#[pyclass(frozen, name = "Run")]
+pub struct NativeRun {
+    run: Run,
+    bridge: Arc<Bridge>,
+}
+
+#[pymethods]
+impl NativeRun {
+    #[new]
+    fn new(
+        threads: Option<usize>,
+        kernel: &str,
+        checkpoint: Option<PathBuf>,
+        shard: Option<(u32, u32)>,
+        on_progress: Option<Py<PyAny>>,
+        on_remark: Py<PyAny>,
+    ) -> PyResult<Self> {
+        let bridge =
+            Arc::new(Bridge { on_progress, on_remark, state: Mutex::new((None, Instant::now())) });
+        let mut run = Run::new().kernel(kernel.parse().or_raise()?).observer(bridge.clone());
+        run = threads.into_iter().fold(run, Run::threads);
+        run = checkpoint.into_iter().fold(run, Run::checkpoint);
+        if let Some((index, count)) = shard {
+            run = run.shard(Shard::new(index, count).or_raise()?);
+        }
+        Ok(Self { run, bridge })
+    }
+}
+
+impl NativeRun {
+    /// Runs `job` without the GIL.
+    pub fn detached<T: Send>(
+        &self,
+        py: Python<'_>,
+        job: impl FnOnce(&Run) -> finitary::Result<T> + Send,
+    ) -> PyResult<T> {
+        let result = py.detach(|| job(&self.run));
+        self.bridge.state().0.take().map_or_else(|| result.or_raise(), Err)
+    }
+}

@@ -1,0 +1,85 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import finitary
+import finitary.distributed
+
+SHARDS = 24
+DRIVER = f"""
+import sys
+from distributed import Client
+import finitary.distributed
+with Client(sys.argv[1]) as client:
+    plan = dict(client=client, shards={SHARDS}, directory=sys.argv[2], kernel="packed")
+    print(finitary.distributed.count(7, 2, **plan))
+"""
+
+
+@pytest.fixture(scope="module")
+def client():
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def recorded(folder):
+    return {path.name: path.stat().st_mtime_ns for path in folder.glob("*.ckpt")}
+
+
+def wait_for_shards(folder, number):
+    deadline = time.monotonic() + 300
+    while len(recorded(folder)) < number:
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_a_killed_worker_and_a_restarted_driver_give_the_exact_count(client, tmp_path):
+    command = [sys.executable, "-c", DRIVER, client.scheduler.address, str(tmp_path)]
+    worker = min(client.run(os.getpid).values())
+    with subprocess.Popen(command) as driver:
+        try:
+            wait_for_shards(tmp_path, 2)
+            os.kill(worker, signal.SIGKILL)
+            wait_for_shards(tmp_path, 8)
+        finally:
+            driver.kill()
+    before = recorded(tmp_path)
+    assert len(before) < SHARDS
+    spoiled = before.popitem()[0]
+    (tmp_path / spoiled).write_bytes(b"")
+
+    assert subprocess.check_output(command, timeout=600).strip() == b"43997426"
+    assert before.items() < recorded(tmp_path).items()
+
+
+def test_histograms_and_selections_equal_the_local_ones(client, tmp_path):
+    plan = dict(client=client, directory=tmp_path, shards=5)
+    axes = ["entropy_rate", "markov_order"]
+    for edges in (None, 7):
+        found = finitary.distributed.histogram(5, 2, axes, edges=edges, **plan)
+        np.testing.assert_equal(found, finitary.histogram(5, 2, axes, edges=edges))
+    with pytest.raises(ValueError, match="no measure"):
+        finitary.distributed.histogram(5, 2, "colour", **plan)
+
+
+def test_without_a_client_a_local_cluster_runs_and_nothing_is_left(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    reports = []
+    assert finitary.distributed.count(5, 2, progress=reports.append) == 35186
+    assert reports[-1].share == 1 and not list((tmp_path / "checkpoints").iterdir())

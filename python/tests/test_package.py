@@ -1,0 +1,172 @@
+import doctest
+import itertools
+import math
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import finitary
+from finitary import Machine
+
+EVEN = Machine(2, 2, 7)
+
+
+def test_the_examples_in_the_manual(tmp_path, monkeypatch):
+    manual = Path(__file__).parents[2] / "docs/python.md"
+    monkeypatch.chdir(tmp_path)
+    text = manual.read_text(encoding="utf-8").replace("```", "")
+    examples = doctest.DocTestParser().get_doctest(text, {}, manual.name, str(manual), 0)
+    result = doctest.DocTestRunner().run(examples)
+    assert result.attempted > 10 and result.failed == 0
+
+
+def test_counts_and_selections():
+    assert finitary.count(6, 2) == finitary.formula(6, 2) == 1132613
+    assert finitary.count_by_edges(3, 2) == finitary.formula_by_edges(3, 2) == {3: 2, 4: 22, 5: 54}
+    assert finitary.count(4, 2, edges=(4, 5)) == finitary.count(4, 2, edges=range(4, 6)) == 71
+    assert finitary.count(2, 3, full_alphabet=True) == 120
+    assert finitary.count(3, 3, up_to_symbols=True) == 2662
+    assert sum(finitary.count(5, 2, shard=(i, 3)) for i in range(3)) == 35186
+    assert finitary.formula(1, 64) == 2**64 - 1
+
+
+def test_every_way_to_list_agrees(tmp_path):
+    indices = finitary.indices(5, 2)
+    assert indices.dtype == np.uint64 and len(indices) == 35186
+    assert finitary.save(tmp_path / "five.npy", 5, 2) == 35186
+    assert np.array_equal(np.load(tmp_path / "five.npy"), indices)
+    batches = list(finitary.batches(5, 2, 10_000))
+    assert [len(batch) for batch in batches] == [10_000] * 3 + [5186]
+    assert np.array_equal(np.concatenate(batches), indices)
+    first = list(itertools.islice(finitary.machines(5, 2), 100))
+    assert [machine.index for machine in first] == indices[:100].tolist()
+    tables = next(finitary.batches(5, 2, 100, transitions=True))
+    assert [Machine.from_string(table, 2) for table in tables] == first
+    assert len(finitary.indices(2, 1)) == 0
+
+
+def test_indices_above_64_bits():
+    (machine,) = finitary.sample(15, 2, seed=1)
+    window = (machine.index, machine.index + 1)
+    assert machine.index > 2**64
+    assert list(finitary.machines(15, 2, range=window)) == [machine]
+    assert finitary.survey(15, 2, "period", range=window)["index"].tolist() == [machine.index]
+    with pytest.raises(ValueError, match="64-bit"):
+        finitary.indices(15, 2, range=window)
+
+
+def test_what_will_not_fit_is_refused():
+    for call in (
+        lambda: finitary.indices(11, 2),
+        lambda: finitary.indices(2, 2, max_bytes=55),
+        lambda: finitary.survey(10, 2),
+        lambda: finitary.sample(3, 2, 10**15),
+    ):
+        with pytest.raises(MemoryError):
+            call()
+
+
+def test_errors_are_ordinary_exceptions(tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    for error, call in [
+        (ValueError, lambda: finitary.count(0, 2)),
+        (ValueError, lambda: finitary.count(-1, 2)),
+        (ValueError, lambda: finitary.count(2, 2, kernel="fast")),
+        (ValueError, lambda: finitary.machines(2, 2, range=(0, 99))),
+        (ValueError, lambda: Machine(2, 2, 10)),
+        (ValueError, lambda: Machine.from_string("1,1,0,0", 2)),
+        (ValueError, lambda: finitary.infer([0, 1, math.nan], 2)),
+        (ValueError, lambda: finitary.infer(np.zeros((3, 3)), 2)),
+        (ValueError, lambda: finitary.infer([], 2)),
+        (TypeError, lambda: finitary.count(2.5, 2)),
+        (TypeError, lambda: finitary.count(2, 2, thread=1)),
+        (FileNotFoundError, lambda: finitary.save(tmp_path / "no/where", 2, 2)),
+        (RuntimeError, lambda: finitary.count(2, 2, checkpoint=tmp_path / "notes")),
+    ]:
+        with pytest.raises(error):
+            call()
+
+
+def test_a_machine_from_each_source():
+    assert {
+        Machine.from_name("n2k2id7"),
+        Machine.from_index(2, 2, 10),
+        Machine.from_string([0, 1, -1, 0], 2),
+        Machine.from_string("0,1,-1,2,2,3,-1,0", 2, minimize=True),
+        Machine.from_edges([("A", "a", "A"), ("A", "b", "B"), ("B", "b", "A")]),
+        pickle.loads(pickle.dumps(EVEN)),
+    } == {EVEN}
+    assert Machine(1, 2, 3) < Machine(2, 2, 5) < EVEN
+    assert EVEN._repr_svg_().startswith("<svg")
+    assert (EVEN.markov_order, EVEN.cryptic_order) == (math.inf, 0)
+    pi = EVEN.stationary_distribution
+    assert pi @ EVEN.transition_matrices().sum(axis=0) == pytest.approx(pi)
+
+
+def test_conversions():
+    assert EVEN.to_networkx().edges[1, 1, 0] == {"symbol": 0, "probability": 0.5}
+    for machine in [*finitary.machines(1, 2), *finitary.machines(3, 2)]:
+        peer = machine.to_sofic()
+        assert Machine.from_sofic(peer) == machine
+        assert peer.entropy_rate() == pytest.approx(machine.entropy_rate)
+
+
+def test_a_survey_is_a_data_frame(tmp_path):
+    frame = pd.DataFrame(finitary.survey(3, 2)).set_index("index")
+    assert len(frame) == 78 and frame.loc[36].to_dict() == pytest.approx(
+        Machine(3, 2, 36).measures(), abs=1e-9
+    )
+    kept = finitary.survey(3, 2, output=tmp_path / "rows.csv", checkpoint=tmp_path / "c")
+    assert pd.DataFrame(kept).set_index("index").equals(frame)
+    counts = pd.DataFrame(finitary.histogram(3, 2, "markov_order")).set_index("markov_order")
+    assert counts.machines.to_dict() == frame.markov_order.value_counts().to_dict()
+    assert len(pd.DataFrame(finitary.survey(2, 1))) == 0
+
+
+def test_infer_takes_any_sequence():
+    data = EVEN.simulate(500)
+    expected = finitary.infer(data, 3)
+    assert expected.models[0].machine == EVEN
+    assert expected.models[0].log_evidence == EVEN.fit(data).log_evidence
+    text = "".join(map(str, data))
+    for spelled in (text, data.tolist(), iter(data), data * 1.0, data == 1, pd.Series(data)):
+        assert finitary.infer(spelled, 3) == expected
+    assert finitary.infer(np.where(data, "up", "down"), 3).models == expected.models
+    with pytest.warns(RuntimeWarning, match="limit of 2 states"):
+        finitary.infer(data, 2)
+
+
+def test_other_threads_run_during_a_call_and_an_exception_leaves_a_checkpoint(tmp_path):
+    reports, answered = [], threading.Event()
+
+    def report(progress):
+        reports.append(progress)
+        if answered.is_set():
+            raise InterruptedError
+
+    threading.Timer(0.2, answered.set).start()
+    with pytest.raises(InterruptedError):
+        finitary.count(7, 2, kernel="reference", checkpoint=tmp_path / "c", progress=report)
+    assert 0 < reports[-1].share < 1
+    assert finitary.count(7, 2, checkpoint=tmp_path / "c") == 43997426
+
+
+@pytest.mark.parametrize("call", ["count(13, 2, progress=say)", "formula(11, 64, progress=say)"])
+def test_ctrl_c_stops_a_long_call(call):
+    program = f"from finitary import *\nsay = lambda _: print(flush=True)\n{call}"
+    with subprocess.Popen(
+        [sys.executable, "-c", program],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as child:
+        child.stdout.readline()
+        child.send_signal(signal.SIGINT)
+        assert b"KeyboardInterrupt" in child.communicate(timeout=60)[1]
