@@ -71,6 +71,17 @@ fn classes_up_to_symbols() {
 }
 
 #[test]
+fn classes_of_many_symbols_are_the_same_for_every_kernel() {
+    // One state: a class for each number of loops.
+    assert_eq!(Run::new().count(&all(1, 8).up_to_symbols().unwrap()).unwrap().machines, 8);
+    for (n, k) in [(2, 6), (3, 4), (4, 3)] {
+        let classes = all(n, k).up_to_symbols().unwrap();
+        let count = |kernel| Run::new().kernel(kernel).count(&classes).unwrap();
+        assert_eq!(count(Kernel::Sliced), count(Kernel::Reference));
+    }
+}
+
+#[test]
 fn the_papers_example_has_three_indices_and_the_last_is_canonical() {
     let strings = [
         ("1,2,0,0,-1,2,-1,0,2", 70791),

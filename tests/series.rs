@@ -132,6 +132,8 @@ fn what_cannot_be_read_gets_its_cause_and_cure() {
         ("0,1,,0", "missing", "fill it in"),
         ("0\n1\nNA\n0\n", "line 3: a value is missing", "fill it in"),
         ("nan\n0.0\n1.0\n", "line 1: a value is missing", "fill it in"),
+        ("0\n1\n#N/A\n0\n", "line 3: a value is missing", "fill it in"),
+        ("0\n1\ntotal\n", "line 3: \"total\"", "remove it"),
         (&reals, "17th distinct", "discretize"),
         ("0,1\n1,1\n2,0\n", "2 columns", "--column"),
         ("t,x\n0,1\n1,1\n", "\"t\", \"x\"", "--column"),

@@ -2,11 +2,11 @@
 
 use super::proposal::Proposal;
 use super::random::Stream;
-use crate::error::{Result, fail};
+use crate::error::{Error, Result, fail};
 use crate::index::{FlagSpan, rank, unrank};
 use crate::kernel::{Flow, Found, Scanner, Sink, is_selected};
 use crate::machine::{Table, symbol_permutations};
-use crate::{Machine, Selection};
+use crate::{Machine, Observer, Selection};
 use std::ops::Range;
 
 /// Draws candidates among which every selected machine is equally likely.
@@ -49,9 +49,18 @@ impl Rejection {
     }
 
     /// The indices that a fixed series of tries finds, and the number of tries.
-    fn pilot(&self, most_tries: usize, enough: usize) -> (Vec<u128>, usize) {
+    fn pilot(
+        &self,
+        most_tries: usize,
+        enough: usize,
+        observer: &dyn Observer,
+    ) -> (Vec<u128>, usize) {
         let (mut random, mut found, mut tries) = (Stream::new(0, u128::MAX), Vec::new(), 0);
-        while tries < most_tries && found.len() < enough && self.capacity() > 0.0 {
+        while tries < most_tries
+            && found.len() < enough
+            && self.capacity() > 0.0
+            && !observer.should_stop()
+        {
             found.extend(self.attempt(&mut random).map(|(index, _)| index));
             tries += 1;
         }
@@ -70,7 +79,7 @@ pub(crate) struct Census {
 impl Census {
     pub fn take(selection: &Selection) -> Self {
         let rejection = Rejection::new(selection);
-        let (mut indices, tries) = rejection.pilot(1 << 13, 1 << 11);
+        let (mut indices, tries) = rejection.pilot(1 << 13, 1 << 11, &());
         let machines = rejection.capacity() * indices.len() as f64 / tries.max(1) as f64;
         indices.sort_unstable();
         Self { indices, machines, range: selection.range.clone() }
@@ -103,12 +112,13 @@ impl Selection {
 }
 
 /// Lists a selection within a budget of search steps, so that no clock decides the outcome.
-struct Budgeted {
+struct Budgeted<'a> {
     indices: Vec<u128>,
-    steps: usize,
+    steps_left: usize,
+    observer: &'a dyn Observer,
 }
 
-impl Sink for Budgeted {
+impl Sink for Budgeted<'_> {
     fn take(&mut self, _: &FlagSpan, found: &Found<'_>) -> Flow {
         found.each_index(|index| {
             if self.indices.len() == 1 << 21 {
@@ -120,8 +130,8 @@ impl Sink for Budgeted {
     }
 
     fn is_due(&mut self) -> bool {
-        self.steps += 1;
-        self.steps > 1 << 16
+        self.steps_left = self.steps_left.saturating_sub(1);
+        self.steps_left == 0 || self.observer.should_stop()
     }
 }
 
@@ -143,14 +153,21 @@ pub struct Sampler {
 impl Sampler {
     /// Fails if the selection is empty, or both too thin to hit and too wide to search.
     pub fn new(selection: &Selection) -> Result<Self> {
+        Self::watched(selection, &())
+    }
+
+    /// A thin selection can take seconds to size up, so `observer` may stop that.
+    pub(crate) fn watched(selection: &Selection, observer: &dyn Observer) -> Result<Self> {
         const HITS: usize = 8;
         const MOST_TRIES: usize = 1 << 21;
         let mut sampler = Self { rejection: Rejection::new(selection), listed: Vec::new() };
-        let succeeds_within = |tries| sampler.rejection.pilot(tries, HITS).0.len() == HITS;
+        let succeeds_within =
+            |tries| sampler.rejection.pilot(tries, HITS, observer).0.len() == HITS;
         if succeeds_within(1 << 13) {
             return Ok(sampler);
         }
-        let mut list = Budgeted { indices: Vec::new(), steps: 0 };
+        let steps_left = (1 << 16) / sampler.rejection.permutations.len().div_ceil(24);
+        let mut list = Budgeted { indices: Vec::new(), steps_left, observer };
         if Scanner::fastest(selection).scan(selection.range.clone(), &mut list)
             == selection.range.end
         {
@@ -159,6 +176,9 @@ impl Sampler {
             }
             sampler.listed = list.indices;
         } else if !succeeds_within(MOST_TRIES) {
+            if observer.should_stop() {
+                return Err(Error::Interrupted);
+            }
             fail!(
                 Refused,
                 "`{selection}` is empty or too thin to sample: under {HITS} of {MOST_TRIES} random \

@@ -76,6 +76,22 @@ fn distinct<'a>(fields: &[Field<'a>]) -> FxHashSet<&'a str> {
     values
 }
 
+/// One word among numbers is a unit, a total or a slip, and no symbol.
+fn check_no_stray_word(fields: &[Field<'_>]) -> Result<()> {
+    let words = distinct(fields).into_iter().filter(|value| text::number(value).is_none());
+    if let Ok(word) = words.exactly_one()
+        && let Ok((line, _)) = fields.iter().filter(|field| field.1 == word).exactly_one()
+        && fields.len() > 1
+        && !text::is_missing(word)
+    {
+        fail!(
+            Data,
+            "line {line}: {word:?} is the only value that is no number; remove it, or name it in --alphabet"
+        );
+    }
+    Ok(())
+}
+
 impl Series {
     /// Reads a text file. `docs/inference.md` lists the layouts that it takes.
     pub fn read(file: &[u8], format: &SeriesFormat) -> Result<Self> {
@@ -106,6 +122,9 @@ impl Series {
 
         let (alphabet, place) = (format.alphabet.as_deref(), |line| format!("line {line}"));
         if format.read_as(&fields)? == ReadAs::Words {
+            if alphabet.is_none() {
+                check_no_stray_word(&fields)?;
+            }
             return Self::located(|| fields.iter().copied(), alphabet, place);
         }
         let characters = || {

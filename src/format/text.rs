@@ -37,13 +37,20 @@ fn outside_quotes() -> impl FnMut(char) -> bool {
     }
 }
 
+/// These stand for a value, though they look like comments.
+const SPREADSHEET_ERRORS: [&str; 7] =
+    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+
 /// The number and text of each line that says something. `#` at the start or after a space begins a comment.
 pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     fn without_comment(line: &str) -> &str {
         let (mut is_outside, mut last) = (outside_quotes(), ' ');
-        let comment = line
-            .find(|c| is_outside(c) & std::mem::replace(&mut last, c).is_whitespace() && c == '#');
-        &line[..comment.unwrap_or(line.len())]
+        let opens = |&(at, c): &(usize, char)| {
+            let is_mark =
+                is_outside(c) & std::mem::replace(&mut last, c).is_whitespace() && c == '#';
+            is_mark && !SPREADSHEET_ERRORS.iter().any(|error| line[at..].starts_with(error))
+        };
+        &line[..line.char_indices().find(opens).map_or(line.len(), |(at, _)| at)]
     }
     let is_blank = |line: &str| line.chars().all(|c| c.is_whitespace() || c == ',' || c == ';');
     let is_hint = |number, line: &str| number == 1 && line.starts_with("sep=");
@@ -103,9 +110,7 @@ pub fn sort_symbols(names: &mut [String]) {
 
 /// Whether this is how spreadsheets, R, numpy or pandas write "no value".
 pub fn is_missing(field: &str) -> bool {
-    [
-        "", "?", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NAN", "-nan", "None", "null",
-        "NULL",
-    ]
-    .contains(&field)
+    let spellings =
+        ["", "?", "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NAN", "-nan", "None", "null", "NULL"];
+    spellings.contains(&field) || SPREADSHEET_ERRORS.contains(&field)
 }

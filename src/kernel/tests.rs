@@ -91,11 +91,41 @@ fn kernels_agree_on_windows_of_every_shape() {
                 assert!(found == expected, "{kernel} on {selection}, {window:?}");
             }
             let [columns, rows] = [0; 2].map(|_| 1 << random.below(13));
-            let short = Scanner::sliced(&selection, |k| k.limits = Limits { columns, rows });
+            let short =
+                Scanner::sliced(&selection, |k| k.limits = Limits { columns, rows, span: 16 });
             assert!(scan(short, &window) == expected, "{columns}x{rows}, {selection}, {window:?}");
         }
     }
     assert!(above_64_bits > 1000);
+}
+
+/// A window is cut into blocks no larger than itself, so the largest need long ones.
+#[test]
+fn the_largest_blocks_agree_with_short_ones_at_every_width() {
+    let mut random = Stream::new(6, 0);
+    let tally = |mut scanner: Scanner, window: &Range<u128>| {
+        let (mut by_edges, mut checksum) = (vec![0; 49], 0u128);
+        scanner.scan(window.clone(), &mut |found: &Found<'_>| {
+            found.tally(&mut by_edges);
+            found.each_index(|index| {
+                checksum = checksum.rotate_left(7).wrapping_add(index);
+                Flow::Continue(())
+            })
+        });
+        (by_edges, checksum)
+    };
+    for shape in shapes().filter(|shape| shape.strings() > 1 << 26) {
+        let start = window(shape, &mut random, 2).start.min(shape.strings() - (9 << 20));
+        let window = start..start + (9 << 20);
+        let selection = Selection { up_to_symbols: false, ..filtered(shape, start, &mut random) };
+        let short =
+            Scanner::sliced(&selection, |k| k.limits = Limits { columns: 4096, rows: 1, span: 16 });
+        let expected = tally(short, &window);
+        for &kernel in Kernel::ALL[3..].iter().filter(|kernel| kernel.is_available()) {
+            let found = tally(Scanner::new(&selection, kernel).unwrap(), &window);
+            assert_eq!(found, expected, "{kernel} on {selection}, {window:?}");
+        }
+    }
 }
 
 #[test]

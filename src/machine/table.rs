@@ -28,7 +28,10 @@ pub(crate) fn symbol_permutations(k: usize, all: bool) -> Vec<[u8; 16]> {
         return vec![IDENTITY];
     }
     let pad = |symbols: Vec<u8>| std::array::from_fn(|a| symbols.get(a).copied().unwrap_or(0));
-    (0..k as u8).permutations(k).map(pad).collect()
+    // Those that move few symbols come first: one of them beats almost every string that loses.
+    let moved =
+        |symbols: &Vec<u8>| symbols.iter().zip(0..).filter(|(to, from)| *to != from).count();
+    (0..k as u8).permutations(k).sorted_by_cached_key(moved).map(pad).collect()
 }
 
 impl Table {

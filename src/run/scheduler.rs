@@ -223,7 +223,10 @@ impl Run {
     ) -> Result<Finished<'a, T::Tally>> {
         self.thread_count()?;
         self.kernel.level()?;
-        let sampler = job.draws.map(|_| Sampler::new(job.main_selection())).transpose()?;
+        let sampler = job
+            .draws
+            .map(|_| Sampler::watched(job.main_selection(), &*self.observer))
+            .transpose()?;
         let mut writer = match output {
             Some((output, framing)) => Writer::new(output, framing, job)?,
             None => Writer::None,

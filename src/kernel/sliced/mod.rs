@@ -94,7 +94,7 @@ impl Scan for Sliced {
         tested: &mut u128,
     ) -> Flow {
         let Self { prefixes, limits, stages, sieve, cubes } = self;
-        let tail = Tail::new(&flag.flag, *limits);
+        let tail = Tail::new(&flag.flag, *limits, window.end - window.start);
         let selection = prefixes.selection.clone();
         prefixes.walk(flag, window, tail.digits(), sink, |mut leaf, sink| {
             cubes.clear();

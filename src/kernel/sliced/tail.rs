@@ -5,20 +5,32 @@ use crate::Selection;
 use crate::kernel::pattern::CUBE_SPAN;
 use crate::machine::Flag;
 
-/// Upper bounds on the sides of a block.
+/// Upper bounds on the size of a block.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     pub columns: usize,
     pub rows: usize,
+    /// The positions that the tail may span.
+    pub span: usize,
 }
 
 impl Limits {
     /// The search for cubes grows far more slowly than the block, so the largest block is
-    /// best. With hardly more edges than states, pruning the prefix does better than rows.
+    /// best, unless a filter prunes the prefix very well.
     pub fn suited_to(selection: &Selection) -> Self {
+        let (n, k) = (selection.shape.states(), selection.shape.symbols());
         let longest = MAX_LINES * LINE_BITS;
-        let is_sparse = *selection.edges.end() <= selection.shape.states() + 1;
-        Self { columns: longest, rows: if is_sparse { 1 } else { longest } }
+        let mut limits = Self { columns: longest, rows: longest, span: CUBE_SPAN };
+        if *selection.edges.end() <= n + 1 {
+            limits.rows = 1;
+        }
+        if selection.up_to_symbols && k > 2 {
+            // There are k! times the rivals, and only a long prefix settles most of them.
+            limits.span = if k == 3 { 2 * k } else { k };
+            limits.columns = longest.min((1 << 20) / (1..=k).product::<usize>());
+            limits.rows = if k == 3 { limits.rows } else { 1 };
+        }
+        limits
     }
 }
 
@@ -41,18 +53,21 @@ pub struct Tail {
 }
 
 impl Tail {
-    pub fn new(flag: &Flag, limits: Limits) -> Self {
+    /// A block is no more than twice the `wanted` strings, so that a short window is quick.
+    /// Otherwise a scheduler that shortens slow units would search one block over and over.
+    pub fn new(flag: &Flag, limits: Limits, wanted: u128) -> Self {
         let end = flag.shape.positions();
-        let mut digits = flag.digits().rev().take_while(|d| end - d.0 <= CUBE_SPAN).peekable();
-        let mut from = end;
+        let mut digits = flag.digits().rev().take_while(|d| end - d.0 <= limits.span).peekable();
+        let (mut from, mut room) = (end, wanted.min(1 << 30) as usize * 2);
         let mut take = |limit: usize| {
             let (mut run, mut size) = (Digits::default(), 1);
-            while let Some((position, radix)) = digits.next_if(|d| size * d.1 <= limit) {
+            while let Some((position, radix)) = digits.next_if(|d| size * d.1 <= limit.min(room)) {
                 (run.offsets[run.count], run.radices[run.count]) = (position as u8, radix as u8);
                 run.count += 1;
                 size *= radix;
                 from = position;
             }
+            room /= size;
             run
         };
         let (mut columns, mut rows) = (take(limits.columns), take(limits.rows));
