@@ -7,8 +7,10 @@ PROGRAM is a plain scalar implementation of the paper's algorithms, called as
 """
 
 import argparse
+import itertools
 import os
 import random
+import statistics
 import subprocess
 import tempfile
 import time
@@ -44,38 +46,43 @@ def strings(n: int, k: int) -> int:
     return int(output(f"table edges -n {n} -k {k} --format csv").splitlines()[1].split(",")[4])
 
 
-def windows(total: int, count: int, length: int) -> list[tuple[int, int]]:
+def windows(total: int, count: int, length: int, seed: int = 0) -> list[tuple[int, int]]:
     """One window at a seeded place in each of `count` equal parts."""
-    step, generator = total // count, random.Random(0)
+    step, generator = total // count, random.Random(seed)
     starts = [part * step + generator.randrange(step - length) for part in range(count)]
     return [(start, start + length) for start in starts]
 
 
-def sampled(n: int, k: int, count: int, length: int) -> tuple[float, int]:
-    """The time and the machines of the whole shape on one thread, scaled up from windows."""
-    total, spent, machines = strings(n, k), 0.0, 0
-    for start, end in windows(total, count, length):
-        began = time.perf_counter()
-        machines += int(output(f"count {n} {k} --range {start}..{end} -q {ONE}"))
-        spent += time.perf_counter() - began
-    scale = total / (count * length)
-    return spent * scale, round(machines * scale)
+def sampled(n: int, k: int, count: int, seed: int = 0) -> float:
+    """The time of the whole shape on one thread, scaled up from windows of 10⁹ strings."""
+    total, length = strings(n, k), 10**9
+    spans = windows(total, count, length, seed)
+    spent = sum(seconds(f"count {n} {k} --range {start}..{end} {ONE}") for start, end in spans)
+    return spent * total / (count * length)
 
 
 def against_baseline(program: str) -> None:
-    shapes = [(7, 2), (8, 2), (5, 3), (4, 4), (3, 6), (2, 10)]
-    for n, k in [*shapes, (9, 2), (6, 3), (5, 4), (3, 8), (2, 13), (7, 3), (10, 2)]:
-        total, spent = strings(n, k), 0.0
-        for start, end in windows(total, 50, 2_000_000):
-            began = time.perf_counter()
+    def theirs(n: int, k: int, spans: list[tuple[int, int]]) -> float:
+        began = time.perf_counter()
+        for start, end in spans:
             subprocess.check_output([program, "count", *map(str, (n, k, start, end))])
-            spent += time.perf_counter() - began
-        theirs = spent * total / 100_000_000
-        is_whole = (n, k) in shapes
-        ours = best([f"count {n} {k} {ONE}"], 3)[0] if is_whole else sampled(n, k, 50, 10**9)[0]
+        return (time.perf_counter() - began) / sum(end - start for start, end in spans)
+
+    small = [(7, 2), (8, 2), (5, 3), (4, 4), (3, 6), (2, 10)]
+    for n, k in [*small, (9, 2), (6, 3), (5, 4), (3, 8), (2, 13), (7, 3)]:
+        total = strings(n, k)
+        cuts = [total * part // 400 for part in range(401)]
+        spans = (
+            list(itertools.pairwise(cuts)) if n == 7 and k == 2 else windows(total, 400, 250_000)
+        )
+        # The two take turns, so that drift hits both alike.
+        baseline = ours = 0.0
+        for turn in range(4):
+            baseline += theirs(n, k, spans[turn::4]) * total / 4
+            is_small = (n, k) in small
+            ours += (seconds(f"count {n} {k} {ONE}") if is_small else sampled(n, k, 40, turn)) / 4
         each = ours * 1e9 / int(output(f"formula {n} {k} -q"))
-        how = "whole" if is_whole else "sampled"
-        print(f"({n},{k}) {how}: {ours:.2f} s, {each:.2f} ns a machine, {theirs / ours:.0f}x")
+        print(f"({n},{k}): {ours:.2f} s, {each:.2f} ns a machine, {baseline / ours:.0f}x")
 
 
 def widths() -> None:
@@ -89,7 +96,7 @@ def widths() -> None:
 def growth() -> None:
     eight = best([f"count 8 2 {ONE}"], 3)[0] / int(output("formula 8 2"))
     for n in (10, 11):
-        total = sampled(n, 2, 400, 10**9)[0]
+        total = sampled(n, 2, 400)
         each = total / int(output(f"formula {n} 2 -q"))
         print(f"({n},2): {total:.0f} s on one thread, {each / eight:.2f} of (8,2) per machine")
 
@@ -107,16 +114,30 @@ def listing() -> None:
 
 
 def checkpoints() -> None:
-    job = "count 8 2 --threads 1"
-    off, on = best([f"{job} --no-checkpoint", f"{job} --checkpoint c"], 15)
-    print(f"without a checkpoint {off:.3f} s; with one {100 * (on / off - 1):+.1f}%")
+    """The cost is below the noise of a whole count, so it is timed on a tiny one as well."""
+    options = ["--no-checkpoint", "--checkpoint c"]
+    pairs = [best([f"count 8 2 {option}" for option in options], 1) for _ in range(41)]
+    ratio = statistics.median(on / off for off, on in pairs)
+    print(f"(8,2) with a checkpoint, median of 41 pairs: {ratio - 1:+.1%}")
+    off, on = best([f"count 3 2 {option}" for option in options], 15)
+    print(f"making one and committing to it: {(on - off) / min(pairs)[0]:.2%} of that count")
 
 
 def shards() -> None:
-    for n, rounds in [(8, 9), (9, 3)]:
-        times = best([f"count {n} 2 {ONE} --shard {i}/16" for i in range(16)], rounds)
-        excess = 100 * (max(times) * 16 / sum(times) - 1)
-        print(f"({n},2): 16 shards take {sum(times):.1f} s; slowest {excess:.1f}% over the mean")
+    """All 16 share the cores at once, so that drift hits their CPU times alike."""
+    for n, k, rounds in [(8, 2, 10), (9, 2, 1), (6, 3, 1)]:
+        times = [0.0] * 16
+        jobs = [
+            [str(FINITARY), *f"count {n} {k} {ONE} -q --shard {i}/16".split()] for i in range(16)
+        ]
+        for _ in range(rounds):
+            running = [subprocess.Popen(job, stdout=subprocess.DEVNULL) for job in jobs]
+            for shard, process in enumerate(running):
+                used = os.wait4(process.pid, 0)[2]
+                times[shard] += used.ru_utime + used.ru_stime
+        print(
+            f"({n},{k}): the slowest shard is {max(times) * 16 / sum(times) - 1:.1%} over the mean"
+        )
 
 
 PARTS: list[Callable[[], None]] = [widths, growth, threads, listing, checkpoints, shards]

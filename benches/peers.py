@@ -4,6 +4,7 @@ pip install './python[sofic]' && cargo build --release && python3 benches/peers.
 """
 
 import math
+import statistics
 import time
 from collections.abc import Callable
 from typing import Any
@@ -76,11 +77,13 @@ def speeds() -> None:
     ours = timed(lambda: finitary.infer(data, 5, threads=1), 3)
     print(f"infer up to 5 states, theirs scaled up from every 50th: {theirs / ours:.0f}x")
 
-    pairs = [(timed(lambda: finitary.count(8, 2)), best(["count 8 2"], 1)[0]) for _ in range(15)]
-    python, command = (min(times) for times in zip(*pairs, strict=True))
-    print(f"count (8,2) from Python: {100 * (python / command - 1):+.1f}% beside the command")
+
+def overhead() -> None:
+    ratios = [timed(lambda: finitary.count(8, 2)) / best(["count 8 2"], 1)[0] for _ in range(31)]
+    print(f"count (8,2) from Python, median of 31 pairs: {statistics.median(ratios) - 1:+.1%}")
 
 
 if __name__ == "__main__":
     values()
     speeds()
+    overhead()

@@ -31,8 +31,8 @@ pub struct Effort {
 
 impl Effort {
     /// Some milliseconds.
-    pub const QUICK: Self = Self { nodes: 5000, visits: 1 << 23 };
-    /// Some tenths of a second.
+    pub const QUICK: Self = Self { nodes: 3500, visits: 1 << 22 };
+    /// A few seconds.
     pub const PRECISE: Self = Self { nodes: 1 << 18, visits: 1 << 28 };
 }
 
