@@ -246,7 +246,14 @@ impl SeriesFormat {
         let longest = values.iter().map(length).max().unwrap_or(0);
         let is_digits = |value: &&str| value.bytes().all(|byte| byte.is_ascii_digit());
         let is_number = |value: &&str| text::number(value).is_some();
-        if longest <= 1 || values.iter().all(is_number) && !values.iter().all(is_digits) {
+        let words = values.iter().filter(|value| !is_number(value)).count();
+        let is_digits_and_a_word = words == 1
+            && values.len() > 1
+            && values.iter().all(|v| length(v) == 1 || !is_number(v));
+        if longest <= 1
+            || is_digits_and_a_word
+            || values.iter().all(is_number) && !values.iter().all(is_digits)
+        {
             return Ok(ReadAs::Words);
         }
         if let Some(alphabet) = &self.alphabet {
