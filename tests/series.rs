@@ -77,6 +77,14 @@ fn layouts_of_digits() {
 }
 
 #[test]
+fn long_lines_of_digits_are_runs_even_before_a_lone_digit() {
+    for lines in [1, 3] {
+        let text = format!("{}\n", "10".repeat(200)).repeat(lines) + "1";
+        assert_eq!(read(&text, |_| {}).unwrap().symbols().iter().join(""), text.replace('\n', ""));
+    }
+}
+
+#[test]
 fn letters_words_and_other_numbers() {
     for names in [
         ["H", "T"],

@@ -246,10 +246,11 @@ impl SeriesFormat {
         let longest = values.iter().map(length).max().unwrap_or(0);
         let is_digits = |value: &&str| value.bytes().all(|byte| byte.is_ascii_digit());
         let is_number = |value: &&str| text::number(value).is_some();
-        let words = values.iter().filter(|value| !is_number(value)).count();
-        let is_digits_and_a_word = words == 1
+        // A run of some hundreds of digits overflows, so it is no number, but no word either.
+        let is_word = |value: &&str| !is_number(value) && !is_digits(value);
+        let is_digits_and_a_word = values.iter().copied().filter(is_word).count() == 1
             && values.len() > 1
-            && values.iter().all(|v| length(v) == 1 || !is_number(v));
+            && values.iter().all(|value| length(value) == 1 || is_word(value));
         if longest <= 1
             || is_digits_and_a_word
             || values.iter().all(is_number) && !values.iter().all(is_digits)
