@@ -179,15 +179,15 @@ class Machine:
 
     def to_svg(self) -> str:
         """A picture. Notebooks show it by themselves."""
-        return self._inner().drawings()[0]
+        return self._inner().svg()
 
     def to_dot(self) -> str:
         """Graphviz source."""
-        return self._inner().drawings()[1]
+        return self._inner().dot()
 
     def to_tikz(self) -> str:
         """A `tikzpicture`."""
-        return self._inner().drawings()[2]
+        return self._inner().tikz()
 
     def to_networkx(self) -> Any:
         """A MultiDiGraph whose edges have a `probability` and a `symbol`, which is their key."""

@@ -82,10 +82,16 @@ impl NativeMachine {
         self.0.measures().stationary_distribution().to_vec()
     }
 
-    /// SVG, DOT and TikZ.
-    fn drawings(&self) -> (String, String, String) {
-        let diagram = self.0.diagram();
-        (diagram.to_svg(), diagram.to_dot(), diagram.to_tikz())
+    fn svg(&self) -> String {
+        self.0.diagram().to_svg()
+    }
+
+    fn dot(&self) -> String {
+        self.0.diagram().to_dot()
+    }
+
+    fn tikz(&self) -> String {
+        self.0.diagram().to_tikz()
     }
 
     fn simulate<'py>(

@@ -105,6 +105,7 @@ def test_a_machine_from_each_source():
     } == {EVEN}
     assert Machine(1, 2, 3) < Machine(2, 2, 5) < EVEN
     assert EVEN._repr_svg_().startswith("<svg")
+    assert EVEN.to_dot().startswith("digraph") and "tikzpicture" in EVEN.to_tikz()
     assert (EVEN.markov_order, EVEN.cryptic_order) == (math.inf, 0)
     pi = EVEN.stationary_distribution
     assert pi @ EVEN.transition_matrices().sum(axis=0) == pytest.approx(pi)

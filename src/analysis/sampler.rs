@@ -56,9 +56,10 @@ impl Rejection {
         observer: &dyn Observer,
     ) -> (Vec<u128>, usize) {
         let (mut random, mut found, mut tries) = (Stream::new(0, u128::MAX), Vec::new(), 0);
-        while tries < most_tries
+        let has_candidates = self.capacity() > 0.0;
+        while has_candidates
+            && tries < most_tries
             && found.len() < enough
-            && self.capacity() > 0.0
             && !observer.should_stop()
         {
             found.extend(self.attempt(&mut random).map(|(index, _)| index));

@@ -99,7 +99,7 @@ fn kernels_agree_on_windows_of_every_shape() {
     assert!(above_64_bits > 1000);
 }
 
-/// A window is cut into blocks no larger than itself, so the largest need long ones.
+/// A window is cut into blocks of at most twice its length, so the largest need long ones.
 #[test]
 fn the_largest_blocks_agree_with_short_ones_at_every_width() {
     let mut random = Stream::new(6, 0);

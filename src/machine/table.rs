@@ -128,11 +128,11 @@ impl Table {
 
     /// Whether no permutation of the symbols after the first gives an earlier string, from any root.
     pub fn is_least_under(&self, permutations: &[[u8; 16]]) -> bool {
+        let own = std::cell::LazyCell::new(|| self.labelling());
         permutations[1..].iter().all(|symbols| {
-            let own = self.labelling();
             (0..self.shape.states())
                 .filter_map(|root| self.relabelled(root, symbols))
-                .all(|s| s >= own)
+                .all(|s| s >= *own)
         })
     }
 

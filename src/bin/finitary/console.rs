@@ -140,9 +140,11 @@ impl Observer for Console {
         let line = format!("{:5.1}%  {found}ETA {}", 100.0 * progress.share, time_left(progress));
         let mut shown = self.shown();
         if self.has_bar {
-            let style = ProgressStyle::with_template("{bar:24} {wide_msg}")
-                .unwrap_or_else(|_| ProgressStyle::default_bar());
-            let bar = shown.bar.get_or_insert_with(|| ProgressBar::new(1000).with_style(style));
+            let bar = shown.bar.get_or_insert_with(|| {
+                let style = ProgressStyle::with_template("{bar:24} {wide_msg}");
+                ProgressBar::new(1000)
+                    .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+            });
             bar.set_position((progress.share * 1000.0) as u64);
             bar.set_message(line);
         } else if Instant::now() >= shown.next_line.0 {

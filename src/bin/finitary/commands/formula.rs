@@ -47,6 +47,7 @@ pub fn run(args: &Args) -> Result<()> {
     } else {
         (formula.machines(symbols, args.full_alphabet)?, Default::default())
     };
+    // This takes the progress bar away before the result is printed.
     drop(formula);
     args.report.print(json!({"states": args.states, "symbols": symbols}), &machines, &by_edges)
 }

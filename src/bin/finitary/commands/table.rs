@@ -234,6 +234,7 @@ pub fn run(args: &Args) -> Result<()> {
     };
     let mut tables = Tables { args, run: args.threads.run(), formulas: BTreeMap::new() };
     let rendered = kinds.into_iter().map(|kind| tables.render(kind)).collect::<Result<Vec<_>>>()?;
+    // This takes the progress bar away before the result is printed.
     drop(tables);
     print(rendered.join("\n"))
 }
