@@ -15,6 +15,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 FINITARY = Path(__file__).resolve().parent.parent / "target/release/finitary"
@@ -140,7 +141,56 @@ def shards() -> None:
         )
 
 
-PARTS: list[Callable[[], None]] = [widths, growth, threads, listing, checkpoints, shards]
+def faulty(folder: str, fault: str) -> dict[str, str]:
+    """An environment in which the disk has a fault of tests/common/faults.rs."""
+    library, source = f"{folder}/faults.so", FINITARY.parents[2] / "tests/common/faults.rs"
+    subprocess.check_call(["rustc", "--edition=2024", source, "-o", library])
+    name, value = fault.split("=")
+    return {**os.environ, "LD_PRELOAD": library, f"FAULT_{name}": value}
+
+
+def slow_disk() -> None:
+    """Both counts run at once, each on a core, so that drift hits them alike."""
+
+    def timed(name: str, fault: str) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [str(FINITARY), *f"count 9 2 --threads 1 -q --checkpoint {name}".split()]
+            environment, began = faulty(folder, fault), time.perf_counter()
+            subprocess.check_output(command, cwd=folder, env=environment)
+            return time.perf_counter() - began
+
+    with ThreadPoolExecutor() as pool:
+        healthy, slow = pool.map(timed, "ab", ["SYNC_MS=0", "SYNC_MS=2000"])
+    print(f"(9,2) takes {healthy:.0f} s, and with syncs of 2 s {slow / healthy - 1:+.1%}")
+
+
+def faults() -> None:
+    """The main job under each fault, killed once and resumed."""
+    for fault in ["SYNC_MS=2100", "LOCK=0", "LOCK=38", "LOCK=37", "LOCK=524", "MAP=19"]:
+        with tempfile.TemporaryDirectory() as folder:
+            command, environment = [str(FINITARY), "count", "9", "2"], faulty(folder, fault)
+            with subprocess.Popen(
+                command, cwd=folder, env=environment, stderr=subprocess.DEVNULL
+            ) as run:
+                time.sleep(10)
+                run.kill()
+            ended = subprocess.run(
+                command, cwd=folder, env=environment, capture_output=True, text=True
+            )
+            resumed, left = "resuming" in ended.stderr, os.listdir(f"{folder}/checkpoints")
+            print(f"{fault}: {ended.stdout.strip()}, resumed: {resumed}, files left: {len(left)}")
+
+
+PARTS: list[Callable[[], None]] = [
+    widths,
+    growth,
+    threads,
+    listing,
+    checkpoints,
+    shards,
+    slow_disk,
+    faults,
+]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -3,12 +3,12 @@
 
 mod common;
 
-use common::Sandbox;
+use common::{Sandbox, signal, wait_for};
 use finitary::Kernel;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
-use std::process::{Child, Command};
-use std::time::{Duration, Instant};
+use std::os::unix::process::ExitStatusExt;
+use std::time::Duration;
 
 /// Runs a job again and again, each time through many lives, until it has been killed `kills` times.
 fn survives(job: &str, output: Option<&str>, kills: u32, prepare: impl Fn(&Sandbox)) {
@@ -77,23 +77,11 @@ fn killed_samples_surveys_and_inferences_are_identical() {
     });
 }
 
-fn wait_for(what: &str, is_there: impl Fn() -> bool) {
-    let began = Instant::now();
-    while !is_there() {
-        assert!(began.elapsed() < Duration::from_secs(120), "no {what}");
-        std::thread::sleep(Duration::from_millis(10));
-    }
-}
-
-fn signal(child: Child, name: &str) -> std::process::Output {
-    let kill = Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status();
-    assert!(kill.unwrap().success());
-    child.wait_with_output().unwrap()
-}
-
 #[test]
 fn signals_save_to_the_default_checkpoint_and_success_removes_it() {
-    for (name, status) in [("INT", 130), ("TERM", 143)] {
+    use libc::{SIGINT, SIGTERM, SIGUSR1, SIGUSR2};
+    for (name, number) in [("INT", SIGINT), ("TERM", SIGTERM), ("USR1", SIGUSR1), ("USR2", SIGUSR2)]
+    {
         let sandbox = Sandbox::new();
         let child = sandbox
             .command("count 7 2 --kernel reference --threads 1 --checkpoint-interval 0.05")
@@ -107,7 +95,7 @@ fn signals_save_to_the_default_checkpoint_and_success_removes_it() {
         sandbox.fails("count 7 2", 1, "in use by another run");
 
         let ended = signal(child, name);
-        assert_eq!(ended.status.code(), Some(status));
+        assert_eq!(ended.status.signal(), Some(number));
         assert!(String::from_utf8_lossy(&ended.stderr).contains(&file));
         assert_eq!(sandbox.json(&format!("status {file}"))["state"], "stopped");
 
@@ -126,7 +114,7 @@ fn shapes_with_millions_of_flags_keep_a_small_checkpoint() {
     wait_for("machine", || {
         sandbox.path("c").exists() && sandbox.json("status c")["machines"] != "0"
     });
-    assert_eq!(signal(child, "TERM").status.code(), Some(143));
+    assert_eq!(signal(child, "TERM").status.signal(), Some(libc::SIGTERM));
     assert!(sandbox.read("c").len() < 100_000);
 }
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._machine import Machine
-from ._options import Job, Options, Select, check_keywords, memory_for, natural, running, select
+from ._memory import memory_for
+from ._options import Job, Options, Select, check_keywords, natural, running, select
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -123,10 +124,21 @@ def machines(n: int, k: int, **options: Unpack[Select]) -> Iterator[Machine]:
     )
 
 
-def sample(n: int, k: int, count: int = 1, seed: int = 0, **options: Unpack[Job]) -> list[Machine]:
-    """`count` machines, drawn uniformly with replacement: those of `finitary sample`."""
+def sample(
+    n: int,
+    k: int,
+    count: int = 1,
+    seed: int = 0,
+    *,
+    max_bytes: int | None = None,
+    **options: Unpack[Job],
+) -> list[Machine]:
+    """`count` machines, drawn uniformly with replacement: those of `finitary sample`.
+
+    Raises MemoryError past `max_bytes`, by default most of the free memory.
+    """
     selection = select(n, k, options)
-    memory_for(natural("count", count), 200, options, "draw fewer")
+    memory_for(natural("count", count), 200, options, "draw fewer", max_bytes)
     with running(options) as run:
         lines = _native.sample(selection, count, natural("seed", seed), run)
     return [Machine(n, k, int(line)) for line in lines.split()]

@@ -33,7 +33,7 @@ class Run:
         self,
         threads: int | None,
         kernel: str,
-        checkpoint: _Path | None,
+        checkpoint: _Path | Callable[[bytes], object] | None,
         shard: tuple[int, int] | None,
         on_progress: Callable[[float, int | None, float, float | None], object] | None,
         on_remark: Callable[[str], object],

@@ -11,10 +11,8 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
-from os import PathLike
+from os import PathLike, fspath
 from typing import Any, TypedDict
-
-import psutil
 
 from . import _native
 
@@ -63,6 +61,10 @@ class Options(TypedDict, total=False):
 
 class Job(Select, Options, total=False):
     """The keywords of both."""
+
+
+class InMemory(list[bytes]):
+    """Given as `checkpoint`, it gets the checkpoint's bytes, and no file is written."""
 
 
 def natural(name: str, value: int, bits: int = 64) -> int:
@@ -139,29 +141,14 @@ def reporting(
 @contextlib.contextmanager
 def running(given: Options) -> Iterator[_native.Run]:
     threads, shard = given.get("threads"), given.get("shard")
+    file = given.get("checkpoint")
+    checkpoint = file.append if isinstance(file, InMemory) else file and fspath(file)
     with reporting(given.get("progress", False)) as on_progress:
         yield _native.Run(
             None if threads is None else natural("threads", threads),
             given.get("kernel", "sliced"),
-            given.get("checkpoint"),
+            checkpoint,
             None if shard is None else _ends("shard", shard, 0, 32),
             on_progress,
             _remark,
         )
-
-
-def memory_for(
-    items: float, size: int, given: Options, cure: str, max_bytes: int | None = None
-) -> int:
-    """The bytes that a result may take. Refuses one that plainly needs more.
-
-    `items` may be an estimate, so the limit is enforced again as the result grows.
-    """
-    limit = int(psutil.virtual_memory().available * 0.8) if max_bytes is None else max_bytes
-    needed = items * size / max(1, (given.get("shard") or (0, 1))[1])
-    if needed > 1.1 * limit:
-        raise MemoryError(
-            f"the result would take about {needed / 1e9:.3g} GB of memory, "
-            f"and {limit / 1e9:.3g} GB can be had; {cure}"
-        )
-    return limit

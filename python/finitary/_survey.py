@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._machine import MEASURES
-from ._options import Job, memory_for, natural, running, select
+from ._memory import memory_for
+from ._options import Job, natural, running, select
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -42,17 +43,21 @@ def survey(
     precise: bool = False,
     output: str | PathLike[str] | None = None,
     overwrite: bool = False,
+    max_bytes: int | None = None,
     **options: Unpack[Job],
 ) -> Columns:
     """`index` and each measure, for every selected machine or for `sample` uniform draws.
 
     The result goes into `pandas.DataFrame` as it is. `output` keeps the rows as a CSV file
     too, which a `checkpoint` needs. `precise` works longer on the few excess entropies whose
-    `excess_entropy_error` would stay above 1e-6.
+    `excess_entropy_error` would stay above 1e-6. Raises MemoryError past `max_bytes`, by
+    default most of the free memory.
     """
     selection, names = select(n, k, options), names_of(measures)
     rows = selection.estimate() if sample is None else sample
-    limit = memory_for(rows, 48 * (len(names) + 1), options, "use histogram(), or a sample")
+    limit = memory_for(
+        rows, 48 * (len(names) + 1), options, "use histogram(), or a sample", max_bytes
+    )
     file = None if output is None else (output, overwrite)
     with running(options) as run:
         csv = _native.survey(

@@ -10,17 +10,18 @@ import contextlib
 import functools
 import hashlib
 import os
-import tempfile
+import threading
 import time
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _enumeration, _native, _survey
-from ._options import Progress, Select, reporting, running, select
+from ._options import InMemory, Progress, Select, natural, reporting, running, select
 
 try:
-    from distributed import Client, as_completed
+    from distributed import Client, KilledWorker, as_completed
 except ImportError as error:
     raise ImportError("this needs Dask: pip install 'finitary[distributed]'") from error
 
@@ -30,6 +31,10 @@ if TYPE_CHECKING:
 __all__ = ["Plan", "count", "count_by_edges", "histogram"]
 
 
+# Seconds without any worker before the user is told.
+_PATIENCE = 5.0
+
+
 class Plan(Select, total=False):
     """The keywords of `finitary.Select`, and how the job is spread.
 
@@ -37,7 +42,8 @@ class Plan(Select, total=False):
     shards: the number of tasks. The default depends on the job alone.
     directory: where finished shards are recorded, and kept. By default they go in
         ./checkpoints, and are removed on success.
-    retries: how often Dask repeats a task that raised an error; 3 by default.
+    retries: how often a shard is repeated after an error, or after Dask has given it up
+        because several workers died under it; 3 by default.
     threads: for each task; 1 by default.
     kernel, progress: as in `finitary.Options`.
     """
@@ -53,10 +59,9 @@ class Plan(Select, total=False):
 
 def _work(job: Callable[..., object], index: int, shards: int) -> bytes:
     """Runs one shard on a worker, and returns its checkpoint."""
-    with tempfile.TemporaryDirectory(prefix="finitary-") as folder:
-        checkpoint = Path(folder, "shard.ckpt")
-        job(shard=(index, shards), checkpoint=checkpoint)
-        return checkpoint.read_bytes()
+    checkpoint = InMemory()
+    job(shard=(index, shards), checkpoint=checkpoint)
+    return checkpoint[-1]
 
 
 def _record(path: Path, checkpoint: bytes) -> None:
@@ -74,6 +79,59 @@ def _local_client() -> Any:
         scheduler_kwargs={"dashboard": False},
         set_as_default=False,
     )
+
+
+@contextlib.contextmanager
+def _watching_workers(client: Any) -> Iterator[None]:
+    """Warns each time that the cluster has had no worker for a while."""
+    ended = threading.Event()
+
+    def watch() -> None:
+        empty_looks = 0
+        while not ended.wait(_PATIENCE / 2):
+            try:
+                empty_looks = 0 if client.nthreads() else empty_looks + 1
+            except (OSError, RuntimeError):
+                return  # The scheduler is gone, which the call itself reports.
+            if empty_looks == 2:
+                since = time.strftime("%X")
+                message = f"the cluster has no workers at {since}; waiting for one to join"
+                warnings.warn(f"{message}. Finished shards are kept.", RuntimeWarning, stacklevel=1)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
+
+
+def _results(
+    client: Any, work: Callable[[int], bytes], shards: list[int], stem: str, retries: int
+) -> Generator[tuple[int, bytes], None, None]:
+    """Each shard with its checkpoint, as they finish. One that is given up holds up no other."""
+    futures = client.map(work, shards, key=stem, retries=retries, pure=False)
+    pending = {future: (shard, retries) for future, shard in zip(futures, shards, strict=True)}
+    finishing, lost = as_completed(futures, loop=client.loop), None
+    try:
+        for future in finishing:
+            shard, tries_left = pending.pop(future)
+            try:
+                yield shard, future.result()
+            except KilledWorker as death:
+                if tries_left:
+                    # A new key, since Dask counts the deaths under each.
+                    (again,) = client.map(work, [shard], key=stem, retries=retries, pure=False)
+                    pending[again] = (shard, tries_left - 1)
+                    finishing.add(again)
+                else:
+                    lost = death
+            future.release()
+    finally:
+        client.cancel(list(pending))
+    if lost:
+        advice = "give more `shards` if they outlast a worker, or more `retries`, and call again"
+        warnings.warn(f"workers keep dying under a shard; {advice}", RuntimeWarning, stacklevel=1)
+        raise lost
 
 
 def _spread(
@@ -103,15 +161,13 @@ def _spread(
             client = plan.get("client") or stack.enter_context(_local_client())
             report = stack.enter_context(reporting(plan.get("progress", False)))
             work = functools.partial(_work, job, shards=shards)
-            futures = client.map(work, left, key=stem, retries=plan.get("retries", 3), pure=False)
-            stack.callback(client.cancel, futures)
-            path_of = {
-                future.key: paths[index] for future, index in zip(futures, left, strict=True)
-            }
+            stack.enter_context(_watching_workers(client))
+            results = _results(client, work, left, stem, natural("retries", plan.get("retries", 3)))
             began = time.monotonic()
-            for done, future in enumerate(as_completed(futures, loop=client.loop), 1):
-                _record(path_of[future.key], future.result())
-                future.release()
+            for done, (index, result) in enumerate(
+                stack.enter_context(contextlib.closing(results)), 1
+            ):
+                _record(paths[index], result)
                 if report:
                     elapsed, to_go = time.monotonic() - began, len(left) - done
                     report(1 - to_go / shards, None, elapsed, elapsed * to_go / done)

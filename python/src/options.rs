@@ -87,6 +87,13 @@ impl Observer for Bridge {
     }
 }
 
+#[derive(FromPyObject)]
+enum Checkpoint {
+    File(PathBuf),
+    /// Takes the bytes of the last state.
+    Memory(Py<PyAny>),
+}
+
 #[pyclass(frozen, name = "Run")]
 pub struct NativeRun {
     run: Run,
@@ -99,7 +106,7 @@ impl NativeRun {
     fn new(
         threads: Option<usize>,
         kernel: &str,
-        checkpoint: Option<PathBuf>,
+        checkpoint: Option<Checkpoint>,
         shard: Option<(u32, u32)>,
         on_progress: Option<Py<PyAny>>,
         on_remark: Py<PyAny>,
@@ -108,7 +115,14 @@ impl NativeRun {
             Arc::new(Bridge { on_progress, on_remark, state: Mutex::new((None, Instant::now())) });
         let mut run = Run::new().kernel(kernel.parse().or_raise()?).observer(bridge.clone());
         run = threads.into_iter().fold(run, Run::threads);
-        run = checkpoint.into_iter().fold(run, Run::checkpoint);
+        run = match checkpoint {
+            Some(Checkpoint::File(path)) => run.checkpoint(path),
+            Some(Checkpoint::Memory(keep)) => {
+                let bridge = bridge.clone();
+                run.checkpoint_in_memory(move |bytes| bridge.call(|py| keep.call1(py, (bytes,))))
+            }
+            None => run,
+        };
         if let Some((index, count)) = shard {
             run = run.shard(Shard::new(index, count).or_raise()?);
         }

@@ -3,10 +3,12 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 
+import dask
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, KilledWorker, LocalCluster
 
 import finitary
 import finitary.distributed
@@ -83,3 +85,65 @@ def test_without_a_client_a_local_cluster_runs_and_nothing_is_left(tmp_path, mon
     reports = []
     assert finitary.distributed.count(5, 2, progress=reports.append) == 35186
     assert reports[-1].share == 1 and not list((tmp_path / "checkpoints").iterdir())
+
+
+def one_worker():
+    return LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+    )
+
+
+def test_retries_cover_dead_workers_which_leave_no_folder(tmp_path, monkeypatch):
+    scratch, deaths = tmp_path / "scratch", tmp_path / "deaths"
+    scratch.mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+
+    def fatal(job, index, shards):
+        def die(**options):
+            job(**options)
+            if index == 0 and len(deaths.read_text()) < 2:
+                deaths.write_text(deaths.read_text() + "x")
+                os.kill(os.getpid(), signal.SIGKILL)
+
+        import finitary.distributed
+
+        return finitary.distributed._work(die, index, shards)
+
+    monkeypatch.setattr(finitary.distributed, "_work", fatal)
+    monkeypatch.setattr(finitary.distributed, "_PATIENCE", 1000)
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        one_worker() as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        deaths.write_text("")
+        plan = dict(client=client, shards=1, directory=tmp_path / "shards")
+        with pytest.raises(KilledWorker), pytest.warns(RuntimeWarning, match="keep dying"):
+            finitary.distributed.count(5, 2, retries=0, **plan)
+        deaths.write_text("")
+        assert finitary.distributed.count(5, 2, retries=2, **plan) == 35186
+    assert deaths.read_text() == "xx" and not list(scratch.rglob("finitary*"))
+
+
+def test_a_cluster_without_workers_says_so_and_goes_on_when_one_joins(tmp_path, monkeypatch):
+    monkeypatch.setattr(finitary.distributed, "_PATIENCE", 0.1)
+    with one_worker() as cluster, Client(cluster, set_as_default=False) as client:
+        cluster.scale(0)
+        while client.nthreads():
+            time.sleep(0.01)
+        heard = []
+
+        def hear(message, *_):
+            if "no workers" in str(message) and not heard:
+                heard.append(message)
+                cluster.scale(1)
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always")
+            warnings.showwarning = hear
+            count = finitary.distributed.count(4, 2, client=client, shards=2, directory=tmp_path)
+    assert count == 1388 and heard

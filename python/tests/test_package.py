@@ -68,9 +68,38 @@ def test_what_will_not_fit_is_refused():
         lambda: finitary.indices(2, 2, max_bytes=55),
         lambda: finitary.survey(10, 2),
         lambda: finitary.sample(3, 2, 10**15),
+        lambda: finitary.sample(3, 2, 1000, max_bytes=1000),
+        lambda: finitary.survey(4, 2, max_bytes=1000),
     ):
         with pytest.raises(MemoryError):
             call()
+
+
+@pytest.mark.parametrize(
+    ("kind", "line", "limit", "use", "cache"),
+    [
+        ("cgroup2", "0:", "memory.max", "memory.current", "inactive_file"),
+        (
+            "cgroup",
+            "4:memory",
+            "memory.limit_in_bytes",
+            "memory.usage_in_bytes",
+            "total_inactive_file",
+        ),
+    ],
+)
+def test_the_tightest_cgroup_limits_memory(tmp_path, kind, line, limit, use, cache):
+    (tmp_path / "job/step").mkdir(parents=True)
+    for name, text in {
+        "cgroup": f"{line}:/job/step",
+        "mountinfo": f"30 20 0:25 / {tmp_path} rw - {kind} none rw",
+        f"job/step/{limit}": "max",
+        f"job/{limit}": "9000",
+        f"job/{use}": "5000",
+        "job/memory.stat": f"anon 3000\n{cache} 2000",
+    }.items():
+        (tmp_path / name).write_text(text + "\n")
+    assert finitary._memory.available(tmp_path) == 6000
 
 
 def test_errors_are_ordinary_exceptions(tmp_path):

@@ -3,7 +3,9 @@
 //! The runner does not know what is done with the machines. That is a [`Task`].
 
 pub(crate) mod checkpoint;
+mod claim;
 mod count;
+mod draft;
 mod forecast;
 mod job;
 mod keeper;

@@ -7,11 +7,12 @@ use std::{path::PathBuf, sync::Arc, time::Duration};
 
 const MAX_THREADS: usize = 1024;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) enum Checkpointing {
     Off,
     Folder(PathBuf),
     File(PathBuf),
+    Memory(Arc<dyn Fn(Vec<u8>) + Send + Sync>),
 }
 
 /// Threads, kernel, shard and checkpoint for counting, listing, sampling, surveying and inferring.
@@ -80,7 +81,15 @@ impl Run {
         Self { checkpointing: Checkpointing::Folder(folder.into()), ..self }
     }
 
-    /// Saves progress this often. The default is 2 seconds.
+    /// Writes no checkpoint file, but hands `keep` the bytes of one when the run ends or is
+    /// stopped. A shard on a host without a disk can send them home for [`merge`].
+    ///
+    /// [`merge`]: crate::merge
+    pub fn checkpoint_in_memory(self, keep: impl Fn(Vec<u8>) + Send + Sync + 'static) -> Self {
+        Self { checkpointing: Checkpointing::Memory(Arc::new(keep)), ..self }
+    }
+
+    /// Saves progress this long after each save. The default is 2 seconds.
     pub fn checkpoint_interval(self, interval: Duration) -> Self {
         Self { interval, ..self }
     }

@@ -2,6 +2,8 @@
 //! thread collects their results, writes the output, saves and reports.
 
 use super::checkpoint::codec;
+use super::claim::Locks;
+use super::draft::Draft;
 use super::forecast::Forecast;
 use super::keeper::Keeper;
 use super::output::Writer;
@@ -121,21 +123,24 @@ impl<T: Task> Collector<'_, '_, '_, T> {
         Ok(piece.output)
     }
 
+    fn snapshot(&self) -> State {
+        let elapsed_ms = (self.earlier + self.began.elapsed()).as_millis() as u64;
+        State { elapsed_ms, tally: codec::encode(&self.tally), ..self.state.clone() }
+    }
+
     fn save(&mut self) -> Result<()> {
-        if !self.keeper.is_active() {
-            return Ok(());
-        }
-        self.writer.sync()?;
-        self.state.elapsed_ms = (self.earlier + self.began.elapsed()).as_millis() as u64;
-        self.state.tally = codec::encode(&self.tally);
-        self.keeper.save(&self.state)
+        self.keeper.save(self.snapshot(), &self.writer)
     }
 
     /// Collects results until all are in, or the observer says to stop.
     fn collect(&mut self, shared: &Shared<T::Tally>) -> Result<()> {
         let _stop = StopOnExit(shared);
         let start = (self.state.coverage.clone(), self.state.machines);
-        let (mut saved, mut ticked, mut forecast) = (self.began, self.began, None);
+        let (mut ticked, mut forecast) = (self.began, None);
+        // The workers are at it already, so a slow disk costs nothing here.
+        if self.keeper.is_named() && self.keeper.saved_at().is_none() {
+            self.save()?;
+        }
         loop {
             let mut ledger = shared.lock();
             let mut result = ledger.units.collect();
@@ -160,13 +165,13 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             if self.state.coverage.is_complete() {
                 return Ok(());
             }
+            // With no interval, the user wants each unit saved, if the disk can keep up.
+            self.keeper.settle(if self.run.interval.is_zero() { TICK } else { Duration::ZERO })?;
             if self.run.observer.should_stop() {
-                self.save()?;
                 return Err(Error::Interrupted);
             }
-            if saved.elapsed() >= self.run.interval {
-                saved = Instant::now();
-                self.save()?;
+            if self.keeper.is_due() {
+                self.keeper.start_save(self.snapshot(), &self.writer)?;
             }
             let time = self.began.elapsed();
             if ticked.elapsed() >= TICK && time >= Progress::DELAY {
@@ -187,7 +192,8 @@ impl<T: Task> Collector<'_, '_, '_, T> {
     /// Does the work that is left, and makes the result durable.
     fn complete(&mut self, sampler: Option<&Sampler>, is_for_merge: bool) -> Result<()> {
         let (run, job, task) = (self.run, self.job, self.task);
-        if !self.state.coverage.is_complete() {
+        let has_work = !self.state.coverage.is_complete();
+        if has_work {
             let threads = run.thread_count()?;
             let is_ordered = !matches!(self.writer, Writer::None);
             let units = Units::new(&self.state.coverage, job.len(), is_ordered, threads);
@@ -199,17 +205,26 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             let workers = (0..threads).map(|_| Worker::new(job, task, sampler, run.kernel));
             let workers = workers.collect::<Result<Vec<_>>>()?;
             let time = run.interval.clamp(Duration::from_millis(1), UNIT_TIME);
-            run.pool()?.in_place_scope(|scope| {
+            let collected = run.pool()?.in_place_scope(|scope| {
                 for worker in workers {
                     scope.spawn(move |_| work(worker, job, shared, time));
                 }
                 self.collect(shared)
-            })?;
-            if self.keeper.saved_at().is_some() || is_for_merge {
+            });
+            let settled = self.keeper.settle(Duration::MAX);
+            if matches!(collected, Err(Error::Interrupted)) {
                 self.save()?;
             }
+            collected.and(settled)?;
         }
-        self.writer.finish(self.state.machines)
+        let is_due = match self.keeper.saved_at() {
+            Some(_) => has_work,
+            None => self.keeper.is_asked_for() || is_for_merge,
+        };
+        if is_due {
+            self.save()?;
+        }
+        self.writer.finish(&self.state)
     }
 }
 
@@ -228,11 +243,12 @@ impl Run {
             .map(|_| Sampler::watched(job.main_selection(), &*self.observer))
             .transpose()?;
         let mut writer = match output {
-            Some((output, framing)) => Writer::new(output, framing, job)?,
+            Some((output, framing)) => Writer::new(output, framing, job, self)?,
             None => Writer::None,
         };
         let is_for_merge = job.shard.count() > 1 && matches!(writer, Writer::None);
-        let (keeper, states) = Keeper::open(self, job, &writer)?;
+        let locks = Locks::new();
+        let (keeper, states) = Keeper::open(self, job, &writer, locks.clone())?;
         let tally_of = |state: &State| {
             codec::decode(&state.tally).filter(|tally| task.is_plausible(tally, state.machines))
         };
@@ -241,7 +257,7 @@ impl Run {
         {
             return Err(Error::checkpoint(path, "its tallies are damaged"));
         }
-        let resumed = writer.resume(states)?;
+        let resumed = writer.resume(states, &locks)?;
         if let Some(path) = keeper.saved_at().map(|path| path.display()) {
             self.observer.remark(&match &resumed {
                 Some(state) if state.coverage.is_complete() => {
@@ -261,16 +277,9 @@ impl Run {
         let mut collector =
             Collector { run: self, job, task, keeper, writer, state, tally, began, earlier };
 
-        let must_exist = collector.keeper.is_named() || is_for_merge && job.len() == 0;
-        let opened = if must_exist && collector.keeper.saved_at().is_none() {
-            collector.save()
-        } else {
-            Ok(())
-        };
-        if let Err(error) = opened.and_then(|()| collector.complete(sampler.as_ref(), is_for_merge))
-        {
+        if let Err(error) = collector.complete(sampler.as_ref(), is_for_merge) {
             match collector.keeper.saved_at() {
-                None => collector.writer.abandon(),
+                None => collector.writer.draft().into_iter().for_each(Draft::abandon),
                 Some(path) => {
                     self.observer.remark(&format!("progress is kept in {}", path.display()))
                 }

@@ -1,12 +1,14 @@
 //! Looking into the checkpoint of a live or stopped run.
 
-use super::checkpoint::{CheckpointFile, is_locked, layout::Contents};
+use super::checkpoint::{CheckpointFile, layout::Contents};
+use super::claim::is_in_use;
 use super::forecast::Forecast;
 use super::state::State;
 use super::{Job, Progress};
 use crate::index::{FlagSpan, overlap};
-use crate::{Result, Shape};
-use std::{ops::Range, path::Path, time::Duration};
+use crate::{Error, Result, Shape};
+use std::path::{Path, PathBuf};
+use std::{ops::Range, time::Duration};
 
 /// What a checkpoint records.
 #[derive(Debug)]
@@ -36,7 +38,23 @@ impl Status {
     /// Reads a checkpoint, without disturbing a run that is using it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Ok(Self::new(CheckpointFile::read(path)?, is_locked(path)))
+        Ok(Self::new(CheckpointFile::read(path)?, is_in_use(path)))
+    }
+
+    /// Reads each `.ckpt` file of a folder, in the order of their names. A missing folder has none.
+    pub fn read_folder(folder: impl AsRef<Path>) -> Result<Vec<(PathBuf, Result<Self>)>> {
+        let folder = folder.as_ref();
+        let paths = std::fs::read_dir(folder)
+            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+        let mut paths: Vec<PathBuf> = match paths {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Vec::new(),
+            paths => {
+                paths.map_err(|e| Error::io(format!("cannot read {}", folder.display()), e))?
+            }
+        };
+        paths.retain(|path| path.extension().is_some_and(|ending| ending == "ckpt"));
+        paths.sort();
+        Ok(paths.into_iter().map(|path| (path.clone(), Self::read(path))).collect())
     }
 
     pub(crate) fn new(mut contents: Contents, is_running: bool) -> Self {

@@ -3,7 +3,8 @@
 
 use finitary::{Machine, Selection, Shape};
 use std::path::PathBuf;
-use std::process::{Command, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
+use std::time::{Duration, Instant};
 
 pub fn all(n: usize, k: usize) -> Selection {
     Selection::new(Shape::new(n, k).unwrap())
@@ -102,4 +103,23 @@ impl Sandbox {
         assert!(message.contains(cause) && message.lines().count() == 1, "{args}: {message}");
         assert!(output.stdout.is_empty(), "{args}");
     }
+}
+
+pub fn wait_for(what: &str, is_there: impl Fn() -> bool) {
+    let began = Instant::now();
+    while !is_there() {
+        assert!(began.elapsed() < Duration::from_secs(120), "no {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+/// Sends a signal to a process, or with a minus to its group.
+pub fn send(name: &str, process: impl std::fmt::Display) {
+    let kill = Command::new("bash").args(["-c", &format!("kill -{name} -- {process}")]).status();
+    assert!(kill.unwrap().success());
+}
+
+pub fn signal(child: Child, name: &str) -> Output {
+    send(name, child.id());
+    child.wait_with_output().unwrap()
 }

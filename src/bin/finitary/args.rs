@@ -6,6 +6,9 @@ use finitary::{Error, Kernel, Output, Result, Run, Selection, Shape, Shard};
 use std::ops::RangeInclusive;
 use std::{path::PathBuf, str::FromStr, sync::Arc, time::Duration};
 
+/// Where checkpoints go when the user names none.
+pub const CHECKPOINTS: &str = "checkpoints";
+
 /// `A`, `A..B` or `A..=B`, where either end may be left out.
 #[derive(Clone, Copy, Debug)]
 pub struct Span {
@@ -132,7 +135,7 @@ pub struct Running {
     /// Do not save progress
     #[arg(long, conflicts_with = "checkpoint")]
     no_checkpoint: bool,
-    /// Save progress this often [default: 2]
+    /// Seconds from one save to the next [default: 2]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     checkpoint_interval: Option<Duration>,
     /// Do part I of M, with I from 0
@@ -143,7 +146,7 @@ pub struct Running {
 impl Running {
     /// `streams` and `hint` are as for [`Console::new`].
     pub fn run(&self, streams: bool, hint: Option<String>) -> Run {
-        signals::listen();
+        signals::listen(!streams);
         let run = self
             .threads
             .run_on(Console::new(self.threads.quiet, streams, hint))
@@ -153,7 +156,7 @@ impl Running {
         match &self.checkpoint {
             Some(file) => run.checkpoint(file),
             None if self.no_checkpoint => run,
-            None => run.checkpoint_folder("checkpoints"),
+            None => run.checkpoint_folder(CHECKPOINTS),
         }
     }
 }
@@ -171,6 +174,11 @@ pub struct Destination {
 impl Destination {
     pub fn file(&self) -> Option<&PathBuf> {
         self.output.as_ref().filter(|path| path.as_os_str() != "-")
+    }
+
+    /// Whether rows go to stdout, a pipe or a device, as they are found.
+    pub fn is_stream(&self) -> bool {
+        self.file().is_none_or(|path| path.metadata().is_ok_and(|found| !found.is_file()))
     }
 
     pub fn is_given(&self) -> bool {

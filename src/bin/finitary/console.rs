@@ -122,6 +122,13 @@ impl Drop for Shown {
     }
 }
 
+/// A console lives as long as its run.
+impl Drop for Console {
+    fn drop(&mut self) {
+        crate::signals::unguard();
+    }
+}
+
 impl Observer for Console {
     fn progress(&self, progress: &Progress) {
         if self.is_quiet {
@@ -162,6 +169,6 @@ impl Observer for Console {
     }
 
     fn should_stop(&self) -> bool {
-        crate::signals::exit_status().is_some()
+        crate::signals::is_received()
     }
 }

@@ -16,11 +16,19 @@ impl Grid {
 
     /// Right-aligned columns.
     pub fn to_text(&self) -> String {
+        self.aligned(|cell, width| format!("{cell:>width$}"))
+    }
+
+    pub fn to_left_text(&self) -> String {
+        self.aligned(|cell, width| format!("{cell:width$}"))
+    }
+
+    fn aligned(&self, pad: impl Fn(&str, usize) -> String) -> String {
         let width =
             |column: usize| self.0.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
         let widths = (0..self.0[0].len()).map(width).collect_vec();
         let line = |row: &Vec<String>| {
-            row.iter().zip(&widths).map(|(cell, width)| format!("{cell:>width$}")).join("  ")
+            row.iter().zip(&widths).map(|(cell, &width)| pad(cell, width)).join("  ")
         };
         self.0.iter().map(|row| format!("{}\n", line(row).trim_end())).collect()
     }

@@ -47,12 +47,16 @@ fn main() -> ExitCode {
             return USAGE.into();
         }
     };
-    let Err(error) = cli.command.run() else { return ExitCode::SUCCESS };
+    let status = cli.command.run().map_or_else(complain, |()| ExitCode::SUCCESS);
+    signals::obey();
+    status
+}
+
+fn complain(error: Error) -> ExitCode {
     let status = match &error {
         Error::Io { source, .. } if source.kind() == std::io::ErrorKind::BrokenPipe => {
             return ExitCode::SUCCESS;
         }
-        Error::Interrupted => signals::exit_status().unwrap_or(FAILURE),
         Error::Argument(_) => USAGE,
         _ => FAILURE,
     };

@@ -2,42 +2,23 @@
 
 use super::layout::{self, Contents, MAX_FILE};
 use crate::error::{Error, Result};
-use crate::run::{Job, state::State};
+use crate::run::{Job, claim::lock, state::State};
 use memmap2::MmapMut;
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 pub struct CheckpointFile {
     pub path: PathBuf,
+    /// Why the file could not be locked, until the user has been told.
+    pub lock_refusal: Option<io::Error>,
     /// Holds the lock until it is dropped.
     file: File,
-    map: MmapMut,
+    /// Without one, the same bytes go by plain writes.
+    map: Option<MmapMut>,
     seed: u32,
     /// The side and sequence number of the newest slot.
     newest: (usize, u64),
-}
-
-/// Locks a file for as long as it is open. False if another run holds it.
-pub fn lock(file: &File) -> io::Result<bool> {
-    // `status` holds the lock for an instant, so one refusal proves nothing.
-    for _ in 0..20 {
-        match file.try_lock() {
-            Ok(()) => return Ok(true),
-            Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(10)),
-            // Some cluster file systems are mounted without locks.
-            Err(TryLockError::Error(e)) if e.kind() == io::ErrorKind::Unsupported => {
-                return Ok(true);
-            }
-            Err(TryLockError::Error(error)) => return Err(error),
-        }
-    }
-    Ok(false)
-}
-
-pub fn is_locked(path: &Path) -> bool {
-    File::open(path).is_ok_and(|f| matches!(f.try_lock_shared(), Err(TryLockError::WouldBlock)))
 }
 
 /// Makes a new or renamed file's name survive a power cut, where the system allows.
@@ -46,12 +27,13 @@ pub fn sync_folder_of(path: &Path) {
     let _ = File::open(folder).and_then(|folder| folder.sync_all());
 }
 
+/// None where the file system refuses a shared, writable mapping.
 #[allow(unsafe_code)]
-fn map(file: &File) -> io::Result<MmapMut> {
+fn map(file: &File) -> Option<MmapMut> {
     // SAFETY: a mapping is sound while no one else changes or shortens the file. We hold its
-    // exclusive lock, which every finitary process respects, and we only ever lengthen it.
+    // lock and its claim, which every finitary process respects, and none ever shortens it.
     // Its bytes have all been written before, so a full disk cannot fault on them.
-    unsafe { MmapMut::map_mut(file) }
+    unsafe { MmapMut::map_mut(file) }.ok()
 }
 
 fn failed(verb: &str, path: &Path) -> impl Fn(io::Error) -> Error + use<> {
@@ -59,9 +41,12 @@ fn failed(verb: &str, path: &Path) -> impl Fn(io::Error) -> Error + use<> {
     move |error| Error::io(&action, error)
 }
 
-fn claim(file: &File, path: &Path) -> Result<()> {
-    let is_ours = lock(file).map_err(failed("lock", path))?;
-    if is_ours { Ok(()) } else { Err(Error::checkpoint(path, "it is in use by another run")) }
+/// Locks `file`, or returns why the file system would not.
+fn lock_or_not(file: &File, path: &Path) -> Result<Option<io::Error>> {
+    match lock(file) {
+        Ok(false) => Err(CheckpointFile::in_use(path)),
+        locked => Ok(locked.err()),
+    }
 }
 
 fn open_regular(path: &Path, write: bool) -> Result<File> {
@@ -85,6 +70,10 @@ fn contents(file: &File, path: &Path) -> Result<Contents> {
 }
 
 impl CheckpointFile {
+    pub fn in_use(path: &Path) -> Error {
+        Error::checkpoint(path, "it is in use by another run")
+    }
+
     /// Reads a checkpoint without locking it. A run may be writing one slot meanwhile.
     pub fn read(path: &Path) -> Result<Contents> {
         contents(&open_regular(path, false)?, path)
@@ -98,42 +87,37 @@ impl CheckpointFile {
     /// Opens the checkpoint of `job`, and returns its states, the newest first.
     pub fn open(path: &Path, job: &Job) -> Result<(Self, Vec<State>)> {
         let file = open_regular(path, true)?;
-        claim(&file, path)?;
+        let lock_refusal = lock_or_not(&file, path)?;
         let Contents { job: found, slots } = contents(&file, path)?;
         if found != *job {
             return Err(Error::checkpoint(path, format!("it is from another job, `{found}`")));
         }
         // After a kill the newest slot may be in memory only, and we will overwrite the other.
-        let map = file.sync_data().and_then(|()| map(&file)).map_err(failed("open", path))?;
+        file.sync_data().map_err(failed("open", path))?;
         let (seed, newest) = (layout::header(job).1, (slots[0].side, slots[0].sequence));
         let states = slots.into_iter().map(|slot| slot.state).collect();
-        Ok((Self { path: path.into(), file, map, seed, newest }, states))
+        Ok((Self { path: path.into(), lock_refusal, map: map(&file), file, seed, newest }, states))
     }
 
     /// Writes a checkpoint under another name and renames it, so that `path` is never half made.
     pub fn create(path: &Path, job: &Job, state: &State) -> Result<Self> {
-        let (mut bytes, seed) = layout::header(job);
-        let slot = layout::slot(seed, 1, state);
-        bytes.resize(layout::file_len(slot.len()), 0);
-        layout::place(&mut bytes, 0, &slot);
-
+        let (bytes, seed) = layout::new_file(job, state);
         let mut draft = path.as_os_str().to_owned();
         draft.push(".finitary-new");
         let options = File::options().read(true).write(true).create(true).truncate(false).clone();
         let mut file = options.open(&draft).map_err(failed("create", path))?;
-        claim(&file, path)?;
+        let lock_refusal = lock_or_not(&file, path)?;
         let made = if Self::exists(path) {
-            Err(Error::checkpoint(path, "it is in use by another run"))
+            Err(Self::in_use(path))
         } else {
             (file.set_len(0).and_then(|()| file.write_all(&bytes)))
                 .and_then(|()| file.sync_all())
                 .and_then(|()| fs::rename(&draft, path))
-                .and_then(|()| map(&file))
                 .map_err(failed("create", path))
         };
-        let map = made.inspect_err(|_| drop(fs::remove_file(&draft)))?;
+        made.inspect_err(|_| drop(fs::remove_file(&draft)))?;
         sync_folder_of(path);
-        Ok(Self { path: path.into(), file, map, seed, newest: (0, 1) })
+        Ok(Self { path: path.into(), lock_refusal, map: map(&file), file, seed, newest: (0, 1) })
     }
 
     /// Replaces the older slot, and returns once that is on disk.
@@ -141,10 +125,26 @@ impl CheckpointFile {
         let (side, sequence) = (1 - self.newest.0, self.newest.1 + 1);
         let slot = layout::slot(self.seed, sequence, state);
         self.reserve(layout::file_len(slot.len())).map_err(failed("extend", &self.path))?;
-        layout::place(&mut self.map, side, &slot);
-        self.map.flush().map_err(failed("write", &self.path))?;
+        self.write(side, &slot).map_err(failed("write", &self.path))?;
         self.newest = (side, sequence);
         Ok(())
+    }
+
+    fn write(&mut self, side: usize, slot: &[u8]) -> io::Result<()> {
+        if let Some(map) = &mut self.map {
+            layout::place(map, side, slot);
+            // On Linux this is the very same call as the sync below, and as slow.
+            if !cfg!(target_os = "linux") {
+                map.flush()?;
+            }
+        } else {
+            for (at, part) in layout::pages(side, slot) {
+                self.file.seek(SeekFrom::Start(at as u64))?;
+                self.file.write_all(part)?;
+            }
+        }
+        // On macOS, flushing a map stops at the drive's cache.
+        self.file.sync_data()
     }
 
     /// Lengthens the file by writing zeros, which makes a full disk an error here.
@@ -152,11 +152,13 @@ impl CheckpointFile {
         if len > MAX_FILE {
             return Err(io::ErrorKind::FileTooLarge.into());
         }
-        if len > self.map.len() {
-            self.file.seek(SeekFrom::Start(self.map.len() as u64))?;
-            self.file.write_all(&vec![0; len - self.map.len()])?;
+        let end = self.file.seek(SeekFrom::End(0))? as usize;
+        if len > end {
+            self.file.write_all(&vec![0; len - end])?;
             self.file.sync_all()?;
-            self.map = map(&self.file)?;
+        }
+        if self.map.as_ref().is_some_and(|map| len > map.len()) {
+            self.map = map(&self.file);
         }
         Ok(())
     }

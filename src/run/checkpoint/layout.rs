@@ -63,12 +63,23 @@ pub fn file_len(slot_bytes: usize) -> usize {
     PAGE + 2 * slot_bytes.next_multiple_of(PAGE)
 }
 
+/// Each page's worth of `slot`, and where in the file it goes.
+pub fn pages(side: usize, slot: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
+    ((1 + side) * PAGE..).step_by(2 * PAGE).zip(slot.chunks(PAGE))
+}
+
 /// Copies `slot` to its pages in `file`, which is long enough.
 pub fn place(file: &mut [u8], side: usize, slot: &[u8]) {
-    let pages = file.chunks_mut(PAGE).skip(1 + side).step_by(2);
-    for (page, part) in pages.zip(slot.chunks(PAGE)) {
-        page[..part.len()].copy_from_slice(part);
-    }
+    pages(side, slot).for_each(|(at, part)| file[at..][..part.len()].copy_from_slice(part));
+}
+
+/// A whole checkpoint with `state` in its first slot, and its header's checksum.
+pub fn new_file(job: &Job, state: &State) -> (Vec<u8>, u32) {
+    let (mut bytes, seed) = header(job);
+    let slot = slot(seed, 1, state);
+    bytes.resize(file_len(slot.len()), 0);
+    place(&mut bytes, 0, &slot);
+    (bytes, seed)
 }
 
 fn read_slot(file: &[u8], side: usize, seed: u32, job: &Job) -> Option<Slot> {

@@ -1,7 +1,7 @@
-//! The checkpoint file. `docs/checkpoints.md` gives its layout.
+//! The checkpoint file. `docs/long-runs.md` gives its layout.
 
 pub mod codec;
 mod file;
 pub mod layout;
 
-pub use file::{CheckpointFile, is_locked, lock, sync_folder_of};
+pub use file::{CheckpointFile, sync_folder_of};

@@ -25,7 +25,11 @@ impl Args {
         if format == ListFormat::Npy && file.is_none() && std::io::stdout().is_terminal() {
             return Err(Error::Argument("npy is binary: give a file with -o".into()));
         }
-        Ok((self.running.run(file.is_none(), None), format, self.destination.output()))
+        Ok((
+            self.running.run(self.destination.is_stream(), None),
+            format,
+            self.destination.output(),
+        ))
     }
 }
 

@@ -25,7 +25,7 @@ pub enum Command {
     Rank(rank::Args),
     /// Print the string with an index
     Unrank(unrank::Args),
-    /// Show how far a run has come, from its checkpoint
+    /// Show how far a run has come, or list the runs in ./checkpoints/
     Status(status::Args),
     /// Add up the checkpoints of finished shards
     Merge(merge::Args),

@@ -1,17 +1,18 @@
 //! `finitary status`
 
-use crate::console::{print, time_left};
+use crate::args::CHECKPOINTS;
+use crate::console::{print, say, time_left};
 use crate::grid::Grid;
-use finitary::{FlagProgress, Result, Status};
+use finitary::{Error, FlagProgress, Progress, Result, Status};
 use indicatif::FormattedDuration;
 use itertools::Itertools;
 use serde_json::{Value, json};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The checkpoint of a live or stopped run
-    checkpoint: PathBuf,
+    /// The checkpoint of a live or stopped run, or a folder of them [default: ./checkpoints/]
+    checkpoint: Option<PathBuf>,
     /// Also show the progress in each flag
     #[arg(long, visible_alias = "by-flag")]
     flags: bool,
@@ -31,27 +32,61 @@ fn flag_json(flag: FlagProgress) -> Value {
     })
 }
 
-pub fn run(args: &Args) -> Result<()> {
-    let status = Status::read(&args.checkpoint)?;
-    let progress = status.progress();
-    let machines = progress.machines.unwrap_or(0);
-    let state = match (status.is_finished(), status.is_running()) {
+fn state(status: &Status) -> &'static str {
+    match (status.is_finished(), status.is_running()) {
         (true, _) => "finished",
         (false, true) => "running",
         (false, false) => "stopped",
+    }
+}
+
+fn to_json(status: &Status, progress: &Progress) -> Value {
+    json!({
+        "job": status.job(),
+        "states": status.shape().states(),
+        "symbols": status.shape().symbols(),
+        "state": state(status),
+        "finished": status.is_finished(),
+        "share_done": progress.share,
+        "machines": progress.machines.unwrap_or(0).to_string(),
+        "elapsed_seconds": progress.elapsed.as_secs_f64(),
+        "eta_seconds": progress.remaining.map(|left| left.as_secs_f64()),
+    })
+}
+
+/// A line for each checkpoint in `folder`. One that cannot be read gets a warning.
+fn list(folder: &Path, args: &Args) -> Result<()> {
+    if args.flags {
+        return Err(Error::Argument("--flags needs one checkpoint".into()));
+    }
+    let (mut grid, mut runs) = (Grid::new(["checkpoint", "state", "done", "job"]), Vec::new());
+    for (path, status) in Status::read_folder(folder)? {
+        let Ok(status) = status.inspect_err(|error| say(&format!("warning: {error}"))) else {
+            continue;
+        };
+        let (path, progress) = (path.display().to_string(), status.progress());
+        let mut object = to_json(&status, &progress);
+        object["checkpoint"] = path.clone().into();
+        runs.push(object);
+        let done = format!("{:.2}%", 100.0 * progress.share);
+        grid.push([path, state(&status).into(), done, status.job()]);
+    }
+    match runs.len() {
+        _ if args.json => print(json!({"runs": runs})),
+        0 => print(format!("no runs in {}", folder.display())),
+        _ => print(grid.to_left_text()),
+    }
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let status = match &args.checkpoint {
+        Some(file) if !file.is_dir() => Status::read(file)?,
+        folder => return list(folder.as_deref().unwrap_or(Path::new(CHECKPOINTS)), args),
     };
+    let (progress, state) = (status.progress(), state(&status));
+    let machines = progress.machines.unwrap_or(0);
     if args.json {
-        let mut object = json!({
-            "job": status.job(),
-            "states": status.shape().states(),
-            "symbols": status.shape().symbols(),
-            "state": state,
-            "finished": status.is_finished(),
-            "share_done": progress.share,
-            "machines": machines.to_string(),
-            "elapsed_seconds": progress.elapsed.as_secs_f64(),
-            "eta_seconds": progress.remaining.map(|left| left.as_secs_f64()),
-        });
+        let mut object = to_json(&status, &progress);
         if args.flags {
             object["flags"] = status.flags().map(flag_json).collect();
         }

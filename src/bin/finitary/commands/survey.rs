@@ -67,7 +67,7 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let has_rows = args.histogram.is_none()
         && (args.plot.is_none() || args.measures.is_some() || args.destination.is_given());
-    let streams = has_rows && args.destination.file().is_none();
+    let streams = has_rows && args.destination.is_stream();
     let histograms = args
         .running
         .run(streams, None)
