@@ -1,4 +1,4 @@
-//! Writes the N¹ table of every supported shape, for `src/index/tables.rs`.
+//! Writes the N¹ table of every supported shape, for `src/machine/index/tables.rs`.
 
 use std::fmt::Write as _;
 use std::{env, fs, path::Path};

@@ -23,26 +23,36 @@
 //! | name, measure or draw a machine | [`Automaton`], [`Measures`], [`Diagram`] |
 //! | draw machines at random | [`Sampler`] |
 
-mod analysis;
+// `docs/development.md` gives the order in which these may import each other.
 mod error;
-mod format;
 mod formula;
-mod index;
+mod infer;
+mod jobs;
 mod kernel;
 mod machine;
+mod measure;
 #[doc(hidden)]
 #[allow(missing_docs)]
 pub mod probe;
+mod process;
+mod random;
+mod read;
 mod run;
+mod sample;
+mod watch;
+mod write;
 
-pub use analysis::{
-    Automaton, CredibleInterval, Fit, Histogram, Identification, Inference, Measure, Measures,
-    Model, Posterior, Sampler, Series, SizePosterior, Survey,
-};
 pub use error::{Error, Result};
-pub use format::{Diagram, ListFormat, ReadAs, SeriesFormat};
 pub use formula::{ClosedForm, Formula};
+pub use infer::{CredibleInterval, Fit, Inference, Model, Posterior, Series, SizePosterior};
+pub use jobs::{Count, FlagProgress, Merged, Status, Survey, merge};
 pub use kernel::{Kernel, Machines};
 pub use machine::{Dfa, Machine, Selection, Shape};
+pub use measure::{Histogram, Measure, Measures};
 pub use num_bigint::{BigInt, BigUint};
-pub use run::{Count, FlagProgress, Merged, Observer, Output, Progress, Run, Shard, Status, merge};
+pub use process::{Automaton, Identification};
+pub use read::{ReadAs, SeriesFormat};
+pub use run::{Output, Run, Shard};
+pub use sample::Sampler;
+pub use watch::{Observer, Progress};
+pub use write::{Diagram, Drawing, ListFormat};

@@ -1,9 +1,8 @@
 //! Internals for this package's own benchmarks and fuzzing. They are no part of its API.
 
-use crate::analysis::Histograms;
 use crate::kernel::{Flow, Found, Scanner};
 use crate::run::checkpoint::layout;
-use crate::{Kernel, Result, Selection, Status};
+use crate::{Kernel, Result, Run, Selection, Status};
 use std::ops::Range;
 
 pub use crate::kernel::sliced::Stage;
@@ -52,9 +51,12 @@ pub fn stages(selection: &Selection, stages: &[Stage], windows: &[Range<u128>]) 
 /// Does with `file` all that `status` and `merge` do with a checkpoint.
 pub fn read_checkpoint(file: &[u8]) -> bool {
     let Ok(contents) = layout::parse(file) else { return false };
-    let state = &contents.slots[0].state;
-    std::hint::black_box(Histograms::decode(&state.tally, state.machines));
     let status = Status::new(contents, false);
     std::hint::black_box((status.job(), status.progress(), status.flags().take(20).count()));
+    // Past a few states, checking a count against the formula would take all the time.
+    let job = status.job.clone();
+    if status.shape().states() < 7 {
+        let _ = crate::jobs::merge_finished(&job, &[("".as_ref(), status)], &Run::new().threads(1));
+    }
     true
 }

@@ -71,3 +71,25 @@ fn merge_names_each_shard_that_is_wrong() {
     sandbox.fails("merge other s0 s2", 1, "other is from another job");
     sandbox.fails("merge s0 nothing", 1, "nothing");
 }
+
+#[test]
+fn shards_of_the_first_release_merge_with_new_ones() {
+    let sandbox = Sandbox::new();
+    for (name, job) in [
+        ("count-shard", "count 6 2 --edges 8..=9"),
+        ("plot-shard", "survey 4 2 --histogram period --plot p.svg --force"),
+    ] {
+        sandbox.write("old", std::fs::read(common::data(&format!("v1/{name}.ckpt"))).unwrap());
+        sandbox.ok(&format!("{job} --shard 1/2 --checkpoint {name}"));
+        assert_eq!(sandbox.ok(&format!("merge old {name}")), sandbox.ok(job));
+    }
+}
+
+#[test]
+fn two_histograms_are_not_taken_for_a_plot() {
+    use finitary::{Measure::*, Run, Survey};
+    let (sandbox, survey) = (Sandbox::new(), Survey::new(&common::all(2, 2)));
+    let survey = survey.with_histogram(&[Period], 1.0).unwrap().with_histogram(&[Edges], 1.0);
+    Run::new().checkpoint(sandbox.path("c")).survey(&survey.unwrap(), None).unwrap();
+    assert_eq!(sandbox.ok("merge c"), "period,machines\n1,4\n2,3\n\nedges,machines\n2,1\n3,6\n");
+}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -80,10 +79,8 @@ def save(
 
     `format` is index, string, csv, jsonl or npy; by default the file's ending, or index.
     """
-    ending = Path(path).suffix[1:]
-    format = format or (ending if ending in ("csv", "jsonl", "npy") else "index")
     with running(options) as run:
-        return _native.save(select(n, k, options), path, format, overwrite, run)
+        return _native.save(select(n, k, options), path, format or None, overwrite, run)
 
 
 def batches(

@@ -28,9 +28,9 @@ def _cgroups(process: Path) -> Iterator[tuple[str, Path]]:
     """The type and folder of each memory cgroup that holds the process, outer ones too."""
     member = {}
     for line in (process / "cgroup").read_text().splitlines():
-        _, controllers, path = line.split(":", 2)
+        _, controllers, name = line.split(":", 2)
         if not controllers or "memory" in controllers.split(","):
-            member["cgroup" if controllers else "cgroup2"] = Path(path)
+            member["cgroup" if controllers else "cgroup2"] = Path(name)
     for line in (process / "mountinfo").read_text().splitlines():
         mount, _, source = line.partition(" - ")
         (root, folder), kind = mount.split()[3:5], source.split()[0]

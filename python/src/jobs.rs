@@ -3,11 +3,12 @@
 use crate::OrRaise;
 use crate::machine::{Key, key, parse_measures};
 use crate::options::{NativeRun, NativeSelection};
+use crate::series::{FitFields, Symbols, fit_fields, series};
 use finitary::{
-    CredibleInterval, Fit, Formula, Histogram, Inference, ListFormat, Output, Series, Status,
+    CredibleInterval, Formula, Histogram, Inference, ListFormat, Output, Status,
     Survey,
 };
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -97,11 +98,12 @@ pub fn save(
     py: Python<'_>,
     selection: &NativeSelection,
     path: PathBuf,
-    format: &str,
+    format: Option<&str>,
     overwrite: bool,
     run: &NativeRun,
 ) -> PyResult<u128> {
-    run.detached(py, |run| run.list(&selection.0, format.parse()?, Output::file(path, overwrite)))
+    let format = format.map_or(Ok(ListFormat::of_file(&path)), str::parse).or_raise()?;
+    run.detached(py, |run| run.list(&selection.0, format, Output::file(path, overwrite)))
 }
 
 /// One index a line.
@@ -182,21 +184,6 @@ pub fn merge(
 ) -> PyResult<(ByEdges, Bins)> {
     let merged = run.detached(py, |run| finitary::merge(&checkpoints, run))?;
     Ok((merged.count.map(|count| count.by_edges).unwrap_or_default(), bins(&merged.histograms)))
-}
-
-/// The distinct values, the series as positions among those, and the alphabet if given.
-pub type Symbols<'py> = (Vec<String>, PyReadonlyArray1<'py, usize>, Option<Vec<String>>);
-
-pub fn series((values, codes, alphabet): &Symbols<'_>) -> PyResult<Series> {
-    let names: Vec<&str> =
-        codes.as_array().iter().map(|&code| values.get(code).map_or("", String::as_str)).collect();
-    Series::new(&names, alphabet.as_deref()).or_raise()
-}
-
-pub type FitFields = (f64, Vec<f64>, Vec<f64>);
-
-pub fn fit_fields(fit: Fit) -> FitFields {
-    (fit.log_evidence, fit.start_probabilities, fit.edge_probabilities)
 }
 
 /// The alphabet, the models, the sizes, and the two credible intervals.

@@ -3,6 +3,7 @@
 mod jobs;
 mod machine;
 mod options;
+mod series;
 mod stream;
 
 use finitary::Error;

@@ -1,7 +1,7 @@
 //! One machine.
 
 use crate::OrRaise;
-use crate::jobs::{FitFields, Symbols, fit_fields, series};
+use crate::series::{FitFields, Symbols, fit_fields, series};
 use finitary::{Automaton, Machine, Measure, Shape};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyMemoryError, PyValueError};

@@ -8,17 +8,15 @@ mod layering;
 mod series;
 mod system;
 mod terms;
-mod watch;
 
 pub use closed_form::ClosedForm;
 
-use crate::Run;
 use crate::error::{Result, fail};
+use crate::watch::{Crew, Watch};
 use num_bigint::{BigInt, BigUint};
 use series::{Algebra, Series, binomial, factorial};
 use std::collections::BTreeMap;
 use terms::Terms;
-use watch::{Watch, watched};
 
 /// The number of machines with n states, for every number of symbols at once.
 ///
@@ -33,7 +31,7 @@ use watch::{Watch, watched};
 pub struct Formula {
     /// The terms of H(Uⱼ), for j from 1 to n.
     sums: Vec<Vec<Terms>>,
-    run: Run,
+    crew: Crew,
 }
 
 impl Formula {
@@ -60,10 +58,9 @@ impl Formula {
         Ok(())
     }
 
-    /// Derives the formula for `states` states, with the threads and observer of `run`.
-    pub fn derive(states: usize, run: &Run) -> Result<Self> {
+    pub(crate) fn new(states: usize, crew: &Crew) -> Result<Self> {
         Self::check_limits(states, 1)?;
-        let sums = watched(run, |watch| {
+        let sums = crew.watch(|watch| {
             // The largest first, while memory is free, and with the whole progress bar.
             let mut sums = vec![descent::terms_of_uniform(states, watch)?];
             for smaller in (1..states).rev() {
@@ -71,7 +68,7 @@ impl Formula {
             }
             Ok(sums)
         })?;
-        Ok(Self { sums, run: run.clone() })
+        Ok(Self { sums, crew: crew.clone() })
     }
 
     /// E(n,k), or with `full_alphabet` F(n,k), the machines that use every symbol.
@@ -122,7 +119,7 @@ impl Formula {
         Self::check_limits(states, symbols)?;
         // Inclusion and exclusion over the symbols in use.
         let alphabets = if full_alphabet { 1..=symbols } else { symbols..=symbols };
-        let total = watched(&self.run, |watch| {
+        let total = self.crew.watch(|watch| {
             let terms: usize = self.sums.iter().flatten().map(Terms::len).sum();
             watch.expect(alphabets.clone().map(|used| (terms * used * used) as u64).sum());
             let mut total = Series::default();

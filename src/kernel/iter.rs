@@ -1,7 +1,7 @@
 //! A lazy, single-threaded iterator over a selection.
 
 use super::{Flow, Found, Scanner, Sink};
-use crate::index::{Cursor, FlagSpan};
+use crate::machine::index::{Cursor, FlagSpan};
 use crate::{Machine, Selection};
 use std::collections::VecDeque;
 use std::ops::Range;

@@ -15,7 +15,7 @@ pub(crate) use found::Found;
 pub use iter::Machines;
 pub(crate) use reference::is_selected;
 
-use crate::index::{FlagSpan, overlap};
+use crate::machine::index::{FlagSpan, overlap};
 use crate::{Result, Selection};
 use std::ops::{ControlFlow, Range};
 

@@ -3,7 +3,7 @@
 use super::prefix::{Leaf, Prefixes};
 use super::{Flow, Found, Scan, Sink};
 use crate::Selection;
-use crate::index::FlagSpan;
+use crate::machine::index::FlagSpan;
 use crate::machine::{Dfa, limits::entry_bits, members};
 use std::ops::Range;
 

@@ -8,6 +8,11 @@ pub type Values = u16;
 
 pub const NO_EDGE: Values = 1;
 
+// Values and symbols index arrays of 16, and positions arrays of 64. Masking an index
+// changes nothing, but shows the compiler that it needs no bounds check.
+pub const VALUE_MASK: usize = 15;
+pub const POSITION_MASK: usize = 63;
+
 /// The value that stands for state 0.
 pub const ROOT: usize = 1;
 

@@ -4,7 +4,7 @@ use super::pattern::{NO_EDGE, Pattern, ROOT, Values, only};
 use super::rival::{self, AllOrNothing};
 use super::{Flow, Sink};
 use crate::Selection;
-use crate::index::{FlagSpan, overlap};
+use crate::machine::index::{FlagSpan, overlap};
 use crate::machine::{members, symbol_permutations};
 use std::ops::Range;
 

@@ -2,7 +2,7 @@
 
 use super::{Flow, Found, Scan, Sink};
 use crate::Selection;
-use crate::index::{Cursor, FlagSpan};
+use crate::machine::index::{Cursor, FlagSpan};
 use crate::machine::{Table, symbol_permutations};
 use std::ops::Range;
 

@@ -5,7 +5,7 @@
 //! position only when the labelling needs it, and splits the pattern only
 //! where the outcome depends on which value it holds.
 
-use super::pattern::{NO_EDGE, Pattern, Values, only};
+use super::pattern::{NO_EDGE, POSITION_MASK, Pattern, VALUE_MASK, Values, only};
 use crate::machine::members;
 
 /// Receives the parts of a pattern on which a rival wins.
@@ -71,8 +71,9 @@ impl<W: Wins> Rival<'_, W> {
     /// The position of our string that the rival reads at `place`.
     #[inline(always)]
     fn source(&self, place: Place) -> usize {
-        let state = usize::from(self.order[place.label & 15]) - 1;
-        (state * self.pattern.k + usize::from(self.symbols[place.symbol & 15])) & 63
+        let state = usize::from(self.order[place.label & VALUE_MASK]) - 1;
+        (state * self.pattern.k + usize::from(self.symbols[place.symbol & VALUE_MASK]))
+            & POSITION_MASK
     }
 
     #[inline(always)]
@@ -118,14 +119,14 @@ impl<W: Wins> Rival<'_, W> {
             }
             labelled += 1;
             if let Some(state) = only(values) {
-                self.order[labelled & 15] = state as u8;
+                self.order[labelled & VALUE_MASK] = state as u8;
                 seen |= values;
                 continue;
             }
             let mut won = old;
             for state in members(new) {
                 self.pattern.values[at] = 1 << state;
-                self.order[labelled & 15] = state as u8;
+                self.order[labelled & VALUE_MASK] = state as u8;
                 if self.by_flag(place, labelled, seen | 1 << state) {
                     won |= 1 << state;
                 } else if !W::WANTED {
@@ -145,12 +146,12 @@ impl<W: Wins> Rival<'_, W> {
                 place = place.next(k);
                 continue;
             }
-            let Some(ours) = only(self.pattern.values[place.position & 63]) else {
+            let Some(ours) = only(self.pattern.values[place.position & POSITION_MASK]) else {
                 return self.by_each_of_ours(place);
             };
             let at = self.source(place);
             let values = self.pattern.values[at];
-            let equal = values & 1 << self.order[ours & 15];
+            let equal = values & 1 << self.order[ours & VALUE_MASK];
             place = place.next(k);
             if equal == values {
                 continue;

@@ -2,9 +2,9 @@
 
 use super::sliced::{Limits, Stage};
 use super::*;
-use crate::analysis::random::Stream;
-use crate::index::{rank, unrank};
 use crate::machine::Table;
+use crate::machine::index::{rank, unrank};
+use crate::random::Stream;
 use crate::{Dfa, Shape};
 
 fn shapes() -> impl Iterator<Item = Shape> {
@@ -66,9 +66,9 @@ fn rank_and_unrank_are_inverse_and_keep_order() {
 
 #[test]
 fn flags_tile_the_indices() {
-    for shape in shapes().filter(|&shape| crate::index::flags(shape) < 20_000) {
+    for shape in shapes().filter(|&shape| crate::machine::index::flags(shape) < 20_000) {
         let spans: Vec<_> = FlagSpan::across(shape, 0..shape.strings()).collect();
-        assert_eq!(spans.len() as u64, crate::index::flags(shape));
+        assert_eq!(spans.len() as u64, crate::machine::index::flags(shape));
         assert_eq!(spans.last().unwrap().indices.end, shape.strings());
         for span in spans {
             let found = FlagSpan::holding(shape, span.indices.end - 1);

@@ -2,7 +2,7 @@
 
 use super::{Flag, Machine, Shape, Table, limits::entry_bits};
 use crate::error::{Error, Result, fail};
-use crate::index;
+use crate::machine::index;
 use itertools::Itertools;
 use std::fmt;
 

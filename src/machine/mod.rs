@@ -1,11 +1,13 @@
-//! The objects: shapes, strings, flags, and the canonical form.
+//! The objects: shapes, strings, flags, the index, the canonical form, and selections.
 
 mod canonical;
 mod dfa;
 mod flag;
+pub(crate) mod index;
 pub(crate) mod limits;
 mod selection;
 mod shape;
+pub(crate) mod symbol;
 mod table;
 
 pub use canonical::Machine;

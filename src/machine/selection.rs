@@ -97,6 +97,15 @@ impl Selection {
         self.shape
     }
 
+    /// The options that checkpoints store by name. One that is at its default is left out.
+    pub(crate) fn settings(&self) -> Vec<(String, String)> {
+        Vec::new()
+    }
+
+    pub(crate) fn with_setting(self, name: &str, _value: &str) -> Result<Self> {
+        fail!(Data, "there is no option --{name}")
+    }
+
     pub(crate) fn has_whole_range(&self) -> bool {
         self.range == (0..self.shape.strings())
     }

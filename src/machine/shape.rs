@@ -48,7 +48,7 @@ impl Shape {
 
     /// The number of accessible DFAs, B(n,k). Every index is below it.
     pub fn strings(self) -> u128 {
-        crate::index::strings(self)
+        crate::machine::index::strings(self)
     }
 
     /// The length of a string, n·k.

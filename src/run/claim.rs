@@ -3,7 +3,7 @@
 //! Beside the lock, a run keeps a record of its process in `FILE.owner` and touches it
 //! regularly. No result rests on this: it only spares two runs from doing one job.
 
-use super::Observer;
+use crate::Observer;
 use crate::error::{Error, Result};
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Write};

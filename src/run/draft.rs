@@ -5,9 +5,11 @@
 
 use super::checkpoint::sync_folder_of;
 use super::claim::{Claim, Locks, lock};
+use super::output::check_place;
 use super::state::{State, Written};
-use super::{Framing, Job, Observer};
-use crate::error::{Error, Result, fail};
+use super::{Framing, Job};
+use crate::Observer;
+use crate::error::{Error, Result};
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -79,13 +81,6 @@ impl Draft {
         Self { path, draft: draft.into(), overwrite, framing, observer, open: None }
     }
 
-    fn check_place(&self) -> Result<()> {
-        if !self.overwrite && fs::metadata(&self.path).is_ok_and(|found| found.len() > 0) {
-            fail!(Refused, "{} exists; give --force to overwrite it", self.path.display());
-        }
-        Ok(())
-    }
-
     fn header_len(&self) -> u64 {
         (self.framing)(0).len() as u64
     }
@@ -130,7 +125,7 @@ impl Draft {
         {
             return Ok(Some(state.clone()));
         }
-        self.check_place()?;
+        check_place(&self.path, self.overwrite)?;
         let failed = failed(&self.path);
         let in_use =
             || Error::Refused(format!("{} is in use by another run", self.draft.display()));
@@ -196,7 +191,7 @@ impl Draft {
             // A second run may have got to the end first.
             return if self.is_whole(state)? { Ok(()) } else { Err(spoilt()) };
         }
-        self.check_place()?;
+        check_place(&self.path, self.overwrite)?;
         let mut file = &*open.file;
         (file.set_len(open.position).and_then(|()| file.rewind()))
             .and_then(|()| file.write_all(&(self.framing)(state.machines)))

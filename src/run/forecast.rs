@@ -4,20 +4,25 @@
 //! the binary indices hold almost none. So the work left is judged from a small
 //! random sample of the machines.
 
-use super::{Command, Job, state::Coverage};
-use crate::analysis::Census;
-use crate::index::overlap;
+use super::{Job, state::Coverage};
+use crate::machine::index::overlap;
+use crate::sample::Census;
 use std::ops::Range;
 
 pub struct Forecast<'a> {
     job: &'a Job,
+    is_per_machine: bool,
     census: Option<Census>,
 }
 
 impl<'a> Forecast<'a> {
     /// Takes some tens of milliseconds.
-    pub fn new(job: &'a Job) -> Self {
-        Self { job, census: job.draws.is_none().then(|| Census::take(job.main_selection())) }
+    pub fn new(job: &'a Job, is_per_machine: bool) -> Self {
+        Self {
+            job,
+            is_per_machine,
+            census: job.draws.is_none().then(|| Census::take(job.main_selection())),
+        }
     }
 
     pub fn share(&self, coverage: &Coverage, machines: u128) -> f64 {
@@ -34,7 +39,7 @@ impl<'a> Forecast<'a> {
         let left: f64 = coverage.unfinished().map(|unit| census.machines_in(&indices(unit))).sum();
         let left = left / f64::from(self.job.shard.count());
         let by_machines = machines as f64 / (machines as f64 + left).max(1.0);
-        if self.job.command != Command::Count {
+        if self.is_per_machine {
             return 0.95 * by_machines + 0.05 * by_index;
         }
         // A count handles no machine singly: about half its time goes with the blocks

@@ -92,13 +92,13 @@ impl<'a> Keeper<'a> {
     }
 
     fn claim(&mut self, path: &Path) -> Result<()> {
-        let claim = Claim::take(path, &*self.run.observer)?;
+        let claim = Claim::take(path, &*self.run.crew.observer)?;
         self.claim = Some(claim.ok_or_else(|| CheckpointFile::in_use(path))?);
         Ok(())
     }
 
     fn keep(&mut self, mut file: CheckpointFile) {
-        self.locks.warn(&file.path, file.lock_refusal.take(), &*self.run.observer);
+        self.locks.warn(&file.path, file.lock_refusal.take(), &*self.run.crew.observer);
         (self.saved_at, self.file) = (Some(file.path.clone()), Some(file));
     }
 
@@ -125,7 +125,7 @@ impl<'a> Keeper<'a> {
         if self.is_named() || matches!(error, Error::Interrupted) {
             return Err(error);
         }
-        self.run.observer.remark(&format!("warning: {error}; going on without saving progress"));
+        self.run.remark(&format!("warning: {error}; going on without saving progress"));
         self.path = None;
         Ok(())
     }
@@ -175,7 +175,7 @@ impl<'a> Keeper<'a> {
             if self.saved_at.is_none() && !self.is_named() && !was_complete {
                 let path = file.path.display();
                 let remark = format!("saving progress to {path}; the same command resumes");
-                self.run.observer.remark(&remark);
+                self.run.remark(&remark);
             }
             self.keep(file);
         }
@@ -195,11 +195,9 @@ impl<'a> Keeper<'a> {
     pub fn close(self, is_needed: bool) {
         let Some(path) = self.saved_at().filter(|_| !self.is_named()) else { return };
         if is_needed {
-            self.run.observer.remark(&format!("kept {} for `finitary merge`", path.display()));
+            self.run.remark(&format!("kept {} for `finitary merge`", path.display()));
         } else if let Err(error) = fs::remove_file(path) {
-            self.run
-                .observer
-                .remark(&format!("warning: cannot remove {}: {error}", path.display()));
+            self.run.remark(&format!("warning: cannot remove {}: {error}", path.display()));
         }
     }
 }

@@ -1,11 +1,9 @@
 //! How a job is run. None of this changes what a whole job finds.
 
-use super::{Observer, Shard};
+use super::Shard;
 use crate::Kernel;
-use crate::error::{Error, Result, fail};
+use crate::watch::{Crew, Observer};
 use std::{path::PathBuf, sync::Arc, time::Duration};
-
-const MAX_THREADS: usize = 1024;
 
 #[derive(Clone)]
 pub(super) enum Checkpointing {
@@ -26,12 +24,11 @@ pub(super) enum Checkpointing {
 #[derive(Clone)]
 #[must_use]
 pub struct Run {
-    threads: Option<usize>,
+    pub(crate) crew: Crew,
     pub(crate) kernel: Kernel,
     pub(crate) shard: Shard,
     pub(super) checkpointing: Checkpointing,
     pub(super) interval: Duration,
-    pub(crate) observer: Arc<dyn Observer>,
 }
 
 impl Default for Run {
@@ -44,18 +41,17 @@ impl Run {
     /// All cores, the default kernel, the whole job, no checkpoint.
     pub fn new() -> Self {
         Self {
-            threads: None,
+            crew: Crew { threads: None, observer: Arc::new(()) },
             kernel: Kernel::default(),
             shard: Shard::WHOLE,
             checkpointing: Checkpointing::Off,
             interval: Duration::from_secs(2),
-            observer: Arc::new(()),
         }
     }
 
     /// Works on this many threads, from 1 to 1024.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads: Some(threads), ..self }
+        Self { crew: Crew { threads: Some(threads), ..self.crew }, ..self }
     }
 
     /// Finds the machines with this kernel.
@@ -96,20 +92,14 @@ impl Run {
 
     /// Reports to this observer.
     pub fn observer(self, observer: Arc<dyn Observer>) -> Self {
-        Self { observer, ..self }
+        Self { crew: Crew { observer, ..self.crew }, ..self }
     }
 
-    pub(crate) fn thread_count(&self) -> Result<usize> {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
-        let threads = self.threads.unwrap_or_else(cores);
-        if !(1..=MAX_THREADS).contains(&threads) {
-            fail!(Argument, "the number of threads must be 1 to {MAX_THREADS}, not {threads}");
-        }
-        Ok(threads)
+    pub(crate) fn remark(&self, message: &str) {
+        self.crew.observer.remark(message);
     }
 
-    pub(crate) fn pool(&self) -> Result<rayon::ThreadPool> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.thread_count()?).build();
-        pool.map_err(|cause| Error::Refused(format!("cannot start threads: {cause}")))
+    pub(crate) fn without_checkpoint(&self) -> Self {
+        Self { checkpointing: Checkpointing::Off, ..self.clone() }
     }
 }

@@ -6,7 +6,7 @@ use super::state::{State, Written};
 use super::{Job, Run};
 use crate::error::{Result, fail};
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 /// Where a listing or a survey is written.
@@ -29,6 +29,14 @@ impl<'a> Output<'a> {
         Self(Target::File { path: path.into(), overwrite })
     }
 
+    /// Refuses now a file that could not or must not be written, so that no work is lost on it.
+    pub fn check(&self) -> Result<()> {
+        match &self.0 {
+            Target::File { path, overwrite } if !is_device(path) => check_place(path, *overwrite),
+            _ => Ok(()),
+        }
+    }
+
     /// Whether the header can be written last, when the number of rows is known.
     pub(crate) fn can_rewind(&self) -> bool {
         match &self.0 {
@@ -47,6 +55,23 @@ fn is_device(path: &Path) -> bool {
         || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
 
+/// The one rule on what may be written over: nothing, an empty file, or with leave any file.
+pub(super) fn check_place(path: &Path, overwrite: bool) -> Result<()> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    match fs::metadata(path) {
+        Ok(found) if found.is_dir() => {
+            fail!(Refused, "cannot write {}: it is a folder", path.display())
+        }
+        Ok(found) if found.len() > 0 && !overwrite => {
+            fail!(Refused, "{} exists; give --force to overwrite it", path.display())
+        }
+        Err(error) if folder.is_some_and(|folder| !folder.is_dir()) => {
+            Err(failed(path)(io::Error::new(error.kind(), "there is no such folder")))
+        }
+        _ => Ok(()),
+    }
+}
+
 pub(super) enum Writer<'a> {
     None,
     Stream { stream: Box<dyn Write + 'a>, name: PathBuf, header: Vec<u8> },
@@ -63,11 +88,10 @@ impl<'a> Writer<'a> {
                 let device = File::options().append(true).open(&path).map_err(failed(&path))?;
                 Self::Stream { stream: Box::new(device), name: path, header }
             }
-            Target::File { path, .. } if path.is_dir() || path.file_name().is_none() => {
-                fail!(Refused, "cannot write {}: it is a folder", path.display())
-            }
             Target::File { path, overwrite } => {
-                Self::File(Draft::new(path, overwrite, framing, job, run.observer.clone()))
+                // An existing file may be this job's finished output, which resuming finds out.
+                check_place(&path, true)?;
+                Self::File(Draft::new(path, overwrite, framing, job, run.crew.observer.clone()))
             }
         })
     }

@@ -10,19 +10,17 @@ use super::output::Writer;
 use super::state::State;
 use super::units::Units;
 use super::worker::{Worker, Yield};
-use super::{Framing, Job, Output, Progress, Run, Task};
-use crate::analysis::Sampler;
+use super::{Framing, Job, Output, Run, Task};
+use crate::Sampler;
 use crate::error::{Error, Result, fail};
-use crate::format::Buffer;
+use crate::watch::{Progress, TICK};
+use crate::write::Buffer;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 /// The ideal time and output of one unit. A unit is cut short at four times that time.
 const UNIT_TIME: Duration = Duration::from_millis(25);
 const UNIT_OUTPUT: usize = 3 << 20;
-
-/// How often the observer hears from us.
-const TICK: Duration = Duration::from_millis(100);
 
 struct Ledger<T> {
     units: Units<Yield<T>>,
@@ -167,7 +165,7 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             }
             // With no interval, the user wants each unit saved, if the disk can keep up.
             self.keeper.settle(if self.run.interval.is_zero() { TICK } else { Duration::ZERO })?;
-            if self.run.observer.should_stop() {
+            if self.run.crew.observer.should_stop() {
                 return Err(Error::Interrupted);
             }
             if self.keeper.is_due() {
@@ -176,10 +174,11 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             let time = self.began.elapsed();
             if ticked.elapsed() >= TICK && time >= Progress::DELAY {
                 ticked = Instant::now();
-                let forecast = forecast.get_or_insert_with(|| Forecast::new(self.job));
+                let forecast =
+                    forecast.get_or_insert_with(|| Forecast::new(self.job, T::IS_PER_MACHINE));
                 let share = forecast.share(&self.state.coverage, self.state.machines);
                 let gained = share - forecast.share(&start.0, start.1);
-                self.run.observer.progress(&Progress {
+                self.run.crew.observer.progress(&Progress {
                     share,
                     machines: Some(self.state.machines),
                     elapsed: self.earlier + time,
@@ -194,7 +193,7 @@ impl<T: Task> Collector<'_, '_, '_, T> {
         let (run, job, task) = (self.run, self.job, self.task);
         let has_work = !self.state.coverage.is_complete();
         if has_work {
-            let threads = run.thread_count()?;
+            let threads = run.crew.thread_count()?;
             let is_ordered = !matches!(self.writer, Writer::None);
             let units = Units::new(&self.state.coverage, job.len(), is_ordered, threads);
             let shared = &Shared {
@@ -205,7 +204,7 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             let workers = (0..threads).map(|_| Worker::new(job, task, sampler, run.kernel));
             let workers = workers.collect::<Result<Vec<_>>>()?;
             let time = run.interval.clamp(Duration::from_millis(1), UNIT_TIME);
-            let collected = run.pool()?.in_place_scope(|scope| {
+            let collected = run.crew.pool()?.in_place_scope(|scope| {
                 for worker in workers {
                     scope.spawn(move |_| work(worker, job, shared, time));
                 }
@@ -236,11 +235,12 @@ impl Run {
         task: &T,
         output: Option<(Output<'_>, Framing)>,
     ) -> Result<Finished<'a, T::Tally>> {
-        self.thread_count()?;
+        self.crew.thread_count()?;
         self.kernel.level()?;
+        super::checkpoint::layout::check_size(job)?;
         let sampler = job
             .draws
-            .map(|_| Sampler::watched(job.main_selection(), &*self.observer))
+            .map(|_| Sampler::watched(job.main_selection(), &*self.crew.observer))
             .transpose()?;
         let mut writer = match output {
             Some((output, framing)) => Writer::new(output, framing, job, self)?,
@@ -249,9 +249,7 @@ impl Run {
         let is_for_merge = job.shard.count() > 1 && matches!(writer, Writer::None);
         let locks = Locks::new();
         let (keeper, states) = Keeper::open(self, job, &writer, locks.clone())?;
-        let tally_of = |state: &State| {
-            codec::decode(&state.tally).filter(|tally| task.is_plausible(tally, state.machines))
-        };
+        let tally_of = |state: &State| state.tally_for(task);
         if let Some(path) =
             keeper.saved_at().filter(|_| states.iter().any(|s| tally_of(s).is_none()))
         {
@@ -259,7 +257,7 @@ impl Run {
         }
         let resumed = writer.resume(states, &locks)?;
         if let Some(path) = keeper.saved_at().map(|path| path.display()) {
-            self.observer.remark(&match &resumed {
+            self.remark(&match &resumed {
                 Some(state) if state.coverage.is_complete() => {
                     format!("{path} holds the finished run")
                 }
@@ -280,9 +278,7 @@ impl Run {
         if let Err(error) = collector.complete(sampler.as_ref(), is_for_merge) {
             match collector.keeper.saved_at() {
                 None => collector.writer.draft().into_iter().for_each(Draft::abandon),
-                Some(path) => {
-                    self.observer.remark(&format!("progress is kept in {}", path.display()))
-                }
+                Some(path) => self.remark(&format!("progress is kept in {}", path.display())),
             }
             return Err(error);
         }

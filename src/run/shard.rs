@@ -1,8 +1,7 @@
 //! Splitting a job between machines. The split is part of the checkpoint format.
 
 use crate::error::{Error, Result, fail};
-use crate::index::overlap;
-use serde::{Deserialize, Serialize};
+use crate::machine::index::overlap;
 use std::ops::{Range, RangeInclusive};
 use std::{fmt, str::FromStr};
 
@@ -20,10 +19,6 @@ pub struct Shard {
     index: u32,
     count: u32,
 }
-
-/// A shard as it is stored, before it is checked.
-#[derive(Serialize, Deserialize)]
-pub(super) struct ShardRecord(pub u32, pub u32);
 
 impl Shard {
     pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
@@ -71,6 +66,7 @@ impl Shard {
         let period = width * count;
         ((range.start - start) / period..(range.end - start).div_ceil(period))
             .map(move |round| {
+                // 2⁶⁴ over the golden ratio: its multiples spread as evenly as any can.
                 let turn = (round as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
                 let place = (u128::from(self.index) + ((u128::from(turn) * count) >> 64)) % count;
                 let first = start + round * period + place * width;

@@ -1,6 +1,6 @@
 //! What a run has done so far. A checkpoint slot holds one of these.
 
-use super::{Job, checkpoint::codec};
+use super::{Job, Task, checkpoint::codec};
 use bitvec::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -55,6 +55,9 @@ pub struct State {
     pub written: Written,
     /// The task's tally, encoded.
     pub tally: Vec<u8>,
+    /// Further sums, by name. Format version 1 has none.
+    #[serde(skip)]
+    pub counters: BTreeMap<String, u128>,
 }
 
 impl State {
@@ -66,7 +69,13 @@ impl State {
             by_flag: BTreeMap::new(),
             written: Written::default(),
             tally: codec::encode(tally),
+            counters: BTreeMap::new(),
         }
+    }
+
+    /// The tally, if it can be one of `task`.
+    pub fn tally_for<T: Task>(&self, task: &T) -> Option<T::Tally> {
+        codec::decode(&self.tally).filter(|tally| task.is_plausible(tally, self.machines))
     }
 
     /// Whether a run of `job` could have reached this state.

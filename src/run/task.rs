@@ -1,9 +1,9 @@
 //! What is done with the machines that a run finds.
 
-use crate::format::Buffer;
-use crate::index::Cursor;
 use crate::kernel::{Flow, Found};
 use crate::machine::Table;
+use crate::machine::index::Cursor;
+use crate::write::Buffer;
 use serde::{Serialize, de::DeserializeOwned};
 use std::time::Instant;
 
@@ -14,6 +14,9 @@ const MAX_OUTPUT: usize = 8 << 20;
 /// in which their tallies are added. Their output is written in order.
 pub trait Task: Sync {
     type Tally: Send + Serialize + DeserializeOwned;
+
+    /// Whether its time goes with the machines, and not with the search for them.
+    const IS_PER_MACHINE: bool = true;
 
     fn empty(&self) -> Self::Tally;
 

@@ -1,10 +1,10 @@
 //! One thread's part of a run: turning positions into a tally and some output.
 
 use super::{Job, Piece, Task};
-use crate::analysis::Sampler;
-use crate::format::Buffer;
-use crate::index::{Cursor, FlagSpan, overlap};
+use crate::Sampler;
 use crate::kernel::{Flow, Found, Scanner, Sink};
+use crate::machine::index::{Cursor, FlagSpan, overlap};
+use crate::write::Buffer;
 use crate::{Kernel, Result};
 use std::ops::Range;
 use std::time::Instant;

@@ -199,7 +199,7 @@ impl Destination {
 
     /// Refuses, before any work, what [`Self::print`] would not do.
     pub fn check(&self) -> Result<()> {
-        self.file().map_or(Ok(()), |path| crate::console::check_writable(path, self.force))
+        self.output().check()
     }
 
     /// Writes a short result whole.
@@ -207,34 +207,6 @@ impl Destination {
         match self.file() {
             Some(path) => crate::console::write(path, &format!("{}\n", text.trim_end())),
             None => crate::console::print(text),
-        }
-    }
-}
-
-/// A language that diagrams are drawn in.
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub enum Drawing {
-    Dot,
-    Svg,
-    Tikz,
-}
-
-impl Drawing {
-    /// The language that a file's ending names.
-    pub fn of(path: &std::path::Path) -> Option<Self> {
-        match path.extension()?.to_str()?.to_lowercase().as_str() {
-            "dot" | "gv" => Some(Self::Dot),
-            "svg" => Some(Self::Svg),
-            "tex" | "tikz" => Some(Self::Tikz),
-            _ => None,
-        }
-    }
-
-    pub fn draw(self, diagram: &finitary::Diagram) -> String {
-        match self {
-            Self::Dot => diagram.to_dot(),
-            Self::Svg => diagram.to_svg(),
-            Self::Tikz => diagram.to_tikz(),
         }
     }
 }

@@ -45,19 +45,6 @@ pub fn in_file(path: &Path) -> impl Fn(Error) -> Error {
     }
 }
 
-/// Refuses, before any work, a file that cannot or must not be written.
-pub fn check_writable(path: &Path, force: bool) -> Result<()> {
-    let refuse = |why: &str| Err(Error::Refused(format!("cannot write {}: {why}", path.display())));
-    match path.metadata() {
-        Ok(found) if found.is_dir() => refuse("it is a folder"),
-        Ok(found) if found.len() > 0 && !force => refuse("it exists; give --force to overwrite it"),
-        _ if path.parent().is_some_and(|p| p != Path::new("") && !p.is_dir()) => {
-            refuse("there is no such folder")
-        }
-        _ => Ok(()),
-    }
-}
-
 pub fn write(path: &Path, text: &str) -> Result<()> {
     std::fs::write(path, text)
         .map_err(|error| Error::io(format!("cannot write {}", path.display()), error))

@@ -6,13 +6,6 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-/// The two histograms that the picture is made of, and their bin width.
-pub const AXES: [[Measure; 2]; 2] = [
-    [Measure::EntropyRate, Measure::StatisticalComplexity],
-    [Measure::MarkovOrder, Measure::CrypticOrder],
-];
-pub const BIN: f64 = 0.0125;
-
 type Panel<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
@@ -131,11 +124,16 @@ fn orders(panel: &Panel<'_>, histogram: &Histogram) -> Drawn {
     panel.draw_text("cryptic order", &upright, (left - 42, bottom - rows.len() as i32 * height / 2))
 }
 
-/// Draws the histograms of [`AXES`], which must be the last two, as SVG.
+/// Draws the last two histograms, as SVG.
 pub fn svg(histograms: &[Histogram]) -> Result<String> {
-    let is_for = |histogram: &Histogram, axes: usize| histogram.measures() == AXES[axes];
+    use Measure::{CrypticOrder, EntropyRate, MarkovOrder, StatisticalComplexity};
     let (diagram, table) = match histograms {
-        [.., diagram, table] if is_for(diagram, 0) && is_for(table, 1) => (diagram, table),
+        [.., diagram, table]
+            if diagram.measures() == [EntropyRate, StatisticalComplexity]
+                && table.measures() == [MarkovOrder, CrypticOrder] =>
+        {
+            (diagram, table)
+        }
         _ => {
             return Err(Error::Refused(
                 "these shards have nothing to plot: survey them with --plot".into(),
@@ -165,5 +163,5 @@ pub fn check(path: &std::path::Path, force: bool) -> Result<()> {
     if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg")) {
         return Err(Error::Argument(format!("plots are SVG: {} must end in .svg", path.display())));
     }
-    crate::console::check_writable(path, force)
+    finitary::Output::file(path, force).check()
 }

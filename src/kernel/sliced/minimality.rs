@@ -5,7 +5,7 @@
 //! on each symbol in one block, or all have none. The prefix rules out most
 //! partitions. Each of the rest confines some digits of the tail to blocks.
 
-use crate::kernel::pattern::{Cube, Pattern, Values, below, only};
+use crate::kernel::pattern::{Cube, POSITION_MASK, Pattern, VALUE_MASK, Values, below, only};
 use crate::machine::members;
 
 /// A target that lies in the tail.
@@ -44,7 +44,7 @@ impl Partition {
     fn join(&mut self, p: usize, q: usize, k: usize) -> bool {
         // At most n - 1 joins each push k pairs.
         let (mut pending, mut count) = ([(0u8, 0u8); 64], 0);
-        let (mut p, mut q) = (p & 15, q & 15);
+        let (mut p, mut q) = (p & VALUE_MASK, q & VALUE_MASK);
         loop {
             if self.apart[p] >> q & 1 != 0 {
                 return false;
@@ -52,11 +52,13 @@ impl Partition {
             if self.block[p] >> q & 1 == 0 {
                 let (kept, gone) = (self.name[p], self.name[q]);
                 for symbol in 0..k {
-                    let at = (usize::from(kept) * k + symbol) & 63;
-                    let (ours, theirs) =
-                        (self.target[at], self.target[(usize::from(gone) * k + symbol) & 63]);
+                    let at = (usize::from(kept) * k + symbol) & POSITION_MASK;
+                    let (ours, theirs) = (
+                        self.target[at],
+                        self.target[(usize::from(gone) * k + symbol) & POSITION_MASK],
+                    );
                     self.target[at] = ours.min(theirs);
-                    pending[count & 63] = (ours, theirs);
+                    pending[count & POSITION_MASK] = (ours, theirs);
                     count += usize::from(ours.max(theirs) != UNKNOWN);
                 }
                 let block = self.block[p] | self.block[q];
@@ -75,15 +77,15 @@ impl Partition {
                 return true;
             }
             count -= 1;
-            let next = pending[count & 63];
-            (p, q) = (usize::from(next.0 & 15), usize::from(next.1 & 15));
+            let next = pending[count & POSITION_MASK];
+            (p, q) = (usize::from(next.0) & VALUE_MASK, usize::from(next.1) & VALUE_MASK);
         }
     }
 
     /// Rules out joining the blocks of `p` and `q`.
     #[inline]
     fn separate(&mut self, p: usize, q: usize) {
-        let (ours, theirs) = (self.block[p & 15], self.block[q & 15]);
+        let (ours, theirs) = (self.block[p & VALUE_MASK], self.block[q & VALUE_MASK]);
         for value in 0..16 {
             let block = self.block[value];
             self.apart[value] |= select(block == ours, theirs) | select(block == theirs, ours);
@@ -93,7 +95,7 @@ impl Partition {
     /// The values whose block may still join that of `value`.
     #[inline]
     fn joinable(&self, value: usize) -> Values {
-        !(self.apart[value & 15] | self.block[value & 15])
+        !(self.apart[value & VALUE_MASK] | self.block[value & VALUE_MASK])
     }
 }
 
@@ -168,13 +170,14 @@ impl Search<'_> {
         let (mut matched, mut linked): (Values, u32) = (0, 0);
         let mut is_empty = false;
         for (nth, digit) in self.digits.iter().enumerate() {
-            let name = usize::from(partition.name[digit.state & 15]);
-            let target = partition.target[(name * self.k + digit.symbol) & 63];
+            let name = usize::from(partition.name[digit.state & VALUE_MASK]);
+            let target = partition.target[(name * self.k + digit.symbol) & POSITION_MASK];
             if target != UNKNOWN {
-                cube[digit.offset & 15] &= partition.block[usize::from(target & 15)];
-                is_empty |= cube[digit.offset & 15] == 0;
-                matched |= 1 << (target & 15);
-            } else if only(partition.block[digit.state & 15]).is_none() {
+                cube[digit.offset & VALUE_MASK] &=
+                    partition.block[usize::from(target) & VALUE_MASK];
+                is_empty |= cube[digit.offset & VALUE_MASK] == 0;
+                matched |= 1 << target;
+            } else if only(partition.block[digit.state & VALUE_MASK]).is_none() {
                 linked |= 1 << nth;
             }
         }

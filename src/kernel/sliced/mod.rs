@@ -19,7 +19,7 @@ use super::pattern::{Cube, NO_EDGE, Pattern};
 use super::prefix::{Leaf, Prefixes};
 use super::{Flow, Found, Scan, Sink};
 use crate::Selection;
-use crate::index::FlagSpan;
+use crate::machine::index::FlagSpan;
 use fearless_simd::Level;
 use sieve::Sieve;
 use std::ops::Range;

@@ -1,6 +1,6 @@
 //! A locked, memory-mapped checkpoint on disk.
 
-use super::layout::{self, Contents, MAX_FILE};
+use super::layout::{self, Contents, Frame, MAX_FILE};
 use crate::error::{Error, Result};
 use crate::run::{Job, claim::lock, state::State};
 use memmap2::MmapMut;
@@ -16,7 +16,7 @@ pub struct CheckpointFile {
     file: File,
     /// Without one, the same bytes go by plain writes.
     map: Option<MmapMut>,
-    seed: u32,
+    frame: Frame,
     /// The side and sequence number of the newest slot.
     newest: (usize, u64),
 }
@@ -88,20 +88,20 @@ impl CheckpointFile {
     pub fn open(path: &Path, job: &Job) -> Result<(Self, Vec<State>)> {
         let file = open_regular(path, true)?;
         let lock_refusal = lock_or_not(&file, path)?;
-        let Contents { job: found, slots } = contents(&file, path)?;
+        let Contents { job: found, frame, slots } = contents(&file, path)?;
         if found != *job {
             return Err(Error::checkpoint(path, format!("it is from another job, `{found}`")));
         }
         // After a kill the newest slot may be in memory only, and we will overwrite the other.
         file.sync_data().map_err(failed("open", path))?;
-        let (seed, newest) = (layout::header(job).1, (slots[0].side, slots[0].sequence));
+        let newest = (slots[0].side, slots[0].sequence);
         let states = slots.into_iter().map(|slot| slot.state).collect();
-        Ok((Self { path: path.into(), lock_refusal, map: map(&file), file, seed, newest }, states))
+        Ok((Self { path: path.into(), lock_refusal, map: map(&file), file, frame, newest }, states))
     }
 
     /// Writes a checkpoint under another name and renames it, so that `path` is never half made.
     pub fn create(path: &Path, job: &Job, state: &State) -> Result<Self> {
-        let (bytes, seed) = layout::new_file(job, state);
+        let (bytes, frame) = layout::new_file(job, state);
         let mut draft = path.as_os_str().to_owned();
         draft.push(".finitary-new");
         let options = File::options().read(true).write(true).create(true).truncate(false).clone();
@@ -117,14 +117,14 @@ impl CheckpointFile {
         };
         made.inspect_err(|_| drop(fs::remove_file(&draft)))?;
         sync_folder_of(path);
-        Ok(Self { path: path.into(), lock_refusal, map: map(&file), file, seed, newest: (0, 1) })
+        Ok(Self { path: path.into(), lock_refusal, map: map(&file), file, frame, newest: (0, 1) })
     }
 
     /// Replaces the older slot, and returns once that is on disk.
     pub fn commit(&mut self, state: &State) -> Result<()> {
         let (side, sequence) = (1 - self.newest.0, self.newest.1 + 1);
-        let slot = layout::slot(self.seed, sequence, state);
-        self.reserve(layout::file_len(slot.len())).map_err(failed("extend", &self.path))?;
+        let slot = self.frame.slot(sequence, state);
+        self.reserve(self.frame.file_len(slot.len())).map_err(failed("extend", &self.path))?;
         self.write(side, &slot).map_err(failed("write", &self.path))?;
         self.newest = (side, sequence);
         Ok(())
@@ -132,13 +132,13 @@ impl CheckpointFile {
 
     fn write(&mut self, side: usize, slot: &[u8]) -> io::Result<()> {
         if let Some(map) = &mut self.map {
-            layout::place(map, side, slot);
+            self.frame.place(map, side, slot);
             // On Linux this is the very same call as the sync below, and as slow.
             if !cfg!(target_os = "linux") {
                 map.flush()?;
             }
         } else {
-            for (at, part) in layout::pages(side, slot) {
+            for (at, part) in self.frame.pages(side, slot) {
                 self.file.seek(SeekFrom::Start(at as u64))?;
                 self.file.write_all(part)?;
             }

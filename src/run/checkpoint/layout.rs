@@ -1,17 +1,21 @@
-//! The bytes of a checkpoint: a header page, then two slots on alternate pages.
+//! The bytes of a checkpoint: a header, then two slots on alternate pages.
 //!
 //! A commit overwrites the older slot only. However its pages reach the disk,
 //! the other slot is whole, and the checksum tells which is which.
 
-use super::codec::{self, MAX_BYTES};
-use crate::run::{Job, state::State};
+use super::codec::MAX_BYTES;
+use super::record::{self, NEWEST_VERSION};
+use crate::error::fail;
+use crate::run::{Job, State};
 
 pub const PAGE: usize = 4096;
 const MAGIC: &[u8; 8] = b"FINITARY";
-const VERSION: u32 = 1;
 
-/// The longest file that can be a checkpoint.
-pub const MAX_FILE: usize = PAGE + 2 * MAX_BYTES;
+/// The longest file that can be a checkpoint: a header and two slots.
+pub const MAX_FILE: usize = 3 * (PAGE + MAX_BYTES);
+
+/// The magic, a version, a checksum and a length come before the job.
+const HEADER_HEAD: usize = 8 + 4 + 4 + 4;
 
 /// A checksum, a sequence number and a length come before a slot's payload.
 const SLOT_HEAD: usize = 4 + 8 + 4;
@@ -26,8 +30,19 @@ pub struct Slot {
 
 pub struct Contents {
     pub job: Job,
+    pub frame: Frame,
     /// One or two, the newest first.
     pub slots: Vec<Slot>,
+}
+
+/// What the slots take from their header.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    version: u32,
+    /// The header's checksum. Slots start theirs from it, which ties them to the job.
+    seed: u32,
+    /// The header's length, in whole pages.
+    start: usize,
 }
 
 fn word<const N: usize>(bytes: &[u8], at: usize) -> Option<[u8; N]> {
@@ -40,69 +55,79 @@ fn checksum(seed: u32, bytes: &[u8]) -> u32 {
     hasher.finalize()
 }
 
-/// The header page, and its checksum. Slots start theirs from it, which ties them to the job.
-pub fn header(job: &Job) -> (Vec<u8>, u32) {
-    let payload = codec::encode(job);
+/// Refuses a job that no checkpoint could hold.
+pub fn check_size(job: &Job) -> crate::Result<()> {
+    if record::encode_job(job).len() > MAX_BYTES {
+        fail!(Refused, "a checkpoint holds {} MiB of options and data at most", MAX_BYTES >> 20);
+    }
+    Ok(())
+}
+
+/// A whole checkpoint, with `state` in its first slot.
+pub fn new_file(job: &Job, state: &State) -> (Vec<u8>, Frame) {
+    let (version, payload) = (record::version(job), record::encode_job(job));
     let body = [&(payload.len() as u32).to_le_bytes()[..], &payload].concat();
-    let crc = checksum(VERSION, &body);
-    let mut page = [&MAGIC[..], &VERSION.to_le_bytes(), &crc.to_le_bytes(), &body].concat();
-    assert!(page.len() <= PAGE, "a job's options are short");
-    page.resize(PAGE, 0);
-    (page, crc)
+    let seed = checksum(version, &body);
+    let mut bytes = [&MAGIC[..], &version.to_le_bytes(), &seed.to_le_bytes(), &body].concat();
+    let frame = Frame { version, seed, start: bytes.len().next_multiple_of(PAGE) };
+    let slot = frame.slot(1, state);
+    bytes.resize(frame.file_len(slot.len()), 0);
+    frame.place(&mut bytes, 0, &slot);
+    (bytes, frame)
 }
 
-pub fn slot(seed: u32, sequence: u64, state: &State) -> Vec<u8> {
-    let payload = codec::encode(state);
-    let length = (payload.len() as u32).to_le_bytes();
-    let body = [&sequence.to_le_bytes()[..], &length, &payload].concat();
-    [&checksum(seed, &body).to_le_bytes()[..], &body].concat()
+impl Frame {
+    pub fn slot(self, sequence: u64, state: &State) -> Vec<u8> {
+        let payload = record::encode_state(self.version, state);
+        let length = (payload.len() as u32).to_le_bytes();
+        let body = [&sequence.to_le_bytes()[..], &length, &payload].concat();
+        [&checksum(self.seed, &body).to_le_bytes()[..], &body].concat()
+    }
+
+    /// The length of a file whose slots each hold `slot_bytes`.
+    pub fn file_len(self, slot_bytes: usize) -> usize {
+        self.start + 2 * slot_bytes.next_multiple_of(PAGE)
+    }
+
+    /// Each page's worth of `slot`, and where in the file it goes.
+    pub fn pages(self, side: usize, slot: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
+        (self.start + side * PAGE..).step_by(2 * PAGE).zip(slot.chunks(PAGE))
+    }
+
+    /// Copies `slot` to its pages in `file`, which is long enough.
+    pub fn place(self, file: &mut [u8], side: usize, slot: &[u8]) {
+        self.pages(side, slot)
+            .for_each(|(at, part)| file[at..][..part.len()].copy_from_slice(part));
+    }
+
+    fn read_slot(self, file: &[u8], side: usize, job: &Job) -> Option<Slot> {
+        let pages = file.get(self.start..)?.chunks(PAGE).skip(side).step_by(2);
+        let bytes = pages.collect::<Vec<_>>().concat();
+        let length = u32::from_le_bytes(word(&bytes, 12)?) as usize;
+        let body = bytes.get(4..SLOT_HEAD.checked_add(length)?)?;
+        // A fuzzer cannot guess checksums, and is to reach what lies behind them.
+        if u32::from_le_bytes(word(&bytes, 0)?) != checksum(self.seed, body) && !cfg!(fuzzing) {
+            return None;
+        }
+        let sequence = u64::from_le_bytes(word(&bytes, 4)?);
+        let state = record::decode_state(self.version, &body[SLOT_HEAD - 4..])?;
+        (state.is_plausible_for(job) && sequence < 1 << 63).then_some(Slot {
+            side,
+            sequence,
+            state,
+        })
+    }
 }
 
-/// The length of a file whose slots each hold `slot_bytes`.
-pub fn file_len(slot_bytes: usize) -> usize {
-    PAGE + 2 * slot_bytes.next_multiple_of(PAGE)
-}
-
-/// Each page's worth of `slot`, and where in the file it goes.
-pub fn pages(side: usize, slot: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
-    ((1 + side) * PAGE..).step_by(2 * PAGE).zip(slot.chunks(PAGE))
-}
-
-/// Copies `slot` to its pages in `file`, which is long enough.
-pub fn place(file: &mut [u8], side: usize, slot: &[u8]) {
-    pages(side, slot).for_each(|(at, part)| file[at..][..part.len()].copy_from_slice(part));
-}
-
-/// A whole checkpoint with `state` in its first slot, and its header's checksum.
-pub fn new_file(job: &Job, state: &State) -> (Vec<u8>, u32) {
-    let (mut bytes, seed) = header(job);
-    let slot = slot(seed, 1, state);
-    bytes.resize(file_len(slot.len()), 0);
-    place(&mut bytes, 0, &slot);
-    (bytes, seed)
-}
-
-fn read_slot(file: &[u8], side: usize, seed: u32, job: &Job) -> Option<Slot> {
-    let bytes = file.chunks(PAGE).skip(1 + side).step_by(2).collect::<Vec<_>>().concat();
-    let length = u32::from_le_bytes(word(&bytes, 12)?) as usize;
-    let body = bytes.get(4..SLOT_HEAD.checked_add(length)?)?;
-    // A fuzzer cannot guess checksums, and is to reach what lies behind them.
-    if u32::from_le_bytes(word(&bytes, 0)?) != checksum(seed, body) && !cfg!(fuzzing) {
+fn read_header(file: &[u8], version: u32) -> Option<(crate::Result<Job>, Frame)> {
+    let seed = u32::from_le_bytes(word(file, 12)?);
+    let end = HEADER_HEAD.checked_add(u32::from_le_bytes(word(file, 16)?) as usize)?;
+    let body = file.get(HEADER_HEAD - 4..end)?;
+    if version == 0 || seed != checksum(version, body) && !cfg!(fuzzing) {
         return None;
     }
-    let sequence = u64::from_le_bytes(word(&bytes, 4)?);
-    let state: State = codec::decode(&body[SLOT_HEAD - 4..])?;
-    (state.is_plausible_for(job) && sequence < 1 << 63).then_some(Slot { side, sequence, state })
-}
-
-fn read_job(file: &[u8]) -> Option<(Job, u32)> {
-    let crc = u32::from_le_bytes(word(file, 12)?);
-    let length = u32::from_le_bytes(word(file, 16)?) as usize;
-    let body = file.get(16..20 + Some(length).filter(|&length| length <= PAGE - 20)?)?;
-    if crc != checksum(VERSION, body) && !cfg!(fuzzing) {
-        return None;
-    }
-    Some((codec::decode(&body[4..])?, crc))
+    let frame = Frame { version, seed, start: end.next_multiple_of(PAGE) };
+    Some((record::decode_job(version, &body[4..])?, frame))
 }
 
 pub fn has_magic(file: &[u8]) -> bool {
@@ -114,19 +139,49 @@ pub fn parse(file: &[u8]) -> Result<Contents, String> {
     if !has_magic(file) {
         return Err("this is not a finitary checkpoint".into());
     }
-    let damaged = |part| format!("{part} damaged or cut short; delete the file to start over");
-    if let Some(version) = word(file, 8).map(u32::from_le_bytes).filter(|&v| v > VERSION) {
+    let damaged =
+        |part: &str| format!("{part} damaged or cut short; delete the file to start over");
+    let version = word(file, 8).map(u32::from_le_bytes).ok_or_else(|| damaged("its header is"))?;
+    if version > NEWEST_VERSION {
         return Err(format!(
-            "it has format version {version}, and this release reads up to {VERSION}: \
+            "it has format version {version}, and this release reads up to {NEWEST_VERSION}: \
              use a newer finitary"
         ));
     }
-    let header = read_job(file).filter(|_| word(file, 8) == Some(VERSION.to_le_bytes()));
-    let (job, seed) = header.ok_or_else(|| damaged("its header is"))?;
-    let mut slots: Vec<_> = (0..2).filter_map(|side| read_slot(file, side, seed, &job)).collect();
+    let (job, frame) = read_header(file, version)
+        .ok_or_else(|| damaged(&format!("its header, of format version {version}, is")))?;
+    let job = job.map_err(|cause| format!("its job needs a newer finitary: {cause}"))?;
+    let mut slots: Vec<_> = (0..2).filter_map(|side| frame.read_slot(file, side, &job)).collect();
     slots.sort_by_key(|slot| std::cmp::Reverse(slot.sequence));
     if slots.is_empty() {
         return Err(damaged("both copies of its progress are"));
     }
-    Ok(Contents { job, slots })
+    Ok(Contents { job, frame, slots })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Selection, Shape, Shard};
+
+    #[test]
+    fn a_job_takes_the_lowest_version_that_holds_it_and_reads_back() {
+        let all = Selection::new(Shape::new(3, 2).unwrap());
+        let plain = Job::new("survey", "--precise".into(), &all, Shard::new(1, 3).unwrap());
+        for (version, job) in [
+            (1, plain.clone()),
+            (1, Job { name: "sample".into(), draws: Some((9, 1)), ..plain.clone() }),
+            (2, Job { name: "novel".into(), ..plain.clone() }),
+            (2, Job { settings: vec![("colour".into(), "red".into())], ..plain.clone() }),
+            (2, Job { attachment: vec![7; 3 * PAGE].into(), ..plain.clone() }),
+        ] {
+            let mut state = State::new(&job, &vec![1u8; PAGE]);
+            state.counters.extend((version > 1).then(|| ("odd".into(), 5)));
+            let read = parse(&new_file(&job, &state).0).unwrap();
+            assert_eq!(
+                (read.frame.version, &read.job, &read.slots[0].state),
+                (version, &job, &state)
+            );
+        }
+    }
 }

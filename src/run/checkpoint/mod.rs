@@ -3,5 +3,6 @@
 pub mod codec;
 mod file;
 pub mod layout;
+mod record;
 
 pub use file::{CheckpointFile, sync_folder_of};

@@ -1,10 +1,11 @@
 //! `finitary infer`
 
-use crate::args::{Drawing, Running};
-use crate::console::{check_writable, in_file, print, read, say, write};
+use crate::args::Running;
+use crate::console::{in_file, print, read, say, write};
 use crate::{grid::Grid, report::probability};
 use finitary::{
-    CredibleInterval, Error, Inference, Model, Posterior, ReadAs, Result, Series, SeriesFormat,
+    CredibleInterval, Drawing, Error, Inference, Model, Output, Posterior, ReadAs, Result, Series,
+    SeriesFormat,
 };
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -191,8 +192,8 @@ pub fn run(args: &Args) -> Result<()> {
     let drawing = args.draw.as_ref().map(|path| {
         let unknown =
             || Error::Argument(format!("{} must end in .svg, .dot or .tex", path.display()));
-        let drawing = Drawing::of(path).ok_or_else(unknown)?;
-        check_writable(path, args.force).map(|()| (path, drawing))
+        let drawing = Drawing::of_file(path).ok_or_else(unknown)?;
+        Output::file(path, args.force).check().map(|()| (path, drawing))
     });
     let (drawing, settings) = (drawing.transpose()?, args.settings());
     let series = Series::read(&read(&args.file)?, &args.format()).map_err(in_file(&args.file))?;

@@ -20,8 +20,7 @@ pub struct Args {
 impl Args {
     pub fn open(&self) -> Result<(Run, ListFormat, Output<'static>)> {
         let file = self.destination.file();
-        let by_ending = || file?.extension()?.to_str()?.parse().ok();
-        let format = self.format.or_else(by_ending).unwrap_or_default();
+        let format = self.format.or_else(|| file.map(ListFormat::of_file)).unwrap_or_default();
         if format == ListFormat::Npy && file.is_none() && std::io::stdout().is_terminal() {
             return Err(Error::Argument("npy is binary: give a file with -o".into()));
         }

@@ -3,7 +3,7 @@
 use crate::args::Threads;
 use crate::console::{print, write};
 use crate::{plot, report::Report};
-use finitary::{Error, Result};
+use finitary::{Error, Histogram, Result};
 use serde_json::json;
 use std::{collections::BTreeMap, path::PathBuf};
 
@@ -36,12 +36,12 @@ pub fn run(args: &Args) -> Result<()> {
     if args.report.by_edges {
         return Err(Error::Argument("--by-edges needs the shards of a count".into()));
     }
-    // A plot brings two histograms of its own, so one that was asked for makes the number odd.
-    let histogram = merged.histograms.first().filter(|_| merged.histograms.len() % 2 == 1);
+    let tables = merged.histograms_besides_plot().iter().map(Histogram::to_csv);
+    let histogram = tables.reduce(|all, next| all + "\n" + &next);
     let mut object = json!({"states": merged.shape.states(), "symbols": merged.shape.symbols()});
     match histogram {
-        Some(histogram) if !args.report.json => return print(histogram.to_csv()),
-        Some(histogram) => object["histogram_csv"] = histogram.to_csv().into(),
+        Some(histogram) if !args.report.json => return print(histogram),
+        Some(histogram) => object["histogram_csv"] = histogram.into(),
         None => {}
     }
     args.report.print(object, &merged.machines, &BTreeMap::new())

@@ -1,9 +1,9 @@
 //! `finitary show`
 
-use crate::args::{Destination, Drawing};
+use crate::args::Destination;
 use crate::console::{in_file, read, say};
 use crate::grid::Grid;
-use finitary::{Automaton, Error, Identification, Machine, Measure, Result};
+use finitary::{Automaton, Drawing, Error, Identification, Machine, Measure, Result};
 use itertools::Itertools;
 use serde_json::{Value, json};
 use std::path::Path;
@@ -135,7 +135,7 @@ fn to_text(machine: Machine, found: &Identification) -> String {
 pub fn run(args: &Args) -> Result<()> {
     args.destination.check()?;
     let (machine, found) = args.given.identify()?;
-    let drawing = args.format.or_else(|| Drawing::of(args.destination.file()?));
+    let drawing = args.format.or_else(|| Drawing::of_file(args.destination.file()?));
     args.destination.print(&match drawing.zip(found.diagram()) {
         _ if args.json => to_json(machine, &found).to_string(),
         Some((drawing, diagram)) => {

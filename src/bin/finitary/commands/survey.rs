@@ -61,9 +61,7 @@ pub fn run(args: &Args) -> Result<()> {
     }
     if let Some(path) = &args.plot {
         plot::check(path, args.destination.force)?;
-        survey = plot::AXES
-            .iter()
-            .try_fold(survey, |survey, axes| survey.with_histogram(axes, plot::BIN))?;
+        survey = survey.with_plot()?;
     }
     let has_rows = args.histogram.is_none()
         && (args.plot.is_none() || args.measures.is_some() || args.destination.is_given());

@@ -1,0 +1,81 @@
+//! Bayesian structural inference: every topology, scored against one series.
+
+pub(crate) mod evidence;
+pub(crate) mod paths;
+mod posterior;
+mod series;
+pub(crate) mod tally;
+
+pub use posterior::{CredibleInterval, Fit, Model, Posterior, SizePosterior};
+pub use series::Series;
+
+use crate::Machine;
+use crate::error::{Result, fail};
+use evidence::Evidence;
+use paths::Words;
+use std::time::Duration;
+
+/// The settings of [`Run::infer`](crate::Run::infer). Make them with [`Inference::new`], then change any.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Inference {
+    /// The candidates are the full-alphabet machines with up to this many states.
+    pub max_states: usize,
+    /// The Dirichlet parameter of each edge, from 10⁻⁶ to 10⁶. The default is 1.
+    pub alpha: f64,
+    /// A topology's prior is proportional to exp(-β·states). The default is 4.
+    pub beta: f64,
+    /// How many of the best models to return. The default is 10.
+    pub top: usize,
+    /// Posterior samples behind the credible intervals. The default is 2000.
+    pub samples: usize,
+    /// The seed of those samples. The default is 0.
+    pub seed: u64,
+    /// A job that is expected to take longer is refused. The default is a day.
+    pub time_limit: Option<Duration>,
+}
+
+fn check_alpha(alpha: f64) -> Result<()> {
+    if !(1e-6..=1e6).contains(&alpha) {
+        fail!(Argument, "alpha must be from 1e-6 to 1e6, not {alpha}");
+    }
+    Ok(())
+}
+
+impl Inference {
+    /// The defaults, for candidates of up to `max_states` states.
+    pub fn new(max_states: usize) -> Self {
+        let time_limit = Some(Duration::from_secs(24 * 3600));
+        Self { max_states, alpha: 1.0, beta: 4.0, top: 10, samples: 2000, seed: 0, time_limit }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        check_alpha(self.alpha)?;
+        if !(-1e6..=1e6).contains(&self.beta) {
+            fail!(Argument, "beta must be from -1e6 to 1e6, not {}", self.beta);
+        }
+        for (name, value) in [("top models", self.top), ("samples", self.samples)] {
+            if !(1..=100_000).contains(&value) {
+                fail!(Argument, "the number of {name} must be 1 to 100000, not {value}");
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Machine {
+    /// How this topology fits `series`; none if it cannot emit the series from any state.
+    pub fn fit(&self, series: &Series, alpha: f64) -> Result<Option<Fit>> {
+        check_alpha(alpha)?;
+        let (shape, symbols) = (self.shape(), series.alphabet().len());
+        if symbols != shape.symbols() {
+            fail!(
+                Argument,
+                "{self} has {} symbols and the series has {symbols}: give its alphabet",
+                shape.symbols()
+            );
+        }
+        let words = Words::new(series.symbols(), shape.states());
+        Ok(Evidence::new(&self.dfa().table(), &words, alpha).as_ref().map(Fit::new))
+    }
+}

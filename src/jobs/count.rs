@@ -1,0 +1,124 @@
+//! Counting by enumeration, and checking the count against the formula.
+
+use super::{Kind, Merged, Shards};
+use crate::error::{Result, fail};
+use crate::kernel::{Flow, Found};
+use crate::run::{Job, Piece, Run, Shard, Task};
+use crate::{Formula, Selection, Shape};
+use num_bigint::BigUint;
+use std::collections::BTreeMap;
+
+pub const KIND: Kind = Kind { names: &["count"], is_per_machine: Counting::IS_PER_MACHINE, merge };
+
+/// Up to so many states the formula takes milliseconds.
+const ALWAYS_CHECKED: usize = 8;
+
+/// Each further state makes the formula about ten times slower. Asking for twenty
+/// times the machines keeps it a small part of the run.
+const MACHINES_PER_STATE: u128 = 20;
+
+/// Past so many states the formula needs more memory than a count may take.
+const CHECKED_IN_A_COUNT: usize = 10;
+
+/// The result of a count.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Count {
+    /// What was counted.
+    pub shape: Shape,
+    /// The number of machines.
+    pub machines: u128,
+    /// The machines with each number of edges, where there are any.
+    pub by_edges: BTreeMap<usize, u128>,
+    /// Whether the formula was asked too. It agreed, or there would be no result.
+    pub checked: bool,
+}
+
+/// The tally is the number of machines with each number of edges, from 0 to n·k.
+pub(super) struct Counting(pub Shape);
+
+impl Task for Counting {
+    type Tally = Vec<u128>;
+
+    const IS_PER_MACHINE: bool = false;
+
+    fn empty(&self) -> Vec<u128> {
+        vec![0; self.0.positions() + 1]
+    }
+
+    fn add(&self, total: &mut Vec<u128>, part: Vec<u128>) {
+        total.iter_mut().zip(part).for_each(|(sum, more)| *sum += more);
+    }
+
+    fn is_plausible(&self, tally: &Vec<u128>, machines: u128) -> bool {
+        tally.len() == self.0.positions() + 1
+            && tally.iter().try_fold(0u128, |sum, &more| sum.checked_add(more)) == Some(machines)
+    }
+
+    fn take(&self, found: &Found<'_>, piece: &mut Piece<Vec<u128>>) -> Flow {
+        piece.machines += found.tally(&mut piece.tally);
+        Flow::Continue(())
+    }
+}
+
+impl Count {
+    fn new(shape: Shape, tally: &[u128]) -> Self {
+        let by_edges = tally.iter().copied().enumerate().filter(|&(_, m)| m > 0).collect();
+        Self { shape, machines: tally.iter().sum(), by_edges, checked: false }
+    }
+
+    /// Compares a count of all of `selection` with the formula, if that applies, has at
+    /// most `max_states`, and costs little beside finding so many machines.
+    fn check(&mut self, selection: &Selection, max_states: usize, run: &Run) -> Result<()> {
+        let (n, k) = (self.shape.states(), self.shape.symbols());
+        let is_cheap = n <= ALWAYS_CHECKED
+            || n <= max_states && self.machines >= MACHINES_PER_STATE.pow(n as u32 - 1);
+        if !is_cheap || !selection.has_whole_range() || selection.up_to_symbols {
+            return Ok(());
+        }
+        let formula = Formula::derive(n, run)?;
+        let mut expected = formula.by_edges(k, selection.full_alphabet)?;
+        expected.retain(|edges, _| selection.edges.contains(edges));
+        for edges in 0..=self.shape.positions() {
+            let found = BigUint::from(self.by_edges.get(&edges).copied().unwrap_or(0));
+            let expected = expected.remove(&edges).unwrap_or_default();
+            if found != expected {
+                fail!(
+                    Mismatch,
+                    "enumeration found {found} machines with {edges} edges for {}, but the formula \
+                     gives {expected}; suspect the hardware, a checkpoint, or a bug",
+                    self.shape
+                );
+            }
+        }
+        self.checked = true;
+        run.remark("checked: the formula gives the same count, edge by edge");
+        Ok(())
+    }
+}
+
+fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
+    shards.check_settings(&[])?;
+    let mut count = Count::new(merged.shape, &shards.sum(&Counting(merged.shape))?);
+    count.check(shards.job.main_selection(), Formula::MAX_STATES, shards.run)?;
+    merged.count = Some(count);
+    Ok(())
+}
+
+impl Run {
+    /// Counts the selected machines by enumerating them.
+    ///
+    /// A count of a whole shape is compared with the [`Formula`] where that costs
+    /// little, and a difference is an [`Error::Mismatch`](crate::Error::Mismatch).
+    pub fn count(&self, selection: &Selection) -> Result<Count> {
+        let job = Job::new("count", String::new(), selection, self.shard);
+        let task = Counting(selection.shape);
+        let finished = self.execute(&job, &task, None)?;
+        let mut count = Count::new(selection.shape, &finished.tally);
+        if self.shard == Shard::WHOLE {
+            count.check(selection, CHECKED_IN_A_COUNT, self)?;
+        }
+        finished.close();
+        Ok(count)
+    }
+}

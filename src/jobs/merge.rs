@@ -1,0 +1,125 @@
+//! Adding up the finished shards of one job.
+
+use super::{Count, Kind, Status, survey};
+use crate::error::{Error, Result, fail};
+use crate::run::checkpoint::CheckpointFile;
+use crate::run::{Job, Run, Task};
+use crate::{Histogram, Shape};
+use itertools::Itertools;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// The sum of a job's shards.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Merged {
+    /// The shape of the job.
+    pub shape: Shape,
+    /// The machines that the shards counted, listed or surveyed.
+    pub machines: u128,
+    /// The count, if the job was one.
+    pub count: Option<Count>,
+    /// The histograms, if the job was a survey.
+    pub histograms: Vec<Histogram>,
+}
+
+impl Merged {
+    /// The histograms without the two that [`Survey::with_plot`](crate::Survey::with_plot) adds.
+    pub fn histograms_besides_plot(&self) -> &[Histogram] {
+        survey::split_plot(&self.histograms).0
+    }
+}
+
+/// More missing shards than this are only counted.
+const MOST_NAMED: usize = 50;
+
+/// Every shard of one job, finished.
+pub(super) struct Shards<'a> {
+    pub job: &'a Job,
+    pub run: &'a Run,
+    parts: &'a [(&'a Path, Status)],
+}
+
+impl Shards<'_> {
+    /// Refuses a job that has an option other than these: its tallies may mean something else.
+    pub fn check_settings(&self, known: &[&str]) -> Result<()> {
+        match self.job.settings.iter().find(|(name, _)| !known.contains(&name.as_str())) {
+            Some((name, _)) => fail!(Refused, "merging a job with --{name} needs a newer finitary"),
+            None => Ok(()),
+        }
+    }
+
+    /// The sum of the tallies, as `task` adds them.
+    pub fn sum<T: Task>(&self, task: &T) -> Result<T::Tally> {
+        let mut total = task.empty();
+        for (path, status) in self.parts {
+            task.add(&mut total, status.state.tally_for(task).ok_or_else(|| damaged(path))?);
+        }
+        Ok(total)
+    }
+}
+
+fn damaged(path: &Path) -> Error {
+    Error::checkpoint(path, "its tallies are damaged")
+}
+
+/// Names every shard that is missing, repeated, unfinished or from another job.
+fn check_shards(shards: &[(&Path, Status)], job: &Job) -> Result<()> {
+    let (mut faults, mut seen) = (Vec::new(), BTreeMap::new());
+    let count = job.shard.count();
+    for (path, status) in shards {
+        let (path, shard) = (path.display(), status.job.shard);
+        if status.job.whole() != job.whole() || shard.count() != count {
+            faults.push(format!("{path} is from another job, `{}`", status.job));
+        } else if let Some(twin) = seen.insert(shard.index(), path.to_string()) {
+            faults.push(format!("shard {shard} is repeated, in {twin} and {path}"));
+        } else if !status.is_finished() {
+            faults.push(format!("shard {shard} in {path} is unfinished"));
+        }
+    }
+    let mut missing = (0..count).filter(|index| !seen.contains_key(index));
+    faults
+        .extend(missing.by_ref().take(MOST_NAMED).map(|i| format!("shard {i}/{count} is missing")));
+    faults.extend(Some(missing.count()).filter(|&m| m > 0).map(|m| format!("and so are {m} more")));
+    if !faults.is_empty() {
+        fail!(Data, "cannot merge `{}`: {}", job.whole(), faults.join("; "));
+    }
+    Ok(())
+}
+
+/// Adds up the checkpoints of all shards of one job, given in any order.
+///
+/// A whole count is compared with the formula, on the threads of `run`.
+pub fn merge(checkpoints: &[impl AsRef<Path>], run: &Run) -> Result<Merged> {
+    let mut shards = Vec::new();
+    for path in checkpoints.iter().map(AsRef::as_ref) {
+        let mut status = Status::new(CheckpointFile::read(path)?, false);
+        status.state.by_flag.clear();
+        shards.push((path, status));
+    }
+    // The job is the one that most files have, so that the odd one out is named.
+    let key = |job: &Job| (job.whole().to_string(), job.shard.count());
+    let votes = shards.iter().counts_by(|(_, status)| key(&status.job));
+    let Some(job) = shards.iter().rev().map(|(_, s)| &s.job).max_by_key(|job| votes[&key(job)])
+    else {
+        fail!(Argument, "no checkpoint to merge");
+    };
+    check_shards(&shards, job)?;
+
+    merge_finished(job, &shards, run)
+}
+
+pub(crate) fn merge_finished(job: &Job, parts: &[(&Path, Status)], run: &Run) -> Result<Merged> {
+    let Some(kind) = Kind::of(job) else {
+        fail!(Refused, "merging `{}` needs a newer finitary", job.whole());
+    };
+    let mut machines = 0;
+    for (path, status) in parts {
+        let sum = Some(machines + status.state.machines).filter(|&sum| sum <= job.len());
+        machines = sum.ok_or_else(|| damaged(path))?;
+    }
+    let shape = job.main_selection().shape;
+    let mut merged = Merged { shape, machines, count: None, histograms: Vec::new() };
+    (kind.merge)(&Shards { job, run, parts }, &mut merged)?;
+    Ok(merged)
+}

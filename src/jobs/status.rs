@@ -1,0 +1,116 @@
+//! Looking into the checkpoint of a live or stopped run.
+
+use super::Kind;
+use crate::machine::index::{FlagSpan, overlap};
+use crate::run::checkpoint::{CheckpointFile, layout::Contents};
+use crate::run::{Forecast, Job, State, is_in_use};
+use crate::watch::Progress;
+use crate::{Error, Result, Shape};
+use std::path::{Path, PathBuf};
+use std::{ops::Range, time::Duration};
+
+/// What a checkpoint records.
+#[derive(Debug)]
+pub struct Status {
+    pub(crate) job: Job,
+    pub(super) state: State,
+    is_running: bool,
+}
+
+/// The progress in one flag. Where a shape has more than 2¹⁸ flags, neighbours share an entry.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FlagProgress {
+    /// The first flag of the entry, f₀ to fₙ.
+    pub flag: Vec<i8>,
+    /// The number of flags in the entry.
+    pub flags: u64,
+    /// Their indices, within the job's range.
+    pub indices: Range<u128>,
+    /// How many of these the run has passed.
+    pub done: u128,
+    /// The machines that it found among them.
+    pub machines: u128,
+}
+
+impl Status {
+    /// Reads a checkpoint, without disturbing a run that is using it.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Ok(Self::new(CheckpointFile::read(path)?, is_in_use(path)))
+    }
+
+    /// Reads each `.ckpt` file of a folder, in the order of their names. A missing folder has none.
+    pub fn read_folder(folder: impl AsRef<Path>) -> Result<Vec<(PathBuf, Result<Self>)>> {
+        let folder = folder.as_ref();
+        let paths = std::fs::read_dir(folder)
+            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+        let mut paths: Vec<PathBuf> = match paths {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Vec::new(),
+            paths => {
+                paths.map_err(|e| Error::io(format!("cannot read {}", folder.display()), e))?
+            }
+        };
+        paths.retain(|path| path.extension().is_some_and(|ending| ending == "ckpt"));
+        paths.sort();
+        Ok(paths.into_iter().map(|path| (path.clone(), Self::read(path))).collect())
+    }
+
+    pub(crate) fn new(mut contents: Contents, is_running: bool) -> Self {
+        Self { job: contents.job, state: contents.slots.swap_remove(0).state, is_running }
+    }
+
+    /// The job, much as it is written on the command line.
+    pub fn job(&self) -> String {
+        self.job.to_string()
+    }
+
+    /// The largest shape of the job.
+    pub fn shape(&self) -> Shape {
+        self.job.main_selection().shape
+    }
+
+    /// Whether a process is working on it now.
+    pub fn is_running(&self) -> bool {
+        self.is_running
+    }
+
+    /// Whether all of its work is done.
+    pub fn is_finished(&self) -> bool {
+        self.state.coverage.is_complete()
+    }
+
+    /// How far it has come. The time left assumes the pace so far.
+    pub fn progress(&self) -> Progress {
+        let State { coverage, machines, elapsed_ms, .. } = &self.state;
+        let is_per_machine = Kind::of(&self.job).is_none_or(|kind| kind.is_per_machine);
+        let share = Forecast::new(&self.job, is_per_machine).share(coverage, *machines);
+        let elapsed = Duration::from_millis(*elapsed_ms);
+        let remaining = Progress::time_left(share, share, elapsed);
+        Progress { share, machines: Some(*machines), elapsed, remaining }
+    }
+
+    /// The progress in each flag of the job's largest shape, in index order. A sample has none.
+    pub fn flags(&self) -> impl Iterator<Item = FlagProgress> + '_ {
+        let (job, per_tally) = (&self.job, self.job.flags_per_tally());
+        let selection = job.main_selection();
+        let range = if job.draws.is_some() { 0..0 } else { selection.range.clone() };
+        let mut spans = FlagSpan::across(selection.shape, range).peekable();
+        std::iter::from_fn(move || {
+            let FlagSpan { flag, number, mut indices } = spans.next()?;
+            let (tally, mut flags) = (number / per_tally, 1);
+            while let Some(span) = spans.next_if(|span| span.number / per_tally == tally) {
+                (indices.end, flags) = (span.indices.end, flags + 1);
+            }
+            let indices = overlap(&indices, &selection.range);
+            let left = self.state.coverage.unfinished().map(|unit| {
+                let left =
+                    overlap(&indices, &(job.main_index(unit.start)..job.main_index(unit.end)));
+                left.end.saturating_sub(left.start)
+            });
+            let done = indices.end - indices.start - left.sum::<u128>();
+            let machines = self.state.by_flag.get(&tally).copied().unwrap_or(0);
+            Some(FlagProgress { flag: flag.to_vec(), flags, indices, done, machines })
+        })
+    }
+}

@@ -1,0 +1,204 @@
+//! Measures over a whole selection, or a sample of it.
+
+use super::{Kind, Merged, Shards};
+use crate::error::{Result, fail};
+use crate::kernel::{Flow, Found};
+use crate::measure::{Effort, Histogram, Histograms, Measure, Measures};
+use crate::run::{Job, Piece, Task};
+use crate::write::Buffer;
+use crate::{Output, Run, Selection};
+use itertools::Itertools;
+
+pub const KIND: Kind =
+    Kind { names: &["survey"], is_per_machine: Surveying::IS_PER_MACHINE, merge };
+
+const MAX_HISTOGRAMS: usize = 16;
+
+/// A plot is these two histograms, after all others. Checkpoints know it by nothing else.
+const PLOT: [[Measure; 2]; 2] = [
+    [Measure::EntropyRate, Measure::StatisticalComplexity],
+    [Measure::MarkovOrder, Measure::CrypticOrder],
+];
+/// Eighty bins to a bit: a few pixels each.
+const PLOT_BIN: f64 = 0.0125;
+
+/// The histograms that were asked for as such, and those of a plot.
+pub(super) fn split_plot(all: &[Histogram]) -> (&[Histogram], Option<&[Histogram; 2]>) {
+    let is_for = |(h, axes): (&Histogram, _)| h.measures() == axes && h.bin_width() == PLOT_BIN;
+    match all.split_last_chunk() {
+        Some((rest, plot)) if plot.iter().zip(PLOT).all(is_for) => (rest, Some(plot)),
+        _ => (all, None),
+    }
+}
+
+/// What [`Run::survey`] is to measure, and on which machines.
+///
+/// ```
+/// # use finitary::*;
+/// let survey = Survey::new(&Selection::new(Shape::new(2, 2)?))
+///     .with_histogram(&[Measure::MarkovOrder], 1.0)?;
+/// let histograms = Run::new().survey(&survey, None)?;
+/// assert_eq!(histograms[0].to_csv(), "markov_order,machines\n1,3\ninf,4\n");
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Survey {
+    selection: Selection,
+    columns: Vec<Measure>,
+    histograms: Vec<Histogram>,
+    draws: Option<(u64, u64)>,
+    is_precise: bool,
+}
+
+impl Survey {
+    /// Every measure of every selected machine, and no histogram.
+    pub fn new(selection: &Selection) -> Self {
+        Self {
+            selection: selection.clone(),
+            columns: Measure::ALL.to_vec(),
+            histograms: Vec::new(),
+            draws: None,
+            is_precise: false,
+        }
+    }
+
+    /// Writes these columns after `index`. Excess entropy and crypticity bring their error along.
+    pub fn with_measures(mut self, measures: &[Measure]) -> Self {
+        let error = measures.iter().any(|m| m.is_bounded()).then_some(Measure::ExcessEntropyError);
+        self.columns = measures.iter().copied().chain(error).unique().collect();
+        self
+    }
+
+    /// Also counts the machines by one or two measures, in bins of `width` bits.
+    pub fn with_histogram(mut self, measures: &[Measure], width: f64) -> Result<Self> {
+        if self.histograms.len() == MAX_HISTOGRAMS {
+            fail!(Argument, "a survey takes at most {MAX_HISTOGRAMS} histograms");
+        }
+        self.histograms.push(Histogram::new(measures, width)?);
+        Ok(self)
+    }
+
+    /// Ends the histograms with the two of a plot: entropy rate by complexity, and Markov
+    /// order by cryptic order.
+    pub fn with_plot(self) -> Result<Self> {
+        PLOT.iter().try_fold(self, |survey, axes| survey.with_histogram(axes, PLOT_BIN))
+    }
+
+    /// Works as hard on each excess entropy as [`Machine::measures`](crate::Machine::measures)
+    /// does. Without this, a machine that would take over some milliseconds gets wider bounds.
+    pub fn precise(self) -> Self {
+        Self { is_precise: true, ..self }
+    }
+
+    /// Looks at `count` uniform draws from the selection, in place of all of it.
+    pub fn of_sample(self, count: u64, seed: u64) -> Self {
+        Self { draws: Some((count, seed)), ..self }
+    }
+}
+
+struct Surveying<'a> {
+    /// None if no rows are written.
+    columns: Option<&'a [Measure]>,
+    histograms: &'a [Histogram],
+    effort: Effort,
+}
+
+fn write_row(index: u128, columns: &[Measure], values: &Measures, out: &mut Buffer) {
+    out.push_integer(index);
+    for &measure in columns {
+        out.push(",");
+        match values.get(measure) {
+            f64::INFINITY => out.push("inf"),
+            value if measure.is_discrete() => out.push_integer(value as u32),
+            // Twelve decimals hide the rounding in the last bits, so that equal values read equal.
+            value => out.push(ryu::Buffer::new().format((value * 1e12).round() / 1e12)),
+        }
+    }
+    out.push("\n");
+}
+
+impl Task for Surveying<'_> {
+    type Tally = Histograms;
+
+    fn empty(&self) -> Histograms {
+        Histograms(self.histograms.to_vec())
+    }
+
+    fn add(&self, total: &mut Histograms, part: Histograms) {
+        total.add(part);
+    }
+
+    fn is_plausible(&self, tally: &Histograms, machines: u128) -> bool {
+        tally.0.len() == self.histograms.len() && tally.hold(machines)
+    }
+
+    fn take(&self, found: &Found<'_>, piece: &mut Piece<Histograms>) -> Flow {
+        piece.each_machine(found, 1, |index, string, histograms, out| {
+            let values = Measures::new(string, self.effort);
+            if let Some(columns) = self.columns {
+                write_row(index, columns, &values, out);
+            }
+            histograms.0.iter_mut().for_each(|histogram| histogram.add(&values));
+        })
+    }
+}
+
+/// The histograms that a job's options ask for, still empty.
+fn histograms_of(job: &Job) -> Result<Vec<Histogram>> {
+    let asked = job
+        .options
+        .split(' ')
+        .tuple_windows()
+        .filter(|words: &(_, _, _, _)| words.0 == "--histogram");
+    let histogram = |(_, names, _, width): (_, &str, _, &str)| {
+        let measures: Vec<Measure> = names.split(',').map(str::parse).try_collect()?;
+        Histogram::new(&measures, width.parse().unwrap_or(f64::NAN))
+    };
+    asked.map(histogram).collect()
+}
+
+fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
+    shards.check_settings(&[])?;
+    let histograms = &histograms_of(shards.job)?;
+    merged.histograms =
+        shards.sum(&Surveying { columns: None, histograms, effort: Effort::QUICK })?.0;
+    Ok(())
+}
+
+impl Run {
+    /// Writes a CSV row for each machine to `rows`, if given, and returns the survey's histograms.
+    pub fn survey(&self, survey: &Survey, rows: Option<Output<'_>>) -> Result<Vec<Histogram>> {
+        let columns = rows.is_some().then_some(&survey.columns[..]);
+        let histogram = |h: &Histogram| {
+            format!("--histogram {} --bin {}", h.measures().iter().join(","), h.bin_width())
+        };
+        let measures = columns.map(|columns| format!("--measures {}", columns.iter().join(",")));
+        let precise = survey.is_precise.then(|| "--precise".into());
+        let options = measures
+            .into_iter()
+            .chain(survey.histograms.iter().map(histogram))
+            .chain(precise)
+            .join(" ");
+        let job = Job {
+            draws: survey.draws,
+            ..Job::new("survey", options, &survey.selection, self.shard)
+        };
+
+        let names =
+            std::iter::once("index").chain(survey.columns.iter().map(|m| m.name())).join(",");
+        let header = Box::new(move |_| format!("{names}\n").into_bytes());
+        let effort = if survey.is_precise { Effort::PRECISE } else { Effort::QUICK };
+        let task = Surveying { columns, histograms: &survey.histograms, effort };
+        let finished = self.execute(&job, &task, rows.map(|rows| (rows, header as _)))?;
+        let histograms = finished.close().1.0;
+        if let Some(machines) = histograms.iter().map(Histogram::imprecise).max().filter(|&m| m > 0)
+        {
+            self.remark(&format!(
+                "warning: {machines} machines were binned with an excess entropy error above 1e-6; \
+                 --precise narrows it"
+            ));
+        }
+        Ok(histograms)
+    }
+}

@@ -1,0 +1,34 @@
+//! The names that users give symbols: their one spelling, and their order.
+
+use std::borrow::Cow;
+
+/// These stand for a value, though they look like comments.
+pub const SPREADSHEET_ERRORS: [&str; 7] =
+    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+
+pub fn number(field: &str) -> Option<f64> {
+    field.replace('−', "-").parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// The one spelling of a symbol: `1.0` and `1e0` are `1`. Codes such as `01` stay as they are.
+pub fn spelling(field: &str) -> Cow<'_, str> {
+    match number(field).filter(|_| !field.bytes().all(|byte| byte.is_ascii_digit())) {
+        Some(value) => (value + 0.0).to_string().into(),
+        None => field.into(),
+    }
+}
+
+/// By value if all are numbers, else by code point.
+pub fn sort(names: &mut [String]) {
+    names.sort();
+    if names.iter().all(|name| number(name).is_some()) {
+        names.sort_by(|a, b| number(a).unwrap_or(0.0).total_cmp(&number(b).unwrap_or(0.0)));
+    }
+}
+
+/// Whether this is how spreadsheets, R, numpy or pandas write "no value".
+pub fn is_missing(field: &str) -> bool {
+    let spellings =
+        ["", "?", "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NAN", "-nan", "None", "null", "NULL"];
+    spellings.contains(&field) || SPREADSHEET_ERRORS.contains(&field)
+}

@@ -1,0 +1,7 @@
+//! Users' files: series and machines.
+
+mod edge_list;
+mod series;
+mod text;
+
+pub use series::{ReadAs, SeriesFormat};

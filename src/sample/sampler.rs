@@ -1,0 +1,225 @@
+//! Exactly uniform samples of a selection, and estimates of its size.
+
+use super::proposal::Proposal;
+use crate::error::{Error, Result, fail};
+use crate::kernel::{Flow, Found, Scanner, Sink, is_selected};
+use crate::machine::index::{FlagSpan, rank, unrank};
+use crate::machine::{Table, symbol_permutations};
+use crate::random::Stream;
+use crate::{Machine, Observer, Selection};
+use std::ops::Range;
+
+// These decide how a selection is drawn from, and so which sample a seed gives. They must stay.
+/// Some milliseconds of tries.
+const PILOT_TRIES: usize = 1 << 13;
+/// A thin selection is listed within these limits: 32 MB, and about a second.
+const MOST_LISTED: usize = 1 << 21;
+const LISTING_STEPS: usize = 1 << 16;
+/// Past the permutations of four symbols, a step costs in proportion to their number.
+const CHEAP_PERMUTATIONS: usize = 24;
+
+/// Enough machines to place any share of them within about 1%.
+const CENSUS_SIZE: usize = 1 << 11;
+
+/// Draws candidates among which every selected machine is equally likely.
+struct Rejection {
+    selection: Selection,
+    permutations: Vec<[u8; 16]>,
+    /// Each machine is n of these strings. Without it, one index of the range.
+    proposal: Option<Proposal>,
+}
+
+impl Rejection {
+    fn new(selection: &Selection) -> Self {
+        let permutations = symbol_permutations(selection.shape.symbols(), selection.up_to_symbols);
+        let (n, indices) =
+            (selection.shape.states() as u128, selection.range.end - selection.range.start);
+        let proposal = Some(Proposal::new(selection)).filter(|p| p.strings() / n < indices);
+        Self { selection: selection.clone(), permutations, proposal }
+    }
+
+    /// The number of machines that there would be if every try succeeded.
+    fn capacity(&self) -> f64 {
+        match &self.proposal {
+            _ if self.selection.is_plainly_empty() => 0.0,
+            Some(proposal) => proposal.strings() as f64 / self.selection.shape.states() as f64,
+            None => (self.selection.range.end - self.selection.range.start) as f64,
+        }
+    }
+
+    fn attempt(&self, random: &mut Stream) -> Option<(u128, Table)> {
+        let Selection { shape, range, .. } = &self.selection;
+        let string = match &self.proposal {
+            Some(proposal) => Some(proposal.draw(random))
+                .filter(|s| self.selection.admits_edges_of(s))?
+                .canonical()?,
+            None => unrank(*shape, range.start + random.below(range.end - range.start)),
+        };
+        let index =
+            is_selected(&string, &self.selection, &self.permutations).then(|| rank(&string))?;
+        range.contains(&index).then_some((index, string))
+    }
+
+    /// The indices that a fixed series of tries finds, and the number of tries.
+    fn pilot(
+        &self,
+        most_tries: usize,
+        enough: usize,
+        observer: &dyn Observer,
+    ) -> (Vec<u128>, usize) {
+        let (mut random, mut found, mut tries) = (Stream::new(0, u128::MAX), Vec::new(), 0);
+        let has_candidates = self.capacity() > 0.0;
+        while has_candidates
+            && tries < most_tries
+            && found.len() < enough
+            && !observer.should_stop()
+        {
+            found.extend(self.attempt(&mut random).map(|(index, _)| index));
+            tries += 1;
+        }
+        (found, tries)
+    }
+}
+
+/// A small sample that stands for a whole selection.
+pub(crate) struct Census {
+    /// Ascending.
+    pub indices: Vec<u128>,
+    machines: f64,
+    range: Range<u128>,
+}
+
+impl Census {
+    pub fn take(selection: &Selection) -> Self {
+        let rejection = Rejection::new(selection);
+        let (mut indices, tries) = rejection.pilot(PILOT_TRIES, CENSUS_SIZE, &());
+        let machines = rejection.capacity() * indices.len() as f64 / tries.max(1) as f64;
+        indices.sort_unstable();
+        Self { indices, machines, range: selection.range.clone() }
+    }
+
+    /// Whether the sample is large enough to go by.
+    pub fn is_telling(&self) -> bool {
+        self.indices.len() >= 16
+    }
+
+    /// The estimated number of machines in `range`.
+    pub fn machines_in(&self, range: &Range<u128>) -> f64 {
+        let share_below = |index: u128| {
+            let passed = self.indices.partition_point(|&sampled| sampled < index);
+            let from = passed.checked_sub(1).map_or(self.range.start, |last| self.indices[last]);
+            let to = self.indices.get(passed).copied().unwrap_or(self.range.end);
+            let between = (index - from) as f64 / (to - from).max(1) as f64;
+            (passed as f64 + between) / (self.indices.len() + 1) as f64
+        };
+        self.machines * (share_below(range.end) - share_below(range.start))
+    }
+}
+
+impl Selection {
+    /// Roughly how many machines are selected, from a random sample that takes milliseconds.
+    /// A selection that holds less than a thousandth of the candidates may come out as 0.
+    pub fn estimate(&self) -> f64 {
+        Census::take(self).machines
+    }
+}
+
+/// Lists a selection within a budget of search steps, so that no clock decides the outcome.
+struct Budgeted<'a> {
+    indices: Vec<u128>,
+    steps_left: usize,
+    observer: &'a dyn Observer,
+}
+
+impl Sink for Budgeted<'_> {
+    fn take(&mut self, _: &FlagSpan, found: &Found<'_>) -> Flow {
+        found.each_index(|index| {
+            if self.indices.len() == MOST_LISTED {
+                return Flow::Break(index);
+            }
+            self.indices.push(index);
+            Flow::Continue(())
+        })
+    }
+
+    fn is_due(&mut self) -> bool {
+        self.steps_left = self.steps_left.saturating_sub(1);
+        self.steps_left == 0 || self.observer.should_stop()
+    }
+}
+
+/// Draws machines uniformly and independently from a selection.
+///
+/// ```
+/// # use finitary::{Sampler, Selection, Shape};
+/// let sampler = Sampler::new(&Selection::new(Shape::new(15, 2)?))?;
+/// let machines: Vec<_> = sampler.sample(7).take(3).collect();
+/// assert_eq!(machines, sampler.sample(7).take(3).collect::<Vec<_>>());
+/// # Ok::<(), finitary::Error>(())
+/// ```
+pub struct Sampler {
+    rejection: Rejection,
+    /// Every selected index, if they are too rare for rejection; else empty.
+    listed: Vec<u128>,
+}
+
+impl Sampler {
+    /// Fails if the selection is empty, or both too thin to hit and too wide to search.
+    pub fn new(selection: &Selection) -> Result<Self> {
+        Self::watched(selection, &())
+    }
+
+    /// A thin selection can take seconds to size up, so `observer` may stop that.
+    pub(crate) fn watched(selection: &Selection, observer: &dyn Observer) -> Result<Self> {
+        const HITS: usize = 8;
+        const MOST_TRIES: usize = 1 << 21;
+        let mut sampler = Self { rejection: Rejection::new(selection), listed: Vec::new() };
+        let succeeds_within =
+            |tries| sampler.rejection.pilot(tries, HITS, observer).0.len() == HITS;
+        if succeeds_within(PILOT_TRIES) {
+            return Ok(sampler);
+        }
+        let steps_left =
+            LISTING_STEPS / sampler.rejection.permutations.len().div_ceil(CHEAP_PERMUTATIONS);
+        let mut list = Budgeted { indices: Vec::new(), steps_left, observer };
+        if Scanner::fastest(selection).scan(selection.range.clone(), &mut list)
+            == selection.range.end
+        {
+            if list.indices.is_empty() {
+                fail!(Refused, "nothing to sample: no machine matches `{selection}`");
+            }
+            sampler.listed = list.indices;
+        } else if !succeeds_within(MOST_TRIES) {
+            if observer.should_stop() {
+                return Err(Error::Interrupted);
+            }
+            fail!(
+                Refused,
+                "`{selection}` is empty or too thin to sample: under {HITS} of {MOST_TRIES} random \
+                 candidates match; widen it, or `list` it and choose from the list"
+            );
+        }
+        Ok(sampler)
+    }
+
+    /// The endless sample that belongs to `seed`.
+    pub fn sample(&self, seed: u64) -> impl Iterator<Item = Machine> + '_ {
+        (0..).map(move |number| {
+            let (index, string) = self.draw(seed, number);
+            Machine::from_canonical(&string, index)
+        })
+    }
+
+    pub(crate) fn draw(&self, seed: u64, number: u64) -> (u128, Table) {
+        let mut random = Stream::new(seed, number.into());
+        if !self.listed.is_empty() {
+            let index = self.listed[random.below(self.listed.len() as u128) as usize];
+            return (index, unrank(self.rejection.selection.shape, index));
+        }
+        loop {
+            if let Some(machine) = self.rejection.attempt(&mut random) {
+                return machine;
+            }
+        }
+    }
+}

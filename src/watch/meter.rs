@@ -1,0 +1,64 @@
+//! Progress and interruption for work that runs inside a rayon pool.
+
+use super::{Crew, Progress, TICK};
+use crate::error::{Error, Result};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, mpsc};
+use std::time::Instant;
+
+#[derive(Default)]
+pub struct Watch {
+    done: AtomicU64,
+    expected: AtomicU64,
+    stop: Arc<AtomicBool>,
+}
+
+impl Watch {
+    /// Sets the total of the work, as far as it is known.
+    pub fn expect(&self, work: u64) {
+        self.expected.store(work, Relaxed);
+    }
+
+    /// Records some work, and fails if the caller wants to stop.
+    pub fn advance(&self, work: u64) -> Result<()> {
+        self.done.fetch_add(work, Relaxed);
+        if self.stop.load(Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    /// A watch that stops with this one, and whose work is not shown.
+    pub fn unmetered(&self) -> Self {
+        Self { stop: self.stop.clone(), ..Self::default() }
+    }
+}
+
+impl Crew {
+    /// Runs `work` on the threads, while this one talks to the observer.
+    pub fn watch<T: Send>(&self, work: impl FnOnce(&Watch) -> Result<T> + Send) -> Result<T> {
+        let (watch, began) = (&Watch::default(), Instant::now());
+        let (sender, receiver) = mpsc::channel();
+        self.pool()?.in_place_scope(|scope| {
+            scope.spawn(move |_| drop(sender.send(work(watch))));
+            let mut share = 0.0f64;
+            loop {
+                match receiver.recv_timeout(TICK) {
+                    Ok(result) => return result,
+                    // The work panicked, and the scope passes that on.
+                    Err(mpsc::RecvTimeoutError::Disconnected) => return Err(Error::Interrupted),
+                    Err(mpsc::RecvTimeoutError::Timeout) => {}
+                }
+                watch.stop.fetch_or(self.observer.should_stop(), Relaxed);
+                let elapsed = began.elapsed();
+                share = share
+                    .max(
+                        watch.done.load(Relaxed) as f64
+                            / watch.expected.load(Relaxed).max(1) as f64,
+                    )
+                    .min(1.0);
+                if elapsed >= Progress::DELAY {
+                    let remaining = Progress::time_left(share, share, elapsed);
+                    self.observer.progress(&Progress { share, machines: None, elapsed, remaining });
+                }
+            }
+        })
+    }
+}

@@ -1,0 +1,40 @@
+//! Threads, progress and stopping: all that the mathematics needs of a run.
+
+mod meter;
+mod observer;
+
+pub(crate) use meter::Watch;
+pub use observer::{Observer, Progress};
+
+use crate::error::{Error, Result, fail};
+use std::sync::Arc;
+use std::time::Duration;
+
+const MAX_THREADS: usize = 1024;
+
+/// How often an observer hears from long work.
+pub(crate) const TICK: Duration = Duration::from_millis(100);
+
+/// The threads that work, and who watches them.
+#[derive(Clone)]
+pub(crate) struct Crew {
+    /// All cores, if none.
+    pub threads: Option<usize>,
+    pub observer: Arc<dyn Observer>,
+}
+
+impl Crew {
+    pub fn thread_count(&self) -> Result<usize> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
+        let threads = self.threads.unwrap_or_else(cores);
+        if !(1..=MAX_THREADS).contains(&threads) {
+            fail!(Argument, "the number of threads must be 1 to {MAX_THREADS}, not {threads}");
+        }
+        Ok(threads)
+    }
+
+    pub fn pool(&self) -> Result<rayon::ThreadPool> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.thread_count()?).build();
+        pool.map_err(|cause| Error::Refused(format!("cannot start threads: {cause}")))
+    }
+}

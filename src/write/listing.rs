@@ -1,0 +1,126 @@
+//! The formats of `list` and `sample`.
+
+use super::{Buffer, npy};
+use crate::error::{Error, Result, fail};
+use crate::machine::Table;
+use std::{fmt, path::Path, str::FromStr};
+
+/// How machines are written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ListFormat {
+    /// One index a line.
+    #[default]
+    Index,
+    /// One string a line: `-1,1,1,0`.
+    String,
+    /// The columns `index`, `name`, `edges` and `string`, under a header.
+    Csv,
+    /// One JSON object a line, with the keys of the CSV columns.
+    Jsonl,
+    /// A NumPy vector of `uint64` indices.
+    Npy,
+}
+
+impl ListFormat {
+    const ALL: [Self; 5] = [Self::Index, Self::String, Self::Csv, Self::Jsonl, Self::Npy];
+
+    /// The format that a file's ending names, or else the default.
+    pub fn of_file(path: impl AsRef<Path>) -> Self {
+        path.as_ref()
+            .extension()
+            .and_then(|ending| ending.to_str()?.parse().ok())
+            .unwrap_or_default()
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Index => "index",
+            Self::String => "string",
+            Self::Csv => "csv",
+            Self::Jsonl => "jsonl",
+            Self::Npy => "npy",
+        }
+    }
+}
+
+impl FromStr for ListFormat {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match Self::ALL.into_iter().find(|format| format.name() == name) {
+            Some(format) => Ok(format),
+            None => fail!(
+                Argument,
+                "no format {name:?}: choose from {}",
+                Self::ALL.map(Self::name).join(", ")
+            ),
+        }
+    }
+}
+
+impl fmt::Display for ListFormat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+pub(crate) fn header(format: ListFormat, rows: u128) -> Vec<u8> {
+    match format {
+        ListFormat::Csv => b"index,name,edges,string\n".to_vec(),
+        ListFormat::Npy => npy::header(rows),
+        _ => Vec::new(),
+    }
+}
+
+/// Each entry from -1 on with its comma, and the length of that.
+const ENTRIES: [([u8; 4], usize); 16] = {
+    let (mut table, mut state) = ([(*b"-1, ", 3); 16], 0u8);
+    while state < 15 {
+        table[state as usize + 1] = match state {
+            ..10 => ([b'0' + state, b',', 0, 0], 2),
+            _ => ([b'1', b'0' + state - 10, b',', 0], 3),
+        };
+        state += 1;
+    }
+    table
+};
+
+fn write_string(string: &Table, out: &mut Buffer) {
+    let (scratch, mut at) = (out.scratch(3 * string.entries().len() + 1), 0);
+    for &target in string.entries() {
+        let (text, len) = ENTRIES[(target + 1) as usize & 15];
+        scratch[at..at + 4].copy_from_slice(&text);
+        at += len;
+    }
+    out.keep(at - 1);
+}
+
+/// Writes a line of a format that spells out the string.
+pub(crate) fn write_row(format: ListFormat, index: u128, string: &Table, out: &mut Buffer) {
+    let [open, before_name, before_edges, before_string, close] = match format {
+        ListFormat::Csv => ["", ",", ",", ",\"", "\"\n"],
+        ListFormat::Jsonl => {
+            ["{\"index\":\"", "\",\"name\":\"", "\",\"edges\":", ",\"string\":[", "]}\n"]
+        }
+        _ => {
+            write_string(string, out);
+            return out.push("\n");
+        }
+    };
+    let mut digits = itoa::Buffer::new();
+    let index = digits.format(index);
+    for text in [open, index, before_name, "n"] {
+        out.push(text);
+    }
+    out.push_integer(string.shape.states());
+    out.push("_k");
+    out.push_integer(string.shape.symbols());
+    for text in ["_id", index, before_edges] {
+        out.push(text);
+    }
+    out.push_integer(string.edges());
+    out.push(before_string);
+    write_string(string, out);
+    out.push(close);
+}

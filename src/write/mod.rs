@@ -1,0 +1,11 @@
+//! The bytes of listings and drawings.
+
+mod buffer;
+pub(crate) mod decimal;
+mod draw;
+pub(crate) mod listing;
+pub(crate) mod npy;
+
+pub(crate) use buffer::Buffer;
+pub use draw::{Diagram, Drawing};
+pub use listing::ListFormat;
