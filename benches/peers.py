@@ -28,7 +28,7 @@ def timed(work: Callable[[], Any], rounds: int = 1) -> float:
     return min(times)
 
 
-def candidates(most: int) -> list[finitary.Machine]:
+def candidates(most: int) -> list[finitary.Topology]:
     return [m for n in range(1, most + 1) for m in finitary.machines(n, 2, full_alphabet=True)]
 
 

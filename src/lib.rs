@@ -1,5 +1,5 @@
-//! Enumerates topological ε-machines: the minimal, strongly connected partial
-//! DFAs, one for each isomorphism class.
+//! Enumerates ε-machines: strongly connected partial DFAs, one for each isomorphism class.
+//! The topological ones are the default [`Class`]; the general one holds every finitary process.
 //!
 //! ```
 //! use finitary::{Measure, Run, Selection, Shape};
@@ -15,7 +15,7 @@
 //!
 //! | To | Start at |
 //! |---|---|
-//! | rank, unrank, find the canonical form | [`Shape`], [`Dfa`], [`Machine`] |
+//! | rank, unrank, find the canonical form | [`Shape`], [`Dfa`], [`Machine`], [`Topology`] |
 //! | iterate over machines | [`Selection`] |
 //! | count, list, survey or infer on all cores, with checkpoints | [`Run`] |
 //! | look into checkpoints, add up shards | [`Status`], [`merge`] |
@@ -44,10 +44,10 @@ mod write;
 
 pub use error::{Error, Result};
 pub use formula::{ClosedForm, Formula};
-pub use infer::{CredibleInterval, Fit, Inference, Model, Posterior, Series, SizePosterior};
+pub use infer::{CredibleInterval, Fit, Inference, Model, Posterior, Rival, Series, SizePosterior};
 pub use jobs::{Count, FlagProgress, Merged, Status, Survey, merge};
-pub use kernel::{Kernel, Machines};
-pub use machine::{Dfa, Machine, Selection, Shape};
+pub use kernel::{Kernel, Machines, Topologies};
+pub use machine::{Class, Dfa, Machine, Selection, Shape, Topology};
 pub use measure::{Histogram, Measure, Measures};
 pub use num_bigint::{BigInt, BigUint};
 pub use process::{Automaton, Identification};

@@ -1,4 +1,4 @@
-"""Enumerate, count, sample and infer topological ε-machines.
+"""Enumerate, count, sample and infer ε-machines.
 
 Functions that take `n` states and `k` symbols also take the keywords of `Select`.
 Those that may run long take the keywords of `Options`; they release the GIL and answer Ctrl-C.
@@ -15,8 +15,8 @@ from ._enumeration import (
     sample,
     save,
 )
-from ._inference import Interval, Model, Posterior, Size, infer
-from ._machine import MEASURES, Fit, Machine
+from ._inference import Interval, Model, Posterior, Rival, Size, infer
+from ._machine import MEASURES, Fit, Machine, Topology
 from ._native import VERSION as __version__
 from ._options import Options, Progress, Select
 from ._survey import histogram, survey
@@ -30,8 +30,10 @@ __all__ = [
     "Options",
     "Posterior",
     "Progress",
+    "Rival",
     "Select",
     "Size",
+    "Topology",
     "__version__",
     "batches",
     "count",

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._machine import Machine
+from ._machine import Topology, member_type
 from ._memory import memory_for
 from ._options import Job, Options, Select, check_keywords, natural, running, select
 
@@ -30,26 +30,40 @@ def count_by_edges(n: int, k: int, **options: Unpack[Job]) -> dict[int, int]:
 
 
 def _formula(
-    n: int, k: int, full_alphabet: bool, by_edges: bool, options: Options
+    class_: str, n: int, k: int, full_alphabet: bool, by_edges: bool, options: Options
 ) -> dict[int, int]:
     check_keywords(options, Options)
     if options.get("shard") or options.get("checkpoint"):
         raise TypeError("the formula takes no shard and no checkpoint")
     with running(options) as run:
-        counts = _native.formula(natural("n", n), natural("k", k), full_alphabet, by_edges, run)
+        counts = _native.formula(
+            (class_, natural("n", n), natural("k", k)), full_alphabet, by_edges, run
+        )
     return {edges: int(digits) for edges, digits in counts.items()}
 
 
-def formula(n: int, k: int, *, full_alphabet: bool = False, **options: Unpack[Options]) -> int:
-    """The number of machines without enumerating them, for n ≤ 11 and k ≤ 64."""
-    return _formula(n, k, full_alphabet, False, options)[0]
+def formula(
+    n: int,
+    k: int,
+    *,
+    class_: str = "topological",
+    full_alphabet: bool = False,
+    **options: Unpack[Options],
+) -> int:
+    """The number of machines without enumerating them, for n ≤ 11 (general: 100) and k ≤ 64."""
+    return _formula(class_, n, k, full_alphabet, False, options)[0]
 
 
 def formula_by_edges(
-    n: int, k: int, *, full_alphabet: bool = False, **options: Unpack[Options]
+    n: int,
+    k: int,
+    *,
+    class_: str = "topological",
+    full_alphabet: bool = False,
+    **options: Unpack[Options],
 ) -> dict[int, int]:
     """Like `formula`, for each number of edges that has any machine."""
-    return _formula(n, k, full_alphabet, True, options)
+    return _formula(class_, n, k, full_alphabet, True, options)
 
 
 def indices(
@@ -114,10 +128,14 @@ def batches(
     return generate()
 
 
-def machines(n: int, k: int, **options: Unpack[Select]) -> Iterator[Machine]:
-    """The selected machines in ascending order, found as they are needed."""
+def machines(n: int, k: int, **options: Unpack[Select]) -> Iterator[Topology]:
+    """The selected machines in ascending order, found as they are needed.
+
+    Each is a `Machine`, or in the general class a `Topology`.
+    """
+    member = member_type(options.get("class_", "topological"))
     return (
-        Machine(n, k, index) for batch in batches(n, k, 64, **options) for index in batch.tolist()
+        member(n, k, index) for batch in batches(n, k, 64, **options) for index in batch.tolist()
     )
 
 
@@ -129,7 +147,7 @@ def sample(
     *,
     max_bytes: int | None = None,
     **options: Unpack[Job],
-) -> list[Machine]:
+) -> list[Topology]:
     """`count` machines, drawn uniformly with replacement: those of `finitary sample`.
 
     Raises MemoryError past `max_bytes`, by default most of the free memory.
@@ -138,4 +156,5 @@ def sample(
     memory_for(natural("count", count), 200, options, "draw fewer", max_bytes)
     with running(options) as run:
         lines = _native.sample(selection, count, natural("seed", seed), run)
-    return [Machine(n, k, int(line)) for line in lines.split()]
+    member = member_type(options.get("class_", "topological"))
+    return [member(n, k, int(line)) for line in lines.split()]

@@ -8,7 +8,7 @@ from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._machine import Fit, Machine
+from ._machine import Fit, Topology, member_type
 from ._options import Options, check_keywords, natural, running
 from ._symbols import encode
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Model(Fit):
     """One of the best candidates: its fit, and its probability among all."""
 
-    machine: Machine
+    machine: Topology
     posterior: float
 
     @property
@@ -49,6 +49,20 @@ class Interval:
 
 
 @dataclass(frozen=True)
+class Rival:
+    """A model that was no candidate, and beats all of them by `log_odds`.
+
+    It has a `topology` if it is small, and a `markov_order` if it is a Markov chain.
+    """
+
+    topology: Topology | None
+    markov_order: int | None
+    states: int
+    log_evidence: float
+    log_odds: float
+
+
+@dataclass(frozen=True)
 class Posterior:
     """What a series says about its process. `models` has the best first."""
 
@@ -57,12 +71,14 @@ class Posterior:
     sizes: list[Size]
     entropy_rate: Interval
     statistical_complexity: Interval
+    rival: Rival | None = None
 
 
 def infer(
     data: Iterable[Any],
     max_states: int,
     *,
+    class_: str = "topological",
     alphabet: Iterable[Any] | None = None,
     alpha: float = 1.0,
     beta: float = 4.0,
@@ -78,6 +94,9 @@ def infer(
     numbered as in `alphabet`, or in sorted order. Edges have a Dirichlet(`alpha`) prior and
     topologies one proportional to exp(-`beta`·states). A job that is expected to pass
     `time_limit` is refused.
+
+    Data without forbidden words needs `class_="general"`. A RuntimeWarning and the result's
+    `rival` tell when a model outside the candidates wins clearly.
     """
     check_keywords(options, Options)
     settings = (
@@ -88,12 +107,18 @@ def infer(
         natural("seed", seed),
     )
     with running(options) as run:
-        names, models, sizes, intervals = _native.infer(
-            encode(data, alphabet), natural("max_states", max_states), settings, time_limit, run
+        names, models, sizes, intervals, rival = _native.infer(
+            encode(data, alphabet),
+            (class_, natural("max_states", max_states)),
+            settings,
+            time_limit,
+            run,
         )
     return Posterior(
         names,
-        [Model(*fit, Machine(*key), posterior) for key, posterior, fit in models],
+        [Model(*fit, member_type(class_)(*key), posterior) for key, posterior, fit in models],
         [Size(*size) for size in sizes],
-        *(Interval(*interval) for interval in intervals),
+        Interval(*intervals[0]),
+        Interval(*intervals[1]),
+        rival and Rival(rival[0] and Topology(*rival[0]), *rival[1:]),
     )

@@ -1,11 +1,12 @@
-"""One topological ε-machine."""
+"""One topology, or topological ε-machine."""
 
 from __future__ import annotations
 
+import functools
 import importlib
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,11 @@ from . import _native
 from ._options import natural
 from ._symbols import encode
 
-IS_DISCRETE = dict(_native.measure_names())
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+IS_DISCRETE = {name: is_discrete for name, is_discrete, _ in _native.measure_names()}
+NEEDS_PROBABILITIES = {name: needs for name, _, needs in _native.measure_names()}
 
 MEASURES = tuple(IS_DISCRETE)
 """The name of every measure."""
@@ -40,17 +45,20 @@ def _measure(name: str, meaning: str) -> property:
     return property(lambda machine: machine.measures([name])[name], doc=meaning)
 
 
-@dataclass(frozen=True, order=True, repr=False)
-class Machine:
-    """The machine with `n` states, `k` symbols and this canonical index.
+@functools.total_ordering
+@dataclass(frozen=True, eq=False, repr=False)
+class Topology:
+    """The general topology with `n` states, `k` symbols and this canonical index.
 
-    Machines are hashable, picklable, and ordered by those three numbers.
-    The edges that leave a state are equally likely.
+    Topologies are hashable, picklable, and compared by those three numbers. One that is no
+    `Machine` has no probabilities of its own, and so only the measures that need none.
     """
 
     n: int
     k: int
     index: int
+
+    _class: ClassVar[str] = "general"
 
     def __post_init__(self) -> None:
         for name in ("n", "k", "index"):
@@ -59,28 +67,44 @@ class Machine:
         self._inner()
 
     def _inner(self) -> _native.Machine:
-        return _native.Machine(self.n, self.k, self.index)
+        return _native.Machine(self.n, self.k, self.index, self._class)
+
+    def _check_probabilities(self) -> None:
+        if not self._inner().is_topological():
+            raise ValueError(f"{self} is an ε-machine only with unequal probabilities")
+
+    def _key(self) -> tuple[int, int, int]:
+        return self.n, self.k, self.index
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Topology) else NotImplemented
+
+    def __lt__(self, other: Topology) -> bool:
+        return self._key() < other._key() if isinstance(other, Topology) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
 
     @classmethod
-    def from_index(cls, n: int, k: int, index: int) -> Machine:
+    def from_index(cls, n: int, k: int, index: int) -> Self:
         """From the index of any of the machine's strings, canonical or not."""
         return cls.from_name(
             f"n{natural('n', n)}_k{natural('k', k)}_id{natural('index', index, 128)}"
         )
 
     @classmethod
-    def from_name(cls, name: str) -> Machine:
+    def from_name(cls, name: str) -> Self:
         """From a name such as `n2_k2_id7` or `n2k2id7`."""
-        return cls(*_native.Machine.parse(name, None, False))
+        return cls(*_native.Machine.parse(name, None, False, cls._class))
 
     @classmethod
-    def from_string(cls, string: str | Iterable[int], k: int, *, minimize: bool = False) -> Machine:
+    def from_string(cls, string: str | Iterable[int], k: int, *, minimize: bool = False) -> Self:
         """From the n·k targets, with -1 for no edge, in any numbering of the states.
 
         A DFA that is no ε-machine raises ValueError, unless `minimize` finds its minimal one.
         """
         text = string if isinstance(string, str) else ",".join(map(str, np.ravel(list(string))))
-        return cls(*_native.Machine.parse(text, natural("k", k), minimize))
+        return cls(*_native.Machine.parse(text, natural("k", k), minimize, cls._class))
 
     @classmethod
     def from_edges(
@@ -89,18 +113,20 @@ class Machine:
         k: int | None = None,
         *,
         minimize: bool = False,
-    ) -> Machine:
+    ) -> Self:
         """From (state, symbol, target) triples with any names.
 
         Symbols are numbered in sorted order. With `k`, numbers below it keep their places.
         """
         named = [(str(state), str(symbol), str(target)) for state, symbol, target in edges]
         return cls(
-            *_native.Machine.from_edges(named, None if k is None else natural("k", k), minimize)
+            *_native.Machine.from_edges(
+                named, None if k is None else natural("k", k), minimize, cls._class
+            )
         )
 
     @classmethod
-    def from_sofic(cls, machine: Any, *, minimize: bool = False) -> Machine:
+    def from_sofic(cls, machine: Any, *, minimize: bool = False) -> Self:
         """The topology of a `sofic` EpsilonMachine. Its probabilities are dropped."""
         taken = [t for t in machine.graph.transitions() if t.data.get("prob", 1) > 0]
         edges = [(t.source, t.data["emission"], t.target) for t in taken]
@@ -129,10 +155,19 @@ class Machine:
     @property
     def stationary_distribution(self) -> NDArray[np.float64]:
         """The long-run probability of each state."""
+        self._check_probabilities()
         return np.array(self._inner().stationary_distribution())
 
-    def measures(self, names: Sequence[str] = MEASURES) -> dict[str, float]:
-        """The named measures, in bits. An infinite order is `math.inf`."""
+    def measures(self, names: Sequence[str] | None = None) -> dict[str, float]:
+        """The named measures, in bits; by default each of `MEASURES` that it has.
+
+        An infinite order is `math.inf`.
+        """
+        if names is None:
+            has_all = self._inner().is_topological()
+            names = [name for name in MEASURES if has_all or not NEEDS_PROBABILITIES[name]]
+        elif any(NEEDS_PROBABILITIES.get(name) for name in names):
+            self._check_probabilities()
         values = zip(names, self._inner().measures(names), strict=True)
         return {
             name: int(v) if IS_DISCRETE.get(name) and v.is_integer() else v for name, v in values
@@ -151,6 +186,7 @@ class Machine:
 
     def transition_matrices(self) -> NDArray[np.float64]:
         """The labelled matrices: `[a, p, q]` is the probability of going from p to q on a."""
+        self._check_probabilities()
         matrices = np.zeros((self.k, self.n, self.n))
         for state, symbol, target in self.edges:
             matrices[symbol, state, target] = 1
@@ -219,4 +255,17 @@ class Machine:
         return self.name
 
     def __repr__(self) -> str:
-        return f"Machine({self.n}, {self.k}, {self.index})"
+        return f"{type(self).__name__}({self.n}, {self.k}, {self.index})"
+
+
+class Machine(Topology):
+    """A topological ε-machine: a topology in which no two states allow the same words.
+
+    The edges that leave a state are equally likely.
+    """
+
+    _class = "topological"
+
+
+def member_type(class_: str) -> type[Topology]:
+    return Machine if class_ == "topological" else Topology

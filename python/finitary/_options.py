@@ -30,12 +30,14 @@ class Progress:
 class Select(TypedDict, total=False):
     """Which machines of a shape are meant.
 
+    class_: "topological", the default, or "general" for every finitary process.
     range: indices, as a `range` or as (start, stop) without stop.
     edges: a number of edges, a `range`, or (least, most) with both.
     full_alphabet: only machines that use every symbol.
     up_to_symbols: only the lowest index of each class under permutations of the symbols.
     """
 
+    class_: str
     range: builtins.range | tuple[int, int] | None
     edges: int | builtins.range | tuple[int, int] | None
     full_alphabet: bool
@@ -100,12 +102,14 @@ def select(n: int, k: int, given: Select, allowed: type = Job) -> _native.Select
         None if edges is None else _ends("edges", edges, -1, 64),
         bool(given.get("full_alphabet")),
         bool(given.get("up_to_symbols")),
+        given.get("class_", "topological"),
     )
 
 
 def _remark(message: str) -> None:
     if message.startswith("warning: "):
-        warnings.warn(message.removeprefix("warning: "), RuntimeWarning, stacklevel=3)
+        advice = ' (class_="general" in Python)' if "--class general" in message else ""
+        warnings.warn(message.removeprefix("warning: ") + advice, RuntimeWarning, stacklevel=3)
     else:
         logging.getLogger("finitary").info(message)
 

@@ -36,7 +36,7 @@ def _draws(sample: int | None, seed: int) -> tuple[int, int] | None:
 def survey(
     n: int,
     k: int,
-    measures: str | Sequence[str] = MEASURES,
+    measures: str | Sequence[str] | None = None,
     *,
     sample: int | None = None,
     seed: int = 0,
@@ -53,10 +53,14 @@ def survey(
     `excess_entropy_error` would stay above 1e-6. Raises MemoryError past `max_bytes`, by
     default most of the free memory.
     """
-    selection, names = select(n, k, options), names_of(measures)
+    selection, names = select(n, k, options), None if measures is None else names_of(measures)
     rows = selection.estimate() if sample is None else sample
     limit = memory_for(
-        rows, 48 * (len(names) + 1), options, "use histogram(), or a sample", max_bytes
+        rows,
+        48 * (len(MEASURES if names is None else names) + 1),
+        options,
+        "use histogram(), or a sample",
+        max_bytes,
     )
     file = None if output is None else (output, overwrite)
     with running(options) as run:

@@ -146,8 +146,8 @@ def _spread(
         task, n, k, threads=plan.get("threads", 1), kernel=plan.get("kernel", "sliced")
     )
     # An empty range makes every mistake in the arguments show here, before any task starts.
-    job(range=(0, 0), shard=(0, shards), kernel="sliced")
     job = functools.partial(job, **filters)
+    job(range=(0, 0), shard=(0, shards), kernel="sliced")
 
     identity = f"{task.func.__name__} {selection} {sorted(task.keywords.items())}"
     stem = f"dask-n{n}-k{k}-{hashlib.sha256(identity.encode()).hexdigest()[:12]}"

@@ -5,8 +5,7 @@ use crate::machine::{Key, key, parse_measures};
 use crate::options::{NativeRun, NativeSelection};
 use crate::series::{FitFields, Symbols, fit_fields, series};
 use finitary::{
-    CredibleInterval, Formula, Histogram, Inference, ListFormat, Output, Status,
-    Survey,
+    CredibleInterval, Formula, Histogram, Inference, ListFormat, Output, Status, Survey,
 };
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
@@ -63,14 +62,16 @@ pub fn count(py: Python<'_>, selection: &NativeSelection, run: &NativeRun) -> Py
 #[pyfunction]
 pub fn formula(
     py: Python<'_>,
-    n: usize,
-    k: usize,
+    shape: (String, usize, usize),
     full_alphabet: bool,
     by_edges: bool,
     run: &NativeRun,
 ) -> PyResult<BTreeMap<usize, String>> {
+    let (class, n, k) = shape;
     let counts = run.detached(py, |run| {
-        let formula = Formula::check_limits(n, k).and_then(|()| Formula::derive(n, run))?;
+        let class = class.parse()?;
+        Formula::check_class_limits(class, n, k)?;
+        let formula = Formula::of_class(class, n, run)?;
         if by_edges {
             formula.by_edges(k, full_alphabet)
         } else {
@@ -123,7 +124,7 @@ pub fn sample(
 }
 
 /// The measures, the draws and their seed, and whether to be precise.
-type Request = (Vec<String>, Option<(u64, u64)>, bool);
+type Request = (Option<Vec<String>>, Option<(u64, u64)>, bool);
 
 fn plan(selection: &NativeSelection, (_, draws, is_precise): &Request) -> Survey {
     let survey = Survey::new(&selection.0);
@@ -141,7 +142,10 @@ pub fn survey(
     max_bytes: usize,
     run: &NativeRun,
 ) -> PyResult<Vec<u8>> {
-    let survey = plan(selection, &request).with_measures(&parse_measures(&request.0)?);
+    let mut survey = plan(selection, &request);
+    if let Some(names) = &request.0 {
+        survey = survey.with_measures(&parse_measures(names)?);
+    }
     let mut csv = Bounded::<u8> { items: Vec::new(), bytes_left: max_bytes };
     run.detached(py, |run| {
         let output = file.map_or_else(
@@ -165,8 +169,8 @@ pub fn histogram(
     width: f64,
     run: &NativeRun,
 ) -> PyResult<Bins> {
-    let survey =
-        plan(selection, &request).with_histogram(&parse_measures(&request.0)?, width).or_raise()?;
+    let axes = parse_measures(request.0.as_deref().unwrap_or_default())?;
+    let survey = plan(selection, &request).with_histogram(&axes, width).or_raise()?;
     Ok(bins(&run.detached(py, |run| run.survey(&survey, None))?))
 }
 
@@ -186,23 +190,32 @@ pub fn merge(
     Ok((merged.count.map(|count| count.by_edges).unwrap_or_default(), bins(&merged.histograms)))
 }
 
-/// The alphabet, the models, the sizes, and the two credible intervals.
-type PosteriorFields =
-    (Vec<String>, Vec<(Key, f64, FitFields)>, Vec<(usize, u128, u128, f64)>, [[f64; 3]; 2]);
+/// Its topology, Markov order, states, log evidence and log odds.
+type RivalFields = (Option<Key>, Option<usize>, usize, f64, f64);
+
+/// The alphabet, the models, the sizes, the two credible intervals, and the rival.
+type PosteriorFields = (
+    Vec<String>,
+    Vec<(Key, f64, FitFields)>,
+    Vec<(usize, u128, u128, f64)>,
+    [[f64; 3]; 2],
+    Option<RivalFields>,
+);
 
 #[pyfunction]
 pub fn infer(
     py: Python<'_>,
     data: Symbols<'_>,
-    max_states: usize,
+    candidates: (String, usize),
     settings: (f64, f64, usize, usize, u64),
     time_limit: Option<std::time::Duration>,
     run: &NativeRun,
 ) -> PyResult<PosteriorFields> {
+    let (class, max_states) = candidates;
     let (series, mut inference) = (series(&data)?, Inference::new(max_states));
     (inference.alpha, inference.beta, inference.top, inference.samples, inference.seed) = settings;
     inference.time_limit = time_limit;
-    let posterior = run.detached(py, |run| run.infer(&series, &inference))?;
+    let posterior = run.detached(py, |run| run.infer_in(class.parse()?, &series, &inference))?;
     Ok((
         series.alphabet().to_vec(),
         posterior
@@ -213,5 +226,8 @@ pub fn infer(
         posterior.sizes.iter().map(|s| (s.states, s.candidates, s.possible, s.posterior)).collect(),
         [posterior.entropy_rate, posterior.statistical_complexity]
             .map(|i: CredibleInterval| [i.mean, i.lower, i.upper]),
+        posterior
+            .rival
+            .map(|r| (r.topology.map(key), r.markov_order, r.states, r.log_evidence, r.log_odds)),
     ))
 }

@@ -2,18 +2,18 @@
 
 use crate::OrRaise;
 use crate::series::{FitFields, Symbols, fit_fields, series};
-use finitary::{Automaton, Machine, Measure, Shape};
+use finitary::{Automaton, Class, Machine, Measure, Shape, Topology};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 #[pyclass(frozen, name = "Machine")]
-pub struct NativeMachine(Machine);
+pub struct NativeMachine(Topology);
 
 /// States, symbols and index.
 pub type Key = (usize, usize, u128);
 
-pub fn key(machine: Machine) -> Key {
+pub fn key(machine: Topology) -> Key {
     (machine.shape().states(), machine.shape().symbols(), machine.index())
 }
 
@@ -21,32 +21,44 @@ pub fn parse_measures(names: &[String]) -> PyResult<Vec<Measure>> {
     names.iter().map(|name| name.parse().or_raise()).collect()
 }
 
-/// Each measure's name, and whether it is discrete.
+/// Each measure's name, whether it is discrete, and whether it needs probabilities.
 #[pyfunction]
-pub fn measure_names() -> Vec<(&'static str, bool)> {
-    Measure::ALL.iter().map(|measure| (measure.name(), measure.is_discrete())).collect()
+pub fn measure_names() -> Vec<(&'static str, bool, bool)> {
+    Measure::ALL
+        .iter()
+        .map(|measure| (measure.name(), measure.is_discrete(), measure.needs_probabilities()))
+        .collect()
 }
 
-fn identify(automaton: finitary::Result<Automaton>, minimize: bool) -> PyResult<Key> {
-    let found = automaton.or_raise()?.identify();
+fn identify(automaton: finitary::Result<Automaton>, minimize: bool, class: &str) -> PyResult<Key> {
+    let found = automaton.or_raise()?.identify_in(class.parse().or_raise()?);
     let hint =
-        if found.machine.is_some() { "; minimize=True gives its minimal machine" } else { "" };
+        if found.topology.is_some() { "; minimize=True gives its minimal machine" } else { "" };
     let refusal = || {
         PyValueError::new_err(format!("this is no ε-machine: {}{hint}", found.faults.join("; ")))
     };
-    found.machine.filter(|_| minimize || found.faults.is_empty()).map(key).ok_or_else(refusal)
+    found.topology.filter(|_| minimize || found.faults.is_empty()).map(key).ok_or_else(refusal)
 }
 
 #[pymethods]
 impl NativeMachine {
     #[new]
-    fn new(n: usize, k: usize, index: u128) -> PyResult<Self> {
-        Shape::new(n, k).and_then(|shape| Machine::new(shape, index)).map(Self).or_raise()
+    fn new(n: usize, k: usize, index: u128, class: &str) -> PyResult<Self> {
+        let shape = Shape::new(n, k).or_raise()?;
+        let found = match class.parse().or_raise()? {
+            Class::Topological => Machine::new(shape, index).map(Topology::from),
+            _ => Topology::new(shape, index),
+        };
+        found.map(Self).or_raise()
+    }
+
+    fn is_topological(&self) -> bool {
+        self.0.machine().is_some()
     }
 
     #[staticmethod]
-    fn parse(text: &str, k: Option<usize>, minimize: bool) -> PyResult<Key> {
-        identify(Automaton::parse(text, k), minimize)
+    fn parse(text: &str, k: Option<usize>, minimize: bool, class: &str) -> PyResult<Key> {
+        identify(Automaton::parse(text, k), minimize, class)
     }
 
     #[staticmethod]
@@ -54,8 +66,9 @@ impl NativeMachine {
         edges: Vec<(String, String, String)>,
         k: Option<usize>,
         minimize: bool,
+        class: &str,
     ) -> PyResult<Key> {
-        identify(Automaton::from_edges(&edges, k), minimize)
+        identify(Automaton::from_edges(&edges, k), minimize, class)
     }
 
     fn string(&self) -> Vec<i8> {

@@ -20,8 +20,10 @@ impl NativeSelection {
         edges: Option<(usize, usize)>,
         full_alphabet: bool,
         up_to_symbols: bool,
+        class: &str,
     ) -> PyResult<Self> {
-        let mut selection = Selection::new(Shape::new(n, k).or_raise()?);
+        let mut selection =
+            Selection::of_class(Shape::new(n, k).or_raise()?, class.parse().or_raise()?);
         if let Some((from, to)) = range {
             selection = selection.with_range(from..to).or_raise()?;
         }

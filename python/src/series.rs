@@ -19,4 +19,3 @@ pub type FitFields = (f64, Vec<f64>, Vec<f64>);
 pub fn fit_fields(fit: Fit) -> FitFields {
     (fit.log_evidence, fit.start_probabilities, fit.edge_probabilities)
 }
-

@@ -1,12 +1,12 @@
 //! Machines a batch at a time.
 
 use crate::options::NativeSelection;
-use finitary::{Machine, Machines};
+use finitary::{Topologies, Topology};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
 #[pyclass]
-pub struct Stream(Machines);
+pub struct Stream(Topologies);
 
 impl Stream {
     /// Passes up to `size` machines to `keep`, and looks for Ctrl-C in between.
@@ -14,7 +14,7 @@ impl Stream {
         &mut self,
         py: Python<'_>,
         mut size: usize,
-        mut keep: impl FnMut(Machine) + Send,
+        mut keep: impl FnMut(Topology) + Send,
     ) -> PyResult<()> {
         while size > 0 {
             py.detach(|| {
@@ -36,7 +36,7 @@ impl Stream {
 impl Stream {
     #[new]
     fn new(selection: &NativeSelection) -> Self {
-        Self(selection.0.machines())
+        Self(selection.0.topologies())
     }
 
     /// The low and the high 64 bits of each index in turn.

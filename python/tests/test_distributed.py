@@ -76,6 +76,7 @@ def test_histograms_and_selections_equal_the_local_ones(client, tmp_path):
     for edges in (None, 7):
         found = finitary.distributed.histogram(5, 2, axes, edges=edges, **plan)
         np.testing.assert_equal(found, finitary.histogram(5, 2, axes, edges=edges))
+    assert finitary.distributed.count(5, 2, class_="general", **plan) == 62835
     with pytest.raises(ValueError, match="no measure"):
         finitary.distributed.histogram(5, 2, "colour", **plan)
 

@@ -200,3 +200,23 @@ def test_ctrl_c_stops_a_long_call(call):
         child.stdout.readline()
         child.send_signal(signal.SIGINT)
         assert b"KeyboardInterrupt" in child.communicate(timeout=60)[1]
+
+
+def test_the_general_class():
+    general = {"class_": "general"}
+    assert finitary.count(4, 2, **general) == finitary.formula(4, 2, **general) == 2508
+    listed = list(finitary.machines(2, 2, **general))
+    assert [t.index for t in listed] == finitary.indices(2, 2, **general).tolist()
+    chain = finitary.Topology.from_string("0,1,0,1", 2)
+    assert chain in listed and EVEN in listed and not isinstance(chain, Machine)
+    assert set(finitary.sample(2, 2, 300, **general)) == set(listed)
+    assert chain.measures()["markov_order"] == 1 and "entropy_rate" not in chain.measures()
+    assert "entropy_rate" not in finitary.survey(2, 2, **general)
+    for refused in (lambda: chain.entropy_rate, lambda: Machine(2, 2, 14)):
+        with pytest.raises(ValueError):
+            refused()
+
+    data = chain.simulate(3000, probabilities=[0.9, 0.1, 0.2, 0.8])
+    assert finitary.infer(data, 3, **general).models[0].machine == chain
+    with pytest.warns(RuntimeWarning, match="--class general"):
+        assert finitary.infer(data, 3).rival.topology == chain

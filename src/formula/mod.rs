@@ -4,6 +4,7 @@
 
 mod closed_form;
 mod descent;
+mod general;
 mod layering;
 mod series;
 mod system;
@@ -11,6 +12,7 @@ mod terms;
 
 pub use closed_form::ClosedForm;
 
+use crate::Class;
 use crate::error::{Result, fail};
 use crate::watch::{Crew, Watch};
 use num_bigint::{BigInt, BigUint};
@@ -29,7 +31,9 @@ use terms::Terms;
 /// # Ok::<(), finitary::Error>(())
 /// ```
 pub struct Formula {
-    /// The terms of H(Uⱼ), for j from 1 to n.
+    class: Class,
+    states: usize,
+    /// In the topological class, the terms of H(Uⱼ) for j from 1 to n.
     sums: Vec<Vec<Terms>>,
     crew: Crew,
 }
@@ -37,6 +41,8 @@ pub struct Formula {
 impl Formula {
     /// The most states. Each one more takes some ten times as long.
     pub const MAX_STATES: usize = 11;
+    /// The most states in the general class.
+    pub const MAX_GENERAL_STATES: usize = 100;
     /// The most symbols.
     pub const MAX_SYMBOLS: usize = 64;
     /// The most states whose [`ClosedForm`] is short enough to read.
@@ -44,7 +50,19 @@ impl Formula {
 
     /// Checks a number of states and of symbols against the limits, without any work.
     pub fn check_limits(states: usize, symbols: usize) -> Result<()> {
-        if !(1..=Self::MAX_STATES).contains(&states) {
+        Self::check_class_limits(Class::Topological, states, symbols)
+    }
+
+    /// Like [`Self::check_limits`], for any class.
+    pub fn check_class_limits(class: Class, states: usize, symbols: usize) -> Result<()> {
+        let most = Self::MAX_GENERAL_STATES;
+        if class == Class::General && !(1..=most).contains(&states) {
+            fail!(
+                Argument,
+                "the formula for the general class takes 1 to {most} states, not {states}"
+            );
+        }
+        if class == Class::Topological && !(1..=Self::MAX_STATES).contains(&states) {
             fail!(
                 Argument,
                 "the formula takes 1 to {} states, not {states}: past that its systems outgrow \
@@ -58,8 +76,11 @@ impl Formula {
         Ok(())
     }
 
-    pub(crate) fn new(states: usize, crew: &Crew) -> Result<Self> {
-        Self::check_limits(states, 1)?;
+    pub(crate) fn new(class: Class, states: usize, crew: &Crew) -> Result<Self> {
+        Self::check_class_limits(class, states, 1)?;
+        if class == Class::General {
+            return Ok(Self { class, states, sums: Vec::new(), crew: crew.clone() });
+        }
         let sums = crew.watch(|watch| {
             // The largest first, while memory is free, and with the whole progress bar.
             let mut sums = vec![descent::terms_of_uniform(states, watch)?];
@@ -68,10 +89,10 @@ impl Formula {
             }
             Ok(sums)
         })?;
-        Ok(Self { sums, crew: crew.clone() })
+        Ok(Self { class, states, sums, crew: crew.clone() })
     }
 
-    /// E(n,k), or with `full_alphabet` F(n,k), the machines that use every symbol.
+    /// E(n,k) or G(n,k), or with `full_alphabet` F(n,k), the machines that use every symbol.
     pub fn machines(&self, symbols: usize, full_alphabet: bool) -> Result<BigUint> {
         Ok(self.evaluate(symbols, full_alphabet, Algebra::Totals)?.into_values().sum())
     }
@@ -87,7 +108,10 @@ impl Formula {
 
     /// E(n,k) as a sum of exponentials in k.
     pub fn closed_form(&self) -> Result<ClosedForm> {
-        let states = self.sums.len();
+        let states = self.states;
+        if self.class == Class::General {
+            fail!(Argument, "closed forms are given for the topological class only");
+        }
         ClosedForm::check_limit(states)?;
         let sums = self.sums.iter().map(|sum| terms::exponentials(sum)).collect();
         let scaled = series::invert(sums, Algebra::Exponentials);
@@ -96,7 +120,7 @@ impl Formula {
 
     /// B(n,k), the number of accessible DFAs, also for shapes too large to enumerate.
     pub fn accessible(states: usize, symbols: usize) -> Result<BigUint> {
-        Self::check_limits(states, symbols)?;
+        Self::check_class_limits(Class::General, states, symbols)?;
         // The beginnings of strings so far, by the number of states that they have met.
         let mut ways = vec![BigUint::ZERO; states + 1];
         ways[1] = 1u8.into();
@@ -115,13 +139,17 @@ impl Formula {
         full_alphabet: bool,
         algebra: Algebra,
     ) -> Result<BTreeMap<usize, BigUint>> {
-        let states = self.sums.len();
-        Self::check_limits(states, symbols)?;
+        let states = self.states;
+        Self::check_class_limits(self.class, states, symbols)?;
         // Inclusion and exclusion over the symbols in use.
         let alphabets = if full_alphabet { 1..=symbols } else { symbols..=symbols };
         let total = self.crew.watch(|watch| {
             let terms: usize = self.sums.iter().flatten().map(Terms::len).sum();
-            watch.expect(alphabets.clone().map(|used| (terms * used * used) as u64).sum());
+            let work = |used: usize| match self.class {
+                Class::Topological => (terms * used * used) as u64,
+                Class::General => general::expected_work(states),
+            };
+            watch.expect(alphabets.clone().map(work).sum());
             let mut total = Series::default();
             for used in alphabets {
                 let weight = binomial(symbols, used)
@@ -145,6 +173,9 @@ impl Formula {
 
     /// n!·E(n,k).
     fn scaled_count(&self, symbols: usize, algebra: Algebra, watch: &Watch) -> Result<Series> {
+        if self.class == Class::General {
+            return general::scaled_count(self.states, symbols, algebra, watch);
+        }
         let sums = self.sums.iter().map(|sum| terms::evaluate(sum, symbols, algebra, watch));
         Ok(series::invert(sums.collect::<Result<_>>()?, algebra))
     }

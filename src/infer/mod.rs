@@ -3,14 +3,16 @@
 pub(crate) mod evidence;
 pub(crate) mod paths;
 mod posterior;
+pub(crate) mod rival;
 mod series;
 pub(crate) mod tally;
 
 pub use posterior::{CredibleInterval, Fit, Model, Posterior, SizePosterior};
+pub use rival::Rival;
 pub use series::Series;
 
-use crate::Machine;
 use crate::error::{Result, fail};
+use crate::{Machine, Topology};
 use evidence::Evidence;
 use paths::Words;
 use std::time::Duration;
@@ -64,6 +66,13 @@ impl Inference {
 }
 
 impl Machine {
+    /// As [`Topology::fit`].
+    pub fn fit(&self, series: &Series, alpha: f64) -> Result<Option<Fit>> {
+        self.0.fit(series, alpha)
+    }
+}
+
+impl Topology {
     /// How this topology fits `series`; none if it cannot emit the series from any state.
     pub fn fit(&self, series: &Series, alpha: f64) -> Result<Option<Fit>> {
         check_alpha(alpha)?;

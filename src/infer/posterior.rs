@@ -1,13 +1,13 @@
 //! The result of an inference.
 
 use super::Inference;
-use super::evidence::{Evidence, log_sum};
+use super::evidence::Evidence;
 use super::paths::Words;
 use super::tally::{Ranked, Tally};
 use crate::error::{Error, Result};
 use crate::measure::chain;
 use crate::random::Stream;
-use crate::{Machine, Shape};
+use crate::{Machine, Rival, Shape, Topology};
 use itertools::Itertools;
 
 /// How one topology fits a series.
@@ -25,9 +25,9 @@ pub struct Fit {
 /// One of the best candidates.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Model {
+pub struct Model<M = Machine> {
     /// The topology.
-    pub machine: Machine,
+    pub machine: M,
     /// Its probability among all candidates, given the series.
     pub posterior: f64,
     /// Its evidence and parameters.
@@ -63,15 +63,19 @@ pub struct CredibleInterval {
 /// What a series says about the process behind it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Posterior {
+pub struct Posterior<M = Machine> {
     /// The most probable topologies, best first.
-    pub models: Vec<Model>,
+    pub models: Vec<Model<M>>,
     /// The candidates by number of states, from 1 up.
     pub sizes: Vec<SizePosterior>,
     /// The entropy rate in bits, over topologies and their parameters.
     pub entropy_rate: CredibleInterval,
     /// The statistical complexity in bits, likewise.
     pub statistical_complexity: CredibleInterval,
+    /// A model outside the candidates that clearly beats them. If so, do not trust the rest.
+    pub rival: Option<Rival>,
+    /// What the observer was warned of.
+    pub warnings: Vec<String>,
 }
 
 impl Fit {
@@ -93,7 +97,16 @@ impl CredibleInterval {
     }
 }
 
-impl Posterior {
+impl Posterior<Topology> {
+    /// Its models must be of the topological class.
+    pub(crate) fn of_machines(self) -> Posterior {
+        let Self { models, sizes, entropy_rate, statistical_complexity, rival, warnings } = self;
+        let model =
+            |Model { machine, posterior, fit }| Model { machine: Machine(machine), posterior, fit };
+        let models = models.into_iter().map(model).collect();
+        Posterior { models, sizes, entropy_rate, statistical_complexity, rival, warnings }
+    }
+
     pub(crate) fn new(
         tally: &Tally,
         settings: &Inference,
@@ -103,7 +116,7 @@ impl Posterior {
         let damaged =
             || Error::Mismatch("the tallies of the inference do not fit the series".into());
         let refit = |entry: &Ranked| {
-            let machine = Machine::new(Shape::new(entry.states, symbols)?, entry.index)?;
+            let machine = Topology::new(Shape::new(entry.states, symbols)?, entry.index)?;
             let evidence = Evidence::new(&machine.dfa().table(), words, settings.alpha);
             Ok::<_, Error>((machine, evidence.ok_or_else(damaged)?))
         };
@@ -111,7 +124,7 @@ impl Posterior {
         let weights = (1..)
             .zip(&tally.sizes)
             .map(|(n, size)| size.evidence.log().map(|log| log + log_prior(n)));
-        let total = log_sum(weights.clone().flatten());
+        let total = tally.log_total(settings.beta);
         let share = |log: f64| (log - total).exp().min(1.0);
 
         let sizes =
@@ -150,6 +163,8 @@ impl Posterior {
             sizes: sizes.collect(),
             entropy_rate: CredibleInterval::new(rates),
             statistical_complexity: CredibleInterval::new(complexities),
+            rival: None,
+            warnings: Vec::new(),
         })
     }
 }

@@ -106,3 +106,12 @@ pub struct Tally {
     /// Keyed by the log of an arrival time; see `jobs::infer`.
     pub arrivals: Vec<Ranked>,
 }
+
+impl Tally {
+    /// The logarithm of evidence times prior, summed over all candidates.
+    pub fn log_total(&self, beta: f64) -> f64 {
+        let weight =
+            |(states, size): (u32, &Size)| Some(size.evidence.log()? - beta * f64::from(states));
+        super::evidence::log_sum((1..).zip(&self.sizes).filter_map(weight))
+    }
+}

@@ -4,7 +4,7 @@ use super::{Kind, Merged, Shards};
 use crate::error::{Result, fail};
 use crate::kernel::{Flow, Found};
 use crate::run::{Job, Piece, Run, Shard, Task};
-use crate::{Formula, Selection, Shape};
+use crate::{Class, Formula, Selection, Shape};
 use num_bigint::BigUint;
 use std::collections::BTreeMap;
 
@@ -26,6 +26,8 @@ const CHECKED_IN_A_COUNT: usize = 10;
 pub struct Count {
     /// What was counted.
     pub shape: Shape,
+    /// In which class.
+    pub class: Class,
     /// The number of machines.
     pub machines: u128,
     /// The machines with each number of edges, where there are any.
@@ -62,21 +64,23 @@ impl Task for Counting {
 }
 
 impl Count {
-    fn new(shape: Shape, tally: &[u128]) -> Self {
+    fn new(selection: &Selection, tally: &[u128]) -> Self {
+        let Selection { shape, class, .. } = *selection;
         let by_edges = tally.iter().copied().enumerate().filter(|&(_, m)| m > 0).collect();
-        Self { shape, machines: tally.iter().sum(), by_edges, checked: false }
+        Self { shape, class, machines: tally.iter().sum(), by_edges, checked: false }
     }
 
     /// Compares a count of all of `selection` with the formula, if that applies, has at
     /// most `max_states`, and costs little beside finding so many machines.
     fn check(&mut self, selection: &Selection, max_states: usize, run: &Run) -> Result<()> {
         let (n, k) = (self.shape.states(), self.shape.symbols());
-        let is_cheap = n <= ALWAYS_CHECKED
+        let is_cheap = selection.class == Class::General
+            || n <= ALWAYS_CHECKED
             || n <= max_states && self.machines >= MACHINES_PER_STATE.pow(n as u32 - 1);
         if !is_cheap || !selection.has_whole_range() || selection.up_to_symbols {
             return Ok(());
         }
-        let formula = Formula::derive(n, run)?;
+        let formula = Formula::of_class(selection.class, n, run)?;
         let mut expected = formula.by_edges(k, selection.full_alphabet)?;
         expected.retain(|edges, _| selection.edges.contains(edges));
         for edges in 0..=self.shape.positions() {
@@ -99,7 +103,7 @@ impl Count {
 
 fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
     shards.check_settings(&[])?;
-    let mut count = Count::new(merged.shape, &shards.sum(&Counting(merged.shape))?);
+    let mut count = Count::new(shards.job.main_selection(), &shards.sum(&Counting(merged.shape))?);
     count.check(shards.job.main_selection(), Formula::MAX_STATES, shards.run)?;
     merged.count = Some(count);
     Ok(())
@@ -114,7 +118,7 @@ impl Run {
         let job = Job::new("count", String::new(), selection, self.shard);
         let task = Counting(selection.shape);
         let finished = self.execute(&job, &task, None)?;
-        let mut count = Count::new(selection.shape, &finished.tally);
+        let mut count = Count::new(selection, &finished.tally);
         if self.shard == Shard::WHOLE {
             count.check(selection, CHECKED_IN_A_COUNT, self)?;
         }

@@ -1,10 +1,15 @@
 //! The formula, on the threads of a run. It needs no units and no checkpoint.
 
-use crate::{Formula, Result, Run};
+use crate::{Class, Formula, Result, Run};
 
 impl Formula {
     /// Derives the formula for `states` states, with the threads and observer of `run`.
     pub fn derive(states: usize, run: &Run) -> Result<Self> {
-        Self::new(states, &run.crew)
+        Self::of_class(Class::Topological, states, run)
+    }
+
+    /// Like [`Self::derive`], for any class.
+    pub fn of_class(class: Class, states: usize, run: &Run) -> Result<Self> {
+        Self::new(class, states, &run.crew)
     }
 }

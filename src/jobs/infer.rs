@@ -8,16 +8,22 @@ use super::Kind;
 use crate::error::{Result, fail};
 use crate::infer::evidence::Evidence;
 use crate::infer::paths::Words;
+use crate::infer::rival::Contest;
 use crate::infer::tally::{Lowest, Ranked, Size, Tally};
 use crate::kernel::{Flow, Found};
 use crate::machine::{Table, index::unrank};
 use crate::random::Stream;
 use crate::run::{Job, Piece, Task};
 use crate::sample::Census;
-use crate::{Inference, Posterior, Run, Selection, Series, Shape, Shard};
+use crate::{Class, Inference, Posterior, Run, Selection, Series, Shape, Shard, Topology};
 use std::time::{Duration, Instant};
 
 pub const KIND: Kind = Kind { names: &["infer"], is_per_machine: true, merge: |_, _| Ok(()) };
+
+/// The general topologies that check a topological inference have at most so many strings,
+/// which is five binary states, and so many strings times symbols, which is well under a second.
+const SMALL_STRINGS: u128 = 1_000_000;
+const SMALL_WORK: u128 = 40_000_000_000;
 
 pub struct Scoring<'a> {
     settings: &'a Inference,
@@ -99,6 +105,20 @@ impl Task for Scoring<'_> {
     }
 }
 
+fn job(class: Class, series: &Series, settings: &Inference, shard: Shard) -> Result<Job> {
+    let Inference { max_states, alpha, beta, top, samples, seed, .. } = *settings;
+    let (data, k) = (series.symbols(), series.alphabet().len());
+    let candidates = |n| Ok(Selection::of_class(Shape::new(n, k)?, class).with_full_alphabet());
+    let options = format!(
+        "--alpha {alpha:?} --beta {beta:?} --top {top} --samples {samples} --seed {seed} \
+         on {} symbols with CRC {:08x}",
+        data.len(),
+        crc32fast::hash(data)
+    );
+    let selections = (1..=max_states).map(candidates).collect::<Result<_>>()?;
+    Ok(Job { selections, ..Job::new("infer", options, &candidates(1)?, shard) })
+}
+
 fn in_words(seconds: f64) -> String {
     let units = [("years", 31_557_600.0), ("days", 86_400.0), ("hours", 3600.0)];
     let (unit, length) =
@@ -118,42 +138,89 @@ impl Run {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn infer(&self, series: &Series, settings: &Inference) -> Result<Posterior> {
-        let Inference { max_states, alpha, beta, top, samples, seed, .. } = *settings;
-        let (data, k) = (series.symbols(), series.alphabet().len());
+        Ok(self.infer_in(Class::Topological, series, settings)?.of_machines())
+    }
+
+    /// Like [`Self::infer`], with the candidates of any class. Data without forbidden
+    /// words needs [`Class::General`].
+    pub fn infer_in(
+        &self,
+        class: Class,
+        series: &Series,
+        settings: &Inference,
+    ) -> Result<Posterior<Topology>> {
         settings.check()?;
-        Shape::new(max_states, k)?;
+        Shape::new(settings.max_states, series.alphabet().len())?;
         if self.shard != Shard::WHOLE {
             fail!(Argument, "an inference cannot be split into shards");
         }
-        let candidates = |n| Ok(Selection::new(Shape::new(n, k)?).with_full_alphabet());
-        let job = Job {
-            selections: (1..=max_states).map(candidates).collect::<Result<_>>()?,
-            ..Job::new(
-                "infer",
-                format!(
-                    "--alpha {alpha:?} --beta {beta:?} --top {top} --samples {samples} --seed {seed} \
-                 on {} symbols with CRC {:08x}",
-                    data.len(),
-                    crc32fast::hash(data)
-                ),
-                &candidates(1)?,
-                self.shard,
-            )
-        };
-        let scoring = Scoring::new(settings, data);
+        let (job, scoring) =
+            (job(class, series, settings, self.shard)?, Scoring::new(settings, series.symbols()));
         self.weigh(job.main_selection(), &scoring.words, settings)?;
-
         let finished = self.execute(&job, &scoring, None)?;
-        let posterior = Posterior::new(&finished.tally, settings, &scoring.words, k)?;
+        let posterior = self.conclude(class, series, &scoring, &finished.tally)?;
         finished.close();
-        if let Some(largest) = posterior.sizes.last().filter(|size| size.posterior > 0.5 && k > 1) {
-            self.remark(&format!(
-                "warning: {:.0}% of the posterior is at the limit of {max_states} states; the \
-                 process may have more, so raise --max-states",
-                100.0 * largest.posterior
+        Ok(posterior)
+    }
+
+    /// The posterior, with its warnings.
+    fn conclude(
+        &self,
+        class: Class,
+        series: &Series,
+        scoring: &Scoring<'_>,
+        tally: &Tally,
+    ) -> Result<Posterior<Topology>> {
+        let Inference { max_states, alpha, beta, .. } = *scoring.settings;
+        let k = series.alphabet().len();
+        let mut posterior = Posterior::new(tally, scoring.settings, &scoring.words, k)?;
+        let small = match class {
+            Class::Topological => self.best_small_topology(series, scoring.settings)?,
+            Class::General => None,
+        };
+        let contest = Contest { class, max_states, alpha, beta, log_total: tally.log_total(beta) };
+        posterior.rival = contest.winner(series.symbols(), k, small);
+        let at_limit = posterior.sizes.last().map_or(0.0, |size| size.posterior);
+        if let Some(rival) = &posterior.rival {
+            posterior.warnings.push(contest.warning(rival));
+        }
+        // More states cure nothing while the class lacks the winner.
+        let is_class_at_fault = class == Class::Topological
+            && posterior
+                .rival
+                .as_ref()
+                .is_some_and(|rival| rival.topology.and_then(|t| t.machine()).is_none());
+        if at_limit > 0.5 && k > 1 && !is_class_at_fault {
+            posterior.warnings.push(format!(
+                "{:.0}% of the posterior is at the limit of {max_states} states; the process may \
+                 have more, so raise --max-states",
+                100.0 * at_limit
             ));
         }
+        posterior.warnings.iter().for_each(|warning| self.remark(&format!("warning: {warning}")));
         Ok(posterior)
+    }
+
+    /// The best of the general topologies that take a moment to score, and its evidence.
+    fn best_small_topology(
+        &self,
+        series: &Series,
+        settings: &Inference,
+    ) -> Result<Option<(Topology, f64)>> {
+        let (length, k) = (series.symbols().len() as u128, series.alphabet().len());
+        let is_small = |shape: Shape| shape.strings() <= SMALL_STRINGS.min(SMALL_WORK / length);
+        let sizes = (2..).take_while(|&n| Shape::new(n, k).is_ok_and(is_small));
+        let Some(max_states) = sizes.last() else { return Ok(None) };
+        let settings = Inference { max_states, top: 1, samples: 1, ..*settings };
+        let (run, job) =
+            (self.without_checkpoint(), job(Class::General, series, &settings, Shard::WHOLE)?);
+        let (_, tally) =
+            run.execute(&job, &Scoring::new(&settings, series.symbols()), None)?.close();
+        let named = |best: &Ranked| {
+            let topology = Topology::new(Shape::new(best.states, k)?, best.index)?;
+            Ok((topology, settings.beta * best.states as f64 - best.key))
+        };
+        tally.best.first().map(named).transpose()
     }
 
     /// Times a sample of the largest candidates, to announce a long job or refuse it.

@@ -52,11 +52,15 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// Every measure of every selected machine, and no histogram.
+    /// Each of [`Measure::ALL`] that the selected machines have, and no histogram.
     pub fn new(selection: &Selection) -> Self {
         Self {
             selection: selection.clone(),
-            columns: Measure::ALL.to_vec(),
+            columns: Measure::ALL
+                .iter()
+                .copied()
+                .filter(|&m| selection.check_has(m).is_ok())
+                .collect(),
             histograms: Vec::new(),
             draws: None,
             is_precise: false,
@@ -170,6 +174,12 @@ impl Run {
     /// Writes a CSV row for each machine to `rows`, if given, and returns the survey's histograms.
     pub fn survey(&self, survey: &Survey, rows: Option<Output<'_>>) -> Result<Vec<Histogram>> {
         let columns = rows.is_some().then_some(&survey.columns[..]);
+        let axes = survey.histograms.iter().flat_map(Histogram::measures);
+        columns
+            .into_iter()
+            .flatten()
+            .chain(axes)
+            .try_for_each(|&m| survey.selection.check_has(m))?;
         let histogram = |h: &Histogram| {
             format!("--histogram {} --bin {}", h.measures().iter().join(","), h.bin_width())
         };

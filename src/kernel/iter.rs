@@ -2,7 +2,7 @@
 
 use super::{Flow, Found, Scanner, Sink};
 use crate::machine::index::{Cursor, FlagSpan};
-use crate::{Machine, Selection};
+use crate::{Machine, Selection, Topology};
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::time::{Duration, Instant};
@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 /// Machines found ahead of the reader, at most.
 const BATCH: usize = 1 << 16;
 
-/// The machines of a [`Selection`], in ascending index order.
-pub struct Machines {
+/// The members of a [`Selection`], in ascending index order.
+pub struct Topologies {
     scanner: Scanner,
     unscanned: Range<u128>,
     ahead: VecDeque<u128>,
@@ -36,19 +36,34 @@ impl Sink for Batch<'_> {
     }
 }
 
+/// The topological ε-machines of a [`Selection`], in ascending index order.
+pub struct Machines(Topologies);
+
 impl Selection {
-    /// Iterates over the selected machines, on the calling thread.
-    pub fn machines(&self) -> Machines {
-        Machines {
+    /// Iterates over the selection, on the calling thread.
+    pub fn topologies(&self) -> Topologies {
+        Topologies {
             scanner: Scanner::fastest(self),
             unscanned: self.range.clone(),
             ahead: VecDeque::new(),
             cursor: Cursor::new(self.shape, 0),
         }
     }
+
+    /// Iterates over its topological ε-machines. In the general class those are only a part.
+    pub fn machines(&self) -> Machines {
+        Machines(self.topological().topologies())
+    }
 }
 
 impl Machines {
+    /// As [`Topologies::poll`].
+    pub fn poll(&mut self) -> bool {
+        self.0.poll()
+    }
+}
+
+impl Topologies {
     /// Searches for some milliseconds, unless [`Iterator::next`] can answer
     /// at once, and says whether it now can. Where machines are far apart,
     /// this lets the caller do other things between them.
@@ -67,10 +82,19 @@ impl Iterator for Machines {
     type Item = Machine;
 
     fn next(&mut self) -> Option<Machine> {
+        self.0.next().map(Machine)
+    }
+}
+
+impl Iterator for Topologies {
+    type Item = Topology;
+
+    fn next(&mut self) -> Option<Topology> {
         while !self.poll() {}
         let index = self.ahead.pop_front()?;
-        Some(Machine::from_canonical(self.cursor.seek(index), index))
+        Some(Topology::from_canonical(self.cursor.seek(index), index))
     }
 }
 
 impl std::iter::FusedIterator for Machines {}
+impl std::iter::FusedIterator for Topologies {}

@@ -12,7 +12,7 @@ pub(crate) mod sliced;
 
 pub use choice::Kernel;
 pub(crate) use found::Found;
-pub use iter::Machines;
+pub use iter::{Machines, Topologies};
 pub(crate) use reference::is_selected;
 
 use crate::machine::index::{FlagSpan, overlap};

@@ -2,9 +2,9 @@
 
 use super::prefix::{Leaf, Prefixes};
 use super::{Flow, Found, Scan, Sink};
-use crate::Selection;
 use crate::machine::index::FlagSpan;
 use crate::machine::{Dfa, limits::entry_bits, members};
+use crate::{Class, Selection};
 use std::ops::Range;
 
 /// Digits that are counted through, not searched.
@@ -124,6 +124,12 @@ impl Word {
         }
     }
 
+    /// Whether two states have the same row, with just one edge in it.
+    fn has_twins(&self) -> bool {
+        let is_lone = |&state: &usize| self.row(state).filter(|&target| target != 0).count() == 1;
+        (2..=self.n).filter(is_lone).any(|q| (1..q).any(|p| self.row(p).eq(self.row(q))))
+    }
+
     /// The number of edges, if the string is a selected machine.
     fn test(&self, selection: &Selection, leaf: &Leaf<'_>) -> Option<usize> {
         let (edges, symbols) = self.edges_and_symbols();
@@ -135,7 +141,10 @@ impl Word {
             && (!selection.full_alphabet || symbols == self.k)
             && self.is_strongly_connected()
             && !leaf.permutations.iter().enumerate().any(loses)
-            && self.is_minimal();
+            && match selection.class {
+                Class::General if edges > self.n => !self.has_twins(),
+                _ => self.is_minimal(),
+            };
         passes.then_some(edges)
     }
 }

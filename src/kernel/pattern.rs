@@ -66,6 +66,15 @@ impl Pattern {
         &self.values[(state - 1) * self.k..][..self.k]
     }
 
+    /// The targets that `state` can have on `symbol` while it has no other edge.
+    #[inline]
+    pub fn lone_targets(&self, state: usize, symbol: usize) -> Values {
+        let row = self.row(state);
+        let may_be_lone =
+            row.iter().enumerate().all(|(a, values)| a == symbol || values & NO_EDGE != 0);
+        if may_be_lone { row[symbol] & !NO_EDGE } else { 0 }
+    }
+
     #[inline]
     pub fn cube(&self, from: usize) -> Cube {
         std::array::from_fn(|offset| self.values[from.min(48) + offset])

@@ -3,9 +3,9 @@
 use super::pattern::{NO_EDGE, Pattern, ROOT, Values, only};
 use super::rival::{self, AllOrNothing};
 use super::{Flow, Sink};
-use crate::Selection;
 use crate::machine::index::{FlagSpan, overlap};
 use crate::machine::{members, symbol_permutations};
+use crate::{Class, Selection};
 use std::ops::Range;
 
 /// The strings that share one prefix.
@@ -87,7 +87,7 @@ impl Prefixes {
     fn is_hopeless(&self, pattern: &mut Pattern) -> bool {
         self.misses_filters(pattern)
             || has_stranded_state(pattern)
-            || has_twins(pattern)
+            || has_equal_rows(pattern, self.selection.class)
             || rival::search(pattern, &self.permutations, &mut AllOrNothing)
     }
 }
@@ -108,11 +108,13 @@ fn has_stranded_state(pattern: &Pattern) -> bool {
     }
 }
 
-/// Whether two states are already known to have the same targets.
-fn has_twins(pattern: &Pattern) -> bool {
+/// Whether two states are already known to have the same targets, where that makes them equivalent.
+fn has_equal_rows(pattern: &Pattern, class: Class) -> bool {
+    let edges = |state: usize| pattern.row(state).iter().filter(|&&v| v != NO_EDGE).count();
+    let counts = |&state: &usize| class == Class::Topological || edges(state) == 1;
     let is_known = |&state: &usize| pattern.row(state).iter().all(|&v| only(v).is_some());
     let same = |p, q| pattern.row(p).iter().zip(pattern.row(q)).all(|(a, b)| a == b);
-    (2..=pattern.n).filter(is_known).any(|q| (1..q).any(|p| same(p, q)))
+    (2..=pattern.n).filter(is_known).filter(counts).any(|q| (1..q).any(|p| same(p, q)))
 }
 
 impl<F: FnMut(Leaf<'_>, &mut dyn Sink) -> Flow> Walk<'_, F> {

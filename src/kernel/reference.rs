@@ -22,7 +22,7 @@ impl Reference {
 pub(crate) fn is_selected(string: &Table, selection: &Selection, symbols: &[[u8; 16]]) -> bool {
     selection.admits_edges_of(string)
         && string.is_canonical()
-        && string.is_minimal()
+        && selection.class.holds(string)
         && string.is_least_under(symbols)
 }
 

@@ -5,7 +5,7 @@ use super::*;
 use crate::machine::Table;
 use crate::machine::index::{rank, unrank};
 use crate::random::Stream;
-use crate::{Dfa, Shape};
+use crate::{Class, Dfa, Shape};
 
 fn shapes() -> impl Iterator<Item = Shape> {
     (1..=15).flat_map(|n| (1..=16).filter_map(move |k| Shape::new(n, k).ok()))
@@ -21,7 +21,8 @@ fn window(shape: Shape, random: &mut Stream, longest: u128) -> Range<u128> {
 }
 
 fn filtered(shape: Shape, near: u128, random: &mut Stream) -> Selection {
-    let mut selection = Selection::new(shape);
+    let class = [Class::Topological, Class::General][random.below(2) as usize];
+    let mut selection = Selection::of_class(shape, class);
     if random.below(3) == 0 {
         let edges = unrank(shape, near).edges();
         selection = selection.with_edges(edges..=edges + random.below(2) as usize).unwrap();

@@ -1,6 +1,6 @@
 //! Accessible DFAs, as strings packed into one integer.
 
-use super::{Flag, Machine, Shape, Table, limits::entry_bits};
+use super::{Class, Flag, Machine, Shape, Table, Topology, limits::entry_bits};
 use crate::error::{Error, Result, fail};
 use crate::machine::index;
 use itertools::Itertools;
@@ -108,16 +108,28 @@ impl Dfa {
 
     /// The ε-machine that this DFA is, or the reason that it is none.
     pub fn canonical(&self) -> Result<Machine> {
+        self.member_of(Class::Topological).map(Machine)
+    }
+
+    /// The general topology that this DFA is, or the reason that it is none.
+    pub fn topology(&self) -> Result<Topology> {
+        self.member_of(Class::General)
+    }
+
+    fn member_of(&self, class: Class) -> Result<Topology> {
         let table = self.table();
         let refuse = |why| Error::Data(format!("{self} is no ε-machine: it {why}"));
         let canonical = table.canonical().ok_or_else(|| refuse("is not strongly connected"))?;
         if table.edges() == 0 {
             return Err(refuse("has no edge"));
         }
-        if !table.is_minimal() {
-            return Err(refuse("is not minimal"));
+        if !class.holds(&table) {
+            return Err(refuse(match class {
+                Class::Topological => "is not minimal",
+                Class::General => "is not minimal for any probabilities",
+            }));
         }
-        Ok(Machine::from_canonical(&canonical, index::rank(&canonical)))
+        Ok(Topology::from_canonical(&canonical, index::rank(&canonical)))
     }
 
     /// The numbers of states and symbols.

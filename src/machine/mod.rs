@@ -1,6 +1,7 @@
 //! The objects: shapes, strings, flags, the index, the canonical form, and selections.
 
 mod canonical;
+mod class;
 mod dfa;
 mod flag;
 pub(crate) mod index;
@@ -9,14 +10,17 @@ mod selection;
 mod shape;
 pub(crate) mod symbol;
 mod table;
+mod topology;
 
 pub use canonical::Machine;
+pub use class::Class;
 pub use dfa::Dfa;
 pub(crate) use dfa::parse_entries;
 pub(crate) use flag::Flag;
 pub use selection::Selection;
 pub use shape::Shape;
 pub(crate) use table::{Table, symbol_permutations};
+pub use topology::Topology;
 
 /// The longest string of a supported shape: 3 states, 16 symbols.
 pub(crate) const MAX_POSITIONS: usize = 48;

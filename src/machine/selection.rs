@@ -1,6 +1,6 @@
 //! Which machines of a shape a job is about.
 
-use super::{Shape, Table};
+use super::{Class, Shape, Table};
 use crate::error::{Result, fail};
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
@@ -19,6 +19,7 @@ const MAX_PERMUTED_SYMBOLS: usize = 8;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Selection {
     pub(crate) shape: Shape,
+    pub(crate) class: Class,
     pub(crate) range: Range<u128>,
     /// Within the edge counts that a machine of the shape can have; may be empty.
     pub(crate) edges: RangeInclusive<usize>,
@@ -26,18 +27,19 @@ pub struct Selection {
     pub(crate) up_to_symbols: bool,
 }
 
-/// A machine has an edge from each state, and is complete only if it has one state.
-fn possible_edges(shape: Shape) -> RangeInclusive<usize> {
-    shape.states()..=shape.positions() - usize::from(shape.states() > 1)
-}
-
 impl Selection {
-    /// Every machine of the shape.
+    /// Every topological ε-machine of the shape.
     pub fn new(shape: Shape) -> Self {
+        Self::of_class(shape, Class::Topological)
+    }
+
+    /// Every member of the class that has the shape.
+    pub fn of_class(shape: Shape, class: Class) -> Self {
         Self {
             shape,
+            class,
             range: 0..shape.strings(),
-            edges: possible_edges(shape),
+            edges: class.possible_edges(shape),
             full_alphabet: false,
             up_to_symbols: false,
         }
@@ -66,7 +68,7 @@ impl Selection {
         if least > most {
             fail!(Argument, "the edge range {least}..={most} ends before it starts");
         }
-        let possible = possible_edges(self.shape);
+        let possible = self.class.possible_edges(self.shape);
         self.edges = least.max(*possible.start())..=most.min(*possible.end());
         Ok(self)
     }
@@ -97,13 +99,30 @@ impl Selection {
         self.shape
     }
 
-    /// The options that checkpoints store by name. One that is at its default is left out.
-    pub(crate) fn settings(&self) -> Vec<(String, String)> {
-        Vec::new()
+    /// The class of its members.
+    pub fn class(&self) -> Class {
+        self.class
     }
 
-    pub(crate) fn with_setting(self, name: &str, _value: &str) -> Result<Self> {
-        fail!(Data, "there is no option --{name}")
+    /// The options that checkpoints store by name. One that is at its default is left out.
+    pub(crate) fn settings(&self) -> Vec<(String, String)> {
+        let class =
+            (self.class != Class::default()).then(|| ("class".into(), self.class.to_string()));
+        class.into_iter().collect()
+    }
+
+    /// The edges are the caller's to set afterwards.
+    pub(crate) fn with_setting(self, name: &str, value: &str) -> Result<Self> {
+        match name {
+            "class" => Ok(Self { class: value.parse()?, ..self }),
+            _ => fail!(Data, "there is no option --{name}"),
+        }
+    }
+
+    /// The part of the selection that is in the topological class.
+    pub(crate) fn topological(&self) -> Self {
+        let most = *Class::Topological.possible_edges(self.shape).end().min(self.edges.end());
+        Self { class: Class::Topological, edges: *self.edges.start()..=most, ..self.clone() }
     }
 
     pub(crate) fn has_whole_range(&self) -> bool {
@@ -130,7 +149,7 @@ impl fmt::Display for Selection {
         if !self.has_whole_range() {
             write!(f, " --range {:?}", self.range)?;
         }
-        if self.edges != possible_edges(self.shape) {
+        if self.edges != self.class.possible_edges(self.shape) {
             write!(f, " --edges {:?}", self.edges)?;
         }
         if self.full_alphabet {
@@ -139,6 +158,6 @@ impl fmt::Display for Selection {
         if self.up_to_symbols {
             f.write_str(" --up-to-symbols")?;
         }
-        Ok(())
+        self.settings().iter().try_for_each(|(name, value)| write!(f, " --{name} {value}"))
     }
 }

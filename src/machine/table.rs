@@ -110,11 +110,11 @@ impl Table {
         Labelling { discoveries, targets: self.targets }
     }
 
-    /// Whether every other root reaches all states and gives a later string.
+    /// Whether every other root reaches all states and gives no earlier string.
     pub fn is_canonical(&self) -> bool {
         let own = self.labelling();
         (1..self.shape.states())
-            .all(|root| self.relabelled(root, &IDENTITY).is_some_and(|s| s > own))
+            .all(|root| self.relabelled(root, &IDENTITY).is_some_and(|s| s >= own))
     }
 
     /// The earliest of the n strings, if the DFA is strongly connected.
@@ -133,6 +133,17 @@ impl Table {
             (0..self.shape.states())
                 .filter_map(|root| self.relabelled(root, symbols))
                 .all(|s| s >= *own)
+        })
+    }
+
+    /// Whether two states have one edge each, with the same symbol and target.
+    pub fn has_twins(&self) -> bool {
+        let lone_edge = |state| self.edges_from(state).exactly_one().ok();
+        let mut taken = [0u16; 16];
+        (0..self.shape.states()).filter_map(lone_edge).any(|(symbol, target)| {
+            let before = taken[symbol];
+            taken[symbol] |= 1 << target;
+            taken[symbol] == before
         })
     }
 

@@ -6,9 +6,9 @@ mod graph;
 mod histogram;
 mod pairs;
 
-use crate::Machine;
 use crate::error::{Error, Result, fail};
 use crate::machine::Table;
+use crate::{Machine, Topology};
 use chain::{Distribution, EdgeProbabilities};
 pub(crate) use crypticity::Effort;
 pub use histogram::Histogram;
@@ -86,6 +86,12 @@ impl Measure {
         )
     }
 
+    /// Whether it depends on the probabilities of the edges, and not just on the topology.
+    pub fn needs_probabilities(self) -> bool {
+        use Measure::*;
+        !matches!(self, MarkovOrder | CrypticOrder | TopologicalEntropy | Period | Exact | Edges)
+    }
+
     /// Whether it is known only to within [`Self::ExcessEntropyError`].
     pub fn is_bounded(self) -> bool {
         matches!(self, Self::ExcessEntropy | Self::Crypticity)
@@ -123,6 +129,7 @@ impl fmt::Display for Measure {
 pub struct Measures {
     table: Table,
     effort: Effort,
+    has_probabilities: bool,
     chain: OnceCell<(EdgeProbabilities, Distribution)>,
     pairs: OnceCell<PairGraph>,
     crypticity: OnceCell<(f64, f64)>,
@@ -135,11 +142,23 @@ impl Machine {
     }
 }
 
+impl Topology {
+    /// The measures for almost all probabilities. Those that [need probabilities] are NaN,
+    /// unless this is a [`Machine`], whose edges are equally likely.
+    ///
+    /// [need probabilities]: Measure::needs_probabilities
+    pub fn measures(&self) -> Measures {
+        let measures = Measures::new(&self.dfa().table(), Effort::PRECISE);
+        Measures { has_probabilities: self.machine().is_some(), ..measures }
+    }
+}
+
 impl Measures {
     pub(crate) fn new(table: &Table, effort: Effort) -> Self {
         Self {
             table: *table,
             effort,
+            has_probabilities: true,
             chain: OnceCell::new(),
             pairs: OnceCell::new(),
             crypticity: OnceCell::new(),
@@ -150,6 +169,7 @@ impl Measures {
     pub fn get(&self, measure: Measure) -> f64 {
         let order = |order: Option<u32>| order.map_or(f64::INFINITY, f64::from);
         match measure {
+            _ if !self.has_probabilities && measure.needs_probabilities() => f64::NAN,
             Measure::EntropyRate => {
                 chain::entropy_rate(&self.table, &self.chain().0, &self.chain().1)
             }
@@ -190,5 +210,18 @@ impl Measures {
             true => crypticity::crypticity(&self.table, &self.chain().1, self.effort),
             false => (0.0, 0.0),
         })
+    }
+}
+
+impl crate::Selection {
+    /// Refuses a measure that the selected machines do not all have.
+    pub(crate) fn check_has(&self, measure: Measure) -> Result<()> {
+        if self.class == crate::Class::General && measure.needs_probabilities() {
+            fail!(
+                Argument,
+                "{measure} needs unequal edge probabilities, which general topologies lack"
+            );
+        }
+        Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use crate::error::{Result, fail};
 use crate::machine::symbol;
 use crate::machine::{Table, parse_entries};
-use crate::{Dfa, Machine, Shape};
+use crate::{Class, Dfa, Machine, Shape, Topology};
 use itertools::Itertools;
 use std::collections::HashMap;
 
@@ -34,6 +34,8 @@ pub struct Identification {
     pub faults: Vec<String>,
     /// The machine itself, or else the minimal machine of its one recurrent part.
     pub machine: Option<Machine>,
+    /// The same in the class that was asked for. It is there also where it is no [`Machine`].
+    pub topology: Option<Topology>,
     /// For each state of the machine, the names of the states that it stands for.
     pub states: Vec<Vec<String>>,
     /// The name of each symbol.
@@ -47,7 +49,7 @@ fn numbered(count: usize) -> Vec<String> {
 impl Automaton {
     /// Reads a name such as `n2_k2_id7`, or with `symbols` a string in any state numbering.
     pub fn parse(text: &str, symbols: Option<usize>) -> Result<Self> {
-        if let Some((n, k, index)) = Machine::parse_name(text) {
+        if let Some((n, k, index)) = Topology::parse_name(text) {
             if let Some(symbols) = symbols.filter(|&symbols| symbols != k) {
                 fail!(Argument, "{text} has {k} symbols, not {symbols}");
             }
@@ -148,8 +150,11 @@ impl Automaton {
         (0..self.rows.len()).map(from).collect()
     }
 
-    /// The least state that allows the same words as each state.
-    fn equivalents(&self) -> Vec<usize> {
+    /// The least state that is equivalent to each state.
+    fn equivalents(&self, class: Class) -> Vec<usize> {
+        // With generic probabilities, a state that has a choice is like no other.
+        let has_choice = |q: usize| self.rows[q].iter().flatten().nth(1).is_some();
+        let kind = |q: usize| (class == Class::General && has_choice(q)).then_some(q);
         let mut least = vec![0; self.rows.len()];
         loop {
             let mut first = HashMap::new();
@@ -159,7 +164,7 @@ impl Automaton {
                 .rows
                 .iter()
                 .enumerate()
-                .map(|(q, row)| *first.entry(signature(row)).or_insert(q));
+                .map(|(q, row)| *first.entry((kind(q), signature(row))).or_insert(q));
             match refined.collect_vec() {
                 refined if refined == least => return least,
                 refined => least = refined,
@@ -169,10 +174,15 @@ impl Automaton {
 
     /// Finds the canonical machine, and says what keeps this DFA from being it.
     pub fn identify(&self) -> Identification {
+        self.identify_in(Class::Topological)
+    }
+
+    /// Like [`Self::identify`], in any class.
+    pub fn identify_in(&self, class: Class) -> Identification {
         let all = || 0..self.rows.len();
         let names =
             |states: &[usize]| states.iter().map(|&q| self.states[q].escape_debug()).join(", ");
-        let (reaches, least) = (self.reachability(), self.equivalents());
+        let (reaches, least) = (self.reachability(), self.equivalents(class));
         let has_edge = |q: usize| self.rows[q].iter().any(Option::is_some);
         let is_recurrent = |q: usize| has_edge(q) && all().all(|p| !reaches[q][p] || reaches[p][q]);
         let (recurrent, cut_off): (Vec<usize>, Vec<usize>) = all().partition(|&q| is_recurrent(q));
@@ -204,6 +214,7 @@ impl Automaton {
         let mut found = Identification {
             faults,
             machine: None,
+            topology: None,
             states: Vec::new(),
             symbols: self.symbols.clone(),
         };
@@ -211,15 +222,15 @@ impl Automaton {
             |part: &Vec<usize>| part.iter().map(|&q| least[q]).sorted().dedup().collect_vec();
         if let Ok(classes) = parts.iter().map(merged).unique().exactly_one() {
             match self.quotient(&classes, &least) {
-                Ok((machine, order)) => {
+                Ok((topology, order)) => {
                     let members = |&class: &usize| {
                         all()
                             .filter(|&q| least[q] == class)
                             .map(|q| self.states[q].clone())
                             .collect()
                     };
-                    (found.machine, found.states) =
-                        (Some(machine), order.iter().map(members).collect());
+                    (found.machine, found.topology) = (topology.machine(), Some(topology));
+                    found.states = order.iter().map(members).collect();
                 }
                 Err(error) => {
                     found.faults.push(format!("its minimal machine has no name: {error}"))
@@ -230,7 +241,7 @@ impl Automaton {
     }
 
     /// The machine on a closed set of classes, and the class that is each of its states.
-    fn quotient(&self, classes: &[usize], least: &[usize]) -> Result<(Machine, Vec<usize>)> {
+    fn quotient(&self, classes: &[usize], least: &[usize]) -> Result<(Topology, Vec<usize>)> {
         let mut table = Table::empty(Shape::new(classes.len(), self.symbols.len())?);
         let number = |q: usize| classes.partition_point(|&class| class < least[q]) as i8;
         for (entry, target) in
@@ -238,7 +249,7 @@ impl Automaton {
         {
             *entry = target.map_or(-1, number);
         }
-        let machine = Dfa::pack(&table.rooted_at(0).unwrap_or(table)).canonical()?;
+        let machine = Dfa::pack(&table.rooted_at(0).unwrap_or(table)).topology()?;
         let canonical = Some(machine.dfa().table());
         let root =
             (0..classes.len()).take_while(|&root| table.rooted_at(root) != canonical).count();

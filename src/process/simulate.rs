@@ -1,10 +1,10 @@
 //! Data from a machine.
 
-use crate::Machine;
 use crate::error::{Result, fail};
 use crate::machine::Table;
 use crate::measure::chain::{EdgeProbabilities, stationary, uniform};
 use crate::random::Stream;
+use crate::{Machine, Topology};
 
 /// Turns one weight for each edge into probabilities, state by state.
 fn normalised(table: &Table, weights: &[f64]) -> Result<EdgeProbabilities> {
@@ -33,6 +33,17 @@ fn normalised(table: &Table, weights: &[f64]) -> Result<EdgeProbabilities> {
 }
 
 impl Machine {
+    /// As [`Topology::simulate`].
+    pub fn simulate(
+        &self,
+        seed: u64,
+        weights: Option<&[f64]>,
+    ) -> Result<impl Iterator<Item = u8> + use<>> {
+        self.0.simulate(seed, weights)
+    }
+}
+
+impl Topology {
     /// An endless series of symbols from this machine, started in its stationary distribution.
     ///
     /// `weights` has one positive number for each of [`Dfa::edges`](crate::Dfa::edges),

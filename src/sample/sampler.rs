@@ -6,7 +6,7 @@ use crate::kernel::{Flow, Found, Scanner, Sink, is_selected};
 use crate::machine::index::{FlagSpan, rank, unrank};
 use crate::machine::{Table, symbol_permutations};
 use crate::random::Stream;
-use crate::{Machine, Observer, Selection};
+use crate::{Class, Machine, Observer, Selection, Topology};
 use std::ops::Range;
 
 // These decide how a selection is drawn from, and so which sample a seed gives. They must stay.
@@ -25,16 +25,23 @@ const CENSUS_SIZE: usize = 1 << 11;
 struct Rejection {
     selection: Selection,
     permutations: Vec<[u8; 16]>,
-    /// Each machine is n of these strings. Without it, one index of the range.
+    /// Without it, an index of the range is drawn.
     proposal: Option<Proposal>,
+}
+
+/// The strings that stand for each machine. A topological one has n, and all are accepted. A
+/// symmetric topology has fewer, so in the general class only the canonical one is.
+fn accepted_roots(selection: &Selection) -> u128 {
+    if selection.class == Class::General { 1 } else { selection.shape.states() as u128 }
 }
 
 impl Rejection {
     fn new(selection: &Selection) -> Self {
         let permutations = symbol_permutations(selection.shape.symbols(), selection.up_to_symbols);
-        let (n, indices) =
-            (selection.shape.states() as u128, selection.range.end - selection.range.start);
-        let proposal = Some(Proposal::new(selection)).filter(|p| p.strings() / n < indices);
+        let indices = selection.range.end - selection.range.start;
+        let is_narrower =
+            |proposal: &Proposal| proposal.strings() / accepted_roots(selection) < indices;
+        let proposal = Some(Proposal::new(selection)).filter(is_narrower);
         Self { selection: selection.clone(), permutations, proposal }
     }
 
@@ -42,7 +49,7 @@ impl Rejection {
     fn capacity(&self) -> f64 {
         match &self.proposal {
             _ if self.selection.is_plainly_empty() => 0.0,
-            Some(proposal) => proposal.strings() as f64 / self.selection.shape.states() as f64,
+            Some(proposal) => proposal.strings() as f64 / accepted_roots(&self.selection) as f64,
             None => (self.selection.range.end - self.selection.range.start) as f64,
         }
     }
@@ -50,6 +57,7 @@ impl Rejection {
     fn attempt(&self, random: &mut Stream) -> Option<(u128, Table)> {
         let Selection { shape, range, .. } = &self.selection;
         let string = match &self.proposal {
+            Some(proposal) if self.selection.class == Class::General => proposal.draw(random),
             Some(proposal) => Some(proposal.draw(random))
                 .filter(|s| self.selection.admits_edges_of(s))?
                 .canonical()?,
@@ -92,7 +100,8 @@ pub(crate) struct Census {
 impl Census {
     pub fn take(selection: &Selection) -> Self {
         let rejection = Rejection::new(selection);
-        let (mut indices, tries) = rejection.pilot(PILOT_TRIES, CENSUS_SIZE, &());
+        let tries = PILOT_TRIES * selection.shape.states() / accepted_roots(selection) as usize;
+        let (mut indices, tries) = rejection.pilot(tries, CENSUS_SIZE, &());
         let machines = rejection.capacity() * indices.len() as f64 / tries.max(1) as f64;
         indices.sort_unstable();
         Self { indices, machines, range: selection.range.clone() }
@@ -203,11 +212,26 @@ impl Sampler {
     }
 
     /// The endless sample that belongs to `seed`.
+    pub fn topologies(&self, seed: u64) -> impl Iterator<Item = Topology> + '_ {
+        (0..).map(move |number| self.topology(seed, number))
+    }
+
+    /// The same as topological ε-machines. From a selection of the general class it
+    /// draws among those alone, and is empty if they cannot be sampled.
     pub fn sample(&self, seed: u64) -> impl Iterator<Item = Machine> + '_ {
-        (0..).map(move |number| {
-            let (index, string) = self.draw(seed, number);
-            Machine::from_canonical(&string, index)
+        let selection = &self.rejection.selection;
+        let narrower =
+            (selection.class == Class::General).then(|| Self::new(&selection.topological()));
+        (0..).map_while(move |number| {
+            let sampler =
+                narrower.as_ref().map_or(Some(self), |narrower| narrower.as_ref().ok())?;
+            Some(Machine(sampler.topology(seed, number)))
         })
+    }
+
+    fn topology(&self, seed: u64, number: u64) -> Topology {
+        let (index, string) = self.draw(seed, number);
+        Topology::from_canonical(&string, index)
     }
 
     pub(crate) fn draw(&self, seed: u64, number: u64) -> (u128, Table) {

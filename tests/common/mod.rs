@@ -1,13 +1,21 @@
 //! What the tests share. Each test crate uses a part of it.
 #![allow(dead_code)]
 
-use finitary::{Machine, Selection, Shape};
+use finitary::{Class, Machine, Selection, Shape};
 use std::path::PathBuf;
 use std::process::{Child, Command, Output, Stdio};
 use std::time::{Duration, Instant};
 
 pub fn all(n: usize, k: usize) -> Selection {
     Selection::new(Shape::new(n, k).unwrap())
+}
+
+pub fn general(n: usize, k: usize) -> Selection {
+    Selection::of_class(Shape::new(n, k).unwrap(), Class::General)
+}
+
+pub fn input(name: &str) -> Vec<u8> {
+    std::fs::read(data("inputs").join(name)).unwrap()
 }
 
 pub fn machine(name: &str) -> Machine {

@@ -2,7 +2,7 @@
 
 use crate::{console::Console, signals};
 use clap::Args;
-use finitary::{Error, Kernel, Output, Result, Run, Selection, Shape, Shard};
+use finitary::{Class, Error, Kernel, Output, Result, Run, Selection, Shape, Shard};
 use std::ops::RangeInclusive;
 use std::{path::PathBuf, str::FromStr, sync::Arc, time::Duration};
 
@@ -54,6 +54,13 @@ impl Span {
 }
 
 #[derive(Args)]
+pub struct InClass {
+    /// topological: states differ in the words they allow; general: every finitary process
+    #[arg(long, value_name = "CLASS", default_value_t)]
+    pub class: Class,
+}
+
+#[derive(Args)]
 pub struct Select {
     /// Number of states
     #[arg(value_name = "N")]
@@ -61,6 +68,8 @@ pub struct Select {
     /// Number of symbols
     #[arg(value_name = "K")]
     pub symbols: usize,
+    #[command(flatten)]
+    pub of: InClass,
     /// Only these indices; TO is excluded
     #[arg(long, value_name = "FROM..TO", help_heading = "Selection")]
     pub range: Option<Span>,
@@ -78,7 +87,7 @@ pub struct Select {
 impl Select {
     pub fn selection(&self) -> Result<Selection> {
         let shape = Shape::new(self.states, self.symbols)?;
-        let mut selection = Selection::new(shape);
+        let mut selection = Selection::of_class(shape, self.of.class);
         if let Some(Span { from, to }) = self.range {
             selection = selection.with_range(from.unwrap_or(0)..to.unwrap_or(shape.strings()))?;
         }

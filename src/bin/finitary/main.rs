@@ -13,7 +13,7 @@ use finitary::Error;
 use itertools::Itertools;
 use std::process::ExitCode;
 
-/// Enumerate, count, sample and infer topological ε-machines.
+/// Enumerate, count, sample and infer ε-machines.
 #[derive(Parser)]
 #[command(version, arg_required_else_help = true, max_term_width = 100)]
 struct Cli {

@@ -17,7 +17,7 @@ impl Wins for Cubes<'_> {
     }
 }
 
-/// A root that gives the very same string is left to minimality: it is equivalent to state 0.
+/// A root that gives the very same string is a symmetry, which is for the last stage to judge.
 pub fn reject(
     pattern: &mut Pattern,
     permutations: &[[u8; 16]],

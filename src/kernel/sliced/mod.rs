@@ -12,14 +12,15 @@ mod lanes;
 mod minimality;
 mod sieve;
 mod tail;
+mod twins;
 
 pub(crate) use sieve::Block;
 
 use super::pattern::{Cube, NO_EDGE, Pattern};
 use super::prefix::{Leaf, Prefixes};
 use super::{Flow, Found, Scan, Sink};
-use crate::Selection;
 use crate::machine::index::FlagSpan;
+use crate::{Class, Selection};
 use fearless_simd::Level;
 use sieve::Sieve;
 use std::ops::Range;
@@ -33,7 +34,7 @@ pub enum Stage {
     Connectivity,
     /// Another root gives an earlier string.
     CanonicalRoot,
-    /// Two states are equivalent.
+    /// Two states are equivalent, as the class has it.
     Minimality,
 }
 
@@ -42,10 +43,11 @@ impl Stage {
     pub const ALL: [Self; 3] = [Self::Connectivity, Self::CanonicalRoot, Self::Minimality];
 
     /// Adds the cubes that this stage rejects, or returns true if it rejects the whole block.
-    fn reject(self, leaf: &mut Leaf<'_>, from: usize, cubes: &mut Vec<Cube>) -> bool {
+    fn reject(self, class: Class, leaf: &mut Leaf<'_>, from: usize, cubes: &mut Vec<Cube>) -> bool {
         match self {
             Self::Connectivity => connectivity::reject(leaf.pattern, from, cubes),
             Self::CanonicalRoot => canonical::reject(leaf.pattern, leaf.permutations, from, cubes),
+            Self::Minimality if class == Class::General => twins::reject(leaf.pattern, from, cubes),
             Self::Minimality => minimality::reject(leaf.pattern, from, cubes),
         }
     }
@@ -103,7 +105,9 @@ impl Scan for Sliced {
             }
             sieve.begin(&tail, &leaf, &selection.edges);
             for &stage in stages.iter() {
-                if stage.reject(&mut leaf, tail.from, cubes) || !sieve.drop_rows(cubes) {
+                if stage.reject(selection.class, &mut leaf, tail.from, cubes)
+                    || !sieve.drop_rows(cubes)
+                {
                     return Flow::Continue(());
                 }
                 // Many blocks end here, which spares them the search for congruences.

@@ -15,8 +15,7 @@ pub fn write(diagram: &Diagram) -> String {
         dot += &format!("  {state} [label=\"{}\"];\n", escape(name));
     }
     for arrow in &diagram.arrows {
-        let label =
-            arrow.label.iter().map(|(p, symbol)| format!("{p} | {}", escape(symbol))).join("\\n");
+        let label = arrow.lines().map(|line| escape(&line)).join("\\n");
         dot += &format!("  {} -> {} [label=\"{label}\"];\n", arrow.from, arrow.to);
     }
     dot + "}\n"

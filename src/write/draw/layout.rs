@@ -71,7 +71,10 @@ fn seats(diagram: &Diagram) -> Vec<usize> {
 }
 
 fn half_label(arrow: &Arrow) -> Point {
-    let widths = arrow.label.iter().map(|(p, symbol)| p.len() + 2 + symbol.chars().count());
+    let widths = arrow
+        .label
+        .iter()
+        .map(|(p, symbol)| p.as_ref().map_or(0, |p| p.len() + 2) + symbol.chars().count());
     Point::new(widths.max().unwrap_or(0) as f64 * CHARACTER + 4.0, arrow.label.len() as f64 * LINE)
         / 2.0
 }

@@ -5,7 +5,7 @@ mod layout;
 mod svg;
 mod tikz;
 
-use crate::{Automaton, Identification, Machine, Model};
+use crate::{Automaton, Identification, Machine, Model, Topology};
 use itertools::Itertools;
 use std::path::Path;
 
@@ -56,8 +56,17 @@ impl Drawing {
 struct Arrow {
     from: usize,
     to: usize,
-    /// Probability and symbol.
-    label: Vec<(String, String)>,
+    /// Probability, if any, and symbol.
+    label: Vec<(Option<String>, String)>,
+}
+
+impl Arrow {
+    /// The lines of the label, as plain text.
+    fn lines(&self) -> impl Iterator<Item = String> {
+        self.label
+            .iter()
+            .map(|(p, symbol)| p.as_ref().map_or(symbol.clone(), |p| format!("{p} | {symbol}")))
+    }
 }
 
 /// Control characters have no place in any of the formats.
@@ -66,20 +75,15 @@ fn printable(name: &str) -> String {
 }
 
 impl Diagram {
-    /// `probabilities` follow the order of the edges; without them each state's are equal.
-    fn new(title: String, automaton: &Automaton, probabilities: Option<&[f64]>) -> Self {
-        let (mut arrows, mut given) = (Vec::<Arrow>::new(), probabilities.into_iter().flatten());
+    /// `probabilities` follow the order of the edges.
+    fn new(title: String, automaton: &Automaton, probabilities: Vec<String>) -> Self {
+        let (mut arrows, mut given) = (Vec::<Arrow>::new(), probabilities.into_iter());
         for (from, row) in automaton.rows.iter().enumerate() {
-            let (degree, first) = (row.iter().flatten().count(), arrows.len());
+            let first = arrows.len();
             for (symbol, to) in
                 automaton.symbols.iter().zip(row).filter_map(|(a, to)| Some((a, (*to)?)))
             {
-                let probability = match (given.next(), degree) {
-                    (_, 1) => "1".into(),
-                    (Some(probability), _) => format!("{probability:.3}"),
-                    (None, _) => format!("1/{degree}"),
-                };
-                let line = (probability, printable(symbol));
+                let line = (given.next(), printable(symbol));
                 match arrows[first..].iter_mut().find(|arrow| arrow.to == to) {
                     Some(arrow) => arrow.label.push(line),
                     None => arrows.push(Arrow { from, to, label: vec![line] }),
@@ -91,6 +95,21 @@ impl Diagram {
             states: automaton.states.iter().map(|name| printable(name)).collect(),
             arrows,
         }
+    }
+
+    /// Without `given` ones, a machine has equal probabilities, and another topology has none.
+    fn of(topology: Topology, named: &Automaton, given: Option<&[f64]>) -> Self {
+        let edges = topology.dfa().edges();
+        let degrees =
+            edges.iter().map(|edge| edges.iter().filter(|other| other.0 == edge.0).count());
+        let probability = |(nth, degree)| match (given, degree) {
+            (_, 1) => "1".into(),
+            (Some(given), _) => format!("{:.3}", given[nth]),
+            (None, _) => format!("1/{degree}"),
+        };
+        let has_any = given.is_some() || topology.machine().is_some();
+        let probabilities = degrees.enumerate().filter(|_| has_any).map(probability).collect();
+        Self::new(topology.name(), named, probabilities)
     }
 
     /// Graphviz source.
@@ -112,25 +131,33 @@ impl Diagram {
 impl Machine {
     /// A picture of the machine.
     pub fn diagram(&self) -> Diagram {
-        Diagram::new(self.name(), &self.dfa().into(), None)
+        self.0.diagram()
+    }
+}
+
+impl Topology {
+    /// A picture of the topology. It shows probabilities only if it is a [`Machine`].
+    pub fn diagram(&self) -> Diagram {
+        Diagram::of(*self, &self.dfa().into(), None)
     }
 }
 
 impl Identification {
     /// A picture of the machine, if there is one, with the names that were given.
     pub fn diagram(&self) -> Option<Diagram> {
-        let machine = self.machine?;
+        let topology = self.topology?;
         let states = self.states.iter().map(|names| names.iter().join(",")).collect();
-        let named = Automaton { states, symbols: self.symbols.clone(), ..machine.dfa().into() };
-        Some(Diagram::new(machine.name(), &named, None))
+        let named = Automaton { states, symbols: self.symbols.clone(), ..topology.dfa().into() };
+        Some(Diagram::of(topology, &named, None))
     }
 }
 
-impl Model {
+impl<M: Copy + Into<Topology>> Model<M> {
     /// A picture of the model with its posterior mean probabilities, and these names for its symbols.
     pub fn diagram(&self, alphabet: &[String]) -> Diagram {
-        let mut named = Automaton::from(self.machine.dfa());
+        let topology = self.machine.into();
+        let mut named = Automaton::from(topology.dfa());
         named.symbols.iter_mut().zip(alphabet).for_each(|(symbol, name)| symbol.clone_from(name));
-        Diagram::new(self.machine.name(), &named, Some(&self.fit.edge_probabilities))
+        Diagram::of(topology, &named, Some(&self.fit.edge_probabilities))
     }
 }

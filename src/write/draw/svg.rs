@@ -45,9 +45,9 @@ pub fn write(diagram: &Diagram, layout: &Layout) -> String {
     }
     for (arrow, route) in diagram.arrows.iter().zip(&layout.routes) {
         svg += &white_box(route.label - route.half, route.half * 2.0);
-        for (line, (probability, symbol)) in arrow.label.iter().enumerate() {
+        for (line, content) in arrow.lines().enumerate() {
             let down = (line as f64 + 0.5) * LINE - route.half.im;
-            svg += &text(route.label + Point::new(0.0, down), &format!("{probability} | {symbol}"));
+            svg += &text(route.label + Point::new(0.0, down), &content);
         }
     }
     for (name, &centre) in diagram.states.iter().zip(&layout.centres) {

@@ -36,7 +36,9 @@ pub fn write(diagram: &Diagram, layout: &Layout) -> String {
         let label = arrow
             .label
             .iter()
-            .map(|(p, symbol)| format!("${p} \\mid {{}}${}", escape(symbol)))
+            .map(|(p, symbol)| {
+                p.as_ref().map_or(String::new(), |p| format!("${p} \\mid {{}}$")) + &escape(symbol)
+            })
             .join("\\\\");
         tikz += &format!(
             "  \\node[fill=white, inner sep=1pt, align=center] at {} {{{label}}};\n",

@@ -2,7 +2,7 @@
 
 use crate::args::{Running, Select};
 use crate::report::Report;
-use finitary::{Formula, Result};
+use finitary::{Class, Formula, Result};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -16,10 +16,12 @@ pub struct Args {
 
 fn formula_hint(select: &Select) -> Option<String> {
     let Select { states, symbols, .. } = *select;
-    let applies = select.range.is_none() && !select.up_to_symbols && states <= Formula::MAX_STATES;
+    let is_within_limits = Formula::check_class_limits(select.of.class, states, symbols).is_ok();
+    let applies = select.range.is_none() && !select.up_to_symbols && is_within_limits;
+    let class = if select.of.class == Class::General { " --class general" } else { "" };
     let by_edges = if select.edges.is_some() { " --by-edges" } else { "" };
     let full = if select.full_alphabet { " --full-alphabet" } else { "" };
-    applies.then(|| format!("`finitary formula {states} {symbols}{by_edges}{full}` gives the number sooner, without enumerating"))
+    applies.then(|| format!("`finitary formula {states} {symbols}{class}{by_edges}{full}` gives the number sooner, without enumerating"))
 }
 
 pub fn run(args: &Args) -> Result<()> {

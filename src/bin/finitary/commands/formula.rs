@@ -1,17 +1,23 @@
 //! `finitary formula`
 
-use crate::{args::Threads, console::print, report::Report};
+use crate::{
+    args::{InClass, Threads},
+    console::print,
+    report::Report,
+};
 use finitary::{BigUint, ClosedForm, Formula, Result};
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Number of states, up to 11
+    /// Number of states, up to 11, or 100 in the general class
     #[arg(value_name = "N")]
     states: usize,
     /// Number of symbols, up to 64
     #[arg(value_name = "K", required_unless_present = "closed_form")]
     symbols: Option<usize>,
+    #[command(flatten)]
+    of: InClass,
     /// Only machines that use every symbol
     #[arg(long)]
     full_alphabet: bool,
@@ -26,7 +32,7 @@ pub struct Args {
 
 fn closed_form(args: &Args) -> Result<()> {
     ClosedForm::check_limit(args.states)?;
-    let form = Formula::derive(args.states, &args.threads.run())?.closed_form()?;
+    let form = Formula::of_class(args.of.class, args.states, &args.threads.run())?.closed_form()?;
     if !args.report.json {
         return print(form);
     }
@@ -39,8 +45,8 @@ fn closed_form(args: &Args) -> Result<()> {
 
 pub fn run(args: &Args) -> Result<()> {
     let Some(symbols) = args.symbols else { return closed_form(args) };
-    Formula::check_limits(args.states, symbols)?;
-    let formula = Formula::derive(args.states, &args.threads.run())?;
+    Formula::check_class_limits(args.of.class, args.states, symbols)?;
+    let formula = Formula::of_class(args.of.class, args.states, &args.threads.run())?;
     let (machines, by_edges) = if args.report.by_edges {
         let by_edges = formula.by_edges(symbols, args.full_alphabet)?;
         (by_edges.values().sum::<BigUint>(), by_edges)
@@ -49,5 +55,9 @@ pub fn run(args: &Args) -> Result<()> {
     };
     // This takes the progress bar away before the result is printed.
     drop(formula);
-    args.report.print(json!({"states": args.states, "symbols": symbols}), &machines, &by_edges)
+    args.report.print(
+        json!({"states": args.states, "symbols": symbols, "class": args.of.class.to_string()}),
+        &machines,
+        &by_edges,
+    )
 }

@@ -1,11 +1,11 @@
 //! `finitary infer`
 
-use crate::args::Running;
+use crate::args::{InClass, Running};
 use crate::console::{in_file, print, read, say, write};
 use crate::{grid::Grid, report::probability};
 use finitary::{
-    CredibleInterval, Drawing, Error, Inference, Model, Output, Posterior, ReadAs, Result, Series,
-    SeriesFormat,
+    CredibleInterval, Drawing, Error, Inference, Model, Output, Posterior, ReadAs, Result, Rival,
+    Series, SeriesFormat, Topology,
 };
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -24,6 +24,8 @@ pub struct Args {
     /// The most states that a candidate has
     #[arg(long, value_name = "N")]
     max_states: usize,
+    #[command(flatten)]
+    of: InClass,
     /// How many of the best models to show [default: 10]
     #[arg(long, value_name = "T")]
     top: Option<usize>,
@@ -101,7 +103,7 @@ impl Args {
 
 /// State, symbol's name, target and mean probability.
 fn edges<'a>(
-    model: &'a Model,
+    model: &'a Model<Topology>,
     series: &'a Series,
 ) -> impl Iterator<Item = (usize, &'a str, usize, f64)> {
     let edges = model.machine.dfa().edges().into_iter().zip(&model.fit.edge_probabilities);
@@ -109,14 +111,28 @@ fn edges<'a>(
 }
 
 /// The candidates, and those of them that can emit the data.
-fn totals(posterior: &Posterior) -> (u128, u128) {
+fn totals(posterior: &Posterior<Topology>) -> (u128, u128) {
     posterior
         .sizes
         .iter()
         .fold((0, 0), |sum, size| (sum.0 + size.candidates, sum.1 + size.possible))
 }
 
-fn to_json(posterior: &Posterior, series: &Series, settings: &Inference) -> Value {
+fn to_json(
+    posterior: &Posterior<Topology>,
+    series: &Series,
+    settings: &Inference,
+    class: finitary::Class,
+) -> Value {
+    let rival = |rival: &Rival| {
+        json!({
+            "name": rival.topology.map(|topology| topology.name()),
+            "markov_order": rival.markov_order,
+            "states": rival.states,
+            "log_evidence": rival.log_evidence,
+            "log_odds": rival.log_odds,
+        })
+    };
     let interval =
         |i: CredibleInterval| json!({"mean": i.mean, "lower": i.lower, "upper": i.upper});
     let edge =
@@ -139,6 +155,7 @@ fn to_json(posterior: &Posterior, series: &Series, settings: &Inference) -> Valu
     json!({
         "length": series.symbols().len(),
         "alphabet": series.alphabet(),
+        "class": class.to_string(),
         "alpha": settings.alpha,
         "beta": settings.beta,
         "candidates": candidates.to_string(),
@@ -147,10 +164,12 @@ fn to_json(posterior: &Posterior, series: &Series, settings: &Inference) -> Valu
         "by_states": sizes.collect::<Value>(),
         "entropy_rate": interval(posterior.entropy_rate),
         "statistical_complexity": interval(posterior.statistical_complexity),
+        "rival": posterior.rival.as_ref().map(rival),
+        "warnings": posterior.warnings,
     })
 }
 
-fn to_text(posterior: &Posterior, series: &Series) -> String {
+fn to_text(posterior: &Posterior<Topology>, series: &Series) -> String {
     let mut models = Grid::new(["model", "log evidence", "posterior"]);
     let mut details = String::new();
     for model in &posterior.models {
@@ -204,9 +223,9 @@ pub fn run(args: &Args) -> Result<()> {
             series.alphabet().join(", ")
         ));
     }
-    let posterior = args.running.run(false, None).infer(&series, &settings)?;
+    let posterior = args.running.run(false, None).infer_in(args.of.class, &series, &settings)?;
     let printed = print(if args.json {
-        to_json(&posterior, &series, &settings).to_string()
+        to_json(&posterior, &series, &settings, args.of.class).to_string()
     } else {
         to_text(&posterior, &series)
     });

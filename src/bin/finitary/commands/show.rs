@@ -1,9 +1,9 @@
 //! `finitary show`
 
-use crate::args::Destination;
+use crate::args::{Destination, InClass};
 use crate::console::{in_file, read, say};
 use crate::grid::Grid;
-use finitary::{Automaton, Drawing, Error, Identification, Machine, Measure, Result};
+use finitary::{Automaton, Class, Drawing, Error, Identification, Measure, Result, Topology};
 use itertools::Itertools;
 use serde_json::{Value, json};
 use std::path::Path;
@@ -17,11 +17,13 @@ pub struct Given {
     /// Number of symbols
     #[arg(short = 'k', long, value_name = "K")]
     symbols: Option<usize>,
+    #[command(flatten)]
+    of: InClass,
 }
 
 impl Given {
     /// Fails if there is no machine. If it is not the DFA that was given, its faults say why.
-    pub fn identify(&self) -> Result<(Machine, Identification)> {
+    pub fn identify(&self) -> Result<(Topology, Identification)> {
         let path = Path::new(&self.machine);
         let automaton = if self.machine == "-"
             || path.exists()
@@ -31,8 +33,16 @@ impl Given {
         } else {
             Automaton::parse(&self.machine, self.symbols)?
         };
-        let found = automaton.identify();
-        match found.machine {
+        let found = automaton.identify_in(self.of.class);
+        let general = automaton.identify_in(Class::General);
+        if let Some(name) =
+            general.topology.filter(|_| general.faults.is_empty() && !found.faults.is_empty())
+        {
+            say(&format!(
+                "with unequal probabilities it is the ε-machine {name}: give --class general"
+            ));
+        }
+        match found.topology {
             Some(machine) => Ok((machine, found)),
             None => Err(Error::Data(format!("this is no ε-machine: {}", found.faults.join("; ")))),
         }
@@ -61,7 +71,7 @@ pub struct Args {
 }
 
 /// Each edge, and the number of edges that leave its state.
-fn transitions(machine: Machine) -> Vec<((usize, usize, usize), usize)> {
+fn transitions(machine: Topology) -> Vec<((usize, usize, usize), usize)> {
     let edges = machine.dfa().edges();
     edges
         .iter()
@@ -69,7 +79,7 @@ fn transitions(machine: Machine) -> Vec<((usize, usize, usize), usize)> {
         .collect()
 }
 
-fn to_json(machine: Machine, found: &Identification) -> Value {
+fn to_json(machine: Topology, found: &Identification) -> Value {
     let (dfa, measures) = (machine.dfa(), machine.measures());
     let transition = |((from, symbol, to), degree)| json!({"from": from, "symbol": symbol, "to": to, "probability": 1.0 / degree as f64});
     let mut object = json!({
@@ -89,6 +99,7 @@ fn to_json(machine: Machine, found: &Identification) -> Value {
     for &measure in Measure::ALL {
         object[measure.name()] = match measures.get(measure) {
             f64::INFINITY => "inf".into(),
+            value if value.is_nan() => Value::Null,
             value if measure == Measure::Exact => (value == 1.0).into(),
             value if measure.is_discrete() => (value as u32).into(),
             value => value.into(),
@@ -97,7 +108,7 @@ fn to_json(machine: Machine, found: &Identification) -> Value {
     object
 }
 
-fn to_text(machine: Machine, found: &Identification) -> String {
+fn to_text(machine: Topology, found: &Identification) -> String {
     let (dfa, measures) = (machine.dfa(), machine.measures());
     let mut text = caveat(found).map_or(String::new(), |caveat| caveat + "\n\n");
     text +=
@@ -119,6 +130,7 @@ fn to_text(machine: Machine, found: &Identification) -> String {
     let error = measures.get(Measure::ExcessEntropyError);
     for &measure in Measure::ALL.iter().filter(|&&m| m != Measure::ExcessEntropyError) {
         let value = match measures.get(measure) {
+            value if value.is_nan() => "needs unequal probabilities".into(),
             value if measure == Measure::Exact => if value == 1.0 { "yes" } else { "no" }.into(),
             value if measure.is_discrete() => value.to_string(),
             value if measure.is_bounded() && error > 1e-9 => format!("{value:.10} ± {error:.1e}"),

@@ -1,9 +1,9 @@
 //! `finitary table`
 
-use crate::args::{Span, Threads};
+use crate::args::{InClass, Span, Threads};
 use crate::{console::print, grid::Grid};
 use clap::ValueEnum;
-use finitary::{BigUint, Error, Formula, Result, Run, Selection, Shape};
+use finitary::{BigUint, Class, Error, Formula, Result, Run, Selection, Shape};
 use itertools::Itertools;
 use std::collections::{BTreeMap, btree_map::Entry};
 use std::ops::RangeInclusive;
@@ -48,6 +48,8 @@ pub struct Args {
     /// The numbers of symbols [default: 2..=6; 2 for the edges and for a b-file]
     #[arg(long, short = 'k', value_name = "K|MIN..=MAX")]
     symbols: Option<Span>,
+    #[command(flatten)]
+    of: InClass,
     /// How to print
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -88,7 +90,7 @@ impl Tables<'_> {
     fn by_formula(&mut self, n: usize, k: usize, kind: Kind) -> Result<Cell> {
         let formula = match self.formulas.entry(n) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(Formula::derive(n, &self.run)?),
+            Entry::Vacant(new) => new.insert(Formula::of_class(self.args.of.class, n, &self.run)?),
         };
         let by_edges =
             if kind == Kind::Edges { formula.by_edges(k, false)? } else { BTreeMap::new() };
@@ -99,7 +101,9 @@ impl Tables<'_> {
     fn by_enumeration(&self, n: usize, k: usize, kind: Kind) -> Result<Option<Cell>> {
         let shape =
             Shape::new(n, k).ok().filter(|shape| shape.strings() as f64 <= self.args.max_strings);
-        let Some(all) = shape.map(Selection::new) else { return Ok(None) };
+        let Some(all) = shape.map(|shape| Selection::of_class(shape, self.args.of.class)) else {
+            return Ok(None);
+        };
         let count = self.run.count(&if kind == Kind::FullAlphabet {
             all.with_full_alphabet()
         } else {
@@ -136,8 +140,8 @@ impl Tables<'_> {
         let most = if kind == Kind::Edges || self.args.format == Format::Bfile { 2 } else { 6 };
         let symbols = self.args.symbols.map_or(Ok(2..=most), |span| span.sizes(1, 6))?;
         let states = self.args.states.sizes(1, 8)?;
-        Formula::check_limits(*states.start(), *symbols.start())?;
-        Formula::check_limits(*states.end(), *symbols.end())?;
+        Formula::check_class_limits(self.args.of.class, *states.start(), *symbols.start())?;
+        Formula::check_class_limits(self.args.of.class, *states.end(), *symbols.end())?;
         Ok((states, symbols))
     }
 
@@ -211,7 +215,11 @@ impl Tables<'_> {
     }
 
     fn render(&mut self, kind: Kind) -> Result<String> {
+        let is_general = self.args.of.class == Class::General;
         let title = match kind {
+            Kind::Edges if is_general => "General topologies by edges, and accessible DFAs B(n,k)",
+            Kind::Machines if is_general => "General topologies G(n,k)",
+            Kind::FullAlphabet if is_general => "Full-alphabet general topologies",
             Kind::Edges => "Machines by edges, and accessible DFAs B(n,k)",
             Kind::Machines => "Machines E(n,k)",
             Kind::FullAlphabet => "Full-alphabet machines F(n,k)",

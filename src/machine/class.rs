@@ -1,0 +1,55 @@
+//! The two classes of machines.
+
+use super::{Shape, Table};
+use crate::error::{Error, Result, fail};
+use std::{fmt, ops::RangeInclusive, str::FromStr};
+
+/// Which strongly connected partial DFAs count as machines.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Class {
+    /// Those in which no two states allow the same words: each is a [`Machine`](crate::Machine).
+    #[default]
+    Topological,
+    /// Those that are ε-machines for almost all edge probabilities: each is a
+    /// [`Topology`](crate::Topology). Every finitary process has one of these.
+    General,
+}
+
+impl Class {
+    /// Whether a strongly connected DFA with an edge belongs.
+    pub(crate) fn holds(self, table: &Table) -> bool {
+        match self {
+            Self::General if table.edges() > table.shape.states() => !table.has_twins(),
+            // On a lone cycle every edge is certain, so only the words tell states apart.
+            _ => table.is_minimal(),
+        }
+    }
+
+    /// Each state has an edge. All states of a complete DFA allow the same words.
+    pub(crate) fn possible_edges(self, shape: Shape) -> RangeInclusive<usize> {
+        let lacks_one = self == Self::Topological && shape.states() > 1;
+        shape.states()..=shape.positions() - usize::from(lacks_one)
+    }
+}
+
+impl FromStr for Class {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "topological" => Ok(Self::Topological),
+            "general" => Ok(Self::General),
+            _ => fail!(Argument, "no class {name:?}: choose from topological, general"),
+        }
+    }
+}
+
+impl fmt::Display for Class {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Topological => "topological",
+            Self::General => "general",
+        })
+    }
+}
