@@ -181,6 +181,14 @@ def faults() -> None:
             print(f"{fault}: {ended.stdout.strip()}, resumed: {resumed}, files left: {len(left)}")
 
 
+def classes() -> None:
+    for shape in ("8 2", "5 3"):
+        jobs = [f"{shape} --class {name}" for name in ("topological", "general")]
+        times = best([f"count {job} {ONE}" for job in jobs], 3)
+        narrow, wide = (t / int(output(f"formula {j}")) for t, j in zip(times, jobs, strict=True))
+        print(f"({shape}): a general topology costs {wide / narrow:.2f} of a topological one")
+
+
 PARTS: list[Callable[[], None]] = [
     widths,
     growth,

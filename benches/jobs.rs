@@ -58,7 +58,7 @@ fn survey(c: &mut Criterion) {
 
 fn inference(c: &mut Criterion) {
     let even: Machine = "n2_k2_id7".parse().unwrap();
-    for length in [10_000, 100_000, 1_000_000] {
+    for length in [10_000, 100_000, 1_000_000, 10_000_000] {
         let data: Vec<_> =
             even.simulate(0, None).unwrap().take(length).map(|s| s.to_string()).collect();
         let series = Series::new(&data, None).unwrap();

@@ -15,17 +15,19 @@ from ._enumeration import (
     sample,
     save,
 )
-from ._inference import Interval, Model, Posterior, Rival, Size, infer
+from ._inference import Interval, Model, Posterior, Rival, Size, infer, infer_shard
 from ._machine import MEASURES, Fit, Machine, Topology
+from ._merge import Merged, merge
 from ._native import VERSION as __version__
 from ._options import Options, Progress, Select
-from ._survey import histogram, survey
+from ._survey import extremes, histogram, survey
 
 __all__ = [
     "MEASURES",
     "Fit",
     "Interval",
     "Machine",
+    "Merged",
     "Model",
     "Options",
     "Posterior",
@@ -38,12 +40,15 @@ __all__ = [
     "batches",
     "count",
     "count_by_edges",
+    "extremes",
     "formula",
     "formula_by_edges",
     "histogram",
     "indices",
     "infer",
+    "infer_shard",
     "machines",
+    "merge",
     "sample",
     "save",
     "survey",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -124,6 +125,9 @@ def batches(
     def generate() -> Iterator[NDArray[Any]]:
         while len(batch := take()):
             yield batch
+        if undecided := stream.undecided():
+            message = f"{undecided} machines are undecided and were left out"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
 
     return generate()
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from . import _native
 from ._machine import Fit, Topology, member_type
@@ -74,6 +74,54 @@ class Posterior:
     rival: Rival | None = None
 
 
+class Prior(TypedDict, total=False):
+    """The keywords of `infer` on which its result depends."""
+
+    class_: str
+    alphabet: Iterable[Any] | None
+    alpha: float
+    beta: float
+    top: int
+    samples: int
+    seed: int
+
+
+class ShardOptions(Prior, Options, total=False):
+    """The keywords of `infer_shard`."""
+
+    time_limit: timedelta | None
+
+
+def posterior_of(fields: _native._Posterior) -> Posterior:
+    class_, alphabet, models, sizes, (rate, complexity), rival = fields
+    return Posterior(
+        alphabet,
+        [Model(*fit, member_type(class_)(*key), posterior) for key, posterior, fit in models],
+        [Size(*size) for size in sizes],
+        Interval(*rate),
+        Interval(*complexity),
+        rival and Rival(rival[0] and Topology(*rival[0]), *rival[1:]),
+    )
+
+
+def score(
+    symbols: _native._Symbols, max_states: int, is_shard: bool = True, **given: Unpack[ShardOptions]
+) -> _native._Posterior | None:
+    check_keywords(given, ShardOptions)
+    settings = (
+        given.get("class_", "topological"),
+        natural("max_states", max_states),
+        given.get("alpha", 1.0),
+        given.get("beta", 4.0),
+        natural("top", given.get("top", 10)),
+        natural("samples", given.get("samples", 2000)),
+        natural("seed", given.get("seed", 0)),
+        given.get("time_limit", timedelta(days=1)),
+    )
+    with running(given) as run:
+        return _native.infer(symbols, settings, is_shard, run)
+
+
 def infer(
     data: Iterable[Any],
     max_states: int,
@@ -98,27 +146,23 @@ def infer(
     Data without forbidden words needs `class_="general"`. A RuntimeWarning and the result's
     `rival` tell when a model outside the candidates wins clearly.
     """
-    check_keywords(options, Options)
-    settings = (
-        alpha,
-        beta,
-        natural("top", top),
-        natural("samples", samples),
-        natural("seed", seed),
+    fields = score(
+        encode(data, alphabet),
+        max_states,
+        is_shard=False,
+        class_=class_,
+        alpha=alpha,
+        beta=beta,
+        top=top,
+        samples=samples,
+        seed=seed,
+        time_limit=time_limit,
+        **options,
     )
-    with running(options) as run:
-        names, models, sizes, intervals, rival = _native.infer(
-            encode(data, alphabet),
-            (class_, natural("max_states", max_states)),
-            settings,
-            time_limit,
-            run,
-        )
-    return Posterior(
-        names,
-        [Model(*fit, member_type(class_)(*key), posterior) for key, posterior, fit in models],
-        [Size(*size) for size in sizes],
-        Interval(*intervals[0]),
-        Interval(*intervals[1]),
-        rival and Rival(rival[0] and Topology(*rival[0]), *rival[1:]),
-    )
+    assert fields is not None
+    return posterior_of(fields)
+
+
+def infer_shard(data: Iterable[Any], max_states: int, **options: Unpack[ShardOptions]) -> None:
+    """Does the `shard` of an `infer` into its `checkpoint`. `merge` gives the posterior of all."""
+    score(encode(data, options.get("alphabet")), max_states, **options)

@@ -1,7 +1,7 @@
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 from os import PathLike
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,15 @@ _Bins: TypeAlias = list[tuple[list[float], int]]
 _Request: TypeAlias = tuple[Sequence[str] | None, tuple[int, int] | None, bool]
 _Symbols: TypeAlias = tuple[list[str], NDArray[np.uintp], list[str] | None]
 _Fit: TypeAlias = tuple[float, list[float], list[float]]
+_Rows: TypeAlias = tuple[list[str], list[tuple[int, list[float]]]]
+_Posterior: TypeAlias = tuple[
+    str,
+    list[str],
+    list[tuple[_Key, float, _Fit]],
+    list[tuple[int, int, int, float]],
+    list[list[float]],
+    tuple[_Key | None, int | None, int, float, float] | None,
+]
 
 class Selection:
     def __init__(
@@ -25,6 +34,7 @@ class Selection:
         full_alphabet: bool,
         up_to_symbols: bool,
         class_: str,
+        conditions: list[str],
     ) -> None: ...
     def estimate(self) -> float: ...
     def strings(self) -> int: ...
@@ -42,6 +52,7 @@ class Run:
 
 class Stream:
     def __init__(self, selection: Selection) -> None: ...
+    def undecided(self) -> int: ...
     def indices(self, size: int) -> NDArray[np.uint64]: ...
     def transitions(self, size: int) -> NDArray[np.int8]: ...
 
@@ -86,17 +97,13 @@ def survey(
 ) -> bytes: ...
 def histogram(selection: Selection, request: _Request, width: float, run: Run) -> _Bins: ...
 def is_finished(checkpoint: _Path) -> bool: ...
-def merge(checkpoints: Sequence[_Path], run: Run) -> tuple[dict[int, int], _Bins]: ...
+def extremes(
+    selection: Selection, request: _Request, ranking: tuple[str, bool, int], run: Run
+) -> _Rows: ...
+def merge(checkpoints: Sequence[_Path], run: Run) -> dict[str, Any]: ...
 def infer(
     data: _Symbols,
-    candidates: tuple[str, int],
-    settings: tuple[float, float, int, int, int],
-    time_limit: timedelta | None,
+    settings: tuple[str, int, float, float, int, int, int, timedelta | None],
+    is_shard: bool,
     run: Run,
-) -> tuple[
-    list[str],
-    list[tuple[_Key, float, _Fit]],
-    list[tuple[int, int, int, float]],
-    list[list[float]],
-    tuple[_Key | None, int | None, int, float, float] | None,
-]: ...
+) -> _Posterior | None: ...

@@ -8,7 +8,7 @@ import logging
 import operator
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from os import PathLike, fspath
@@ -35,6 +35,7 @@ class Select(TypedDict, total=False):
     edges: a number of edges, a `range`, or (least, most) with both.
     full_alphabet: only machines that use every symbol.
     up_to_symbols: only the lowest index of each class under permutations of the symbols.
+    where: a condition such as "markov_order < inf", or several that must all hold.
     """
 
     class_: str
@@ -42,6 +43,7 @@ class Select(TypedDict, total=False):
     edges: int | builtins.range | tuple[int, int] | None
     full_alphabet: bool
     up_to_symbols: bool
+    where: str | Sequence[str] | None
 
 
 class Options(TypedDict, total=False):
@@ -93,6 +95,7 @@ def _ends(name: str, span: range | tuple[int, int], last: int, bits: int) -> tup
 def select(n: int, k: int, given: Select, allowed: type = Job) -> _native.Selection:
     check_keywords(given, allowed)
     indices, edges = given.get("range"), given.get("edges")
+    where = given.get("where")
     if edges is not None and not isinstance(edges, (range, tuple, list)):
         edges = (edges, edges)
     return _native.Selection(
@@ -103,6 +106,7 @@ def select(n: int, k: int, given: Select, allowed: type = Job) -> _native.Select
         bool(given.get("full_alphabet")),
         bool(given.get("up_to_symbols")),
         given.get("class_", "topological"),
+        [where] if isinstance(where, str) else list(where or ()),
     )
 
 

@@ -83,6 +83,39 @@ def survey(
     return {name: table[name].copy() for name in header}
 
 
+def row_columns(names: list[str], rows: list[tuple[int, list[float]]], is_wide: bool) -> Columns:
+    columns: Columns = {"index": np.array([index for index, _ in rows], "O" if is_wide else "u8")}
+    for at, name in enumerate(names):
+        columns[name] = np.array([values[at] for _, values in rows], _TYPES.get(name, "f8"))
+    return columns
+
+
+def extremes(
+    n: int,
+    k: int,
+    measures: str | Sequence[str] | None = None,
+    *,
+    max: str | None = None,
+    min: str | None = None,
+    top: int = 1,
+    sample: int | None = None,
+    seed: int = 0,
+    precise: bool = False,
+    **options: Unpack[Job],
+) -> Columns:
+    """The `top` rows of a `survey` with the greatest value of `max`, or the least of `min`.
+
+    The best comes first, and equal ones are in the order of their indices.
+    """
+    if (max is None) == (min is None):
+        raise ValueError("give one measure, as `max` or as `min`")
+    selection, names = select(n, k, options), None if measures is None else names_of(measures)
+    request, ranking = (names, _draws(sample, seed), precise), (max or min or "", min is None)
+    with running(options) as run:
+        found = _native.extremes(selection, request, (*ranking, natural("top", top)), run)
+    return row_columns(*found, selection.strings() > 1 << 64)
+
+
 def bin_columns(names: Sequence[str], bins: list[tuple[list[float], int]]) -> Columns:
     columns: Columns = {
         name: np.array([edges[axis] for edges, _ in bins], _TYPES.get(name, "f8"))

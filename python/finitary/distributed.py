@@ -1,4 +1,4 @@
-"""Counts and histograms across many machines, on any Dask client.
+"""Counts, surveys and inference across many machines, on any Dask client.
 
 Dask schedules the shards and retries them. This module splits the job, records each
 finished shard in a folder of the driver's, and merges. Workers need no shared file system.
@@ -13,12 +13,15 @@ import os
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
-from . import _enumeration, _native, _survey
-from ._options import InMemory, Progress, Select, natural, reporting, running, select
+from . import _enumeration, _inference, _native, _survey
+from ._inference import Posterior, Prior
+from ._merge import Merged, merge
+from ._options import InMemory, Progress, Select, check_keywords, natural, reporting, select
+from ._symbols import encode
 
 try:
     from distributed import Client, KilledWorker, as_completed
@@ -28,15 +31,24 @@ except ImportError as error:
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-__all__ = ["Plan", "count", "count_by_edges", "histogram"]
+__all__ = [
+    "InferencePlan",
+    "Plan",
+    "Spread",
+    "count",
+    "count_by_edges",
+    "extremes",
+    "histogram",
+    "infer",
+]
 
 
 # Seconds without any worker before the user is told.
 _PATIENCE = 5.0
 
 
-class Plan(Select, total=False):
-    """The keywords of `finitary.Select`, and how the job is spread.
+class Spread(TypedDict, total=False):
+    """How a job is spread.
 
     client: a Dask client. Without one, a local cluster is started on loopback.
     shards: the number of tasks. The default depends on the job alone.
@@ -55,6 +67,14 @@ class Plan(Select, total=False):
     threads: int
     kernel: str
     progress: bool | Callable[[Progress], object]
+
+
+class Plan(Select, Spread, total=False):
+    """The keywords of `finitary.Select` and of `Spread`."""
+
+
+class InferencePlan(Prior, Spread, total=False):
+    """The keywords of `finitary.infer` on which its result depends, and those of `Spread`."""
 
 
 def _work(job: Callable[..., object], index: int, shards: int) -> bytes:
@@ -134,23 +154,11 @@ def _results(
         raise lost
 
 
-def _spread(
-    task: functools.partial[Any], n: int, k: int, machines_per_shard: float, plan: Plan
-) -> tuple[dict[int, int], list[tuple[list[float], int]]]:
-    selection = select(n, k, plan, Plan)
-    shards = plan.get(
-        "shards", min(max(16, int(selection.estimate() / machines_per_shard)), 20_000)
-    )
-    filters = {name: value for name, value in plan.items() if name in Select.__annotations__}
+def _spread(job: Callable[..., object], stem: str, shards: int, plan: Spread) -> Merged:
+    """Does the shards of `job` that the folder lacks, and merges all."""
     job = functools.partial(
-        task, n, k, threads=plan.get("threads", 1), kernel=plan.get("kernel", "sliced")
+        job, threads=plan.get("threads", 1), kernel=plan.get("kernel", "sliced")
     )
-    # An empty range makes every mistake in the arguments show here, before any task starts.
-    job = functools.partial(job, **filters)
-    job(range=(0, 0), shard=(0, shards), kernel="sliced")
-
-    identity = f"{task.func.__name__} {selection} {sorted(task.keywords.items())}"
-    stem = f"dask-n{n}-k{k}-{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
     directory = Path(plan.get("directory", "checkpoints"))
     directory.mkdir(parents=True, exist_ok=True)
     paths = [directory / f"{stem}-shard{index}of{shards}.ckpt" for index in range(shards)]
@@ -172,17 +180,46 @@ def _spread(
                     elapsed, to_go = time.monotonic() - began, len(left) - done
                     report(1 - to_go / shards, None, elapsed, elapsed * to_go / done)
 
-    with running({}) as run:
-        merged = _native.merge(paths, run)
+    merged = merge(paths)
     if "directory" not in plan:
         for path in paths:
             path.unlink()
     return merged
 
 
+def _stem(n: int, k: int, identity: str) -> str:
+    """Shards are found again by this name, so it must not change."""
+    return f"dask-n{n}-k{k}-{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
+
+
+def _shards(work: float) -> int:
+    """Enough for a small cluster, and no more tasks than Dask handles with ease."""
+    return min(max(16, int(work)), 20_000)
+
+
+def _spread_selection(
+    task: functools.partial[Any], n: int, k: int, measures: Sequence[str], plan: Plan
+) -> Merged:
+    selection = select(n, k, plan, Plan)
+    # A shard is to take about a minute. The defaults are part of its name, and so must stay.
+    asked = " ".join([*measures, str(plan.get("where") or "")])
+    is_slow = any(word in asked for word in ("excess", "crypticity"))
+    per_shard = 2e5 if is_slow else 5e7 if asked.strip() else 2e11
+    unconditional = plan.copy()
+    unconditional["where"] = None
+    searched = select(n, k, unconditional, Plan).estimate()
+    shards = plan.get("shards", _shards(searched / per_shard))
+    filters = {name: value for name, value in plan.items() if name in Select.__annotations__}
+    job = functools.partial(task, n, k, **filters)
+    # An empty range makes every mistake in the arguments show here, before any task starts.
+    job(range=(0, 0), shard=(0, shards), threads=plan.get("threads", 1))
+    identity = f"{task.func.__name__} {selection} {sorted(task.keywords.items())}"
+    return _spread(job, _stem(n, k, identity), shards, plan)
+
+
 def count_by_edges(n: int, k: int, **plan: Unpack[Plan]) -> dict[int, int]:
     """`finitary.count_by_edges` on a cluster. Called again, it does only the shards left."""
-    return _spread(functools.partial(_enumeration.count), n, k, 2e11, plan)[0]
+    return _spread_selection(functools.partial(_enumeration.count), n, k, [], plan).by_edges or {}
 
 
 def count(n: int, k: int, **plan: Unpack[Plan]) -> int:
@@ -202,5 +239,48 @@ def histogram(
     """`finitary.histogram` on a cluster. Called again, it does only the shards left."""
     names = _survey.names_of(measures)
     task = functools.partial(_survey.histogram, measures=names, bin=float(bin), precise=precise)
-    is_slow = any(name.startswith(("excess", "crypticity")) for name in names)
-    return _survey.bin_columns(names, _spread(task, n, k, 2e5 if is_slow else 5e7, plan)[1])
+    return _spread_selection(task, n, k, names, plan).histogram or {}
+
+
+def extremes(
+    n: int,
+    k: int,
+    measures: str | Sequence[str] | None = None,
+    *,
+    max: str | None = None,
+    min: str | None = None,
+    top: int = 1,
+    precise: bool = False,
+    **plan: Unpack[Plan],
+) -> _survey.Columns:
+    """`finitary.extremes` on a cluster. Called again, it does only the shards left."""
+    names = None if measures is None else _survey.names_of(measures)
+    task = functools.partial(
+        _survey.extremes, measures=names, max=max, min=min, top=top, precise=precise
+    )
+    return _spread_selection(task, n, k, [max or min or ""], plan).extremes or {}
+
+
+def infer(data: Iterable[Any], max_states: int, **plan: Unpack[InferencePlan]) -> Posterior:
+    """`finitary.infer` on a cluster, with no time limit. Called again, it does only the rest."""
+    check_keywords(plan, InferencePlan)
+    symbols = encode(data, plan.get("alphabet"))
+    prior: dict[str, Any] = {
+        name: value for name, value in plan.items() if name in Prior.__annotations__
+    }
+    prior.pop("alphabet", None)
+    job: Callable[..., object] = functools.partial(
+        _inference.score, symbols, time_limit=None, **prior
+    )
+    # One state makes every mistake in the data and the prior show here, before any task starts.
+    job(max_states=1, checkpoint=InMemory())
+
+    values, codes, alphabet = symbols[:3]
+    k = len(alphabet or values)
+    candidates = select(max_states, k, {"class_": plan.get("class_", "topological")}).estimate()
+    shards = plan.get("shards", _shards(candidates * (len(codes) + 1e4) / 5e12))
+    digest = hashlib.sha256(codes.astype("<u8").tobytes()).hexdigest()
+    stem = _stem(max_states, k, f"infer {values} {symbols[2:]} {digest} {sorted(prior.items())}")
+    posterior = _spread(functools.partial(job, max_states=max_states), stem, shards, plan).posterior
+    assert posterior is not None
+    return posterior

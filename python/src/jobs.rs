@@ -1,12 +1,10 @@
 //! The calls that may take long.
 
 use crate::OrRaise;
-use crate::machine::{Key, key, parse_measures};
+use crate::inference::{PosteriorFields, posterior_fields};
+use crate::machine::parse_measures;
 use crate::options::{NativeRun, NativeSelection};
-use crate::series::{FitFields, Symbols, fit_fields, series};
-use finitary::{
-    CredibleInterval, Formula, Histogram, Inference, ListFormat, Output, Status, Survey,
-};
+use finitary::{Extreme, Extremes, Formula, Histogram, ListFormat, Output, Status, Survey};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use std::collections::BTreeMap;
@@ -132,6 +130,12 @@ fn plan(selection: &NativeSelection, (_, draws, is_precise): &Request) -> Survey
     draws.iter().fold(survey, |survey, &(count, seed)| survey.of_sample(count, seed))
 }
 
+fn with_columns(selection: &NativeSelection, request: &Request) -> PyResult<Survey> {
+    let survey = plan(selection, request);
+    let Some(names) = &request.0 else { return Ok(survey) };
+    Ok(survey.with_measures(&parse_measures(names)?))
+}
+
 /// The CSV, unless it goes to `file`, which has a path and whether to overwrite it.
 #[pyfunction]
 pub fn survey(
@@ -142,10 +146,7 @@ pub fn survey(
     max_bytes: usize,
     run: &NativeRun,
 ) -> PyResult<Vec<u8>> {
-    let mut survey = plan(selection, &request);
-    if let Some(names) = &request.0 {
-        survey = survey.with_measures(&parse_measures(names)?);
-    }
+    let survey = with_columns(selection, &request)?;
     let mut csv = Bounded::<u8> { items: Vec::new(), bytes_left: max_bytes };
     run.detached(py, |run| {
         let output = file.map_or_else(
@@ -155,10 +156,6 @@ pub fn survey(
         run.survey(&survey, Some(output))
     })?;
     Ok(csv.items)
-}
-
-fn bins(histograms: &[Histogram]) -> Bins {
-    histograms.iter().take(1).flat_map(Histogram::bins).collect()
 }
 
 #[pyfunction]
@@ -171,7 +168,11 @@ pub fn histogram(
 ) -> PyResult<Bins> {
     let axes = parse_measures(request.0.as_deref().unwrap_or_default())?;
     let survey = plan(selection, &request).with_histogram(&axes, width).or_raise()?;
-    Ok(bins(&run.detached(py, |run| run.survey(&survey, None))?))
+    Ok(run
+        .detached(py, |run| run.survey(&survey, None))?
+        .iter()
+        .flat_map(Histogram::bins)
+        .collect())
 }
 
 #[pyfunction]
@@ -179,55 +180,52 @@ pub fn is_finished(checkpoint: PathBuf) -> bool {
     Status::read(checkpoint).is_ok_and(|status| status.is_finished())
 }
 
-/// The count by edges and the histogram; one of them is empty.
-#[pyfunction]
-pub fn merge(
-    py: Python<'_>,
-    checkpoints: Vec<PathBuf>,
-    run: &NativeRun,
-) -> PyResult<(ByEdges, Bins)> {
-    let merged = run.detached(py, |run| finitary::merge(&checkpoints, run))?;
-    Ok((merged.count.map(|count| count.by_edges).unwrap_or_default(), bins(&merged.histograms)))
+/// The names of the columns, and each row's index and values.
+type Rows = (Vec<&'static str>, Vec<(u128, Vec<f64>)>);
+
+fn rows(found: Extremes) -> Rows {
+    (found.columns.iter().map(|measure| measure.name()).collect(), found.rows)
 }
 
-/// Its topology, Markov order, states, log evidence and log odds.
-type RivalFields = (Option<Key>, Option<usize>, usize, f64, f64);
+/// `ranking` is the measure, whether its greatest values are wanted, and how many.
+#[pyfunction]
+pub fn extremes(
+    py: Python<'_>,
+    selection: &NativeSelection,
+    request: Request,
+    ranking: (String, bool, usize),
+    run: &NativeRun,
+) -> PyResult<Rows> {
+    let (survey, measure) = (with_columns(selection, &request)?, ranking.0.parse().or_raise()?);
+    let extreme = if ranking.1 { Extreme::Max(measure) } else { Extreme::Min(measure) };
+    run.detached(py, |run| run.extremes(&survey, extreme, ranking.2)).map(rows)
+}
 
-/// The alphabet, the models, the sizes, the two credible intervals, and the rival.
-type PosteriorFields = (
-    Vec<String>,
-    Vec<(Key, f64, FitFields)>,
-    Vec<(usize, u128, u128, f64)>,
-    [[f64; 3]; 2],
-    Option<RivalFields>,
-);
+/// The sum of some shards. Of the optional parts, it has those of its job.
+#[derive(IntoPyObject)]
+pub struct Merged {
+    is_wide: bool,
+    machines: u128,
+    undecided: u128,
+    by_edges: Option<ByEdges>,
+    histogram: Option<(Vec<&'static str>, Bins)>,
+    rows: Option<Rows>,
+    posterior: Option<PosteriorFields>,
+}
 
 #[pyfunction]
-pub fn infer(
-    py: Python<'_>,
-    data: Symbols<'_>,
-    candidates: (String, usize),
-    settings: (f64, f64, usize, usize, u64),
-    time_limit: Option<std::time::Duration>,
-    run: &NativeRun,
-) -> PyResult<PosteriorFields> {
-    let (class, max_states) = candidates;
-    let (series, mut inference) = (series(&data)?, Inference::new(max_states));
-    (inference.alpha, inference.beta, inference.top, inference.samples, inference.seed) = settings;
-    inference.time_limit = time_limit;
-    let posterior = run.detached(py, |run| run.infer_in(class.parse()?, &series, &inference))?;
-    Ok((
-        series.alphabet().to_vec(),
-        posterior
-            .models
-            .into_iter()
-            .map(|m| (key(m.machine), m.posterior, fit_fields(m.fit)))
-            .collect(),
-        posterior.sizes.iter().map(|s| (s.states, s.candidates, s.possible, s.posterior)).collect(),
-        [posterior.entropy_rate, posterior.statistical_complexity]
-            .map(|i: CredibleInterval| [i.mean, i.lower, i.upper]),
-        posterior
-            .rival
-            .map(|r| (r.topology.map(key), r.markov_order, r.states, r.log_evidence, r.log_odds)),
-    ))
+pub fn merge(py: Python<'_>, checkpoints: Vec<PathBuf>, run: &NativeRun) -> PyResult<Merged> {
+    let merged = run.detached(py, |run| finitary::merge(&checkpoints, run))?;
+    let axes = |first: &Histogram| first.measures().iter().map(|measure| measure.name()).collect();
+    Ok(Merged {
+        is_wide: merged.shape.strings() > 1 << 64,
+        machines: merged.machines,
+        undecided: merged.undecided,
+        by_edges: merged.count.map(|count| count.by_edges),
+        histogram: merged.histograms.first().map(|first| (axes(first), first.bins().collect())),
+        rows: merged.extremes.map(rows),
+        posterior: merged
+            .inferred
+            .map(|all| posterior_fields(all.class, &all.series, all.posterior)),
+    })
 }

@@ -1,5 +1,6 @@
 //! `finitary._native`: the library's calls in plain Python types. The package gives them their form.
 
+mod inference;
 mod jobs;
 mod machine;
 mod options;
@@ -32,8 +33,10 @@ impl<T> OrRaise<T> for finitary::Result<T> {
 #[pymodule]
 mod _native {
     #[pymodule_export]
+    use crate::inference::infer;
+    #[pymodule_export]
     use crate::jobs::{
-        count, formula, histogram, indices, infer, is_finished, merge, sample, save, survey,
+        count, extremes, formula, histogram, indices, is_finished, merge, sample, save, survey,
     };
     #[pymodule_export]
     use crate::machine::{NativeMachine, measure_names};

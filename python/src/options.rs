@@ -13,6 +13,7 @@ pub struct NativeSelection(pub Selection);
 #[pymethods]
 impl NativeSelection {
     #[new]
+    #[allow(clippy::too_many_arguments)]
     fn new(
         n: usize,
         k: usize,
@@ -21,6 +22,7 @@ impl NativeSelection {
         full_alphabet: bool,
         up_to_symbols: bool,
         class: &str,
+        conditions: Vec<String>,
     ) -> PyResult<Self> {
         let mut selection =
             Selection::of_class(Shape::new(n, k).or_raise()?, class.parse().or_raise()?);
@@ -29,6 +31,10 @@ impl NativeSelection {
         }
         if let Some((least, most)) = edges {
             selection = selection.with_edges(least..=most).or_raise()?;
+        }
+        for condition in conditions {
+            selection =
+                condition.parse().and_then(|parsed| selection.with_condition(parsed)).or_raise()?;
         }
         if full_alphabet {
             selection = selection.with_full_alphabet();

@@ -39,6 +39,10 @@ impl Stream {
         Self(selection.0.topologies())
     }
 
+    fn undecided(&self) -> u128 {
+        self.0.undecided()
+    }
+
     /// The low and the high 64 bits of each index in turn.
     fn indices<'py>(
         &mut self,

@@ -1,9 +1,11 @@
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
 import warnings
+from pathlib import Path
 
 import dask
 import numpy as np
@@ -148,3 +150,24 @@ def test_a_cluster_without_workers_says_so_and_goes_on_when_one_joins(tmp_path, 
             warnings.showwarning = hear
             count = finitary.distributed.count(4, 2, client=client, shards=2, directory=tmp_path)
     assert count == 1388 and heard
+
+
+def test_searches_and_inference_equal_the_local_ones(client, tmp_path):
+    plan = dict(client=client, directory=tmp_path, shards=3)
+    search = dict(max="markov_order", top=7, where="markov_order < inf")
+    found = finitary.distributed.extremes(5, 2, "period", **search, **plan)
+    np.testing.assert_equal(found, finitary.extremes(5, 2, "period", **search))
+    few = finitary.distributed.count(5, 2, where=["period = 2"], **plan)
+    assert few == finitary.count(5, 2, where="period=2") > 0
+    data = finitary.Machine(2, 2, 7).simulate(900)
+    posterior = finitary.distributed.infer(data, 4, class_="general", top=3, **plan)
+    assert posterior == finitary.infer(data, 4, class_="general", top=3)
+
+
+def test_a_folder_of_the_first_release_is_taken_up(client, tmp_path):
+    shutil.copytree(Path(__file__).parents[2] / "tests/data/dask-v1", tmp_path, dirs_exist_ok=True)
+    before = recorded(tmp_path)
+    plan = dict(client=client, directory=tmp_path, shards=2, edges=7)
+    assert finitary.distributed.count(5, 2, **plan) == 2228
+    assert finitary.distributed.histogram(5, 2, "period", **plan)["machines"].sum() == 2228
+    assert before.items() < recorded(tmp_path).items() and len(recorded(tmp_path)) == 4

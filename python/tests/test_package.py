@@ -220,3 +220,21 @@ def test_the_general_class():
     assert finitary.infer(data, 3, **general).models[0].machine == chain
     with pytest.warns(RuntimeWarning, match="--class general"):
         assert finitary.infer(data, 3).rival.topology == chain
+
+
+def test_conditions_extremes_and_merged_shards(tmp_path):
+    frame = pd.DataFrame(finitary.survey(4, 2, "entropy_rate,markov_order"))
+    kept = frame[(frame.entropy_rate >= 0.5) & (frame.markov_order < math.inf)]
+    where = ["entropy_rate >= 1/2", "markov_order < inf"]
+    assert finitary.indices(4, 2, where=where).tolist() == kept["index"].tolist()
+    assert [m.index for m in finitary.machines(4, 2, where=where)] == kept["index"].tolist()
+    best = finitary.extremes(4, 2, "entropy_rate", max="markov_order", top=5, where=where)
+    expected = kept.sort_values("markov_order", ascending=False, kind="stable").head(5)
+    assert pd.DataFrame(best).equals(expected.reset_index(drop=True))
+    with pytest.raises(ValueError, match="entropy_rate"):
+        finitary.count(4, 2, where="entropy > 1")
+
+    data, parts = EVEN.simulate(500), [tmp_path / "a", tmp_path / "b"]
+    for i, part in enumerate(parts):
+        finitary.infer_shard(data, 4, shard=(i, 2), checkpoint=part)
+    assert finitary.merge(parts).posterior == finitary.infer(data, 4)

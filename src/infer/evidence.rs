@@ -1,13 +1,67 @@
 //! The evidence for one topology, and the posterior of its parameters.
 
-use super::paths::{Counts, Words};
+use super::paths::Counts;
 use crate::machine::{MAX_POSITIONS, Table};
 use crate::measure::chain::EdgeProbabilities;
 use crate::random::Stream;
 use libm::lgamma;
 use rand_distr::{Distribution, Gamma};
 
-/// A topology that can emit the series, with a Dirichlet(α) prior on each state's edges.
+/// Past counts this large, a path takes so long to follow that log-gamma is no part of the cost.
+const MOST_TABULATED: usize = 1 << 16;
+
+/// A Dirichlet(α) prior on the edges of each state.
+pub struct Prior {
+    pub alpha: f64,
+    /// [`Self::rising`] for each degree from 1, and each count below `counts`.
+    table: Vec<f64>,
+    counts: usize,
+}
+
+impl Prior {
+    pub fn new(alpha: f64) -> Self {
+        Self { alpha, table: Vec::new(), counts: 0 }
+    }
+
+    /// The same, but quicker for many paths of this length.
+    pub fn tabulated(alpha: f64, symbols: usize, length: usize) -> Self {
+        let (plain, counts) = (&Self::new(alpha), length.min(MOST_TABULATED) + 1);
+        let row = |degree| (0..counts as u64).map(move |count| plain.rising(degree, count));
+        Self { alpha, table: (1..=symbols).flat_map(row).collect(), counts }
+    }
+
+    /// ln Γ(dα + count) − ln Γ(dα).
+    #[inline]
+    fn rising(&self, degree: usize, count: u64) -> f64 {
+        let base = degree as f64 * self.alpha;
+        match count {
+            _ if count < self.counts as u64 => {
+                self.table[(degree - 1) * self.counts + count as usize]
+            }
+            0 => 0.0,
+            _ => lgamma(base + count as f64) - lgamma(base),
+        }
+    }
+
+    /// The log probability of a path that takes each position's edge so often.
+    #[inline]
+    pub fn log_evidence(&self, table: &Table, counts: &[u64]) -> f64 {
+        let k = table.shape.symbols();
+        let of_state = |state: usize| {
+            let (mut degree, mut visits, mut edges) = (0, 0, 0.0);
+            for (&target, &count) in table.row(state).iter().zip(&counts[state * k..]) {
+                degree += usize::from(target >= 0);
+                visits += count;
+                edges += self.rising(1, count);
+            }
+            // For a lone edge the two terms are equal.
+            edges - self.rising(degree, visits)
+        };
+        (0..table.shape.states()).map(of_state).sum()
+    }
+}
+
+/// A topology that can emit the series.
 pub struct Evidence {
     table: Table,
     alpha: f64,
@@ -23,26 +77,22 @@ pub fn log_sum(logs: impl Iterator<Item = f64> + Clone) -> f64 {
     most + logs.map(|log| (log - most).exp()).sum::<f64>().ln()
 }
 
+/// The log evidence of a topology, given that of each start that can emit the series.
+pub fn mean_over_starts(table: &Table, logs: impl Iterator<Item = f64> + Clone) -> f64 {
+    log_sum(logs) - (table.shape.states() as f64).ln()
+}
+
 impl Evidence {
-    pub fn new(table: &Table, words: &Words<'_>, alpha: f64) -> Option<Self> {
-        let paths = Some(words.paths(table)).filter(|paths| !paths.is_empty())?;
-        let (n, k) = (table.shape.states(), table.shape.symbols());
-        let rising = |base: f64, count: u64| {
-            if count == 0 { 0.0 } else { lgamma(base + count as f64) - lgamma(base) }
-        };
-        let of_state = |state: usize, counts: &[u64]| match table.edges_from(state).count() {
-            1 => 0.0,
-            degree => {
-                let edges: f64 = counts.iter().map(|&count| rising(alpha, count)).sum();
-                edges - rising(degree as f64 * alpha, counts.iter().sum())
-            }
-        };
-        let score = |(start, counts): (usize, Counts)| {
-            (start, counts, (0..n).map(|state| of_state(state, &counts[state * k..][..k])).sum())
-        };
+    /// From each possible start and its counts; none if there is no such start.
+    pub fn new(table: &Table, paths: Vec<(usize, Counts)>, prior: &Prior) -> Option<Self> {
+        if paths.is_empty() {
+            return None;
+        }
+        let score =
+            |(start, counts): (usize, Counts)| (start, counts, prior.log_evidence(table, &counts));
         let paths: Vec<(usize, Counts, f64)> = paths.into_iter().map(score).collect();
-        let log = log_sum(paths.iter().map(|path| path.2)) - (n as f64).ln();
-        Some(Self { table: *table, alpha, paths, log })
+        let log = mean_over_starts(table, paths.iter().map(|path| path.2));
+        Some(Self { table: *table, alpha: prior.alpha, paths, log })
     }
 
     /// The posterior probability of each possible start.

@@ -1,24 +1,27 @@
 //! Bayesian structural inference: every topology, scored against one series.
 
-pub(crate) mod evidence;
-pub(crate) mod paths;
+mod evidence;
+mod lanes;
+mod paths;
 mod posterior;
 pub(crate) mod rival;
+pub(crate) mod scorer;
 mod series;
 pub(crate) mod tally;
 
 pub use posterior::{CredibleInterval, Fit, Model, Posterior, SizePosterior};
 pub use rival::Rival;
+pub(crate) use series::Packed;
 pub use series::Series;
 
 use crate::error::{Result, fail};
 use crate::{Machine, Topology};
-use evidence::Evidence;
+use evidence::{Evidence, Prior};
 use paths::Words;
 use std::time::Duration;
 
 /// The settings of [`Run::infer`](crate::Run::infer). Make them with [`Inference::new`], then change any.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Inference {
     /// The candidates are the full-alphabet machines with up to this many states.
@@ -85,6 +88,7 @@ impl Topology {
             );
         }
         let words = Words::new(series.symbols(), shape.states());
-        Ok(Evidence::new(&self.dfa().table(), &words, alpha).as_ref().map(Fit::new))
+        let table = self.dfa().table();
+        Ok(Evidence::new(&table, words.paths(&table), &Prior::new(alpha)).as_ref().map(Fit::new))
     }
 }

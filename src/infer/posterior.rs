@@ -2,10 +2,11 @@
 
 use super::Inference;
 use super::evidence::Evidence;
-use super::paths::Words;
-use super::tally::{Ranked, Tally};
+use super::scorer::Scorer;
+use super::tally::Tally;
 use crate::error::{Error, Result};
 use crate::measure::chain;
+use crate::measure::ranking::Ranked;
 use crate::random::Stream;
 use crate::{Machine, Rival, Shape, Topology};
 use itertools::Itertools;
@@ -110,14 +111,14 @@ impl Posterior<Topology> {
     pub(crate) fn new(
         tally: &Tally,
         settings: &Inference,
-        words: &Words<'_>,
+        scorer: &Scorer<'_>,
         symbols: usize,
     ) -> Result<Self> {
         let damaged =
             || Error::Mismatch("the tallies of the inference do not fit the series".into());
         let refit = |entry: &Ranked| {
             let machine = Topology::new(Shape::new(entry.states, symbols)?, entry.index)?;
-            let evidence = Evidence::new(&machine.dfa().table(), words, settings.alpha);
+            let evidence = scorer.evidence(&machine.dfa().table());
             Ok::<_, Error>((machine, evidence.ok_or_else(damaged)?))
         };
         let log_prior = |states: usize| -settings.beta * states as f64;

@@ -1,9 +1,11 @@
 //! A series of symbols.
 
 use crate::error::{Result, fail};
-use crate::machine::symbol;
+use crate::machine::{limits::entry_bits, symbol};
+use bitvec::{field::BitField, prelude::*};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 /// A non-empty series over at most 16 named symbols.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -88,5 +90,42 @@ impl Series {
     /// The name of each symbol.
     pub fn alphabet(&self) -> &[String] {
         &self.alphabet
+    }
+}
+
+/// Symbols take as few bits each as their alphabet allows.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Packed {
+    alphabet: Vec<String>,
+    length: usize,
+    bits: Vec<u8>,
+}
+
+impl Packed {
+    fn width(alphabet: &[String]) -> usize {
+        entry_bits(alphabet.len().saturating_sub(1)).max(1)
+    }
+
+    pub fn new(series: &Series) -> Self {
+        let width = Self::width(&series.alphabet);
+        let mut bits = bitvec![u8, Lsb0; 0; width * series.symbols.len()];
+        bits.chunks_mut(width)
+            .zip(&series.symbols)
+            .for_each(|(field, &symbol)| field.store_le(symbol));
+        Self {
+            alphabet: series.alphabet.clone(),
+            length: series.symbols.len(),
+            bits: bits.into_vec(),
+        }
+    }
+
+    /// None if this is no series.
+    pub fn unpack(self) -> Option<Series> {
+        let k = Some(self.alphabet.len()).filter(|k| (1..=16).contains(k))?;
+        let fields = self.bits.view_bits::<Lsb0>().chunks_exact(Self::width(&self.alphabet));
+        let symbols: Vec<u8> = fields.take(self.length).map(BitField::load_le).collect();
+        let is_sound = symbols.len() == self.length.max(1)
+            && symbols.iter().all(|&symbol| usize::from(symbol) < k);
+        is_sound.then_some(Series { symbols, alphabet: self.alphabet })
     }
 }

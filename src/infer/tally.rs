@@ -1,9 +1,9 @@
 //! Summaries of scored candidates that come out the same in any order of addition.
 
+use crate::measure::ranking::Ranked;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::f64::consts::LN_2;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// A sum of terms that are given by their logarithms.
 ///
@@ -14,11 +14,17 @@ pub struct LogSum(BTreeMap<i64, u128>);
 
 impl LogSum {
     const BAND: f64 = 16.0 * LN_2;
+    const KEPT_BANDS: i64 = 8;
+    /// A term this far below another is sure to be dropped.
+    pub const DEPTH: f64 = (Self::KEPT_BANDS + 1) as f64 * Self::BAND;
     const SCALE: f64 = (1u64 << 52) as f64;
 
     fn add_to_band(&mut self, band: i64, amount: u128) {
-        let floor =
-            self.0.last_key_value().map_or(band, |(&top, _)| top.max(band)).saturating_sub(8);
+        let floor = self
+            .0
+            .last_key_value()
+            .map_or(band, |(&top, _)| top.max(band))
+            .saturating_sub(Self::KEPT_BANDS);
         if band >= floor {
             let sum = self.0.entry(band).or_default();
             *sum = sum.saturating_add(amount);
@@ -41,51 +47,6 @@ impl LogSum {
             band as f64 * Self::BAND + (amount as f64 / Self::SCALE).ln()
         };
         (!self.0.is_empty()).then(|| super::evidence::log_sum(self.0.iter().map(band)))
-    }
-}
-
-/// A candidate and the key by which it is ranked, the lowest first.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Ranked {
-    pub key: f64,
-    pub states: usize,
-    pub index: u128,
-}
-
-/// Keeps the `size` lowest entries of lists that several threads fill.
-pub struct Lowest {
-    size: usize,
-    /// Some `size` candidates have keys of at most this, so no higher one can be needed.
-    bound: AtomicU64,
-}
-
-impl Lowest {
-    pub fn new(size: usize) -> Self {
-        Self { size, bound: f64::INFINITY.to_bits().into() }
-    }
-
-    /// False if `entry` is certainly not among the lowest.
-    pub fn offer(&self, list: &mut Vec<Ranked>, entry: Ranked) -> bool {
-        if entry.key > f64::from_bits(self.bound.load(Relaxed)) {
-            return false;
-        }
-        list.push(entry);
-        if list.len() >= 2 * self.size {
-            self.trim(list);
-        }
-        true
-    }
-
-    /// Sorts `list` and cuts it to size.
-    pub fn trim(&self, list: &mut Vec<Ranked>) {
-        list.sort_by(|a, b| {
-            a.key.total_cmp(&b.key).then((a.states, a.index).cmp(&(b.states, b.index)))
-        });
-        list.truncate(self.size);
-        if let Some(last) = list.get(self.size - 1) {
-            let lower = |bound| (last.key < f64::from_bits(bound)).then_some(last.key.to_bits());
-            let _ = self.bound.fetch_update(Relaxed, Relaxed, lower);
-        }
     }
 }
 

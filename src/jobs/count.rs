@@ -32,6 +32,8 @@ pub struct Count {
     pub machines: u128,
     /// The machines with each number of edges, where there are any.
     pub by_edges: BTreeMap<usize, u128>,
+    /// Machines that were left out because a condition on them could not be decided.
+    pub undecided: u128,
     /// Whether the formula was asked too. It agreed, or there would be no result.
     pub checked: bool,
 }
@@ -64,10 +66,10 @@ impl Task for Counting {
 }
 
 impl Count {
-    fn new(selection: &Selection, tally: &[u128]) -> Self {
+    fn new(selection: &Selection, tally: &[u128], undecided: u128) -> Self {
         let Selection { shape, class, .. } = *selection;
         let by_edges = tally.iter().copied().enumerate().filter(|&(_, m)| m > 0).collect();
-        Self { shape, class, machines: tally.iter().sum(), by_edges, checked: false }
+        Self { shape, class, machines: tally.iter().sum(), by_edges, undecided, checked: false }
     }
 
     /// Compares a count of all of `selection` with the formula, if that applies, has at
@@ -77,7 +79,11 @@ impl Count {
         let is_cheap = selection.class == Class::General
             || n <= ALWAYS_CHECKED
             || n <= max_states && self.machines >= MACHINES_PER_STATE.pow(n as u32 - 1);
-        if !is_cheap || !selection.has_whole_range() || selection.up_to_symbols {
+        if !is_cheap
+            || !selection.has_whole_range()
+            || selection.up_to_symbols
+            || !selection.conditions.is_empty()
+        {
             return Ok(());
         }
         let formula = Formula::of_class(selection.class, n, run)?;
@@ -103,7 +109,11 @@ impl Count {
 
 fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
     shards.check_settings(&[])?;
-    let mut count = Count::new(shards.job.main_selection(), &shards.sum(&Counting(merged.shape))?);
+    let mut count = Count::new(
+        shards.job.main_selection(),
+        &shards.sum(&Counting(merged.shape))?,
+        merged.undecided,
+    );
     count.check(shards.job.main_selection(), Formula::MAX_STATES, shards.run)?;
     merged.count = Some(count);
     Ok(())
@@ -118,7 +128,7 @@ impl Run {
         let job = Job::new("count", String::new(), selection, self.shard);
         let task = Counting(selection.shape);
         let finished = self.execute(&job, &task, None)?;
-        let mut count = Count::new(selection, &finished.tally);
+        let mut count = Count::new(selection, &finished.tally, finished.undecided);
         if self.shard == Shard::WHOLE {
             count.check(selection, CHECKED_IN_A_COUNT, self)?;
         }

@@ -1,6 +1,6 @@
 //! Adding up the finished shards of one job.
 
-use super::{Count, Kind, Status, survey};
+use super::{Count, Extremes, Inferred, Kind, Status, survey};
 use crate::error::{Error, Result, fail};
 use crate::run::checkpoint::CheckpointFile;
 use crate::run::{Job, Run, Task};
@@ -21,6 +21,12 @@ pub struct Merged {
     pub count: Option<Count>,
     /// The histograms, if the job was a survey.
     pub histograms: Vec<Histogram>,
+    /// The extreme rows, if the job asked for them.
+    pub extremes: Option<Extremes>,
+    /// The posterior, if the job was the shards of an inference.
+    pub inferred: Option<Inferred>,
+    /// Machines that were left out because a condition on them could not be decided.
+    pub undecided: u128,
 }
 
 impl Merged {
@@ -91,10 +97,16 @@ fn check_shards(shards: &[(&Path, Status)], job: &Job) -> Result<()> {
 ///
 /// A whole count is compared with the formula, on the threads of `run`.
 pub fn merge(checkpoints: &[impl AsRef<Path>], run: &Run) -> Result<Merged> {
-    let mut shards = Vec::new();
+    let mut shards: Vec<(&Path, Status)> = Vec::new();
     for path in checkpoints.iter().map(AsRef::as_ref) {
         let mut status = Status::new(CheckpointFile::read(path)?, false);
         status.state.by_flag.clear();
+        // Thousands of shards may each carry the same series.
+        if let Some((_, first)) =
+            shards.first().filter(|(_, first)| first.job.attachment == status.job.attachment)
+        {
+            status.job.attachment = first.job.attachment.clone();
+        }
         shards.push((path, status));
     }
     // The job is the one that most files have, so that the odd one out is named.
@@ -119,7 +131,17 @@ pub(crate) fn merge_finished(job: &Job, parts: &[(&Path, Status)], run: &Run) ->
         machines = sum.ok_or_else(|| damaged(path))?;
     }
     let shape = job.main_selection().shape;
-    let mut merged = Merged { shape, machines, count: None, histograms: Vec::new() };
+    let undecided = parts.iter().map(|(_, status)| status.state.undecided()).sum();
+    run.warn_of_undecided(undecided);
+    let mut merged = Merged {
+        shape,
+        machines,
+        count: None,
+        histograms: Vec::new(),
+        extremes: None,
+        inferred: None,
+        undecided,
+    };
     (kind.merge)(&Shards { job, run, parts }, &mut merged)?;
     Ok(merged)
 }

@@ -1,6 +1,7 @@
 //! What is done with the machines that a run finds: a file and a `Task` for each job.
 
 mod count;
+mod extremes;
 mod formula;
 mod infer;
 mod list;
@@ -9,6 +10,8 @@ mod status;
 mod survey;
 
 pub use count::Count;
+pub use extremes::{Extreme, Extremes};
+pub use infer::Inferred;
 pub(crate) use merge::merge_finished;
 pub use merge::{Merged, merge};
 pub use status::{FlagProgress, Status};
@@ -27,7 +30,7 @@ struct Kind {
     merge: fn(&Shards<'_>, &mut Merged) -> Result<()>,
 }
 
-const KINDS: [Kind; 4] = [count::KIND, list::KIND, survey::KIND, infer::KIND];
+const KINDS: [Kind; 5] = [count::KIND, list::KIND, survey::KIND, extremes::KIND, infer::KIND];
 
 impl Kind {
     /// None for a job of a later release.

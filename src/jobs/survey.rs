@@ -3,7 +3,8 @@
 use super::{Kind, Merged, Shards};
 use crate::error::{Result, fail};
 use crate::kernel::{Flow, Found};
-use crate::measure::{Effort, Histogram, Histograms, Measure, Measures};
+use crate::machine::{Measure, rounded};
+use crate::measure::{Effort, Histogram, Histograms, batch::Batch};
 use crate::run::{Job, Piece, Task};
 use crate::write::Buffer;
 use crate::{Output, Run, Selection};
@@ -44,11 +45,11 @@ pub(super) fn split_plot(all: &[Histogram]) -> (&[Histogram], Option<&[Histogram
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Survey {
-    selection: Selection,
-    columns: Vec<Measure>,
+    pub(super) selection: Selection,
+    pub(super) columns: Vec<Measure>,
     histograms: Vec<Histogram>,
-    draws: Option<(u64, u64)>,
-    is_precise: bool,
+    pub(super) draws: Option<(u64, u64)>,
+    pub(super) is_precise: bool,
 }
 
 impl Survey {
@@ -69,8 +70,8 @@ impl Survey {
 
     /// Writes these columns after `index`. Excess entropy and crypticity bring their error along.
     pub fn with_measures(mut self, measures: &[Measure]) -> Self {
-        let error = measures.iter().any(|m| m.is_bounded()).then_some(Measure::ExcessEntropyError);
-        self.columns = measures.iter().copied().chain(error).unique().collect();
+        let errors = measures.iter().filter_map(|measure| measure.error());
+        self.columns = measures.iter().copied().chain(errors).unique().collect();
         self
     }
 
@@ -102,21 +103,29 @@ impl Survey {
 }
 
 struct Surveying<'a> {
+    selection: &'a Selection,
     /// None if no rows are written.
     columns: Option<&'a [Measure]>,
     histograms: &'a [Histogram],
     effort: Effort,
 }
 
-fn write_row(index: u128, columns: &[Measure], values: &Measures, out: &mut Buffer) {
+pub(super) fn header(columns: &[Measure]) -> String {
+    std::iter::once("index").chain(columns.iter().map(|measure| measure.name())).join(",") + "\n"
+}
+
+pub(super) fn write_row(
+    index: u128,
+    values: impl Iterator<Item = (Measure, f64)>,
+    out: &mut Buffer,
+) {
     out.push_integer(index);
-    for &measure in columns {
+    for (measure, value) in values {
         out.push(",");
-        match values.get(measure) {
+        match value {
             f64::INFINITY => out.push("inf"),
             value if measure.is_discrete() => out.push_integer(value as u32),
-            // Twelve decimals hide the rounding in the last bits, so that equal values read equal.
-            value => out.push(ryu::Buffer::new().format((value * 1e12).round() / 1e12)),
+            value => out.push(ryu::Buffer::new().format(rounded(value))),
         }
     }
     out.push("\n");
@@ -138,12 +147,22 @@ impl Task for Surveying<'_> {
     }
 
     fn take(&self, found: &Found<'_>, piece: &mut Piece<Histograms>) -> Flow {
-        piece.each_machine(found, 1, |index, string, histograms, out| {
-            let values = Measures::new(string, self.effort);
+        let (columns, axes) = (
+            self.columns.into_iter().flatten(),
+            self.histograms.iter().flat_map(Histogram::measures),
+        );
+        let size = Batch::size_for(columns.chain(axes).copied());
+        piece.each_batch(found, size, self.selection, self.effort, |batch, piece| {
             if let Some(columns) = self.columns {
-                write_row(index, columns, &values, out);
+                for (lane, &index) in batch.indices.iter().enumerate() {
+                    write_row(
+                        index,
+                        columns.iter().map(|&m| (m, batch.get(lane, m))),
+                        &mut piece.output,
+                    );
+                }
             }
-            histograms.0.iter_mut().for_each(|histogram| histogram.add(&values));
+            piece.tally.0.iter_mut().for_each(|histogram| histogram.add(batch));
         })
     }
 }
@@ -165,8 +184,14 @@ fn histograms_of(job: &Job) -> Result<Vec<Histogram>> {
 fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
     shards.check_settings(&[])?;
     let histograms = &histograms_of(shards.job)?;
-    merged.histograms =
-        shards.sum(&Surveying { columns: None, histograms, effort: Effort::QUICK })?.0;
+    merged.histograms = shards
+        .sum(&Surveying {
+            selection: shards.job.main_selection(),
+            columns: None,
+            histograms,
+            effort: Effort::QUICK,
+        })?
+        .0;
     Ok(())
 }
 
@@ -195,11 +220,15 @@ impl Run {
             ..Job::new("survey", options, &survey.selection, self.shard)
         };
 
-        let names =
-            std::iter::once("index").chain(survey.columns.iter().map(|m| m.name())).join(",");
-        let header = Box::new(move |_| format!("{names}\n").into_bytes());
+        let names = header(&survey.columns);
+        let header = Box::new(move |_| names.clone().into_bytes());
         let effort = if survey.is_precise { Effort::PRECISE } else { Effort::QUICK };
-        let task = Surveying { columns, histograms: &survey.histograms, effort };
+        let task = Surveying {
+            selection: &survey.selection,
+            columns,
+            histograms: &survey.histograms,
+            effort,
+        };
         let finished = self.execute(&job, &task, rows.map(|rows| (rows, header as _)))?;
         let histograms = finished.close().1.0;
         if let Some(machines) = histograms.iter().map(Histogram::imprecise).max().filter(|&m| m > 0)

@@ -4,7 +4,12 @@ use super::{Flow, sliced::Block};
 use crate::machine::members;
 
 pub(crate) enum Found<'a> {
-    One { index: u128, edges: usize },
+    One {
+        index: u128,
+        edges: usize,
+    },
+    /// The index and edges of each.
+    Listed(&'a [(u128, usize)]),
     Block(Block<'a>),
 }
 
@@ -16,6 +21,10 @@ impl Found<'_> {
                 by_edges[*edges] += 1;
                 1
             }
+            Self::Listed(machines) => {
+                machines.iter().for_each(|&(_, edges)| by_edges[edges] += 1);
+                machines.len() as u64
+            }
             Self::Block(block) => block.tally(by_edges),
         }
     }
@@ -25,6 +34,9 @@ impl Found<'_> {
     pub fn each_row(&self, mut visit: impl FnMut(u128, &[u64]) -> Flow) -> Flow {
         match self {
             Self::One { index, .. } => visit(*index, &[1]),
+            Self::Listed(machines) => {
+                machines.iter().try_for_each(|&(index, _)| visit(index, &[1]))
+            }
             Self::Block(block) => block.each_row(visit),
         }
     }
@@ -32,13 +44,36 @@ impl Found<'_> {
     /// Visits the index of each machine in order.
     #[inline(always)]
     pub fn each_index(&self, mut visit: impl FnMut(u128) -> Flow) -> Flow {
-        self.each_row(|first, words| {
-            for (at, &word) in words.iter().enumerate() {
-                for bit in members(word) {
-                    visit(first + (at * 64 + bit) as u128)?;
+        self.each_row(
+            #[inline(always)]
+            |first, words| {
+                for (at, &word) in words.iter().enumerate() {
+                    for bit in members(word) {
+                        visit(first + (at * 64 + bit) as u128)?;
+                    }
                 }
-            }
-            Flow::Continue(())
-        })
+                Flow::Continue(())
+            },
+        )
+    }
+
+    /// Visits the indices in order, `size` at a time; the last chunk may be shorter.
+    pub fn each_chunk(&self, size: usize, mut visit: impl FnMut(&[u128]) -> Flow) -> Flow {
+        if let Self::One { index, .. } = self {
+            return visit(&[*index]);
+        }
+        let (mut chunk, mut len) = (vec![0; size], 0);
+        self.each_index(
+            #[inline(always)]
+            |index| {
+                (chunk[len], len) = (index, len + 1);
+                if len == size {
+                    visit(&chunk[..std::mem::take(&mut len)])
+                } else {
+                    Flow::Continue(())
+                }
+            },
+        )?;
+        if len > 0 { visit(&chunk[..len]) } else { Flow::Continue(()) }
     }
 }

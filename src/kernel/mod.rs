@@ -2,7 +2,6 @@
 
 mod choice;
 mod found;
-mod iter;
 mod packed;
 mod pattern;
 mod prefix;
@@ -12,7 +11,6 @@ pub(crate) mod sliced;
 
 pub use choice::Kernel;
 pub(crate) use found::Found;
-pub use iter::{Machines, Topologies};
 pub(crate) use reference::is_selected;
 
 use crate::machine::index::{FlagSpan, overlap};
@@ -30,6 +28,9 @@ pub(crate) trait Sink {
     fn is_due(&mut self) -> bool {
         false
     }
+
+    /// Hears of a machine that is left out because a condition could not be decided.
+    fn leave_undecided(&mut self) {}
 }
 
 impl<F: FnMut(&Found<'_>) -> Flow> Sink for F {

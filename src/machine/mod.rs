@@ -2,10 +2,12 @@
 
 mod canonical;
 mod class;
+mod condition;
 mod dfa;
 mod flag;
 pub(crate) mod index;
 pub(crate) mod limits;
+mod measure;
 mod selection;
 mod shape;
 pub(crate) mod symbol;
@@ -14,9 +16,12 @@ mod topology;
 
 pub use canonical::Machine;
 pub use class::Class;
+pub use condition::Condition;
+pub(crate) use condition::rounded;
 pub use dfa::Dfa;
 pub(crate) use dfa::parse_entries;
 pub(crate) use flag::Flag;
+pub use measure::Measure;
 pub use selection::Selection;
 pub use shape::Shape;
 pub(crate) use table::{Table, symbol_permutations};

@@ -1,6 +1,6 @@
 //! Which machines of a shape a job is about.
 
-use super::{Class, Shape, Table};
+use super::{Class, Condition, Measure, Shape, Table};
 use crate::error::{Result, fail};
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
@@ -25,6 +25,8 @@ pub struct Selection {
     pub(crate) edges: RangeInclusive<usize>,
     pub(crate) full_alphabet: bool,
     pub(crate) up_to_symbols: bool,
+    /// The cheapest first, and in one fixed order.
+    pub(crate) conditions: Vec<Condition>,
 }
 
 impl Selection {
@@ -42,6 +44,7 @@ impl Selection {
             edges: class.possible_edges(shape),
             full_alphabet: false,
             up_to_symbols: false,
+            conditions: Vec::new(),
         }
     }
 
@@ -94,6 +97,38 @@ impl Selection {
         Ok(self)
     }
 
+    /// Keeps the machines that meet `condition` too.
+    ///
+    /// A value within its error bound of the threshold is refined. If that does not decide it,
+    /// the machine is left out, and a [`Run`](crate::Run) warns of how many were.
+    pub fn with_condition(mut self, condition: Condition) -> Result<Self> {
+        self.check_has(condition.measure)?;
+        self.conditions.push(condition);
+        self.conditions.sort_by_cached_key(|each| (each.measure.cost(), each.to_string()));
+        self.conditions.dedup();
+        Ok(self)
+    }
+
+    /// Refuses a measure that the selected machines do not all have.
+    pub(crate) fn check_has(&self, measure: Measure) -> Result<()> {
+        if self.class == Class::General && measure.needs_probabilities() {
+            fail!(
+                Argument,
+                "{measure} needs unequal edge probabilities, which general topologies lack"
+            );
+        }
+        Ok(())
+    }
+
+    pub(crate) fn has_slow_condition(&self) -> bool {
+        self.conditions.iter().any(|condition| condition.measure.is_slow())
+    }
+
+    /// What a kernel finds, before the conditions are tested.
+    pub(crate) fn without_conditions(&self) -> Self {
+        Self { conditions: Vec::new(), ..self.clone() }
+    }
+
     /// The numbers of states and symbols.
     pub fn shape(&self) -> Shape {
         self.shape
@@ -108,13 +143,16 @@ impl Selection {
     pub(crate) fn settings(&self) -> Vec<(String, String)> {
         let class =
             (self.class != Class::default()).then(|| ("class".into(), self.class.to_string()));
-        class.into_iter().collect()
+        let conditions =
+            self.conditions.iter().map(|condition| ("where".into(), condition.to_string()));
+        class.into_iter().chain(conditions).collect()
     }
 
     /// The edges are the caller's to set afterwards.
     pub(crate) fn with_setting(self, name: &str, value: &str) -> Result<Self> {
         match name {
             "class" => Ok(Self { class: value.parse()?, ..self }),
+            "where" => self.with_condition(value.parse()?),
             _ => fail!(Data, "there is no option --{name}"),
         }
     }

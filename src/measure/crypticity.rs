@@ -24,9 +24,6 @@ pub const AIMED_ERROR: f64 = 1e-6;
 /// More than the rounding of costs and sums comes to, in any measure.
 pub const ROUNDING: f64 = 1e-10;
 
-/// Twice the aimed error, less room for rounding.
-const TARGET_GAP: f64 = 1.99e-6;
-
 // The bounds hold whatever these are. They only trade time against width.
 /// The penalties first get three quarters of the gap, and the finite length the rest.
 const FIRST_BUDGET: f64 = 1.5e-6;
@@ -53,13 +50,17 @@ pub struct Effort {
     /// Past this many nodes, ever fewer are followed, and none past four times as many.
     nodes: usize,
     visits: usize,
+    /// The bounds are brought this close: twice the error, less room for rounding.
+    gap: f64,
 }
 
 impl Effort {
     /// Some milliseconds.
-    pub const QUICK: Self = Self { nodes: 3500, visits: 1 << 22 };
+    pub const QUICK: Self = Self { nodes: 3500, visits: 1 << 22, gap: 1.99e-6 };
     /// A few seconds.
-    pub const PRECISE: Self = Self { nodes: 1 << 18, visits: 1 << 28 };
+    pub const PRECISE: Self = Self { nodes: 1 << 18, visits: 1 << 28, ..Self::QUICK };
+    /// For a value that lies very close to a threshold.
+    pub const FINEST: Self = Self { gap: 2e-9, ..Self::PRECISE };
 }
 
 /// -log₂ of a likelihood, in units of 2⁻⁴⁰. It is summed from the logarithms of
@@ -281,7 +282,7 @@ impl<const N: usize> Chain<'_, N> {
             };
             let [low, high] = self.mass.iter().zip(&self.entropies).fold([0.0; 2], add);
             (lower, upper) = (lower.max(low), upper.min(high + hidden));
-            if upper - lower <= TARGET_GAP
+            if upper - lower <= self.effort.gap
                 || high - low < FUTILE * hidden
                 || self.visits > self.effort.visits
             {
@@ -310,16 +311,17 @@ fn refine<const N: usize>(table: &Table, pi: &Distribution, effort: Effort) -> (
         visits: 0,
         effort,
     };
-    let (mut lower, mut upper, mut budget) = (0.0f64, f64::INFINITY, FIRST_BUDGET);
+    let (mut lower, mut upper, mut budget) =
+        (0.0f64, f64::INFINITY, FIRST_BUDGET * (effort.gap / Effort::QUICK.gap));
     loop {
         let found = chain.bounds(budget);
         (lower, upper) = (lower.max(found.0), upper.min(found.1));
         let gap = upper - lower;
         let is_at_limit = chain.visits > effort.visits || chain.nodes.len() > effort.nodes;
-        if gap <= TARGET_GAP || is_at_limit || budget < LEAST_BUDGET {
+        if gap <= effort.gap || is_at_limit || budget < LEAST_BUDGET {
             return (lower, upper);
         }
-        budget *= TIGHTENING * TARGET_GAP / gap;
+        budget *= TIGHTENING * effort.gap / gap;
     }
 }
 

@@ -1,9 +1,11 @@
 //! Machines counted by the values of one or two measures.
 
+use super::batch::{Batch, SLACK};
 use super::crypticity::{AIMED_ERROR, ROUNDING};
-use super::{Measure, Measures};
+use crate::Measure;
 use crate::error::{Result, fail};
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -18,8 +20,18 @@ const INFINITE: u32 = u32::MAX;
 pub struct Histogram {
     measures: Vec<Measure>,
     width: f64,
-    counts: BTreeMap<[u32; 2], u128>,
+    /// By the [`key`] of the bins.
+    counts: FxHashMap<u64, u128>,
     imprecise: u128,
+}
+
+/// One number hashes faster than two, and sorts as they do.
+fn key([first, second]: [u32; 2]) -> u64 {
+    u64::from(first) << 32 | u64::from(second)
+}
+
+fn bins_of(key: u64) -> [u32; 2] {
+    [(key >> 32) as u32, key as u32]
 }
 
 /// A histogram as a checkpoint stores it.
@@ -44,7 +56,7 @@ impl Histogram {
         if !(0.001..=16.0).contains(&width) {
             fail!(Argument, "the width of a bin must be 0.001 to 16, not {width}");
         }
-        Ok(Self { measures: measures.to_vec(), width, counts: BTreeMap::new(), imprecise: 0 })
+        Ok(Self { measures: measures.to_vec(), width, counts: FxHashMap::default(), imprecise: 0 })
     }
 
     /// The measure on each axis.
@@ -59,15 +71,15 @@ impl Histogram {
 
     /// Each occupied bin in ascending order: its lower edge on each axis, and its machines.
     pub fn bins(&self) -> impl Iterator<Item = (Vec<f64>, u128)> + '_ {
-        let edge = |(measure, &bin): (&Measure, &u32)| match bin {
+        let edge = |(measure, bin): (&Measure, u32)| match bin {
             INFINITE => f64::INFINITY,
             _ if measure.is_discrete() => bin.into(),
             // Nine decimals give 0.3 where the product is 0.30000000000000004.
             _ => (f64::from(bin) * self.width * 1e9).round() / 1e9,
         };
-        self.counts
-            .iter()
-            .map(move |(bins, &count)| (self.measures.iter().zip(bins).map(edge).collect(), count))
+        self.counts.iter().sorted_unstable().map(move |(&key, &count)| {
+            (self.measures.iter().zip(bins_of(key)).map(edge).collect(), count)
+        })
     }
 
     /// Machines whose excess entropy or crypticity was binned with an error above 10⁻⁶.
@@ -83,20 +95,41 @@ impl Histogram {
         std::iter::once(header).chain(rows).collect()
     }
 
-    pub(crate) fn add(&mut self, values: &Measures) {
-        let (mut bins, mut is_imprecise) = ([0; 2], false);
-        for (bin, &measure) in bins.iter_mut().zip(&self.measures) {
+    pub(crate) fn add(&mut self, batch: &Batch<'_>) {
+        let mut bins = vec![[0; 2]; batch.indices.len()];
+        for (axis, &measure) in self.measures.iter().enumerate() {
             // Many values lie exactly on an edge, and rounding must not put them below it.
-            let error =
-                if measure.is_bounded() { values.get(Measure::ExcessEntropyError) } else { 0.0 };
-            is_imprecise |= error > AIMED_ERROR;
-            *bin = match values.get(measure) {
-                value if measure.is_discrete() => value as u32,
-                value => ((value + error.min(AIMED_ERROR) + ROUNDING) / self.width) as u32,
+            let exact = |lane: usize| {
+                let error = measure.error().map_or(0.0, |error| batch.get(lane, error));
+                match batch.get(lane, measure) {
+                    value if measure.is_discrete() => value as u32,
+                    value => ((value + error.min(AIMED_ERROR) + ROUNDING) / self.width) as u32,
+                }
             };
+            let lanes = bins.iter_mut().map(|bins| &mut bins[axis]).enumerate();
+            match batch.column(measure) {
+                None => lanes.for_each(|(lane, bin)| *bin = exact(lane)),
+                Some(values) if measure.is_discrete() => {
+                    lanes.for_each(|(lane, bin)| *bin = values[lane] as u32)
+                }
+                Some(values) => {
+                    let (scale, margin) = (1.0 / self.width, 0.5 - SLACK / self.width);
+                    for ((lane, bin), value) in lanes.zip(values) {
+                        let place = (value + ROUNDING) * scale;
+                        let rough = place as i32;
+                        let is_clear = (place - f64::from(rough) - 0.5).abs() < margin;
+                        *bin = if is_clear { rough as u32 } else { exact(lane) };
+                    }
+                }
+            }
         }
-        *self.counts.entry(bins).or_default() += 1;
-        self.imprecise += u128::from(is_imprecise);
+        bins.into_iter().for_each(|bins| *self.counts.entry(key(bins)).or_default() += 1);
+        let errors = self.measures.iter().filter_map(|measure| measure.error());
+        if errors.clone().next().is_some() {
+            let is_wide =
+                |&lane: &usize| errors.clone().any(|error| batch.get(lane, error) > AIMED_ERROR);
+            self.imprecise += (0..batch.indices.len()).filter(is_wide).count() as u128;
+        }
     }
 }
 
@@ -124,7 +157,7 @@ impl From<Histograms> for Vec<Record> {
         let record = |Histogram { measures, width, counts, imprecise }| Record {
             measures: measures.iter().map(Measure::to_string).collect(),
             width,
-            counts,
+            counts: counts.into_iter().map(|(key, count)| (bins_of(key), count)).collect(),
             imprecise,
         };
         histograms.0.into_iter().map(record).collect()
@@ -137,7 +170,11 @@ impl TryFrom<Vec<Record>> for Histograms {
     fn try_from(records: Vec<Record>) -> Result<Self> {
         let histogram = |Record { measures, width, counts, imprecise }| {
             let measures = measures.iter().map(|name| name.parse()).collect::<Result<Vec<_>>>()?;
-            Ok(Histogram { counts, imprecise, ..Histogram::new(&measures, width)? })
+            Ok(Histogram {
+                counts: counts.into_iter().map(|(bins, count)| (key(bins), count)).collect(),
+                imprecise,
+                ..Histogram::new(&measures, width)?
+            })
         };
         records.into_iter().map(histogram).collect::<Result<_>>().map(Self)
     }

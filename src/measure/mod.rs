@@ -1,121 +1,21 @@
 //! Information measures of a machine whose edges are equally likely, in bits.
 
+pub(crate) mod batch;
 pub(crate) mod chain;
 mod crypticity;
 mod graph;
 mod histogram;
 mod pairs;
+pub(crate) mod ranking;
 
-use crate::error::{Error, Result, fail};
 use crate::machine::Table;
-use crate::{Machine, Topology};
+use crate::{Machine, Measure, Topology};
 use chain::{Distribution, EdgeProbabilities};
 pub(crate) use crypticity::Effort;
 pub use histogram::Histogram;
 pub(crate) use histogram::Histograms;
-use itertools::Itertools;
 use pairs::PairGraph;
-use std::{cell::OnceCell, fmt, str::FromStr};
-
-/// One number that describes a machine. `docs/measures.md` defines them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Measure {
-    /// Bits of surprise in each symbol.
-    EntropyRate,
-    /// The entropy of the stationary distribution.
-    StatisticalComplexity,
-    /// How many symbols always fix the state. It may be infinite.
-    MarkovOrder,
-    /// How many symbols, with the whole future, always fix the state. It may be infinite.
-    CrypticOrder,
-    /// The information that past and future share.
-    ExcessEntropy,
-    /// Statistical complexity less excess entropy.
-    Crypticity,
-    /// The growth rate of the number of words.
-    TopologicalEntropy,
-    /// The greatest common divisor of the cycle lengths.
-    Period,
-    /// 1 if some word leaves only one possible state, else 0.
-    Exact,
-    /// The number of edges.
-    Edges,
-    /// The most by which excess entropy and crypticity can be off.
-    ExcessEntropyError,
-}
-
-impl Measure {
-    /// Every measure, in the order of a survey's columns.
-    pub const ALL: &[Self] = &[
-        Self::EntropyRate,
-        Self::StatisticalComplexity,
-        Self::MarkovOrder,
-        Self::CrypticOrder,
-        Self::ExcessEntropy,
-        Self::Crypticity,
-        Self::TopologicalEntropy,
-        Self::Period,
-        Self::Exact,
-        Self::Edges,
-        Self::ExcessEntropyError,
-    ];
-
-    /// The name of its column and its JSON key.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::EntropyRate => "entropy_rate",
-            Self::StatisticalComplexity => "statistical_complexity",
-            Self::MarkovOrder => "markov_order",
-            Self::CrypticOrder => "cryptic_order",
-            Self::ExcessEntropy => "excess_entropy",
-            Self::Crypticity => "crypticity",
-            Self::TopologicalEntropy => "topological_entropy",
-            Self::Period => "period",
-            Self::Exact => "exact",
-            Self::Edges => "edges",
-            Self::ExcessEntropyError => "excess_entropy_error",
-        }
-    }
-
-    /// Whether its values are whole numbers or infinity.
-    pub fn is_discrete(self) -> bool {
-        matches!(
-            self,
-            Self::MarkovOrder | Self::CrypticOrder | Self::Period | Self::Exact | Self::Edges
-        )
-    }
-
-    /// Whether it depends on the probabilities of the edges, and not just on the topology.
-    pub fn needs_probabilities(self) -> bool {
-        use Measure::*;
-        !matches!(self, MarkovOrder | CrypticOrder | TopologicalEntropy | Period | Exact | Edges)
-    }
-
-    /// Whether it is known only to within [`Self::ExcessEntropyError`].
-    pub fn is_bounded(self) -> bool {
-        matches!(self, Self::ExcessEntropy | Self::Crypticity)
-    }
-}
-
-impl FromStr for Measure {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        match Self::ALL.iter().find(|measure| measure.name() == name.trim().replace('-', "_")) {
-            Some(&measure) => Ok(measure),
-            None => {
-                fail!(Argument, "no measure {name:?}: choose from {}", Self::ALL.iter().join(", "))
-            }
-        }
-    }
-}
-
-impl fmt::Display for Measure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
+use std::cell::OnceCell;
 
 /// The measures of one machine. Each is worked out when it is first needed.
 ///
@@ -210,18 +110,5 @@ impl Measures {
             true => crypticity::crypticity(&self.table, &self.chain().1, self.effort),
             false => (0.0, 0.0),
         })
-    }
-}
-
-impl crate::Selection {
-    /// Refuses a measure that the selected machines do not all have.
-    pub(crate) fn check_has(&self, measure: Measure) -> Result<()> {
-        if self.class == crate::Class::General && measure.needs_probabilities() {
-            fail!(
-                Argument,
-                "{measure} needs unequal edge probabilities, which general topologies lack"
-            );
-        }
-        Ok(())
     }
 }

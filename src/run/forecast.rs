@@ -37,6 +37,11 @@ impl<'a> Forecast<'a> {
         let indices =
             |unit: Range<u128>| self.job.main_index(unit.start)..self.job.main_index(unit.end);
         let left: f64 = coverage.unfinished().map(|unit| census.machines_in(&indices(unit))).sum();
+        let selection = self.job.main_selection();
+        if !selection.conditions.is_empty() {
+            // Every machine is tested, however few are kept.
+            return 0.95 * (1.0 - left / census.machines_in(&selection.range)) + 0.05 * by_index;
+        }
         let left = left / f64::from(self.job.shard.count());
         let by_machines = machines as f64 / (machines as f64 + left).max(1.0);
         if self.is_per_machine {

@@ -40,6 +40,14 @@ impl Job {
         }
     }
 
+    /// The value of a setting, or of one of the options.
+    pub fn option(&self, name: &str) -> Option<&str> {
+        let setting = self.settings.iter().find(|(key, _)| key == name);
+        let mut words =
+            self.options.split(' ').skip_while(|word| word.strip_prefix("--") != Some(name));
+        setting.map(|(_, value)| value.as_str()).or_else(|| words.nth(1))
+    }
+
     /// The job of which this is a shard.
     pub fn whole(&self) -> Self {
         Self { shard: Shard::WHOLE, ..self.clone() }
@@ -69,6 +77,11 @@ impl Job {
     pub fn main_index(&self, position: u128) -> u128 {
         let range = &self.main_selection().range;
         range.end.saturating_sub(self.len() - position).max(range.start)
+    }
+
+    /// The position of an index in the main selection.
+    pub fn main_position(&self, index: u128) -> u128 {
+        self.len() - (self.main_selection().range.end - index)
     }
 
     /// A position at most `slack` before `position` at which work is best cut.

@@ -99,6 +99,10 @@ impl Run {
         self.crew.observer.remark(message);
     }
 
+    pub(crate) fn has_checkpoint(&self) -> bool {
+        !matches!(self.checkpointing, Checkpointing::Off)
+    }
+
     pub(crate) fn without_checkpoint(&self) -> Self {
         Self { checkpointing: Checkpointing::Off, ..self.clone() }
     }

@@ -15,7 +15,8 @@ use crate::Sampler;
 use crate::error::{Error, Result, fail};
 use crate::watch::{Progress, TICK};
 use crate::write::Buffer;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 /// The ideal time and output of one unit. A unit is cut short at four times that time.
@@ -25,11 +26,12 @@ const UNIT_OUTPUT: usize = 3 << 20;
 struct Ledger<T> {
     units: Units<Yield<T>>,
     buffers: Vec<Buffer>,
-    is_stopping: bool,
 }
 
 struct Shared<T> {
     ledger: Mutex<Ledger<T>>,
+    /// It is set under the lock, so that no waiting worker misses it.
+    is_stopping: Arc<AtomicBool>,
     /// For workers: there may be a unit to claim, or the run is stopping.
     claimable: Condvar,
     /// For the collector: there may be a result.
@@ -47,7 +49,8 @@ struct StopOnExit<'a, T>(&'a Shared<T>);
 
 impl<T> Drop for StopOnExit<'_, T> {
     fn drop(&mut self) {
-        self.0.lock().is_stopping = true;
+        let _ledger = self.0.lock();
+        self.0.is_stopping.store(true, Relaxed);
         self.0.claimable.notify_all();
         self.0.worked.notify_all();
     }
@@ -56,7 +59,7 @@ impl<T> Drop for StopOnExit<'_, T> {
 fn work<T: Task>(mut worker: Worker<'_, T>, job: &Job, shared: &Shared<T::Tally>, time: Duration) {
     let _stop = StopOnExit(shared);
     let mut ledger = shared.lock();
-    while !ledger.is_stopping {
+    while !shared.is_stopping.load(Relaxed) {
         let Some(unit) = ledger.units.claim(job) else {
             ledger = shared.claimable.wait(ledger).unwrap_or_else(PoisonError::into_inner);
             continue;
@@ -81,6 +84,7 @@ fn work<T: Task>(mut worker: Worker<'_, T>, job: &Job, shared: &Shared<T::Tally>
 /// A run whose work is done. Its checkpoint stays until [`Finished::close`].
 pub(crate) struct Finished<'a, T> {
     pub machines: u128,
+    pub undecided: u128,
     pub tally: T,
     keeper: Keeper<'a>,
     is_for_merge: bool,
@@ -113,6 +117,7 @@ impl<T: Task> Collector<'_, '_, '_, T> {
         self.writer.write(piece.output.bytes(), &mut self.state.written)?;
         self.task.add(&mut self.tally, piece.tally);
         self.state.machines += u128::from(piece.machines);
+        self.state.add_undecided(piece.undecided.into());
         let flags = self.job.flags_per_tally();
         for (number, machines) in by_flag {
             *self.state.by_flag.entry(number / flags).or_default() += u128::from(machines);
@@ -143,7 +148,7 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             let mut ledger = shared.lock();
             let mut result = ledger.units.collect();
             if result.is_none() && !ledger.units.is_complete() {
-                if ledger.is_stopping {
+                if shared.is_stopping.load(Relaxed) {
                     fail!(Refused, "a worker thread failed");
                 }
                 ledger = shared
@@ -197,13 +202,16 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             let is_ordered = !matches!(self.writer, Writer::None);
             let units = Units::new(&self.state.coverage, job.len(), is_ordered, threads);
             let shared = &Shared {
-                ledger: Mutex::new(Ledger { units, buffers: Vec::new(), is_stopping: false }),
+                ledger: Mutex::new(Ledger { units, buffers: Vec::new() }),
+                is_stopping: Arc::default(),
                 claimable: Condvar::new(),
                 worked: Condvar::new(),
             };
-            let workers = (0..threads).map(|_| Worker::new(job, task, sampler, run.kernel));
+            let workers = (0..threads)
+                .map(|_| Worker::new(job, task, sampler, run.kernel, shared.is_stopping.clone()));
             let workers = workers.collect::<Result<Vec<_>>>()?;
-            let time = run.interval.clamp(Duration::from_millis(1), UNIT_TIME);
+            let time =
+                run.interval.clamp(Duration::from_millis(1), UNIT_TIME).max(task.least_unit_time());
             let collected = run.crew.pool()?.in_place_scope(|scope| {
                 for worker in workers {
                     scope.spawn(move |_| work(worker, job, shared, time));
@@ -228,6 +236,32 @@ impl<T: Task> Collector<'_, '_, '_, T> {
 }
 
 impl Run {
+    pub(crate) fn warn_of_undecided(&self, machines: u128) {
+        if machines > 0 {
+            self.remark(&format!(
+                "warning: {machines} machines are undecided and were left out: even after \
+                 refining, their error bound is too wide to tell"
+            ));
+        }
+    }
+
+    /// Does `windows` of a job on this thread for up to `budget`, keeps nothing, and returns
+    /// the seconds that a machine took.
+    pub(crate) fn rehearse<T: Task>(
+        &self,
+        job: &Job,
+        task: &T,
+        windows: impl Iterator<Item = std::ops::Range<u128>>,
+        budget: Duration,
+    ) -> Result<f64> {
+        let mut worker = Worker::new(job, task, None, self.kernel, Arc::default())?;
+        let (began, mut machines) = (Instant::now(), 0);
+        for window in windows.take_while(|_| began.elapsed() < budget) {
+            machines += worker.work(window, Buffer::default(), began + budget).1.piece.machines;
+        }
+        Ok(began.elapsed().as_secs_f64() / machines.max(1) as f64)
+    }
+
     /// Runs `task` over `job`, from its checkpoint if there is one.
     pub(crate) fn execute<'a, T: Task>(
         &'a self,
@@ -283,6 +317,8 @@ impl Run {
             return Err(error);
         }
         let Collector { state, tally, keeper, .. } = collector;
-        Ok(Finished { machines: state.machines, tally, keeper, is_for_merge })
+        let undecided = state.undecided() + sampler.map_or(0, |sampler| sampler.undecided);
+        self.warn_of_undecided(undecided);
+        Ok(Finished { machines: state.machines, undecided, tally, keeper, is_for_merge })
     }
 }

@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+const UNDECIDED: &str = "undecided";
+
 /// Which positions are done. Every position before the first bound is.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Coverage {
@@ -73,6 +75,17 @@ impl State {
         }
     }
 
+    /// The machines that were left out because a value could not be decided.
+    pub fn undecided(&self) -> u128 {
+        self.counters.get(UNDECIDED).copied().unwrap_or(0)
+    }
+
+    pub fn add_undecided(&mut self, machines: u128) {
+        if machines > 0 {
+            self.counters.insert(UNDECIDED.into(), self.undecided() + machines);
+        }
+    }
+
     /// The tally, if it can be one of `task`.
     pub fn tally_for<T: Task>(&self, task: &T) -> Option<T::Tally> {
         codec::decode(&self.tally).filter(|tally| task.is_plausible(tally, self.machines))
@@ -85,6 +98,7 @@ impl State {
             && bounds.is_sorted_by(|a, b| a < b)
             && finished.len() == (bounds.len() - 1).div_ceil(8)
             && self.machines <= job.len()
+            && self.undecided() < 1 << 100
             && self.by_flag.values().all(|&machines| machines <= self.machines)
     }
 }

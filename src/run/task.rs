@@ -1,11 +1,16 @@
 //! What is done with the machines that a run finds.
 
+use crate::Selection;
 use crate::kernel::{Flow, Found};
 use crate::machine::Table;
 use crate::machine::index::Cursor;
+use crate::measure::{Effort, batch::Batch};
 use crate::write::Buffer;
+use fearless_simd::Level;
 use serde::{Serialize, de::DeserializeOwned};
-use std::time::Instant;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 /// Output after which a piece ends, finished or not.
 const MAX_OUTPUT: usize = 8 << 20;
@@ -17,6 +22,11 @@ pub trait Task: Sync {
 
     /// Whether its time goes with the machines, and not with the search for them.
     const IS_PER_MACHINE: bool = true;
+
+    /// The least time in which it can do a fair share of work, where that is long.
+    fn least_unit_time(&self) -> Duration {
+        Duration::ZERO
+    }
 
     fn empty(&self) -> Self::Tally;
 
@@ -34,7 +44,12 @@ pub struct Piece<T> {
     pub machines: u64,
     pub tally: T,
     pub output: Buffer,
-    pub(super) cursor: Cursor,
+    /// Machines that were left out because a value could not be decided.
+    pub undecided: u64,
+    /// The vector instructions to use.
+    pub level: Level,
+    pub cursor: Cursor,
+    pub(super) is_stopping: Arc<AtomicBool>,
     pub(super) deadline: Instant,
 }
 
@@ -44,7 +59,27 @@ impl<T> Piece<T> {
     }
 
     pub fn is_due(&self) -> bool {
-        self.is_full() || Instant::now() >= self.deadline
+        self.is_full() || self.is_stopping.load(Relaxed) || Instant::now() >= self.deadline
+    }
+
+    /// Visits and counts the machines in batches of up to `size`.
+    pub fn each_batch(
+        &mut self,
+        found: &Found<'_>,
+        size: usize,
+        selection: &Selection,
+        effort: Effort,
+        mut visit: impl FnMut(&Batch<'_>, &mut Self),
+    ) -> Flow {
+        found.each_chunk(size, |indices| {
+            visit(&Batch::new(indices, selection, effort, self.level, &mut self.cursor), self);
+            self.machines += indices.len() as u64;
+            if self.is_due() {
+                Flow::Break(indices[indices.len() - 1] + 1)
+            } else {
+                Flow::Continue(())
+            }
+        })
     }
 
     /// Visits and counts the machines, and looks at the clock after each `patience` of them.

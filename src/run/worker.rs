@@ -2,11 +2,14 @@
 
 use super::{Job, Piece, Task};
 use crate::Sampler;
-use crate::kernel::{Flow, Found, Scanner, Sink};
+use crate::kernel::{Flow, Found, Sink};
 use crate::machine::index::{Cursor, FlagSpan, overlap};
+use crate::search::Search;
 use crate::write::Buffer;
 use crate::{Kernel, Result};
+use fearless_simd::Level;
 use std::ops::Range;
+use std::sync::{Arc, atomic::AtomicBool};
 use std::time::Instant;
 
 /// What some positions gave.
@@ -21,7 +24,9 @@ pub struct Worker<'a, T> {
     task: &'a T,
     sampler: Option<&'a Sampler>,
     /// One for each selection.
-    scanners: Vec<Scanner>,
+    searches: Vec<Search>,
+    level: Level,
+    is_stopping: Arc<AtomicBool>,
 }
 
 struct Collector<'a, T: Task> {
@@ -43,6 +48,10 @@ impl<T: Task> Sink for Collector<'_, T> {
         flow
     }
 
+    fn leave_undecided(&mut self) {
+        self.result.piece.undecided += 1;
+    }
+
     fn is_due(&mut self) -> bool {
         self.result.piece.is_due()
     }
@@ -54,9 +63,17 @@ impl<'a, T: Task> Worker<'a, T> {
         task: &'a T,
         sampler: Option<&'a Sampler>,
         kernel: Kernel,
+        is_stopping: Arc<AtomicBool>,
     ) -> Result<Self> {
-        let scanners = job.selections.iter().map(|selection| Scanner::new(selection, kernel));
-        Ok(Self { job, task, sampler, scanners: scanners.collect::<Result<_>>()? })
+        let searches = job.selections.iter().map(|selection| Search::new(selection, kernel));
+        Ok(Self {
+            job,
+            task,
+            sampler,
+            searches: searches.collect::<Result<_>>()?,
+            level: kernel.level()?,
+            is_stopping,
+        })
     }
 
     /// Works on `unit` until about `deadline`, and returns the first position
@@ -70,13 +87,22 @@ impl<'a, T: Task> Worker<'a, T> {
         let part = self.job.parts().position(|(_, positions)| positions.contains(&unit.start));
         let part = part.unwrap_or(0);
         let cursor = Cursor::new(self.job.selections[part].shape, 0);
-        let piece = Piece { machines: 0, tally: self.task.empty(), output, cursor, deadline };
+        let piece = Piece {
+            machines: 0,
+            tally: self.task.empty(),
+            output,
+            undecided: 0,
+            level: self.level,
+            cursor,
+            is_stopping: self.is_stopping.clone(),
+            deadline,
+        };
         let mut sink = Collector { task: self.task, result: Yield { piece, by_flag: Vec::new() } };
         let reached = match self.sampler {
             Some(sampler) => self.draw(sampler, unit, &mut sink.result.piece),
             None => self.scan(part, unit, &mut sink),
         };
-        if part + 1 < self.scanners.len() {
+        if part + 1 < self.searches.len() {
             sink.result.by_flag.clear();
         }
         (reached, sink.result)
@@ -93,7 +119,7 @@ impl<'a, T: Task> Worker<'a, T> {
                 return stripe.start;
             }
             let reached =
-                position(self.scanners[part].scan(index(stripe.start)..index(stripe.end), sink));
+                position(self.searches[part].scan(index(stripe.start)..index(stripe.end), sink));
             if reached < stripe.end {
                 return reached;
             }
@@ -104,7 +130,7 @@ impl<'a, T: Task> Worker<'a, T> {
     fn draw(&self, sampler: &Sampler, unit: Range<u128>, piece: &mut Piece<T::Tally>) -> u128 {
         let seed = self.job.draws.map_or(0, |(_, seed)| seed);
         for number in self.job.shard.stripes(&(0..self.job.len()), unit.clone()).flatten() {
-            let (index, string) = sampler.draw(seed, number as u64);
+            let (index, string) = sampler.draw(seed, number as u64, &mut piece.undecided);
             // One machine is always taken whole, so a request to stop can wait for the test below.
             let _ = self.task.take(&Found::One { index, edges: string.edges() }, piece);
             if piece.is_due() {

@@ -2,10 +2,11 @@
 
 use super::proposal::Proposal;
 use crate::error::{Error, Result, fail};
-use crate::kernel::{Flow, Found, Scanner, Sink, is_selected};
+use crate::kernel::{Flow, Found, Sink, is_selected};
 use crate::machine::index::{FlagSpan, rank, unrank};
 use crate::machine::{Table, symbol_permutations};
 use crate::random::Stream;
+use crate::search::{Search, meets_conditions};
 use crate::{Class, Machine, Observer, Selection, Topology};
 use std::ops::Range;
 
@@ -17,6 +18,9 @@ const MOST_LISTED: usize = 1 << 21;
 const LISTING_STEPS: usize = 1 << 16;
 /// Past the permutations of four symbols, a step costs in proportion to their number.
 const CHEAP_PERMUTATIONS: usize = 24;
+
+/// A condition that takes milliseconds cuts the tries and steps by this factor.
+const SLOW_CONDITION_COST: usize = 16;
 
 /// Enough machines to place any share of them within about 1%.
 const CENSUS_SIZE: usize = 1 << 11;
@@ -54,7 +58,7 @@ impl Rejection {
         }
     }
 
-    fn attempt(&self, random: &mut Stream) -> Option<(u128, Table)> {
+    fn attempt(&self, random: &mut Stream, undecided: &mut u64) -> Option<(u128, Table)> {
         let Selection { shape, range, .. } = &self.selection;
         let string = match &self.proposal {
             Some(proposal) if self.selection.class == Class::General => proposal.draw(random),
@@ -65,7 +69,10 @@ impl Rejection {
         };
         let index =
             is_selected(&string, &self.selection, &self.permutations).then(|| rank(&string))?;
-        range.contains(&index).then_some((index, string))
+        let verdict =
+            range.contains(&index).then(|| meets_conditions(&self.selection, index, &string))?;
+        *undecided += u64::from(verdict.is_none());
+        verdict?.then_some((index, string))
     }
 
     /// The indices that a fixed series of tries finds, and the number of tries.
@@ -82,7 +89,7 @@ impl Rejection {
             && found.len() < enough
             && !observer.should_stop()
         {
-            found.extend(self.attempt(&mut random).map(|(index, _)| index));
+            found.extend(self.attempt(&mut random, &mut 0).map(|(index, _)| index));
             tries += 1;
         }
         (found, tries)
@@ -98,8 +105,9 @@ pub(crate) struct Census {
 }
 
 impl Census {
+    /// The conditions are left out, as they are in the work of a search.
     pub fn take(selection: &Selection) -> Self {
-        let rejection = Rejection::new(selection);
+        let rejection = Rejection::new(&selection.without_conditions());
         let tries = PILOT_TRIES * selection.shape.states() / accepted_roots(selection) as usize;
         let (mut indices, tries) = rejection.pilot(tries, CENSUS_SIZE, &());
         let machines = rejection.capacity() * indices.len() as f64 / tries.max(1) as f64;
@@ -129,13 +137,20 @@ impl Selection {
     /// Roughly how many machines are selected, from a random sample that takes milliseconds.
     /// A selection that holds less than a thousandth of the candidates may come out as 0.
     pub fn estimate(&self) -> f64 {
-        Census::take(self).machines
+        let census = Census::take(self);
+        let stride = if self.has_slow_condition() { SLOW_CONDITION_COST } else { 1 };
+        let tried = census.indices.iter().step_by(stride);
+        let is_kept = |&&index: &&u128| {
+            meets_conditions(self, index, &unrank(self.shape, index)) == Some(true)
+        };
+        census.machines * (tried.clone().filter(is_kept).count() as f64 / tried.len().max(1) as f64)
     }
 }
 
 /// Lists a selection within a budget of search steps, so that no clock decides the outcome.
 struct Budgeted<'a> {
     indices: Vec<u128>,
+    undecided: u128,
     steps_left: usize,
     observer: &'a dyn Observer,
 }
@@ -149,6 +164,10 @@ impl Sink for Budgeted<'_> {
             self.indices.push(index);
             Flow::Continue(())
         })
+    }
+
+    fn leave_undecided(&mut self) {
+        self.undecided += 1;
     }
 
     fn is_due(&mut self) -> bool {
@@ -170,6 +189,8 @@ pub struct Sampler {
     rejection: Rejection,
     /// Every selected index, if they are too rare for rejection; else empty.
     listed: Vec<u128>,
+    /// The machines that were left off that list because a condition could not be decided.
+    pub(crate) undecided: u128,
 }
 
 impl Sampler {
@@ -181,30 +202,34 @@ impl Sampler {
     /// A thin selection can take seconds to size up, so `observer` may stop that.
     pub(crate) fn watched(selection: &Selection, observer: &dyn Observer) -> Result<Self> {
         const HITS: usize = 8;
-        const MOST_TRIES: usize = 1 << 21;
-        let mut sampler = Self { rejection: Rejection::new(selection), listed: Vec::new() };
+        let cost = if selection.has_slow_condition() { SLOW_CONDITION_COST } else { 1 };
+        let most_tries = (1 << 21) / (cost * cost);
+        let mut sampler =
+            Self { rejection: Rejection::new(selection), listed: Vec::new(), undecided: 0 };
         let succeeds_within =
             |tries| sampler.rejection.pilot(tries, HITS, observer).0.len() == HITS;
         if succeeds_within(PILOT_TRIES) {
             return Ok(sampler);
         }
-        let steps_left =
-            LISTING_STEPS / sampler.rejection.permutations.len().div_ceil(CHEAP_PERMUTATIONS);
-        let mut list = Budgeted { indices: Vec::new(), steps_left, observer };
-        if Scanner::fastest(selection).scan(selection.range.clone(), &mut list)
+        let steps_left = LISTING_STEPS
+            / cost
+            / sampler.rejection.permutations.len().div_ceil(CHEAP_PERMUTATIONS);
+        let mut list = Budgeted { indices: Vec::new(), undecided: 0, steps_left, observer };
+        if Search::fastest(selection).scan(selection.range.clone(), &mut list)
             == selection.range.end
         {
             if list.indices.is_empty() {
-                fail!(Refused, "nothing to sample: no machine matches `{selection}`");
+                let surely = if list.undecided > 0 { "surely " } else { "" };
+                fail!(Refused, "nothing to sample: no machine {surely}matches `{selection}`");
             }
-            sampler.listed = list.indices;
-        } else if !succeeds_within(MOST_TRIES) {
+            (sampler.listed, sampler.undecided) = (list.indices, list.undecided);
+        } else if !succeeds_within(most_tries) {
             if observer.should_stop() {
                 return Err(Error::Interrupted);
             }
             fail!(
                 Refused,
-                "`{selection}` is empty or too thin to sample: under {HITS} of {MOST_TRIES} random \
+                "`{selection}` is empty or too thin to sample: under {HITS} of {most_tries} random \
                  candidates match; widen it, or `list` it and choose from the list"
             );
         }
@@ -230,18 +255,19 @@ impl Sampler {
     }
 
     fn topology(&self, seed: u64, number: u64) -> Topology {
-        let (index, string) = self.draw(seed, number);
+        let (index, string) = self.draw(seed, number, &mut 0);
         Topology::from_canonical(&string, index)
     }
 
-    pub(crate) fn draw(&self, seed: u64, number: u64) -> (u128, Table) {
+    /// Adds the tries that a condition could not decide to `undecided`.
+    pub(crate) fn draw(&self, seed: u64, number: u64, undecided: &mut u64) -> (u128, Table) {
         let mut random = Stream::new(seed, number.into());
         if !self.listed.is_empty() {
             let index = self.listed[random.below(self.listed.len() as u128) as usize];
             return (index, unrank(self.rejection.selection.shape, index));
         }
         loop {
-            if let Some(machine) = self.rejection.attempt(&mut random) {
+            if let Some(machine) = self.rejection.attempt(&mut random, undecided) {
                 return machine;
             }
         }

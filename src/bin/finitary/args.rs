@@ -2,7 +2,7 @@
 
 use crate::{console::Console, signals};
 use clap::Args;
-use finitary::{Class, Error, Kernel, Output, Result, Run, Selection, Shape, Shard};
+use finitary::{Class, Condition, Error, Kernel, Output, Result, Run, Selection, Shape, Shard};
 use std::ops::RangeInclusive;
 use std::{path::PathBuf, str::FromStr, sync::Arc, time::Duration};
 
@@ -82,6 +82,9 @@ pub struct Select {
     /// Only the lowest index of each class under permutations of the symbols (K up to 8)
     #[arg(long, help_heading = "Selection")]
     pub up_to_symbols: bool,
+    /// Only machines that meet this, such as 'markov_order < inf'; repeat it for "and"
+    #[arg(long = "where", value_name = "'MEASURE OP NUMBER'", help_heading = "Selection")]
+    pub conditions: Vec<Condition>,
 }
 
 impl Select {
@@ -97,6 +100,8 @@ impl Select {
         if self.full_alphabet {
             selection = selection.with_full_alphabet();
         }
+        selection =
+            self.conditions.iter().copied().try_fold(selection, Selection::with_condition)?;
         if self.up_to_symbols { selection.up_to_symbols() } else { Ok(selection) }
     }
 }
@@ -209,6 +214,11 @@ impl Destination {
     /// Refuses, before any work, what [`Self::print`] would not do.
     pub fn check(&self) -> Result<()> {
         self.output().check()
+    }
+
+    /// Like [`Self::print`], but the result of a long run is not given up for want of a file.
+    pub fn print_anyhow(&self, text: &str) -> Result<()> {
+        self.print(text).inspect_err(|_| drop(self.file().map(|_| crate::console::print(text))))
     }
 
     /// Writes a short result whole.

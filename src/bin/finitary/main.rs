@@ -5,6 +5,7 @@ mod commands;
 mod console;
 mod grid;
 mod plot;
+mod posterior;
 mod report;
 mod signals;
 

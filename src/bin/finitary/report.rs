@@ -42,7 +42,7 @@ impl Report {
     }
 
     pub fn print_count(&self, count: &Count) -> Result<()> {
-        let object = json!({"states": count.shape.states(), "symbols": count.shape.symbols(), "class": count.class.to_string(), "checked": count.checked});
+        let object = json!({"states": count.shape.states(), "symbols": count.shape.symbols(), "class": count.class.to_string(), "checked": count.checked, "undecided": count.undecided.to_string()});
         self.print(object, &count.machines, &count.by_edges)
     }
 }

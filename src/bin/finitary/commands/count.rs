@@ -17,7 +17,10 @@ pub struct Args {
 fn formula_hint(select: &Select) -> Option<String> {
     let Select { states, symbols, .. } = *select;
     let is_within_limits = Formula::check_class_limits(select.of.class, states, symbols).is_ok();
-    let applies = select.range.is_none() && !select.up_to_symbols && is_within_limits;
+    let applies = select.range.is_none()
+        && !select.up_to_symbols
+        && select.conditions.is_empty()
+        && is_within_limits;
     let class = if select.of.class == Class::General { " --class general" } else { "" };
     let by_edges = if select.edges.is_some() { " --by-edges" } else { "" };
     let full = if select.full_alphabet { " --full-alphabet" } else { "" };

@@ -2,8 +2,9 @@
 
 use crate::args::Threads;
 use crate::console::{print, write};
+use crate::posterior::{self, Sketch};
 use crate::{plot, report::Report};
-use finitary::{Error, Histogram, Result};
+use finitary::{Error, Histogram, Inferred, Result};
 use serde_json::json;
 use std::{collections::BTreeMap, path::PathBuf};
 
@@ -17,7 +18,10 @@ pub struct Args {
     /// Draw the whole survey as SVG, if its shards were run with --plot
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
-    /// Overwrite an existing plot
+    /// Draw the best model of an inference to a .svg, .dot or .tex file
+    #[arg(long, value_name = "FILE")]
+    draw: Option<PathBuf>,
+    /// Overwrite an existing plot or drawing
     #[arg(long)]
     force: bool,
     #[command(flatten)]
@@ -26,9 +30,16 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     args.plot.iter().try_for_each(|path| plot::check(path, args.force))?;
+    let sketch = args.draw.as_ref().map(|path| Sketch::new(path, args.force)).transpose()?;
     let merged = finitary::merge(&args.checkpoints, &args.threads.run())?;
     if let Some(path) = &args.plot {
         write(path, &plot::svg(&merged.histograms)?)?;
+    }
+    if let Some(Inferred { class, series, settings, posterior, .. }) = &merged.inferred {
+        return posterior::report(posterior, (*class, series, settings), args.report.json, sketch);
+    }
+    if sketch.is_some() {
+        return Err(Error::Argument("--draw needs the shards of an inference".into()));
     }
     if let Some(count) = &merged.count {
         return args.report.print_count(count);
@@ -44,5 +55,11 @@ pub fn run(args: &Args) -> Result<()> {
         Some(histogram) => object["histogram_csv"] = histogram.into(),
         None => {}
     }
+    match merged.extremes.map(|rows| rows.to_csv()) {
+        Some(rows) if !args.report.json => return print(rows),
+        Some(rows) => object["rows_csv"] = rows.into(),
+        None => {}
+    }
+    object["undecided"] = merged.undecided.to_string().into();
     args.report.print(object, &merged.machines, &BTreeMap::new())
 }

@@ -2,7 +2,7 @@
 
 use crate::args::{Destination, Running, Select};
 use crate::{console, plot};
-use finitary::{Measure, Result, Survey};
+use finitary::{Extreme, Measure, Result, Survey};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -29,6 +29,15 @@ pub struct Args {
     /// Rows are then written only with -o or --measures
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    /// Only the rows with the greatest value of this measure, best first
+    #[arg(long, value_name = "MEASURE", group = "extreme", conflicts_with_all = ["histogram", "plot"])]
+    max: Option<Measure>,
+    /// Only the rows with the least value of this measure, best first
+    #[arg(long, value_name = "MEASURE", group = "extreme", conflicts_with_all = ["histogram", "plot"])]
+    min: Option<Measure>,
+    /// How many such rows
+    #[arg(long, value_name = "T", default_value_t = 1, requires = "extreme")]
+    top: usize,
     /// Work longer on the few excess entropies whose error would stay above 1e-6
     #[arg(long)]
     precise: bool,
@@ -55,6 +64,11 @@ pub fn run(args: &Args) -> Result<()> {
     if let Some(count) = args.sample {
         survey = survey.of_sample(count, args.seed);
     }
+    if let Some(extreme) = args.max.map(Extreme::Max).or(args.min.map(Extreme::Min)) {
+        args.destination.check()?;
+        let found = args.running.run(false, None).extremes(&survey, extreme, args.top)?;
+        return args.destination.print_anyhow(&found.to_csv());
+    }
     if let Some(measures) = &args.histogram {
         args.destination.check()?;
         survey = survey.with_histogram(measures, args.bin)?;
@@ -70,10 +84,8 @@ pub fn run(args: &Args) -> Result<()> {
         .running
         .run(streams, None)
         .survey(&survey, has_rows.then(|| args.destination.output()))?;
-    // The result of a long run is not given up for want of a file.
     if args.histogram.is_some() {
-        let csv = histograms[0].to_csv();
-        args.destination.print(&csv).inspect_err(|_| drop(console::print(&csv)))?;
+        args.destination.print_anyhow(&histograms[0].to_csv())?;
     }
     args.plot.iter().try_for_each(|path| console::write(path, &plot::svg(&histograms)?))
 }

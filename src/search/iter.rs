@@ -1,6 +1,7 @@
 //! A lazy, single-threaded iterator over a selection.
 
-use super::{Flow, Found, Scanner, Sink};
+use super::Search;
+use crate::kernel::{Flow, Found, Sink};
 use crate::machine::index::{Cursor, FlagSpan};
 use crate::{Machine, Selection, Topology};
 use std::collections::VecDeque;
@@ -12,14 +13,16 @@ const BATCH: usize = 1 << 16;
 
 /// The members of a [`Selection`], in ascending index order.
 pub struct Topologies {
-    scanner: Scanner,
+    search: Search,
     unscanned: Range<u128>,
     ahead: VecDeque<u128>,
     cursor: Cursor,
+    undecided: u128,
 }
 
 struct Batch<'a> {
     indices: &'a mut VecDeque<u128>,
+    undecided: &'a mut u128,
     deadline: Instant,
 }
 
@@ -29,6 +32,10 @@ impl Sink for Batch<'_> {
             self.indices.push_back(index);
             if self.indices.len() < BATCH { Flow::Continue(()) } else { Flow::Break(index + 1) }
         })
+    }
+
+    fn leave_undecided(&mut self) {
+        *self.undecided += 1;
     }
 
     fn is_due(&mut self) -> bool {
@@ -43,7 +50,8 @@ impl Selection {
     /// Iterates over the selection, on the calling thread.
     pub fn topologies(&self) -> Topologies {
         Topologies {
-            scanner: Scanner::fastest(self),
+            search: Search::fastest(self),
+            undecided: 0,
             unscanned: self.range.clone(),
             ahead: VecDeque::new(),
             cursor: Cursor::new(self.shape, 0),
@@ -57,6 +65,11 @@ impl Selection {
 }
 
 impl Machines {
+    /// As [`Topologies::undecided`].
+    pub fn undecided(&self) -> u128 {
+        self.0.undecided()
+    }
+
     /// As [`Topologies::poll`].
     pub fn poll(&mut self) -> bool {
         self.0.poll()
@@ -64,6 +77,11 @@ impl Machines {
 }
 
 impl Topologies {
+    /// How many machines it has left out so far because a condition could not be decided.
+    pub fn undecided(&self) -> u128 {
+        self.undecided
+    }
+
     /// Searches for some milliseconds, unless [`Iterator::next`] can answer
     /// at once, and says whether it now can. Where machines are far apart,
     /// this lets the caller do other things between them.
@@ -71,8 +89,9 @@ impl Topologies {
         let is_ready = |this: &Self| !this.ahead.is_empty() || this.unscanned.is_empty();
         if !is_ready(self) {
             let deadline = Instant::now() + Duration::from_millis(20);
-            let mut batch = Batch { indices: &mut self.ahead, deadline };
-            self.unscanned.start = self.scanner.scan(self.unscanned.clone(), &mut batch);
+            let mut batch =
+                Batch { indices: &mut self.ahead, undecided: &mut self.undecided, deadline };
+            self.unscanned.start = self.search.scan(self.unscanned.clone(), &mut batch);
         }
         is_ready(self)
     }

@@ -1,0 +1,78 @@
+"""Times this build beside an earlier one, on one thread, and checks that they print the same.
+
+    python3 benches/release.py PROGRAM [PART ...]
+
+The two run at once, a core each, so that drift hits both alike. The quicker is repeated
+until the slower ends.
+"""
+
+import argparse
+import subprocess
+import tempfile
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from commands import FINITARY, ONE, output
+
+# A job, and a series for it: the machine and the length.
+PARTS: dict[str, list[tuple[str, str | None]]] = {
+    "surveys": [
+        (f"survey 8 2 --shard 0/64 --histogram {axes}", None)
+        for axes in ("entropy_rate,statistical_complexity", "markov_order,cryptic_order")
+    ],
+    "inference": [
+        ("infer data --max-states 7", "n2_k2_id7 --length 10000"),
+        ("infer data --max-states 4", "-k 3 0,1,-1,0,0,1 --length 10000"),
+        ("infer data --max-states 3", "-k 4 0,1,-1,1,0,0,1,1 --length 10000"),
+    ],
+    "sieve": [
+        (f"count {job}", None)
+        for job in (
+            "8 2",
+            "9 2 --shard 0/8",
+            "11 2 --shard 7/16000",
+            "6 3 --shard 0/16",
+            "11 2 --edges 13",
+            "3 6 --up-to-symbols",
+            "2 8 --up-to-symbols",
+            "8 2 --kernel sliced-portable",
+        )
+    ],
+}
+
+
+def race(programs: list[str], job: str, folder: str) -> list[float]:
+    """The mean time of each program."""
+    has_run = [threading.Event() for _ in programs]
+    printed, until = set(), time.perf_counter() + 3
+
+    def repeat(program: str, own: threading.Event) -> float:
+        command, runs, began = [program, *f"{job} {ONE} -q".split()], 0, time.perf_counter()
+        try:
+            while time.perf_counter() < until or not all(each.is_set() for each in has_run):
+                printed.add(subprocess.check_output(command, cwd=folder, stderr=subprocess.DEVNULL))
+                runs += 1
+                own.set()
+        finally:
+            own.set()
+        return (time.perf_counter() - began) / runs
+
+    with ThreadPoolExecutor() as pool:
+        times = list(pool.map(repeat, programs, has_run))
+    if len(printed) != 1:
+        raise SystemExit(f"the two differ on {job}")
+    return times
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", help="an absolute path")
+    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
+    options = parser.parse_args()
+    for job, source in (case for part in options.parts or PARTS for case in PARTS[part]):
+        with tempfile.TemporaryDirectory() as folder:
+            with open(f"{folder}/data", "w") as data:
+                data.write(output(f"simulate {source} --seed 1") if source else "")
+            then, now = race([options.program, str(FINITARY)], job, folder)
+        print(f"{job}: {then:.2f} s, now {now:.3f} s, {then / now:.1f}x", flush=True)

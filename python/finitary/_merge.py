@@ -1,0 +1,39 @@
+"""Adding up the shards of one job."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from os import PathLike
+
+from . import _native
+from ._inference import Posterior, posterior_of
+from ._options import running
+from ._survey import Columns, bin_columns, row_columns
+
+
+@dataclass(frozen=True)
+class Merged:
+    """The sum of a job's shards. Of the last four fields, it has the one that its job gives."""
+
+    machines: int
+    undecided: int
+    by_edges: dict[int, int] | None
+    histogram: Columns | None
+    extremes: Columns | None
+    posterior: Posterior | None
+
+
+def merge(checkpoints: Iterable[str | PathLike[str]]) -> Merged:
+    """Adds up the checkpoints of all shards of one job, as `finitary merge` does."""
+    with running({}) as run:
+        found = _native.merge(list(checkpoints), run)
+    histogram, rows, posterior = found["histogram"], found["rows"], found["posterior"]
+    return Merged(
+        found["machines"],
+        found["undecided"],
+        found["by_edges"],
+        histogram and bin_columns(*histogram),
+        rows and row_columns(rows[0], rows[1], found["is_wide"]),
+        posterior and posterior_of(posterior),
+    )

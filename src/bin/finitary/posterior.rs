@@ -1,0 +1,146 @@
+//! The result of an inference, as text, JSON and a drawing.
+
+use crate::console::{print, write};
+use crate::{grid::Grid, report::probability};
+use finitary::{
+    Class, CredibleInterval, Drawing, Error, Inference, Model, Output, Posterior, Result, Rival,
+    Series, Topology,
+};
+use itertools::Itertools;
+use serde_json::{Value, json};
+use std::path::Path;
+
+/// State, symbol's name, target and mean probability.
+fn edges<'a>(
+    model: &'a Model<Topology>,
+    series: &'a Series,
+) -> impl Iterator<Item = (usize, &'a str, usize, f64)> {
+    let edges = model.machine.dfa().edges().into_iter().zip(&model.fit.edge_probabilities);
+    edges.map(|((from, symbol, to), &p)| (from, series.alphabet()[symbol].as_str(), to, p))
+}
+
+/// The candidates, and those of them that can emit the data.
+fn totals(posterior: &Posterior<Topology>) -> (u128, u128) {
+    posterior
+        .sizes
+        .iter()
+        .fold((0, 0), |sum, size| (sum.0 + size.candidates, sum.1 + size.possible))
+}
+
+fn to_json(
+    posterior: &Posterior<Topology>,
+    series: &Series,
+    settings: &Inference,
+    class: Class,
+) -> Value {
+    let rival = |rival: &Rival| {
+        json!({
+            "name": rival.topology.map(|topology| topology.name()),
+            "markov_order": rival.markov_order,
+            "states": rival.states,
+            "log_evidence": rival.log_evidence,
+            "log_odds": rival.log_odds,
+        })
+    };
+    let interval =
+        |i: CredibleInterval| json!({"mean": i.mean, "lower": i.lower, "upper": i.upper});
+    let edge =
+        |(from, symbol, to, p)| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
+    let models = posterior.models.iter().map(|model| {
+        json!({
+            "name": model.machine.name(),
+            "states": model.machine.shape().states(),
+            "log_evidence": model.fit.log_evidence,
+            "posterior": model.posterior,
+            "start_probabilities": model.fit.start_probabilities,
+            "edges": edges(model, series).map(edge).collect::<Value>(),
+        })
+    });
+    let sizes = posterior.sizes.iter().map(|size| {
+        let (candidates, possible) = (size.candidates.to_string(), size.possible.to_string());
+        json!({"states": size.states, "candidates": candidates, "possible": possible, "posterior": size.posterior})
+    });
+    let (candidates, possible) = totals(posterior);
+    json!({
+        "length": series.symbols().len(),
+        "alphabet": series.alphabet(),
+        "class": class.to_string(),
+        "alpha": settings.alpha,
+        "beta": settings.beta,
+        "candidates": candidates.to_string(),
+        "possible": possible.to_string(),
+        "models": models.collect::<Value>(),
+        "by_states": sizes.collect::<Value>(),
+        "entropy_rate": interval(posterior.entropy_rate),
+        "statistical_complexity": interval(posterior.statistical_complexity),
+        "rival": posterior.rival.as_ref().map(rival),
+        "warnings": posterior.warnings,
+    })
+}
+
+fn to_text(posterior: &Posterior<Topology>, series: &Series) -> String {
+    let mut models = Grid::new(["model", "log evidence", "posterior"]);
+    let mut details = String::new();
+    for model in &posterior.models {
+        models.push([
+            model.machine.name(),
+            format!("{:.6}", model.fit.log_evidence),
+            probability(model.posterior),
+        ]);
+        let starts = model.fit.start_probabilities.iter().map(|p| format!("{p:.4}")).join(" ");
+        let edges = edges(model, series)
+            .map(|(from, symbol, to, p)| format!("{from} -{symbol}-> {to} {p:.4}"));
+        details +=
+            &format!("{}\n  start  {starts}\n  edges  {}\n", model.machine, edges.format(",  "));
+    }
+    let mut sizes = Grid::new(["states", "candidates", "can emit", "posterior"]);
+    for size in &posterior.sizes {
+        sizes.push([
+            size.states.to_string(),
+            size.candidates.to_string(),
+            size.possible.to_string(),
+            probability(size.posterior),
+        ]);
+    }
+    let interval = |i: CredibleInterval| {
+        format!("{:.4} bits, 95% between {:.4} and {:.4}", i.mean, i.lower, i.upper)
+    };
+    let (candidates, possible) = totals(posterior);
+    format!(
+        "{}\n{possible} of {candidates} candidates can emit the data\n{}\nentropy rate            {}\n\
+         statistical complexity  {}\n\n{details}",
+        models.to_text(),
+        sizes.to_text(),
+        interval(posterior.entropy_rate),
+        interval(posterior.statistical_complexity)
+    )
+}
+
+/// Where the best model is to be drawn.
+pub struct Sketch<'a>(&'a Path, Drawing);
+
+impl<'a> Sketch<'a> {
+    /// Refuses, before any work, a drawing that could not be written.
+    pub fn new(path: &'a Path, force: bool) -> Result<Self> {
+        let unknown =
+            || Error::Argument(format!("{} must end in .svg, .dot or .tex", path.display()));
+        let drawing = Drawing::of_file(path).ok_or_else(unknown)?;
+        Output::file(path, force).check().map(|()| Self(path, drawing))
+    }
+}
+
+pub fn report(
+    posterior: &Posterior<Topology>,
+    (class, series, settings): (Class, &Series, &Inference),
+    is_json: bool,
+    sketch: Option<Sketch<'_>>,
+) -> Result<()> {
+    let printed = print(match is_json {
+        true => to_json(posterior, series, settings, class).to_string(),
+        false => to_text(posterior, series),
+    });
+    if let Some((Sketch(path, drawing), best)) = sketch.zip(posterior.models.first()) {
+        write(path, &drawing.draw(&best.diagram(series.alphabet())))?;
+    }
+    printed
+}

@@ -1,0 +1,186 @@
+//! The machines with the greatest or least value of a measure.
+
+use super::survey::{header, write_row};
+use super::{Kind, Merged, Shards};
+use crate::error::{Error, Result, fail};
+use crate::kernel::{Flow, Found};
+use crate::machine::{index::unrank, rounded};
+use crate::measure::batch::{Batch, SLACK};
+use crate::measure::ranking::{Lowest, Ranked};
+use crate::measure::{Effort, Measures};
+use crate::run::{Job, Piece, Task};
+use crate::write::Buffer;
+use crate::{Measure, Run, Selection, Survey};
+use itertools::Itertools;
+use rayon::prelude::*;
+
+pub const KIND: Kind =
+    Kind { names: &["extremes"], is_per_machine: Ranking::IS_PER_MACHINE, merge };
+
+/// As many as the models of an inference: a checkpoint of a few megabytes.
+const MAX_TOP: usize = 100_000;
+
+/// Which end of which measure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Extreme {
+    /// The greatest values. Infinity is one.
+    Max(Measure),
+    /// The least values.
+    Min(Measure),
+}
+
+/// The extreme rows of a survey: the best first, and equal ones by index.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Extremes {
+    /// The measures in each row.
+    pub columns: Vec<Measure>,
+    /// Each machine's index and measures.
+    pub rows: Vec<(u128, Vec<f64>)>,
+}
+
+impl Extremes {
+    /// As a survey writes its rows.
+    pub fn to_csv(&self) -> String {
+        let mut out = Buffer::default();
+        for (index, values) in &self.rows {
+            write_row(*index, self.columns.iter().copied().zip(values.iter().copied()), &mut out);
+        }
+        header(&self.columns) + &String::from_utf8_lossy(out.bytes())
+    }
+}
+
+struct Ranking<'a> {
+    selection: &'a Selection,
+    columns: Vec<Measure>,
+    effort: Effort,
+    measure: Measure,
+    /// A machine's key is its value times this.
+    sign: f64,
+    best: Lowest,
+}
+
+impl<'a> Ranking<'a> {
+    /// The job's settings say all, so that `merge` reads them just as a run does.
+    fn of(job: &'a Job) -> Result<Self> {
+        let lacking = || Error::Data(format!("`{job}` does not say what to rank"));
+        let greatest = job.option("max").map(|name| (name, -1.0));
+        let (name, sign) =
+            greatest.or(job.option("min").map(|name| (name, 1.0))).ok_or_else(lacking)?;
+        let top = job.option("top").and_then(|top| top.parse().ok()).ok_or_else(lacking)?;
+        if !(1..=MAX_TOP).contains(&top) {
+            fail!(Argument, "the number of top rows must be 1 to {MAX_TOP}, not {top}");
+        }
+        let columns: Vec<Measure> =
+            job.option("measures").ok_or_else(lacking)?.split(',').map(str::parse).try_collect()?;
+        let selection = job.main_selection();
+        columns.iter().try_for_each(|&measure| selection.check_has(measure))?;
+        let effort = if job.options == "--precise" { Effort::PRECISE } else { Effort::QUICK };
+        Ok(Self {
+            selection,
+            columns,
+            effort,
+            measure: name.parse()?,
+            sign,
+            best: Lowest::new(top),
+        })
+    }
+
+    /// Only the winners get their other measures.
+    fn rows(&self, best: &[Ranked], run: &Run) -> Result<Extremes> {
+        let rows = run.crew.watch(|watch| {
+            watch.expect(best.len() as u64);
+            let row = |entry: &Ranked| {
+                let values = Measures::new(&unrank(self.selection.shape, entry.index), self.effort);
+                let row =
+                    (entry.index, self.columns.iter().map(|&m| rounded(values.get(m))).collect());
+                watch.advance(1).map(|()| row)
+            };
+            best.par_iter().map(row).collect()
+        })?;
+        Ok(Extremes { columns: self.columns.clone(), rows })
+    }
+}
+
+impl Task for Ranking<'_> {
+    type Tally = Vec<Ranked>;
+
+    fn empty(&self) -> Vec<Ranked> {
+        Vec::new()
+    }
+
+    fn add(&self, total: &mut Vec<Ranked>, part: Vec<Ranked>) {
+        total.extend(part);
+        self.best.trim(total);
+    }
+
+    fn is_plausible(&self, tally: &Vec<Ranked>, machines: u128) -> bool {
+        let is_member = |entry: &Ranked| {
+            let topology = crate::Topology::new(self.selection.shape, entry.index);
+            topology.is_ok_and(|found| self.selection.class.holds(&found.dfa().table()))
+        };
+        tally.len() as u128 <= machines && tally.iter().all(is_member)
+    }
+
+    fn take(&self, found: &Found<'_>, piece: &mut Piece<Vec<Ranked>>) -> Flow {
+        let (size, states) =
+            (Batch::size_for([self.measure].into_iter()), self.selection.shape.states());
+        piece.each_batch(found, size, self.selection, self.effort, |batch, piece| {
+            let column = batch.column(self.measure);
+            for (lane, &index) in batch.indices.iter().enumerate() {
+                if column.is_some_and(|rough| self.sign * rough[lane] - SLACK > self.best.bound()) {
+                    continue;
+                }
+                // Adding zero makes -0 into 0.
+                match self.sign * rounded(batch.get(lane, self.measure)) + 0.0 {
+                    key if key.is_nan() => piece.undecided += 1,
+                    key => drop(self.best.offer(&mut piece.tally, Ranked { key, states, index })),
+                }
+            }
+        })
+    }
+}
+
+fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
+    shards.check_settings(&["max", "min", "top", "measures"])?;
+    let ranking = Ranking::of(shards.job)?;
+    merged.extremes = Some(ranking.rows(&shards.sum(&ranking)?, shards.run)?);
+    Ok(())
+}
+
+impl Run {
+    /// The `top` rows of a survey at one end of a measure. Its histograms play no part.
+    ///
+    /// ```
+    /// # use finitary::*;
+    /// let survey = Survey::new(&Selection::new(Shape::new(2, 2)?)).with_measures(&[]);
+    /// let found = Run::new().extremes(&survey, Extreme::Min(Measure::EntropyRate), 2)?;
+    /// assert_eq!(found.to_csv(), "index,entropy_rate\n3,0.0\n4,0.5\n");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn extremes(&self, survey: &Survey, extreme: Extreme, top: usize) -> Result<Extremes> {
+        let (end, measure) = match extreme {
+            Extreme::Max(measure) => ("max", measure),
+            Extreme::Min(measure) => ("min", measure),
+        };
+        let columns =
+            survey.clone().with_measures(&[&survey.columns[..], &[measure]].concat()).columns;
+        let settings = [
+            (end, measure.to_string()),
+            ("top", top.to_string()),
+            ("measures", columns.iter().join(",")),
+        ];
+        let options = if survey.is_precise { "--precise" } else { "" };
+        let job = Job {
+            settings: settings.map(|(name, value)| (name.into(), value)).into(),
+            draws: survey.draws,
+            ..Job::new("extremes", options.into(), &survey.selection, self.shard)
+        };
+        let ranking = Ranking::of(&job)?;
+        let finished = self.execute(&job, &ranking, None)?;
+        let rows = ranking.rows(&finished.tally, self)?;
+        finished.close();
+        Ok(rows)
+    }
+}

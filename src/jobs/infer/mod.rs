@@ -1,0 +1,241 @@
+//! Inference over all candidates, whole or in shards.
+
+mod scoring;
+
+use super::{Kind, Merged, Shards};
+use crate::error::{Error, Result, fail};
+use crate::infer::rival::Contest;
+use crate::infer::{Packed, scorer::Scorer, tally::Tally};
+use crate::measure::ranking::Ranked;
+use crate::run::{Job, Task, checkpoint::codec};
+use crate::sample::Census;
+use crate::{Class, Inference, Posterior, Run, Selection, Series, Shape, Shard, Topology};
+use scoring::Scoring;
+use std::time::Duration;
+
+pub const KIND: Kind = Kind { names: &["infer"], is_per_machine: Scoring::IS_PER_MACHINE, merge };
+
+// The general topologies that check a topological inference have at most so many strings,
+// which is five binary states, and so many strings times symbols, which is well under a second.
+// They go past the candidates' limit only up to `SMALL_STATES`.
+const SMALL_STATES: usize = 4;
+const SMALL_STRINGS: u128 = 1_000_000;
+const SMALL_WORK: u128 = 40_000_000_000;
+
+/// An inference that was done in shards.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Inferred {
+    /// The class of the candidates.
+    pub class: Class,
+    /// The data.
+    pub series: Series,
+    /// What the shards were given.
+    pub settings: Inference,
+    /// The result.
+    pub posterior: Posterior<Topology>,
+}
+
+fn scorer<'a>(series: &'a Series, settings: &Inference) -> Scorer<'a> {
+    Scorer::new(series.symbols(), series.alphabet().len(), settings.max_states, settings.alpha)
+}
+
+/// The reverse of [`job`].
+fn settings_of(job: &Job) -> Option<Inference> {
+    Some(Inference {
+        alpha: job.option("alpha")?.parse().ok()?,
+        beta: job.option("beta")?.parse().ok()?,
+        top: job.option("top")?.parse().ok()?,
+        samples: job.option("samples")?.parse().ok()?,
+        seed: job.option("seed")?.parse().ok()?,
+        ..Inference::new(job.selections.len())
+    })
+}
+
+/// Only shards carry their series. The checkpoint of a whole inference merges to its count.
+fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
+    if shards.job.attachment.is_empty() {
+        return Ok(());
+    }
+    shards.check_settings(&[])?;
+    let series = codec::decode(&shards.job.attachment).and_then(Packed::unpack);
+    let damaged = || Error::Data(format!("the series of `{}` is damaged", shards.job));
+    let (series, settings) = series.zip(settings_of(shards.job)).ok_or_else(damaged)?;
+    settings.check()?;
+    let (class, scorer) = (shards.job.main_selection().class, scorer(&series, &settings));
+    let tally = shards.sum(&Scoring::new(&settings, &scorer))?;
+    let posterior = shards.run.conclude(class, &series, &settings, &scorer, &tally)?;
+    merged.inferred = Some(Inferred { class, series, settings, posterior });
+    Ok(())
+}
+
+fn job(class: Class, series: &Series, settings: &Inference, shard: Shard) -> Result<Job> {
+    let Inference { max_states, alpha, beta, top, samples, seed, .. } = *settings;
+    let (data, k) = (series.symbols(), series.alphabet().len());
+    settings.check()?;
+    Shape::new(max_states, k)?;
+    let candidates = |n| Ok(Selection::of_class(Shape::new(n, k)?, class).with_full_alphabet());
+    let options = format!(
+        "--alpha {alpha:?} --beta {beta:?} --top {top} --samples {samples} --seed {seed} \
+         on {} symbols with CRC {:08x}",
+        data.len(),
+        crc32fast::hash(data)
+    );
+    let selections = (1..=max_states).map(candidates).collect::<Result<_>>()?;
+    Ok(Job { selections, ..Job::new("infer", options, &candidates(1)?, shard) })
+}
+
+fn in_words(seconds: f64) -> String {
+    let units = [("years", 31_557_600.0), ("days", 86_400.0), ("hours", 3600.0)];
+    let (unit, length) =
+        units.into_iter().find(|unit| seconds >= 2.0 * unit.1).unwrap_or(("minutes", 60.0));
+    format!("{:.0} {unit}", seconds / length)
+}
+
+impl Run {
+    /// Scores every candidate against `series`. The result does not depend on the threads.
+    ///
+    /// ```
+    /// # use finitary::*;
+    /// let even: Machine = "n2_k2_id7".parse()?;
+    /// let data: Vec<String> = even.simulate(1, None)?.take(1000).map(|s| s.to_string()).collect();
+    /// let posterior = Run::new().infer(&Series::new(&data, None)?, &Inference::new(3))?;
+    /// assert_eq!(posterior.models[0].machine, even);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn infer(&self, series: &Series, settings: &Inference) -> Result<Posterior> {
+        Ok(self.infer_in(Class::Topological, series, settings)?.of_machines())
+    }
+
+    /// Like [`Self::infer`], with the candidates of any class. Data without forbidden
+    /// words needs [`Class::General`].
+    pub fn infer_in(
+        &self,
+        class: Class,
+        series: &Series,
+        settings: &Inference,
+    ) -> Result<Posterior<Topology>> {
+        if self.shard != Shard::WHOLE {
+            fail!(
+                Argument,
+                "one shard of an inference has no posterior: use `infer_shard`, and then `merge`"
+            );
+        }
+        let (job, scorer) = (job(class, series, settings, self.shard)?, scorer(series, settings));
+        self.weigh(&job, &scorer, settings)?;
+        let finished = self.execute(&job, &Scoring::new(settings, &scorer), None)?;
+        let posterior = self.conclude(class, series, settings, &scorer, &finished.tally)?;
+        finished.close();
+        Ok(posterior)
+    }
+
+    /// Scores this run's shard of the candidates, and returns their number. The result is in
+    /// its checkpoint, along with the series, for [`merge`](crate::merge).
+    pub fn infer_shard(&self, class: Class, series: &Series, settings: &Inference) -> Result<u128> {
+        if !self.has_checkpoint() {
+            fail!(Argument, "a shard of an inference needs a checkpoint, which holds its result");
+        }
+        let attachment = codec::encode(&Packed::new(series)).into();
+        let job = Job { attachment, ..job(class, series, settings, self.shard)? };
+        let scorer = scorer(series, settings);
+        self.weigh(&job, &scorer, settings)?;
+        Ok(self.execute(&job, &Scoring::new(settings, &scorer), None)?.close().0)
+    }
+
+    /// The posterior, with its warnings.
+    fn conclude(
+        &self,
+        class: Class,
+        series: &Series,
+        settings: &Inference,
+        scorer: &Scorer<'_>,
+        tally: &Tally,
+    ) -> Result<Posterior<Topology>> {
+        let Inference { max_states, alpha, beta, .. } = *settings;
+        let k = series.alphabet().len();
+        let mut posterior = Posterior::new(tally, settings, scorer, k)?;
+        let small = match class {
+            Class::Topological => self.best_small_topology(series, settings)?,
+            Class::General => None,
+        };
+        let contest = Contest { class, max_states, alpha, beta, log_total: tally.log_total(beta) };
+        posterior.rival = contest.winner(series.symbols(), k, small);
+        let at_limit = posterior.sizes.last().map_or(0.0, |size| size.posterior);
+        if let Some(rival) = &posterior.rival {
+            posterior.warnings.push(contest.warning(rival));
+        }
+        // More states cure nothing while the class lacks the winner.
+        let is_class_at_fault = class == Class::Topological
+            && posterior
+                .rival
+                .as_ref()
+                .is_some_and(|rival| rival.topology.and_then(|t| t.machine()).is_none());
+        if at_limit > 0.5 && k > 1 && !is_class_at_fault {
+            posterior.warnings.push(format!(
+                "{:.0}% of the posterior is at the limit of {max_states} states; the process may \
+                 have more, so raise --max-states",
+                100.0 * at_limit
+            ));
+        }
+        posterior.warnings.iter().for_each(|warning| self.remark(&format!("warning: {warning}")));
+        Ok(posterior)
+    }
+
+    /// The best of the general topologies that take a moment to score, and its evidence.
+    fn best_small_topology(
+        &self,
+        series: &Series,
+        settings: &Inference,
+    ) -> Result<Option<(Topology, f64)>> {
+        let (length, k) = (series.symbols().len() as u128, series.alphabet().len());
+        let is_small = |shape: Shape| shape.strings() <= SMALL_STRINGS.min(SMALL_WORK / length);
+        let sizes = (2..=settings.max_states.max(SMALL_STATES))
+            .take_while(|&n| Shape::new(n, k).is_ok_and(is_small));
+        let Some(max_states) = sizes.last() else { return Ok(None) };
+        let settings = Inference { max_states, top: 1, samples: 1, ..*settings };
+        let (run, job) =
+            (self.without_checkpoint(), job(Class::General, series, &settings, Shard::WHOLE)?);
+        let scorer = scorer(series, &settings);
+        let (_, tally) = run.execute(&job, &Scoring::new(&settings, &scorer), None)?.close();
+        let named = |best: &Ranked| {
+            let topology = Topology::new(Shape::new(best.states, k)?, best.index)?;
+            Ok((topology, settings.beta * best.states as f64 - best.key))
+        };
+        tally.best.first().map(named).transpose()
+    }
+
+    /// Times some windows of the largest candidates, to announce a long job or refuse it.
+    fn weigh(&self, job: &Job, scorer: &Scorer<'_>, settings: &Inference) -> Result<()> {
+        // Fewer strings take a moment. A window holds some batches. A prime stride visits the
+        // sorted census evenly, however soon the clock stops it.
+        const FEW_STRINGS: u128 = 1 << 24;
+        const WINDOW: u128 = 1 << 14;
+        const STRIDE: usize = 661;
+        const BUDGET: Duration = Duration::from_millis(40);
+        let largest = job.main_selection();
+        if largest.shape.strings() < FEW_STRINGS {
+            return Ok(());
+        }
+        let census = Census::take(largest);
+        let starts = census.indices.iter().cycle().step_by(STRIDE).take(census.indices.len());
+        let windows =
+            starts.map(|&index| job.main_position(index)).map(|at| at..job.len().min(at + WINDOW));
+        let scoring = Scoring::new(settings, scorer);
+        let each =
+            self.rehearse(&job.whole(), &scoring, windows, BUDGET + scoring.least_unit_time())?;
+        let candidates = census.machines_in(&largest.range) / f64::from(job.shard.count());
+        let seconds = each * candidates / self.crew.thread_count()? as f64;
+        let size =
+            format!("about {candidates:.1e} candidates will take about {}", in_words(seconds));
+        if settings.time_limit.is_some_and(|limit| seconds > limit.as_secs_f64()) {
+            fail!(
+                Refused,
+                "the job is too large: {size}; lower --max-states, or insist with --no-time-limit"
+            );
+        }
+        if seconds > 120.0 {
+            self.remark(&size);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,89 @@
+//! Conditions on measures, such as `markov_order < inf`.
+
+use super::Measure;
+use crate::error::{Error, Result, fail};
+use std::{fmt, str::FromStr};
+
+/// Twelve decimals hide the rounding in the last bits, so that equal values read and compare equal.
+pub(crate) fn rounded(value: f64) -> f64 {
+    // No measure is this large, and a threshold that is must not overflow.
+    if value.abs() < 1e3 { (value * 1e12).round() / 1e12 } else { value }
+}
+
+/// A decimal, or a fraction such as `2/3`.
+pub(crate) fn parse_ratio(text: &str) -> Option<f64> {
+    let (above, below) = text.split_once('/').unwrap_or((text, "1"));
+    let number = |part: &str| part.trim().replace('−', "-").parse::<f64>().ok();
+    Some(number(above)? / number(below).filter(|&below| below != 0.0)?).filter(|x| !x.is_nan())
+}
+
+/// Each operator, and whether it accepts a value below, at and above the threshold.
+/// One that begins another comes after it.
+const OPERATORS: [(&str, [bool; 3]); 7] = [
+    ("<=", [true, true, false]),
+    (">=", [false, true, true]),
+    ("!=", [true, false, true]),
+    ("==", [false, true, false]),
+    ("<", [true, false, false]),
+    (">", [false, false, true]),
+    ("=", [false, true, false]),
+];
+
+/// `MEASURE OP NUMBER`, where OP is `<`, `<=`, `=`, `!=`, `>=` or `>`.
+///
+/// The number may be a fraction or `inf`. Both sides are compared at twelve decimals.
+///
+/// ```
+/// # use finitary::{Selection, Shape};
+/// let finite = Selection::new(Shape::new(2, 2)?).with_condition("markov_order < inf".parse()?)?;
+/// assert_eq!(finite.machines().count(), 3);
+/// # Ok::<(), finitary::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Condition {
+    pub(crate) measure: Measure,
+    accepts: [bool; 3],
+    /// Never NaN.
+    threshold: f64,
+}
+
+impl Eq for Condition {}
+
+impl Condition {
+    /// Whether it holds, if that is the same for every value from `low` to `high`.
+    #[inline]
+    pub(crate) fn verdict(&self, low: f64, high: f64) -> Option<bool> {
+        let side =
+            |value: f64| usize::from(value >= self.threshold) + usize::from(value > self.threshold);
+        let (first, last) = (side(low), side(high));
+        let is_clear = (first..last).all(|side| self.accepts[side] == self.accepts[last]);
+        (is_clear && !low.is_nan()).then_some(self.accepts[last])
+    }
+}
+
+impl FromStr for Condition {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let (name, rest) = text.split_at(text.find(['<', '>', '=', '!']).unwrap_or(text.len()));
+        let read = |&(operator, accepts): &(&str, _)| {
+            Some((accepts, parse_ratio(rest.strip_prefix(operator)?)?))
+        };
+        let Some((accepts, threshold)) = OPERATORS.iter().find_map(read) else {
+            fail!(
+                Argument,
+                "{text:?} is not a condition: write MEASURE OP NUMBER in quotes, where OP is one of \
+                 < <= = != >= > and MEASURE one of {}",
+                Measure::names()
+            );
+        };
+        Ok(Self { measure: name.parse()?, accepts, threshold: rounded(threshold) + 0.0 })
+    }
+}
+
+impl fmt::Display for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let operator = OPERATORS.iter().rfind(|(_, accepts)| *accepts == self.accepts);
+        write!(f, "{}{}{}", self.measure, operator.map_or("=", |found| found.0), self.threshold)
+    }
+}

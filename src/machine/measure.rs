@@ -1,0 +1,131 @@
+//! The measures by name. Their values are worked out in `crate::measure`.
+
+use crate::error::{Error, Result, fail};
+use itertools::Itertools;
+use std::{fmt, str::FromStr};
+
+/// One number that describes a machine. `docs/measures.md` defines them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Measure {
+    /// Bits of surprise in each symbol.
+    EntropyRate,
+    /// The entropy of the stationary distribution.
+    StatisticalComplexity,
+    /// How many symbols always fix the state. It may be infinite.
+    MarkovOrder,
+    /// How many symbols, with the whole future, always fix the state. It may be infinite.
+    CrypticOrder,
+    /// The information that past and future share.
+    ExcessEntropy,
+    /// Statistical complexity less excess entropy.
+    Crypticity,
+    /// The growth rate of the number of words.
+    TopologicalEntropy,
+    /// The greatest common divisor of the cycle lengths.
+    Period,
+    /// 1 if some word leaves only one possible state, else 0.
+    Exact,
+    /// The number of edges.
+    Edges,
+    /// The most by which excess entropy and crypticity can be off.
+    ExcessEntropyError,
+}
+
+impl Measure {
+    /// Every measure, in the order of a survey's columns.
+    pub const ALL: &[Self] = &[
+        Self::EntropyRate,
+        Self::StatisticalComplexity,
+        Self::MarkovOrder,
+        Self::CrypticOrder,
+        Self::ExcessEntropy,
+        Self::Crypticity,
+        Self::TopologicalEntropy,
+        Self::Period,
+        Self::Exact,
+        Self::Edges,
+        Self::ExcessEntropyError,
+    ];
+
+    /// The name of its column and its JSON key.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::EntropyRate => "entropy_rate",
+            Self::StatisticalComplexity => "statistical_complexity",
+            Self::MarkovOrder => "markov_order",
+            Self::CrypticOrder => "cryptic_order",
+            Self::ExcessEntropy => "excess_entropy",
+            Self::Crypticity => "crypticity",
+            Self::TopologicalEntropy => "topological_entropy",
+            Self::Period => "period",
+            Self::Exact => "exact",
+            Self::Edges => "edges",
+            Self::ExcessEntropyError => "excess_entropy_error",
+        }
+    }
+
+    /// Whether its values are whole numbers or infinity.
+    pub fn is_discrete(self) -> bool {
+        matches!(
+            self,
+            Self::MarkovOrder | Self::CrypticOrder | Self::Period | Self::Exact | Self::Edges
+        )
+    }
+
+    /// Whether it depends on the probabilities of the edges, and not just on the topology.
+    pub fn needs_probabilities(self) -> bool {
+        use Measure::*;
+        !matches!(self, MarkovOrder | CrypticOrder | TopologicalEntropy | Period | Exact | Edges)
+    }
+
+    pub(crate) fn names() -> String {
+        Self::ALL.iter().join(", ")
+    }
+
+    /// The measure that bounds its error, if it has one.
+    pub fn error(self) -> Option<Self> {
+        self.is_bounded().then_some(Self::ExcessEntropyError)
+    }
+
+    /// Its place in the order of cost.
+    pub(crate) fn cost(self) -> u8 {
+        match self {
+            Self::Edges => 0,
+            Self::MarkovOrder => 1,
+            Self::CrypticOrder | Self::EntropyRate | Self::StatisticalComplexity => 2,
+            Self::Period => 3,
+            Self::TopologicalEntropy | Self::Exact => 4,
+            _ => u8::MAX,
+        }
+    }
+
+    /// Whether one machine can take more than microseconds.
+    pub(crate) fn is_slow(self) -> bool {
+        self.cost() == u8::MAX
+    }
+
+    /// Whether it is known only to within [`Self::ExcessEntropyError`].
+    pub fn is_bounded(self) -> bool {
+        matches!(self, Self::ExcessEntropy | Self::Crypticity)
+    }
+}
+
+impl FromStr for Measure {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match Self::ALL.iter().find(|measure| measure.name() == name.trim().replace('-', "_")) {
+            Some(&measure) => Ok(measure),
+            None => {
+                fail!(Argument, "no measure {name:?}: choose from {}", Self::names())
+            }
+        }
+    }
+}
+
+impl fmt::Display for Measure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}

@@ -1,0 +1,238 @@
+//! The measures of many machines at a time, one machine a lane.
+//!
+//! A measure that has no vector code falls back on [`Measures`], its plain twin. No result
+//! depends on which of the two was used.
+
+mod chains;
+mod orders;
+mod targets;
+
+use super::{Effort, Measure, Measures, chain};
+use crate::Selection;
+use crate::machine::index::Cursor;
+use crate::machine::{Table, members};
+use chains::Chains;
+use fearless_simd::{Level, dispatch};
+use std::cell::{OnceCell, RefCell};
+use targets::Targets;
+
+/// The most machines in a batch.
+pub const LANES: usize = 512;
+
+/// Fewer machines than this are quicker one by one.
+const FEWEST: usize = 16;
+
+/// A [`Batch::column`] is within this of the plain value, with room for rounding to twelve decimals.
+pub const SLACK: f64 = 1e-11;
+
+/// One position of every lane's string: 0 for no edge, or the target plus one.
+type Column = [u8; LANES];
+
+enum Strings {
+    Few(Vec<Table>),
+    Many(Vec<Column>),
+}
+
+pub struct Batch<'a> {
+    pub indices: &'a [u128],
+    selection: &'a Selection,
+    effort: Effort,
+    level: Level,
+    strings: Strings,
+    chains: OnceCell<Chains>,
+    markov_orders: OnceCell<Vec<f64>>,
+    cryptic_orders: OnceCell<Vec<f64>>,
+    edges: OnceCell<Vec<f64>>,
+    /// The plain measures of the lane that last needed them.
+    plain: RefCell<Option<(usize, Measures)>>,
+}
+
+impl<'a> Batch<'a> {
+    /// How many machines to take at once, so that a batch never takes long.
+    pub fn size_for(mut measures: impl Iterator<Item = Measure>) -> usize {
+        if measures.any(Measure::is_slow) { 1 } else { LANES }
+    }
+
+    /// `indices` ascend, and are at most [`LANES`].
+    pub fn new(
+        indices: &'a [u128],
+        selection: &'a Selection,
+        effort: Effort,
+        level: Level,
+        cursor: &mut Cursor,
+    ) -> Self {
+        let strings = if indices.len() < FEWEST {
+            Strings::Few(indices.iter().map(|&index| *cursor.seek(index)).collect())
+        } else {
+            let mut columns = vec![[0; LANES]; selection.shape.positions()];
+            dispatch!(level, _ => cursor.spell(indices, &mut columns));
+            Strings::Many(columns)
+        };
+        Self {
+            indices,
+            selection,
+            effort,
+            level,
+            strings,
+            chains: OnceCell::new(),
+            markov_orders: OnceCell::new(),
+            cryptic_orders: OnceCell::new(),
+            edges: OnceCell::new(),
+            plain: RefCell::new(None),
+        }
+    }
+
+    pub fn table(&self, lane: usize) -> Table {
+        match &self.strings {
+            Strings::Few(tables) => tables[lane],
+            Strings::Many(columns) => {
+                let mut table = Table::empty(self.selection.shape);
+                table
+                    .targets
+                    .iter_mut()
+                    .zip(columns)
+                    .for_each(|(to, column)| *to = column[lane] as i8 - 1);
+                table
+            }
+        }
+    }
+
+    /// The measure of every machine to within [`SLACK`], if there is vector code for it.
+    pub fn column(&self, measure: Measure) -> Option<&[f64]> {
+        let Strings::Many(columns) = &self.strings else { return None };
+        let (level, k, len) = (self.level, self.selection.shape.symbols(), self.indices.len());
+        let chains = || {
+            self.chains.get_or_init(|| dispatch!(level, simd => Chains::new(simd, columns, k, len)))
+        };
+        let orders =
+            |is_cryptic| dispatch!(level, simd => orders::orders(simd, columns, k, is_cryptic));
+        let values = match measure {
+            Measure::EntropyRate => &chains().entropy_rates,
+            Measure::StatisticalComplexity => &chains().complexities,
+            Measure::MarkovOrder => self.markov_orders.get_or_init(|| orders(false)),
+            Measure::CrypticOrder => self.cryptic_orders.get_or_init(|| orders(true)),
+            Measure::Edges => self.edges.get_or_init(|| {
+                let mut edges = [0u8; LANES];
+                for column in columns {
+                    edges
+                        .iter_mut()
+                        .zip(column)
+                        .for_each(|(sum, &value)| *sum += u8::from(value != 0));
+                }
+                edges.map(f64::from).into()
+            }),
+            _ => return None,
+        };
+        Some(&values[..len])
+    }
+
+    /// Visits each machine that can emit `word`, with the set of states that this can leave it in.
+    pub fn each_emitting(&self, word: &[u8], mut visit: impl FnMut(usize, u16)) {
+        let (n, k) = (self.selection.shape.states(), self.selection.shape.symbols());
+        match &self.strings {
+            Strings::Few(tables) => {
+                for (lane, table) in tables.iter().enumerate() {
+                    let step = |states: u16, &symbol: &u8| {
+                        let targets =
+                            members(states).filter_map(|q| table.target(q, symbol.into()));
+                        Some(targets.fold(0, |set, target| set | 1 << target))
+                            .filter(|&set| set != 0)
+                    };
+                    word.iter()
+                        .try_fold((1 << n) - 1, step)
+                        .into_iter()
+                        .for_each(|set| visit(lane, set));
+                }
+            }
+            Strings::Many(columns) => {
+                let ends = dispatch!(self.level, simd => Targets::new(simd, columns, k).after(simd, n, word));
+                for at in 0..self.indices.len().div_ceil(64) {
+                    let mut sets = [0; 64];
+                    for (state, lanes) in ends.iter().enumerate() {
+                        members(lanes[at]).for_each(|bit| sets[bit] |= 1 << state);
+                    }
+                    let emitting = members(ends.iter().fold(0, |any, lanes| any | lanes[at]));
+                    emitting
+                        .filter(|bit| at * 64 + bit < self.indices.len())
+                        .for_each(|bit| visit(at * 64 + bit, sets[bit]));
+                }
+            }
+        }
+    }
+
+    /// The very value that [`Measures`] gives.
+    pub fn get(&self, lane: usize, measure: Measure) -> f64 {
+        match (self.column(measure), self.chains.get()) {
+            // Only the vector logarithm differs from the plain code.
+            (Some(_), Some(chains)) if measure == Measure::StatisticalComplexity => {
+                chain::entropy(&chains.stationary(lane))
+            }
+            (Some(column), _) => column[lane],
+            (None, _) => {
+                let mut plain = self.plain.borrow_mut();
+                plain.take_if(|(last, _)| *last != lane);
+                plain.get_or_insert_with(|| (lane, self.measures(lane, self.effort))).1.get(measure)
+            }
+        }
+    }
+
+    /// The plain measures of one machine.
+    pub fn measures(&self, lane: usize, effort: Effort) -> Measures {
+        Measures::new(&self.table(lane), effort)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::machine::index::{rank, unrank};
+    use crate::{Class, Kernel, Shape, random::Stream};
+
+    #[test]
+    fn lanes_equal_the_plain_measures_at_every_width() {
+        use Measure::*;
+        let (mut random, mut compared) = (Stream::new(8, 0), 0);
+        for shape in (1..=15).flat_map(|n| (1..=16).filter_map(move |k| Shape::new(n, k).ok())) {
+            let canonical =
+                (0..99).find_map(|_| unrank(shape, random.below(shape.strings())).canonical());
+            let start = canonical.map_or(0, |string| rank(&string));
+            let selection = Selection::of_class(shape, Class::General);
+            let near = (start..shape.strings()).step_by(1 + random.below(40) as usize).take(3000);
+            let is_member =
+                |&index: &u128| crate::Dfa::unrank(shape, index).unwrap().topology().is_ok();
+            let indices: Vec<_> =
+                near.filter(is_member).take(FEWEST + random.below(497) as usize).collect();
+            for level in Kernel::ALL[3..].iter().filter_map(|kernel| kernel.level().ok()) {
+                let batch = Batch::new(
+                    &indices,
+                    &selection,
+                    Effort::QUICK,
+                    level,
+                    &mut Cursor::new(shape, 0),
+                );
+                for (lane, &index) in indices.iter().enumerate() {
+                    let plain = Measures::new(&unrank(shape, index), Effort::QUICK);
+                    for measure in [
+                        EntropyRate,
+                        StatisticalComplexity,
+                        MarkovOrder,
+                        CrypticOrder,
+                        Edges,
+                        Period,
+                    ] {
+                        let value = plain.get(measure);
+                        assert_eq!(
+                            batch.get(lane, measure),
+                            value,
+                            "{measure} of {shape}, {index}"
+                        );
+                        let rough = batch.column(measure).map_or(value, |column| column[lane]);
+                        assert!(rough == value || (rough - value).abs() < SLACK / 4.0);
+                    }
+                    compared += usize::from(indices.len() >= FEWEST);
+                }
+            }
+        }
+        assert!(compared > 10_000);
+    }
+}

@@ -1,0 +1,65 @@
+//! Markov and cryptic orders, as fixed points of the pair graph with a bit for each machine.
+
+use super::{Column, LANES, targets::Targets};
+use crate::machine::members;
+use fearless_simd::{prelude::*, u64x8};
+
+#[inline(always)]
+fn is_empty<S: Simd>(lanes: u64x8<S>) -> bool {
+    lanes.simd_eq(0).all_true()
+}
+
+/// The nodes on the longest path among all pairs, or among those that merge; as in `PairGraph`.
+#[inline(always)]
+pub fn orders<S: Simd>(simd: S, columns: &[Column], k: usize, is_cryptic: bool) -> Vec<f64> {
+    let (n, targets) = (columns.len() / k, Targets::new(simd, columns, k));
+    let (none, all) = (u64x8::splat(simd, 0), u64x8::splat(simd, !0));
+    // Entries p·n + q and q·n + p are the lanes whose set has that pair.
+    let mut pairs = vec![if is_cryptic { none } else { all }; n * n];
+    if is_cryptic {
+        pairs.iter_mut().step_by(n + 1).for_each(|same| *same = all);
+        let mut grown = all;
+        while !is_empty(grown) {
+            grown = none;
+            // Edges mostly lead to later states, so this order gets furthest in one pass.
+            for q in (1..n).rev() {
+                for p in (0..q).rev() {
+                    if !is_empty(!pairs[p * n + q]) {
+                        let lanes = targets.leading_into(simd, &pairs, n, p, q);
+                        grown |= lanes & !pairs[p * n + q];
+                        (pairs[p * n + q], pairs[q * n + p]) = (lanes, lanes);
+                    }
+                }
+            }
+        }
+    }
+    pairs.iter_mut().step_by(n + 1).for_each(|same| *same = none);
+
+    let (mut orders, mut longer, mut open) = (vec![f64::INFINITY; LANES], pairs.clone(), all);
+    for nodes in 0u8.. {
+        let (mut inhabited, mut shrunk) = (none, none);
+        for q in 1..n {
+            for p in 0..q {
+                let before = pairs[p * n + q] & open;
+                let lanes = if is_empty(before) {
+                    none
+                } else {
+                    targets.leading_into(simd, &pairs, n, p, q)
+                };
+                inhabited |= before;
+                shrunk |= before & !lanes;
+                (longer[p * n + q], longer[q * n + p]) = (lanes, lanes);
+            }
+        }
+        for (word, &ended) in (open & !inhabited).as_slice().iter().enumerate() {
+            members(ended).for_each(|bit| orders[word * 64 + bit] = nodes.into());
+        }
+        // A set that no longer shrinks holds a cycle, and its order stays infinite.
+        open = shrunk;
+        if is_empty(open) {
+            break;
+        }
+        std::mem::swap(&mut pairs, &mut longer);
+    }
+    orders
+}

@@ -1,0 +1,147 @@
+//! Finding the machines of a selection: a kernel's, less those that fail a condition.
+
+mod iter;
+
+pub use iter::{Machines, Topologies};
+
+use crate::kernel::{Flow, Found, Scanner, Sink};
+use crate::machine::index::{Cursor, FlagSpan};
+use crate::machine::{Condition, Table, rounded};
+use crate::measure::batch::{Batch, LANES, SLACK};
+use crate::measure::{Effort, Measures};
+use crate::{Kernel, Measure, Result, Selection};
+use fearless_simd::Level;
+use std::ops::Range;
+
+/// Whether the conditions hold; none if one stays within its error bound after all refining.
+fn judge(conditions: &[Condition], measures: impl Fn(Effort) -> Measures) -> Option<bool> {
+    let mut open = conditions.to_vec();
+    for effort in [Effort::QUICK, Effort::PRECISE, Effort::FINEST] {
+        if open.is_empty() {
+            break;
+        }
+        let (values, mut doubtful) = (measures(effort), Vec::new());
+        for condition in open {
+            let value = values.get(condition.measure);
+            let error = condition.measure.error().map_or(0.0, |error| values.get(error));
+            match condition.verdict(rounded(value - error), rounded(value + error)) {
+                Some(false) => return Some(false),
+                Some(true) => {}
+                None => doubtful.push(condition),
+            }
+        }
+        open = doubtful;
+    }
+    open.is_empty().then_some(true)
+}
+
+/// The plain test of the conditions on one machine; none if it cannot be decided.
+pub fn meets_conditions(selection: &Selection, _index: u128, table: &Table) -> Option<bool> {
+    judge(&selection.conditions, |effort| Measures::new(table, effort))
+}
+
+/// A kernel and the conditions, set up for one selection.
+pub struct Search {
+    scanner: Scanner,
+    selection: Selection,
+    level: Level,
+    cursor: Cursor,
+}
+
+impl Search {
+    pub fn new(selection: &Selection, kernel: Kernel) -> Result<Self> {
+        Ok(Self::on(Scanner::new(selection, kernel)?, selection, kernel.level()?))
+    }
+
+    /// With the default kernel, which every CPU can run.
+    pub fn fastest(selection: &Selection) -> Self {
+        Self::on(Scanner::fastest(selection), selection, Level::new())
+    }
+
+    fn on(scanner: Scanner, selection: &Selection, level: Level) -> Self {
+        Self {
+            scanner,
+            selection: selection.clone(),
+            level,
+            cursor: Cursor::new(selection.shape, 0),
+        }
+    }
+
+    /// As [`Scanner::scan`].
+    pub fn scan(&mut self, range: Range<u128>, sink: &mut dyn Sink) -> u128 {
+        let Self { scanner, selection, level, cursor } = self;
+        if selection.conditions.is_empty() {
+            return scanner.scan(range, sink);
+        }
+        scanner.scan(range, &mut Filter { selection, level: *level, cursor, sink })
+    }
+}
+
+struct Filter<'a> {
+    selection: &'a Selection,
+    level: Level,
+    cursor: &'a mut Cursor,
+    sink: &'a mut dyn Sink,
+}
+
+/// Keeps those of `lanes` that meet a condition on a measure without an error bound.
+fn narrow(lanes: &mut Vec<usize>, batch: &Batch<'_>, condition: &Condition) {
+    let measure = condition.measure;
+    let (column, slack) = (batch.column(measure), if measure.is_discrete() { 0.0 } else { SLACK });
+    lanes.retain(|&lane| {
+        let rough = column.and_then(|all| condition.verdict(all[lane] - slack, all[lane] + slack));
+        let exact =
+            || Some(rounded(batch.get(lane, measure))).and_then(|v| condition.verdict(v, v));
+        rough.or_else(exact) == Some(true)
+    });
+}
+
+impl Filter<'_> {
+    fn take_batch(&mut self, flag: &FlagSpan, indices: &[u128]) -> Flow {
+        let batch = Batch::new(indices, self.selection, Effort::QUICK, self.level, self.cursor);
+        // The conditions are in order of cost.
+        let conditions = &self.selection.conditions;
+        let (quick, slow) =
+            conditions.split_at(conditions.partition_point(|c| !c.measure.is_slow()));
+        let mut lanes: Vec<usize> = (0..indices.len()).collect();
+        for condition in quick {
+            if !lanes.is_empty() {
+                narrow(&mut lanes, &batch, condition);
+            }
+        }
+        let all_edges = batch.column(Measure::Edges);
+        let edges = |lane: usize| {
+            all_edges.map_or_else(|| batch.table(lane).edges(), |all| all[lane] as usize)
+        };
+        if slow.is_empty() {
+            let kept: Vec<_> = lanes.iter().map(|&lane| (indices[lane], edges(lane))).collect();
+            return self.sink.take(flag, &Found::Listed(&kept));
+        }
+        for lane in lanes {
+            let index = indices[lane];
+            match judge(slow, |effort| batch.measures(lane, effort)) {
+                Some(true) => self.sink.take(flag, &Found::One { index, edges: edges(lane) })?,
+                Some(false) => {}
+                None => self.sink.leave_undecided(),
+            }
+            if self.sink.is_due() {
+                return Flow::Break(index + 1);
+            }
+        }
+        Flow::Continue(())
+    }
+}
+
+impl Sink for Filter<'_> {
+    fn take(&mut self, flag: &FlagSpan, found: &Found<'_>) -> Flow {
+        found.each_chunk(LANES, |indices| {
+            self.take_batch(flag, indices)?;
+            let next = indices[indices.len() - 1] + 1;
+            if self.sink.is_due() { Flow::Break(next) } else { Flow::Continue(()) }
+        })
+    }
+
+    fn is_due(&mut self) -> bool {
+        self.sink.is_due()
+    }
+}
