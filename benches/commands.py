@@ -198,6 +198,7 @@ PARTS: list[Callable[[], None]] = [
     shards,
     slow_disk,
     faults,
+    classes,
 ]
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@
 //! | count, list, survey or infer on all cores, with checkpoints | [`Run`] |
 //! | look into checkpoints, add up shards | [`Status`], [`merge`] |
 //! | count without listing | [`Formula`] |
-//! | name, measure or draw a machine | [`Automaton`], [`Measures`], [`Diagram`] |
+//! | read, name, measure or draw a machine | [`Automaton`], [`Process`], [`Measures`], [`Diagram`] |
 //! | draw machines at random | [`Sampler`] |
 
 // `docs/development.md` gives the order in which these may import each other.
@@ -51,7 +51,7 @@ pub use kernel::Kernel;
 pub use machine::{Class, Condition, Dfa, Machine, Measure, Selection, Shape, Topology};
 pub use measure::{Histogram, Measures};
 pub use num_bigint::{BigInt, BigUint};
-pub use process::{Automaton, Identification};
+pub use process::{Automaton, Identification, Process};
 pub use read::{ReadAs, SeriesFormat};
 pub use run::{Output, Run, Shard};
 pub use sample::Sampler;

@@ -16,14 +16,17 @@ from ._enumeration import (
     save,
 )
 from ._inference import Interval, Model, Posterior, Rival, Size, infer, infer_shard
-from ._machine import MEASURES, Fit, Machine, Topology
+from ._machine import Fit, Machine, Topology
+from ._measured import MEASURES, MEASURES_ON_REQUEST
 from ._merge import Merged, merge
 from ._native import VERSION as __version__
 from ._options import Options, Progress, Select
+from ._process import Process
 from ._survey import extremes, histogram, survey
 
 __all__ = [
     "MEASURES",
+    "MEASURES_ON_REQUEST",
     "Fit",
     "Interval",
     "Machine",
@@ -31,6 +34,7 @@ __all__ = [
     "Model",
     "Options",
     "Posterior",
+    "Process",
     "Progress",
     "Rival",
     "Select",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from . import _native
 from ._machine import Topology, member_type
 from ._memory import memory_for
 from ._options import Job, Options, Select, check_keywords, natural, running, select
+from ._process import Process
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -143,22 +144,53 @@ def machines(n: int, k: int, **options: Unpack[Select]) -> Iterator[Topology]:
     )
 
 
+@overload
 def sample(
     n: int,
     k: int,
     count: int = 1,
     seed: int = 0,
     *,
+    dirichlet: None = None,
     max_bytes: int | None = None,
     **options: Unpack[Job],
-) -> list[Topology]:
+) -> list[Topology]: ...
+
+
+@overload
+def sample(
+    n: int,
+    k: int,
+    count: int = 1,
+    seed: int = 0,
+    *,
+    dirichlet: float,
+    max_bytes: int | None = None,
+    **options: Unpack[Job],
+) -> list[Process]: ...
+
+
+def sample(
+    n: int,
+    k: int,
+    count: int = 1,
+    seed: int = 0,
+    *,
+    dirichlet: float | None = None,
+    max_bytes: int | None = None,
+    **options: Unpack[Job],
+) -> list[Topology] | list[Process]:
     """`count` machines, drawn uniformly with replacement: those of `finitary sample`.
 
+    With `dirichlet` they are processes, whose probabilities have that Dirichlet parameter.
     Raises MemoryError past `max_bytes`, by default most of the free memory.
     """
-    selection = select(n, k, options)
-    memory_for(natural("count", count), 200, options, "draw fewer", max_bytes)
+    selection = select(n, k, options, Job, dirichlet, seed)
+    size = 200 if dirichlet is None else 400 + 60 * n + 24 * n * k
+    memory_for(natural("count", count), size, options, "draw fewer", max_bytes)
     with running(options) as run:
-        lines = _native.sample(selection, count, natural("seed", seed), run)
+        drawn = map(int, _native.sample(selection, count, natural("seed", seed), run).split())
+    if dirichlet is not None:
+        return [Process._of(_native.Process.in_selection(selection, index)) for index in drawn]
     member = member_type(options.get("class_", "topological"))
-    return [member(n, k, int(line)) for line in lines.split()]
+    return [member(n, k, index) for index in drawn]

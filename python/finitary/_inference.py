@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from . import _native
 from ._machine import Fit, Topology, member_type
 from ._options import Options, check_keywords, natural, running
+from ._process import Process
 from ._symbols import encode
 
 if TYPE_CHECKING:
@@ -22,6 +23,12 @@ class Model(Fit):
 
     machine: Topology
     posterior: float
+    alphabet: list[str] | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def process(self) -> Process:
+        """The machine with its posterior mean probabilities, to measure, save or simulate."""
+        return Process(self.machine, self.edge_probabilities, symbols=self.alphabet)
 
     @property
     def name(self) -> str:
@@ -96,7 +103,10 @@ def posterior_of(fields: _native._Posterior) -> Posterior:
     class_, alphabet, models, sizes, (rate, complexity), rival = fields
     return Posterior(
         alphabet,
-        [Model(*fit, member_type(class_)(*key), posterior) for key, posterior, fit in models],
+        [
+            Model(*fit, member_type(class_)(*key), posterior, alphabet)
+            for key, posterior, fit in models
+        ],
         [Size(*size) for size in sizes],
         Interval(*rate),
         Interval(*complexity),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import importlib
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -12,24 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._measured import MEASURES, NEEDS_PROBABILITIES, Measured, named_values
 from ._options import natural
 from ._symbols import encode
 
 if TYPE_CHECKING:
     from typing_extensions import Self
-
-IS_DISCRETE = {name: is_discrete for name, is_discrete, _ in _native.measure_names()}
-NEEDS_PROBABILITIES = {name: needs for name, _, needs in _native.measure_names()}
-
-MEASURES = tuple(IS_DISCRETE)
-"""The name of every measure."""
-
-
-def _extra(module: str, extra: str) -> Any:
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise ImportError(f"this needs {extra}: pip install 'finitary[{extra}]'") from error
 
 
 @dataclass(frozen=True)
@@ -41,13 +28,9 @@ class Fit:
     edge_probabilities: list[float]
 
 
-def _measure(name: str, meaning: str) -> property:
-    return property(lambda machine: machine.measures([name])[name], doc=meaning)
-
-
 @functools.total_ordering
 @dataclass(frozen=True, eq=False, repr=False)
-class Topology:
+class Topology(Measured):
     """The general topology with `n` states, `k` symbols and this canonical index.
 
     Topologies are hashable, picklable, and compared by those three numbers. One that is no
@@ -71,7 +54,7 @@ class Topology:
 
     def _check_probabilities(self) -> None:
         if not self._inner().is_topological():
-            raise ValueError(f"{self} is an ε-machine only with unequal probabilities")
+            raise ValueError(f"{self} needs unequal probabilities: make a Process of it")
 
     def _key(self) -> tuple[int, int, int]:
         return self.n, self.k, self.index
@@ -94,7 +77,7 @@ class Topology:
 
     @classmethod
     def from_name(cls, name: str) -> Self:
-        """From a name such as `n2_k2_id7` or `n2k2id7`."""
+        """From a name such as `n2_k2_id7`, `n2k2id7` or `even`."""
         return cls(*_native.Machine.parse(name, None, False, cls._class))
 
     @classmethod
@@ -127,7 +110,7 @@ class Topology:
 
     @classmethod
     def from_sofic(cls, machine: Any, *, minimize: bool = False) -> Self:
-        """The topology of a `sofic` EpsilonMachine. Its probabilities are dropped."""
+        """The topology of a `sofic` EpsilonMachine. `Process` keeps its probabilities."""
         taken = [t for t in machine.graph.transitions() if t.data.get("prob", 1) > 0]
         edges = [(t.source, t.data["emission"], t.target) for t in taken]
         return cls.from_edges(edges, len(machine.observation_alphabet) or None, minimize=minimize)
@@ -136,6 +119,11 @@ class Topology:
     def name(self) -> str:
         """Such as `n2_k2_id7`."""
         return f"n{self.n}_k{self.k}_id{self.index}"
+
+    @property
+    def common_name(self) -> str | None:
+        """Such as `even`, if the literature has one."""
+        return self._inner().common_name()
 
     @property
     def string(self) -> tuple[int, ...]:
@@ -168,21 +156,7 @@ class Topology:
             names = [name for name in MEASURES if has_all or not NEEDS_PROBABILITIES[name]]
         elif any(NEEDS_PROBABILITIES.get(name) for name in names):
             self._check_probabilities()
-        values = zip(names, self._inner().measures(names), strict=True)
-        return {
-            name: int(v) if IS_DISCRETE.get(name) and v.is_integer() else v for name, v in values
-        }
-
-    entropy_rate = _measure("entropy_rate", "Bits of surprise in each symbol.")
-    statistical_complexity = _measure("statistical_complexity", "The entropy of the states.")
-    excess_entropy = _measure("excess_entropy", "Within `excess_entropy_error` of the truth.")
-    crypticity = _measure("crypticity", "Within `excess_entropy_error` of the truth.")
-    excess_entropy_error = _measure("excess_entropy_error", "The bound on those two's error.")
-    topological_entropy = _measure("topological_entropy", "The growth rate of the words.")
-    markov_order = _measure("markov_order", "How many symbols always fix the state.")
-    cryptic_order = _measure("cryptic_order", "The same, when the future is known too.")
-    period = _measure("period", "The greatest common divisor of the cycle lengths.")
-    exact = _measure("exact", "1 if some word leaves only one possible state.")
+        return named_values(names, self._inner().measures(names))
 
     def transition_matrices(self) -> NDArray[np.float64]:
         """The labelled matrices: `[a, p, q]` is the probability of going from p to q on a."""
@@ -224,32 +198,6 @@ class Topology:
     def to_tikz(self) -> str:
         """A `tikzpicture`."""
         return self._inner().tikz()
-
-    def to_networkx(self) -> Any:
-        """A MultiDiGraph whose edges have a `probability` and a `symbol`, which is their key."""
-        graph, matrices = (
-            _extra("networkx", "networkx").MultiDiGraph(name=self.name),
-            self.transition_matrices(),
-        )
-        for p, a, q in self.edges:
-            graph.add_edge(p, q, key=a, symbol=a, probability=float(matrices[a, p, q]))
-        return graph
-
-    def to_sofic(self) -> Any:
-        """A `sofic` EpsilonMachine, started in its stationary distribution."""
-        machine = _extra("sofic.generators.epsilon_machine", "sofic").EpsilonMachine(
-            initial_distribution=dict(enumerate(self.stationary_distribution.tolist())),
-            observation_alphabet=frozenset(range(self.k)),
-        )
-        matrices = self.transition_matrices()
-        for state in range(self.n):
-            machine.graph.add_state(state)
-        for p, a, q in self.edges:
-            machine.add_transition(p, q, a, float(matrices[a, p, q]))
-        return machine
-
-    def _repr_svg_(self) -> str:
-        return self.to_svg()
 
     def __str__(self) -> str:
         return self.name

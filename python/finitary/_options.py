@@ -92,7 +92,14 @@ def _ends(name: str, span: range | tuple[int, int], last: int, bits: int) -> tup
     return natural(name, first, bits), natural(name, second, bits)
 
 
-def select(n: int, k: int, given: Select, allowed: type = Job) -> _native.Selection:
+def select(
+    n: int,
+    k: int,
+    given: Select,
+    allowed: type = Job,
+    dirichlet: float | None = None,
+    seed: int = 0,
+) -> _native.Selection:
     check_keywords(given, allowed)
     indices, edges = given.get("range"), given.get("edges")
     where = given.get("where")
@@ -107,6 +114,7 @@ def select(n: int, k: int, given: Select, allowed: type = Job) -> _native.Select
         bool(given.get("up_to_symbols")),
         given.get("class_", "topological"),
         [where] if isinstance(where, str) else list(where or ()),
+        None if dirichlet is None else (dirichlet, natural("seed", seed)),
     )
 
 

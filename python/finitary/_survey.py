@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._machine import MEASURES
+from ._measured import MEASURES
 from ._memory import memory_for
 from ._options import Job, natural, running, select
 
@@ -39,6 +39,7 @@ def survey(
     measures: str | Sequence[str] | None = None,
     *,
     sample: int | None = None,
+    dirichlet: float | None = None,
     seed: int = 0,
     precise: bool = False,
     output: str | PathLike[str] | None = None,
@@ -49,11 +50,15 @@ def survey(
     """`index` and each measure, for every selected machine or for `sample` uniform draws.
 
     The result goes into `pandas.DataFrame` as it is. `output` keeps the rows as a CSV file
-    too, which a `checkpoint` needs. `precise` works longer on the few excess entropies whose
-    `excess_entropy_error` would stay above 1e-6. Raises MemoryError past `max_bytes`, by
-    default most of the free memory.
+    too, which a `checkpoint` needs. `dirichlet` gives each machine random probabilities with
+    that parameter, fixed by `seed` and its index. `precise` works longer on the few values
+    whose error would stay above 1e-6. Raises MemoryError past `max_bytes`, by default most of
+    the free memory.
     """
-    selection, names = select(n, k, options), None if measures is None else names_of(measures)
+    selection, names = (
+        select(n, k, options, Job, dirichlet, seed),
+        None if measures is None else names_of(measures),
+    )
     rows = selection.estimate() if sample is None else sample
     limit = memory_for(
         rows,
@@ -99,6 +104,7 @@ def extremes(
     min: str | None = None,
     top: int = 1,
     sample: int | None = None,
+    dirichlet: float | None = None,
     seed: int = 0,
     precise: bool = False,
     **options: Unpack[Job],
@@ -109,7 +115,10 @@ def extremes(
     """
     if (max is None) == (min is None):
         raise ValueError("give one measure, as `max` or as `min`")
-    selection, names = select(n, k, options), None if measures is None else names_of(measures)
+    selection, names = (
+        select(n, k, options, Job, dirichlet, seed),
+        None if measures is None else names_of(measures),
+    )
     request, ranking = (names, _draws(sample, seed), precise), (max or min or "", min is None)
     with running(options) as run:
         found = _native.extremes(selection, request, (*ranking, natural("top", top)), run)
@@ -131,6 +140,7 @@ def histogram(
     *,
     bin: float = 0.01,
     sample: int | None = None,
+    dirichlet: float | None = None,
     seed: int = 0,
     precise: bool = False,
     **options: Unpack[Job],
@@ -139,7 +149,7 @@ def histogram(
 
     Each row is an occupied bin of width `bin`: its lower edges, and `machines`.
     """
-    selection, names = select(n, k, options), names_of(measures)
+    selection, names = select(n, k, options, Job, dirichlet, seed), names_of(measures)
     with running(options) as run:
         bins = _native.histogram(selection, (names, _draws(sample, seed), precise), bin, run)
     return bin_columns(names, bins)

@@ -197,13 +197,21 @@ def _shards(work: float) -> int:
     return min(max(16, int(work)), 20_000)
 
 
+def _with_dirichlet(
+    task: functools.partial[Any], alpha: float | None, seed: int
+) -> functools.partial[Any]:
+    """Without a parameter the task keeps its keywords, and so its shards their names."""
+    return task if alpha is None else functools.partial(task, dirichlet=float(alpha), seed=seed)
+
+
 def _spread_selection(
     task: functools.partial[Any], n: int, k: int, measures: Sequence[str], plan: Plan
 ) -> Merged:
-    selection = select(n, k, plan, Plan)
+    dirichlet = task.keywords.get("dirichlet")
+    selection = select(n, k, plan, Plan, dirichlet)
     # A shard is to take about a minute. The defaults are part of its name, and so must stay.
     asked = " ".join([*measures, str(plan.get("where") or "")])
-    is_slow = any(word in asked for word in ("excess", "crypticity"))
+    is_slow = any(word in asked for word in ("excess", "crypticity", "revers"))
     per_shard = 2e5 if is_slow else 5e7 if asked.strip() else 2e11
     unconditional = plan.copy()
     unconditional["where"] = None
@@ -233,13 +241,17 @@ def histogram(
     measures: str | Sequence[str],
     *,
     bin: float = 0.01,
+    dirichlet: float | None = None,
+    seed: int = 0,
     precise: bool = False,
     **plan: Unpack[Plan],
 ) -> _survey.Columns:
     """`finitary.histogram` on a cluster. Called again, it does only the shards left."""
     names = _survey.names_of(measures)
     task = functools.partial(_survey.histogram, measures=names, bin=float(bin), precise=precise)
-    return _spread_selection(task, n, k, names, plan).histogram or {}
+    return (
+        _spread_selection(_with_dirichlet(task, dirichlet, seed), n, k, names, plan).histogram or {}
+    )
 
 
 def extremes(
@@ -250,6 +262,8 @@ def extremes(
     max: str | None = None,
     min: str | None = None,
     top: int = 1,
+    dirichlet: float | None = None,
+    seed: int = 0,
     precise: bool = False,
     **plan: Unpack[Plan],
 ) -> _survey.Columns:
@@ -258,7 +272,12 @@ def extremes(
     task = functools.partial(
         _survey.extremes, measures=names, max=max, min=min, top=top, precise=precise
     )
-    return _spread_selection(task, n, k, [max or min or ""], plan).extremes or {}
+    return (
+        _spread_selection(
+            _with_dirichlet(task, dirichlet, seed), n, k, [max or min or ""], plan
+        ).extremes
+        or {}
+    )
 
 
 def infer(data: Iterable[Any], max_states: int, **plan: Unpack[InferencePlan]) -> Posterior:

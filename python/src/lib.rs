@@ -4,6 +4,7 @@ mod inference;
 mod jobs;
 mod machine;
 mod options;
+mod process;
 mod series;
 mod stream;
 
@@ -43,8 +44,12 @@ mod _native {
     #[pymodule_export]
     use crate::options::{NativeRun, NativeSelection};
     #[pymodule_export]
+    use crate::process::{NativeProcess, check_output};
+    #[pymodule_export]
     use crate::stream::Stream;
 
+    #[pymodule_export]
+    const MAX_MACHINE_FILE: usize = finitary::Automaton::MAX_FILE;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -2,7 +2,7 @@
 
 use crate::OrRaise;
 use crate::series::{FitFields, Symbols, fit_fields, series};
-use finitary::{Automaton, Class, Machine, Measure, Shape, Topology};
+use finitary::{Automaton, Class, Machine, Measure, Measures, Shape, Topology};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
@@ -21,13 +21,46 @@ pub fn parse_measures(names: &[String]) -> PyResult<Vec<Measure>> {
     names.iter().map(|name| name.parse().or_raise()).collect()
 }
 
-/// Each measure's name, whether it is discrete, and whether it needs probabilities.
+/// Each measure's name, whether it is discrete, needs probabilities, and is a default column.
 #[pyfunction]
-pub fn measure_names() -> Vec<(&'static str, bool, bool)> {
-    Measure::ALL
-        .iter()
-        .map(|measure| (measure.name(), measure.is_discrete(), measure.needs_probabilities()))
+pub fn measure_names() -> Vec<(&'static str, bool, bool, bool)> {
+    Measure::every()
+        .map(|measure| {
+            (
+                measure.name(),
+                measure.is_discrete(),
+                measure.needs_probabilities(),
+                Measure::ALL.contains(&measure),
+            )
+        })
         .collect()
+}
+
+pub fn measure_values(
+    py: Python<'_>,
+    names: &[String],
+    measures: impl FnOnce() -> Measures + Send,
+) -> PyResult<Vec<f64>> {
+    let wanted = parse_measures(names)?;
+    Ok(py.detach(|| {
+        let measures = measures();
+        wanted.into_iter().map(|measure| measures.get(measure)).collect()
+    }))
+}
+
+/// The first symbols of `source`, with looks for Ctrl-C in between.
+pub fn collect_symbols(
+    py: Python<'_>,
+    mut source: impl Iterator<Item = u8> + Send,
+    length: usize,
+) -> PyResult<Bound<'_, PyArray1<u8>>> {
+    let mut symbols = Vec::new();
+    symbols.try_reserve_exact(length).map_err(|cause| PyMemoryError::new_err(cause.to_string()))?;
+    while symbols.len() < length {
+        py.detach(|| symbols.extend(source.by_ref().take((length - symbols.len()).min(1 << 20))));
+        py.check_signals()?;
+    }
+    Ok(symbols.into_pyarray(py))
 }
 
 fn identify(automaton: finitary::Result<Automaton>, minimize: bool, class: &str) -> PyResult<Key> {
@@ -71,6 +104,10 @@ impl NativeMachine {
         identify(Automaton::from_edges(&edges, k), minimize, class)
     }
 
+    fn common_name(&self) -> Option<&'static str> {
+        self.0.common_name()
+    }
+
     fn string(&self) -> Vec<i8> {
         self.0.dfa().entries()
     }
@@ -84,11 +121,7 @@ impl NativeMachine {
     }
 
     fn measures(&self, py: Python<'_>, names: Vec<String>) -> PyResult<Vec<f64>> {
-        let wanted = parse_measures(&names)?;
-        Ok(py.detach(|| {
-            let measures = self.0.measures();
-            wanted.into_iter().map(|measure| measures.get(measure)).collect()
-        }))
+        measure_values(py, &names, || self.0.measures())
     }
 
     fn stationary_distribution(&self) -> Vec<f64> {
@@ -114,18 +147,7 @@ impl NativeMachine {
         seed: u64,
         weights: Option<Vec<f64>>,
     ) -> PyResult<Bound<'py, PyArray1<u8>>> {
-        let (mut source, mut symbols) =
-            (self.0.simulate(seed, weights.as_deref()).or_raise()?, Vec::new());
-        symbols
-            .try_reserve_exact(length)
-            .map_err(|cause| PyMemoryError::new_err(cause.to_string()))?;
-        while symbols.len() < length {
-            py.detach(|| {
-                symbols.extend(source.by_ref().take((length - symbols.len()).min(1 << 20)))
-            });
-            py.check_signals()?;
-        }
-        Ok(symbols.into_pyarray(py))
+        collect_symbols(py, self.0.simulate(seed, weights.as_deref()).or_raise()?, length)
     }
 
     fn fit(&self, py: Python<'_>, data: Symbols<'_>, alpha: f64) -> PyResult<Option<FitFields>> {

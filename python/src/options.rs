@@ -23,6 +23,7 @@ impl NativeSelection {
         up_to_symbols: bool,
         class: &str,
         conditions: Vec<String>,
+        dirichlet: Option<(f64, u64)>,
     ) -> PyResult<Self> {
         let mut selection =
             Selection::of_class(Shape::new(n, k).or_raise()?, class.parse().or_raise()?);
@@ -31,6 +32,9 @@ impl NativeSelection {
         }
         if let Some((least, most)) = edges {
             selection = selection.with_edges(least..=most).or_raise()?;
+        }
+        if let Some((alpha, seed)) = dirichlet {
+            selection = selection.with_dirichlet(alpha, seed).or_raise()?;
         }
         for condition in conditions {
             selection =

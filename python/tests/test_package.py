@@ -238,3 +238,32 @@ def test_conditions_extremes_and_merged_shards(tmp_path):
     for i, part in enumerate(parts):
         finitary.infer_shard(data, 4, shard=(i, 2), checkpoint=part)
     assert finitary.merge(parts).posterior == finitary.infer(data, 4)
+
+
+def test_processes(tmp_path):
+    chain = finitary.Process("n2_k2_id14", [0.9, 0.1, "1/5", 0.8], symbols="HT")
+    assert chain.entropy_rate == pytest.approx(0.553306, abs=1e-6) and chain.reverse() == chain
+    chain.save(tmp_path / "chain.csv")
+    peer = chain.to_sofic()
+    assert peer.entropy_rate() == pytest.approx(chain.entropy_rate)
+    assert {
+        finitary.Process.read(tmp_path / "chain.csv"),
+        finitary.Process.parse(chain.to_dot()),
+        finitary.Process.parse("A A H 0.9; A B T 0.1; B A H 0.2; B B T 0.8"),
+        finitary.Process.from_sofic(peer),
+        pickle.loads(pickle.dumps(chain)),
+    } == {chain}
+    assert finitary.Process("n2_k2_id14").topology == Machine(1, 2, 3)
+    assert Machine.from_name("even").common_name == "even" and EVEN.reset_threshold == 1
+    with pytest.raises(ValueError, match='state "1" add up to 0.9'):
+        finitary.Process(EVEN, [1, 0.4, 0.5])
+    with pytest.raises(RuntimeError, match="infinitely"):
+        finitary.Process("nemo").reverse()
+
+    best = finitary.infer(chain.simulate(20_000), 2, class_="general").models[0].process
+    assert best.transition_matrices() == pytest.approx(chain.transition_matrices(), abs=0.02)
+    plan = dict(class_="general", dirichlet=2.0, seed=4)
+    rows = finitary.survey(3, 2, "entropy_rate,reverse_states", sample=9, **plan)
+    drawn = finitary.sample(3, 2, 9, **plan)
+    assert rows["entropy_rate"] == pytest.approx([process.entropy_rate for process in drawn])
+    assert drawn[0].transition_matrices().sum(axis=(0, 2)) == pytest.approx([1, 1, 1])

@@ -2,10 +2,9 @@
 
 use super::paths::Counts;
 use crate::machine::{MAX_POSITIONS, Table};
-use crate::measure::chain::EdgeProbabilities;
+use crate::measure::{chain::EdgeProbabilities, dirichlet};
 use crate::random::Stream;
 use libm::lgamma;
-use rand_distr::{Distribution, Gamma};
 
 /// Past counts this large, a path takes so long to follow that log-gamma is no part of the cost.
 const MOST_TABULATED: usize = 1 << 16;
@@ -113,16 +112,7 @@ impl Evidence {
         counts: &Counts,
         mut weight: impl FnMut(f64) -> f64,
     ) -> EdgeProbabilities {
-        let (k, mut probabilities) = (self.table.shape.symbols(), [0.0; MAX_POSITIONS]);
-        for (state, row) in probabilities.chunks_mut(k).enumerate().take(self.table.shape.states())
-        {
-            for (symbol, _) in self.table.edges_from(state) {
-                row[symbol] = weight(self.alpha + counts[state * k + symbol] as f64);
-            }
-            let sum: f64 = row.iter().sum();
-            row.iter_mut().for_each(|p| *p /= sum);
-        }
-        probabilities
+        dirichlet::normalised(&self.table, |position| weight(self.alpha + counts[position] as f64))
     }
 
     /// The posterior mean of each edge's probability, in the order of the string.
@@ -144,9 +134,6 @@ impl Evidence {
     /// Edge probabilities drawn from the posterior.
     pub fn draw(&self, random: &mut Stream) -> EdgeProbabilities {
         let counts = &self.paths[random.choose(&self.path_probabilities())].1;
-        // The floor keeps the chain irreducible when a tiny α rounds a draw to 0.
-        self.probabilities(counts, |parameter| {
-            Gamma::new(parameter, 1.0).map_or(1.0, |gamma| gamma.sample(&mut random.0)).max(1e-15)
-        })
+        self.probabilities(counts, |parameter| dirichlet::weight(parameter, random))
     }
 }

@@ -5,10 +5,10 @@ use super::evidence::Evidence;
 use super::scorer::Scorer;
 use super::tally::Tally;
 use crate::error::{Error, Result};
-use crate::measure::chain;
 use crate::measure::ranking::Ranked;
+use crate::measure::{chain, dirichlet, generator::Generator};
 use crate::random::Stream;
-use crate::{Machine, Rival, Shape, Topology};
+use crate::{Machine, Process, Rival, Shape, Topology};
 use itertools::Itertools;
 
 /// How one topology fits a series.
@@ -86,6 +86,19 @@ impl Fit {
             start_probabilities: evidence.start_probabilities(),
             edge_probabilities: evidence.mean_edge_probabilities(),
         }
+    }
+}
+
+impl<M: Copy + Into<Topology>> Model<M> {
+    /// The model with its posterior mean probabilities, and these names for its symbols.
+    pub fn process(&self, alphabet: &[String]) -> Process {
+        let (topology, mut means) =
+            (self.machine.into(), self.fit.edge_probabilities.iter().copied());
+        let table = topology.dfa().table();
+        let probabilities = dirichlet::normalised(&table, |_| means.next().unwrap_or(1.0));
+        let mut process = Process::on(topology, Generator::new(&table, &probabilities));
+        process.symbols.iter_mut().zip(alphabet).for_each(|(symbol, name)| symbol.clone_from(name));
+        process
     }
 }
 

@@ -5,9 +5,9 @@ use super::{Kind, Merged, Shards};
 use crate::error::{Error, Result, fail};
 use crate::kernel::{Flow, Found};
 use crate::machine::{index::unrank, rounded};
+use crate::measure::Effort;
 use crate::measure::batch::{Batch, SLACK};
 use crate::measure::ranking::{Lowest, Ranked};
-use crate::measure::{Effort, Measures};
 use crate::run::{Job, Piece, Task};
 use crate::write::Buffer;
 use crate::{Measure, Run, Selection, Survey};
@@ -92,7 +92,11 @@ impl<'a> Ranking<'a> {
         let rows = run.crew.watch(|watch| {
             watch.expect(best.len() as u64);
             let row = |entry: &Ranked| {
-                let values = Measures::new(&unrank(self.selection.shape, entry.index), self.effort);
+                let values = self.selection.measures(
+                    entry.index,
+                    &unrank(self.selection.shape, entry.index),
+                    self.effort,
+                );
                 let row =
                     (entry.index, self.columns.iter().map(|&m| rounded(values.get(m))).collect());
                 watch.advance(1).map(|()| row)
@@ -124,8 +128,10 @@ impl Task for Ranking<'_> {
     }
 
     fn take(&self, found: &Found<'_>, piece: &mut Piece<Vec<Ranked>>) -> Flow {
-        let (size, states) =
-            (Batch::size_for([self.measure].into_iter()), self.selection.shape.states());
+        let (size, states) = (
+            Batch::size_for(self.selection, [self.measure].into_iter()),
+            self.selection.shape.states(),
+        );
         piece.each_batch(found, size, self.selection, self.effort, |batch, piece| {
             let column = batch.column(self.measure);
             for (lane, &index) in batch.indices.iter().enumerate() {

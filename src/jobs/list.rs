@@ -8,7 +8,7 @@ use crate::kernel::{Flow, Found};
 use crate::run::{Job, Output, Piece, Run, Task};
 use crate::write::listing::{self, ListFormat};
 use crate::write::{decimal, npy};
-use fearless_simd::{Level, dispatch};
+use fearless_simd::dispatch;
 
 /// The rows are in the shards' own files, so only their number is merged.
 pub const KIND: Kind = Kind {
@@ -23,9 +23,9 @@ const PATIENCE: u64 = 256;
 /// Counting more strings than this takes long enough to be remarked on.
 const QUICK_TO_COUNT: u128 = 1 << 36;
 
-struct Listing {
+struct Listing<'a> {
+    selection: &'a Selection,
     format: ListFormat,
-    level: Level,
 }
 
 /// Writes whole rows of bits with `write`, which returns how many were set.
@@ -47,7 +47,7 @@ fn write_rows(
     )
 }
 
-impl Task for Listing {
+impl Task for Listing<'_> {
     type Tally = ();
 
     fn empty(&self) {}
@@ -61,11 +61,21 @@ impl Task for Listing {
     fn take(&self, found: &Found<'_>, piece: &mut Piece<()>) -> Flow {
         match self.format {
             ListFormat::Index => {
-                dispatch!(self.level, _ => write_rows(found, piece, decimal::write_lines))
+                dispatch!(piece.level, _ => write_rows(found, piece, decimal::write_lines))
             }
-            ListFormat::Npy => dispatch!(self.level, simd => {
+            ListFormat::Npy => dispatch!(piece.level, simd => {
                 write_rows(found, piece, #[inline(always)] |first, words, out| npy::write_indices(simd, first as u64, words, out))
             }),
+            ListFormat::Jsonl if self.selection.dirichlet().is_some() => {
+                piece.each_machine(found, PATIENCE, |index, string, (), out| {
+                    listing::write_process(
+                        index,
+                        string,
+                        &self.selection.generator(index, string),
+                        out,
+                    );
+                })
+            }
             format => piece.each_machine(found, PATIENCE, |index, string, (), out| {
                 listing::write_row(format, index, string, out);
             }),
@@ -130,7 +140,7 @@ impl Run {
                 known_rows = Some(self.count_rows(&job)?);
             }
         }
-        let task = Listing { format, level: self.kernel.level()? };
+        let task = Listing { selection, format };
         let framing = Box::new(move |rows| listing::header(format, known_rows.unwrap_or(rows)));
         Ok(self.execute(&job, &task, Some((output, framing)))?.close().0)
     }

@@ -68,7 +68,7 @@ impl Survey {
         }
     }
 
-    /// Writes these columns after `index`. Excess entropy and crypticity bring their error along.
+    /// Writes these columns after `index`. One with an error bound brings that along.
     pub fn with_measures(mut self, measures: &[Measure]) -> Self {
         let errors = measures.iter().filter_map(|measure| measure.error());
         self.columns = measures.iter().copied().chain(errors).unique().collect();
@@ -124,6 +124,7 @@ pub(super) fn write_row(
         out.push(",");
         match value {
             f64::INFINITY => out.push("inf"),
+            value if value.is_nan() => out.push("nan"),
             value if measure.is_discrete() => out.push_integer(value as u32),
             value => out.push(ryu::Buffer::new().format(rounded(value))),
         }
@@ -151,7 +152,7 @@ impl Task for Surveying<'_> {
             self.columns.into_iter().flatten(),
             self.histograms.iter().flat_map(Histogram::measures),
         );
-        let size = Batch::size_for(columns.chain(axes).copied());
+        let size = Batch::size_for(self.selection, columns.chain(axes).copied());
         piece.each_batch(found, size, self.selection, self.effort, |batch, piece| {
             if let Some(columns) = self.columns {
                 for (lane, &index) in batch.indices.iter().enumerate() {
@@ -234,7 +235,7 @@ impl Run {
         if let Some(machines) = histograms.iter().map(Histogram::imprecise).max().filter(|&m| m > 0)
         {
             self.remark(&format!(
-                "warning: {machines} machines were binned with an excess entropy error above 1e-6; \
+                "warning: {machines} machines were binned with an error above 1e-6; \
                  --precise narrows it"
             ));
         }

@@ -118,7 +118,8 @@ fn the_largest_blocks_agree_with_short_ones_at_every_width() {
     for shape in shapes().filter(|shape| shape.strings() > 1 << 26) {
         let start = window(shape, &mut random, 2).start.min(shape.strings() - (9 << 20));
         let window = start..start + (9 << 20);
-        let selection = Selection { up_to_symbols: false, ..filtered(shape, start, &mut random) };
+        let mut selection = filtered(shape, start, &mut random);
+        selection.up_to_symbols = false;
         let short =
             Scanner::sliced(&selection, |k| k.limits = Limits { columns: 4096, rows: 1, span: 16 });
         let expected = tally(short, &window);

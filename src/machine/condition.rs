@@ -7,7 +7,7 @@ use std::{fmt, str::FromStr};
 /// Twelve decimals hide the rounding in the last bits, so that equal values read and compare equal.
 pub(crate) fn rounded(value: f64) -> f64 {
     // No measure is this large, and a threshold that is must not overflow.
-    if value.abs() < 1e3 { (value * 1e12).round() / 1e12 } else { value }
+    if value.abs() < 1e3 { (value * 1e12).round() / 1e12 + 0.0 } else { value }
 }
 
 /// A decimal, or a fraction such as `2/3`.
@@ -77,7 +77,7 @@ impl FromStr for Condition {
                 Measure::names()
             );
         };
-        Ok(Self { measure: name.parse()?, accepts, threshold: rounded(threshold) + 0.0 })
+        Ok(Self { measure: name.parse()?, accepts, threshold: rounded(threshold) })
     }
 }
 

@@ -30,10 +30,22 @@ pub enum Measure {
     Edges,
     /// The most by which excess entropy and crypticity can be off.
     ExcessEntropyError,
+    /// The states of the ε-machine of the time-reversed process. They may be infinitely many.
+    ReverseStates,
+    /// The entropy of those states.
+    ReverseComplexity,
+    /// Statistical complexity less reverse complexity.
+    CausalIrreversibility,
+    /// The length of the shortest word that leaves one possible state. It may be infinite.
+    ResetThreshold,
+    /// The memory of the quantum model, in qubits.
+    QuantumComplexity,
+    /// The most by which reverse complexity and causal irreversibility can be off.
+    ReverseComplexityError,
 }
 
 impl Measure {
-    /// Every measure, in the order of a survey's columns.
+    /// A survey's default columns, in order. [`Self::ON_REQUEST`] has the other measures.
     pub const ALL: &[Self] = &[
         Self::EntropyRate,
         Self::StatisticalComplexity,
@@ -47,6 +59,21 @@ impl Measure {
         Self::Edges,
         Self::ExcessEntropyError,
     ];
+
+    /// The measures that a survey gives only when it is asked to.
+    pub const ON_REQUEST: &[Self] = &[
+        Self::ReverseStates,
+        Self::ReverseComplexity,
+        Self::CausalIrreversibility,
+        Self::ResetThreshold,
+        Self::QuantumComplexity,
+        Self::ReverseComplexityError,
+    ];
+
+    /// Those of [`Self::ALL`], and then those of [`Self::ON_REQUEST`].
+    pub fn every() -> impl Iterator<Item = Self> + Clone {
+        Self::ALL.iter().chain(Self::ON_REQUEST).copied()
+    }
 
     /// The name of its column and its JSON key.
     pub fn name(self) -> &'static str {
@@ -62,6 +89,12 @@ impl Measure {
             Self::Exact => "exact",
             Self::Edges => "edges",
             Self::ExcessEntropyError => "excess_entropy_error",
+            Self::ReverseStates => "reverse_states",
+            Self::ReverseComplexity => "reverse_complexity",
+            Self::CausalIrreversibility => "causal_irreversibility",
+            Self::ResetThreshold => "reset_threshold",
+            Self::QuantumComplexity => "quantum_complexity",
+            Self::ReverseComplexityError => "reverse_complexity_error",
         }
     }
 
@@ -69,24 +102,46 @@ impl Measure {
     pub fn is_discrete(self) -> bool {
         matches!(
             self,
-            Self::MarkovOrder | Self::CrypticOrder | Self::Period | Self::Exact | Self::Edges
+            Self::MarkovOrder
+                | Self::CrypticOrder
+                | Self::Period
+                | Self::Exact
+                | Self::Edges
+                | Self::ReverseStates
+                | Self::ResetThreshold
         )
     }
 
     /// Whether it depends on the probabilities of the edges, and not just on the topology.
     pub fn needs_probabilities(self) -> bool {
         use Measure::*;
-        !matches!(self, MarkovOrder | CrypticOrder | TopologicalEntropy | Period | Exact | Edges)
+        !matches!(
+            self,
+            MarkovOrder
+                | CrypticOrder
+                | TopologicalEntropy
+                | Period
+                | Exact
+                | Edges
+                | ResetThreshold
+        )
     }
 
     pub(crate) fn names() -> String {
-        Self::ALL.iter().join(", ")
+        Self::every().join(", ")
     }
 
     /// The measure that bounds its error, if it has one.
     pub fn error(self) -> Option<Self> {
-        self.is_bounded().then_some(Self::ExcessEntropyError)
+        match self {
+            Self::ReverseComplexity | Self::CausalIrreversibility => {
+                Some(Self::ReverseComplexityError)
+            }
+            _ => self.is_bounded().then_some(Self::ExcessEntropyError),
+        }
     }
+
+    const SLOW: u8 = 6;
 
     /// Its place in the order of cost.
     pub(crate) fn cost(self) -> u8 {
@@ -96,13 +151,15 @@ impl Measure {
             Self::CrypticOrder | Self::EntropyRate | Self::StatisticalComplexity => 2,
             Self::Period => 3,
             Self::TopologicalEntropy | Self::Exact => 4,
-            _ => u8::MAX,
+            Self::ResetThreshold | Self::QuantumComplexity => 5,
+            Self::ReverseStates => Self::SLOW,
+            _ => Self::SLOW + 1,
         }
     }
 
     /// Whether one machine can take more than microseconds.
     pub(crate) fn is_slow(self) -> bool {
-        self.cost() == u8::MAX
+        self.cost() >= Self::SLOW
     }
 
     /// Whether it is known only to within [`Self::ExcessEntropyError`].
@@ -115,8 +172,8 @@ impl FromStr for Measure {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        match Self::ALL.iter().find(|measure| measure.name() == name.trim().replace('-', "_")) {
-            Some(&measure) => Ok(measure),
+        match Self::every().find(|measure| measure.name() == name.trim().replace('-', "_")) {
+            Some(measure) => Ok(measure),
             None => {
                 fail!(Argument, "no measure {name:?}: choose from {}", Self::names())
             }

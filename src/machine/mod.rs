@@ -17,7 +17,7 @@ mod topology;
 pub use canonical::Machine;
 pub use class::Class;
 pub use condition::Condition;
-pub(crate) use condition::rounded;
+pub(crate) use condition::{parse_ratio, rounded};
 pub use dfa::Dfa;
 pub(crate) use dfa::parse_entries;
 pub(crate) use flag::Flag;

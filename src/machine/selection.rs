@@ -27,6 +27,8 @@ pub struct Selection {
     pub(crate) up_to_symbols: bool,
     /// The cheapest first, and in one fixed order.
     pub(crate) conditions: Vec<Condition>,
+    /// The bits of α, and the seed.
+    dirichlet: Option<(u64, u64)>,
 }
 
 impl Selection {
@@ -45,6 +47,7 @@ impl Selection {
             full_alphabet: false,
             up_to_symbols: false,
             conditions: Vec::new(),
+            dirichlet: None,
         }
     }
 
@@ -97,6 +100,20 @@ impl Selection {
         Ok(self)
     }
 
+    /// Gives each machine random edge probabilities, from a Dirichlet(`alpha`) distribution for
+    /// each state, fixed by `seed` and its index. Conditions that need them must come after.
+    pub fn with_dirichlet(self, alpha: f64, seed: u64) -> Result<Self> {
+        // Below that, most edges would sit on the floor that keeps them from vanishing.
+        if !(0.01..=1e6).contains(&alpha) {
+            fail!(Argument, "the Dirichlet parameter must be from 0.01 to 1e6, not {alpha}");
+        }
+        Ok(Self { dirichlet: Some((alpha.to_bits(), seed)), ..self })
+    }
+
+    pub(crate) fn dirichlet(&self) -> Option<(f64, u64)> {
+        self.dirichlet.map(|(bits, seed)| (f64::from_bits(bits), seed))
+    }
+
     /// Keeps the machines that meet `condition` too.
     ///
     /// A value within its error bound of the threshold is refined. If that does not decide it,
@@ -111,10 +128,11 @@ impl Selection {
 
     /// Refuses a measure that the selected machines do not all have.
     pub(crate) fn check_has(&self, measure: Measure) -> Result<()> {
-        if self.class == Class::General && measure.needs_probabilities() {
+        if self.class == Class::General && self.dirichlet.is_none() && measure.needs_probabilities()
+        {
             fail!(
                 Argument,
-                "{measure} needs unequal edge probabilities, which general topologies lack"
+                "{measure} needs unequal edge probabilities, which general topologies lack: survey them with --dirichlet"
             );
         }
         Ok(())
@@ -145,13 +163,20 @@ impl Selection {
             (self.class != Class::default()).then(|| ("class".into(), self.class.to_string()));
         let conditions =
             self.conditions.iter().map(|condition| ("where".into(), condition.to_string()));
-        class.into_iter().chain(conditions).collect()
+        let dirichlet = self
+            .dirichlet()
+            .map(|(alpha, seed)| ("dirichlet".into(), format!("{alpha} --seed {seed}")));
+        class.into_iter().chain(dirichlet).chain(conditions).collect()
     }
 
     /// The edges are the caller's to set afterwards.
     pub(crate) fn with_setting(self, name: &str, value: &str) -> Result<Self> {
         match name {
             "class" => Ok(Self { class: value.parse()?, ..self }),
+            "dirichlet" => {
+                let (alpha, seed) = value.split_once(" --seed ").unwrap_or_default();
+                self.with_dirichlet(alpha.parse().unwrap_or(f64::NAN), seed.parse().unwrap_or(0))
+            }
             "where" => self.with_condition(value.parse()?),
             _ => fail!(Data, "there is no option --{name}"),
         }

@@ -32,3 +32,18 @@ pub fn is_missing(field: &str) -> bool {
         ["", "?", "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NAN", "-nan", "None", "null", "NULL"];
     spellings.contains(&field) || SPREADSHEET_ERRORS.contains(&field)
 }
+
+/// A spreadsheet runs a cell that begins with one of these, unless it is a number.
+fn is_formula(name: &str) -> bool {
+    name.starts_with(['=', '+', '-', '@']) && name.len() > 1 && number(name).is_none()
+}
+
+/// A name as a cell of a CSV file: an apostrophe keeps it text.
+pub fn guarded(name: &str) -> String {
+    let name = name.replace(|c: char| c.is_control(), " ");
+    if is_formula(&name) { format!("'{name}") } else { name }
+}
+
+pub fn unguarded(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|name| is_formula(name)).unwrap_or(cell)
+}

@@ -12,8 +12,7 @@
 //! and the rest goes on as a simpler node. That can only lower the entropy, and
 //! by no more than a known penalty, which is added to the upper bound.
 
-use super::chain::{Distribution, entropy};
-use crate::machine::Table;
+use super::{chain::entropy, generator::Generator};
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use std::{f64::consts::LOG2_E, hash::BuildHasher};
@@ -45,13 +44,13 @@ const STEPS_PER_SUM: usize = 4;
 const FUTILE: f64 = 0.1;
 
 /// Limits on the work for one machine. Past them the bounds stay wider.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Effort {
     /// Past this many nodes, ever fewer are followed, and none past four times as many.
-    nodes: usize,
-    visits: usize,
+    pub(super) nodes: usize,
+    pub(super) visits: usize,
     /// The bounds are brought this close: twice the error, less room for rounding.
-    gap: f64,
+    pub(super) gap: f64,
 }
 
 impl Effort {
@@ -69,7 +68,11 @@ type Cost = i64;
 const UNIT: f64 = (1u64 << 40) as f64;
 const IMPOSSIBLE: Cost = Cost::MAX;
 
-fn cost_of_degree(mut degree: usize) -> Cost {
+fn cost_of(probability: f64) -> Cost {
+    let mut degree = (1.0 / probability).round() as usize;
+    if degree > 16 || probability != 1.0 / degree as f64 {
+        return (-probability.log2() * UNIT).round() as Cost;
+    }
     let mut cost = 0;
     for prime in [2, 3, 5, 7, 11, 13] {
         while degree.is_multiple_of(prime) {
@@ -115,10 +118,12 @@ struct Arc {
 type Mass = [f64; 2];
 
 struct Chain<'a, const N: usize> {
-    table: &'a Table,
-    pi: &'a Distribution,
+    generator: &'a Generator,
+    /// 0 past the last state.
+    pi: [f64; N],
     log_pi: [f64; N],
-    edge_costs: [Cost; N],
+    /// For each symbol and state, the target and the cost; an impossible cost for no edge.
+    edges: Vec<[(usize, Cost); N]>,
     nodes: Vec<Node<N>>,
     /// H[S₀ | a word of the node].
     entropies: Vec<f64>,
@@ -184,13 +189,8 @@ impl<const N: usize> Chain<'_, N> {
     fn follow(&mut self, from: usize) {
         let Node { costs: after, weight, .. } = self.nodes[from];
         self.nodes[from].is_followed = true;
-        for symbol in 0..self.table.shape.symbols() {
-            let mut costs = [IMPOSSIBLE; N];
-            for (state, cost) in costs.iter_mut().enumerate().take(self.table.shape.states()) {
-                if let Some(target) = self.table.target(state, symbol) {
-                    *cost = after[target].saturating_add(self.edge_costs[state]);
-                }
-            }
+        for symbol in 0..self.edges.len() {
+            let costs = self.edges[symbol].map(|(target, cost)| after[target].saturating_add(cost));
             if let Some((to, longer)) = self.node(costs) {
                 self.arcs.push(Arc {
                     from: from as u32,
@@ -206,7 +206,7 @@ impl<const N: usize> Chain<'_, N> {
     fn shedding(&mut self, at: usize) -> (Option<usize>, f64) {
         let Node { costs, rarest, shedding, .. } = self.nodes[at];
         shedding.unwrap_or_else(|| {
-            let most = (self.table.shape.states() as f64).log2();
+            let most = (self.generator.states() as f64).log2();
             let shedding = if rarest < SHEDDABLE && self.has_room() {
                 let penalty = rarest * (most + LOG2_E - rarest.max(f64::MIN_POSITIVE).log2());
                 (self.node(without_rarest(costs)).map(|(simpler, _)| simpler), penalty)
@@ -258,7 +258,7 @@ impl<const N: usize> Chain<'_, N> {
 
     /// Bounds on χ, with penalties of about `budget` in all.
     fn bounds(&mut self, budget: f64) -> (f64, f64) {
-        let n = self.table.shape.states();
+        let n = self.generator.states();
         self.mass.fill([0.0; 2]);
         self.nodes.iter_mut().for_each(|node| node.owed = 0.0);
         // The empty word, with its last state known for the lower bound and unknown for the upper.
@@ -271,7 +271,7 @@ impl<const N: usize> Chain<'_, N> {
             }
         }
         let (mut next, mut hidden) = (Vec::new(), 0.0);
-        let (mut lower, mut upper) = (0.0f64, entropy(self.pi));
+        let (mut lower, mut upper) = (0.0f64, entropy(&self.pi));
         loop {
             for _ in 0..STEPS_PER_SUM {
                 hidden += self.clear_frontier(budget);
@@ -292,16 +292,21 @@ impl<const N: usize> Chain<'_, N> {
     }
 }
 
-fn refine<const N: usize>(table: &Table, pi: &Distribution, effort: Effort) -> (f64, f64) {
+fn refine<const N: usize>(generator: &Generator, pi: &[f64], effort: Effort) -> (f64, f64) {
     /// Nodes allotted at the start; most machines need no more.
     const ROOM: usize = 512;
-    let n = table.shape.states();
-    let degree = |state: usize| if state < n { table.edges_from(state).count() } else { 1 };
+    let n = pi.len();
+    let edge = |state: usize, symbol: usize| {
+        let edge = if state < n { generator.row(state)[symbol] } else { None };
+        edge.map_or((0, IMPOSSIBLE), |(target, p)| (target, cost_of(p)))
+    };
     let mut chain = Chain::<N> {
-        table,
-        pi,
+        generator,
+        pi: std::array::from_fn(|state| pi.get(state).copied().unwrap_or(0.0)),
         log_pi: std::array::from_fn(|state| if state < n { pi[state].log2() } else { 0.0 }),
-        edge_costs: std::array::from_fn(|state| cost_of_degree(degree(state))),
+        edges: (0..generator.symbols)
+            .map(|a| std::array::from_fn(|state| edge(state, a)))
+            .collect(),
         nodes: Vec::with_capacity(ROOM),
         entropies: Vec::with_capacity(ROOM),
         mass: Vec::with_capacity(ROOM),
@@ -325,13 +330,13 @@ fn refine<const N: usize>(table: &Table, pi: &Distribution, effort: Effort) -> (
     }
 }
 
-/// χ, and the most by which it can be off.
-pub fn crypticity(table: &Table, pi: &Distribution, effort: Effort) -> (f64, f64) {
-    let (lower, upper) = match table.shape.states() {
-        ..=4 => refine::<4>(table, pi, effort),
-        5..=6 => refine::<6>(table, pi, effort),
-        7..=8 => refine::<8>(table, pi, effort),
-        _ => refine::<15>(table, pi, effort),
+/// χ, and the most by which it can be off, for up to 15 states.
+pub fn crypticity(generator: &Generator, pi: &[f64], effort: Effort) -> (f64, f64) {
+    let (lower, upper) = match pi.len() {
+        ..=4 => refine::<4>(generator, pi, effort),
+        5..=6 => refine::<6>(generator, pi, effort),
+        7..=8 => refine::<8>(generator, pi, effort),
+        _ => refine::<15>(generator, pi, effort),
     };
     (lower.midpoint(upper), (upper - lower).abs() / 2.0 + ROUNDING)
 }

@@ -1,6 +1,9 @@
 //! Measures of a machine's graph alone.
 
-use crate::machine::Table;
+use super::generator::Generator;
+use crate::machine::{Table, members};
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 /// log₂ of the spectral radius of the adjacency matrix A.
 pub fn topological_entropy(table: &Table) -> f64 {
@@ -40,19 +43,62 @@ fn log_radius<const N: usize>(table: &Table) -> f64 {
     }
 }
 
-/// The greatest common divisor of the cycle lengths. The string must be numbered breadth first.
-pub fn period(table: &Table) -> u32 {
-    let (mut depth, mut met, mut period) = ([0u32; 16], 1, 0);
-    for state in 0..table.shape.states() {
-        for (_, target) in table.edges_from(state) {
-            if target == met {
-                (depth[target], met) = (depth[state] + 1, met + 1);
-            }
-            let mut slack = depth[state] + 1 - depth[target];
-            while slack != 0 {
-                (period, slack) = (slack, period % slack);
-            }
+/// The same for any number of states, from the least and greatest growth under A + I.
+/// None if these do not meet.
+pub fn growth_rate(generator: &Generator) -> Option<f64> {
+    const MOST_STEPS: usize = 1 << 20;
+    let mut paths = vec![1.0f64; generator.states()];
+    for _ in 0..MOST_STEPS {
+        let mut longer = paths.clone();
+        generator.all_edges().for_each(|(from, _, to, _)| longer[from] += paths[to]);
+        let (least, most) =
+            longer.iter().zip(&paths).map(|(new, old)| new / old).minmax().into_option()?;
+        if most - least < 1e-13 {
+            return Some((most - 1.0).log2());
+        }
+        paths = longer.iter().map(|count| count / most).collect();
+    }
+    None
+}
+
+/// The greatest common divisor of the cycle lengths, from the edges of a DFA that is numbered
+/// breadth first, in order. `depth` has a zero for each state.
+pub fn period(edges: impl Iterator<Item = (usize, usize)>, depth: &mut [u32]) -> u32 {
+    let (mut met, mut period) = (1, 0);
+    for (state, target) in edges {
+        if target == met {
+            (depth[target], met) = (depth[state] + 1, met + 1);
+        }
+        let mut slack = depth[state] + 1 - depth[target];
+        while slack != 0 {
+            (period, slack) = (slack, period % slack);
         }
     }
     period
+}
+
+/// The length of the shortest word that leaves one possible state, by a search over sets of
+/// states. None if there is no such word, or there are too many states or sets.
+pub fn reset_threshold(generator: &Generator) -> Option<u32> {
+    const MOST_SETS: usize = 1 << 22;
+    let all = u64::MAX >> 64usize.checked_sub(generator.states())?;
+    let (mut level, mut seen, mut length) = (vec![all], FxHashSet::from_iter([0, all]), 0);
+    while !level.iter().any(|set| set.is_power_of_two()) {
+        if level.is_empty() || seen.len() > MOST_SETS {
+            return None;
+        }
+        let after = |(&set, symbol): (&u64, usize)| {
+            members(set)
+                .filter_map(|state| generator.row(state)[symbol])
+                .fold(0, |set, (to, _)| set | 1 << to)
+        };
+        level = level
+            .iter()
+            .cartesian_product(0..generator.symbols)
+            .map(after)
+            .filter(|&set| seen.insert(set))
+            .collect();
+        length += 1;
+    }
+    Some(length)
 }

@@ -12,6 +12,14 @@ use std::collections::BTreeMap;
 /// The bin of an infinite order.
 const INFINITE: u32 = u32::MAX;
 
+/// The bin of a value that is not to be had.
+const UNKNOWN: u32 = INFINITE - 1;
+
+/// The bin that starts at 0. Only irreversibility has any before it.
+fn origin(measure: Measure) -> f64 {
+    if measure == Measure::CausalIrreversibility { f64::from(1 << 20) } else { 0.0 }
+}
+
 /// Machines counted by the values of one or two measures.
 ///
 /// A discrete measure has a bin for each value. The others have bins of one
@@ -73,16 +81,17 @@ impl Histogram {
     pub fn bins(&self) -> impl Iterator<Item = (Vec<f64>, u128)> + '_ {
         let edge = |(measure, bin): (&Measure, u32)| match bin {
             INFINITE => f64::INFINITY,
+            UNKNOWN => f64::NAN,
             _ if measure.is_discrete() => bin.into(),
             // Nine decimals give 0.3 where the product is 0.30000000000000004.
-            _ => (f64::from(bin) * self.width * 1e9).round() / 1e9,
+            _ => ((f64::from(bin) - origin(*measure)) * self.width * 1e9).round() / 1e9,
         };
         self.counts.iter().sorted_unstable().map(move |(&key, &count)| {
             (self.measures.iter().zip(bins_of(key)).map(edge).collect(), count)
         })
     }
 
-    /// Machines whose excess entropy or crypticity was binned with an error above 10⁻⁶.
+    /// Machines whose value was binned with an error above 10⁻⁶.
     pub fn imprecise(&self) -> u128 {
         self.imprecise
     }
@@ -102,8 +111,12 @@ impl Histogram {
             let exact = |lane: usize| {
                 let error = measure.error().map_or(0.0, |error| batch.get(lane, error));
                 match batch.get(lane, measure) {
+                    value if value.is_nan() => UNKNOWN,
                     value if measure.is_discrete() => value as u32,
-                    value => ((value + error.min(AIMED_ERROR) + ROUNDING) / self.width) as u32,
+                    value => {
+                        (((value + error.min(AIMED_ERROR) + ROUNDING) / self.width).floor()
+                            + origin(measure)) as u32
+                    }
                 }
             };
             let lanes = bins.iter_mut().map(|bins| &mut bins[axis]).enumerate();

@@ -1,20 +1,28 @@
-//! Information measures of a machine whose edges are equally likely, in bits.
+//! Information measures of a machine or a process, in bits.
 
 pub(crate) mod batch;
 pub(crate) mod chain;
+mod coupling;
 mod crypticity;
+pub(crate) mod dirichlet;
+pub(crate) mod generator;
 mod graph;
 mod histogram;
 mod pairs;
+mod quantum;
 pub(crate) mod ranking;
+mod reverse;
 
 use crate::machine::Table;
 use crate::{Machine, Measure, Topology};
-use chain::{Distribution, EdgeProbabilities};
+use coupling::Coupling;
+pub(crate) use coupling::TOLERANCE;
 pub(crate) use crypticity::Effort;
+use generator::Generator;
 pub use histogram::Histogram;
 pub(crate) use histogram::Histograms;
 use pairs::PairGraph;
+use reverse::{Entropies, Reverse};
 use std::cell::OnceCell;
 
 /// The measures of one machine. Each is worked out when it is first needed.
@@ -27,12 +35,26 @@ use std::cell::OnceCell;
 /// # Ok::<(), finitary::Error>(())
 /// ```
 pub struct Measures {
-    table: Table,
+    /// None for a process past the limits of a shape.
+    table: Option<Table>,
+    probabilities: Probabilities,
     effort: Effort,
-    has_probabilities: bool,
-    chain: OnceCell<(EdgeProbabilities, Distribution)>,
+    generator: OnceCell<Generator>,
+    /// π and the entropy rate.
+    chain: OnceCell<(Vec<f64>, f64)>,
     pairs: OnceCell<PairGraph>,
     crypticity: OnceCell<(f64, f64)>,
+    has_finite_reverse: OnceCell<bool>,
+    reverse: OnceCell<Option<Reverse>>,
+    reversed: OnceCell<Entropies>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Probabilities {
+    Equal,
+    Given,
+    /// Equal ones would leave states alike.
+    Lacking,
 }
 
 impl Machine {
@@ -48,67 +70,196 @@ impl Topology {
     ///
     /// [need probabilities]: Measure::needs_probabilities
     pub fn measures(&self) -> Measures {
-        let measures = Measures::new(&self.dfa().table(), Effort::PRECISE);
-        Measures { has_probabilities: self.machine().is_some(), ..measures }
+        let probabilities =
+            if self.machine().is_some() { Probabilities::Equal } else { Probabilities::Lacking };
+        Measures::blank(Some(self.dfa().table()), probabilities, Effort::PRECISE)
     }
 }
 
 impl Measures {
-    pub(crate) fn new(table: &Table, effort: Effort) -> Self {
+    fn blank(table: Option<Table>, probabilities: Probabilities, effort: Effort) -> Self {
         Self {
-            table: *table,
+            table,
+            probabilities,
             effort,
-            has_probabilities: true,
+            generator: OnceCell::new(),
             chain: OnceCell::new(),
             pairs: OnceCell::new(),
             crypticity: OnceCell::new(),
+            has_finite_reverse: OnceCell::new(),
+            reverse: OnceCell::new(),
+            reversed: OnceCell::new(),
         }
     }
 
-    /// The value of one measure.
+    /// With equal probabilities.
+    pub(crate) fn new(table: &Table, effort: Effort) -> Self {
+        Self::blank(Some(*table), Probabilities::Equal, effort)
+    }
+
+    /// `table`, if there is one, is its topology.
+    pub(crate) fn of_generator(generator: Generator, table: Option<Table>, effort: Effort) -> Self {
+        Self { generator: generator.into(), ..Self::blank(table, Probabilities::Given, effort) }
+    }
+
+    /// The value of one measure. It is NaN where that is not to be had: see
+    /// [`Topology::measures`], and the limits in `docs/measures.md`.
     pub fn get(&self, measure: Measure) -> f64 {
+        use Measure::*;
         let order = |order: Option<u32>| order.map_or(f64::INFINITY, f64::from);
-        match measure {
-            _ if !self.has_probabilities && measure.needs_probabilities() => f64::NAN,
-            Measure::EntropyRate => {
-                chain::entropy_rate(&self.table, &self.chain().0, &self.chain().1)
+        let coupling = || Coupling::new(self.generator());
+        let pairs = |table| self.pairs.get_or_init(|| PairGraph::new(table));
+        match (measure, &self.table) {
+            _ if self.probabilities == Probabilities::Lacking && measure.needs_probabilities() => {
+                f64::NAN
             }
-            Measure::StatisticalComplexity => chain::entropy(self.stationary_distribution()),
-            Measure::MarkovOrder => order(self.pairs().markov_order()),
-            Measure::CrypticOrder => order(self.pairs().cryptic_order()),
-            Measure::ExcessEntropy => {
-                self.get(Measure::StatisticalComplexity) - self.crypticity().0
+            (EntropyRate, _) => self.chain().1,
+            (StatisticalComplexity, _) => chain::entropy(self.stationary_distribution()),
+            (ExcessEntropy, _) => self.get(StatisticalComplexity) - self.crypticity().0,
+            (Crypticity, _) => self.crypticity().0,
+            (ExcessEntropyError, _) => self.crypticity().1,
+            (ReverseStates, _) if !self.has_finite_reverse() => f64::INFINITY,
+            (ReverseStates, _) => {
+                self.reverse().map_or(f64::NAN, |found| found.generator.states() as f64)
             }
-            Measure::Crypticity => self.crypticity().0,
-            Measure::TopologicalEntropy => graph::topological_entropy(&self.table),
-            Measure::Period => graph::period(&self.table).into(),
-            Measure::Exact => u8::from(self.pairs().is_exact()).into(),
-            Measure::Edges => self.table.edges() as f64,
-            Measure::ExcessEntropyError => self.crypticity().1,
+            (ReverseComplexity, _) => self.reversed().complexity.0,
+            (CausalIrreversibility, _) => {
+                self.get(StatisticalComplexity) - self.get(ReverseComplexity)
+            }
+            (ReverseComplexityError, _) => self.reversed().complexity.1,
+            (QuantumComplexity, _) => {
+                quantum::complexity(self.generator(), &self.chain().0).unwrap_or(f64::NAN)
+            }
+            (ResetThreshold, _) if self.get(Exact) == 0.0 => f64::INFINITY,
+            (ResetThreshold, _) => {
+                graph::reset_threshold(self.generator()).map_or(f64::NAN, f64::from)
+            }
+
+            // A table has quicker ways to these.
+            (MarkovOrder, Some(table)) => order(pairs(table).markov_order()),
+            (MarkovOrder, None) => order(coupling().markov_order()),
+            (CrypticOrder, Some(table)) => order(pairs(table).cryptic_order()),
+            (CrypticOrder, None) => order(coupling().cryptic_order()),
+            (Exact, Some(table)) => u8::from(pairs(table).is_exact()).into(),
+            (Exact, None) => u8::from(coupling().is_exact()).into(),
+            (TopologicalEntropy, Some(table)) => graph::topological_entropy(table),
+            (TopologicalEntropy, None) => graph::growth_rate(self.generator()).unwrap_or(f64::NAN),
+            (Period, Some(table)) => {
+                let edges = (0..table.shape.states())
+                    .flat_map(|q| table.edges_from(q).map(move |(_, to)| (q, to)));
+                graph::period(edges, &mut [0; 16]).into()
+            }
+            (Period, None) => {
+                let edges = self.generator().all_edges().map(|(from, _, to, _)| (from, to));
+                graph::period(edges, &mut vec![0; self.generator().states()]).into()
+            }
+            (Edges, Some(table)) => table.edges() as f64,
+            (Edges, None) => self.generator().all_edges().count() as f64,
         }
     }
 
     /// The long-run probability of each state.
     pub fn stationary_distribution(&self) -> &[f64] {
-        &self.chain().1[..self.table.shape.states()]
+        &self.chain().0
     }
 
-    fn chain(&self) -> &(EdgeProbabilities, Distribution) {
-        self.chain.get_or_init(|| {
-            let probabilities = chain::uniform(&self.table);
-            (probabilities, chain::stationary(&self.table, &probabilities))
+    fn generator(&self) -> &Generator {
+        self.generator.get_or_init(|| {
+            let table = self.table.expect("without a table there is a generator from the start");
+            Generator::new(&table, &chain::uniform(&table))
         })
     }
 
-    fn pairs(&self) -> &PairGraph {
-        self.pairs.get_or_init(|| PairGraph::new(&self.table))
+    fn chain(&self) -> &(Vec<f64>, f64) {
+        self.chain.get_or_init(|| {
+            match self.table.filter(|_| self.probabilities != Probabilities::Given) {
+                Some(table) => {
+                    let probabilities = chain::uniform(&table);
+                    let pi = chain::stationary(&table, &probabilities);
+                    (
+                        pi[..table.shape.states()].into(),
+                        chain::entropy_rate(&table, &probabilities, &pi),
+                    )
+                }
+                None => {
+                    let pi = self.generator().stationary();
+                    let rate = self.generator().entropy_rate(&pi);
+                    (pi, rate)
+                }
+            }
+        })
+    }
+
+    pub(crate) fn has_finite_reverse(&self) -> bool {
+        *self
+            .has_finite_reverse
+            .get_or_init(|| Coupling::new(self.generator()).has_finite_reverse())
+    }
+
+    /// None if it is infinite, or too large to hold.
+    pub(crate) fn reverse(&self) -> Option<&Reverse> {
+        let build = || {
+            self.has_finite_reverse().then(|| Reverse::new(self.generator(), &self.chain().0))?
+        };
+        self.reverse.get_or_init(build).as_ref()
+    }
+
+    fn reversed(&self) -> &Entropies {
+        self.reversed.get_or_init(|| {
+            let exact = self.reverse().and_then(Reverse::entropies);
+            exact
+                .unwrap_or_else(|| reverse::bracket(self.generator(), &self.chain().0, self.effort))
+        })
     }
 
     fn crypticity(&self) -> (f64, f64) {
-        // If no two states ever merge, the future tells where it began.
-        *self.crypticity.get_or_init(|| match self.pairs().has_merge() {
-            true => crypticity::crypticity(&self.table, &self.chain().1, self.effort),
-            false => (0.0, 0.0),
+        *self.crypticity.get_or_init(|| {
+            let Some(table) = &self.table else { return self.reversed().crypticity };
+            // If no two states ever merge, the future tells where it began.
+            if !self.pairs.get_or_init(|| PairGraph::new(table)).has_merge() {
+                return (0.0, 0.0);
+            }
+            // Stored surveys of equal probabilities hold the bounds, and must go on alike.
+            let may_solve =
+                self.probabilities == Probabilities::Given || self.effort == Effort::FINEST;
+            let exact = may_solve.then(|| self.reverse()?.entropies()).flatten();
+            exact.map_or_else(
+                || crypticity::crypticity(self.generator(), &self.chain().0, self.effort),
+                |exact| exact.crypticity,
+            )
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Class, Selection, Shape};
+
+    /// A process too large for a table has its own code for these.
+    #[test]
+    fn measures_are_the_same_without_the_table() {
+        let all = |n, k| Selection::of_class(Shape::new(n, k).unwrap(), Class::General);
+        for (selection, step) in [(all(1, 2), 1), (all(3, 2), 1), (all(4, 2), 11), (all(3, 3), 401)]
+        {
+            let selection = selection.with_dirichlet(3.0, 1).unwrap();
+            for member in selection.topologies().step_by(step) {
+                let (table, effort) = (member.dfa().table(), Effort::QUICK);
+                let generator = selection.generator(member.index(), &table);
+                let [with, without] = [Some(table), None]
+                    .map(|table| Measures::of_generator(generator.clone(), table, effort));
+                for &measure in
+                    Measure::ALL.iter().filter(|&&measure| measure != Measure::ExcessEntropyError)
+                {
+                    let error =
+                        measure.error().map_or(0.0, |error| with.get(error) + without.get(error));
+                    let (a, b) = (with.get(measure), without.get(measure));
+                    assert!(
+                        a == b || (a - b).abs() <= error + 1e-9,
+                        "{measure} of {member}: {a}, {b}"
+                    );
+                }
+            }
+        }
     }
 }

@@ -1,14 +1,20 @@
-//! DFAs met elsewhere, with any names and any numbering: which machine is this?
+//! DFAs met elsewhere, with any names and any numbering, and perhaps probabilities.
 
-use crate::error::{Result, fail};
-use crate::machine::symbol;
-use crate::machine::{Table, parse_entries};
-use crate::{Class, Dfa, Machine, Shape, Topology};
+use crate::error::{Error, Result, fail};
+use crate::machine::{limits::MAX_SYMBOLS, parse_entries, parse_ratio, rounded, symbol};
+use crate::measure::{TOLERANCE, generator::Generator};
+use crate::{Dfa, Process, Shape, Topology};
 use itertools::Itertools;
 use std::collections::HashMap;
 
-/// Identification is quadratic, and a machine has at most 15 states anyway.
+/// Identification and the pair graph are quadratic.
 pub(crate) const MAX_STATES: usize = 1000;
+
+/// The most by which a probability that is printed with two decimals is off.
+const PRINTED_ERROR: f64 = 0.005;
+
+/// Fifteen such edges in a row still do not underflow.
+const LEAST_PROBABILITY: f64 = 1e-18;
 
 /// A partial DFA with named states and symbols. It need not be an ε-machine.
 ///
@@ -18,42 +24,105 @@ pub(crate) const MAX_STATES: usize = 1000;
 /// assert_eq!(even.identify().machine.unwrap().name(), "n2_k2_id7");
 /// # Ok::<(), finitary::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Automaton {
     pub(crate) states: Vec<String>,
     pub(crate) symbols: Vec<String>,
     /// For each state, its target on each symbol.
     pub(crate) rows: Vec<Vec<Option<usize>>>,
+    /// Likewise, positive just where there is an edge.
+    pub(crate) probabilities: Option<Vec<Vec<f64>>>,
+    pub(crate) remarks: Vec<String>,
 }
 
-/// What an [`Automaton`] turned out to be.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Identification {
-    /// Why it is no ε-machine. Empty if it is one.
-    pub faults: Vec<String>,
-    /// The machine itself, or else the minimal machine of its one recurrent part.
-    pub machine: Option<Machine>,
-    /// The same in the class that was asked for. It is there also where it is no [`Machine`].
-    pub topology: Option<Topology>,
-    /// For each state of the machine, the names of the states that it stands for.
-    pub states: Vec<Vec<String>>,
-    /// The name of each symbol.
-    pub symbols: Vec<String>,
+/// An edge as it was given.
+pub struct Edge {
+    /// Where, for messages.
+    pub place: usize,
+    /// State, symbol and target.
+    pub names: [String; 3],
+    pub probability: Option<f64>,
 }
 
-fn numbered(count: usize) -> Vec<String> {
+impl Edge {
+    fn new(place: usize, names: [&impl AsRef<str>; 3], probability: Option<f64>) -> Self {
+        Self { place, names: names.map(|name| name.as_ref().into()), probability }
+    }
+}
+
+/// What is known of the symbols beforehand.
+pub enum Alphabet {
+    Found,
+    Size(usize),
+    Named(Vec<String>),
+}
+
+impl From<Option<usize>> for Alphabet {
+    fn from(size: Option<usize>) -> Self {
+        size.map_or(Self::Found, Self::Size)
+    }
+}
+
+impl Alphabet {
+    /// The symbols in order, given those that the edges have.
+    fn around(self, found: Vec<String>) -> Result<Vec<String>> {
+        let (names, may_rename) = match self {
+            Self::Found => return Ok(found),
+            Self::Size(k) => (numbered(Shape::new(1, k)?.symbols()), true),
+            Self::Named(names) => {
+                (names.iter().map(|name| symbol::spelling(name).into()).collect(), false)
+            }
+        };
+        if found.iter().all(|name| names.contains(name))
+            && names.len() <= MAX_SYMBOLS
+            && names.iter().all_unique()
+        {
+            Ok(names)
+        } else if may_rename && names.len() == found.len() {
+            Ok(found)
+        } else if may_rename {
+            fail!(
+                Data,
+                "the edges have {} symbols, not {}: {}",
+                found.len(),
+                names.len(),
+                found.join(", ")
+            )
+        } else {
+            fail!(
+                Data,
+                "the alphabet {names:?} must hold each of {found:?} once, and at most {MAX_SYMBOLS} symbols"
+            )
+        }
+    }
+}
+
+pub(super) fn check_count(edges: usize, probabilities: usize) -> Result<()> {
+    if edges != probabilities {
+        fail!(
+            Argument,
+            "the machine has {edges} edges, so it needs as many probabilities, not {probabilities}"
+        );
+    }
+    Ok(())
+}
+
+pub fn numbered(count: usize) -> Vec<String> {
     (0..count).map(|number| number.to_string()).collect()
 }
 
 impl Automaton {
-    /// Reads a name such as `n2_k2_id7`, or with `symbols` a string in any state numbering.
+    /// Reads a name such as `n2_k2_id7` or `even`, or with `symbols` a string in any state numbering.
     pub fn parse(text: &str, symbols: Option<usize>) -> Result<Self> {
-        if let Some((n, k, index)) = Topology::parse_name(text) {
-            if let Some(symbols) = symbols.filter(|&symbols| symbols != k) {
-                fail!(Argument, "{text} has {k} symbols, not {symbols}");
+        let named = match Topology::parse_name(text) {
+            Some((n, k, index)) => Some(Dfa::unrank(Shape::new(n, k)?, index)?.into()),
+            None => super::named::automaton(text),
+        };
+        if let Some(named) = named {
+            if let Some(symbols) = symbols.filter(|&symbols| symbols != named.symbols.len()) {
+                fail!(Argument, "{text} has {} symbols, not {symbols}", named.symbols.len());
             }
-            return Ok(Dfa::unrank(Shape::new(n, k)?, index)?.into());
+            return Ok(named);
         }
         match symbols {
             Some(symbols) => Self::from_entries(&parse_entries(text, symbols)?, symbols),
@@ -61,7 +130,11 @@ impl Automaton {
                 fail!(Argument, "a string needs its number of symbols: give -k")
             }
             None => {
-                fail!(Argument, "{text:?} is not a name such as n2_k2_id7, a string, or a file")
+                fail!(
+                    Argument,
+                    "{text:?} is not a string, a file, or a name such as n2_k2_id7, {}",
+                    super::named::names()
+                )
             }
         }
     }
@@ -73,57 +146,74 @@ impl Automaton {
         if rows.len() > MAX_STATES {
             fail!(Argument, "a DFA may have at most {MAX_STATES} states, not {}", rows.len());
         }
-        Ok(Self { states: numbered(rows.len()), symbols: numbered(symbols), rows })
+        Ok(Self::new(numbered(rows.len()), numbered(symbols), rows))
     }
 
     /// From (state, symbol, target) triples. Symbols are numbered in sorted order; if
     /// `symbols` is given and they are numbers below it, they keep their numbers.
     pub fn from_edges<S: AsRef<str>>(edges: &[(S, S, S)], symbols: Option<usize>) -> Result<Self> {
-        let edges = edges.iter().map(|(p, a, q)| [p, a, q].map(|name| name.as_ref().to_string()));
-        Self::build(&(1..).zip(edges).collect_vec(), symbols, "edge")
+        let edges = (1..).zip(edges).map(|(place, (p, a, q))| Edge::new(place, [p, a, q], None));
+        Self::build(edges.collect(), symbols.into(), "edge")
     }
 
-    /// Each edge comes with the number of its `place`, such as its line.
-    pub(crate) fn build(
-        edges: &[(usize, [String; 3])],
-        symbols: Option<usize>,
-        place: &str,
+    /// From (state, symbol, target, probability), under the rules of [`Self::with_probabilities`].
+    /// Symbols are numbered as in `alphabet`, or else in sorted order.
+    pub fn from_weighted_edges<S: AsRef<str>>(
+        edges: &[(S, S, S, f64)],
+        alphabet: Option<&[String]>,
     ) -> Result<Self> {
-        let states = edges.iter().flat_map(|(_, [p, _, q])| [p, q]).unique().cloned().collect_vec();
+        let edges = (1..)
+            .zip(edges)
+            .map(|(place, (p, a, q, weight))| Edge::new(place, [p, a, q], Some(*weight)));
+        Self::build(
+            edges.collect(),
+            alphabet.map_or(Alphabet::Found, |names| Alphabet::Named(names.into())),
+            "edge",
+        )
+    }
+
+    /// `place` says what the edges' numbers count, such as lines.
+    pub(crate) fn build(mut edges: Vec<Edge>, alphabet: Alphabet, place: &str) -> Result<Self> {
+        let has_probabilities = edges.iter().any(|edge| edge.probability.is_some());
+        if let Some(edge) =
+            edges.iter().find(|edge| has_probabilities && edge.probability.is_none())
+        {
+            fail!(
+                Data,
+                "{place} {}: this edge has no probability, though others have one",
+                edge.place
+            );
+        }
+        edges.retain(|edge| edge.probability != Some(0.0));
+        let states = edges
+            .iter()
+            .flat_map(|Edge { names: [p, _, q], .. }| [p, q])
+            .unique()
+            .cloned()
+            .collect_vec();
         let mut names = edges
             .iter()
-            .map(|(_, [_, a, _])| symbol::spelling(a).into_owned())
+            .map(|edge| symbol::spelling(&edge.names[1]).into_owned())
             .unique()
             .collect_vec();
-        symbol::sort(&mut names);
         if edges.is_empty() {
             fail!(Data, "there is no edge");
         }
-        if states.len() > MAX_STATES || names.len() > 16 {
+        if states.len() > MAX_STATES || names.len() > MAX_SYMBOLS {
             fail!(
                 Data,
-                "there are {} states and {} symbols, past the limits of {MAX_STATES} and 16; \
+                "there are {} states and {} symbols, past the limits of {MAX_STATES} and {MAX_SYMBOLS}; \
                  the columns must be from, symbol, to",
                 states.len(),
                 names.len()
             );
         }
-        if let Some(k) = symbols {
-            Shape::new(1, k)?;
-            if names.iter().all(|name| numbered(k).contains(name)) {
-                names = numbered(k);
-            } else if k != names.len() {
-                fail!(
-                    Data,
-                    "the edges have {} symbols, not {k}: {}",
-                    names.len(),
-                    names.join(", ")
-                );
-            }
-        }
+        symbol::sort(&mut names);
+        let names = alphabet.around(names)?;
         let number: HashMap<_, _> = states.iter().zip(0..).collect();
         let (mut rows, mut given) = (vec![vec![None; names.len()]; states.len()], HashMap::new());
-        for (at, [from, symbol, to]) in edges {
+        let mut probabilities = vec![vec![0.0; names.len()]; states.len()];
+        for Edge { place: at, names: [from, symbol, to], probability } in &edges {
             let a = names.iter().take_while(|name| **name != symbol::spelling(symbol)).count();
             if let Some(first) = given.insert((from, a), at) {
                 fail!(
@@ -131,145 +221,123 @@ impl Automaton {
                     "{place} {at}: state {from:?} already has an edge on symbol {symbol:?}, from {place} {first}"
                 );
             }
-            rows[number[from]][a] = Some(number[to]);
+            (rows[number[from]][a], probabilities[number[from]][a]) =
+                (Some(number[to]), probability.unwrap_or(0.0));
         }
-        Ok(Self { states, symbols: names, rows })
+        let automaton = Self::new(states, names, rows);
+        if has_probabilities {
+            automaton.weighted(probabilities).map_err(Error::Data)
+        } else {
+            Ok(automaton)
+        }
     }
 
-    /// Whether each state reaches each state.
-    fn reachability(&self) -> Vec<Vec<bool>> {
-        let from = |root: usize| {
-            let (mut seen, mut open) = (vec![false; self.rows.len()], vec![root]);
-            while let Some(state) = open.pop() {
-                if !std::mem::replace(&mut seen[state], true) {
-                    open.extend(self.rows[state].iter().flatten());
-                }
-            }
-            seen
-        };
-        (0..self.rows.len()).map(from).collect()
+    fn new(states: Vec<String>, symbols: Vec<String>, rows: Vec<Vec<Option<usize>>>) -> Self {
+        Self { states, symbols, rows, probabilities: None, remarks: Vec::new() }
     }
 
-    /// The least state that is equivalent to each state.
-    fn equivalents(&self, class: Class) -> Vec<usize> {
-        // With generic probabilities, a state that has a choice is like no other.
-        let has_choice = |q: usize| self.rows[q].iter().flatten().nth(1).is_some();
-        let kind = |q: usize| (class == Class::General && has_choice(q)).then_some(q);
-        let mut least = vec![0; self.rows.len()];
-        loop {
-            let mut first = HashMap::new();
-            let signature =
-                |row: &[Option<usize>]| row.iter().map(|t| t.map(|t| least[t])).collect_vec();
-            let refined = self
-                .rows
+    pub(crate) fn of_generator(
+        generator: &Generator,
+        states: Vec<String>,
+        symbols: Vec<String>,
+    ) -> Self {
+        let all = 0..generator.states();
+        let rows = all
+            .clone()
+            .map(|q| generator.row(q).iter().map(|edge| edge.map(|(to, _)| to)).collect());
+        Self {
+            probabilities: Some(all.map(|q| generator.prediction(q)).collect()),
+            ..Self::new(states, symbols, rows.collect())
+        }
+    }
+
+    /// The number of edges.
+    pub fn edges(&self) -> usize {
+        self.rows.iter().flatten().flatten().count()
+    }
+
+    /// Gives the edges these probabilities, by state and then symbol. An edge of probability 0
+    /// is no edge. A state's must add up to 1, within 0.005 for each edge, and are then scaled.
+    pub fn with_probabilities(self, probabilities: &[f64]) -> Result<Self> {
+        check_count(self.edges(), probabilities.len())?;
+        let mut given = probabilities.iter().copied();
+        let mut of_edge = |target: &Option<usize>| target.and_then(|_| given.next()).unwrap_or(0.0);
+        let probabilities =
+            self.rows.iter().map(|row| row.iter().map(&mut of_edge).collect()).collect();
+        self.weighted(probabilities).map_err(Error::Argument)
+    }
+
+    /// Reads a list such as `0.25,3/4,1`, for [`Self::with_probabilities`].
+    pub fn parse_probabilities(list: &str) -> Result<Vec<f64>> {
+        let wrong =
+            |text| Error::Argument(format!("{text:?} is no probability: write 0.25 or 1/4"));
+        list.split(',').map(|text| parse_ratio(text).ok_or_else(|| wrong(text))).collect()
+    }
+
+    fn weighted(mut self, mut probabilities: Vec<Vec<f64>>) -> Result<Self, String> {
+        for ((state, targets), row) in
+            self.states.iter().zip(&mut self.rows).zip(&mut probabilities)
+        {
+            let (degree, sum) = (targets.iter().flatten().count(), row.iter().sum::<f64>());
+            let allowance = degree as f64 * PRINTED_ERROR + TOLERANCE;
+            if let Some(p) = row
                 .iter()
-                .enumerate()
-                .map(|(q, row)| *first.entry((kind(q), signature(row))).or_insert(q));
-            match refined.collect_vec() {
-                refined if refined == least => return least,
-                refined => least = refined,
+                .find(|&&p| p != 0.0 && !(LEAST_PROBABILITY..=1.0 + allowance).contains(&p))
+            {
+                return Err(format!(
+                    "state {state:?} has the probability {p:?}, which is neither 0 nor from 1e-18 to 1"
+                ));
+            }
+            if degree > 0 && (sum - 1.0).abs() > allowance {
+                return Err(format!(
+                    "the probabilities of state {state:?} add up to {}, not 1",
+                    rounded(sum)
+                ));
+            }
+            for (target, p) in targets.iter_mut().zip(row).filter(|_| degree > 0) {
+                (*target, *p) = (target.filter(|_| *p > 0.0), *p / sum);
             }
         }
+        Ok(Self { probabilities: Some(probabilities), ..self })
     }
 
-    /// Finds the canonical machine, and says what keeps this DFA from being it.
-    pub fn identify(&self) -> Identification {
-        self.identify_in(Class::Topological)
+    /// What a user should know about how its file was read.
+    pub fn remarks(&self) -> &[String] {
+        &self.remarks
     }
 
-    /// Like [`Self::identify`], in any class.
-    pub fn identify_in(&self, class: Class) -> Identification {
-        let all = || 0..self.rows.len();
-        let names =
-            |states: &[usize]| states.iter().map(|&q| self.states[q].escape_debug()).join(", ");
-        let (reaches, least) = (self.reachability(), self.equivalents(class));
-        let has_edge = |q: usize| self.rows[q].iter().any(Option::is_some);
-        let is_recurrent = |q: usize| has_edge(q) && all().all(|p| !reaches[q][p] || reaches[p][q]);
-        let (recurrent, cut_off): (Vec<usize>, Vec<usize>) = all().partition(|&q| is_recurrent(q));
-        let reached = |&q: &usize| all().filter(|&p| reaches[q][p]).collect_vec();
-        let parts = recurrent.iter().map(reached).unique().collect_vec();
-
-        let mut faults = Vec::new();
-        let (dead, transient): (Vec<usize>, Vec<usize>) =
-            cut_off.iter().partition(|&&q| !has_edge(q));
-        if !dead.is_empty() {
-            faults.push(format!("no edge leaves {{{}}}", names(&dead)));
-        }
-        if !transient.is_empty() {
-            faults.push(format!(
-                "not strongly connected: {{{}}} can be left for good, and is then cut off",
-                names(&transient)
-            ));
-        }
-        if parts.len() > 1 {
-            let parts = parts.iter().map(|part| format!("{{{}}}", names(part))).join(", ");
-            faults.push(format!("not strongly connected: {parts} are cut off from each other"));
-        }
-        for class in
-            all().into_group_map_by(|&q| least[q]).into_values().filter(|c| c.len() > 1).sorted()
-        {
-            faults.push(format!("not minimal: the states {{{}}} are equivalent", names(&class)));
-        }
-
-        let mut found = Identification {
-            faults,
-            machine: None,
-            topology: None,
-            states: Vec::new(),
-            symbols: self.symbols.clone(),
-        };
-        let merged =
-            |part: &Vec<usize>| part.iter().map(|&q| least[q]).sorted().dedup().collect_vec();
-        if let Ok(classes) = parts.iter().map(merged).unique().exactly_one() {
-            match self.quotient(&classes, &least) {
-                Ok((topology, order)) => {
-                    let members = |&class: &usize| {
-                        all()
-                            .filter(|&q| least[q] == class)
-                            .map(|q| self.states[q].clone())
-                            .collect()
-                    };
-                    (found.machine, found.topology) = (topology.machine(), Some(topology));
-                    found.states = order.iter().map(members).collect();
-                }
-                Err(error) => {
-                    found.faults.push(format!("its minimal machine has no name: {error}"))
-                }
-            }
-        }
-        found
-    }
-
-    /// The machine on a closed set of classes, and the class that is each of its states.
-    fn quotient(&self, classes: &[usize], least: &[usize]) -> Result<(Topology, Vec<usize>)> {
-        let mut table = Table::empty(Shape::new(classes.len(), self.symbols.len())?);
-        let number = |q: usize| classes.partition_point(|&class| class < least[q]) as i8;
-        for (entry, target) in
-            table.targets.iter_mut().zip(classes.iter().flat_map(|&c| &self.rows[c]))
-        {
-            *entry = target.map_or(-1, number);
-        }
-        let machine = Dfa::pack(&table.rooted_at(0).unwrap_or(table)).topology()?;
-        let canonical = Some(machine.dfa().table());
-        let root =
-            (0..classes.len()).take_while(|&root| table.rooted_at(root) != canonical).count();
-        let mut order = vec![root];
-        for labelled in 0..classes.len() {
-            for (_, target) in table.edges_from(order[labelled]) {
-                if !order.contains(&target) {
-                    order.push(target);
-                }
-            }
-        }
-        Ok((machine, order.into_iter().map(|state| classes[state]).collect()))
+    /// The probability of each symbol in `state`: as given, or else equal.
+    pub(super) fn prediction(&self, state: usize) -> Vec<f64> {
+        let (row, given) = (&self.rows[state], self.probabilities.as_ref());
+        let each = 1.0 / row.iter().flatten().count() as f64;
+        given.map_or_else(
+            || row.iter().map(|target| target.map_or(0.0, |_| each)).collect(),
+            |all| all[state].clone(),
+        )
     }
 }
+
+/// Remarks do not count, and equal probabilities are as good as none.
+impl PartialEq for Automaton {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.states, &self.symbols, &self.rows) == (&other.states, &other.symbols, &other.rows)
+            && (0..self.rows.len()).all(|state| self.prediction(state) == other.prediction(state))
+    }
+}
+
+impl Eq for Automaton {}
 
 impl From<Dfa> for Automaton {
     fn from(dfa: Dfa) -> Self {
         let (table, shape) = (dfa.table(), dfa.shape());
         let row = |q| (0..shape.symbols()).map(|a| table.target(q, a)).collect();
         let rows = (0..shape.states()).map(row).collect();
-        Self { states: numbered(shape.states()), symbols: numbered(shape.symbols()), rows }
+        Self::new(numbered(shape.states()), numbered(shape.symbols()), rows)
+    }
+}
+
+impl From<&Process> for Automaton {
+    fn from(process: &Process) -> Self {
+        Self::of_generator(&process.generator, process.states.clone(), process.symbols.clone())
     }
 }

@@ -1,6 +1,127 @@
-//! One machine at a time: naming it, and making data from it.
+//! One machine at a time: naming it, giving it probabilities, and making data from it.
 
 mod automaton;
+mod identify;
+mod named;
 mod simulate;
 
-pub use automaton::{Automaton, Identification};
+pub use automaton::Automaton;
+pub(crate) use automaton::{Alphabet, Edge, MAX_STATES, numbered};
+pub use identify::Identification;
+
+use crate::error::{Error, Result, fail};
+use crate::measure::{Effort, generator::Generator};
+use crate::{Machine, Measures, Selection, Topology};
+
+/// A finitary process: an ε-machine with edge probabilities, and names for its states and symbols.
+///
+/// It may be too large for a [`Topology`], up to 1000 states.
+///
+/// ```
+/// # use finitary::{Measure, Process};
+/// let chain = Process::new("n2_k2_id14".parse()?, &[0.9, 0.1, 0.2, 0.8])?;
+/// assert!((chain.measures().get(Measure::EntropyRate) - 0.553306).abs() < 1e-6);
+/// assert_eq!(chain.reverse()?.topology(), chain.topology());
+/// # Ok::<(), finitary::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Process {
+    /// Numbered as the topology is, if there is one, and else breadth first.
+    pub(crate) generator: Generator,
+    pub(crate) topology: Option<Topology>,
+    pub(crate) states: Vec<String>,
+    pub(crate) symbols: Vec<String>,
+}
+
+impl Process {
+    /// With one probability for each of [`Dfa::edges`](crate::Dfa::edges), under the rules of
+    /// [`Automaton::with_probabilities`]. Zeros, or states that predict alike, leave a smaller topology.
+    pub fn new(topology: Topology, probabilities: &[f64]) -> Result<Self> {
+        Automaton::from(topology.dfa()).with_probabilities(probabilities)?.process()
+    }
+
+    pub(crate) fn on(topology: Topology, generator: Generator) -> Self {
+        let (states, symbols) = (numbered(generator.states()), numbered(generator.symbols));
+        Self { generator, topology: Some(topology), states, symbols }
+    }
+
+    /// Its topology, unless it is past the limits of a [`Shape`](crate::Shape).
+    pub fn topology(&self) -> Option<Topology> {
+        self.topology
+    }
+
+    /// The name of each state.
+    pub fn states(&self) -> &[String] {
+        &self.states
+    }
+
+    /// The name of each symbol.
+    pub fn symbols(&self) -> &[String] {
+        &self.symbols
+    }
+
+    /// Each edge as (state, symbol, target, probability), by state and then symbol.
+    pub fn edges(&self) -> Vec<(usize, usize, usize, f64)> {
+        self.generator.all_edges().collect()
+    }
+
+    /// Its measures.
+    pub fn measures(&self) -> Measures {
+        let (generator, table) =
+            (self.generator.clone(), self.topology.map(|named| named.dfa().table()));
+        match table.filter(|_| self.has_equal_probabilities()) {
+            Some(table) => Measures::new(&table, Effort::PRECISE),
+            None => Measures::of_generator(generator, table, Effort::PRECISE),
+        }
+    }
+
+    /// Whether the edges of each state are equally likely.
+    pub fn has_equal_probabilities(&self) -> bool {
+        let is_even = |state| {
+            itertools::Itertools::all_equal(
+                &mut self.generator.row(state).iter().flatten().map(|edge| edge.1),
+            )
+        };
+        (0..self.states.len()).all(is_even)
+    }
+
+    /// The ε-machine of the same process run backwards. Fails if that is infinite, or too large.
+    pub fn reverse(&self) -> Result<Self> {
+        let measures = self.measures();
+        if !measures.has_finite_reverse() {
+            fail!(Refused, "the reverse machine has infinitely many states");
+        }
+        let too_large = || {
+            Error::Refused(format!(
+                "the reverse machine is finite, but has over {MAX_STATES} states"
+            ))
+        };
+        let reverse = measures
+            .reverse()
+            .filter(|found| found.generator.states() <= MAX_STATES)
+            .ok_or_else(too_large)?;
+        let states = numbered(reverse.generator.states());
+        let found =
+            Automaton::of_generator(&reverse.generator, states, self.symbols.clone()).process()?;
+        Ok(Self { states: numbered(found.states.len()), ..found })
+    }
+}
+
+impl From<Machine> for Process {
+    /// With equal probabilities on the edges of each state.
+    fn from(machine: Machine) -> Self {
+        Selection::new(machine.shape()).process(machine.into())
+    }
+}
+
+impl Selection {
+    /// A member with the probabilities that it has here: those of [`Self::with_dirichlet`], or else equal ones.
+    pub fn process(&self, member: Topology) -> Process {
+        let process = Process::on(member, self.generator(member.index(), &member.dfa().table()));
+        if self.dirichlet().is_some() || member.machine().is_some() {
+            return process;
+        }
+        // Equal probabilities leave some states alike.
+        Automaton::from(&process).process().unwrap_or(process)
+    }
+}

@@ -1,35 +1,28 @@
 //! Data from a machine.
 
+use super::Process;
 use crate::error::{Result, fail};
-use crate::machine::Table;
-use crate::measure::chain::{EdgeProbabilities, stationary, uniform};
+use crate::measure::{dirichlet::normalised, generator::Generator};
 use crate::random::Stream;
 use crate::{Machine, Topology};
 
-/// Turns one weight for each edge into probabilities, state by state.
-fn normalised(table: &Table, weights: &[f64]) -> Result<EdgeProbabilities> {
-    if weights.len() != table.edges() {
-        fail!(
-            Argument,
-            "the machine has {} edges, so it needs as many probabilities, not {}",
-            table.edges(),
-            weights.len()
-        );
+fn emit(generator: Generator, seed: u64) -> impl Iterator<Item = u8> {
+    let predictions: Vec<_> =
+        (0..generator.states()).map(|state| generator.prediction(state)).collect();
+    let mut random = Stream::new(seed, 0);
+    let mut state = random.choose(&generator.stationary());
+    std::iter::from_fn(move || {
+        let symbol = random.choose(&predictions[state]);
+        (state, _) = generator.row(state)[symbol]?;
+        Some(symbol as u8)
+    })
+}
+
+impl Process {
+    /// An endless series of symbols, started in the stationary distribution.
+    pub fn simulate(&self, seed: u64) -> impl Iterator<Item = u8> + use<> {
+        emit(self.generator.clone(), seed)
     }
-    if let Some(weight) = weights.iter().find(|weight| !(1e-12..=1e12).contains(*weight)) {
-        fail!(Argument, "an edge's probability must be positive, at least 1e-12, not {weight}");
-    }
-    let mut probabilities = uniform(table);
-    probabilities
-        .iter_mut()
-        .filter(|p| **p > 0.0)
-        .zip(weights)
-        .for_each(|(p, weight)| *p = *weight);
-    for row in probabilities[..table.shape.positions()].chunks_mut(table.shape.symbols()) {
-        let sum: f64 = row.iter().sum();
-        row.iter_mut().for_each(|p| *p /= sum);
-    }
-    Ok(probabilities)
 }
 
 impl Machine {
@@ -53,15 +46,15 @@ impl Topology {
         seed: u64,
         weights: Option<&[f64]>,
     ) -> Result<impl Iterator<Item = u8> + use<>> {
-        let (table, k) = (self.dfa().table(), self.shape().symbols());
-        let probabilities =
-            weights.map_or_else(|| Ok(uniform(&table)), |w| normalised(&table, w))?;
-        let mut random = Stream::new(seed, 0);
-        let mut state = random.choose(&stationary(&table, &probabilities));
-        Ok(std::iter::from_fn(move || {
-            let symbol = random.choose(&probabilities[state * k..][..k]);
-            state = table.target(state, symbol)?;
-            Some(symbol as u8)
-        }))
+        let table = self.dfa().table();
+        super::automaton::check_count(table.edges(), weights.map_or(table.edges(), <[f64]>::len))?;
+        let mut weights = weights.unwrap_or_default().iter().copied();
+        if let Some(weight) = weights.clone().find(|weight| !(1e-12..=1e12).contains(weight)) {
+            fail!(Argument, "an edge's probability must be positive, at least 1e-12, not {weight}");
+        }
+        Ok(emit(
+            Generator::new(&table, &normalised(&table, |_| weights.next().unwrap_or(1.0))),
+            seed,
+        ))
     }
 }

@@ -1,70 +1,180 @@
-//! Edge lists: one edge a line, as state, symbol, target.
+//! Edge lists, one edge a line, and CMPy's strings.
 
 use super::text::{self, Separator};
-use crate::Automaton;
-use crate::error::{Result, fail};
+use crate::error::{Error, Result, fail};
+use crate::machine::{parse_ratio, symbol};
+use crate::process::Edge;
+use crate::{Automaton, Class};
+use itertools::Itertools;
 
-/// Headings that place the three columns, whatever their order.
-const HEADINGS: [&[&str]; 3] = [
+/// Headings that place the columns, whatever their order: from, symbol, to, probability.
+const HEADINGS: [&[&str]; 4] = [
     &["from", "source", "src", "state", "start", "origin", "from_state"],
     &["symbol", "label", "input", "output", "emission", "letter", "sym"],
     &["to", "target", "dst", "dest", "destination", "next", "end", "next_state", "to_state"],
+    &["probability", "probabilities", "prob", "pr", "p"],
 ];
 
-/// The column of each field of an edge, if `row` is a header that names them.
-fn named_columns(row: &[&str]) -> Option<[usize; 3]> {
-    let column = |names: &[&str]| {
-        row.iter().position(|f| names.contains(&&*f.to_lowercase().replace(' ', "_")))
-    };
-    Some([column(HEADINGS[0])?, column(HEADINGS[1])?, column(HEADINGS[2])?])
+/// A header may stand below so many lines of title.
+const MOST_TITLES: usize = 4;
+
+/// The columns of from, symbol and to: ours, and CMPy's.
+const OUR_ORDER: [usize; 3] = [0, 1, 2];
+const TARGET_SECOND: [usize; 3] = [0, 2, 1];
+
+/// The number of a line, and its fields.
+type Row<'a> = (usize, Vec<&'a str>);
+
+fn column(row: &[&str], names: &[&str]) -> Option<usize> {
+    row.iter().position(|field| names.contains(&&*field.to_lowercase().replace(' ', "_")))
 }
 
-impl Automaton {
-    /// From the bytes of a file that has one edge a line: state, symbol, target.
-    pub fn from_edge_list(file: &[u8], symbols: Option<usize>) -> Result<Self> {
-        Self::build(&read(file)?, symbols, "line")
+/// The columns of an edge, if `row` is a header that names them.
+fn named_columns(row: &[&str]) -> Option<[usize; 3]> {
+    Some([column(row, HEADINGS[0])?, column(row, HEADINGS[1])?, column(row, HEADINGS[2])?])
+}
+
+struct Table<'a> {
+    rows: Vec<Row<'a>>,
+    width: usize,
+    symbols: Option<usize>,
+}
+
+impl Table<'_> {
+    fn read(&self, columns: [usize; 3], probability: Option<usize>) -> Result<Automaton> {
+        let edge = |(line, row): &Row<'_>| {
+            let field = |column: usize| row.get(column).copied().unwrap_or("");
+            if row.len() > self.width
+                || columns.into_iter().chain(probability).any(|at| field(at).is_empty())
+            {
+                let (found, more) = (
+                    row.iter().filter(|field| !field.is_empty()).count(),
+                    probability.map(|_| " and a probability"),
+                );
+                fail!(
+                    Data,
+                    "line {line}: an edge has the 3 fields from, symbol, to{}, and this has {found}",
+                    more.unwrap_or("")
+                );
+            }
+            let number = |text: &str| {
+                let wrong = || Error::Data(format!("line {line}: {text:?} is no probability"));
+                parse_ratio(&text.replace(',', ".")).ok_or_else(wrong)
+            };
+            let names =
+                columns.map(|at| symbol::unguarded(&field(at).replace("\"\"", "\"")).to_string());
+            Ok(Edge {
+                place: *line,
+                names,
+                probability: probability.map(|at| number(field(at))).transpose()?,
+            })
+        };
+        Automaton::build(self.rows.iter().map(edge).try_collect()?, self.symbols.into(), "line")
+    }
+
+    fn under_header(&self, header: &[&str], columns: [usize; 3]) -> Result<Automaton> {
+        // Weights may as well be counts or costs, so they are taken only if they are probabilities.
+        let weights =
+            column(header, &["weight"]).filter(|&at| self.read(columns, Some(at)).is_ok());
+        let probability = column(header, HEADINGS[3]).or(weights);
+        let mut automaton = self.read(columns, probability)?;
+        let unused = (0..header.len()).filter(|&at| {
+            !columns.contains(&at) && Some(at) != probability && !header[at].is_empty()
+        });
+        if let Some(names) = Some(unused.map(|at| format!("{:?}", header[at])).join(", "))
+            .filter(|names| !names.is_empty())
+        {
+            automaton.remarks.push(format!("these columns are not used: {names}"));
+        }
+        Ok(automaton)
+    }
+
+    /// Without a header, either order may be meant.
+    fn in_likeliest_order(&self) -> Result<Automaton> {
+        let probability = (self.width == 4).then_some(3);
+        let [ours, other] =
+            [OUR_ORDER, TARGET_SECOND].map(|columns| self.read(columns, probability));
+        let whole = |read: &Result<Automaton>| {
+            Some(read.as_ref().ok()?.identify_in(Class::General))
+                .filter(|found| found.faults.is_empty())
+        };
+        let (Some(found), as_ours) = (whole(&other), whole(&ours)) else { return ours };
+        let header =
+            if probability.is_some() { "from,to,symbol,probability" } else { "from,to,symbol" };
+        let name = found.topology.map_or("an ε-machine".into(), |topology| topology.title());
+        let hint = format!(
+            "in the order from, to, symbol it is {name}; to say so, add the header {header}"
+        );
+        match (ours, as_ours) {
+            (ours, Some(same))
+                if (same.topology, &same.process) == (found.topology, &found.process) =>
+            {
+                ours
+            }
+            // CMPy's order is the usual one beside probabilities.
+            (_, None) if probability.is_some() => other,
+            (_, Some(_)) if probability.is_some() => fail!(
+                Data,
+                "the order of the columns is ambiguous: {hint}, or else from,symbol,to,probability"
+            ),
+            (Ok(mut automaton), _) => {
+                automaton.remarks.push(format!("read as from, symbol, to; {hint}"));
+                Ok(automaton)
+            }
+            (Err(error), _) => fail!(Data, "{error}; {hint}"),
+        }
     }
 }
 
-/// Each edge, with the number of its line.
-fn read(file: &[u8]) -> Result<Vec<(usize, [String; 3])>> {
-    let text = text::decode(file)?;
-    let separator = Separator::of(text::lines(&text));
-    let mut rows: Vec<(usize, Vec<&str>)> = Vec::new();
-    for (number, line) in text::lines(&text) {
+/// The edges, if `text` is a CMPy string: `from to symbol probability;` again and again.
+fn cmpy_rows(text: &str) -> Option<Vec<Row<'_>>> {
+    let edges = text::lines(text).flat_map(|(line, edges)| {
+        edges.split(';').map(move |edge| (line, edge.split_whitespace().collect_vec()))
+    });
+    let rows = edges.filter(|(_, fields)| !fields.is_empty()).collect_vec();
+    let has_marks =
+        text::lines(text).any(|(_, line)| line.contains(';') && !line.contains([',', '"']));
+    (has_marks && rows.iter().all(|(_, fields)| (3..=4).contains(&fields.len()))).then_some(rows)
+}
+
+pub fn read(text: &str, symbols: Option<usize>) -> Result<Automaton> {
+    if let Some(rows) = cmpy_rows(text) {
+        let width = rows.iter().map(|row| row.1.len()).max().unwrap_or(3);
+        return Table { rows, width, symbols }.read(TARGET_SECOND, (width == 4).then_some(3));
+    }
+    let separator = Separator::of(text::lines(text));
+    let mut rows: Vec<Row<'_>> = Vec::new();
+    for (number, line) in text::lines(text) {
         let mut fields: Vec<_> = separator.split(line).collect();
         while fields.last() == Some(&"") {
             fields.pop();
         }
         rows.push((number, fields));
     }
-    let (mut columns, mut width) = ([0, 1, 2], 3);
     // Whatever stands above a header with known names is a title.
-    let header =
-        rows.iter().enumerate().take(5).find_map(|(at, row)| Some((at, named_columns(&row.1)?)));
-    if let Some((at, named)) =
+    let header = rows
+        .iter()
+        .enumerate()
+        .take(MOST_TITLES + 1)
+        .find_map(|(at, row)| Some((at, named_columns(&row.1)?)));
+    if let Some((at, columns)) =
         header.filter(|&(at, _)| rows[..at].iter().all(|row| row.1.len() < 3))
     {
-        (columns, width) = (named, rows[at].1.len());
-        rows.drain(..=at);
-    } else if let [(_, first), rest @ ..] = &rows[..] {
+        let table = Table { width: rows[at].1.len(), rows: rows.split_off(at + 1), symbols };
+        return table.under_header(&rows[at].1, columns);
+    }
+    let mut remark = None;
+    if let [(line, first), rest @ ..] = &rows[..] {
         // No machine has an edge between two states that occur nowhere else.
         let occurs = |field: &&str| rest.iter().any(|(_, row)| row.contains(field));
-        if !rest.is_empty() && first.len() == 3 && first[0] != first[2] && !first.iter().any(occurs)
+        if !rest.is_empty() && first.len() >= 3 && first[0] != first[2] && !first.iter().any(occurs)
         {
+            remark = Some(format!("line {line} is taken for a header"));
             rows.remove(0);
         }
     }
-    let edge = |(number, row): (usize, Vec<&str>)| {
-        let fields = columns.map(|column| row.get(column).copied().unwrap_or(""));
-        if row.len() > width || fields.contains(&"") {
-            let found = row.iter().filter(|field| !field.is_empty()).count();
-            fail!(
-                Data,
-                "line {number}: an edge has the 3 fields from, symbol, to, and this has {found}"
-            );
-        }
-        Ok((number, fields.map(|field| field.replace("\"\"", "\""))))
-    };
-    rows.into_iter().map(edge).collect()
+    let width = rows.first().map_or(3, |row| row.1.len().clamp(3, 4));
+    let mut automaton = Table { rows, width, symbols }.in_likeliest_order()?;
+    automaton.remarks.extend(remark);
+    Ok(automaton)
 }

@@ -1,6 +1,9 @@
 //! Users' files: series and machines.
 
+mod dot;
 mod edge_list;
+mod json;
+mod machine;
 mod series;
 mod text;
 

@@ -96,7 +96,7 @@ fn check_no_stray_word(fields: &[Field<'_>]) -> Result<()> {
 impl Series {
     /// Reads a text file. `docs/inference.md` lists the layouts that it takes.
     pub fn read(file: &[u8], format: &SeriesFormat) -> Result<Self> {
-        let text = text::decode(file)?;
+        let text = text::decode(file, usize::MAX)?;
         // A list or array as Python prints it.
         let is_bracketed = text.trim().starts_with('[') && text.trim().ends_with(']');
         let text = if is_bracketed {

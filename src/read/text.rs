@@ -5,7 +5,10 @@ use crate::machine::symbol::SPREADSHEET_ERRORS;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with `\n`.
-pub fn decode(file: &[u8]) -> Result<String> {
+pub fn decode(file: &[u8], limit: usize) -> Result<String> {
+    if file.len() > limit {
+        fail!(Data, "the file is longer than the limit of {} MiB", limit >> 20);
+    }
     if file.starts_with(b"\x93NUMPY") {
         fail!(Data, "this is a binary .npy file; save it as text, with numpy.savetxt");
     }

@@ -13,6 +13,18 @@ use crate::{Kernel, Measure, Result, Selection};
 use fearless_simd::Level;
 use std::ops::Range;
 
+fn verdict(condition: &Condition, values: &Measures) -> Option<bool> {
+    let measure = condition.measure;
+    // It is much quicker to know that a reverse machine is finite than to build it.
+    let if_finite = condition.verdict(1.0, f64::MAX).filter(|_| measure == Measure::ReverseStates);
+    if if_finite.is_some() && values.has_finite_reverse() {
+        return if_finite;
+    }
+    let (value, error) =
+        (values.get(measure), measure.error().map_or(0.0, |error| values.get(error)));
+    condition.verdict(rounded(value - error), rounded(value + error))
+}
+
 /// Whether the conditions hold; none if one stays within its error bound after all refining.
 fn judge(conditions: &[Condition], measures: impl Fn(Effort) -> Measures) -> Option<bool> {
     let mut open = conditions.to_vec();
@@ -22,9 +34,7 @@ fn judge(conditions: &[Condition], measures: impl Fn(Effort) -> Measures) -> Opt
         }
         let (values, mut doubtful) = (measures(effort), Vec::new());
         for condition in open {
-            let value = values.get(condition.measure);
-            let error = condition.measure.error().map_or(0.0, |error| values.get(error));
-            match condition.verdict(rounded(value - error), rounded(value + error)) {
+            match verdict(&condition, &values) {
                 Some(false) => return Some(false),
                 Some(true) => {}
                 None => doubtful.push(condition),
@@ -36,8 +46,8 @@ fn judge(conditions: &[Condition], measures: impl Fn(Effort) -> Measures) -> Opt
 }
 
 /// The plain test of the conditions on one machine; none if it cannot be decided.
-pub fn meets_conditions(selection: &Selection, _index: u128, table: &Table) -> Option<bool> {
-    judge(&selection.conditions, |effort| Measures::new(table, effort))
+pub fn meets_conditions(selection: &Selection, index: u128, table: &Table) -> Option<bool> {
+    judge(&selection.conditions, |effort| selection.measures(index, table, effort))
 }
 
 /// A kernel and the conditions, set up for one selection.

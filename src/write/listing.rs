@@ -2,7 +2,9 @@
 
 use super::{Buffer, npy};
 use crate::error::{Error, Result, fail};
-use crate::machine::Table;
+use crate::machine::{Table, rounded};
+use crate::measure::generator::Generator;
+use itertools::Itertools;
 use std::{fmt, path::Path, str::FromStr};
 
 /// How machines are written.
@@ -16,7 +18,8 @@ pub enum ListFormat {
     String,
     /// The columns `index`, `name`, `edges` and `string`, under a header.
     Csv,
-    /// One JSON object a line, with the keys of the CSV columns.
+    /// One JSON object a line, with the keys of the CSV columns. A selection with random
+    /// probabilities adds `probabilities` and `entropy_rate`.
     Jsonl,
     /// A NumPy vector of `uint64` indices.
     Npy,
@@ -94,6 +97,16 @@ fn write_string(string: &Table, out: &mut Buffer) {
         at += len;
     }
     out.keep(at - 1);
+}
+
+/// Writes a JSON line that also has the probability of each edge, and the entropy rate.
+pub(crate) fn write_process(index: u128, string: &Table, generator: &Generator, out: &mut Buffer) {
+    let mut row = Buffer::default();
+    write_row(ListFormat::Jsonl, index, string, &mut row);
+    out.push(&row.bytes()[..row.len() - "}\n".len()]);
+    let probabilities = generator.all_edges().map(|(.., p)| format!("{p:?}")).join(",");
+    let rate = rounded(generator.entropy_rate(&generator.stationary()));
+    out.push(format!(",\"probabilities\":[{probabilities}],\"entropy_rate\":{rate:?}}}\n"));
 }
 
 /// Writes a line of a format that spells out the string.

@@ -3,6 +3,7 @@
 mod buffer;
 pub(crate) mod decimal;
 mod draw;
+mod edge_list;
 pub(crate) mod listing;
 pub(crate) mod npy;
 

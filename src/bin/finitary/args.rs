@@ -89,6 +89,10 @@ pub struct Select {
 
 impl Select {
     pub fn selection(&self) -> Result<Selection> {
+        self.with_dirichlet(None, 0)
+    }
+
+    pub fn with_dirichlet(&self, alpha: Option<f64>, seed: u64) -> Result<Selection> {
         let shape = Shape::new(self.states, self.symbols)?;
         let mut selection = Selection::of_class(shape, self.of.class);
         if let Some(Span { from, to }) = self.range {
@@ -99,6 +103,9 @@ impl Select {
         }
         if self.full_alphabet {
             selection = selection.with_full_alphabet();
+        }
+        if let Some(alpha) = alpha {
+            selection = selection.with_dirichlet(alpha, seed)?;
         }
         selection =
             self.conditions.iter().copied().try_fold(selection, Selection::with_condition)?;

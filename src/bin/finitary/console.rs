@@ -1,6 +1,6 @@
 //! The three standard streams: input, results, and progress with remarks.
 
-use finitary::{Error, Observer, Progress, Result};
+use finitary::{Diagram, Drawing, Error, Observer, Progress, Result};
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;
@@ -24,15 +24,23 @@ pub fn print(text: impl ToString) -> Result<()> {
         .map_err(stdout_failed)
 }
 
-/// The bytes of a file, or of stdin for `-`.
-pub fn read(path: &Path) -> Result<Vec<u8>> {
+/// A file, or stdin for `-`.
+pub fn open(path: &Path) -> Result<Box<dyn Read>> {
+    if path == Path::new("-") {
+        return Ok(Box::new(io::stdin()));
+    }
+    Ok(Box::new(std::fs::File::open(path).map_err(unreadable(path))?))
+}
+
+fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error {
+    move |error| Error::io(format!("cannot read {}", path.display()), error)
+}
+
+/// Its bytes, up to one past `limit`.
+pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    let read = if path == Path::new("-") {
-        io::stdin().read_to_end(&mut bytes).map(|_| bytes)
-    } else {
-        std::fs::read(path)
-    };
-    read.map_err(|error| Error::io(format!("cannot read {}", path.display()), error))
+    open(path)?.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(unreadable(path))?;
+    Ok(bytes)
 }
 
 /// Names `path` in a complaint about its contents.
@@ -43,6 +51,16 @@ pub fn in_file(path: &Path) -> impl Fn(Error) -> Error {
         }
         other => other,
     }
+}
+
+/// The diagram in a language, with a word on what that needs.
+pub fn draw(drawing: Drawing, diagram: &Diagram) -> String {
+    diagram
+        .tikz_needs()
+        .filter(|_| drawing == Drawing::Tikz)
+        .iter()
+        .for_each(|needs| say(&format!("warning: {needs}")));
+    drawing.draw(diagram)
 }
 
 pub fn write(path: &Path, text: &str) -> Result<()> {

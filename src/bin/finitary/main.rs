@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod console;
+mod given;
 mod grid;
 mod plot;
 mod posterior;

@@ -147,7 +147,7 @@ pub fn svg(histograms: &[Histogram]) -> Result<String> {
     let draw = |svg: &mut String| -> Drawn {
         let page = SVGBackend::with_string(svg, (600 + table_width, height)).into_drawing_area();
         page.fill(&WHITE)?;
-        let title = format!("{machines} topological ε-machines");
+        let title = format!("{machines} ε-machines");
         let (left, right) =
             page.margin(10, 0, 0, 0).titled(&title, (FONT, 22))?.split_horizontally(600);
         density(&left, diagram)?;

@@ -1,6 +1,6 @@
 //! The result of an inference, as text, JSON and a drawing.
 
-use crate::console::{print, write};
+use crate::console::{draw, print, write};
 use crate::{grid::Grid, report::probability};
 use finitary::{
     Class, CredibleInterval, Drawing, Error, Inference, Model, Output, Posterior, Result, Rival,
@@ -8,7 +8,7 @@ use finitary::{
 };
 use itertools::Itertools;
 use serde_json::{Value, json};
-use std::path::Path;
+use std::path::PathBuf;
 
 /// State, symbol's name, target and mean probability.
 fn edges<'a>(
@@ -116,16 +116,37 @@ fn to_text(posterior: &Posterior<Topology>, series: &Series) -> String {
     )
 }
 
-/// Where the best model is to be drawn.
-pub struct Sketch<'a>(&'a Path, Drawing);
+/// The files that the best model goes to.
+#[derive(clap::Args)]
+pub struct Keepsakes {
+    /// Draw the best model of an inference to a .svg, .dot or .tex file
+    #[arg(long, value_name = "FILE")]
+    draw: Option<PathBuf>,
+    /// Save it with its probabilities, as an edge list that `show` and `simulate` read
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Overwrite existing files
+    #[arg(long)]
+    pub force: bool,
+}
 
-impl<'a> Sketch<'a> {
-    /// Refuses, before any work, a drawing that could not be written.
-    pub fn new(path: &'a Path, force: bool) -> Result<Self> {
-        let unknown =
-            || Error::Argument(format!("{} must end in .svg, .dot or .tex", path.display()));
-        let drawing = Drawing::of_file(path).ok_or_else(unknown)?;
-        Output::file(path, force).check().map(|()| Self(path, drawing))
+impl Keepsakes {
+    pub fn is_empty(&self) -> bool {
+        self.draw.is_none() && self.save.is_none()
+    }
+
+    /// Refuses, before any work, a file that could not be written.
+    pub fn check(&self) -> Result<()> {
+        if let Some(path) = self.draw.as_ref().filter(|path| Drawing::of_file(path).is_none()) {
+            return Err(Error::Argument(format!(
+                "{} must end in .svg, .dot or .tex",
+                path.display()
+            )));
+        }
+        self.draw
+            .iter()
+            .chain(&self.save)
+            .try_for_each(|path| Output::file(path, self.force).check())
     }
 }
 
@@ -133,14 +154,19 @@ pub fn report(
     posterior: &Posterior<Topology>,
     (class, series, settings): (Class, &Series, &Inference),
     is_json: bool,
-    sketch: Option<Sketch<'_>>,
+    keepsakes: &Keepsakes,
 ) -> Result<()> {
     let printed = print(match is_json {
         true => to_json(posterior, series, settings, class).to_string(),
         false => to_text(posterior, series),
     });
-    if let Some((Sketch(path, drawing), best)) = sketch.zip(posterior.models.first()) {
-        write(path, &drawing.draw(&best.diagram(series.alphabet())))?;
+    for path in keepsakes.draw.iter().chain(&keepsakes.save) {
+        let best = posterior.models[0].process(series.alphabet());
+        write(
+            path,
+            &Drawing::of_file(path)
+                .map_or_else(|| best.to_csv(), |drawing| draw(drawing, &best.diagram())),
+        )?;
     }
     printed
 }

@@ -49,8 +49,10 @@ pub struct Batch<'a> {
 
 impl<'a> Batch<'a> {
     /// How many machines to take at once, so that a batch never takes long.
-    pub fn size_for(mut measures: impl Iterator<Item = Measure>) -> usize {
-        if measures.any(Measure::is_slow) { 1 } else { LANES }
+    pub fn size_for(selection: &Selection, mut measures: impl Iterator<Item = Measure>) -> usize {
+        let is_random =
+            |measure: Measure| measure.needs_probabilities() && selection.dirichlet().is_some();
+        if measures.any(|measure| measure.is_slow() || is_random(measure)) { 1 } else { LANES }
     }
 
     /// `indices` ascend, and are at most [`LANES`].
@@ -107,6 +109,9 @@ impl<'a> Batch<'a> {
         let orders =
             |is_cryptic| dispatch!(level, simd => orders::orders(simd, columns, k, is_cryptic));
         let values = match measure {
+            _ if measure.needs_probabilities() && self.selection.dirichlet().is_some() => {
+                return None;
+            }
             Measure::EntropyRate => &chains().entropy_rates,
             Measure::StatisticalComplexity => &chains().complexities,
             Measure::MarkovOrder => self.markov_orders.get_or_init(|| orders(false)),
@@ -178,7 +183,7 @@ impl<'a> Batch<'a> {
 
     /// The plain measures of one machine.
     pub fn measures(&self, lane: usize, effort: Effort) -> Measures {
-        Measures::new(&self.table(lane), effort)
+        self.selection.measures(self.indices[lane], &self.table(lane), effort)
     }
 }
 

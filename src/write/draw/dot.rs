@@ -1,6 +1,7 @@
 //! Graphviz source. Graphviz does the layout.
 
-use super::Diagram;
+use super::{Diagram, Probability};
+use crate::machine::symbol;
 use itertools::Itertools;
 
 /// Graphviz reads backslashes and HTML entities even in a quoted label.
@@ -11,12 +12,35 @@ fn escape(text: &str) -> String {
 pub fn write(diagram: &Diagram) -> String {
     let mut dot =
         format!("digraph \"{}\" {{\n  rankdir=LR;\n  node [shape=circle];\n", diagram.title);
+    // Graphviz passes over attributes that it does not know. These let us read all back.
+    let mut in_use = diagram
+        .arrows
+        .iter()
+        .flat_map(|arrow| &arrow.label)
+        .map(|line| line.1.clone())
+        .unique()
+        .collect_vec();
+    symbol::sort(&mut in_use);
+    if in_use != diagram.symbols {
+        dot += &format!(
+            "  symbols=\"{}\";\n",
+            diagram.symbols.iter().map(|name| escape(name)).join("\\n")
+        );
+    }
     for (state, name) in diagram.states.iter().enumerate() {
         dot += &format!("  {state} [label=\"{}\"];\n", escape(name));
     }
     for arrow in &diagram.arrows {
         let label = arrow.lines().map(|line| escape(&line)).join("\\n");
-        dot += &format!("  {} -> {} [label=\"{label}\"];\n", arrow.from, arrow.to);
+        let probabilities = || arrow.label.iter().map(|line| line.0.as_ref());
+        let whole = |p: &Probability| p.exact.map_or(p.shown.clone(), |exact| format!("{exact:?}"));
+        let more = match probabilities().all(|p| p.is_some_and(|p| p.exact.is_none())) {
+            true => String::new(),
+            false => {
+                format!(", probabilities=\"{}\"", probabilities().flatten().map(whole).join(" "))
+            }
+        };
+        dot += &format!("  {} -> {} [label=\"{label}\"{more}];\n", arrow.from, arrow.to);
     }
     dot + "}\n"
 }

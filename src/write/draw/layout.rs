@@ -11,6 +11,10 @@ pub const FONT: f64 = 14.0;
 pub const LINE: f64 = 16.0;
 const CHARACTER: f64 = 0.6 * FONT;
 
+/// Past so many states or arrows, looking for better places takes too long.
+const MOST_SEATED: usize = 20;
+const MOST_PLACED: usize = 200;
+
 /// A cubic Bézier curve from rim to rim, and the box of its label.
 pub struct Route {
     pub curve: [Point; 4],
@@ -53,6 +57,9 @@ fn seats(diagram: &Diagram) -> Vec<usize> {
         (crossings, spans.iter().map(|(a, b)| (b - a).min(n - (b - a))).sum::<usize>())
     };
     let mut order = (0..n).collect_vec();
+    if n > MOST_SEATED {
+        return order;
+    }
     loop {
         let moved = (1..n).cartesian_product(1..n).map(|(from, to)| {
             let mut moved = order.clone();
@@ -74,7 +81,7 @@ fn half_label(arrow: &Arrow) -> Point {
     let widths = arrow
         .label
         .iter()
-        .map(|(p, symbol)| p.as_ref().map_or(0, |p| p.len() + 2) + symbol.chars().count());
+        .map(|(p, symbol)| p.as_ref().map_or(0, |p| p.shown.len() + 2) + symbol.chars().count());
     Point::new(widths.max().unwrap_or(0) as f64 * CHARACTER + 4.0, arrow.label.len() as f64 * LINE)
         / 2.0
 }
@@ -128,7 +135,7 @@ impl Layout {
         };
         let routes = diagram.arrows.iter().map(route).collect();
         let mut layout = Self { radius, centres, routes, bounds: Default::default() };
-        for _ in 0..3 {
+        for _ in 0..if diagram.arrows.len() <= MOST_PLACED { 3 } else { 0 } {
             for (at, _) in diagram.arrows.iter().enumerate().filter(|(_, a)| a.from != a.to) {
                 layout.routes[at].label = layout.roomiest_spot(at);
             }

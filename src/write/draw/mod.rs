@@ -5,8 +5,7 @@ mod layout;
 mod svg;
 mod tikz;
 
-use crate::{Automaton, Identification, Machine, Model, Topology};
-use itertools::Itertools;
+use crate::{Automaton, Identification, Machine, Model, Process, Topology};
 use std::path::Path;
 
 /// A machine or DFA with its labels, ready to draw. An edge reads `probability | symbol`.
@@ -14,6 +13,7 @@ use std::path::Path;
 pub struct Diagram {
     title: String,
     states: Vec<String>,
+    symbols: Vec<String>,
     arrows: Vec<Arrow>,
 }
 
@@ -57,15 +57,35 @@ struct Arrow {
     from: usize,
     to: usize,
     /// Probability, if any, and symbol.
-    label: Vec<(Option<String>, String)>,
+    label: Vec<(Option<Probability>, String)>,
+}
+
+#[derive(Clone, Debug)]
+struct Probability {
+    shown: String,
+    /// The whole value, where what is shown is rounded.
+    exact: Option<f64>,
+}
+
+impl Probability {
+    fn new(value: f64, degree: usize) -> Self {
+        let (shown, exact) = match degree {
+            1 => ("1".into(), None),
+            _ if value == 1.0 / degree as f64 => (format!("1/{degree}"), None),
+            // No edge may read as impossible.
+            _ if value < 0.0005 => (format!("{value:.0e}"), Some(value)),
+            _ => (format!("{value:.3}"), Some(value)),
+        };
+        Self { shown, exact }
+    }
 }
 
 impl Arrow {
     /// The lines of the label, as plain text.
     fn lines(&self) -> impl Iterator<Item = String> {
-        self.label
-            .iter()
-            .map(|(p, symbol)| p.as_ref().map_or(symbol.clone(), |p| format!("{p} | {symbol}")))
+        self.label.iter().map(|(p, symbol)| {
+            p.as_ref().map_or(symbol.clone(), |p| format!("{} | {symbol}", p.shown))
+        })
     }
 }
 
@@ -75,41 +95,34 @@ fn printable(name: &str) -> String {
 }
 
 impl Diagram {
-    /// `probabilities` follow the order of the edges.
-    fn new(title: String, automaton: &Automaton, probabilities: Vec<String>) -> Self {
-        let (mut arrows, mut given) = (Vec::<Arrow>::new(), probabilities.into_iter());
+    fn new(topology: Option<Topology>, automaton: &Automaton) -> Self {
+        let mut arrows = Vec::<Arrow>::new();
         for (from, row) in automaton.rows.iter().enumerate() {
-            let first = arrows.len();
-            for (symbol, to) in
-                automaton.symbols.iter().zip(row).filter_map(|(a, to)| Some((a, (*to)?)))
-            {
-                let line = (given.next(), printable(symbol));
+            let (first, degree) = (arrows.len(), row.iter().flatten().count());
+            for (symbol, to) in row.iter().enumerate().filter_map(|(a, to)| Some((a, (*to)?))) {
+                let given = automaton.probabilities.as_ref().map(|all| all[from][symbol]);
+                let line = (
+                    given.map(|p| Probability::new(p, degree)),
+                    printable(&automaton.symbols[symbol]),
+                );
                 match arrows[first..].iter_mut().find(|arrow| arrow.to == to) {
                     Some(arrow) => arrow.label.push(line),
                     None => arrows.push(Arrow { from, to, label: vec![line] }),
                 }
             }
         }
+        let names = |names: &[String]| names.iter().map(|name| printable(name)).collect();
         Self {
-            title,
-            states: automaton.states.iter().map(|name| printable(name)).collect(),
+            title: topology.map_or("process".into(), |topology| topology.name()),
+            states: names(&automaton.states),
+            symbols: names(&automaton.symbols),
             arrows,
         }
     }
 
-    /// Without `given` ones, a machine has equal probabilities, and another topology has none.
-    fn of(topology: Topology, named: &Automaton, given: Option<&[f64]>) -> Self {
-        let edges = topology.dfa().edges();
-        let degrees =
-            edges.iter().map(|edge| edges.iter().filter(|other| other.0 == edge.0).count());
-        let probability = |(nth, degree)| match (given, degree) {
-            (_, 1) => "1".into(),
-            (Some(given), _) => format!("{:.3}", given[nth]),
-            (None, _) => format!("1/{degree}"),
-        };
-        let has_any = given.is_some() || topology.machine().is_some();
-        let probabilities = degrees.enumerate().filter(|_| has_any).map(probability).collect();
-        Self::new(topology.name(), named, probabilities)
+    /// What TeX needs for [`Self::to_tikz`], if plain pdflatex will not do.
+    pub fn tikz_needs(&self) -> Option<String> {
+        tikz::needs(self)
     }
 
     /// Graphviz source.
@@ -138,26 +151,30 @@ impl Machine {
 impl Topology {
     /// A picture of the topology. It shows probabilities only if it is a [`Machine`].
     pub fn diagram(&self) -> Diagram {
-        Diagram::of(*self, &self.dfa().into(), None)
+        match self.machine() {
+            Some(machine) => Process::from(machine).diagram(),
+            None => Diagram::new(Some(*self), &self.dfa().into()),
+        }
+    }
+}
+
+impl Process {
+    /// A picture of the process.
+    pub fn diagram(&self) -> Diagram {
+        Diagram::new(self.topology, &self.into())
     }
 }
 
 impl Identification {
     /// A picture of the machine, if there is one, with the names that were given.
     pub fn diagram(&self) -> Option<Diagram> {
-        let topology = self.topology?;
-        let states = self.states.iter().map(|names| names.iter().join(",")).collect();
-        let named = Automaton { states, symbols: self.symbols.clone(), ..topology.dfa().into() };
-        Some(Diagram::of(topology, &named, None))
+        Some(Diagram::new(self.topology, &self.automaton()?))
     }
 }
 
 impl<M: Copy + Into<Topology>> Model<M> {
     /// A picture of the model with its posterior mean probabilities, and these names for its symbols.
     pub fn diagram(&self, alphabet: &[String]) -> Diagram {
-        let topology = self.machine.into();
-        let mut named = Automaton::from(topology.dfa());
-        named.symbols.iter_mut().zip(alphabet).for_each(|(symbol, name)| symbol.clone_from(name));
-        Diagram::of(topology, &named, Some(&self.fit.edge_probabilities))
+        self.process(alphabet).diagram()
     }
 }

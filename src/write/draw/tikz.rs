@@ -8,6 +8,35 @@ use num_complex::Complex64 as Point;
 /// TeX points in a pixel: the layout's 14-pixel font becomes about 9 points.
 const SCALE: f64 = 0.62;
 
+/// Characters that pdflatex knows only as mathematics, each before its spelling there.
+const MATH: &str = r"α\alpha β\beta γ\gamma δ\delta ε\varepsilon ϵ\epsilon ζ\zeta η\eta θ\theta ι\iota κ\kappa
+    λ\lambda μ\mu µ\mu ν\nu ξ\xi οo π\pi ρ\rho σ\sigma ς\varsigma τ\tau υ\upsilon φ\varphi ϕ\phi χ\chi ψ\psi
+    ω\omega Γ\Gamma Δ\Delta Θ\Theta Λ\Lambda Ξ\Xi Π\Pi Σ\Sigma Υ\Upsilon Φ\Phi Ψ\Psi Ω\Omega ↑\uparrow
+    ↓\downarrow ←\leftarrow →\rightarrow −- ±\pm ×\times ∞\infty ∅\emptyset";
+
+/// Letters that it takes as they are, in either case.
+const LATIN: &str = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßœčěřšž";
+
+fn math(c: char) -> Option<&'static str> {
+    MATH.split_whitespace().find_map(|entry| entry.strip_prefix(c))
+}
+
+pub fn needs(diagram: &Diagram) -> Option<String> {
+    let is_known =
+        |c: char| c.is_ascii() || math(c).is_some() || c.to_lowercase().all(|c| LATIN.contains(c));
+    let labels = diagram.arrows.iter().flat_map(|arrow| &arrow.label).map(|line| &line.1);
+    let unknown = diagram
+        .states
+        .iter()
+        .chain(labels)
+        .flat_map(|name| name.chars())
+        .filter(|&c| !is_known(c))
+        .unique()
+        .join(" ");
+    (!unknown.is_empty())
+        .then(|| format!("this picture needs lualatex or xelatex, and a font that has {unknown}"))
+}
+
 fn escape(text: &str) -> String {
     let escaped = |c: char| match c {
         '\\' => "\\textbackslash{}".into(),
@@ -17,7 +46,7 @@ fn escape(text: &str) -> String {
         '>' => "\\textgreater{}".into(),
         '|' => "\\textbar{}".into(),
         '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{c}"),
-        _ => c.to_string(),
+        _ => math(c).map_or(c.to_string(), |name| format!("${name}$")),
     };
     text.chars().map(escaped).collect()
 }
@@ -28,6 +57,7 @@ pub fn write(diagram: &Diagram, layout: &Layout) -> String {
         "% {}\n\\begin{{tikzpicture}}[x={SCALE}pt, y={SCALE}pt, >=stealth, font=\\small]\n",
         diagram.title
     );
+    needs(diagram).iter().for_each(|needs| tikz += &format!("  % {needs}\n"));
     for route in &layout.routes {
         let [from, a, b, to] = route.curve.map(place);
         tikz += &format!("  \\draw[->] {from} .. controls {a} and {b} .. {to};\n");
@@ -37,7 +67,13 @@ pub fn write(diagram: &Diagram, layout: &Layout) -> String {
             .label
             .iter()
             .map(|(p, symbol)| {
-                p.as_ref().map_or(String::new(), |p| format!("${p} \\mid {{}}$")) + &escape(symbol)
+                p.as_ref().map_or(String::new(), |p| {
+                    format!(
+                        "${} \\mid {{}}$",
+                        p.shown.replace("e-", "\\cdot 10^{-")
+                            + if p.shown.contains('e') { "}" } else { "" }
+                    )
+                }) + &escape(symbol)
             })
             .join("\\\\");
         tikz += &format!(

@@ -2,7 +2,7 @@
 
 use crate::args::{InClass, Running};
 use crate::console::{in_file, print, read, say};
-use crate::posterior::{Sketch, report};
+use crate::posterior::{Keepsakes, report};
 use finitary::{Inference, ReadAs, Result, Series, SeriesFormat};
 use std::path::PathBuf;
 
@@ -39,12 +39,8 @@ pub struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
-    /// Draw the best model to a .svg, .dot or .tex file
-    #[arg(long, value_name = "FILE")]
-    draw: Option<PathBuf>,
-    /// Overwrite an existing drawing
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    keepsakes: Keepsakes,
     /// Start even if the job is expected to take more than a day
     #[arg(long)]
     no_time_limit: bool,
@@ -97,9 +93,10 @@ impl Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let sketch = args.draw.as_ref().map(|path| Sketch::new(path, args.force)).transpose()?;
+    args.keepsakes.check()?;
     let (class, settings) = (args.of.class, args.settings());
-    let series = Series::read(&read(&args.file)?, &args.format()).map_err(in_file(&args.file))?;
+    let series =
+        Series::read(&read(&args.file, 1 << 40)?, &args.format()).map_err(in_file(&args.file))?;
     if !args.running.threads.quiet {
         say(&format!(
             "read {} symbols over the alphabet {}",
@@ -117,5 +114,5 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let posterior = run.infer_in(class, &series, &settings)?;
     drop(run);
-    report(&posterior, (class, &series, &settings), args.json, sketch)
+    report(&posterior, (class, &series, &settings), args.json, &args.keepsakes)
 }

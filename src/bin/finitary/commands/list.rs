@@ -18,9 +18,21 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn open(&self) -> Result<(Run, ListFormat, Output<'static>)> {
+    /// `needed` is the only format that will do, if there is such.
+    pub fn open(&self, needed: Option<ListFormat>) -> Result<(Run, ListFormat, Output<'static>)> {
         let file = self.destination.file();
         let format = self.format.or_else(|| file.map(ListFormat::of_file)).unwrap_or_default();
+        let format = match needed {
+            Some(needed)
+                if format != needed
+                    && (self.format.is_some() || format != ListFormat::default()) =>
+            {
+                return Err(Error::Argument(format!(
+                    "{format} cannot hold probabilities: use {needed}"
+                )));
+            }
+            _ => needed.unwrap_or(format),
+        };
         if format == ListFormat::Npy && file.is_none() && std::io::stdout().is_terminal() {
             return Err(Error::Argument("npy is binary: give a file with -o".into()));
         }
@@ -33,6 +45,6 @@ impl Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (run, format, output) = args.open()?;
+    let (run, format, output) = args.open(None)?;
     run.list(&args.select.selection()?, format, output).map(drop)
 }

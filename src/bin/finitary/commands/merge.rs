@@ -2,7 +2,7 @@
 
 use crate::args::Threads;
 use crate::console::{print, write};
-use crate::posterior::{self, Sketch};
+use crate::posterior::{self, Keepsakes};
 use crate::{plot, report::Report};
 use finitary::{Error, Histogram, Inferred, Result};
 use serde_json::json;
@@ -18,28 +18,29 @@ pub struct Args {
     /// Draw the whole survey as SVG, if its shards were run with --plot
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
-    /// Draw the best model of an inference to a .svg, .dot or .tex file
-    #[arg(long, value_name = "FILE")]
-    draw: Option<PathBuf>,
-    /// Overwrite an existing plot or drawing
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    keepsakes: Keepsakes,
     #[command(flatten)]
     threads: Threads,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    args.plot.iter().try_for_each(|path| plot::check(path, args.force))?;
-    let sketch = args.draw.as_ref().map(|path| Sketch::new(path, args.force)).transpose()?;
+    args.plot.iter().try_for_each(|path| plot::check(path, args.keepsakes.force))?;
+    args.keepsakes.check()?;
     let merged = finitary::merge(&args.checkpoints, &args.threads.run())?;
     if let Some(path) = &args.plot {
         write(path, &plot::svg(&merged.histograms)?)?;
     }
     if let Some(Inferred { class, series, settings, posterior, .. }) = &merged.inferred {
-        return posterior::report(posterior, (*class, series, settings), args.report.json, sketch);
+        return posterior::report(
+            posterior,
+            (*class, series, settings),
+            args.report.json,
+            &args.keepsakes,
+        );
     }
-    if sketch.is_some() {
-        return Err(Error::Argument("--draw needs the shards of an inference".into()));
+    if !args.keepsakes.is_empty() {
+        return Err(Error::Argument("--draw and --save need the shards of an inference".into()));
     }
     if let Some(count) = &merged.count {
         return args.report.print_count(count);

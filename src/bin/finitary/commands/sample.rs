@@ -1,6 +1,6 @@
 //! `finitary sample`
 
-use finitary::Result;
+use finitary::{ListFormat, Result};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -11,11 +11,15 @@ pub struct Args {
     /// The same seed gives the same sample
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
+    /// Write processes as JSON lines, with edge probabilities from a Dirichlet(A) distribution
+    #[arg(long, value_name = "A")]
+    dirichlet: Option<f64>,
     #[command(flatten)]
     list: super::list::Args,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (run, format, output) = args.list.open()?;
-    run.sample(&args.list.select.selection()?, args.count, args.seed, format, output).map(drop)
+    let selection = args.list.select.with_dirichlet(args.dirichlet, args.seed)?;
+    let (run, format, output) = args.list.open(args.dirichlet.map(|_| ListFormat::Jsonl))?;
+    run.sample(&selection, args.count, args.seed, format, output).map(drop)
 }

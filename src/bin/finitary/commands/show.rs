@@ -1,102 +1,76 @@
 //! `finitary show`
 
-use crate::args::{Destination, InClass};
-use crate::console::{in_file, read, say};
+use crate::args::Destination;
+use crate::console::{draw, say};
+use crate::given::{Given, caveat, identify};
 use crate::grid::Grid;
-use finitary::{Automaton, Class, Drawing, Error, Identification, Measure, Result, Topology};
+use finitary::{
+    Automaton, Class, Drawing, Error, Identification, Measure, Measures, Process, Result,
+};
 use itertools::Itertools;
 use serde_json::{Value, json};
-use std::path::Path;
-
-/// A machine, in any of the ways to give one.
-#[derive(clap::Args)]
-pub struct Given {
-    /// A name (n2_k2_id7), a string with -k (0,1,-1,0), or a file of edges (from, symbol, to)
-    #[arg(allow_hyphen_values = true)]
-    machine: String,
-    /// Number of symbols
-    #[arg(short = 'k', long, value_name = "K")]
-    symbols: Option<usize>,
-    #[command(flatten)]
-    of: InClass,
-}
-
-impl Given {
-    /// Fails if there is no machine. If it is not the DFA that was given, its faults say why.
-    pub fn identify(&self) -> Result<(Topology, Identification)> {
-        let path = Path::new(&self.machine);
-        let automaton = if self.machine == "-"
-            || path.exists()
-            || self.machine.contains(['/', '.']) && self.symbols.is_none()
-        {
-            Automaton::from_edge_list(&read(path)?, self.symbols).map_err(in_file(path))?
-        } else {
-            Automaton::parse(&self.machine, self.symbols)?
-        };
-        let found = automaton.identify_in(self.of.class);
-        let general = automaton.identify_in(Class::General);
-        if let Some(name) =
-            general.topology.filter(|_| general.faults.is_empty() && !found.faults.is_empty())
-        {
-            say(&format!(
-                "with unequal probabilities it is the ε-machine {name}: give --class general"
-            ));
-        }
-        match found.topology {
-            Some(machine) => Ok((machine, found)),
-            None => Err(Error::Data(format!("this is no ε-machine: {}", found.faults.join("; ")))),
-        }
-    }
-}
-
-/// Says that what follows is about another DFA than the one given, if so.
-pub fn caveat(found: &Identification) -> Option<String> {
-    let faults = found.faults.join("; ");
-    (!faults.is_empty())
-        .then(|| format!("this is no ε-machine: {faults}. Its minimal machine follows."))
-}
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     given: Given,
+    /// Show the ε-machine of the time-reversed process, if it is finite
+    #[arg(long)]
+    reverse: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
     /// Draw it [default: by the file's ending, if any]
     #[arg(long, value_enum, conflicts_with = "json")]
     format: Option<Drawing>,
+    /// Print it as an edge list with probabilities
+    #[arg(long, conflicts_with_all = ["json", "format"])]
+    csv: bool,
     #[command(flatten)]
     destination: Destination,
 }
 
-/// Each edge, and the number of edges that leave its state.
-fn transitions(machine: Topology) -> Vec<((usize, usize, usize), usize)> {
-    let edges = machine.dfa().edges();
-    edges
-        .iter()
-        .map(|&edge| (edge, edges.iter().filter(|other| other.0 == edge.0).count()))
-        .collect()
+fn process(found: &Identification) -> Result<&Process> {
+    let lacking = || {
+        Error::Argument("this topology needs unequal probabilities: give --probabilities".into())
+    };
+    found.process.as_ref().ok_or_else(lacking)
 }
 
-fn to_json(machine: Topology, found: &Identification) -> Value {
-    let (dfa, measures) = (machine.dfa(), machine.measures());
-    let transition = |((from, symbol, to), degree)| json!({"from": from, "symbol": symbol, "to": to, "probability": 1.0 / degree as f64});
+/// Each edge, with its probability if there are any, and the measures.
+type Facts = (Vec<(usize, usize, usize, Option<f64>)>, Measures);
+
+fn facts(found: &Identification) -> Result<Facts> {
+    if let (None, Some(topology)) = (&found.process, found.topology) {
+        let edges =
+            topology.dfa().edges().into_iter().map(|(from, symbol, to)| (from, symbol, to, None));
+        return Ok((edges.collect(), topology.measures()));
+    }
+    let process = process(found)?;
+    let edges =
+        process.edges().into_iter().map(|(from, symbol, to, p)| (from, symbol, to, Some(p)));
+    Ok((edges.collect(), process.measures()))
+}
+
+fn to_json(found: &Identification, (edges, measures): &Facts) -> Value {
+    let transition = |&(from, symbol, to, p): &_| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
+    let topology = found.topology;
     let mut object = json!({
-        "name": machine.name(),
-        "states": machine.shape().states(),
-        "symbols": machine.shape().symbols(),
-        "index": machine.index().to_string(),
-        "string": dfa.entries(),
-        "flag": dfa.flag(),
+        "name": topology.map(|named| named.name()),
+        "common_name": topology.and_then(|named| named.common_name()),
+        "states": found.states.len(),
+        "symbols": found.symbols.len(),
+        "index": topology.map(|named| named.index().to_string()),
+        "string": topology.map(|named| named.dfa().entries()),
+        "flag": topology.map(|named| named.dfa().flag()),
         "is_epsilon_machine": found.faults.is_empty(),
         "faults": found.faults,
         "state_names": found.states,
         "symbol_names": found.symbols,
-        "transitions": transitions(machine).into_iter().map(transition).collect::<Value>(),
-        "stationary_distribution": measures.stationary_distribution(),
+        "transitions": edges.iter().map(transition).collect::<Value>(),
+        "stationary_distribution": found.process.as_ref().map(|_| measures.stationary_distribution()),
     });
-    for &measure in Measure::ALL {
+    for measure in Measure::every() {
         object[measure.name()] = match measures.get(measure) {
             f64::INFINITY => "inf".into(),
             value if value.is_nan() => Value::Null,
@@ -108,33 +82,48 @@ fn to_json(machine: Topology, found: &Identification) -> Value {
     object
 }
 
-fn to_text(machine: Topology, found: &Identification) -> String {
-    let (dfa, measures) = (machine.dfa(), machine.measures());
+fn to_text(found: &Identification, (edges, measures): &Facts) -> String {
     let mut text = caveat(found).map_or(String::new(), |caveat| caveat + "\n\n");
-    text +=
-        &format!("name    {machine}\nstring  {dfa}\nflag    {}\n\n", dfa.flag().iter().join(","));
+    text += &found.topology.map_or("name    none, at this size\n\n".into(), |topology| {
+        let (dfa, common) =
+            (topology.dfa(), topology.common_name().map(|name| format!("known   {name}\n")));
+        format!(
+            "name    {topology}\n{}string  {dfa}\nflag    {}\n\n",
+            common.unwrap_or_default(),
+            dfa.flag().iter().join(",")
+        )
+    });
 
-    let mut edges = Grid::new(["from", "symbol", "to", "probability"]);
-    for ((from, symbol, to), degree) in transitions(machine) {
-        let probability = if degree == 1 { "1".into() } else { format!("1/{degree}") };
-        edges.push([from.to_string(), found.symbols[symbol].clone(), to.to_string(), probability]);
+    let (mut grid, degrees) =
+        (Grid::new(["from", "symbol", "to", "probability"]), edges.iter().counts_by(|edge| edge.0));
+    for &(from, symbol, to, probability) in edges {
+        let probability = match (degrees[&from], probability) {
+            (1, _) => "1".into(),
+            (_, None) => "any".into(),
+            (degree, Some(p)) if p == 1.0 / degree as f64 => format!("1/{degree}"),
+            (_, Some(p)) => format!("{:?}", format!("{p:.9e}").parse().unwrap_or(p)),
+        };
+        grid.push([from.to_string(), found.symbols[symbol].clone(), to.to_string(), probability]);
     }
     let mut states = Grid::new(["state", "given as", "stationary"]);
     for (state, (names, p)) in
         found.states.iter().zip(measures.stationary_distribution()).enumerate()
     {
-        states.push([state.to_string(), names.join(", "), format!("{p:.10}")]);
+        let p = found.process.as_ref().map_or("-".into(), |_| format!("{p:.10}"));
+        states.push([state.to_string(), names.join(", "), p]);
     }
-    text += &format!("{}\n{}\n", edges.to_text(), states.to_text());
+    text += &format!("{}\n{}\n", grid.to_text(), states.to_text());
 
-    let error = measures.get(Measure::ExcessEntropyError);
-    for &measure in Measure::ALL.iter().filter(|&&m| m != Measure::ExcessEntropyError) {
+    let is_error = |measure: Measure| Measure::every().any(|other| other.error() == Some(measure));
+    for measure in Measure::every().filter(|&measure| !is_error(measure)) {
+        let error = measure.error().map_or(0.0, |error| measures.get(error));
         let value = match measures.get(measure) {
-            value if value.is_nan() => "needs unequal probabilities".into(),
+            value if value.is_nan() && found.process.is_none() => "needs --probabilities".into(),
+            value if value.is_nan() => "too large to work out".into(),
             value if measure == Measure::Exact => if value == 1.0 { "yes" } else { "no" }.into(),
             value if measure.is_discrete() => value.to_string(),
-            value if measure.is_bounded() && error > 1e-9 => format!("{value:.10} ± {error:.1e}"),
-            value => format!("{value:.10}"),
+            value if error > 1e-9 => format!("{value:.10} ± {error:.1e}"),
+            value => format!("{value:.10}").replace("-0.0000000000", "0.0000000000"),
         };
         text += &format!(
             "{:24}{value}\n",
@@ -146,14 +135,19 @@ fn to_text(machine: Topology, found: &Identification) -> String {
 
 pub fn run(args: &Args) -> Result<()> {
     args.destination.check()?;
-    let (machine, found) = args.given.identify()?;
-    let drawing = args.format.or_else(|| Drawing::of_file(args.destination.file()?));
+    let mut found = args.given.identify()?;
+    let drawing =
+        args.format.or_else(|| Drawing::of_file(args.destination.file()?)).filter(|_| !args.json);
+    if args.reverse || args.csv || drawing.is_some() {
+        caveat(&found).iter().for_each(|caveat| say(caveat));
+    }
+    if args.reverse {
+        found = identify(&Automaton::from(&process(&found)?.reverse()?), Class::General)?;
+    }
     args.destination.print(&match drawing.zip(found.diagram()) {
-        _ if args.json => to_json(machine, &found).to_string(),
-        Some((drawing, diagram)) => {
-            caveat(&found).iter().for_each(|caveat| say(caveat));
-            drawing.draw(&diagram)
-        }
-        None => to_text(machine, &found),
+        _ if args.csv => process(&found)?.to_csv(),
+        _ if args.json => to_json(&found, &facts(&found)?).to_string(),
+        Some((drawing, diagram)) => draw(drawing, &diagram),
+        None => to_text(&found, &facts(&found)?),
     })
 }

@@ -1,8 +1,8 @@
 //! `finitary simulate`
 
-use super::show::{Given, caveat};
 use crate::console::{say, stdout_failed};
-use finitary::Result;
+use crate::given::{Given, caveat, weigh};
+use finitary::{Identification, Result};
 use std::io::{BufWriter, Write};
 
 #[derive(clap::Args)]
@@ -15,15 +15,41 @@ pub struct Args {
     /// The same seed gives the same series
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
-    /// One for each edge, in the order that `show` lists them [default: equal within a state]
-    #[arg(long, value_name = "P,P,...", value_delimiter = ',')]
-    probabilities: Option<Vec<f64>>,
+}
+
+type Symbols = Box<dyn Iterator<Item = u8>>;
+
+fn source(args: &Args) -> Result<(Identification, Symbols)> {
+    let (mut found, probabilities) = args.given.unweighted()?;
+    if let Some(weights) = &probabilities {
+        let scaled =
+            found.topology.and_then(|topology| topology.simulate(args.seed, Some(weights)).ok());
+        match (weigh(&found, weights), scaled) {
+            (Ok(weighted), _) => found = weighted,
+            // This option has always taken any positive weights.
+            (Err(cause), Some(symbols)) => {
+                say(&format!("warning: {cause}; taking them as weights, and scaling each state's"));
+                return Ok((found, Box::new(symbols)));
+            }
+            (Err(cause), None) => return Err(cause),
+        }
+    }
+    let symbols: Symbols = match (&found.process, found.topology) {
+        (Some(process), _) => Box::new(process.simulate(args.seed)),
+        (None, Some(topology)) => {
+            say(&format!(
+                "warning: with equal probabilities {topology} is a simpler process; give --probabilities"
+            ));
+            Box::new(topology.simulate(args.seed, None)?)
+        }
+        (None, None) => Box::new(std::iter::empty()),
+    };
+    Ok((found, symbols))
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (machine, found) = args.given.identify()?;
+    let (found, symbols) = source(args)?;
     caveat(&found).iter().for_each(|caveat| say(caveat));
-    let symbols = machine.simulate(args.seed, args.probabilities.as_deref())?;
     let is_run = found.symbols.iter().all(|name| name.chars().count() == 1);
     let mut out = BufWriter::new(std::io::stdout().lock());
     for (at, symbol) in symbols.take(args.length).enumerate() {

@@ -6,12 +6,14 @@ use finitary::{Extreme, Measure, Result, Survey};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("random").args(["sample", "dirichlet"]).multiple(true)))]
 pub struct Args {
     #[command(flatten)]
     select: Select,
-    /// The columns after `index` [default: all]: entropy_rate, statistical_complexity,
+    /// The columns after `index` [default: entropy_rate, statistical_complexity,
     /// markov_order, cryptic_order, excess_entropy, crypticity, topological_entropy, period,
-    /// exact, edges
+    /// exact, edges]. On request: reverse_states, reverse_complexity, causal_irreversibility,
+    /// reset_threshold, quantum_complexity
     #[arg(long, value_name = "A,B,...", value_delimiter = ',')]
     measures: Option<Vec<Measure>>,
     /// Count the machines by one or two measures, in place of rows
@@ -38,14 +40,17 @@ pub struct Args {
     /// How many such rows
     #[arg(long, value_name = "T", default_value_t = 1, requires = "extreme")]
     top: usize,
-    /// Work longer on the few excess entropies whose error would stay above 1e-6
+    /// Work longer on the few values whose error would stay above 1e-6
     #[arg(long)]
     precise: bool,
     /// Survey so many uniform draws, in place of every machine
     #[arg(long, visible_alias = "count", value_name = "C")]
     sample: Option<u64>,
-    /// The seed of the sample
-    #[arg(long, value_name = "S", default_value_t = 0, requires = "sample")]
+    /// Give each machine random edge probabilities, from a Dirichlet(A) distribution
+    #[arg(long, value_name = "A")]
+    dirichlet: Option<f64>,
+    /// The seed of the sample and of the probabilities
+    #[arg(long, value_name = "S", default_value_t = 0, requires = "random")]
     seed: u64,
     #[command(flatten)]
     destination: Destination,
@@ -54,7 +59,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let mut survey = Survey::new(&args.select.selection()?);
+    let mut survey = Survey::new(&args.select.with_dirichlet(args.dirichlet, args.seed)?);
     if let Some(measures) = &args.measures {
         survey = survey.with_measures(measures);
     }

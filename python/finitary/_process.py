@@ -1,0 +1,195 @@
+"""An ε-machine with its probabilities."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._machine import Machine, Topology
+from ._measured import MEASURES, Measured, named_values
+from ._options import natural
+
+Probability = float | Fraction | str
+
+
+def _number(probability: Probability) -> float:
+    return float(Fraction(probability) if isinstance(probability, str) else probability)
+
+
+class Process(Measured):
+    """A topology, or its name, with one probability for each of its `edges`; equal by default.
+
+    An edge of probability 0 is no edge. Each state's probabilities must add up to 1, within
+    0.005 for each edge. States that predict alike, within 1e-9, are joined. A state that
+    can be left for good raises ValueError, unless `minimize` is set, which drops it.
+    """
+
+    _inner: _native.Process
+
+    def __init__(
+        self,
+        topology: Topology | str,
+        probabilities: Iterable[Probability] | None = None,
+        *,
+        symbols: Iterable[Hashable] | None = None,
+        minimize: bool = False,
+    ) -> None:
+        topology = Topology.from_name(topology) if isinstance(topology, str) else topology
+        edges, sources = topology.edges, [state for state, _, _ in topology.edges]
+        equal = [1 / sources.count(state) for state in sources]
+        given = equal if probabilities is None else [_number(p) for p in probabilities]
+        names = [str(name) for name in (range(topology.k) if symbols is None else symbols)]
+        if (len(given), len(names)) != (len(edges), topology.k):
+            raise ValueError(
+                f"{topology} needs {len(edges)} probabilities and {topology.k} symbols"
+            )
+        weighted = [
+            (str(p), names[a], str(q), w) for (p, a, q), w in zip(edges, given, strict=True)
+        ]
+        self._inner = _native.Process(weighted, names, minimize)
+
+    @classmethod
+    def _of(cls, inner: _native.Process) -> Process:
+        process = cls.__new__(cls)
+        process._inner = inner
+        return process
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: Iterable[tuple[Hashable, Hashable, Hashable, Probability]],
+        symbols: Iterable[Hashable] | None = None,
+        *,
+        minimize: bool = False,
+    ) -> Process:
+        """From (state, symbol, target, probability). Symbols are in sorted order by default."""
+        named = [(str(p), str(a), str(q), _number(weight)) for p, a, q, weight in edges]
+        alphabet = None if symbols is None else [str(symbol) for symbol in symbols]
+        return cls._of(_native.Process(named, alphabet, minimize))
+
+    @classmethod
+    def parse(cls, text: str | bytes, *, minimize: bool = False) -> Process:
+        """From an edge list, a CMPy string, DOT, or finitary's JSON."""
+        file = text.encode() if isinstance(text, str) else text
+        inner, remarks = _native.Process.read(file, minimize)
+        for remark in remarks:
+            warnings.warn(remark, RuntimeWarning, stacklevel=2)
+        return cls._of(inner)
+
+    @classmethod
+    def read(cls, path: str | PathLike[str], *, minimize: bool = False) -> Process:
+        """From a file of one of the kinds that `parse` takes."""
+        with open(path, "rb") as file:
+            return cls.parse(file.read(_native.MAX_MACHINE_FILE + 1), minimize=minimize)
+
+    @classmethod
+    def from_sofic(cls, machine: Any, *, minimize: bool = False) -> Process:
+        """From a `sofic` EpsilonMachine, with its probabilities."""
+        transitions = list(machine.graph.transitions())
+        edges = [(t.source, t.data["emission"], t.target, t.data["prob"]) for t in transitions]
+        symbols = {*machine.observation_alphabet, *(edge[1] for edge in edges)}
+        order = sorted(
+            symbols, key=lambda name: (0, name) if isinstance(name, int) else (1, str(name))
+        )
+        return cls.from_edges(edges, order, minimize=minimize)
+
+    @property
+    def topology(self) -> Topology | None:
+        """A `Machine` if it is one; None if the process is too large to have a name."""
+        key = self._inner.topology()
+        general = key and Topology(*key)
+        return (
+            Machine(*general._key()) if general and general._inner().is_topological() else general
+        )
+
+    @property
+    def states(self) -> list[str]:
+        """The name of each state."""
+        return self._inner.names()[0]
+
+    @property
+    def symbols(self) -> list[str]:
+        """The name of each symbol."""
+        return self._inner.names()[1]
+
+    @property
+    def edges(self) -> list[tuple[int, int, int, float]]:
+        """Each (state, symbol, target, probability), by their numbers."""
+        return self._inner.edges()
+
+    @property
+    def stationary_distribution(self) -> NDArray[np.float64]:
+        """The long-run probability of each state."""
+        return np.array(self._inner.stationary_distribution())
+
+    def measures(self, names: Sequence[str] = MEASURES) -> dict[str, float]:
+        """The named measures, in bits. An infinite one is `math.inf`."""
+        return named_values(names, self._inner.measures(names))
+
+    def transition_matrices(self) -> NDArray[np.float64]:
+        """The labelled matrices: `[a, p, q]` is the probability of going from p to q on a."""
+        matrices = np.zeros((len(self.symbols), len(self.states), len(self.states)))
+        for state, symbol, target, probability in self.edges:
+            matrices[symbol, state, target] = probability
+        return matrices
+
+    def reverse(self) -> Process:
+        """The ε-machine of the time-reversed process. Raises RuntimeError if that is infinite."""
+        return self._of(self._inner.reverse())
+
+    def simulate(self, length: int, seed: int = 0) -> NDArray[np.uint8]:
+        """A series of symbols, by their numbers."""
+        return self._inner.simulate(natural("length", length), natural("seed", seed))
+
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Writes an edge list, or a drawing if the file ends in .svg, .dot or .tex."""
+        _native.check_output(path, overwrite)
+        Path(path).write_text(self._inner.write(path), encoding="utf-8")
+
+    def to_csv(self) -> str:
+        """An edge list."""
+        return self._inner.write("a.csv")
+
+    def to_svg(self) -> str:
+        """A picture. Notebooks show it by themselves."""
+        return self._inner.write("a.svg")
+
+    def to_dot(self) -> str:
+        """Graphviz source."""
+        return self._inner.write("a.dot")
+
+    def to_tikz(self) -> str:
+        """A `tikzpicture`."""
+        return self._inner.write("a.tex")
+
+    def _labels(self) -> Sequence[Hashable]:
+        are_numbers = all(name.isdecimal() and name == str(int(name)) for name in self.symbols)
+        return [int(name) for name in self.symbols] if are_numbers else self.symbols
+
+    def _key(self) -> tuple[object, ...]:
+        return *self.symbols, *((p, a, q, round(weight, 12)) for p, a, q, weight in self.edges)
+
+    def __eq__(self, other: object) -> bool:
+        """Symbols and edges count, probabilities to twelve decimals, and names of states not."""
+        return self._key() == other._key() if isinstance(other, Process) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        states, symbols = self._inner.names()
+        edges = [(states[p], symbols[a], states[q], weight) for p, a, q, weight in self.edges]
+        return self.from_edges, (edges, symbols)
+
+    def __repr__(self) -> str:
+        if self.topology is None:
+            return f"<Process with {len(self.states)} states>"
+        return f"Process({self.topology.name!r}, {[edge[3] for edge in self.edges]})"

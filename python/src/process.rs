@@ -1,0 +1,98 @@
+//! One process.
+
+use crate::OrRaise;
+use crate::machine::{Key, collect_symbols, key, measure_values};
+use crate::options::NativeSelection;
+use finitary::{Automaton, Drawing, Process, Topology};
+use numpy::PyArray1;
+use pyo3::prelude::*;
+
+#[pyclass(frozen, name = "Process")]
+pub struct NativeProcess(Process);
+
+/// Unless `minimize` is set, states may be joined but none dropped.
+fn process(automaton: finitary::Result<Automaton>, minimize: bool) -> PyResult<NativeProcess> {
+    let automaton = automaton.or_raise()?;
+    let found = automaton.identify();
+    if !minimize
+        && found.process.is_some()
+        && found.faults.iter().any(|fault| !fault.starts_with("not minimal"))
+    {
+        let faults = found.faults.join("; ");
+        let message =
+            format!("this is no ε-machine: {faults}; minimize=True gives its recurrent part");
+        return Err(pyo3::exceptions::PyValueError::new_err(message));
+    }
+    automaton.process().map(NativeProcess).or_raise()
+}
+
+#[pymethods]
+impl NativeProcess {
+    #[new]
+    fn new(
+        edges: Vec<(String, String, String, f64)>,
+        alphabet: Option<Vec<String>>,
+        minimize: bool,
+    ) -> PyResult<Self> {
+        process(Automaton::from_weighted_edges(&edges, alphabet.as_deref()), minimize)
+    }
+
+    /// Also returns the remarks on how it was read.
+    #[staticmethod]
+    fn read(file: &[u8], minimize: bool) -> PyResult<(Self, Vec<String>)> {
+        let automaton = Automaton::read(file, None);
+        let remarks = automaton.iter().flat_map(Automaton::remarks).cloned().collect();
+        Ok((process(automaton, minimize)?, remarks))
+    }
+
+    /// A member of the selection, with the probabilities that it has there.
+    #[staticmethod]
+    fn in_selection(selection: &NativeSelection, index: u128) -> PyResult<Self> {
+        Ok(Self(selection.0.process(Topology::new(selection.0.shape(), index).or_raise()?)))
+    }
+
+    fn topology(&self) -> Option<Key> {
+        self.0.topology().map(key)
+    }
+
+    fn names(&self) -> (Vec<String>, Vec<String>) {
+        (self.0.states().into(), self.0.symbols().into())
+    }
+
+    fn edges(&self) -> Vec<(usize, usize, usize, f64)> {
+        self.0.edges()
+    }
+
+    fn measures(&self, py: Python<'_>, names: Vec<String>) -> PyResult<Vec<f64>> {
+        measure_values(py, &names, || self.0.measures())
+    }
+
+    fn stationary_distribution(&self) -> Vec<f64> {
+        self.0.measures().stationary_distribution().to_vec()
+    }
+
+    fn reverse(&self, py: Python<'_>) -> PyResult<Self> {
+        py.detach(|| self.0.reverse()).map(Self).or_raise()
+    }
+
+    /// In the language of a file with this name, or else as an edge list.
+    fn write(&self, file: std::path::PathBuf) -> String {
+        Drawing::of_file(file)
+            .map_or_else(|| self.0.to_csv(), |drawing| drawing.draw(&self.0.diagram()))
+    }
+
+    fn simulate<'py>(
+        &self,
+        py: Python<'py>,
+        length: usize,
+        seed: u64,
+    ) -> PyResult<Bound<'py, PyArray1<u8>>> {
+        collect_symbols(py, self.0.simulate(seed), length)
+    }
+}
+
+/// Refuses a file that could not or must not be written.
+#[pyfunction]
+pub fn check_output(path: std::path::PathBuf, overwrite: bool) -> PyResult<()> {
+    finitary::Output::file(path, overwrite).check().or_raise()
+}

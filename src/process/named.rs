@@ -1,0 +1,42 @@
+//! The processes that the literature knows by name.
+
+use super::Automaton;
+use crate::Topology;
+use std::sync::LazyLock;
+
+/// Each edge is three characters: state, symbol, target.
+const NAMED: [(&str, &str); 6] = [
+    ("even", "A0A A1B B1A"),
+    ("golden-mean", "A0B A1A B1A"),
+    ("rip", "A0B A1C B0C B1C C1A"),
+    ("nemo", "A0B A1A B0C C0A C1A"),
+    ("rrxor", "S0A S1B A0F A1T B0T B1F F0S T1S"),
+    ("butterfly", "A2B A3D B0C B4B C1A C6C D0E D5D E1A E7E"),
+];
+
+/// The names, for a message.
+pub fn names() -> String {
+    NAMED.map(|(name, _)| name).join(", ")
+}
+
+pub fn automaton(name: &str) -> Option<Automaton> {
+    let name = name.trim().to_lowercase().replace(['_', ' '], "-");
+    let (_, edges) = NAMED.iter().find(|(known, _)| *known == name)?;
+    let edges: Vec<_> =
+        edges.split(' ').map(|edge| (&edge[..1], &edge[1..2], &edge[2..])).collect();
+    Automaton::from_edges(&edges, None).ok()
+}
+
+impl Topology {
+    /// The name that the literature has for it, such as `even`, which [`Automaton::parse`] takes too.
+    pub fn common_name(&self) -> Option<&'static str> {
+        static TOPOLOGIES: LazyLock<[Option<Topology>; NAMED.len()]> =
+            LazyLock::new(|| NAMED.map(|(name, _)| automaton(name)?.identify().topology));
+        TOPOLOGIES.iter().position(|known| *known == Some(*self)).map(|at| NAMED[at].0)
+    }
+
+    /// Its name, and its common one if it has any.
+    pub(crate) fn title(&self) -> String {
+        self.common_name().map_or(self.name(), |common| format!("{self} ({common})"))
+    }
+}

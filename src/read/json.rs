@@ -1,0 +1,54 @@
+//! A machine from the JSON that `show`, `infer`, `list` and `sample` write.
+
+use crate::Automaton;
+use crate::error::{Error, Result, fail};
+use crate::process::{Alphabet, Edge};
+use serde_json::Value;
+
+fn text(value: &Value) -> Option<String> {
+    value.as_str().map(String::from).or_else(|| value.as_number().map(ToString::to_string))
+}
+
+fn texts(value: &Value) -> Option<Vec<String>> {
+    value.as_array()?.iter().map(text).collect()
+}
+
+/// From a list of edges. `show` gives symbols and states by number, and their names apart.
+fn listed(object: &Value, edges: &[Value]) -> Option<Result<Automaton>> {
+    let alphabet = texts(&object["symbol_names"]).or_else(|| texts(&object["alphabet"]));
+    let state = |value: &Value| {
+        let names = value.as_u64().and_then(|at| texts(&object["state_names"][at as usize]));
+        names.map(|names| names.join(",")).or_else(|| text(value))
+    };
+    let edge = |(place, edge): (usize, &Value)| {
+        let named =
+            edge["symbol"].as_u64().and_then(|at| text(&object["symbol_names"][at as usize]));
+        let names =
+            [state(&edge["from"])?, named.or_else(|| text(&edge["symbol"]))?, state(&edge["to"])?];
+        let probability =
+            if edge["probability"].is_null() { None } else { Some(edge["probability"].as_f64()?) };
+        Some(Edge { place, names, probability })
+    };
+    let edges = (1..).zip(edges).map(edge).collect::<Option<_>>()?;
+    Some(Automaton::build(edges, alphabet.map_or(Alphabet::Found, Alphabet::Named), "edge"))
+}
+
+fn named(object: &Value) -> Option<Result<Automaton>> {
+    let automaton = Automaton::parse(object["name"].as_str()?, None);
+    let Some(list) = object["probabilities"].as_array() else { return Some(automaton) };
+    let probabilities: Vec<f64> = list.iter().map(Value::as_f64).collect::<Option<_>>()?;
+    Some(automaton.and_then(|automaton| automaton.with_probabilities(&probabilities)))
+}
+
+pub fn read(text: &str) -> Result<Automaton> {
+    let mut values = serde_json::Deserializer::from_str(text).into_iter::<Value>();
+    let object = match (values.next(), values.next()) {
+        (Some(Ok(object)), None) => object,
+        (Some(Err(cause)), _) | (_, Some(Err(cause))) => fail!(Data, "this is not JSON: {cause}"),
+        _ => fail!(Data, "this JSON has several machines; give one line of it"),
+    };
+    let edges = object["transitions"].as_array().or(object["models"][0]["edges"].as_array());
+    let unknown = || Error::Data("this JSON is not what show, infer, list or sample writes".into());
+    let read = edges.map_or_else(|| named(&object), |edges| listed(&object, edges));
+    read.ok_or_else(unknown)?.map_err(|cause| Error::Data(cause.to_string()))
+}

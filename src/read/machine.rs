@@ -1,0 +1,83 @@
+//! Machine files: which format one is in.
+
+use super::{dot, edge_list, json, text};
+use crate::Automaton;
+use crate::error::{Result, fail};
+use itertools::Itertools;
+
+/// The format that `text` is in, if it is one that we know and do not read.
+fn foreign_format(text: &str) -> Option<&'static str> {
+    let lines = || text::lines(text).map(|(_, line)| line.trim());
+    let starts =
+        |marks: &[&str]| lines().any(|line| marks.iter().any(|mark| line.starts_with(mark)));
+    let is_number = |field: &str| field.parse::<u32>().is_ok();
+    let is_key = |line: &str| {
+        line.split_once(':').is_some_and(|(key, value)| {
+            key.trim_start_matches("- ").chars().all(|c| c.is_alphabetic() || c == '_')
+                && value.trim().is_empty() | value.starts_with(' ')
+        })
+    };
+    // AT&T ends with the final states, each alone or with a weight.
+    let has_final_state = lines().count() > 1
+        && lines().all(|line| {
+            line.split_whitespace().next().is_some_and(is_number) && !line.contains([',', ';'])
+        })
+        && lines().any(|line| line.split_whitespace().count() <= 2);
+    [
+        ("FAdo", starts(&["@DFA", "@NFA", "@TDFA", "@GFA", "@Transducer"])),
+        ("Grail", starts(&["(START)"]) || lines().any(|line| line.ends_with("(FINAL)"))),
+        ("HOA", starts(&["HOA:"])),
+        (
+            "XML, such as SVG, GraphML or JFLAP",
+            starts(&["<?xml", "<svg", "<graphml", "<structure"]),
+        ),
+        ("TikZ", starts(&["\\begin{tikzpicture}"])),
+        ("GML", starts(&["graph ["])),
+        ("YAML", starts(&["---", "%YAML"]) || lines().filter(|line| is_key(line)).count() > 1),
+        ("AT&T, or an edge list with a short line", has_final_state),
+    ]
+    .into_iter()
+    .find_map(|(name, is_it)| is_it.then_some(name))
+}
+
+impl Automaton {
+    /// The longest machine file, in bytes. A thousand states with every edge take a tenth of it.
+    pub const MAX_FILE: usize = 16 << 20;
+
+    /// From the bytes of an edge list, a CMPy string, a DOT file, or finitary's JSON.
+    /// `docs/measures.md` describes them. `symbols` is as for [`Self::from_edges`].
+    pub fn read(file: &[u8], symbols: Option<usize>) -> Result<Self> {
+        let text = text::decode(file, Self::MAX_FILE)?;
+        let is_comment = |line: &&str| {
+            line.is_empty() || ["#", "//", "/*", "*"].iter().any(|mark| line.starts_with(mark))
+        };
+        let first = text.lines().map(str::trim).find(|line| !is_comment(line)).unwrap_or("");
+        if first.starts_with('{') {
+            return json::read(&text);
+        }
+        let keyword = first.trim_start_matches("strict ").split([' ', '\t', '{', '"']).next();
+        if keyword.is_some_and(|word| word.eq_ignore_ascii_case("digraph")) && text.contains('{') {
+            return dot::read(&text, symbols);
+        }
+        if let Some(format) = foreign_format(&text) {
+            fail!(
+                Data,
+                "this looks like {format}, which is not read: give one edge a line, as from, symbol, to"
+            );
+        }
+        // One row of a listing names a machine.
+        let rows = text::lines(&text)
+            .map(|(_, line)| line)
+            .filter(|line| !line.starts_with("index,name,"));
+        let listed = rows.exactly_one().ok().and_then(|row| {
+            let name = row.split(',').nth(1).filter(|_| first.starts_with("index,name,"));
+            Self::parse(name.unwrap_or(row), symbols).ok()
+        });
+        edge_list::read(&text, symbols).or_else(|error| listed.ok_or(error))
+    }
+
+    /// The same as [`Self::read`].
+    pub fn from_edge_list(file: &[u8], symbols: Option<usize>) -> Result<Self> {
+        Self::read(file, symbols)
+    }
+}

@@ -1,0 +1,33 @@
+//! A process as an edge list in CSV.
+
+use crate::Process;
+use crate::machine::symbol::guarded;
+use csv::{QuoteStyle, WriterBuilder};
+
+impl Process {
+    /// One edge a line under the header `from,symbol,to,probability`, which
+    /// [`Automaton::read`](crate::Automaton::read) reads back.
+    pub fn to_csv(&self) -> String {
+        // Bare names could be taken for comments or separators.
+        let is_plain = self
+            .states
+            .iter()
+            .chain(&self.symbols)
+            .all(|name| name.chars().all(char::is_alphanumeric));
+        let style = if is_plain { QuoteStyle::Necessary } else { QuoteStyle::NonNumeric };
+        let mut out = WriterBuilder::new().quote_style(style).from_writer(Vec::new());
+        let header = ["from", "symbol", "to", "probability"].map(String::from);
+        let rows = self.generator.all_edges().map(|(from, symbol, to, p)| {
+            [
+                guarded(&self.states[from]),
+                guarded(&self.symbols[symbol]),
+                guarded(&self.states[to]),
+                format!("{p:?}"),
+            ]
+        });
+        std::iter::once(header)
+            .chain(rows)
+            .for_each(|row| out.write_record(row).expect("memory takes any row"));
+        String::from_utf8_lossy(&out.into_inner().unwrap_or_default()).into()
+    }
+}
