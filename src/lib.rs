@@ -52,7 +52,7 @@ pub use machine::{Class, Condition, Dfa, Machine, Measure, Selection, Shape, Top
 pub use measure::{Histogram, Measures};
 pub use num_bigint::{BigInt, BigUint};
 pub use process::{Automaton, Identification, Process};
-pub use read::{ReadAs, SeriesFormat};
+pub use read::{ReadAs, Reading, SeriesFormat, SeriesReader};
 pub use run::{Output, Run, Shard};
 pub use sample::Sampler;
 pub use search::{Machines, Topologies};

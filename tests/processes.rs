@@ -152,7 +152,7 @@ fn the_named_processes_have_their_known_orders() {
         ("golden-mean", 2, 1.0, 1.0),
         ("rip", 3, INF, 1.0),
         ("nemo", 3, INF, INF),
-        ("rrxor", 5, INF, 2.0),
+        ("rrxor", 5, INF, 0.0),
         ("butterfly", 5, 2.0, 2.0),
     ] {
         let found = Automaton::parse(name, None).unwrap().identify().topology.unwrap();
@@ -326,9 +326,9 @@ fn a_threshold_that_a_value_meets_exactly_is_decided_or_reported() {
     };
     let exact = count(3, "excess_entropy = 1.5");
     assert!(exact.machines > 0 && exact.undecided == 0);
-    // Nemo and its mirror image have only bounds, which a bisection must end up within.
-    let nemo = Automaton::parse("nemo", None).unwrap().process().unwrap().measures();
-    let rough = nemo.get(ReverseComplexity);
+    // This machine and its mirror image have only bounds, which a bisection must end up within.
+    let infinite = machine("n3_k2_id72").measures();
+    let rough = infinite.get(ReverseComplexity);
     let (mut low, mut high) = (rough - 1e-5, rough + 1e-5);
     while count(3, &format!("reverse_complexity > {}", low.midpoint(high))).undecided == 0 {
         let middle = low.midpoint(high);
@@ -357,7 +357,7 @@ fn the_command_shows_saves_and_simulates_processes() {
     assert_close(rate("even --probabilities 1,0.95,1/20"), 0.272_759, 1e-6);
     assert_close(rate("n2_k2_id14 --probabilities 0.9,0.1,0.2,0.8"), 0.553_306, 1e-6);
     sandbox.fails("show even --probabilities 1,0.5,0.4", 2, "add up to 0.9");
-    sandbox.fails("show nemo --reverse", 1, "infinitely many");
+    sandbox.fails("show n3_k2_id72 --reverse", 1, "infinitely many");
     assert_eq!(sandbox.json("show rip --reverse")["states"], 4);
     assert_eq!(sandbox.json("show n2_k2_id7")["common_name"], "even");
     sandbox.write("even", "A 0 A");

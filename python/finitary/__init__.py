@@ -23,6 +23,7 @@ from ._native import VERSION as __version__
 from ._options import Options, Progress, Select
 from ._process import Process
 from ._survey import extremes, histogram, survey
+from ._symbols import Series, read_series
 
 __all__ = [
     "MEASURES",
@@ -38,6 +39,7 @@ __all__ = [
     "Progress",
     "Rival",
     "Select",
+    "Series",
     "Size",
     "Topology",
     "__version__",
@@ -53,6 +55,7 @@ __all__ = [
     "infer_shard",
     "machines",
     "merge",
+    "read_series",
     "sample",
     "save",
     "survey",

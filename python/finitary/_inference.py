@@ -86,6 +86,8 @@ class Prior(TypedDict, total=False):
 
     class_: str
     alphabet: Iterable[Any] | None
+    several: bool
+    split_at_missing: bool
     alpha: float
     beta: float
     top: int
@@ -99,12 +101,17 @@ class ShardOptions(Prior, Options, total=False):
     time_limit: timedelta | None
 
 
+def encode_for(data: Iterable[Any], given: Prior) -> _native._Symbols:
+    several, splits = given.get("several", False), given.get("split_at_missing", False)
+    return encode(data, given.get("alphabet"), several, splits)
+
+
 def posterior_of(fields: _native._Posterior) -> Posterior:
     class_, alphabet, models, sizes, (rate, complexity), rival = fields
     return Posterior(
         alphabet,
         [
-            Model(*fit, member_type(class_)(*key), posterior, alphabet)
+            Model(*fit[:3], member_type(class_)(*key), posterior, alphabet, is_exact=fit[3])
             for key, posterior, fit in models
         ],
         [Size(*size) for size in sizes],
@@ -138,6 +145,8 @@ def infer(
     *,
     class_: str = "topological",
     alphabet: Iterable[Any] | None = None,
+    several: bool = False,
+    split_at_missing: bool = False,
     alpha: float = 1.0,
     beta: float = 4.0,
     top: int = 10,
@@ -153,11 +162,14 @@ def infer(
     topologies one proportional to exp(-`beta`·states). A job that is expected to pass
     `time_limit` is refused.
 
+    With `several`, `data` is a list of series or an array with one in each row. With
+    `split_at_missing`, None and NaN end a series. `read_series` gives the data of files.
+
     Data without forbidden words needs `class_="general"`. A RuntimeWarning and the result's
     `rival` tell when a model outside the candidates wins clearly.
     """
     fields = score(
-        encode(data, alphabet),
+        encode(data, alphabet, several, split_at_missing),
         max_states,
         is_shard=False,
         class_=class_,
@@ -175,4 +187,4 @@ def infer(
 
 def infer_shard(data: Iterable[Any], max_states: int, **options: Unpack[ShardOptions]) -> None:
     """Does the `shard` of an `infer` into its `checkpoint`. `merge` gives the posterior of all."""
-    score(encode(data, options.get("alphabet")), max_states, **options)
+    score(encode_for(data, options), max_states, **options)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from . import _native
 from ._measured import MEASURES, NEEDS_PROBABILITIES, Measured, named_values
 from ._options import natural
-from ._symbols import encode
+from ._symbols import Series, encode
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -21,11 +21,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Fit:
-    """How a topology fits a series. The edges are those of `Machine.edges`."""
+    """How a topology fits a series. The edges are those of `Machine.edges`.
+
+    With several series, the evidence may be a lower bound and not `is_exact`.
+    """
 
     log_evidence: float
     start_probabilities: list[float]
     edge_probabilities: list[float]
+    is_exact: bool = field(default=True, kw_only=True)
 
 
 @functools.total_ordering
@@ -176,16 +180,21 @@ class Topology(Measured):
         )
 
     def fit(
-        self, data: Iterable[Any], *, alpha: float = 1.0, alphabet: Iterable[Any] | None = None
+        self,
+        data: Iterable[Any],
+        *,
+        alpha: float = 1.0,
+        alphabet: Iterable[Any] | None = None,
+        several: bool = False,
     ) -> Fit | None:
         """How this topology fits `data`, whose symbols are 0 to k-1 or else in `alphabet`.
 
         None if the machine cannot emit the data.
         """
-        fields = self._inner().fit(
-            encode(data, range(self.k) if alphabet is None else alphabet), alpha
-        )
-        return None if fields is None else Fit(*fields)
+        if alphabet is None and not isinstance(data, Series):
+            alphabet = range(self.k)
+        fields = self._inner().fit(encode(data, alphabet, several), alpha)
+        return None if fields is None else Fit(*fields[:3], is_exact=fields[3])
 
     def to_svg(self) -> str:
         """A picture. Notebooks show it by themselves."""

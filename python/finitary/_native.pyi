@@ -13,8 +13,8 @@ _Path: TypeAlias = str | PathLike[str]
 _Key: TypeAlias = tuple[int, int, int]
 _Bins: TypeAlias = list[tuple[list[float], int]]
 _Request: TypeAlias = tuple[Sequence[str] | None, tuple[int, int] | None, bool]
-_Symbols: TypeAlias = tuple[list[str], NDArray[np.uintp], list[str] | None]
-_Fit: TypeAlias = tuple[float, list[float], list[float]]
+_Symbols: TypeAlias = tuple[list[str], NDArray[np.uint32], list[str] | None, list[int], bool]
+_Fit: TypeAlias = tuple[float, list[float], list[float], bool]
 _Rows: TypeAlias = tuple[list[str], list[tuple[int, list[float]]]]
 _Posterior: TypeAlias = tuple[
     str,
@@ -98,6 +98,10 @@ class Process:
     def write(self, file: _Path) -> str: ...
     def simulate(self, length: int, seed: int) -> NDArray[np.uint8]: ...
 
+def read_series(
+    paths: list[_Path],
+    given: tuple[str | None, str | None, bool | None, list[str] | None, bool | None, bool, bool],
+) -> tuple[list[str], NDArray[np.uint8], list[int], list[tuple[str, list[str]]]]: ...
 def check_output(path: _Path, overwrite: bool) -> None: ...
 def measure_names() -> list[tuple[str, bool, bool, bool]]: ...
 def count(selection: Selection, run: Run) -> dict[int, int]: ...

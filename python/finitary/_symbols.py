@@ -1,35 +1,113 @@
-"""Data series, from any sequence or array."""
+"""Data series, from files, sequences or arrays."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import logging
+import unicodedata
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from os import PathLike
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _native
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One or several series, end to end in `symbols`, which are positions in `alphabet`."""
+
+    alphabet: list[str]
+    symbols: NDArray[np.uint8]
+    lengths: list[int]
+
+    def __iter__(self) -> Iterator[NDArray[np.uint8]]:
+        """Each series by itself."""
+        return iter(np.split(self.symbols, np.cumsum(self.lengths[:-1])))
+
 
 def _name(value: Any) -> str:
+    if isinstance(value, (list, np.ndarray)):
+        raise ValueError("a symbol cannot be a list; for several series, give several=True")
     return str(int(value) if isinstance(value, (bool, np.bool_)) else value)
 
 
-def encode(
-    data: Iterable[Any], alphabet: Iterable[Any] | None
-) -> tuple[list[str], NDArray[np.uintp], list[str] | None]:
-    """The distinct values, the series as positions among them, and the alphabet."""
-    names = None if alphabet is None else [_name(symbol) for symbol in alphabet]
+def _names(alphabet: Iterable[Any] | None) -> list[str] | None:
+    return None if alphabet is None else [_name(symbol) for symbol in alphabet]
+
+
+def read_series(
+    *paths: str | PathLike[str],
+    column: str | int | None = None,
+    by: str | int | None = None,
+    each_line: bool = False,
+    split_at_missing: bool = False,
+    header: bool | None = None,
+    read_as: str | None = None,
+    alphabet: Iterable[Any] | None = None,
+) -> Series:
+    """Reads files as `finitary infer` does, with its options. The result goes to `infer`."""
+    if read_as not in (None, "characters", "words"):
+        raise ValueError(f"read_as must be 'characters' or 'words', not {read_as!r}")
+    column, by = (None if name is None else str(name) for name in (column, by))
+    characters = None if read_as is None else read_as == "characters"
+    given = (column, by, header, _names(alphabet), characters, each_line, split_at_missing)
+    names, symbols, lengths, readings = _native.read_series(list(paths), given)
+    for layout, doubts in readings:
+        logging.getLogger("finitary").info("read as %s", layout)
+        for doubt in doubts:
+            warnings.warn(doubt, RuntimeWarning, stacklevel=2)
+    return Series(names, symbols, lengths)
+
+
+def _codes(data: Iterable[Any], seen: dict[str, int]) -> NDArray[np.uint32]:
+    """One series, as positions among the names `seen` so far."""
     if isinstance(data, bytes):
         data = data.decode()
     if isinstance(data, str):
-        data = "".join(data.split())
+        data = unicodedata.normalize("NFC", "".join(data.split()))
     elif hasattr(data, "__array__"):
+        # A masked entry is a missing value, whatever lies beneath it.
         array = np.asarray(data)
+        if isinstance(data, np.ma.MaskedArray):
+            array = np.where(data.mask, np.array(np.nan, object), array)
         if array.size != max(array.shape, default=1):
-            raise ValueError(f"a series has one dimension, and this array has shape {array.shape}")
+            raise ValueError(
+                f"a series has one dimension, and this array has shape {array.shape}; "
+                "if each row is a series, give several=True"
+            )
         data = array.ravel()
         if array.dtype.kind in "biuf":
             values, codes = np.unique(data, return_inverse=True)
-            return [_name(value) for value in values], codes.astype(np.uintp), names
-    seen: dict[Any, int] = {}
-    positions = np.fromiter((seen.setdefault(value, len(seen)) for value in data), np.uintp)
-    return [_name(value) for value in seen], positions, names
+            numbers = [seen.setdefault(_name(value), len(seen)) for value in values]
+            return np.array(numbers, np.uint32)[codes]
+    return np.fromiter((seen.setdefault(_name(value), len(seen)) for value in data), np.uint32)
+
+
+def encode(
+    data: Iterable[Any],
+    alphabet: Iterable[Any] | None,
+    several: bool = False,
+    split_at_missing: bool = False,
+) -> _native._Symbols:
+    """The distinct values, the series as positions among them, and how to take these."""
+    names = _names(alphabet)
+    if isinstance(data, Series):
+        return (
+            data.alphabet,
+            data.symbols.astype(np.uint32),
+            names or data.alphabet,
+            data.lengths,
+            False,
+        )
+    if several and isinstance(data, (str, bytes)):
+        raise ValueError("several=True takes a list of series, not one string")
+    seen: dict[str, int] = {}
+    # Iterating over a data frame would give its headings.
+    rows = np.asarray(data) if several and hasattr(data, "columns") else data
+    parts = [_codes(part, seen) for part in (rows if several else [data])]
+    codes = np.concatenate([np.empty(0, np.uint32), *parts])
+    return list(seen), codes, names, [len(part) for part in parts], split_at_missing

@@ -21,7 +21,6 @@ from . import _enumeration, _inference, _native, _survey
 from ._inference import Posterior, Prior
 from ._merge import Merged, merge
 from ._options import InMemory, Progress, Select, check_keywords, natural, reporting, select
-from ._symbols import encode
 
 try:
     from distributed import Client, KilledWorker, as_completed
@@ -283,7 +282,7 @@ def extremes(
 def infer(data: Iterable[Any], max_states: int, **plan: Unpack[InferencePlan]) -> Posterior:
     """`finitary.infer` on a cluster, with no time limit. Called again, it does only the rest."""
     check_keywords(plan, InferencePlan)
-    symbols = encode(data, plan.get("alphabet"))
+    symbols = _inference.encode_for(data, plan)
     prior: dict[str, Any] = {
         name: value for name, value in plan.items() if name in Prior.__annotations__
     }

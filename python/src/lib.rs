@@ -46,6 +46,8 @@ mod _native {
     #[pymodule_export]
     use crate::process::{NativeProcess, check_output};
     #[pymodule_export]
+    use crate::series::read_series;
+    #[pymodule_export]
     use crate::stream::Stream;
 
     #[pymodule_export]

@@ -258,7 +258,7 @@ def test_processes(tmp_path):
     with pytest.raises(ValueError, match='state "1" add up to 0.9'):
         finitary.Process(EVEN, [1, 0.4, 0.5])
     with pytest.raises(RuntimeError, match="infinitely"):
-        finitary.Process("nemo").reverse()
+        finitary.Process("n3_k2_id72").reverse()
 
     best = finitary.infer(chain.simulate(20_000), 2, class_="general").models[0].process
     assert best.transition_matrices() == pytest.approx(chain.transition_matrices(), abs=0.02)
@@ -267,3 +267,36 @@ def test_processes(tmp_path):
     drawn = finitary.sample(3, 2, 9, **plan)
     assert rows["entropy_rate"] == pytest.approx([process.entropy_rate for process in drawn])
     assert drawn[0].transition_matrices().sum(axis=(0, 2)) == pytest.approx([1, 1, 1])
+
+
+def test_several_series(tmp_path):
+    trials = np.array([EVEN.simulate(12, seed) for seed in range(200)])
+    expected = finitary.infer(trials, 3, several=True)
+    assert expected.models[0].machine == EVEN
+    assert EVEN.fit(trials, several=True).log_evidence == expected.models[0].log_evidence
+    np.save(tmp_path / "trials.npy", trials)
+    np.savetxt(tmp_path / "trials.csv.gz", trials, delimiter=",")
+    gapped = np.column_stack([trials, np.full(200, np.nan)]).ravel()
+    for same in (
+        finitary.infer(["".join(map(str, trial)) for trial in trials], 3, several=True),
+        finitary.infer(pd.DataFrame(trials), 3, several=True),
+        finitary.infer(gapped, 3, split_at_missing=True),
+        finitary.infer(finitary.read_series(tmp_path / "trials.npy", each_line=True), 3),
+        finitary.infer(finitary.read_series(tmp_path / "trials.csv.gz", each_line=True), 3),
+    ):
+        assert same == expected
+    with pytest.warns(RuntimeWarning, match="--each-line"):
+        assert finitary.read_series(tmp_path / "trials.csv.gz").lengths == [2400]
+    for data in (trials, trials.tolist()):
+        with pytest.raises(ValueError, match="several=True"):
+            finitary.infer(data, 3)
+    with pytest.raises(ValueError, match="missing"):
+        finitary.infer(np.ma.masked_equal([0, 1, 9, 1], 9), 2)
+
+
+@pytest.mark.parametrize("kind", ["?", "i1", ">i4", "u8", "f4", ">f8", "U2", "S1"])
+def test_npy_vectors_of_every_kind(tmp_path, kind):
+    data = EVEN.simulate(50)
+    np.save(tmp_path / "data.npy", data.astype(kind))
+    series = finitary.read_series(tmp_path / "data.npy")
+    assert series.alphabet == ["0", "1"] and np.array_equal(series.symbols, data)

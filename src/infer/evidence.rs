@@ -62,11 +62,22 @@ impl Prior {
 
 /// A topology that can emit the series.
 pub struct Evidence {
-    table: Table,
-    alpha: f64,
-    /// Each possible start state, its counts and its log evidence.
-    paths: Vec<(usize, Counts, f64)>,
-    /// The natural logarithm of the mean over all n start states.
+    pub(super) table: Table,
+    pub(super) alpha: f64,
+    /// The posterior is a mixture of these.
+    pub(super) components: Vec<Component>,
+    /// The natural logarithm of the probability of the series, or a lower bound on it.
+    pub log: f64,
+    pub is_exact: bool,
+}
+
+/// One way to pick the starts.
+pub struct Component {
+    /// How often the edge at each position is taken.
+    pub counts: [f64; MAX_POSITIONS],
+    /// The share of the series that begin in each state.
+    pub starts: [f64; 16],
+    /// The logarithm of its weight, up to a constant.
     pub log: f64,
 }
 
@@ -87,39 +98,48 @@ impl Evidence {
         if paths.is_empty() {
             return None;
         }
-        let score =
-            |(start, counts): (usize, Counts)| (start, counts, prior.log_evidence(table, &counts));
-        let paths: Vec<(usize, Counts, f64)> = paths.into_iter().map(score).collect();
-        let log = mean_over_starts(table, paths.iter().map(|path| path.2));
-        Some(Self { table: *table, alpha: prior.alpha, paths, log })
+        let component = |(start, counts): (usize, Counts)| Component {
+            counts: counts.map(|count| count as f64),
+            starts: std::array::from_fn(|state| f64::from(u8::from(state == start))),
+            log: prior.log_evidence(table, &counts),
+        };
+        let components: Vec<_> = paths.into_iter().map(component).collect();
+        let log = mean_over_starts(table, components.iter().map(|part| part.log));
+        Some(Self { table: *table, alpha: prior.alpha, components, log, is_exact: true })
     }
 
-    /// The posterior probability of each possible start.
-    fn path_probabilities(&self) -> Vec<f64> {
-        let total = log_sum(self.paths.iter().map(|path| path.2));
-        self.paths.iter().map(|path| (path.2 - total).exp()).collect()
+    /// The posterior probability of each component.
+    fn shares(&self) -> Vec<f64> {
+        let total = log_sum(self.components.iter().map(|part| part.log));
+        self.components.iter().map(|part| (part.log - total).exp()).collect()
     }
 
     pub fn start_probabilities(&self) -> Vec<f64> {
-        let mut starts = vec![0.0; self.table.shape.states()];
-        self.paths.iter().zip(self.path_probabilities()).for_each(|(path, p)| starts[path.0] = p);
-        starts
+        let shares = self.shares();
+        let of_state = |state: usize| {
+            self.components
+                .iter()
+                .zip(&shares)
+                .map(|(part, share)| share * part.starts[state])
+                .sum()
+        };
+        (0..self.table.shape.states()).map(of_state).collect()
     }
 
     /// Gives each edge a weight from its Dirichlet parameter, and scales each state's to 1.
     fn probabilities(
         &self,
-        counts: &Counts,
+        counts: &[f64],
         mut weight: impl FnMut(f64) -> f64,
     ) -> EdgeProbabilities {
-        dirichlet::normalised(&self.table, |position| weight(self.alpha + counts[position] as f64))
+        dirichlet::normalised(&self.table, |position| weight(self.alpha + counts[position]))
     }
 
     /// The posterior mean of each edge's probability, in the order of the string.
     pub fn mean_edge_probabilities(&self) -> Vec<f64> {
         let mut mean = [0.0; MAX_POSITIONS];
-        for (path, share) in self.paths.iter().zip(self.path_probabilities()) {
-            let given_start = self.probabilities(&path.1, |parameter| parameter);
+        for (part, share) in self.components.iter().zip(self.shares()) {
+            let given_start = self.probabilities(&part.counts, |parameter| parameter);
             mean.iter_mut().zip(given_start).for_each(|(sum, p)| *sum += share * p);
         }
         self.table
@@ -133,7 +153,7 @@ impl Evidence {
 
     /// Edge probabilities drawn from the posterior.
     pub fn draw(&self, random: &mut Stream) -> EdgeProbabilities {
-        let counts = &self.paths[random.choose(&self.path_probabilities())].1;
+        let counts = &self.components[random.choose(&self.shares())].counts;
         self.probabilities(counts, |parameter| dirichlet::weight(parameter, random))
     }
 }

@@ -1,5 +1,6 @@
-//! Bayesian structural inference: every topology, scored against one series.
+//! Bayesian structural inference: every topology, scored against some series.
 
+mod builder;
 mod evidence;
 mod lanes;
 mod paths;
@@ -7,8 +8,10 @@ mod posterior;
 pub(crate) mod rival;
 pub(crate) mod scorer;
 mod series;
+mod several;
 pub(crate) mod tally;
 
+pub(crate) use builder::Builder;
 pub use posterior::{CredibleInterval, Fit, Model, Posterior, SizePosterior};
 pub use rival::Rival;
 pub(crate) use series::Packed;
@@ -16,8 +19,8 @@ pub use series::Series;
 
 use crate::error::{Result, fail};
 use crate::{Machine, Topology};
-use evidence::{Evidence, Prior};
-use paths::Words;
+use evidence::Prior;
+use several::Corpus;
 use std::time::Duration;
 
 /// The settings of [`Run::infer`](crate::Run::infer). Make them with [`Inference::new`], then change any.
@@ -87,8 +90,7 @@ impl Topology {
                 shape.symbols()
             );
         }
-        let words = Words::new(series.symbols(), shape.states());
-        let table = self.dfa().table();
-        Ok(Evidence::new(&table, words.paths(&table), &Prior::new(alpha)).as_ref().map(Fit::new))
+        let corpus = Corpus::new(series, shape.states());
+        Ok(corpus.evidence(&self.dfa().table(), &Prior::new(alpha)).as_ref().map(Fit::new))
     }
 }

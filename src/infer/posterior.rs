@@ -17,7 +17,9 @@ use itertools::Itertools;
 pub struct Fit {
     /// The natural logarithm of the probability of the series under the topology.
     pub log_evidence: f64,
-    /// The posterior probability that the series began in each state.
+    /// Whether that is exact. With several series it may be a lower bound.
+    pub is_exact: bool,
+    /// The posterior probability that a series began in each state.
     pub start_probabilities: Vec<f64>,
     /// The posterior mean probability of each of [`Dfa::edges`](crate::Dfa::edges).
     pub edge_probabilities: Vec<f64>,
@@ -83,6 +85,7 @@ impl Fit {
     pub(super) fn new(evidence: &Evidence) -> Self {
         Self {
             log_evidence: evidence.log,
+            is_exact: evidence.is_exact,
             start_probabilities: evidence.start_probabilities(),
             edge_probabilities: evidence.mean_edge_probabilities(),
         }

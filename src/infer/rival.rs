@@ -1,7 +1,7 @@
 //! Models outside the candidates that would have won: the check on a confident wrong answer.
 
 use super::evidence::log_sum;
-use crate::{Class, Topology};
+use crate::{Class, Series, Topology};
 use libm::lgamma;
 use std::fmt;
 
@@ -28,23 +28,29 @@ pub struct Rival {
 }
 
 /// The evidence for the Markov chain whose states are the `states` words of some length.
-fn chain_evidence(symbols: &[u8], k: usize, states: usize, alpha: f64) -> f64 {
-    let (head, rest) = symbols.split_at((states.ilog(k) as usize).min(symbols.len()));
+/// For several series it is a lower bound: the one term in which all have the same start.
+fn chain_evidence(series: &Series, states: usize, alpha: f64) -> f64 {
+    let (symbols, k, parts) = (series.symbols(), series.alphabet().len(), series.parts().len());
+    let head =
+        &symbols[..if parts == 1 { (states.ilog(k) as usize).min(symbols.len()) } else { 0 }];
     let next = |state: usize, symbol: u8| (state * k + usize::from(symbol)) % states;
-    let mut counts = vec![0.0; states * k];
-    rest.iter().fold(
-        head.iter().fold(0, |state, &symbol| next(state, symbol)),
-        |state, &symbol| {
+    let (mut counts, start) =
+        (vec![0.0; states * k], head.iter().fold(0, |state, &symbol| next(state, symbol)));
+    for part in series.parts() {
+        part[head.len()..].iter().fold(start, |state, &symbol| {
             counts[state * k + usize::from(symbol)] += 1.0;
             next(state, symbol)
-        },
-    );
+        });
+    }
     let rising = |base: f64, count: f64| lgamma(base + count) - lgamma(base);
     let of_state = |row: &[f64]| {
         let edges: f64 = row.iter().map(|&count| rising(alpha, count)).sum();
         edges - rising(k as f64 * alpha, row.iter().sum())
     };
     let shared: f64 = counts.chunks(k).map(of_state).sum();
+    if parts > 1 {
+        return shared + rising(1.0, parts as f64) - rising(states as f64, parts as f64);
+    }
 
     // Only the first few symbols depend on the start. Each is predicted from all before it.
     let of_start = |start: usize| {
@@ -82,17 +88,13 @@ impl Contest {
 
     /// The best of the Markov chains and `small`, a general topology with its evidence, if it
     /// wins clearly. A candidate cannot, since it is part of the total.
-    pub fn winner(
-        &self,
-        symbols: &[u8],
-        k: usize,
-        small: Option<(Topology, f64)>,
-    ) -> Option<Rival> {
+    pub fn winner(&self, series: &Series, small: Option<(Topology, f64)>) -> Option<Rival> {
+        let k = series.alphabet().len();
         let sizes = (1..).map(|order| (order, k.pow(order as u32)));
         let chains = sizes.take_while(|&(_, states)| k > 1 && states <= MAX_CHAIN_STATES).map(
             |(order, states)| Rival {
                 markov_order: Some(order),
-                ..self.entrant(states, chain_evidence(symbols, k, states, self.alpha))
+                ..self.entrant(states, chain_evidence(series, states, self.alpha))
             },
         );
         let chain = chains.max_by(|a, b| a.log_odds.total_cmp(&b.log_odds));
@@ -146,7 +148,7 @@ impl fmt::Display for Rival {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Series, random::Stream};
+    use crate::random::Stream;
 
     #[test]
     fn a_chain_has_the_evidence_of_its_topology() {
@@ -157,7 +159,7 @@ mod tests {
                 let data: Vec<_> =
                     (0..length).map(|_| alphabet[random.below(2) as usize]).collect();
                 let series = Series::new(&data, Some(&names)).unwrap();
-                let found = chain_evidence(series.symbols(), 2, topology.shape().states(), 0.7);
+                let found = chain_evidence(&series, topology.shape().states(), 0.7);
                 assert!(
                     (found - topology.fit(&series, 0.7).unwrap().unwrap().log_evidence).abs()
                         < 1e-9

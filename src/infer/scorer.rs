@@ -6,7 +6,8 @@
 
 use super::evidence::{Evidence, Prior, mean_over_starts};
 use super::lanes::Lexicon;
-use super::paths::{Counts, Words, walk};
+use super::paths::{Counts, walk};
+use super::{Series, several::Corpus};
 use crate::machine::{MAX_POSITIONS, Table, members};
 use crate::measure::batch::Batch;
 use fearless_simd::Level;
@@ -26,25 +27,30 @@ const HEADS: (usize, usize) = (32, 4096);
 /// About what one step of a batch takes.
 const STEP_TIME: Duration = Duration::from_nanos(20);
 
-/// A series, made ready to score candidates against.
+/// More different series than this are scored one candidate at a time.
+const MOST_PARTS: usize = 64;
+
+/// Series, made ready to score candidates against.
 pub struct Scorer<'a> {
-    pub prior: Prior,
-    pub words: Words<'a>,
-    head: &'a [u8],
-    tail: Lexicon,
+    prior: Prior,
+    corpus: Corpus<'a>,
+    /// One for each different series, or none if they are too many.
+    parts: Vec<Part<'a>>,
 }
 
-struct Survivor {
-    index: u128,
-    table: Table,
-    /// The states that the head can leave it in.
-    states: u16,
+struct Part<'a> {
+    head: &'a [u8],
+    tail: Lexicon,
+    times: f64,
 }
 
 /// Candidates of one shape that have passed the screen, and wait for a full batch.
 #[derive(Default)]
 pub struct Queue {
-    survivors: Vec<Survivor>,
+    survivors: Vec<(u128, Table)>,
+    /// For each survivor and then each part, the states that the head can leave it in.
+    states: Vec<u16>,
+    /// The paths of the first part.
     lanes: usize,
     counts: Vec<u64>,
 }
@@ -79,26 +85,52 @@ fn reroute(
     Some(new)
 }
 
+/// The highest log probability that any edge probabilities give a path with these counts.
+fn log_likelihood(counts: &[u64], k: usize) -> f64 {
+    let weigh = |count: u64| if count == 0 { 0.0 } else { count as f64 * (count as f64).ln() };
+    counts
+        .chunks(k)
+        .map(|row| row.iter().copied().map(weigh).sum::<f64>() - weigh(row.iter().sum()))
+        .sum()
+}
+
 impl<'a> Scorer<'a> {
-    pub fn new(symbols: &'a [u8], k: usize, states: usize, alpha: f64) -> Self {
-        let tail =
-            Lexicon::new(symbols, (symbols.len() / HEAD_SHARE).clamp(HEADS.0, HEADS.1), states);
-        let (prior, words) =
-            (Prior::tabulated(alpha, k, symbols.len()), Words::new(symbols, states));
-        Self { prior, words, head: &symbols[..tail.skipped], tail }
+    pub fn new(series: &'a Series, states: usize, alpha: f64) -> Self {
+        let corpus = Corpus::new(series, states);
+        let part = |(symbols, times): (&'a [u8], u64)| {
+            let tail =
+                Lexicon::new(symbols, (symbols.len() / HEAD_SHARE).clamp(HEADS.0, HEADS.1), states);
+            Part { head: &symbols[..tail.skipped], tail, times: times as f64 }
+        };
+        let parts =
+            corpus.parts().filter(|_| corpus.parts().len() <= MOST_PARTS).map(part).collect();
+        Self {
+            prior: Prior::tabulated(alpha, series.alphabet().len(), series.symbols().len()),
+            corpus,
+            parts,
+        }
+    }
+
+    /// Whether it scores many candidates at a time.
+    pub fn is_sliced(&self) -> bool {
+        !self.parts.is_empty()
     }
 
     /// Roughly, for a full batch.
     pub fn batch_time(&self) -> Duration {
-        STEP_TIME.mul_f64(self.tail.steps() as f64)
+        STEP_TIME.mul_f64(self.parts.iter().map(|part| part.tail.steps() as f64).sum::<f64>().abs())
     }
 
     /// The plain evidence for one candidate.
     pub fn evidence(&self, table: &Table) -> Option<Evidence> {
-        Evidence::new(table, self.words.paths(table), &self.prior)
+        self.corpus.evidence(table, &self.prior)
     }
 
-    /// Queues the candidates that the head does not rule out, and scores each full batch.
+    fn score_plainly(&self, index: u128, table: &Table, scores: &mut impl Scores) {
+        self.evidence(table).into_iter().for_each(|found| scores.add(index, Some(found.log)));
+    }
+
+    /// Queues the candidates that the heads do not rule out, and scores each full batch.
     pub fn screen(
         &self,
         level: Level,
@@ -106,16 +138,25 @@ impl<'a> Scorer<'a> {
         queue: &mut Queue,
         scores: &mut impl Scores,
     ) {
-        batch.each_emitting(self.head, |lane, states| {
+        let Some((first, others)) = self.parts.split_first() else {
+            let lanes = batch.indices.iter().enumerate();
+            return lanes
+                .for_each(|(lane, &index)| self.score_plainly(index, &batch.table(lane), scores));
+        };
+        let mut later = vec![[0; LANES]; others.len()];
+        for (part, ends) in others.iter().zip(&mut later) {
+            batch.each_emitting(part.head, |lane, states| ends[lane] = states);
+        }
+        batch.each_emitting(first.head, |lane, states| {
+            if later.iter().any(|ends| ends[lane] == 0) {
+                return;
+            }
             let lanes = states.count_ones() as usize;
             if queue.lanes + lanes > LANES {
                 self.score(level, queue, scores);
             }
-            queue.survivors.push(Survivor {
-                index: batch.indices[lane],
-                table: batch.table(lane),
-                states,
-            });
+            queue.survivors.push((batch.indices[lane], batch.table(lane)));
+            queue.states.extend(std::iter::once(states).chain(later.iter().map(|ends| ends[lane])));
             queue.lanes += lanes;
         });
     }
@@ -123,40 +164,76 @@ impl<'a> Scorer<'a> {
     /// Empties the queue.
     pub fn score(&self, level: Level, queue: &mut Queue, scores: &mut impl Scores) {
         if std::mem::take(&mut queue.lanes) < FEWEST {
-            for Survivor { index, table, .. } in queue.survivors.drain(..) {
-                self.evidence(&table)
-                    .into_iter()
-                    .for_each(|found| scores.add(index, Some(found.log)));
-            }
-            return;
-        }
-        let mut paths = Vec::with_capacity(LANES);
-        for survivor in &queue.survivors {
-            paths.extend(members(survivor.states).map(|state| (&survivor.table, state)));
-        }
-        let (arrived, mut first) = (self.tail.follow(level, &paths, &mut queue.counts), 0);
-        for survivor in &queue.survivors {
-            let (table, positions) = (&survivor.table, survivor.table.shape.positions());
-            let counts =
-                |lane: usize| arrived[lane].then(|| &queue.counts[lane * positions..][..positions]);
-            let lanes = first..first + survivor.states.count_ones() as usize;
-            first = lanes.end;
-            let tails = lanes.clone().filter_map(counts);
-            match tails.map(|tail| self.prior.log_evidence(table, tail)).reduce(f64::max) {
-                None => {}
-                Some(bound) if bound < scores.floor() => scores.add(survivor.index, None),
-                Some(_) => {
-                    let tail = |state: usize| {
-                        counts(
-                            lanes.start
-                                + (survivor.states & ((1 << state) - 1)).count_ones() as usize,
-                        )
-                    };
-                    scores.add(survivor.index, Some(self.with_heads(table, tail)));
-                }
-            }
+            queue
+                .survivors
+                .iter()
+                .for_each(|(index, table)| self.score_plainly(*index, table, scores));
+        } else if self.corpus.is_one_series() {
+            self.score_one_series(level, queue, scores);
+        } else {
+            self.score_several(level, queue, scores);
         }
         queue.survivors.clear();
+        queue.states.clear();
+    }
+
+    /// Follows the tail of one part, and visits each survivor with the counts from each state that gets through.
+    fn each_tail(
+        &self,
+        level: Level,
+        nth: usize,
+        queue: &mut Queue,
+        mut visit: impl FnMut(usize, u128, &Table, &[(usize, &[u64])]),
+    ) {
+        let ends =
+            || queue.survivors.iter().zip(queue.states.iter().skip(nth).step_by(self.parts.len()));
+        let mut paths = Vec::with_capacity(LANES);
+        ends().for_each(|((_, table), &states)| {
+            paths.extend(members(states).map(|state| (table, state)))
+        });
+        let arrived = self.parts[nth].tail.follow(level, &paths, &mut queue.counts);
+        let (mut lanes, mut tails) =
+            (queue.counts.chunks(paths[0].0.shape.positions()).zip(arrived), Vec::new());
+        for (at, ((index, table), &states)) in ends().enumerate() {
+            tails.clear();
+            tails.extend(members(states).zip(&mut lanes).filter_map(
+                |(state, (counts, has_arrived))| has_arrived.then_some((state, counts)),
+            ));
+            visit(at, *index, table, &tails);
+        }
+    }
+
+    fn score_one_series(&self, level: Level, queue: &mut Queue, scores: &mut impl Scores) {
+        self.each_tail(level, 0, queue, |_, index, table, tails| {
+            let Some(bound) =
+                tails.iter().map(|tail| self.prior.log_evidence(table, tail.1)).reduce(f64::max)
+            else {
+                return;
+            };
+            let tail = |state: usize| tails.iter().find(|tail| tail.0 == state).map(|tail| tail.1);
+            scores.add(index, (bound >= scores.floor()).then(|| self.with_heads(table, tail)));
+        });
+    }
+
+    /// No evidence is above the product of each tail's greatest likelihood.
+    fn score_several(&self, level: Level, queue: &mut Queue, scores: &mut impl Scores) {
+        let mut bounds = vec![Some(0.0); queue.survivors.len()];
+        for (nth, part) in self.parts.iter().enumerate() {
+            self.each_tail(level, nth, queue, |at, _, table, tails| {
+                let best = tails
+                    .iter()
+                    .map(|tail| log_likelihood(tail.1, table.shape.symbols()))
+                    .reduce(f64::max);
+                bounds[at] = bounds[at].zip(best).map(|(sum, best)| sum + part.times * best);
+            });
+        }
+        for ((index, table), bound) in queue.survivors.iter().zip(bounds) {
+            match bound {
+                Some(bound) if bound < scores.floor() => scores.add(*index, None),
+                Some(_) => self.score_plainly(*index, table, scores),
+                None => {}
+            }
+        }
     }
 
     /// The log evidence, given the counts of the `tail` from each state that has one.
@@ -167,9 +244,9 @@ impl<'a> Scorer<'a> {
         for start in 0..table.shape.states() {
             let mut counts = known.map_or([0; MAX_POSITIONS], |(_, _, counts)| counts);
             let end = match known {
-                None => walk(table, start, self.head, 1, &mut counts),
+                None => walk(table, start, self.parts[0].head, 1, &mut counts),
                 Some((other, end, _)) => {
-                    reroute(table, (other, end), start, self.head, &mut counts)
+                    reroute(table, (other, end), start, self.parts[0].head, &mut counts)
                 }
             };
             let Some(end) = end else { continue };
@@ -210,24 +287,27 @@ mod tests {
                 Sampler::new(&class).unwrap().topologies(1).take(600).collect();
             candidates.sort();
             let indices: Vec<_> = candidates.iter().map(|t| t.index()).collect();
-            for (seed, longest) in [(0, 40), (1, 300), (2, 6000), (3, 6000)] {
+            for (seed, longest) in [(0, 40), (1, 300), (2, 6000), (3, 6000), (4, 900)] {
                 let length = 1 + random.below(longest) as usize;
                 let mut symbols: Vec<u8> =
-                    candidates[seed * 150].simulate(0, None).unwrap().take(length).collect();
+                    candidates[seed * 140].simulate(0, None).unwrap().take(length).collect();
                 // A slip late in the series ends paths that the head let through.
                 symbols[length * 9 / 10] = if seed == 3 { 0 } else { symbols[length * 9 / 10] };
-                let scorer = Scorer::new(&symbols, k, n, 0.7);
+                // Cuts make several series of it, which may begin anywhere.
+                let ends = if seed == 4 { vec![length / 3 + 1, length + 1] } else { vec![length] };
+                symbols.resize(ends[ends.len() - 1], 0);
+                let series = Series { symbols, ends, alphabet: crate::process::numbered(k) };
+                let scorer = Scorer::new(&series, n, 0.7);
                 let plain = |t: &crate::Topology| {
-                    let (table, prior) = (t.dfa().table(), Prior::new(0.7));
                     Some((
                         t.index(),
-                        Evidence::new(&table, scorer.words.paths(&table), &prior)?.log,
+                        scorer.corpus.evidence(&t.dfa().table(), &Prior::new(0.7))?.log,
                     ))
                 };
                 let expected: Vec<_> = candidates.iter().filter_map(plain).collect();
                 let floor = expected
                     .last()
-                    .filter(|_| seed == 2)
+                    .filter(|_| seed % 2 == 0 && seed > 0)
                     .map_or(f64::NEG_INFINITY, |last| last.1 + 99.0);
                 for level in Kernel::ALL[3..].iter().filter_map(|kernel| kernel.level().ok()) {
                     let (mut queue, mut heard) = (Queue::default(), Heard(floor, Vec::new()));

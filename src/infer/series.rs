@@ -1,90 +1,63 @@
-//! A series of symbols.
+//! Series of symbols.
 
-use crate::error::{Result, fail};
+use super::Builder;
+use crate::error::Result;
 use crate::machine::{limits::entry_bits, symbol};
 use bitvec::{field::BitField, prelude::*};
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-/// A non-empty series over at most 16 named symbols.
+/// One or several non-empty series over at most 16 named symbols.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Series {
-    symbols: Vec<u8>,
-    alphabet: Vec<String>,
+    pub(super) symbols: Vec<u8>,
+    /// Where each series ends, ascending.
+    pub(super) ends: Vec<usize>,
+    pub(super) alphabet: Vec<String>,
 }
 
 impl Series {
+    /// The most symbols in all: more than the longest human chromosome has.
+    pub const MAX_LENGTH: usize = 300_000_000;
+    /// The most series.
+    pub const MAX_PARTS: usize = 5_000_000;
+
     /// From the name of each symbol in turn. Numbers are compared by value, so `1.0` is `1`.
     /// Symbols are numbered as in `alphabet`, or else in sorted order.
     pub fn new<S: AsRef<str>>(values: &[S], alphabet: Option<&[String]>) -> Result<Self> {
-        let values = || values.iter().map(AsRef::as_ref).enumerate();
-        Self::located(values, alphabet, |at| format!("position {at}"))
+        Self::several(&[values], alphabet)
     }
 
-    /// Like [`Self::new`]. Each value comes with a number that `place` turns into words.
-    pub(crate) fn located<'a, I: Iterator<Item = (usize, &'a str)>>(
-        values: impl Fn() -> I,
+    /// Like [`Self::new`], for several series from one process, such as trials.
+    pub fn several<S: AsRef<str>>(
+        series: &[impl AsRef<[S]>],
         alphabet: Option<&[String]>,
-        place: impl Fn(usize) -> String,
     ) -> Result<Self> {
-        let given = alphabet.map(|names| {
-            names.iter().map(|name| symbol::spelling(name).into_owned()).collect_vec()
-        });
-        if let Some(names) = &given
-            && (!(1..=16).contains(&names.len()) || !names.iter().all_unique())
-        {
-            fail!(Argument, "an alphabet has 1 to 16 different symbols, unlike {names:?}");
-        }
-        let (mut names, mut spellings) = (given.clone().unwrap_or_default(), FxHashMap::default());
-        for (at, value) in values() {
-            if spellings.contains_key(value) {
-                continue;
-            }
-            let name = symbol::spelling(value).into_owned();
-            if !names.contains(&name) {
-                if symbol::is_missing(&name) {
-                    fail!(
-                        Data,
-                        "{}: a value is missing ({value:?}); fill it in or cut the series there, or name it in the alphabet",
-                        place(at)
-                    );
-                }
-                if given.is_some() {
-                    fail!(
-                        Data,
-                        "{}: {value:?} is not in the alphabet {}; add it there",
-                        place(at),
-                        names.join(",")
-                    );
-                }
-                if names.len() == 16 {
-                    fail!(
-                        Data,
-                        "{}: {value:?} is the 17th distinct value, and 16 symbols are the limit; \
-                         discretize real-valued data first, such as by a threshold at the median",
-                        place(at)
-                    );
-                }
-                names.push(name.clone());
-            }
-            spellings.insert(value, name);
-        }
-        if spellings.is_empty() {
-            fail!(Data, "the series is empty: give at least one symbol");
-        }
-        if given.is_none() {
-            symbol::sort(&mut names);
-        }
-        let number = |name: &String| names.iter().take_while(|other| *other != name).count() as u8;
-        let numbers: FxHashMap<_, _> =
-            spellings.iter().map(|(&value, name)| (value, number(name))).collect();
-        Ok(Self { symbols: values().map(|(_, value)| numbers[value]).collect(), alphabet: names })
+        let mut builder = Builder::new(alphabet, false)?;
+        series.iter().try_for_each(|values| builder.push_series(values.as_ref()))?;
+        builder.finish()
     }
 
-    /// The number of each symbol in turn.
+    /// The number of each symbol in turn, with the series end to end.
     pub fn symbols(&self) -> &[u8] {
         &self.symbols
+    }
+
+    /// Each series by itself.
+    pub fn parts(&self) -> impl ExactSizeIterator<Item = &[u8]> + Clone {
+        let start = |nth: usize| nth.checked_sub(1).map_or(0, |before| self.ends[before]);
+        self.ends.iter().enumerate().map(move |(nth, &end)| &self.symbols[start(nth)..end])
+    }
+
+    /// A warning for each set of symbols that may be spellings of one.
+    pub(crate) fn lookalikes(&self) -> Vec<String> {
+        let sets = self.alphabet.iter().into_group_map_by(|name| symbol::look(name)).into_values();
+        let warning = |set| {
+            format!(
+                "the symbols {set:?} differ only in case, width or a final stop, and are kept apart"
+            )
+        };
+        sets.filter(|set| set.len() > 1).sorted().map(warning).collect()
     }
 
     /// The name of each symbol.
@@ -97,7 +70,7 @@ impl Series {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Packed {
     alphabet: Vec<String>,
-    length: usize,
+    lengths: Vec<usize>,
     bits: Vec<u8>,
 }
 
@@ -114,7 +87,7 @@ impl Packed {
             .for_each(|(field, &symbol)| field.store_le(symbol));
         Self {
             alphabet: series.alphabet.clone(),
-            length: series.symbols.len(),
+            lengths: series.parts().map(<[u8]>::len).collect(),
             bits: bits.into_vec(),
         }
     }
@@ -123,9 +96,18 @@ impl Packed {
     pub fn unpack(self) -> Option<Series> {
         let k = Some(self.alphabet.len()).filter(|k| (1..=16).contains(k))?;
         let fields = self.bits.view_bits::<Lsb0>().chunks_exact(Self::width(&self.alphabet));
-        let symbols: Vec<u8> = fields.take(self.length).map(BitField::load_le).collect();
-        let is_sound = symbols.len() == self.length.max(1)
-            && symbols.iter().all(|&symbol| usize::from(symbol) < k);
-        is_sound.then_some(Series { symbols, alphabet: self.alphabet })
+        let ends = self
+            .lengths
+            .iter()
+            .scan(0usize, |end, &length| {
+                *end = end.saturating_add(length);
+                Some(*end)
+            })
+            .collect_vec();
+        let length = *ends.last().filter(|_| !self.lengths.contains(&0))?;
+        let symbols: Vec<u8> = fields.take(length).map(BitField::load_le).collect();
+        let is_sound =
+            symbols.len() == length && symbols.iter().all(|&symbol| usize::from(symbol) < k);
+        is_sound.then_some(Series { symbols, ends, alphabet: self.alphabet })
     }
 }

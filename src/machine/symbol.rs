@@ -1,6 +1,8 @@
 //! The names that users give symbols: their one spelling, and their order.
 
+use crate::error::{Result, fail};
 use std::borrow::Cow;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 /// These stand for a value, though they look like comments.
 pub const SPREADSHEET_ERRORS: [&str; 7] =
@@ -10,11 +12,37 @@ pub fn number(field: &str) -> Option<f64> {
     field.replace('−', "-").parse().ok().filter(|value: &f64| value.is_finite())
 }
 
+/// With each accent and its letter as one character, where there is one.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc(text) {
+        text.into()
+    } else {
+        text.nfc().collect::<String>().into()
+    }
+}
+
+/// Names that differ only in case, width or a final stop have the same look.
+pub fn look(name: &str) -> String {
+    let folded = name.nfkc().collect::<String>().to_lowercase();
+    Some(folded.trim_end_matches(['.', '。']))
+        .filter(|rest| !rest.is_empty())
+        .unwrap_or(&folded)
+        .into()
+}
+
+/// Refuses a value with bytes that could not be decoded.
+pub fn check_is_text(value: &str, place: impl Fn() -> String) -> Result<()> {
+    if value.contains(|c: char| c == '\u{fffd}' || c.is_control() && !c.is_whitespace()) {
+        fail!(Data, "{}: this is not text in UTF-8 or UTF-16; save the file as UTF-8", place());
+    }
+    Ok(())
+}
+
 /// The one spelling of a symbol: `1.0` and `1e0` are `1`. Codes such as `01` stay as they are.
 pub fn spelling(field: &str) -> Cow<'_, str> {
     match number(field).filter(|_| !field.bytes().all(|byte| byte.is_ascii_digit())) {
         Some(value) => (value + 0.0).to_string().into(),
-        None => field.into(),
+        None => composed(field),
     }
 }
 

@@ -1,8 +1,9 @@
 //! Machine files: which format one is in.
 
-use super::{dot, edge_list, json, text};
+use super::{dot, edge_list, json, stream, text};
 use crate::Automaton;
 use crate::error::{Result, fail};
+use crate::machine::symbol;
 use itertools::Itertools;
 
 /// The format that `text` is in, if it is one that we know and do not read.
@@ -47,7 +48,10 @@ impl Automaton {
     /// From the bytes of an edge list, a CMPy string, a DOT file, or finitary's JSON.
     /// `docs/measures.md` describes them. `symbols` is as for [`Self::from_edges`].
     pub fn read(file: &[u8], symbols: Option<usize>) -> Result<Self> {
-        let text = text::decode(file, Self::MAX_FILE)?;
+        let text = stream::whole_text(file, Self::MAX_FILE)?;
+        for (number, line) in text::lines(&text) {
+            symbol::check_is_text(line, || format!("line {number}"))?;
+        }
         let is_comment = |line: &&str| {
             line.is_empty() || ["#", "//", "/*", "*"].iter().any(|mark| line.starts_with(mark))
         };

@@ -4,7 +4,9 @@ mod dot;
 mod edge_list;
 mod json;
 mod machine;
+mod records;
 mod series;
+mod stream;
 mod text;
 
-pub use series::{ReadAs, SeriesFormat};
+pub use series::{ReadAs, Reading, SeriesFormat, SeriesReader};

@@ -1,35 +1,10 @@
-//! Text files as people save them: the one place that decodes and splits them.
+//! Lines, comments and fields of text that is not strict CSV.
 
-use crate::error::{Result, fail};
 use crate::machine::symbol::SPREADSHEET_ERRORS;
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use std::fmt;
 
-/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with `\n`.
-pub fn decode(file: &[u8], limit: usize) -> Result<String> {
-    if file.len() > limit {
-        fail!(Data, "the file is longer than the limit of {} MiB", limit >> 20);
-    }
-    if file.starts_with(b"\x93NUMPY") {
-        fail!(Data, "this is a binary .npy file; save it as text, with numpy.savetxt");
-    }
-    let (encoding, mark) = Encoding::for_bom(file).unwrap_or(match file {
-        [0, 1..=255, ..] => (UTF_16BE, 0),
-        [1..=255, 0, ..] => (UTF_16LE, 0),
-        _ => (UTF_8, 0),
-    });
-    let (text, _) = encoding.decode_without_bom_handling(&file[mark..]);
-    let text = text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n");
-    if let Some(at) = text.find(|c: char| c == '\u{fffd}' || c.is_control() && !c.is_whitespace()) {
-        let line = text[..at].matches('\n').count() + 1;
-        fail!(Data, "line {line}: this is not text in UTF-8 or UTF-16; save the file as UTF-8");
-    }
-    // Files that were joined keep their marks.
-    Ok(if text.contains(['\u{feff}', '\u{200b}']) {
-        text.replace(['\u{feff}', '\u{200b}'], "")
-    } else {
-        text
-    })
-}
+/// So many lines have a say on the separator.
+const VOTERS: usize = 200;
 
 /// Tells, character by character, whether `c` lies outside double quotes.
 fn outside_quotes() -> impl FnMut(char) -> bool {
@@ -40,22 +15,59 @@ fn outside_quotes() -> impl FnMut(char) -> bool {
     }
 }
 
-/// The number and text of each line that says something. `#` at the start or after a space begins a comment.
-pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
-    fn without_comment(line: &str) -> &str {
-        let (mut is_outside, mut last) = (outside_quotes(), ' ');
-        let opens = |&(at, c): &(usize, char)| {
-            let is_mark =
-                is_outside(c) & std::mem::replace(&mut last, c).is_whitespace() && c == '#';
-            is_mark && !SPREADSHEET_ERRORS.iter().any(|error| line[at..].starts_with(error))
-        };
-        &line[..line.char_indices().find(opens).map_or(line.len(), |(at, _)| at)]
+/// `#` at the start or after a space begins a comment.
+pub fn without_comment(line: &str) -> &str {
+    if !line.contains('#') {
+        return line;
     }
-    let is_blank = |line: &str| line.chars().all(|c| c.is_whitespace() || c == ',' || c == ';');
-    let is_hint = |number, line: &str| number == 1 && line.starts_with("sep=");
-    (1..)
-        .zip(text.lines().map(without_comment))
-        .filter(move |&(n, line)| !is_blank(line) && !is_hint(n, line))
+    let (mut is_outside, mut last) = (outside_quotes(), ' ');
+    let opens = |&(at, c): &(usize, char)| {
+        let is_mark = is_outside(c) & std::mem::replace(&mut last, c).is_whitespace() && c == '#';
+        is_mark && !SPREADSHEET_ERRORS.iter().any(|error| line[at..].starts_with(error))
+    };
+    &line[..line.char_indices().find(opens).map_or(line.len(), |(at, _)| at)]
+}
+
+/// A cell without a comment. `item #2` has none, but `1 #odd` and `up # odd` have.
+pub fn without_remark(cell: &str) -> &str {
+    let Some((value, remark)) =
+        cell.split_once('#').filter(|(value, _)| value.ends_with(char::is_whitespace))
+    else {
+        return cell;
+    };
+    let is_remark = remark.is_empty()
+        || remark.starts_with(' ')
+        || crate::machine::symbol::number(value.trim()).is_some();
+    if is_remark { value.trim_end() } else { cell }
+}
+
+pub fn is_blank(line: &str) -> bool {
+    line.chars().all(|c| c.is_whitespace() || c == ',' || c == ';')
+}
+
+/// What a line says, if anything. `%` begins a comment only before words, since it may be a symbol.
+pub fn data(number: usize, line: &str) -> Option<&str> {
+    let is_prose = |rest: &str| {
+        rest.starts_with([' ', '%']) && rest.contains(char::is_alphabetic)
+            || rest.split(|c: char| !c.is_alphabetic()).any(|word| word.len() > 3)
+    };
+    let is_comment = line.trim_start().strip_prefix('%').is_some_and(|rest| {
+        is_prose(rest) || number == 1 && rest.len() > 3 && rest.chars().all(|c| "%-= ".contains(c))
+    });
+    let is_hint = number == 1 && line.starts_with("sep=");
+    Some(without_comment(line)).filter(|line| !is_comment && !is_hint && !is_blank(line))
+}
+
+/// The number and data of each line that says something.
+pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    (1..).zip(text.lines()).filter_map(|(number, line)| Some((number, data(number, line)?)))
+}
+
+/// A field without its padding and quotes.
+pub fn unquoted(field: &str) -> &str {
+    let field = field.trim();
+    let within = |mark| field.strip_prefix(mark)?.strip_suffix(mark);
+    within('"').or_else(|| within('\'')).map_or(field, str::trim)
 }
 
 /// What separates fields: a tab, semicolon or comma, or else any run of spaces.
@@ -70,7 +82,7 @@ impl Separator {
             line.trim().chars().any(|c| is_outside(c) && c == separator)
         };
         let votes =
-            |&separator: &char| lines.clone().take(200).filter(|l| has(l.1, separator)).count();
+            |&separator: &char| lines.clone().take(VOTERS).filter(|l| has(l.1, separator)).count();
         Self(['\t', ',', ';'].into_iter().max_by_key(votes).filter(|best| votes(best) > 0))
     }
 
@@ -79,10 +91,22 @@ impl Separator {
         let mut is_outside = outside_quotes();
         line.split(move |c: char| is_outside(c) && self.0.map_or(c.is_whitespace(), |s| s == c))
             .filter(move |field| self.0.is_some() || !field.is_empty())
-            .map(|field| {
-                let field = field.trim();
-                let unquoted = |mark| field.strip_prefix(mark)?.strip_suffix(mark);
-                unquoted('"').or_else(|| unquoted('\'')).map_or(field, str::trim)
-            })
+            .map(unquoted)
+    }
+
+    /// None for runs of spaces.
+    pub fn mark(self) -> Option<char> {
+        self.0
+    }
+}
+
+impl fmt::Display for Separator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self.0 {
+            Some(',') => "commas",
+            Some(';') => "semicolons",
+            Some(_) => "tabs",
+            None => "spaces",
+        })
     }
 }

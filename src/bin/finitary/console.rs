@@ -24,23 +24,16 @@ pub fn print(text: impl ToString) -> Result<()> {
         .map_err(stdout_failed)
 }
 
-/// A file, or stdin for `-`.
-pub fn open(path: &Path) -> Result<Box<dyn Read>> {
-    if path == Path::new("-") {
-        return Ok(Box::new(io::stdin()));
-    }
-    Ok(Box::new(std::fs::File::open(path).map_err(unreadable(path))?))
-}
-
-fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error {
-    move |error| Error::io(format!("cannot read {}", path.display()), error)
-}
-
-/// Its bytes, up to one past `limit`.
+/// The bytes of a file, or of stdin for `-`, up to one past `limit`.
 pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    open(path)?.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(unreadable(path))?;
-    Ok(bytes)
+    let mut take = |file: &mut dyn Read| file.take(limit as u64 + 1).read_to_end(&mut bytes);
+    let read = if path == Path::new("-") {
+        take(&mut io::stdin())
+    } else {
+        std::fs::File::open(path).and_then(|mut file| take(&mut file))
+    };
+    read.map(|_| bytes).map_err(|error| Error::io(format!("cannot read {}", path.display()), error))
 }
 
 /// Names `path` in a complaint about its contents.

@@ -51,6 +51,7 @@ fn to_json(
             "name": model.machine.name(),
             "states": model.machine.shape().states(),
             "log_evidence": model.fit.log_evidence,
+            "evidence_is_exact": model.fit.is_exact,
             "posterior": model.posterior,
             "start_probabilities": model.fit.start_probabilities,
             "edges": edges(model, series).map(edge).collect::<Value>(),
@@ -63,6 +64,7 @@ fn to_json(
     let (candidates, possible) = totals(posterior);
     json!({
         "length": series.symbols().len(),
+        "series": series.parts().len(),
         "alphabet": series.alphabet(),
         "class": class.to_string(),
         "alpha": settings.alpha,
@@ -84,7 +86,7 @@ fn to_text(posterior: &Posterior<Topology>, series: &Series) -> String {
     for model in &posterior.models {
         models.push([
             model.machine.name(),
-            format!("{:.6}", model.fit.log_evidence),
+            format!("{}{:.6}", if model.fit.is_exact { "" } else { "≥ " }, model.fit.log_evidence),
             probability(model.posterior),
         ]);
         let starts = model.fit.start_probabilities.iter().map(|p| format!("{p:.4}")).join(" ");

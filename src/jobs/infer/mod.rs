@@ -20,6 +20,8 @@ pub const KIND: Kind = Kind { names: &["infer"], is_per_machine: Scoring::IS_PER
 // They go past the candidates' limit only up to `SMALL_STATES`.
 const SMALL_STATES: usize = 4;
 const SMALL_STRINGS: u128 = 1_000_000;
+// Several series take about so many times as long as one.
+const SEVERAL_COST: u128 = 25;
 const SMALL_WORK: u128 = 40_000_000_000;
 
 /// An inference that was done in shards.
@@ -37,7 +39,7 @@ pub struct Inferred {
 }
 
 fn scorer<'a>(series: &'a Series, settings: &Inference) -> Scorer<'a> {
-    Scorer::new(series.symbols(), series.alphabet().len(), settings.max_states, settings.alpha)
+    Scorer::new(series, settings.max_states, settings.alpha)
 }
 
 /// The reverse of [`job`].
@@ -57,7 +59,7 @@ fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
     if shards.job.attachment.is_empty() {
         return Ok(());
     }
-    shards.check_settings(&[])?;
+    shards.check_settings(&["series"])?;
     let series = codec::decode(&shards.job.attachment).and_then(Packed::unpack);
     let damaged = || Error::Data(format!("the series of `{}` is damaged", shards.job));
     let (series, settings) = series.zip(settings_of(shards.job)).ok_or_else(damaged)?;
@@ -82,7 +84,11 @@ fn job(class: Class, series: &Series, settings: &Inference, shard: Shard) -> Res
         crc32fast::hash(data)
     );
     let selections = (1..=max_states).map(candidates).collect::<Result<_>>()?;
-    Ok(Job { selections, ..Job::new("infer", options, &candidates(1)?, shard) })
+    let lengths = codec::encode(&series.parts().map(<[u8]>::len).collect::<Vec<_>>());
+    let several = format!("{} with CRC {:08x}", series.parts().len(), crc32fast::hash(&lengths));
+    let settings =
+        (series.parts().len() > 1).then(|| ("series".into(), several)).into_iter().collect();
+    Ok(Job { selections, settings, ..Job::new("infer", options, &candidates(1)?, shard) })
 }
 
 fn in_words(seconds: f64) -> String {
@@ -155,11 +161,12 @@ impl Run {
         let k = series.alphabet().len();
         let mut posterior = Posterior::new(tally, settings, scorer, k)?;
         let small = match class {
-            Class::Topological => self.best_small_topology(series, settings)?,
+            Class::Topological => self.best_small_topology(series, settings, scorer)?,
             Class::General => None,
         };
         let contest = Contest { class, max_states, alpha, beta, log_total: tally.log_total(beta) };
-        posterior.rival = contest.winner(series.symbols(), k, small);
+        posterior.rival = contest.winner(series, small);
+        posterior.warnings = series.lookalikes();
         let at_limit = posterior.sizes.last().map_or(0.0, |size| size.posterior);
         if let Some(rival) = &posterior.rival {
             posterior.warnings.push(contest.warning(rival));
@@ -186,8 +193,10 @@ impl Run {
         &self,
         series: &Series,
         settings: &Inference,
+        scorer: &Scorer<'_>,
     ) -> Result<Option<(Topology, f64)>> {
         let (length, k) = (series.symbols().len() as u128, series.alphabet().len());
+        let length = if series.parts().len() > 1 { length * SEVERAL_COST } else { length };
         let is_small = |shape: Shape| shape.strings() <= SMALL_STRINGS.min(SMALL_WORK / length);
         let sizes = (2..=settings.max_states.max(SMALL_STATES))
             .take_while(|&n| Shape::new(n, k).is_ok_and(is_small));
@@ -195,8 +204,7 @@ impl Run {
         let settings = Inference { max_states, top: 1, samples: 1, ..*settings };
         let (run, job) =
             (self.without_checkpoint(), job(Class::General, series, &settings, Shard::WHOLE)?);
-        let scorer = scorer(series, &settings);
-        let (_, tally) = run.execute(&job, &Scoring::new(&settings, &scorer), None)?.close();
+        let (_, tally) = run.execute(&job, &Scoring::new(&settings, scorer), None)?.close();
         let named = |best: &Ranked| {
             let topology = Topology::new(Shape::new(best.states, k)?, best.index)?;
             Ok((topology, settings.beta * best.states as f64 - best.key))

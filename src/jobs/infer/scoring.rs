@@ -125,10 +125,16 @@ impl Task for Scoring<'_> {
     fn take(&self, found: &Found<'_>, piece: &mut Piece<Tally>) -> Flow {
         let (level, states, before) = (piece.level, piece.cursor.shape().states(), piece.machines);
         let (all, mut queue) = (Selection::new(piece.cursor.shape()), Queue::default());
-        let flow = piece.each_batch(found, LANES, &all, Effort::QUICK, |batch, piece| {
-            let scores = &mut Recorder { scoring: self, states, tally: &mut piece.tally };
-            self.scorer.screen(level, batch, &mut queue, scores);
-        });
+        let flow = piece.each_batch(
+            found,
+            if self.scorer.is_sliced() { LANES } else { 1 },
+            &all,
+            Effort::QUICK,
+            |batch, piece| {
+                let scores = &mut Recorder { scoring: self, states, tally: &mut piece.tally };
+                self.scorer.screen(level, batch, &mut queue, scores);
+            },
+        );
         self.scorer.score(
             level,
             &mut queue,

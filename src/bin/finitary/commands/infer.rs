@@ -1,9 +1,10 @@
 //! `finitary infer`
 
 use crate::args::{InClass, Running};
-use crate::console::{in_file, print, read, say};
+use crate::console::{print, say};
 use crate::posterior::{Keepsakes, report};
-use finitary::{Inference, ReadAs, Result, Series, SeriesFormat};
+use finitary::{Inference, ReadAs, Result, SeriesFormat, SeriesReader};
+use itertools::Itertools;
 use std::path::PathBuf;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -14,8 +15,9 @@ enum Symbols {
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The series, or - for stdin
-    file: PathBuf,
+    /// The data, or - for stdin. Each file begins a new series
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
     /// The most states that a candidate has
     #[arg(long, value_name = "N")]
     max_states: usize,
@@ -50,6 +52,21 @@ pub struct Args {
     /// The column of a table, by heading or by number from 1
     #[arg(long, value_name = "NAME|NUMBER", help_heading = "Reading")]
     column: Option<String>,
+    /// Each line is a series of its own
+    #[arg(long, help_heading = "Reading")]
+    each_line: bool,
+    /// The column of a table that tells which series a row belongs to
+    #[arg(
+        long,
+        value_name = "NAME|NUMBER",
+        requires = "column",
+        conflicts_with = "each_line",
+        help_heading = "Reading"
+    )]
+    by: Option<String>,
+    /// A missing value ends a series, and the next begins after it
+    #[arg(long, help_heading = "Reading")]
+    split_at_missing: bool,
     /// Whether each character or each field is a symbol
     #[arg(long, value_enum, help_heading = "Reading")]
     read_as: Option<Symbols>,
@@ -67,6 +84,8 @@ impl Args {
     fn format(&self) -> SeriesFormat {
         let mut format = SeriesFormat::default();
         format.column = self.column.clone();
+        (format.each_line, format.by) = (self.each_line, self.by.clone());
+        format.split_at_missing = self.split_at_missing;
         format.header = (self.header || self.no_header).then_some(self.header);
         format.read_as = self.read_as.map(|symbols| match symbols {
             Symbols::Characters => ReadAs::Characters,
@@ -95,13 +114,27 @@ impl Args {
 pub fn run(args: &Args) -> Result<()> {
     args.keepsakes.check()?;
     let (class, settings) = (args.of.class, args.settings());
-    let series =
-        Series::read(&read(&args.file, 1 << 40)?, &args.format()).map_err(in_file(&args.file))?;
-    if !args.running.threads.quiet {
+    let (mut reader, is_quiet) = (SeriesReader::new(&args.format())?, args.running.threads.quiet);
+    let mut layouts = Vec::new();
+    for path in &args.files {
+        let reading = if path.as_os_str() == "-" {
+            reader.read(std::io::stdin())
+        } else {
+            reader.read_file(path)
+        }?;
+        reading.warnings.iter().for_each(|warning| say(&format!("warning: {warning}")));
+        layouts.push(reading.layout);
+    }
+    let series = reader.finish()?;
+    if !is_quiet {
+        let (length, alphabet) = (series.symbols().len(), series.alphabet().join(", "));
+        let parts = Some(series.parts().len())
+            .filter(|&parts| parts > 1)
+            .map(|parts| format!(" in {parts} series"));
+        let layouts = layouts.iter().unique().join("; and as ");
         say(&format!(
-            "read {} symbols over the alphabet {}",
-            series.symbols().len(),
-            series.alphabet().join(", ")
+            "read {length} symbols over the alphabet {alphabet}{}, as {layouts}",
+            parts.unwrap_or_default()
         ));
     }
     let run = args.running.run(false, None);

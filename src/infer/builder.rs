@@ -1,0 +1,278 @@
+//! Turning named values into series of symbols, one value at a time.
+
+use super::Series;
+use crate::error::{Error, Result, fail};
+use crate::machine::{limits::MAX_SYMBOLS, symbol};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use unicode_normalization::char::is_combining_mark;
+
+/// A number has endless spellings, and only so many are remembered.
+const MOST_SPELLINGS: usize = 1 << 10;
+
+/// A value is cut to this length in a complaint.
+const MOST_SHOWN: usize = 200;
+
+pub struct Builder {
+    /// What the numbers that come with values count, such as lines.
+    pub place: &'static str,
+    is_alphabet_given: bool,
+    splits_at_missing: bool,
+    /// As given, or in the order met; and where each was first met.
+    names: Vec<String>,
+    first_met: Vec<usize>,
+    spellings: FxHashMap<Box<str>, u8>,
+    /// The same for values of one byte, which most are.
+    bytes: [Option<u8>; 256],
+    /// Some may be empty.
+    series: Vec<Vec<u8>>,
+    current: usize,
+    /// The series that each name stands for now, and the current name.
+    open: FxHashMap<Box<str>, usize>,
+    name: String,
+    len: usize,
+}
+
+impl Builder {
+    pub fn new(alphabet: Option<&[String]>, splits_at_missing: bool) -> Result<Self> {
+        let names = alphabet
+            .into_iter()
+            .flatten()
+            .map(|name| symbol::spelling(name).into_owned())
+            .collect_vec();
+        if alphabet.is_some()
+            && (!(1..=MAX_SYMBOLS).contains(&names.len()) || !names.iter().all_unique())
+        {
+            fail!(
+                Argument,
+                "an alphabet has 1 to {MAX_SYMBOLS} different symbols, unlike {names:?}"
+            );
+        }
+        Ok(Self {
+            place: "position",
+            is_alphabet_given: alphabet.is_some(),
+            splits_at_missing,
+            names,
+            first_met: Vec::new(),
+            spellings: FxHashMap::default(),
+            bytes: [None; 256],
+            series: vec![Vec::new()],
+            current: 0,
+            open: FxHashMap::default(),
+            name: String::new(),
+            len: 0,
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    #[inline]
+    pub fn push(&mut self, at: usize, value: &str) -> Result<()> {
+        let known = match value.as_bytes() {
+            &[byte] => self.bytes[usize::from(byte)],
+            _ => self.spellings.get(value).copied(),
+        };
+        let Some(symbol) = known.map_or_else(|| self.meet(at, value), |symbol| Ok(Some(symbol)))?
+        else {
+            return self.push_missing(at, value);
+        };
+        if self.len >= Series::MAX_LENGTH {
+            fail!(
+                Data,
+                "{} {at}: the data is past the limit of {} symbols",
+                self.place,
+                Series::MAX_LENGTH
+            );
+        }
+        self.series[self.current].push(symbol);
+        self.len += 1;
+        Ok(())
+    }
+
+    /// The number of a spelling that is new; none if it stands for a missing value.
+    #[cold]
+    fn meet(&mut self, at: usize, value: &str) -> Result<Option<u8>> {
+        let (name, place) = (symbol::spelling(value), format!("{} {at}", self.place));
+        let number = self.names.iter().take_while(|known| **known != name).count();
+        if number == self.names.len() {
+            if symbol::is_missing(&name) {
+                return Ok(None);
+            }
+            symbol::check_is_text(value, || place.clone())?;
+            let shown = value.chars().take(MOST_SHOWN).collect::<String>();
+            if self.is_alphabet_given {
+                fail!(
+                    Data,
+                    "{place}: {shown:?} is not in the alphabet {}; add it there",
+                    self.names.join(",")
+                );
+            }
+            if number == MAX_SYMBOLS {
+                fail!(
+                    Data,
+                    "{place}: {shown:?} is the 17th distinct value, and 16 symbols are the limit; {}",
+                    self.advice(&name)
+                );
+            }
+            self.names.push(name.into());
+            self.first_met.push(at);
+        }
+        if let &[byte] = value.as_bytes() {
+            self.bytes[usize::from(byte)] = Some(number as u8);
+        } else if self.spellings.len() < MOST_SPELLINGS {
+            self.spellings.insert(value.into(), number as u8);
+        }
+        Ok(Some(number as u8))
+    }
+
+    /// What to do about too many values, of which `next` is the first.
+    fn advice(&self, next: &str) -> &'static str {
+        let numbers: Option<Vec<f64>> =
+            self.names.iter().map(|name| &**name).chain([next]).map(symbol::number).collect();
+        match numbers {
+            Some(numbers) if numbers.is_sorted() && self.symbols().is_sorted() => {
+                "the values only rise, as times and row numbers do: bin event times into slots of one length, \
+                 with a symbol for each slot, or choose another column"
+            }
+            Some(_) => "discretize real-valued data first, such as by a threshold at the median",
+            None => "check the column and --read-as, or join rare values into one",
+        }
+    }
+
+    pub fn push_missing(&mut self, at: usize, value: &str) -> Result<()> {
+        if !self.splits_at_missing {
+            let or_name_it = if value.is_empty() { "" } else { ", or name it in the alphabet" };
+            fail!(
+                Data,
+                "{} {at}: a value is missing ({value:?}); fill it in, cut the series there with --split-at-missing{or_name_it}",
+                self.place
+            );
+        }
+        self.end()
+    }
+
+    /// Each character of `run` but spaces, with its accents. Returns their number.
+    pub fn push_characters(&mut self, at: usize, run: &str) -> Result<usize> {
+        // A run may be spelled like a missing value, if its letters are symbols.
+        let is_known = |c: char| self.names.iter().any(|name| name.starts_with(c));
+        if run.len() != 1
+            && symbol::is_missing(run)
+            && !run.chars().next().is_some_and(is_known)
+            && self.len > 0
+            || run.is_empty()
+        {
+            return self.push_missing(at, run).map(|()| 1);
+        }
+        let (run, mut length) = (symbol::composed(run), 0);
+        let mut rest = run.trim_start();
+        while let Some(first) = rest.chars().next() {
+            let after = rest[first.len_utf8()..]
+                .trim_start_matches(|c: char| !c.is_ascii() && is_combining_mark(c));
+            self.push(at, &rest[..rest.len() - after.len()])?;
+            (rest, length) = (after.trim_start(), length + 1);
+        }
+        Ok(length)
+    }
+
+    /// One whole series.
+    pub fn push_series<S: AsRef<str>>(
+        &mut self,
+        values: impl IntoIterator<Item = S>,
+    ) -> Result<()> {
+        self.place = "position";
+        let nth = self.series.len() - 1;
+        let in_series = |error: Error| {
+            if nth == 0 { error } else { Error::Data(format!("after {nth} series, {error}")) }
+        };
+        values
+            .into_iter()
+            .enumerate()
+            .try_for_each(|(at, value)| self.push(at, value.as_ref()))
+            .map_err(in_series)?;
+        self.end()
+    }
+
+    /// Sends what follows to the series of this name, so that the rows of several may be mixed.
+    pub fn switch_to(&mut self, name: &str) -> Result<()> {
+        self.current = match self.open.get(name) {
+            Some(&at) => at,
+            None => self.begin()?,
+        };
+        if !self.open.contains_key(name) {
+            self.open.insert(name.into(), self.current);
+        }
+        self.name.replace_range(.., name);
+        Ok(())
+    }
+
+    fn begin(&mut self) -> Result<usize> {
+        if self.series.len() > Series::MAX_PARTS {
+            fail!(Data, "the data is past the limit of {} series", Series::MAX_PARTS);
+        }
+        self.series.push(Vec::new());
+        Ok(self.series.len() - 1)
+    }
+
+    /// Ends the current series, unless it is still empty.
+    pub fn end(&mut self) -> Result<()> {
+        if !self.series[self.current].is_empty() {
+            self.current = self.begin()?;
+            self.open.get_mut(self.name.as_str()).into_iter().for_each(|at| *at = self.current);
+        }
+        Ok(())
+    }
+
+    /// Ends every series.
+    pub fn end_all(&mut self) -> Result<()> {
+        self.open.clear();
+        self.end()
+    }
+
+    fn symbols(&self) -> impl Iterator<Item = u8> {
+        self.series.iter().flatten().copied()
+    }
+
+    pub fn finish(self) -> Result<Series> {
+        if self.len == 0 {
+            fail!(Data, "the series is empty: give at least one symbol");
+        }
+        let mut alphabet = self.names.clone();
+        if !self.is_alphabet_given {
+            symbol::sort(&mut alphabet);
+        }
+        let numbers = self
+            .names
+            .iter()
+            .map(|name| alphabet.iter().take_while(|other| *other != name).count() as u8)
+            .collect_vec();
+        let (mut symbols, mut ends) = (Vec::with_capacity(self.len), Vec::new());
+        for series in self.series.into_iter().filter(|series| !series.is_empty()) {
+            symbols.extend(series.into_iter().map(|symbol| numbers[usize::from(symbol)]));
+            ends.push(symbols.len());
+        }
+        Ok(Series { symbols, ends, alphabet })
+    }
+
+    /// One word among numbers is a unit, a total or a slip, and no symbol.
+    pub fn check_no_stray_word(&self) -> Result<()> {
+        if let Ok(word) =
+            self.names.iter().positions(|name| symbol::number(name).is_none()).exactly_one()
+            && !self.is_alphabet_given
+            && self.len > 1
+            && self.symbols().filter(|&symbol| usize::from(symbol) == word).count() == 1
+        {
+            let (place, at, word) = (self.place, self.first_met[word], &self.names[word]);
+            fail!(
+                Data,
+                "{place} {at}: {word:?} is the only value that is no number; remove it, or name it in --alphabet"
+            );
+        }
+        Ok(())
+    }
+}

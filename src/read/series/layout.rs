@@ -1,0 +1,263 @@
+//! The decisions about a file: whether it has a header, and what a symbol is.
+
+use super::{ReadAs, SeriesFormat};
+use crate::error::{Result, fail};
+use crate::machine::{limits::MAX_SYMBOLS, symbol};
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+/// A field and the number of its line.
+pub type Field<'a> = (usize, &'a str);
+
+/// A field this long is a run of characters, and no word.
+const RUN: usize = 20;
+
+/// A field this long may be a run: sequence formats wrap in blocks of 8 or 10.
+const SHORT_RUN: usize = 8;
+
+/// Runs mostly have so few kinds of character, as DNA does, and long words more than twice that.
+const FEW_KINDS: usize = 4;
+
+/// Rows with up to so many fields may as well be a table as a wrapped series.
+const COLUMNS: usize = 8;
+
+/// Past so many different values, more tell nothing new.
+const ENOUGH_VALUES: usize = 1000;
+
+/// What people call a lone column.
+const HEADINGS: &str = "x y s v1 data obs observation observations output seq sequence series state states sym symbol symbols value values";
+
+pub fn rows<'a, 'b>(fields: &'b [Field<'a>]) -> impl Iterator<Item = &'b [Field<'a>]> + Clone {
+    fields.chunk_by(|a, b| a.0 == b.0)
+}
+
+fn distinct<'a>(fields: &[Field<'a>]) -> FxHashSet<&'a str> {
+    fields.iter().map(|field| field.1).unique().take(ENOUGH_VALUES).collect()
+}
+
+/// In characters, with accents composed.
+fn length(value: &str) -> usize {
+    symbol::composed(value).chars().count()
+}
+
+fn is_digits(value: &str) -> bool {
+    value.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn is_number(value: &str) -> bool {
+    symbol::number(value).is_some()
+}
+
+/// What the rules may ask about the fields of the sample.
+struct Facts<'a> {
+    format: &'a SeriesFormat,
+    fields: &'a [Field<'a>],
+    /// The different values that are not missing.
+    values: FxHashSet<&'a str>,
+    longest: usize,
+    /// The number of different characters.
+    kinds: usize,
+    /// The values are few enough for an alphabet, and occur twice on average.
+    repeat: bool,
+    /// All fields but the last are equally long.
+    is_wrapped: bool,
+    has_leading_zero: bool,
+}
+
+impl Facts<'_> {
+    fn all(&self, test: impl Fn(&str) -> bool) -> bool {
+        self.values.iter().all(|value| test(value))
+    }
+
+    fn has_one_word_among_digits(&self) -> bool {
+        // A run of some hundreds of digits overflows, so it is no number, but no word either.
+        let is_word = |value: &str| !is_number(value) && !is_digits(value);
+        self.values.iter().filter(|value| is_word(value)).count() == 1
+            && self.values.len() > 1
+            && self.all(|value| length(value) == 1 || is_word(value))
+    }
+
+    fn alphabet_has_words(&self) -> Option<bool> {
+        Some(self.format.alphabet.as_ref()?.iter().any(|name| length(&symbol::spelling(name)) > 1))
+    }
+
+    fn has_integers(&self) -> bool {
+        !self.is_wrapped
+            && !self.has_leading_zero
+            && self.all(is_digits)
+            && (self.longest <= 2 || self.kinds > FEW_KINDS)
+    }
+}
+
+/// A condition in the manual's words, its test, and what a symbol then is.
+type Rule = (&'static str, fn(&Facts<'_>) -> bool, ReadAs);
+
+/// The first rule that holds decides. `docs/inference.md` prints this table.
+const RULES: [Rule; 11] = {
+    use ReadAs::{Characters, Words};
+    [
+        ("every field is one character", |f| f.longest <= 1, Words),
+        (
+            "all are single digits but one word, which is then an error",
+            |f| f.has_one_word_among_digits(),
+            Words,
+        ),
+        (
+            "all are numbers, and some have a sign, a point or an exponent",
+            |f| f.all(is_number) && !f.all(is_digits),
+            Words,
+        ),
+        (
+            "`--alphabet` has a symbol of several characters",
+            |f| f.alphabet_has_words() == Some(true),
+            Words,
+        ),
+        ("`--alphabet` has none", |f| f.alphabet_has_words() == Some(false), Characters),
+        (
+            "there is one field, or one on each line with `--each-line`",
+            |f| {
+                f.fields.len() == 1
+                    || f.format.each_line && rows(f.fields).all(|row| row.len() == 1)
+            },
+            Characters,
+        ),
+        (
+            "a field has 20 characters, and they are not a few long words that repeat",
+            |f| f.longest >= RUN && !(f.repeat && f.kinds > 2 * FEW_KINDS),
+            Characters,
+        ),
+        (
+            "fields of one length, over up to 4 characters, have over 16 values",
+            |f| f.is_wrapped && f.kinds <= FEW_KINDS && f.values.len() > MAX_SYMBOLS,
+            Characters,
+        ),
+        (
+            "such fields have 8 characters and seldom repeat",
+            |f| f.is_wrapped && f.kinds <= FEW_KINDS && f.longest >= SHORT_RUN && !f.repeat,
+            Characters,
+        ),
+        (
+            "they are integers of different lengths, up to 99 or with over 4 different digits",
+            |f| f.has_integers(),
+            Words,
+        ),
+        (
+            "they have more different characters than values, and repeat or differ in length",
+            |f| f.kinds > f.values.len() && !f.has_leading_zero && (f.repeat || !f.is_wrapped),
+            Words,
+        ),
+    ]
+};
+
+impl SeriesFormat {
+    pub(super) fn decide_symbols(&self, fields: &[Field<'_>]) -> Result<ReadAs> {
+        if let Some(read_as) = self.read_as {
+            return Ok(read_as);
+        }
+        let mut values = distinct(fields);
+        values.retain(|value| !symbol::is_missing(value));
+        let facts = Facts {
+            format: self,
+            fields,
+            longest: values.iter().map(|value| length(value)).max().unwrap_or(0),
+            kinds: values.iter().flat_map(|value| value.chars()).unique().count(),
+            repeat: fields.len() >= 2 * values.len() && values.len() <= MAX_SYMBOLS,
+            is_wrapped: fields.iter().rev().skip(1).map(|field| length(field.1)).all_equal(),
+            has_leading_zero: values.iter().any(|value| value.len() > 1 && value.starts_with('0')),
+            values,
+        };
+        if let Some(&(.., read_as)) = RULES.iter().find(|(_, holds, _)| holds(&facts)) {
+            return Ok(read_as);
+        }
+        let (line, value) = fields.iter().find(|field| length(field.1) > 1).unwrap_or(&fields[0]);
+        fail!(
+            Data,
+            "line {line}: the file is ambiguous: {value:?} may be one symbol or several; \
+             give --read-as words or --read-as characters, or --each-line for a series a line"
+        )
+    }
+
+    /// Whether the `first` row names the data and is no part of it.
+    pub(super) fn decide_header(&self, first: &[Field<'_>], rest: &[Field<'_>]) -> Result<bool> {
+        if let Some(has_header) = self.header {
+            return Ok(has_header);
+        }
+        let values = distinct(rest);
+        let is_known = |value: &str| {
+            let names =
+                values.iter().copied().chain(self.alphabet.iter().flatten().map(String::as_str));
+            names.map(symbol::spelling).contains(&symbol::spelling(value))
+        };
+        let is_foreign = |&(_, value): &Field<'_>| {
+            !values.contains(value) && !is_number(value) && !is_known(value)
+        };
+        let foreign = first
+            .iter()
+            .take(ENOUGH_VALUES)
+            .find(|field| is_foreign(field) && !symbol::is_missing(field.1));
+        let Some(&(line, name)) = foreign.filter(|_| !rest.is_empty()) else { return Ok(false) };
+
+        let characters: FxHashSet<char> = values.iter().flat_map(|value| value.chars()).collect();
+        let longest = values.iter().map(|value| length(value)).max().unwrap_or(0);
+        let has_their_characters = longest > 1 && name.chars().all(|c| characters.contains(&c));
+        let is_itself_a_run = name.len() >= RUN && name.chars().unique().count() <= FEW_KINDS;
+        let rest_are_numbers =
+            values.iter().all(|value| is_number(value) || symbol::is_missing(value));
+        // The first that holds decides.
+        let rules = [
+            (is_itself_a_run, false),
+            (has_their_characters && (longest >= RUN || self.each_line && first.len() == 1), false),
+            (rest_are_numbers, true),
+            (longest == 1 && length(name) > 1, true),
+            (longest >= RUN, true),
+            (self.alphabet.is_some() && !has_their_characters, true),
+            (HEADINGS.split(' ').contains(&&*name.to_lowercase()), true),
+            (has_their_characters && values.len() > MAX_SYMBOLS, false),
+            (!first.iter().take(ENOUGH_VALUES).all(is_foreign), false),
+        ];
+        match rules.into_iter().find(|(holds, _)| *holds) {
+            Some((_, has_header)) => Ok(has_header),
+            None => fail!(
+                Data,
+                "line {line}: {name:?} occurs only here, and may be a header or a symbol; give --header or --no-header"
+            ),
+        }
+    }
+
+    pub(super) fn check_not_a_table(&self, fields: &[Field<'_>], has_header: bool) -> Result<()> {
+        let widths = rows(fields).map(<[_]>::len).collect_vec();
+        let [first, width, ..] = widths[..] else { return Ok(()) };
+        // Under a header, rows that are uneven or have names of their own are a table too.
+        let is_headed = has_header && first > 1 && width > 1;
+        let is_of_runs = fields
+            .iter()
+            .all(|field| field.1.len() >= SHORT_RUN && field.1.chars().all(char::is_alphanumeric));
+        let is_narrow = widths.iter().all_equal() && (2..=COLUMNS).contains(&width) && !is_of_runs;
+        if self.read_as.is_none() && !self.each_line && (is_headed || is_narrow) {
+            let names =
+                fields[..first].iter().take(RUN).map(|field| format!("{:?}", field.1)).join(", ");
+            let names = if has_header { format!(" ({names})") } else { String::new() };
+            fail!(
+                Data,
+                "the file is ambiguous: it has {first} columns{names}; choose one with --column, \
+                 read it row by row with --read-as words, or take a series a line with --each-line"
+            );
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_manual_prints_the_rules() {
+        let row = |(words, _, read_as): super::Rule| {
+            format!("| {words} | {read_as:?} |\n").to_lowercase()
+        };
+        assert!(
+            include_str!("../../../docs/inference.md")
+                .to_lowercase()
+                .contains(&super::RULES.map(row).concat())
+        );
+    }
+}

@@ -1,0 +1,121 @@
+//! NumPy's `.npy` files: a vector, or with `--each-line` a matrix of rows.
+
+use super::{Reading, SeriesFormat};
+use crate::Series;
+use crate::error::{Error, Result, fail};
+use crate::infer::Builder;
+use crate::read::stream::read_failed;
+use std::io::{BufReader, Read};
+
+/// NumPy itself refuses longer headers.
+const MAX_HEADER: usize = 10_000;
+
+/// Longer entries are no symbols.
+const MAX_ENTRY: usize = 1 << 12;
+
+/// How one entry is stored.
+struct Kind {
+    letter: char,
+    size: usize,
+    is_big_endian: bool,
+}
+
+impl Kind {
+    /// From a description such as `<i8`.
+    fn new(description: &str) -> Option<Self> {
+        let mut characters = description.chars();
+        let (order, letter, size) =
+            (characters.next()?, characters.next()?, characters.as_str().parse::<usize>().ok()?);
+        let size = match (letter, size) {
+            ('b' | 'i' | 'u', 1 | 2 | 4 | 8) | ('f', 4 | 8) | ('S', 1..=MAX_ENTRY) => size,
+            ('U', 1..=MAX_ENTRY) => 4 * size,
+            _ => return None,
+        };
+        Some(Self { letter, size, is_big_endian: order == '>' })
+    }
+
+    fn number(&self, bytes: &[u8]) -> u64 {
+        let append = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
+        if self.is_big_endian {
+            bytes.iter().fold(0, append)
+        } else {
+            bytes.iter().rfold(0, append)
+        }
+    }
+
+    fn text(&self, bytes: &[u8]) -> String {
+        let character =
+            |bytes: &[u8]| char::from_u32(self.number(bytes) as u32).unwrap_or('\u{fffd}');
+        match (self.letter, self.size) {
+            ('S', _) => String::from_utf8_lossy(bytes).trim_end_matches('\0').into(),
+            ('U', _) => bytes.chunks(4).map(character).take_while(|&c| c != '\0').collect(),
+            ('f', 4) => f32::from_bits(self.number(bytes) as u32).to_string(),
+            ('f', _) => f64::from_bits(self.number(bytes)).to_string(),
+            ('i', size) => {
+                ((self.number(bytes) << (64 - 8 * size)) as i64 >> (64 - 8 * size)).to_string()
+            }
+            _ => self.number(bytes).to_string(),
+        }
+    }
+}
+
+/// What stands between `open` and `close` after `key`.
+fn field<'a>(header: &'a str, key: &str, open: char, close: char) -> Option<&'a str> {
+    Some(header.split_once(key)?.1.trim_start().strip_prefix(open)?.split_once(close)?.0)
+}
+
+pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Result<Reading> {
+    let mut file = BufReader::new(file);
+    let mut take = |bytes: &mut [u8]| file.read_exact(bytes).map_err(read_failed);
+    let (mut start, mut length) = ([0; 8], [0; 4]);
+    take(&mut start)?;
+    // The seventh byte is the version, and only the first has a length of two bytes.
+    take(&mut length[..if start[6] == 1 { 2 } else { 4 }])?;
+    let mut header = vec![0; (u32::from_le_bytes(length) as usize).min(MAX_HEADER)];
+    take(&mut header)?;
+    let header = String::from_utf8_lossy(&header);
+
+    let unknown = || {
+        Error::Data(
+            "this .npy file holds neither plain numbers nor strings; convert it with astype".into(),
+        )
+    };
+    let kind = field(&header, "'descr':", '\'', '\'').and_then(Kind::new).ok_or_else(unknown)?;
+    let sizes = field(&header, "'shape':", '(', ')')
+        .ok_or_else(unknown)?
+        .split(',')
+        .map(str::trim)
+        .filter(|size| !size.is_empty());
+    let shape: Vec<usize> =
+        sizes.map(|size| size.parse().map_err(|_| unknown())).collect::<Result<_>>()?;
+    let (rows, columns) = match shape[..] {
+        _ if format.column.is_some() => {
+            fail!(Data, "a .npy file has no columns to choose; save that column alone")
+        }
+        [length] | [1, length] | [length, 1] => (1, length),
+        [_, _] if !format.each_line => {
+            fail!(Data, "this .npy file is a matrix; give --each-line if each row is a series")
+        }
+        [_, _] if header.contains("'fortran_order': True") => {
+            fail!(Data, "this .npy matrix is stored by columns; save numpy.ascontiguousarray of it")
+        }
+        [rows, columns] => (rows, columns),
+        _ => fail!(Data, "this .npy file has {} dimensions, and a series has one", shape.len()),
+    };
+    if rows.saturating_mul(columns) > Series::MAX_LENGTH {
+        fail!(Data, "this .npy file is past the limit of {} symbols", Series::MAX_LENGTH);
+    }
+    let mut entry = vec![0; kind.size];
+    for at in 0..rows * columns {
+        take(&mut entry)?;
+        builder.push(at, &kind.text(&entry))?;
+        if (at + 1) % columns == 0 {
+            builder.end()?;
+        }
+    }
+    if take(&mut [0]).is_ok() {
+        fail!(Data, "this .npy file goes on after its array; save each array in a file of its own");
+    }
+    let layout = if rows == 1 { "a .npy vector" } else { "a .npy matrix, a series in each row" };
+    Ok(Reading { layout: layout.into(), warnings: Vec::new() })
+}
