@@ -368,7 +368,7 @@ fn the_command_shows_saves_and_simulates_processes() {
     );
 
     sandbox.write("chain.csv", input("markov-chain.csv"));
-    sandbox.write("data", sandbox.ok("simulate chain.csv --length 50000"));
+    sandbox.write("data", sandbox.ok("simulate chain.csv --length 300000 --seed 1"));
     sandbox.write(
         "inferred.json",
         sandbox

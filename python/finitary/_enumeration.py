@@ -52,7 +52,7 @@ def formula(
     full_alphabet: bool = False,
     **options: Unpack[Options],
 ) -> int:
-    """The number of machines without enumerating them, for n ≤ 11 (general: 100) and k ≤ 64."""
+    """The number of machines without enumerating them, for n ≤ 12 (general: 100) and k ≤ 64."""
     return _formula(class_, n, k, full_alphabet, False, options)[0]
 
 

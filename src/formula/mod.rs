@@ -7,6 +7,7 @@ mod descent;
 mod general;
 mod layering;
 mod series;
+mod sums;
 mod system;
 mod terms;
 
@@ -40,7 +41,7 @@ pub struct Formula {
 
 impl Formula {
     /// The most states. Each one more takes some ten times as long.
-    pub const MAX_STATES: usize = 11;
+    pub const MAX_STATES: usize = 12;
     /// The most states in the general class.
     pub const MAX_GENERAL_STATES: usize = 100;
     /// The most symbols.
@@ -65,8 +66,7 @@ impl Formula {
         if class == Class::Topological && !(1..=Self::MAX_STATES).contains(&states) {
             fail!(
                 Argument,
-                "the formula takes 1 to {} states, not {states}: past that its systems outgrow \
-                 64-bit keys, and its time grows tenfold with each state",
+                "the formula takes 1 to {} states, not {states}: its time and memory grow tenfold with each state",
                 Self::MAX_STATES
             );
         }

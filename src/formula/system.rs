@@ -1,4 +1,4 @@
-//! Weighted systems, and their 64-bit keys.
+//! Weighted systems, and their keys.
 //!
 //! In every quotient of Uₙ the states of size 1, the *singles*, are alike: each weight
 //! to a single is 1, and all singles have one row of weights to the *large* states.
@@ -15,6 +15,17 @@ pub type Sizes = Vec<u32>;
 /// Weights to the large states: a row for each of those, then the row of the singles.
 pub type Weights<const LARGE: usize> = [[u64; LARGE]; MAX_LARGE + 1];
 
+/// A system's number, in 96 bits. Twelve states need 77, for 81¹².
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(Rust, packed(4))]
+pub struct Key(u64, u32);
+
+impl From<u128> for Key {
+    fn from(number: u128) -> Self {
+        Self(number as u64, (number >> 64) as u32)
+    }
+}
+
 pub fn large(sizes: &[u32]) -> usize {
     sizes.iter().filter(|&&size| size > 1).count()
 }
@@ -26,10 +37,12 @@ fn digits(sizes: &[u32]) -> impl Iterator<Item = (usize, usize, u64)> {
     (0..rows).cartesian_product(0..large).map(|(p, q)| (p, q, u64::from(sizes[q]).pow(sizes[p])))
 }
 
+type Places = [[u128; MAX_LARGE]; MAX_LARGE + 1];
+
 /// Packs systems of given sizes, so that those equal up to relabelling get one key.
 pub struct Packer {
     /// The place value of each weight, under each relabelling that keeps the sizes.
-    places: Vec<Weights<MAX_LARGE>>,
+    places: Vec<Places>,
 }
 
 impl Packer {
@@ -38,11 +51,12 @@ impl Packer {
         let keeps_sizes =
             |to: &Vec<usize>| to.iter().enumerate().all(|(p, &q)| sizes[p] == sizes[q]);
         let place_values = |to: Vec<usize>| {
-            let (mut places, mut place) = (Weights::default(), 1u64);
+            let (mut places, mut place) = (Places::default(), 1);
             for (p, q, radix) in digits(sizes) {
                 places[to.get(p).copied().unwrap_or(p)][to[q]] = place;
-                place = place.checked_mul(radix).expect("54¹¹ bounds the keys of 11 states");
+                place *= u128::from(radix);
             }
+            assert!(place >> 96 == 0, "a key must fit");
             places
         };
         Self {
@@ -51,17 +65,17 @@ impl Packer {
     }
 
     #[inline(always)]
-    pub fn key<const LARGE: usize>(&self, weights: &Weights<LARGE>) -> u64 {
-        let key = |places: &Weights<MAX_LARGE>| {
+    pub fn key<const LARGE: usize>(&self, weights: &Weights<LARGE>) -> Key {
+        let key = |places: &Places| {
             let mut key = 0;
             for p in 0..=LARGE {
                 for q in 0..LARGE {
-                    key += (weights[p][q] - 1) * places[p][q];
+                    key += u128::from(weights[p][q] - 1) * places[p][q];
                 }
             }
             key
         };
-        self.places.iter().map(key).min().unwrap_or(0)
+        self.places.iter().map(key).min().unwrap_or(0).into()
     }
 }
 
@@ -72,11 +86,12 @@ pub struct System {
 }
 
 impl System {
-    pub fn unpack(sizes: &[u32], mut key: u64) -> Self {
+    pub fn unpack(sizes: &[u32], key: Key) -> Self {
+        let mut key = u128::from(key.0) | u128::from(key.1) << 64;
         let (states, large) = (sizes.len(), large(sizes));
         let mut weights = [[1; super::Formula::MAX_STATES]; MAX_LARGE + 1];
         for (p, q, radix) in digits(sizes) {
-            (weights[p][q], key) = (key % radix + 1, key / radix);
+            (weights[p][q], key) = ((key % u128::from(radix)) as u64 + 1, key / u128::from(radix));
         }
         let mut sums = vec![0; states << states];
         for (p, sums) in sums.chunks_mut(1 << states).enumerate() {

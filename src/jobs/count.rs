@@ -20,6 +20,9 @@ const MACHINES_PER_STATE: u128 = 20;
 /// Past so many states the formula needs more memory than a count may take.
 const CHECKED_IN_A_COUNT: usize = 10;
 
+/// Likewise in a merge. Twelve states would take gigabytes.
+const CHECKED_IN_A_MERGE: usize = 11;
+
 /// The result of a count.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -114,7 +117,7 @@ fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
         &shards.sum(&Counting(merged.shape))?,
         merged.undecided,
     );
-    count.check(shards.job.main_selection(), Formula::MAX_STATES, shards.run)?;
+    count.check(shards.job.main_selection(), CHECKED_IN_A_MERGE, shards.run)?;
     merged.count = Some(count);
     Ok(())
 }

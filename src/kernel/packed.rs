@@ -3,18 +3,22 @@
 use super::prefix::{Leaf, Prefixes};
 use super::{Flow, Found, Scan, Sink};
 use crate::machine::index::FlagSpan;
-use crate::machine::{Dfa, limits::entry_bits, members};
+use crate::machine::{Dfa, limits::entry_bits, members, symbol_permutations};
 use crate::{Class, Selection};
 use std::ops::Range;
 
 /// Digits that are counted through, not searched.
 const TAIL: usize = 2;
 
-pub struct Packed(Prefixes);
+pub struct Packed {
+    prefixes: Prefixes,
+    permutations: Vec<[u8; 16]>,
+}
 
 impl Packed {
     pub fn new(selection: &Selection) -> Self {
-        Self(Prefixes::new(selection))
+        let permutations = symbol_permutations(selection.shape.symbols(), selection.up_to_symbols);
+        Self { prefixes: Prefixes::new(selection), permutations }
     }
 }
 
@@ -131,7 +135,12 @@ impl Word {
     }
 
     /// The number of edges, if the string is a selected machine.
-    fn test(&self, selection: &Selection, leaf: &Leaf<'_>) -> Option<usize> {
+    fn test(
+        &self,
+        selection: &Selection,
+        permutations: &[[u8; 16]],
+        leaf: &Leaf<'_>,
+    ) -> Option<usize> {
         let (edges, symbols) = self.edges_and_symbols();
         let loses = |(nth, symbols): (usize, &[u8; 16])| {
             (1 + usize::from(nth == 0)..=self.n)
@@ -140,7 +149,7 @@ impl Word {
         let passes = selection.edges.contains(&edges)
             && (!selection.full_alphabet || symbols == self.k)
             && self.is_strongly_connected()
-            && !leaf.permutations.iter().enumerate().any(loses)
+            && !permutations.iter().enumerate().any(loses)
             && match selection.class {
                 Class::General if edges > self.n => !self.has_twins(),
                 _ => self.is_minimal(),
@@ -157,16 +166,16 @@ impl Scan for Packed {
         sink: &mut dyn Sink,
         tested: &mut u128,
     ) -> Flow {
-        let selection = self.0.selection.clone();
+        let selection = self.prefixes.selection.clone();
         let (n, k) = (selection.shape.states(), selection.shape.symbols());
         let tail: Vec<_> = flag.flag.digits().rev().take(TAIL).collect();
-        self.0.walk(flag, window, tail.len(), sink, |leaf, sink| {
+        self.prefixes.walk(flag, window, tail.len(), sink, |leaf, sink| {
             let bits = Dfa::pack(&leaf.pattern.first_string(&flag.flag)).bits();
             let mut word = Word { bits, n, k, width: entry_bits(n) };
             for index in leaf.first..leaf.window.end {
                 if index >= leaf.window.start {
                     *tested += 1;
-                    if let Some(edges) = word.test(&selection, &leaf) {
+                    if let Some(edges) = word.test(&selection, &self.permutations, &leaf) {
                         sink.take(flag, &Found::One { index, edges })?;
                     }
                 }

@@ -4,14 +4,13 @@ use super::pattern::{NO_EDGE, Pattern, ROOT, Values, only};
 use super::rival::{self, AllOrNothing};
 use super::{Flow, Sink};
 use crate::machine::index::{FlagSpan, overlap};
-use crate::machine::{members, symbol_permutations};
+use crate::machine::members;
 use crate::{Class, Selection};
 use std::ops::Range;
 
 /// The strings that share one prefix.
 pub struct Leaf<'a> {
     pub pattern: &'a mut Pattern,
-    pub permutations: &'a [[u8; 16]],
     /// The index of the pattern's first string.
     pub first: u128,
     /// The pattern's indices that are wanted.
@@ -22,7 +21,6 @@ pub struct Leaf<'a> {
 
 pub struct Prefixes {
     pub selection: Selection,
-    permutations: Vec<[u8; 16]>,
     /// Position and radix of each digit of the prefix.
     digits: Vec<(usize, usize)>,
 }
@@ -37,8 +35,7 @@ struct Walk<'a, F> {
 
 impl Prefixes {
     pub fn new(selection: &Selection) -> Self {
-        let permutations = symbol_permutations(selection.shape.symbols(), selection.up_to_symbols);
-        Self { selection: selection.clone(), permutations, digits: Vec::new() }
+        Self { selection: selection.clone(), digits: Vec::new() }
     }
 
     /// Calls `leaf` for each setting of all but the last `tail` digits that may lead to a machine.
@@ -88,7 +85,7 @@ impl Prefixes {
         self.misses_filters(pattern)
             || has_stranded_state(pattern)
             || has_equal_rows(pattern, self.selection.class)
-            || rival::search(pattern, &self.permutations, &mut AllOrNothing)
+            || rival::search(pattern, self.selection.up_to_symbols, &mut AllOrNothing)
     }
 }
 
@@ -136,8 +133,7 @@ impl<F: FnMut(Leaf<'_>, &mut dyn Sink) -> Flow> Walk<'_, F> {
             return Flow::Continue(());
         }
         let Some(&(position, radix)) = self.prefixes.digits.get(depth) else {
-            let permutations = &self.prefixes.permutations;
-            let leaf = Leaf { pattern, permutations, first: indices.start, window, edges };
+            let leaf = Leaf { pattern, first: indices.start, window, edges };
             return (self.leaf)(leaf, self.sink);
         };
         let (values, step) =

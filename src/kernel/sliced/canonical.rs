@@ -20,9 +20,9 @@ impl Wins for Cubes<'_> {
 /// A root that gives the very same string is a symmetry, which is for the last stage to judge.
 pub fn reject(
     pattern: &mut Pattern,
-    permutations: &[[u8; 16]],
+    up_to_symbols: bool,
     from: usize,
     cubes: &mut Vec<Cube>,
 ) -> bool {
-    rival::search(pattern, permutations, &mut Cubes { from, cubes })
+    rival::search(pattern, up_to_symbols, &mut Cubes { from, cubes })
 }

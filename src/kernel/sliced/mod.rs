@@ -43,11 +43,21 @@ impl Stage {
     pub const ALL: [Self; 3] = [Self::Connectivity, Self::CanonicalRoot, Self::Minimality];
 
     /// Adds the cubes that this stage rejects, or returns true if it rejects the whole block.
-    fn reject(self, class: Class, leaf: &mut Leaf<'_>, from: usize, cubes: &mut Vec<Cube>) -> bool {
+    fn reject(
+        self,
+        selection: &Selection,
+        leaf: &mut Leaf<'_>,
+        from: usize,
+        cubes: &mut Vec<Cube>,
+    ) -> bool {
         match self {
             Self::Connectivity => connectivity::reject(leaf.pattern, from, cubes),
-            Self::CanonicalRoot => canonical::reject(leaf.pattern, leaf.permutations, from, cubes),
-            Self::Minimality if class == Class::General => twins::reject(leaf.pattern, from, cubes),
+            Self::CanonicalRoot => {
+                canonical::reject(leaf.pattern, selection.up_to_symbols, from, cubes)
+            }
+            Self::Minimality if selection.class == Class::General => {
+                twins::reject(leaf.pattern, from, cubes)
+            }
             Self::Minimality => minimality::reject(leaf.pattern, from, cubes),
         }
     }
@@ -105,8 +115,7 @@ impl Scan for Sliced {
             }
             sieve.begin(&tail, &leaf, &selection.edges);
             for &stage in stages.iter() {
-                if stage.reject(selection.class, &mut leaf, tail.from, cubes)
-                    || !sieve.drop_rows(cubes)
+                if stage.reject(&selection, &mut leaf, tail.from, cubes) || !sieve.drop_rows(cubes)
                 {
                     return Flow::Continue(());
                 }

@@ -30,6 +30,10 @@ impl Limits {
             limits.columns = longest.min((1 << 20) / (1..=k).product::<usize>());
             limits.rows = if k == 3 { limits.rows } else { 1 };
         }
+        if let Ok(v) = std::env::var("LIM") {
+            let v: Vec<usize> = v.split(',').map(|x| x.parse().unwrap()).collect();
+            (limits.columns, limits.rows, limits.span) = (v[0], v[1], v[2]);
+        } // TUNE
         limits
     }
 }

@@ -180,10 +180,11 @@ pub fn read(
     } else {
         (0, &fields[..])
     };
-    let read_as = format.decide_symbols(fields)?;
-    if format.each_line && format.alphabet.is_none() && read_as == ReadAs::Words {
+    let read_as = format.decide_symbols(fields);
+    if format.each_line && format.alphabet.is_none() && !matches!(read_as, Ok(ReadAs::Characters)) {
         check_no_labels(fields)?;
     }
+    let read_as = read_as?;
 
     let (mut lengths, mut gaps, has_one_a_line) =
         (Lengths::default(), Gaps::default(), rows(fields).all(|row| row.len() == 1));

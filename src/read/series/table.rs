@@ -4,7 +4,7 @@ use super::layout::Field;
 use super::{Gaps, ReadAs, Reading, SeriesFormat};
 use crate::error::{Error, Result, fail};
 use crate::infer::Builder;
-use crate::machine::symbol;
+use crate::machine::{limits::MAX_SYMBOLS, symbol};
 use crate::read::records::{Record, each_record};
 use crate::read::text::{self, Separator};
 use itertools::Itertools;
@@ -24,12 +24,19 @@ const MOST_NAMED: usize = 20;
 /// A row of the sample.
 struct Row {
     line: usize,
+    is_comment: bool,
     cells: Vec<String>,
 }
 
 /// Whether it looks like a comment.
-fn is_marked(line: usize, first_cell: &str) -> bool {
-    !text::is_blank(first_cell) && text::data(line, first_cell).is_none()
+fn is_marked(record: &Record<'_>) -> bool {
+    let is_marked =
+        |start: &str| !text::is_blank(start) && text::data(record.line, start).is_none();
+    // A bare `%` is a mark only if words follow.
+    match record.cells[0] {
+        "%" if record.is_split_at_spaces() => is_marked(&record.cells.join(" ")),
+        first => is_marked(first),
+    }
 }
 
 impl Row {
@@ -63,7 +70,7 @@ struct Plan {
 
 impl Plan {
     fn new(sample: &[Row], column: &str, format: &SeriesFormat) -> Result<Self> {
-        let plain = sample.iter().filter(|row| !is_marked(row.line, &row.cells[0])).collect_vec();
+        let plain = sample.iter().filter(|row| !row.is_comment).collect_vec();
         let Some(&first) = plain.first().or(sample.first().as_ref()) else {
             fail!(Data, "the series is empty: give at least one symbol");
         };
@@ -81,7 +88,9 @@ impl Plan {
         let top = header.unwrap_or(first);
         let body = plain.iter().filter(|row| row.line > top.line).collect_vec();
         // R writes no heading above its row names.
+        let is_numbered = body.iter().all(|row| symbol::number(&row.cells[0]).is_some());
         let has_row_names = format.header != Some(false)
+            && (top.cells.len() > 1 || is_numbered || body.len() > MAX_SYMBOLS)
             && body.iter().any(|row| row.cells.last().is_some_and(|cell| !cell.is_empty()))
             && body.iter().all(|row| row.cells.len() == top.cells.len() + 1)
             && body.iter().map(|row| &row.cells[0]).all_unique()
@@ -157,7 +166,7 @@ impl Reader<'_> {
         if line <= plan.header_line {
             return Ok(());
         }
-        if is_marked(line, record.cells[0])
+        if is_marked(record)
             && !(plan.fits(cells) && plan.values.contains(value) && !value.is_empty())
         {
             if record.last_line > line {
@@ -228,11 +237,13 @@ pub fn read(
         let cells = record
             .mended()
             .unwrap_or_else(|| record.cells.iter().map(|&cell| cell.into()).collect());
-        let is_comment = is_marked(record.line, record.cells[0]);
+        let is_comment = is_marked(record);
         let cells = if is_comment { record.comment_cells() } else { cells };
-        rows.extend(
-            (cells.iter().any(|cell| !cell.is_empty())).then_some(Row { line: record.line, cells }),
-        );
+        rows.extend((cells.iter().any(|cell| !cell.is_empty())).then_some(Row {
+            line: record.line,
+            is_comment,
+            cells,
+        }));
         Ok(if rows.len() < MOST_ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
     });
     let plan = Plan::new(&rows, column, format)?;

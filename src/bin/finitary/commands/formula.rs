@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Number of states, up to 11, or 100 in the general class
+    /// Number of states, up to 12, or 100 in the general class
     #[arg(value_name = "N")]
     states: usize,
     /// Number of symbols, up to 64

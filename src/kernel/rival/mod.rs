@@ -5,8 +5,11 @@
 //! position only when the labelling needs it, and splits the pattern only
 //! where the outcome depends on which value it holds.
 
+mod cells;
+
 use super::pattern::{NO_EDGE, POSITION_MASK, Pattern, VALUE_MASK, Values, only};
 use crate::machine::members;
+use cells::Cells;
 
 /// Receives the parts of a pattern on which a rival wins.
 pub trait Wins {
@@ -24,16 +27,13 @@ impl Wins for AllOrNothing {
 }
 
 /// Whether one rival wins on all of `pattern`. If none does, `wins` has got every string
-/// on which some rival wins. The first of `permutations` is the identity.
-pub fn search<W: Wins>(pattern: &mut Pattern, permutations: &[[u8; 16]], wins: &mut W) -> bool {
-    let mut rival = Rival { pattern, symbols: [0; 16], order: [0; 16], wins };
-    permutations.iter().enumerate().any(|(nth, &symbols)| {
-        rival.symbols = symbols;
-        (1 + usize::from(nth == 0)..=rival.pattern.n).any(|root| {
-            rival.order[1] = root as u8;
-            rival.by_flag(Place::START, 1, NO_EDGE | 1 << root)
-        })
-    })
+/// on which some rival wins. With `up_to_symbols`, rivals may also permute the symbols.
+pub fn search<W: Wins>(pattern: &mut Pattern, up_to_symbols: bool, wins: &mut W) -> bool {
+    if up_to_symbols {
+        Rival::<W, true>::search(pattern, wins)
+    } else {
+        Rival::<W, false>::search(pattern, wins)
+    }
 }
 
 /// A position of the rival's string, and the label and symbol that it stands for.
@@ -58,22 +58,37 @@ impl Place {
     }
 }
 
-struct Rival<'a, W> {
+struct Rival<'a, W, const PERMUTES: bool> {
     /// Narrowed on the way down, and restored on the way up.
     pattern: &'a mut Pattern,
-    symbols: [u8; 16],
+    symbols: Cells,
     /// The value that the rival relabels as each value. "No edge" stays 0.
     order: [u8; 16],
     wins: &'a mut W,
 }
 
-impl<W: Wins> Rival<'_, W> {
+impl<W: Wins, const PERMUTES: bool> Rival<'_, W, PERMUTES> {
+    fn search(pattern: &mut Pattern, wins: &mut W) -> bool {
+        let (n, symbols) = (pattern.n, Cells::whole(pattern.k));
+        let mut rival = Rival::<W, PERMUTES> { pattern, symbols, order: [0; 16], wins };
+        (if PERMUTES { 1 } else { 2 }..=n).any(|root| {
+            rival.order[1] = root as u8;
+            rival.by_flag(Place::START, 1, NO_EDGE | 1 << root)
+        })
+    }
+
     /// The position of our string that the rival reads at `place`.
     #[inline(always)]
     fn source(&self, place: Place) -> usize {
         let state = usize::from(self.order[place.label & VALUE_MASK]) - 1;
-        (state * self.pattern.k + usize::from(self.symbols[place.symbol & VALUE_MASK]))
-            & POSITION_MASK
+        let symbol = if PERMUTES { self.symbols.at(place.symbol) } else { place.symbol };
+        (state * self.pattern.k + symbol) & POSITION_MASK
+    }
+
+    /// The values that the rival relabels as less than `value`.
+    #[inline(always)]
+    fn lower(&self, value: usize) -> Values {
+        self.order[..value].iter().fold(0, |set, &value| set | 1 << value)
     }
 
     #[inline(always)]
@@ -97,6 +112,9 @@ impl<W: Wins> Rival<'_, W> {
     /// labelled; `seen` holds these and "no edge". Returns whether the rival wins throughout.
     fn by_flag(&mut self, mut place: Place, mut labelled: usize, mut seen: Values) -> bool {
         while labelled < self.pattern.n {
+            if PERMUTES && self.symbols.width(place.symbol) > 1 {
+                return self.by_flag_in_cell(place, labelled, seen);
+            }
             let at = self.source(place);
             let values = self.pattern.values[at];
             let (old, new) = (values & seen, values & !seen);
@@ -142,13 +160,16 @@ impl<W: Wins> Rival<'_, W> {
     fn by_string(&mut self, mut place: Place) -> bool {
         let k = self.pattern.k;
         while place.label <= self.pattern.n {
-            if self.is_discovery(place) {
+            if self.is_discovery(place) || PERMUTES && self.meets_itself(place) {
                 place = place.next(k);
                 continue;
             }
             let Some(ours) = only(self.pattern.values[place.position & POSITION_MASK]) else {
                 return self.by_each_of_ours(place);
             };
+            if PERMUTES && self.symbols.width(place.symbol) > 1 {
+                return self.by_string_in_cell(place, ours);
+            }
             let at = self.source(place);
             let values = self.pattern.values[at];
             let equal = values & 1 << self.order[ours & VALUE_MASK];
@@ -156,8 +177,7 @@ impl<W: Wins> Rival<'_, W> {
             if equal == values {
                 continue;
             }
-            let lower = self.order[..ours].iter().fold(0, |set, &value| set | 1 << value);
-            let mut won = values & lower;
+            let mut won = values & self.lower(ours);
             if equal != 0 && (W::WANTED || won | equal == values) {
                 self.pattern.values[at] = equal;
                 if self.by_string(place) {

@@ -1,0 +1,74 @@
+//! Coefficients by key, which many threads add to.
+
+use crate::error::{Error, Result};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::collections::hash_map::Entry;
+use std::hash::{BuildHasher, Hash};
+use std::sync::{Mutex, PoisonError};
+
+const LOCKS: usize = 16;
+
+/// Needs no padding beside a key of 96 bits.
+#[derive(Clone, Copy)]
+#[repr(Rust, packed(4))]
+struct Coefficient(i64);
+
+/// Several maps, so that threads seldom meet.
+pub struct Sums<K>([Mutex<FxHashMap<K, Coefficient>>; LOCKS]);
+
+/// Contributions on their way to some [`Sums`].
+pub struct Outbox<K>([Vec<(K, i64)>; LOCKS]);
+
+impl<K> Default for Sums<K> {
+    fn default() -> Self {
+        Self(Default::default())
+    }
+}
+
+impl<K> Default for Outbox<K> {
+    fn default() -> Self {
+        Self(Default::default())
+    }
+}
+
+fn overflow() -> Error {
+    Error::Mismatch("a coefficient of the formula overflowed".into())
+}
+
+impl<K: Hash + Eq> Outbox<K> {
+    #[inline(always)]
+    pub fn push(&mut self, key: K, coefficient: i64, weight: i64) -> Result<()> {
+        let lock = (FxBuildHasher.hash_one(&key) >> 40) as usize % LOCKS;
+        self.0[lock].push((key, coefficient.checked_mul(weight).ok_or_else(overflow)?));
+        Ok(())
+    }
+
+    pub fn deliver(&mut self, sums: &Sums<K>) -> Result<()> {
+        let first = rayon::current_thread_index().unwrap_or(0) * (LOCKS / 2 + 1);
+        for lock in (first..first + LOCKS).map(|lock| lock % LOCKS) {
+            let mut map = sums.0[lock].lock().unwrap_or_else(PoisonError::into_inner);
+            for (key, more) in self.0[lock].drain(..) {
+                // Half of all coefficients cancel, and keeping them would double the memory.
+                match map.entry(key) {
+                    Entry::Vacant(new) => drop(new.insert(Coefficient(more))),
+                    Entry::Occupied(mut old) => {
+                        match { old.get().0 }.checked_add(more).ok_or_else(overflow)? {
+                            0 => drop(old.remove()),
+                            sum => old.get_mut().0 = sum,
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<K> Sums<K> {
+    pub fn into_nonzero(self) -> Vec<(K, i64)> {
+        let maps = self.0.map(|map| map.into_inner().unwrap_or_else(PoisonError::into_inner));
+        let mut entries = Vec::with_capacity(maps.iter().map(FxHashMap::len).sum());
+        entries.extend(maps.into_iter().flatten().map(|(key, sum)| (key, sum.0)));
+        entries
+    }
+}
