@@ -138,17 +138,7 @@ pub fn terms_of_uniform(n: usize, watch: &Watch) -> Result<Vec<Terms>> {
     let mut pending = Pending::new();
     let mut terms = vec![expand(&vec![1; n], &[(0.into(), 1)], &mut pending, watch)?];
     while let Some(((_, sizes), sums)) = pending.pop_last() {
-        let t = std::time::Instant::now();
-        let l = sums.into_nonzero(); // TUNE
-        terms.push(expand(&sizes, &l, &mut pending, watch)?);
-        if l.len() > 50000 {
-            eprintln!(
-                "{sizes:?} {} systems {} terms {:?}",
-                l.len(),
-                terms.last().unwrap().len(),
-                t.elapsed()
-            );
-        }
+        terms.push(expand(&sizes, &sums.into_nonzero(), &mut pending, watch)?);
     }
     Ok(terms)
 }

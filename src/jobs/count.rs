@@ -8,7 +8,7 @@ use crate::{Class, Formula, Selection, Shape};
 use num_bigint::BigUint;
 use std::collections::BTreeMap;
 
-pub const KIND: Kind = Kind { names: &["count"], is_per_machine: Counting::IS_PER_MACHINE, merge };
+pub const KIND: Kind = Kind { names: &["count"], merge };
 
 /// Up to so many states the formula takes milliseconds.
 const ALWAYS_CHECKED: usize = 8;
@@ -46,8 +46,6 @@ pub(super) struct Counting(pub Shape);
 
 impl Task for Counting {
     type Tally = Vec<u128>;
-
-    const IS_PER_MACHINE: bool = false;
 
     fn empty(&self) -> Vec<u128> {
         vec![0; self.0.positions() + 1]

@@ -14,8 +14,7 @@ use crate::{Measure, Run, Selection, Survey};
 use itertools::Itertools;
 use rayon::prelude::*;
 
-pub const KIND: Kind =
-    Kind { names: &["extremes"], is_per_machine: Ranking::IS_PER_MACHINE, merge };
+pub const KIND: Kind = Kind { names: &["extremes"], merge };
 
 /// As many as the models of an inference: a checkpoint of a few megabytes.
 const MAX_TOP: usize = 100_000;

@@ -11,11 +11,7 @@ use crate::write::{decimal, npy};
 use fearless_simd::dispatch;
 
 /// The rows are in the shards' own files, so only their number is merged.
-pub const KIND: Kind = Kind {
-    names: &["list", "sample"],
-    is_per_machine: Listing::IS_PER_MACHINE,
-    merge: |_, _| Ok(()),
-};
+pub const KIND: Kind = Kind { names: &["list", "sample"], merge: |_, _| Ok(()) };
 
 /// Rows between looks at the clock, which costs as much as a row.
 const PATIENCE: u64 = 256;

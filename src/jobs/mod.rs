@@ -21,11 +21,9 @@ use crate::Result;
 use crate::run::Job;
 use merge::Shards;
 
-/// What `status` and `merge` must know of a job, given only its checkpoints.
+/// What `merge` must know of a job, given only its checkpoints.
 struct Kind {
     names: &'static [&'static str],
-    /// As its task has it.
-    is_per_machine: bool,
     /// Adds up the tallies, and puts the result in its place.
     merge: fn(&Shards<'_>, &mut Merged) -> Result<()>,
 }

@@ -1,6 +1,5 @@
 //! Looking into the checkpoint of a live or stopped run.
 
-use super::Kind;
 use crate::machine::index::{FlagSpan, overlap};
 use crate::run::checkpoint::{CheckpointFile, layout::Contents};
 use crate::run::{Forecast, Job, State, is_in_use};
@@ -83,8 +82,7 @@ impl Status {
     /// How far it has come. The time left assumes the pace so far.
     pub fn progress(&self) -> Progress {
         let State { coverage, machines, elapsed_ms, .. } = &self.state;
-        let is_per_machine = Kind::of(&self.job).is_none_or(|kind| kind.is_per_machine);
-        let share = Forecast::new(&self.job, is_per_machine).share(coverage, *machines);
+        let share = Forecast::new(&self.job).share(coverage, *machines);
         let elapsed = Duration::from_millis(*elapsed_ms);
         let remaining = Progress::time_left(share, share, elapsed);
         Progress { share, machines: Some(*machines), elapsed, remaining }

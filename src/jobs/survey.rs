@@ -10,8 +10,7 @@ use crate::write::Buffer;
 use crate::{Output, Run, Selection};
 use itertools::Itertools;
 
-pub const KIND: Kind =
-    Kind { names: &["survey"], is_per_machine: Surveying::IS_PER_MACHINE, merge };
+pub const KIND: Kind = Kind { names: &["survey"], merge };
 
 const MAX_HISTOGRAMS: usize = 16;
 

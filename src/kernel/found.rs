@@ -10,7 +10,7 @@ pub(crate) enum Found<'a> {
     },
     /// The index and edges of each.
     Listed(&'a [(u128, usize)]),
-    Block(Block<'a>),
+    Block(&'a Block),
 }
 
 impl Found<'_> {

@@ -7,6 +7,7 @@ mod pattern;
 mod prefix;
 mod reference;
 mod rival;
+mod skeleton;
 pub(crate) mod sliced;
 
 pub use choice::Kernel;

@@ -2,6 +2,7 @@
 
 use super::pattern::{NO_EDGE, Pattern, ROOT, Values, only};
 use super::rival::{self, AllOrNothing};
+use super::skeleton::{Filters, Skeleton};
 use super::{Flow, Sink};
 use crate::machine::index::{FlagSpan, overlap};
 use crate::machine::members;
@@ -19,8 +20,16 @@ pub struct Leaf<'a> {
     pub edges: usize,
 }
 
+impl Leaf<'_> {
+    /// The window, counted from the first string.
+    pub fn offsets(&self) -> Range<u64> {
+        (self.window.start - self.first) as u64..(self.window.end - self.first) as u64
+    }
+}
+
 pub struct Prefixes {
     pub selection: Selection,
+    filters: Filters,
     /// Position and radix of each digit of the prefix.
     digits: Vec<(usize, usize)>,
 }
@@ -35,7 +44,7 @@ struct Walk<'a, F> {
 
 impl Prefixes {
     pub fn new(selection: &Selection) -> Self {
-        Self { selection: selection.clone(), digits: Vec::new() }
+        Self { selection: selection.clone(), filters: Filters::new(selection), digits: Vec::new() }
     }
 
     /// Calls `leaf` for each setting of all but the last `tail` digits that may lead to a machine.
@@ -55,34 +64,8 @@ impl Prefixes {
         Walk { prefixes: self, window, sink, leaf }.descend(&mut pattern, 0, &flag.indices, edges)
     }
 
-    /// Whether no string of the pattern has a selected number of edges and symbols.
-    fn misses_filters(&self, pattern: &Pattern) -> bool {
-        let (mut least, mut most, mut sure_symbols, mut possible_symbols) = (0, 0, 0u32, 0u32);
-        let mut bare_states = 0;
-        for state in 1..=pattern.n {
-            let before = least;
-            for (symbol, &values) in pattern.row(state).iter().enumerate() {
-                let (sure, possible) = (values & NO_EDGE == 0, values != NO_EDGE);
-                least += usize::from(sure);
-                most += usize::from(possible);
-                sure_symbols |= u32::from(sure) << symbol;
-                possible_symbols |= u32::from(possible) << symbol;
-            }
-            bare_states += usize::from(least == before);
-        }
-        let mut missing_symbols = 0;
-        if self.selection.full_alphabet {
-            if possible_symbols.count_ones() as usize != pattern.k {
-                return true;
-            }
-            missing_symbols = pattern.k - sure_symbols.count_ones() as usize;
-        }
-        let edges = &self.selection.edges;
-        most < *edges.start() || least + bare_states.max(missing_symbols) > *edges.end()
-    }
-
     fn is_hopeless(&self, pattern: &mut Pattern) -> bool {
-        self.misses_filters(pattern)
+        self.filters.exclude(Skeleton::of(pattern))
             || has_stranded_state(pattern)
             || has_equal_rows(pattern, self.selection.class)
             || rival::search(pattern, self.selection.up_to_symbols, &mut AllOrNothing)

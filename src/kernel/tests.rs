@@ -92,8 +92,10 @@ fn kernels_agree_on_windows_of_every_shape() {
                 assert!(found == expected, "{kernel} on {selection}, {window:?}");
             }
             let [columns, rows] = [0; 2].map(|_| 1 << random.below(13));
-            let short =
-                Scanner::sliced(&selection, |k| k.limits = Limits { columns, rows, span: 16 });
+            let (bytes, by_skeleton) = (1 << random.below(21), random.below(3) == 0);
+            let short = Scanner::sliced(&selection, |k| {
+                k.limits = Limits { columns, strings: columns * rows, bytes, by_skeleton }
+            });
             assert!(scan(short, &window) == expected, "{columns}x{rows}, {selection}, {window:?}");
         }
     }
@@ -120,12 +122,48 @@ fn the_largest_blocks_agree_with_short_ones_at_every_width() {
         let window = start..start + (9 << 20);
         let mut selection = filtered(shape, start, &mut random);
         selection.up_to_symbols = false;
-        let short =
-            Scanner::sliced(&selection, |k| k.limits = Limits { columns: 4096, rows: 1, span: 16 });
+        let short = Scanner::sliced(&selection, |k| k.limits.strings = 4096);
         let expected = tally(short, &window);
         for &kernel in Kernel::ALL[3..].iter().filter(|kernel| kernel.is_available()) {
             let found = tally(Scanner::new(&selection, kernel).unwrap(), &window);
             assert_eq!(found, expected, "{kernel} on {selection}, {window:?}");
+        }
+    }
+}
+
+#[test]
+fn lazy_rivals_agree_with_every_permutation_of_many_symbols() {
+    let (mut random, mut machines) = (Stream::new(7, 0), 0);
+    for (n, k) in [(1, 8), (2, 5), (2, 6), (3, 5), (3, 6), (4, 5), (2, 7)] {
+        for class in [Class::Topological, Class::General] {
+            let shape = Shape::new(n, k).unwrap();
+            let selection = Selection::of_class(shape, class).up_to_symbols().unwrap();
+            // Few strings are the first of their class, so the window is laid around one that is.
+            let mut middle = random.below(shape.strings()) / 8;
+            Scanner::fastest(&selection).scan(middle..shape.strings(), &mut |found: &Found<'_>| {
+                found.each_index(|index| {
+                    middle = index;
+                    Flow::Break(index)
+                })
+            });
+            let window = middle.saturating_sub(300)..(middle + 1500).min(shape.strings());
+            let expected = scan(Scanner::new(&selection, Kernel::Reference).unwrap(), &window);
+            assert_eq!(scan(Scanner::fastest(&selection), &window), expected, "{selection}");
+            machines += expected.0.len();
+        }
+    }
+    assert!(machines > 200);
+}
+
+#[test]
+fn skeletons_keep_the_machines_with_few_edges() {
+    for (n, k, edges) in [(7, 2, 7..=8), (6, 2, 6..=9), (4, 3, 5..=7), (3, 5, 3..=6)] {
+        for class in [Class::Topological, Class::General] {
+            let all = Selection::of_class(Shape::new(n, k).unwrap(), class);
+            let few = all.with_edges(edges.clone()).unwrap();
+            assert!(Limits::suited_to(&few).by_skeleton);
+            let expected = scan(Scanner::new(&few, Kernel::Packed).unwrap(), &few.range);
+            assert!(scan(Scanner::fastest(&few), &few.range) == expected, "{few}");
         }
     }
 }

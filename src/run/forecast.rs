@@ -1,28 +1,22 @@
-//! The share of a job's work that is done.
+//! The share of a job that is done, for when there are no timings to go by.
 //!
 //! Machines crowd into some flags and avoid others, and the last two thirds of
 //! the binary indices hold almost none. So the work left is judged from a small
 //! random sample of the machines.
 
 use super::{Job, state::Coverage};
-use crate::machine::index::overlap;
 use crate::sample::Census;
 use std::ops::Range;
 
 pub struct Forecast<'a> {
     job: &'a Job,
-    is_per_machine: bool,
     census: Option<Census>,
 }
 
 impl<'a> Forecast<'a> {
     /// Takes some tens of milliseconds.
-    pub fn new(job: &'a Job, is_per_machine: bool) -> Self {
-        Self {
-            job,
-            is_per_machine,
-            census: job.draws.is_none().then(|| Census::take(job.main_selection())),
-        }
+    pub fn new(job: &'a Job) -> Self {
+        Self { job, census: job.draws.is_none().then(|| Census::take(job.main_selection())) }
     }
 
     pub fn share(&self, coverage: &Coverage, machines: u128) -> f64 {
@@ -44,16 +38,18 @@ impl<'a> Forecast<'a> {
         }
         let left = left / f64::from(self.job.shard.count());
         let by_machines = machines as f64 / (machines as f64 + left).max(1.0);
-        if self.is_per_machine {
-            return 0.95 * by_machines + 0.05 * by_index;
-        }
-        // A count handles no machine singly: about half its time goes with the blocks
-        // that the sieve must search, and those lie where there are machines at all.
-        let inhabited =
-            self.job.main_selection().range.start..census.indices[census.indices.len() - 1] + 1;
-        let length = |range: Range<u128>| range.end.saturating_sub(range.start) as f64;
-        let left: f64 =
-            coverage.unfinished().map(|unit| length(overlap(&indices(unit), &inhabited))).sum();
-        0.45 * by_machines + 0.45 * (1.0 - left / length(inhabited)) + 0.1 * by_index
+        0.95 * by_machines + 0.05 * by_index
+    }
+
+    /// The ascending positions of a random sample of machines. A job of draws has none.
+    pub fn sampled_positions(&self) -> Option<Vec<u128>> {
+        Some(
+            self.census
+                .as_ref()?
+                .indices
+                .iter()
+                .map(|&index| self.job.main_position(index))
+                .collect(),
+        )
     }
 }

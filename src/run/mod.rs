@@ -14,6 +14,7 @@ mod scheduler;
 mod shard;
 mod state;
 mod task;
+mod timing;
 mod units;
 mod worker;
 

@@ -7,7 +7,8 @@ use super::draft::Draft;
 use super::forecast::Forecast;
 use super::keeper::Keeper;
 use super::output::Writer;
-use super::state::State;
+use super::state::{Coverage, State};
+use super::timing::Timings;
 use super::units::Units;
 use super::worker::{Worker, Yield};
 use super::{Framing, Job, Output, Run, Task};
@@ -26,6 +27,8 @@ const UNIT_OUTPUT: usize = 3 << 20;
 struct Ledger<T> {
     units: Units<Yield<T>>,
     buffers: Vec<Buffer>,
+    /// None until the run has gone on long enough to report.
+    timings: Option<Timings>,
 }
 
 struct Shared<T> {
@@ -36,9 +39,16 @@ struct Shared<T> {
     claimable: Condvar,
     /// For the collector: there may be a result.
     worked: Condvar,
+    began: Instant,
+    threads: usize,
 }
 
 impl<T> Shared<T> {
+    /// On all threads together.
+    fn seconds_worked(&self) -> f64 {
+        self.began.elapsed().as_secs_f64() * self.threads as f64
+    }
+
     fn lock(&self) -> MutexGuard<'_, Ledger<T>> {
         self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -60,6 +70,16 @@ fn work<T: Task>(mut worker: Worker<'_, T>, job: &Job, shared: &Shared<T::Tally>
     let _stop = StopOnExit(shared);
     let mut ledger = shared.lock();
     while !shared.is_stopping.load(Relaxed) {
+        if let Some(window) =
+            ledger.timings.as_mut().and_then(|timings| timings.next(shared.seconds_worked()))
+        {
+            drop(ledger);
+            let began = Instant::now();
+            let (covered, time) = (worker.try_out(&window), began.elapsed());
+            ledger = shared.lock();
+            ledger.timings.iter_mut().for_each(|timings| timings.record(&window, covered, time));
+            continue;
+        }
         let Some(unit) = ledger.units.claim(job) else {
             ledger = shared.claimable.wait(ledger).unwrap_or_else(PoisonError::into_inner);
             continue;
@@ -111,7 +131,15 @@ struct Collector<'a, 't, 'w, T: Task> {
     earlier: Duration,
 }
 
-impl<T: Task> Collector<'_, '_, '_, T> {
+/// What the reports of one life go by.
+struct Outlook<'a> {
+    forecast: Forecast<'a>,
+    /// The share done by earlier lives, and the share last reported, which never falls.
+    before: f64,
+    shown: f64,
+}
+
+impl<'a, T: Task> Collector<'a, '_, '_, T> {
     fn add(&mut self, result: Yield<T::Tally>) -> Result<Buffer> {
         let Yield { mut piece, by_flag } = result;
         self.writer.write(piece.output.bytes(), &mut self.state.written)?;
@@ -139,7 +167,7 @@ impl<T: Task> Collector<'_, '_, '_, T> {
     fn collect(&mut self, shared: &Shared<T::Tally>) -> Result<()> {
         let _stop = StopOnExit(shared);
         let start = (self.state.coverage.clone(), self.state.machines);
-        let (mut ticked, mut forecast) = (self.began, None);
+        let (mut ticked, mut outlook) = (self.began, None);
         // The workers are at it already, so a slow disk costs nothing here.
         if self.keeper.is_named() && self.keeper.saved_at().is_none() {
             self.save()?;
@@ -176,21 +204,54 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             if self.keeper.is_due() {
                 self.keeper.start_save(self.snapshot(), &self.writer)?;
             }
-            let time = self.began.elapsed();
-            if ticked.elapsed() >= TICK && time >= Progress::DELAY {
+            if ticked.elapsed() >= TICK && self.began.elapsed() >= Progress::DELAY {
                 ticked = Instant::now();
-                let forecast =
-                    forecast.get_or_insert_with(|| Forecast::new(self.job, T::IS_PER_MACHINE));
-                let share = forecast.share(&self.state.coverage, self.state.machines);
-                let gained = share - forecast.share(&start.0, start.1);
-                self.run.crew.observer.progress(&Progress {
-                    share,
-                    machines: Some(self.state.machines),
-                    elapsed: self.earlier + time,
-                    remaining: Progress::time_left(share, gained, time),
-                });
+                self.report(shared, outlook.get_or_insert_with(|| self.look_ahead(shared, &start)));
             }
         }
+    }
+
+    /// Sets the workers timing. `start` is the coverage and the machines that this life began with.
+    fn look_ahead(&self, shared: &Shared<T::Tally>, start: &(Coverage, u128)) -> Outlook<'a> {
+        let forecast = Forecast::new(self.job);
+        let first = start.0.unfinished().next().map_or(0, |unit| unit.start);
+        let timings = |machines: Vec<_>| {
+            Timings::new(self.job, first..self.job.len(), &machines, self.task.least_unit_time())
+        };
+        let timings = forecast.sampled_positions().map(timings);
+        shared.lock().timings = timings;
+        let before = forecast.share(&start.0, start.1);
+        Outlook { forecast, before, shown: before }
+    }
+
+    fn report(&self, shared: &Shared<T::Tally>, outlook: &mut Outlook<'_>) {
+        let (State { coverage, machines, .. }, time) = (&self.state, self.began.elapsed());
+        let left: Vec<_> = coverage.unfinished().collect();
+        let timed = shared
+            .lock()
+            .timings
+            .as_ref()
+            .map(|timings| timings.seconds_left(&left, shared.seconds_worked()));
+        let remaining = match timed {
+            Some(seconds) => seconds.and_then(|seconds| {
+                Duration::try_from_secs_f64(seconds / shared.threads as f64).ok()
+            }),
+            None => {
+                let share = outlook.forecast.share(coverage, *machines);
+                Progress::time_left(share, share - outlook.before, time)
+            }
+        };
+        if let Some(remaining) = remaining {
+            let done = time.div_duration_f64(time.saturating_add(remaining));
+            outlook.shown = outlook.shown.max(outlook.before + (1.0 - outlook.before) * done);
+        }
+        let (share, elapsed) = (outlook.shown, self.earlier + time);
+        self.run.crew.observer.progress(&Progress {
+            share,
+            machines: Some(*machines),
+            elapsed,
+            remaining,
+        });
     }
 
     /// Does the work that is left, and makes the result durable.
@@ -202,10 +263,12 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             let is_ordered = !matches!(self.writer, Writer::None);
             let units = Units::new(&self.state.coverage, job.len(), is_ordered, threads);
             let shared = &Shared {
-                ledger: Mutex::new(Ledger { units, buffers: Vec::new() }),
+                ledger: Mutex::new(Ledger { units, buffers: Vec::new(), timings: None }),
                 is_stopping: Arc::default(),
                 claimable: Condvar::new(),
                 worked: Condvar::new(),
+                began: self.began,
+                threads,
             };
             let workers = (0..threads)
                 .map(|_| Worker::new(job, task, sampler, run.kernel, shared.is_stopping.clone()));

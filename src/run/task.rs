@@ -20,9 +20,6 @@ const MAX_OUTPUT: usize = 8 << 20;
 pub trait Task: Sync {
     type Tally: Send + Serialize + DeserializeOwned;
 
-    /// Whether its time goes with the machines, and not with the search for them.
-    const IS_PER_MACHINE: bool = true;
-
     /// The least time in which it can do a fair share of work, where that is long.
     fn least_unit_time(&self) -> Duration {
         Duration::ZERO

@@ -1,5 +1,6 @@
 //! One thread's part of a run: turning positions into a tally and some output.
 
+use super::timing::Window;
 use super::{Job, Piece, Task};
 use crate::Sampler;
 use crate::kernel::{Flow, Found, Sink};
@@ -106,6 +107,29 @@ impl<'a, T: Task> Worker<'a, T> {
             sink.result.by_flag.clear();
         }
         (reached, sink.result)
+    }
+
+    /// Works on this shard's first positions from the start of `window`, keeps nothing,
+    /// and returns how many of them it got through.
+    pub fn try_out(&mut self, window: &Window) -> u128 {
+        let (job, deadline, mut covered) = (self.job, Instant::now() + window.patience, 0);
+        let Some((_, part)) = job.parts().find(|(_, part)| part.contains(&window.start)) else {
+            return 0;
+        };
+        // Units are cut at the edges of subtrees too.
+        let start = job.round_down(window.start, window.len / 2).max(part.start);
+        for stripe in job.shard.stripes(&part, start..part.end) {
+            let wanted = window.len - covered;
+            let end = job
+                .round_down(stripe.start + wanted, wanted / 2)
+                .clamp(stripe.start + 1, stripe.end);
+            let reached = self.work(stripe.start..end, Buffer::default(), deadline).0;
+            covered += reached - stripe.start;
+            if reached < stripe.end || covered >= window.len || Instant::now() >= deadline {
+                break;
+            }
+        }
+        covered
     }
 
     /// Scans the positions of `unit` that belong to one selection.

@@ -13,7 +13,7 @@ use crate::{Class, Inference, Posterior, Run, Selection, Series, Shape, Shard, T
 use scoring::Scoring;
 use std::time::Duration;
 
-pub const KIND: Kind = Kind { names: &["infer"], is_per_machine: Scoring::IS_PER_MACHINE, merge };
+pub const KIND: Kind = Kind { names: &["infer"], merge };
 
 // The general topologies that check a topological inference have at most so many strings,
 // which is five binary states, and so many strings times symbols, which is well under a second.

@@ -15,7 +15,8 @@ use cells::Cells;
 pub trait Wins {
     /// Whether parts matter. If not, the search ends at the first string not won.
     const WANTED: bool;
-    fn add(&mut self, part: &Pattern);
+    /// True ends the search, as a win on the whole pattern does.
+    fn add(&mut self, part: &Pattern) -> bool;
 }
 
 /// For asking only whether a rival wins on every string.
@@ -23,7 +24,9 @@ pub struct AllOrNothing;
 
 impl Wins for AllOrNothing {
     const WANTED: bool = false;
-    fn add(&mut self, _: &Pattern) {}
+    fn add(&mut self, _: &Pattern) -> bool {
+        false
+    }
 }
 
 /// Whether one rival wins on all of `pattern`. If none does, `wins` has got every string
@@ -100,12 +103,10 @@ impl<W: Wins, const PERMUTES: bool> Rival<'_, W, PERMUTES> {
     /// A win on all of them is left to the caller, who may join it to others.
     #[inline(always)]
     fn join(&mut self, at: usize, values: Values, won: Values) -> bool {
-        if won != values && won != 0 {
-            self.pattern.values[at] = won;
-            self.wins.add(self.pattern);
-        }
+        self.pattern.values[at] = won;
+        let is_over = won == values || won != 0 && self.wins.add(self.pattern);
         self.pattern.values[at] = values;
-        won == values
+        is_over
     }
 
     /// Compares flags from `place` on. They tie so far, with `labelled` states

@@ -1,9 +1,10 @@
-//! One side of a block: for a run of digits, which lanes hold which values.
+//! The columns of a block: for a run of digits, which lanes hold which values.
 
-use super::lanes::{Lanes, Line, lines_for, set_bit};
+use super::lanes::{Lanes, Line, lines_for, load, set_bit};
 use super::tail::Digits;
-use crate::kernel::pattern::{CUBE_SPAN, Cube, below};
-use fearless_simd::Simd;
+use crate::kernel::pattern::{CUBE_SPAN, Cube};
+use fearless_simd::prelude::*;
+use std::ops::Range;
 
 /// Where one digit's masks are. A set of values is looked up in two halves,
 /// which keeps the tables at 2·2^(radix/2) masks.
@@ -25,10 +26,10 @@ pub struct Axis {
     pub len: usize,
     /// The length of a mask.
     pub lines: usize,
-    /// The number of edges among each lane's digits.
-    pub edges: Vec<u8>,
     /// A mask for each number of edges, from 0 to the number of digits.
     pub by_edges: Vec<Line>,
+    /// For each number of edges up to one more, the lanes with fewer.
+    under: Vec<Line>,
 }
 
 impl Axis {
@@ -36,15 +37,14 @@ impl Axis {
         let radices = || digits.radices[..digits.count].iter().map(|&radix| usize::from(radix));
         let len = radices().product::<usize>();
         let lines = lines_for(len);
-        let mut axis =
-            Self { radices: digits.radices, len, lines, edges: vec![0; len], ..Self::default() };
-        let mut weight = 1;
+        let mut axis = Self { radices: digits.radices, len, lines, ..Self::default() };
+        let (mut weight, mut edges) = (1, vec![0u8; len]);
         for radix in radices() {
             let mut single = vec![Line::default(); radix * lines];
-            for lane in 0..len {
+            for (lane, edges) in edges.iter_mut().enumerate() {
                 let value = lane / weight % radix;
                 set_bit(&mut single[value * lines..], lane);
-                axis.edges[lane] += u8::from(value > 0);
+                *edges += u8::from(value > 0);
             }
             let split = radix / 2;
             let (low, high) = single.split_at(split * lines);
@@ -53,8 +53,12 @@ impl Axis {
             weight *= radix;
         }
         axis.by_edges = vec![Line::default(); (digits.count + 1) * lines];
-        for (lane, &edges) in axis.edges.iter().enumerate() {
+        for (lane, &edges) in edges.iter().enumerate() {
             set_bit(&mut axis.by_edges[usize::from(edges) * lines..], lane);
+        }
+        axis.under = vec![Line::default(); lines];
+        for at in 0..axis.by_edges.len() {
+            axis.under.push(axis.under[at].combine(&axis.by_edges[at], |a, b| a | b));
         }
         axis
     }
@@ -72,7 +76,7 @@ impl Axis {
     }
 
     pub fn serves(&self, digits: &Digits) -> bool {
-        self.len > 0 && self.radices == digits.radices
+        self.radices == digits.radices
     }
 
     /// Notes where in a cube the digits now lie.
@@ -82,23 +86,27 @@ impl Axis {
         }
     }
 
-    /// The values of these digits that a cube must have to leave them free; 0 elsewhere.
-    pub fn free_values(&self) -> Cube {
-        let mut cube = Cube::default();
-        for (lookup, &radix) in self.lookups.iter().zip(&self.radices) {
-            cube[lookup.offset] = below(radix.into());
-        }
-        cube
-    }
-
-    /// Those of `lanes` whose digits lie in `cube`. `LINES` is `self.lines`.
+    /// The lanes with one of these numbers of `edges`. `LINES` is `self.lines`, here and below.
     #[inline(always)]
-    pub fn within<S: Simd, const LINES: usize>(
+    pub fn with_edges<S: Simd, const LINES: usize>(
         &self,
         simd: S,
-        mut lanes: [Lanes<S>; LINES],
-        cube: &Cube,
+        edges: Range<usize>,
     ) -> [Lanes<S>; LINES] {
+        let under = self.under.as_chunks::<LINES>().0;
+        let [unwanted, wanted] =
+            [edges.start, edges.end].map(|edges| &under[edges.min(under.len() - 1)]);
+        let mut lanes = load(simd, wanted);
+        for (lanes, line) in lanes.iter_mut().zip(unwanted) {
+            *lanes &= !line.load(simd);
+        }
+        lanes
+    }
+
+    /// The lanes whose digits do not lie in `cube`.
+    #[inline(always)]
+    pub fn outside<S: Simd, const LINES: usize>(&self, simd: S, cube: &Cube) -> [Lanes<S>; LINES] {
+        let mut lanes = [Lanes::splat(simd, !0); LINES];
         for lookup in &self.lookups {
             let values = usize::from(cube[lookup.offset % CUBE_SPAN]);
             let low = lookup.low + (values & ((1 << lookup.split) - 1)) * LINES;
@@ -107,6 +115,9 @@ impl Axis {
             for line in 0..LINES {
                 lanes[line] &= low[line].load(simd) | high[line].load(simd);
             }
+        }
+        for lanes in &mut lanes {
+            *lanes = !*lanes;
         }
         lanes
     }

@@ -5,6 +5,7 @@ use crate::kernel::rival::{self, Wins};
 
 struct Cubes<'a> {
     from: usize,
+    most: usize,
     cubes: &'a mut Vec<Cube>,
 }
 
@@ -12,8 +13,9 @@ impl Wins for Cubes<'_> {
     const WANTED: bool = true;
 
     #[inline(always)]
-    fn add(&mut self, part: &Pattern) {
+    fn add(&mut self, part: &Pattern) -> bool {
         self.cubes.push(part.cube(self.from));
+        self.cubes.len() > self.most
     }
 }
 
@@ -22,7 +24,8 @@ pub fn reject(
     pattern: &mut Pattern,
     up_to_symbols: bool,
     from: usize,
+    most: usize,
     cubes: &mut Vec<Cube>,
 ) -> bool {
-    rival::search(pattern, up_to_symbols, &mut Cubes { from, cubes })
+    rival::search(pattern, up_to_symbols, &mut Cubes { from, most, cubes })
 }

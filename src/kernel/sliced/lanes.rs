@@ -5,7 +5,7 @@ use std::ops::Range;
 
 pub const LINE_BITS: usize = 512;
 
-/// The most lines on one side of a block.
+/// The most lines in a row.
 pub const MAX_LINES: usize = 8;
 
 /// The length of a mask of `lanes` lanes. Vector loops are compiled for each such length.
@@ -15,6 +15,26 @@ pub fn lines_for(lanes: usize) -> usize {
         _ => MAX_LINES,
     }
 }
+
+/// Evaluates `$body` with the constant `$name` equal to `$lines`, so that loops over lines unroll.
+macro_rules! with_lines {
+    ($lines:expr, $name:ident => $body:expr) => {
+        with_lines!($lines, $name => $body, 1 2 3 4 5)
+    };
+    ($lines:expr, $name:ident => $body:expr, $($case:literal)+) => {
+        match $lines {
+            $($case => {
+                const $name: usize = $case;
+                $body
+            })+
+            _ => {
+                const $name: usize = super::lanes::MAX_LINES;
+                $body
+            }
+        }
+    };
+}
+pub(super) use with_lines;
 
 /// Lanes at rest: one cache line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -55,12 +75,33 @@ pub fn set_bit(lines: &mut [Line], bit: usize) {
 }
 
 #[inline(always)]
-pub fn clear_bit_if(lines: &mut [Line], bit: usize, condition: bool) {
-    lines[bit / LINE_BITS].0[bit / 64 % 8] &= !(u64::from(condition) << (bit % 64));
+pub fn load<S: Simd, const C: usize>(simd: S, lines: &[Line; C]) -> [Lanes<S>; C] {
+    let mut mask = [Lanes::splat(simd, 0); C];
+    for (lanes, line) in mask.iter_mut().zip(lines) {
+        *lanes = line.load(simd);
+    }
+    mask
 }
 
-/// Bit w says whether word w has a lane set.
 #[inline(always)]
-pub fn occupied_words<S: Simd>(lanes: Lanes<S>) -> u64 {
-    !lanes.simd_eq(0).to_bitmask() & 0xff
+pub fn store<S: Simd, const C: usize>(lines: &mut [Line; C], mask: [Lanes<S>; C]) {
+    for (line, lanes) in lines.iter_mut().zip(mask) {
+        line.store(lanes);
+    }
+}
+
+#[inline(always)]
+pub fn intersect<S: Simd, const C: usize>(simd: S, mask: &mut [Lanes<S>; C], lines: &[Line; C]) {
+    for (lanes, line) in mask.iter_mut().zip(lines) {
+        *lanes &= line.load(simd);
+    }
+}
+
+#[inline(always)]
+pub fn is_empty<S: Simd, const C: usize>(mask: &[Lanes<S>; C]) -> bool {
+    let mut any = mask[0];
+    for &lanes in &mask[1..] {
+        any |= lanes;
+    }
+    any.simd_eq(0).all_true()
 }

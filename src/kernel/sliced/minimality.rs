@@ -5,7 +5,9 @@
 //! on each symbol in one block, or all have none. The prefix rules out most
 //! partitions. Each of the rest confines some digits of the tail to blocks.
 
-use crate::kernel::pattern::{Cube, POSITION_MASK, Pattern, VALUE_MASK, Values, below, only};
+use crate::kernel::pattern::{
+    Cube, NO_EDGE, POSITION_MASK, Pattern, VALUE_MASK, Values, below, only,
+};
 use crate::machine::members;
 
 /// A target that lies in the tail.
@@ -33,6 +35,18 @@ impl Partition {
             target: [UNKNOWN; 64],
         };
         partition.apart[0] = !1;
+        // States are apart if only one of them has an edge on some symbol.
+        for symbol in 0..pattern.k {
+            let (mut with, mut without): (Values, Values) = (0, 0);
+            for state in 1..=pattern.n {
+                let values = pattern.row(state)[symbol];
+                with |= Values::from(values & NO_EDGE == 0) << state;
+                without |= Values::from(values == NO_EDGE) << state;
+            }
+            for (apart, block) in partition.apart.iter_mut().zip(partition.block) {
+                *apart |= select(block & with != 0, without) | select(block & without != 0, with);
+            }
+        }
         let known = partition.target[pattern.k..].iter_mut();
         for (target, &values) in known.zip(&pattern.values[..pattern.n * pattern.k]) {
             *target = only(values).map_or(UNKNOWN, |value| value as u8);
@@ -92,6 +106,34 @@ impl Partition {
         }
     }
 
+    /// The values in blocks of two or more.
+    #[inline]
+    fn joined(&self) -> Values {
+        (0..16)
+            .fold(0, |set, value| set | select(self.block[value] != 1 << value, self.block[value]))
+    }
+
+    /// The block of `target`, if an edge to it from that of `source` *feeds* it: a block feeds
+    /// itself only if no other is joined.
+    #[inline]
+    fn fed(&self, source: usize, target: usize, joined: Values) -> Values {
+        let (source, target) = (self.block[source & VALUE_MASK], self.block[target & VALUE_MASK]);
+        select(source != target || source == joined, target)
+    }
+
+    /// The joined blocks that the prefix does not feed. A congruence with such a block, unless
+    /// it is one pair, has a finer one within it, which rejects the same strings.
+    fn unfed(&self, joined: Values, k: usize) -> Values {
+        let mut unfed = select(joined.count_ones() > 2, joined);
+        for name in members(unfed).filter(|&value| usize::from(self.name[value]) == value) {
+            for &target in self.target[name * k..][..k].iter().filter(|&&target| target != UNKNOWN)
+            {
+                unfed &= !self.fed(name, target.into(), joined);
+            }
+        }
+        unfed
+    }
+
     /// The values whose block may still join that of `value`.
     #[inline]
     fn joinable(&self, value: usize) -> Values {
@@ -118,11 +160,12 @@ struct Search<'a> {
     /// The values that are states.
     states: Values,
     whole: Cube,
+    most: usize,
     digits: &'a [Digit],
     cubes: &'a mut Vec<Cube>,
 }
 
-pub fn reject(pattern: &Pattern, from: usize, cubes: &mut Vec<Cube>) -> bool {
+pub fn reject(pattern: &Pattern, from: usize, most: usize, cubes: &mut Vec<Cube>) -> bool {
     let (n, k) = (pattern.n, pattern.k);
     let (mut digits, mut count) = ([Digit::default(); 16], 0);
     for position in (from..n * k).filter(|&p| only(pattern.values[p]).is_none()) {
@@ -132,18 +175,19 @@ pub fn reject(pattern: &Pattern, from: usize, cubes: &mut Vec<Cube>) -> bool {
     }
     let states = below(n + 1) & !1;
     let mut search =
-        Search { k, states, whole: pattern.cube(from), digits: &digits[..count], cubes };
+        Search { k, states, most, whole: pattern.cube(from), digits: &digits[..count], cubes };
 
     // Settle once which pairs the prefix alone tells apart.
     let mut discrete = Partition::discrete(pattern);
     for q in 2..=n {
-        for p in 1..q {
+        for p in members(discrete.joinable(q) & below(q)) {
             if !{ discrete }.join(p, q, k) {
                 discrete.separate(p, q);
             }
         }
     }
-    (1..=n).any(|p| search.join_each(&mut discrete, p, states))
+    // The states of the tail go first. Most other pairs force one of theirs, and are then ruled out.
+    (1..=n).rev().any(|p| search.join_each(&mut discrete, p, states))
 }
 
 impl Search<'_> {
@@ -163,7 +207,7 @@ impl Search<'_> {
     }
 
     /// Rejects the strings for which `partition` is a congruence, and those that
-    /// force a coarser one from it. True if that is the whole block.
+    /// force a coarser one from it. True if that is the whole block, or there are too many cubes.
     fn visit(&mut self, partition: &mut Partition) -> bool {
         let mut cube = self.whole;
         // The targets that some digit must match, and the digits that must match each other.
@@ -181,33 +225,46 @@ impl Search<'_> {
                 linked |= 1 << nth;
             }
         }
-        if matched == 0 && linked == 0 {
+        if matched == 0 && linked == 0 || self.cubes.len() > self.most {
             return true;
         }
         if !is_empty {
-            self.expand(partition, cube, linked);
+            let joined = partition.joined();
+            self.expand(partition, cube, linked, (joined, partition.unfed(joined, self.k)));
         }
         // A digit that misses its block joins two blocks.
         let joiners = if linked == 0 { matched } else { self.states };
         members(joiners).any(|p| self.join_each(partition, p, self.states))
     }
 
-    /// Adds the parts of `cube` in which the `linked` digits of one block and symbol share a block.
-    fn expand(&mut self, partition: &Partition, cube: Cube, linked: u32) {
+    /// Adds the parts of `cube` in which the `linked` digits of one block and symbol share a block,
+    /// and feed all that is `unfed`.
+    fn expand(
+        &mut self,
+        partition: &Partition,
+        cube: Cube,
+        linked: u32,
+        (joined, unfed): (Values, Values),
+    ) {
         let Some(first) = members(linked).next().map(|nth| self.digits[nth]) else {
-            return self.cubes.push(cube);
+            return self.cubes.extend((unfed == 0).then_some(cube));
         };
         let block = partition.block[first.state];
         let agrees = |&nth: &usize| {
             self.digits[nth].symbol == first.symbol && block >> self.digits[nth].state & 1 != 0
         };
         let group = members(linked).filter(agrees).fold(0u32, |set, nth| set | 1 << nth);
+        if self.cubes.len() > self.most {
+            return;
+        }
         // The first digit has the smallest radix, so a block that meets its values meets all.
-        let mut values = cube[first.offset];
+        let mut values =
+            cube[first.offset] & if linked == group && unfed != 0 { unfed } else { !0 };
         while let Some(value) = members(values).next() {
             let (mut part, targets) = (cube, partition.block[value]);
             members(group).for_each(|nth| part[self.digits[nth].offset] &= targets);
-            self.expand(partition, part, linked & !group);
+            let unfed = unfed & !partition.fed(first.state, value, joined);
+            self.expand(partition, part, linked & !group, (joined, unfed));
             values &= !targets;
         }
     }

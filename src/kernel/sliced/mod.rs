@@ -6,62 +6,31 @@
 //! operations. The bits that remain are the machines.
 
 mod axis;
+mod block;
 mod canonical;
 mod connectivity;
 mod lanes;
 mod minimality;
+mod pending;
+mod rejection;
 mod sieve;
 mod tail;
 mod twins;
 
-pub(crate) use sieve::Block;
+pub(crate) use block::Block;
 
-use super::pattern::{Cube, NO_EDGE, Pattern};
-use super::prefix::{Leaf, Prefixes};
+use super::pattern::Cube;
+use super::prefix::Prefixes;
 use super::{Flow, Found, Scan, Sink};
+use crate::Selection;
 use crate::machine::index::FlagSpan;
-use crate::{Class, Selection};
 use fearless_simd::Level;
+use rejection::Rejection;
+pub use rejection::Stage;
 use sieve::Sieve;
 use std::ops::Range;
 pub(crate) use tail::Limits;
 use tail::Tail;
-
-/// A reason to reject strings.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stage {
-    /// Some state does not reach state 0.
-    Connectivity,
-    /// Another root gives an earlier string.
-    CanonicalRoot,
-    /// Two states are equivalent, as the class has it.
-    Minimality,
-}
-
-impl Stage {
-    /// The stages in the order that they run.
-    pub const ALL: [Self; 3] = [Self::Connectivity, Self::CanonicalRoot, Self::Minimality];
-
-    /// Adds the cubes that this stage rejects, or returns true if it rejects the whole block.
-    fn reject(
-        self,
-        selection: &Selection,
-        leaf: &mut Leaf<'_>,
-        from: usize,
-        cubes: &mut Vec<Cube>,
-    ) -> bool {
-        match self {
-            Self::Connectivity => connectivity::reject(leaf.pattern, from, cubes),
-            Self::CanonicalRoot => {
-                canonical::reject(leaf.pattern, selection.up_to_symbols, from, cubes)
-            }
-            Self::Minimality if selection.class == Class::General => {
-                twins::reject(leaf.pattern, from, cubes)
-            }
-            Self::Minimality => minimality::reject(leaf.pattern, from, cubes),
-        }
-    }
-}
 
 pub struct Sliced {
     prefixes: Prefixes,
@@ -69,6 +38,8 @@ pub struct Sliced {
     pub(crate) limits: Limits,
     /// Tests and benchmarks narrow this, to look at one stage alone.
     pub(crate) stages: Vec<Stage>,
+    /// The most strings in a block, going by the cubes of recent ones.
+    room: u64,
     sieve: Sieve,
     cubes: Vec<Cube>,
 }
@@ -79,21 +50,46 @@ impl Sliced {
             prefixes: Prefixes::new(selection),
             limits: Limits::suited_to(selection),
             stages: Stage::ALL.to_vec(),
+            room: u64::MAX,
             sieve: Sieve::new(level),
             cubes: Vec::new(),
         }
     }
 }
 
-/// Adds a cube for each symbol that the tail alone could bring into use.
-fn reject_unused_symbols(pattern: &Pattern, from: usize, cubes: &mut Vec<Cube>) {
-    for symbol in 0..pattern.k {
-        let positions = || (symbol..pattern.n * pattern.k).step_by(pattern.k);
-        if positions().all(|position| pattern.values[position] & NO_EDGE != 0) {
-            let mut cube = pattern.cube(from);
-            positions().filter(|&p| p >= from).for_each(|p| cube[p - from] = NO_EDGE);
-            cubes.push(cube);
-        }
+impl Sliced {
+    /// Scans `window` in blocks of one size. It stops before a block whose cubes need
+    /// too much memory, and returns with the flow the most that any needed.
+    fn scan_blocks(
+        &mut self,
+        (flag, tail): (&FlagSpan, &Tail),
+        window: Range<u128>,
+        sink: &mut dyn Sink,
+        tested: &mut u128,
+    ) -> (Flow, usize) {
+        let Self { prefixes, limits, stages, sieve, cubes, .. } = self;
+        let selection = &prefixes.selection.clone();
+        let mut rejection = Rejection::new(selection, stages, tail, cubes);
+        let mut most = 0;
+        let flow = prefixes.walk(flag, window, tail.digits(), sink, |leaf, sink| {
+            // No cubes are needed outside the window.
+            let mut pattern = leaf.pattern.clone();
+            if let Some(digit) = tail.rows.first() {
+                pattern.values[tail.from] = digit.values_within(0, &leaf.offsets());
+            }
+            let is_rejected = rejection.search(&mut pattern, limits.by_skeleton);
+            let mut take = |block: &Block| sink.take(flag, &Found::Block(block));
+            let (flow, bytes) = match is_rejected {
+                _ if rejection.has_given_up() => (Flow::Continue(()), usize::MAX),
+                true => (Flow::Continue(()), 0),
+                false => {
+                    sieve.sift((tail, &leaf), &selection.edges, rejection.cubes, tested, &mut take)
+                }
+            };
+            most = most.max(bytes);
+            if most > tail.bytes { Flow::Break(leaf.window.start) } else { flow }
+        });
+        (flow, most)
     }
 }
 
@@ -101,33 +97,27 @@ impl Scan for Sliced {
     fn scan(
         &mut self,
         flag: &FlagSpan,
-        window: Range<u128>,
+        mut window: Range<u128>,
         sink: &mut dyn Sink,
         tested: &mut u128,
     ) -> Flow {
-        let Self { prefixes, limits, stages, sieve, cubes } = self;
-        let tail = Tail::new(&flag.flag, *limits, window.end - window.start);
-        let selection = prefixes.selection.clone();
-        prefixes.walk(flag, window, tail.digits(), sink, |mut leaf, sink| {
-            cubes.clear();
-            if selection.full_alphabet {
-                reject_unused_symbols(leaf.pattern, tail.from, cubes);
-            }
-            sieve.begin(&tail, &leaf, &selection.edges);
-            for &stage in stages.iter() {
-                if stage.reject(&selection, &mut leaf, tail.from, cubes) || !sieve.drop_rows(cubes)
-                {
-                    return Flow::Continue(());
+        // A block is no more than twice the window, so that a short window is quick.
+        // Otherwise a scheduler that shortens slow units would search one block over and over.
+        let wanted = 2 * (window.end - window.start).min(1 << 60) as u64;
+        loop {
+            let tail = Tail::new(&flag.flag, self.limits, self.room.min(wanted));
+            match self.scan_blocks((flag, &tail), window.clone(), sink, tested) {
+                (Flow::Break(index), most) if most > tail.bytes => {
+                    (window.start, self.room) = (index, tail.strings - 1);
                 }
-                // Many blocks end here, which spares them the search for congruences.
-                if stage == Stage::CanonicalRoot && !sieve.strike(cubes, tested) {
-                    return Flow::Continue(());
+                (flow, most) => {
+                    // One more digit brings some four times the cubes.
+                    if most < tail.bytes / 4 {
+                        self.room = self.room.saturating_mul(2);
+                    }
+                    return flow;
                 }
             }
-            if !sieve.strike(cubes, tested) {
-                return Flow::Continue(());
-            }
-            sink.take(flag, &Found::Block(sieve.block()))
-        })
+        }
     }
 }

@@ -2,39 +2,32 @@
 
 use super::lanes::{LINE_BITS, MAX_LINES};
 use crate::Selection;
-use crate::kernel::pattern::CUBE_SPAN;
+use crate::kernel::pattern::{CUBE_SPAN, Values, below};
 use crate::machine::Flag;
+use std::ops::Range;
 
 /// Upper bounds on the size of a block.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
-    pub columns: usize,
-    pub rows: usize,
-    /// The positions that the tail may span.
-    pub span: usize,
+    pub columns: u64,
+    pub strings: u64,
+    /// The memory for its cubes. A block that needs more is split.
+    pub bytes: usize,
+    /// Whether cubes are sought for each choice of the digits that are edges, one at a time.
+    pub by_skeleton: bool,
 }
 
 impl Limits {
-    /// The search for cubes grows far more slowly than the block, so the largest block is
-    /// best, unless a filter prunes the prefix very well.
     pub fn suited_to(selection: &Selection) -> Self {
         let (n, k) = (selection.shape.states(), selection.shape.symbols());
-        let longest = MAX_LINES * LINE_BITS;
-        let mut limits = Self { columns: longest, rows: longest, span: CUBE_SPAN };
-        if *selection.edges.end() <= n + 1 {
-            limits.rows = 1;
-        }
-        if selection.up_to_symbols && k > 2 {
-            // There are k! times the rivals, and only a long prefix settles most of them.
-            limits.span = if k == 3 { 2 * k } else { k };
-            limits.columns = longest.min((1 << 20) / (1..=k).product::<usize>());
-            limits.rows = if k == 3 { limits.rows } else { 1 };
-        }
-        if let Ok(v) = std::env::var("LIM") {
-            let v: Vec<usize> = v.split(',').map(|x| x.parse().unwrap()).collect();
-            (limits.columns, limits.rows, limits.span) = (v[0], v[1], v[2]);
-        } // TUNE
-        limits
+        // The digits that a flag leaves free, and how many of them must be no edge.
+        // With few states, a skeleton has too few strings to pay for its search, unless most are ruled out.
+        let (digits, absent) = (n * k + 1 - n, (n * k).saturating_sub(*selection.edges.end()));
+        let by_skeleton = absent >= 3 && (n >= 7 || digits <= absent + 5);
+        let strings = if by_skeleton { 1 << 36 } else { 1 << 26 };
+        // Rivals that permute symbols leave many cubes, whose masks should then be short.
+        let lines = if selection.up_to_symbols { 2 } else { MAX_LINES };
+        Self { columns: (lines * LINE_BITS) as u64, strings, bytes: 900_000, by_skeleton }
     }
 }
 
@@ -48,40 +41,68 @@ pub struct Digits {
     pub radices: [u8; CUBE_SPAN],
 }
 
+#[derive(Clone, Copy)]
+pub struct RowDigit {
+    /// Its place in a cube.
+    pub offset: usize,
+    pub radix: usize,
+    /// The strings that share one value.
+    pub weight: u64,
+}
+
+impl RowDigit {
+    /// The values that have strings in `window`, if those of value 0 begin at `first`.
+    #[inline]
+    pub fn values_within(&self, first: u64, window: &Range<u64>) -> Values {
+        if window.start <= first && first + self.weight * self.radix as u64 <= window.end {
+            return below(self.radix);
+        }
+        let start = window.start.saturating_sub(first) / self.weight;
+        let end = (window.end - first).div_ceil(self.weight).min(self.radix as u64);
+        below(end as usize) & !below(start as usize)
+    }
+}
+
 /// The last digits of a flag. The lowest pick a column of the block, the others a row.
 pub struct Tail {
+    /// The number of strings in a block.
+    pub strings: u64,
+    /// The memory for its cubes. One string cannot be split, and needs little.
+    pub bytes: usize,
     /// The position of the first digit.
     pub from: usize,
     pub columns: Digits,
-    pub rows: Digits,
+    /// Most significant first.
+    pub rows: Vec<RowDigit>,
 }
 
 impl Tail {
-    /// A block is no more than twice the `wanted` strings, so that a short window is quick.
-    /// Otherwise a scheduler that shortens slow units would search one block over and over.
-    pub fn new(flag: &Flag, limits: Limits, wanted: u128) -> Self {
+    /// The longest tail whose blocks have no more strings than `room`.
+    pub fn new(flag: &Flag, limits: Limits, room: u64) -> Self {
         let end = flag.shape.positions();
-        let mut digits = flag.digits().rev().take_while(|d| end - d.0 <= limits.span).peekable();
-        let (mut from, mut room) = (end, wanted.min(1 << 30) as usize * 2);
-        let mut take = |limit: usize| {
-            let (mut run, mut size) = (Digits::default(), 1);
-            while let Some((position, radix)) = digits.next_if(|d| size * d.1 <= limit.min(room)) {
-                (run.offsets[run.count], run.radices[run.count]) = (position as u8, radix as u8);
-                run.count += 1;
-                size *= radix;
-                from = position;
-            }
-            room /= size;
-            run
-        };
-        let (mut columns, mut rows) = (take(limits.columns), take(limits.rows));
-        for run in [&mut columns, &mut rows] {
-            run.offsets[..run.count].iter_mut().for_each(|offset| *offset -= from as u8);
+        let mut digits = flag.digits().rev().take_while(|d| end - d.0 <= CUBE_SPAN).peekable();
+        let room = room.min(limits.strings);
+        let mut tail =
+            Self { strings: 0, bytes: 0, from: end, columns: Digits::default(), rows: Vec::new() };
+        let (columns, mut weight) = (&mut tail.columns, 1);
+        while let Some((position, radix)) =
+            digits.next_if(|d| weight * d.1 as u64 <= room.min(limits.columns))
+        {
+            (columns.offsets[columns.count], columns.radices[columns.count]) =
+                (position as u8, radix as u8);
+            (columns.count, weight, tail.from) =
+                (columns.count + 1, weight * radix as u64, position);
         }
-        Self { from, columns, rows }
+        while let Some((position, radix)) = digits.next_if(|d| weight * d.1 as u64 <= room) {
+            tail.rows.insert(0, RowDigit { offset: position, radix, weight });
+            (weight, tail.from) = (weight * radix as u64, position);
+        }
+        columns.offsets[..columns.count].iter_mut().for_each(|offset| *offset -= tail.from as u8);
+        tail.rows.iter_mut().for_each(|digit| digit.offset -= tail.from);
+        Self { strings: weight, bytes: if weight > 1 { limits.bytes } else { usize::MAX }, ..tail }
     }
 
     pub fn digits(&self) -> usize {
-        self.columns.count + self.rows.count
+        self.columns.count + self.rows.len()
     }
 }

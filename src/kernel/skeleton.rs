@@ -1,0 +1,60 @@
+//! Which positions of a pattern are edges, and whether a selection's filters allow that.
+
+use super::pattern::{NO_EDGE, Pattern};
+use crate::Selection;
+
+/// A bit for each position.
+#[derive(Clone, Copy)]
+pub struct Skeleton {
+    /// The edges of every string, and those of some.
+    pub sure: u64,
+    pub possible: u64,
+}
+
+impl Skeleton {
+    pub fn of(pattern: &Pattern) -> Self {
+        let values = pattern.values[..pattern.n * pattern.k].iter().rev();
+        let (sure, possible) = values.fold((0, 0), |(sure, possible), &values| {
+            (
+                sure * 2 + u64::from(values & NO_EDGE == 0),
+                possible * 2 + u64::from(values != NO_EDGE),
+            )
+        });
+        Self { sure, possible }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Filters {
+    k: usize,
+    /// The first position of each state.
+    rows: u64,
+    least: usize,
+    most: usize,
+    full_alphabet: bool,
+}
+
+impl Filters {
+    pub fn new(selection: &Selection) -> Self {
+        let (n, k) = (selection.shape.states(), selection.shape.symbols());
+        let rows = (0..n).map(|state| 1 << (state * k)).sum();
+        let (least, most) = selection.edges.clone().into_inner();
+        Self { k, rows, least, most, full_alphabet: selection.full_alphabet }
+    }
+
+    /// Whether no machine with this skeleton has a selected number of edges and symbols.
+    #[inline]
+    pub fn exclude(&self, Skeleton { sure, possible }: Skeleton) -> bool {
+        let bare =
+            |edges: u64| (0..self.k).fold(self.rows, |bare, symbol| bare & !(edges >> symbol));
+        let unused = |edges: u64| {
+            let is_unused = |symbol: &usize| edges >> symbol & self.rows == 0;
+            if self.full_alphabet { (0..self.k).filter(is_unused).count() } else { 0 }
+        };
+        let needed = unused(sure).max(bare(sure).count_ones() as usize);
+        sure.count_ones() as usize + needed > self.most
+            || (possible.count_ones() as usize) < self.least
+            || bare(possible) != 0
+            || unused(possible) > 0
+    }
+}
