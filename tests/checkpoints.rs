@@ -206,3 +206,24 @@ fn version_1_checkpoints_resume() {
     assert_eq!(sandbox.ok("count 7 2"), "43997426\n");
     assert!(sandbox.names("checkpoints").is_empty());
 }
+
+#[test]
+fn half_finished_runs_of_version_2_resume() {
+    let jobs = [
+        ("count", "count 6 2 --class general --where period=1 --by-edges"),
+        ("extremes", "survey 6 2 --max statistical_complexity --measures entropy_rate --top 3"),
+        ("dirichlet", "survey 6 2 --dirichlet 1 --seed 1 --histogram entropy_rate"),
+        ("infer", "infer lines.txt --each-line --class general --max-states 5"),
+    ];
+    for (name, job) in jobs {
+        let sandbox = Sandbox::new();
+        sandbox.write("lines.txt", std::fs::read(data("v2/lines.txt")).unwrap());
+        sandbox.write("old", std::fs::read(data(&format!("v2/{name}.ckpt"))).unwrap());
+        let status = Status::read(sandbox.path("old")).unwrap();
+        assert!(!status.is_finished() && status.progress().machines > Some(0), "{job}");
+
+        let output = sandbox.run(&format!("{job} --checkpoint old"));
+        assert!(String::from_utf8_lossy(&output.stderr).contains("resuming"), "{job}");
+        assert_eq!(String::from_utf8(output.stdout).unwrap(), sandbox.ok(job));
+    }
+}

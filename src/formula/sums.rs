@@ -1,6 +1,7 @@
 //! Coefficients by key, which many threads add to.
 
 use crate::error::{Error, Result};
+use rayon::slice::ParallelSliceMut;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::hash_map::Entry;
 use std::hash::{BuildHasher, Hash};
@@ -64,11 +65,13 @@ impl<K: Hash + Eq> Outbox<K> {
     }
 }
 
-impl<K> Sums<K> {
+impl<K: Copy + Ord + Send> Sums<K> {
+    /// By ascending key. Neighbours then have quotients in common, which the cache still holds.
     pub fn into_nonzero(self) -> Vec<(K, i64)> {
         let maps = self.0.map(|map| map.into_inner().unwrap_or_else(PoisonError::into_inner));
         let mut entries = Vec::with_capacity(maps.iter().map(FxHashMap::len).sum());
         entries.extend(maps.into_iter().flatten().map(|(key, sum)| (key, sum.0)));
+        entries.par_sort_unstable_by_key(|entry| entry.0);
         entries
     }
 }

@@ -16,7 +16,7 @@ pub type Sizes = Vec<u32>;
 pub type Weights<const LARGE: usize> = [[u64; LARGE]; MAX_LARGE + 1];
 
 /// A system's number, in 96 bits. Twelve states need 77, for 81¹².
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(Rust, packed(4))]
 pub struct Key(u64, u32);
 

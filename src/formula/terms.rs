@@ -42,8 +42,7 @@ impl Terms {
         self.radices.iter().zip(&row_sums).rev().fold(0, |key, (radix, sum)| key * radix + sum - 1)
     }
 
-    pub fn set(&mut self, mut entries: Vec<(u64, i64)>) {
-        entries.par_sort_unstable();
+    pub fn set(&mut self, entries: Vec<(u64, i64)>) {
         self.entries = entries;
     }
 
