@@ -44,18 +44,16 @@ impl Table<'_> {
     fn read(&self, columns: [usize; 3], probability: Option<usize>) -> Result<Automaton> {
         let edge = |(line, row): &Row<'_>| {
             let field = |column: usize| row.get(column).copied().unwrap_or("");
-            if row.len() > self.width
-                || columns.into_iter().chain(probability).any(|at| field(at).is_empty())
-            {
-                let (found, more) = (
-                    row.iter().filter(|field| !field.is_empty()).count(),
-                    probability.map(|_| " and a probability"),
-                );
-                fail!(
-                    Data,
-                    "line {line}: an edge has the 3 fields from, symbol, to{}, and this has {found}",
-                    more.unwrap_or("")
-                );
+            let found = row.iter().filter(|field| !field.is_empty()).count();
+            if row.len() > self.width || columns.iter().any(|&at| field(at).is_empty()) {
+                let fields = match probability {
+                    Some(_) => "4 fields from, symbol, to, probability",
+                    None => "3 fields from, symbol, to",
+                };
+                fail!(Data, "line {line}: an edge has the {fields}, and this has {found}");
+            }
+            if probability.is_some_and(|at| field(at).is_empty()) {
+                fail!(Data, "line {line}: the probability is missing; give one for every edge");
             }
             let number = |text: &str| {
                 let wrong = || Error::Data(format!("line {line}: {text:?} is no probability"));

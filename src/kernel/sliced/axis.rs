@@ -5,12 +5,12 @@ use super::tail::Digits;
 use crate::kernel::pattern::{CUBE_SPAN, Cube};
 use fearless_simd::prelude::*;
 use std::ops::Range;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 /// Where one digit's masks are. A set of values is looked up in two halves,
 /// which keeps the tables at 2·2^(radix/2) masks.
 #[derive(Clone, Copy)]
 struct Lookup {
-    offset: usize,
     split: usize,
     low: usize,
     high: usize,
@@ -19,7 +19,6 @@ struct Lookup {
 /// The lanes count through the digits' combinations, in index order.
 #[derive(Default)]
 pub struct Axis {
-    radices: [u8; CUBE_SPAN],
     lookups: Vec<Lookup>,
     masks: Vec<Line>,
     /// The number of lanes in use.
@@ -32,12 +31,40 @@ pub struct Axis {
     under: Vec<Line>,
 }
 
+/// The axis for some radices, made on first use. One can take 800 kB, so all threads share it.
+pub struct SharedAxis {
+    radices: [u8; CUBE_SPAN],
+    axis: OnceLock<Axis>,
+}
+
+impl SharedAxis {
+    pub fn of(digits: &Digits) -> Arc<Self> {
+        static IN_USE: Mutex<Vec<Weak<SharedAxis>>> = Mutex::new(Vec::new());
+        let mut in_use = IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
+        in_use.retain(|shared| shared.strong_count() > 0);
+        let known = in_use.iter().filter_map(Weak::upgrade).find(|shared| shared.serves(digits));
+        known.unwrap_or_else(|| {
+            let shared = Arc::new(Self { radices: digits.radices, axis: OnceLock::new() });
+            in_use.push(Arc::downgrade(&shared));
+            shared
+        })
+    }
+
+    pub fn serves(&self, digits: &Digits) -> bool {
+        self.radices == digits.radices
+    }
+
+    pub fn get(&self) -> &Axis {
+        self.axis.get_or_init(|| Axis::new(&self.radices))
+    }
+}
+
 impl Axis {
-    pub fn new(digits: &Digits) -> Self {
-        let radices = || digits.radices[..digits.count].iter().map(|&radix| usize::from(radix));
+    fn new(radices: &[u8]) -> Self {
+        let radices = || radices.iter().map(|&radix| usize::from(radix)).take_while(|&r| r > 0);
         let len = radices().product::<usize>();
         let lines = lines_for(len);
-        let mut axis = Self { radices: digits.radices, len, lines, ..Self::default() };
+        let mut axis = Self { len, lines, ..Self::default() };
         let (mut weight, mut edges) = (1, vec![0u8; len]);
         for radix in radices() {
             let mut single = vec![Line::default(); radix * lines];
@@ -49,10 +76,10 @@ impl Axis {
             let split = radix / 2;
             let (low, high) = single.split_at(split * lines);
             let (low, high) = (axis.add_unions(low), axis.add_unions(high));
-            axis.lookups.push(Lookup { offset: 0, split, low, high });
+            axis.lookups.push(Lookup { split, low, high });
             weight *= radix;
         }
-        axis.by_edges = vec![Line::default(); (digits.count + 1) * lines];
+        axis.by_edges = vec![Line::default(); (axis.lookups.len() + 1) * lines];
         for (lane, &edges) in edges.iter().enumerate() {
             set_bit(&mut axis.by_edges[usize::from(edges) * lines..], lane);
         }
@@ -75,17 +102,6 @@ impl Axis {
         start
     }
 
-    pub fn serves(&self, digits: &Digits) -> bool {
-        self.radices == digits.radices
-    }
-
-    /// Notes where in a cube the digits now lie.
-    pub fn place(&mut self, digits: &Digits) {
-        for (lookup, &offset) in self.lookups.iter_mut().zip(&digits.offsets) {
-            lookup.offset = offset.into();
-        }
-    }
-
     /// The lanes with one of these numbers of `edges`. `LINES` is `self.lines`, here and below.
     #[inline(always)]
     pub fn with_edges<S: Simd, const LINES: usize>(
@@ -103,12 +119,17 @@ impl Axis {
         lanes
     }
 
-    /// The lanes whose digits do not lie in `cube`.
+    /// The lanes whose `digits` do not lie in `cube`.
     #[inline(always)]
-    pub fn outside<S: Simd, const LINES: usize>(&self, simd: S, cube: &Cube) -> [Lanes<S>; LINES] {
+    pub fn outside<S: Simd, const LINES: usize>(
+        &self,
+        simd: S,
+        digits: &Digits,
+        cube: &Cube,
+    ) -> [Lanes<S>; LINES] {
         let mut lanes = [Lanes::splat(simd, !0); LINES];
-        for lookup in &self.lookups {
-            let values = usize::from(cube[lookup.offset % CUBE_SPAN]);
+        for (lookup, &offset) in self.lookups.iter().zip(&digits.offsets) {
+            let values = usize::from(cube[usize::from(offset) % CUBE_SPAN]);
             let low = lookup.low + (values & ((1 << lookup.split) - 1)) * LINES;
             let high = lookup.high + (values >> lookup.split) * LINES;
             let (low, high) = (&self.masks[low..low + LINES], &self.masks[high..high + LINES]);

@@ -105,7 +105,7 @@ impl Scan for Sliced {
         // Otherwise a scheduler that shortens slow units would search one block over and over.
         let wanted = 2 * (window.end - window.start).min(1 << 60) as u64;
         loop {
-            let tail = Tail::new(&flag.flag, self.limits, self.room.min(wanted));
+            let tail = Tail::new(&flag.flag, self.limits.on_this_thread(), self.room.min(wanted));
             match self.scan_blocks((flag, &tail), window.clone(), sink, tested) {
                 (Flow::Break(index), most) if most > tail.bytes => {
                     (window.start, self.room) = (index, tail.strings - 1);

@@ -2,7 +2,7 @@
 
 use super::axis::Axis;
 use super::lanes::{Lanes, Line, intersect, store};
-use super::tail::Tail;
+use super::tail::{MOST_BYTES, Tail};
 use crate::kernel::pattern::{CUBE_SPAN, Cube, Values, below};
 use crate::machine::members;
 use fearless_simd::{prelude::*, u16x16, u16x32, u32x16};
@@ -92,12 +92,14 @@ impl Bands {
         let free = u16x16::load_array_ref(simd, &free);
         let mut slots = [u32::MAX; SLOTS];
         self.rows.clear();
+        // Room that is not touched costs nothing, while growing would leave copies behind.
+        self.spared.reserve((MOST_BYTES / size_of::<Line>()).saturating_sub(self.spared.len()));
         self.alone.clear();
         self.alone.resize(digits.len() * 16 * C, Line([!0; 8]));
         for cube in cubes {
             let (held, mut rows) = (u16x16::load_array_ref(simd, cube) & free, Cube::default());
             held.store_array(&mut rows);
-            let mut outside = columns.outside::<S, C>(simd, cube);
+            let mut outside = columns.outside::<S, C>(simd, &tail.columns, cube);
             let confined = !held.simd_eq(free).to_bitmask() as u16;
             let Some(offset) = confined.checked_ilog2().map(|offset| offset as usize) else {
                 (0..C).for_each(|line| mask[line] &= outside[line]);

@@ -4,7 +4,7 @@
 //! struck at the last row digit that it confines, once for all the rows below. Until then it
 //! is handed down to the values that it holds. A mask stays in registers until it is finished.
 
-use super::axis::Axis;
+use super::axis::{Axis, SharedAxis};
 use super::block::{Block, Row};
 use super::lanes::{Lanes, Line, intersect, is_empty, with_lines};
 use super::pending::{Bands, Frame};
@@ -15,6 +15,7 @@ use crate::kernel::prefix::Leaf;
 use crate::machine::members;
 use fearless_simd::{Level, dispatch, prelude::*};
 use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
 
 /// So many lines of finished rows are handed over at a time.
 const BATCH_LINES: usize = 1024;
@@ -23,7 +24,7 @@ const BATCH_LINES: usize = 1024;
 pub struct Sieve {
     level: Level,
     /// The one in use, then those that served before: neighbouring flags alternate between a few.
-    axes: Vec<Axis>,
+    axes: Vec<Arc<SharedAxis>>,
     frames: [Frame; CUBE_SPAN],
     bands: Bands,
     block: Block,
@@ -56,10 +57,9 @@ impl Sieve {
             Some(at) => self.axes[..=at].rotate_right(1),
             None => {
                 self.axes.truncate(KEPT);
-                self.axes.insert(0, Axis::new(columns));
+                self.axes.insert(0, SharedAxis::of(columns));
             }
         }
-        self.axes[0].place(columns);
     }
 
     /// Hands to `take`, in order, the strings of `leaf` that have a `wanted` number of edges
@@ -75,7 +75,7 @@ impl Sieve {
     ) -> (Flow, usize) {
         self.fit(&tail.columns);
         let Self { level, axes, frames, bands, block } = self;
-        let columns = &axes[0];
+        let columns = axes[0].get();
         block.begin(leaf, columns);
         let window = leaf.offsets();
         let is_open =

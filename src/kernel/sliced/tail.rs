@@ -6,6 +6,12 @@ use crate::kernel::pattern::{CUBE_SPAN, Values, below};
 use crate::machine::Flag;
 use std::ops::Range;
 
+/// The memory for the cubes of one block.
+pub const MOST_BYTES: usize = 900_000;
+
+/// The same for the blocks of all threads together, though each gets at least half of the above.
+const BYTES_OF_ALL: usize = 32 * MOST_BYTES;
+
 /// Upper bounds on the size of a block.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -27,7 +33,13 @@ impl Limits {
         let strings = if by_skeleton { 1 << 36 } else { 1 << 26 };
         // Rivals that permute symbols leave many cubes, whose masks should then be short.
         let lines = if selection.up_to_symbols { 2 } else { MAX_LINES };
-        Self { columns: (lines * LINE_BITS) as u64, strings, bytes: 900_000, by_skeleton }
+        Self { columns: (lines * LINE_BITS) as u64, strings, bytes: MOST_BYTES, by_skeleton }
+    }
+
+    /// The part of one thread, in the pool that calls this.
+    pub fn on_this_thread(self) -> Self {
+        let threads = rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads());
+        Self { bytes: self.bytes.min((BYTES_OF_ALL / threads).max(MOST_BYTES / 2)), ..self }
     }
 }
 
