@@ -132,6 +132,8 @@ fn tables_and_spellings() {
             "{shown}"
         );
     }
+    let slip = read(&b"0,1,O,1\n1,1,0,0\n"[..], "each-line").unwrap_err().to_string();
+    assert!(slip.contains("line 1") && slip.contains("\"O\""), "{slip}");
     assert!(read(&b"0\n1\n\n1\n"[..], "").unwrap().1.warnings[0].contains("line 3"));
     let series = Series::new(&["rain", "RAIN", "rain.", "ｒａｉｎ", "sun"], None).unwrap();
     let warnings = Run::new().infer(&series, &Inference::new(1)).unwrap().warnings;

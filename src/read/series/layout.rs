@@ -203,9 +203,12 @@ impl SeriesFormat {
         let is_itself_a_run = name.len() >= RUN && name.chars().unique().count() <= FEW_KINDS;
         let rest_are_numbers =
             values.iter().all(|value| is_number(value) || symbol::is_missing(value));
+        // Headings do not repeat, so this is a row of data with a slip in it.
+        let known = first.iter().map(|field| field.1).filter(|value| values.contains(value));
+        let is_mostly_data = 2 * known.clone().count() > first.len() && !known.clone().all_unique();
         // The first that holds decides.
         let rules = [
-            (is_itself_a_run, false),
+            (is_itself_a_run || is_mostly_data, false),
             (has_their_characters && (longest >= RUN || self.each_line && first.len() == 1), false),
             (rest_are_numbers, true),
             (longest == 1 && length(name) > 1, true),

@@ -68,6 +68,8 @@ struct Splitter {
     separator: Separator,
     /// A list or array as Python prints it.
     is_bracketed: bool,
+    /// A list of them, one on each line.
+    is_nested: bool,
     /// A spreadsheet pads short rows with empty cells.
     is_padded: bool,
 }
@@ -75,7 +77,8 @@ struct Splitter {
 impl Splitter {
     fn fields<'a>(&self, mut line: &'a str) -> impl Iterator<Item = &'a str> {
         if self.is_bracketed {
-            line = line.trim().trim_start_matches('[').trim_end_matches(']');
+            line = line.trim().trim_end_matches(|c| self.is_nested && c == ',');
+            line = line.trim_start_matches('[').trim_end_matches(']');
         }
         let is_mark = |c: char| self.separator.mark() == Some(c);
         line = line.trim_end_matches(|c: char| c == ' ' || self.is_padded && is_mark(c));
@@ -167,6 +170,7 @@ pub fn read(
     let splitter = Splitter {
         separator: Separator::of(text::lines(sample)),
         is_bracketed,
+        is_nested,
         is_padded: format.each_line,
     };
     let located = text::lines(sample)
@@ -199,7 +203,7 @@ pub fn read(
             builder.end()?;
         }
         let mut length = 0;
-        for field in splitter.fields(data.trim_end_matches(|c| is_nested && c == ',')) {
+        for field in splitter.fields(data) {
             length += match read_as {
                 ReadAs::Characters => builder.push_characters(number, field)?,
                 _ => builder.push(number, field).map(|()| 1)?,
