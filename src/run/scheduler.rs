@@ -232,19 +232,22 @@ impl<'a, T: Task> Collector<'a, '_, '_, T> {
             .timings
             .as_ref()
             .map(|timings| timings.seconds_left(&left, shared.seconds_worked()));
+        let forecast = || outlook.forecast.share(coverage, *machines);
         let remaining = match timed {
             Some(seconds) => seconds.and_then(|seconds| {
                 Duration::try_from_secs_f64(seconds / shared.threads as f64).ok()
             }),
             None => {
-                let share = outlook.forecast.share(coverage, *machines);
+                let share = forecast();
                 Progress::time_left(share, share - outlook.before, time)
             }
         };
-        if let Some(remaining) = remaining {
+        // Until enough windows are timed, the forecast gives a share but no time.
+        let share = remaining.map_or_else(forecast, |remaining| {
             let done = time.div_duration_f64(time.saturating_add(remaining));
-            outlook.shown = outlook.shown.max(outlook.before + (1.0 - outlook.before) * done);
-        }
+            outlook.before + (1.0 - outlook.before) * done
+        });
+        outlook.shown = outlook.shown.max(share);
         let (share, elapsed) = (outlook.shown, self.earlier + time);
         self.run.crew.observer.progress(&Progress {
             share,
