@@ -185,7 +185,7 @@ fn topological_entropy_is_the_growth_rate_of_paths() {
 
 #[test]
 fn a_surveys_wider_bounds_hold_the_precise_values() {
-    let survey = Survey::new(&all(6, 2)).with_measures(&[ExcessEntropy]).of_sample(300, 1);
+    let survey = Survey::new(&all(6, 2)).with_measures(&[ExcessEntropy]).of_sample(600, 1);
     let mut csv = Vec::new();
     Run::new().survey(&survey, Some(Output::stream(&mut csv))).unwrap();
     let (csv, mut wider) = (String::from_utf8(csv).unwrap(), 0);
@@ -202,7 +202,7 @@ fn a_surveys_wider_bounds_hold_the_precise_values() {
         );
         wider += usize::from(error > 1e-6);
     }
-    assert!((1..40).contains(&wider));
+    assert!((1..12).contains(&wider));
 }
 
 #[test]

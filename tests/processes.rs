@@ -390,3 +390,22 @@ fn the_command_shows_saves_and_simulates_processes() {
         assert_eq!(sandbox.json("show row")["name"], "n2_k2_id7");
     }
 }
+
+#[test]
+fn blank_state_names_read_back() {
+    let edges = |a: &str, b: &str| {
+        format!(
+            r#"{a} -> {a} [label="0: 0.3"]; {a} -> {b} [label="1: 0.7"]; {b} -> {a} [label="1: 1"]"#
+        )
+    };
+    let read = |text: &str| Automaton::read(text.as_bytes(), None).unwrap().process().unwrap();
+    let expected = read(&format!("digraph {{ {} }}", edges("p", "q")));
+    for body in [
+        format!(r#"p [label=""]; {}"#, edges("p", "q")),
+        edges(r#"" ""#, "q"),
+        edges(r#""q ""#, "q"),
+    ] {
+        let again = read(&read(&format!("digraph {{ {body} }}")).to_csv());
+        assert_eq!(again.measures().get(EntropyRate), expected.measures().get(EntropyRate));
+    }
+}

@@ -51,6 +51,35 @@ impl<'a> Coupling<'a> {
         (0..n * n).filter(|&pair| pairs[pair]).flat_map(from).filter(|arc| pairs[arc.1])
     }
 
+    /// A bound on Σ s(t), where s(t) is the greatest chance, given the state now, that the last
+    /// t symbols could as well have led to another state that merges with it. It may be infinite
+    /// if `visits` do not suffice.
+    pub fn memory(&self, pi: &[f64], visits: usize) -> f64 {
+        /// The terms that are not added up may count for this share.
+        const SLACK: f64 = 0.1;
+        let (n, arcs) = (pi.len(), self.arcs(&self.merges).collect::<Vec<_>>());
+        let start = |pair: usize| if self.merges[pair] { pi[pair / n] } else { 0.0 };
+        let mut apart: Vec<f64> = (0..n * n).map(start).collect();
+        let (mut next, mut sum, mut unclipped, mut spent) = (apart.clone(), 0.0, 0.0, 0);
+        loop {
+            // If no pair has kept more than this share, the same holds for each later stretch.
+            let (mut chance, mut kept) = (0.0f64, 0.0f64);
+            for (row, p) in apart.chunks(n).zip(pi) {
+                let (all, most) =
+                    row.iter().fold((0.0, 0.0), |(a, m), &x| (a + x, if x > m { x } else { m }));
+                (chance, kept) = (chance.max(all / p), kept.max(most / p));
+            }
+            let rest = if kept < 1.0 { unclipped * kept / (1.0 - kept) } else { f64::INFINITY };
+            if rest <= SLACK * sum || spent > visits {
+                return sum + rest;
+            }
+            (sum, unclipped, spent) = (sum + chance.min(1.0), unclipped + chance, spent + n * n);
+            next.fill(0.0);
+            arcs.iter().for_each(|&(from, to, p, _)| next[to] += p * apart[from]);
+            std::mem::swap(&mut apart, &mut next);
+        }
+    }
+
     /// The graph on `pairs`. An arc weighs the ratio of its two probabilities.
     fn graph(&self, pairs: &[bool]) -> DiGraph<(), f64> {
         let mut graph = DiGraph::with_capacity(pairs.len(), pairs.len());

@@ -7,6 +7,7 @@ mod crypticity;
 pub(crate) mod dirichlet;
 pub(crate) mod generator;
 mod graph;
+mod halving;
 mod histogram;
 mod pairs;
 mod quantum;
@@ -219,14 +220,16 @@ impl Measures {
             if !self.pairs.get_or_init(|| PairGraph::new(table)).has_merge() {
                 return (0.0, 0.0);
             }
-            // Stored surveys of equal probabilities hold the bounds, and must go on alike.
-            let may_solve =
-                self.probabilities == Probabilities::Given || self.effort == Effort::FINEST;
-            let exact = may_solve.then(|| self.reverse()?.entropies()).flatten();
-            exact.map_or_else(
-                || crypticity::crypticity(self.generator(), &self.chain().0, self.effort),
-                |exact| exact.crypticity,
-            )
+            let is_given = self.probabilities == Probabilities::Given;
+            // In a survey of equal probabilities, the bounds are quicker than building the reverse.
+            let may_solve = is_given || self.effort != Effort::QUICK;
+            if let Some(exact) = may_solve.then(|| self.reverse()?.entropies()).flatten() {
+                return exact.crypticity;
+            }
+            let (n, k) = (table.shape.states(), table.shape.symbols());
+            let halves = !is_given && k == 2 && n <= halving::MOST_STATES;
+            let bounds = if halves { halving::crypticity } else { crypticity::crypticity };
+            bounds(self.generator(), &self.chain().0, self.effort)
         })
     }
 }

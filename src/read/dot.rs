@@ -144,7 +144,8 @@ pub fn read(text: &str, symbols: Option<usize>) -> Result<Automaton> {
         .iter()
         .filter(is_node)
         .filter_map(|node| Some((&node.nodes[0], node.attributes.get("label")?)));
-    let mut labels: HashMap<_, _> = labelled.collect();
+    let mut labels: HashMap<_, _> =
+        labelled.filter(|(_, label)| !label.trim().is_empty()).collect();
     let ends =
         statements.iter().filter(|each| each.nodes.len() > 1).flat_map(|each| &each.nodes).unique();
     if !ends.map(|node| labels.get(node).copied().unwrap_or(node)).all_unique() {
@@ -169,7 +170,8 @@ pub fn read(text: &str, symbols: Option<usize>) -> Result<Automaton> {
                 }
                 None => label_line(text),
             };
-            let Some((symbol, probability, input)) = read.filter(|read| !read.0.is_empty()) else {
+            let Some((symbol, probability, input)) = read.filter(|read| !read.0.trim().is_empty())
+            else {
                 fail!(
                     Data,
                     "line {line}: the label {label:?} is none of `p | symbol`, `symbol: p`, `symbol|input:p` and `symbol`"

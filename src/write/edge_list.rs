@@ -3,6 +3,7 @@
 use crate::Process;
 use crate::machine::symbol::guarded;
 use csv::{QuoteStyle, WriterBuilder};
+use itertools::Itertools;
 
 impl Process {
     /// One edge a line under the header `from,symbol,to,probability`, which
@@ -16,12 +17,17 @@ impl Process {
             .all(|name| name.chars().all(char::is_alphanumeric));
         let style = if is_plain { QuoteStyle::Necessary } else { QuoteStyle::NonNumeric };
         let mut out = WriterBuilder::new().quote_style(style).from_writer(Vec::new());
+        // A reader trims the cells, so states that are blank or alike without spaces get numbers.
+        let mut states = self.states.iter().map(|name| guarded(name)).collect_vec();
+        if !states.iter().map(|name| name.trim()).chain([""]).all_unique() {
+            states = (0..states.len()).map(|state| state.to_string()).collect();
+        }
         let header = ["from", "symbol", "to", "probability"].map(String::from);
         let rows = self.generator.all_edges().map(|(from, symbol, to, p)| {
             [
-                guarded(&self.states[from]),
+                states[from].clone(),
                 guarded(&self.symbols[symbol]),
-                guarded(&self.states[to]),
+                states[to].clone(),
                 format!("{p:?}"),
             ]
         });
