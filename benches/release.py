@@ -31,8 +31,8 @@ PARTS: dict[str, list[tuple[str, str | None]]] = {
         (f"count {job}", None)
         for job in (
             "8 2",
-            "9 2 --shard 0/8",
-            "11 2 --shard 7/16000",
+            "9 2",
+            "11 2 --shard 7/4000",
             "6 3 --shard 0/16",
             "11 2 --edges 13",
             "3 6 --up-to-symbols",

@@ -30,33 +30,44 @@ impl Prior {
     }
 
     /// ln Γ(dα + count) − ln Γ(dα).
-    #[inline]
+    #[inline(always)]
     fn rising(&self, degree: usize, count: u64) -> f64 {
-        let base = degree as f64 * self.alpha;
-        match count {
-            _ if count < self.counts as u64 => {
-                self.table[(degree - 1) * self.counts + count as usize]
-            }
-            0 => 0.0,
-            _ => lgamma(base + count as f64) - lgamma(base),
+        if count < self.counts as u64 {
+            return self.table[(degree - 1) * self.counts + count as usize];
         }
+        self.untabulated(degree, count)
+    }
+
+    #[cold]
+    fn untabulated(&self, degree: usize, count: u64) -> f64 {
+        let base = degree as f64 * self.alpha;
+        if count == 0 { 0.0 } else { lgamma(base + count as f64) - lgamma(base) }
     }
 
     /// The log probability of a path that takes each position's edge so often.
     #[inline]
     pub fn log_evidence(&self, table: &Table, counts: &[u64]) -> f64 {
-        let k = table.shape.symbols();
-        let of_state = |state: usize| {
+        // A constant alphabet unrolls the inner loop.
+        match table.shape.symbols() {
+            2 => self.sum_over_states(table, counts, 2),
+            k => self.sum_over_states(table, counts, k),
+        }
+    }
+
+    #[inline(always)]
+    fn sum_over_states(&self, table: &Table, counts: &[u64], k: usize) -> f64 {
+        let mut sum = -0.0;
+        for (targets, counts) in table.entries().chunks_exact(k).zip(counts.chunks_exact(k)) {
             let (mut degree, mut visits, mut edges) = (0, 0, 0.0);
-            for (&target, &count) in table.row(state).iter().zip(&counts[state * k..]) {
+            for (&target, &count) in targets.iter().zip(counts) {
                 degree += usize::from(target >= 0);
                 visits += count;
                 edges += self.rising(1, count);
             }
             // For a lone edge the two terms are equal.
-            edges - self.rising(degree, visits)
-        };
-        (0..table.shape.states()).map(of_state).sum()
+            sum += edges - self.rising(degree, visits);
+        }
+        sum
     }
 }
 

@@ -324,8 +324,7 @@ pub fn crypticity(generator: &Generator, pi: &[f64], effort: Effort) -> (f64, f6
 mod tests {
     use super::*;
     use crate::measure::{chain::uniform, crypticity as stepwise};
-    use crate::{Selection, Shape, random};
-    use rand_chacha::rand_core::Rng;
+    use crate::{Selection, Shape, random::Stream};
 
     /// Also with so little effort that splits and residuals make up most of the bounds.
     #[test]
@@ -335,12 +334,12 @@ mod tests {
             visits,
             ..Effort::QUICK
         });
-        let mut random = random::stream(1, 0);
+        let mut random = Stream::new(1, 0);
         for (n, count) in [(2, 10), (3, 60), (4, 150), (5, 100), (6, 60), (8, 15), (12, 4)] {
             let all = Selection::new(Shape::new(n, 2).unwrap());
             for _ in 0..count {
-                let from = u128::from(random.next_u64()) * 0xFFFF % (all.range.end / 3);
-                let later = all.clone().with_range(from..).unwrap();
+                let from = random.below(all.range.end / 3);
+                let later = all.clone().with_range(from..all.range.end).unwrap();
                 let Some(machine) = later.machines().next() else { continue };
                 let table = machine.dfa().table();
                 let generator = Generator::new(&table, &uniform(&table));
