@@ -409,3 +409,10 @@ fn blank_state_names_read_back() {
         assert_eq!(again.measures().get(EntropyRate), expected.measures().get(EntropyRate));
     }
 }
+
+#[test]
+fn names_that_cannot_be_written_back_are_refused() {
+    let cause = |file: &[u8]| read(file).unwrap_err().to_string();
+    assert!(cause(b"digraph {\n0 -> 0 [label=\"a\n#\xff\n\"] }").contains("UTF-8"));
+    assert!(cause(b"P,a b,P\nP,a\tb,P\nP,c,P\n").contains("differs from another"));
+}

@@ -324,7 +324,7 @@ pub fn crypticity(generator: &Generator, pi: &[f64], effort: Effort) -> (f64, f6
 mod tests {
     use super::*;
     use crate::measure::{chain::uniform, crypticity as stepwise};
-    use crate::{Selection, Shape, random::Stream};
+    use crate::{Dfa, Shape, random::Stream};
 
     /// Also with so little effort that splits and residuals make up most of the bounds.
     #[test]
@@ -336,11 +336,9 @@ mod tests {
         });
         let mut random = Stream::new(1, 0);
         for (n, count) in [(2, 10), (3, 60), (4, 150), (5, 100), (6, 60), (8, 15), (12, 4)] {
-            let all = Selection::new(Shape::new(n, 2).unwrap());
-            for _ in 0..count {
-                let from = random.below(all.range.end / 3);
-                let later = all.clone().with_range(from..all.range.end).unwrap();
-                let Some(machine) = later.machines().next() else { continue };
+            let shape = Shape::new(n, 2).unwrap();
+            let draw = || Dfa::unrank(shape, random.below(shape.strings())).unwrap().canonical();
+            for machine in std::iter::repeat_with(draw).flatten().take(count) {
                 let table = machine.dfa().table();
                 let generator = Generator::new(&table, &uniform(&table));
                 let pi = generator.stationary();

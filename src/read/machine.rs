@@ -48,8 +48,23 @@ impl Automaton {
     /// From the bytes of an edge list, a CMPy string, a DOT file, or finitary's JSON.
     /// `docs/measures.md` describes them. `symbols` is as for [`Self::from_edges`].
     pub fn read(file: &[u8], symbols: Option<usize>) -> Result<Self> {
-        let text = stream::whole_text(file, Self::MAX_FILE)?;
-        for (number, line) in text::lines(&text) {
+        let automaton = Self::from_text(&stream::whole_text(file, Self::MAX_FILE)?, symbols)?;
+        // These could not be written back.
+        for name in automaton.states.iter().chain(&automaton.symbols) {
+            symbol::check_is_text(name, || format!("the name {name:?}"))?;
+        }
+        let written = |name: &&String| symbol::guarded(name).trim().to_string();
+        if let Some(name) = automaton.symbols.iter().duplicates_by(written).next() {
+            fail!(
+                Data,
+                "the symbol {name:?} differs from another only in spaces or control characters"
+            );
+        }
+        Ok(automaton)
+    }
+
+    fn from_text(text: &str, symbols: Option<usize>) -> Result<Self> {
+        for (number, line) in text::lines(text) {
             symbol::check_is_text(line, || format!("line {number}"))?;
         }
         let is_comment = |line: &&str| {
@@ -57,27 +72,26 @@ impl Automaton {
         };
         let first = text.lines().map(str::trim).find(|line| !is_comment(line)).unwrap_or("");
         if first.starts_with('{') {
-            return json::read(&text);
+            return json::read(text);
         }
         let keyword = first.trim_start_matches("strict ").split([' ', '\t', '{', '"']).next();
         if keyword.is_some_and(|word| word.eq_ignore_ascii_case("digraph")) && text.contains('{') {
-            return dot::read(&text, symbols);
+            return dot::read(text, symbols);
         }
-        if let Some(format) = foreign_format(&text) {
+        if let Some(format) = foreign_format(text) {
             fail!(
                 Data,
                 "this looks like {format}, which is not read: give one edge a line, as from, symbol, to"
             );
         }
         // One row of a listing names a machine.
-        let rows = text::lines(&text)
-            .map(|(_, line)| line)
-            .filter(|line| !line.starts_with("index,name,"));
+        let rows =
+            text::lines(text).map(|(_, line)| line).filter(|line| !line.starts_with("index,name,"));
         let listed = rows.exactly_one().ok().and_then(|row| {
             let name = row.split(',').nth(1).filter(|_| first.starts_with("index,name,"));
             Self::parse(name.unwrap_or(row), symbols).ok()
         });
-        edge_list::read(&text, symbols).or_else(|error| listed.ok_or(error))
+        edge_list::read(text, symbols).or_else(|error| listed.ok_or(error))
     }
 
     /// The same as [`Self::read`].
