@@ -239,18 +239,19 @@ impl<'a> Scorer<'a> {
     /// The log evidence, given the counts of the `tail` from each state that has one.
     fn with_heads<'t>(&self, table: &Table, tail: impl Fn(usize) -> Option<&'t [u64]>) -> f64 {
         let (mut logs, mut found) = ([0.0; 16], 0);
-        // The last start that could emit the head, its end and its counts.
-        let mut known: Option<(usize, usize, Counts)> = None;
+        let (head, positions) = (self.parts[0].head, table.shape.positions());
+        // The last start that could emit the head and its end, and the counts of that path.
+        let (mut known, mut along) = (None, [0; MAX_POSITIONS]);
+        let mut counts = along;
         for start in 0..table.shape.states() {
-            let mut counts = known.map_or([0; MAX_POSITIONS], |(_, _, counts)| counts);
+            counts[..positions].copy_from_slice(&along[..positions]);
             let end = match known {
-                None => walk(table, start, self.parts[0].head, 1, &mut counts),
-                Some((other, end, _)) => {
-                    reroute(table, (other, end), start, self.parts[0].head, &mut counts)
-                }
+                None => walk(table, start, head, 1, &mut counts),
+                Some(path) => reroute(table, path, start, head, &mut counts),
             };
             let Some(end) = end else { continue };
-            known = Some((start, end, counts));
+            known = Some((start, end));
+            along[..positions].copy_from_slice(&counts[..positions]);
             if let Some(tail) = tail(end) {
                 counts.iter_mut().zip(tail).for_each(|(sum, more)| *sum += more);
                 (logs[found], found) = (self.prior.log_evidence(table, &counts), found + 1);

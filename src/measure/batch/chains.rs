@@ -8,7 +8,7 @@ use crate::measure::chain::{Distribution, entropy};
 use fearless_simd::{f64x8, prelude::*, u64x8};
 use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
 
-const WIDTH: usize = 8;
+pub const WIDTH: usize = 8;
 
 pub struct Chains {
     pub entropy_rates: Vec<f64>,
@@ -20,7 +20,7 @@ pub struct Chains {
 
 /// log₂ of positive, normal numbers, to within 10⁻¹².
 #[inline(always)]
-fn log2<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
+pub fn log2<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
     const FRACTION: u64 = (1 << 52) - 1;
     // The low bits of 2⁵² are whole units, which turns an exponent's bits into its value.
     const UNITS: f64 = (1u64 << 52) as f64;
@@ -37,16 +37,21 @@ fn log2<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
     exponent + s * series
 }
 
+/// The probability of each edge, and the entropy of the choice.
+pub fn by_degree(k: usize) -> [(f64, f64); 17] {
+    let mut by_degree = [(0.0, 0.0); 17];
+    for (degree, entry) in by_degree.iter_mut().enumerate().take(k + 1).skip(1) {
+        let each = 1.0 / degree as f64;
+        *entry = (each, entropy(&[each; 16][..degree]));
+    }
+    by_degree
+}
+
 impl Chains {
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, columns: &[Column], k: usize, lanes: usize) -> Self {
         let (n, zero) = (columns.len() / k, f64x8::splat(simd, 0.0));
-        // The probability of each edge, and the entropy of the choice, by degree.
-        let mut by_degree = [(0.0, 0.0); 17];
-        for (degree, entry) in by_degree.iter_mut().enumerate().take(k + 1).skip(1) {
-            let each = 1.0 / degree as f64;
-            *entry = (each, entropy(&[each; 16][..degree]));
-        }
+        let by_degree = by_degree(k);
         let mut this = Self {
             entropy_rates: Vec::with_capacity(LANES),
             complexities: Vec::with_capacity(LANES),
@@ -116,7 +121,7 @@ impl Chains {
             let mut total = pi[0];
             for state in 1..n {
                 let mut sum = zero;
-                for from in (0..state).filter(|&from| used[from] >> (state + 1) & 1 != 0) {
+                for from in 0..state {
                     sum += pi[from] * flow[from * (n + 1) + state + 1];
                 }
                 pi[state] = sum;

@@ -3,6 +3,7 @@
 //! A measure that has no vector code falls back on [`Measures`], its plain twin. No result
 //! depends on which of the two was used.
 
+mod censored;
 mod chains;
 mod orders;
 mod targets;
@@ -11,6 +12,7 @@ use super::{Effort, Measure, Measures, chain};
 use crate::Selection;
 use crate::machine::index::Cursor;
 use crate::machine::{Table, members};
+use censored::Entropies;
 use chains::Chains;
 use fearless_simd::{Level, dispatch};
 use std::cell::{OnceCell, RefCell};
@@ -40,6 +42,7 @@ pub struct Batch<'a> {
     level: Level,
     strings: Strings,
     chains: OnceCell<Chains>,
+    censored: OnceCell<Option<Entropies>>,
     markov_orders: OnceCell<Vec<f64>>,
     cryptic_orders: OnceCell<Vec<f64>>,
     edges: OnceCell<Vec<f64>>,
@@ -77,6 +80,7 @@ impl<'a> Batch<'a> {
             level,
             strings,
             chains: OnceCell::new(),
+            censored: OnceCell::new(),
             markov_orders: OnceCell::new(),
             cryptic_orders: OnceCell::new(),
             edges: OnceCell::new(),
@@ -99,12 +103,21 @@ impl<'a> Batch<'a> {
         }
     }
 
+    /// None unless the machines are many, with equal probabilities.
+    fn chains(&self) -> Option<&Chains> {
+        let Strings::Many(columns) = &self.strings else { return None };
+        let (k, len) = (self.selection.shape.symbols(), self.indices.len());
+        let solve = || dispatch!(self.level, simd => Chains::new(simd, columns, k, len));
+        self.selection.dirichlet().is_none().then(|| self.chains.get_or_init(solve))
+    }
+
     /// The measure of every machine to within [`SLACK`], if there is vector code for it.
     pub fn column(&self, measure: Measure) -> Option<&[f64]> {
         let Strings::Many(columns) = &self.strings else { return None };
         let (level, k, len) = (self.level, self.selection.shape.symbols(), self.indices.len());
-        let chains = || {
-            self.chains.get_or_init(|| dispatch!(level, simd => Chains::new(simd, columns, k, len)))
+        let censored = || {
+            let solve = || dispatch!(level, simd => censored::entropies(simd, columns, k, len));
+            self.censored.get_or_init(solve).as_ref()
         };
         let orders =
             |is_cryptic| dispatch!(level, simd => orders::orders(simd, columns, k, is_cryptic));
@@ -112,8 +125,14 @@ impl<'a> Batch<'a> {
             _ if measure.needs_probabilities() && self.selection.dirichlet().is_some() => {
                 return None;
             }
-            Measure::EntropyRate => &chains().entropy_rates,
-            Measure::StatisticalComplexity => &chains().complexities,
+            Measure::EntropyRate => match censored() {
+                Some(found) => &found.rates,
+                None => &self.chains()?.entropy_rates,
+            },
+            Measure::StatisticalComplexity => match censored() {
+                Some(found) => &found.complexities,
+                None => &self.chains()?.complexities,
+            },
             Measure::MarkovOrder => self.markov_orders.get_or_init(|| orders(false)),
             Measure::CrypticOrder => self.cryptic_orders.get_or_init(|| orders(true)),
             Measure::Edges => self.edges.get_or_init(|| {
@@ -167,18 +186,19 @@ impl<'a> Batch<'a> {
 
     /// The very value that [`Measures`] gives.
     pub fn get(&self, lane: usize, measure: Measure) -> f64 {
-        match (self.column(measure), self.chains.get()) {
+        let quick = match measure {
+            Measure::EntropyRate => self.chains().map(|chains| chains.entropy_rates[lane]),
             // Only the vector logarithm differs from the plain code.
-            (Some(_), Some(chains)) if measure == Measure::StatisticalComplexity => {
-                chain::entropy(&chains.stationary(lane))
+            Measure::StatisticalComplexity => {
+                self.chains().map(|chains| chain::entropy(&chains.stationary(lane)))
             }
-            (Some(column), _) => column[lane],
-            (None, _) => {
-                let mut plain = self.plain.borrow_mut();
-                plain.take_if(|(last, _)| *last != lane);
-                plain.get_or_insert_with(|| (lane, self.measures(lane, self.effort))).1.get(measure)
-            }
-        }
+            _ => self.column(measure).map(|column| column[lane]),
+        };
+        quick.unwrap_or_else(|| {
+            let mut plain = self.plain.borrow_mut();
+            plain.take_if(|(last, _)| *last != lane);
+            plain.get_or_insert_with(|| (lane, self.measures(lane, self.effort))).1.get(measure)
+        })
     }
 
     /// The plain measures of one machine.
