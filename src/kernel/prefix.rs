@@ -66,10 +66,17 @@ impl Prefixes {
 
     fn is_hopeless(&self, pattern: &mut Pattern) -> bool {
         self.filters.exclude(Skeleton::of(pattern))
+            || self.selection.class == Class::Topological && must_be_complete(pattern)
             || has_stranded_state(pattern)
             || has_equal_rows(pattern, self.selection.class)
             || rival::search(pattern, self.selection.up_to_symbols, &mut AllOrNothing)
     }
+}
+
+/// If state 0 finds a new state on every symbol, a root that lacks an edge gives an earlier
+/// string. So only complete DFAs are canonical, and those are not minimal.
+fn must_be_complete(pattern: &Pattern) -> bool {
+    pattern.discoveries.trailing_ones() as usize >= pattern.k
 }
 
 /// Whether some state cannot return to state 0, whichever values are chosen.
