@@ -41,15 +41,12 @@ impl<'a> Forecast<'a> {
         0.95 * by_machines + 0.05 * by_index
     }
 
-    /// The ascending positions of a random sample of machines. A job of draws has none.
-    pub fn sampled_positions(&self) -> Option<Vec<u128>> {
-        Some(
-            self.census
-                .as_ref()?
-                .indices
-                .iter()
-                .map(|&index| self.job.main_position(index))
-                .collect(),
-        )
+    /// The positions of a random sample of the machines, and their estimated number.
+    /// A job of draws has none.
+    pub fn sample(&self) -> Option<(Vec<u128>, f64)> {
+        let census = self.census.as_ref()?;
+        let indices = census.indices.iter().filter(|_| census.is_telling());
+        let positions = indices.map(|&index| self.job.main_position(index)).collect();
+        Some((positions, census.machines_in(&self.job.main_selection().range)))
     }
 }

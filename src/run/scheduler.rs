@@ -75,9 +75,9 @@ fn work<T: Task>(mut worker: Worker<'_, T>, job: &Job, shared: &Shared<T::Tally>
         {
             drop(ledger);
             let began = Instant::now();
-            let (covered, time) = (worker.try_out(&window), began.elapsed());
+            let (trial, time) = (worker.try_out(&window), began.elapsed());
             ledger = shared.lock();
-            ledger.timings.iter_mut().for_each(|timings| timings.record(&window, covered, time));
+            ledger.timings.iter_mut().for_each(|timings| timings.record(&window, &trial, time));
             continue;
         }
         let Some(unit) = ledger.units.claim(job) else {
@@ -134,6 +134,8 @@ struct Collector<'a, 't, 'w, T: Task> {
 /// What the reports of one life go by.
 struct Outlook<'a> {
     forecast: Forecast<'a>,
+    /// The positions that it began with.
+    open: Vec<std::ops::Range<u128>>,
     /// The share done by earlier lives, and the share last reported, which never falls.
     before: f64,
     shown: f64,
@@ -214,39 +216,31 @@ impl<'a, T: Task> Collector<'a, '_, '_, T> {
     /// Sets the workers timing. `start` is the coverage and the machines that this life began with.
     fn look_ahead(&self, shared: &Shared<T::Tally>, start: &(Coverage, u128)) -> Outlook<'a> {
         let forecast = Forecast::new(self.job);
-        let first = start.0.unfinished().next().map_or(0, |unit| unit.start);
-        let timings = |machines: Vec<_>| {
-            Timings::new(self.job, first..self.job.len(), &machines, self.task.least_unit_time())
-        };
-        let timings = forecast.sampled_positions().map(timings);
+        let timings = |sample| Timings::new(self.job, sample, self.task.least_unit_time());
+        let timings = forecast.sample().map(timings);
         shared.lock().timings = timings;
         let before = forecast.share(&start.0, start.1);
-        Outlook { forecast, before, shown: before }
+        Outlook { forecast, open: start.0.unfinished().collect(), before, shown: before }
     }
 
     fn report(&self, shared: &Shared<T::Tally>, outlook: &mut Outlook<'_>) {
         let (State { coverage, machines, .. }, time) = (&self.state, self.began.elapsed());
         let left: Vec<_> = coverage.unfinished().collect();
-        let timed = shared
-            .lock()
-            .timings
-            .as_ref()
-            .map(|timings| timings.seconds_left(&left, shared.seconds_worked()));
-        let forecast = || outlook.forecast.share(coverage, *machines);
-        let remaining = match timed {
-            Some(seconds) => seconds.and_then(|seconds| {
-                Duration::try_from_secs_f64(seconds / shared.threads as f64).ok()
-            }),
+        let timed = shared.lock().timings.as_ref().and_then(|timings| {
+            let seconds = timings.seconds_left(&outlook.open, &left, shared.seconds_worked())?;
+            Duration::try_from_secs_f64(seconds / shared.threads as f64).ok()
+        });
+        // A short job cannot afford enough windows, and a long one has none at first.
+        let (share, remaining) = match timed {
+            Some(remaining) => {
+                let done = time.div_duration_f64(time.saturating_add(remaining));
+                (outlook.before + (1.0 - outlook.before) * done, timed)
+            }
             None => {
-                let share = forecast();
-                Progress::time_left(share, share - outlook.before, time)
+                let share = outlook.forecast.share(coverage, *machines);
+                (share, Progress::time_left(share, share - outlook.before, time))
             }
         };
-        // Until enough windows are timed, the forecast gives a share but no time.
-        let share = remaining.map_or_else(forecast, |remaining| {
-            let done = time.div_duration_f64(time.saturating_add(remaining));
-            outlook.before + (1.0 - outlook.before) * done
-        });
         outlook.shown = outlook.shown.max(share);
         let (share, elapsed) = (outlook.shown, self.earlier + time);
         self.run.crew.observer.progress(&Progress {

@@ -1,6 +1,6 @@
 //! One thread's part of a run: turning positions into a tally and some output.
 
-use super::timing::Window;
+use super::timing::{Trial, Window};
 use super::{Job, Piece, Task};
 use crate::Sampler;
 use crate::kernel::{Flow, Found, Sink};
@@ -109,27 +109,31 @@ impl<'a, T: Task> Worker<'a, T> {
         (reached, sink.result)
     }
 
-    /// Works on this shard's first positions from the start of `window`, keeps nothing,
-    /// and returns how many of them it got through.
-    pub fn try_out(&mut self, window: &Window) -> u128 {
-        let (job, deadline, mut covered) = (self.job, Instant::now() + window.patience, 0);
+    /// Works on this shard's first positions from the start of `window`, and keeps nothing.
+    pub fn try_out(&mut self, window: &Window) -> Trial {
+        let (job, deadline) = (self.job, Instant::now() + window.patience);
+        let mut trial = Trial { positions: 0, machines: 0 };
         let Some((_, part)) = job.parts().find(|(_, part)| part.contains(&window.start)) else {
-            return 0;
+            return trial;
         };
+        let examined = |this: &Self| this.searches.iter().map(|each| each.examined).sum::<u64>();
+        let before = examined(self);
         // Units are cut at the edges of subtrees too.
         let start = job.round_down(window.start, window.len / 2).max(part.start);
         for stripe in job.shard.stripes(&part, start..part.end) {
-            let wanted = window.len - covered;
+            let wanted = window.len - trial.positions;
             let end = job
                 .round_down(stripe.start + wanted, wanted / 2)
                 .clamp(stripe.start + 1, stripe.end);
-            let reached = self.work(stripe.start..end, Buffer::default(), deadline).0;
-            covered += reached - stripe.start;
-            if reached < stripe.end || covered >= window.len || Instant::now() >= deadline {
+            let (reached, result) = self.work(stripe.start..end, Buffer::default(), deadline);
+            trial.positions += reached - stripe.start;
+            trial.machines += result.piece.machines;
+            if reached < stripe.end || trial.positions >= window.len || Instant::now() >= deadline {
                 break;
             }
         }
-        covered
+        trial.machines = trial.machines.max(examined(self) - before);
+        trial
     }
 
     /// Scans the positions of `unit` that belong to one selection.

@@ -56,6 +56,8 @@ pub struct Search {
     selection: Selection,
     level: Level,
     cursor: Cursor,
+    /// The machines whose conditions have been tested.
+    pub examined: u64,
 }
 
 impl Search {
@@ -74,16 +76,17 @@ impl Search {
             selection: selection.clone(),
             level,
             cursor: Cursor::new(selection.shape, 0),
+            examined: 0,
         }
     }
 
     /// As [`Scanner::scan`].
     pub fn scan(&mut self, range: Range<u128>, sink: &mut dyn Sink) -> u128 {
-        let Self { scanner, selection, level, cursor } = self;
+        let Self { scanner, selection, level, cursor, examined } = self;
         if selection.conditions.is_empty() {
             return scanner.scan(range, sink);
         }
-        scanner.scan(range, &mut Filter { selection, level: *level, cursor, sink })
+        scanner.scan(range, &mut Filter { selection, level: *level, cursor, examined, sink })
     }
 }
 
@@ -91,6 +94,7 @@ struct Filter<'a> {
     selection: &'a Selection,
     level: Level,
     cursor: &'a mut Cursor,
+    examined: &'a mut u64,
     sink: &'a mut dyn Sink,
 }
 
@@ -145,7 +149,10 @@ impl Filter<'_> {
 impl Sink for Filter<'_> {
     fn take(&mut self, flag: &FlagSpan, found: &Found<'_>) -> Flow {
         found.each_chunk(LANES, |indices| {
-            self.take_batch(flag, indices)?;
+            let flow = self.take_batch(flag, indices);
+            let end = flow.break_value().unwrap_or(u128::MAX);
+            *self.examined += indices.partition_point(|&index| index < end) as u64;
+            flow?;
             let next = indices[indices.len() - 1] + 1;
             if self.sink.is_due() { Flow::Break(next) } else { Flow::Continue(()) }
         })
