@@ -154,14 +154,14 @@ def slow_disk() -> None:
 
     def timed(name: str, fault: str) -> float:
         with tempfile.TemporaryDirectory() as folder:
-            command = [str(FINITARY), *f"count 9 2 --threads 1 -q --checkpoint {name}".split()]
+            command = [str(FINITARY), *f"count 6 3 --threads 1 -q --checkpoint {name}".split()]
             environment, began = faulty(folder, fault), time.perf_counter()
             subprocess.check_output(command, cwd=folder, env=environment)
             return time.perf_counter() - began
 
     with ThreadPoolExecutor() as pool:
         healthy, slow = pool.map(timed, "ab", ["SYNC_MS=0", "SYNC_MS=2000"])
-    print(f"(9,2) takes {healthy:.0f} s, and with syncs of 2 s {slow / healthy - 1:+.1%}")
+    print(f"(6,3) takes {healthy:.0f} s, and with syncs of 2 s {slow / healthy - 1:+.1%}")
 
 
 def faults() -> None:

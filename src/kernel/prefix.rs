@@ -75,7 +75,7 @@ impl Prefixes {
 
 /// If state 0 finds a new state on every symbol, a root that lacks an edge gives an earlier
 /// string. So only complete DFAs are canonical, and those are not minimal.
-fn must_be_complete(pattern: &Pattern) -> bool {
+pub fn must_be_complete(pattern: &Pattern) -> bool {
     pattern.discoveries.trailing_ones() as usize >= pattern.k
 }
 

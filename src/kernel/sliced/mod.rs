@@ -19,8 +19,8 @@ mod twins;
 
 pub(crate) use block::Block;
 
-use super::pattern::Cube;
-use super::prefix::Prefixes;
+use super::pattern::{Cube, Pattern};
+use super::prefix::{Prefixes, must_be_complete};
 use super::{Flow, Found, Scan, Sink};
 use crate::Selection;
 use crate::machine::index::FlagSpan;
@@ -31,6 +31,9 @@ use sieve::Sieve;
 use std::ops::Range;
 pub(crate) use tail::Limits;
 use tail::Tail;
+
+/// Where only complete DFAs are canonical, the prefix search drops most strings, so blocks stay small.
+const COMPLETE_STRINGS: u64 = 1 << 22;
 
 pub struct Sliced {
     prefixes: Prefixes,
@@ -103,7 +106,10 @@ impl Scan for Sliced {
     ) -> Flow {
         // A block is no more than twice the window, so that a short window is quick.
         // Otherwise a scheduler that shortens slow units would search one block over and over.
-        let wanted = 2 * (window.end - window.start).min(1 << 60) as u64;
+        let mut wanted = 2 * (window.end - window.start).min(1 << 60) as u64;
+        if must_be_complete(&Pattern::new(&flag.flag)) {
+            wanted = wanted.min(COMPLETE_STRINGS);
+        }
         loop {
             let tail = Tail::new(&flag.flag, self.limits.on_this_thread(), self.room.min(wanted));
             match self.scan_blocks((flag, &tail), window.clone(), sink, tested) {
