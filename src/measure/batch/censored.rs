@@ -104,8 +104,8 @@ fn solve<S: Simd, const N: usize, const VECTORS: usize>(
             }
             for lane in 0..WIDTH {
                 choices[state][lane] = by_degree[degrees[lane]].1;
-                for at in 0..VECTORS {
-                    sums[lane][at].store_array(&mut rows[lane].as_chunks_mut().0[at]);
+                for (sum, row) in sums[lane].iter().zip(rows[lane].as_chunks_mut().0) {
+                    sum.store_array(row);
                 }
             }
         }
