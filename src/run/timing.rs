@@ -46,6 +46,8 @@ pub struct Timings {
     len: f64,
     /// The start and length of each window, and the seconds that it gives for the whole shard.
     timed: Vec<(u128, f64, f64)>,
+    /// Their lengths and their own seconds, added up.
+    sums: (f64, f64),
     /// What the timing itself has cost.
     spent: f64,
 }
@@ -61,6 +63,7 @@ impl Timings {
             begun: 0,
             len: 1.0,
             timed: Vec::new(),
+            sums: (0.0, 0.0),
             spent: 0.0,
         }
     }
@@ -110,8 +113,10 @@ impl Timings {
         if chance > 0.0 {
             self.timed.push((window.start, window.len as f64, seconds / chance / self.shards));
         }
-        let excess = (seconds / self.window_time - 1.0).min(2.0);
-        self.len = (self.len * (-excess / 4.0).exp2()).min(longest).max(1.0);
+        // By the mean so far: a length that followed each window would favour the places after cheap ones.
+        self.sums = (self.sums.0 + window.len as f64, self.sums.1 + seconds);
+        let ideal = self.window_time * self.sums.0 / self.sums.1;
+        self.len = ideal.min(2.0 * self.len).min(longest).max(1.0);
     }
 
     /// The seconds on all threads together that the positions `left` will take, given that those
