@@ -398,14 +398,13 @@ fn blank_state_names_read_back() {
             r#"{a} -> {a} [label="0: 0.3"]; {a} -> {b} [label="1: 0.7"]; {b} -> {a} [label="1: 1"]"#
         )
     };
-    let read = |text: &str| Automaton::read(text.as_bytes(), None).unwrap().process().unwrap();
-    let expected = read(&format!("digraph {{ {} }}", edges("p", "q")));
+    let expected = read(format!("digraph {{ {} }}", edges("p", "q"))).unwrap();
     for body in [
         format!(r#"p [label=""]; {}"#, edges("p", "q")),
         edges(r#"" ""#, "q"),
         edges(r#""q ""#, "q"),
     ] {
-        let again = read(&read(&format!("digraph {{ {body} }}")).to_csv());
+        let again = read(read(format!("digraph {{ {body} }}")).unwrap().to_csv()).unwrap();
         assert_eq!(again.measures().get(EntropyRate), expected.measures().get(EntropyRate));
     }
 }

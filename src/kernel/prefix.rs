@@ -5,7 +5,7 @@ use super::rival::{self, AllOrNothing};
 use super::skeleton::{Filters, Skeleton};
 use super::{Flow, Sink};
 use crate::machine::index::{FlagSpan, overlap};
-use crate::machine::members;
+use crate::machine::{Flag, members};
 use crate::{Class, Selection};
 use std::ops::Range;
 
@@ -56,6 +56,9 @@ impl Prefixes {
         sink: &mut dyn Sink,
         leaf: impl FnMut(Leaf<'_>, &mut dyn Sink) -> Flow,
     ) -> Flow {
+        if self.selection.class == Class::Topological && must_be_complete(&flag.flag) {
+            return Flow::Continue(());
+        }
         self.digits.clear();
         self.digits.extend(flag.flag.digits());
         self.digits.truncate(self.digits.len() - tail);
@@ -66,7 +69,6 @@ impl Prefixes {
 
     fn is_hopeless(&self, pattern: &mut Pattern) -> bool {
         self.filters.exclude(Skeleton::of(pattern))
-            || self.selection.class == Class::Topological && must_be_complete(pattern)
             || has_stranded_state(pattern)
             || has_equal_rows(pattern, self.selection.class)
             || rival::search(pattern, self.selection.up_to_symbols, &mut AllOrNothing)
@@ -75,8 +77,9 @@ impl Prefixes {
 
 /// If state 0 finds a new state on every symbol, a root that lacks an edge gives an earlier
 /// string. So only complete DFAs are canonical, and those are not minimal.
-pub fn must_be_complete(pattern: &Pattern) -> bool {
-    pattern.discoveries.trailing_ones() as usize >= pattern.k
+pub fn must_be_complete(flag: &Flag) -> bool {
+    let k = flag.shape.symbols();
+    flag.shape.states() > k && flag.position(k) == k - 1
 }
 
 /// Whether some state cannot return to state 0, whichever values are chosen.

@@ -44,9 +44,12 @@ pub struct Timings {
     begun: u32,
     /// The length of the next window. It starts tiny, and doubles until windows take their time.
     len: f64,
-    /// The start and length of each window, and the seconds that it gives for the whole shard.
-    timed: Vec<(u128, f64, f64)>,
-    /// Their lengths and their own seconds, added up.
+    /// The start of each window, and the seconds that it gives for the whole shard times its
+    /// length. Long windows have less overhead, and so weigh more.
+    timed: Vec<(u128, f64)>,
+    /// Those products, and those lengths, added up.
+    weighted: (f64, f64),
+    /// The lengths and the own seconds of the windows, added up.
     sums: (f64, f64),
     /// What the timing itself has cost.
     spent: f64,
@@ -63,6 +66,7 @@ impl Timings {
             begun: 0,
             len: 1.0,
             timed: Vec::new(),
+            weighted: (0.0, 0.0),
             sums: (0.0, 0.0),
             spent: 0.0,
         }
@@ -72,17 +76,11 @@ impl Timings {
         if self.sample.is_empty() { 0.0 } else { BY_MACHINE }
     }
 
-    /// The seconds of the windows whose start `counts`. Long ones have less overhead, and weigh more.
-    fn seconds(&self, counts: impl Fn(u128) -> bool) -> f64 {
-        let timed = self.timed.iter().filter(|timed| counts(timed.0));
-        timed.fold(0.0, |sum, (_, len, seconds)| sum + len * seconds)
-            / self.timed.iter().map(|timed| timed.1).sum::<f64>()
-    }
-
     /// A window to time, if that is affordable after `worked` seconds on all threads together.
     /// Timing takes up to a fiftieth of a run, early on, and far less of a long one.
     pub fn next(&mut self, worked: f64) -> Option<Window> {
-        let whole = if self.timed.len() < SOME { f64::MAX } else { self.seconds(|_| true) };
+        let whole =
+            if self.timed.len() < SOME { f64::MAX } else { self.weighted.0 / self.weighted.1 };
         if self.spent >= (0.2 * worked).min(0.02 * whole).min(2.0 + 0.002 * worked) {
             return None;
         }
@@ -111,7 +109,9 @@ impl Timings {
         let chance = self.by_machine() * trial.machines as f64 / self.machines.max(1.0)
             + (1.0 - self.by_machine()) * trial.positions as f64 / self.positions as f64;
         if chance > 0.0 {
-            self.timed.push((window.start, window.len as f64, seconds / chance / self.shards));
+            let product = window.len as f64 * (seconds / chance / self.shards);
+            self.timed.push((window.start, product));
+            self.weighted = (self.weighted.0 + product, self.weighted.1 + window.len as f64);
         }
         // By the mean so far: a length that followed each window would favour the places after cheap ones.
         self.sums = (self.sums.0 + window.len as f64, self.sums.1 + seconds);
@@ -128,10 +128,11 @@ impl Timings {
         worked: f64,
     ) -> Option<f64> {
         let within = |units: &[Range<u128>]| {
-            self.seconds(|start| {
-                let unit = units.get(units.partition_point(|unit| unit.end <= start));
-                unit.is_some_and(|unit| unit.contains(&start))
-            })
+            let timed = self.timed.iter().filter(|(start, _)| {
+                let unit = units.get(units.partition_point(|unit| unit.end <= *start));
+                unit.is_some_and(|unit| unit.contains(start))
+            });
+            timed.fold(0.0, |sum, timed| sum + timed.1) / self.weighted.1
         };
         let (whole, left) = (within(open), within(left));
         let pace = (worked - self.spent + whole / 8.0) / (whole - left + whole / 8.0);
@@ -166,7 +167,7 @@ mod tests {
         for at in [end / 100, end / 20, end / 10] {
             let worked = 60.0 - time_from(at) + timings.spent;
             let left = timings.seconds_left(all, std::slice::from_ref(&(at..end)), worked).unwrap();
-            assert!((left / time_from(at) - 1.0).abs() < 0.15, "{left} is not {}", time_from(at));
+            assert!((left / time_from(at) - 1.0).abs() < 0.1, "{left} is not {}", time_from(at));
         }
     }
 }

@@ -19,7 +19,7 @@ mod twins;
 
 pub(crate) use block::Block;
 
-use super::pattern::{Cube, Pattern};
+use super::pattern::Cube;
 use super::prefix::{Prefixes, must_be_complete};
 use super::{Flow, Found, Scan, Sink};
 use crate::Selection;
@@ -107,7 +107,7 @@ impl Scan for Sliced {
         // A block is no more than twice the window, so that a short window is quick.
         // Otherwise a scheduler that shortens slow units would search one block over and over.
         let mut wanted = 2 * (window.end - window.start).min(1 << 60) as u64;
-        if must_be_complete(&Pattern::new(&flag.flag)) {
+        if must_be_complete(&flag.flag) {
             wanted = wanted.min(COMPLETE_STRINGS);
         }
         loop {
