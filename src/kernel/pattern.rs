@@ -8,6 +8,9 @@ pub type Values = u16;
 
 pub const NO_EDGE: Values = 1;
 
+/// No digit has more values.
+pub const RADIX_LIMIT: usize = Values::BITS as usize;
+
 // Values and symbols index arrays of 16, and positions arrays of 64. Masking an index
 // changes nothing, but shows the compiler that it needs no bounds check.
 pub const VALUE_MASK: usize = 15;

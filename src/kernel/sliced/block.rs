@@ -1,19 +1,24 @@
 //! Rows that have been through the sieve: their set bits are machines.
 
 use super::axis::Axis;
-use super::lanes::{Lanes, Line, is_empty, store};
+use super::lanes::{Lanes, Line, MAX_LINES};
 use crate::kernel::Flow;
-use crate::kernel::pattern::CUBE_SPAN;
+use crate::kernel::pattern::{CUBE_SPAN, NO_EDGE, Values};
 use crate::kernel::prefix::Leaf;
+use crate::machine::members;
 use fearless_simd::{Level, dispatch, prelude::*};
 
-/// A row, or the first of a run of rows.
-#[derive(Clone, Copy, Default)]
-pub struct Row {
+/// The rows that differ in the last row digit alone.
+#[derive(Clone, Copy)]
+struct Sheet {
     /// Its first string, counted from the first of the prefix.
-    pub first: u64,
-    /// The edges in the prefix and in the row digits chosen so far.
-    pub edges: usize,
+    first: u64,
+    /// Where its masks begin.
+    start: usize,
+    /// The edges in the row digits before the last.
+    edges: usize,
+    /// The rows that may hold a machine. The masks of the others mean nothing.
+    rows: Values,
 }
 
 pub struct Block {
@@ -27,12 +32,12 @@ pub struct Block {
     classes: Vec<Line>,
     /// The edges in the prefix.
     edges: usize,
-    /// The first string of each row. They ascend, and no row is empty.
-    rows: Vec<u64>,
-    /// Their masks, and maybe stale ones after them.
+    /// They ascend.
+    sheets: Vec<Sheet>,
+    /// A row of nothing, and then their masks, up to line `len`. The last sheet begins at `last`.
     bits: Vec<Line>,
-    /// Where the masks begin of the rows with each number of edges among their own digits.
-    by_edges: [Vec<usize>; CUBE_SPAN + 1],
+    len: usize,
+    last: usize,
 }
 
 /// A closure can have an attribute only as an argument.
@@ -49,8 +54,19 @@ fn add<S: Simd>(a: Lanes<S>, b: Lanes<S>, c: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
 
 impl Block {
     pub(super) fn new(level: Level) -> Self {
-        let (classes, rows, bits, by_edges) = Default::default();
-        Self { level, first: 0, columns: 0, width: 1, classes, edges: 0, rows, bits, by_edges }
+        let (classes, sheets, bits) = Default::default();
+        Self {
+            level,
+            first: 0,
+            columns: 0,
+            width: 1,
+            classes,
+            edges: 0,
+            sheets,
+            bits,
+            len: MAX_LINES,
+            last: 0,
+        }
     }
 
     pub(super) fn begin(&mut self, leaf: &Leaf<'_>, columns: &Axis) {
@@ -61,36 +77,61 @@ impl Block {
     }
 
     pub(super) fn clear(&mut self) {
-        self.rows.clear();
-        self.by_edges.iter_mut().for_each(Vec::clear);
+        self.sheets.clear();
+        self.len = MAX_LINES;
     }
 
     pub(super) fn lines(&self) -> usize {
-        self.rows.len() * self.width
+        self.len - MAX_LINES
     }
 
-    /// Leaves out a row without machines.
+    /// Makes room for a sheet of `radix` rows. None of them counts before [`Self::keep`].
     #[inline(always)]
-    pub(super) fn push<S: Simd, const C: usize>(&mut self, row: Row, mask: [Lanes<S>; C]) {
-        let at = self.rows.len();
-        if self.bits.len() < (at + 1) * C {
-            self.bits.resize((at + 64) * C, Line::default());
+    pub(super) fn push_sheet<const C: usize>(&mut self, radix: usize) -> &mut [[Line; C]] {
+        debug_assert_eq!(C, self.width);
+        (self.last, self.len) = (self.len, self.len + radix * C);
+        if self.bits.len() < self.len {
+            self.bits.resize(self.len + 64 * C, Line::default());
         }
-        store(&mut self.bits.as_chunks_mut::<C>().0[at], mask);
-        if !is_empty(&mask) {
-            self.rows.push(row.first);
-            self.by_edges[row.edges - self.edges].push(at * C);
-        }
+        self.last_sheet()
     }
 
+    #[inline(always)]
+    pub(super) fn last_sheet<const C: usize>(&mut self) -> &mut [[Line; C]] {
+        self.bits[self.last..self.len].as_chunks_mut().0
+    }
+
+    /// Makes `rows` of the last sheet count. It begins at string `first`, after so many `edges`.
+    #[inline(always)]
+    pub(super) fn keep(&mut self, first: u64, edges: usize, rows: Values) {
+        debug_assert!(self.sheets.last().is_none_or(|sheet| sheet.first < first));
+        self.sheets.push(Sheet { first, start: self.last, edges: edges - self.edges, rows });
+    }
+
+    /// Adds each machine to `by_edges` under its number of edges, and returns how many there are.
     pub fn tally(&self, by_edges: &mut [u128]) -> u64 {
-        let mut total = 0;
-        for (edges, starts) in
-            self.by_edges.iter().enumerate().filter(|(_, starts)| !starts.is_empty())
-        {
-            let edges = self.edges + edges;
-            let machines = dispatch!(self.level, simd => self.count(simd, starts));
-            for (tally, machines) in by_edges[edges..].iter_mut().zip(machines) {
+        let kinds = self.sheets.iter().fold(0u32, |kinds, sheet| kinds | 3 << sheet.edges);
+        let (mut total, mut starts) = (0, Vec::with_capacity(self.len / self.width));
+        for edges in members(kinds) {
+            starts.clear();
+            for sheet in &self.sheets {
+                let mut rows = 0;
+                if sheet.edges == edges {
+                    rows = NO_EDGE
+                } else if sheet.edges + 1 == edges {
+                    rows = !NO_EDGE
+                }
+                starts.extend(members(sheet.rows & rows).map(|row| sheet.start + row * self.width));
+            }
+            if starts.is_empty() {
+                continue;
+            }
+            // Rows of nothing fill the last group, unless counting its few rows singly is cheaper.
+            if starts.len() > 4 {
+                starts.resize(starts.len().next_multiple_of(16), 0);
+            }
+            let machines = dispatch!(self.level, simd => self.count(simd, &starts));
+            for (tally, machines) in by_edges[self.edges + edges..].iter_mut().zip(machines) {
                 *tally += u128::from(machines);
                 total += machines;
             }
@@ -99,12 +140,13 @@ impl Block {
     }
 
     /// The machines in each class of columns, in the rows whose masks begin at `starts`.
-    /// Counting bits is slow, so eight rows are first added lane by lane, as Harley and Seal do.
+    /// Counting bits is slow, so the rows are first added lane by lane, as Harley and Seal do:
+    /// `ones` to `eights` are the binary digits of each lane's sum, and only its carries are counted.
     #[inline(always)]
     fn count<S: Simd>(&self, simd: S, starts: &[usize]) -> [u64; CUBE_SPAN + 1] {
         let zero = Lanes::splat(simd, 0);
         let mut sums = [zero; CUBE_SPAN + 1];
-        let (groups, rest) = starts.as_chunks::<8>();
+        let (groups, rest) = starts.as_chunks::<16>();
         for line in 0..self.width {
             let bits = &self.bits[line..];
             let mut count = inlined(
@@ -117,21 +159,29 @@ impl Block {
                     }
                 },
             );
-            let (mut ones, mut twos, mut fours) = (zero, zero, zero);
+            let (mut ones, mut twos, mut fours, mut eights) = (zero, zero, zero, zero);
             for group in groups {
-                let mut carries = [zero; 4];
-                for (carry, pair) in carries.iter_mut().zip(group.as_chunks::<2>().0) {
-                    (ones, *carry) = add(ones, bits[pair[0]].load(simd), bits[pair[1]].load(simd));
+                let mut of_eight = [zero; 2];
+                for (carry, eight) in of_eight.iter_mut().zip(group.as_chunks::<8>().0) {
+                    let mut of_four = [zero; 2];
+                    for (carry, four) in of_four.iter_mut().zip(eight.as_chunks::<4>().0) {
+                        let mut of_two = [zero; 2];
+                        for (carry, two) in of_two.iter_mut().zip(four.as_chunks::<2>().0) {
+                            (ones, *carry) =
+                                add(ones, bits[two[0]].load(simd), bits[two[1]].load(simd));
+                        }
+                        (twos, *carry) = add(twos, of_two[0], of_two[1]);
+                    }
+                    (fours, *carry) = add(fours, of_four[0], of_four[1]);
                 }
-                (twos, carries[0]) = add(twos, carries[0], carries[1]);
-                (twos, carries[1]) = add(twos, carries[2], carries[3]);
-                (fours, carries[0]) = add(fours, carries[0], carries[1]);
-                count(carries[0], 3);
+                let sixteens;
+                (eights, sixteens) = add(eights, of_eight[0], of_eight[1]);
+                count(sixteens, 4);
             }
             if !groups.is_empty() {
-                count(ones, 0);
-                count(twos, 1);
-                count(fours, 2);
+                for (power, digit) in (0..).zip([ones, twos, fours, eights]) {
+                    count(digit, power);
+                }
             }
             for &start in rest {
                 count(bits[start].load(simd), 0);
@@ -147,9 +197,12 @@ impl Block {
 
     #[inline(always)]
     pub fn each_row(&self, mut visit: impl FnMut(u128, &[u64]) -> Flow) -> Flow {
-        for (&row, mask) in self.rows.iter().zip(self.bits.chunks(self.width)) {
-            let words = &bytemuck::cast_slice(mask)[..self.columns.div_ceil(64)];
-            visit(self.first + u128::from(row), words)?;
+        for sheet in &self.sheets {
+            for row in members(sheet.rows) {
+                let mask = &self.bits[sheet.start + row * self.width..][..self.width];
+                let words = &bytemuck::cast_slice(mask)[..self.columns.div_ceil(64)];
+                visit(self.first + u128::from(sheet.first + (row * self.columns) as u64), words)?;
+            }
         }
         Flow::Continue(())
     }

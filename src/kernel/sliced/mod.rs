@@ -6,12 +6,14 @@
 //! operations. The bits that remain are the machines.
 
 mod axis;
+mod bands;
 mod block;
 mod canonical;
 mod connectivity;
+mod frame;
 mod lanes;
 mod minimality;
-mod pending;
+mod partition;
 mod rejection;
 mod sieve;
 mod tail;
@@ -72,7 +74,7 @@ impl Sliced {
     ) -> (Flow, usize) {
         let Self { prefixes, limits, stages, sieve, cubes, .. } = self;
         let selection = &prefixes.selection.clone();
-        let mut rejection = Rejection::new(selection, stages, tail, cubes);
+        let mut rejection = Rejection::new(sieve.level, selection, stages, tail, cubes);
         let mut most = 0;
         let flow = prefixes.walk(flag, window, tail.digits(), sink, |leaf, sink| {
             // No cubes are needed outside the window.

@@ -6,6 +6,7 @@ use crate::kernel::pattern::{Cube, NO_EDGE, Pattern};
 use crate::kernel::skeleton::{Filters, Skeleton};
 use crate::machine::members;
 use crate::{Class, Selection};
+use fearless_simd::Level;
 
 /// A reason to reject strings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +25,7 @@ impl Stage {
 }
 
 pub struct Rejection<'a> {
+    level: Level,
     selection: &'a Selection,
     filters: Filters,
     stages: &'a [Stage],
@@ -35,6 +37,7 @@ pub struct Rejection<'a> {
 
 impl<'a> Rejection<'a> {
     pub fn new(
+        level: Level,
         selection: &'a Selection,
         stages: &'a [Stage],
         tail: &Tail,
@@ -42,6 +45,7 @@ impl<'a> Rejection<'a> {
     ) -> Self {
         let filters = Filters::new(selection);
         Self {
+            level,
             selection,
             filters,
             stages,
@@ -66,7 +70,7 @@ impl<'a> Rejection<'a> {
     }
 
     fn by_stages(&mut self, pattern: &mut Pattern) -> bool {
-        let Self { selection, from, most, .. } = *self;
+        let Self { level, selection, from, most, .. } = *self;
         let cubes = &mut *self.cubes;
         if selection.full_alphabet {
             reject_unused_symbols(pattern, from, cubes);
@@ -79,7 +83,7 @@ impl<'a> Rejection<'a> {
             Stage::Minimality if selection.class == Class::General => {
                 twins::reject(pattern, from, cubes)
             }
-            Stage::Minimality => minimality::reject(pattern, from, most, cubes),
+            Stage::Minimality => minimality::reject(level, pattern, from, most, cubes),
         })
     }
 

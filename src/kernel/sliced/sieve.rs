@@ -1,39 +1,56 @@
-//! Strikes cubes out of a block.
+//! Strikes the bands out of a block, by a depth-first walk over its row digits.
 //!
-//! The row digits are walked depth first, with a mask of the columns that are left. A cube is
-//! struck at the last row digit that it confines, once for all the rows below. Until then it
-//! is handed down to the values that it holds. A mask stays in registers until it is finished.
+//! The rows that differ in the last row digit alone form a *sheet*. The walk chooses the other
+//! row digits, and carries what the bands struck so far have spared: one mask for all rows below,
+//! which stays in registers, and one for each row of a sheet.
 
 use super::axis::{Axis, SharedAxis};
-use super::block::{Block, Row};
-use super::lanes::{Lanes, Line, intersect, is_empty, with_lines};
-use super::pending::{Bands, Frame};
-use super::tail::{Digits, Tail};
+use super::bands::Bands;
+use super::block::Block;
+use super::frame::Frame;
+use super::lanes::{Lanes, Line, intersect, is_empty, store, with_lines};
+use super::tail::{Digits, RowDigit, Tail};
 use crate::kernel::Flow;
-use crate::kernel::pattern::{CUBE_SPAN, Cube, NO_EDGE};
+use crate::kernel::pattern::{CUBE_SPAN, Cube, NO_EDGE, RADIX_LIMIT};
 use crate::kernel::prefix::Leaf;
 use crate::machine::members;
 use fearless_simd::{Level, dispatch, prelude::*};
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-/// So many lines of finished rows are handed over at a time.
+/// So many lines of finished rows are handed over at a time. Each handing over has a fixed cost
+/// in the popcounts, while a large batch leaves the cache. Twice this many measured no faster.
 const BATCH_LINES: usize = 1024;
 
 /// What a sieve keeps from block to block.
 pub struct Sieve {
-    level: Level,
+    pub level: Level,
     /// The one in use, then those that served before: neighbouring flags alternate between a few.
     axes: Vec<Arc<SharedAxis>>,
     frames: [Frame; CUBE_SPAN],
+    /// A sheet for each depth of the walk.
+    sheets: Vec<Line>,
     bands: Bands,
     block: Block,
+}
+
+/// A choice of the first row digits.
+#[derive(Clone, Copy)]
+struct Place {
+    /// How many are chosen.
+    depth: usize,
+    /// The first string below it.
+    first: u64,
+    /// The edges in the prefix and in those digits.
+    edges: usize,
 }
 
 /// The walk through one block. Strings are counted from the block's first.
 struct Walk<'a> {
     columns: &'a Axis,
     tail: &'a Tail,
+    /// The digit that picks a row of a sheet.
+    last: RowDigit,
     cubes: &'a [Cube],
     bands: &'a mut Bands,
     window: Range<u64>,
@@ -47,8 +64,8 @@ struct Walk<'a> {
 
 impl Sieve {
     pub fn new(level: Level) -> Self {
-        let (axes, frames, bands) = Default::default();
-        Self { level, axes, frames, bands, block: Block::new(level) }
+        let (axes, frames, sheets, bands) = Default::default();
+        Self { level, axes, frames, sheets, bands, block: Block::new(level) }
     }
 
     fn fit(&mut self, columns: &Digits) {
@@ -74,18 +91,36 @@ impl Sieve {
         take: &mut dyn FnMut(&Block) -> Flow,
     ) -> (Flow, usize) {
         self.fit(&tail.columns);
-        let Self { level, axes, frames, bands, block } = self;
+        let Self { level, axes, frames, sheets, bands, block } = self;
         let columns = axes[0].get();
         block.begin(leaf, columns);
         let window = leaf.offsets();
         let is_open =
             wanted.contains(&leaf.edges) && wanted.contains(&(leaf.edges + tail.digits()));
         let wanted = Some(wanted).filter(|_| !is_open);
-        let mut walk =
-            Walk { columns, tail, cubes, bands, window, wanted, tested: 0, bytes: 0, block, take };
-        let top = Row { first: 0, edges: leaf.edges };
+        // A block without row digits is one sheet of one row.
+        let only_row = RowDigit { offset: 0, radix: 1, weight: columns.len as u64 };
+        let last = tail.rows.last().copied().unwrap_or(only_row);
+        let mut walk = Walk {
+            columns,
+            tail,
+            last,
+            cubes,
+            bands,
+            window,
+            wanted,
+            tested: 0,
+            bytes: 0,
+            block,
+            take,
+        };
+        let top = Place { depth: 0, first: 0, edges: leaf.edges };
+        sheets.resize(
+            sheets.len().max((tail.rows.len() + 1) * RADIX_LIMIT * columns.lines),
+            Line::default(),
+        );
         let flow = with_lines!(columns.lines, C => {
-            dispatch!(*level, simd => walk.start::<_, C>(simd, top, frames))
+            dispatch!(*level, simd => walk.start::<_, C>(simd, top, frames, sheets.as_chunks_mut().0))
         });
         *tested += u128::from(walk.tested);
         (flow, walk.bytes)
@@ -94,7 +129,13 @@ impl Sieve {
 
 impl Walk<'_> {
     #[inline(always)]
-    fn start<S: Simd, const C: usize>(&mut self, simd: S, top: Row, frames: &mut [Frame]) -> Flow {
+    fn start<S: Simd, const C: usize>(
+        &mut self,
+        simd: S,
+        top: Place,
+        frames: &mut [Frame],
+        sheets: &mut [[Line; C]],
+    ) -> Flow {
         let mut mask = self.columns.with_edges::<S, C>(simd, 0..CUBE_SPAN + 1);
         self.bytes = self.bands.gather(
             simd,
@@ -107,10 +148,12 @@ impl Walk<'_> {
             return Flow::Continue(());
         }
         mask = self.of_wanted_edges(simd, mask, top.edges, self.tail.rows.len());
-        if self.tail.rows.is_empty() {
-            self.keep(simd, top, mask);
+        let alone = self.bands.alone(self.tail.rows.len().saturating_sub(1));
+        sheets[..RADIX_LIMIT].copy_from_slice(alone);
+        if self.tail.rows.len() <= 1 {
+            self.begin_sheet(simd, top, &mask, sheets);
         } else if !is_empty(&mask) {
-            self.descend(simd, 0, top, &mask, frames)?;
+            self.descend(simd, top, &mask, frames, sheets)?;
         }
         self.hand_over()
     }
@@ -135,18 +178,20 @@ impl Walk<'_> {
         mask
     }
 
-    /// Goes through the values of the row digit at `depth`, whose cubes are in the first frame.
+    /// Goes through the values of the next row digit, which is not the last. The first of
+    /// `frames` and the first of `sheets` belong to the place `above`.
     fn descend<S: Simd, const C: usize>(
         &mut self,
         simd: S,
-        depth: usize,
-        above: Row,
+        above: Place,
         mask: &[Lanes<S>; C],
         frames: &mut [Frame],
+        sheets: &mut [[Line; C]],
     ) -> Flow {
+        // Recursion cannot be inlined, so each call must enter the instruction set again.
         simd.vectorize(
             #[inline(always)]
-            || self.descend_on(simd, depth, above, mask, frames),
+            || self.descend_on(simd, above, mask, frames, sheets),
         )
     }
 
@@ -154,14 +199,17 @@ impl Walk<'_> {
     fn descend_on<S: Simd, const C: usize>(
         &mut self,
         simd: S,
-        depth: usize,
-        above: Row,
+        above: Place,
         mask: &[Lanes<S>; C],
         frames: &mut [Frame],
+        sheets: &mut [[Line; C]],
     ) -> Flow {
-        let (digit, open) = (self.tail.rows[depth], self.tail.rows.len() - depth - 1);
+        let (digit, last) = (self.tail.rows[above.depth], self.tail.rows.len() - 1);
+        let open = last - above.depth;
+        debug_assert!(open > 0);
         let Some((frame, deeper)) = frames.split_first_mut() else { return Flow::Continue(()) };
-        frame.look_at(simd, self.bands, depth);
+        let (sheet, below) = sheets.split_at_mut(RADIX_LIMIT);
+        frame.look_at(simd, self.bands, above.depth);
         let within = digit.values_within(above.first, &self.window);
         for (values, edges) in [(NO_EDGE, above.edges), (!NO_EDGE, above.edges + 1)] {
             let wanted = self.of_wanted_edges(simd, *mask, edges, open);
@@ -170,29 +218,69 @@ impl Walk<'_> {
             }
             for value in members(values & within) {
                 let mut mask = wanted;
-                frame.strike(simd, self.bands, value, &mut mask);
-                let row = Row { first: above.first + value as u64 * digit.weight, edges };
-                if open == 0 {
-                    self.keep(simd, row, mask);
-                } else if !is_empty(&mask) {
+                intersect(simd, &mut mask, &self.bands.alone(above.depth)[value]);
+                frame.strike_whole(simd, self.bands, value, &mut mask);
+                if is_empty(&mask) {
+                    continue;
+                }
+                let first = above.first + value as u64 * digit.weight;
+                let place = Place { depth: above.depth + 1, first, edges };
+                if open == 1 {
+                    self.begin_sheet(simd, place, &mask, sheet);
+                    frame.strike_partial(
+                        simd,
+                        (self.bands, last),
+                        value,
+                        self.block.last_sheet::<C>(),
+                    );
+                } else {
+                    let radix = self.last.radix;
+                    below[..radix].copy_from_slice(&sheet[..radix]);
+                    frame.strike_partial(simd, (self.bands, last), value, below);
                     frame.hand_down(simd, value, &mut deeper[0]);
-                    self.descend(simd, depth + 1, row, &{ mask }, deeper)?;
+                    self.descend(simd, place, &{ mask }, deeper, below)?;
                 }
             }
         }
         if self.block.lines() >= BATCH_LINES { self.hand_over() } else { Flow::Continue(()) }
     }
 
+    /// Adds to the block the sheet at `place`, with the columns that `mask` and `sheet` spare.
     #[inline(always)]
-    fn keep<S: Simd, const C: usize>(&mut self, simd: S, row: Row, mut mask: [Lanes<S>; C]) {
-        let (Range { start, end }, len) = (self.window.clone(), self.columns.len as u64);
-        if row.first < start || row.first + len > end {
-            let inside =
-                start.saturating_sub(row.first) as usize..(end - row.first).min(len) as usize;
-            intersect(simd, &mut mask, &std::array::from_fn(|line| Line::spanning(&inside, line)));
+    fn begin_sheet<S: Simd, const C: usize>(
+        &mut self,
+        simd: S,
+        place: Place,
+        mask: &[Lanes<S>; C],
+        sheet: &[[Line; C]],
+    ) {
+        let (radix, len) = (self.last.radix, self.last.weight);
+        let without_edge = self.of_wanted_edges(simd, *mask, place.edges, 0);
+        let with_edge = self.of_wanted_edges(simd, *mask, place.edges + 1, 0);
+        let within = self.last.values_within(place.first, &self.window);
+        let rows = self.block.push_sheet::<C>(radix);
+        let mut first = without_edge;
+        intersect(simd, &mut first, &sheet[0]);
+        store(&mut rows[0], first);
+        let mut left = u16::from(!is_empty(&first));
+        for value in 1..radix {
+            let mut row = with_edge;
+            intersect(simd, &mut row, &sheet[value]);
+            store(&mut rows[value], row);
+            left |= u16::from(!is_empty(&row)) << value;
         }
-        self.tested += len;
-        self.block.push(row, mask);
+        let Range { start, end } = self.window;
+        if place.first < start || place.first + radix as u64 * len > end {
+            for value in members(within) {
+                let first = place.first + value as u64 * len;
+                let inside = start.saturating_sub(first) as usize..(end - first).min(len) as usize;
+                for (nth, line) in rows[value].iter_mut().enumerate() {
+                    *line = line.combine(&Line::spanning(&inside, nth), |a, b| a & b);
+                }
+            }
+        }
+        self.tested += len * u64::from(within.count_ones());
+        self.block.keep(place.first, place.edges, left & within);
     }
 
     fn hand_over(&mut self) -> Flow {

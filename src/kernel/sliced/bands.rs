@@ -1,0 +1,116 @@
+//! The cubes of a block, in the form that the sieve strikes them.
+//!
+//! A cube is a set of rows times a set of columns. Cubes with the same rows are united in a
+//! *band*, which holds the columns that they spare. To strike a band is to AND that mask into
+//! each of its rows.
+
+use super::axis::Axis;
+use super::frame::{Frame, Pending};
+use super::lanes::{Lanes, Line, intersect, store};
+use super::tail::{MOST_BYTES, Tail};
+use crate::kernel::pattern::{CUBE_SPAN, Cube, RADIX_LIMIT, Values, below};
+use crate::machine::members;
+use fearless_simd::{prelude::*, u16x16};
+use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
+
+/// The size of the table in which cubes with the same rows meet. A collision only leaves two
+/// bands where one would do, while a large table takes long to clear for each block. Four times
+/// this size measured no faster.
+const SLOTS: usize = 1024;
+
+/// The bands of one block. They are numbered from 0, and each array has an entry for each.
+#[derive(Default)]
+pub struct Bands {
+    /// The values of the row digits, and 0 elsewhere.
+    rows: Vec<Cube>,
+    /// The same for each row digit alone, which is how the walk reads them.
+    pub values: [Vec<Values>; CUBE_SPAN],
+    /// The mask of the columns outside the band. Stale masks may follow the last.
+    pub spared: Vec<Line>,
+    /// For each row digit and value, the columns outside the cubes that confine no other row
+    /// digit. These meet every place of the walk, so they are kept out of the bands.
+    alone: Vec<Line>,
+}
+
+impl Bands {
+    /// Takes in `cubes`. Those that hold all rows are struck from `mask`, and the bands are listed
+    /// in `top`. Returns the memory that all this takes, and gives up once that is past the tail's.
+    #[inline(always)]
+    pub fn gather<S: Simd, const C: usize>(
+        &mut self,
+        simd: S,
+        (tail, columns): (&Tail, &Axis),
+        cubes: &[Cube],
+        mask: &mut [Lanes<S>; C],
+        top: &mut Frame,
+    ) -> usize {
+        let (digits, mut bytes) = (&tail.rows, size_of_val(cubes));
+        let (mut free, mut depths) = (Cube::default(), [0; CUBE_SPAN]);
+        for (depth, digit) in digits.iter().enumerate() {
+            (free[digit.offset], depths[digit.offset]) = (below(digit.radix), depth);
+        }
+        let free = u16x16::load_array_ref(simd, &free);
+        let last_digit: u16 = digits.last().map_or(0, |digit| 1 << digit.offset);
+        let mut slots = [u32::MAX; SLOTS];
+        self.rows.clear();
+        // Room that is not touched costs nothing, while growing would leave copies behind.
+        self.spared.reserve((MOST_BYTES / size_of::<Line>()).saturating_sub(self.spared.len()));
+        self.alone.clear();
+        self.alone.resize(digits.len().max(1) * RADIX_LIMIT * C, Line([!0; 8]));
+        top.clear();
+        for cube in cubes {
+            let (held, mut rows) = (u16x16::load_array_ref(simd, cube) & free, Cube::default());
+            held.store_array(&mut rows);
+            let mut outside = columns.outside::<S, C>(simd, &tail.columns, cube);
+            let confined = !held.simd_eq(free).to_bitmask() as u16;
+            if confined == 0 {
+                (0..C).for_each(|line| mask[line] &= outside[line]);
+                continue;
+            }
+            if confined.is_power_of_two() {
+                let offset = confined.ilog2() as usize;
+                let masks = &mut self.alone.as_chunks_mut().0[depths[offset] * RADIX_LIMIT..];
+                for value in members(rows[offset]) {
+                    let mut both = outside;
+                    intersect(simd, &mut both, &masks[value]);
+                    store(&mut masks[value], both);
+                }
+                continue;
+            }
+            let words: [u64; 4] = bytemuck::cast(rows);
+            let slot = &mut slots[FxBuildHasher.hash_one((words[0], words[1], words[2] ^ words[3]))
+                as usize
+                % SLOTS];
+            if self.rows.get(*slot as usize) == Some(&rows) {
+                intersect(simd, &mut outside, &self.spared.as_chunks().0[*slot as usize]);
+            } else {
+                bytes += 2 * size_of::<Cube>() + size_of::<[Line; C]>();
+                if bytes > tail.bytes {
+                    return bytes;
+                }
+                let band = self.rows.len();
+                self.rows.push(rows);
+                if self.spared.len() < (band + 1) * C {
+                    self.spared.resize((band + 64) * C, Line::default());
+                }
+                let due_at = depths[(confined & !last_digit).ilog2() as usize];
+                top.push(Pending::new(band, due_at, confined & last_digit != 0));
+                *slot = band as u32;
+            }
+            store(&mut self.spared.as_chunks_mut().0[*slot as usize], outside);
+        }
+        for (values, digit) in self.values.iter_mut().zip(digits) {
+            values.clear();
+            values.extend(self.rows.iter().map(|rows| rows[digit.offset]));
+        }
+        bytes
+    }
+
+    /// For each value of the row digit at `depth`, the columns that the cubes spare which
+    /// confine that row digit alone.
+    #[inline(always)]
+    pub fn alone<const C: usize>(&self, depth: usize) -> &[[Line; C]] {
+        &self.alone.as_chunks().0[depth * RADIX_LIMIT..][..RADIX_LIMIT]
+    }
+}
