@@ -79,12 +79,17 @@ impl Status {
         self.state.coverage.is_complete()
     }
 
-    /// How far it has come. The time left assumes the pace so far.
+    /// How far it has come, and the time left, as the run itself last judged them.
     pub fn progress(&self) -> Progress {
-        let State { coverage, machines, elapsed_ms, .. } = &self.state;
-        let share = Forecast::new(&self.job).share(coverage, *machines);
+        let State { coverage, machines, elapsed_ms, estimate, .. } = &self.state;
         let elapsed = Duration::from_millis(*elapsed_ms);
-        let remaining = Progress::time_left(share, share, elapsed);
+        let (share, remaining) = match estimate {
+            Some(estimate) if !self.is_finished() => (estimate.share(), Some(estimate.time_left())),
+            _ => {
+                let share = Forecast::new(&self.job).share(coverage, *machines);
+                (share, Progress::time_left(share, elapsed))
+            }
+        };
         Progress { share, machines: Some(*machines), elapsed, remaining }
     }
 

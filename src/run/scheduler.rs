@@ -7,8 +7,8 @@ use super::draft::Draft;
 use super::forecast::Forecast;
 use super::keeper::Keeper;
 use super::output::Writer;
-use super::state::{Coverage, State};
-use super::timing::Timings;
+use super::state::{Estimate, State};
+use super::timing::{Timings, Window};
 use super::units::Units;
 use super::worker::{Worker, Yield};
 use super::{Framing, Job, Output, Run, Task};
@@ -17,7 +17,7 @@ use crate::error::{Error, Result, fail};
 use crate::watch::{Progress, TICK};
 use crate::write::Buffer;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 /// The ideal time and output of one unit. A unit is cut short at four times that time.
@@ -27,12 +27,13 @@ const UNIT_OUTPUT: usize = 3 << 20;
 struct Ledger<T> {
     units: Units<Yield<T>>,
     buffers: Vec<Buffer>,
-    /// None until the run has gone on long enough to report.
-    timings: Option<Timings>,
 }
 
 struct Shared<T> {
     ledger: Mutex<Ledger<T>>,
+    /// Unset until the run has gone on long enough to report. It has a lock of its own, so that
+    /// no worker waits while the windows are summed.
+    timings: OnceLock<Mutex<Timings>>,
     /// It is set under the lock, so that no waiting worker misses it.
     is_stopping: Arc<AtomicBool>,
     /// For workers: there may be a unit to claim, or the run is stopping.
@@ -52,6 +53,14 @@ impl<T> Shared<T> {
     fn lock(&self) -> MutexGuard<'_, Ledger<T>> {
         self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
     }
+
+    fn timings(&self) -> Option<MutexGuard<'_, Timings>> {
+        Some(self.timings.get()?.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    fn window_to_time(&self) -> Option<Window> {
+        self.timings.get()?.try_lock().ok()?.next(self.seconds_worked())
+    }
 }
 
 /// Stops the run when dropped, so that no thread waits for one that has left, even by a panic.
@@ -70,14 +79,14 @@ fn work<T: Task>(mut worker: Worker<'_, T>, job: &Job, shared: &Shared<T::Tally>
     let _stop = StopOnExit(shared);
     let mut ledger = shared.lock();
     while !shared.is_stopping.load(Relaxed) {
-        if let Some(window) =
-            ledger.timings.as_mut().and_then(|timings| timings.next(shared.seconds_worked()))
-        {
+        if let Some(window) = shared.window_to_time() {
             drop(ledger);
             let began = Instant::now();
             let (trial, time) = (worker.try_out(&window), began.elapsed());
+            if let Some(mut timings) = shared.timings() {
+                timings.record(&window, &trial, time);
+            }
             ledger = shared.lock();
-            ledger.timings.iter_mut().for_each(|timings| timings.record(&window, &trial, time));
             continue;
         }
         let Some(unit) = ledger.units.claim(job) else {
@@ -136,6 +145,8 @@ struct Outlook<'a> {
     forecast: Forecast<'a>,
     /// The positions that it began with.
     open: Vec<std::ops::Range<u128>>,
+    /// The forecast's share for those.
+    sampled: f64,
     /// The share done by earlier lives, and the share last reported, which never falls.
     before: f64,
     shown: f64,
@@ -168,7 +179,7 @@ impl<'a, T: Task> Collector<'a, '_, '_, T> {
     /// Collects results until all are in, or the observer says to stop.
     fn collect(&mut self, shared: &Shared<T::Tally>) -> Result<()> {
         let _stop = StopOnExit(shared);
-        let start = (self.state.coverage.clone(), self.state.machines);
+        let start = self.state.clone();
         let (mut ticked, mut outlook) = (self.began, None);
         // The workers are at it already, so a slow disk costs nothing here.
         if self.keeper.is_named() && self.keeper.saved_at().is_none() {
@@ -208,47 +219,50 @@ impl<'a, T: Task> Collector<'a, '_, '_, T> {
             }
             if ticked.elapsed() >= TICK && self.began.elapsed() >= Progress::DELAY {
                 ticked = Instant::now();
-                self.report(shared, outlook.get_or_insert_with(|| self.look_ahead(shared, &start)));
+                let outlook = outlook.get_or_insert_with(|| self.look_ahead(shared, &start));
+                self.report(shared, outlook);
             }
         }
     }
 
-    /// Sets the workers timing. `start` is the coverage and the machines that this life began with.
-    fn look_ahead(&self, shared: &Shared<T::Tally>, start: &(Coverage, u128)) -> Outlook<'a> {
+    /// Sets the workers timing. `start` is the state that this life began with.
+    fn look_ahead(&self, shared: &Shared<T::Tally>, start: &State) -> Outlook<'a> {
         let forecast = Forecast::new(self.job);
-        let timings = |sample| Timings::new(self.job, sample, self.task.least_unit_time());
-        let timings = forecast.sample().map(timings);
-        shared.lock().timings = timings;
-        let before = forecast.share(&start.0, start.1);
-        Outlook { forecast, open: start.0.unfinished().collect(), before, shown: before }
+        if let Some(sample) = forecast.sample() {
+            let timings = Timings::new(self.job, sample, self.task.least_unit_time());
+            shared.timings.get_or_init(|| Mutex::new(timings));
+        }
+        let sampled = forecast.share(&start.coverage, start.machines);
+        let before = start.estimate.map_or(sampled, Estimate::share);
+        Outlook {
+            forecast,
+            open: start.coverage.unfinished().collect(),
+            sampled,
+            before,
+            shown: before,
+        }
     }
 
-    fn report(&self, shared: &Shared<T::Tally>, outlook: &mut Outlook<'_>) {
+    fn report(&mut self, shared: &Shared<T::Tally>, outlook: &mut Outlook<'_>) {
         let (State { coverage, machines, .. }, time) = (&self.state, self.began.elapsed());
         let left: Vec<_> = coverage.unfinished().collect();
-        let timed = shared.lock().timings.as_ref().and_then(|timings| {
-            let seconds = timings.seconds_left(&outlook.open, &left, shared.seconds_worked())?;
-            Duration::try_from_secs_f64(seconds / shared.threads as f64).ok()
-        });
-        // A short job cannot afford enough windows, and a long one has none at first.
-        let (share, remaining) = match timed {
-            Some(remaining) => {
-                let done = time.div_duration_f64(time.saturating_add(remaining));
-                (outlook.before + (1.0 - outlook.before) * done, timed)
-            }
+        let worked = shared.seconds_worked();
+        let timed =
+            shared.timings().and_then(|timings| timings.seconds_left(&outlook.open, &left, worked));
+        // This is the share of this life's work. A short job cannot afford enough windows for
+        // it, and a long one has none at first.
+        let done = match timed {
+            Some(left) => worked / (worked + left),
             None => {
-                let share = outlook.forecast.share(coverage, *machines);
-                (share, Progress::time_left(share, share - outlook.before, time))
+                (outlook.forecast.share(coverage, *machines) - outlook.sampled)
+                    / (1.0 - outlook.sampled)
             }
         };
-        outlook.shown = outlook.shown.max(share);
-        let (share, elapsed) = (outlook.shown, self.earlier + time);
-        self.run.crew.observer.progress(&Progress {
-            share,
-            machines: Some(*machines),
-            elapsed,
-            remaining,
-        });
+        outlook.shown = outlook.shown.max(outlook.before + (1.0 - outlook.before) * done);
+        let (share, remaining) = (outlook.shown, Progress::time_left(done, time));
+        let (machines, elapsed) = (Some(*machines), self.earlier + time);
+        self.state.estimate = remaining.map(|left| Estimate::new(share, left));
+        self.run.crew.observer.progress(&Progress { share, machines, elapsed, remaining });
     }
 
     /// Does the work that is left, and makes the result durable.
@@ -260,7 +274,8 @@ impl<'a, T: Task> Collector<'a, '_, '_, T> {
             let is_ordered = !matches!(self.writer, Writer::None);
             let units = Units::new(&self.state.coverage, job.len(), is_ordered, threads);
             let shared = &Shared {
-                ledger: Mutex::new(Ledger { units, buffers: Vec::new(), timings: None }),
+                ledger: Mutex::new(Ledger { units, buffers: Vec::new() }),
+                timings: OnceLock::new(),
                 is_stopping: Arc::default(),
                 claimable: Condvar::new(),
                 worked: Condvar::new(),

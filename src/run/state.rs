@@ -5,6 +5,7 @@ use bitvec::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::time::Duration;
 
 const UNDECIDED: &str = "undecided";
 
@@ -60,6 +61,44 @@ pub struct State {
     /// Further sums, by name. Format version 1 has none.
     #[serde(skip)]
     pub counters: BTreeMap<String, u128>,
+    /// What the run last reported. No result depends on it, and a checkpoint may lack it.
+    #[serde(skip)]
+    pub estimate: Option<Estimate>,
+}
+
+/// How far a run took itself to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Estimate {
+    millionths_done: u32,
+    ms_left: u64,
+}
+
+impl Estimate {
+    pub fn new(share: f64, left: Duration) -> Self {
+        Self { millionths_done: (share * 1e6) as u32, ms_left: left.as_millis() as u64 }
+    }
+
+    pub fn to_bytes(self) -> [u8; 12] {
+        let mut bytes = [0; 12];
+        bytes[..4].copy_from_slice(&self.millionths_done.to_le_bytes());
+        bytes[4..].copy_from_slice(&self.ms_left.to_le_bytes());
+        bytes
+    }
+
+    pub fn from_bytes([a, b, c, d, left @ ..]: [u8; 12]) -> Self {
+        Self {
+            millionths_done: u32::from_le_bytes([a, b, c, d]),
+            ms_left: u64::from_le_bytes(left),
+        }
+    }
+
+    pub fn share(self) -> f64 {
+        (f64::from(self.millionths_done) / 1e6).min(1.0)
+    }
+
+    pub fn time_left(self) -> Duration {
+        Duration::from_millis(self.ms_left)
+    }
 }
 
 impl State {
@@ -72,6 +111,7 @@ impl State {
             written: Written::default(),
             tally: codec::encode(tally),
             counters: BTreeMap::new(),
+            estimate: None,
         }
     }
 

@@ -19,6 +19,24 @@ const BY_MACHINE: f64 = 0.75;
 const ENOUGH: usize = 24;
 const SOME: usize = 4;
 
+/// No more windows are timed than this, so that memory and the cost of a report stay level.
+/// The error falls with the root of their number, and here it is far below the drift of a host's load.
+const MOST_WINDOWS: usize = 8192;
+
+// Three budgets hold the timing back, and the least applies. More would give a good estimate
+// sooner, at the cost of the work itself. They were set so that a job of a minute has its
+// estimate after a tenth, which the test below checks.
+/// The share of the time so far, which lets a run begin with its real work.
+const OF_TIME_SO_FAR: f64 = 0.2;
+/// The share of the whole job, which protects a short one.
+const OF_WHOLE_JOB: f64 = 0.02;
+/// After the first seconds of timing, the share of the time so far. This protects a long job.
+const FIRST_SECONDS: f64 = 2.0;
+const OF_LATER_TIME: f64 = 0.002;
+
+/// The windows' own pace counts as much as this share of the job, timed in earnest.
+const TRUST_IN_WINDOWS: f64 = 1.0 / 8.0;
+
 /// Some positions to time.
 pub struct Window {
     pub start: u128,
@@ -77,11 +95,13 @@ impl Timings {
     }
 
     /// A window to time, if that is affordable after `worked` seconds on all threads together.
-    /// Timing takes up to a fiftieth of a run, early on, and far less of a long one.
     pub fn next(&mut self, worked: f64) -> Option<Window> {
         let whole =
             if self.timed.len() < SOME { f64::MAX } else { self.weighted.0 / self.weighted.1 };
-        if self.spent >= (0.2 * worked).min(0.02 * whole).min(2.0 + 0.002 * worked) {
+        let budget = (OF_TIME_SO_FAR * worked)
+            .min(OF_WHOLE_JOB * whole)
+            .min(FIRST_SECONDS + OF_LATER_TIME * worked);
+        if self.spent >= budget || self.timed.len() >= MOST_WINDOWS {
             return None;
         }
         // The multiples of the golden ratio spread more evenly than random numbers.
@@ -135,7 +155,8 @@ impl Timings {
             timed.fold(0.0, |sum, timed| sum + timed.1) / self.weighted.1
         };
         let (whole, left) = (within(open), within(left));
-        let pace = (worked - self.spent + whole / 8.0) / (whole - left + whole / 8.0);
+        let trust = TRUST_IN_WINDOWS * whole;
+        let pace = (worked - self.spent + trust) / (whole - left + trust);
         (self.timed.len() >= ENOUGH && whole > 0.0).then_some((left * pace).abs())
     }
 }

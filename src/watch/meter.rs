@@ -55,7 +55,7 @@ impl Crew {
                     )
                     .min(1.0);
                 if elapsed >= Progress::DELAY {
-                    let remaining = Progress::time_left(share, share, elapsed);
+                    let remaining = Progress::time_left(share, elapsed);
                     self.observer.progress(&Progress { share, machines: None, elapsed, remaining });
                 }
             }

@@ -38,8 +38,8 @@ impl Progress {
     /// Work shorter than this is not reported.
     pub(crate) const DELAY: Duration = Duration::from_millis(500);
 
-    /// The time left, if `gained` of the work took `time` and `share` is now done.
-    pub(crate) fn time_left(share: f64, gained: f64, time: Duration) -> Option<Duration> {
-        Duration::try_from_secs_f64(time.as_secs_f64() * (1.0 - share) / gained).ok()
+    /// The time left, if `share` of the work took `time`.
+    pub(crate) fn time_left(share: f64, time: Duration) -> Option<Duration> {
+        Duration::try_from_secs_f64(time.as_secs_f64() * (1.0 - share) / share).ok()
     }
 }

@@ -6,7 +6,7 @@
 use super::codec::MAX_BYTES;
 use super::record::{self, NEWEST_VERSION};
 use crate::error::fail;
-use crate::run::{Job, State};
+use crate::run::{Job, State, state::Estimate};
 
 pub const PAGE: usize = 4096;
 const MAGIC: &[u8; 8] = b"FINITARY";
@@ -81,7 +81,13 @@ impl Frame {
         let payload = record::encode_state(self.version, state);
         let length = (payload.len() as u32).to_le_bytes();
         let body = [&sequence.to_le_bytes()[..], &length, &payload].concat();
-        [&checksum(self.seed, &body).to_le_bytes()[..], &body].concat()
+        let sum = checksum(self.seed, &body);
+        let mut slot = [&sum.to_le_bytes()[..], &body].concat();
+        // A release that knows no estimate stops reading before it.
+        if let Some(estimate) = state.estimate.map(Estimate::to_bytes) {
+            slot.extend(checksum(sum, &estimate).to_le_bytes().iter().chain(&estimate));
+        }
+        slot
     }
 
     /// The length of a file whose slots each hold `slot_bytes`.
@@ -106,17 +112,25 @@ impl Frame {
         let length = u32::from_le_bytes(word(&bytes, 12)?) as usize;
         let body = bytes.get(4..SLOT_HEAD.checked_add(length)?)?;
         // A fuzzer cannot guess checksums, and is to reach what lies behind them.
-        if u32::from_le_bytes(word(&bytes, 0)?) != checksum(self.seed, body) && !cfg!(fuzzing) {
+        let sum = u32::from_le_bytes(word(&bytes, 0)?);
+        if sum != checksum(self.seed, body) && !cfg!(fuzzing) {
             return None;
         }
         let sequence = u64::from_le_bytes(word(&bytes, 4)?);
-        let state = record::decode_state(self.version, &body[SLOT_HEAD - 4..])?;
+        let mut state = record::decode_state(self.version, &body[SLOT_HEAD - 4..])?;
+        state.estimate = read_estimate(&bytes[SLOT_HEAD + length..], sum);
         (state.is_plausible_for(job) && sequence < 1 << 63).then_some(Slot {
             side,
             sequence,
             state,
         })
     }
+}
+
+/// The estimate after a slot whose checksum is `seed`. What an older commit left there fails its check.
+fn read_estimate(bytes: &[u8], seed: u32) -> Option<Estimate> {
+    let (sum, estimate) = (u32::from_le_bytes(word(bytes, 0)?), word(bytes, 4)?);
+    (sum == checksum(seed, &estimate)).then(|| Estimate::from_bytes(estimate))
 }
 
 fn read_header(file: &[u8], version: u32) -> Option<(crate::Result<Job>, Frame)> {
@@ -176,6 +190,8 @@ mod tests {
             (2, Job { attachment: vec![7; 3 * PAGE].into(), ..plain.clone() }),
         ] {
             let mut state = State::new(&job, &vec![1u8; PAGE]);
+            state.estimate =
+                (version == 1).then(|| Estimate::new(0.25, std::time::Duration::from_secs(9)));
             state.counters.extend((version > 1).then(|| ("odd".into(), 5)));
             let read = parse(&new_file(&job, &state).0).unwrap();
             assert_eq!(
