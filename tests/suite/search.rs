@@ -1,8 +1,6 @@
 //! Conditions and extremes against a plain filter over the full rows, and sharded inference.
 
-mod common;
-
-use common::{all, general};
+use crate::common::{all, general};
 use finitary::{Measure::*, *};
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;
@@ -128,7 +126,8 @@ fn samples_meet_their_conditions() {
 #[test]
 fn inference_has_the_same_bytes_on_every_kernel() {
     let series =
-        Series::read(&common::input("noisy-golden-mean.txt"), &SeriesFormat::default()).unwrap();
+        Series::read(&crate::common::input("noisy-golden-mean.txt"), &SeriesFormat::default())
+            .unwrap();
     let infer = |(threads, &kernel): (usize, &Kernel)| {
         Run::new()
             .kernel(kernel)
@@ -148,8 +147,8 @@ fn inference_has_the_same_bytes_on_every_kernel() {
 #[test]
 #[cfg(feature = "cli")]
 fn searches_and_inferences_shard_and_merge() {
-    let sandbox = common::Sandbox::new();
-    sandbox.write("data", common::input("markov-order-1.txt"));
+    let sandbox = crate::common::Sandbox::new();
+    sandbox.write("data", crate::common::input("markov-order-1.txt"));
     for (nth, (job, report)) in [
         ("count 6 2 --where cryptic_order=2", "--by-edges"),
         ("survey 5 2 --histogram period --where entropy_rate<0.5", ""),

@@ -1,8 +1,6 @@
 //! Measures against known values, and against their definitions by brute force.
 
-mod common;
-
-use common::{all, assert_close, machine};
+use crate::common::{all, assert_close, machine};
 use finitary::{Machine, Measure::*, Output, Run, Survey};
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};

@@ -1,8 +1,6 @@
 //! Evidence and posteriors.
 
-mod common;
-
-use common::{all, assert_close, machine};
+use crate::common::{all, assert_close, machine};
 use finitary::{Inference, Run, Series};
 use itertools::Itertools;
 
@@ -27,7 +25,7 @@ fn only_the_even_process_emits_the_example() {
 
 #[test]
 fn evidence_equals_that_of_sofic() {
-    let text = std::fs::read_to_string(common::data("evidence.tsv")).unwrap();
+    let text = std::fs::read_to_string(crate::common::data("evidence.tsv")).unwrap();
     let rows =
         text.lines().skip(2).map(|line| line.split('\t').collect_tuple().unwrap()).collect_vec();
     assert!(rows.len() >= 10);

@@ -3,8 +3,6 @@
 //! It grows labelled graphs one edge at a time, and keeps those whose code is the
 //! greatest over all permutations of the states. It uses no flag and no index.
 
-mod common;
-
 use itertools::Itertools;
 use std::collections::BTreeSet;
 
@@ -68,7 +66,7 @@ impl Graphs {
 fn orderly_generation_gives_the_same_machines() {
     for (n, k) in [(1, 3), (3, 1), (2, 2), (3, 2), (4, 2), (2, 3), (3, 3), (2, 4)] {
         let graphs = Graphs { n, k };
-        let enumerated = common::all(n, k)
+        let enumerated = crate::common::all(n, k)
             .machines()
             .map(|machine| graphs.greatest_code(&machine.dfa().edges()));
         assert!(enumerated.sorted().eq(graphs.machines()), "n={n}, k={k}");

@@ -1,8 +1,6 @@
 //! Several series, tables, and the files that used to be misread.
 
-mod common;
-
-use common::{assert_close, general, input, machine};
+use crate::common::{assert_close, general, input, machine};
 use finitary::*;
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;
@@ -326,7 +324,7 @@ fn processes_are_recovered_from_short_series_and_from_symmetric_ones() {
 #[test]
 #[cfg(feature = "cli")]
 fn the_command_takes_several_files_and_says_how_it_read_them() {
-    let sandbox = common::Sandbox::new();
+    let sandbox = crate::common::Sandbox::new();
     sandbox.write("a", "0110111");
     sandbox.write("b", "0\n1\n1\n0\n");
     let output = sandbox.run("infer a b --max-states 3 --json");

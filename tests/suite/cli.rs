@@ -1,9 +1,7 @@
 //! The command line: formats, exit statuses and errors.
 #![cfg(feature = "cli")]
 
-mod common;
-
-use common::Sandbox;
+use crate::common::Sandbox;
 use serde_json::json;
 use std::io::{BufRead, BufReader};
 

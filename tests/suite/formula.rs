@@ -1,8 +1,6 @@
 //! The formula against known totals, and against enumeration.
 
-mod common;
-
-use common::{all, rows};
+use crate::common::{all, rows};
 use finitary::{BigInt, BigUint, Formula, Run, Shape};
 use itertools::Itertools;
 

@@ -1,8 +1,6 @@
 //! The enumerator against published figures and independent listings.
 
-mod common;
-
-use common::{all, rows};
+use crate::common::{all, rows};
 use finitary::{Dfa, Kernel, ListFormat, Output, Run};
 
 fn check_totals(is_wanted: impl Fn(u128) -> bool) {

@@ -1,8 +1,6 @@
 //! Samples are uniform, reproducible, and never hang.
 
-mod common;
-
-use common::all;
+use crate::common::all;
 use finitary::{ListFormat, Machine, Output, Run, Sampler, Shape};
 use itertools::Itertools;
 

@@ -1,8 +1,6 @@
 //! Checkpoints after power cuts and damage, and those of earlier releases.
 
-mod common;
-
-use common::{Sandbox, all, data};
+use crate::common::{Sandbox, all, data};
 use finitary::*;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
@@ -226,4 +224,48 @@ fn half_finished_runs_of_version_2_resume() {
         assert!(String::from_utf8_lossy(&output.stderr).contains("resuming"), "{job}");
         assert_eq!(String::from_utf8(output.stdout).unwrap(), sandbox.ok(job));
     }
+}
+
+#[test]
+fn small_flags_of_the_eleven_state_run_count_the_same_again() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("checkpoints");
+    // The published crate leaves the folder out.
+    if !folder.join("README.md").exists() {
+        return;
+    }
+    let status = Status::read(folder.join("eleven.ckpt")).unwrap();
+    let length = |flag: &FlagProgress| flag.indices.end - flag.indices.start;
+    let mut done: Vec<_> =
+        status.flags().filter(|flag| flag.done == length(flag) && flag.machines > 0).collect();
+    done.sort_by_key(length);
+    assert!(done.len() >= 3);
+    for flag in &done[..3] {
+        let selection = all(11, 2).with_range(flag.indices.clone()).unwrap();
+        assert_eq!(Run::new().count(&selection).unwrap().machines, flag.machines, "{flag:?}");
+    }
+}
+
+/// Stops a run once it has reported a time left, and keeps that report.
+#[derive(Default)]
+struct Impatient(Mutex<Option<Progress>>);
+
+impl Observer for Impatient {
+    fn progress(&self, progress: &Progress) {
+        *self.0.lock().unwrap() = progress.remaining.map(|_| *progress);
+    }
+
+    fn should_stop(&self) -> bool {
+        self.0.lock().unwrap().is_some()
+    }
+}
+
+#[test]
+fn status_gives_the_time_left_that_the_run_gave() {
+    let (sandbox, observer) = (Sandbox::new(), Arc::new(Impatient::default()));
+    let run = Run::new().checkpoint(sandbox.path("c")).observer(observer.clone());
+    assert!(matches!(run.count(&all(10, 2)), Err(Error::Interrupted)));
+    let said = observer.0.lock().unwrap().unwrap();
+    let read = Status::read(sandbox.path("c")).unwrap().progress();
+    assert_eq!(read.remaining.unwrap().as_millis(), said.remaining.unwrap().as_millis());
+    assert!((read.share - said.share).abs() <= 1e-6);
 }

@@ -1,9 +1,7 @@
 //! The real binary on disks that are slow, or refuse locks or mappings, and under schedulers.
 #![cfg(all(target_os = "linux", target_env = "gnu", feature = "cli"))]
 
-mod common;
-
-use common::{Sandbox, send, signal, wait_for};
+use crate::common::{Sandbox, send, signal, wait_for};
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -15,7 +13,7 @@ use std::time::{Duration, SystemTime};
 static FAULTS: LazyLock<PathBuf> = LazyLock::new(|| {
     let library = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("faults.so");
     let draft = library.with_file_name(format!("faults{}.so", std::process::id()));
-    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/common/faults.rs");
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/suite/faults.rs");
     let built = Command::new("rustc").args(["--edition=2024", source, "-o"]).arg(&draft).status();
     assert!(built.unwrap().success());
     fs::rename(draft, &library).unwrap();
@@ -183,7 +181,7 @@ fn without_mappings_slots_grow_in_the_same_format_and_no_checkpoint_strays() {
 #[test]
 fn an_owner_on_another_host_is_believed_while_it_beats() {
     let sandbox = Sandbox::new();
-    sandbox.write("c", fs::read(common::data("v1/count.ckpt")).unwrap());
+    sandbox.write("c", fs::read(crate::common::data("v1/count.ckpt")).unwrap());
     sandbox.write("c.owner", "a finitary run is using this file\nelsewhere\n1\n1\n/\n0\n");
     let beat = |time| File::open(sandbox.path("c.owner")).unwrap().set_modified(time).unwrap();
     assert_eq!(sandbox.json("status c")["state"], "running");
@@ -251,7 +249,7 @@ fn status_alone_lists_the_runs() {
     let sandbox = Sandbox::new();
     assert_eq!(sandbox.ok("status"), "no runs in checkpoints\n");
     sandbox.ok("count 3 2 --shard 0/2");
-    sandbox.write("checkpoints/half.ckpt", fs::read(common::data("v1/count.ckpt")).unwrap());
+    sandbox.write("checkpoints/half.ckpt", fs::read(crate::common::data("v1/count.ckpt")).unwrap());
     sandbox.write("checkpoints/junk.ckpt", "junk");
     assert!(remarks(&sandbox.run("status")).contains("junk.ckpt: this is not"));
     let text = sandbox.ok("status");

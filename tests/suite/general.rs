@@ -1,8 +1,6 @@
 //! The general class: its definition, counts, samples, and what it does for inference.
 
-mod common;
-
-use common::{all, assert_close, general, input, machine, rows};
+use crate::common::{all, assert_close, general, input, machine, rows};
 use finitary::*;
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;
@@ -201,7 +199,7 @@ fn the_even_and_golden_mean_processes_raise_no_warning() {
 #[test]
 #[cfg(feature = "cli")]
 fn the_command_takes_the_class() {
-    let sandbox = common::Sandbox::new();
+    let sandbox = crate::common::Sandbox::new();
     let listed = sandbox.ok("list 2 2 --class general").split_whitespace().join(" ");
     assert_eq!(listed, "3 4 5 7 12 13 14 16 22 23 31 32 40");
     assert_eq!(

@@ -1,9 +1,7 @@
 //! Splitting jobs, and adding them up again.
 #![cfg(feature = "cli")]
 
-mod common;
-
-use common::Sandbox;
+use crate::common::Sandbox;
 use itertools::Itertools;
 
 fn run_shards(sandbox: &Sandbox, job: &str, count: u32) -> String {
@@ -64,7 +62,7 @@ fn merge_names_each_shard_that_is_wrong() {
     let sandbox = Sandbox::new();
     run_shards(&sandbox, "count 7 2", 3);
     sandbox.ok("count 4 2 --shard 1/3 --checkpoint other");
-    sandbox.write("half", std::fs::read(common::data("v1/shard.ckpt")).unwrap());
+    sandbox.write("half", std::fs::read(crate::common::data("v1/shard.ckpt")).unwrap());
     sandbox.fails("merge s0 s2", 1, "shard 1/3 is missing");
     sandbox.fails("merge s0 s1 s2 s2", 1, "shard 2/3 is repeated");
     sandbox.fails("merge s0 half s2", 1, "shard 1/3 in half is unfinished");
@@ -79,7 +77,8 @@ fn shards_of_the_first_release_merge_with_new_ones() {
         ("count-shard", "count 6 2 --edges 8..=9"),
         ("plot-shard", "survey 4 2 --histogram period --plot p.svg --force"),
     ] {
-        sandbox.write("old", std::fs::read(common::data(&format!("v1/{name}.ckpt"))).unwrap());
+        sandbox
+            .write("old", std::fs::read(crate::common::data(&format!("v1/{name}.ckpt"))).unwrap());
         sandbox.ok(&format!("{job} --shard 1/2 --checkpoint {name}"));
         assert_eq!(sandbox.ok(&format!("merge old {name}")), sandbox.ok(job));
     }
@@ -88,7 +87,7 @@ fn shards_of_the_first_release_merge_with_new_ones() {
 #[test]
 fn two_histograms_are_not_taken_for_a_plot() {
     use finitary::{Measure::*, Run, Survey};
-    let (sandbox, survey) = (Sandbox::new(), Survey::new(&common::all(2, 2)));
+    let (sandbox, survey) = (Sandbox::new(), Survey::new(&crate::common::all(2, 2)));
     let survey = survey.with_histogram(&[Period], 1.0).unwrap().with_histogram(&[Edges], 1.0);
     Run::new().checkpoint(sandbox.path("c")).survey(&survey.unwrap(), None).unwrap();
     assert_eq!(sandbox.ok("merge c"), "period,machines\n1,4\n2,3\n\nedges,machines\n2,1\n3,6\n");

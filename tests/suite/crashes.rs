@@ -1,9 +1,7 @@
 //! The real binary, killed and signalled.
 #![cfg(all(unix, feature = "cli"))]
 
-mod common;
-
-use common::{Sandbox, signal, wait_for};
+use crate::common::{Sandbox, signal, wait_for};
 use finitary::Kernel;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};

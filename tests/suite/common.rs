@@ -1,5 +1,5 @@
-//! What the tests share. Each test crate uses a part of it.
-#![allow(dead_code)]
+//! What the tests share.
+#![cfg_attr(not(all(feature = "cli", target_os = "linux")), allow(dead_code, unused_imports))]
 
 use finitary::{Class, Machine, Selection, Shape};
 use std::path::PathBuf;

@@ -1,8 +1,6 @@
 //! Naming and drawing machines that come from elsewhere.
 
-mod common;
-
-use common::{all, machine};
+use crate::common::{all, machine};
 use finitary::Automaton;
 use itertools::Itertools;
 

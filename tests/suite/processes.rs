@@ -1,8 +1,6 @@
 //! Machines with probabilities, their reversal, and their files.
 
-mod common;
-
-use common::{all, assert_close, general, input, machine};
+use crate::common::{all, assert_close, general, input, machine};
 use finitary::{Measure::*, *};
 use itertools::Itertools;
 use std::collections::BTreeMap;
@@ -352,7 +350,7 @@ fn tikz_spells_greek_and_says_what_else_it_needs() {
 #[test]
 #[cfg(feature = "cli")]
 fn the_command_shows_saves_and_simulates_processes() {
-    let sandbox = common::Sandbox::new();
+    let sandbox = crate::common::Sandbox::new();
     let rate = |args: &str| sandbox.json(&format!("show {args}"))["entropy_rate"].as_f64().unwrap();
     assert_close(rate("even --probabilities 1,0.95,1/20"), 0.272_759, 1e-6);
     assert_close(rate("n2_k2_id14 --probabilities 0.9,0.1,0.2,0.8"), 0.553_306, 1e-6);

@@ -1,0 +1,21 @@
+//! The integration tests, as one program: each more would be linked anew and run in turn.
+
+mod checkpoints;
+mod cli;
+mod clusters;
+mod common;
+mod counts;
+mod crashes;
+mod formula;
+mod general;
+mod identify;
+mod inference;
+mod layout;
+mod measures;
+mod orderly;
+mod processes;
+mod sampling;
+mod search;
+mod series;
+mod several;
+mod shards;
