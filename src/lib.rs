@@ -45,7 +45,10 @@ mod write;
 
 pub use error::{Error, Result};
 pub use formula::{ClosedForm, Formula};
-pub use infer::{CredibleInterval, Fit, Inference, Model, Posterior, Rival, Series, SizePosterior};
+pub use infer::{
+    CredibleInterval, Fit, Inference, MarkovChain, Model, Posterior, Prior, Rival, Series,
+    SizePosterior,
+};
 pub use jobs::{Count, Extreme, Extremes, FlagProgress, Inferred, Merged, Status, Survey, merge};
 pub use kernel::Kernel;
 pub use machine::{Class, Condition, Dfa, Machine, Measure, Selection, Shape, Topology};
@@ -57,4 +60,4 @@ pub use run::{Output, Run, Shard};
 pub use sample::Sampler;
 pub use search::{Machines, Topologies};
 pub use watch::{Observer, Progress};
-pub use write::{Diagram, Drawing, ListFormat};
+pub use write::{Diagram, Drawing, ListFormat, misleading_ending};

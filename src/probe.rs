@@ -51,7 +51,7 @@ pub fn stages(selection: &Selection, stages: &[Stage], windows: &[Range<u128>]) 
 /// Does with `file` all that `status` and `merge` do with a checkpoint.
 pub fn read_checkpoint(file: &[u8]) -> bool {
     let Ok(contents) = layout::parse(file) else { return false };
-    let status = Status::new(contents, false);
+    let status = Status::new(contents, None);
     std::hint::black_box((status.job(), status.progress(), status.flags().take(20).count()));
     // Past a few states, checking a count against the formula would take all the time.
     let job = status.job.clone();

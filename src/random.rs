@@ -1,15 +1,23 @@
 //! Seeded random streams. Each draw has its own, so no result depends on threads.
 
+use libm::{cos, log, sqrt};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
+use std::f64::consts::TAU;
 
 pub(crate) struct Stream(pub ChaCha8Rng);
 
 impl Stream {
     /// The stream that `seed` has for `key`.
     pub fn new(seed: u64, key: u128) -> Self {
+        Self::variant(seed, key, 0)
+    }
+
+    /// One of many streams for that key. Variant 0 is [`Self::new`].
+    pub fn variant(seed: u64, key: u128, variant: u64) -> Self {
         let mut bytes = [0; 32];
         bytes[..8].copy_from_slice(&seed.to_le_bytes());
+        bytes[8..16].copy_from_slice(&variant.to_le_bytes());
         bytes[16..].copy_from_slice(&key.to_le_bytes());
         Self(ChaCha8Rng::from_seed(bytes))
     }
@@ -29,6 +37,23 @@ impl Stream {
     /// Uniform strictly between 0 and 1.
     pub fn unit(&mut self) -> f64 {
         ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
+    }
+
+    /// The logarithm of a Gamma variate, by Marsaglia and Tsang's method. With a small `shape`
+    /// the variate itself underflows. Only `libm` is used, so every platform gives the same bits.
+    pub fn log_gamma(&mut self, shape: f64) -> f64 {
+        if shape < 1.0 {
+            return self.log_gamma(shape + 1.0) + log(self.unit()) / shape;
+        }
+        let d = shape - 1.0 / 3.0;
+        loop {
+            let normal = sqrt(-2.0 * log(self.unit())) * cos(TAU * self.unit());
+            let root = 1.0 + normal / sqrt(9.0 * d);
+            let v = root * root * root;
+            if v > 0.0 && log(self.unit()) < normal * normal / 2.0 + d * (1.0 - v + log(v)) {
+                return log(d * v);
+            }
+        }
     }
 
     /// A position in `probabilities`, which add up to 1.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import warnings
 from collections.abc import Iterator
 from os import PathLike
@@ -189,8 +190,9 @@ def sample(
     size = 200 if dirichlet is None else 400 + 60 * n + 24 * n * k
     memory_for(natural("count", count), size, options, "draw fewer", max_bytes)
     with running(options) as run:
-        drawn = map(int, _native.sample(selection, count, natural("seed", seed), run).split())
+        form = "index" if dirichlet is None else "jsonl"
+        lines = _native.sample(selection, count, natural("seed", seed), form, run).splitlines()
     if dirichlet is not None:
-        return [Process._of(_native.Process.in_selection(selection, index)) for index in drawn]
+        return [Process(row["name"], row["probabilities"]) for row in map(json.loads, lines)]
     member = member_type(options.get("class_", "topological"))
-    return [member(n, k, index) for index in drawn]
+    return [member(n, k, int(index)) for index in lines]

@@ -16,11 +16,11 @@ _SHARE = 0.8
 # A size is often an estimate, so it is refused beforehand only if it is this far over.
 _MARGIN = 1.1
 
-# By the type of a cgroup file system: its files of limits and of use, and the line of
-# memory.stat that counts cache which the kernel would drop first.
+# By the type of a cgroup file system: its files of limits and of use, and the prefix of the
+# lines of memory.stat that count a group together with those within it.
 _CGROUP_FILES = {
-    "cgroup2": (("memory.max", "memory.high"), "memory.current", "inactive_file"),
-    "cgroup": (("memory.limit_in_bytes",), "memory.usage_in_bytes", "total_inactive_file"),
+    "cgroup2": (("memory.max", "memory.high"), "memory.current", ""),
+    "cgroup": (("memory.limit_in_bytes",), "memory.usage_in_bytes", "total_"),
 }
 
 
@@ -41,12 +41,18 @@ def _cgroups(process: Path) -> Iterator[tuple[str, Path]]:
 
 
 def _room_in(kind: str, group: Path) -> Iterator[int]:
-    limits, use, cache = _CGROUP_FILES[kind]
-    used = 0
+    limits, use, prefix = _CGROUP_FILES[kind]
+    used, stat = 0, {}
     with contextlib.suppress(OSError, ValueError):
-        used = int((group / use).read_text())
-        stat = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
-        used -= int(stat.get(cache, 0))
+        lines = (group / "memory.stat").read_text().splitlines()
+        stat = {name: int(value) for name, value in map(str.split, lines)}
+    with contextlib.suppress(OSError, ValueError):
+        # The kernel drops cached files, active ones too, before it refuses memory.
+        cache = stat.get(f"{prefix}inactive_file", 0) + stat.get(f"{prefix}active_file", 0)
+        used = max(0, int((group / use).read_text()) - cache)
+    # In version 1, this has the limits of outer groups that a container does not show.
+    if "hierarchical_memory_limit" in stat:
+        yield max(0, stat["hierarchical_memory_limit"] - used)
     for limit in limits:
         # A group without a limit has no such file, or the word "max" in it.
         with contextlib.suppress(OSError, ValueError):

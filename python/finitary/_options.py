@@ -71,6 +71,10 @@ class InMemory(list[bytes]):
     """Given as `checkpoint`, it gets the checkpoint's bytes, and no file is written."""
 
 
+class EarlierDraws(float):
+    """Given as `dirichlet`, it draws as stored shards do that lack the setting `draws`."""
+
+
 def natural(name: str, value: int, bits: int = 64) -> int:
     """Checks a whole number here, where its name is known."""
     if not 0 <= operator.index(value) < 1 << bits:
@@ -114,14 +118,13 @@ def select(
         bool(given.get("up_to_symbols")),
         given.get("class_", "topological"),
         [where] if isinstance(where, str) else list(where or ()),
-        None if dirichlet is None else (dirichlet, natural("seed", seed)),
+        None if dirichlet is None else (dirichlet, natural("seed", seed), isinstance(dirichlet, EarlierDraws)),
     )
 
 
-def _remark(message: str) -> None:
-    if message.startswith("warning: "):
-        advice = ' (class_="general" in Python)' if "--class general" in message else ""
-        warnings.warn(message.removeprefix("warning: ") + advice, RuntimeWarning, stacklevel=3)
+def _remark(message: str, is_warning: bool) -> None:
+    if is_warning:
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
     else:
         logging.getLogger("finitary").info(message)
 

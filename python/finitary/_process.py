@@ -150,25 +150,28 @@ class Process(Measured):
         return self._inner.simulate(natural("length", length), natural("seed", seed))
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Writes an edge list, or a drawing if the file ends in .svg, .dot or .tex."""
+        """Writes an edge list, or what the ending asks for: .json, .svg, .dot or .tex."""
         _native.check_output(path, overwrite)
-        Path(path).write_text(self._inner.write(path), encoding="utf-8")
+        text, warning = self._inner.write(path)
+        if warning:
+            warnings.warn(warning, RuntimeWarning, stacklevel=2)
+        Path(path).write_text(text, encoding="utf-8")
 
     def to_csv(self) -> str:
         """An edge list."""
-        return self._inner.write("a.csv")
+        return self._inner.write("a.csv")[0]
 
     def to_svg(self) -> str:
         """A picture. Notebooks show it by themselves."""
-        return self._inner.write("a.svg")
+        return self._inner.write("a.svg")[0]
 
     def to_dot(self) -> str:
         """Graphviz source."""
-        return self._inner.write("a.dot")
+        return self._inner.write("a.dot")[0]
 
     def to_tikz(self) -> str:
         """A `tikzpicture`."""
-        return self._inner.write("a.tex")
+        return self._inner.write("a.tex")[0]
 
     def _labels(self) -> Sequence[Hashable]:
         are_numbers = all(name.isdecimal() and name == str(int(name)) for name in self.symbols)

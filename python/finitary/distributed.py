@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from . import _enumeration, _inference, _native, _survey
 from ._inference import Posterior, Prior
 from ._merge import Merged, merge
-from ._options import InMemory, Progress, Select, check_keywords, natural, reporting, select
+from ._options import EarlierDraws, InMemory, Progress, Select, check_keywords, natural, reporting, select
 
 try:
     from distributed import Client, KilledWorker, as_completed
@@ -207,7 +207,21 @@ def _spread_selection(
     task: functools.partial[Any], n: int, k: int, measures: Sequence[str], plan: Plan
 ) -> Merged:
     dirichlet = task.keywords.get("dirichlet")
-    selection = select(n, k, plan, Plan, dirichlet)
+
+    def stem_for(alpha: float | None) -> str:
+        selection = select(n, k, plan, Plan, alpha)
+        return _stem(n, k, f"{task.func.__name__} {selection} {sorted(task.keywords.items())}")
+
+    if dirichlet is not None:
+        earlier = EarlierDraws(dirichlet)
+        if any(Path(plan.get("directory", "checkpoints")).glob(f"{stem_for(earlier)}-*.ckpt")):
+            message = (
+                "these shards were begun by an earlier release, and go on with its random "
+                "probabilities; remove them to start over with better ones"
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+            dirichlet, task = earlier, functools.partial(task, dirichlet=earlier)
+    stem = stem_for(dirichlet)
     # A shard is to take about a minute. The defaults are part of its name, and so must stay.
     asked = " ".join([*measures, str(plan.get("where") or "")])
     is_slow = any(word in asked for word in ("excess", "crypticity", "revers"))
@@ -220,8 +234,7 @@ def _spread_selection(
     job = functools.partial(task, n, k, **filters)
     # An empty range makes every mistake in the arguments show here, before any task starts.
     job(range=(0, 0), shard=(0, shards), threads=plan.get("threads", 1))
-    identity = f"{task.func.__name__} {selection} {sorted(task.keywords.items())}"
-    return _spread(job, _stem(n, k, identity), shards, plan)
+    return _spread(job, stem, shards, plan)
 
 
 def count_by_edges(n: int, k: int, **plan: Unpack[Plan]) -> dict[int, int]:

@@ -105,18 +105,19 @@ pub fn save(
     run.detached(py, |run| run.list(&selection.0, format, Output::file(path, overwrite)))
 }
 
-/// One index a line.
+/// The rows, in a format of text.
 #[pyfunction]
 pub fn sample(
     py: Python<'_>,
     selection: &NativeSelection,
     count: u64,
     seed: u64,
+    format: &str,
     run: &NativeRun,
 ) -> PyResult<Vec<u8>> {
     let mut text = Vec::new();
     run.detached(py, |run| {
-        run.sample(&selection.0, count, seed, ListFormat::Index, Output::stream(&mut text))
+        run.sample(&selection.0, count, seed, format.parse()?, Output::stream(&mut text))
     })?;
     Ok(text)
 }

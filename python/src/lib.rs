@@ -1,5 +1,6 @@
 //! `finitary._native`: the library's calls in plain Python types. The package gives them their form.
 
+mod advice;
 mod inference;
 mod jobs;
 mod machine;
@@ -20,7 +21,7 @@ trait OrRaise<T> {
 impl<T> OrRaise<T> for finitary::Result<T> {
     fn or_raise(self) -> PyResult<T> {
         self.map_err(|error| {
-            let message = error.to_string();
+            let message = advice::with_keywords(&error.to_string());
             match error {
                 Error::Argument(_) | Error::Data(_) => PyValueError::new_err(message),
                 Error::Io { source, .. } => std::io::Error::new(source.kind(), message).into(),

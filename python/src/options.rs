@@ -1,6 +1,7 @@
 //! Selections and run options, and the bridge from a running job back to Python.
 
 use crate::OrRaise;
+use crate::advice::with_keywords;
 use finitary::{Observer, Progress, Run, Selection, Shape, Shard};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -23,7 +24,7 @@ impl NativeSelection {
         up_to_symbols: bool,
         class: &str,
         conditions: Vec<String>,
-        dirichlet: Option<(f64, u64)>,
+        dirichlet: Option<(f64, u64, bool)>,
     ) -> PyResult<Self> {
         let mut selection =
             Selection::of_class(Shape::new(n, k).or_raise()?, class.parse().or_raise()?);
@@ -33,8 +34,11 @@ impl NativeSelection {
         if let Some((least, most)) = edges {
             selection = selection.with_edges(least..=most).or_raise()?;
         }
-        if let Some((alpha, seed)) = dirichlet {
+        if let Some((alpha, seed, is_earlier)) = dirichlet {
             selection = selection.with_dirichlet(alpha, seed).or_raise()?;
+            if is_earlier {
+                selection = selection.with_earlier_draws();
+            }
         }
         for condition in conditions {
             selection =
@@ -83,11 +87,17 @@ impl Observer for Bridge {
     fn progress(&self, progress: &Progress) {
         let remaining = progress.remaining.map(|left| left.as_secs_f64());
         let fields = (progress.share, progress.machines, progress.elapsed.as_secs_f64(), remaining);
-        self.on_progress.iter().for_each(|callback| self.call(|py| callback.call1(py, fields)));
+        if let Some(callback) = &self.on_progress {
+self.call(|py| callback.call1(py, fields));
+}
     }
 
     fn remark(&self, message: &str) {
-        self.call(|py| self.on_remark.call1(py, (message,)));
+        self.call(|py| self.on_remark.call1(py, (with_keywords(message), false)));
+    }
+
+    fn warn(&self, message: &str) {
+        self.call(|py| self.on_remark.call1(py, (with_keywords(message), true)));
     }
 
     fn should_stop(&self) -> bool {
@@ -126,7 +136,9 @@ impl NativeRun {
         let bridge =
             Arc::new(Bridge { on_progress, on_remark, state: Mutex::new((None, Instant::now())) });
         let mut run = Run::new().kernel(kernel.parse().or_raise()?).observer(bridge.clone());
-        run = threads.into_iter().fold(run, Run::threads);
+        if let Some(threads) = threads {
+run = run.threads(threads);
+}
         run = match checkpoint {
             Some(Checkpoint::File(path)) => run.checkpoint(path),
             Some(Checkpoint::Memory(keep)) => {

@@ -2,8 +2,7 @@
 
 use crate::OrRaise;
 use crate::machine::{Key, collect_symbols, key, measure_values};
-use crate::options::NativeSelection;
-use finitary::{Automaton, Drawing, Process, Topology};
+use finitary::{Automaton, Process};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
@@ -45,12 +44,6 @@ impl NativeProcess {
         Ok((process(automaton, minimize)?, remarks))
     }
 
-    /// A member of the selection, with the probabilities that it has there.
-    #[staticmethod]
-    fn in_selection(selection: &NativeSelection, index: u128) -> PyResult<Self> {
-        Ok(Self(selection.0.process(Topology::new(selection.0.shape(), index).or_raise()?)))
-    }
-
     fn topology(&self) -> Option<Key> {
         self.0.topology().map(key)
     }
@@ -75,10 +68,9 @@ impl NativeProcess {
         py.detach(|| self.0.reverse()).map(Self).or_raise()
     }
 
-    /// In the language of a file with this name, or else as an edge list.
-    fn write(&self, file: std::path::PathBuf) -> String {
-        Drawing::of_file(file)
-            .map_or_else(|| self.0.to_csv(), |drawing| drawing.draw(&self.0.diagram()))
+    /// The text for a file with this name, and any warning.
+    fn write(&self, file: std::path::PathBuf) -> (String, Option<String>) {
+        self.0.to_file(file)
     }
 
     fn simulate<'py>(

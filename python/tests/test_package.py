@@ -96,10 +96,13 @@ def test_the_tightest_cgroup_limits_memory(tmp_path, kind, line, limit, use, cac
         f"job/step/{limit}": "max",
         f"job/{limit}": "9000",
         f"job/{use}": "5000",
-        "job/memory.stat": f"anon 3000\n{cache} 2000",
+        "job/memory.stat": f"anon 3000\n{cache} 1500\n{cache.replace('inactive', 'active')} 500",
     }.items():
         (tmp_path / name).write_text(text + "\n")
     assert finitary._memory.available(tmp_path) == 6000
+    if kind == "cgroup":
+        (tmp_path / "job/step/memory.stat").write_text("hierarchical_memory_limit 4000\n")
+        assert finitary._memory.available(tmp_path) == 4000
 
 
 def test_errors_are_ordinary_exceptions(tmp_path):

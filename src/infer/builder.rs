@@ -141,7 +141,7 @@ impl Builder {
                  with a symbol for each slot, or choose another column"
             }
             Some(_) => "discretize real-valued data first, such as by a threshold at the median",
-            None => "check the column and --read-as, or join rare values into one",
+            None => "check the column and `read_as`, or join rare values into one",
         }
     }
 
@@ -150,7 +150,7 @@ impl Builder {
             let or_name_it = if value.is_empty() { "" } else { ", or name it in the alphabet" };
             fail!(
                 Data,
-                "{} {at}: a value is missing ({value:?}); fill it in, cut the series there with --split-at-missing{or_name_it}",
+                "{} {at}: a value is missing ({value:?}); fill it in, cut the series there with `split_at_missing`{or_name_it}",
                 self.place
             );
         }
@@ -270,7 +270,7 @@ impl Builder {
             let (place, at, word) = (self.place, self.first_met[word], &self.names[word]);
             fail!(
                 Data,
-                "{place} {at}: {word:?} is the only value that is no number; remove it, or name it in --alphabet"
+                "{place} {at}: {word:?} is the only value that is no number; remove it, or name it in `alphabet`"
             );
         }
         Ok(())

@@ -1,95 +1,83 @@
-//! The evidence for one topology, and the posterior of its parameters.
+//! The evidence for one topology, and the posterior of its probabilities.
 
 use super::paths::Counts;
-use crate::machine::{MAX_POSITIONS, Table};
-use crate::measure::{chain::EdgeProbabilities, dirichlet};
+use super::polya::Polya;
+use crate::machine::{Table, WideTable};
+use crate::measure::{dirichlet, generator::Generator};
 use crate::random::Stream;
-use libm::lgamma;
 
-/// Past counts this large, a path takes so long to follow that log-gamma is no part of the cost.
-const MOST_TABULATED: usize = 1 << 16;
+/// A choice of starts goes with some probabilities if they make its path at most so many nats
+/// less likely than its own do. That is odds of 20 to 1.
+const PLAUSIBLE: f64 = 3.0;
 
-/// A Dirichlet(α) prior on the edges of each state.
-pub struct Prior {
-    pub alpha: f64,
-    /// [`Self::rising`] for each degree from 1, and each count below `counts`.
-    table: Vec<f64>,
-    counts: usize,
+/// How often each edge is taken, and each state is a start. These may be expected numbers.
+#[derive(Clone, Debug)]
+pub struct Uses {
+    /// By position.
+    pub edges: Vec<f64>,
+    pub starts: Vec<f64>,
 }
 
-impl Prior {
-    pub fn new(alpha: f64) -> Self {
-        Self { alpha, table: Vec::new(), counts: 0 }
+impl Uses {
+    pub fn none(table: &WideTable) -> Self {
+        Self { edges: vec![0.0; table.targets.len()], starts: vec![0.0; table.states()] }
     }
 
-    /// The same, but quicker for many paths of this length.
-    pub fn tabulated(alpha: f64, symbols: usize, length: usize) -> Self {
-        let (plain, counts) = (&Self::new(alpha), length.min(MOST_TABULATED) + 1);
-        let row = |degree| (0..counts as u64).map(move |count| plain.rising(degree, count));
-        Self { alpha, table: (1..=symbols).flat_map(row).collect(), counts }
-    }
-
-    /// ln Γ(dα + count) − ln Γ(dα).
-    #[inline(always)]
-    fn rising(&self, degree: usize, count: u64) -> f64 {
-        if count < self.counts as u64 {
-            return self.table[(degree - 1) * self.counts + count as usize];
+    /// Turns the Dirichlet parameters of each state's edges into probabilities, by `weigh`.
+    fn probabilities(
+        &self,
+        table: &WideTable,
+        alpha: f64,
+        mut weigh: impl FnMut(&mut [f64]),
+    ) -> Vec<f64> {
+        let (mut probabilities, mut row) = (vec![0.0; self.edges.len()], Vec::new());
+        for state in 0..table.states() {
+            row.clear();
+            row.extend(table.positions_of(state).map(|at| alpha + self.edges[at]));
+            weigh(&mut row);
+            let sum: f64 = row.iter().sum();
+            table
+                .positions_of(state)
+                .zip(&row)
+                .for_each(|(at, weight)| probabilities[at] = weight / sum);
         }
-        self.untabulated(degree, count)
+        probabilities
     }
 
-    #[cold]
-    fn untabulated(&self, degree: usize, count: u64) -> f64 {
-        let base = degree as f64 * self.alpha;
-        if count == 0 { 0.0 } else { lgamma(base + count as f64) - lgamma(base) }
+    /// The posterior mean probability at each position.
+    pub fn mean(&self, table: &WideTable, alpha: f64) -> Vec<f64> {
+        self.probabilities(table, alpha, |_| {})
     }
 
-    /// The log probability of a path that takes each position's edge so often.
-    #[inline]
-    pub fn log_evidence(&self, table: &Table, counts: &[u64]) -> f64 {
-        // A constant alphabet unrolls the inner loop.
-        match table.shape.symbols() {
-            2 => self.sum_over_states(table, counts, 2),
-            k => self.sum_over_states(table, counts, k),
-        }
-    }
-
-    #[inline(always)]
-    fn sum_over_states(&self, table: &Table, counts: &[u64], k: usize) -> f64 {
-        let mut sum = -0.0;
-        for (targets, counts) in table.entries().chunks_exact(k).zip(counts.chunks_exact(k)) {
-            let (mut degree, mut visits, mut edges) = (0, 0, 0.0);
-            for (&target, &count) in targets.iter().zip(counts) {
-                degree += usize::from(target >= 0);
-                visits += count;
-                edges += self.rising(1, count);
+    /// A probability for each position, drawn from the posterior.
+    pub fn draw(&self, table: &WideTable, alpha: f64, random: &mut Stream) -> Vec<f64> {
+        self.probabilities(table, alpha, |row| {
+            // The plain draw is quicker, and from 1 on it never meets its floor.
+            if row.iter().all(|&parameter| parameter >= 1.0) {
+                row.iter_mut().for_each(|each| *each = dirichlet::plain_weight(*each, random));
+            } else {
+                dirichlet::draw(row, random);
             }
-            // For a lone edge the two terms are equal.
-            sum += edges - self.rising(degree, visits);
-        }
-        sum
+        })
+    }
+
+    /// The natural logarithm of the probability of these edges.
+    pub fn log_likelihood(&self, probabilities: &[f64]) -> f64 {
+        let used = self.edges.iter().zip(probabilities).filter(|(count, _)| **count > 0.0);
+        used.map(|(count, p)| count * p.ln()).sum()
     }
 }
 
 /// A topology that can emit the series.
 pub struct Evidence {
-    pub(super) table: Table,
-    pub(super) alpha: f64,
-    /// The posterior is a mixture of these.
-    pub(super) components: Vec<Component>,
+    pub table: WideTable,
+    pub alpha: f64,
+    /// The posterior is a mixture with a component for each way to pick the starts. Each has the
+    /// logarithm of its weight, up to a constant. A bound has just one, with expected uses.
+    pub components: Vec<(Uses, f64)>,
     /// The natural logarithm of the probability of the series, or a lower bound on it.
     pub log: f64,
     pub is_exact: bool,
-}
-
-/// One way to pick the starts.
-pub struct Component {
-    /// How often the edge at each position is taken.
-    pub counts: [f64; MAX_POSITIONS],
-    /// The share of the series that begin in each state.
-    pub starts: [f64; 16],
-    /// The logarithm of its weight, up to a constant.
-    pub log: f64,
 }
 
 /// ln Σ exp.
@@ -104,67 +92,57 @@ pub fn mean_over_starts(table: &Table, logs: impl Iterator<Item = f64> + Clone) 
 }
 
 impl Evidence {
-    /// From each possible start and its counts; none if there is no such start.
-    pub fn new(table: &Table, paths: Vec<(usize, Counts)>, prior: &Prior) -> Option<Self> {
+    /// For one series, from each possible start and its counts; none if there is no such start.
+    pub fn new(table: &Table, paths: Vec<(usize, Counts)>, polya: &Polya) -> Option<Self> {
         if paths.is_empty() {
             return None;
         }
-        let component = |(start, counts): (usize, Counts)| Component {
-            counts: counts.map(|count| count as f64),
-            starts: std::array::from_fn(|state| f64::from(u8::from(state == start))),
-            log: prior.log_evidence(table, &counts),
+        let component = |(start, counts): (usize, Counts)| {
+            let edges =
+                counts[..table.shape.positions()].iter().map(|&count| count as f64).collect();
+            let starts = (0..table.shape.states()).map(|state| f64::from(state == start)).collect();
+            (Uses { edges, starts }, polya.log_evidence(table, &counts))
         };
         let components: Vec<_> = paths.into_iter().map(component).collect();
-        let log = mean_over_starts(table, components.iter().map(|part| part.log));
-        Some(Self { table: *table, alpha: prior.alpha, components, log, is_exact: true })
+        let log = mean_over_starts(table, components.iter().map(|part| part.1));
+        Some(Self { table: table.into(), alpha: polya.alpha, components, log, is_exact: true })
     }
 
     /// The posterior probability of each component.
-    fn shares(&self) -> Vec<f64> {
-        let total = log_sum(self.components.iter().map(|part| part.log));
-        self.components.iter().map(|part| (part.log - total).exp()).collect()
+    pub fn shares(&self) -> Vec<f64> {
+        let total = log_sum(self.components.iter().map(|part| part.1));
+        self.components.iter().map(|part| (part.1 - total).exp()).collect()
     }
 
-    pub fn start_probabilities(&self) -> Vec<f64> {
-        let shares = self.shares();
-        let of_state = |state: usize| {
-            self.components
-                .iter()
-                .zip(&shares)
-                .map(|(part, share)| share * part.starts[state])
-                .sum()
+    /// The uses under the likeliest starts, the first such if several tie.
+    pub fn likeliest(&self) -> &Uses {
+        let better = |best: usize, at: usize| {
+            if self.components[at].1 > self.components[best].1 { at } else { best }
         };
-        (0..self.table.shape.states()).map(of_state).collect()
+        &self.components[(1..self.components.len()).fold(0, better)].0
     }
 
-    /// Gives each edge a weight from its Dirichlet parameter, and scales each state's to 1.
-    fn probabilities(
-        &self,
-        counts: &[f64],
-        mut weight: impl FnMut(f64) -> f64,
-    ) -> EdgeProbabilities {
-        dirichlet::normalised(&self.table, |position| weight(self.alpha + counts[position]))
+    /// The posterior mean probabilities, given the likeliest starts. A mean over all starts need
+    /// not fit the data: those of a symmetric topology give the same process with its states exchanged.
+    pub fn probabilities(&self) -> Vec<f64> {
+        self.likeliest().mean(&self.table, self.alpha)
     }
 
-    /// The posterior mean of each edge's probability, in the order of the string.
-    pub fn mean_edge_probabilities(&self) -> Vec<f64> {
-        let mut mean = [0.0; MAX_POSITIONS];
-        for (part, share) in self.components.iter().zip(self.shares()) {
-            let given_start = self.probabilities(&part.counts, |parameter| parameter);
-            mean.iter_mut().zip(given_start).for_each(|(sum, p)| *sum += share * p);
+    pub fn generator(&self) -> Generator {
+        Generator::on(&self.table, self.probabilities())
+    }
+
+    /// The probability that a series began in each state, among the choices of starts that go
+    /// with [`Self::probabilities`].
+    pub fn start_probabilities(&self) -> Vec<f64> {
+        let (shown, mut starts) = (self.probabilities(), vec![0.0; self.table.states()]);
+        for ((uses, _), share) in self.components.iter().zip(self.shares()) {
+            let own = uses.log_likelihood(&uses.mean(&self.table, self.alpha));
+            if uses.log_likelihood(&shown) >= own - PLAUSIBLE {
+                starts.iter_mut().zip(&uses.starts).for_each(|(sum, times)| *sum += share * times);
+            }
         }
-        self.table
-            .entries()
-            .iter()
-            .zip(mean)
-            .filter(|(target, _)| **target >= 0)
-            .map(|(_, p)| p)
-            .collect()
-    }
-
-    /// Edge probabilities drawn from the posterior.
-    pub fn draw(&self, random: &mut Stream) -> EdgeProbabilities {
-        let counts = &self.components[random.choose(&self.shares())].counts;
-        self.probabilities(counts, |parameter| dirichlet::weight(parameter, random))
+        let total: f64 = starts.iter().sum();
+        starts.into_iter().map(|weight| weight / total).collect()
     }
 }

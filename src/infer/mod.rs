@@ -1,26 +1,39 @@
 //! Bayesian structural inference: every topology, scored against some series.
 
 mod builder;
+pub(crate) mod checks;
+mod corpus;
 mod evidence;
+mod gibbs;
+mod heads;
+mod intervals;
 mod lanes;
+mod loss;
+pub(crate) mod markov;
 mod paths;
+mod polya;
 mod posterior;
+mod prior;
 pub(crate) mod rival;
 pub(crate) mod scorer;
 mod series;
-mod several;
+mod starts;
 pub(crate) mod tally;
 
 pub(crate) use builder::Builder;
-pub use posterior::{CredibleInterval, Fit, Model, Posterior, SizePosterior};
+pub use intervals::CredibleInterval;
+pub use markov::MarkovChain;
+pub use posterior::{Fit, Model, Posterior, SizePosterior};
+pub(crate) use prior::Prices;
+pub use prior::Prior;
 pub use rival::Rival;
 pub(crate) use series::Packed;
 pub use series::Series;
 
 use crate::error::{Result, fail};
 use crate::{Machine, Topology};
-use evidence::Prior;
-use several::Corpus;
+use corpus::Corpus;
+use polya::Polya;
 use std::time::Duration;
 
 /// The settings of [`Run::infer`](crate::Run::infer). Make them with [`Inference::new`], then change any.
@@ -31,7 +44,9 @@ pub struct Inference {
     pub max_states: usize,
     /// The Dirichlet parameter of each edge, from 10⁻⁶ to 10⁶. The default is 1.
     pub alpha: f64,
-    /// A topology's prior is proportional to exp(-β·states). The default is 4.
+    /// The prior of the topologies. The default is the paper's.
+    pub prior: Prior,
+    /// In the paper's prior, a topology's is proportional to exp(-β·states). The default is 4.
     pub beta: f64,
     /// How many of the best models to return. The default is 10.
     pub top: usize,
@@ -54,7 +69,20 @@ impl Inference {
     /// The defaults, for candidates of up to `max_states` states.
     pub fn new(max_states: usize) -> Self {
         let time_limit = Some(Duration::from_secs(24 * 3600));
-        Self { max_states, alpha: 1.0, beta: 4.0, top: 10, samples: 2000, seed: 0, time_limit }
+        Self {
+            max_states,
+            alpha: 1.0,
+            prior: Prior::Paper,
+            beta: 4.0,
+            top: 10,
+            samples: 2000,
+            seed: 0,
+            time_limit,
+        }
+    }
+
+    pub(crate) fn prices(&self, symbols: usize) -> Prices {
+        Prices { prior: self.prior, beta: self.beta, symbols }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -91,6 +119,6 @@ impl Topology {
             );
         }
         let corpus = Corpus::new(series, shape.states());
-        Ok(corpus.evidence(&self.dfa().table(), &Prior::new(alpha)).as_ref().map(Fit::new))
+        Ok(corpus.evidence(&self.dfa().table(), &Polya::new(alpha)).as_ref().map(Fit::new))
     }
 }

@@ -1,13 +1,13 @@
 //! The result of an inference.
 
-use super::Inference;
 use super::evidence::Evidence;
+use super::intervals::{CredibleInterval, Draws};
 use super::scorer::Scorer;
 use super::tally::Tally;
+use super::{Inference, MarkovChain, Series, checks, loss::loss};
 use crate::error::{Error, Result};
 use crate::measure::ranking::Ranked;
-use crate::measure::{chain, dirichlet, generator::Generator};
-use crate::random::Stream;
+use crate::measure::{dirichlet, generator::Generator};
 use crate::{Machine, Process, Rival, Shape, Topology};
 use itertools::Itertools;
 
@@ -21,7 +21,8 @@ pub struct Fit {
     pub is_exact: bool,
     /// The posterior probability that a series began in each state.
     pub start_probabilities: Vec<f64>,
-    /// The posterior mean probability of each of [`Dfa::edges`](crate::Dfa::edges).
+    /// The posterior mean probability of each of [`Dfa::edges`](crate::Dfa::edges), given the
+    /// likeliest starts.
     pub edge_probabilities: Vec<f64>,
 }
 
@@ -33,6 +34,8 @@ pub struct Model<M = Machine> {
     pub machine: M,
     /// Its probability among all candidates, given the series.
     pub posterior: f64,
+    /// The natural logarithm of its prior probability, up to a constant.
+    pub log_prior: f64,
     /// Its evidence and parameters.
     pub fit: Fit,
 }
@@ -51,18 +54,6 @@ pub struct SizePosterior {
     pub posterior: f64,
 }
 
-/// A posterior mean and an equal-tailed 95% interval, from samples.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct CredibleInterval {
-    /// The mean.
-    pub mean: f64,
-    /// The 2.5% quantile.
-    pub lower: f64,
-    /// The 97.5% quantile.
-    pub upper: f64,
-}
-
 /// What a series says about the process behind it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -75,6 +66,10 @@ pub struct Posterior<M = Machine> {
     pub entropy_rate: CredibleInterval,
     /// The statistical complexity in bits, likewise.
     pub statistical_complexity: CredibleInterval,
+    /// The bits a symbol that the best model needs for the data, after the first of each series.
+    pub loss: f64,
+    /// The best Markov chain, for comparison.
+    pub markov_chain: MarkovChain,
     /// A model outside the candidates that clearly beats them. If so, do not trust the rest.
     pub rival: Option<Rival>,
     /// What the observer was warned of.
@@ -87,7 +82,7 @@ impl Fit {
             log_evidence: evidence.log,
             is_exact: evidence.is_exact,
             start_probabilities: evidence.start_probabilities(),
-            edge_probabilities: evidence.mean_edge_probabilities(),
+            edge_probabilities: evidence.generator().all_edges().map(|(.., p)| p).collect(),
         }
     }
 }
@@ -105,43 +100,70 @@ impl<M: Copy + Into<Topology>> Model<M> {
     }
 }
 
-impl CredibleInterval {
-    fn new(mut samples: Vec<f64>) -> Self {
-        samples.sort_by(f64::total_cmp);
-        let tail = samples.len() / 40;
-        let mean = samples.iter().sum::<f64>() / samples.len() as f64;
-        Self { mean, lower: samples[tail], upper: samples[samples.len() - 1 - tail] }
-    }
+/// As many draws again, in proportion to each count times the exponential of its `logs`.
+fn reweighed(counts: &[usize], logs: &[f64]) -> Vec<usize> {
+    let most = logs.iter().copied().fold(0.0, f64::max);
+    let weights = counts.iter().zip(logs).map(|(&count, log)| count as f64 * (log - most).exp());
+    let scale = counts.iter().sum::<usize>() as f64 / weights.clone().sum::<f64>();
+    let ends = weights.scan(0.0, |sum, weight| {
+        *sum += weight * scale;
+        Some(sum.round() as usize)
+    });
+    std::iter::once(0).chain(ends).tuple_windows().map(|(start, end)| end - start).collect()
 }
 
 impl Posterior<Topology> {
     /// Its models must be of the topological class.
     pub(crate) fn of_machines(self) -> Posterior {
-        let Self { models, sizes, entropy_rate, statistical_complexity, rival, warnings } = self;
-        let model =
-            |Model { machine, posterior, fit }| Model { machine: Machine(machine), posterior, fit };
+        let Self {
+            models,
+            sizes,
+            entropy_rate,
+            statistical_complexity,
+            loss,
+            markov_chain,
+            rival,
+            warnings,
+        } = self;
+        let model = |Model { machine, posterior, log_prior, fit }| Model {
+            machine: Machine(machine),
+            posterior,
+            log_prior,
+            fit,
+        };
         let models = models.into_iter().map(model).collect();
-        Posterior { models, sizes, entropy_rate, statistical_complexity, rival, warnings }
+        Posterior {
+            models,
+            sizes,
+            entropy_rate,
+            statistical_complexity,
+            loss,
+            markov_chain,
+            rival,
+            warnings,
+        }
     }
 
     pub(crate) fn new(
         tally: &Tally,
         settings: &Inference,
         scorer: &Scorer<'_>,
-        symbols: usize,
+        series: &Series,
+        markov_chain: MarkovChain,
     ) -> Result<Self> {
+        let symbols = series.alphabet().len();
         let damaged =
             || Error::Mismatch("the tallies of the inference do not fit the series".into());
         let refit = |entry: &Ranked| {
-            let machine = Topology::new(Shape::new(entry.states, symbols)?, entry.index)?;
+            let machine = Topology::new(Shape::new(entry.variant as usize, symbols)?, entry.index)?;
             let evidence = scorer.evidence(&machine.dfa().table());
             Ok::<_, Error>((machine, evidence.ok_or_else(damaged)?))
         };
-        let log_prior = |states: usize| -settings.beta * states as f64;
+        let prices = settings.prices(symbols);
         let weights = (1..)
             .zip(&tally.sizes)
-            .map(|(n, size)| size.evidence.log().map(|log| log + log_prior(n)));
-        let total = tally.log_total(settings.beta);
+            .map(|(n, size)| size.evidence.log().map(|log| log - prices.least(n)));
+        let total = tally.log_total(prices);
         let share = |log: f64| (log - total).exp().min(1.0);
 
         let sizes =
@@ -153,35 +175,52 @@ impl Posterior<Topology> {
             });
         let models = tally.best.iter().map(|entry| {
             let (machine, evidence) = refit(entry)?;
-            let posterior = share(evidence.log + log_prior(entry.states));
-            Ok(Model { machine, posterior, fit: Fit::new(&evidence) })
+            let log_prior = -prices.of(evidence.table.states(), evidence.table.edges());
+            Ok(Model {
+                machine,
+                posterior: share(evidence.log + log_prior),
+                log_prior,
+                fit: Fit::new(&evidence),
+            })
         });
 
-        let (mut random, mut rates, mut complexities) =
-            (Stream::new(settings.seed, 0), Vec::new(), Vec::new());
-        let arrivals = tally.arrivals.iter().sorted_by_key(|entry| (entry.states, entry.index));
-        for (draws, entry) in
-            arrivals.dedup_by_with_count(|a, b| (a.states, a.index) == (b.states, b.index))
+        let mut draws = Draws::new(settings.seed, settings.samples);
+        let arrivals = tally.arrivals.iter().sorted_by_key(|entry| (entry.variant, entry.index));
+        let drawn = arrivals
+            .dedup_by_with_count(|a, b| (a.variant, a.index) == (b.variant, b.index))
+            .collect_vec();
+        // The topologies were drawn by their bounds, so they are weighed again by their evidence.
+        let mut shortfalls = Vec::new();
+        for &(count, entry) in drawn.iter().filter(|_| drawn.len() > 1 && series.parts().len() > 1)
         {
             let (machine, evidence) = refit(entry)?;
-            let table = machine.dfa().table();
-            for _ in 0..draws {
-                let probabilities = evidence.draw(&mut random);
-                let pi = chain::stationary(&table, &probabilities);
-                rates.push(chain::entropy_rate(&table, &probabilities, &pi));
-                complexities.push(chain::entropy(&pi));
-            }
+            let Some(more) =
+                draws.shortfall(&evidence, count, || scorer.choices(&machine.dfa().table()))
+            else {
+                break;
+            };
+            shortfalls.push(more);
         }
-        if rates.is_empty() {
-            return Err(damaged());
+        let mut counts = drawn.iter().map(|&(count, _)| count).collect_vec();
+        if shortfalls.len() == drawn.len() {
+            counts = reweighed(&counts, &shortfalls);
         }
+        for (&(_, entry), count) in drawn.iter().zip(counts).filter(|(_, count)| *count > 0) {
+            let (machine, evidence) = refit(entry)?;
+            draws.add(&evidence, count, || scorer.choices(&machine.dfa().table()));
+        }
+        let [entropy_rate, statistical_complexity] = draws.intervals().ok_or_else(damaged)?;
+        let best = refit(tally.best.first().ok_or_else(damaged)?)?.1;
+        let loss = loss(&best, series);
         Ok(Self {
             models: models.collect::<Result<_>>()?,
             sizes: sizes.collect(),
-            entropy_rate: CredibleInterval::new(rates),
-            statistical_complexity: CredibleInterval::new(complexities),
+            entropy_rate,
+            statistical_complexity,
+            loss,
+            markov_chain,
             rival: None,
-            warnings: Vec::new(),
+            warnings: checks::drift(&best, loss).into_iter().collect(),
         })
     }
 }

@@ -4,10 +4,10 @@
 //! have met by then share a lane for the *tail*. The head can only lower the evidence, so it
 //! is counted only for a candidate that is high enough to change some result.
 
-use super::evidence::{Evidence, Prior, mean_over_starts};
+use super::evidence::{Evidence, mean_over_starts};
 use super::lanes::Lexicon;
 use super::paths::{Counts, walk};
-use super::{Series, several::Corpus};
+use super::{Series, corpus::Corpus, polya::Polya, starts::Choices};
 use crate::machine::{MAX_POSITIONS, Table, members};
 use crate::measure::batch::Batch;
 use fearless_simd::Level;
@@ -32,7 +32,8 @@ const MOST_PARTS: usize = 64;
 
 /// Series, made ready to score candidates against.
 pub struct Scorer<'a> {
-    prior: Prior,
+    pub symbols: usize,
+    polya: Polya,
     corpus: Corpus<'a>,
     /// One for each different series, or none if they are too many.
     parts: Vec<Part<'a>>,
@@ -61,7 +62,7 @@ pub trait Scores {
     fn floor(&self) -> f64;
 
     /// `log_evidence` may be left out if it is below the floor.
-    fn add(&mut self, index: u128, log_evidence: Option<f64>);
+    fn add(&mut self, index: u128, table: &Table, log_evidence: Option<f64>);
 }
 
 /// Turns the `counts` of `word` along the `old` path, a start and an end, into those from
@@ -105,7 +106,8 @@ impl<'a> Scorer<'a> {
         let parts =
             corpus.parts().filter(|_| corpus.parts().len() <= MOST_PARTS).map(part).collect();
         Self {
-            prior: Prior::tabulated(alpha, series.alphabet().len(), series.symbols().len()),
+            symbols: series.alphabet().len(),
+            polya: Polya::tabulated(alpha, series.alphabet().len(), series.symbols().len()),
             corpus,
             parts,
         }
@@ -123,11 +125,18 @@ impl<'a> Scorer<'a> {
 
     /// The plain evidence for one candidate.
     pub fn evidence(&self, table: &Table) -> Option<Evidence> {
-        self.corpus.evidence(table, &self.prior)
+        self.corpus.evidence(table, &self.polya)
+    }
+
+    /// The starts that the series can have in one candidate.
+    pub fn choices(&self, table: &Table) -> Option<Choices> {
+        self.corpus.choices(table, self.polya.alpha)
     }
 
     fn score_plainly(&self, index: u128, table: &Table, scores: &mut impl Scores) {
-        self.evidence(table).into_iter().for_each(|found| scores.add(index, Some(found.log)));
+        if let Some(found) = self.evidence(table) {
+            scores.add(index, table, Some(found.log));
+        }
     }
 
     /// Queues the candidates that the heads do not rule out, and scores each full batch.
@@ -206,12 +215,16 @@ impl<'a> Scorer<'a> {
     fn score_one_series(&self, level: Level, queue: &mut Queue, scores: &mut impl Scores) {
         self.each_tail(level, 0, queue, |_, index, table, tails| {
             let Some(bound) =
-                tails.iter().map(|tail| self.prior.log_evidence(table, tail.1)).reduce(f64::max)
+                tails.iter().map(|tail| self.polya.log_evidence(table, tail.1)).reduce(f64::max)
             else {
                 return;
             };
             let tail = |state: usize| tails.iter().find(|tail| tail.0 == state).map(|tail| tail.1);
-            scores.add(index, (bound >= scores.floor()).then(|| self.with_heads(table, tail)));
+            scores.add(
+                index,
+                table,
+                (bound >= scores.floor()).then(|| self.with_heads(table, tail)),
+            );
         });
     }
 
@@ -229,7 +242,7 @@ impl<'a> Scorer<'a> {
         }
         for ((index, table), bound) in queue.survivors.iter().zip(bounds) {
             match bound {
-                Some(bound) if bound < scores.floor() => scores.add(*index, None),
+                Some(bound) if bound < scores.floor() => scores.add(*index, table, None),
                 Some(_) => self.score_plainly(*index, table, scores),
                 None => {}
             }
@@ -254,7 +267,7 @@ impl<'a> Scorer<'a> {
             along[..positions].copy_from_slice(&counts[..positions]);
             if let Some(tail) = tail(end) {
                 counts.iter_mut().zip(tail).for_each(|(sum, more)| *sum += more);
-                (logs[found], found) = (self.prior.log_evidence(table, &counts), found + 1);
+                (logs[found], found) = (self.polya.log_evidence(table, &counts), found + 1);
             }
         }
         mean_over_starts(table, logs[..found].iter().copied())
@@ -274,7 +287,7 @@ mod tests {
             self.0
         }
 
-        fn add(&mut self, index: u128, log_evidence: Option<f64>) {
+        fn add(&mut self, index: u128, _: &Table, log_evidence: Option<f64>) {
             self.1.push((index, log_evidence));
         }
     }
@@ -302,7 +315,7 @@ mod tests {
                 let plain = |t: &crate::Topology| {
                     Some((
                         t.index(),
-                        scorer.corpus.evidence(&t.dfa().table(), &Prior::new(0.7))?.log,
+                        scorer.corpus.evidence(&t.dfa().table(), &Polya::new(0.7))?.log,
                     ))
                 };
                 let expected: Vec<_> = candidates.iter().filter_map(plain).collect();

@@ -1,5 +1,6 @@
 //! Summaries of scored candidates that come out the same in any order of addition.
 
+use super::Prices;
 use crate::measure::ranking::Ranked;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -56,6 +57,7 @@ pub struct Size {
     pub candidates: u128,
     /// Those that can emit the series.
     pub possible: u128,
+    /// The sum of their evidence, each times its prior over the greatest prior of this size.
     pub evidence: LogSum,
 }
 
@@ -70,9 +72,9 @@ pub struct Tally {
 
 impl Tally {
     /// The logarithm of evidence times prior, summed over all candidates.
-    pub fn log_total(&self, beta: f64) -> f64 {
+    pub fn log_total(&self, prices: Prices) -> f64 {
         let weight =
-            |(states, size): (u32, &Size)| Some(size.evidence.log()? - beta * f64::from(states));
+            |(states, size): (usize, &Size)| Some(size.evidence.log()? - prices.least(states));
         super::evidence::log_sum((1..).zip(&self.sizes).filter_map(weight))
     }
 }

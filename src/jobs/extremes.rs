@@ -5,14 +5,16 @@ use super::{Kind, Merged, Shards};
 use crate::error::{Error, Result, fail};
 use crate::kernel::{Flow, Found};
 use crate::machine::{index::unrank, rounded};
-use crate::measure::Effort;
 use crate::measure::batch::{Batch, SLACK};
 use crate::measure::ranking::{Lowest, Ranked};
+use crate::measure::{AIMED_ERROR, Effort, dirichlet::NO_DRAW};
 use crate::run::{Job, Piece, Task};
 use crate::write::Buffer;
 use crate::{Measure, Run, Selection, Survey};
 use itertools::Itertools;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 pub const KIND: Kind = Kind { names: &["extremes"], merge };
 
@@ -57,7 +59,40 @@ struct Ranking<'a> {
     measure: Measure,
     /// A machine's key is its value times this.
     sign: f64,
+    is_by_draw: bool,
     best: Lowest,
+    hopeful: Lowest,
+}
+
+/// The tally.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(from = "Vec<Ranked>", into = "Vec<Ranked>")]
+struct Leaders {
+    best: Vec<Ranked>,
+    /// If the measure has an error, the machines by the best value that each could have. There is
+    /// one more of these than of the best, so the first that is not among those is here.
+    hopeful: Vec<Ranked>,
+}
+
+/// Checkpoints store both lists as one. This bit, which no index has, marks the hopeful.
+const HOPEFUL: u128 = 1 << 127;
+
+fn toggled(entry: Ranked) -> Ranked {
+    Ranked { index: entry.index ^ HOPEFUL, ..entry }
+}
+
+impl From<Vec<Ranked>> for Leaders {
+    fn from(stored: Vec<Ranked>) -> Self {
+        let (best, marked): (_, Vec<_>) =
+            stored.into_iter().partition(|entry| entry.index < HOPEFUL);
+        Self { best, hopeful: marked.into_iter().map(toggled).collect() }
+    }
+}
+
+impl From<Leaders> for Vec<Ranked> {
+    fn from(Leaders { best, hopeful }: Leaders) -> Self {
+        best.into_iter().chain(hopeful.into_iter().map(toggled)).collect()
+    }
 }
 
 impl<'a> Ranking<'a> {
@@ -82,17 +117,21 @@ impl<'a> Ranking<'a> {
             effort,
             measure: name.parse()?,
             sign,
+            is_by_draw: job.draws.is_some() && selection.varies_by_draw(),
             best: Lowest::new(top),
+            hopeful: Lowest::new(top + 1),
         })
     }
 
     /// Only the winners get their other measures.
-    fn rows(&self, best: &[Ranked], run: &Run) -> Result<Extremes> {
+    fn rows(&self, leaders: &Leaders, run: &Run) -> Result<Extremes> {
+        let best = &leaders.best;
         let rows = run.crew.watch(|watch| {
             watch.expect(best.len() as u64);
             let row = |entry: &Ranked| {
                 let values = self.selection.measures(
                     entry.index,
+                    if self.is_by_draw { entry.variant } else { NO_DRAW },
                     &unrank(self.selection.shape, entry.index),
                     self.effort,
                 );
@@ -102,31 +141,59 @@ impl<'a> Ranking<'a> {
             };
             best.par_iter().map(row).collect()
         })?;
-        Ok(Extremes { columns: self.columns.clone(), rows })
+        let found = Extremes { columns: self.columns.clone(), rows };
+        if self.is_in_doubt(leaders, &found) {
+            let cure = if self.effort == Effort::QUICK { "; `precise` narrows them" } else { "" };
+            run.warn(&format!(
+                "the errors of {} leave the order in doubt: a later row, or a machine that is not \
+                 shown, may be the better{cure}",
+                self.measure
+            ));
+        }
+        Ok(found)
+    }
+
+    /// Whether some machine could beat one that is ranked above it. Values that agree within the
+    /// usual error are ties, as those of two machines that differ only in their symbols are.
+    fn is_in_doubt(&self, Leaders { best, hopeful }: &Leaders, found: &Extremes) -> bool {
+        let Some(column) = self.columns.iter().position(|&m| Some(m) == self.measure.error())
+        else {
+            return false;
+        };
+        let shown: FxHashSet<_> = best.iter().map(|entry| (entry.variant, entry.index)).collect();
+        let outsider = hopeful.iter().find(|entry| !shown.contains(&(entry.variant, entry.index)));
+        let mut best_below = outsider.map_or(f64::INFINITY, |entry| entry.key);
+        best.iter().zip(&found.rows).rev().any(|(entry, (_, values))| {
+            let is_threatened = best_below < entry.key + values[column] - 2.0 * AIMED_ERROR;
+            best_below = best_below.min(entry.key - values[column]);
+            is_threatened
+        })
     }
 }
 
 impl Task for Ranking<'_> {
-    type Tally = Vec<Ranked>;
+    type Tally = Leaders;
 
-    fn empty(&self) -> Vec<Ranked> {
-        Vec::new()
+    fn empty(&self) -> Leaders {
+        Leaders::default()
     }
 
-    fn add(&self, total: &mut Vec<Ranked>, part: Vec<Ranked>) {
-        total.extend(part);
-        self.best.trim(total);
+    fn add(&self, total: &mut Leaders, part: Leaders) {
+        total.best.extend(part.best);
+        self.best.trim(&mut total.best);
+        total.hopeful.extend(part.hopeful);
+        self.hopeful.trim(&mut total.hopeful);
     }
 
-    fn is_plausible(&self, tally: &Vec<Ranked>, machines: u128) -> bool {
+    fn is_plausible(&self, tally: &Leaders, machines: u128) -> bool {
         let is_member = |entry: &Ranked| {
             let topology = crate::Topology::new(self.selection.shape, entry.index);
             topology.is_ok_and(|found| self.selection.class.holds(&found.dfa().table()))
         };
-        tally.len() as u128 <= machines && tally.iter().all(is_member)
+        tally.best.len() as u128 <= machines && tally.best.iter().all(is_member)
     }
 
-    fn take(&self, found: &Found<'_>, piece: &mut Piece<Vec<Ranked>>) -> Flow {
+    fn take(&self, found: &Found<'_>, piece: &mut Piece<Leaders>) -> Flow {
         let (size, states) = (
             Batch::size_for(self.selection, [self.measure].into_iter()),
             self.selection.shape.states(),
@@ -138,9 +205,16 @@ impl Task for Ranking<'_> {
                     continue;
                 }
                 // Adding zero makes -0 into 0.
-                match self.sign * rounded(batch.get(lane, self.measure)) + 0.0 {
-                    key if key.is_nan() => piece.undecided += 1,
-                    key => drop(self.best.offer(&mut piece.tally, Ranked { key, states, index })),
+                let key = self.sign * rounded(batch.get(lane, self.measure)) + 0.0;
+                if key.is_nan() {
+                    piece.undecided += 1;
+                    continue;
+                }
+                let variant = if self.is_by_draw { batch.key } else { states as u64 };
+                self.best.offer(&mut piece.tally.best, Ranked { key, variant, index });
+                if let Some(error) = self.measure.error() {
+                    let key = key - batch.get(lane, error);
+                    self.hopeful.offer(&mut piece.tally.hopeful, Ranked { key, variant, index });
                 }
             }
         })
@@ -182,6 +256,7 @@ impl Run {
             draws: survey.draws,
             ..Job::new("extremes", options.into(), &survey.selection, self.shard)
         };
+        let job = self.as_stored(job, None);
         let ranking = Ranking::of(&job)?;
         let finished = self.execute(&job, &ranking, None)?;
         let rows = ranking.rows(&finished.tally, self)?;

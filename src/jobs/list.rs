@@ -63,11 +63,12 @@ impl Task for Listing<'_> {
                 write_rows(found, piece, #[inline(always)] |first, words, out| npy::write_indices(simd, first as u64, words, out))
             }),
             ListFormat::Jsonl if self.selection.dirichlet().is_some() => {
+                let key = piece.key;
                 piece.each_machine(found, PATIENCE, |index, string, (), out| {
                     listing::write_process(
                         index,
                         string,
-                        &self.selection.generator(index, string),
+                        &self.selection.generator(index, key, string),
                         out,
                     );
                 })
@@ -122,6 +123,8 @@ impl Run {
         let options = format!("--format {format}");
         let name = if draws.is_some() { "sample" } else { "list" };
         let job = Job { draws, ..Job::new(name, options, selection, self.shard) };
+        let job = self.as_stored(job, Some(&output));
+        self.check_ending(&output, format.ending());
         let mut known_rows = None;
         if format == ListFormat::Npy {
             if selection.range.end > 1 << 64 {
@@ -136,7 +139,7 @@ impl Run {
                 known_rows = Some(self.count_rows(&job)?);
             }
         }
-        let task = Listing { selection, format };
+        let task = Listing { selection: job.main_selection(), format };
         let framing = Box::new(move |rows| listing::header(format, known_rows.unwrap_or(rows)));
         Ok(self.execute(&job, &task, Some((output, framing)))?.close().0)
     }
@@ -148,7 +151,7 @@ impl Run {
             return Ok(job.shard.stripes(&all, all.clone()).map(|s| s.end - s.start).sum());
         }
         if job.len() > QUICK_TO_COUNT {
-            self.remark("counting first, for the npy header; -o FILE would start at once");
+            self.remark("counting first, for the npy header; a file would start at once");
         }
         let run = self.without_checkpoint();
         Ok(run.execute(job, &Counting(job.main_selection().shape), None)?.close().0)

@@ -50,7 +50,9 @@ impl Shards<'_> {
     /// Refuses a job that has an option other than these: its tallies may mean something else.
     pub fn check_settings(&self, known: &[&str]) -> Result<()> {
         match self.job.settings.iter().find(|(name, _)| !known.contains(&name.as_str())) {
-            Some((name, _)) => fail!(Refused, "merging a job with --{name} needs a newer finitary"),
+            Some((name, _)) => {
+                fail!(Refused, "merging a job with the option {name:?} needs a newer finitary")
+            }
             None => Ok(()),
         }
     }
@@ -99,7 +101,7 @@ fn check_shards(shards: &[(&Path, Status)], job: &Job) -> Result<()> {
 pub fn merge(checkpoints: &[impl AsRef<Path>], run: &Run) -> Result<Merged> {
     let mut shards: Vec<(&Path, Status)> = Vec::new();
     for path in checkpoints.iter().map(AsRef::as_ref) {
-        let mut status = Status::new(CheckpointFile::read(path)?, false);
+        let mut status = Status::new(CheckpointFile::read(path)?, None);
         status.state.by_flag.clear();
         // Thousands of shards may each carry the same series.
         if let Some((_, first)) =

@@ -2,7 +2,7 @@
 
 use crate::machine::index::{FlagSpan, overlap};
 use crate::run::checkpoint::{CheckpointFile, layout::Contents};
-use crate::run::{Forecast, Job, State, is_in_use};
+use crate::run::{Forecast, Job, Sighting, State};
 use crate::watch::Progress;
 use crate::{Error, Result, Shape};
 use std::path::{Path, PathBuf};
@@ -13,7 +13,7 @@ use std::{ops::Range, time::Duration};
 pub struct Status {
     pub(crate) job: Job,
     pub(super) state: State,
-    is_running: bool,
+    sighting: Option<Sighting>,
 }
 
 /// The progress in one flag. Where a shape has more than 2¹⁸ flags, neighbours share an entry.
@@ -36,7 +36,7 @@ impl Status {
     /// Reads a checkpoint, without disturbing a run that is using it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Ok(Self::new(CheckpointFile::read(path)?, is_in_use(path)))
+        Ok(Self::new(CheckpointFile::read(path)?, Some(Sighting::of(path))))
     }
 
     /// Reads each `.ckpt` file of a folder, in the order of their names. A missing folder has none.
@@ -55,8 +55,8 @@ impl Status {
         Ok(paths.into_iter().map(|path| (path.clone(), Self::read(path))).collect())
     }
 
-    pub(crate) fn new(mut contents: Contents, is_running: bool) -> Self {
-        Self { job: contents.job, state: contents.slots.swap_remove(0).state, is_running }
+    pub(crate) fn new(mut contents: Contents, sighting: Option<Sighting>) -> Self {
+        Self { job: contents.job, state: contents.slots.swap_remove(0).state, sighting }
     }
 
     /// The job, much as it is written on the command line.
@@ -69,9 +69,10 @@ impl Status {
         self.job.main_selection().shape
     }
 
-    /// Whether a process is working on it now.
+    /// Whether a process is working on it. If one on another host was, this watches for a sign
+    /// of life, for up to five seconds from the reading.
     pub fn is_running(&self) -> bool {
-        self.is_running
+        self.sighting.as_ref().is_some_and(Sighting::is_in_use)
     }
 
     /// Whether all of its work is done.

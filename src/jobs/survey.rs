@@ -220,11 +220,15 @@ impl Run {
             ..Job::new("survey", options, &survey.selection, self.shard)
         };
 
+        let job = self.as_stored(job, rows.as_ref());
+        if let Some(rows) = &rows {
+            self.check_ending(rows, "csv");
+        }
         let names = header(&survey.columns);
         let header = Box::new(move |_| names.clone().into_bytes());
         let effort = if survey.is_precise { Effort::PRECISE } else { Effort::QUICK };
         let task = Surveying {
-            selection: &survey.selection,
+            selection: job.main_selection(),
             columns,
             histograms: &survey.histograms,
             effort,
@@ -233,9 +237,9 @@ impl Run {
         let histograms = finished.close().1.0;
         if let Some(machines) = histograms.iter().map(Histogram::imprecise).max().filter(|&m| m > 0)
         {
-            self.remark(&format!(
-                "warning: {machines} machines were binned with an error above 1e-6; \
-                 --precise narrows it"
+            self.warn(&format!(
+                "{machines} machines were binned with an error above 1e-6; \
+                 `precise` narrows it"
             ));
         }
         Ok(histograms)

@@ -50,6 +50,11 @@ pub struct Condition {
 impl Eq for Condition {}
 
 impl Condition {
+    /// The measure that it is about.
+    pub fn measure(&self) -> Measure {
+        self.measure
+    }
+
     /// Whether it holds, if that is the same for every value from `low` to `high`.
     #[inline]
     pub(crate) fn verdict(&self, low: f64, high: f64) -> Option<bool> {

@@ -1,4 +1,21 @@
 //! The objects: shapes, strings, flags, the index, the canonical form, and selections.
+//!
+//! # The types that hold a transition table
+//!
+//! All keep the target of state q on symbol a at *position* q·k + a. Use [`Table`] for a machine
+//! that has a [`Shape`], and [`WideTable`] for any other. The rest are there for speed.
+//!
+//! | type | an entry | no edge | for | comes from |
+//! |---|---|---|---|---|
+//! | [`Dfa`] | a few bits of one `u128`: the target plus 1 | 0 | the public string, cheap to copy | `Dfa::pack(&table)` |
+//! | [`Table`] | `i8`, as strings are printed | −1 | the plain algorithms, with no allocation | `dfa.table()`, `unrank`, a `Cursor` |
+//! | [`WideTable`] | `Option<usize>` | `None` | users' DFAs in an `Automaton`, evidence, large models | `WideTable::from(&table)` |
+//! | `measure::Generator` | `Option<(usize, f64)>`, with the probability | `None` | measures of a process | either table, and probabilities |
+//! | `kernel::Pattern` | a *set* of values; a value is the target plus 1 | bit 0 | all strings of a block at once | a [`Flag`] |
+//! | `measure::batch::Column` | a byte for each of 512 machines: the target plus 1 | 0 | vector measures | `Cursor::spell` |
+//! | the bit planes of `batch::Targets` and `infer::lanes` | one bit for each of 512 machines | no bit, or value 0 | running data through many machines | columns, or tables |
+//!
+//! "The target plus 1" is also the entry's digit in the index, which is why the fast types use it.
 
 mod canonical;
 mod class;
@@ -13,6 +30,7 @@ mod shape;
 pub(crate) mod symbol;
 mod table;
 mod topology;
+mod wide;
 
 pub use canonical::Machine;
 pub use class::Class;
@@ -26,6 +44,7 @@ pub use selection::Selection;
 pub use shape::Shape;
 pub(crate) use table::{Table, symbol_permutations};
 pub use topology::Topology;
+pub(crate) use wide::WideTable;
 
 /// The longest string of a supported shape: 3 states, 16 symbols.
 pub(crate) const MAX_POSITIONS: usize = 48;

@@ -29,6 +29,8 @@ pub struct Selection {
     pub(crate) conditions: Vec<Condition>,
     /// The bits of α, and the seed.
     dirichlet: Option<(u64, u64)>,
+    /// See [`Self::with_earlier_draws`].
+    pub(crate) has_earlier_draws: bool,
 }
 
 impl Selection {
@@ -48,6 +50,7 @@ impl Selection {
             up_to_symbols: false,
             conditions: Vec::new(),
             dirichlet: None,
+            has_earlier_draws: false,
         }
     }
 
@@ -101,13 +104,27 @@ impl Selection {
     }
 
     /// Gives each machine random edge probabilities, from a Dirichlet(`alpha`) distribution for
-    /// each state, fixed by `seed` and its index. Conditions that need them must come after.
+    /// each state. They are fixed by `seed` and the machine's index, and in a sample by the draw too.
+    /// Conditions that need them must come after.
     pub fn with_dirichlet(self, alpha: f64, seed: u64) -> Result<Self> {
         // Below that, most edges would sit on the floor that keeps them from vanishing.
         if !(0.01..=1e6).contains(&alpha) {
             fail!(Argument, "the Dirichlet parameter must be from 0.01 to 1e6, not {alpha}");
         }
-        Ok(Self { dirichlet: Some((alpha.to_bits(), seed)), ..self })
+        Ok(Self { dirichlet: Some((alpha.to_bits(), seed)), has_earlier_draws: false, ..self })
+    }
+
+    /// Draws the probabilities as stored runs do that lack the setting `draws`: by the topology
+    /// alone, and distorted for a small α. Use it only to finish such a run. A [`Run`](crate::Run)
+    /// that finds such a checkpoint does so by itself.
+    #[must_use]
+    pub fn with_earlier_draws(self) -> Self {
+        Self { has_earlier_draws: self.dirichlet.is_some(), ..self }
+    }
+
+    /// Whether each draw of a machine gets probabilities of its own.
+    pub(crate) fn varies_by_draw(&self) -> bool {
+        self.dirichlet.is_some() && !self.has_earlier_draws
     }
 
     pub(crate) fn dirichlet(&self) -> Option<(f64, u64)> {
@@ -132,7 +149,7 @@ impl Selection {
         {
             fail!(
                 Argument,
-                "{measure} needs unequal edge probabilities, which general topologies lack: survey them with --dirichlet"
+                "{measure} needs unequal edge probabilities, which general topologies lack: a survey or a sample can draw them, with `dirichlet`"
             );
         }
         Ok(())
@@ -166,7 +183,8 @@ impl Selection {
         let dirichlet = self
             .dirichlet()
             .map(|(alpha, seed)| ("dirichlet".into(), format!("{alpha} --seed {seed}")));
-        class.into_iter().chain(dirichlet).chain(conditions).collect()
+        let draws = self.varies_by_draw().then(|| ("draws".into(), "2".into()));
+        class.into_iter().chain(dirichlet).chain(draws).chain(conditions).collect()
     }
 
     /// The edges are the caller's to set afterwards.
@@ -175,10 +193,12 @@ impl Selection {
             "class" => Ok(Self { class: value.parse()?, ..self }),
             "dirichlet" => {
                 let (alpha, seed) = value.split_once(" --seed ").unwrap_or_default();
-                self.with_dirichlet(alpha.parse().unwrap_or(f64::NAN), seed.parse().unwrap_or(0))
+                let (alpha, seed) = (alpha.parse().unwrap_or(f64::NAN), seed.parse().unwrap_or(0));
+                Ok(self.with_dirichlet(alpha, seed)?.with_earlier_draws())
             }
+            "draws" if value == "2" => Ok(Self { has_earlier_draws: false, ..self }),
             "where" => self.with_condition(value.parse()?),
-            _ => fail!(Data, "there is no option --{name}"),
+            _ => fail!(Data, "there is no option {name:?} with the value {value:?}"),
         }
     }
 

@@ -20,30 +20,37 @@ pub fn uniform(table: &Table) -> EdgeProbabilities {
     probabilities
 }
 
-/// π, by Grassmann, Taksar and Heyman's elimination: it never subtracts, and needs no aperiodicity.
-pub fn stationary(table: &Table, probabilities: &EdgeProbabilities) -> Distribution {
-    let (n, k) = (table.shape.states(), table.shape.symbols());
-    let mut flow = [[0.0; 16]; 15];
-    for (state, row) in flow.iter_mut().enumerate().take(n) {
-        table.edges_from(state).for_each(|(a, target)| row[target] += probabilities[state * k + a]);
-    }
-    for last in (1..n).rev() {
-        let (earlier, rest) = flow.split_at_mut(last);
-        let onward = &rest[0][..last];
+/// Fills in π, by Grassmann, Taksar and Heyman's elimination: it never subtracts, and needs no
+/// aperiodicity. `flow` has the chance of each step, in rows of `width`, and is used up.
+#[inline(always)]
+pub fn eliminate(flow: &mut [f64], width: usize, pi: &mut [f64]) {
+    for last in (1..pi.len()).rev() {
+        let (earlier, rest) = flow.split_at_mut(last * width);
+        let onward = &rest[..last];
         let leaving = 1.0 / onward.iter().sum::<f64>();
-        for row in earlier {
+        // Passing over a zero changes no bit. It pays only where rows are long.
+        for row in earlier.chunks_exact_mut(width).filter(|row| width <= 16 || row[last] > 0.0) {
             row[last] *= leaving;
             let through = row[last];
             row.iter_mut().zip(onward).for_each(|(to, more)| *to += through * more);
         }
     }
-    let mut pi = [0.0; 16];
     pi[0] = 1.0;
-    for state in 1..n {
-        pi[state] = (0..state).map(|from| pi[from] * flow[from][state]).sum();
+    for state in 1..pi.len() {
+        pi[state] = (0..state).map(|from| pi[from] * flow[from * width + state]).sum();
     }
-    let total: f64 = pi[..n].iter().sum();
-    pi[..n].iter_mut().for_each(|p| *p /= total);
+    let total: f64 = pi.iter().sum();
+    pi.iter_mut().for_each(|p| *p /= total);
+}
+
+/// π, with no allocation.
+pub fn stationary(table: &Table, probabilities: &EdgeProbabilities) -> Distribution {
+    let (n, k) = (table.shape.states(), table.shape.symbols());
+    let (mut flow, mut pi) = ([[0.0; 16]; 15], [0.0; 16]);
+    for (state, row) in flow.iter_mut().enumerate().take(n) {
+        table.edges_from(state).for_each(|(a, target)| row[target] += probabilities[state * k + a]);
+    }
+    eliminate(flow.as_flattened_mut(), 16, &mut pi[..n]);
     pi
 }
 

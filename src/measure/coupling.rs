@@ -2,10 +2,9 @@
 
 use super::generator::Generator;
 use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::EdgeRef;
+use petgraph::graph::DiGraph;
 
-/// Probabilities, and their ratios, that differ by less than this count as equal.
+/// Probabilities, and their logarithms, that differ by less than this share count as equal.
 pub const TOLERANCE: f64 = 1e-9;
 
 pub struct Coupling<'a> {
@@ -31,6 +30,44 @@ fn reaching(generator: &Generator, is_goal: impl Fn(usize, usize) -> bool) -> Ve
         }
     }
     found
+}
+
+/// Sets of nodes, within each of which the differences of a potential are known.
+struct Potentials {
+    /// Each node's parent, and its potential less the parent's. A root is its own parent.
+    parents: Vec<(usize, f64)>,
+    sizes: Vec<usize>,
+}
+
+impl Potentials {
+    fn new(nodes: usize) -> Self {
+        Self { parents: (0..nodes).map(|node| (node, 0.0)).collect(), sizes: vec![1; nodes] }
+    }
+
+    /// The root of `node`, and its potential less the root's.
+    fn find(&self, mut node: usize) -> (usize, f64) {
+        let mut above = 0.0;
+        while self.parents[node].0 != node {
+            above += self.parents[node].1;
+            node = self.parents[node].0;
+        }
+        (node, above)
+    }
+
+    /// Has the potential rise by `rise` from `from` to `to`. Returns by how much that
+    /// contradicts what was known.
+    fn link(&mut self, from: usize, to: usize, rise: f64) -> f64 {
+        let ((a, from_above), (b, to_above)) = (self.find(from), self.find(to));
+        let b_above_a = from_above + rise - to_above;
+        if a == b {
+            return b_above_a;
+        }
+        let (root, child, above) =
+            if self.sizes[a] >= self.sizes[b] { (a, b, b_above_a) } else { (b, a, -b_above_a) };
+        self.parents[child] = (root, above);
+        self.sizes[root] += self.sizes[child];
+        0.0
+    }
 }
 
 impl<'a> Coupling<'a> {
@@ -80,40 +117,45 @@ impl<'a> Coupling<'a> {
         }
     }
 
-    /// The graph on `pairs`. An arc weighs the ratio of its two probabilities.
-    fn graph(&self, pairs: &[bool]) -> DiGraph<(), f64> {
+    /// The graph on `pairs`.
+    fn graph(&self, pairs: &[bool]) -> DiGraph<(), ()> {
         let mut graph = DiGraph::with_capacity(pairs.len(), pairs.len());
-        graph.extend_with_edges(
-            self.arcs(pairs)
-                .map(|(from, to, ours, theirs)| (from as u32, to as u32, ours / theirs)),
-        );
+        graph.extend_with_edges(self.arcs(pairs).map(|(from, to, _, _)| (from as u32, to as u32)));
         graph
     }
 
-    /// The reverse machine is finite just if each cycle of merging pairs has the product 1,
-    /// which is to say that within each component the weights are ratios of a potential.
+    /// Weigh each arc by the logarithm of the ratio of its two probabilities. The reverse machine
+    /// is finite just if each cycle of merging pairs weighs 0, which is to say that within each
+    /// component the weights are differences of a potential.
+    ///
+    /// The arcs are taken from the smallest logarithms up. So the arc that closes a cycle has the
+    /// largest, which sets the scale for its sum, however close to 1 its probabilities are.
     pub fn has_finite_reverse(&self) -> bool {
-        let graph = self.graph(&self.merges);
-        let mut component = vec![usize::MAX; graph.node_count()];
-        let (mut potential, mut open) =
-            (vec![None; graph.node_count()], Vec::<(NodeIndex, f64)>::new());
-        for (number, members) in kosaraju_scc(&graph).iter().enumerate() {
+        let (generator, n) = (self.generator, self.generator.states());
+        let mut component = vec![usize::MAX; n * n];
+        for (number, members) in kosaraju_scc(&self.graph(&self.merges)).iter().enumerate() {
             members.iter().for_each(|pair| component[pair.index()] = number);
-            open.push((members[0], 0.0));
-            while let Some((pair, log)) = open.pop() {
-                if let Some(known) = potential[pair.index()] {
-                    if f64::abs(known - log) > TOLERANCE {
-                        return false;
-                    }
-                    continue;
+        }
+        let (logs, k) = (generator.log_probabilities(), generator.symbols);
+        let mut arcs = Vec::new();
+        for from in (0..n * n).filter(|&pair| self.merges[pair]) {
+            for (ours, theirs) in
+                (0..k).map(|symbol| (from / n * k + symbol, from % n * k + symbol))
+            {
+                if let Some(((s, _), (t, _))) = generator.edges[ours].zip(generator.edges[theirs])
+                    && self.merges[s * n + t]
+                    && component[from] == component[s * n + t]
+                {
+                    let scale = -logs[ours].min(logs[theirs]);
+                    arcs.push((scale, from, s * n + t, logs[ours] - logs[theirs]));
                 }
-                potential[pair.index()] = Some(log);
-                let inner =
-                    graph.edges(pair).filter(|arc| component[arc.target().index()] == number);
-                open.extend(inner.map(|arc| (arc.target(), log + arc.weight().ln())));
             }
         }
-        true
+        arcs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let mut potentials = Potentials::new(n * n);
+        arcs.into_iter().all(|(scale, from, to, weight)| {
+            potentials.link(from, to, weight).abs() <= TOLERANCE * scale.min(1.0)
+        })
     }
 
     /// The nodes on the longest path among `pairs`; none if there is a cycle.

@@ -1,7 +1,7 @@
 //! A strongly connected DFA with edge probabilities, of any size.
 
-use super::chain::{EdgeProbabilities, entropy};
-use crate::machine::Table;
+use super::chain::{EdgeProbabilities, eliminate, entropy};
+use crate::machine::{Table, WideTable};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Generator {
@@ -19,6 +19,12 @@ impl Generator {
         }
     }
 
+    /// With a probability for each position of `table`.
+    pub fn on(table: &WideTable, probabilities: impl IntoIterator<Item = f64>) -> Self {
+        let edges = table.targets.iter().zip(probabilities).map(|(&target, p)| Some((target?, p)));
+        Self { symbols: table.symbols, edges: edges.collect() }
+    }
+
     pub fn states(&self) -> usize {
         self.edges.len() / self.symbols
     }
@@ -30,6 +36,17 @@ impl Generator {
     /// The probability of each symbol in `state`.
     pub fn prediction(&self, state: usize) -> Vec<f64> {
         self.row(state).iter().map(|edge| edge.map_or(0.0, |(_, p)| p)).collect()
+    }
+
+    /// The natural logarithm of each entry's probability. One near 1 has lost the digits that
+    /// tell it from 1, so it is worked out from the other edges of its state.
+    pub fn log_probabilities(&self) -> Vec<f64> {
+        let of_state = |state| {
+            let row = self.prediction(state);
+            let rest: f64 = row.iter().filter(|&&p| p <= 0.75).sum();
+            row.into_iter().map(move |p| if p > 0.75 { (-rest).ln_1p() } else { p.ln() })
+        };
+        (0..self.states()).flat_map(of_state).collect()
     }
 
     /// Each edge as (state, symbol, target, probability).
@@ -49,26 +66,13 @@ impl Generator {
         self.row(p).iter().zip(self.row(q)).filter_map(|(&ours, &theirs)| ours.zip(theirs))
     }
 
-    /// π, by the elimination of [`super::chain::stationary`], with the same result.
+    /// π, the long-run probability of each state.
     pub fn stationary(&self) -> Vec<f64> {
         let n = self.states();
-        let mut flow = vec![0.0; n * n];
+        let (mut flow, mut pi) = (vec![0.0; n * n], vec![0.0; n]);
         self.all_edges().for_each(|(from, _, to, p)| flow[from * n + to] += p);
-        for last in (1..n).rev() {
-            let (earlier, rest) = flow.split_at_mut(last * n);
-            let leaving = 1.0 / rest[..last].iter().sum::<f64>();
-            for row in earlier.chunks_mut(n).filter(|row| row[last] > 0.0) {
-                row[last] *= leaving;
-                let through = row[last];
-                row.iter_mut().zip(&rest[..last]).for_each(|(to, more)| *to += through * more);
-            }
-        }
-        let mut pi = vec![1.0; n];
-        for state in 1..n {
-            pi[state] = (0..state).map(|from| pi[from] * flow[from * n + state]).sum();
-        }
-        let total: f64 = pi.iter().sum();
-        pi.iter().map(|weight| weight / total).collect()
+        eliminate(&mut flow, n, &mut pi);
+        pi
     }
 
     pub fn entropy_rate(&self, pi: &[f64]) -> f64 {

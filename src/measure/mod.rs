@@ -18,7 +18,7 @@ use crate::machine::Table;
 use crate::{Machine, Measure, Topology};
 use coupling::Coupling;
 pub(crate) use coupling::TOLERANCE;
-pub(crate) use crypticity::Effort;
+pub(crate) use crypticity::{AIMED_ERROR, Effort};
 use generator::Generator;
 pub use histogram::Histogram;
 pub(crate) use histogram::Histograms;
@@ -159,6 +159,26 @@ impl Measures {
         }
     }
 
+    /// The least and the greatest value that a measure can have, going by its error and by what
+    /// is possible. Both are the value itself for a measure without an error.
+    pub fn bounds(&self, measure: Measure) -> (f64, f64) {
+        use Measure::*;
+        let (value, error) =
+            (self.get(measure), measure.error().map_or(0.0, |error| self.get(error)));
+        let (least, most) = (value - error, value + error);
+        match measure {
+            _ if error == 0.0 || value.is_nan() => (value, value),
+            // The reverse states, too, hold all that past and future share.
+            ReverseComplexity => (least.max(self.bounds(ExcessEntropy).0).min(most), most),
+            CausalIrreversibility => {
+                let (complexity, reverse) =
+                    (self.get(StatisticalComplexity), self.bounds(ReverseComplexity));
+                (complexity - reverse.1, complexity - reverse.0)
+            }
+            _ => (least.max(0.0), most.min(self.get(StatisticalComplexity))),
+        }
+    }
+
     /// The long-run probability of each state.
     pub fn stationary_distribution(&self) -> &[f64] {
         &self.chain().0
@@ -248,7 +268,7 @@ mod tests {
             let selection = selection.with_dirichlet(3.0, 1).unwrap();
             for member in selection.topologies().step_by(step) {
                 let (table, effort) = (member.dfa().table(), Effort::QUICK);
-                let generator = selection.generator(member.index(), &table);
+                let generator = selection.generator(member.index(), dirichlet::NO_DRAW, &table);
                 let [with, without] = [Some(table), None]
                     .map(|table| Measures::of_generator(generator.clone(), table, effort));
                 for &measure in

@@ -5,6 +5,11 @@ use crate::machine::Table;
 /// A set of unordered pairs of distinct states. There are at most 105.
 type Pairs = u128;
 
+/// The number of an unordered pair of distinct states.
+pub fn pair_number(p: usize, q: usize) -> usize {
+    p.max(q) * (p.max(q) - 1) / 2 + p.min(q)
+}
+
 fn each(mut pairs: Pairs) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let pair = (pairs != 0).then(|| pairs.trailing_zeros() as usize)?;
@@ -25,16 +30,15 @@ pub struct PairGraph {
 
 impl PairGraph {
     pub fn new(table: &Table) -> Self {
-        let number = |p: usize, q: usize| p.max(q) * (p.max(q) - 1) / 2 + p.min(q);
         let mut graph = Self { all: 0, before: [0; 105], merge_at_once: 0, split_at_once: 0 };
         for q in 1..table.shape.states() {
             for p in 0..q {
-                let pair = 1 << number(p, q);
+                let pair = 1 << pair_number(p, q);
                 graph.all |= pair;
                 for (&s, &t) in table.row(p).iter().zip(table.row(q)) {
                     match (s >= 0, t >= 0) {
                         (true, true) if s == t => graph.merge_at_once |= pair,
-                        (true, true) => graph.before[number(s as usize, t as usize)] |= pair,
+                        (true, true) => graph.before[pair_number(s as usize, t as usize)] |= pair,
                         (false, false) => {}
                         _ => graph.split_at_once |= pair,
                     }

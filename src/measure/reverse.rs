@@ -16,6 +16,11 @@ const MAX_ENTRIES: usize = 1 << 23;
 /// The elimination for the stationary distribution takes seconds at this size.
 const MAX_SOLVED: usize = 2048;
 
+/// Likelihoods count as equal only if they differ by less than this share of the rarest edge's
+/// probability. The tolerance never goes below what a product of some tens of factors is rounded by.
+const BELOW_RAREST: f64 = 1e-4;
+const FEW_ROUNDINGS: f64 = 1e-14;
+
 /// The likelihoods of a future from each state, scaled so that the greatest is 1.
 struct Node {
     likelihoods: Vec<f64>,
@@ -32,12 +37,17 @@ struct Futures<'a> {
     numbers: FxHashMap<Vec<u64>, usize>,
     /// The bits of each likelihood that has been met. A close one takes its place.
     values: BTreeSet<u64>,
+    /// How close, as a share of the value.
+    tolerance: f64,
 }
 
 impl<'a> Futures<'a> {
     /// Node q is the future that only state q can emit.
     fn new(generator: &'a Generator, pi: &'a [f64]) -> Self {
+        // A rare edge makes the other edges of its state differ by as little, and that is no rounding.
+        let rarest = generator.all_edges().map(|edge| edge.3).fold(1.0, f64::min);
         let mut this = Self {
+            tolerance: (rarest * BELOW_RAREST).clamp(FEW_ROUNDINGS, TOLERANCE),
             generator,
             pi,
             nodes: Vec::new(),
@@ -51,7 +61,8 @@ impl<'a> Futures<'a> {
     }
 
     fn snap(&mut self, value: f64) -> u64 {
-        let near = (value * (1.0 - TOLERANCE)).to_bits()..=(value * (1.0 + TOLERANCE)).to_bits();
+        let near =
+            (value * (1.0 - self.tolerance)).to_bits()..=(value * (1.0 + self.tolerance)).to_bits();
         self.values.range(near).next().copied().unwrap_or_else(|| {
             self.values.insert(value.to_bits());
             value.to_bits()
@@ -218,7 +229,8 @@ pub fn bracket(generator: &Generator, pi: &[f64], effort: Effort) -> Entropies {
         if error <= best.complexity.1 {
             let least: f64 =
                 mass.iter().enumerate().map(|(at, here)| here * futures.doubt(at)).sum();
-            let half_gap = miss * (n as f64).log2() / 2.0;
+            // Crypticity is part of the statistical complexity.
+            let half_gap = (miss * (n as f64).log2()).min(entropy(pi) - least).max(0.0) / 2.0;
             let complexity = (entropy(&mass) + entropy(&[lost]), error);
             best = Entropies { complexity, crypticity: (least + half_gap, half_gap + ROUNDING) };
         }

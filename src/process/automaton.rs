@@ -1,7 +1,7 @@
 //! DFAs met elsewhere, with any names and any numbering, and perhaps probabilities.
 
 use crate::error::{Error, Result, fail};
-use crate::machine::{limits::MAX_SYMBOLS, parse_entries, parse_ratio, rounded, symbol};
+use crate::machine::{WideTable, limits::MAX_SYMBOLS, parse_entries, parse_ratio, rounded, symbol};
 use crate::measure::{TOLERANCE, generator::Generator};
 use crate::{Dfa, Process, Shape, Topology};
 use itertools::Itertools;
@@ -28,9 +28,8 @@ const LEAST_PROBABILITY: f64 = 1e-18;
 pub struct Automaton {
     pub(crate) states: Vec<String>,
     pub(crate) symbols: Vec<String>,
-    /// For each state, its target on each symbol.
-    pub(crate) rows: Vec<Vec<Option<usize>>>,
-    /// Likewise, positive just where there is an edge.
+    pub(crate) table: WideTable,
+    /// By state and then symbol, positive just where there is an edge.
     pub(crate) probabilities: Option<Vec<Vec<f64>>>,
     pub(crate) remarks: Vec<String>,
 }
@@ -127,7 +126,7 @@ impl Automaton {
         match symbols {
             Some(symbols) => Self::from_entries(&parse_entries(text, symbols)?, symbols),
             None if parse_entries(text, 1).is_ok() || text.contains([',', ' ']) => {
-                fail!(Argument, "a string needs its number of symbols: give -k")
+                fail!(Argument, "a string needs its number of symbols: give `symbols`")
             }
             None => {
                 fail!(
@@ -140,13 +139,12 @@ impl Automaton {
     }
 
     fn from_entries(entries: &[i64], symbols: usize) -> Result<Self> {
-        let rows =
-            entries.chunks(symbols).map(|row| row.iter().map(|&t| t.try_into().ok()).collect());
-        let rows: Vec<_> = rows.collect();
-        if rows.len() > MAX_STATES {
-            fail!(Argument, "a DFA may have at most {MAX_STATES} states, not {}", rows.len());
+        let states = entries.len() / symbols;
+        if states > MAX_STATES {
+            fail!(Argument, "a DFA may have at most {MAX_STATES} states, not {states}");
         }
-        Ok(Self::new(numbered(rows.len()), numbered(symbols), rows))
+        let targets = entries.iter().map(|&target| target.try_into().ok()).collect();
+        Ok(Self::new(numbered(states), numbered(symbols), targets))
     }
 
     /// From (state, symbol, target) triples. Symbols are numbered in sorted order; if
@@ -210,8 +208,8 @@ impl Automaton {
         }
         symbol::sort(&mut names);
         let names = alphabet.around(names)?;
-        let number: HashMap<_, _> = states.iter().zip(0..).collect();
-        let (mut rows, mut given) = (vec![vec![None; names.len()]; states.len()], HashMap::new());
+        let number: HashMap<_, usize> = states.iter().zip(0..).collect();
+        let (mut targets, mut given) = (vec![None; names.len() * states.len()], HashMap::new());
         let mut probabilities = vec![vec![0.0; names.len()]; states.len()];
         for Edge { place: at, names: [from, symbol, to], probability } in &edges {
             let a = names.iter().take_while(|name| **name != symbol::spelling(symbol)).count();
@@ -221,10 +219,10 @@ impl Automaton {
                     "{place} {at}: state {from:?} already has an edge on symbol {symbol:?}, from {place} {first}"
                 );
             }
-            (rows[number[from]][a], probabilities[number[from]][a]) =
-                (Some(number[to]), probability.unwrap_or(0.0));
+            targets[number[from] * names.len() + a] = Some(number[to]);
+            probabilities[number[from]][a] = probability.unwrap_or(0.0);
         }
-        let automaton = Self::new(states, names, rows);
+        let automaton = Self::new(states, names, targets);
         if has_probabilities {
             automaton.weighted(probabilities).map_err(Error::Data)
         } else {
@@ -232,8 +230,9 @@ impl Automaton {
         }
     }
 
-    fn new(states: Vec<String>, symbols: Vec<String>, rows: Vec<Vec<Option<usize>>>) -> Self {
-        Self { states, symbols, rows, probabilities: None, remarks: Vec::new() }
+    fn new(states: Vec<String>, symbols: Vec<String>, targets: Vec<Option<usize>>) -> Self {
+        let table = WideTable { symbols: symbols.len(), targets };
+        Self { states, symbols, table, probabilities: None, remarks: Vec::new() }
     }
 
     pub(crate) fn of_generator(
@@ -241,19 +240,14 @@ impl Automaton {
         states: Vec<String>,
         symbols: Vec<String>,
     ) -> Self {
-        let all = 0..generator.states();
-        let rows = all
-            .clone()
-            .map(|q| generator.row(q).iter().map(|edge| edge.map(|(to, _)| to)).collect());
-        Self {
-            probabilities: Some(all.map(|q| generator.prediction(q)).collect()),
-            ..Self::new(states, symbols, rows.collect())
-        }
+        let targets = generator.edges.iter().map(|edge| edge.map(|(to, _)| to)).collect();
+        let probabilities = (0..generator.states()).map(|q| generator.prediction(q)).collect();
+        Self { probabilities: Some(probabilities), ..Self::new(states, symbols, targets) }
     }
 
     /// The number of edges.
     pub fn edges(&self) -> usize {
-        self.rows.iter().flatten().flatten().count()
+        self.table.edges()
     }
 
     /// Gives the edges these probabilities, by state and then symbol. An edge of probability 0
@@ -262,8 +256,12 @@ impl Automaton {
         check_count(self.edges(), probabilities.len())?;
         let mut given = probabilities.iter().copied();
         let mut of_edge = |target: &Option<usize>| target.and_then(|_| given.next()).unwrap_or(0.0);
-        let probabilities =
-            self.rows.iter().map(|row| row.iter().map(&mut of_edge).collect()).collect();
+        let probabilities = self
+            .table
+            .targets
+            .chunks(self.table.symbols)
+            .map(|row| row.iter().map(&mut of_edge).collect())
+            .collect();
         self.weighted(probabilities).map_err(Error::Argument)
     }
 
@@ -275,8 +273,11 @@ impl Automaton {
     }
 
     fn weighted(mut self, mut probabilities: Vec<Vec<f64>>) -> Result<Self, String> {
-        for ((state, targets), row) in
-            self.states.iter().zip(&mut self.rows).zip(&mut probabilities)
+        for ((state, targets), row) in self
+            .states
+            .iter()
+            .zip(self.table.targets.chunks_mut(self.symbols.len()))
+            .zip(&mut probabilities)
         {
             let (degree, sum) = (targets.iter().flatten().count(), row.iter().sum::<f64>());
             let allowance = degree as f64 * PRINTED_ERROR + TOLERANCE;
@@ -308,7 +309,7 @@ impl Automaton {
 
     /// The probability of each symbol in `state`: as given, or else equal.
     pub(super) fn prediction(&self, state: usize) -> Vec<f64> {
-        let (row, given) = (&self.rows[state], self.probabilities.as_ref());
+        let (row, given) = (self.table.row(state), self.probabilities.as_ref());
         let each = 1.0 / row.iter().flatten().count() as f64;
         given.map_or_else(
             || row.iter().map(|target| target.map_or(0.0, |_| each)).collect(),
@@ -320,8 +321,8 @@ impl Automaton {
 /// Remarks do not count, and equal probabilities are as good as none.
 impl PartialEq for Automaton {
     fn eq(&self, other: &Self) -> bool {
-        (&self.states, &self.symbols, &self.rows) == (&other.states, &other.symbols, &other.rows)
-            && (0..self.rows.len()).all(|state| self.prediction(state) == other.prediction(state))
+        (&self.states, &self.symbols, &self.table) == (&other.states, &other.symbols, &other.table)
+            && (0..self.states.len()).all(|state| self.prediction(state) == other.prediction(state))
     }
 }
 
@@ -329,10 +330,8 @@ impl Eq for Automaton {}
 
 impl From<Dfa> for Automaton {
     fn from(dfa: Dfa) -> Self {
-        let (table, shape) = (dfa.table(), dfa.shape());
-        let row = |q| (0..shape.symbols()).map(|a| table.target(q, a)).collect();
-        let rows = (0..shape.states()).map(row).collect();
-        Self::new(numbered(shape.states()), numbered(shape.symbols()), rows)
+        let table = WideTable::from(&dfa.table());
+        Self::new(numbered(table.states()), numbered(table.symbols), table.targets)
     }
 }
 

@@ -2,11 +2,9 @@
 
 use super::{Automaton, Process};
 use crate::error::{Error, Result};
-use crate::machine::Table;
 use crate::measure::{TOLERANCE, generator::Generator};
-use crate::{Class, Dfa, Machine, Shape, Topology};
+use crate::{Class, Machine, Topology};
 use itertools::Itertools;
-use std::collections::HashMap;
 
 /// What an [`Automaton`] turned out to be.
 #[derive(Clone, Debug)]
@@ -40,59 +38,27 @@ impl Identification {
 }
 
 impl Automaton {
-    /// Whether each state reaches each state.
-    fn reachability(&self) -> Vec<Vec<bool>> {
-        let from = |root: usize| {
-            let (mut seen, mut open) = (vec![false; self.rows.len()], vec![root]);
-            while let Some(state) = open.pop() {
-                if !std::mem::replace(&mut seen[state], true) {
-                    open.extend(self.rows[state].iter().flatten());
-                }
-            }
-            seen
-        };
-        (0..self.rows.len()).map(from).collect()
-    }
-
     /// The least state that is equivalent to each state.
     fn equivalents(&self, class: Class) -> Vec<usize> {
-        let all = 0..self.rows.len();
-        let kinds: Vec<Option<usize>> = match &self.probabilities {
-            Some(rows) => {
-                // Each state joins the first that predicts the next symbol as it does.
-                let is_like = |p: usize, q: usize| {
-                    rows[p].iter().zip(&rows[q]).all(|(a, b)| (a - b).abs() <= TOLERANCE)
-                };
-                let mut firsts = Vec::new();
-                let kind = |q| {
-                    firsts.extend((!firsts.iter().any(|&p| is_like(p, q))).then_some(q));
-                    firsts.iter().copied().find(|&p| is_like(p, q))
-                };
-                all.map(kind).collect()
-            }
-            // With generic probabilities, a state that has a choice is like no other.
-            None => all
-                .map(|q| {
-                    (class == Class::General && self.rows[q].iter().flatten().count() > 1)
-                        .then_some(q)
-                })
-                .collect(),
+        let Some(rows) = &self.probabilities else {
+            return match class {
+                Class::General => self.table.generic_equivalents(),
+                _ => self.table.equivalents(|_| ()),
+            };
         };
-        let mut least = vec![0; self.rows.len()];
-        loop {
-            let mut first = HashMap::new();
-            let signature =
-                |row: &[Option<usize>]| row.iter().map(|t| t.map(|t| least[t])).collect_vec();
-            let refined = self
-                .rows
-                .iter()
-                .enumerate()
-                .map(|(q, row)| *first.entry((kinds[q], signature(row))).or_insert(q));
-            match refined.collect_vec() {
-                refined if refined == least => return least,
-                refined => least = refined,
+        // A state's kind is the first state that predicts the next symbol as it does.
+        let is_like = |p: usize, q: usize| {
+            rows[p].iter().zip(&rows[q]).all(|(a, b)| (a - b).abs() <= TOLERANCE * a.max(*b))
+        };
+        let (mut firsts, mut kinds) = (Vec::new(), Vec::new());
+        for state in 0..rows.len() {
+            let kind = firsts.iter().copied().find(|&first| is_like(first, state)).unwrap_or(state);
+            if kind == state {
+                firsts.push(state);
             }
+            kinds.push(kind);
         }
+        self.table.equivalents(|state| kinds[state])
     }
 
     /// Finds the canonical machine, and says what keeps this DFA from being it.
@@ -101,17 +67,17 @@ impl Automaton {
     }
 
     /// Like [`Self::identify`], in any class. Where there are probabilities, they decide
-    /// which states are equivalent, to within 10⁻⁹, and the class plays no part.
+    /// which states are equivalent, to within one part in 10⁹, and the class plays no part.
     pub fn identify_in(&self, class: Class) -> Identification {
-        let all = || 0..self.rows.len();
+        let all = || 0..self.states.len();
         let names =
             |states: &[usize]| states.iter().map(|&q| self.states[q].escape_debug()).join(", ");
-        let (reaches, least) = (self.reachability(), self.equivalents(class));
-        let has_edge = |q: usize| self.rows[q].iter().any(Option::is_some);
-        let is_recurrent = |q: usize| has_edge(q) && all().all(|p| !reaches[q][p] || reaches[p][q]);
-        let (recurrent, cut_off): (Vec<usize>, Vec<usize>) = all().partition(|&q| is_recurrent(q));
-        let reached = |&q: &usize| all().filter(|&p| reaches[q][p]).collect_vec();
-        let parts = recurrent.iter().map(reached).unique().collect_vec();
+        let least = self.equivalents(class);
+        let has_edge = |q: usize| self.table.degree(q) > 0;
+        let is_recurrent = |part: &Vec<usize>| has_edge(part[0]) && self.table.is_closed(part);
+        let (parts, others): (Vec<_>, Vec<_>) =
+            self.table.components().into_iter().sorted().partition(is_recurrent);
+        let cut_off = others.concat().into_iter().sorted().collect_vec();
 
         let mut faults = Vec::new();
         let (dead, transient): (Vec<usize>, Vec<usize>) =
@@ -146,7 +112,7 @@ impl Automaton {
         let merged =
             |part: &Vec<usize>| part.iter().map(|&q| least[q]).sorted().dedup().collect_vec();
         if let Ok(classes) = parts.iter().map(merged).unique().exactly_one() {
-            let (topology, order) = self.quotient(&classes, &least);
+            let (topology, order) = self.table.canonical_order(&classes, &least);
             match topology {
                 Err(error) if self.probabilities.is_none() => {
                     found.faults.push(format!("its minimal machine has no name: {error}"))
@@ -162,7 +128,7 @@ impl Automaton {
     pub fn process(&self) -> Result<Process> {
         let mut weighted = self.clone();
         weighted.probabilities =
-            Some((0..self.rows.len()).map(|state| self.prediction(state)).collect());
+            Some((0..self.states.len()).map(|state| self.prediction(state)).collect());
         let found = weighted.identify();
         found.process.ok_or_else(|| {
             Error::Data(format!("this is no ε-machine: {}", found.faults.join("; ")))
@@ -189,47 +155,13 @@ impl Automaton {
             (topology, topology.and_then(|topology| topology.machine()));
         found.states = order.iter().map(members).collect();
         if self.probabilities.is_some() || found.machine.is_some() {
-            let number: HashMap<usize, usize> = order.iter().copied().zip(0..).collect();
-            let row = |&class: &usize| self.rows[class].iter().zip(self.prediction(class));
-            let edges = order
-                .iter()
-                .flat_map(row)
-                .map(|(target, p)| target.map(|q| (number[&least[q]], p)));
+            let probabilities = order.iter().flat_map(|&class| self.prediction(class));
             found.process = Some(Process {
-                generator: Generator { symbols: self.symbols.len(), edges: edges.collect() },
+                generator: Generator::on(&self.table.quotient(order, least), probabilities),
                 topology,
                 states: found.states.iter().map(|names| names.join(",")).collect(),
                 symbols: self.symbols.clone(),
             });
         }
-    }
-
-    /// The topology on a closed set of classes, and those classes breadth first from its root.
-    fn quotient(&self, classes: &[usize], least: &[usize]) -> (Result<Topology>, Vec<usize>) {
-        let named = Shape::new(classes.len(), self.symbols.len()).and_then(|shape| {
-            let (mut table, targets) =
-                (Table::empty(shape), classes.iter().flat_map(|&class| &self.rows[class]));
-            let number = |q: usize| classes.partition_point(|&class| class < least[q]) as i8;
-            table
-                .targets
-                .iter_mut()
-                .zip(targets)
-                .for_each(|(entry, target)| *entry = target.map_or(-1, number));
-            let topology = Dfa::pack(&table.rooted_at(0).unwrap_or(table)).topology()?;
-            let canonical = Some(topology.dfa().table());
-            Ok((
-                topology,
-                (0..classes.len()).take_while(|&root| table.rooted_at(root) != canonical).count(),
-            ))
-        });
-        let mut order = vec![classes[named.as_ref().map_or(0, |(_, root)| *root)]];
-        for labelled in 0..classes.len() {
-            for &target in self.rows[order[labelled]].iter().flatten() {
-                if !order.contains(&least[target]) {
-                    order.push(least[target]);
-                }
-            }
-        }
-        (named.map(|(topology, _)| topology), order)
     }
 }

@@ -10,8 +10,8 @@ pub(crate) use automaton::{Alphabet, Edge, MAX_STATES, numbered};
 pub use identify::Identification;
 
 use crate::error::{Error, Result, fail};
-use crate::measure::{Effort, generator::Generator};
-use crate::{Machine, Measures, Selection, Topology};
+use crate::measure::{Effort, dirichlet::NO_DRAW, generator::Generator};
+use crate::{Machine, Measures, Sampler, Selection, Topology};
 
 /// A finitary process: an ε-machine with edge probabilities, and names for its states and symbols.
 ///
@@ -115,13 +115,29 @@ impl From<Machine> for Process {
 }
 
 impl Selection {
-    /// A member with the probabilities that it has here: those of [`Self::with_dirichlet`], or else equal ones.
+    /// A member with the probabilities that it has in a listing or a whole survey: those of [`Self::with_dirichlet`], or else equal ones.
     pub fn process(&self, member: Topology) -> Process {
-        let process = Process::on(member, self.generator(member.index(), &member.dfa().table()));
+        self.drawn_process(member, NO_DRAW)
+    }
+
+    fn drawn_process(&self, member: Topology, key: u64) -> Process {
+        let process =
+            Process::on(member, self.generator(member.index(), key, &member.dfa().table()));
         if self.dirichlet().is_some() || member.machine().is_some() {
             return process;
         }
         // Equal probabilities leave some states alike.
         Automaton::from(&process).process().unwrap_or(process)
+    }
+}
+
+impl Sampler {
+    /// The topologies that belong to `seed`, each with the probabilities of its draw. These are
+    /// the probabilities that the selection's conditions were tested on.
+    pub fn processes(&self, seed: u64) -> impl Iterator<Item = Process> + '_ {
+        (0..).map(move |number| {
+            let drawn = self.draw(seed, number, &mut 0);
+            self.selection().drawn_process(drawn.topology(), drawn.key)
+        })
     }
 }

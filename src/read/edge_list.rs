@@ -59,8 +59,7 @@ impl Table<'_> {
                 let wrong = || Error::Data(format!("line {line}: {text:?} is no probability"));
                 parse_ratio(&text.replace(',', ".")).ok_or_else(wrong)
             };
-            let names =
-                columns.map(|at| symbol::unguarded(&field(at).replace("\"\"", "\"")).to_string());
+            let names = columns.map(|at| symbol::unguarded(&field(at).replace("\"\"", "\"")));
             Ok(Edge {
                 place: *line,
                 names,

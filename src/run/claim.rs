@@ -2,6 +2,9 @@
 //!
 //! Beside the lock, a run keeps a record of its process in `FILE.owner` and touches it
 //! regularly. No result rests on this: it only spares two runs from doing one job.
+//!
+//! An owner on this host is looked up among the processes. One elsewhere lives if the time of its
+//! record *changes*. That time comes from another clock, so its value proves nothing.
 
 use crate::Observer;
 use crate::error::{Error, Result};
@@ -16,8 +19,12 @@ use std::time::{Duration, Instant, SystemTime};
 /// How often an owner touches its record.
 const BEAT: Duration = Duration::from_secs(2);
 
-/// An owner on another host is taken for dead after so long without a beat.
+/// An owner on another host is taken for dead after we have watched it so long without a beat.
 const LAPSE: Duration = Duration::from_secs(15);
+
+/// Two beats and a little. This watch is enough for a mere look, and for a record that also
+/// seems to have lapsed by our clock.
+const GLANCE: Duration = Duration::from_millis(4500);
 
 /// One refusal proves nothing: `status` holds a lock for an instant, and a killed run takes
 /// a moment to go. So we ask again for this long, at this pace.
@@ -40,10 +47,8 @@ impl Locks {
     pub fn warn(&self, path: &Path, refusal: Option<io::Error>, observer: &dyn Observer) {
         let Some(cause) = refusal else { return };
         self.0.call_once(|| {
-            observer.remark(&format!(
-                "warning: cannot lock {}: {cause}; going on without locks",
-                path.display()
-            ));
+            observer
+                .warn(&format!("cannot lock {}: {cause}; going on without locks", path.display()));
         });
     }
 }
@@ -79,6 +84,20 @@ fn birth(process: &str) -> Option<String> {
     fields.nth(18).map(String::from)
 }
 
+/// Our number as `/proc` has it. In a new pid namespace that kept the old `/proc`, the number
+/// that we are told belongs there to another process.
+fn own_process() -> String {
+    let listed = fs::read_link("/proc/self").ok().and_then(|link| Some(link.to_str()?.to_owned()));
+    listed.unwrap_or_else(|| std::process::id().to_string())
+}
+
+/// Whether the process is known to be in another pid namespace than we, and so to be no owner
+/// that gave our host as its own.
+fn is_outsider(process: &str) -> bool {
+    let namespace = |process| fs::read_link(format!("/proc/{process}/ns/pid")).ok();
+    namespace(process).is_some_and(|theirs| Some(theirs) != namespace("self"))
+}
+
 fn record_path(path: &Path) -> PathBuf {
     let mut name = fs::canonicalize(path).unwrap_or_else(|_| path.into()).into_os_string();
     name.push(".owner");
@@ -102,12 +121,12 @@ fn read(record: &Path) -> Option<(String, SystemTime)> {
 
 const HEADING: &str = "a finitary run is using this file";
 
-#[derive(PartialEq)]
+#[derive(Debug, PartialEq)]
 enum Owner {
     /// There is none, or it is known to be dead.
     Gone,
     Alive,
-    /// On another host, with a beat at this time, not long ago.
+    /// On another host, with its last beat at this time by some clock.
     Heard(SystemTime),
     /// On another host, and silent for long.
     Lapsed,
@@ -120,20 +139,47 @@ fn owner(record: &Path) -> Owner {
     match text.lines().collect::<Vec<_>>()[..] {
         [] => Owner::Gone,
         [HEADING, at, process, born, folder, _] if at == host() => {
-            let is_alive = folder == place(record) && birth(process).as_deref() == Some(born);
+            let is_alive = folder == place(record)
+                && birth(process).as_deref() == Some(born)
+                && !is_outsider(process);
             if is_alive { Owner::Alive } else { Owner::Gone }
         }
-        [HEADING, ..] if beat.elapsed().is_ok_and(|age| age >= LAPSE) => Owner::Lapsed,
         [HEADING, ..] => Owner::Heard(beat),
         _ => Owner::Foreign,
     }
 }
 
-/// Whether a run is working on `path`, by its lock or by its record.
-pub fn is_in_use(path: &Path) -> bool {
-    let is_locked = |file: File| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock));
-    File::open(path).is_ok_and(is_locked)
-        || matches!(owner(&record_path(path)), Owner::Alive | Owner::Heard(_))
+/// A first look at whether a run is working on a file.
+#[derive(Debug)]
+pub struct Sighting {
+    record: PathBuf,
+    first: Owner,
+    at: Instant,
+}
+
+impl Sighting {
+    pub fn of(path: &Path) -> Self {
+        let is_locked =
+            |file: File| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock));
+        let record = record_path(path);
+        let first =
+            if File::open(path).is_ok_and(is_locked) { Owner::Alive } else { owner(&record) };
+        Self { record, first, at: Instant::now() }
+    }
+
+    /// For an owner on another host, this waits for a beat, up to a few seconds from the first look.
+    pub fn is_in_use(&self) -> bool {
+        if !matches!(self.first, Owner::Heard(_)) {
+            return self.first == Owner::Alive;
+        }
+        loop {
+            match owner(&self.record) {
+                now if now != self.first => return matches!(now, Owner::Alive | Owner::Heard(_)),
+                _ if self.at.elapsed() >= GLANCE => return false,
+                _ => thread::sleep(GRACE),
+            }
+        }
+    }
 }
 
 /// Our record beside a file. Dropping it removes the record.
@@ -156,11 +202,15 @@ impl Claim {
             let path = path.display();
             observer.remark(&format!("{path} was in use on another host; waiting to see if it is"));
         }
+        let patience = match first {
+            Owner::Heard(beat) if beat.elapsed().is_ok_and(|age| age >= LAPSE) => GLANCE,
+            _ => LAPSE,
+        };
         let last = loop {
             match owner(&record) {
                 Owner::Alive if began.elapsed() >= GRACE => return Ok(None),
                 now @ Owner::Heard(_) if now != first => return Ok(None),
-                Owner::Heard(_) if began.elapsed() >= LAPSE => break Owner::Lapsed,
+                Owner::Heard(_) if began.elapsed() >= patience => break Owner::Lapsed,
                 Owner::Alive => thread::sleep(PACE),
                 Owner::Heard(_) if observer.should_stop() => return Err(Error::Interrupted),
                 Owner::Heard(_) => thread::sleep(GRACE),
@@ -168,7 +218,7 @@ impl Claim {
             }
         };
 
-        let process = std::process::id().to_string();
+        let process = own_process();
         let (born, now) = (birth(&process).unwrap_or_default(), SystemTime::now());
         let text =
             format!("{HEADING}\n{}\n{process}\n{born}\n{}\n{now:?}\n", host(), place(&record));
@@ -191,8 +241,11 @@ impl Claim {
                 let _ = fs::remove_file(&record);
                 false
             }
-            Err(_) if matches!(owner(&record), Owner::Alive | Owner::Heard(_)) => return Ok(None),
-            Err(_) => false,
+            // Another run was quicker, unless this is still the record that lapsed.
+            Err(_) => match owner(&record) {
+                now @ (Owner::Alive | Owner::Heard(_)) if now != first => return Ok(None),
+                _ => false,
+            },
         };
         Ok(Some(Self { record, text, is_sure, _beating: beating }))
     }

@@ -57,7 +57,10 @@ impl<'a> Keeper<'a> {
                 fail!(Argument, "the checkpoint and the output must be different files")
             }
             (Checkpointing::File(_), None) => {
-                fail!(Argument, "a checkpoint needs the output in a regular file: give one with -o")
+                fail!(
+                    Argument,
+                    "a checkpoint needs the output in a regular file: give one as `output`"
+                )
             }
             (Checkpointing::File(file), _) => Some(file.clone()),
             (Checkpointing::Folder(folder), Some(output)) => {
@@ -125,7 +128,7 @@ impl<'a> Keeper<'a> {
         if self.is_named() || matches!(error, Error::Interrupted) {
             return Err(error);
         }
-        self.run.remark(&format!("warning: {error}; going on without saving progress"));
+        self.run.warn(&format!("{error}; going on without saving progress"));
         self.path = None;
         Ok(())
     }
@@ -197,7 +200,7 @@ impl<'a> Keeper<'a> {
         if is_needed {
             self.run.remark(&format!("kept {} for `finitary merge`", path.display()));
         } else if let Err(error) = fs::remove_file(path) {
-            self.run.remark(&format!("warning: cannot remove {}: {error}", path.display()));
+            self.run.warn(&format!("cannot remove {}: {error}", path.display()));
         }
     }
 }

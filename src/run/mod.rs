@@ -5,6 +5,7 @@
 pub(crate) mod checkpoint;
 mod claim;
 mod draft;
+mod earlier;
 mod forecast;
 mod job;
 mod keeper;
@@ -18,7 +19,7 @@ mod timing;
 mod units;
 mod worker;
 
-pub(crate) use claim::is_in_use;
+pub(crate) use claim::Sighting;
 pub(crate) use forecast::Forecast;
 pub(crate) use job::Job;
 pub use options::Run;

@@ -99,6 +99,10 @@ impl Run {
         self.crew.observer.remark(message);
     }
 
+    pub(crate) fn warn(&self, message: &str) {
+        self.crew.observer.warn(message);
+    }
+
     pub(crate) fn has_checkpoint(&self) -> bool {
         !matches!(self.checkpointing, Checkpointing::Off)
     }

@@ -37,6 +37,13 @@ impl<'a> Output<'a> {
         }
     }
 
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match &self.0 {
+            Target::Stream(_) => None,
+            Target::File { path, .. } => Some(path),
+        }
+    }
+
     /// Whether the header can be written last, when the number of rows is known.
     pub(crate) fn can_rewind(&self) -> bool {
         match &self.0 {
@@ -63,7 +70,7 @@ pub(super) fn check_place(path: &Path, overwrite: bool) -> Result<()> {
             fail!(Refused, "cannot write {}: it is a folder", path.display())
         }
         Ok(found) if found.len() > 0 && !overwrite => {
-            fail!(Refused, "{} exists; give --force to overwrite it", path.display())
+            fail!(Refused, "{} exists; give `overwrite` to replace it", path.display())
         }
         Err(error) if folder.is_some_and(|folder| !folder.is_dir()) => {
             Err(failed(path)(io::Error::new(error.kind(), "there is no such folder")))
@@ -139,6 +146,18 @@ impl<'a> Writer<'a> {
             Self::None => Ok(()),
             Self::Stream { stream, name, .. } => stream.flush().map_err(failed(name)),
             Self::File(draft) => draft.finish(state),
+        }
+    }
+}
+
+impl Run {
+    /// Warns if the name of `output` promises another format than the one `written`.
+    pub(crate) fn check_ending(&self, output: &Output<'_>, written: &str) {
+        if let Some(warning) =
+            output.path().and_then(|path| crate::misleading_ending(path, written))
+            && output.check().is_ok()
+        {
+            self.warn(&warning);
         }
     }
 }

@@ -313,8 +313,8 @@ impl<'a, T: Task> Collector<'a, '_, '_, T> {
 impl Run {
     pub(crate) fn warn_of_undecided(&self, machines: u128) {
         if machines > 0 {
-            self.remark(&format!(
-                "warning: {machines} machines are undecided and were left out: even after \
+            self.warn(&format!(
+                "{machines} machines are undecided and were left out: even after \
                  refining, their error bound is too wide to tell"
             ));
         }
@@ -366,17 +366,18 @@ impl Run {
         }
         let resumed = writer.resume(states, &locks)?;
         if let Some(path) = keeper.saved_at().map(|path| path.display()) {
-            self.remark(&match &resumed {
+            match &resumed {
                 Some(state) if state.coverage.is_complete() => {
-                    format!("{path} holds the finished run")
+                    self.remark(&format!("{path} holds the finished run"))
                 }
-                Some(state) => {
-                    format!("resuming from {path}, with {} machines so far", state.machines)
-                }
-                None => format!(
-                    "warning: the output that {path} records is missing or damaged; starting over"
-                ),
-            });
+                Some(state) => self.remark(&format!(
+                    "resuming from {path}, with {} machines so far",
+                    state.machines
+                )),
+                None => self.warn(&format!(
+                    "the output that {path} records is missing or damaged; starting over"
+                )),
+            }
         }
         let state = resumed.unwrap_or_else(|| State::new(job, &task.empty()));
         let tally = tally_of(&state).unwrap_or_else(|| task.empty());

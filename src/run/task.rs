@@ -46,6 +46,8 @@ pub struct Piece<T> {
     /// The vector instructions to use.
     pub level: Level,
     pub cursor: Cursor,
+    /// In a sample, the key of the draw that is being taken.
+    pub key: u64,
     pub(super) is_stopping: Arc<AtomicBool>,
     pub(super) deadline: Instant,
 }
@@ -69,7 +71,9 @@ impl<T> Piece<T> {
         mut visit: impl FnMut(&Batch<'_>, &mut Self),
     ) -> Flow {
         found.each_chunk(size, |indices| {
-            visit(&Batch::new(indices, selection, effort, self.level, &mut self.cursor), self);
+            let mut batch = Batch::new(indices, selection, effort, self.level, &mut self.cursor);
+            batch.key = self.key;
+            visit(&batch, self);
             self.machines += indices.len() as u64;
             if self.is_due() {
                 Flow::Break(indices[indices.len() - 1] + 1)

@@ -5,6 +5,8 @@ use super::{Job, Piece, Task};
 use crate::Sampler;
 use crate::kernel::{Flow, Found, Sink};
 use crate::machine::index::{Cursor, FlagSpan, overlap};
+use crate::measure::dirichlet::NO_DRAW;
+use crate::sample::Drawn;
 use crate::search::Search;
 use crate::write::Buffer;
 use crate::{Kernel, Result};
@@ -95,6 +97,7 @@ impl<'a, T: Task> Worker<'a, T> {
             undecided: 0,
             level: self.level,
             cursor,
+            key: NO_DRAW,
             is_stopping: self.is_stopping.clone(),
             deadline,
         };
@@ -158,7 +161,9 @@ impl<'a, T: Task> Worker<'a, T> {
     fn draw(&self, sampler: &Sampler, unit: Range<u128>, piece: &mut Piece<T::Tally>) -> u128 {
         let seed = self.job.draws.map_or(0, |(_, seed)| seed);
         for number in self.job.shard.stripes(&(0..self.job.len()), unit.clone()).flatten() {
-            let (index, string) = sampler.draw(seed, number as u64, &mut piece.undecided);
+            let Drawn { index, key, string } =
+                sampler.draw(seed, number as u64, &mut piece.undecided);
+            piece.key = key;
             // One machine is always taken whole, so a request to stop can wait for the test below.
             let _ = self.task.take(&Found::One { index, edges: string.edges() }, piece);
             if piece.is_due() {

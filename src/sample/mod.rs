@@ -3,5 +3,5 @@
 mod proposal;
 mod sampler;
 
-pub(crate) use sampler::Census;
 pub use sampler::Sampler;
+pub(crate) use sampler::{Census, Drawn};

@@ -5,6 +5,7 @@ use crate::error::{Error, Result, fail};
 use crate::kernel::{Flow, Found, Sink, is_selected};
 use crate::machine::index::{FlagSpan, rank, unrank};
 use crate::machine::{Table, symbol_permutations};
+use crate::measure::dirichlet::NO_DRAW;
 use crate::random::Stream;
 use crate::search::{Search, meets_conditions};
 use crate::{Class, Machine, Observer, Selection, Topology};
@@ -24,6 +25,26 @@ const SLOW_CONDITION_COST: usize = 16;
 
 /// Enough machines to place any share of them within about 1%.
 const CENSUS_SIZE: usize = 1 << 11;
+
+/// One machine of a sample.
+pub(crate) struct Drawn {
+    pub index: u128,
+    /// What its random probabilities are keyed by, if it has any.
+    pub key: u64,
+    pub string: Table,
+}
+
+impl Drawn {
+    pub fn topology(&self) -> Topology {
+        Topology::from_canonical(&self.string, self.index)
+    }
+}
+
+/// Each try of each draw has its own key, so that a condition on the probabilities is tested on
+/// fresh ones. The stride is 2⁶⁴ over the golden ratio, which keeps the tries far from all draws.
+fn key_of(number: u64, attempt: u64) -> u64 {
+    (number + 1).wrapping_add(attempt.wrapping_mul(0x9E37_79B9_7F4A_7C15))
+}
 
 /// Draws candidates among which every selected machine is equally likely.
 struct Rejection {
@@ -58,7 +79,7 @@ impl Rejection {
         }
     }
 
-    fn attempt(&self, random: &mut Stream, undecided: &mut u64) -> Option<(u128, Table)> {
+    fn attempt(&self, random: &mut Stream, key: u64, undecided: &mut u64) -> Option<Drawn> {
         let Selection { shape, range, .. } = &self.selection;
         let string = match &self.proposal {
             Some(proposal) if self.selection.class == Class::General => proposal.draw(random),
@@ -69,10 +90,11 @@ impl Rejection {
         };
         let index =
             is_selected(&string, &self.selection, &self.permutations).then(|| rank(&string))?;
-        let verdict =
-            range.contains(&index).then(|| meets_conditions(&self.selection, index, &string))?;
+        let verdict = range
+            .contains(&index)
+            .then(|| meets_conditions(&self.selection, index, key, &string))?;
         *undecided += u64::from(verdict.is_none());
-        verdict?.then_some((index, string))
+        verdict?.then_some(Drawn { index, key, string })
     }
 
     /// The indices that a fixed series of tries finds, and the number of tries.
@@ -89,7 +111,9 @@ impl Rejection {
             && found.len() < enough
             && !observer.should_stop()
         {
-            found.extend(self.attempt(&mut random, &mut 0).map(|(index, _)| index));
+            found.extend(
+                self.attempt(&mut random, key_of(0, tries as u64), &mut 0).map(|drawn| drawn.index),
+            );
             tries += 1;
         }
         (found, tries)
@@ -141,7 +165,7 @@ impl Selection {
         let stride = if self.has_slow_condition() { SLOW_CONDITION_COST } else { 1 };
         let tried = census.indices.iter().step_by(stride);
         let is_kept = |&&index: &&u128| {
-            meets_conditions(self, index, &unrank(self.shape, index)) == Some(true)
+            meets_conditions(self, index, NO_DRAW, &unrank(self.shape, index)) == Some(true)
         };
         census.machines * (tried.clone().filter(is_kept).count() as f64 / tried.len().max(1) as f64)
     }
@@ -215,8 +239,12 @@ impl Sampler {
             / cost
             / sampler.rejection.permutations.len().div_ceil(CHEAP_PERMUTATIONS);
         let mut list = Budgeted { indices: Vec::new(), undecided: 0, steps_left, observer };
-        if Search::fastest(selection).scan(selection.range.clone(), &mut list)
-            == selection.range.end
+        // A list cannot hold machines that meet a condition in some draws only.
+        let is_random = selection.varies_by_draw()
+            && selection.conditions.iter().any(|condition| condition.measure.needs_probabilities());
+        if !is_random
+            && Search::fastest(selection).scan(selection.range.clone(), &mut list)
+                == selection.range.end
         {
             if list.indices.is_empty() {
                 let surely = if list.undecided > 0 { "surely " } else { "" };
@@ -255,21 +283,32 @@ impl Sampler {
     }
 
     fn topology(&self, seed: u64, number: u64) -> Topology {
-        let (index, string) = self.draw(seed, number, &mut 0);
-        Topology::from_canonical(&string, index)
+        self.draw(seed, number, &mut 0).topology()
+    }
+
+    pub(crate) fn selection(&self) -> &Selection {
+        &self.rejection.selection
     }
 
     /// Adds the tries that a condition could not decide to `undecided`.
-    pub(crate) fn draw(&self, seed: u64, number: u64, undecided: &mut u64) -> (u128, Table) {
+    pub(crate) fn draw(&self, seed: u64, number: u64, undecided: &mut u64) -> Drawn {
         let mut random = Stream::new(seed, number.into());
         if !self.listed.is_empty() {
             let index = self.listed[random.below(self.listed.len() as u128) as usize];
-            return (index, unrank(self.rejection.selection.shape, index));
+            return Drawn {
+                index,
+                key: key_of(number, 0),
+                string: unrank(self.selection().shape, index),
+            };
         }
+        let mut attempt = 0;
         loop {
-            if let Some(machine) = self.rejection.attempt(&mut random, undecided) {
-                return machine;
+            if let Some(drawn) =
+                self.rejection.attempt(&mut random, key_of(number, attempt), undecided)
+            {
+                return drawn;
             }
+            attempt += 1;
         }
     }
 }

@@ -46,8 +46,13 @@ fn judge(conditions: &[Condition], measures: impl Fn(Effort) -> Measures) -> Opt
 }
 
 /// The plain test of the conditions on one machine; none if it cannot be decided.
-pub fn meets_conditions(selection: &Selection, index: u128, table: &Table) -> Option<bool> {
-    judge(&selection.conditions, |effort| selection.measures(index, table, effort))
+pub fn meets_conditions(
+    selection: &Selection,
+    index: u128,
+    key: u64,
+    table: &Table,
+) -> Option<bool> {
+    judge(&selection.conditions, |effort| selection.measures(index, key, table, effort))
 }
 
 /// A kernel and the conditions, set up for one selection.

@@ -10,6 +10,12 @@ pub trait Observer: Send + Sync {
     /// Something that a user should read, such as where a checkpoint is kept.
     fn remark(&self, _message: &str) {}
 
+    /// Something that bears on the result or its safety. By default it is passed on as a remark
+    /// that begins with `warning: `.
+    fn warn(&self, message: &str) {
+        self.remark(&format!("warning: {message}"));
+    }
+
     /// If true, the work saves what it can and ends with
     /// [`Error::Interrupted`](crate::Error::Interrupted).
     fn should_stop(&self) -> bool {

@@ -1,11 +1,44 @@
-//! A process as an edge list in CSV.
+//! A process as an edge list, in CSV or JSON.
 
-use crate::Process;
 use crate::machine::symbol::guarded;
+use crate::{Drawing, Process, misleading_ending};
 use csv::{QuoteStyle, WriterBuilder};
 use itertools::Itertools;
+use serde_json::{Value, json};
+use std::path::Path;
 
 impl Process {
+    /// What to write to a file of this name: a drawing or JSON if its ending asks for one, and
+    /// else an edge list in CSV. With it comes a warning, if there is cause for one.
+    pub fn to_file(&self, path: impl AsRef<Path>) -> (String, Option<String>) {
+        let path = path.as_ref();
+        if let Some(drawing) = Drawing::of_file(path) {
+            let diagram = self.diagram();
+            return (
+                drawing.draw(&diagram),
+                diagram.tikz_needs().filter(|_| drawing == Drawing::Tikz),
+            );
+        }
+        if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json")) {
+            return (self.to_json(), None);
+        }
+        (self.to_csv(), misleading_ending(path, "csv"))
+    }
+
+    /// The keys of `finitary show --json` that say which process this is.
+    fn to_json(&self) -> String {
+        let edge = |(from, symbol, to, p)| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
+        let object = json!({
+            "name": self.topology.map(|topology| topology.name()),
+            "states": self.states.len(),
+            "symbols": self.symbols.len(),
+            "state_names": self.states.iter().map(|name| [name]).collect_vec(),
+            "symbol_names": self.symbols,
+            "transitions": self.generator.all_edges().map(edge).collect::<Value>(),
+        });
+        format!("{object}\n")
+    }
+
     /// One edge a line under the header `from,symbol,to,probability`, which
     /// [`Automaton::read`](crate::Automaton::read) reads back.
     pub fn to_csv(&self) -> String {

@@ -32,8 +32,13 @@ impl ListFormat {
     pub fn of_file(path: impl AsRef<Path>) -> Self {
         path.as_ref()
             .extension()
-            .and_then(|ending| ending.to_str()?.parse().ok())
+            .and_then(|ending| ending.to_str()?.to_lowercase().parse().ok())
             .unwrap_or_default()
+    }
+
+    /// The usual ending of its files.
+    pub(crate) fn ending(self) -> &'static str {
+        if matches!(self, Self::Index | Self::String) { "text" } else { self.name() }
     }
 
     fn name(self) -> &'static str {

@@ -4,9 +4,11 @@ mod buffer;
 pub(crate) mod decimal;
 mod draw;
 mod edge_list;
+mod ending;
 pub(crate) mod listing;
 pub(crate) mod npy;
 
 pub(crate) use buffer::Buffer;
 pub use draw::{Diagram, Drawing};
+pub use ending::misleading_ending;
 pub use listing::ListFormat;

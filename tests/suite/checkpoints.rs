@@ -122,10 +122,10 @@ fn foreign_files_are_named_and_left_alone() {
     let sandbox = Sandbox::new();
     resuming(&sandbox).count(&all(3, 2)).unwrap();
     let mut newer = sandbox.read("c");
-    newer[8] = 2;
+    newer[8] = 200;
     let files = [
         (sandbox.read("c"), "another job, `count 3 2`"),
-        (newer, "version 2"),
+        (newer, "format version 200, and this release reads up to"),
         (b"my notes".to_vec(), "not a finitary"),
     ];
     for (bytes, cause) in files {
@@ -210,7 +210,6 @@ fn half_finished_runs_of_version_2_resume() {
     let jobs = [
         ("count", "count 6 2 --class general --where period=1 --by-edges"),
         ("extremes", "survey 6 2 --max statistical_complexity --measures entropy_rate --top 3"),
-        ("dirichlet", "survey 6 2 --dirichlet 1 --seed 1 --histogram entropy_rate"),
         ("infer", "infer lines.txt --each-line --class general --max-states 5"),
     ];
     for (name, job) in jobs {

@@ -184,17 +184,52 @@ fn an_owner_on_another_host_is_believed_while_it_beats() {
     sandbox.write("c", fs::read(crate::common::data("v1/count.ckpt")).unwrap());
     sandbox.write("c.owner", "a finitary run is using this file\nelsewhere\n1\n1\n/\n0\n");
     let beat = |time| File::open(sandbox.path("c.owner")).unwrap().set_modified(time).unwrap();
-    assert_eq!(sandbox.json("status c")["state"], "running");
-    let mut second = sandbox.command("count 7 2 --checkpoint c").spawn().unwrap();
-    while second.try_wait().unwrap().is_none() {
-        beat(SystemTime::now());
-        std::thread::sleep(Duration::from_millis(20));
+    let (hour, now) = (Duration::from_secs(3600), SystemTime::now);
+    // Its clock may be far behind ours, or far ahead.
+    for skewed in [now() - hour, now() + hour] {
+        let while_beating = |args| {
+            let (mut child, mut time) = (sandbox.command(args).spawn().unwrap(), skewed);
+            while child.try_wait().unwrap().is_none() {
+                time += Duration::from_secs(1);
+                beat(time);
+                std::thread::sleep(Duration::from_millis(20));
+            }
+            child.wait_with_output().unwrap()
+        };
+        assert!(String::from_utf8_lossy(&while_beating("status c").stdout).contains("running"));
+        assert!(
+            remarks(&while_beating("count 7 2 --checkpoint c")).contains("in use by another run")
+        );
     }
-    assert!(remarks(&second.wait_with_output().unwrap()).contains("in use by another run"));
-
-    beat(SystemTime::now() - Duration::from_secs(60));
     assert_eq!(sandbox.json("status c")["state"], "stopped");
+    beat(now() - hour);
     assert_eq!(sandbox.ok("count 7 2 --checkpoint c"), "43997426\n");
+}
+
+#[test]
+fn a_run_in_a_fresh_pid_namespace_is_not_taken_for_the_killed_one() {
+    let (sandbox, unshare) = (Sandbox::new(), ["--user", "--pid", "--fork", "--kill-child"]);
+    if !Command::new("unshare")
+        .args(unshare)
+        .arg("true")
+        .output()
+        .is_ok_and(|done| done.status.success())
+    {
+        return eprintln!("skipped: this system gives no namespaces");
+    }
+    let within = |args: &str| {
+        let mut command = Command::new("unshare");
+        command.args(unshare).arg(env!("CARGO_BIN_EXE_finitary")).args(args.split(' '));
+        command.current_dir(sandbox.path("."));
+        command
+    };
+    let mut first = within(&format!("count 7 2 --checkpoint c {SLOWLY}")).spawn().unwrap();
+    wait_for_progress(&sandbox);
+    let record = String::from_utf8(sandbox.read("c.owner")).unwrap();
+    assert_ne!(record.lines().nth(2), Some("1"), "that number is another process in /proc");
+    first.kill().unwrap();
+    first.wait().unwrap();
+    assert_eq!(within("count 7 2 --checkpoint c").output().unwrap().stdout, b"43997426\n");
 }
 
 #[test]
@@ -218,10 +253,12 @@ fn a_slow_save_is_waited_for_unless_a_second_signal_comes() {
         let mut child = start(&sandbox, "", &args);
         let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
         wait_for("checkpoint", || sandbox.path("c").exists());
-        std::thread::sleep(Duration::from_millis(300));
+        let first_save = sandbox.read("c");
         hold_syncs(&sandbox);
         send("TERM", child.id());
+        wait_for_sync(&sandbox);
         assert!(lines.any(|line| line.contains("a second signal")));
+        assert!(child.try_wait().unwrap().is_none());
         if is_forced {
             send("INT", child.id());
             assert!(lines.any(|line| line.contains("without waiting for the save")));
@@ -230,7 +267,7 @@ fn a_slow_save_is_waited_for_unless_a_second_signal_comes() {
             let_syncs_go(&sandbox);
             assert!(lines.any(|line| line.contains("progress is kept")));
             assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGTERM));
-            assert_ne!(sandbox.json("status c")["elapsed_seconds"], 0.0);
+            assert!(sandbox.read("c") != first_save);
         }
     }
 }

@@ -16,9 +16,10 @@ fn survives(job: &str, output: Option<&str>, kills: u32, prepare: impl Fn(&Sandb
     let expected = (whole.ok(&job), output.map(|name| whole.read(name)));
     let mut random = ChaCha8Rng::seed_from_u64(crc32fast::hash(job.as_bytes()).into());
     let kernels: Vec<_> = Kernel::ALL.iter().filter(|kernel| kernel.is_available()).collect();
-    let mut killed = 0;
-    while killed < kills {
-        let sandbox = Sandbox::new();
+    let (mut killed, mut resumed) = (0, 0);
+    while killed < kills || resumed == 0 {
+        assert!(killed < 50 * kills, "{job} never saved a machine");
+        let (sandbox, mut saved) = (Sandbox::new(), 0);
         prepare(&sandbox);
         // Lives grow longer, so that a slow machine gets to the end too.
         for life in 0.. {
@@ -32,6 +33,18 @@ fn survives(job: &str, output: Option<&str>, kills: u32, prepare: impl Fn(&Sandb
             child.kill().unwrap();
             let ended = child.wait_with_output().unwrap();
             let file = output.and_then(|name| std::fs::read(sandbox.path(name)).ok());
+            // A life that started over would say so, or have fewer machines than the one before.
+            let said = String::from_utf8_lossy(&ended.stderr);
+            let is_resumed = said.contains(&format!("with {saved} machines so far"))
+                || said.contains("holds the finished run");
+            assert!(!said.contains("starting over"), "{args}: {said}");
+            assert!(saved == 0 || is_resumed || ended.status.code().is_none(), "{args}: {said}");
+            resumed += u32::from(saved > 0 && is_resumed);
+            if let Ok(status) = finitary::Status::read(sandbox.path("c")) {
+                let machines = status.progress().machines.unwrap();
+                assert!(machines >= saved, "{args}");
+                saved = machines;
+            }
             if ended.status.code().is_some() {
                 assert!(
                     ended.status.success(),

@@ -164,8 +164,8 @@ fn data_without_forbidden_words_gets_its_model_or_a_warning() {
         let narrow = Run::new().infer(&read(file), &Inference::new(5)).unwrap();
         assert_eq!(narrow.rival.unwrap().topology, Some(best.machine));
         let [warning] = &narrow.warnings[..] else { panic!("{:?}", narrow.warnings) };
-        assert!(warning.contains(name) && warning.contains("--class general"));
-        assert!(!warning.contains("raise --max-states"));
+        assert!(warning.contains(name) && warning.contains("`class: general`"));
+        assert!(!warning.contains("raise `max_states`"));
     }
 }
 
@@ -219,7 +219,7 @@ fn the_command_takes_the_class() {
 
     let narrow = sandbox.run("show n2_k2_id14");
     assert!(narrow.stdout.starts_with("this is no ε-machine".as_bytes()));
-    assert!(String::from_utf8_lossy(&narrow.stderr).contains("--class general"));
+    assert!(String::from_utf8_lossy(&narrow.stderr).contains("`class: general`"));
     let shown = sandbox.json("show n2_k2_id14 --class general");
     assert!(
         shown["name"] == "n2_k2_id14"

@@ -143,10 +143,10 @@ fn what_cannot_be_read_gets_its_cause_and_cure() {
         ("0\n1\n#N/A\n0\n", "line 3: a value is missing", "fill it in"),
         ("0\n1\ntotal\n", "line 3: \"total\"", "remove it"),
         (&reals, "17th distinct", "discretize"),
-        ("0,1\n1,1\n2,0\n", "2 columns", "--column"),
-        ("t,x\n0,1\n1,1\n", "\"t\", \"x\"", "--column"),
-        ("01\n10\n11\n01\n", "ambiguous", "--read-as"),
-        ("weather\nrain\nsun\nrain\n", "line 1", "--header"),
+        ("0,1\n1,1\n2,0\n", "2 columns", "`column`"),
+        ("t,x\n0,1\n1,1\n", "\"t\", \"x\"", "`column`"),
+        ("01\n10\n11\n01\n", "ambiguous", "`read_as: words`"),
+        ("weather\nrain\nsun\nrain\n", "line 1", "`header: true`"),
     ] {
         let error = read(text, |_| {}).unwrap_err().to_string();
         assert!(error.contains(cause) && error.contains(cure), "{text:?}: {error}");

@@ -73,14 +73,14 @@ fn the_files_that_people_keep() {
     );
     for file in ["even-40-lines.txt", "even-150-trials.csv", "words-by-line.txt"] {
         let (series, reading) = read(&input(file)[..], "").unwrap();
-        assert!(series.parts().len() == 1 && reading.warnings[0].contains("--each-line"), "{file}");
+        assert!(series.parts().len() == 1 && reading.warnings[0].contains("`each_line`"), "{file}");
     }
 }
 
 #[test]
 fn what_cannot_be_read_is_named() {
     let cases: [(&[u8], _, &[&str]); 15] = [
-        (&input("empty-rows.csv"), "column=state", &["line 9:", "--split-at-missing"]),
+        (&input("empty-rows.csv"), "column=state", &["line 9:", "`split_at_missing`"]),
         (&input("event-times.txt"), "", &["only rise", "bin"]),
         (b"a,b\n0,1\n\n0,1,1\n1,1\n", "column=b", &["line 4: this row has 3 cells"]),
         (b"a,b\n0,1\n1\n", "column=a", &["line 3: this row has 1 cells"]),
@@ -89,7 +89,7 @@ fn what_cannot_be_read_is_named() {
         (b"id,b\n\xe9,0\n\xe8,1\n", "column=b by=id", &["line 2", "UTF-8"]),
         (b"s1,0,1\ns2,1,1\ns3,0,0\ns4,1,0\n", "each-line", &["label"]),
         (b"[[0, 1], [1, 1]]", "", &["list of lists"]),
-        (b">s\nACNGT\n", "", &["\"N\"", "--split-at-missing"]),
+        (b">s\nACNGT\n", "", &["\"N\"", "`split_at_missing`"]),
         (b"@r\nACGT\n+\nIIII\n", "", &["FASTQ"]),
         (b"PK\x03\x04\x14\0", "", &["xlsx"]),
         (b"BZh91AY&SY\xff", "", &["bzip2"]),

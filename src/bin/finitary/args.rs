@@ -1,8 +1,10 @@
 //! The groups of options that several commands share.
 
-use crate::{console::Console, signals};
+use crate::console::{self, Console};
+use crate::signals;
 use clap::Args;
 use finitary::{Class, Condition, Error, Kernel, Output, Result, Run, Selection, Shape, Shard};
+use itertools::Itertools;
 use std::ops::RangeInclusive;
 use std::{path::PathBuf, str::FromStr, sync::Arc, time::Duration};
 
@@ -88,7 +90,23 @@ pub struct Select {
 }
 
 impl Select {
+    /// For a command that has no `--dirichlet`.
     pub fn selection(&self) -> Result<Selection> {
+        let needs_probabilities =
+            |condition: &&Condition| condition.measure().needs_probabilities();
+        if let Some(condition) = self.conditions.iter().find(needs_probabilities)
+            && self.of.class == Class::General
+        {
+            let conditions =
+                self.conditions.iter().map(|each| format!("--where '{each}'")).join(" ");
+            return Err(Error::Argument(format!(
+                "{} needs unequal edge probabilities, which general topologies lack; a survey can draw them: \
+                 `finitary survey {} {} --class general --dirichlet 1 {conditions}`",
+                condition.measure(),
+                self.states,
+                self.symbols
+            )));
+        }
         self.with_dirichlet(None, 0)
     }
 
@@ -131,7 +149,10 @@ impl Threads {
 
     fn run_on(&self, console: Console) -> Run {
         let run = Run::new().observer(Arc::new(console));
-        self.threads.into_iter().fold(run, Run::threads)
+        match self.threads {
+            Some(threads) => run.threads(threads),
+            None => run,
+        }
     }
 }
 
@@ -168,12 +189,16 @@ impl Running {
     /// `streams` and `hint` are as for [`Console::new`].
     pub fn run(&self, streams: bool, hint: Option<String>) -> Run {
         signals::listen(!streams);
-        let run = self
+        let mut run = self
             .threads
             .run_on(Console::new(self.threads.quiet, streams, hint))
             .kernel(self.kernel);
-        let run = self.shard.into_iter().fold(run, Run::shard);
-        let run = self.checkpoint_interval.into_iter().fold(run, Run::checkpoint_interval);
+        if let Some(shard) = self.shard {
+            run = run.shard(shard);
+        }
+        if let Some(interval) = self.checkpoint_interval {
+            run = run.checkpoint_interval(interval);
+        }
         match &self.checkpoint {
             Some(file) => run.checkpoint(file),
             None if self.no_checkpoint => run,
@@ -224,15 +249,20 @@ impl Destination {
     }
 
     /// Like [`Self::print`], but the result of a long run is not given up for want of a file.
-    pub fn print_anyhow(&self, text: &str) -> Result<()> {
-        self.print(text).inspect_err(|_| drop(self.file().map(|_| crate::console::print(text))))
+    pub fn print_anyhow(&self, csv: &str) -> Result<()> {
+        let written = self.print(csv, "csv");
+        if written.is_err() && self.file().is_some() {
+            let _ = console::print(csv);
+        }
+        written
     }
 
-    /// Writes a short result whole.
-    pub fn print(&self, text: &str) -> Result<()> {
-        match self.file() {
-            Some(path) => crate::console::write(path, &format!("{}\n", text.trim_end())),
-            None => crate::console::print(text),
+    /// Writes a short result whole. `ending` is the usual one for its format.
+    pub fn print(&self, text: &str, ending: &str) -> Result<()> {
+        let Some(path) = self.file() else { return console::print(text) };
+        if let Some(warning) = finitary::misleading_ending(path, ending) {
+            console::warn(&warning);
         }
+        console::write(path, &format!("{}\n", text.trim_end()))
     }
 }

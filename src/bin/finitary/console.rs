@@ -9,7 +9,11 @@ use std::time::{Duration, Instant};
 
 /// A line on stderr. A closed terminal is no reason to fail.
 pub fn say(message: &str) {
-    let _ = writeln!(io::stderr(), "{message}");
+    let _ = writeln!(io::stderr(), "{}", crate::advice::with_options(message));
+}
+
+pub fn warn(message: &str) {
+    say(&format!("warning: {message}"));
 }
 
 pub fn stdout_failed(error: io::Error) -> Error {
@@ -48,11 +52,9 @@ pub fn in_file(path: &Path) -> impl Fn(Error) -> Error {
 
 /// The diagram in a language, with a word on what that needs.
 pub fn draw(drawing: Drawing, diagram: &Diagram) -> String {
-    diagram
-        .tikz_needs()
-        .filter(|_| drawing == Drawing::Tikz)
-        .iter()
-        .for_each(|needs| say(&format!("warning: {needs}")));
+    if let Some(needs) = diagram.tikz_needs().filter(|_| drawing == Drawing::Tikz) {
+        warn(&needs);
+    }
     drawing.draw(diagram)
 }
 
@@ -160,10 +162,15 @@ impl Observer for Console {
     }
 
     fn remark(&self, message: &str) {
-        if !self.is_quiet || message.starts_with("warning") {
+        if !self.is_quiet {
             self.shown().clear();
             say(message);
         }
+    }
+
+    fn warn(&self, message: &str) {
+        self.shown().clear();
+        warn(message);
     }
 
     fn should_stop(&self) -> bool {

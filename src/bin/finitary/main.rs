@@ -1,5 +1,6 @@
 //! The `finitary` command: parse, call the library, print.
 
+mod advice;
 mod args;
 mod commands;
 mod console;

@@ -1,10 +1,11 @@
 //! The result of an inference, as text, JSON and a drawing.
 
-use crate::console::{draw, print, write};
+use crate::advice::with_options;
+use crate::console::{print, warn, write};
 use crate::{grid::Grid, report::probability};
 use finitary::{
-    Class, CredibleInterval, Drawing, Error, Inference, Model, Output, Posterior, Result, Rival,
-    Series, Topology,
+    Class, CredibleInterval, Drawing, Error, Inference, MarkovChain, Model, Output, Posterior,
+    Process, Result, Rival, Series, Topology,
 };
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -42,8 +43,7 @@ fn to_json(
             "log_odds": rival.log_odds,
         })
     };
-    let interval =
-        |i: CredibleInterval| json!({"mean": i.mean, "lower": i.lower, "upper": i.upper});
+    let interval = |i: CredibleInterval| json!({"mean": i.mean, "median": i.median, "lower": i.lower, "upper": i.upper});
     let edge =
         |(from, symbol, to, p)| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
     let models = posterior.models.iter().map(|model| {
@@ -52,6 +52,7 @@ fn to_json(
             "states": model.machine.shape().states(),
             "log_evidence": model.fit.log_evidence,
             "evidence_is_exact": model.fit.is_exact,
+            "log_prior": model.log_prior,
             "posterior": model.posterior,
             "start_probabilities": model.fit.start_probabilities,
             "edges": edges(model, series).map(edge).collect::<Value>(),
@@ -61,22 +62,26 @@ fn to_json(
         let (candidates, possible) = (size.candidates.to_string(), size.possible.to_string());
         json!({"states": size.states, "candidates": candidates, "possible": possible, "posterior": size.posterior})
     });
-    let (candidates, possible) = totals(posterior);
+    let ((candidates, possible), chain) = (totals(posterior), posterior.markov_chain);
     json!({
         "length": series.symbols().len(),
         "series": series.parts().len(),
         "alphabet": series.alphabet(),
         "class": class.to_string(),
         "alpha": settings.alpha,
+        "prior": settings.prior.to_string(),
         "beta": settings.beta,
+        "exhaustive_states": settings.max_states,
         "candidates": candidates.to_string(),
         "possible": possible.to_string(),
         "models": models.collect::<Value>(),
         "by_states": sizes.collect::<Value>(),
         "entropy_rate": interval(posterior.entropy_rate),
         "statistical_complexity": interval(posterior.statistical_complexity),
+        "loss": posterior.loss,
+        "markov_chain": {"order": chain.order, "log_evidence": chain.log_evidence, "entropy_rate": chain.entropy_rate},
         "rival": posterior.rival.as_ref().map(rival),
-        "warnings": posterior.warnings,
+        "warnings": posterior.warnings.iter().map(|text| with_options(text)).collect_vec(),
     })
 }
 
@@ -104,17 +109,43 @@ fn to_text(posterior: &Posterior<Topology>, series: &Series) -> String {
             probability(size.posterior),
         ]);
     }
-    let interval = |i: CredibleInterval| {
-        format!("{:.4} bits, 95% between {:.4} and {:.4}", i.mean, i.lower, i.upper)
-    };
     let (candidates, possible) = totals(posterior);
     format!(
-        "{}\n{possible} of {candidates} candidates can emit the data\n{}\nentropy rate            {}\n\
-         statistical complexity  {}\n\n{details}",
+        "{}\n{possible} of {candidates} candidates can emit the data\n{}\n{}\n{details}",
         models.to_text(),
         sizes.to_text(),
-        interval(posterior.entropy_rate),
-        interval(posterior.statistical_complexity)
+        summary(
+            [posterior.entropy_rate, posterior.statistical_complexity],
+            posterior.loss,
+            posterior.markov_chain
+        )
+    )
+}
+
+fn interval_text(interval: CredibleInterval) -> String {
+    let CredibleInterval { mean, median, lower, upper, .. } = interval;
+    let shown = |bits: f64| (bits * 1e4).round();
+    if (shown(lower)..=shown(upper)).contains(&shown(mean)) {
+        format!("{mean:.4} bits, 95% between {lower:.4} and {upper:.4}")
+    } else {
+        format!(
+            "{median:.4} bits, 95% between {lower:.4} and {upper:.4} (the median: a few far samples skew the mean)"
+        )
+    }
+}
+
+/// The entropy rate, the complexity, the best model's loss and the best chain, a line each.
+pub fn summary([rate, complexity]: [CredibleInterval; 2], loss: f64, chain: MarkovChain) -> String {
+    format!(
+        "entropy rate            {}\nstatistical complexity  {}\n\
+         loss on the data        {:.4} bits a symbol\n\
+         best Markov chain       order {}, log evidence {:.6}, entropy rate {:.4}\n",
+        interval_text(rate),
+        interval_text(complexity),
+        loss,
+        chain.order,
+        chain.log_evidence,
+        chain.entropy_rate
     )
 }
 
@@ -124,7 +155,7 @@ pub struct Keepsakes {
     /// Draw the best model of an inference to a .svg, .dot or .tex file
     #[arg(long, value_name = "FILE")]
     draw: Option<PathBuf>,
-    /// Save it with its probabilities, as an edge list that `show` and `simulate` read
+    /// Save it with its probabilities, for `show` and `simulate`: as an edge list, or as .json
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
     /// Overwrite existing files
@@ -135,6 +166,17 @@ pub struct Keepsakes {
 impl Keepsakes {
     pub fn is_empty(&self) -> bool {
         self.draw.is_none() && self.save.is_none()
+    }
+
+    pub fn write(&self, best: &Process) -> Result<()> {
+        for path in self.draw.iter().chain(&self.save) {
+            let (text, warning) = best.to_file(path);
+            if let Some(warning) = warning {
+                warn(&warning);
+            }
+            write(path, &text)?;
+        }
+        Ok(())
     }
 
     /// Refuses, before any work, a file that could not be written.
@@ -162,13 +204,6 @@ pub fn report(
         true => to_json(posterior, series, settings, class).to_string(),
         false => to_text(posterior, series),
     });
-    for path in keepsakes.draw.iter().chain(&keepsakes.save) {
-        let best = posterior.models[0].process(series.alphabet());
-        write(
-            path,
-            &Drawing::of_file(path)
-                .map_or_else(|| best.to_csv(), |drawing| draw(drawing, &best.diagram())),
-        )?;
-    }
+    keepsakes.write(&posterior.models[0].process(series.alphabet()))?;
     printed
 }

@@ -5,11 +5,11 @@ mod scoring;
 use super::{Kind, Merged, Shards};
 use crate::error::{Error, Result, fail};
 use crate::infer::rival::Contest;
-use crate::infer::{Packed, scorer::Scorer, tally::Tally};
+use crate::infer::{Packed, checks, markov::Chains, scorer::Scorer, tally::Tally};
 use crate::measure::ranking::Ranked;
 use crate::run::{Job, Task, checkpoint::codec};
 use crate::sample::Census;
-use crate::{Class, Inference, Posterior, Run, Selection, Series, Shape, Shard, Topology};
+use crate::{Class, Inference, Posterior, Prior, Run, Selection, Series, Shape, Shard, Topology};
 use scoring::Scoring;
 use std::time::Duration;
 
@@ -46,6 +46,7 @@ fn scorer<'a>(series: &'a Series, settings: &Inference) -> Scorer<'a> {
 fn settings_of(job: &Job) -> Option<Inference> {
     Some(Inference {
         alpha: job.option("alpha")?.parse().ok()?,
+        prior: job.option("prior").map_or(Some(Prior::Paper), |name| name.parse().ok())?,
         beta: job.option("beta")?.parse().ok()?,
         top: job.option("top")?.parse().ok()?,
         samples: job.option("samples")?.parse().ok()?,
@@ -54,12 +55,16 @@ fn settings_of(job: &Job) -> Option<Inference> {
     })
 }
 
-/// Only shards carry their series. The checkpoint of a whole inference merges to its count.
+/// Only shards carry their series. The checkpoint of a whole inference merges to its candidates.
 fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
     if shards.job.attachment.is_empty() {
+        shards.run.warn(
+            "the checkpoint of a whole inference does not hold the data, so it gives only the number \
+             of candidates; repeat the inference with this checkpoint, which gives the posterior at once",
+        );
         return Ok(());
     }
-    shards.check_settings(&["series"])?;
+    shards.check_settings(&["series", "prior"])?;
     let series = codec::decode(&shards.job.attachment).and_then(Packed::unpack);
     let damaged = || Error::Data(format!("the series of `{}` is damaged", shards.job));
     let (series, settings) = series.zip(settings_of(shards.job)).ok_or_else(damaged)?;
@@ -72,7 +77,7 @@ fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
 }
 
 fn job(class: Class, series: &Series, settings: &Inference, shard: Shard) -> Result<Job> {
-    let Inference { max_states, alpha, beta, top, samples, seed, .. } = *settings;
+    let Inference { max_states, alpha, prior, beta, top, samples, seed, .. } = *settings;
     let (data, k) = (series.symbols(), series.alphabet().len());
     settings.check()?;
     Shape::new(max_states, k)?;
@@ -86,8 +91,9 @@ fn job(class: Class, series: &Series, settings: &Inference, shard: Shard) -> Res
     let selections = (1..=max_states).map(candidates).collect::<Result<_>>()?;
     let lengths = codec::encode(&series.parts().map(<[u8]>::len).collect::<Vec<_>>());
     let several = format!("{} with CRC {:08x}", series.parts().len(), crc32fast::hash(&lengths));
-    let settings =
-        (series.parts().len() > 1).then(|| ("series".into(), several)).into_iter().collect();
+    let several = (series.parts().len() > 1).then(|| ("series".into(), several));
+    let prior = (prior != Prior::Paper).then(|| ("prior".into(), prior.to_string()));
+    let settings = several.into_iter().chain(prior).collect();
     Ok(Job { selections, settings, ..Job::new("infer", options, &candidates(1)?, shard) })
 }
 
@@ -157,16 +163,16 @@ impl Run {
         scorer: &Scorer<'_>,
         tally: &Tally,
     ) -> Result<Posterior<Topology>> {
-        let Inference { max_states, alpha, beta, .. } = *settings;
-        let k = series.alphabet().len();
-        let mut posterior = Posterior::new(tally, settings, scorer, k)?;
+        let (max_states, k) = (settings.max_states, series.alphabet().len());
+        let (prices, mut chains) = (settings.prices(k), Chains::new(series, settings.alpha));
+        let mut posterior = Posterior::new(tally, settings, scorer, series, chains.best())?;
         let small = match class {
             Class::Topological => self.best_small_topology(series, settings, scorer)?,
             Class::General => None,
         };
-        let contest = Contest { class, max_states, alpha, beta, log_total: tally.log_total(beta) };
-        posterior.rival = contest.winner(series, small);
-        posterior.warnings = series.lookalikes();
+        let contest = Contest { class, max_states, prices, log_total: tally.log_total(prices) };
+        posterior.rival = contest.winner(&mut chains, small);
+        let drift = std::mem::replace(&mut posterior.warnings, series.lookalikes());
         let at_limit = posterior.sizes.last().map_or(0.0, |size| size.posterior);
         if let Some(rival) = &posterior.rival {
             posterior.warnings.push(contest.warning(rival));
@@ -177,14 +183,17 @@ impl Run {
                 .rival
                 .as_ref()
                 .is_some_and(|rival| rival.topology.and_then(|t| t.machine()).is_none());
-        if at_limit > 0.5 && k > 1 && !is_class_at_fault {
+        if let Some(warning) = checks::size_by_prior(tally, prices) {
+            posterior.warnings.push(warning);
+        } else if at_limit > 0.5 && k > 1 && !is_class_at_fault {
             posterior.warnings.push(format!(
                 "{:.0}% of the posterior is at the limit of {max_states} states; the process may \
-                 have more, so raise --max-states",
+                 have more, so raise `max_states`",
                 100.0 * at_limit
             ));
         }
-        posterior.warnings.iter().for_each(|warning| self.remark(&format!("warning: {warning}")));
+        posterior.warnings.extend(drift);
+        posterior.warnings.iter().for_each(|warning| self.warn(warning));
         Ok(posterior)
     }
 
@@ -206,8 +215,10 @@ impl Run {
             (self.without_checkpoint(), job(Class::General, series, &settings, Shard::WHOLE)?);
         let (_, tally) = run.execute(&job, &Scoring::new(&settings, scorer), None)?.close();
         let named = |best: &Ranked| {
-            let topology = Topology::new(Shape::new(best.states, k)?, best.index)?;
-            Ok((topology, settings.beta * best.states as f64 - best.key))
+            let topology = Topology::new(Shape::new(best.variant as usize, k)?, best.index)?;
+            let price =
+                settings.prices(k).of(topology.shape().states(), topology.dfa().edges().len());
+            Ok((topology, price - best.key))
         };
         tally.best.first().map(named).transpose()
     }
@@ -238,7 +249,7 @@ impl Run {
         if settings.time_limit.is_some_and(|limit| seconds > limit.as_secs_f64()) {
             fail!(
                 Refused,
-                "the job is too large: {size}; lower --max-states, or insist with --no-time-limit"
+                "the job is too large: {size}; lower `max_states`, or insist with `time_limit: none`"
             );
         }
         if seconds > 120.0 {

@@ -7,6 +7,7 @@
 use crate::infer::scorer::{Queue, Scorer, Scores};
 use crate::infer::tally::{LogSum, Size, Tally};
 use crate::kernel::{Flow, Found};
+use crate::machine::Table;
 use crate::measure::ranking::{Lowest, Ranked};
 use crate::measure::{Effort, batch::LANES};
 use crate::random::Stream;
@@ -27,6 +28,8 @@ const BATCHES_PER_UNIT: u32 = 16;
 pub struct Scoring<'a> {
     settings: &'a Inference,
     scorer: &'a Scorer<'a>,
+    /// For each number of states, the least price of a topology, and what each number of edges adds.
+    prices: Vec<(f64, Vec<f64>)>,
     best: Lowest,
     arrivals: Lowest,
     /// For each number of states, the bits of the highest log evidence that any thread has met.
@@ -35,11 +38,22 @@ pub struct Scoring<'a> {
 
 impl<'a> Scoring<'a> {
     pub fn new(settings: &'a Inference, scorer: &'a Scorer<'a>) -> Self {
+        let prices = settings.prices(scorer.symbols);
+        let of_size = |states: usize| {
+            let least = prices.least(states);
+            (
+                least,
+                (0..=states * scorer.symbols)
+                    .map(|edges| prices.of(states, edges) - least)
+                    .collect(),
+            )
+        };
         Self {
+            prices: (1..=settings.max_states).map(of_size).collect(),
             settings,
             scorer,
             best: Lowest::new(settings.top),
-            arrivals: Lowest::new(settings.samples),
+            arrivals: Lowest::with_repeats(settings.samples),
             highest: (0..settings.max_states).map(|_| f64::NEG_INFINITY.to_bits().into()).collect(),
         }
     }
@@ -54,24 +68,25 @@ struct Recorder<'a> {
 
 impl Scores for Recorder<'_> {
     fn floor(&self) -> f64 {
-        let Scoring { settings, best, arrivals, highest, .. } = self.scoring;
+        let Scoring { prices, best, arrivals, highest, .. } = self.scoring;
         let in_sum = f64::from_bits(highest[self.states - 1].load(Relaxed)) - LogSum::DEPTH;
-        let in_lists =
-            settings.beta * self.states as f64 - best.bound().max(arrivals.bound() - EARLIEST);
+        let in_lists = prices[self.states - 1].0 - best.bound().max(arrivals.bound() - EARLIEST);
         in_sum.min(in_lists) - MARGIN
     }
 
-    fn add(&mut self, index: u128, log_evidence: Option<f64>) {
-        let (Scoring { settings, best, arrivals, highest, .. }, states) =
+    fn add(&mut self, index: u128, table: &Table, log_evidence: Option<f64>) {
+        let (Scoring { settings, prices, best, arrivals, highest, .. }, states) =
             (self.scoring, self.states);
         let size = &mut self.tally.sizes[states - 1];
         size.possible += 1;
         let Some(log) = log_evidence else { return };
+        let (least, surcharges) = &prices[states - 1];
+        let log = log - surcharges[table.edges()];
         size.evidence.add_term(log);
         let higher = |bits| (log > f64::from_bits(bits)).then_some(log.to_bits());
         let _ = highest[states - 1].fetch_update(Relaxed, Relaxed, higher);
-        let key = settings.beta * states as f64 - log;
-        best.offer(&mut self.tally.best, Ranked { key, states, index });
+        let (key, variant) = (least - log, states as u64);
+        best.offer(&mut self.tally.best, Ranked { key, variant, index });
         if key + EARLIEST > arrivals.bound() {
             return;
         }
@@ -82,7 +97,7 @@ impl Scores for Recorder<'_> {
         for _ in 0..settings.samples {
             time -= random.unit().ln();
             if !arrivals
-                .offer(&mut self.tally.arrivals, Ranked { key: key + time.ln(), states, index })
+                .offer(&mut self.tally.arrivals, Ranked { key: key + time.ln(), variant, index })
             {
                 break;
             }

@@ -1,6 +1,6 @@
 //! Stationary distributions and entropies, eight machines at a time.
 //!
-//! The elimination does just what `chain::stationary` does, in the same order and with no
+//! The elimination does just what `chain::eliminate` does, in the same order and with no
 //! fused multiplication, so it gives the same bits on every CPU.
 
 use super::{Column, LANES};

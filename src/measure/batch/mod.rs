@@ -8,7 +8,7 @@ mod chains;
 mod orders;
 mod targets;
 
-use super::{Effort, Measure, Measures, chain};
+use super::{Effort, Measure, Measures, chain, dirichlet::NO_DRAW};
 use crate::Selection;
 use crate::machine::index::Cursor;
 use crate::machine::{Table, members};
@@ -37,6 +37,8 @@ enum Strings {
 
 pub struct Batch<'a> {
     pub indices: &'a [u128],
+    /// The key of the draw, if this is one machine of a sample.
+    pub key: u64,
     selection: &'a Selection,
     effort: Effort,
     level: Level,
@@ -75,6 +77,7 @@ impl<'a> Batch<'a> {
         };
         Self {
             indices,
+            key: NO_DRAW,
             selection,
             effort,
             level,
@@ -203,7 +206,7 @@ impl<'a> Batch<'a> {
 
     /// The plain measures of one machine.
     pub fn measures(&self, lane: usize, effort: Effort) -> Measures {
-        self.selection.measures(self.indices[lane], &self.table(lane), effort)
+        self.selection.measures(self.indices[lane], self.key, &self.table(lane), effort)
     }
 }
 

@@ -173,7 +173,7 @@ impl SeriesFormat {
         fail!(
             Data,
             "line {line}: the file is ambiguous: {value:?} may be one symbol or several; \
-             give --read-as words or --read-as characters, or --each-line for a series a line"
+             give `read_as: words` or `read_as: characters`, or `each_line` for a series a line"
         )
     }
 
@@ -222,7 +222,7 @@ impl SeriesFormat {
             Some((_, has_header)) => Ok(has_header),
             None => fail!(
                 Data,
-                "line {line}: {name:?} occurs only here, and may be a header or a symbol; give --header or --no-header"
+                "line {line}: {name:?} occurs only here, and may be a header or a symbol; give `header: true` or `header: false`"
             ),
         }
     }
@@ -242,8 +242,8 @@ impl SeriesFormat {
             let names = if has_header { format!(" ({names})") } else { String::new() };
             fail!(
                 Data,
-                "the file is ambiguous: it has {first} columns{names}; choose one with --column, \
-                 read it row by row with --read-as words, or take a series a line with --each-line"
+                "the file is ambiguous: it has {first} columns{names}; choose one with `column`, \
+                 read it row by row with `read_as: words`, or take a series a line with `each_line`"
             );
         }
         Ok(())

@@ -75,7 +75,7 @@ impl SeriesReader {
     /// Fails if the options contradict each other.
     pub fn new(format: &SeriesFormat) -> Result<Self> {
         if format.by.is_some() && (format.column.is_none() || format.each_line) {
-            fail!(Argument, "--by needs --column, and cannot go with --each-line");
+            fail!(Argument, "`by` needs `column`, and cannot go with `each_line`");
         }
         Ok(Self {
             format: format.clone(),
@@ -174,7 +174,7 @@ impl Gaps {
     fn warning(&self, format: &SeriesFormat) -> Option<String> {
         let line = self.first_gap.filter(|_| self.has_neighbours && !format.split_at_missing)?;
         Some(format!(
-            "blank lines, such as line {line}, were skipped; if values are missing there, give --split-at-missing"
+            "blank lines, such as line {line}, were skipped; if values are missing there, give `split_at_missing`"
         ))
     }
 }

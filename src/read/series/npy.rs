@@ -94,7 +94,7 @@ pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Re
         }
         [length] | [1, length] | [length, 1] => (1, length),
         [_, _] if !format.each_line => {
-            fail!(Data, "this .npy file is a matrix; give --each-line if each row is a series")
+            fail!(Data, "this .npy file is a matrix; give `each_line` if each row is a series")
         }
         [_, _] if header.contains("'fortran_order': True") => {
             fail!(Data, "this .npy matrix is stored by columns; save numpy.ascontiguousarray of it")

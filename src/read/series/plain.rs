@@ -114,7 +114,7 @@ impl Lengths {
             _ => "uneven length".into(),
         };
         Some(format!(
-            "{} lines of {shape} were joined into one series; if each is a series of its own, give --each-line",
+            "{} lines of {shape} were joined into one series; if each is a series of its own, give `each_line`",
             self.lines
         ))
     }
@@ -128,7 +128,7 @@ fn check_no_labels(fields: &[Field<'_>]) -> Result<()> {
         let (line, label) = labels[0];
         fail!(
             Data,
-            "line {line}: each line seems to begin with a label, such as {label:?}; remove that column, or give --alphabet"
+            "line {line}: each line seems to begin with a label, such as {label:?}; remove that column, or give `alphabet`"
         );
     }
     Ok(())
@@ -165,7 +165,7 @@ pub fn read(
         && !(format.each_line
             && lines().all(|line| line.trim_start_matches('[').matches('[').count() == 0))
     {
-        fail!(Data, "this is a list of lists; write one on each line, and give --each-line");
+        fail!(Data, "this is a list of lists; write one on each line, and give `each_line`");
     }
     let splitter = Splitter {
         separator: Separator::of(text::lines(sample)),

@@ -205,7 +205,7 @@ impl Reader<'_> {
             if name.is_empty() {
                 fail!(
                     Data,
-                    "line {line}: this row names no series in the column of --by; fill it in"
+                    "line {line}: this row names no series in the column of `by`; fill it in"
                 );
             }
             self.builder.switch_to(&symbol::composed(name))?;

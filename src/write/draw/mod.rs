@@ -41,6 +41,15 @@ impl Drawing {
         }
     }
 
+    /// The usual ending of its files.
+    pub fn ending(self) -> &'static str {
+        match self {
+            Self::Dot => "dot",
+            Self::Svg => "svg",
+            Self::Tikz => "tex",
+        }
+    }
+
     /// The diagram in this language.
     pub fn draw(self, diagram: &Diagram) -> String {
         match self {
@@ -97,7 +106,7 @@ fn printable(name: &str) -> String {
 impl Diagram {
     fn new(topology: Option<Topology>, automaton: &Automaton) -> Self {
         let mut arrows = Vec::<Arrow>::new();
-        for (from, row) in automaton.rows.iter().enumerate() {
+        for (from, row) in automaton.table.targets.chunks(automaton.table.symbols).enumerate() {
             let (first, degree) = (arrows.len(), row.iter().flatten().count());
             for (symbol, to) in row.iter().enumerate().filter_map(|(a, to)| Some((a, (*to)?))) {
                 let given = automaton.probabilities.as_ref().map(|all| all[from][symbol]);

@@ -45,6 +45,8 @@ fn escape(text: &str) -> String {
         '<' => "\\textless{}".into(),
         '>' => "\\textgreater{}".into(),
         '|' => "\\textbar{}".into(),
+        // After a line break, the first two would be its options. The others form ligatures.
+        '[' | '*' | '-' | '`' | '\'' | ',' => format!("{{{c}}}"),
         '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{c}"),
         _ => math(c).map_or(c.to_string(), |name| format!("${name}$")),
     };

@@ -1,9 +1,9 @@
 //! `finitary infer`
 
 use crate::args::{InClass, Running};
-use crate::console::{print, say};
+use crate::console::{print, say, warn};
 use crate::posterior::{Keepsakes, report};
-use finitary::{Inference, ReadAs, Result, SeriesFormat, SeriesReader};
+use finitary::{Error, Inference, Prior, ReadAs, Result, SeriesFormat, SeriesReader};
 use itertools::Itertools;
 use std::path::PathBuf;
 
@@ -29,7 +29,10 @@ pub struct Args {
     /// The Dirichlet prior of each edge [default: 1]
     #[arg(long, value_name = "A")]
     alpha: Option<f64>,
-    /// The prior of a topology is proportional to exp(-B·states) [default: 4]
+    /// The prior of the topologies: paper or balanced [default: paper]
+    #[arg(long, value_name = "NAME")]
+    prior: Option<Prior>,
+    /// In the paper's prior, a topology's is proportional to exp(-B·states) [default: 4]
     #[arg(long, value_name = "B", allow_negative_numbers = true)]
     beta: Option<f64>,
     /// Posterior samples behind the credible intervals [default: 2000]
@@ -103,6 +106,7 @@ impl Args {
         let mut settings = Inference::new(self.max_states);
         settings.top = self.top.unwrap_or(settings.top);
         settings.alpha = self.alpha.unwrap_or(settings.alpha);
+        settings.prior = self.prior.unwrap_or(settings.prior);
         settings.beta = self.beta.unwrap_or(settings.beta);
         settings.samples = self.samples.unwrap_or(settings.samples);
         settings.seed = self.seed.unwrap_or(settings.seed);
@@ -114,6 +118,11 @@ impl Args {
 pub fn run(args: &Args) -> Result<()> {
     args.keepsakes.check()?;
     let (class, settings) = (args.of.class, args.settings());
+    if args.beta.is_some() && settings.prior != Prior::Paper {
+        return Err(Error::Argument(
+            "--beta belongs to the paper's prior: give --prior paper".into(),
+        ));
+    }
     let (mut reader, is_quiet) = (SeriesReader::new(&args.format())?, args.running.threads.quiet);
     let mut layouts = Vec::new();
     for path in &args.files {
@@ -122,7 +131,7 @@ pub fn run(args: &Args) -> Result<()> {
         } else {
             reader.read_file(path)
         }?;
-        reading.warnings.iter().for_each(|warning| say(&format!("warning: {warning}")));
+        reading.warnings.iter().for_each(|warning| warn(warning));
         layouts.push(reading.layout);
     }
     let series = reader.finish()?;
@@ -139,6 +148,11 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let run = args.running.run(false, None);
     if let Some(shard) = args.running.shard.filter(|shard| shard.count() > 1) {
+        if !args.keepsakes.is_empty() {
+            warn(
+                "one shard has no best model, so nothing is drawn or saved; give --draw or --save to `finitary merge`",
+            );
+        }
         let candidates = run.infer_shard(class, &series, &settings)?;
         return print(match args.json {
             true => serde_json::json!({"shard": shard.to_string(), "candidates": candidates.to_string()}).to_string(),

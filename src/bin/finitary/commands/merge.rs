@@ -40,7 +40,9 @@ pub fn run(args: &Args) -> Result<()> {
         );
     }
     if !args.keepsakes.is_empty() {
-        return Err(Error::Argument("--draw and --save need the shards of an inference".into()));
+        return Err(Error::Argument(
+            "--draw and --save need the shards of an inference, or `finitary infer` itself".into(),
+        ));
     }
     if let Some(count) = &merged.count {
         return args.report.print_count(count);

@@ -79,7 +79,22 @@ fn to_json(found: &Identification, (edges, measures): &Facts) -> Value {
             value => value.into(),
         };
     }
+    for measure in Measure::every().filter(|measure| measure.error().is_some()) {
+        let (least, most) = measures.bounds(measure);
+        let bound = |value: f64| {
+            if value.is_infinite() { value.to_string().into() } else { Value::from(value) }
+        };
+        object["bounds"][measure.name()] = json!([bound(least), bound(most)]);
+    }
     object
+}
+
+/// A value with a wider error is no value to print, and its bounds stand in its place.
+const WIDE_ERROR: f64 = 1e-4;
+
+/// Rounds down to the four decimals that a bound is printed with, but not for mere rounding.
+fn floor(bound: f64) -> f64 {
+    (bound * 1e4 + 1e-5).floor() / 1e4
 }
 
 fn to_text(found: &Identification, (edges, measures): &Facts) -> String {
@@ -122,6 +137,13 @@ fn to_text(found: &Identification, (edges, measures): &Facts) -> String {
             value if value.is_nan() => "too large to work out".into(),
             value if measure == Measure::Exact => if value == 1.0 { "yes" } else { "no" }.into(),
             value if measure.is_discrete() => value.to_string(),
+            _ if error > WIDE_ERROR => match measures.bounds(measure) {
+                (least, f64::INFINITY) => format!("at least {:.4}", floor(least)),
+                (f64::NEG_INFINITY, most) => format!("at most {:.4}", -floor(-most) + 0.0),
+                (least, most) => {
+                    format!("between {:.4} and {:.4}", floor(least), -floor(-most) + 0.0)
+                }
+            },
             value if error > 1e-9 => format!("{value:.10} ± {error:.1e}"),
             value => format!("{value:.10}").replace("-0.0000000000", "0.0000000000"),
         };
@@ -133,21 +155,48 @@ fn to_text(found: &Identification, (edges, measures): &Facts) -> String {
     text
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Text,
+    Json,
+    Csv,
+    Drawn(Drawing),
+}
+
+impl Args {
+    /// The form that was asked for, or else the one that the file's ending names.
+    fn form(&self) -> Form {
+        let file = self.destination.file();
+        let ends_in = |ending| {
+            file.and_then(|path| path.extension())
+                .is_some_and(|found| found.eq_ignore_ascii_case(ending))
+        };
+        match self.format {
+            Some(drawing) => Form::Drawn(drawing),
+            None if self.json => Form::Json,
+            None if self.csv || ends_in("csv") => Form::Csv,
+            None if ends_in("json") => Form::Json,
+            None => file.and_then(Drawing::of_file).map_or(Form::Text, Form::Drawn),
+        }
+    }
+}
+
 pub fn run(args: &Args) -> Result<()> {
     args.destination.check()?;
-    let mut found = args.given.identify()?;
-    let drawing =
-        args.format.or_else(|| Drawing::of_file(args.destination.file()?)).filter(|_| !args.json);
-    if args.reverse || args.csv || drawing.is_some() {
-        caveat(&found).iter().for_each(|caveat| say(caveat));
+    let (mut found, form) = (args.given.identify()?, args.form());
+    if let Some(caveat) = caveat(&found)
+        && (args.reverse || matches!(form, Form::Csv | Form::Drawn(_)))
+    {
+        say(&caveat);
     }
     if args.reverse {
         found = identify(&Automaton::from(&process(&found)?.reverse()?), Class::General)?;
     }
-    args.destination.print(&match drawing.zip(found.diagram()) {
-        _ if args.csv => process(&found)?.to_csv(),
-        _ if args.json => to_json(&found, &facts(&found)?).to_string(),
-        Some((drawing, diagram)) => draw(drawing, &diagram),
-        None => to_text(&found, &facts(&found)?),
-    })
+    let (text, ending) = match (form, found.diagram()) {
+        (Form::Csv, _) if found.process.is_some() || args.csv => (process(&found)?.to_csv(), "csv"),
+        (Form::Json, _) => (to_json(&found, &facts(&found)?).to_string(), "json"),
+        (Form::Drawn(drawing), Some(diagram)) => (draw(drawing, &diagram), drawing.ending()),
+        _ => (to_text(&found, &facts(&found)?), "text"),
+    };
+    args.destination.print(&text, ending)
 }

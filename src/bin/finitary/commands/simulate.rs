@@ -1,6 +1,6 @@
 //! `finitary simulate`
 
-use crate::console::{say, stdout_failed};
+use crate::console::{say, stdout_failed, warn};
 use crate::given::{Given, caveat, weigh};
 use finitary::{Identification, Result};
 use std::io::{BufWriter, Write};
@@ -28,7 +28,7 @@ fn source(args: &Args) -> Result<(Identification, Symbols)> {
             (Ok(weighted), _) => found = weighted,
             // This option has always taken any positive weights.
             (Err(cause), Some(symbols)) => {
-                say(&format!("warning: {cause}; taking them as weights, and scaling each state's"));
+                warn(&format!("{cause}; taking them as weights, and scaling each state's"));
                 return Ok((found, Box::new(symbols)));
             }
             (Err(cause), None) => return Err(cause),
@@ -37,8 +37,8 @@ fn source(args: &Args) -> Result<(Identification, Symbols)> {
     let symbols: Symbols = match (&found.process, found.topology) {
         (Some(process), _) => Box::new(process.simulate(args.seed)),
         (None, Some(topology)) => {
-            say(&format!(
-                "warning: with equal probabilities {topology} is a simpler process; give --probabilities"
+            warn(&format!(
+                "with equal probabilities {topology} is a simpler process; give --probabilities"
             ));
             Box::new(topology.simulate(args.seed, None)?)
         }

@@ -1,7 +1,7 @@
 //! `finitary status`
 
 use crate::args::CHECKPOINTS;
-use crate::console::{print, say, time_left};
+use crate::console::{print, time_left, warn};
 use crate::grid::Grid;
 use finitary::{Error, FlagProgress, Progress, Result, Status};
 use indicatif::FormattedDuration;
@@ -61,7 +61,7 @@ fn list(folder: &Path, args: &Args) -> Result<()> {
     }
     let (mut grid, mut runs) = (Grid::new(["checkpoint", "state", "done", "job"]), Vec::new());
     for (path, status) in Status::read_folder(folder)? {
-        let Ok(status) = status.inspect_err(|error| say(&format!("warning: {error}"))) else {
+        let Ok(status) = status.inspect_err(|error| warn(&error.to_string())) else {
             continue;
         };
         let (path, progress) = (path.display().to_string(), status.progress());

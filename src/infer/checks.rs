@@ -1,0 +1,52 @@
+//! Signs that the result of an inference means less than it seems to.
+
+use super::evidence::Evidence;
+use super::prior::{Prices, Prior};
+use super::rival::CLEAR_ODDS;
+use super::tally::Tally;
+
+// Data drift if their states are visited far otherwise than in the long run, by total variation.
+// A smaller distance counts if it shows in the entropy rate, by a share and by some bits. Below the
+// least length, chance alone can do as much. A stationary series of that length stays well under these.
+const FAR: f64 = 0.25;
+const NOTICEABLE: f64 = 0.05;
+const RATE_SHARE: f64 = 0.2;
+const RATE_BITS: f64 = 0.05;
+const LEAST_LENGTH: f64 = 200.0;
+
+/// A warning, if the data are far from the stationary distribution of the model.
+pub fn drift(evidence: &Evidence, loss: f64) -> Option<String> {
+    let (generator, uses) = (evidence.generator(), &evidence.likeliest().edges);
+    let (pi, length) = (generator.stationary(), uses.iter().sum::<f64>());
+    let visits = uses.chunks(generator.symbols).map(|row| row.iter().sum::<f64>() / length);
+    let distance = visits.zip(&pi).map(|(share, p)| (share - p).abs()).sum::<f64>() / 2.0;
+    let rate = generator.entropy_rate(&pi);
+    let shows = (rate - loss).abs() > RATE_BITS.max(RATE_SHARE * loss);
+    (length >= LEAST_LENGTH && (distance > FAR || distance > NOTICEABLE && shows)).then(|| {
+        format!(
+            "the data are far from the model's stationary distribution, by {:.0}% of their visits to its \
+             states; the entropy rate and the complexity describe its long run, and the loss of \
+             {loss:.3} bits a symbol describes the data",
+            100.0 * distance
+        )
+    })
+}
+
+/// A warning, if the most probable size owes that to the paper's prior. The data's own verdict
+/// on a size is the mean evidence of its candidates.
+pub fn size_by_prior(tally: &Tally, prices: Prices) -> Option<String> {
+    let sizes = (1..).zip(&tally.sizes).filter_map(|(states, size): (usize, _)| {
+        let sum = size.evidence.log()?;
+        Some((states, sum - prices.least(states), sum - (size.candidates as f64).ln()))
+    });
+    let (chosen, _, its_mean) = sizes.clone().max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let (favoured, _, best_mean) = sizes.max_by(|a, b| a.2.total_cmp(&b.2))?;
+    // Holding back on weak evidence is what a prior is for.
+    let is_by_prior = favoured < chosen || best_mean - its_mean > CLEAR_ODDS.ln();
+    (prices.prior == Prior::Paper && is_by_prior).then(|| {
+        format!(
+            "it is the prior, not the data, that chose {chosen} as the number of states: on average \
+             the candidates with {favoured} fit better; use `prior: balanced`"
+        )
+    })
+}

@@ -1,0 +1,123 @@
+//! Sampling the starts of several series, where they are too many to sum over.
+//!
+//! A variational bound takes the starts for better known than they are. Its posterior is too
+//! narrow, and it underrates the topologies whose starts are uncertain. Intervals must do neither.
+
+use super::evidence::{Uses, log_sum};
+use super::starts::{Choices, log_weight};
+use crate::measure::dirichlet;
+use crate::random::Stream;
+use itertools::Itertools;
+use rand_distr::{Binomial, Distribution};
+
+/// The steps that are thrown away at first. The sampler soon forgets where it began.
+pub const BURN_IN: usize = 20;
+
+/// An estimate of the evidence takes so many steps of the sampler, and weighs two draws for each.
+/// It is then good to some tenths of a nat, while the bound can be off by several.
+const STEPS: usize = 48;
+
+impl Choices {
+    /// The logarithms of edge and start probabilities that are drawn given `uses`.
+    fn draw_logs(&self, uses: &Uses, random: &mut Stream) -> Uses {
+        let mut logs = Uses {
+            edges: uses.draw(&self.table, self.alpha, random),
+            starts: uses.starts.iter().map(|times| 1.0 + times).collect(),
+        };
+        dirichlet::draw(&mut logs.starts, random);
+        logs.edges
+            .iter_mut()
+            .chain(&mut logs.starts)
+            .filter(|p| **p > 0.0)
+            .for_each(|p| *p = p.ln());
+        logs
+    }
+
+    /// One step of Gibbs's sampler: it draws probabilities given `old`, and then starts given those.
+    pub fn redrawn(&self, old: &Uses, random: &mut Stream) -> Uses {
+        let logs = self.draw_logs(old, random);
+        let (mut new, mut scores) = (self.sure.clone(), Vec::new());
+        for (ways, times) in &self.open {
+            scores.clear();
+            scores.extend(ways.iter().map(|way| log_weight(way, &logs)));
+            let (total, mut left, mut rest) = (log_sum(scores.iter().copied()), *times, 1.0);
+            // Each way takes its share of the series that the ways before it have left.
+            for (nth, (way, score)) in ways.iter().zip(&scores).enumerate() {
+                let share = (score - total).exp();
+                let taken = match Binomial::new(left, share / rest) {
+                    Ok(binomial) if nth + 1 < ways.len() => binomial.sample(&mut random.0),
+                    _ => left,
+                };
+                new.add(way, taken as f64);
+                (left, rest) = (left - taken, rest - share);
+                if left == 0 {
+                    break;
+                }
+            }
+        }
+        new
+    }
+
+    /// The passes over the ways that [`Self::estimate`] takes.
+    pub fn passes_of_estimate(&self) -> usize {
+        BURN_IN * self.table.states() + 3 * STEPS
+    }
+
+    /// The log evidence, by importance sampling. The probabilities are drawn from a mixture of
+    /// their posteriors given some sampled starts, with a chain from each beginning.
+    pub fn estimate(&self, random: &mut Stream) -> f64 {
+        let (beginnings, mut mixture) = (self.beginnings().collect_vec(), Vec::new());
+        let each = STEPS.div_ceil(beginnings.len().max(1));
+        for mut uses in beginnings {
+            for step in 0..BURN_IN + each {
+                uses = self.redrawn(&uses, random);
+                if step >= BURN_IN {
+                    mixture.push((uses.clone(), self.log_probability(&uses)));
+                }
+            }
+        }
+        let dot = |uses: &Uses, logs: &Uses| -> f64 {
+            let pairs =
+                uses.edges.iter().zip(&logs.edges).chain(uses.starts.iter().zip(&logs.starts));
+            pairs.map(|(times, log)| times * log).sum()
+        };
+        let log_mean = |logs: Vec<f64>| log_sum(logs.iter().copied()) - (logs.len() as f64).ln();
+        let weigh = |(uses, _): &(Uses, f64)| {
+            let logs = self.draw_logs(uses, random);
+            let open = self.open.iter().map(|(ways, times)| {
+                *times as f64 * log_sum(ways.iter().map(|way| log_weight(way, &logs)))
+            });
+            // A posterior over the prior is the likelihood over the evidence.
+            let density =
+                log_mean(mixture.iter().map(|(uses, log)| dot(uses, &logs) - log).collect());
+            dot(&self.sure, &logs) + open.sum::<f64>() - density
+        };
+        log_mean(mixture.iter().chain(&mixture).map(weigh).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::corpus::Corpus;
+    use crate::{Series, Topology, random::Stream};
+
+    #[test]
+    fn the_estimate_is_close_to_the_sum_over_all_starts() {
+        let lines = ["0101", "1010", "0111", "1011", "0100", "0001", "1010", "1110"];
+        let series = Series::several(
+            &lines.map(|line| line.split_inclusive(|_| true).collect::<Vec<_>>()),
+            None,
+        )
+        .unwrap();
+        for name in ["n2_k2_id40", "n2_k2_id14", "n2_k2_id31"] {
+            let table = name.parse::<Topology>().unwrap().dfa().table();
+            let choices = Corpus::new(&series, 2).choices(&table, 1.0).unwrap();
+            let (estimate, exact) = (choices.estimate(&mut Stream::new(1, 0)), choices.evidence());
+            assert!(
+                exact.is_exact && (estimate - exact.log).abs() < 0.25,
+                "{name}: {estimate}, {}",
+                exact.log
+            );
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! The ways of series through a machine of any size.
+//!
+//! The paths from all starts soon meet or end. The *head* of a series lasts until one path is
+//! left, and its tail then takes the same edges whatever the start. Series with the same head
+//! have the same ways, so these are worked out once for each different head.
+
+use super::evidence::Uses;
+use super::starts::{Choices, Way, log_weight};
+use crate::machine::WideTable;
+use itertools::Itertools;
+use std::collections::BTreeMap;
+
+/// The ways hold about so many counts at most, which is 64 MB. Past that each head keeps only
+/// its likeliest ways, and the evidence is a lower bound.
+const MOST_COUNTS: usize = 1 << 22;
+
+/// Counts the positions of one path, at a cost that goes with its length and not with the table.
+struct Counter {
+    counts: Vec<u64>,
+    used: Vec<usize>,
+}
+
+impl Counter {
+    fn add(&mut self, position: usize, count: u64) {
+        if self.counts[position] == 0 {
+            self.used.push(position);
+        }
+        self.counts[position] += count;
+    }
+
+    /// Empties the counter.
+    fn take(&mut self) -> Vec<(usize, u64)> {
+        self.used.sort_unstable();
+        self.used.drain(..).map(|at| (at, std::mem::take(&mut self.counts[at]))).collect()
+    }
+}
+
+/// Follows `word` from `state`, and visits each position on the way.
+fn follow(
+    table: &WideTable,
+    state: usize,
+    word: &[u8],
+    mut visit: impl FnMut(usize),
+) -> Option<usize> {
+    word.iter().try_fold(state, |state, &symbol| {
+        let position = state * table.symbols + usize::from(symbol);
+        visit(position);
+        table.targets[position]
+    })
+}
+
+/// The length of the head of `series`, and a state that it ends in. None if no start can emit it.
+fn head_of(
+    table: &WideTable,
+    series: &[u8],
+    states: &mut Vec<usize>,
+    is_met: &mut [bool],
+) -> Option<(usize, usize)> {
+    states.clear();
+    states.extend(0..table.states());
+    let mut length = 0;
+    while states.len() > 1 && length < series.len() {
+        states.retain_mut(|state| {
+            let Some(target) = table.row(*state)[usize::from(series[length])] else { return false };
+            *state = target;
+            !std::mem::replace(&mut is_met[target], true)
+        });
+        states.iter().for_each(|&state| is_met[state] = false);
+        length += 1;
+    }
+    Some((length, *states.first()?))
+}
+
+/// Each start that can emit `head`, with the counts of its path. The head is taken in stretches
+/// that double, and paths that have met share the next one.
+fn ways_of(table: &WideTable, mut head: &[u8], counter: &mut Counter) -> Vec<Way> {
+    const FIRST_STRETCH: usize = 32;
+    let mut paths: Vec<(usize, Way)> =
+        (0..table.states()).map(|start| (start, (start, Vec::new()))).collect();
+    let mut length = FIRST_STRETCH;
+    while !head.is_empty() {
+        let stretch;
+        (stretch, head) = head.split_at(length.min(head.len()));
+        let mut walked = BTreeMap::new();
+        paths.retain_mut(|(state, (_, counts))| {
+            if length == FIRST_STRETCH {
+                let end = follow(table, *state, stretch, |_| {});
+                follow(table, *state, if end.is_some() { stretch } else { &[] }, |at| {
+                    counter.add(at, 1)
+                });
+                (*state, *counts) = (end.unwrap_or(0), counter.take());
+                return end.is_some();
+            }
+            let (end, more) = walked.entry(*state).or_insert_with(|| {
+                (follow(table, *state, stretch, |at| counter.add(at, 1)), counter.take())
+            });
+            counts.iter().chain(&*more).for_each(|&(at, count)| counter.add(at, count));
+            (*state, *counts) = (end.unwrap_or(0), counter.take());
+            end.is_some()
+        });
+        length *= 2;
+    }
+    paths.into_iter().map(|(_, way)| way).collect()
+}
+
+/// The series of a machine, split into heads and tails.
+pub struct Heads<'a> {
+    table: WideTable,
+    /// What the tails take.
+    pub tails: Uses,
+    /// How many series have each head.
+    heads: BTreeMap<&'a [u8], u64>,
+}
+
+impl<'a> Heads<'a> {
+    /// None if some series cannot be emitted.
+    pub fn new(table: WideTable, series: impl Iterator<Item = &'a [u8]>) -> Option<Self> {
+        let (mut tails, mut heads) = (Uses::none(&table), BTreeMap::new());
+        let (mut states, mut is_met) = (Vec::new(), vec![false; table.states()]);
+        for symbols in series {
+            let (length, state) = head_of(&table, symbols, &mut states, &mut is_met)?;
+            follow(&table, state, &symbols[length..], |at| tails.edges[at] += 1.0)?;
+            *heads.entry(&symbols[..length]).or_default() += 1;
+        }
+        Some(Self { table, tails, heads })
+    }
+
+    /// `guess` says which ways are the likeliest, in case they are too many to keep.
+    pub fn choices(self, alpha: f64, guess: &Uses) -> Choices {
+        let Self { table, tails, heads } = self;
+        let one_each: usize =
+            heads.keys().map(|head| 1 + head.len().min(table.targets.len())).sum();
+        let most_ways = (MOST_COUNTS / one_each.max(1)).max(1);
+        let mut counter = Counter { counts: vec![0; table.targets.len()], used: Vec::new() };
+        let mut choices = Choices { table, alpha, sure: tails, open: Vec::new(), is_whole: true };
+        let logs = choices.expected_logs(guess);
+        for (head, times) in heads {
+            let mut ways = ways_of(&choices.table, head, &mut counter);
+            if ways.len() > most_ways {
+                let weighed = ways.into_iter().map(|way| (log_weight(&way, &logs), way));
+                ways = weighed
+                    .sorted_by(|a, b| b.0.total_cmp(&a.0))
+                    .take(most_ways)
+                    .map(|(_, way)| way)
+                    .collect();
+                choices.is_whole = false;
+            }
+            match &ways[..] {
+                [only] => choices.sure.add(only, times as f64),
+                _ => choices.open.push((ways, times)),
+            }
+        }
+        choices
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{corpus::Corpus, polya::Polya};
+    use super::*;
+    use crate::{Class, Sampler, Selection, Series, Shape};
+
+    #[test]
+    fn heads_give_the_evidence_that_whole_paths_do() {
+        let (mut exact, mut impossible) = (0, 0);
+        for (n, k) in [(1, 2), (2, 2), (4, 2), (9, 2), (3, 3), (4, 5)] {
+            let class = Selection::of_class(Shape::new(n, k).unwrap(), Class::General);
+            let machines: Vec<_> = Sampler::new(&class).unwrap().topologies(2).take(30).collect();
+            for (seed, source) in machines.iter().enumerate() {
+                let ends = [vec![700], vec![3], vec![5, 90, 92]][seed % 3].clone();
+                let symbols =
+                    source.simulate(1, None).unwrap().take(ends[ends.len() - 1]).collect();
+                let series = Series { symbols, ends, alphabet: crate::process::numbered(k) };
+                for table in [source, &machines[0]].map(|machine| machine.dfa().table()) {
+                    let plain = Corpus::new(&series, n).evidence(&table, &Polya::new(0.7));
+                    let heads = Heads::new((&table).into(), series.parts());
+                    assert_eq!(plain.is_some(), heads.is_some());
+                    impossible += usize::from(plain.is_none());
+                    if let Some((plain, heads)) = plain.filter(|plain| plain.is_exact).zip(heads) {
+                        let guess = heads.tails.clone();
+                        assert!(
+                            (heads.choices(0.7, &guess).evidence().log - plain.log).abs() < 1e-8
+                        );
+                        exact += 1;
+                    }
+                }
+            }
+        }
+        assert!(exact > 150 && impossible > 50, "{exact}, {impossible}");
+    }
+}

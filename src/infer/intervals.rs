@@ -1,0 +1,109 @@
+//! Credible intervals for the entropy rate and the complexity, from posterior draws.
+
+use super::evidence::Evidence;
+use super::gibbs::BURN_IN;
+use super::starts::Choices;
+use crate::measure::{chain, generator::Generator};
+use crate::random::Stream;
+
+/// The steps of Gibbs's sampler may cost so many passes over a count in all, which is about a second.
+/// Past that, several draws share their starts.
+const GIBBS_WORK: usize = 100_000_000;
+
+/// A topology with fewer draws gets the work of this many, since a bound may be why they are few.
+const FEW_DRAWS: usize = 10;
+
+/// A posterior mean and an equal-tailed 95% interval, from samples.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CredibleInterval {
+    /// The mean. A few far samples can pull it outside the interval.
+    pub mean: f64,
+    /// The median, which is always inside.
+    pub median: f64,
+    /// The 2.5% quantile.
+    pub lower: f64,
+    /// The 97.5% quantile.
+    pub upper: f64,
+}
+
+impl CredibleInterval {
+    fn new(mut samples: Vec<f64>) -> Self {
+        samples.sort_by(f64::total_cmp);
+        let (len, tail) = (samples.len(), samples.len() / 40);
+        let mean = samples.iter().sum::<f64>() / len as f64;
+        Self {
+            mean,
+            median: samples[len / 2],
+            lower: samples[tail],
+            upper: samples[len - 1 - tail],
+        }
+    }
+}
+
+/// The measures of processes that are drawn from a posterior.
+pub struct Draws {
+    random: Stream,
+    /// How many there will be.
+    total: usize,
+    rates: Vec<f64>,
+    complexities: Vec<f64>,
+}
+
+impl Draws {
+    pub fn new(seed: u64, total: usize) -> Self {
+        Self { random: Stream::new(seed, 0), total, rates: Vec::new(), complexities: Vec::new() }
+    }
+
+    /// How many nats `evidence` falls short by, if it is a bound. None where the estimate
+    /// would cost more than the share of the work that goes with its `count` draws.
+    pub fn shortfall(
+        &mut self,
+        evidence: &Evidence,
+        count: usize,
+        choices: impl FnOnce() -> Option<Choices>,
+    ) -> Option<f64> {
+        if evidence.is_exact {
+            return Some(0.0);
+        }
+        let choices = choices()?;
+        let is_affordable = choices.size() * choices.passes_of_estimate()
+            <= GIBBS_WORK / self.total * count.max(FEW_DRAWS);
+        is_affordable.then(|| (choices.estimate(&mut self.random) - evidence.log).max(0.0))
+    }
+
+    /// Draws `count` processes on one topology. `choices` is asked only if the evidence is a bound.
+    pub fn add(
+        &mut self,
+        evidence: &Evidence,
+        count: usize,
+        choices: impl FnOnce() -> Option<Choices>,
+    ) {
+        let (table, shares) = (&evidence.table, evidence.shares());
+        let choices = if evidence.is_exact { None } else { choices() };
+        let mut current = evidence.likeliest().clone();
+        let stride =
+            choices.as_ref().map_or(1, |choices| 1 + choices.size() * self.total / GIBBS_WORK);
+        for nth in 0..count {
+            let uses = match &choices {
+                Some(choices) => {
+                    for _ in 0..if nth == 0 { BURN_IN } else { usize::from(nth % stride == 0) } {
+                        current = choices.redrawn(&current, &mut self.random);
+                    }
+                    &current
+                }
+                None => &evidence.components[self.random.choose(&shares)].0,
+            };
+            let generator =
+                Generator::on(table, uses.draw(table, evidence.alpha, &mut self.random));
+            let pi = generator.stationary();
+            self.rates.push(generator.entropy_rate(&pi));
+            self.complexities.push(chain::entropy(&pi));
+        }
+    }
+
+    /// Those of the entropy rate and of the complexity; none without a draw.
+    pub fn intervals(self) -> Option<[CredibleInterval; 2]> {
+        (!self.rates.is_empty()).then(|| [self.rates, self.complexities].map(CredibleInterval::new))
+    }
+}

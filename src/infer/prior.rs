@@ -1,0 +1,65 @@
+//! The prior probability of a topology.
+
+use crate::error::{Error, Result, fail};
+use libm::{lgamma, log};
+use std::f64::consts::LN_2;
+use std::{fmt, str::FromStr};
+
+/// How the prior probability is shared among the topologies.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Prior {
+    /// Each topology has exp(−β·states). Topologies multiply faster than that falls, so with many
+    /// states or symbols it favours the large sizes.
+    #[default]
+    Paper,
+    /// Each further state halves the probability of a size, which its topologies then share.
+    Balanced,
+}
+
+impl FromStr for Prior {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "paper" => Ok(Self::Paper),
+            "balanced" => Ok(Self::Balanced),
+            _ => fail!(Argument, "no prior {name:?}: choose paper or balanced"),
+        }
+    }
+}
+
+impl fmt::Display for Prior {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::Paper { "paper" } else { "balanced" })
+    }
+}
+
+/// A prior, with all that it depends on. A *price* is minus the logarithm of a probability.
+#[derive(Clone, Copy, Debug)]
+pub struct Prices {
+    pub prior: Prior,
+    pub beta: f64,
+    pub symbols: usize,
+}
+
+impl Prices {
+    /// The price of a topology.
+    pub fn of(self, states: usize, edges: usize) -> f64 {
+        if self.prior == Prior::Paper {
+            return self.beta * states as f64;
+        }
+        let (n, e, positions) = (states as f64, edges as f64, (states * self.symbols) as f64);
+        let factorial = |x: f64| lgamma(x + 1.0);
+        // About so many topologies have these states and edges.
+        let alike = factorial(positions) - factorial(e) - factorial(positions - e) + e * log(n)
+            - factorial(n);
+        alike + log(positions - n + 1.0) + n * LN_2
+    }
+
+    /// The least price of a topology with so many states.
+    pub fn least(self, states: usize) -> f64 {
+        let prices = (states..=states * self.symbols).map(|edges| self.of(states, edges));
+        prices.fold(f64::INFINITY, f64::min)
+    }
+}

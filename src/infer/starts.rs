@@ -1,0 +1,175 @@
+//! The evidence for several series, each with a start state of its own.
+//!
+//! The starts have a flat Dirichlet prior, and all series share the edge probabilities, so the
+//! evidence is a sum over all ways to pick the starts. Few ways are summed exactly. Otherwise
+//! each series gets weights on its starts, which gives a variational lower bound.
+
+use super::evidence::{Evidence, Uses, log_sum};
+use super::polya::log_polya;
+use crate::machine::WideTable;
+use itertools::Itertools;
+
+/// Up to so many ways to pick the starts are summed. Each costs one evaluation of the formula.
+const MOST_WAYS: f64 = 256.0;
+
+/// The weights are improved until a round gains less than this, or for so many rounds.
+const SETTLED: f64 = 1e-7;
+pub const MOST_ROUNDS: usize = 100;
+
+/// A start, and how often its path takes each position, beyond what all paths of its series take.
+pub type Way = (usize, Vec<(usize, u64)>);
+
+/// What is left to choose, once the edges that are taken in any case are counted.
+pub struct Choices {
+    pub table: WideTable,
+    pub alpha: f64,
+    pub sure: Uses,
+    /// The ways of some series, and how many series have just those.
+    pub open: Vec<(Vec<Way>, u64)>,
+    /// Whether no possible way was left out.
+    pub is_whole: bool,
+}
+
+impl Uses {
+    pub fn add(&mut self, (start, edges): &Way, times: f64) {
+        self.starts[*start] += times;
+        edges.iter().for_each(|&(position, count)| self.edges[position] += times * count as f64);
+    }
+}
+
+/// The log weight of a way, given one for each position and each start.
+pub fn log_weight((start, edges): &Way, logs: &Uses) -> f64 {
+    logs.starts[*start]
+        + edges.iter().map(|&(at, count)| logs.edges[at] * count as f64).sum::<f64>()
+}
+
+/// ψ, the derivative of log-gamma, by its recurrence and asymptotic series.
+fn digamma(mut x: f64) -> f64 {
+    let mut value = 0.0;
+    while x < 8.0 {
+        (value, x) = (value - 1.0 / x, x + 1.0);
+    }
+    let square = 1.0 / (x * x);
+    value + libm::log(x) - 0.5 / x - square * (1.0 / 12.0 - square * (1.0 / 120.0 - square / 252.0))
+}
+
+impl Choices {
+    /// The cost of one pass over the ways.
+    pub fn size(&self) -> usize {
+        let ways = self.open.iter().flat_map(|(ways, _)| ways);
+        self.sure.edges.len() + ways.map(|way| 1 + way.1.len()).sum::<usize>()
+    }
+
+    /// The log probability of the series with these starts.
+    pub fn log_probability(&self, uses: &Uses) -> f64 {
+        let of_state =
+            |state| log_polya(self.table.positions_of(state).map(|at| uses.edges[at]), self.alpha);
+        (0..self.table.states()).map(of_state).sum::<f64>()
+            + log_polya(uses.starts.iter().copied(), 1.0)
+    }
+
+    /// Whether the ways can be summed one by one. Those of one series always can.
+    fn are_few(&self) -> bool {
+        let ways =
+            self.open.iter().map(|(ways, times)| (ways.len() as f64).powi(*times.min(&64) as i32));
+        matches!(self.open[..], [(_, 1)]) || ways.product::<f64>() <= MOST_WAYS
+    }
+
+    fn evidence_of(self, components: Vec<(Uses, f64)>) -> Evidence {
+        let (log, is_exact) =
+            (log_sum(components.iter().map(|term| term.1)), self.is_whole && self.are_few());
+        Evidence { table: self.table, alpha: self.alpha, components, log, is_exact }
+    }
+
+    pub fn evidence(self) -> Evidence {
+        let terms =
+            if self.are_few() { self.every_way() } else { self.best_bound().into_iter().collect() };
+        self.evidence_of(terms)
+    }
+
+    /// The same for a large machine, where a bound is improved from a `guess` for at most `work`
+    /// steps, and from other beginnings only if that leaves room.
+    pub fn evidence_near(self, guess: &Uses, work: usize) -> Evidence {
+        if self.are_few() {
+            return self.evidence();
+        }
+        let rounds = work / self.size();
+        let mut best = self.settled(guess.clone(), rounds.clamp(2, MOST_ROUNDS));
+        if rounds >= MOST_ROUNDS * self.table.states()
+            && let Some(other) = self.best_bound().filter(|other| other.1 > best.1)
+        {
+            best = other;
+        }
+        self.evidence_of(vec![best])
+    }
+
+    fn every_way(&self) -> Vec<(Uses, f64)> {
+        let series =
+            self.open.iter().flat_map(|(ways, times)| std::iter::repeat_n(ways, *times as usize));
+        let term = |picks: Vec<&Way>| {
+            let mut uses = self.sure.clone();
+            picks.into_iter().for_each(|way| uses.add(way, 1.0));
+            let log = self.log_probability(&uses);
+            (uses, log)
+        };
+        series.multi_cartesian_product().map(term).collect()
+    }
+
+    /// Equal weights are a saddle for a symmetric topology. So the series that has most at
+    /// stake is put on each of its starts in turn, and the others are to follow.
+    pub fn beginnings(&self) -> impl Iterator<Item = Uses> {
+        let stake = |(ways, _): &&(Vec<Way>, u64)| ways[0].1.iter().map(|edge| edge.1).sum::<u64>();
+        self.open.iter().max_by_key(stake).into_iter().flat_map(|(ways, _)| ways).map(|way| {
+            let mut uses = self.sure.clone();
+            uses.add(way, 1.0);
+            uses
+        })
+    }
+
+    fn best_bound(&self) -> Option<(Uses, f64)> {
+        self.beginnings()
+            .map(|uses| self.settled(uses, MOST_ROUNDS))
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    fn settled(&self, uses: Uses, rounds: usize) -> (Uses, f64) {
+        let mut bound = (uses, f64::NEG_INFINITY);
+        for _ in 0..rounds {
+            let before = bound.1;
+            bound = self.improved(&bound.0);
+            if bound.1 - before < SETTLED {
+                break;
+            }
+        }
+        bound
+    }
+
+    /// The expected logarithm of each probability, under the posterior that `uses` give.
+    /// Those of the starts are up to a constant.
+    pub fn expected_logs(&self, uses: &Uses) -> Uses {
+        let mut edges = vec![0.0; uses.edges.len()];
+        for positions in (0..self.table.states()).map(|state| self.table.positions_of(state)) {
+            let total = digamma(positions.clone().map(|at| self.alpha + uses.edges[at]).sum());
+            positions.for_each(|at| edges[at] = digamma(self.alpha + uses.edges[at]) - total);
+        }
+        Uses { edges, starts: uses.starts.iter().map(|times| digamma(1.0 + times)).collect() }
+    }
+
+    /// The expected uses under the best weights for the posterior that `old` gives, and their bound.
+    fn improved(&self, old: &Uses) -> (Uses, f64) {
+        let logs = self.expected_logs(old);
+        let (mut new, mut entropy, mut scores) = (self.sure.clone(), 0.0, Vec::new());
+        for (ways, times) in &self.open {
+            scores.clear();
+            scores.extend(ways.iter().map(|way| log_weight(way, &logs)));
+            let total = log_sum(scores.iter().copied());
+            for (way, score) in ways.iter().zip(&scores) {
+                let expected = *times as f64 * (score - total).exp();
+                new.add(way, expected);
+                entropy -= expected * (score - total);
+            }
+        }
+        let bound = self.log_probability(&new) + entropy;
+        (new, bound)
+    }
+}

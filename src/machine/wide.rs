@@ -1,0 +1,129 @@
+//! A transition table of any size, and the plain algorithms on it.
+
+use super::{Dfa, Shape, Table, Topology};
+use crate::error::Result;
+use itertools::Itertools;
+use petgraph::{algo::kosaraju_scc, graph::DiGraph};
+use std::collections::HashMap;
+use std::hash::Hash;
+
+/// A partial DFA in any state numbering, with no limit on its states or symbols.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct WideTable {
+    pub symbols: usize,
+    /// Entry q·k + a is the target of state q on symbol a.
+    pub targets: Vec<Option<usize>>,
+}
+
+impl From<&Table> for WideTable {
+    fn from(table: &Table) -> Self {
+        let targets = table.entries().iter().map(|&target| usize::try_from(target).ok());
+        Self { symbols: table.shape.symbols(), targets: targets.collect() }
+    }
+}
+
+impl WideTable {
+    pub fn states(&self) -> usize {
+        self.targets.len() / self.symbols
+    }
+
+    pub fn edges(&self) -> usize {
+        self.targets.iter().flatten().count()
+    }
+
+    /// The targets of one state, by symbol.
+    pub fn row(&self, state: usize) -> &[Option<usize>] {
+        &self.targets[state * self.symbols..][..self.symbols]
+    }
+
+    pub fn degree(&self, state: usize) -> usize {
+        self.row(state).iter().flatten().count()
+    }
+
+    /// The positions of the edges that leave `state`.
+    pub fn positions_of(&self, state: usize) -> impl Iterator<Item = usize> + Clone {
+        (state * self.symbols..(state + 1) * self.symbols).filter(|&at| self.targets[at].is_some())
+    }
+
+    /// The strongly connected components. No edge leads from one to a later one.
+    pub fn components(&self) -> Vec<Vec<usize>> {
+        let mut graph = DiGraph::<(), ()>::with_capacity(self.states(), self.targets.len());
+        let nodes = (0..self.states()).map(|_| graph.add_node(())).collect_vec();
+        for (at, &target) in self.targets.iter().enumerate() {
+            if let Some(target) = target {
+                graph.add_edge(nodes[at / self.symbols], nodes[target], ());
+            }
+        }
+        let states = |nodes: Vec<petgraph::graph::NodeIndex>| {
+            nodes.iter().map(|node| node.index()).sorted().collect()
+        };
+        kosaraju_scc(&graph).into_iter().map(states).collect()
+    }
+
+    /// Whether no edge leads out of these states, which ascend.
+    pub fn is_closed(&self, states: &[usize]) -> bool {
+        let mut targets = states.iter().flat_map(|&state| self.row(state)).flatten();
+        targets.all(|target| states.binary_search(target).is_ok())
+    }
+
+    /// The least state that is equivalent to each state, by Moore's refinement. States of
+    /// different kinds never are.
+    pub fn equivalents<K: Hash + Eq>(&self, kind: impl Fn(usize) -> K) -> Vec<usize> {
+        let mut least = vec![0; self.states()];
+        loop {
+            let mut first = HashMap::new();
+            let refine = |state: usize| {
+                let blocks = self.row(state).iter().map(|target| target.map(|t| least[t]));
+                *first.entry((kind(state), blocks.collect_vec())).or_insert(state)
+            };
+            let refined = (0..self.states()).map(refine).collect_vec();
+            if refined == least {
+                return least;
+            }
+            least = refined;
+        }
+    }
+
+    /// The same for generic probabilities, with which a state that has a choice is like no other.
+    pub fn generic_equivalents(&self) -> Vec<usize> {
+        self.equivalents(|state| (self.degree(state) > 1).then_some(state))
+    }
+
+    /// The table on the classes in `order`, which no edge leaves. `least` gives each state's class.
+    pub fn quotient(&self, order: &[usize], least: &[usize]) -> Self {
+        let number: HashMap<usize, usize> = order.iter().copied().zip(0..).collect();
+        let targets = order.iter().flat_map(|&class| self.row(class));
+        let targets = targets.map(|target| target.map(|q| number[&least[q]])).collect();
+        Self { symbols: self.symbols, targets }
+    }
+
+    /// The topology on a strongly connected set of `classes`, unless it is too large for a shape,
+    /// and those classes breadth first from its root.
+    pub fn canonical_order(
+        &self,
+        classes: &[usize],
+        least: &[usize],
+    ) -> (Result<Topology>, Vec<usize>) {
+        let named = Shape::new(classes.len(), self.symbols).and_then(|shape| {
+            let mut table = Table::empty(shape);
+            for (entry, target) in
+                table.targets.iter_mut().zip(self.quotient(classes, least).targets)
+            {
+                *entry = target.map_or(-1, |state| state as i8);
+            }
+            let topology = Dfa::pack(&table.rooted_at(0).unwrap_or(table)).topology()?;
+            let canonical = Some(topology.dfa().table());
+            let root = (0..classes.len()).position(|root| table.rooted_at(root) == canonical);
+            Ok((topology, root.unwrap_or(0)))
+        });
+        let mut order = vec![classes[named.as_ref().map_or(0, |(_, root)| *root)]];
+        for labelled in 0..classes.len() {
+            for &target in self.row(order[labelled]).iter().flatten() {
+                if !order.contains(&least[target]) {
+                    order.push(least[target]);
+                }
+            }
+        }
+        (named.map(|(topology, _)| topology), order)
+    }
+}
