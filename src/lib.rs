@@ -18,6 +18,7 @@
 //! | rank, unrank, find the canonical form | [`Shape`], [`Dfa`], [`Machine`], [`Topology`] |
 //! | iterate over machines | [`Selection`] |
 //! | count, list, survey or infer on all cores, with checkpoints | [`Run`] |
+//! | find the machine behind some data | [`Series`], [`Run::search`] |
 //! | look into checkpoints, add up shards | [`Status`], [`merge`] |
 //! | count without listing | [`Formula`] |
 //! | read, name, measure or draw a machine | [`Automaton`], [`Process`], [`Measures`], [`Diagram`] |
@@ -32,22 +33,22 @@ mod kernel;
 mod machine;
 mod measure;
 #[doc(hidden)]
-#[allow(missing_docs)]
+#[allow(missing_docs, clippy::missing_errors_doc)]
 pub mod probe;
 mod process;
 mod random;
 mod read;
 mod run;
 mod sample;
-mod search;
+mod select;
 mod watch;
 mod write;
 
 pub use error::{Error, Result};
 pub use formula::{ClosedForm, Formula};
 pub use infer::{
-    CredibleInterval, Fit, Inference, MarkovChain, Model, Posterior, Prior, Rival, Series,
-    SizePosterior,
+    CredibleInterval, Finding, Findings, Fit, Inference, MarkovChain, Model, Posterior, Prior,
+    Rival, Search, Series, SizePosterior,
 };
 pub use jobs::{Count, Extreme, Extremes, FlagProgress, Inferred, Merged, Status, Survey, merge};
 pub use kernel::Kernel;
@@ -58,6 +59,6 @@ pub use process::{Automaton, Identification, Process};
 pub use read::{ReadAs, Reading, SeriesFormat, SeriesReader};
 pub use run::{Output, Run, Shard};
 pub use sample::Sampler;
-pub use search::{Machines, Topologies};
+pub use select::{Machines, Topologies};
 pub use watch::{Observer, Progress};
 pub use write::{Diagram, Drawing, ListFormat, misleading_ending};

@@ -34,6 +34,15 @@ impl Stream {
         }
     }
 
+    /// A place in a list of this length. The bias is below 2⁻³², and the draw is quick.
+    pub fn index(&mut self, len: usize) -> usize {
+        ((u128::from(self.0.next_u64()) * len as u128) >> 64) as usize
+    }
+
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        (1..items.len()).rev().for_each(|last| items.swap(last, self.index(last + 1)));
+    }
+
     /// Uniform strictly between 0 and 1.
     pub fn unit(&mut self) -> f64 {
         ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64

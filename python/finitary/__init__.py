@@ -15,7 +15,7 @@ from ._enumeration import (
     sample,
     save,
 )
-from ._inference import Interval, Model, Posterior, Rival, Size, infer, infer_shard
+from ._inference import Finding, Findings, Interval, MarkovChain, Model, Posterior, Rival, Size, infer, infer_shard, search
 from ._machine import Fit, Machine, Topology
 from ._measured import MEASURES, MEASURES_ON_REQUEST
 from ._merge import Merged, merge
@@ -28,9 +28,12 @@ from ._symbols import Series, read_series
 __all__ = [
     "MEASURES",
     "MEASURES_ON_REQUEST",
+    "Finding",
+    "Findings",
     "Fit",
     "Interval",
     "Machine",
+    "MarkovChain",
     "Merged",
     "Model",
     "Options",
@@ -58,5 +61,6 @@ __all__ = [
     "read_series",
     "sample",
     "save",
+    "search",
     "survey",
 ]

@@ -181,10 +181,10 @@ class Topology(Measured):
 
     def fit(
         self,
-        data: Iterable[Any],
+        data: Iterable[object],
         *,
         alpha: float = 1.0,
-        alphabet: Iterable[Any] | None = None,
+        alphabet: Iterable[object] | None = None,
         several: bool = False,
     ) -> Fit | None:
         """How this topology fits `data`, whose symbols are 0 to k-1 or else in `alphabet`.

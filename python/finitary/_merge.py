@@ -33,7 +33,7 @@ def merge(checkpoints: Iterable[str | PathLike[str]]) -> Merged:
         found["machines"],
         found["undecided"],
         found["by_edges"],
-        histogram and bin_columns(*histogram),
-        rows and row_columns(rows[0], rows[1], found["is_wide"]),
-        posterior and posterior_of(posterior),
+        None if histogram is None else bin_columns(*histogram),
+        None if rows is None else row_columns(rows[0], rows[1], found["is_wide"]),
+        None if posterior is None else posterior_of(posterior),
     )

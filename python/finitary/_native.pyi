@@ -1,13 +1,14 @@
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 from os import PathLike
-from typing import Any, TypeAlias
+from typing import TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
 VERSION: str
 MAX_MACHINE_FILE: int
+MAX_SEARCH_STATES: int
 
 _Path: TypeAlias = str | PathLike[str]
 _Key: TypeAlias = tuple[int, int, int]
@@ -16,14 +17,36 @@ _Request: TypeAlias = tuple[Sequence[str] | None, tuple[int, int] | None, bool]
 _Symbols: TypeAlias = tuple[list[str], NDArray[np.uint32], list[str] | None, list[int], bool]
 _Fit: TypeAlias = tuple[float, list[float], list[float], bool]
 _Rows: TypeAlias = tuple[list[str], list[tuple[int, list[float]]]]
-_Posterior: TypeAlias = tuple[
-    str,
-    list[str],
-    list[tuple[_Key, float, _Fit]],
-    list[tuple[int, int, int, float]],
-    list[list[float]],
-    tuple[_Key | None, int | None, int, float, float] | None,
-]
+_Settings: TypeAlias = tuple[int, str, float, float, int, int, int]
+
+class _Summary(TypedDict):
+    alphabet: list[str]
+    intervals: list[list[float]]
+    loss: float
+    markov_chain: tuple[int, float, float]
+    warnings: list[str]
+
+class _Posterior(TypedDict):
+    class_: str
+    models: list[tuple[_Key, float, float, _Fit]]
+    sizes: list[tuple[int, int, int, float]]
+    rival: tuple[_Key | None, int | None, int, float, float] | None
+    summary: _Summary
+
+class _Findings(TypedDict):
+    models: list[tuple[Process, float, float, _Fit]]
+    exhaustive_states: int
+    is_improving: bool
+    summary: _Summary
+
+class _Merged(TypedDict):
+    is_wide: bool
+    machines: int
+    undecided: int
+    by_edges: dict[int, int] | None
+    histogram: tuple[list[str], _Bins] | None
+    rows: _Rows | None
+    posterior: _Posterior | None
 
 class Selection:
     def __init__(
@@ -92,6 +115,7 @@ class Process:
     def edges(self) -> list[tuple[int, int, int, float]]: ...
     def measures(self, names: Sequence[str]) -> list[float]: ...
     def stationary_distribution(self) -> list[float]: ...
+    def bounds(self, name: str) -> tuple[float, float]: ...
     def reverse(self) -> Process: ...
     def write(self, file: _Path) -> tuple[str, str | None]: ...
     def simulate(self, length: int, seed: int) -> NDArray[np.uint8]: ...
@@ -123,10 +147,13 @@ def is_finished(checkpoint: _Path) -> bool: ...
 def extremes(
     selection: Selection, request: _Request, ranking: tuple[str, bool, int], run: Run
 ) -> _Rows: ...
-def merge(checkpoints: Sequence[_Path], run: Run) -> dict[str, Any]: ...
+def merge(checkpoints: Sequence[_Path], run: Run) -> _Merged: ...
 def infer(
     data: _Symbols,
-    settings: tuple[str, int, float, float, int, int, int, timedelta | None],
+    class_: str,
+    settings: _Settings,
+    time_limit: timedelta | None,
     is_shard: bool,
     run: Run,
 ) -> _Posterior | None: ...
+def search(data: _Symbols, settings: _Settings, effort: float, run: Run) -> _Findings: ...

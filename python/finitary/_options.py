@@ -82,7 +82,7 @@ def natural(name: str, value: int, bits: int = 64) -> int:
     return int(value)
 
 
-def check_keywords(given: Mapping[str, Any], allowed: type) -> None:
+def check_keywords(given: Mapping[str, object], allowed: type) -> None:
     for name in given.keys() - allowed.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {name!r}")
 

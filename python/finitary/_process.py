@@ -134,6 +134,10 @@ class Process(Measured):
         """The named measures, in bits. An infinite one is `math.inf`."""
         return named_values(names, self._inner.measures(names))
 
+    def bounds(self, name: str) -> tuple[float, float]:
+        """The least and the greatest value that a measure with an error can have."""
+        return self._inner.bounds(name)
+
     def transition_matrices(self) -> NDArray[np.float64]:
         """The labelled matrices: `[a, p, q]` is the probability of going from p to q on a."""
         matrices = np.zeros((len(self.symbols), len(self.states), len(self.states)))

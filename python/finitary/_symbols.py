@@ -29,13 +29,13 @@ class Series:
         return iter(np.split(self.symbols, np.cumsum(self.lengths[:-1])))
 
 
-def _name(value: Any) -> str:
+def _name(value: object) -> str:
     if isinstance(value, (list, np.ndarray)):
         raise ValueError("a symbol cannot be a list; for several series, give several=True")
     return str(int(value) if isinstance(value, (bool, np.bool_)) else value)
 
 
-def _names(alphabet: Iterable[Any] | None) -> list[str] | None:
+def _names(alphabet: Iterable[object] | None) -> list[str] | None:
     return None if alphabet is None else [_name(symbol) for symbol in alphabet]
 
 
@@ -47,7 +47,7 @@ def read_series(
     split_at_missing: bool = False,
     header: bool | None = None,
     read_as: str | None = None,
-    alphabet: Iterable[Any] | None = None,
+    alphabet: Iterable[object] | None = None,
 ) -> Series:
     """Reads files as `finitary infer` does, with its options. The result goes to `infer`."""
     if read_as not in (None, "characters", "words"):
@@ -63,7 +63,7 @@ def read_series(
     return Series(names, symbols, lengths)
 
 
-def _codes(data: Iterable[Any], seen: dict[str, int]) -> NDArray[np.uint32]:
+def _codes(data: Iterable[object], seen: dict[str, int]) -> NDArray[np.uint32]:
     """One series, as positions among the names `seen` so far."""
     if isinstance(data, bytes):
         data = data.decode()
@@ -88,8 +88,8 @@ def _codes(data: Iterable[Any], seen: dict[str, int]) -> NDArray[np.uint32]:
 
 
 def encode(
-    data: Iterable[Any],
-    alphabet: Iterable[Any] | None,
+    data: Iterable[object],
+    alphabet: Iterable[object] | None,
     several: bool = False,
     split_at_missing: bool = False,
 ) -> _native._Symbols:

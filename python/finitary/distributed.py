@@ -292,7 +292,7 @@ def extremes(
     )
 
 
-def infer(data: Iterable[Any], max_states: int, **plan: Unpack[InferencePlan]) -> Posterior:
+def infer(data: Iterable[object], max_states: int, **plan: Unpack[InferencePlan]) -> Posterior:
     """`finitary.infer` on a cluster, with no time limit. Called again, it does only the rest."""
     check_keywords(plan, InferencePlan)
     symbols = _inference.encode_for(data, plan)

@@ -128,7 +128,10 @@ type Request = (Option<Vec<String>>, Option<(u64, u64)>, bool);
 fn plan(selection: &NativeSelection, (_, draws, is_precise): &Request) -> Survey {
     let survey = Survey::new(&selection.0);
     let survey = if *is_precise { survey.precise() } else { survey };
-    draws.iter().fold(survey, |survey, &(count, seed)| survey.of_sample(count, seed))
+    match *draws {
+Some((count, seed)) => survey.of_sample(count, seed),
+None => survey,
+}
 }
 
 fn with_columns(selection: &NativeSelection, request: &Request) -> PyResult<Survey> {

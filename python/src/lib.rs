@@ -35,7 +35,7 @@ impl<T> OrRaise<T> for finitary::Result<T> {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::inference::infer;
+    use crate::inference::{infer, search};
     #[pymodule_export]
     use crate::jobs::{
         count, extremes, formula, histogram, indices, is_finished, merge, sample, save, survey,
@@ -53,6 +53,8 @@ mod _native {
 
     #[pymodule_export]
     const MAX_MACHINE_FILE: usize = finitary::Automaton::MAX_FILE;
+    #[pymodule_export]
+    const MAX_SEARCH_STATES: usize = finitary::Search::MAX_STATES;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -7,7 +7,7 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 
 #[pyclass(frozen, name = "Process")]
-pub struct NativeProcess(Process);
+pub struct NativeProcess(pub Process);
 
 /// Unless `minimize` is set, states may be joined but none dropped.
 fn process(automaton: finitary::Result<Automaton>, minimize: bool) -> PyResult<NativeProcess> {
@@ -58,6 +58,11 @@ impl NativeProcess {
 
     fn measures(&self, py: Python<'_>, names: Vec<String>) -> PyResult<Vec<f64>> {
         measure_values(py, &names, || self.0.measures())
+    }
+
+    fn bounds(&self, py: Python<'_>, name: &str) -> PyResult<(f64, f64)> {
+        let measure = name.parse().or_raise()?;
+        Ok(py.detach(|| self.0.measures().bounds(measure)))
     }
 
     fn stationary_distribution(&self) -> Vec<f64> {

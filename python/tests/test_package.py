@@ -303,3 +303,35 @@ def test_npy_vectors_of_every_kind(tmp_path, kind):
     np.save(tmp_path / "data.npy", data.astype(kind))
     series = finitary.read_series(tmp_path / "data.npy")
     assert series.alphabet == ["0", "1"] and np.array_equal(series.symbols, data)
+
+
+def test_infer_without_a_size_searches():
+    source = finitary.Process("rrxor")
+    data = source.simulate(4000, seed=1)
+    found = finitary.infer(data)
+    assert found.models[0].process.topology == source.topology
+    assert found == finitary.search(data, threads=1) and not found.is_improving
+    assert found.markov_chain.log_evidence < found.models[0].log_evidence
+    assert found.loss == pytest.approx(2 / 3, abs=0.01)
+    with pytest.warns(RuntimeWarning, match="raise `max_states`"):
+        assert len(finitary.search(data, 4, effort=0.1).models[0].process.states) == 4
+    with pytest.raises(ValueError, match="255"):
+        finitary.search(data, 1000)
+
+
+def test_advice_is_in_the_words_of_python(tmp_path):
+    throws = Path(__file__).parents[2] / "tests/data/inputs/four_sided_die_100_throws.txt"
+    data = finitary.read_series(throws)
+    with pytest.warns(RuntimeWarning, match='prior="balanced"'):
+        finitary.infer(data, 3, class_="general")
+    best = finitary.infer(data, 3, class_="general", prior="balanced").models[0]
+    assert best.machine.n == 1 and best.log_prior == pytest.approx(-math.log(8))
+    best.process.save(tmp_path / "die.json")
+    assert finitary.Process.read(tmp_path / "die.json") == best.process
+    with pytest.warns(RuntimeWarning, match="ends in .npy"):
+        best.process.save(tmp_path / "die.npy")
+    assert best.process.bounds("excess_entropy") == (0, 0)
+
+
+def test_each_draw_has_its_own_probabilities():
+    assert len(set(finitary.sample(2, 2, 200, class_="general", dirichlet=1.0))) == 200

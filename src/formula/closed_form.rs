@@ -9,16 +9,19 @@ use std::fmt;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ClosedForm {
-    /// n.
+    /// The number of states, n.
     pub states: usize,
     /// Each (base, coefficient), the largest base first.
     pub terms: Vec<(u64, BigInt)>,
-    /// n!.
+    /// The factorial of n.
     pub divisor: BigInt,
 }
 
 impl ClosedForm {
     /// Checks `states` against [`Formula::MAX_CLOSED_FORM_STATES`], without any work.
+    ///
+    /// # Errors
+    /// If there are no states, or too many.
     pub fn check_limit(states: usize) -> Result<()> {
         let most = Formula::MAX_CLOSED_FORM_STATES;
         if states > most {

@@ -15,6 +15,11 @@ use std::collections::BTreeMap;
 
 const DEPTHS: usize = Formula::MAX_STATES + 1;
 
+/// Results are delivered after about so many steps, and so many systems at most. More would take
+/// the locks less often, and let the outbox outgrow the cache.
+const STEPS_PER_CHUNK: usize = 8192;
+const LONGEST_CHUNK: usize = 512;
+
 /// Adds the quotient of `system` by each layering of `partition`, which has `LARGE` large blocks.
 fn quotients<const LARGE: usize>(
     (system, coefficient): &(System, i64),
@@ -23,7 +28,8 @@ fn quotients<const LARGE: usize>(
     outbox: &mut Outbox<Key>,
 ) -> Result<()> {
     let columns: [u16; LARGE] = std::array::from_fn(|q| partition.blocks[q]);
-    // One single speaks for all that stay single.
+    // All blocks of one state get the same row of weights, so only the first is worked out.
+    // `speakers` are the states of that block and of the large ones.
     let (mut row_of, mut speakers) = ([0; 16], 0);
     for (row, &block) in partition.blocks.iter().enumerate().take(LARGE + 1) {
         members(block).for_each(|p| row_of[p] = row);
@@ -83,7 +89,7 @@ fn expand(
     let steps: usize = partitions.iter().map(|partition| partition.steps.len()).sum();
     let (mut terms, own) = (Terms::new(sizes), Sums::default());
 
-    systems.par_chunks((8192 / longest).clamp(1, 512)).try_for_each_init(
+    systems.par_chunks((STEPS_PER_CHUNK / longest).clamp(1, LONGEST_CHUNK)).try_for_each_init(
         <(Outbox<Key>, Outbox<u64>)>::default,
         |(outbox, own_outbox), chunk| {
             let chunk: Vec<_> =
@@ -118,7 +124,7 @@ fn expand(
         let mut outbox = Outbox::default();
         for (nth, (row_sums, coefficient)) in terms.iter().enumerate() {
             outbox.push(u128::from(row_sums.product::<u64>() - 1).into(), coefficient, 1)?;
-            if nth % 8192 == 0 {
+            if nth % STEPS_PER_CHUNK == 0 {
                 outbox.deliver(single)?;
             }
         }

@@ -111,7 +111,7 @@ pub fn scaled_count(n: usize, k: usize, algebra: Algebra, watch: &Watch) -> Resu
                 let covers = count * &weight * BigInt::from(d).pow(spare as u32);
                 total.add(key(n + spare * order), covers);
             }
-            // That took in every lone cycle, and only the primitive ones belong.
+            // The sum above counts every lone cycle, but only those whose word is no repetition are machines.
             let cycles = factorial(base - 1) * BigInt::from(k).pow(base as u32);
             total.add(key(n), -cycles * weight);
         }

@@ -50,11 +50,17 @@ impl Formula {
     pub const MAX_CLOSED_FORM_STATES: usize = 5;
 
     /// Checks a number of states and of symbols against the limits, without any work.
+    ///
+    /// # Errors
+    /// If either is 0 or past its limit.
     pub fn check_limits(states: usize, symbols: usize) -> Result<()> {
         Self::check_class_limits(Class::Topological, states, symbols)
     }
 
     /// Like [`Self::check_limits`], for any class.
+    ///
+    /// # Errors
+    /// If either is 0 or past its limit.
     pub fn check_class_limits(class: Class, states: usize, symbols: usize) -> Result<()> {
         let most = Self::MAX_GENERAL_STATES;
         if class == Class::General && !(1..=most).contains(&states) {
@@ -82,7 +88,7 @@ impl Formula {
             return Ok(Self { class, states, sums: Vec::new(), crew: crew.clone() });
         }
         let sums = crew.watch(|watch| {
-            // The largest first, while memory is free, and with the whole progress bar.
+            // The largest system goes first, while memory is free, and with the whole progress bar.
             let mut sums = vec![descent::terms_of_uniform(states, watch)?];
             for smaller in (1..states).rev() {
                 sums.insert(0, descent::terms_of_uniform(smaller, &watch.unmetered())?);
@@ -93,11 +99,17 @@ impl Formula {
     }
 
     /// E(n,k) or G(n,k), or with `full_alphabet` F(n,k), the machines that use every symbol.
+    ///
+    /// # Errors
+    /// If `symbols` is 0 or past the limit, or the observer stops the work.
     pub fn machines(&self, symbols: usize, full_alphabet: bool) -> Result<BigUint> {
         Ok(self.evaluate(symbols, full_alphabet, Algebra::Totals)?.into_values().sum())
     }
 
     /// Like [`Self::machines`], for each number of edges that has any.
+    ///
+    /// # Errors
+    /// As [`Self::machines`].
     pub fn by_edges(
         &self,
         symbols: usize,
@@ -107,6 +119,9 @@ impl Formula {
     }
 
     /// E(n,k) as a sum of exponentials in k.
+    ///
+    /// # Errors
+    /// In the general class, and past [`Self::MAX_CLOSED_FORM_STATES`].
     pub fn closed_form(&self) -> Result<ClosedForm> {
         let states = self.states;
         if self.class == Class::General {
@@ -119,6 +134,9 @@ impl Formula {
     }
 
     /// B(n,k), the number of accessible DFAs, also for shapes too large to enumerate.
+    ///
+    /// # Errors
+    /// Past the limits of the general class.
     pub fn accessible(states: usize, symbols: usize) -> Result<BigUint> {
         Self::check_class_limits(Class::General, states, symbols)?;
         // The beginnings of strings so far, by the number of states that they have met.
@@ -178,5 +196,14 @@ impl Formula {
         }
         let sums = self.sums.iter().map(|sum| terms::evaluate(sum, symbols, algebra, watch));
         Ok(series::invert(sums.collect::<Result<_>>()?, algebra))
+    }
+}
+
+impl std::fmt::Debug for Formula {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Formula")
+            .field("class", &self.class)
+            .field("states", &self.states)
+            .finish_non_exhaustive()
     }
 }

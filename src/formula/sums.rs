@@ -7,9 +7,10 @@ use std::collections::hash_map::Entry;
 use std::hash::{BuildHasher, Hash};
 use std::sync::{Mutex, PoisonError};
 
+/// With more maps threads would meet less often, and each delivery would take more locks.
 const LOCKS: usize = 16;
 
-/// Needs no padding beside a key of 96 bits.
+/// It is aligned to 32 bits, so that it needs no padding beside a key of 96.
 #[derive(Clone, Copy)]
 #[repr(Rust, packed(4))]
 struct Coefficient(i64);

@@ -2,7 +2,8 @@
 
 use super::Series;
 use crate::error::{Error, Result, fail};
-use crate::machine::{limits::MAX_SYMBOLS, symbol};
+use crate::machine::symbol;
+use crate::machine::symbol::MAX_ALPHABET;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use unicode_normalization::char::is_combining_mark;
@@ -41,11 +42,11 @@ impl Builder {
             .map(|name| symbol::spelling(name).into_owned())
             .collect_vec();
         if alphabet.is_some()
-            && (!(1..=MAX_SYMBOLS).contains(&names.len()) || !names.iter().all_unique())
+            && (!(1..=MAX_ALPHABET).contains(&names.len()) || !names.iter().all_unique())
         {
             fail!(
                 Argument,
-                "an alphabet has 1 to {MAX_SYMBOLS} different symbols, unlike {names:?}"
+                "an alphabet has 1 to {MAX_ALPHABET} different symbols, unlike {names:?}"
             );
         }
         Ok(Self {
@@ -113,10 +114,10 @@ impl Builder {
                     self.names.join(",")
                 );
             }
-            if number == MAX_SYMBOLS {
+            if number == MAX_ALPHABET {
                 fail!(
                     Data,
-                    "{place}: {shown:?} is the 17th distinct value, and 16 symbols are the limit; {}",
+                    "{place}: {shown:?} is one distinct value too many: {MAX_ALPHABET} symbols are the limit; {}",
                     self.advice(&name)
                 );
             }
@@ -223,7 +224,9 @@ impl Builder {
     pub fn end(&mut self) -> Result<()> {
         if !self.series[self.current].is_empty() {
             self.current = self.begin()?;
-            self.open.get_mut(self.name.as_str()).into_iter().for_each(|at| *at = self.current);
+            if let Some(at) = self.open.get_mut(self.name.as_str()) {
+                *at = self.current;
+            }
         }
         Ok(())
     }

@@ -32,6 +32,19 @@ pub fn drift(evidence: &Evidence, loss: f64) -> Option<String> {
     })
 }
 
+/// A warning, if the model is strongly connected only by edges that the data never take.
+pub fn transience(evidence: &Evidence) -> Option<String> {
+    let mut used = evidence.table.clone();
+    for (target, &count) in used.targets.iter_mut().zip(&evidence.likeliest().edges) {
+        target.take_if(|_| count == 0.0);
+    }
+    (used.components().len() > 1).then(|| {
+        "the data have transient or absorbing states: the model returns from them only by edges that \
+         were never seen, so its long run is a guess"
+            .into()
+    })
+}
+
 /// A warning, if the most probable size owes that to the paper's prior. The data's own verdict
 /// on a size is the mean evidence of its candidates.
 pub fn size_by_prior(tally: &Tally, prices: Prices) -> Option<String> {

@@ -11,7 +11,7 @@ use crate::random::Stream;
 const PLAUSIBLE: f64 = 3.0;
 
 /// How often each edge is taken, and each state is a start. These may be expected numbers.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Uses {
     /// By position.
     pub edges: Vec<f64>,

@@ -74,6 +74,7 @@ fn head_of(
 /// Each start that can emit `head`, with the counts of its path. The head is taken in stretches
 /// that double, and paths that have met share the next one.
 fn ways_of(table: &WideTable, mut head: &[u8], counter: &mut Counter) -> Vec<Way> {
+    // Most heads are shorter than this, and are then walked with no bookkeeping.
     const FIRST_STRETCH: usize = 32;
     let mut paths: Vec<(usize, Way)> =
         (0..table.states()).map(|start| (start, (start, Vec::new()))).collect();
@@ -85,9 +86,9 @@ fn ways_of(table: &WideTable, mut head: &[u8], counter: &mut Counter) -> Vec<Way
         paths.retain_mut(|(state, (_, counts))| {
             if length == FIRST_STRETCH {
                 let end = follow(table, *state, stretch, |_| {});
-                follow(table, *state, if end.is_some() { stretch } else { &[] }, |at| {
-                    counter.add(at, 1)
-                });
+                if end.is_some() {
+                    follow(table, *state, stretch, |at| counter.add(at, 1));
+                }
                 (*state, *counts) = (end.unwrap_or(0), counter.take());
                 return end.is_some();
             }

@@ -13,7 +13,13 @@ const GIBBS_WORK: usize = 100_000_000;
 /// A topology with fewer draws gets the work of this many, since a bound may be why they are few.
 const FEW_DRAWS: usize = 10;
 
-/// A posterior mean and an equal-tailed 95% interval, from samples.
+/// Many short series let a wrong topology pass for the true one by its start probabilities, and it
+/// has another long run. So where starts were sampled, an interval is widened to hold that of each
+/// topology with one draw in so many. Without this it holds the truth as seldom as 86% of the time.
+const CONTENDER: usize = 20;
+
+/// A posterior mean and a 95% interval, from samples. The interval is equal-tailed, except that
+/// it can be wider where the starts of several series are in doubt.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct CredibleInterval {
@@ -21,9 +27,9 @@ pub struct CredibleInterval {
     pub mean: f64,
     /// The median, which is always inside.
     pub median: f64,
-    /// The 2.5% quantile.
+    /// The 2.5% quantile, or less.
     pub lower: f64,
-    /// The 97.5% quantile.
+    /// The 97.5% quantile, or more.
     pub upper: f64,
 }
 
@@ -48,11 +54,19 @@ pub struct Draws {
     total: usize,
     rates: Vec<f64>,
     complexities: Vec<f64>,
+    /// The draws of each contender whose starts were sampled.
+    contenders: Vec<std::ops::Range<usize>>,
 }
 
 impl Draws {
     pub fn new(seed: u64, total: usize) -> Self {
-        Self { random: Stream::new(seed, 0), total, rates: Vec::new(), complexities: Vec::new() }
+        Self {
+            random: Stream::new(seed, 0),
+            total,
+            rates: Vec::new(),
+            complexities: Vec::new(),
+            contenders: Vec::new(),
+        }
     }
 
     /// How many nats `evidence` falls short by, if it is a bound. None where the estimate
@@ -84,6 +98,9 @@ impl Draws {
         let mut current = evidence.likeliest().clone();
         let stride =
             choices.as_ref().map_or(1, |choices| 1 + choices.size() * self.total / GIBBS_WORK);
+        if choices.is_some() && count * CONTENDER >= self.total {
+            self.contenders.push(self.rates.len()..self.rates.len() + count);
+        }
         for nth in 0..count {
             let uses = match &choices {
                 Some(choices) => {
@@ -104,6 +121,17 @@ impl Draws {
 
     /// Those of the entropy rate and of the complexity; none without a draw.
     pub fn intervals(self) -> Option<[CredibleInterval; 2]> {
-        (!self.rates.is_empty()).then(|| [self.rates, self.complexities].map(CredibleInterval::new))
+        let interval = |samples: Vec<f64>| {
+            let own = self
+                .contenders
+                .iter()
+                .map(|draws| CredibleInterval::new(samples[draws.clone()].to_vec()));
+            own.fold(CredibleInterval::new(samples.clone()), |all, own| CredibleInterval {
+                lower: all.lower.min(own.lower),
+                upper: all.upper.max(own.upper),
+                ..all
+            })
+        };
+        (!self.rates.is_empty()).then(|| [self.rates, self.complexities].map(interval))
     }
 }

@@ -1,4 +1,8 @@
-//! Bayesian structural inference: every topology, scored against some series.
+//! Bayesian structural inference: topologies, scored against some series.
+//!
+//! `polya` has the evidence formula, and `starts` its sum over the start states. Those are fed by
+//! `corpus` for a small machine and by `heads` for one of any size. `scorer` and `lanes` are the
+//! vector twin that scores every candidate of a size, and `search` goes beyond those sizes.
 
 mod builder;
 pub(crate) mod checks;
@@ -16,6 +20,7 @@ mod posterior;
 mod prior;
 pub(crate) mod rival;
 pub(crate) mod scorer;
+pub(crate) mod search;
 mod series;
 mod starts;
 pub(crate) mod tally;
@@ -27,6 +32,7 @@ pub use posterior::{Fit, Model, Posterior, SizePosterior};
 pub(crate) use prior::Prices;
 pub use prior::Prior;
 pub use rival::Rival;
+pub use search::{Finding, Findings, Search};
 pub(crate) use series::Packed;
 pub use series::Series;
 
@@ -101,6 +107,9 @@ impl Inference {
 
 impl Machine {
     /// As [`Topology::fit`].
+    ///
+    /// # Errors
+    /// As [`Topology::fit`].
     pub fn fit(&self, series: &Series, alpha: f64) -> Result<Option<Fit>> {
         self.0.fit(series, alpha)
     }
@@ -108,6 +117,9 @@ impl Machine {
 
 impl Topology {
     /// How this topology fits `series`; none if it cannot emit the series from any state.
+    ///
+    /// # Errors
+    /// If `alpha` is out of range, or the series has another number of symbols.
     pub fn fit(&self, series: &Series, alpha: f64) -> Result<Option<Fit>> {
         check_alpha(alpha)?;
         let (shape, symbols) = (self.shape(), series.alphabet().len());

@@ -77,7 +77,9 @@ impl Contest {
             self.class == Class::General || rival.topology.is_some_and(|t| t.machine().is_some());
         let states = rival.states;
         let advice = match (is_in_class, states > self.max_states) {
-            (true, _) => format!("it has {states} states, so raise `max_states` as far as you can"),
+            (true, _) => format!(
+                "it has {states} states, so raise `max_states` as far as you can, or use `search`"
+            ),
             (false, false) => "this class has no such model, so use `class: general`".into(),
             (false, true) => format!(
                 "this class has no such model, so use `class: general`, and allow up to its \

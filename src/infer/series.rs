@@ -7,7 +7,7 @@ use bitvec::{field::BitField, prelude::*};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-/// One or several non-empty series over at most 16 named symbols.
+/// One or several non-empty series over at most 64 named symbols.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Series {
     pub(super) symbols: Vec<u8>,
@@ -24,11 +24,17 @@ impl Series {
 
     /// From the name of each symbol in turn. Numbers are compared by value, so `1.0` is `1`.
     /// Symbols are numbered as in `alphabet`, or else in sorted order.
+    ///
+    /// # Errors
+    /// If there is no value, one is missing or not in `alphabet`, or they pass a limit.
     pub fn new<S: AsRef<str>>(values: &[S], alphabet: Option<&[String]>) -> Result<Self> {
         Self::several(&[values], alphabet)
     }
 
     /// Like [`Self::new`], for several series from one process, such as trials.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
     pub fn several<S: AsRef<str>>(
         series: &[impl AsRef<[S]>],
         alphabet: Option<&[String]>,
@@ -94,7 +100,7 @@ impl Packed {
 
     /// None if this is no series.
     pub fn unpack(self) -> Option<Series> {
-        let k = Some(self.alphabet.len()).filter(|k| (1..=16).contains(k))?;
+        let k = Some(self.alphabet.len()).filter(|k| (1..=symbol::MAX_ALPHABET).contains(k))?;
         let fields = self.bits.view_bits::<Lsb0>().chunks_exact(Self::width(&self.alphabet));
         let ends = self
             .lengths

@@ -125,6 +125,10 @@ impl Run {
     ///
     /// A count of a whole shape is compared with the [`Formula`] where that costs
     /// little, and a difference is an [`Error::Mismatch`](crate::Error::Mismatch).
+    ///
+    /// # Errors
+    /// If the run's threads or kernel cannot be had, its checkpoint cannot be used, or it is
+    /// stopped. Also if the formula disagrees.
     pub fn count(&self, selection: &Selection) -> Result<Count> {
         let job = Job::new("count", String::new(), selection, self.shard);
         let task = Counting(selection.shape);

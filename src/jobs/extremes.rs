@@ -1,8 +1,8 @@
 //! The machines with the greatest or least value of a measure.
 
 use super::survey::{header, write_row};
-use super::{Kind, Merged, Shards};
-use crate::error::{Error, Result, fail};
+use super::{Kind, Merged, Shards, stored::Podium};
+use crate::error::{Result, fail};
 use crate::kernel::{Flow, Found};
 use crate::machine::{index::unrank, rounded};
 use crate::measure::batch::{Batch, SLACK};
@@ -11,7 +11,6 @@ use crate::measure::{AIMED_ERROR, Effort, dirichlet::NO_DRAW};
 use crate::run::{Job, Piece, Task};
 use crate::write::Buffer;
 use crate::{Measure, Run, Selection, Survey};
-use itertools::Itertools;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
@@ -96,26 +95,22 @@ impl From<Leaders> for Vec<Ranked> {
 }
 
 impl<'a> Ranking<'a> {
-    /// The job's settings say all, so that `merge` reads them just as a run does.
-    fn of(job: &'a Job) -> Result<Self> {
-        let lacking = || Error::Data(format!("`{job}` does not say what to rank"));
-        let greatest = job.option("max").map(|name| (name, -1.0));
-        let (name, sign) =
-            greatest.or(job.option("min").map(|name| (name, 1.0))).ok_or_else(lacking)?;
-        let top = job.option("top").and_then(|top| top.parse().ok()).ok_or_else(lacking)?;
+    fn new(Podium { extreme, top, columns, is_precise }: Podium, job: &'a Job) -> Result<Self> {
+        let (measure, sign) = match extreme {
+            Extreme::Max(measure) => (measure, -1.0),
+            Extreme::Min(measure) => (measure, 1.0),
+        };
         if !(1..=MAX_TOP).contains(&top) {
             fail!(Argument, "the number of top rows must be 1 to {MAX_TOP}, not {top}");
         }
-        let columns: Vec<Measure> =
-            job.option("measures").ok_or_else(lacking)?.split(',').map(str::parse).try_collect()?;
         let selection = job.main_selection();
         columns.iter().try_for_each(|&measure| selection.check_has(measure))?;
-        let effort = if job.options == "--precise" { Effort::PRECISE } else { Effort::QUICK };
+        let effort = if is_precise { Effort::PRECISE } else { Effort::QUICK };
         Ok(Self {
             selection,
             columns,
             effort,
-            measure: name.parse()?,
+            measure,
             sign,
             is_by_draw: job.draws.is_some() && selection.varies_by_draw(),
             best: Lowest::new(top),
@@ -222,8 +217,8 @@ impl Task for Ranking<'_> {
 }
 
 fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
-    shards.check_settings(&["max", "min", "top", "measures"])?;
-    let ranking = Ranking::of(shards.job)?;
+    shards.check_settings(Podium::SETTINGS)?;
+    let ranking = Ranking::new(Podium::of(shards.job)?, shards.job)?;
     merged.extremes = Some(ranking.rows(&shards.sum(&ranking)?, shards.run)?);
     Ok(())
 }
@@ -238,26 +233,16 @@ impl Run {
     /// assert_eq!(found.to_csv(), "index,entropy_rate\n3,0.0\n4,0.5\n");
     /// # Ok::<(), Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// If `top` is out of range, or the machines lack a measure. Also as [`Run::count`].
     pub fn extremes(&self, survey: &Survey, extreme: Extreme, top: usize) -> Result<Extremes> {
-        let (end, measure) = match extreme {
-            Extreme::Max(measure) => ("max", measure),
-            Extreme::Min(measure) => ("min", measure),
-        };
+        let (Extreme::Max(measure) | Extreme::Min(measure)) = extreme;
         let columns =
             survey.clone().with_measures(&[&survey.columns[..], &[measure]].concat()).columns;
-        let settings = [
-            (end, measure.to_string()),
-            ("top", top.to_string()),
-            ("measures", columns.iter().join(",")),
-        ];
-        let options = if survey.is_precise { "--precise" } else { "" };
-        let job = Job {
-            settings: settings.map(|(name, value)| (name.into(), value)).into(),
-            draws: survey.draws,
-            ..Job::new("extremes", options.into(), &survey.selection, self.shard)
-        };
-        let job = self.as_stored(job, None);
-        let ranking = Ranking::of(&job)?;
+        let podium = Podium { extreme, top, columns, is_precise: survey.is_precise };
+        let job = self.as_stored(podium.job(survey, self.shard), None);
+        let ranking = Ranking::new(podium, &job)?;
         let finished = self.execute(&job, &ranking, None)?;
         let rows = ranking.rows(&finished.tally, self)?;
         finished.close();

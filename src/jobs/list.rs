@@ -1,7 +1,7 @@
 //! Writing out the selected machines, or a sample of them.
 
-use super::Kind;
 use super::count::Counting;
+use super::{Kind, stored};
 use crate::Selection;
 use crate::error::{Result, fail};
 use crate::kernel::{Flow, Found};
@@ -91,6 +91,10 @@ impl Run {
     /// assert_eq!(text, b"3\n4\n5\n7\n12\n22\n23\n");
     /// # Ok::<(), Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// If the output cannot or must not be written, or its format cannot hold the indices. Also as
+    /// [`Run::count`].
     pub fn list(
         &self,
         selection: &Selection,
@@ -102,6 +106,9 @@ impl Run {
 
     /// Writes `count` machines, each drawn uniformly and independently from the selection.
     /// They are those of [`Sampler::sample`](crate::Sampler::sample), on any number of threads.
+    ///
+    /// # Errors
+    /// As [`Self::list`], and as [`Sampler::new`](crate::Sampler::new).
     pub fn sample(
         &self,
         selection: &Selection,
@@ -120,9 +127,7 @@ impl Run {
         format: ListFormat,
         output: Output<'_>,
     ) -> Result<u128> {
-        let options = format!("--format {format}");
-        let name = if draws.is_some() { "sample" } else { "list" };
-        let job = Job { draws, ..Job::new(name, options, selection, self.shard) };
+        let job = stored::listing(format, selection, draws, self.shard);
         let job = self.as_stored(job, Some(&output));
         self.check_ending(&output, format.ending());
         let mut known_rows = None;

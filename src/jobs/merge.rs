@@ -98,6 +98,10 @@ fn check_shards(shards: &[(&Path, Status)], job: &Job) -> Result<()> {
 /// Adds up the checkpoints of all shards of one job, given in any order.
 ///
 /// A whole count is compared with the formula, on the threads of `run`.
+///
+/// # Errors
+/// If a checkpoint cannot be read, a shard is missing, repeated, unfinished or from another
+/// job, or a count disagrees with the formula.
 pub fn merge(checkpoints: &[impl AsRef<Path>], run: &Run) -> Result<Merged> {
     let mut shards: Vec<(&Path, Status)> = Vec::new();
     for path in checkpoints.iter().map(AsRef::as_ref) {

@@ -7,6 +7,7 @@ mod infer;
 mod list;
 mod merge;
 mod status;
+mod stored;
 mod survey;
 
 pub use count::Count;
@@ -28,7 +29,8 @@ struct Kind {
     merge: fn(&Shards<'_>, &mut Merged) -> Result<()>,
 }
 
-const KINDS: [Kind; 5] = [count::KIND, list::KIND, survey::KIND, extremes::KIND, infer::KIND];
+const KINDS: [Kind; 6] =
+    [count::KIND, list::KIND, survey::KIND, extremes::KIND, infer::KIND, infer::search::KIND];
 
 impl Kind {
     /// None for a job of a later release.

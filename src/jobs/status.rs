@@ -34,12 +34,18 @@ pub struct FlagProgress {
 
 impl Status {
     /// Reads a checkpoint, without disturbing a run that is using it.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is no checkpoint, is damaged, or is from a newer release.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         Ok(Self::new(CheckpointFile::read(path)?, Some(Sighting::of(path))))
     }
 
     /// Reads each `.ckpt` file of a folder, in the order of their names. A missing folder has none.
+    ///
+    /// # Errors
+    /// If the folder cannot be read. Each file has a result of its own.
     pub fn read_folder(folder: impl AsRef<Path>) -> Result<Vec<(PathBuf, Result<Self>)>> {
         let folder = folder.as_ref();
         let paths = std::fs::read_dir(folder)

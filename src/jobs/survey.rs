@@ -1,11 +1,11 @@
 //! Measures over a whole selection, or a sample of it.
 
-use super::{Kind, Merged, Shards};
+use super::{Kind, Merged, Shards, stored};
 use crate::error::{Result, fail};
 use crate::kernel::{Flow, Found};
 use crate::machine::{Measure, rounded};
 use crate::measure::{Effort, Histogram, Histograms, batch::Batch};
-use crate::run::{Job, Piece, Task};
+use crate::run::{Piece, Task};
 use crate::write::Buffer;
 use crate::{Output, Run, Selection};
 use itertools::Itertools;
@@ -46,7 +46,7 @@ pub(super) fn split_plot(all: &[Histogram]) -> (&[Histogram], Option<&[Histogram
 pub struct Survey {
     pub(super) selection: Selection,
     pub(super) columns: Vec<Measure>,
-    histograms: Vec<Histogram>,
+    pub(super) histograms: Vec<Histogram>,
     pub(super) draws: Option<(u64, u64)>,
     pub(super) is_precise: bool,
 }
@@ -75,6 +75,9 @@ impl Survey {
     }
 
     /// Also counts the machines by one or two measures, in bins of `width` bits.
+    ///
+    /// # Errors
+    /// Unless there are one or two measures and a fit width, or if there are too many histograms.
     pub fn with_histogram(mut self, measures: &[Measure], width: f64) -> Result<Self> {
         if self.histograms.len() == MAX_HISTOGRAMS {
             fail!(Argument, "a survey takes at most {MAX_HISTOGRAMS} histograms");
@@ -85,6 +88,9 @@ impl Survey {
 
     /// Ends the histograms with the two of a plot: entropy rate by complexity, and Markov
     /// order by cryptic order.
+    ///
+    /// # Errors
+    /// If that makes too many histograms.
     pub fn with_plot(self) -> Result<Self> {
         PLOT.iter().try_fold(self, |survey, axes| survey.with_histogram(axes, PLOT_BIN))
     }
@@ -167,23 +173,9 @@ impl Task for Surveying<'_> {
     }
 }
 
-/// The histograms that a job's options ask for, still empty.
-fn histograms_of(job: &Job) -> Result<Vec<Histogram>> {
-    let asked = job
-        .options
-        .split(' ')
-        .tuple_windows()
-        .filter(|words: &(_, _, _, _)| words.0 == "--histogram");
-    let histogram = |(_, names, _, width): (_, &str, _, &str)| {
-        let measures: Vec<Measure> = names.split(',').map(str::parse).try_collect()?;
-        Histogram::new(&measures, width.parse().unwrap_or(f64::NAN))
-    };
-    asked.map(histogram).collect()
-}
-
 fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
     shards.check_settings(&[])?;
-    let histograms = &histograms_of(shards.job)?;
+    let histograms = &stored::histograms_of(shards.job)?;
     merged.histograms = shards
         .sum(&Surveying {
             selection: shards.job.main_selection(),
@@ -197,6 +189,10 @@ fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
 
 impl Run {
     /// Writes a CSV row for each machine to `rows`, if given, and returns the survey's histograms.
+    ///
+    /// # Errors
+    /// If the machines lack a measure, or the rows cannot or must not be written. Also as
+    /// [`Run::count`].
     pub fn survey(&self, survey: &Survey, rows: Option<Output<'_>>) -> Result<Vec<Histogram>> {
         let columns = rows.is_some().then_some(&survey.columns[..]);
         let axes = survey.histograms.iter().flat_map(Histogram::measures);
@@ -205,21 +201,7 @@ impl Run {
             .flatten()
             .chain(axes)
             .try_for_each(|&m| survey.selection.check_has(m))?;
-        let histogram = |h: &Histogram| {
-            format!("--histogram {} --bin {}", h.measures().iter().join(","), h.bin_width())
-        };
-        let measures = columns.map(|columns| format!("--measures {}", columns.iter().join(",")));
-        let precise = survey.is_precise.then(|| "--precise".into());
-        let options = measures
-            .into_iter()
-            .chain(survey.histograms.iter().map(histogram))
-            .chain(precise)
-            .join(" ");
-        let job = Job {
-            draws: survey.draws,
-            ..Job::new("survey", options, &survey.selection, self.shard)
-        };
-
+        let job = stored::survey(survey, columns, self.shard);
         let job = self.as_stored(job, rows.as_ref());
         if let Some(rows) = &rows {
             self.check_ending(rows, "csv");

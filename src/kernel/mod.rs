@@ -1,12 +1,12 @@
 //! Which strings of an index range are machines. Kernels know nothing of threads or files.
 
+mod challenger;
 mod choice;
 mod found;
 mod packed;
 mod pattern;
 mod prefix;
 mod reference;
-mod rival;
 mod skeleton;
 pub(crate) mod sliced;
 

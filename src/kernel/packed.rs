@@ -90,7 +90,7 @@ impl Word {
     fn loses_to(&self, root: usize, symbols: &[u8; 16], discoveries: u64) -> bool {
         let (mut label, mut order, mut labelled) = ([0u8; 16], [root; 17], 1);
         label[root] = 1;
-        let (mut rival, mut position) = (0, 0);
+        let (mut challenger, mut position) = (0, 0);
         for state in 1..=self.n {
             for &symbol in &symbols[..self.k] {
                 let target = self.field((order[state] - 1) * self.k + usize::from(symbol));
@@ -102,11 +102,11 @@ impl Word {
                     labelled += 1;
                     (label[target], order[labelled]) = (labelled as u8, target);
                 }
-                rival = rival << self.width | u128::from(label[target]);
+                challenger = challenger << self.width | u128::from(label[target]);
                 position += 1;
             }
         }
-        rival < self.bits
+        challenger < self.bits
     }
 
     /// Partition refinement. All states accept, so only "no edge" starts in a block apart.

@@ -1,7 +1,7 @@
 //! The depth-first search over the leading digits of a flag, which drops hopeless subtrees.
 
+use super::challenger::{self, AllOrNothing};
 use super::pattern::{NO_EDGE, Pattern, ROOT, Values, only};
-use super::rival::{self, AllOrNothing};
 use super::skeleton::{Filters, Skeleton};
 use super::{Flow, Sink};
 use crate::machine::index::{FlagSpan, overlap};
@@ -71,7 +71,7 @@ impl Prefixes {
         self.filters.exclude(Skeleton::of(pattern))
             || has_stranded_state(pattern)
             || has_equal_rows(pattern, self.selection.class)
-            || rival::search(pattern, self.selection.up_to_symbols, &mut AllOrNothing)
+            || challenger::search(pattern, self.selection.up_to_symbols, &mut AllOrNothing)
     }
 }
 

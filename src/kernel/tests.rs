@@ -132,7 +132,7 @@ fn the_largest_blocks_agree_with_short_ones_at_every_width() {
 }
 
 #[test]
-fn lazy_rivals_agree_with_every_permutation_of_many_symbols() {
+fn lazy_challengers_agree_with_every_permutation_of_many_symbols() {
     let (mut random, mut machines) = (Stream::new(7, 0), 0);
     for (n, k) in [(1, 8), (2, 5), (2, 6), (3, 5), (3, 6), (4, 5), (2, 7)] {
         for class in [Class::Topological, Class::General] {

@@ -20,6 +20,10 @@ pub struct Machine(pub(crate) Topology);
 
 impl Machine {
     /// The machine with this index. Most indices are not a machine's.
+    ///
+    /// # Errors
+    /// If the index is out of range, or its string is not the canonical one of a topological
+    /// ε-machine.
     pub fn new(shape: Shape, index: u128) -> Result<Self> {
         Dfa::unrank(shape, index)?.canonical()?.0.having_index(index).map(Self)
     }

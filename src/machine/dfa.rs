@@ -64,6 +64,9 @@ fn check_entries(entries: &[i64], symbols: usize) -> Result<usize> {
 
 impl Dfa {
     /// The DFA with these entries. They must be numbered breadth first.
+    ///
+    /// # Errors
+    /// If the entries are no string of a supported shape that is numbered breadth first.
     pub fn new(entries: &[i64], symbols: usize) -> Result<Self> {
         let shape = Shape::new(check_entries(entries, symbols)?, symbols)?;
         let mut table = Table::empty(shape);
@@ -85,11 +88,17 @@ impl Dfa {
     }
 
     /// Reads a string written as `0,1,-1,0`, `[0, 1, -1, 0]` or `0 1 -1 0`.
+    ///
+    /// # Errors
+    /// If the text is no list of numbers. Also as [`Self::new`].
     pub fn parse(text: &str, symbols: usize) -> Result<Self> {
         Self::new(&parse_entries(text, symbols)?, symbols)
     }
 
     /// The DFA with this index.
+    ///
+    /// # Errors
+    /// If the index is out of range.
     pub fn unrank(shape: Shape, index: u128) -> Result<Self> {
         if index >= shape.strings() {
             fail!(
@@ -107,11 +116,17 @@ impl Dfa {
     }
 
     /// The ε-machine that this DFA is, or the reason that it is none.
+    ///
+    /// # Errors
+    /// If the DFA is not a topological ε-machine.
     pub fn canonical(&self) -> Result<Machine> {
         self.member_of(Class::Topological).map(Machine)
     }
 
     /// The general topology that this DFA is, or the reason that it is none.
+    ///
+    /// # Errors
+    /// If the DFA is not in the general class.
     pub fn topology(&self) -> Result<Topology> {
         self.member_of(Class::General)
     }

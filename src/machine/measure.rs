@@ -45,7 +45,8 @@ pub enum Measure {
 }
 
 impl Measure {
-    /// A survey's default columns, in order. [`Self::ON_REQUEST`] has the other measures.
+    /// A survey's default columns, in order. Despite its name this is not every measure: the costly
+    /// ones are in [`Self::ON_REQUEST`], and [`Self::every`] gives both.
     pub const ALL: &[Self] = &[
         Self::EntropyRate,
         Self::StatisticalComplexity,
@@ -70,7 +71,7 @@ impl Measure {
         Self::ReverseComplexityError,
     ];
 
-    /// Those of [`Self::ALL`], and then those of [`Self::ON_REQUEST`].
+    /// Every measure there is: those of [`Self::ALL`], and then those of [`Self::ON_REQUEST`].
     pub fn every() -> impl Iterator<Item = Self> + Clone {
         Self::ALL.iter().chain(Self::ON_REQUEST).copied()
     }
@@ -141,6 +142,7 @@ impl Measure {
         }
     }
 
+    /// From this [`Self::cost`] on, a measure is taken one machine at a time.
     const SLOW: u8 = 6;
 
     /// Its place in the order of cost.

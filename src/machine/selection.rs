@@ -55,6 +55,9 @@ impl Selection {
     }
 
     /// Keeps the machines whose index is in `range`.
+    ///
+    /// # Errors
+    /// If the range ends before it starts, or passes the last index.
     pub fn with_range(mut self, range: Range<u128>) -> Result<Self> {
         let (Range { start, end }, shape) = (range, self.shape);
         if start.max(end) > shape.strings() {
@@ -72,6 +75,9 @@ impl Selection {
     }
 
     /// Keeps the machines whose number of edges is in `edges`.
+    ///
+    /// # Errors
+    /// If the range ends before it starts.
     pub fn with_edges(mut self, edges: RangeInclusive<usize>) -> Result<Self> {
         let (least, most) = edges.into_inner();
         if least > most {
@@ -90,6 +96,9 @@ impl Selection {
     }
 
     /// Keeps the lowest index of each class under permutations of the symbols. Needs k ≤ 8.
+    ///
+    /// # Errors
+    /// With more than 8 symbols.
     pub fn up_to_symbols(mut self) -> Result<Self> {
         let k = self.shape.symbols();
         if k > MAX_PERMUTED_SYMBOLS {
@@ -106,6 +115,9 @@ impl Selection {
     /// Gives each machine random edge probabilities, from a Dirichlet(`alpha`) distribution for
     /// each state. They are fixed by `seed` and the machine's index, and in a sample by the draw too.
     /// Conditions that need them must come after.
+    ///
+    /// # Errors
+    /// Unless `alpha` is from 0.01 to 10⁶.
     pub fn with_dirichlet(self, alpha: f64, seed: u64) -> Result<Self> {
         // Below that, most edges would sit on the floor that keeps them from vanishing.
         if !(0.01..=1e6).contains(&alpha) {
@@ -135,6 +147,9 @@ impl Selection {
     ///
     /// A value within its error bound of the threshold is refined. If that does not decide it,
     /// the machine is left out, and a [`Run`](crate::Run) warns of how many were.
+    ///
+    /// # Errors
+    /// If its measure needs probabilities that the machines lack.
     pub fn with_condition(mut self, condition: Condition) -> Result<Self> {
         self.check_has(condition.measure)?;
         self.conditions.push(condition);

@@ -16,6 +16,9 @@ pub struct Shape {
 
 impl Shape {
     /// Checks a shape against the limits.
+    ///
+    /// # Errors
+    /// If either number is 0, or the shape is past the limits.
     pub fn new(states: usize, symbols: usize) -> Result<Self> {
         if !(1..=MAX_STATES).contains(&states) {
             fail!(Argument, "the number of states must be 1 to {MAX_STATES}, not {states}");

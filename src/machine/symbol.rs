@@ -5,6 +5,9 @@ use itertools::Itertools;
 use std::borrow::Cow;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
+/// The most symbols of a series or a process. A machine with a shape has fewer.
+pub const MAX_ALPHABET: usize = 64;
+
 /// These stand for a value, though they look like comments.
 pub const SPREADSHEET_ERRORS: [&str; 7] =
     ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];

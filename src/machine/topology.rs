@@ -23,6 +23,9 @@ pub struct Topology {
 
 impl Topology {
     /// The topology with this index. Most indices are not a topology's.
+    ///
+    /// # Errors
+    /// If the index is out of range, or its string is not the canonical one of a general topology.
     pub fn new(shape: Shape, index: u128) -> Result<Self> {
         Dfa::unrank(shape, index)?.topology()?.having_index(index)
     }

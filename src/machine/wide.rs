@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::hash::Hash;
 
 /// A partial DFA in any state numbering, with no limit on its states or symbols.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct WideTable {
     pub symbols: usize,
     /// Entry q·k + a is the target of state q on symbol a.

@@ -1,7 +1,8 @@
 //! DFAs met elsewhere, with any names and any numbering, and perhaps probabilities.
 
 use crate::error::{Error, Result, fail};
-use crate::machine::{WideTable, limits::MAX_SYMBOLS, parse_entries, parse_ratio, rounded, symbol};
+use crate::machine::symbol::MAX_ALPHABET;
+use crate::machine::{WideTable, parse_entries, parse_ratio, rounded, symbol};
 use crate::measure::{TOLERANCE, generator::Generator};
 use crate::{Dfa, Process, Shape, Topology};
 use itertools::Itertools;
@@ -67,13 +68,16 @@ impl Alphabet {
     fn around(self, found: Vec<String>) -> Result<Vec<String>> {
         let (names, may_rename) = match self {
             Self::Found => return Ok(found),
-            Self::Size(k) => (numbered(Shape::new(1, k)?.symbols()), true),
+            Self::Size(k @ 1..=MAX_ALPHABET) => (numbered(k), true),
+            Self::Size(k) => {
+                fail!(Argument, "the number of symbols must be 1 to {MAX_ALPHABET}, not {k}")
+            }
             Self::Named(names) => {
                 (names.iter().map(|name| symbol::spelling(name).into()).collect(), false)
             }
         };
         if found.iter().all(|name| names.contains(name))
-            && names.len() <= MAX_SYMBOLS
+            && names.len() <= MAX_ALPHABET
             && names.iter().all_unique()
         {
             Ok(names)
@@ -90,7 +94,7 @@ impl Alphabet {
         } else {
             fail!(
                 Data,
-                "the alphabet {names:?} must hold each of {found:?} once, and at most {MAX_SYMBOLS} symbols"
+                "the alphabet {names:?} must hold each of {found:?} once, and at most {MAX_ALPHABET} symbols"
             )
         }
     }
@@ -112,6 +116,9 @@ pub fn numbered(count: usize) -> Vec<String> {
 
 impl Automaton {
     /// Reads a name such as `n2_k2_id7` or `even`, or with `symbols` a string in any state numbering.
+    ///
+    /// # Errors
+    /// If the text is neither, or `symbols` does not fit it.
     pub fn parse(text: &str, symbols: Option<usize>) -> Result<Self> {
         let named = match Topology::parse_name(text) {
             Some((n, k, index)) => Some(Dfa::unrank(Shape::new(n, k)?, index)?.into()),
@@ -149,6 +156,10 @@ impl Automaton {
 
     /// From (state, symbol, target) triples. Symbols are numbered in sorted order; if
     /// `symbols` is given and they are numbers below it, they keep their numbers.
+    ///
+    /// # Errors
+    /// If there is no edge, a state has two on one symbol, `symbols` does not fit, or a limit is
+    /// passed.
     pub fn from_edges<S: AsRef<str>>(edges: &[(S, S, S)], symbols: Option<usize>) -> Result<Self> {
         let edges = (1..).zip(edges).map(|(place, (p, a, q))| Edge::new(place, [p, a, q], None));
         Self::build(edges.collect(), symbols.into(), "edge")
@@ -156,6 +167,9 @@ impl Automaton {
 
     /// From (state, symbol, target, probability), under the rules of [`Self::with_probabilities`].
     /// Symbols are numbered as in `alphabet`, or else in sorted order.
+    ///
+    /// # Errors
+    /// As [`Self::from_edges`] and [`Self::with_probabilities`].
     pub fn from_weighted_edges<S: AsRef<str>>(
         edges: &[(S, S, S, f64)],
         alphabet: Option<&[String]>,
@@ -197,10 +211,10 @@ impl Automaton {
         if edges.is_empty() {
             fail!(Data, "there is no edge");
         }
-        if states.len() > MAX_STATES || names.len() > MAX_SYMBOLS {
+        if states.len() > MAX_STATES || names.len() > MAX_ALPHABET {
             fail!(
                 Data,
-                "there are {} states and {} symbols, past the limits of {MAX_STATES} and {MAX_SYMBOLS}; \
+                "there are {} states and {} symbols, past the limits of {MAX_STATES} and {MAX_ALPHABET}; \
                  the columns must be from, symbol, to",
                 states.len(),
                 names.len()
@@ -252,6 +266,10 @@ impl Automaton {
 
     /// Gives the edges these probabilities, by state and then symbol. An edge of probability 0
     /// is no edge. A state's must add up to 1, within 0.005 for each edge, and are then scaled.
+    ///
+    /// # Errors
+    /// If their number is not that of the edges, one is out of range, or those of a state do not
+    /// add up.
     pub fn with_probabilities(self, probabilities: &[f64]) -> Result<Self> {
         check_count(self.edges(), probabilities.len())?;
         let mut given = probabilities.iter().copied();
@@ -266,6 +284,9 @@ impl Automaton {
     }
 
     /// Reads a list such as `0.25,3/4,1`, for [`Self::with_probabilities`].
+    ///
+    /// # Errors
+    /// If an item is neither a decimal nor a fraction.
     pub fn parse_probabilities(list: &str) -> Result<Vec<f64>> {
         let wrong =
             |text| Error::Argument(format!("{text:?} is no probability: write 0.25 or 1/4"));

@@ -125,6 +125,9 @@ impl Automaton {
 
     /// The process that it generates, after joining states and dropping transient ones.
     /// Without probabilities, each state's are equal.
+    ///
+    /// # Errors
+    /// Unless just one part is recurrent, once equivalent states are joined.
     pub fn process(&self) -> Result<Process> {
         let mut weighted = self.clone();
         weighted.probabilities =

@@ -36,6 +36,9 @@ pub struct Process {
 impl Process {
     /// With one probability for each of [`Dfa::edges`](crate::Dfa::edges), under the rules of
     /// [`Automaton::with_probabilities`]. Zeros, or states that predict alike, leave a smaller topology.
+    ///
+    /// # Errors
+    /// As [`Automaton::with_probabilities`] and [`Automaton::process`].
     pub fn new(topology: Topology, probabilities: &[f64]) -> Result<Self> {
         Automaton::from(topology.dfa()).with_probabilities(probabilities)?.process()
     }
@@ -85,7 +88,10 @@ impl Process {
         (0..self.states.len()).all(is_even)
     }
 
-    /// The ε-machine of the same process run backwards. Fails if that is infinite, or too large.
+    /// The ε-machine of the same process run backwards.
+    ///
+    /// # Errors
+    /// If that is infinite, or too large.
     pub fn reverse(&self) -> Result<Self> {
         let measures = self.measures();
         if !measures.has_finite_reverse() {

@@ -27,6 +27,9 @@ impl Process {
 
 impl Machine {
     /// As [`Topology::simulate`].
+    ///
+    /// # Errors
+    /// As [`Topology::simulate`].
     pub fn simulate(
         &self,
         seed: u64,
@@ -41,6 +44,9 @@ impl Topology {
     ///
     /// `weights` has one positive number for each of [`Dfa::edges`](crate::Dfa::edges),
     /// and each state's are scaled to add up to 1. Without it they are equal.
+    ///
+    /// # Errors
+    /// If the number of weights is not that of the edges, or one is out of range.
     pub fn simulate(
         &self,
         seed: u64,

@@ -47,6 +47,9 @@ impl Automaton {
 
     /// From the bytes of an edge list, a CMPy string, a DOT file, or finitary's JSON.
     /// `docs/measures.md` describes them. `symbols` is as for [`Self::from_edges`].
+    ///
+    /// # Errors
+    /// If the file is in none of these forms, is ambiguous or too long, or holds no DFA.
     pub fn read(file: &[u8], symbols: Option<usize>) -> Result<Self> {
         let automaton = Self::from_text(&stream::whole_text(file, Self::MAX_FILE)?, symbols)?;
         // These could not be written back.
@@ -95,6 +98,9 @@ impl Automaton {
     }
 
     /// The same as [`Self::read`].
+    ///
+    /// # Errors
+    /// As [`Self::read`].
     pub fn from_edge_list(file: &[u8], symbols: Option<usize>) -> Result<Self> {
         Self::read(file, symbols)
     }

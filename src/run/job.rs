@@ -40,14 +40,6 @@ impl Job {
         }
     }
 
-    /// The value of a setting, or of one of the options.
-    pub fn option(&self, name: &str) -> Option<&str> {
-        let setting = self.settings.iter().find(|(key, _)| key == name);
-        let mut words =
-            self.options.split(' ').skip_while(|word| word.strip_prefix("--") != Some(name));
-        setting.map(|(_, value)| value.as_str()).or_else(|| words.nth(1))
-    }
-
     /// The job of which this is a shard.
     pub fn whole(&self) -> Self {
         Self { shard: Shard::WHOLE, ..self.clone() }

@@ -2,7 +2,7 @@
 
 use super::Shard;
 use crate::Kernel;
-use crate::watch::{Crew, Observer};
+use crate::watch::{Crew, Observer, WithoutProgress};
 use std::{path::PathBuf, sync::Arc, time::Duration};
 
 #[derive(Clone)]
@@ -107,7 +107,23 @@ impl Run {
         !matches!(self.checkpointing, Checkpointing::Off)
     }
 
+    /// For a short part of a job, whose progress would be taken for that of the whole.
+    pub(crate) fn without_progress(self) -> Self {
+        let observer = Arc::new(WithoutProgress(self.crew.observer.clone()));
+        self.observer(observer)
+    }
+
     pub(crate) fn without_checkpoint(&self) -> Self {
         Self { checkpointing: Checkpointing::Off, ..self.clone() }
+    }
+}
+
+impl std::fmt::Debug for Run {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Run")
+            .field("threads", &self.crew.threads)
+            .field("kernel", &self.kernel)
+            .field("shard", &self.shard)
+            .finish_non_exhaustive()
     }
 }

@@ -30,6 +30,9 @@ impl<'a> Output<'a> {
     }
 
     /// Refuses now a file that could not or must not be written, so that no work is lost on it.
+    ///
+    /// # Errors
+    /// If the file is a folder or in none, or exists and must not be replaced.
     pub fn check(&self) -> Result<()> {
         match &self.0 {
             Target::File { path, overwrite } if !is_device(path) => check_place(path, *overwrite),
@@ -159,5 +162,11 @@ impl Run {
         {
             self.warn(&warning);
         }
+    }
+}
+
+impl std::fmt::Debug for Output<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Output").field("path", &self.path()).finish_non_exhaustive()
     }
 }

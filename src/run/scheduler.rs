@@ -3,7 +3,6 @@
 
 use super::checkpoint::codec;
 use super::claim::Locks;
-use super::draft::Draft;
 use super::forecast::Forecast;
 use super::keeper::Keeper;
 use super::output::Writer;
@@ -115,8 +114,8 @@ pub(crate) struct Finished<'a, T> {
     pub machines: u128,
     pub undecided: u128,
     pub tally: T,
-    keeper: Keeper<'a>,
-    is_for_merge: bool,
+    pub(super) keeper: Keeper<'a>,
+    pub(super) is_for_merge: bool,
 }
 
 impl<T> Finished<'_, T> {
@@ -386,9 +385,10 @@ impl Run {
             Collector { run: self, job, task, keeper, writer, state, tally, began, earlier };
 
         if let Err(error) = collector.complete(sampler.as_ref(), is_for_merge) {
-            match collector.keeper.saved_at() {
-                None => collector.writer.draft().into_iter().for_each(Draft::abandon),
-                Some(path) => self.remark(&format!("progress is kept in {}", path.display())),
+            if let Some(path) = collector.keeper.saved_at() {
+                self.remark(&format!("progress is kept in {}", path.display()));
+            } else if let Some(draft) = collector.writer.draft() {
+                draft.abandon();
             }
             return Err(error);
         }

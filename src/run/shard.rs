@@ -24,6 +24,9 @@ impl Shard {
     pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
 
     /// Shard `index` of `count`, which may be up to a million.
+    ///
+    /// # Errors
+    /// Unless `index` is below `count`, and that is within the limit.
     pub fn new(index: u32, count: u32) -> Result<Self> {
         if !(1..=MAX_SHARDS).contains(&count) {
             fail!(Argument, "the number of shards must be 1 to {MAX_SHARDS}, not {count}");
@@ -38,12 +41,12 @@ impl Shard {
         Ok(Self { index, count })
     }
 
-    /// I, from 0.
+    /// Which part this is, counted from 0.
     pub fn index(self) -> u32 {
         self.index
     }
 
-    /// M.
+    /// How many parts the job has.
     pub fn count(self) -> u32 {
         self.count
     }

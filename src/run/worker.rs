@@ -7,7 +7,7 @@ use crate::kernel::{Flow, Found, Sink};
 use crate::machine::index::{Cursor, FlagSpan, overlap};
 use crate::measure::dirichlet::NO_DRAW;
 use crate::sample::Drawn;
-use crate::search::Search;
+use crate::select::Selector;
 use crate::write::Buffer;
 use crate::{Kernel, Result};
 use fearless_simd::Level;
@@ -27,7 +27,7 @@ pub struct Worker<'a, T> {
     task: &'a T,
     sampler: Option<&'a Sampler>,
     /// One for each selection.
-    searches: Vec<Search>,
+    selectors: Vec<Selector>,
     level: Level,
     is_stopping: Arc<AtomicBool>,
 }
@@ -68,12 +68,12 @@ impl<'a, T: Task> Worker<'a, T> {
         kernel: Kernel,
         is_stopping: Arc<AtomicBool>,
     ) -> Result<Self> {
-        let searches = job.selections.iter().map(|selection| Search::new(selection, kernel));
+        let selectors = job.selections.iter().map(|selection| Selector::new(selection, kernel));
         Ok(Self {
             job,
             task,
             sampler,
-            searches: searches.collect::<Result<_>>()?,
+            selectors: selectors.collect::<Result<_>>()?,
             level: kernel.level()?,
             is_stopping,
         })
@@ -106,7 +106,7 @@ impl<'a, T: Task> Worker<'a, T> {
             Some(sampler) => self.draw(sampler, unit, &mut sink.result.piece),
             None => self.scan(part, unit, &mut sink),
         };
-        if part + 1 < self.searches.len() {
+        if part + 1 < self.selectors.len() {
             sink.result.by_flag.clear();
         }
         (reached, sink.result)
@@ -119,7 +119,7 @@ impl<'a, T: Task> Worker<'a, T> {
         let Some((_, part)) = job.parts().find(|(_, part)| part.contains(&window.start)) else {
             return trial;
         };
-        let examined = |this: &Self| this.searches.iter().map(|each| each.examined).sum::<u64>();
+        let examined = |this: &Self| this.selectors.iter().map(|each| each.examined).sum::<u64>();
         let before = examined(self);
         // Units are cut at the edges of subtrees too.
         let start = job.round_down(window.start, window.len / 2).max(part.start);
@@ -150,7 +150,7 @@ impl<'a, T: Task> Worker<'a, T> {
                 return stripe.start;
             }
             let reached =
-                position(self.searches[part].scan(index(stripe.start)..index(stripe.end), sink));
+                position(self.selectors[part].scan(index(stripe.start)..index(stripe.end), sink));
             if reached < stripe.end {
                 return reached;
             }

@@ -7,7 +7,7 @@ use crate::machine::index::{FlagSpan, rank, unrank};
 use crate::machine::{Table, symbol_permutations};
 use crate::measure::dirichlet::NO_DRAW;
 use crate::random::Stream;
-use crate::search::{Search, meets_conditions};
+use crate::select::{Selector, meets_conditions};
 use crate::{Class, Machine, Observer, Selection, Topology};
 use std::ops::Range;
 
@@ -218,13 +218,17 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    /// Fails if the selection is empty, or both too thin to hit and too wide to search.
+    /// Sizes up the selection, and chooses how to draw from it.
+    ///
+    /// # Errors
+    /// If the selection is empty, or both too thin to hit and too wide to search.
     pub fn new(selection: &Selection) -> Result<Self> {
         Self::watched(selection, &())
     }
 
     /// A thin selection can take seconds to size up, so `observer` may stop that.
     pub(crate) fn watched(selection: &Selection, observer: &dyn Observer) -> Result<Self> {
+        // A pilot with so many hits shows that a draw will not take long.
         const HITS: usize = 8;
         let cost = if selection.has_slow_condition() { SLOW_CONDITION_COST } else { 1 };
         let most_tries = (1 << 21) / (cost * cost);
@@ -243,7 +247,7 @@ impl Sampler {
         let is_random = selection.varies_by_draw()
             && selection.conditions.iter().any(|condition| condition.measure.needs_probabilities());
         if !is_random
-            && Search::fastest(selection).scan(selection.range.clone(), &mut list)
+            && Selector::fastest(selection).scan(selection.range.clone(), &mut list)
                 == selection.range.end
         {
             if list.indices.is_empty() {
@@ -310,5 +314,11 @@ impl Sampler {
             }
             attempt += 1;
         }
+    }
+}
+
+impl std::fmt::Debug for Sampler {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Sampler").field("selection", &self.selection()).finish_non_exhaustive()
     }
 }

@@ -34,11 +34,28 @@ impl Watch {
 impl Crew {
     /// Runs `work` on the threads, while this one talks to the observer.
     pub fn watch<T: Send>(&self, work: impl FnOnce(&Watch) -> Result<T> + Send) -> Result<T> {
-        let (watch, began) = (&Watch::default(), Instant::now());
+        let (began, mut share) = (Instant::now(), 0.0f64);
+        self.watch_with(work, |watch| {
+            let done = watch.done.load(Relaxed) as f64 / watch.expected.load(Relaxed).max(1) as f64;
+            share = share.max(done).min(1.0);
+            let elapsed = began.elapsed();
+            if elapsed >= Progress::DELAY {
+                let remaining = Progress::time_left(share, elapsed);
+                self.observer.progress(&Progress { share, machines: None, elapsed, remaining });
+            }
+        })
+    }
+
+    /// The same, with `tick` to report the progress.
+    pub fn watch_with<T: Send>(
+        &self,
+        work: impl FnOnce(&Watch) -> Result<T> + Send,
+        mut tick: impl FnMut(&Watch),
+    ) -> Result<T> {
+        let watch = &Watch::default();
         let (sender, receiver) = mpsc::channel();
         self.pool()?.in_place_scope(|scope| {
             scope.spawn(move |_| drop(sender.send(work(watch))));
-            let mut share = 0.0f64;
             loop {
                 match receiver.recv_timeout(TICK) {
                     Ok(result) => return result,
@@ -47,17 +64,7 @@ impl Crew {
                     Err(mpsc::RecvTimeoutError::Timeout) => {}
                 }
                 watch.stop.fetch_or(self.observer.should_stop(), Relaxed);
-                let elapsed = began.elapsed();
-                share = share
-                    .max(
-                        watch.done.load(Relaxed) as f64
-                            / watch.expected.load(Relaxed).max(1) as f64,
-                    )
-                    .min(1.0);
-                if elapsed >= Progress::DELAY {
-                    let remaining = Progress::time_left(share, elapsed);
-                    self.observer.progress(&Progress { share, machines: None, elapsed, remaining });
-                }
+                tick(watch);
             }
         })
     }

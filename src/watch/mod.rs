@@ -4,6 +4,7 @@ mod meter;
 mod observer;
 
 pub(crate) use meter::Watch;
+pub(crate) use observer::WithoutProgress;
 pub use observer::{Observer, Progress};
 
 use crate::error::{Error, Result, fail};

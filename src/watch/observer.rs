@@ -26,6 +26,23 @@ pub trait Observer: Send + Sync {
 /// Hears nothing and never stops.
 impl Observer for () {}
 
+/// Passes on all but the progress.
+pub struct WithoutProgress(pub std::sync::Arc<dyn Observer>);
+
+impl Observer for WithoutProgress {
+    fn remark(&self, message: &str) {
+        self.0.remark(message);
+    }
+
+    fn warn(&self, message: &str) {
+        self.0.warn(message);
+    }
+
+    fn should_stop(&self) -> bool {
+        self.0.should_stop()
+    }
+}
+
 /// How far some work has come.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]

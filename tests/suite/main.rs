@@ -5,6 +5,7 @@ mod checkpoints;
 mod cli;
 mod clusters;
 mod common;
+mod conditions;
 mod counts;
 mod crashes;
 mod formula;

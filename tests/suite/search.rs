@@ -1,179 +1,194 @@
-//! Conditions and extremes against a plain filter over the full rows, and sharded inference.
+//! Inference of any size.
 
-use crate::common::{all, general};
-use finitary::{Measure::*, *};
+use crate::common::{Sandbox, assert_close, general, input};
+use finitary::*;
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-type Row = (u128, Vec<f64>);
-
-/// On the kernel whose machines come one by one, so that no batch is involved.
-fn rows(survey: &Survey) -> Vec<Row> {
-    let mut csv = Vec::new();
-    Run::new().kernel(Kernel::Packed).survey(survey, Some(Output::stream(&mut csv))).unwrap();
-    let row = |line: &str| {
-        let (index, values) = line.split_once(',').unwrap();
-        (index.parse().unwrap(), values.split(',').map(|value| value.parse().unwrap()).collect())
+fn series_of(source: &Process, parts: u64, length: usize) -> Series {
+    let part = |seed| {
+        source.simulate(seed).take(length).map(|s| &source.symbols()[usize::from(s)]).collect_vec()
     };
-    String::from_utf8(csv).unwrap().lines().skip(1).map(row).collect()
+    Series::several(&(0..parts).map(part).collect_vec(), None).unwrap()
 }
 
-fn listed(selection: &Selection, run: &Run) -> Vec<u128> {
-    let mut text = Vec::new();
-    run.list(selection, ListFormat::Index, Output::stream(&mut text)).unwrap();
-    String::from_utf8(text).unwrap().lines().map(|line| line.parse().unwrap()).collect()
+fn score(model: &Finding) -> f64 {
+    model.fit.log_evidence + model.log_prior
 }
 
-#[test]
-fn filters_and_extremes_equal_a_plain_pass_over_the_rows() {
-    let mut random = ChaCha8Rng::seed_from_u64(1);
-    let mut below = |bound: usize| random.next_u32() as usize % bound;
-    let measures = [
-        MarkovOrder,
-        CrypticOrder,
-        Period,
-        Edges,
-        TopologicalEntropy,
-        EntropyRate,
-        StatisticalComplexity,
-    ];
-    let kernels = Kernel::ALL[1..].iter().filter(|kernel| kernel.is_available()).collect_vec();
-    for trial in 0..60 {
-        let (n, k) = [(4, 2), (6, 2), (9, 2), (15, 2), (3, 3), (5, 4), (2, 7)][trial % 7];
-        let (whole, columns) = if trial % 4 == 0 {
-            (general(n, k), &measures[..5])
-        } else {
-            (all(n, k), &measures[..])
-        };
-        let start = Sampler::new(&whole).unwrap().topologies(trial as u64).next().unwrap().index();
-        let mut selection =
-            whole.clone().with_range(start..whole.shape().strings().min(start + 9000)).unwrap();
-        let mut kept = rows(&Survey::new(&selection).with_measures(columns));
-        // A threshold that some machine has exactly is the hard case.
-        for threshold in
-            [kept[below(kept.len())].1.clone(), kept[0].1.clone()].iter().take(1 + trial % 2)
-        {
-            let (at, operator) =
-                (below(columns.len()), ["<", "<=", "=", "!=", ">=", ">"][below(6)]);
-            let condition = format!("{} {operator} {}", columns[at], threshold[at]);
-            selection = selection.with_condition(condition.parse().unwrap()).unwrap();
-            kept.retain(|(_, values)| match values[at].total_cmp(&threshold[at]) {
-                std::cmp::Ordering::Less => ["<", "<=", "!="].contains(&operator),
-                std::cmp::Ordering::Equal => ["<=", "=", ">="].contains(&operator),
-                std::cmp::Ordering::Greater => [">", ">=", "!="].contains(&operator),
-            });
+fn with_effort(effort: f64) -> Search {
+    let mut settings = Search::new();
+    (settings.effort, settings.samples) = (effort, 200);
+    settings
+}
+
+/// A cycle through all states, and `degree` edges from each on random symbols.
+fn sparse_source(states: u32, symbols: u32, degree: u32) -> Process {
+    let (mut random, mut edges) = (ChaCha8Rng::seed_from_u64(1), Vec::new());
+    for state in 0..states {
+        let (first, stride) =
+            (random.next_u32() % symbols, 1 + random.next_u32() % (symbols / degree));
+        for nth in 0..degree {
+            let target = if nth == 0 { state + 1 } else { random.next_u32() } % states;
+            let names =
+                [state, (first + nth * stride) % symbols, target].map(|name| name.to_string());
+            let [from, symbol, to] = names;
+            edges.push((
+                from,
+                symbol,
+                to,
+                f64::from(2 * nth + 2) / f64::from(degree * (degree + 1)),
+            ));
         }
-        let run = Run::new().kernel(*kernels[below(kernels.len())]).threads(1 + below(3));
-        let indices = kept.iter().map(|row| row.0).collect_vec();
-        assert_eq!(listed(&selection, &run), indices, "{selection}");
-        assert!(selection.topologies().map(|found| found.index()).eq(indices.iter().copied()));
-        let edges = kept.iter().map(|row| row.1[3] as usize).counts();
-        let by_edges = edges.into_iter().map(|(edges, m)| (edges, m as u128)).collect();
-        assert_eq!(run.count(&selection).unwrap().by_edges, by_edges);
-
-        let (at, top) = (below(columns.len()), 1 + below(40));
-        let (extreme, sign) =
-            [(Extreme::Max(columns[at]), -1.0), (Extreme::Min(columns[at]), 1.0)][below(2)];
-        kept.sort_by(|a, b| (sign * a.1[at]).total_cmp(&(sign * b.1[at])));
-        kept.truncate(top);
-        let survey = Survey::new(&selection).with_measures(columns);
-        assert_eq!(run.extremes(&survey, extreme, top).unwrap().rows, kept, "{selection}");
     }
+    Automaton::from_weighted_edges(&edges, None).unwrap().process().unwrap()
+}
+
+#[track_caller]
+fn assert_is_epsilon_machine(process: &Process) {
+    assert_eq!(Automaton::from(process).identify().faults, [""; 0]);
 }
 
 #[test]
-fn surveys_have_the_same_bytes_on_every_kernel() {
-    let survey =
-        Survey::new(&all(5, 2)).with_measures(&[EntropyRate, StatisticalComplexity, CrypticOrder]);
-    let survey = survey
-        .with_histogram(&[StatisticalComplexity, EntropyRate], 0.001)
-        .unwrap()
-        .with_plot()
-        .unwrap();
-    let result = |&kernel: &Kernel| {
-        let mut csv = Vec::new();
-        (Run::new().kernel(kernel).survey(&survey, Some(Output::stream(&mut csv))).unwrap(), csv)
-    };
-    assert!(Kernel::ALL.iter().filter(|kernel| kernel.is_available()).map(result).all_equal());
-}
-
-#[test]
-fn a_value_within_its_error_is_refined_or_reported() {
-    let rows = rows(&Survey::new(&all(4, 2)).with_measures(&[ExcessEntropy]));
-    let count = |condition: String| {
-        Run::new().count(&all(4, 2).with_condition(condition.parse().unwrap()).unwrap()).unwrap()
-    };
-    // This threshold is within the first bound of one machine, but is not its value.
-    let (_, wide) = rows.iter().find(|row| row.1[1] > 5e-7).unwrap();
-    let [less, more] =
-        ["<", ">="].map(|op| count(format!("excess_entropy {op} {}", wide[0] + wide[1] / 3.0)));
-    assert_eq!((less.machines + more.machines, less.undecided, more.undecided), (1388, 0, 0));
-    let surely =
-        |sign: f64| rows.iter().filter(|row| sign * (row.1[0] - wide[0]) > 3e-6).count() as u128;
-    assert!(less.machines >= surely(-1.0) && more.machines >= surely(1.0));
-}
-
-#[test]
-fn samples_meet_their_conditions() {
-    let selection = all(5, 2).with_condition("markov_order = 3".parse().unwrap()).unwrap();
-    let drawn = Sampler::new(&selection).unwrap().sample(1).take(50).collect_vec();
-    assert!(drawn.len() == 50 && drawn.iter().all(|m| m.measures().get(MarkovOrder) == 3.0));
-    let none = all(3, 2).with_condition("period > 3".parse().unwrap()).unwrap();
-    assert!(Sampler::new(&none).is_err());
-}
-
-#[test]
-fn inference_has_the_same_bytes_on_every_kernel() {
-    let series =
-        Series::read(&crate::common::input("noisy-golden-mean.txt"), &SeriesFormat::default())
-            .unwrap();
-    let infer = |(threads, &kernel): (usize, &Kernel)| {
-        Run::new()
-            .kernel(kernel)
-            .threads(threads)
-            .infer_in(Class::General, &series, &Inference::new(5))
-            .unwrap()
-    };
-    assert!(
-        (1..)
-            .zip(&Kernel::ALL[1..])
-            .filter(|(_, kernel)| kernel.is_available())
-            .map(infer)
-            .all_equal()
-    );
-}
-
-#[test]
-#[cfg(feature = "cli")]
-fn searches_and_inferences_shard_and_merge() {
-    let sandbox = crate::common::Sandbox::new();
-    sandbox.write("data", crate::common::input("markov-order-1.txt"));
-    for (nth, (job, report)) in [
-        ("count 6 2 --where cryptic_order=2", "--by-edges"),
-        ("survey 5 2 --histogram period --where entropy_rate<0.5", ""),
-        ("survey 5 2 --min statistical_complexity --top 9 --where edges>=8", ""),
-        ("infer data --max-states 4", "--json"),
-        ("infer data --max-states 5 --class general --top 3 --seed 2 --alpha 0.5", ""),
-    ]
-    .into_iter()
-    .enumerate()
-    {
-        (0..3)
-            .for_each(|i| drop(sandbox.ok(&format!("{job} --shard {i}/3 --checkpoint s{nth}{i}"))));
+fn a_coin_or_a_die_has_one_state() {
+    for (sides, length) in [(1, 50), (2, 1), (2, 5000), (6, 3000), (40, 3000)] {
+        let mut random = ChaCha8Rng::seed_from_u64(sides.into());
+        let throws = (0..length).map(|_| (random.next_u32() % sides).to_string()).collect_vec();
+        let found =
+            Run::new().search(&Series::new(&throws, None).unwrap(), &with_effort(0.3)).unwrap();
         assert_eq!(
-            sandbox.ok(&format!("merge s{nth}2 s{nth}0 s{nth}1 {report}")),
-            sandbox.ok(&format!("{job} {report}"))
+            (found.models[0].process.states().len(), found.warnings.len()),
+            (1, 0),
+            "{sides} sides"
         );
     }
-    sandbox.fails("count 3 2 --where colour<1", 2, "entropy_rate, statistical_complexity");
-    sandbox.fails("count 3 2 --where period", 2, "MEASURE one of entropy_rate");
-    sandbox.fails("count 3 2 --where period=>2", 2, "not a condition");
-    sandbox.fails("count 3 2 --where period<nan", 2, "not a condition");
-    sandbox.fails("survey 3 2 --top 3", 2, "--max");
-    sandbox.fails(
-        "infer data --max-states 2 --shard 0/2 --no-checkpoint -q",
-        2,
-        "needs a checkpoint",
+}
+
+#[test]
+fn the_search_is_as_good_as_scoring_every_candidate() {
+    let sampler = Sampler::new(&general(6, 2).with_dirichlet(1.0, 1).unwrap()).unwrap();
+    let mut beyond = 0;
+    for source in sampler.processes(1).take(8) {
+        let (series, mut settings, mut all) =
+            (series_of(&source, 1, 20_000), with_effort(0.5), Inference::new(6));
+        (settings.max_states, all.prior) = (6, Prior::Balanced);
+        let found = Run::new().search(&series, &settings).unwrap();
+        let best = &Run::new().infer_in(Class::General, &series, &all).unwrap().models[0];
+        assert_close(score(&found.models[0]), best.fit.log_evidence + best.log_prior, 1e-6);
+        beyond += usize::from(best.machine.shape().states() > found.exhaustive_states);
+        for model in &found.models {
+            let fit = model.process.topology().unwrap().fit(&series, 1.0).unwrap().unwrap();
+            assert_close(model.fit.log_evidence, fit.log_evidence, 1e-6);
+        }
+    }
+    assert!(beyond >= 2);
+}
+
+#[test]
+fn a_large_source_is_recovered_from_one_series_or_from_many() {
+    for (source, parts, length) in
+        [(sparse_source(60, 64, 4), 1, 30_000), (sparse_source(20, 8, 3), 2000, 12)]
+    {
+        let found =
+            Run::new().search(&series_of(&source, parts, length), &with_effort(0.1)).unwrap();
+        let best = &found.models[0].process;
+        assert_eq!(
+            (best.states().len(), best.edges().len()),
+            (source.states().len(), source.edges().len())
+        );
+        assert_is_epsilon_machine(best);
+        let rate = source.measures().get(Measure::EntropyRate);
+        assert_close(found.entropy_rate.mean, rate, 0.02);
+        assert_close(found.loss, rate, 0.1);
+        assert!(found.markov_chain.log_evidence < found.models[0].fit.log_evidence);
+    }
+}
+
+#[test]
+fn absorbing_states_get_a_model_and_a_remark() {
+    let life =
+        |nth: usize| ["a".repeat(1 + nth % 5), "b".repeat(1 + nth % 7), "c".repeat(6)].concat();
+    let lives = (0..200).map(|nth| life(nth).chars().map(String::from).collect_vec()).collect_vec();
+    let alphabet = ["a", "b", "c", "unseen"].map(String::from);
+    let found = Run::new()
+        .search(&Series::several(&lives, Some(&alphabet)).unwrap(), &with_effort(0.2))
+        .unwrap();
+    found.models.iter().for_each(|model| assert_is_epsilon_machine(&model.process));
+    assert!(found.models[0].process.edges().iter().any(|edge| edge.1 == 3));
+    assert!(found.loss < 0.6 && found.warnings.iter().any(|warning| warning.contains("absorbing")));
+}
+
+/// Stops a run at the nth time that it asks.
+struct Fuse(AtomicU32);
+
+impl Observer for Fuse {
+    fn should_stop(&self) -> bool {
+        self.0.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).is_err()
+    }
+}
+
+#[test]
+fn neither_threads_nor_interruptions_change_the_result() {
+    let (series, settings) = (series_of(&sparse_source(25, 20, 5), 30, 60), with_effort(0.4));
+    let expected = Run::new().threads(1).search(&series, &settings).unwrap();
+    assert_eq!(Run::new().threads(5).search(&series, &settings).unwrap(), expected);
+    let sandbox = Sandbox::new();
+    for life in 0.. {
+        let run = Run::new()
+            .checkpoint(sandbox.path("c"))
+            .observer(Arc::new(Fuse((2 + life / 4).into())));
+        match run.search(&series, &settings) {
+            Err(Error::Interrupted) => {
+                assert!(!Status::read(sandbox.path("c")).unwrap().is_finished())
+            }
+            found => {
+                assert!(found.unwrap() == expected && life > 1, "life {life}");
+                break;
+            }
+        }
+    }
+    assert!(Status::read(sandbox.path("c")).unwrap().is_finished());
+    let mut other = settings;
+    other.seed = 1;
+    assert!(Run::new().checkpoint(sandbox.path("c")).search(&series, &other).is_err());
+}
+
+#[cfg(feature = "cli")]
+#[test]
+fn the_command_searches_unless_it_is_given_a_size() {
+    let sandbox = Sandbox::new();
+    sandbox.write("x", input("five_stage_sticky_chain.txt"));
+    let found = sandbox.json("infer x --save m.csv --draw m.svg");
+    assert_eq!((&found["models"][0]["states"], &found["prior"]), (&5.into(), &"balanced".into()));
+    assert!(
+        found["models"][0]["posterior"].is_null() && found["exhaustive_states"].as_u64() < Some(5)
     );
+    assert_close(sandbox.json("show m.csv")["entropy_rate"].as_f64().unwrap(), 0.39, 0.02);
+    let exhaustive = sandbox.json("infer x --max-states 2");
+    assert!(exhaustive.as_object().unwrap().keys().all(|key| found.get(key).is_some()));
+    assert!(sandbox.ok("infer x --effort 0.1").contains("a better one may exist"));
+
+    let held = sandbox.json("infer x --search --max-states 4");
+    assert!(
+        held["models"][0]["states"] == 4
+            && held["warnings"].to_string().contains("raise --max-states")
+    );
+    for (options, cause) in [
+        ("--search --max-states 256", "1 to 255"),
+        ("--effort 0", "0.01"),
+        ("--effort 2 --max-states 2", "--search"),
+        ("--class topological", "general"),
+        ("--shard 0/2", "--shard"),
+        ("--max-states 12", "--search"),
+    ] {
+        sandbox.fails(&format!("infer x -q {options}"), 2, cause);
+    }
+
+    sandbox.write("song", input("song_with_rare_syllables.txt"));
+    let song = sandbox.json("infer song --each-line --effort 0.1 --save song.json");
+    assert!(song["alphabet"].as_array().unwrap().len() > 16 && song["models"][0]["name"].is_null());
+    assert!(sandbox.ok("simulate song.json --length 20").len() > 20);
 }

@@ -133,7 +133,7 @@ fn columns_by_name_or_number() {
 
 #[test]
 fn what_cannot_be_read_gets_its_cause_and_cure() {
-    let reals = (0..50).map(|i| f64::from(i).sin()).join("\n");
+    let reals = (0..90).map(|i| f64::from(i).sin()).join("\n");
     for (text, cause, cure) in [
         ("", "empty", "at least one"),
         ("# only this\n\n", "empty", "at least one"),
@@ -142,7 +142,7 @@ fn what_cannot_be_read_gets_its_cause_and_cure() {
         ("nan\n0.0\n1.0\n", "line 1: a value is missing", "fill it in"),
         ("0\n1\n#N/A\n0\n", "line 3: a value is missing", "fill it in"),
         ("0\n1\ntotal\n", "line 3: \"total\"", "remove it"),
-        (&reals, "17th distinct", "discretize"),
+        (&reals, "64 symbols are the limit", "discretize"),
         ("0,1\n1,1\n2,0\n", "2 columns", "`column`"),
         ("t,x\n0,1\n1,1\n", "\"t\", \"x\"", "`column`"),
         ("01\n10\n11\n01\n", "ambiguous", "`read_as: words`"),

@@ -137,7 +137,9 @@ impl Observer for Console {
         let is_long = progress.remaining.is_some_and(|left| left.as_secs() >= 120)
             && progress.elapsed.as_secs() >= 2;
         let hint = self.shown().hint.take_if(|_| is_long);
-        hint.iter().for_each(|hint| self.remark(hint));
+        if let Some(hint) = hint {
+            self.remark(&hint);
+        }
 
         let rate = |machines: u128| {
             let rate = machines as f64 / progress.elapsed.as_secs_f64();

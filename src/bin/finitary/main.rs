@@ -4,6 +4,7 @@ mod advice;
 mod args;
 mod commands;
 mod console;
+mod findings;
 mod given;
 mod grid;
 mod plot;

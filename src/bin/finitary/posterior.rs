@@ -4,7 +4,7 @@ use crate::advice::with_options;
 use crate::console::{print, warn, write};
 use crate::{grid::Grid, report::probability};
 use finitary::{
-    Class, CredibleInterval, Drawing, Error, Inference, MarkovChain, Model, Output, Posterior,
+    Class, CredibleInterval, Drawing, Error, Fit, Inference, MarkovChain, Model, Output, Posterior,
     Process, Result, Rival, Series, Topology,
 };
 use itertools::Itertools;
@@ -12,12 +12,61 @@ use serde_json::{Value, json};
 use std::path::PathBuf;
 
 /// State, symbol's name, target and mean probability.
-fn edges<'a>(
-    model: &'a Model<Topology>,
-    series: &'a Series,
-) -> impl Iterator<Item = (usize, &'a str, usize, f64)> {
+pub type Edge<'a> = (usize, &'a str, usize, f64);
+
+fn edges<'a>(model: &Model<Topology>, series: &'a Series) -> Vec<Edge<'a>> {
     let edges = model.machine.dfa().edges().into_iter().zip(&model.fit.edge_probabilities);
-    edges.map(|((from, symbol, to), &p)| (from, series.alphabet()[symbol].as_str(), to, p))
+    edges
+        .map(|((from, symbol, to), &p)| (from, series.alphabet()[symbol].as_str(), to, p))
+        .collect()
+}
+
+pub fn model_json(
+    name: Option<Topology>,
+    (fit, log_prior): (&Fit, f64),
+    posterior: Option<f64>,
+    edges: &[Edge<'_>],
+) -> Value {
+    let edge = |&(from, symbol, to, p): &Edge<'_>| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
+    json!({
+        "name": name.map(|topology| topology.name()),
+        "index": name.map(|topology| topology.index().to_string()),
+        "states": fit.start_probabilities.len(),
+        "log_evidence": fit.log_evidence,
+        "evidence_is_exact": fit.is_exact,
+        "log_prior": log_prior,
+        "posterior": posterior,
+        "start_probabilities": fit.start_probabilities,
+        "edges": edges.iter().map(edge).collect::<Value>(),
+    })
+}
+
+/// The start probabilities and the edges, a line each.
+pub fn model_text(fit: &Fit, edges: &[Edge<'_>]) -> String {
+    let starts = fit.start_probabilities.iter().map(|p| format!("{p:.4}")).join(" ");
+    let edges = edges.iter().map(|(from, symbol, to, p)| format!("{from} -{symbol}-> {to} {p:.4}"));
+    format!("  start  {starts}\n  edges  {}\n", edges.format(",  "))
+}
+
+pub fn evidence_text(fit: &Fit) -> String {
+    format!("{}{:.6}", if fit.is_exact { "" } else { "≥ " }, fit.log_evidence)
+}
+
+pub fn size_json(
+    states: usize,
+    (candidates, possible): (u128, u128),
+    posterior: Option<f64>,
+) -> Value {
+    json!({"states": states, "candidates": candidates.to_string(), "possible": possible.to_string(), "posterior": posterior})
+}
+
+pub fn interval_json(interval: CredibleInterval) -> Value {
+    let CredibleInterval { mean, median, lower, upper, .. } = interval;
+    json!({"mean": mean, "median": median, "lower": lower, "upper": upper})
+}
+
+pub fn chain_json(chain: MarkovChain) -> Value {
+    json!({"order": chain.order, "log_evidence": chain.log_evidence, "entropy_rate": chain.entropy_rate})
 }
 
 /// The candidates, and those of them that can emit the data.
@@ -43,26 +92,19 @@ fn to_json(
             "log_odds": rival.log_odds,
         })
     };
-    let interval = |i: CredibleInterval| json!({"mean": i.mean, "median": i.median, "lower": i.lower, "upper": i.upper});
-    let edge =
-        |(from, symbol, to, p)| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
     let models = posterior.models.iter().map(|model| {
-        json!({
-            "name": model.machine.name(),
-            "states": model.machine.shape().states(),
-            "log_evidence": model.fit.log_evidence,
-            "evidence_is_exact": model.fit.is_exact,
-            "log_prior": model.log_prior,
-            "posterior": model.posterior,
-            "start_probabilities": model.fit.start_probabilities,
-            "edges": edges(model, series).map(edge).collect::<Value>(),
-        })
+        model_json(
+            Some(model.machine),
+            (&model.fit, model.log_prior),
+            Some(model.posterior),
+            &edges(model, series),
+        )
     });
-    let sizes = posterior.sizes.iter().map(|size| {
-        let (candidates, possible) = (size.candidates.to_string(), size.possible.to_string());
-        json!({"states": size.states, "candidates": candidates, "possible": possible, "posterior": size.posterior})
-    });
-    let ((candidates, possible), chain) = (totals(posterior), posterior.markov_chain);
+    let sizes = posterior
+        .sizes
+        .iter()
+        .map(|size| size_json(size.states, (size.candidates, size.possible), Some(size.posterior)));
+    let (candidates, possible) = totals(posterior);
     json!({
         "length": series.symbols().len(),
         "series": series.parts().len(),
@@ -76,10 +118,10 @@ fn to_json(
         "possible": possible.to_string(),
         "models": models.collect::<Value>(),
         "by_states": sizes.collect::<Value>(),
-        "entropy_rate": interval(posterior.entropy_rate),
-        "statistical_complexity": interval(posterior.statistical_complexity),
+        "entropy_rate": interval_json(posterior.entropy_rate),
+        "statistical_complexity": interval_json(posterior.statistical_complexity),
         "loss": posterior.loss,
-        "markov_chain": {"order": chain.order, "log_evidence": chain.log_evidence, "entropy_rate": chain.entropy_rate},
+        "markov_chain": chain_json(posterior.markov_chain),
         "rival": posterior.rival.as_ref().map(rival),
         "warnings": posterior.warnings.iter().map(|text| with_options(text)).collect_vec(),
     })
@@ -91,14 +133,10 @@ fn to_text(posterior: &Posterior<Topology>, series: &Series) -> String {
     for model in &posterior.models {
         models.push([
             model.machine.name(),
-            format!("{}{:.6}", if model.fit.is_exact { "" } else { "≥ " }, model.fit.log_evidence),
+            evidence_text(&model.fit),
             probability(model.posterior),
         ]);
-        let starts = model.fit.start_probabilities.iter().map(|p| format!("{p:.4}")).join(" ");
-        let edges = edges(model, series)
-            .map(|(from, symbol, to, p)| format!("{from} -{symbol}-> {to} {p:.4}"));
-        details +=
-            &format!("{}\n  start  {starts}\n  edges  {}\n", model.machine, edges.format(",  "));
+        details += &format!("{}\n{}", model.machine, model_text(&model.fit, &edges(model, series)));
     }
     let mut sizes = Grid::new(["states", "candidates", "can emit", "posterior"]);
     for size in &posterior.sizes {

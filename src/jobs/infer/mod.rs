@@ -1,28 +1,31 @@
 //! Inference over all candidates, whole or in shards.
 
 mod scoring;
+pub mod search;
 
-use super::{Kind, Merged, Shards};
+use super::{Kind, Merged, Shards, stored};
 use crate::error::{Error, Result, fail};
 use crate::infer::rival::Contest;
 use crate::infer::{Packed, checks, markov::Chains, scorer::Scorer, tally::Tally};
 use crate::measure::ranking::Ranked;
 use crate::run::{Job, Task, checkpoint::codec};
 use crate::sample::Census;
-use crate::{Class, Inference, Posterior, Prior, Run, Selection, Series, Shape, Shard, Topology};
+use crate::{Class, Inference, Posterior, Run, Selection, Series, Shape, Shard, Topology};
 use scoring::Scoring;
 use std::time::Duration;
 
 pub const KIND: Kind = Kind { names: &["infer"], merge };
 
-// The general topologies that check a topological inference have at most so many strings,
-// which is five binary states, and so many strings times symbols, which is well under a second.
-// They go past the candidates' limit only up to `SMALL_STATES`.
-const SMALL_STATES: usize = 4;
+// The general topologies that take a moment to score have at most so many strings, which is five
+// binary states, and so many strings times symbols, which is well under a second.
 const SMALL_STRINGS: u128 = 1_000_000;
-// Several series take about so many times as long as one.
-const SEVERAL_COST: u128 = 25;
 const SMALL_WORK: u128 = 40_000_000_000;
+
+/// Several series take about so many times as long as one of their length.
+const SEVERAL_COST: u128 = 25;
+
+/// As a check on a topological inference, those topologies go past its limit only up to this size.
+const SMALL_STATES: usize = 4;
 
 /// An inference that was done in shards.
 #[derive(Clone, Debug)]
@@ -42,19 +45,6 @@ fn scorer<'a>(series: &'a Series, settings: &Inference) -> Scorer<'a> {
     Scorer::new(series, settings.max_states, settings.alpha)
 }
 
-/// The reverse of [`job`].
-fn settings_of(job: &Job) -> Option<Inference> {
-    Some(Inference {
-        alpha: job.option("alpha")?.parse().ok()?,
-        prior: job.option("prior").map_or(Some(Prior::Paper), |name| name.parse().ok())?,
-        beta: job.option("beta")?.parse().ok()?,
-        top: job.option("top")?.parse().ok()?,
-        samples: job.option("samples")?.parse().ok()?,
-        seed: job.option("seed")?.parse().ok()?,
-        ..Inference::new(job.selections.len())
-    })
-}
-
 /// Only shards carry their series. The checkpoint of a whole inference merges to its candidates.
 fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
     if shards.job.attachment.is_empty() {
@@ -64,10 +54,10 @@ fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
         );
         return Ok(());
     }
-    shards.check_settings(&["series", "prior"])?;
+    shards.check_settings(stored::INFERENCE_SETTINGS)?;
     let series = codec::decode(&shards.job.attachment).and_then(Packed::unpack);
     let damaged = || Error::Data(format!("the series of `{}` is damaged", shards.job));
-    let (series, settings) = series.zip(settings_of(shards.job)).ok_or_else(damaged)?;
+    let (series, settings) = (series.ok_or_else(damaged)?, stored::inference_of(shards.job)?);
     settings.check()?;
     let (class, scorer) = (shards.job.main_selection().class, scorer(&series, &settings));
     let tally = shards.sum(&Scoring::new(&settings, &scorer))?;
@@ -77,24 +67,26 @@ fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
 }
 
 fn job(class: Class, series: &Series, settings: &Inference, shard: Shard) -> Result<Job> {
-    let Inference { max_states, alpha, prior, beta, top, samples, seed, .. } = *settings;
-    let (data, k) = (series.symbols(), series.alphabet().len());
+    let (max_states, k) = (settings.max_states, series.alphabet().len());
     settings.check()?;
-    Shape::new(max_states, k)?;
+    if let Err(limit) = Shape::new(max_states, k) {
+        let can_search = max_states > 0 && max_states <= crate::Search::MAX_STATES;
+        fail!(Argument, "{limit}{}", if can_search { "; `search` has no such limit" } else { "" });
+    }
     let candidates = |n| Ok(Selection::of_class(Shape::new(n, k)?, class).with_full_alphabet());
-    let options = format!(
-        "--alpha {alpha:?} --beta {beta:?} --top {top} --samples {samples} --seed {seed} \
-         on {} symbols with CRC {:08x}",
-        data.len(),
-        crc32fast::hash(data)
-    );
     let selections = (1..=max_states).map(candidates).collect::<Result<_>>()?;
-    let lengths = codec::encode(&series.parts().map(<[u8]>::len).collect::<Vec<_>>());
-    let several = format!("{} with CRC {:08x}", series.parts().len(), crc32fast::hash(&lengths));
-    let several = (series.parts().len() > 1).then(|| ("series".into(), several));
-    let prior = (prior != Prior::Paper).then(|| ("prior".into(), prior.to_string()));
-    let settings = several.into_iter().chain(prior).collect();
-    Ok(Job { selections, settings, ..Job::new("infer", options, &candidates(1)?, shard) })
+    Ok(stored::inference(settings, series, selections, shard))
+}
+
+/// The most states, up to `limit`, whose general topologies take a moment to score on so many symbols.
+fn small_states(symbols: usize, length: u128, limit: usize) -> usize {
+    let is_small = |shape: Shape| shape.strings() <= SMALL_STRINGS.min(SMALL_WORK / length);
+    (2..=limit).take_while(|&n| Shape::new(n, symbols).is_ok_and(is_small)).last().unwrap_or(1)
+}
+
+/// The length of the one series that would take as long to score.
+fn cost_of(series: &Series) -> u128 {
+    series.symbols().len() as u128 * if series.parts().len() > 1 { SEVERAL_COST } else { 1 }
 }
 
 fn in_words(seconds: f64) -> String {
@@ -115,12 +107,19 @@ impl Run {
     /// assert_eq!(posterior.models[0].machine, even);
     /// # Ok::<(), Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// As [`Self::infer_in`].
     pub fn infer(&self, series: &Series, settings: &Inference) -> Result<Posterior> {
         Ok(self.infer_in(Class::Topological, series, settings)?.of_machines())
     }
 
     /// Like [`Self::infer`], with the candidates of any class. Data without forbidden
     /// words needs [`Class::General`].
+    ///
+    /// # Errors
+    /// If a setting is out of range, the candidates are past the limits of a shape or would pass
+    /// the time limit, or the run has a shard. Also as [`Run::count`].
     pub fn infer_in(
         &self,
         class: Class,
@@ -143,6 +142,9 @@ impl Run {
 
     /// Scores this run's shard of the candidates, and returns their number. The result is in
     /// its checkpoint, along with the series, for [`merge`](crate::merge).
+    ///
+    /// # Errors
+    /// If the run has no checkpoint. Otherwise as [`Self::infer_in`], but for the shard.
     pub fn infer_shard(&self, class: Class, series: &Series, settings: &Inference) -> Result<u128> {
         if !self.has_checkpoint() {
             fail!(Argument, "a shard of an inference needs a checkpoint, which holds its result");
@@ -188,7 +190,7 @@ impl Run {
         } else if at_limit > 0.5 && k > 1 && !is_class_at_fault {
             posterior.warnings.push(format!(
                 "{:.0}% of the posterior is at the limit of {max_states} states; the process may \
-                 have more, so raise `max_states`",
+                 have more, so raise `max_states`, or use `search`",
                 100.0 * at_limit
             ));
         }
@@ -204,12 +206,11 @@ impl Run {
         settings: &Inference,
         scorer: &Scorer<'_>,
     ) -> Result<Option<(Topology, f64)>> {
-        let (length, k) = (series.symbols().len() as u128, series.alphabet().len());
-        let length = if series.parts().len() > 1 { length * SEVERAL_COST } else { length };
-        let is_small = |shape: Shape| shape.strings() <= SMALL_STRINGS.min(SMALL_WORK / length);
-        let sizes = (2..=settings.max_states.max(SMALL_STATES))
-            .take_while(|&n| Shape::new(n, k).is_ok_and(is_small));
-        let Some(max_states) = sizes.last() else { return Ok(None) };
+        let k = series.alphabet().len();
+        let max_states = small_states(k, cost_of(series), settings.max_states.max(SMALL_STATES));
+        if max_states == 1 {
+            return Ok(None);
+        }
         let settings = Inference { max_states, top: 1, samples: 1, ..*settings };
         let (run, job) =
             (self.without_checkpoint(), job(Class::General, series, &settings, Shard::WHOLE)?);
@@ -249,7 +250,7 @@ impl Run {
         if settings.time_limit.is_some_and(|limit| seconds > limit.as_secs_f64()) {
             fail!(
                 Refused,
-                "the job is too large: {size}; lower `max_states`, or insist with `time_limit: none`"
+                "the job is too large: {size}; lower `max_states`, use `search`, or insist with `time_limit: none`"
             );
         }
         if seconds > 120.0 {

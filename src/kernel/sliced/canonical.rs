@@ -1,7 +1,7 @@
 //! The canonical-root stage: cubes on which another labelling gives an earlier string.
 
+use crate::kernel::challenger::{self, Wins};
 use crate::kernel::pattern::{Cube, Pattern};
-use crate::kernel::rival::{self, Wins};
 
 struct Cubes<'a> {
     from: usize,
@@ -27,5 +27,5 @@ pub fn reject(
     most: usize,
     cubes: &mut Vec<Cube>,
 ) -> bool {
-    rival::search(pattern, up_to_symbols, &mut Cubes { from, most, cubes })
+    challenger::search(pattern, up_to_symbols, &mut Cubes { from, most, cubes })
 }

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 pub const LINE_BITS: usize = 512;
 
-/// The most lines in a row.
+/// The most lines in a row. A wider row strikes more strings at once, but its mask would leave the
+/// registers, of which this fills all sixteen with AVX2.
 pub const MAX_LINES: usize = 8;
 
 /// The length of a mask of `lanes` lanes. Vector loops are compiled for each such length.

@@ -145,7 +145,10 @@ impl<S: Simd, const IS_BINARY: bool> Search<'_, S, IS_BINARY> {
         (joined, unfed): (Values, Values),
     ) {
         let Some(first) = members(linked).next().map(|nth| self.digits[nth]) else {
-            return self.cubes.extend((unfed == 0).then_some(cube));
+            if unfed == 0 {
+                self.cubes.push(cube);
+            }
+            return;
         };
         let block = partition.block(first.state);
         let agrees = |&nth: &usize| {

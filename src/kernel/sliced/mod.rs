@@ -1,9 +1,60 @@
 //! The bit-sliced kernel: a sieve over the last digits of a flag.
 //!
-//! The strings that share a prefix form a block, one bit each. Each stage
-//! describes the strings that it rejects as *cubes*, a set of values for each
-//! digit of the tail, and the sieve strikes the cubes out with vector
-//! operations. The bits that remain are the machines.
+//! The plain algorithm, which `kernel::reference` follows, looks at one string at a time:
+//!
+//! ```text
+//! for each string of the flag, in index order:
+//!     if some state does not reach state 0:         reject it     (connectivity)
+//!     else if another root gives an earlier string: reject it     (canonical root)
+//!     else if two states allow the same words:      reject it     (minimality)
+//!     else it is a machine
+//! ```
+//!
+//! The sieve gives the same machines, and never looks at a single string. It gets there in steps.
+//!
+//! 1. **Prefixes** (`kernel::prefix`). The leading digits are chosen depth first, and a prefix that
+//!    dooms all its strings is dropped. The digits that are left open are the *tail* (`tail`), and
+//!    the strings of one prefix are a *block*, with a bit for each.
+//! 2. **Cubes** (`rejection`). Each test reads only a few digits of the tail before it decides. So
+//!    the strings that it rejects form a few *cubes*: a set of values for each digit. The stages
+//!    `connectivity`, `canonical` and `minimality`, or `twins` in the general class, list these.
+//!    Cubes grow far more slowly than strings, so a block has tens of millions of strings.
+//! 3. **Rows and columns** (`axis`). The lowest digits of the tail pick a column, and the others a
+//!    row. A row is a mask that fits the vector registers (`lanes`). The columns of a cube come
+//!    from a table with one lookup for each half of each digit.
+//! 4. **Bands** (`bands`). Cubes with the same rows are united, and then struck as one.
+//! 5. **The walk** (`sieve`, `frame`). The row digits are chosen depth first. A band is struck at
+//!    the last digit that it confines, once for all the rows below, and until then it is handed
+//!    down only to the values that it holds.
+//! 6. **Sheets** (`block`). Most places of the walk are at its last digit, so that one is not
+//!    walked. Its rows lie side by side as a *sheet*, and a band is struck from them in place.
+//! 7. **Counting** (`block`). Sixteen rows are added lane by lane before any bits are counted.
+//!
+//! # One small block
+//!
+//! The first flag of two binary states has the strings `a,1,b,c`, where `a` is `-` (no edge) or
+//! `0`, and `b` and `c` may also be `1`. Let all three be the tail, with `c` picking the column,
+//! `b` the row of a sheet, and `a` the sheet. The stages list these cubes:
+//!
+//! | | stage | `a` | `b` | `c` | because |
+//! |---|---|---|---|---|---|
+//! | 1 | connectivity | any | `-1` | `-1` | state 1 never returns |
+//! | 2 | canonical root | `0` | `-` | `0` | from state 1, the string is `-,1,0,0`, which is earlier |
+//! | 3 | canonical root | any | `-1` | `-1` | the labelling from state 1 gets stuck |
+//! | 4 | minimality | `-` | `-` | `01` | both states allow just the word 111… |
+//! | 5 | minimality | `0` | `01` | `01` | both states allow every word |
+//!
+//! Cubes 1 and 3 confine only the last row digit, so they are struck once, from the sheet that all
+//! others begin as. Cubes 2, 4 and 5 become bands that are due at `a`. For each value of `a` the
+//! walk copies that sheet, and strikes the bands that hold the value:
+//!
+//! ```text
+//!            a = -            a = 0
+//!          c: - 0 1         c: - 0 1
+//!   b = -     1 4 1            1 2 1        A digit names the cube that strikes a string.
+//!   b = 0     # # #            # 5 5        Each # is a machine: in index order they are
+//!   b = 1     1 # 1            1 5 1        3, 4, 5, 7 and 12.
+//! ```
 
 mod axis;
 mod bands;
@@ -34,7 +85,8 @@ use std::ops::Range;
 pub(crate) use tail::Limits;
 use tail::Tail;
 
-/// Where only complete DFAs are canonical, the prefix search drops most strings, so blocks stay small.
+/// The most strings in a block where only complete DFAs are canonical. The prefix search drops most
+/// strings there, which a large block would have to strike.
 const COMPLETE_STRINGS: u64 = 1 << 22;
 
 pub struct Sliced {
@@ -60,9 +112,7 @@ impl Sliced {
             cubes: Vec::new(),
         }
     }
-}
 
-impl Sliced {
     /// Scans `window` in blocks of one size. It stops before a block whose cubes need
     /// too much memory, and returns with the flow the most that any needed.
     fn scan_blocks(
@@ -127,5 +177,39 @@ impl Scan for Sliced {
                 }
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Shape;
+    use crate::machine::members;
+    use itertools::Itertools;
+
+    #[test]
+    fn the_preface_has_the_cubes_of_its_example() {
+        let selection = Selection::new(Shape::new(2, 2).unwrap());
+        let flag = FlagSpan::holding(selection.shape, 0);
+        let cubes_of = |stage| {
+            let mut sliced = Sliced::new(&selection, Level::new());
+            (sliced.stages, sliced.limits.columns) = (vec![stage], 3);
+            let _ = sliced.scan(
+                &flag,
+                flag.indices.clone(),
+                &mut |_: &Found<'_>| Flow::Continue(()),
+                &mut 0,
+            );
+            let set = |values: u16| members(values).map(|value| ["-", "0", "1"][value]).join("");
+            sliced
+                .cubes
+                .iter()
+                .map(|cube| [0, 2, 3].map(|at| set(cube[at])).join(" "))
+                .collect_vec()
+        };
+        assert_eq!(
+            Stage::ALL.map(cubes_of).concat(),
+            ["-0 -1 -1", "0 - 0", "-0 -1 -1", "- - 01", "0 01 01"]
+        );
     }
 }

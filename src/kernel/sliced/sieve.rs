@@ -69,6 +69,7 @@ impl Sieve {
     }
 
     fn fit(&mut self, columns: &Digits) {
+        // An axis takes as long to make as many blocks take to sift, and up to 800 kB to keep.
         const KEPT: usize = 3;
         match self.axes.iter().position(|axis| axis.serves(columns)) {
             Some(at) => self.axes[..=at].rotate_right(1),
@@ -93,6 +94,7 @@ impl Sieve {
         self.fit(&tail.columns);
         let Self { level, axes, frames, sheets, bands, block } = self;
         let columns = axes[0].get();
+        debug_assert!(leaf.offsets().end <= tail.strings && tail.digits() <= CUBE_SPAN);
         block.begin(leaf, columns);
         let window = leaf.offsets();
         let is_open =
@@ -238,7 +240,9 @@ impl Walk<'_> {
                     below[..radix].copy_from_slice(&sheet[..radix]);
                     frame.strike_partial(simd, (self.bands, last), value, below);
                     frame.hand_down(simd, value, &mut deeper[0]);
-                    self.descend(simd, place, &{ mask }, deeper, below)?;
+                    // Lending a copy lets the mask itself stay in registers.
+                    let lent = mask;
+                    self.descend(simd, place, &lent, deeper, below)?;
                 }
             }
         }
@@ -255,6 +259,7 @@ impl Walk<'_> {
         sheet: &[[Line; C]],
     ) {
         let (radix, len) = (self.last.radix, self.last.weight);
+        debug_assert_eq!(len, self.columns.len as u64, "the last row digit steps by one row");
         let without_edge = self.of_wanted_edges(simd, *mask, place.edges, 0);
         let with_edge = self.of_wanted_edges(simd, *mask, place.edges + 1, 0);
         let within = self.last.values_within(place.first, &self.window);

@@ -6,11 +6,17 @@ use crate::kernel::pattern::{CUBE_SPAN, Values, below};
 use crate::machine::Flag;
 use std::ops::Range;
 
-/// The memory for the cubes of one block.
+/// The memory for the cubes of one block. It is about a second-level cache. Blocks of twenty times
+/// as much counted (11,2) an eighth faster, which is not worth that memory on every thread.
 pub const MOST_BYTES: usize = 900_000;
 
 /// The same for the blocks of all threads together, though each gets at least half of the above.
 const BYTES_OF_ALL: usize = 32 * MOST_BYTES;
+
+/// The most strings in a block. For 9 to 11 binary states that is seven digits, and one fewer is
+/// much slower. With few edges the cubes are sought for each skeleton, and the second limit holds.
+const MOST_STRINGS: u64 = 1 << 26;
+const MOST_STRINGS_BY_SKELETON: u64 = 1 << 36;
 
 /// Upper bounds on the size of a block.
 #[derive(Clone, Copy, Debug)]
@@ -30,8 +36,8 @@ impl Limits {
         // With few states, a skeleton has too few strings to pay for its search, unless most are ruled out.
         let (digits, absent) = (n * k + 1 - n, (n * k).saturating_sub(*selection.edges.end()));
         let by_skeleton = absent >= 3 && (n >= 7 || digits <= absent + 5);
-        let strings = if by_skeleton { 1 << 36 } else { 1 << 26 };
-        // Rivals that permute symbols leave many cubes, whose masks should then be short.
+        let strings = if by_skeleton { MOST_STRINGS_BY_SKELETON } else { MOST_STRINGS };
+        // Challengers that permute symbols leave many cubes, whose masks should then be short.
         let lines = if selection.up_to_symbols { 2 } else { MAX_LINES };
         Self { columns: (lines * LINE_BITS) as u64, strings, bytes: MOST_BYTES, by_skeleton }
     }

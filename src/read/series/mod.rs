@@ -72,7 +72,10 @@ pub struct SeriesReader {
 }
 
 impl SeriesReader {
-    /// Fails if the options contradict each other.
+    /// A reader that has read nothing yet.
+    ///
+    /// # Errors
+    /// If the options contradict each other.
     pub fn new(format: &SeriesFormat) -> Result<Self> {
         if format.by.is_some() && (format.column.is_none() || format.each_line) {
             fail!(Argument, "`by` needs `column`, and cannot go with `each_line`");
@@ -84,6 +87,10 @@ impl SeriesReader {
     }
 
     /// Adds the series of one file. `docs/inference.md` lists the layouts that it may have.
+    ///
+    /// # Errors
+    /// If the file cannot be read, its layout is ambiguous, a value is missing or no symbol, or a
+    /// limit is passed.
     pub fn read(&mut self, file: impl Read) -> Result<Reading> {
         let Self { format, builder } = self;
         let (unpacked, before) = (Unpacked::new(file)?, builder.len());
@@ -113,6 +120,9 @@ impl SeriesReader {
     }
 
     /// Like [`Self::read`], with the file's name in every error and warning.
+    ///
+    /// # Errors
+    /// As [`Self::read`].
     pub fn read_file(&mut self, path: impl AsRef<Path>) -> Result<Reading> {
         let name = path.as_ref().display();
         let unreadable = |source| Error::io(format!("cannot read {name}"), source);
@@ -128,11 +138,17 @@ impl SeriesReader {
     }
 
     /// Adds one series, from the name of each symbol in turn.
+    ///
+    /// # Errors
+    /// If a value is missing or not in the alphabet, or a limit is passed.
     pub fn push<S: AsRef<str>>(&mut self, values: impl IntoIterator<Item = S>) -> Result<()> {
         self.builder.push_series(values)
     }
 
     /// All that was added.
+    ///
+    /// # Errors
+    /// If no symbol was read.
     pub fn finish(self) -> Result<Series> {
         self.builder.finish()
     }
@@ -140,6 +156,9 @@ impl SeriesReader {
 
 impl Series {
     /// Reads one file. A [`SeriesReader`] takes several, and tells how it read each.
+    ///
+    /// # Errors
+    /// As [`SeriesReader::read`] and [`SeriesReader::finish`].
     pub fn read(file: &[u8], format: &SeriesFormat) -> Result<Self> {
         let mut reader = SeriesReader::new(format)?;
         reader.read(file)?;
@@ -176,5 +195,11 @@ impl Gaps {
         Some(format!(
             "blank lines, such as line {line}, were skipped; if values are missing there, give `split_at_missing`"
         ))
+    }
+}
+
+impl std::fmt::Debug for SeriesReader {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("SeriesReader").field("format", &self.format).finish_non_exhaustive()
     }
 }

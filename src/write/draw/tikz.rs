@@ -59,7 +59,9 @@ pub fn write(diagram: &Diagram, layout: &Layout) -> String {
         "% {}\n\\begin{{tikzpicture}}[x={SCALE}pt, y={SCALE}pt, >=stealth, font=\\small]\n",
         diagram.title
     );
-    needs(diagram).iter().for_each(|needs| tikz += &format!("  % {needs}\n"));
+    if let Some(needs) = needs(diagram) {
+        tikz += &format!("  % {needs}\n");
+    }
     for route in &layout.routes {
         let [from, a, b, to] = route.curve.map(place);
         tikz += &format!("  \\draw[->] {from} .. controls {a} and {b} .. {to};\n");

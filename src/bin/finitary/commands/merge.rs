@@ -25,7 +25,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    args.plot.iter().try_for_each(|path| plot::check(path, args.keepsakes.force))?;
+    if let Some(path) = &args.plot {
+        plot::check(path, args.keepsakes.force)?;
+    }
     args.keepsakes.check()?;
     let merged = finitary::merge(&args.checkpoints, &args.threads.run())?;
     if let Some(path) = &args.plot {

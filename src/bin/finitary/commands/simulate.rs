@@ -49,7 +49,9 @@ fn source(args: &Args) -> Result<(Identification, Symbols)> {
 
 pub fn run(args: &Args) -> Result<()> {
     let (found, symbols) = source(args)?;
-    caveat(&found).iter().for_each(|caveat| say(caveat));
+    if let Some(caveat) = caveat(&found) {
+        say(&caveat);
+    }
     let is_run = found.symbols.iter().all(|name| name.chars().count() == 1);
     let mut out = BufWriter::new(std::io::stdout().lock());
     for (at, symbol) in symbols.take(args.length).enumerate() {

@@ -92,5 +92,8 @@ pub fn run(args: &Args) -> Result<()> {
     if args.histogram.is_some() {
         args.destination.print_anyhow(&histograms[0].to_csv())?;
     }
-    args.plot.iter().try_for_each(|path| console::write(path, &plot::svg(&histograms)?))
+    if let Some(path) = &args.plot {
+        console::write(path, &plot::svg(&histograms)?)?;
+    }
+    Ok(())
 }

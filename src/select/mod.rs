@@ -56,7 +56,7 @@ pub fn meets_conditions(
 }
 
 /// A kernel and the conditions, set up for one selection.
-pub struct Search {
+pub struct Selector {
     scanner: Scanner,
     selection: Selection,
     level: Level,
@@ -65,7 +65,7 @@ pub struct Search {
     pub examined: u64,
 }
 
-impl Search {
+impl Selector {
     pub fn new(selection: &Selection, kernel: Kernel) -> Result<Self> {
         Ok(Self::on(Scanner::new(selection, kernel)?, selection, kernel.level()?))
     }

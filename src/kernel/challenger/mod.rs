@@ -1,6 +1,6 @@
 //! The breadth-first labelling from another root, run on a whole pattern at once.
 //!
-//! A rival *wins* on a string if its labelling gives an earlier string or gets
+//! Such a labelling is a *challenger*. It *wins* on a string if its labelling gives an earlier string or gets
 //! stuck; either way the string is no canonical machine. The search reads a
 //! position only when the labelling needs it, and splits the pattern only
 //! where the outcome depends on which value it holds.
@@ -11,7 +11,7 @@ use super::pattern::{NO_EDGE, POSITION_MASK, Pattern, VALUE_MASK, Values, only};
 use crate::machine::members;
 use cells::Cells;
 
-/// Receives the parts of a pattern on which a rival wins.
+/// Receives the parts of a pattern on which a challenger wins.
 pub trait Wins {
     /// Whether parts matter. If not, the search ends at the first string not won.
     const WANTED: bool;
@@ -19,7 +19,7 @@ pub trait Wins {
     fn add(&mut self, part: &Pattern) -> bool;
 }
 
-/// For asking only whether a rival wins on every string.
+/// For asking only whether a challenger wins on every string.
 pub struct AllOrNothing;
 
 impl Wins for AllOrNothing {
@@ -29,17 +29,17 @@ impl Wins for AllOrNothing {
     }
 }
 
-/// Whether one rival wins on all of `pattern`. If none does, `wins` has got every string
-/// on which some rival wins. With `up_to_symbols`, rivals may also permute the symbols.
+/// Whether one challenger wins on all of `pattern`. If none does, `wins` has got every string
+/// on which some challenger wins. With `up_to_symbols`, challengers may also permute the symbols.
 pub fn search<W: Wins>(pattern: &mut Pattern, up_to_symbols: bool, wins: &mut W) -> bool {
     if up_to_symbols {
-        Rival::<W, true>::search(pattern, wins)
+        Challenger::<W, true>::search(pattern, wins)
     } else {
-        Rival::<W, false>::search(pattern, wins)
+        Challenger::<W, false>::search(pattern, wins)
     }
 }
 
-/// A position of the rival's string, and the label and symbol that it stands for.
+/// A position of the challenger's string, and the label and symbol that it stands for.
 #[derive(Clone, Copy)]
 struct Place {
     position: usize,
@@ -61,26 +61,26 @@ impl Place {
     }
 }
 
-struct Rival<'a, W, const PERMUTES: bool> {
+struct Challenger<'a, W, const PERMUTES: bool> {
     /// Narrowed on the way down, and restored on the way up.
     pattern: &'a mut Pattern,
     symbols: Cells,
-    /// The value that the rival relabels as each value. "No edge" stays 0.
+    /// The value that the challenger relabels as each value. "No edge" stays 0.
     order: [u8; 16],
     wins: &'a mut W,
 }
 
-impl<W: Wins, const PERMUTES: bool> Rival<'_, W, PERMUTES> {
+impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
     fn search(pattern: &mut Pattern, wins: &mut W) -> bool {
         let (n, symbols) = (pattern.n, Cells::whole(pattern.k));
-        let mut rival = Rival::<W, PERMUTES> { pattern, symbols, order: [0; 16], wins };
+        let mut challenger = Challenger::<W, PERMUTES> { pattern, symbols, order: [0; 16], wins };
         (if PERMUTES { 1 } else { 2 }..=n).any(|root| {
-            rival.order[1] = root as u8;
-            rival.by_flag(Place::START, 1, NO_EDGE | 1 << root)
+            challenger.order[1] = root as u8;
+            challenger.by_flag(Place::START, 1, NO_EDGE | 1 << root)
         })
     }
 
-    /// The position of our string that the rival reads at `place`.
+    /// The position of our string that the challenger reads at `place`.
     #[inline(always)]
     fn source(&self, place: Place) -> usize {
         let state = usize::from(self.order[place.label & VALUE_MASK]) - 1;
@@ -88,7 +88,7 @@ impl<W: Wins, const PERMUTES: bool> Rival<'_, W, PERMUTES> {
         (state * self.pattern.k + symbol) & POSITION_MASK
     }
 
-    /// The values that the rival relabels as less than `value`.
+    /// The values that the challenger relabels as less than `value`.
     #[inline(always)]
     fn lower(&self, value: usize) -> Values {
         self.order[..value].iter().fold(0, |set, &value| set | 1 << value)
@@ -99,7 +99,7 @@ impl<W: Wins, const PERMUTES: bool> Rival<'_, W, PERMUTES> {
         self.pattern.discoveries >> place.position & 1 != 0
     }
 
-    /// Ends a split of position `at`, which held `values`, of which the rival won `won`.
+    /// Ends a split of position `at`, which held `values`, of which the challenger won `won`.
     /// A win on all of them is left to the caller, who may join it to others.
     #[inline(always)]
     fn join(&mut self, at: usize, values: Values, won: Values) -> bool {
@@ -110,7 +110,7 @@ impl<W: Wins, const PERMUTES: bool> Rival<'_, W, PERMUTES> {
     }
 
     /// Compares flags from `place` on. They tie so far, with `labelled` states
-    /// labelled; `seen` holds these and "no edge". Returns whether the rival wins throughout.
+    /// labelled; `seen` holds these and "no edge". Returns whether the challenger wins throughout.
     fn by_flag(&mut self, mut place: Place, mut labelled: usize, mut seen: Values) -> bool {
         while labelled < self.pattern.n {
             if PERMUTES && self.symbols.width(place.symbol) > 1 {
@@ -122,7 +122,7 @@ impl<W: Wins, const PERMUTES: bool> Rival<'_, W, PERMUTES> {
             let we_discover = self.is_discovery(place);
             place = place.next(self.pattern.k);
             if !we_discover {
-                // Where the rival discovers a state sooner than we do, it has lost.
+                // Where the challenger discovers a state sooner than we do, it has lost.
                 if new == 0 {
                     continue;
                 }

@@ -1,9 +1,9 @@
-//! Rivals that permute the symbols, without trying the k! permutations one by one.
+//! Challengers that permute the symbols, without trying the k! permutations one by one.
 //!
-//! The rival's order of symbols is kept as a row of *cells*, within which it is still open.
+//! The challenger's order of symbols is kept as a row of *cells*, within which it is still open.
 //! A cell is split only when a comparison needs it, so one loss ends many permutations.
 
-use super::{Place, Rival, Wins};
+use super::{Challenger, Place, Wins};
 use crate::kernel::pattern::{VALUE_MASK, Values};
 use crate::machine::members;
 
@@ -41,8 +41,8 @@ impl Cells {
     }
 }
 
-impl<W: Wins, const PERMUTES: bool> Rival<'_, W, PERMUTES> {
-    /// Whether the rival reads our own entry at `place`, and relabels nothing.
+impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
+    /// Whether the challenger reads our own entry at `place`, and relabels nothing.
     pub(super) fn meets_itself(&self, place: Place) -> bool {
         self.symbols.width(place.symbol) == 1
             && self.source(place) == place.position
@@ -52,11 +52,14 @@ impl<W: Wins, const PERMUTES: bool> Rival<'_, W, PERMUTES> {
     pub(super) fn by_flag_in_cell(&mut self, place: Place, labelled: usize, seen: Values) -> bool {
         let gap = (self.pattern.discoveries >> place.position).trailing_zeros() as usize;
         if gap == 0 {
-            return self.each_split(place, 1, !0, |rival| rival.by_flag(place, labelled, seen));
+            return self
+                .each_split(place, 1, !0, |challenger| challenger.by_flag(place, labelled, seen));
         }
         let run = gap.min(self.symbols.width(place.symbol));
-        self.each_split(place, run, seen, |rival| {
-            rival.confined(place, run, seen, &|rival, next| rival.by_flag(next, labelled, seen))
+        self.each_split(place, run, seen, |challenger| {
+            challenger.confined(place, run, seen, &|challenger, next| {
+                challenger.by_flag(next, labelled, seen)
+            })
         })
     }
 
@@ -74,8 +77,8 @@ impl<W: Wins, const PERMUTES: bool> Rival<'_, W, PERMUTES> {
         let our_cell = &self.pattern.values[place.position..][..width];
         let run = our_cell.iter().take_while(|&&values| values == 1 << ours).count();
         let equal = 1 << self.order[ours];
-        self.each_split(place, run, equal, |rival| {
-            rival.confined(place, run, equal, &Self::by_string)
+        self.each_split(place, run, equal, |challenger| {
+            challenger.confined(place, run, equal, &Self::by_string)
         })
     }
 
@@ -107,7 +110,7 @@ impl<W: Wins, const PERMUTES: bool> Rival<'_, W, PERMUTES> {
         has_won
     }
 
-    /// Narrows the rival's next `run` entries to `allowed`, and asks `wins` from the place after them.
+    /// Narrows the challenger's next `run` entries to `allowed`, and asks `wins` from the place after them.
     fn confined(
         &mut self,
         place: Place,

@@ -1,6 +1,6 @@
 //! A lazy, single-threaded iterator over a selection.
 
-use super::Search;
+use super::Selector;
 use crate::kernel::{Flow, Found, Sink};
 use crate::machine::index::{Cursor, FlagSpan};
 use crate::{Machine, Selection, Topology};
@@ -13,7 +13,7 @@ const BATCH: usize = 1 << 16;
 
 /// The members of a [`Selection`], in ascending index order.
 pub struct Topologies {
-    search: Search,
+    search: Selector,
     unscanned: Range<u128>,
     ahead: VecDeque<u128>,
     cursor: Cursor,
@@ -44,13 +44,14 @@ impl Sink for Batch<'_> {
 }
 
 /// The topological ε-machines of a [`Selection`], in ascending index order.
+#[derive(Debug)]
 pub struct Machines(Topologies);
 
 impl Selection {
     /// Iterates over the selection, on the calling thread.
     pub fn topologies(&self) -> Topologies {
         Topologies {
-            search: Search::fastest(self),
+            search: Selector::fastest(self),
             undecided: 0,
             unscanned: self.range.clone(),
             ahead: VecDeque::new(),
@@ -117,3 +118,9 @@ impl Iterator for Topologies {
 
 impl std::iter::FusedIterator for Machines {}
 impl std::iter::FusedIterator for Topologies {}
+
+impl std::fmt::Debug for Topologies {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Topologies").field("unscanned", &self.unscanned).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,106 @@
+//! A machine that the search has met.
+
+use super::Rules;
+use super::tape::Tape;
+use crate::infer::evidence::{Evidence, Uses};
+use crate::infer::heads::Heads;
+use crate::infer::starts::Choices;
+use crate::machine::WideTable;
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+/// A bound on the evidence may take so many steps a symbol, and the second number in any case.
+/// It settles within that unless the starts are very uncertain.
+const BOUND_STEPS: (usize, usize) = (20, 2_000_000);
+
+/// Two machines with the same outline are taken for one if their scores are this close.
+const SAME_SCORE: f64 = 0.5;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Candidate {
+    pub table: WideTable,
+    /// What the data made of it when it was last scored, which is where the next climb begins.
+    pub uses: Uses,
+    /// The logarithm of evidence times prior.
+    pub score: f64,
+}
+
+impl Candidate {
+    pub fn of(evidence: &Evidence, rules: &Rules) -> Self {
+        let table = evidence.table.clone();
+        let score = evidence.log - rules.prices.of(table.states(), table.edges());
+        Self { table, uses: evidence.likeliest().clone(), score }
+    }
+
+    /// The machine of one state, with its score.
+    pub fn one_state(rules: &Rules, tape: &Tape<'_>) -> Option<Self> {
+        let table = crate::infer::markov::table(0, tape.symbols);
+        Self { uses: Uses::none(&table), table, score: 0.0 }.scored(rules, tape, &mut 0)
+    }
+
+    /// The starts that the series can have in it; none if it cannot emit them.
+    pub fn choices(&self, rules: &Rules, tape: &Tape<'_>) -> Option<Choices> {
+        Some(
+            Heads::new(self.table.clone(), tape.parts.iter().copied())?
+                .choices(rules.polya.alpha, &self.uses),
+        )
+    }
+
+    /// With its true score, which sums over the starts. Adds the cost of that to `steps`.
+    pub fn scored(&self, rules: &Rules, tape: &Tape<'_>, steps: &mut u64) -> Option<Self> {
+        let (choices, work) =
+            (self.choices(rules, tape)?, BOUND_STEPS.0 * tape.len + BOUND_STEPS.1);
+        *steps += (2 * tape.len
+            + 2 * tape.parts.len() * self.table.states()
+            + (100 * choices.size()).min(4 * work)) as u64;
+        Some(Self::of(&choices.evidence_near(&self.uses, work), rules))
+    }
+
+    /// The symbols of each state and its number of entering edges, in an order that no numbering changes.
+    fn outline(&self) -> Vec<(u64, usize)> {
+        let entering = self.table.targets.iter().flatten().counts();
+        let symbols = |state| {
+            self.table
+                .row(state)
+                .iter()
+                .fold(0, |set, target| set << 1 | u64::from(target.is_some()))
+        };
+        (0..self.table.states())
+            .map(|state| (symbols(state), entering.get(&state).copied().unwrap_or(0)))
+            .sorted()
+            .collect()
+    }
+
+    /// Sorts `all` by score, and keeps the `most` best that differ. Of equals the earlier stays.
+    pub fn keep_best(all: &mut Vec<Self>, most: usize) {
+        all.sort_by(|a, b| b.score.total_cmp(&a.score));
+        let mut kept: Vec<Self> = Vec::new();
+        for next in all.drain(..) {
+            // A machine that has a name is numbered in one way only.
+            let has_name = crate::Shape::new(next.table.states(), next.table.symbols).is_ok();
+            let is_same = |known: &Self| {
+                known.table == next.table
+                    || !has_name
+                        && known.score - next.score < SAME_SCORE
+                        && known.outline() == next.outline()
+            };
+            if kept.len() < most && !kept.iter().any(is_same) {
+                kept.push(next);
+            }
+        }
+        *all = kept;
+    }
+
+    /// Whether one that was read from a checkpoint is safe to climb from.
+    pub fn is_plausible(&self, rules: &Rules) -> bool {
+        let (Self { table, uses, score }, k) = (self, rules.prices.symbols);
+        let states = uses.starts.len();
+        (table.symbols, table.targets.len(), uses.edges.len()) == (k, states * k, states * k)
+            && (1..=rules.max_states).contains(&states)
+            && table.targets.iter().flatten().all(|&target| target < states)
+            && uses.edges.iter().chain(&uses.starts).all(|count| (0.0..1e10).contains(count))
+            && score.is_finite()
+            && (0..states).all(|state| table.degree(state) > 0)
+            && table.components().len() == 1
+    }
+}

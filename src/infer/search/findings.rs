@@ -1,0 +1,139 @@
+//! The result of a search.
+
+use super::tape::Tape;
+use super::{Candidate, Rules, Search};
+use crate::error::{Error, Result};
+use crate::infer::evidence::{Evidence, log_sum};
+use crate::infer::intervals::Draws;
+use crate::infer::{CredibleInterval, Fit, MarkovChain, checks, loss::loss};
+use crate::process::numbered;
+use crate::random::Stream;
+use crate::{Process, Series};
+use itertools::Itertools;
+use rayon::prelude::*;
+
+/// A final bound on the evidence may take so many steps, which is a tenth of a second.
+const BOUND_STEPS: usize = 30_000_000;
+
+/// A posterior sample costs the cube of the states. Large machines get fewer samples than were
+/// asked for, to stay within about a second, but no fewer than the second number.
+const SAMPLING: (usize, usize) = (4_000_000_000, 200);
+
+/// One of the best machines that a search found.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The ε-machine with its posterior mean probabilities.
+    pub process: Process,
+    /// Its evidence and parameters. The edges are in the order of [`Process::edges`].
+    pub fit: Fit,
+    /// The natural logarithm of its prior probability, up to a constant.
+    pub log_prior: f64,
+    /// Its share of evidence times prior among the models that are returned. This is no
+    /// posterior probability: a search does not see the machines that it has not visited.
+    pub weight: f64,
+}
+
+/// What a search says about the process behind a series.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Findings {
+    /// The best machines that were found, best first. A better one may exist.
+    pub models: Vec<Finding>,
+    /// Every candidate with up to so many states was scored.
+    pub exhaustive_states: usize,
+    /// For each of those sizes, from 1 up: the candidates, and those that can emit the series.
+    pub candidates: Vec<(u128, u128)>,
+    /// Whether the search was still finding better machines when its work ran out.
+    pub is_improving: bool,
+    /// The entropy rate in bits, over these models by their weights, and over their parameters.
+    pub entropy_rate: CredibleInterval,
+    /// The statistical complexity in bits, likewise.
+    pub statistical_complexity: CredibleInterval,
+    /// The bits a symbol that the best model needs for the data, after the first of each series.
+    pub loss: f64,
+    /// The best Markov chain, for comparison.
+    pub markov_chain: MarkovChain,
+    /// What the observer was warned of.
+    pub warnings: Vec<String>,
+}
+
+/// What is known of a search besides its machines.
+pub struct Circumstances {
+    pub candidates: Vec<(u128, u128)>,
+    pub is_improving: bool,
+    pub markov_chain: MarkovChain,
+}
+
+impl Findings {
+    pub(crate) fn new(
+        found: &[Candidate],
+        (series, tape): (&Series, &Tape<'_>),
+        (settings, rules): (&Search, &Rules),
+        Circumstances { candidates, is_improving, markov_chain }: Circumstances,
+    ) -> Result<Self> {
+        let damaged = || Error::Mismatch("the machines of the search do not fit the series".into());
+        let log_prior =
+            |evidence: &Evidence| -rules.prices.of(evidence.table.states(), evidence.table.edges());
+        let score = |evidence: &Evidence| evidence.log + log_prior(evidence);
+        let refit = |each: &Candidate| {
+            Some(each.choices(rules, tape)?.evidence_near(&each.uses, BOUND_STEPS))
+        };
+        let mut fitted: Vec<Evidence> =
+            found.par_iter().map(refit).collect::<Option<_>>().ok_or_else(damaged)?;
+        fitted.sort_by(|a, b| score(b).total_cmp(&score(a)));
+        let best = fitted.first().ok_or_else(damaged)?;
+
+        let weights_among = |models: &[Evidence]| {
+            let total = log_sum(models.iter().map(score));
+            models.iter().map(|evidence| (score(evidence) - total).exp()).collect_vec()
+        };
+        let samples =
+            settings.samples.min((SAMPLING.0 / best.table.states().pow(3)).max(SAMPLING.1));
+        let (mut random, weights) = (Stream::new(settings.seed, 1), weights_among(&fitted));
+        let mut draws = Draws::new(settings.seed, samples);
+        for (count, nth) in
+            (0..samples).map(|_| random.choose(&weights)).sorted().dedup_with_count()
+        {
+            draws.add(&fitted[nth], count, || {
+                Candidate::of(&fitted[nth], rules).choices(rules, tape)
+            });
+        }
+        let [entropy_rate, statistical_complexity] = draws.intervals().ok_or_else(damaged)?;
+
+        let shown = &fitted[..fitted.len().min(settings.top)];
+        let model = |(evidence, weight): (&Evidence, f64)| {
+            let (generator, all) =
+                (evidence.generator(), (0..evidence.table.states()).collect_vec());
+            let (topology, _) = evidence.table.canonical_order(&all, &all);
+            let (states, symbols) = (numbered(all.len()), series.alphabet().to_vec());
+            let process = Process { generator, topology: topology.ok(), states, symbols };
+            Finding { process, fit: Fit::new(evidence), log_prior: log_prior(evidence), weight }
+        };
+        let (mut warnings, loss) = (series.lookalikes(), loss(best, series));
+        warnings.extend(checks::transience(best));
+        warnings.extend(checks::drift(best, loss));
+        if best.table.states() == rules.max_states && tape.symbols > 1 {
+            let cure =
+                if rules.max_states < Search::MAX_STATES { ", so raise `max_states`" } else { "" };
+            warnings.push(format!(
+                "the best model is at the limit of {} states; the process may have more{cure}",
+                rules.max_states
+            ));
+        }
+        if is_improving {
+            warnings.push("the search was still improving when it ended; raise `effort`".into());
+        }
+        Ok(Self {
+            models: shown.iter().zip(weights_among(shown)).map(model).collect(),
+            exhaustive_states: candidates.len(),
+            candidates,
+            is_improving,
+            entropy_rate,
+            statistical_complexity,
+            loss,
+            markov_chain,
+            warnings,
+        })
+    }
+}

@@ -1,0 +1,249 @@
+//! Rounds of climbs, and what is kept from one to the next.
+
+use super::beginnings;
+use super::climber::{Climber, Manner};
+use super::tape::Tape;
+use super::{Candidate, Rules};
+use crate::error::Result;
+use crate::random::Stream;
+use crate::watch::Watch;
+use itertools::Itertools;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// The climbs of a round. They are independent, so this is also the most threads that can help.
+/// More would share what they find less often, and so waste more on few cores.
+const CLIMBS: usize = 8;
+
+/// The best so many machines are kept, or as many as the user wants to see.
+const KEPT: usize = 10;
+
+/// A fresh climb first sees about so many symbols, and then twice as many each time. With all the
+/// data at once it would copy strong structure many times over before it found any loop.
+const FIRST_LOOK: usize = 1000;
+
+/// The rounds begin on at least this many symbols, and go on with four times as many at each stage.
+const FIRST_STAGE: usize = 60_000;
+
+/// A round improves if it gains so many nats.
+const PROGRESS: f64 = 1.0;
+
+/// With an effort of 1, the first stage ends after so many rounds without progress, and a later
+/// one, whose rounds cost more, after the second number.
+const PATIENCE: [f64; 2] = [12.0, 3.0];
+
+/// With an effort of 1, a stage ends in any case after so many steps, and so many more a symbol.
+const STEPS: f64 = 8e9;
+const STEPS_PER_SYMBOL: f64 = 4000.0;
+
+/// All that a search has come to between two rounds. The next depends on nothing else.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Standing {
+    stage: usize,
+    /// The rounds in all, and the steps and the last rounds without progress in this stage.
+    pub rounds: u64,
+    steps: u64,
+    idle: u32,
+    /// The best first. The scores are those on the data of this stage.
+    pub best: Vec<Candidate>,
+}
+
+pub struct Rounds<'a> {
+    pub rules: &'a Rules,
+    tape: &'a Tape<'a>,
+    /// The number of symbols in each stage.
+    stages: Vec<usize>,
+    /// The best small machine, and others to begin from.
+    beginnings: Vec<Candidate>,
+    effort: f64,
+    kept: usize,
+    seed: u64,
+}
+
+impl<'a> Rounds<'a> {
+    pub fn new(
+        rules: &'a Rules,
+        tape: &'a Tape<'a>,
+        small: Option<Candidate>,
+        settings: &super::Search,
+    ) -> Self {
+        let stages = tape.ladder(FIRST_STAGE, 4);
+        let beginnings =
+            small.into_iter().chain(beginnings::all(rules, &tape.prefix(stages[0]))).collect();
+        Self {
+            rules,
+            tape,
+            stages,
+            beginnings,
+            effort: settings.effort,
+            kept: settings.top.max(KEPT),
+            seed: settings.seed,
+        }
+    }
+
+    fn budget(&self, stage: usize) -> f64 {
+        self.effort * (STEPS + STEPS_PER_SYMBOL * self.stages[stage] as f64)
+    }
+
+    fn patience(&self, stage: usize) -> f64 {
+        (self.effort * PATIENCE[stage.min(1)]).ceil()
+    }
+
+    /// Whether the stage has gone without progress for as long as it may.
+    fn is_settled(&self, standing: &Standing) -> bool {
+        f64::from(standing.idle) >= self.patience(standing.stage)
+    }
+
+    /// Whether the last rounds still gained.
+    pub fn is_improving(&self, standing: &Standing) -> bool {
+        !self.is_settled(standing) && standing.idle < 2
+    }
+
+    fn ends_stage(&self, standing: &Standing) -> bool {
+        self.is_settled(standing) || standing.steps as f64 >= self.budget(standing.stage)
+    }
+
+    /// Sorts `all`, and keeps as many as a standing does.
+    pub fn keep_best(&self, all: &mut Vec<Candidate>) {
+        Candidate::keep_best(all, self.kept);
+    }
+
+    /// The share of the most work that the search could take, which is behind it.
+    pub fn share_behind(&self, standing: &Standing) -> f64 {
+        if standing.stage + 1 == self.stages.len() && self.ends_stage(standing) {
+            return 1.0;
+        }
+        let budgets = (0..self.stages.len()).map(|stage| self.budget(stage)).collect_vec();
+        let by_patience = f64::from(standing.idle) / self.patience(standing.stage);
+        let within = by_patience.max(standing.steps as f64 / budgets[standing.stage]).min(1.0);
+        (budgets[..standing.stage].iter().sum::<f64>() + within * budgets[standing.stage])
+            / budgets.iter().sum::<f64>()
+    }
+
+    /// Whether a standing read from a checkpoint can be one of this search.
+    pub fn could_reach(&self, standing: &Standing) -> bool {
+        standing.stage < self.stages.len()
+            && standing.rounds < 1 << 40
+            && standing.steps < 1 << 62
+            && standing.idle < 1 << 30
+            && standing.best.iter().all(|each| each.is_plausible(self.rules))
+    }
+
+    /// The standing after one more round.
+    pub fn after(&self, before: &Standing, watch: &Watch) -> Result<Standing> {
+        let is_new_stage = self.ends_stage(before);
+        let mut next = match is_new_stage {
+            true => {
+                Standing { stage: before.stage + 1, rounds: before.rounds, ..Standing::default() }
+            }
+            false => before.clone(),
+        };
+        let tape = self.tape.prefix(self.stages[next.stage]);
+        let climb = |nth: usize| {
+            let mut random = Stream::variant(self.seed, before.rounds.into(), 1 + nth as u64);
+            let mut climb =
+                Climb { rules: self.rules, tape: &tape, random: &mut random, watch, steps: 0 };
+            let draft = match before
+                .best
+                .get(if is_new_stage { nth / 2 } else { 0 })
+                .or(before.best.first())
+            {
+                Some(best) if is_new_stage => climb.polish(best, &[])?,
+                Some(best) if nth >= 2 => climb.shake(best)?,
+                Some(_) if nth == 1 || next.stage > 0 => {
+                    let other = &before.best[climb.random.index(before.best.len())];
+                    climb.shake(other)?
+                }
+                _ => climb.grow(
+                    &self.beginnings[(before.rounds as usize + nth) % self.beginnings.len()],
+                )?,
+            };
+            let found = draft
+                .finished()
+                .and_then(|machine| machine.scored(self.rules, &tape, &mut climb.steps));
+            Ok((found, climb.steps))
+        };
+        let climbs: Vec<_> =
+            (0..CLIMBS).into_par_iter().with_max_len(1).map(climb).collect::<Result<_>>()?;
+        let top = |standing: &Standing| {
+            standing.best.first().map_or(f64::NEG_INFINITY, |best| best.score)
+        };
+        let score_before = top(&next);
+        for (found, steps) in climbs {
+            next.best.extend(found);
+            next.steps += steps;
+        }
+        self.keep_best(&mut next.best);
+        next.idle = if top(&next) > score_before + PROGRESS { 0 } else { next.idle + 1 };
+        next.rounds += 1;
+        Ok(next)
+    }
+}
+
+/// One climb of a round.
+struct Climb<'a> {
+    rules: &'a Rules,
+    tape: &'a Tape<'a>,
+    random: &'a mut Stream,
+    watch: &'a Watch,
+    steps: u64,
+}
+
+impl Climb<'_> {
+    fn on(
+        &mut self,
+        tape: &Tape<'_>,
+        from: &Candidate,
+        phases: &[(Manner, usize)],
+    ) -> Result<Candidate> {
+        let mut climber = Climber::new(self.rules, tape, from, self.random);
+        for &(manner, sweeps) in phases {
+            climber.settle(manner, sweeps, self.watch)?;
+        }
+        self.steps += climber.trace.work;
+        Ok(climber.trace.draft())
+    }
+
+    /// Goes through some `phases`, and then climbs by the true score.
+    fn polish(&mut self, from: &Candidate, phases: &[(Manner, usize)]) -> Result<Candidate> {
+        let plain = Manner { depth: 3 + self.random.index(5), ..Manner::PLAIN };
+        self.on(self.tape, from, &[phases, &[(plain, usize::MAX)]].concat())
+    }
+
+    /// Grows a machine on more and more of the data.
+    fn grow(&mut self, from: &Candidate) -> Result<Candidate> {
+        let (mut machine, ladder) = (
+            from.clone(),
+            self.tape.ladder(FIRST_LOOK * from.table.states().pow(2).div_ceil(16), 2),
+        );
+        let manner = Manner { counts_starts: self.random.index(2) == 0, ..Manner::PLAIN };
+        for &len in &ladder[..ladder.len() - 1] {
+            machine = self.on(&self.tape.prefix(len), &machine, &[(manner, usize::MAX)])?;
+        }
+        self.polish(&machine, &[(manner, 2)])
+    }
+
+    /// Leaves the summit that `from` is on, in some random way, and climbs again.
+    fn shake(&mut self, from: &Candidate) -> Result<Candidate> {
+        let random = &mut *self.random;
+        let base = Manner {
+            depth: 2 + random.index(6),
+            counts_starts: random.index(2) == 0,
+            ..Manner::PLAIN
+        };
+        let kind = random.index(3);
+        let phase = match kind {
+            0 => (Manner { price: 2f64.powf(0.5 + 3.5 * random.unit()), ..base }, 3),
+            1 => (Manner { price: 0.1 + 0.6 * random.unit(), ..base }, 1 + random.index(3)),
+            _ => (
+                Manner {
+                    price: 0.5 + 0.5 * random.unit(),
+                    noise: 1.0 + 5.0 * random.unit(),
+                    ..base
+                },
+                1 + random.index(4),
+            ),
+        };
+        self.polish(from, &[phase])
+    }
+}

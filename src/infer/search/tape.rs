@@ -1,0 +1,44 @@
+//! The data as the search reads them: all series on one tape, with a gap around each.
+
+use crate::Series;
+use crate::random::Stream;
+use itertools::Itertools;
+
+/// The first symbols of the data, or all of them.
+#[derive(Clone)]
+pub struct Tape<'a> {
+    pub symbols: usize,
+    pub parts: Vec<&'a [u8]>,
+    /// Their symbols in all.
+    pub len: usize,
+}
+
+impl<'a> Tape<'a> {
+    /// The series are shuffled, in one fixed way, so that the first of them stand for all.
+    pub fn new(series: &'a Series) -> Self {
+        let mut parts = series.parts().collect_vec();
+        Stream::new(0, 0).shuffle(&mut parts);
+        Self { symbols: series.alphabet().len(), parts, len: series.symbols().len() }
+    }
+
+    /// The first `len` symbols. The series in which they end is cut short.
+    pub fn prefix(&self, len: usize) -> Self {
+        let mut left = len;
+        let cut = |part: &&'a [u8]| {
+            let kept = &part[..part.len().min(left)];
+            left -= kept.len();
+            (!kept.is_empty()).then_some(kept)
+        };
+        Self {
+            symbols: self.symbols,
+            parts: self.parts.iter().map_while(cut).collect(),
+            len: len.min(self.len),
+        }
+    }
+
+    /// Lengths that grow by `factor` up to the whole, from the shortest that is at least `least`.
+    pub fn ladder(&self, least: usize, factor: usize) -> Vec<usize> {
+        let shorter = |len: &usize| Some(len / factor).filter(|&len| len >= least);
+        std::iter::successors(Some(self.len), shorter).collect_vec().into_iter().rev().collect()
+    }
+}

@@ -1,0 +1,412 @@
+//! A machine together with its path through the data, so that a change is scored by what it changes.
+//!
+//! A change puts the path in another state at some *seeds*. From each, the new path is walked only
+//! until it meets the old one. The edges are those that the path uses, so they come and go with it.
+
+use super::closing::closing_edges;
+use super::tape::Tape;
+use super::{Candidate, Rules};
+use crate::infer::evidence::Uses;
+use crate::machine::WideTable;
+use itertools::Itertools;
+
+/// The states that there is room for. Those that the path does not visit are free.
+pub const SLOTS: usize = 256;
+
+/// A state and a symbol, as `state << shift | symbol`. With symbol 0 it stands for the state.
+/// The symbol after the alphabet's last marks the gap after a series.
+pub type Position = u16;
+
+/// An entry for every value of a [`Position`], so that no index needs a check.
+/// Only the part in use is ever in the cache.
+pub struct ByPosition<T>(Box<[T; 1 << Position::BITS]>);
+
+impl<T: Clone + Default> ByPosition<T> {
+    fn new() -> Self {
+        let entries = vec![T::default(); 1 << Position::BITS].into_boxed_slice();
+        Self(entries.try_into().unwrap_or_else(|_| unreachable!("the length is the array's")))
+    }
+}
+
+impl<T> std::ops::Index<Position> for ByPosition<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, at: Position) -> &T {
+        &self.0[usize::from(at)]
+    }
+}
+
+impl<T> std::ops::IndexMut<Position> for ByPosition<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, at: Position) -> &mut T {
+        &mut self.0[usize::from(at)]
+    }
+}
+
+/// A symbol that a state has never emitted is predicted as if it had, this many times.
+const UNSEEN: f64 = 0.2;
+
+/// The places on the tape at which the path takes one edge. Changes only add to the list, and
+/// it is put right when it is next read.
+#[derive(Clone, Default)]
+struct Places {
+    places: Vec<u32>,
+    is_stale: bool,
+}
+
+/// The parts of a score.
+#[derive(Clone, Copy, Debug)]
+pub struct Outcome {
+    /// The log evidence, given the starts.
+    pub evidence: f64,
+    pub states: usize,
+    pub edges: usize,
+}
+
+/// One state's part in an [`Outcome`].
+#[derive(Clone, Copy, Default)]
+pub struct Share {
+    pub evidence: f64,
+    pub degree: usize,
+    pub visits: u32,
+}
+
+pub struct Trace<'a> {
+    pub rules: &'a Rules,
+    pub shift: u32,
+    /// The position at each place of the tape. It begins and ends with a gap.
+    pub path: Vec<Position>,
+    /// The place at which each series begins.
+    pub firsts: Vec<u32>,
+    /// The state that each position leads to. From a live state it is a live one, also where the
+    /// path has no edge.
+    pub targets: ByPosition<Position>,
+    pub counts: ByPosition<u32>,
+    /// The logarithm of each position's probability, roughly, for guesses at what a change gains.
+    pub logs: ByPosition<f32>,
+    places: Vec<Places>,
+    /// The states that the path visits, ascending.
+    pub live: Vec<Position>,
+    shares: [Share; SLOTS],
+    pub outcome: Outcome,
+    /// What the change on trial adds to each count, and the states where that is not nothing.
+    change: ByPosition<i32>,
+    is_changed: [bool; SLOTS],
+    /// The steps so far. Budgets go by these, so that no clock decides a result.
+    pub work: u64,
+}
+
+impl<'a> Trace<'a> {
+    /// Every series begins in state 0. The trace is not ready before a [`Self::reroute`], which
+    /// may give them other starts.
+    pub fn new(rules: &'a Rules, tape: &Tape<'_>, table: &WideTable) -> Self {
+        let (k, shift) = (tape.symbols, tape.symbols.ilog2() + 1);
+        let mut targets = ByPosition::new();
+        // An edge that is lacking leads where the last on its symbol does.
+        let usual =
+            |symbol: usize| table.targets.iter().skip(symbol).step_by(k).flatten().last().copied();
+        let usual = (0..k).map(usual).collect_vec();
+        for (at, target) in table.targets.iter().enumerate() {
+            let target = target.or(usual[at % k]).unwrap_or(0);
+            targets[(((at / k) << shift) | (at % k)) as Position] = (target << shift) as Position;
+        }
+        let mut this = Self {
+            rules,
+            shift,
+            path: Vec::with_capacity(tape.len + tape.parts.len() + 1),
+            firsts: Vec::with_capacity(tape.parts.len()),
+            targets,
+            counts: ByPosition::new(),
+            logs: ByPosition::new(),
+            places: vec![Places::default(); SLOTS << shift],
+            live: Vec::new(),
+            shares: [Share::default(); SLOTS],
+            outcome: Outcome { evidence: 0.0, states: 0, edges: 0 },
+            change: ByPosition::new(),
+            is_changed: [false; SLOTS],
+            work: 4 * tape.len as u64 + (1 << 16),
+        };
+        this.path.push(k as Position);
+        for part in &tape.parts {
+            this.firsts.push(this.path.len() as u32);
+            let mut state = 0;
+            for &symbol in *part {
+                let position = state | Position::from(symbol);
+                this.places[usize::from(position)].places.push(this.path.len() as u32);
+                this.counts[position] += 1;
+                this.path.push(position);
+                state = this.targets[position];
+            }
+            this.path.push(k as Position);
+        }
+        this
+    }
+
+    pub fn symbols(&self) -> Position {
+        self.rules.prices.symbols as Position
+    }
+
+    /// The bits of a position that hold its symbol.
+    #[inline(always)]
+    pub fn symbol_mask(&self) -> Position {
+        (1 << self.shift) - 1
+    }
+
+    #[inline(always)]
+    pub fn slot(&self, position: Position) -> usize {
+        usize::from(position >> self.shift) % SLOTS
+    }
+
+    pub fn share(&self, state: Position) -> Share {
+        self.shares[self.slot(state)]
+    }
+
+    pub fn positions(&self, state: Position) -> std::ops::Range<Position> {
+        state..state + self.symbols()
+    }
+
+    /// The positions of the edges, ascending.
+    pub fn edges(&self) -> Vec<Position> {
+        let positions = self.live.iter().flat_map(|&state| self.positions(state));
+        positions.filter(|&at| self.counts[at] > 0).collect()
+    }
+
+    /// The states that the path does not visit.
+    pub fn free(&self) -> Vec<Position> {
+        let free = (0..SLOTS).filter(|&slot| self.shares[slot].visits == 0);
+        free.map(|slot| (slot << self.shift) as Position).collect()
+    }
+
+    /// The places at which the path takes `edge`, ascending.
+    pub fn places(&mut self, edge: Position) -> &[u32] {
+        let Places { places, is_stale } = &mut self.places[usize::from(edge)];
+        if std::mem::take(is_stale) {
+            self.work += places.len() as u64;
+            places.retain(|&place| self.path[place as usize] == edge);
+            places.sort();
+            places.dedup();
+        }
+        debug_assert_eq!(places.len(), self.counts[edge] as usize);
+        places
+    }
+
+    /// The share of a state with these counts.
+    pub fn share_of(&self, counts: impl Iterator<Item = u32> + Clone) -> Share {
+        let (degree, visits) =
+            counts.clone().fold((0, 0), |(d, v), count| (d + usize::from(count > 0), v + count));
+        let evidence =
+            if degree > 1 { self.rules.polya.of_state(degree, counts.map(u64::from)) } else { 0.0 };
+        Share { evidence, degree, visits }
+    }
+
+    /// What the machine would come to with the path in `state` at the `seeds`, which ascend.
+    /// `targets` must have the change already. This stays on trial until the next one is.
+    pub fn try_out(&mut self, seeds: &[u32], state: Position) -> Outcome {
+        self.forget_trial();
+        let (mask, gap, shift) = (self.symbol_mask(), self.symbols(), self.shift);
+        let Self { path, targets, change, is_changed, .. } = self;
+        let (mut met, mut steps) = (0, 0);
+        for &seed in seeds {
+            if seed as usize <= met {
+                continue;
+            }
+            let mut state = state;
+            met = seed as usize;
+            for &old in &path[met..] {
+                let new = state | old & mask;
+                if new == old || old & mask == gap {
+                    break;
+                }
+                change[old] -= 1;
+                change[new] += 1;
+                is_changed[usize::from(old >> shift) % SLOTS] = true;
+                is_changed[usize::from(new >> shift) % SLOTS] = true;
+                (state, met) = (targets[new], met + 1);
+            }
+            steps += met - seed as usize;
+        }
+        let mut outcome = self.outcome;
+        for slot in self.is_changed.iter().positions(|&is_changed| is_changed) {
+            let counts =
+                self.positions((slot << shift) as Position).map(|at| self.count_on_trial(at));
+            let (old, new) = (self.shares[slot], self.share_of(counts));
+            outcome.evidence += new.evidence - old.evidence;
+            outcome.edges = outcome.edges + new.degree - old.degree;
+            outcome.states =
+                outcome.states + usize::from(new.visits > 0) - usize::from(old.visits > 0);
+            steps += 8 + usize::from(gap);
+        }
+        self.work += (steps + 4 * seeds.len() + SLOTS / 4) as u64;
+        outcome
+    }
+
+    fn count_on_trial(&self, at: Position) -> u32 {
+        self.counts[at].wrapping_add_signed(self.change[at])
+    }
+
+    fn forget_trial(&mut self) {
+        for slot in 0..SLOTS {
+            if std::mem::take(&mut self.is_changed[slot]) {
+                self.positions((slot << self.shift) as Position).for_each(|at| self.change[at] = 0);
+            }
+        }
+    }
+
+    /// Makes the change that [`Self::try_out`] scores.
+    pub fn apply(&mut self, seeds: &[u32], state: Position) {
+        self.reroute(seeds.iter().map(|&seed| (seed, state)));
+    }
+
+    /// Puts the path in a state of its own at each seed.
+    pub fn reroute(&mut self, seeds: impl Iterator<Item = (u32, Position)>) {
+        self.forget_trial();
+        let (mask, gap, mut met) = (self.symbol_mask(), self.symbols(), 0);
+        for (seed, mut state) in seeds {
+            if seed as usize <= met {
+                continue;
+            }
+            met = seed as usize;
+            loop {
+                let (old, new) = (self.path[met], state | self.path[met] & mask);
+                if new == old || old & mask == gap {
+                    break;
+                }
+                self.counts[old] -= 1;
+                self.counts[new] += 1;
+                for position in [old, new] {
+                    self.is_changed[self.slot(position)] = true;
+                    self.places[usize::from(position)].is_stale = true;
+                }
+                self.places[usize::from(new)].places.push(met as u32);
+                self.path[met] = new;
+                (state, met) = (self.targets[new], met + 1);
+            }
+            self.work += 4 + 3 * (met as u64 - u64::from(seed));
+        }
+        self.recount();
+    }
+
+    /// Brings all else in line with the counts of the states that have changed.
+    fn recount(&mut self) {
+        let is_first = self.live.is_empty();
+        for slot in 0..SLOTS {
+            if std::mem::take(&mut self.is_changed[slot]) || is_first {
+                let state = (slot << self.shift) as Position;
+                self.shares[slot] = self.share_of(self.positions(state).map(|at| self.counts[at]));
+                let counts =
+                    self.positions(state).map(|at| f64::from(self.counts[at])).collect_vec();
+                self.predict(state, &counts);
+            }
+        }
+        let live = (0..SLOTS).filter(|&slot| self.shares[slot].visits > 0);
+        self.live = live.map(|slot| (slot << self.shift) as Position).collect();
+        self.outcome = Outcome {
+            evidence: self.shares.iter().map(|share| share.evidence).sum(),
+            states: self.live.len(),
+            edges: self.shares.iter().map(|share| share.degree).sum(),
+        };
+        // An edge that leads to no live state follows the commonest on its symbol.
+        for symbol in 0..self.symbols() {
+            let edges = self.live.iter().map(|state| state | symbol);
+            let leading = edges.clone().filter(|&at| self.share(self.targets[at]).visits > 0);
+            let usual = leading
+                .max_by_key(|&at| self.counts[at])
+                .map_or(self.live[0], |at| self.targets[at]);
+            for at in edges {
+                if self.share(self.targets[at]).visits == 0 {
+                    self.targets[at] = usual;
+                }
+            }
+        }
+        self.work += (SLOTS + 4 * self.live.len() * usize::from(self.symbols())) as u64;
+    }
+
+    /// Sets the rough probabilities of `state` by these counts.
+    pub fn predict(&mut self, state: Position, counts: &[f64]) {
+        let total = counts.iter().sum::<f64>() + 1.0;
+        for (at, count) in self.positions(state).zip(counts) {
+            self.logs[at] = (((count + UNSEEN) / total) as f32).ln();
+        }
+    }
+
+    /// The machine on trial, or else the present one, and how often it takes each edge.
+    fn used(&self) -> (WideTable, Vec<f64>, Vec<Position>) {
+        let is_live = |&slot: &usize| match self.is_changed[slot] {
+            true => self
+                .positions((slot << self.shift) as Position)
+                .any(|at| self.count_on_trial(at) > 0),
+            false => self.shares[slot].visits > 0,
+        };
+        let live =
+            (0..SLOTS).filter(is_live).map(|slot| (slot << self.shift) as Position).collect_vec();
+        // An edge that only ends a series may lead to a state that is gone. Any other will do.
+        let mut numbers = [0; SLOTS];
+        live.iter().enumerate().for_each(|(number, &state)| numbers[self.slot(state)] = number);
+        let positions = live.iter().flat_map(|&state| self.positions(state));
+        let target =
+            |at| (self.count_on_trial(at) > 0).then(|| numbers[self.slot(self.targets[at])]);
+        let table = WideTable {
+            symbols: self.symbols().into(),
+            targets: positions.clone().map(target).collect(),
+        };
+        (table, positions.map(|at| self.count_on_trial(at).into()).collect(), live)
+    }
+
+    /// What the edges cost in evidence that make the machine on trial strongly connected, and
+    /// their number. None if no edges can.
+    pub fn closing(&mut self) -> Option<(f64, usize)> {
+        let (mut table, counts, _) = self.used();
+        self.work += 16 * counts.len() as u64;
+        let added = closing_edges(&mut table, &counts)?;
+        let k = table.symbols;
+        let cost = |&at: &usize| {
+            let (state, degree) = (at / k, table.degree(at / k));
+            let counts = || counts[state * k..][..k].iter().map(|&count| count as u64);
+            self.rules.polya.of_state(degree - 1, counts())
+                - self.rules.polya.of_state(degree, counts())
+        };
+        Some((added.iter().map(cost).sum(), added.len()))
+    }
+
+    /// The present machine as it stands, which need not be strongly connected. It has no score yet.
+    pub fn draft(&mut self) -> Candidate {
+        self.forget_trial();
+        let (table, edges, live) = self.used();
+        let starts = self.starts();
+        let starts = live.iter().map(|&state| starts[self.slot(state)].into()).collect();
+        Candidate { table, uses: Uses { edges, starts }, score: f64::NEG_INFINITY }
+    }
+
+    /// How many series begin in each slot.
+    pub fn starts(&self) -> [u32; SLOTS] {
+        let mut starts = [0; SLOTS];
+        self.firsts.iter().for_each(|&first| starts[self.slot(self.path[first as usize])] += 1);
+        starts
+    }
+
+    /// The log-likelihood that the path gains from `seed` on if it is in `state` there, by the
+    /// rough probabilities, added to `sum`. It stops below `floor`, and after `reach` steps.
+    #[inline(always)]
+    pub fn guess(
+        &self,
+        seed: u32,
+        mut state: Position,
+        mut sum: f32,
+        (floor, reach): (f32, usize),
+        steps: &mut u64,
+    ) -> f32 {
+        let (mask, gap) = (self.symbol_mask(), self.symbols());
+        *steps += 3;
+        for &old in self.path[seed as usize..].iter().take(reach) {
+            let new = state | old & mask;
+            if new == old || old & mask == gap || sum < floor {
+                break;
+            }
+            sum += self.logs[new] - self.logs[old];
+            state = self.targets[new];
+            *steps += 1;
+        }
+        sum
+    }
+}

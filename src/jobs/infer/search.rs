@@ -1,0 +1,122 @@
+//! Inference of any size: every small candidate, and a search beyond them.
+
+use super::scoring::Scoring;
+use super::{Kind, cost_of, job, scorer, small_states, stored};
+use crate::error::{Result, fail};
+use crate::infer::markov::Chains;
+use crate::infer::search::{Candidate, Circumstances, Rounds, Rules, Standing, Tape};
+use crate::machine::limits::MAX_SYMBOLS;
+use crate::measure::ranking::Ranked;
+use crate::run::Steps;
+use crate::watch::Watch;
+use crate::{Class, Findings, Run, Search, Selection, Series, Shape, Shard, Topology};
+
+pub const KIND: Kind = Kind {
+    names: &["search"],
+    merge: |_, _| {
+        fail!(
+            Refused,
+            "a search has no shards to merge; repeat it with this checkpoint, which gives its result at once"
+        )
+    },
+};
+
+/// Beside its symbols, each further series costs about as much as this many, since each candidate
+/// must weigh its starts.
+const COST_OF_A_SERIES: u128 = 20_000;
+
+impl Steps for Rounds<'_> {
+    type State = Standing;
+
+    fn is_plausible(&self, standing: &Standing) -> bool {
+        self.could_reach(standing)
+    }
+
+    fn share_done(&self, standing: &Standing) -> f64 {
+        self.share_behind(standing)
+    }
+
+    fn next(&self, standing: &Standing, watch: &Watch) -> Result<Standing> {
+        self.after(standing, watch)
+    }
+}
+
+/// For each size that was scored in full, the candidates and those that can emit the series.
+type Sizes = Vec<(u128, u128)>;
+
+impl Run {
+    /// Finds the ε-machine behind `series`, of whatever size, in the general class. It scores every
+    /// candidate of the small sizes, and searches beyond them. The result does not depend on the threads.
+    ///
+    /// ```
+    /// # use finitary::*;
+    /// let source = Automaton::parse("rrxor", None)?.process()?;
+    /// let data: Vec<String> = source.simulate(1).take(5000).map(|s| s.to_string()).collect();
+    /// let found = Run::new().search(&Series::new(&data, None)?, &Search::new())?;
+    /// assert_eq!(found.models[0].process.topology(), source.topology());
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a setting is out of range, the run has a shard, its checkpoint cannot be used, or it is stopped.
+    pub fn search(&self, series: &Series, settings: &Search) -> Result<Findings> {
+        settings.check()?;
+        if self.shard != Shard::WHOLE {
+            fail!(Argument, "a search cannot be split by `shard`: each round of it needs the last");
+        }
+        let (rules, tape) = (Rules::new(settings, series.alphabet().len()), Tape::new(series));
+        let (candidates, mut found) = self.score_small(series, settings, &rules, &tape)?;
+        let name =
+            Selection::of_class(Shape::new(1, tape.symbols.min(MAX_SYMBOLS))?, Class::General);
+        let (job, rounds) = (
+            stored::search(settings, series, &name),
+            Rounds::new(&rules, &tape, found.first().cloned(), settings),
+        );
+        let finished = (candidates.len() < settings.max_states)
+            .then(|| self.iterate(&job, &rounds))
+            .transpose()?;
+        let is_improving =
+            finished.as_ref().is_some_and(|finished| rounds.is_improving(&finished.tally));
+        found.extend(finished.iter().flat_map(|finished| finished.tally.best.iter().cloned()));
+        rounds.keep_best(&mut found);
+        let findings = self.crew.watch_with(
+            |_| {
+                let markov_chain = Chains::new(series, settings.alpha).best();
+                let circumstances = Circumstances { candidates, is_improving, markov_chain };
+                Findings::new(&found, (series, &tape), (settings, &rules), circumstances)
+            },
+            |_| {},
+        )?;
+        findings.warnings.iter().for_each(|warning| self.warn(warning));
+        if let Some(finished) = finished {
+            finished.close();
+        }
+        Ok(findings)
+    }
+
+    /// Scores every candidate of the sizes that take a moment, and returns the best.
+    fn score_small(
+        &self,
+        series: &Series,
+        settings: &Search,
+        rules: &Rules,
+        tape: &Tape<'_>,
+    ) -> Result<(Sizes, Vec<Candidate>)> {
+        let k = series.alphabet().len();
+        let cost = cost_of(series) + COST_OF_A_SERIES * (series.parts().len() as u128 - 1);
+        let small = settings.exhaustive(small_states(k, cost, settings.max_states));
+        if small.max_states == 1 {
+            return Ok((vec![(1, 1)], Candidate::one_state(rules, tape).into_iter().collect()));
+        }
+        let (run, scorer) = (self.without_checkpoint().without_progress(), scorer(series, &small));
+        let job = job(Class::General, series, &small, Shard::WHOLE)?;
+        let (_, tally) = run.execute(&job, &Scoring::new(&small, &scorer), None)?.close();
+        let candidate = |entry: &Ranked| {
+            let topology =
+                Topology::new(Shape::new(entry.variant as usize, k).ok()?, entry.index).ok()?;
+            Some(Candidate::of(&scorer.evidence(&topology.dfa().table())?, rules))
+        };
+        let sizes = tally.sizes.iter().map(|size| (size.candidates, size.possible)).collect();
+        Ok((sizes, tally.best.iter().filter_map(candidate).collect()))
+    }
+}

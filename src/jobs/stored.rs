@@ -1,0 +1,173 @@
+//! The options of each job as checkpoints store them. Nothing else writes or reads this text.
+//!
+//! A checkpoint is matched and named by its job's text, so these spellings must not change. An
+//! option that format version 1 lacked is a named setting, which is left out at its default.
+
+use crate::error::{Error, Result};
+use crate::run::{Job, checkpoint::codec};
+use crate::{
+    Extreme, Histogram, Inference, ListFormat, Measure, Prior, Search, Selection, Series, Shard,
+};
+use itertools::Itertools;
+use std::str::FromStr;
+
+const PRECISE: &str = "--precise";
+
+fn setting(name: &str, value: impl ToString) -> (String, String) {
+    (name.into(), value.to_string())
+}
+
+/// The value of a setting, or of one of the options.
+fn option<'a>(job: &'a Job, name: &str) -> Option<&'a str> {
+    let setting = job.settings.iter().find(|(key, _)| key == name);
+    let mut words = job.options.split(' ').skip_while(|word| word.strip_prefix("--") != Some(name));
+    setting.map(|(_, value)| value.as_str()).or_else(|| words.nth(1))
+}
+
+fn parsed<T: FromStr>(job: &Job, name: &str) -> Result<T> {
+    let value = option(job, name).and_then(|text| text.parse().ok());
+    value.ok_or_else(|| Error::Data(format!("the option {name:?} of `{job}` is damaged")))
+}
+
+fn measures(names: &str) -> Result<Vec<Measure>> {
+    names.split(',').map(str::parse).collect()
+}
+
+pub fn listing(
+    format: ListFormat,
+    selection: &Selection,
+    draws: Option<(u64, u64)>,
+    shard: Shard,
+) -> Job {
+    let name = if draws.is_some() { "sample" } else { "list" };
+    Job { draws, ..Job::new(name, format!("--format {format}"), selection, shard) }
+}
+
+/// `columns` are those of the rows, if any are written.
+pub fn survey(survey: &crate::Survey, columns: Option<&[Measure]>, shard: Shard) -> Job {
+    let histogram = |h: &Histogram| {
+        format!("--histogram {} --bin {}", h.measures().iter().join(","), h.bin_width())
+    };
+    let measures = columns.map(|columns| format!("--measures {}", columns.iter().join(",")));
+    let precise = survey.is_precise.then(|| PRECISE.into());
+    let options = measures
+        .into_iter()
+        .chain(survey.histograms.iter().map(histogram))
+        .chain(precise)
+        .join(" ");
+    Job { draws: survey.draws, ..Job::new("survey", options, &survey.selection, shard) }
+}
+
+/// The histograms of a survey, still empty.
+pub fn histograms_of(job: &Job) -> Result<Vec<Histogram>> {
+    let asked = job
+        .options
+        .split(' ')
+        .tuple_windows()
+        .filter(|words: &(_, _, _, _)| words.0 == "--histogram");
+    asked
+        .map(|(_, names, _, width)| {
+            Histogram::new(&measures(names)?, width.parse().unwrap_or(f64::NAN))
+        })
+        .collect()
+}
+
+/// The options of a search for extreme rows.
+pub struct Podium {
+    pub extreme: Extreme,
+    pub top: usize,
+    pub columns: Vec<Measure>,
+    pub is_precise: bool,
+}
+
+impl Podium {
+    pub const SETTINGS: &[&str] = &["max", "min", "top", "measures"];
+
+    pub fn job(&self, survey: &crate::Survey, shard: Shard) -> Job {
+        let end = match self.extreme {
+            Extreme::Max(measure) => setting("max", measure),
+            Extreme::Min(measure) => setting("min", measure),
+        };
+        let settings =
+            vec![end, setting("top", self.top), setting("measures", self.columns.iter().join(","))];
+        let options = if self.is_precise { PRECISE } else { "" };
+        Job {
+            settings,
+            draws: survey.draws,
+            ..Job::new("extremes", options.into(), &survey.selection, shard)
+        }
+    }
+
+    pub fn of(job: &Job) -> Result<Self> {
+        Ok(Self {
+            extreme: parsed(job, "max")
+                .map(Extreme::Max)
+                .or_else(|_| parsed(job, "min").map(Extreme::Min))?,
+            top: parsed(job, "top")?,
+            columns: measures(&parsed::<String>(job, "measures")?)?,
+            is_precise: job.options == PRECISE,
+        })
+    }
+}
+
+/// A job on `series`. Their length and checksum end its options, and those of several are a setting.
+fn on_series(
+    name: &str,
+    options: &str,
+    series: &Series,
+    selection: &Selection,
+    shard: Shard,
+) -> Job {
+    let (data, parts) = (series.symbols(), series.parts().len());
+    let options =
+        format!("{options} on {} symbols with CRC {:08x}", data.len(), crc32fast::hash(data));
+    let mut job = Job::new(name, options, selection, shard);
+    if parts > 1 {
+        let lengths = codec::encode(&series.parts().map(<[u8]>::len).collect_vec());
+        job.settings
+            .push(setting("series", format!("{parts} with CRC {:08x}", crc32fast::hash(&lengths))));
+    }
+    job
+}
+
+pub const INFERENCE_SETTINGS: &[&str] = &["series", "prior"];
+
+/// `selections` are the candidates of each size, from 1 up.
+pub fn inference(
+    settings: &Inference,
+    series: &Series,
+    selections: Vec<Selection>,
+    shard: Shard,
+) -> Job {
+    let Inference { alpha, prior, beta, top, samples, seed, .. } = *settings;
+    let options =
+        format!("--alpha {alpha:?} --beta {beta:?} --top {top} --samples {samples} --seed {seed}");
+    let mut job = on_series("infer", &options, series, &selections[0], shard);
+    if prior != Prior::Paper {
+        job.settings.push(setting("prior", prior));
+    }
+    Job { selections, ..job }
+}
+
+pub fn inference_of(job: &Job) -> Result<Inference> {
+    Ok(Inference {
+        alpha: parsed(job, "alpha")?,
+        prior: option(job, "prior").map_or(Ok(Prior::Paper), str::parse)?,
+        beta: parsed(job, "beta")?,
+        top: parsed(job, "top")?,
+        samples: parsed(job, "samples")?,
+        seed: parsed(job, "seed")?,
+        ..Inference::new(job.selections.len())
+    })
+}
+
+/// The job has one draw, which is the whole search. Its `selection` only gives it a name.
+pub fn search(settings: &Search, series: &Series, selection: &Selection) -> Job {
+    let Search { max_states, effort, alpha, prior, beta, top, seed, .. } = *settings;
+    let options = format!(
+        "--max-states {max_states} --effort {effort:?} --alpha {alpha:?} --prior {prior} --beta {beta:?} \
+         --top {top} with an alphabet of {}",
+        series.alphabet().len()
+    );
+    Job { draws: Some((1, seed)), ..on_series("search", &options, series, selection, Shard::WHOLE) }
+}
