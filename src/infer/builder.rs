@@ -11,6 +11,9 @@ use unicode_normalization::char::is_combining_mark;
 /// A number has endless spellings, and only so many are remembered.
 const MOST_SPELLINGS: usize = 1 << 10;
 
+/// More values than this are taken for symbols only if they repeat, or an alphabet names them.
+const FEW_SYMBOLS: usize = 16;
+
 /// A value is cut to this length in a complaint.
 const MOST_SHOWN: usize = 200;
 
@@ -244,6 +247,18 @@ impl Builder {
     pub fn finish(self) -> Result<Series> {
         if self.len == 0 {
             fail!(Data, "the series is empty: give at least one symbol");
+        }
+        if let [.., last] = &self.names[..]
+            && self.names.len() > FEW_SYMBOLS.max(self.len / 2)
+            && !self.is_alphabet_given
+        {
+            fail!(
+                Data,
+                "{} of the {} values differ, which is too many for symbols; {}",
+                self.names.len(),
+                self.len,
+                self.advice(last)
+            );
         }
         let mut alphabet = self.names.clone();
         if !self.is_alphabet_given {

@@ -36,7 +36,8 @@ pub fn drift(evidence: &Evidence, loss: f64) -> Option<String> {
 pub fn transience(evidence: &Evidence) -> Option<String> {
     let mut used = evidence.table.clone();
     for (target, &count) in used.targets.iter_mut().zip(&evidence.likeliest().edges) {
-        target.take_if(|_| count == 0.0);
+        // The count is an expected one, and any edge may have been the first of some series.
+        target.take_if(|_| count < 0.5);
     }
     (used.components().len() > 1).then(|| {
         "the data have transient or absorbing states: the model returns from them only by edges that \

@@ -15,8 +15,8 @@ const FEW_DRAWS: usize = 10;
 
 /// Many short series let a wrong topology pass for the true one by its start probabilities, and it
 /// has another long run. So where starts were sampled, an interval is widened to hold that of each
-/// topology with one draw in so many. Without this it holds the truth as seldom as 86% of the time.
-const CONTENDER: usize = 20;
+/// topology with one draw in so many, which is the share that one tail leaves out. Without this it holds the truth as seldom as 86% of the time.
+const CONTENDER: usize = 40;
 
 /// A posterior mean and a 95% interval, from samples. The interval is equal-tailed, except that
 /// it can be wider where the starts of several series are in doubt.

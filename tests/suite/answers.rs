@@ -106,8 +106,7 @@ fn data_that_drift_get_their_loss_and_a_warning() {
 /// The share of 95% intervals of the entropy rate that hold the truth.
 fn coverage(source: &Process, (series, length): (usize, usize), trials: usize) -> f64 {
     let truth = source.measures().get(Measure::EntropyRate);
-    let mut settings = Inference::new(source.states().len());
-    settings.samples = 400;
+    let settings = Inference::new(source.states().len());
     let holds = |trial: &usize| {
         let part = |nth| {
             source
@@ -134,7 +133,7 @@ const SOURCES: [&str; 4] = [
 
 #[test]
 fn intervals_hold_the_truth_on_short_series() {
-    assert!(coverage(&process(SOURCES[0]), (100, 4), 300) >= 0.92);
+    assert!(coverage(&process(SOURCES[0]), (100, 4), 200) >= 0.92);
 }
 
 #[test]

@@ -219,7 +219,7 @@ fn the_command_takes_the_class() {
 
     let narrow = sandbox.run("show n2_k2_id14");
     assert!(narrow.stdout.starts_with("this is no ε-machine".as_bytes()));
-    assert!(String::from_utf8_lossy(&narrow.stderr).contains("`class: general`"));
+    assert!(String::from_utf8_lossy(&narrow.stderr).contains("--class general"));
     let shown = sandbox.json("show n2_k2_id14 --class general");
     assert!(
         shown["name"] == "n2_k2_id14"

@@ -102,7 +102,8 @@ fn a_large_source_is_recovered_from_one_series_or_from_many() {
         assert_is_epsilon_machine(best);
         let rate = source.measures().get(Measure::EntropyRate);
         assert_close(found.entropy_rate.mean, rate, 0.02);
-        assert_close(found.loss, rate, 0.1);
+        // A short series also costs the bits that tell its state.
+        assert_close(found.loss, rate, if parts == 1 { 0.02 } else { 0.25 });
         assert!(found.markov_chain.log_evidence < found.models[0].fit.log_evidence);
     }
 }
@@ -166,7 +167,8 @@ fn the_command_searches_unless_it_is_given_a_size() {
     assert!(
         found["models"][0]["posterior"].is_null() && found["exhaustive_states"].as_u64() < Some(5)
     );
-    assert_close(sandbox.json("show m.csv")["entropy_rate"].as_f64().unwrap(), 0.39, 0.02);
+    assert_close(found["entropy_rate"]["mean"].as_f64().unwrap(), 0.39, 0.02);
+    assert_eq!(sandbox.json("show m.csv")["name"], found["models"][0]["name"]);
     let exhaustive = sandbox.json("infer x --max-states 2");
     assert!(exhaustive.as_object().unwrap().keys().all(|key| found.get(key).is_some()));
     assert!(sandbox.ok("infer x --effort 0.1").contains("a better one may exist"));

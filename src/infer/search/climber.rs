@@ -21,6 +21,9 @@ const MOST_SWEEPS: usize = 24;
 /// Another start is given up once it is this far behind the present one, or after so many steps.
 const FAR_BEHIND: (f32, usize) = (-12.0, 4096);
 
+/// The price rises by this factor while a machine is shrunk. Larger steps would merge more than needed.
+const DEARER: f64 = 1.4;
+
 /// How a climber judges moves.
 #[derive(Clone, Copy)]
 pub struct Manner {
@@ -43,6 +46,8 @@ pub struct Climber<'a> {
     pub trace: Trace<'a>,
     pub random: &'a mut Stream,
     pub manner: Manner,
+    /// The machine may not grow past so many states.
+    pub most_states: usize,
     /// What [`Trace::closing`] gives for the present machine.
     closing: Option<(f64, usize)>,
     /// The gains of the present sweep.
@@ -63,8 +68,15 @@ impl<'a> Climber<'a> {
         for (&state, counts) in states.iter().zip(from.uses.edges.chunks(tape.symbols)) {
             trace.predict(state, counts);
         }
-        let mut this =
-            Self { rules, trace, random, manner: Manner::PLAIN, closing: None, gained: 0.0 };
+        let mut this = Self {
+            rules,
+            trace,
+            random,
+            manner: Manner::PLAIN,
+            most_states: rules.max_states,
+            closing: None,
+            gained: 0.0,
+        };
         let has_edge = |trace: &Trace<'_>, at: Position| {
             from.table.row(trace.slot(at))[usize::from(at & trace.symbol_mask())].is_some()
         };
@@ -133,7 +145,9 @@ impl<'a> Climber<'a> {
         let outcome = self.trace.try_out(seeds, state);
         let before = self.score(self.trace.outcome, self.closing.unwrap_or_default());
         let bar = before + LEAST_GAIN - bonus + self.manner.noise * self.random.unit().ln();
-        if outcome.states > self.rules.max_states || self.score(outcome, (0.0, 0)) <= bar {
+        if outcome.states > self.most_states.max(self.trace.outcome.states)
+            || self.score(outcome, (0.0, 0)) <= bar
+        {
             return false;
         }
         // A machine that cannot be closed is never entered, though a climb may begin in one.
@@ -183,6 +197,19 @@ impl<'a> Climber<'a> {
         }
         self.redraw_starts();
         Ok(self.gained)
+    }
+
+    /// Raises the price until the machine is within the limit on states, if any price does that.
+    pub fn shrink(&mut self, watch: &Watch) -> Result<()> {
+        self.most_states = self.rules.max_states;
+        self.manner = Manner::PLAIN;
+        while self.trace.outcome.states > self.most_states
+            && self.manner.price < self.trace.path.len() as f64
+        {
+            self.manner.price *= DEARER;
+            self.sweep(watch)?;
+        }
+        Ok(())
     }
 
     /// Sweeps in this manner until that gains nothing, or `most` times.

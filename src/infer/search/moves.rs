@@ -277,7 +277,7 @@ impl Climber<'_> {
     /// The free states that the limit allows to be used.
     fn room(&self) -> Vec<Position> {
         let mut free = self.trace.free();
-        free.truncate(self.rules.max_states.saturating_sub(self.trace.live.len()));
+        free.truncate(self.most_states.saturating_sub(self.trace.live.len()));
         free.reverse();
         free
     }

@@ -141,8 +141,20 @@ impl<'a> Rounds<'a> {
         let tape = self.tape.prefix(self.stages[next.stage]);
         let climb = |nth: usize| {
             let mut random = Stream::variant(self.seed, before.rounds.into(), 1 + nth as u64);
-            let mut climb =
-                Climb { rules: self.rules, tape: &tape, random: &mut random, watch, steps: 0 };
+            let limit = self.rules.max_states;
+            let most_states = if nth.is_multiple_of(2) {
+                (3 * limit + 8).min(super::Search::MAX_STATES)
+            } else {
+                limit
+            };
+            let mut climb = Climb {
+                rules: self.rules,
+                tape: &tape,
+                random: &mut random,
+                watch,
+                most_states,
+                steps: 0,
+            };
             let draft = match before
                 .best
                 .get(if is_new_stage { nth / 2 } else { 0 })
@@ -160,6 +172,7 @@ impl<'a> Rounds<'a> {
             };
             let found = draft
                 .finished()
+                .filter(|machine| machine.table.states() <= limit)
                 .and_then(|machine| machine.scored(self.rules, &tape, &mut climb.steps));
             Ok((found, climb.steps))
         };
@@ -186,28 +199,40 @@ struct Climb<'a> {
     tape: &'a Tape<'a>,
     random: &'a mut Stream,
     watch: &'a Watch,
+    /// The way to a good machine often leads through larger ones, so every other climb may pass
+    /// the user's limit on states for a while.
+    most_states: usize,
     steps: u64,
 }
 
 impl Climb<'_> {
+    /// Goes through some `phases`. If `is_last`, it then climbs by the true score, within the limit.
     fn on(
         &mut self,
         tape: &Tape<'_>,
         from: &Candidate,
         phases: &[(Manner, usize)],
+        is_last: bool,
     ) -> Result<Candidate> {
+        let plain = Manner { depth: 3 + self.random.index(5), ..Manner::PLAIN };
         let mut climber = Climber::new(self.rules, tape, from, self.random);
+        climber.most_states = self.most_states;
         for &(manner, sweeps) in phases {
             climber.settle(manner, sweeps, self.watch)?;
+        }
+        if is_last {
+            climber.settle(plain, usize::MAX, self.watch)?;
+            if climber.trace.outcome.states > self.rules.max_states {
+                climber.shrink(self.watch)?;
+                climber.settle(plain, usize::MAX, self.watch)?;
+            }
         }
         self.steps += climber.trace.work;
         Ok(climber.trace.draft())
     }
 
-    /// Goes through some `phases`, and then climbs by the true score.
     fn polish(&mut self, from: &Candidate, phases: &[(Manner, usize)]) -> Result<Candidate> {
-        let plain = Manner { depth: 3 + self.random.index(5), ..Manner::PLAIN };
-        self.on(self.tape, from, &[phases, &[(plain, usize::MAX)]].concat())
+        self.on(self.tape, from, phases, true)
     }
 
     /// Grows a machine on more and more of the data.
@@ -218,7 +243,7 @@ impl Climb<'_> {
         );
         let manner = Manner { counts_starts: self.random.index(2) == 0, ..Manner::PLAIN };
         for &len in &ladder[..ladder.len() - 1] {
-            machine = self.on(&self.tape.prefix(len), &machine, &[(manner, usize::MAX)])?;
+            machine = self.on(&self.tape.prefix(len), &machine, &[(manner, usize::MAX)], false)?;
         }
         self.polish(&machine, &[(manner, 2)])
     }
