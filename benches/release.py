@@ -7,6 +7,7 @@ until the slower ends.
 """
 
 import argparse
+import shlex
 import subprocess
 import tempfile
 import threading
@@ -22,6 +23,11 @@ PARTS: dict[str, list[tuple[str, str | None]]] = {
         for axes in ("entropy_rate,statistical_complexity", "markov_order,cryptic_order")
     ],
     "entropy": [("survey 6 2 --shard 0/64 --measures excess_entropy", None)],
+    "listings": [("list 8 2 --format npy -o /dev/null", None)],
+    "bounded": [
+        ("count 7 2 --shard 1/3000 --where 'excess_entropy > 2.0137'", None),
+        ("survey 7 2 --shard 1/3000 --histogram excess_entropy,entropy_rate", None),
+    ],
     "inference": [
         ("infer data --max-states 7", "n2_k2_id7 --length 10000"),
         ("infer data --max-states 4", "-k 3 0,1,-1,0,0,1 --length 10000"),
@@ -32,7 +38,9 @@ PARTS: dict[str, list[tuple[str, str | None]]] = {
         for job in (
             "8 2",
             "9 2",
-            "11 2 --shard 7/4000",
+            "11 2 --shard 5/4000",
+            "9 2 --shard 3/64",
+            "12 2 --edges 14",
             "6 3 --shard 0/16",
             "11 2 --edges 13",
             "3 6 --up-to-symbols",
@@ -49,10 +57,12 @@ def race(programs: list[str], job: str, folder: str) -> list[float]:
     printed, until = set(), time.perf_counter() + 3
 
     def repeat(program: str, own: threading.Event) -> float:
-        command, runs, began = [program, *f"{job} {ONE} -q".split()], 0, time.perf_counter()
+        command, runs, began = [program, *shlex.split(f"{job} {ONE} -q")], 0, time.perf_counter()
         try:
             while time.perf_counter() < until or not all(each.is_set() for each in has_run):
-                printed.add(subprocess.check_output(command, cwd=folder, stderr=subprocess.DEVNULL))
+                text = subprocess.check_output(command, cwd=folder, stderr=subprocess.DEVNULL)
+                # An inference's first two tables are its result. Releases add to what follows.
+                printed.add(text.split(b"\nentropy rate")[0])
                 runs += 1
                 own.set()
         finally:
@@ -77,4 +87,4 @@ if __name__ == "__main__":
             with open(f"{folder}/data", "w") as data:
                 data.write(output(f"simulate {source} --seed 1") if source else "")
             then, now = race([options.program, str(FINITARY)], job, folder)
-        print(f"{job}: {then:.2f} s, now {now:.3f} s, {then / now:.1f}x", flush=True)
+        print(f"{job}: {then:.2f} s, now {now:.3f} s, {then / now:.2f}x", flush=True)

@@ -155,7 +155,14 @@ impl Lexicon {
                     state = step::<S, B>(none, &tables[word * n..][..n], state);
                     if filled[word] % ROUND == 0 {
                         let visits = &mut visits[word * n * bits..][..n * bits];
-                        count_round::<S, B>(&waiting[word], visits, n, bits, self.nodes[word].bits);
+                        count_round::<S, B>(
+                            simd,
+                            &waiting[word],
+                            visits,
+                            n,
+                            bits,
+                            self.nodes[word].bits,
+                        );
                     }
                 }
                 if is_empty::<S>(any::<S, B>(state)) {
@@ -165,6 +172,7 @@ impl Lexicon {
             for (word, round) in waiting.iter_mut().enumerate() {
                 round[filled[word] % ROUND..].fill([none; B]);
                 count_round::<S, B>(
+                    simd,
                     round,
                     &mut visits[word * n * bits..][..n * bits],
                     n,
@@ -201,7 +209,7 @@ impl Lexicon {
             for (group, planes) in taken.chunks(fields * bits).enumerate() {
                 let mut square = [none; 64];
                 square[..planes.len()].copy_from_slice(planes);
-                transpose::<S>(&mut square);
+                transpose(simd, &mut square);
                 for (lane, counts) in counts.chunks_exact_mut(n * k).enumerate() {
                     let mut word = square[lane % 64][lane / 64];
                     for count in counts[group * fields..].iter_mut().take(fields) {
@@ -217,8 +225,19 @@ impl Lexicon {
 type Planes<S, const B: usize> = [<S as Simd>::u64s; B];
 
 /// Swaps the 64 vectors with the 64 bits of each of their words.
+///
+/// This and [`count_round`] unroll to tens of kilobytes. They are kept out of their callers, since
+/// the time to compile a function grows faster than its length.
+#[inline(never)]
+fn transpose<S: Simd>(simd: S, square: &mut [S::u64s; 64]) {
+    simd.vectorize(
+        #[inline(always)]
+        || transpose_on::<S>(square),
+    );
+}
+
 #[inline(always)]
-fn transpose<S: Simd>(square: &mut [S::u64s; 64]) {
+fn transpose_on<S: Simd>(square: &mut [S::u64s; 64]) {
     for half in [32, 16, 8, 4, 2, 1] {
         let low_halves = u64::MAX / ((1 << half) + 1);
         for block in square.chunks_exact_mut(2 * half) {
@@ -250,7 +269,7 @@ fn slice<S: Simd, const B: usize>(
                     None => *state as u64 + 1,
                 };
         }
-        transpose::<S>(&mut square);
+        transpose(simd, &mut square);
         for byte in square.chunks_exact(8) {
             let mut planes = [none; B];
             planes.copy_from_slice(&byte[..B]);
@@ -341,8 +360,23 @@ fn add<S: Simd>(none: S::u64s, sum: &mut [S::u64s], more: &[S::u64s], lanes: S::
 }
 
 /// Counts a round of states into `visits`, which has `stride` planes for each state and uses `bits`.
-#[inline(always)]
+#[inline(never)]
 fn count_round<S: Simd, const B: usize>(
+    simd: S,
+    round: &[Planes<S, B>; ROUND],
+    visits: &mut [S::u64s],
+    states: usize,
+    stride: usize,
+    bits: usize,
+) {
+    simd.vectorize(
+        #[inline(always)]
+        || count_round_on::<S, B>(round, visits, states, stride, bits),
+    );
+}
+
+#[inline(always)]
+fn count_round_on<S: Simd, const B: usize>(
     round: &[Planes<S, B>; ROUND],
     visits: &mut [S::u64s],
     states: usize,

@@ -98,7 +98,7 @@ fn without_locks_a_second_run_is_refused_and_the_first_is_right() {
 
 #[test]
 fn a_second_run_that_gets_in_does_no_harm() {
-    let (sandbox, job) = (Sandbox::new(), "list 6 2 --format csv");
+    let (sandbox, job) = (Sandbox::new(), "list 6 2 --range 0..3000000 --format csv");
     let args = format!("{job} -o out --checkpoint c {SLOWLY}");
     let first = start(&sandbox, "LOCK=0", &args);
     wait_for_progress(&sandbox);
