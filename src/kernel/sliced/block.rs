@@ -105,7 +105,11 @@ impl Block {
     #[inline(always)]
     pub(super) fn keep(&mut self, first: u64, edges: usize, rows: Values) {
         debug_assert!(self.sheets.last().is_none_or(|sheet| sheet.first < first));
-        self.sheets.push(Sheet { first, start: self.last, edges: edges - self.edges, rows });
+        if rows == 0 {
+            self.len = self.last;
+        } else {
+            self.sheets.push(Sheet { first, start: self.last, edges: edges - self.edges, rows });
+        }
     }
 
     /// Adds each machine to `by_edges` under its number of edges, and returns how many there are.

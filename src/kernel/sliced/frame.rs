@@ -141,7 +141,17 @@ impl Frame {
         }
     }
 
-    /// Strikes from the rows of `sheet` the other bands that are due at `value`.
+    /// Whether a band that holds only some rows of a sheet is due at `value`.
+    #[inline(always)]
+    pub fn has_partial<S: Simd>(&self, simd: S, value: usize) -> bool {
+        let mut due = 0;
+        for group in self.groups() {
+            due |= group.holding(simd, value) & group.partial;
+        }
+        due != 0
+    }
+
+    /// Strikes from the rows of `sheet` that are `left` the other bands that are due at `value`.
     /// The last row digit, which picks a row of the sheet, is at depth `last`.
     #[inline(always)]
     pub fn strike_partial<S: Simd, const C: usize>(
@@ -149,14 +159,14 @@ impl Frame {
         simd: S,
         (bands, last): (&Bands, usize),
         value: usize,
-        sheet: &mut [[Line; C]],
+        (sheet, left): (&mut [[Line; C]], Values),
     ) {
         let (spared, rows) = (bands.spared.as_chunks::<C>().0, &bands.values[last][..]);
         for group in self.groups() {
             for at in members(group.holding(simd, value) & group.partial) {
                 let band = group.band(at);
                 let spared = load(simd, &spared[band]);
-                for row in members(rows[band]) {
+                for row in members(rows[band] & left) {
                     let mut mask = spared;
                     intersect(simd, &mut mask, &sheet[row]);
                     store(&mut sheet[row], mask);

@@ -11,7 +11,7 @@ use super::frame::Frame;
 use super::lanes::{Lanes, Line, intersect, is_empty, store, with_lines};
 use super::tail::{Digits, RowDigit, Tail};
 use crate::kernel::Flow;
-use crate::kernel::pattern::{CUBE_SPAN, Cube, NO_EDGE, RADIX_LIMIT};
+use crate::kernel::pattern::{CUBE_SPAN, Cube, NO_EDGE, RADIX_LIMIT, Values};
 use crate::kernel::prefix::Leaf;
 use crate::machine::members;
 use fearless_simd::{Level, dispatch, prelude::*};
@@ -210,7 +210,6 @@ impl Walk<'_> {
         let open = last - above.depth;
         debug_assert!(open > 0);
         let Some((frame, deeper)) = frames.split_first_mut() else { return Flow::Continue(()) };
-        let (sheet, below) = sheets.split_at_mut(RADIX_LIMIT);
         frame.look_at(simd, self.bands, above.depth);
         let within = digit.values_within(above.first, &self.window);
         for (values, edges) in [(NO_EDGE, above.edges), (!NO_EDGE, above.edges + 1)] {
@@ -228,21 +227,32 @@ impl Walk<'_> {
                 let first = above.first + value as u64 * digit.weight;
                 let place = Place { depth: above.depth + 1, first, edges };
                 if open == 1 {
-                    self.begin_sheet(simd, place, &mask, sheet);
-                    frame.strike_partial(
-                        simd,
-                        (self.bands, last),
-                        value,
-                        self.block.last_sheet::<C>(),
-                    );
+                    let left = self.begin_sheet(simd, place, &mask, sheets);
+                    if left != 0 {
+                        frame.strike_partial(
+                            simd,
+                            (self.bands, last),
+                            value,
+                            (self.block.last_sheet::<C>(), left),
+                        );
+                    }
                 } else {
-                    let radix = self.last.radix;
-                    below[..radix].copy_from_slice(&sheet[..radix]);
-                    frame.strike_partial(simd, (self.bands, last), value, below);
+                    // The places below share this one's sheet, unless a band is struck from theirs.
+                    let mut theirs = 0;
+                    if frame.has_partial(simd, value) {
+                        theirs = RADIX_LIMIT;
+                        sheets.copy_within(..self.last.radix, theirs);
+                        frame.strike_partial(
+                            simd,
+                            (self.bands, last),
+                            value,
+                            (&mut sheets[theirs..], !0),
+                        );
+                    }
                     frame.hand_down(simd, value, &mut deeper[0]);
                     // Lending a copy lets the mask itself stay in registers.
                     let lent = mask;
-                    self.descend(simd, place, &lent, deeper, below)?;
+                    self.descend(simd, place, &lent, deeper, &mut sheets[theirs..])?;
                 }
             }
         }
@@ -250,6 +260,7 @@ impl Walk<'_> {
     }
 
     /// Adds to the block the sheet at `place`, with the columns that `mask` and `sheet` spare.
+    /// Returns the rows that are worth striking from.
     #[inline(always)]
     fn begin_sheet<S: Simd, const C: usize>(
         &mut self,
@@ -257,26 +268,31 @@ impl Walk<'_> {
         place: Place,
         mask: &[Lanes<S>; C],
         sheet: &[[Line; C]],
-    ) {
+    ) -> Values {
         let (radix, len) = (self.last.radix, self.last.weight);
         debug_assert_eq!(len, self.columns.len as u64, "the last row digit steps by one row");
         let without_edge = self.of_wanted_edges(simd, *mask, place.edges, 0);
         let with_edge = self.of_wanted_edges(simd, *mask, place.edges + 1, 0);
         let within = self.last.values_within(place.first, &self.window);
         let rows = self.block.push_sheet::<C>(radix);
-        let mut first = without_edge;
-        intersect(simd, &mut first, &sheet[0]);
-        store(&mut rows[0], first);
-        let mut left = u16::from(!is_empty(&first));
-        for value in 1..radix {
-            let mut row = with_edge;
-            intersect(simd, &mut row, &sheet[value]);
-            store(&mut rows[value], row);
-            left |= u16::from(!is_empty(&row)) << value;
+        let mut left = 0;
+        let (low, high) =
+            (within.trailing_zeros() as usize, (Values::BITS - within.leading_zeros()) as usize);
+        for (values, mask) in [(low..1, without_edge), (low.max(1)..high, with_edge)] {
+            if self.wanted.is_some() && is_empty(&mask) {
+                continue;
+            }
+            for value in values {
+                let mut row = mask;
+                intersect(simd, &mut row, &sheet[value]);
+                store(&mut rows[value], row);
+                left |= Values::from(!is_empty(&row)) << value;
+            }
         }
         let Range { start, end } = self.window;
         if place.first < start || place.first + radix as u64 * len > end {
-            for value in members(within) {
+            // Only the first row and the last can reach past the window.
+            for value in members(within & !(within << 1 & within >> 1)) {
                 let first = place.first + value as u64 * len;
                 let inside = start.saturating_sub(first) as usize..(end - first).min(len) as usize;
                 for (nth, line) in rows[value].iter_mut().enumerate() {
@@ -285,7 +301,9 @@ impl Walk<'_> {
             }
         }
         self.tested += len * u64::from(within.count_ones());
-        self.block.keep(place.first, place.edges, left & within);
+        self.block.keep(place.first, place.edges, left);
+        // With any number of edges few rows are empty, and waiting to know which would slow the strikes.
+        if self.wanted.is_some() || left == 0 { left } else { within }
     }
 
     fn hand_over(&mut self) -> Flow {
