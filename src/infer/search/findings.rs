@@ -5,7 +5,7 @@ use super::{Candidate, Rules, Search};
 use crate::error::{Error, Result};
 use crate::infer::evidence::{Evidence, log_sum};
 use crate::infer::intervals::Draws;
-use crate::infer::{CredibleInterval, Fit, MarkovChain, checks, loss::loss};
+use crate::infer::{CredibleInterval, Fit, MarkovChain, checks, loss::loss, rival::CLEAR_ODDS};
 use crate::process::numbered;
 use crate::random::Stream;
 use crate::{Process, Series};
@@ -119,6 +119,15 @@ impl Findings {
             warnings.push(format!(
                 "the best model is at the limit of {} states; the process may have more{cure}",
                 rules.max_states
+            ));
+        }
+        let words = tape.symbols.pow(markov_chain.order as u32);
+        let log_odds =
+            markov_chain.log_evidence - rules.prices.of(words, words * tape.symbols) - score(best);
+        if log_odds > CLEAR_ODDS.ln() {
+            warnings.push(format!(
+                "the Markov chain of order {}, with {words} states, beats the best model by {log_odds:.1} in the log of the odds",
+                markov_chain.order
             ));
         }
         if is_improving {

@@ -11,6 +11,9 @@ use itertools::Itertools;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+// These numbers are first guesses that recover the sources of `benches/search.py` with room to
+// spare. They trade time against the chance of a better machine, and none is tuned to any data.
+
 /// The climbs of a round. They are independent, so this is also the most threads that can help.
 /// More would share what they find less often, and so waste more on few cores.
 const CLIMBS: usize = 8;
@@ -155,20 +158,17 @@ impl<'a> Rounds<'a> {
                 most_states,
                 steps: 0,
             };
-            let draft = match before
-                .best
-                .get(if is_new_stage { nth / 2 } else { 0 })
-                .or(before.best.first())
-            {
-                Some(best) if is_new_stage => climb.polish(best, &[])?,
-                Some(best) if nth >= 2 => climb.shake(best)?,
-                Some(_) if nth == 1 || next.stage > 0 => {
-                    let other = &before.best[climb.random.index(before.best.len())];
-                    climb.shake(other)?
-                }
-                _ => climb.grow(
-                    &self.beginnings[(before.rounds as usize + nth) % self.beginnings.len()],
-                )?,
+            let (best, fresh) =
+                (&before.best, (before.rounds as usize + nth) % self.beginnings.len());
+            // A new stage carries several machines over. Otherwise one climb begins afresh while
+            // that is cheap, one shakes any good machine, and the others shake the best.
+            let draft = if best.is_empty() || nth == 0 && next.stage == 0 {
+                climb.grow(&self.beginnings[fresh])?
+            } else if is_new_stage {
+                climb.polish(best.get(nth / 2).unwrap_or(&best[0]), &[])?
+            } else {
+                let chosen = if nth < 2 { climb.random.index(best.len()) } else { 0 };
+                climb.shake(&best[chosen])?
             };
             let found = draft
                 .finished()
