@@ -2,11 +2,12 @@
 
     python3 benches/release.py PROGRAM [PART ...]
 
-The two run at once, a core each, so that drift hits both alike. The quicker is repeated
-until the slower ends.
+The two run at once on one core, so that drift hits both alike, and their CPU times are compared.
+The quicker is repeated until the slower ends. Linux only.
 """
 
 import argparse
+import os
 import shlex
 import subprocess
 import tempfile
@@ -21,6 +22,10 @@ PARTS: dict[str, list[tuple[str, str | None]]] = {
     "surveys": [
         (f"survey 8 2 --shard 0/64 --histogram {axes}", None)
         for axes in ("entropy_rate,statistical_complexity", "markov_order,cryptic_order")
+    ],
+    "pairs": [
+        ("survey 8 2 --shard 0/256 --histogram exact", None),
+        ("survey 15 2 --sample 200000 --histogram markov_order,cryptic_order", None),
     ],
     "entropy": [("survey 6 2 --shard 0/64 --measures excess_entropy", None)],
     "listings": [("list 8 2 --format npy -o /dev/null", None)],
@@ -57,19 +62,26 @@ def race(programs: list[str], job: str, folder: str) -> list[float]:
     printed, until = set(), time.perf_counter() + 3
 
     def repeat(program: str, own: threading.Event) -> float:
-        command, runs, began = [program, *shlex.split(f"{job} {ONE} -q")], 0, time.perf_counter()
+        command, runs, seconds = [program, *shlex.split(f"{job} {ONE} -q")], 0, 0.0
         try:
             while time.perf_counter() < until or not all(each.is_set() for each in has_run):
-                text = subprocess.check_output(command, cwd=folder, stderr=subprocess.DEVNULL)
-                # An inference's first two tables are its result. Releases add to what follows.
-                printed.add(text.split(b"\nentropy rate")[0])
-                runs += 1
+                with tempfile.TemporaryFile() as out:
+                    child = subprocess.Popen(
+                        command, cwd=folder, stdout=out, stderr=subprocess.DEVNULL
+                    )
+                    _, child.returncode, usage = os.wait4(child.pid, 0)
+                    if child.returncode:
+                        raise SystemExit(f"{program} failed on {job}")
+                    out.seek(0)
+                    # An inference's tables are its result. Releases add to what follows them.
+                    printed.add(out.read().split(b"\nentropy rate")[0])
+                runs, seconds = runs + 1, seconds + usage.ru_utime + usage.ru_stime
                 own.set()
         finally:
             own.set()
-        return (time.perf_counter() - began) / runs
+        return seconds / runs
 
-    with ThreadPoolExecutor() as pool:
+with ThreadPoolExecutor() as pool:
         times = list(pool.map(repeat, programs, has_run))
     # Bounded values may differ within their errors.
     if len(printed) != 1 and "excess_entropy" not in job:
@@ -82,6 +94,7 @@ if __name__ == "__main__":
     parser.add_argument("program", help="an absolute path")
     parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
     options = parser.parse_args()
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     for job, source in (case for part in options.parts or PARTS for case in PARTS[part]):
         with tempfile.TemporaryDirectory() as folder:
             with open(f"{folder}/data", "w") as data:

@@ -15,7 +15,19 @@ from ._enumeration import (
     sample,
     save,
 )
-from ._inference import Finding, Findings, Interval, MarkovChain, Model, Posterior, Rival, Size, infer, infer_shard, search
+from ._inference import (
+    Finding,
+    Findings,
+    Interval,
+    MarkovChain,
+    Model,
+    Posterior,
+    Rival,
+    Size,
+    infer,
+    infer_shard,
+    search,
+)
 from ._machine import Fit, Machine, Topology
 from ._measured import MEASURES, MEASURES_ON_REQUEST
 from ._merge import Merged, merge

@@ -246,7 +246,9 @@ def search(
 
 
 @overload
-def infer(data: Iterable[object], max_states: int, **options: Unpack[ShardOptions]) -> Posterior: ...
+def infer(
+    data: Iterable[object], max_states: int, **options: Unpack[ShardOptions]
+) -> Posterior: ...
 @overload
 def infer(data: Iterable[object], **options: Unpack[SearchOptions]) -> Findings: ...
 def infer(

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from os import PathLike, fspath
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from . import _native
 
@@ -118,7 +118,9 @@ def select(
         bool(given.get("up_to_symbols")),
         given.get("class_", "topological"),
         [where] if isinstance(where, str) else list(where or ()),
-        None if dirichlet is None else (dirichlet, natural("seed", seed), isinstance(dirichlet, EarlierDraws)),
+        None
+        if dirichlet is None
+        else (dirichlet, natural("seed", seed), isinstance(dirichlet, EarlierDraws)),
     )
 
 

@@ -20,7 +20,16 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from . import _enumeration, _inference, _native, _survey
 from ._inference import Posterior, Prior
 from ._merge import Merged, merge
-from ._options import EarlierDraws, InMemory, Progress, Select, check_keywords, natural, reporting, select
+from ._options import (
+    EarlierDraws,
+    InMemory,
+    Progress,
+    Select,
+    check_keywords,
+    natural,
+    reporting,
+    select,
+)
 
 try:
     from distributed import Client, KilledWorker, as_completed

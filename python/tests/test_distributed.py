@@ -175,7 +175,9 @@ def test_a_folder_of_the_first_release_is_taken_up(client, tmp_path):
 
 def test_shards_with_the_earlier_draws_are_finished_with_them(client, tmp_path):
     stored = Path(__file__).parents[2] / "tests/data/v2"
-    shutil.copy(stored / "dirichlet-shard.ckpt", tmp_path / "dask-n3-k2-f0cf3dc74618-shard0of2.ckpt")
+    shutil.copy(
+        stored / "dirichlet-shard.ckpt", tmp_path / "dask-n3-k2-f0cf3dc74618-shard0of2.ckpt"
+    )
     plan = dict(client=client, directory=tmp_path, shards=2, bin=0.25, dirichlet=1, seed=1)
     with pytest.warns(RuntimeWarning, match="earlier release"):
         found = finitary.distributed.histogram(3, 2, "entropy_rate", **plan)

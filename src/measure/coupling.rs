@@ -1,6 +1,8 @@
-//! Two states of a generator that read the same word: its graph on ordered pairs.
+//! The pairs of states that can merge, in order and with the probabilities of their steps.
 
 use super::generator::Generator;
+use super::pairs::pair_number;
+use itertools::Itertools;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
@@ -11,25 +13,6 @@ pub struct Coupling<'a> {
     generator: &'a Generator,
     /// At p·n + q, whether the two differ and some word leads them to one state.
     pub merges: Vec<bool>,
-}
-
-/// The pairs of distinct states from which some word reaches a pair that `is_goal`.
-fn reaching(generator: &Generator, is_goal: impl Fn(usize, usize) -> bool) -> Vec<bool> {
-    let n = generator.states();
-    let (mut found, mut has_grown) = (vec![false; n * n], true);
-    while std::mem::take(&mut has_grown) {
-        for q in (1..n).rev() {
-            for p in (0..q).rev() {
-                let leads_on = || {
-                    generator.common_edges(p, q).any(|((s, _), (t, _))| s == t || found[s * n + t])
-                };
-                if !found[p * n + q] && (is_goal(p, q) || leads_on()) {
-                    (found[p * n + q], found[q * n + p], has_grown) = (true, true, true);
-                }
-            }
-        }
-    }
-    found
 }
 
 /// Sets of nodes, within each of which the differences of a potential are known.
@@ -72,7 +55,11 @@ impl Potentials {
 
 impl<'a> Coupling<'a> {
     pub fn new(generator: &'a Generator) -> Self {
-        Self { generator, merges: reaching(generator, |_, _| false) }
+        let n = generator.states();
+        let mut is_merging = vec![false; n * (n - 1) / 2];
+        generator.pair_graph().merging().into_iter().for_each(|pair| is_merging[pair] = true);
+        let merges = |(p, q)| p != q && is_merging[pair_number(p, q)];
+        Self { generator, merges: (0..n).cartesian_product(0..n).map(merges).collect() }
     }
 
     /// The arcs among `pairs`: from, to, and the probability of the symbol in either state.
@@ -117,13 +104,6 @@ impl<'a> Coupling<'a> {
         }
     }
 
-    /// The graph on `pairs`.
-    fn graph(&self, pairs: &[bool]) -> DiGraph<(), ()> {
-        let mut graph = DiGraph::with_capacity(pairs.len(), pairs.len());
-        graph.extend_with_edges(self.arcs(pairs).map(|(from, to, _, _)| (from as u32, to as u32)));
-        graph
-    }
-
     /// Weigh each arc by the logarithm of the ratio of its two probabilities. The reverse machine
     /// is finite just if each cycle of merging pairs weighs 0, which is to say that within each
     /// component the weights are differences of a potential.
@@ -133,7 +113,10 @@ impl<'a> Coupling<'a> {
     pub fn has_finite_reverse(&self) -> bool {
         let (generator, n) = (self.generator, self.generator.states());
         let mut component = vec![usize::MAX; n * n];
-        for (number, members) in kosaraju_scc(&self.graph(&self.merges)).iter().enumerate() {
+        let graph = DiGraph::<(), ()>::from_edges(
+            self.arcs(&self.merges).map(|(from, to, _, _)| (from as u32, to as u32)),
+        );
+        for (number, members) in kosaraju_scc(&graph).iter().enumerate() {
             members.iter().for_each(|pair| component[pair.index()] = number);
         }
         let (logs, k) = (generator.log_probabilities(), generator.symbols);
@@ -156,34 +139,5 @@ impl<'a> Coupling<'a> {
         arcs.into_iter().all(|(scale, from, to, weight)| {
             potentials.link(from, to, weight).abs() <= TOLERANCE * scale.min(1.0)
         })
-    }
-
-    /// The nodes on the longest path among `pairs`; none if there is a cycle.
-    fn longest_path(&self, pairs: &[bool]) -> Option<u32> {
-        let (graph, mut nodes) =
-            (self.graph(pairs), pairs.iter().map(|&has| u32::from(has)).collect::<Vec<_>>());
-        for pair in petgraph::algo::toposort(&graph, None).ok()? {
-            for next in graph.neighbors(pair) {
-                nodes[next.index()] = nodes[next.index()].max(nodes[pair.index()] + 1);
-            }
-        }
-        nodes.into_iter().max()
-    }
-
-    pub fn markov_order(&self) -> Option<u32> {
-        self.longest_path(&reaching(self.generator, |_, _| true))
-    }
-
-    pub fn cryptic_order(&self) -> Option<u32> {
-        self.longest_path(&self.merges)
-    }
-
-    pub fn is_exact(&self) -> bool {
-        let (generator, n) = (self.generator, self.generator.states());
-        let splits = |p, q| {
-            generator.row(p).iter().zip(generator.row(q)).any(|(a, b)| a.is_some() != b.is_some())
-        };
-        reaching(generator, splits).into_iter().filter(|&is_narrowed| is_narrowed).count()
-            == n * (n - 1)
     }
 }

@@ -1,6 +1,7 @@
 //! A strongly connected DFA with edge probabilities, of any size.
 
 use super::chain::{EdgeProbabilities, eliminate, entropy};
+use super::pairs::PairGraph;
 use crate::machine::{Table, WideTable};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -64,6 +65,12 @@ impl Generator {
         q: usize,
     ) -> impl Iterator<Item = ((usize, f64), (usize, f64))> {
         self.row(p).iter().zip(self.row(q)).filter_map(|(&ours, &theirs)| ours.zip(theirs))
+    }
+
+    pub fn pair_graph(&self) -> PairGraph {
+        PairGraph::new(self.states(), self.symbols, |state, symbol| {
+            Some(self.row(state)[symbol]?.0)
+        })
     }
 
     /// π, the long-run probability of each state.

@@ -108,8 +108,6 @@ impl Measures {
     pub fn get(&self, measure: Measure) -> f64 {
         use Measure::*;
         let order = |order: Option<u32>| order.map_or(f64::INFINITY, f64::from);
-        let coupling = || Coupling::new(self.generator());
-        let pairs = |table| self.pairs.get_or_init(|| PairGraph::new(table));
         match (measure, &self.table) {
             _ if self.probabilities == Probabilities::Lacking && measure.needs_probabilities() => {
                 f64::NAN
@@ -136,13 +134,11 @@ impl Measures {
                 graph::reset_threshold(self.generator()).map_or(f64::NAN, f64::from)
             }
 
+            (MarkovOrder, _) => order(self.pairs().markov_order()),
+            (CrypticOrder, _) => order(self.pairs().cryptic_order()),
+            (Exact, _) => u8::from(self.pairs().is_exact()).into(),
+
             // A table has quicker ways to these.
-            (MarkovOrder, Some(table)) => order(pairs(table).markov_order()),
-            (MarkovOrder, None) => order(coupling().markov_order()),
-            (CrypticOrder, Some(table)) => order(pairs(table).cryptic_order()),
-            (CrypticOrder, None) => order(coupling().cryptic_order()),
-            (Exact, Some(table)) => u8::from(pairs(table).is_exact()).into(),
-            (Exact, None) => u8::from(coupling().is_exact()).into(),
             (TopologicalEntropy, Some(table)) => graph::topological_entropy(table),
             (TopologicalEntropy, None) => graph::growth_rate(self.generator()).unwrap_or(f64::NAN),
             (Period, Some(table)) => {
@@ -188,6 +184,15 @@ impl Measures {
         self.generator.get_or_init(|| {
             let table = self.table.expect("without a table there is a generator from the start");
             Generator::new(&table, &chain::uniform(&table))
+        })
+    }
+
+    fn pairs(&self) -> &PairGraph {
+        self.pairs.get_or_init(|| match &self.table {
+            Some(table) => PairGraph::new(table.shape.states(), table.shape.symbols(), |q, a| {
+                table.target(q, a)
+            }),
+            None => self.generator().pair_graph(),
         })
     }
 
@@ -237,7 +242,7 @@ impl Measures {
         *self.crypticity.get_or_init(|| {
             let Some(table) = &self.table else { return self.reversed().crypticity };
             // If no two states ever merge, the future tells where it began.
-            if !self.pairs.get_or_init(|| PairGraph::new(table)).has_merge() {
+            if !self.pairs().has_merge() {
                 return (0.0, 0.0);
             }
             let is_given = self.probabilities == Probabilities::Given;

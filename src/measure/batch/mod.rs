@@ -47,6 +47,7 @@ pub struct Batch<'a> {
     censored: OnceCell<Option<Entropies>>,
     markov_orders: OnceCell<Vec<f64>>,
     cryptic_orders: OnceCell<Vec<f64>>,
+    exactness: OnceCell<Vec<f64>>,
     edges: OnceCell<Vec<f64>>,
     /// The plain measures of the lane that last needed them.
     plain: RefCell<Option<(usize, Measures)>>,
@@ -86,6 +87,7 @@ impl<'a> Batch<'a> {
             censored: OnceCell::new(),
             markov_orders: OnceCell::new(),
             cryptic_orders: OnceCell::new(),
+            exactness: OnceCell::new(),
             edges: OnceCell::new(),
             plain: RefCell::new(None),
         }
@@ -138,6 +140,9 @@ impl<'a> Batch<'a> {
             },
             Measure::MarkovOrder => self.markov_orders.get_or_init(|| orders(false)),
             Measure::CrypticOrder => self.cryptic_orders.get_or_init(|| orders(true)),
+            Measure::Exact => self
+                .exactness
+                .get_or_init(|| dispatch!(level, simd => orders::exactness(simd, columns, k))),
             Measure::Edges => self.edges.get_or_init(|| {
                 let mut edges = [0u8; LANES];
                 for column in columns {
@@ -245,6 +250,7 @@ mod tests {
                         StatisticalComplexity,
                         MarkovOrder,
                         CrypticOrder,
+                        Exact,
                         Edges,
                         Period,
                     ] {

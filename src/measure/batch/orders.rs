@@ -1,4 +1,4 @@
-//! Markov and cryptic orders, as fixed points of the pair graph with a bit for each machine.
+//! Exactness and the two orders, as fixed points of the pair graph with a bit for each machine.
 
 use super::{Column, LANES, targets::Targets};
 use crate::machine::members;
@@ -9,29 +9,57 @@ fn is_empty<S: Simd>(lanes: u64x8<S>) -> bool {
     lanes.simd_eq(0).all_true()
 }
 
+/// Adds to `pairs` all that have a path to one of them, or to one state. Entries p·n + q and
+/// q·n + p are the lanes whose set has that pair.
+#[inline(always)]
+fn grow<S: Simd>(simd: S, targets: &Targets<S>, pairs: &mut [u64x8<S>], n: usize) {
+    let (none, all) = (u64x8::splat(simd, 0), u64x8::splat(simd, !0));
+    pairs.iter_mut().step_by(n + 1).for_each(|same| *same = all);
+    let mut grown = all;
+    while !is_empty(grown) {
+        grown = none;
+        // Edges mostly lead to later states, so this order gets furthest in one pass.
+        for q in (1..n).rev() {
+            for p in (0..q).rev() {
+                let known = pairs[p * n + q];
+                if !is_empty(!known) {
+                    let lanes = known | targets.leading_into(simd, pairs, n, p, q);
+                    grown |= lanes & !known;
+                    (pairs[p * n + q], pairs[q * n + p]) = (lanes, lanes);
+                }
+            }
+        }
+    }
+}
+
+/// 1 for each machine that is exact, and else 0; as in `PairGraph`.
+#[inline(always)]
+pub fn exactness<S: Simd>(simd: S, columns: &[Column], k: usize) -> Vec<f64> {
+    let (n, targets) = (columns.len() / k, Targets::new(simd, columns, k));
+    let mut pairs = vec![u64x8::splat(simd, 0); n * n];
+    for (at, pair) in pairs.iter_mut().enumerate() {
+        for symbol in 0..k {
+            *pair |= targets.having(simd, at / n * k + symbol)
+                ^ targets.having(simd, at % n * k + symbol);
+        }
+    }
+    grow(simd, &targets, &mut pairs, n);
+    let mut exact = pairs[0];
+    for &pair in &pairs {
+        exact &= pair;
+    }
+    let words = exact.to_array();
+    (0..LANES).map(|lane| (words[lane / 64] >> (lane % 64) & 1) as f64).collect()
+}
+
 /// The nodes on the longest path among all pairs, or among those that merge; as in `PairGraph`.
 #[inline(always)]
 pub fn orders<S: Simd>(simd: S, columns: &[Column], k: usize, is_cryptic: bool) -> Vec<f64> {
     let (n, targets) = (columns.len() / k, Targets::new(simd, columns, k));
     let (none, all) = (u64x8::splat(simd, 0), u64x8::splat(simd, !0));
-    // Entries p·n + q and q·n + p are the lanes whose set has that pair.
     let mut pairs = vec![if is_cryptic { none } else { all }; n * n];
     if is_cryptic {
-        pairs.iter_mut().step_by(n + 1).for_each(|same| *same = all);
-        let mut grown = all;
-        while !is_empty(grown) {
-            grown = none;
-            // Edges mostly lead to later states, so this order gets furthest in one pass.
-            for q in (1..n).rev() {
-                for p in (0..q).rev() {
-                    if !is_empty(!pairs[p * n + q]) {
-                        let lanes = targets.leading_into(simd, &pairs, n, p, q);
-                        grown |= lanes & !pairs[p * n + q];
-                        (pairs[p * n + q], pairs[q * n + p]) = (lanes, lanes);
-                    }
-                }
-            }
-        }
+        grow(simd, &targets, &mut pairs, n);
     }
     pairs.iter_mut().step_by(n + 1).for_each(|same| *same = none);
 

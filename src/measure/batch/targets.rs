@@ -40,6 +40,16 @@ impl<S: Simd> Targets<S> {
         &self.lists[self.starts[position]..self.starts[position + 1]]
     }
 
+    /// The lanes that have an edge at `position`.
+    #[inline(always)]
+    pub fn having(&self, simd: S, position: usize) -> u64x8<S> {
+        let mut lanes = u64x8::splat(simd, 0);
+        for &(_, more) in self.at(position) {
+            lanes |= more;
+        }
+        lanes
+    }
+
     /// The lanes in which one symbol takes `p` and `q` to a pair of `pairs`.
     #[inline(always)]
     pub fn leading_into(
