@@ -81,7 +81,7 @@ def race(programs: list[str], job: str, folder: str) -> list[float]:
             own.set()
         return seconds / runs
 
-with ThreadPoolExecutor() as pool:
+    with ThreadPoolExecutor() as pool:
         times = list(pool.map(repeat, programs, has_run))
     # Bounded values may differ within their errors.
     if len(printed) != 1 and "excess_entropy" not in job:

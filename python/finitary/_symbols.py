@@ -106,7 +106,7 @@ def encode(
         raise ValueError("several=True takes a list of series, not one string")
     seen: dict[str, int] = {}
     # Iterating over a data frame would give its headings.
-    rows = np.asarray(data) if several and hasattr(data, "columns") else data
+    rows: Iterable[Any] = np.asarray(data) if several and hasattr(data, "columns") else data
     parts = [_codes(part, seen) for part in (rows if several else [data])]
     codes = np.concatenate([np.empty(0, np.uint32), *parts])
     return list(seen), codes, names, [len(part) for part in parts], split_at_missing

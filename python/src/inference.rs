@@ -7,7 +7,8 @@ use crate::options::NativeRun;
 use crate::process::NativeProcess;
 use crate::series::{FitFields, Symbols, fit_fields, series};
 use finitary::{
-    Class, CredibleInterval, Finding, Inference, MarkovChain, Model, Posterior, Search, Series, Topology,
+    Class, CredibleInterval, Finding, Inference, MarkovChain, Model, Posterior, Search, Series,
+    Topology,
 };
 use pyo3::prelude::*;
 use std::time::Duration;
@@ -23,7 +24,13 @@ pub struct Summary {
     warnings: Vec<String>,
 }
 
-fn summary(series: &Series, intervals: [CredibleInterval; 2], loss: f64, chain: MarkovChain, warnings: &[String]) -> Summary {
+fn summary(
+    series: &Series,
+    intervals: [CredibleInterval; 2],
+    loss: f64,
+    chain: MarkovChain,
+    warnings: &[String],
+) -> Summary {
     Summary {
         alphabet: series.alphabet().to_vec(),
         intervals: intervals.map(|each| [each.mean, each.lower, each.upper, each.median]),
@@ -46,15 +53,31 @@ pub struct PosteriorFields {
     summary: Summary,
 }
 
-pub fn posterior_fields(class: Class, series: &Series, posterior: Posterior<Topology>) -> PosteriorFields {
+pub fn posterior_fields(
+    class: Class,
+    series: &Series,
+    posterior: Posterior<Topology>,
+) -> PosteriorFields {
     let model = |m: Model<Topology>| (key(m.machine), m.posterior, m.log_prior, fit_fields(m.fit));
     let intervals = [posterior.entropy_rate, posterior.statistical_complexity];
     PosteriorFields {
         class_: class.to_string(),
-        summary: summary(series, intervals, posterior.loss, posterior.markov_chain, &posterior.warnings),
+        summary: summary(
+            series,
+            intervals,
+            posterior.loss,
+            posterior.markov_chain,
+            &posterior.warnings,
+        ),
         models: posterior.models.into_iter().map(model).collect(),
-        sizes: posterior.sizes.iter().map(|s| (s.states, s.candidates, s.possible, s.posterior)).collect(),
-        rival: posterior.rival.map(|r| (r.topology.map(key), r.markov_order, r.states, r.log_evidence, r.log_odds)),
+        sizes: posterior
+            .sizes
+            .iter()
+            .map(|s| (s.states, s.candidates, s.possible, s.posterior))
+            .collect(),
+        rival: posterior
+            .rival
+            .map(|r| (r.topology.map(key), r.markov_order, r.states, r.log_evidence, r.log_odds)),
     }
 }
 
@@ -93,7 +116,13 @@ pub struct FindingsFields {
 }
 
 #[pyfunction]
-pub fn search(py: Python<'_>, data: Symbols<'_>, settings: Settings, effort: f64, run: &NativeRun) -> PyResult<FindingsFields> {
+pub fn search(
+    py: Python<'_>,
+    data: Symbols<'_>,
+    settings: Settings,
+    effort: f64,
+    run: &NativeRun,
+) -> PyResult<FindingsFields> {
     let (series, mut given) = (series(&data)?, Search::new());
     (given.prior, given.effort) = (settings.1.parse().or_raise()?, effort);
     (given.max_states, _, given.alpha, given.beta, given.top, given.samples, given.seed) = settings;

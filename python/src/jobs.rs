@@ -129,9 +129,9 @@ fn plan(selection: &NativeSelection, (_, draws, is_precise): &Request) -> Survey
     let survey = Survey::new(&selection.0);
     let survey = if *is_precise { survey.precise() } else { survey };
     match *draws {
-Some((count, seed)) => survey.of_sample(count, seed),
-None => survey,
-}
+        Some((count, seed)) => survey.of_sample(count, seed),
+        None => survey,
+    }
 }
 
 fn with_columns(selection: &NativeSelection, request: &Request) -> PyResult<Survey> {

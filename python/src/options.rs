@@ -88,8 +88,8 @@ impl Observer for Bridge {
         let remaining = progress.remaining.map(|left| left.as_secs_f64());
         let fields = (progress.share, progress.machines, progress.elapsed.as_secs_f64(), remaining);
         if let Some(callback) = &self.on_progress {
-self.call(|py| callback.call1(py, fields));
-}
+            self.call(|py| callback.call1(py, fields));
+        }
     }
 
     fn remark(&self, message: &str) {
@@ -137,8 +137,8 @@ impl NativeRun {
             Arc::new(Bridge { on_progress, on_remark, state: Mutex::new((None, Instant::now())) });
         let mut run = Run::new().kernel(kernel.parse().or_raise()?).observer(bridge.clone());
         if let Some(threads) = threads {
-run = run.threads(threads);
-}
+            run = run.threads(threads);
+        }
         run = match checkpoint {
             Some(Checkpoint::File(path)) => run.checkpoint(path),
             Some(Checkpoint::Memory(keep)) => {

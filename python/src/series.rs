@@ -44,7 +44,10 @@ pub fn read_series(py: Python<'_>, paths: Vec<PathBuf>, given: Format) -> PyResu
     let (mut reader, mut readings) = (SeriesReader::new(&format).or_raise()?, Vec::new());
     for path in paths {
         let reading = py.detach(|| reader.read_file(&path)).or_raise()?;
-        readings.push((reading.layout, reading.warnings.iter().map(|text| crate::advice::with_keywords(text)).collect()));
+        readings.push((
+            reading.layout,
+            reading.warnings.iter().map(|text| crate::advice::with_keywords(text)).collect(),
+        ));
         py.check_signals()?;
     }
     let series = reader.finish().or_raise()?;

@@ -221,7 +221,7 @@ def test_the_general_class():
 
     data = chain.simulate(3000, probabilities=[0.9, 0.1, 0.2, 0.8])
     assert finitary.infer(data, 3, **general).models[0].machine == chain
-    with pytest.warns(RuntimeWarning, match="--class general"):
+    with pytest.warns(RuntimeWarning, match='class_="general"'):
         assert finitary.infer(data, 3).rival.topology == chain
 
 
@@ -288,7 +288,7 @@ def test_several_series(tmp_path):
         finitary.infer(finitary.read_series(tmp_path / "trials.csv.gz", each_line=True), 3),
     ):
         assert same == expected
-    with pytest.warns(RuntimeWarning, match="--each-line"):
+    with pytest.warns(RuntimeWarning, match="`each_line`"):
         assert finitary.read_series(tmp_path / "trials.csv.gz").lengths == [2400]
     for data in (trials, trials.tolist()):
         with pytest.raises(ValueError, match="several=True"):
@@ -334,4 +334,5 @@ def test_advice_is_in_the_words_of_python(tmp_path):
 
 
 def test_each_draw_has_its_own_probabilities():
-    assert len(set(finitary.sample(2, 2, 200, class_="general", dirichlet=1.0))) == 200
+    drawn = finitary.sample(2, 2, 200, class_="general", edges=(3, 4), dirichlet=1.0)
+    assert len(set(drawn)) == 200

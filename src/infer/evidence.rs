@@ -10,6 +10,10 @@ use crate::random::Stream;
 /// less likely than its own do. That is odds of 20 to 1.
 const PLAUSIBLE: f64 = 3.0;
 
+/// Two choices of starts agree if no probability differs by more. Paths that soon meet do, on all
+/// but short data, and a mean of such probabilities fits about as well as either.
+const AGREEMENT: f64 = 0.03;
+
 /// How often each edge is taken, and each state is a start. These may be expected numbers.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Uses {
@@ -122,10 +126,20 @@ impl Evidence {
         &self.components[(1..self.components.len()).fold(0, better)].0
     }
 
-    /// The posterior mean probabilities, given the likeliest starts. A mean over all starts need
-    /// not fit the data: those of a symmetric topology give the same process with its states exchanged.
+    /// The posterior mean probabilities, over the likeliest starts and those that agree with them.
+    /// A mean over all starts need not fit the data: those of a symmetric topology give the same
+    /// process with its states exchanged.
     pub fn probabilities(&self) -> Vec<f64> {
-        self.likeliest().mean(&self.table, self.alpha)
+        let likeliest = self.likeliest().mean(&self.table, self.alpha);
+        let (mut sums, mut total) = (vec![0.0; likeliest.len()], 0.0);
+        for ((uses, _), share) in self.components.iter().zip(self.shares()) {
+            let mean = uses.mean(&self.table, self.alpha);
+            if mean.iter().zip(&likeliest).all(|(a, b)| (a - b).abs() <= AGREEMENT) {
+                sums.iter_mut().zip(mean).for_each(|(sum, p)| *sum += share * p);
+                total += share;
+            }
+        }
+        sums.into_iter().map(|sum| sum / total).collect()
     }
 
     pub fn generator(&self) -> Generator {

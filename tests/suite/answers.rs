@@ -137,7 +137,7 @@ fn intervals_hold_the_truth_on_short_series() {
 }
 
 #[test]
-#[ignore = "it takes a minute; docs/inference.md has its figures"]
+#[ignore = "it takes minutes; docs/inference.md has its figures"]
 fn intervals_hold_the_truth_for_several_sources() {
     for source in SOURCES {
         for shape in [(100, 4), (20, 20), (1, 2000)] {
