@@ -10,8 +10,8 @@ use crate::random::Stream;
 /// less likely than its own do. That is odds of 20 to 1.
 const PLAUSIBLE: f64 = 3.0;
 
-/// Two choices of starts agree if no probability differs by more. Paths that soon meet do, on all
-/// but short data, and a mean of such probabilities fits about as well as either.
+/// Two choices of starts agree if they go with each other and no probability differs by more.
+/// Neither is enough alone: long data tell close probabilities apart, and short data not even far ones.
 const AGREEMENT: f64 = 0.03;
 
 /// How often each edge is taken, and each state is a start. These may be expected numbers.
@@ -63,6 +63,11 @@ impl Uses {
                 dirichlet::draw(row, random);
             }
         })
+    }
+
+    /// Whether `others` fit these edges about as well as their `own` mean probabilities do.
+    fn go_with(&self, others: &[f64], own: &[f64]) -> bool {
+        self.log_likelihood(others) >= self.log_likelihood(own) - PLAUSIBLE
     }
 
     /// The natural logarithm of the probability of these edges.
@@ -134,7 +139,8 @@ impl Evidence {
         let (mut sums, mut total) = (vec![0.0; likeliest.len()], 0.0);
         for ((uses, _), share) in self.components.iter().zip(self.shares()) {
             let mean = uses.mean(&self.table, self.alpha);
-            if mean.iter().zip(&likeliest).all(|(a, b)| (a - b).abs() <= AGREEMENT) {
+            let is_close = mean.iter().zip(&likeliest).all(|(a, b)| (a - b).abs() <= AGREEMENT);
+            if is_close && uses.go_with(&likeliest, &mean) {
                 sums.iter_mut().zip(mean).for_each(|(sum, p)| *sum += share * p);
                 total += share;
             }
@@ -151,8 +157,7 @@ impl Evidence {
     pub fn start_probabilities(&self) -> Vec<f64> {
         let (shown, mut starts) = (self.probabilities(), vec![0.0; self.table.states()]);
         for ((uses, _), share) in self.components.iter().zip(self.shares()) {
-            let own = uses.log_likelihood(&uses.mean(&self.table, self.alpha));
-            if uses.log_likelihood(&shown) >= own - PLAUSIBLE {
+            if uses.go_with(&shown, &uses.mean(&self.table, self.alpha)) {
                 starts.iter_mut().zip(&uses.starts).for_each(|(sum, times)| *sum += share * times);
             }
         }

@@ -46,6 +46,16 @@ fn a_symmetric_model_is_shown_and_saved_as_a_process_that_fits() {
 }
 
 #[test]
+fn close_coins_in_turn_stay_apart_on_long_data() {
+    let source = process("A B 0 0.488; A B 1 0.512; B A 0 0.512; B A 1 0.488");
+    let data: Vec<_> = source.simulate(0).take(300_000).map(|s| s.to_string()).collect();
+    let series = Series::new(&data, None).unwrap();
+    let fit = source.topology().unwrap().fit(&series, 1.0).unwrap().unwrap();
+    fit.edge_probabilities.iter().for_each(|p| assert_close((p - 0.5).abs(), 0.012, 0.004));
+    assert!([0.0, 1.0].contains(&fit.start_probabilities[0]));
+}
+
+#[test]
 fn the_prior_is_named_where_it_finds_structure_in_a_die() {
     let sandbox = with_input("four_sided_die_100_throws.txt");
     let warning = said(&sandbox, "infer x --class general --max-states 3");
