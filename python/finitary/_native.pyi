@@ -19,6 +19,19 @@ _Fit: TypeAlias = tuple[float, list[float], list[float], bool]
 _Rows: TypeAlias = tuple[list[str], list[tuple[int, list[float]]]]
 _Settings: TypeAlias = tuple[int, str, float, float, int, int, int]
 
+class _Format(TypedDict):
+    column: str | None
+    columns: str | None
+    by: str | None
+    separator: str | None
+    skip: int
+    header: bool | None
+    read_as: str | None
+    alphabet: list[str] | None
+    each_line: bool
+    missing: list[str]
+    split_at_missing: bool
+
 class _Summary(TypedDict):
     alphabet: list[str]
     intervals: list[list[float]]
@@ -109,7 +122,7 @@ class Process:
         self, edges: list[tuple[str, str, str, float]], alphabet: list[str] | None, minimize: bool
     ) -> None: ...
     @staticmethod
-    def read(file: bytes, minimize: bool) -> tuple[Process, list[str]]: ...
+    def read(file: bytes, minimize: bool, chain: bool) -> tuple[Process, list[str]]: ...
     def topology(self) -> _Key | None: ...
     def names(self) -> tuple[list[str], list[str]]: ...
     def edges(self) -> list[tuple[int, int, int, float]]: ...
@@ -121,9 +134,8 @@ class Process:
     def simulate(self, length: int, seed: int) -> NDArray[np.uint8]: ...
 
 def read_series(
-    paths: list[_Path],
-    given: tuple[str | None, str | None, bool | None, list[str] | None, bool | None, bool, bool],
-) -> tuple[list[str], NDArray[np.uint8], list[int], list[tuple[str, list[str]]]]: ...
+    paths: list[_Path], given: _Format
+) -> tuple[list[str], NDArray[np.uint8], list[int], list[str], list[str]]: ...
 def check_output(path: _Path, overwrite: bool) -> None: ...
 def measure_names() -> list[tuple[str, bool, bool, bool]]: ...
 def count(selection: Selection, run: Run) -> dict[int, int]: ...

@@ -76,19 +76,22 @@ class Process(Measured):
         return cls._of(_native.Process(named, alphabet, minimize))
 
     @classmethod
-    def parse(cls, text: str | bytes, *, minimize: bool = False) -> Process:
-        """From an edge list, a CMPy string, DOT, or finitary's JSON."""
+    def parse(cls, text: str | bytes, *, minimize: bool = False, chain: bool = False) -> Process:
+        """From an edge list, a CMPy string, DOT, or finitary's JSON.
+
+        With `chain` it is a Markov chain: a matrix, a table of from, to and probability, or DOT.
+        """
         file = text.encode() if isinstance(text, str) else text
-        inner, remarks = _native.Process.read(file, minimize)
+        inner, remarks = _native.Process.read(file, minimize, chain)
         for remark in remarks:
             warnings.warn(remark, RuntimeWarning, stacklevel=2)
         return cls._of(inner)
 
     @classmethod
-    def read(cls, path: str | PathLike[str], *, minimize: bool = False) -> Process:
+    def read(cls, path: str | PathLike[str], *, minimize: bool = False, chain: bool = False) -> Process:
         """From a file of one of the kinds that `parse` takes."""
         with open(path, "rb") as file:
-            return cls.parse(file.read(_native.MAX_MACHINE_FILE + 1), minimize=minimize)
+            return cls.parse(file.read(_native.MAX_MACHINE_FILE + 1), minimize=minimize, chain=chain)
 
     @classmethod
     def from_sofic(cls, machine: Any, *, minimize: bool = False) -> Process:

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._options import natural
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,24 +43,41 @@ def _names(alphabet: Iterable[object] | None) -> list[str] | None:
 def read_series(
     *paths: str | PathLike[str],
     column: str | int | None = None,
+    columns: str | None = None,
     by: str | int | None = None,
+    separator: str | None = None,
+    skip: int = 0,
+    missing: object = (),
     each_line: bool = False,
     split_at_missing: bool = False,
     header: bool | None = None,
     read_as: str | None = None,
     alphabet: Iterable[object] | None = None,
 ) -> Series:
-    """Reads files as `finitary infer` does, with its options. The result goes to `infer`."""
-    if read_as not in (None, "characters", "words"):
-        raise ValueError(f"read_as must be 'characters' or 'words', not {read_as!r}")
-    column, by = (None if name is None else str(name) for name in (column, by))
-    characters = None if read_as is None else read_as == "characters"
-    given = (column, by, header, _names(alphabet), characters, each_line, split_at_missing)
-    names, symbols, lengths, readings = _native.read_series(list(paths), given)
-    for layout, doubts in readings:
-        logging.getLogger("finitary").info("read as %s", layout)
-        for doubt in doubts:
-            warnings.warn(doubt, RuntimeWarning, stacklevel=2)
+    """Reads files as `finitary infer` does, with its options. The result goes to `infer`.
+
+    `columns` is a range such as "t1..t10", and `missing` is one value or a list of them. What
+    was read, and which lines were dropped, goes to the logger "finitary" at the level INFO.
+    """
+    absent = missing if isinstance(missing, (list, tuple, set)) else [missing]
+    given: _native._Format = {
+        "column": None if column is None else str(column),
+        "columns": columns,
+        "by": None if by is None else str(by),
+        "separator": separator,
+        "skip": natural("skip", skip),
+        "header": header,
+        "read_as": read_as,
+        "alphabet": _names(alphabet),
+        "each_line": each_line,
+        "missing": [_name(value) for value in absent],
+        "split_at_missing": split_at_missing,
+    }
+    names, symbols, lengths, remarks, doubts = _native.read_series(list(paths), given)
+    for remark in remarks:
+        logging.getLogger("finitary").info("%s", remark)
+    for doubt in doubts:
+        warnings.warn(doubt, RuntimeWarning, stacklevel=2)
     return Series(names, symbols, lengths)
 
 

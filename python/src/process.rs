@@ -38,8 +38,8 @@ impl NativeProcess {
 
     /// Also returns the remarks on how it was read.
     #[staticmethod]
-    fn read(file: &[u8], minimize: bool) -> PyResult<(Self, Vec<String>)> {
-        let automaton = Automaton::read(file, None);
+    fn read(file: &[u8], minimize: bool, chain: bool) -> PyResult<(Self, Vec<String>)> {
+let automaton = if chain { Automaton::read_chain(file) } else { Automaton::read(file, None) };
         let remarks = automaton.iter().flat_map(Automaton::remarks).cloned().collect();
         Ok((process(automaton, minimize)?, remarks))
     }

@@ -20,39 +20,56 @@ pub fn series((values, codes, alphabet, lengths, splits): &Symbols<'_>) -> PyRes
     reader.finish().or_raise()
 }
 
-/// The column, the column of names, the header, the alphabet, and whether to read characters,
-/// take each line apart, and split at missing values.
-type Format =
-    (Option<String>, Option<String>, Option<bool>, Option<Vec<String>>, Option<bool>, bool, bool);
+/// The keywords of `read_series`, which are the fields of a [`SeriesFormat`].
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Format {
+    column: Option<String>,
+    columns: Option<String>,
+    by: Option<String>,
+    separator: Option<String>,
+    skip: usize,
+    header: Option<bool>,
+    read_as: Option<String>,
+    alphabet: Option<Vec<String>>,
+    each_line: bool,
+    missing: Vec<String>,
+    split_at_missing: bool,
+}
 
-/// The alphabet, the symbols, the length of each series, and each file's layout and warnings.
-type Read<'py> = (Vec<String>, Bound<'py, PyArray1<u8>>, Vec<usize>, Vec<(String, Vec<String>)>);
+/// The alphabet, the symbols, the length of each series, the remarks and the warnings.
+type Read<'py> = (Vec<String>, Bound<'py, PyArray1<u8>>, Vec<usize>, Vec<String>, Vec<String>);
 
 #[pyfunction]
 pub fn read_series(py: Python<'_>, paths: Vec<PathBuf>, given: Format) -> PyResult<Read<'_>> {
-    let (mut format, characters) = (SeriesFormat::default(), given.4);
-    (
-        format.column,
-        format.by,
-        format.header,
-        format.alphabet,
-        _,
-        format.each_line,
-        format.split_at_missing,
-    ) = given;
-    format.read_as = characters.map(|is_it| if is_it { ReadAs::Characters } else { ReadAs::Words });
-    let (mut reader, mut readings) = (SeriesReader::new(&format).or_raise()?, Vec::new());
+    let mut format = SeriesFormat::default();
+    (format.column, format.columns, format.by) = (given.column, given.columns, given.by);
+    (format.separator, format.skip, format.header) = (given.separator, given.skip, given.header);
+    (format.alphabet, format.each_line) = (given.alphabet, given.each_line);
+    (format.missing, format.split_at_missing) = (given.missing, given.split_at_missing);
+    format.read_as = match given.read_as.as_deref() {
+        None => None,
+        Some("characters") => Some(ReadAs::Characters),
+        Some("words") => Some(ReadAs::Words),
+        Some("bytes") => Some(ReadAs::Bytes),
+        Some(other) => {
+            let message = format!("read_as must be 'characters', 'words' or 'bytes', not '{other}'");
+            return Err(pyo3::exceptions::PyValueError::new_err(message));
+        }
+    };
+    let mut reader = SeriesReader::new(&format).or_raise()?;
+    let (mut remarks, mut warnings) = (Vec::new(), Vec::new());
     for path in paths {
         let reading = py.detach(|| reader.read_file(&path)).or_raise()?;
-        readings.push((
-            reading.layout,
-            reading.warnings.iter().map(|text| crate::advice::with_keywords(text)).collect(),
-        ));
+        remarks.push(format!("read as {}", reading.layout));
+        remarks.extend(reading.dropped);
+        warnings.extend(reading.warnings.iter().map(|text| crate::advice::with_keywords(text)));
         py.check_signals()?;
     }
     let series = reader.finish().or_raise()?;
-    let lengths = series.parts().map(<[u8]>::len).collect();
-    Ok((series.alphabet().into(), PyArray1::from_slice(py, series.symbols()), lengths, readings))
+    remarks.push(format!("read {series}"));
+    let (symbols, lengths) = (PyArray1::from_slice(py, series.symbols()), series.parts().map(<[u8]>::len));
+    Ok((series.alphabet().into(), symbols, lengths.collect(), remarks, warnings))
 }
 
 pub type FitFields = (f64, Vec<f64>, Vec<f64>, bool);

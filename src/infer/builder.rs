@@ -20,6 +20,8 @@ const MOST_SHOWN: usize = 200;
 pub struct Builder {
     /// What the numbers that come with values count, such as lines.
     pub place: &'static str,
+    /// What the user has said to stand for no value.
+    pub missing: Vec<String>,
     is_alphabet_given: bool,
     splits_at_missing: bool,
     /// As given, or in the order met; and where each was first met.
@@ -54,6 +56,7 @@ impl Builder {
         }
         Ok(Self {
             place: "position",
+            missing: Vec::new(),
             is_alphabet_given: alphabet.is_some(),
             splits_at_missing,
             names,
@@ -105,7 +108,7 @@ impl Builder {
         let (name, place) = (symbol::spelling(value), format!("{} {at}", self.place));
         let number = self.names.iter().take_while(|known| **known != name).count();
         if number == self.names.len() {
-            if symbol::is_missing(&name) {
+            if symbol::is_missing(&name, &self.missing) {
                 return Ok(None);
             }
             symbol::check_is_text(value, || place.clone())?;
@@ -151,7 +154,11 @@ impl Builder {
 
     pub fn push_missing(&mut self, at: usize, value: &str) -> Result<()> {
         if !self.splits_at_missing {
-            let or_name_it = if value.is_empty() { "" } else { ", or name it in the alphabet" };
+            let or_name_it = if value.is_empty() || !self.missing.is_empty() {
+                ""
+            } else {
+                ", or name it in the alphabet"
+            };
             fail!(
                 Data,
                 "{} {at}: a value is missing ({value:?}); fill it in, cut the series there with `split_at_missing`{or_name_it}",
@@ -166,7 +173,7 @@ impl Builder {
         // A run may be spelled like a missing value, if its letters are symbols.
         let is_known = |c: char| self.names.iter().any(|name| name.starts_with(c));
         if run.len() != 1
-            && symbol::is_missing(run)
+            && symbol::is_missing(run, &self.missing)
             && !run.chars().next().is_some_and(is_known)
             && self.len > 0
             || run.is_empty()

@@ -72,6 +72,22 @@ impl Series {
     }
 }
 
+/// Says what it holds: its length, its alphabet, its first symbols and the number of its parts.
+impl std::fmt::Display for Series {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        const SHOWN: usize = 8;
+        let first = self.parts().take(1).flatten().take(SHOWN);
+        write!(
+            f,
+            "{} symbols over the alphabet {}, beginning {}, in {} series",
+            self.symbols.len(),
+            self.alphabet.join(", "),
+            first.map(|&symbol| &self.alphabet[usize::from(symbol)]).format(" "),
+            self.ends.len()
+        )
+    }
+}
+
 /// Symbols take as few bits each as their alphabet allows.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Packed {

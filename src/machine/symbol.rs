@@ -58,11 +58,13 @@ pub fn sort(names: &mut [String]) {
     }
 }
 
-/// Whether this is how spreadsheets, R, numpy or pandas write "no value".
-pub fn is_missing(field: &str) -> bool {
+/// Whether this is how spreadsheets, R, numpy or pandas write "no value", or one of the `others`.
+pub fn is_missing(field: &str, others: &[String]) -> bool {
     let spellings =
         ["", "?", "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NAN", "-nan", "None", "null", "NULL"];
-    spellings.contains(&field) || SPREADSHEET_ERRORS.contains(&field)
+    spellings.contains(&field)
+        || SPREADSHEET_ERRORS.contains(&field)
+        || others.iter().any(|other| spelling(other) == spelling(field))
 }
 
 /// Whether a spreadsheet could run part `nth` of a name that it has split at the semicolons. The

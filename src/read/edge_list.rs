@@ -8,7 +8,7 @@ use crate::{Automaton, Class};
 use itertools::Itertools;
 
 /// Headings that place the columns, whatever their order: from, symbol, to, probability.
-const HEADINGS: [&[&str]; 4] = [
+pub const HEADINGS: [&[&str]; 4] = [
     &["from", "source", "src", "state", "start", "origin", "from_state"],
     &["symbol", "label", "input", "output", "emission", "letter", "sym"],
     &["to", "target", "dst", "dest", "destination", "next", "end", "next_state", "to_state"],
@@ -23,10 +23,27 @@ const OUR_ORDER: [usize; 3] = [0, 1, 2];
 const TARGET_SECOND: [usize; 3] = [0, 2, 1];
 
 /// The number of a line, and its fields.
-type Row<'a> = (usize, Vec<&'a str>);
+pub type Row<'a> = (usize, Vec<&'a str>);
 
-fn column(row: &[&str], names: &[&str]) -> Option<usize> {
+pub fn column(row: &[&str], names: &[&str]) -> Option<usize> {
     row.iter().position(|field| names.contains(&&*field.to_lowercase().replace(' ', "_")))
+}
+
+/// A decimal comma is as good as a point.
+pub fn probability(line: usize, text: &str) -> Result<f64> {
+    let wrong = || Error::Data(format!("line {line}: {text:?} is no probability"));
+    parse_ratio(&text.replace(',', ".")).ok_or_else(wrong)
+}
+
+/// The lines that say something, without empty fields at their ends.
+pub fn rows(text: &str) -> Vec<Row<'_>> {
+    let separator = Separator::of(text::lines(text));
+    let row = |(number, line)| {
+        let mut fields = separator.split(line).collect_vec();
+        while fields.pop_if(|last| last.is_empty()).is_some() {}
+        (number, fields)
+    };
+    text::lines(text).map(row).collect()
 }
 
 /// The columns of an edge, if `row` is a header that names them.
@@ -55,15 +72,13 @@ impl Table<'_> {
             if probability.is_some_and(|at| field(at).is_empty()) {
                 fail!(Data, "line {line}: the probability is missing; give one for every edge");
             }
-            let number = |text: &str| {
-                let wrong = || Error::Data(format!("line {line}: {text:?} is no probability"));
-                parse_ratio(&text.replace(',', ".")).ok_or_else(wrong)
-            };
             let names = columns.map(|at| symbol::unguarded(&field(at).replace("\"\"", "\"")));
             Ok(Edge {
                 place: *line,
                 names,
-                probability: probability.map(|at| number(field(at))).transpose()?,
+                probability: probability
+                    .map(|at| self::probability(*line, field(at)))
+                    .transpose()?,
             })
         };
         Automaton::build(self.rows.iter().map(edge).try_collect()?, self.symbols.into(), "line")
@@ -139,15 +154,7 @@ pub fn read(text: &str, symbols: Option<usize>) -> Result<Automaton> {
         let width = rows.iter().map(|row| row.1.len()).max().unwrap_or(3);
         return Table { rows, width, symbols }.read(TARGET_SECOND, (width == 4).then_some(3));
     }
-    let separator = Separator::of(text::lines(text));
-    let mut rows: Vec<Row<'_>> = Vec::new();
-    for (number, line) in text::lines(text) {
-        let mut fields: Vec<_> = separator.split(line).collect();
-        while fields.last() == Some(&"") {
-            fields.pop();
-        }
-        rows.push((number, fields));
-    }
+    let mut rows = rows(text);
     // Whatever stands above a header with known names is a title.
     let header = rows
         .iter()
@@ -158,7 +165,10 @@ pub fn read(text: &str, symbols: Option<usize>) -> Result<Automaton> {
         header.filter(|&(at, _)| rows[..at].iter().all(|row| row.1.len() < 3))
     {
         let table = Table { width: rows[at].1.len(), rows: rows.split_off(at + 1), symbols };
-        return table.under_header(&rows[at].1, columns);
+        let mut automaton = table.under_header(&rows[at].1, columns)?;
+        let titles = rows[..at].iter().map(|(line, _)| format!("line {line} is taken for a title"));
+        automaton.remarks.extend(titles);
+        return Ok(automaton);
     }
     let mut remark = None;
     if let [(line, first), rest @ ..] = &rows[..] {

@@ -1,6 +1,6 @@
 //! Machine files: which format one is in.
 
-use super::{dot, edge_list, json, stream, text};
+use super::{chain, dot, edge_list, json, stream, text};
 use crate::Automaton;
 use crate::error::{Result, fail};
 use crate::machine::symbol;
@@ -51,35 +51,65 @@ impl Automaton {
     /// # Errors
     /// If the file is in none of these forms, is ambiguous or too long, or holds no DFA.
     pub fn read(file: &[u8], symbols: Option<usize>) -> Result<Self> {
-        let automaton = Self::from_text(&stream::whole_text(file, Self::MAX_FILE)?, symbols)?;
-        // These could not be written back.
-        for name in automaton.states.iter().chain(&automaton.symbols) {
+        let text = Self::text(file)?;
+        let (machine, chain) = match dot::is_it(&text) {
+            true => dot::Picture::new(&text).map(|it| (it.machine(symbols), it.chain()))?,
+            false => (Self::from_text(&text, symbols), chain::read(&text)),
+        };
+        let is_fraction =
+            |name: &String| symbol::number(name).is_some_and(|value| value.fract() != 0.0);
+        match (machine, chain) {
+            (_, Ok(chain)) if symbols.is_none() && chain.edges() > chain.states.len() => {
+                fail!(Data, "this looks like a Markov chain: give `chain` to read it as one")
+            }
+            (Err(error), Ok(_)) => fail!(Data, "{error}; if this is a Markov chain, give `chain`"),
+            (Ok(machine), Err(error))
+                if machine.states.iter().any(is_fraction) && machine.process().is_err() =>
+            {
+                fail!(Data, "this is no machine, and no Markov chain for `chain` either: {error}")
+            }
+            (machine, _) => machine?.if_writable(),
+        }
+    }
+
+    /// A Markov chain of up to 64 states, from a transition matrix, a table of from, to and
+    /// probability, or DOT with probabilities. Each step emits the name of the state that it enters.
+    ///
+    /// # Errors
+    /// If the file is in none of these forms, or the probabilities of a state do not add up to 1.
+    pub fn read_chain(file: &[u8]) -> Result<Self> {
+        let text = Self::text(file)?;
+        if dot::is_it(&text) { dot::Picture::new(&text)?.chain() } else { chain::read(&text) }?
+            .if_writable()
+    }
+
+    fn text(file: &[u8]) -> Result<String> {
+        let text = stream::whole_text(file, Self::MAX_FILE)?;
+        for (number, line) in text::lines(&text) {
+            symbol::check_is_text(line, || format!("line {number}"))?;
+        }
+        Ok(text)
+    }
+
+    /// Refuses names that could not be written back.
+    fn if_writable(self) -> Result<Self> {
+        for name in self.states.iter().chain(&self.symbols) {
             symbol::check_is_text(name, || format!("the name {name:?}"))?;
         }
         let written = |name: &&String| symbol::guarded(name).trim().to_string();
-        if let Some(name) = automaton.symbols.iter().duplicates_by(written).next() {
+        if let Some(name) = self.symbols.iter().duplicates_by(written).next() {
             fail!(
                 Data,
                 "the symbol {name:?} differs from another only in spaces or control characters"
             );
         }
-        Ok(automaton)
+        Ok(self)
     }
 
     fn from_text(text: &str, symbols: Option<usize>) -> Result<Self> {
-        for (number, line) in text::lines(text) {
-            symbol::check_is_text(line, || format!("line {number}"))?;
-        }
-        let is_comment = |line: &&str| {
-            line.is_empty() || ["#", "//", "/*", "*"].iter().any(|mark| line.starts_with(mark))
-        };
-        let first = text.lines().map(str::trim).find(|line| !is_comment(line)).unwrap_or("");
+        let first = text::lines(text).next().map_or("", |(_, line)| line.trim());
         if first.starts_with('{') {
             return json::read(text);
-        }
-        let keyword = first.trim_start_matches("strict ").split([' ', '\t', '{', '"']).next();
-        if keyword.is_some_and(|word| word.eq_ignore_ascii_case("digraph")) && text.contains('{') {
-            return dot::read(text, symbols);
         }
         if let Some(format) = foreign_format(text) {
             fail!(

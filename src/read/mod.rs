@@ -1,10 +1,10 @@
 //! Users' files: series and machines.
 
+mod chain;
 mod dot;
 mod edge_list;
 mod json;
 mod machine;
-mod records;
 mod series;
 mod stream;
 mod text;

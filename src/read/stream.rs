@@ -2,8 +2,8 @@
 
 use crate::error::{Error, Result, fail};
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use flate2::read::MultiGzDecoder;
-use std::io::{self, BufRead, Cursor, Read};
+use flate2::bufread::GzDecoder;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 /// A line may hold the longest series, as a run of characters.
 pub const MAX_LINE: usize = crate::Series::MAX_LENGTH;
@@ -61,6 +61,34 @@ pub fn read_failed(error: io::Error) -> Error {
     }
 }
 
+/// The members of a gzip file in turn. Tapes pad the last one with zeros, which gzip allows.
+struct Members<R>(Option<GzDecoder<R>>);
+
+impl<R: BufRead> Read for Members<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(mut member) = self.0.take() {
+            let read = member.read(buffer)?;
+            if read > 0 || buffer.is_empty() {
+                self.0 = Some(member);
+                return Ok(read);
+            }
+            let mut rest = member.into_inner();
+            if rest.fill_buf()?.first().is_some_and(|&byte| byte != 0) {
+                self.0 = Some(GzDecoder::new(rest));
+            } else if rest
+                .take(MAX_BYTES)
+                .bytes()
+                .find(|byte| !matches!(byte, Ok(0)))
+                .transpose()?
+                .is_some()
+            {
+                return Err(bad_data("the file is damaged: it goes on after its padding".into()));
+            }
+        }
+        Ok(0)
+    }
+}
+
 /// The contents of a file, unpacked.
 pub struct Unpacked<'a> {
     /// Enough of their start to tell their format.
@@ -78,7 +106,7 @@ impl<'a> Unpacked<'a> {
     pub fn new(file: impl Read + 'a) -> Result<Self> {
         let mut this = Self::peek(file)?;
         if this.head.starts_with(GZIP_MARK) {
-            this = Self::peek(MultiGzDecoder::new(this.bytes))?;
+            this = Self::peek(Members(Some(GzDecoder::new(BufReader::new(this.bytes)))))?;
         }
         let is_binary = std::str::from_utf8(&this.head).map_or(true, |text| text.contains('\0'))
             || this.head.starts_with(b"%");
@@ -147,9 +175,7 @@ impl Text<'_> {
         let lines_in = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count();
         if let Some(at) = text.find('\0') {
             let line = self.line + lines_in(&text[..at]);
-            return Err(bad_data(format!(
-                "line {line}: this is not text, but binary data of a kind that is not read"
-            )));
+            return Err(bad_data(format!("line {line}: this is not text, but binary data")));
         }
         if self.line_length + text.find('\n').unwrap_or(text.len()) > MAX_LINE {
             return Err(bad_data(format!(

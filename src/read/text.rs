@@ -1,7 +1,8 @@
-//! Lines, comments and fields of text that is not strict CSV.
+//! Lines, comments and fields of text. Quoting is settled first: what a quote holds is neither a
+//! comment nor a separator.
 
 use crate::machine::symbol::SPREADSHEET_ERRORS;
-use std::fmt;
+use std::{borrow::Cow, fmt};
 
 /// So many lines have a say on the separator.
 const VOTERS: usize = 200;
@@ -28,17 +29,30 @@ pub fn without_comment(line: &str) -> &str {
     &line[..line.char_indices().find(opens).map_or(line.len(), |(at, _)| at)]
 }
 
-/// A cell without a comment. `item #2` has none, but `1 #odd` and `up # odd` have.
-pub fn without_remark(cell: &str) -> &str {
-    let Some((value, remark)) =
-        cell.split_once('#').filter(|(value, _)| value.ends_with(char::is_whitespace))
-    else {
-        return cell;
-    };
-    let is_remark = remark.is_empty()
+/// The length of the padding and the quoted string that a field begins with, or 0 if it begins
+/// with no quote. None if that quote is never closed.
+fn quoted_length(field: &str) -> Option<usize> {
+    let Some(mut rest) = field.trim_start_matches(' ').strip_prefix('"') else { return Some(0) };
+    loop {
+        rest = rest.split_once('"')?.1;
+        // A doubled quote stands for one, and closes nothing.
+        match rest.strip_prefix('"') {
+            Some(after) => rest = after,
+            None => return Some(field.len() - rest.len()),
+        }
+    }
+}
+
+/// A field without a comment. `item #2` has none, but `1 #odd` and `up # odd` have.
+pub fn without_remark(field: &str) -> &str {
+    let quoted = quoted_length(field).unwrap_or(0);
+    let Some(at) = field[quoted..].find('#') else { return field };
+    let (value, remark) = (&field[..quoted + at], &field[quoted + at + 1..]);
+    let is_remark = quoted > 0
+        || remark.is_empty()
         || remark.starts_with(' ')
         || crate::machine::symbol::number(value.trim()).is_some();
-    if is_remark { value.trim_end() } else { cell }
+    if is_remark && value.ends_with(char::is_whitespace) { value.trim_end() } else { field }
 }
 
 pub fn is_blank(line: &str) -> bool {
@@ -70,43 +84,89 @@ pub fn unquoted(field: &str) -> &str {
     within('"').or_else(|| within('\'')).map_or(field, str::trim)
 }
 
-/// What separates fields: a tab, semicolon or comma, or else any run of spaces.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Separator(Option<char>);
+/// The text of a table's cell: like [`unquoted`], with each doubled quote as one.
+pub fn cell(field: &str) -> Cow<'_, str> {
+    let text = unquoted(field);
+    if field.trim_start().starts_with('"') && text.contains("\"\"") {
+        text.replace("\"\"", "\"").into()
+    } else {
+        text.into()
+    }
+}
 
-impl Separator {
-    /// The separator that most of the first lines have.
-    pub fn of<'a>(lines: impl Iterator<Item = (usize, &'a str)> + Clone) -> Self {
-        let has = |line: &str, separator| {
-            let mut is_outside = outside_quotes();
-            line.trim().chars().any(|c| is_outside(c) && c == separator)
+/// What separates fields: a mark, or else any run of spaces.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Separator<'a>(Option<&'a str>);
+
+impl<'a> Separator<'a> {
+    /// As a user spells it.
+    pub fn named(name: &'a str) -> Self {
+        Self(match name {
+            "tab" | "\\t" | "\t" => Some("\t"),
+            "space" => None,
+            _ => Some(name.trim()).filter(|mark| !mark.is_empty()),
+        })
+    }
+
+    /// The separator that most of the first lines have. Cells hold commas more often than
+    /// semicolons, and those more often than tabs, which settles a tie.
+    pub fn of<'b>(lines: impl Iterator<Item = (usize, &'b str)> + Clone) -> Self {
+        let has = |line: &str, mark: &str| {
+            let (mut is_outside, mut last) = (outside_quotes(), ' ');
+            line.trim().chars().any(|c| {
+                let is_padding = ",;".contains(std::mem::replace(&mut last, c)) && c == '\t';
+                is_outside(c) && mark.starts_with(c) && !is_padding
+            })
         };
-        let votes =
-            |&separator: &char| lines.clone().take(VOTERS).filter(|l| has(l.1, separator)).count();
-        Self(['\t', ',', ';'].into_iter().max_by_key(votes).filter(|best| votes(best) > 0))
+        let votes = |mark: &&str| lines.clone().take(VOTERS).filter(|l| has(l.1, mark)).count();
+        Self([",", ";", "\t"].into_iter().max_by_key(votes).filter(|best| votes(best) > 0))
+    }
+
+    /// The fields of a line as they are written. A quote counts only at the start of a field.
+    pub fn fields(self, line: &str) -> impl Iterator<Item = &str> {
+        let mut rest = Some(line);
+        std::iter::from_fn(move || {
+            let text = match self.0 {
+                Some(_) => rest?,
+                None => Some(rest?.trim_start()).filter(|text| !text.is_empty())?,
+            };
+            let quoted = quoted_length(text).unwrap_or(0);
+            let end = match self.0 {
+                Some(mark) => {
+                    let bytes = &text.as_bytes()[quoted..];
+                    bytes.windows(mark.len()).position(|at| at.iter().eq(mark.as_bytes()))
+                }
+                None => text[quoted..].find(char::is_whitespace),
+            };
+            rest = end.map(|end| &text[quoted + end + self.0.map_or(0, str::len)..]);
+            Some(end.map_or(text, |end| &text[..quoted + end]))
+        })
     }
 
     /// The fields of a line, without their padding and quotes.
     pub fn split(self, line: &str) -> impl Iterator<Item = &str> {
-        let mut is_outside = outside_quotes();
-        line.split(move |c: char| is_outside(c) && self.0.map_or(c.is_whitespace(), |s| s == c))
-            .filter(move |field| self.0.is_some() || !field.is_empty())
-            .map(unquoted)
+        self.fields(line).map(unquoted)
+    }
+
+    /// Whether a field of the line opens a quote that goes on in the next line.
+    pub fn leaves_quote_open(self, line: &str) -> bool {
+        line.contains('"') && self.fields(line).any(|field| quoted_length(field).is_none())
     }
 
     /// None for runs of spaces.
-    pub fn mark(self) -> Option<char> {
+    pub fn mark(self) -> Option<&'a str> {
         self.0
     }
 }
 
-impl fmt::Display for Separator {
+impl fmt::Display for Separator<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self.0 {
-            Some(',') => "commas",
-            Some(';') => "semicolons",
-            Some(_) => "tabs",
-            None => "spaces",
-        })
+        match self.0 {
+            Some(",") => f.write_str("commas"),
+            Some(";") => f.write_str("semicolons"),
+            Some("\t") => f.write_str("tabs"),
+            Some(mark) => write!(f, "{mark:?}"),
+            None => f.write_str("spaces"),
+        }
     }
 }

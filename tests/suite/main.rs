@@ -8,6 +8,7 @@ mod common;
 mod conditions;
 mod counts;
 mod crashes;
+mod forms;
 mod formula;
 mod general;
 mod identify;

@@ -85,7 +85,7 @@ fn what_is_not_read_is_refused_by_name() {
         ("{\"nodes\": []}", "not what show"),
         ("digraph { A -> A [label=\"0|0:1\\l0|1:1\\l\"] }", "transducer"),
         ("digraph { A -> A [label=\"0,1\"] }", "the label"),
-        ("digraph { subgraph { A -> A [label=0] } }", "subgraphs"),
+        ("digraph { subgraph { A -> A [label=0] }", "no closing brace"),
         ("A A 0 0.5; A A 1", "line 1"),
         ("A A 0 0.5; A A 1 0.4", "state \"A\" add up to 0.9"),
         ("A A 0 1.5; A A 1 -0.5", "state \"A\" has the probability"),

@@ -1,33 +1,50 @@
 //! The library's advice in the words of the command line.
 
-/// The library names a setting in backticks. Each stands here before the option that sets it.
-const OPTIONS: [(&str, &str); 24] = [
-    ("`alphabet`", "--alphabet"),
-    ("`beta`", "--beta"),
-    ("`by`", "--by"),
-    ("`class: general`", "--class general"),
-    ("`column`", "--column"),
-    ("`dirichlet`", "--dirichlet"),
-    ("`each_line`", "--each-line"),
-    ("`effort`", "--effort"),
+/// The library names a setting in backticks. These are set by the option of the same name.
+const NAMESAKES: [&str; 25] = [
+    "alphabet",
+    "beta",
+    "by",
+    "chain",
+    "class: general",
+    "column",
+    "columns",
+    "dirichlet",
+    "each_line",
+    "effort",
+    "max_states",
+    "missing",
+    "precise",
+    "prior: balanced",
+    "prior: paper",
+    "read_as",
+    "read_as: bytes",
+    "read_as: characters",
+    "read_as: words",
+    "search",
+    "separator",
+    "shard",
+    "skip",
+    "split_at_missing",
+    "tolerance",
+];
+
+/// Each of the other settings stands here before the option that sets it.
+const OTHERS: [(&str, &str); 6] = [
     ("`header: false`", "--no-header"),
     ("`header: true`", "--header"),
-    ("`max_states`", "--max-states"),
     ("as `output`", "with -o"),
     ("`overwrite`", "--force"),
-    ("`precise`", "--precise"),
-    ("`prior: balanced`", "--prior balanced"),
-    ("`prior: paper`", "--prior paper"),
-    ("`read_as: characters`", "--read-as characters"),
-    ("`read_as: words`", "--read-as words"),
-    ("`read_as`", "--read-as"),
-    ("`search`", "--search"),
-    ("`shard`", "--shard"),
-    ("`split_at_missing`", "--split-at-missing"),
     ("`symbols`", "-k"),
     ("`time_limit: none`", "--no-time-limit"),
 ];
 
 pub fn with_options(message: &str) -> String {
-    OPTIONS.iter().fold(message.into(), |text, (setting, option)| text.replace(setting, option))
+    let message = NAMESAKES.iter().fold(message.to_string(), |text, name| {
+        text.replace(
+            &format!("`{name}`"),
+            &format!("--{}", name.replace('_', "-").replace(':', "")),
+        )
+    });
+    OTHERS.iter().fold(message, |text, (setting, option)| text.replace(setting, option))
 }

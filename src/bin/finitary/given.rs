@@ -11,6 +11,9 @@ pub struct Given {
     /// (0,1,-1,0), a CMPy string, or a file: an edge list, DOT, or finitary's JSON
     #[arg(allow_hyphen_values = true)]
     machine: String,
+    /// The file is a Markov chain: a matrix, a table of from, to and probability, or DOT
+    #[arg(long, conflicts_with = "symbols")]
+    chain: bool,
     /// Number of symbols
     #[arg(short = 'k', long, value_name = "K")]
     symbols: Option<usize>,
@@ -45,6 +48,9 @@ impl Given {
             || path.exists() && !path.is_dir()
             || !is_cmpy && self.symbols.is_none() && text.contains(['/', '.']);
         let automaton = match is_file {
+            _ if self.chain => {
+                Automaton::read_chain(&read(path, Automaton::MAX_FILE)?).map_err(in_file(path))?
+            }
             true => Automaton::read(&read(path, Automaton::MAX_FILE)?, self.symbols)
                 .map_err(in_file(path))?,
             false if is_cmpy => Automaton::read(text.as_bytes(), self.symbols)?,

@@ -4,6 +4,7 @@ mod advice;
 mod args;
 mod commands;
 mod console;
+mod data;
 mod findings;
 mod given;
 mod grid;

@@ -1,8 +1,9 @@
-//! The decisions about a file: whether it has a header, and what a symbol is.
+//! The decisions about a file: what splits it, whether it has a header, and what a symbol is.
 
 use super::{ReadAs, SeriesFormat};
 use crate::error::{Result, fail};
 use crate::machine::{limits::MAX_SYMBOLS, symbol};
+use crate::read::text::Separator;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -10,7 +11,7 @@ use rustc_hash::FxHashSet;
 pub type Field<'a> = (usize, &'a str);
 
 /// A field this long is a run of characters, and no word.
-const RUN: usize = 20;
+pub const RUN: usize = 20;
 
 /// A field this long may be a run: sequence formats wrap in blocks of 8 or 10.
 const SHORT_RUN: usize = 8;
@@ -23,6 +24,10 @@ const COLUMNS: usize = 8;
 
 /// Past so many different values, more tell nothing new.
 const ENOUGH_VALUES: usize = 1000;
+
+/// What people write between the steps of a path. Each comes before those that it contains.
+const MARKS: [&str; 12] =
+    [" -> ", " => ", " → ", " > ", " | ", " - ", "->", "=>", "→", ">", "|", "-"];
 
 /// What people call a lone column.
 const HEADINGS: &str = "x y s v1 data obs observation observations output seq sequence series state states sym symbol symbols value values";
@@ -62,6 +67,8 @@ struct Facts<'a> {
     /// All fields but the last are equally long.
     is_wrapped: bool,
     has_leading_zero: bool,
+    /// The fields are split by more than spaces.
+    is_marked: bool,
 }
 
 impl Facts<'_> {
@@ -81,6 +88,17 @@ impl Facts<'_> {
         Some(self.format.alphabet.as_ref()?.iter().any(|name| length(&symbol::spelling(name)) > 1))
     }
 
+    fn has_codes(&self) -> bool {
+        let is_code = |value: &str| {
+            let number = value.trim_start_matches(char::is_alphabetic);
+            (1..value.len()).contains(&number.len()) && is_digits(number)
+        };
+        let is_short_word =
+            |value: &str| self.is_marked && length(value) < SHORT_RUN && !is_digits(value);
+        self.fields.len() >= 2 * self.values.len()
+            && self.all(|value| is_code(value) || is_short_word(value))
+    }
+
     fn has_integers(&self) -> bool {
         !self.is_wrapped
             && !self.has_leading_zero
@@ -93,7 +111,7 @@ impl Facts<'_> {
 type Rule = (&'static str, fn(&Facts<'_>) -> bool, ReadAs);
 
 /// The first rule that holds decides. `docs/inference.md` prints this table.
-const RULES: [Rule; 11] = {
+const RULES: [Rule; 13] = {
     use ReadAs::{Characters, Words};
     [
         ("every field is one character", |f| f.longest <= 1, Words),
@@ -113,6 +131,7 @@ const RULES: [Rule; 11] = {
             Words,
         ),
         ("`--alphabet` has none", |f| f.alphabet_has_words() == Some(false), Characters),
+        ("`--separator` is given", |f| f.format.separator.is_some(), Words),
         (
             "there is one field, or one on each line with `--each-line`",
             |f| {
@@ -146,16 +165,68 @@ const RULES: [Rule; 11] = {
             |f| f.kinds > f.values.len() && !f.has_leading_zero && (f.repeat || !f.is_wrapped),
             Words,
         ),
+        (
+            "they repeat, and are codes such as `B2`, or short words split by more than spaces",
+            |f| f.has_codes(),
+            Words,
+        ),
     ]
 };
 
 impl SeriesFormat {
-    pub(super) fn decide_symbols(&self, fields: &[Field<'_>]) -> Result<ReadAs> {
+    /// The mark that stands between every two symbols of the `lines`, as in `a > b > a`, if any.
+    pub(super) fn decide_mark(&self, lines: &[Field<'_>]) -> Result<Option<Separator<'static>>> {
+        let occurs = |mark: &&str| lines.iter().any(|line| line.1.contains(mark));
+        let mark = MARKS.into_iter().find(occurs).filter(|mark| !self.names(mark.trim()));
+        let Some(mark) = mark.filter(|_| self.read_as != Some(ReadAs::Characters)) else {
+            return Ok(None);
+        };
+        let marked = || lines.iter().filter(|line| line.1.contains(mark));
+        let steps = marked()
+            .flat_map(|&(number, line)| line.trim().split(mark).map(move |step| (number, step)))
+            .collect_vec();
+        let values = distinct(&steps);
+        let kinds = values.iter().flat_map(|value| value.chars()).unique().count();
+        let is_step = |value: &&str| {
+            !value.is_empty() && value.trim() == *value && !(mark == "-" && value.contains(' '))
+        };
+        // A word such as `non-REM` on each line is a symbol, and no path.
+        let are_words = !self.each_line && lines.len() >= 2 * distinct(lines).len();
+        let repeat = steps.len() >= 2 * values.len() && values.len() <= symbol::MAX_ALPHABET;
+        if are_words
+            || !repeat
+            || kinds < 2
+            || !values.iter().all(is_step)
+            || 2 * marked().count() < lines.len()
+        {
+            return Ok(None);
+        }
+        // In `01-1-110` the mark may be a symbol that never comes twice in a row.
+        let is_plain = mark.len() > 1
+            || self.read_as.is_some()
+            || kinds > FEW_KINDS.min(values.len())
+            || values.iter().map(|value| length(value)).all_equal();
+        if !is_plain {
+            fail!(
+                Data,
+                "line {}: the file is ambiguous: {mark:?} may split symbols, or be one; \
+                 give `separator` {mark:?}, or `read_as: characters`",
+                steps[0].0
+            );
+        }
+        Ok(Some(Separator::named(mark)))
+    }
+
+    pub(super) fn decide_symbols(
+        &self,
+        fields: &[Field<'_>],
+        separator: Separator<'_>,
+    ) -> Result<ReadAs> {
         if let Some(read_as) = self.read_as {
             return Ok(read_as);
         }
         let mut values = distinct(fields);
-        values.retain(|value| !symbol::is_missing(value));
+        values.retain(|value| !self.is_missing(value));
         let facts = Facts {
             format: self,
             fields,
@@ -164,16 +235,21 @@ impl SeriesFormat {
             repeat: fields.len() >= 2 * values.len() && values.len() <= MAX_SYMBOLS,
             is_wrapped: fields.iter().rev().skip(1).map(|field| length(field.1)).all_equal(),
             has_leading_zero: values.iter().any(|value| value.len() > 1 && value.starts_with('0')),
+            is_marked: separator.mark().is_some(),
             values,
         };
         if let Some(&(.., read_as)) = RULES.iter().find(|(_, holds, _)| holds(&facts)) {
             return Ok(read_as);
         }
         let (line, value) = fields.iter().find(|field| length(field.1) > 1).unwrap_or(&fields[0]);
+        let or_lines = match rows(fields).all(|row| row.len() == 1) {
+            true => ", or `each_line` for a series a line",
+            false => "",
+        };
         fail!(
             Data,
             "line {line}: the file is ambiguous: {value:?} may be one symbol or several; \
-             give `read_as: words` or `read_as: characters`, or `each_line` for a series a line"
+             give `read_as: words` or `read_as: characters`{or_lines}"
         )
     }
 
@@ -194,15 +270,25 @@ impl SeriesFormat {
         let foreign = first
             .iter()
             .take(ENOUGH_VALUES)
-            .find(|field| is_foreign(field) && !symbol::is_missing(field.1));
+            .find(|field| is_foreign(field) && !self.is_missing(field.1));
         let Some(&(line, name)) = foreign.filter(|_| !rest.is_empty()) else { return Ok(false) };
 
         let characters: FxHashSet<char> = values.iter().flat_map(|value| value.chars()).collect();
         let longest = values.iter().map(|value| length(value)).max().unwrap_or(0);
         let has_their_characters = longest > 1 && name.chars().all(|c| characters.contains(&c));
-        let is_itself_a_run = name.len() >= RUN && name.chars().unique().count() <= FEW_KINDS;
+        // A series may have a rare symbol that no other has, but most of its symbols they have too.
+        let shared = name.chars().filter(|c| characters.contains(c)).count();
+        let shortest = values.iter().map(|value| length(value)).min().unwrap_or(0);
+        let is_like_them = longest > 1
+            && 2 * shared > length(name)
+            && !name.contains(|c| "_ ".contains(c) && !characters.contains(&c));
+        let is_itself_a_run = name.len() >= RUN && name.chars().unique().count() <= FEW_KINDS
+            || is_like_them
+                && first.len() == 1
+                && length(name) >= shortest.clamp(SHORT_RUN + 1, RUN)
+                && (self.each_line || longest >= RUN);
         let rest_are_numbers =
-            values.iter().all(|value| is_number(value) || symbol::is_missing(value));
+            values.iter().all(|value| is_number(value) || self.is_missing(value));
         // Headings do not repeat, so this is a row of data with a slip in it.
         let known = first.iter().map(|field| field.1).filter(|value| values.contains(value));
         let is_mostly_data = 2 * known.clone().count() > first.len() && !known.clone().all_unique();
@@ -210,9 +296,9 @@ impl SeriesFormat {
         let rules = [
             (is_itself_a_run || is_mostly_data, false),
             (has_their_characters && (longest >= RUN || self.each_line && first.len() == 1), false),
-            (rest_are_numbers, true),
+            (rest_are_numbers && !is_like_them, true),
             (longest == 1 && length(name) > 1, true),
-            (longest >= RUN, true),
+            (longest >= RUN && !is_like_them, true),
             (self.alphabet.is_some() && !has_their_characters, true),
             (HEADINGS.split(' ').contains(&&*name.to_lowercase()), true),
             (has_their_characters && values.len() > MAX_SYMBOLS, false),
@@ -243,7 +329,7 @@ impl SeriesFormat {
             fail!(
                 Data,
                 "the file is ambiguous: it has {first} columns{names}; choose one with `column`, \
-                 read it row by row with `read_as: words`, or take a series a line with `each_line`"
+                 read it row by row with `read_as: words`, or take a series a line with `each_line` or `columns`"
             );
         }
         Ok(())

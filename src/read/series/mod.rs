@@ -2,49 +2,31 @@
 //!
 //! A file is read as a stream. Its layout is decided from a sample at its start.
 
+mod fasta;
+mod format;
 mod layout;
 mod npy;
 mod plain;
+mod plan;
+mod records;
+mod skipped;
 mod table;
+
+pub use format::{ReadAs, SeriesFormat};
 
 use super::stream::{NPY_MARK, Unpacked, read_failed};
 use crate::error::{Error, Result, fail};
 use crate::infer::{Builder, Series};
-use std::io::{BufRead, Cursor, Read};
+use crate::machine::symbol::MAX_ALPHABET;
+use skipped::Skipped;
+use std::io::{BufRead, BufReader, Cursor, Read};
 use std::{fs::File, path::Path};
 
 /// The sample has this many bytes, and the rest of its last line.
 const SAMPLE: u64 = 1 << 20;
 
-/// What a symbol is in a file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ReadAs {
-    /// Each character, apart from separators.
-    Characters,
-    /// Each field between separators and line ends, row by row.
-    Words,
-}
-
-/// How to read a series. What is left as `None` is worked out from the file.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct SeriesFormat {
-    /// The column of a table that holds the series: its heading, or its number from 1.
-    pub column: Option<String>,
-    /// Whether the first line is a header.
-    pub header: Option<bool>,
-    /// Whether characters or fields are the symbols.
-    pub read_as: Option<ReadAs>,
-    /// The symbols in order, where sorted order is not wanted or some do not occur.
-    pub alphabet: Option<Vec<String>>,
-    /// Whether each line is a series of its own.
-    pub each_line: bool,
-    /// The column whose value tells which series a row belongs to.
-    pub by: Option<String>,
-    /// Whether a missing value ends a series. If not, it is an error.
-    pub split_at_missing: bool,
-}
+/// Surveys and loggers write these for "no value", but each can be a symbol too.
+const PERHAPS_MISSING: [&str; 9] = ["*", "-", ".", "%", "-99", "-999", "-9999", "na", "missing"];
 
 /// How a file was read.
 #[derive(Clone, Debug)]
@@ -54,6 +36,30 @@ pub struct Reading {
     pub layout: String,
     /// Reasons to doubt it.
     pub warnings: Vec<String>,
+    /// A sentence that names the lines that were dropped, such as a header and comments.
+    pub dropped: Option<String>,
+}
+
+impl Reading {
+    fn new(layout: impl Into<String>, warnings: impl IntoIterator<Item = String>) -> Self {
+        Self { layout: layout.into(), warnings: warnings.into_iter().collect(), dropped: None }
+    }
+}
+
+/// Visits each line with its number, and without its line break.
+fn each_line(
+    mut text: impl BufRead,
+    mut visit: impl FnMut(usize, &str) -> Result<()>,
+) -> Result<()> {
+    let mut line = String::new();
+    for number in 1.. {
+        line.clear();
+        if text.read_line(&mut line).map_err(read_failed)? == 0 {
+            break;
+        }
+        visit(number, line.strip_suffix('\n').unwrap_or(&line))?;
+    }
+    Ok(())
 }
 
 /// Gathers the series of several files, or lists, over one alphabet.
@@ -77,13 +83,10 @@ impl SeriesReader {
     /// # Errors
     /// If the options contradict each other.
     pub fn new(format: &SeriesFormat) -> Result<Self> {
-        if format.by.is_some() && (format.column.is_none() || format.each_line) {
-            fail!(Argument, "`by` needs `column`, and cannot go with `each_line`");
-        }
-        Ok(Self {
-            format: format.clone(),
-            builder: Builder::new(format.alphabet.as_deref(), format.split_at_missing)?,
-        })
+        format.check()?;
+        let mut builder = Builder::new(format.alphabet.as_deref(), format.split_at_missing)?;
+        builder.missing.clone_from(&format.missing);
+        Ok(Self { format: format.clone(), builder })
     }
 
     /// Adds the series of one file. `docs/inference.md` lists the layouts that it may have.
@@ -92,31 +95,73 @@ impl SeriesReader {
     /// If the file cannot be read, its layout is ambiguous, a value is missing or no symbol, or a
     /// limit is passed.
     pub fn read(&mut self, file: impl Read) -> Result<Reading> {
-        let Self { format, builder } = self;
-        let (unpacked, before) = (Unpacked::new(file)?, builder.len());
-        let reading = if unpacked.head.starts_with(NPY_MARK) {
-            builder.place = "entry";
-            npy::read(unpacked.bytes, format, builder)?
+        let (file, before, known) =
+            (Unpacked::new(file)?, self.builder.len(), self.builder.names().len());
+        let mut reading = if file.head.starts_with(NPY_MARK) {
+            npy::read(file.bytes, &self.format, &mut self.builder)?
+        } else if self.format.read_as == Some(ReadAs::Bytes) {
+            self.read_bytes(file)?
         } else {
-            builder.place = "line";
-            let (mut text, mut sample) = (unpacked.text(), Vec::new());
-            text.by_ref().take(SAMPLE).read_to_end(&mut sample).map_err(read_failed)?;
-            text.read_until(b'\n', &mut sample).map_err(read_failed)?;
-            let (is_whole, start) = (
-                text.fill_buf().map_err(read_failed)?.is_empty(),
-                String::from_utf8_lossy(&sample),
-            );
-            let all = Cursor::new(&sample).chain(text);
-            match &format.column {
-                Some(column) => table::read(&start, all, column, format, builder)?,
-                None => plain::read(&start, is_whole, all, format, builder)?,
-            }
+            self.read_text(file).map_err(|error| match error {
+                Error::Data(cause) if cause.contains("binary data") => {
+                    Error::Data(format!("{cause}; if each byte is a symbol, give `read_as: bytes`"))
+                }
+                other => other,
+            })?
         };
-        builder.end_all()?;
-        if builder.len() == before {
+        self.builder.end_all()?;
+        if self.builder.len() == before {
             fail!(Data, "the series is empty: give at least one symbol");
         }
+        let names = self.builder.names();
+        let has_words =
+            names.iter().filter(|name| name.contains(char::is_alphanumeric)).count() > 1;
+        let doubtful =
+            names[known..].iter().filter(|name| PERHAPS_MISSING.contains(&name.as_str()));
+        reading.warnings.extend(doubtful.filter(|_| has_words).map(|name| {
+            format!(
+                "{name:?} is taken for a symbol; if it stands for no value, give `missing` {name:?} and `split_at_missing`"
+            )
+        }));
         Ok(reading)
+    }
+
+    fn read_bytes(&mut self, file: Unpacked<'_>) -> Result<Reading> {
+        self.format.check_is_binary("a file of bytes")?;
+        self.builder.place = "byte";
+        for (at, byte) in BufReader::new(file.bytes).bytes().enumerate() {
+            self.builder.push(at, itoa::Buffer::new().format(byte.map_err(read_failed)?))?;
+        }
+        Ok(Reading::new("a symbol in each byte", None))
+    }
+
+    fn read_text(&mut self, file: Unpacked<'_>) -> Result<Reading> {
+        let Self { format, builder } = self;
+        // Small numbers could pass for UTF-16.
+        if file.head.iter().all(|&byte| usize::from(byte) < MAX_ALPHABET)
+            && file.head.iter().any(|byte| (1..b'\t').contains(byte))
+        {
+            fail!(Data, "this is not text, but binary data");
+        }
+        builder.place = "line";
+        let (mut text, mut sample, mut skipped) = (file.text(), Vec::new(), Skipped::default());
+        // Lines that are passed over become blank, so that the others keep their numbers.
+        while sample.len() < format.skip && text.skip_until(b'\n').map_err(read_failed)? > 0 {
+            sample.push(b'\n');
+            skipped.add(sample.len(), "as `skip` asks");
+        }
+        text.by_ref().take(SAMPLE).read_to_end(&mut sample).map_err(read_failed)?;
+        text.read_until(b'\n', &mut sample).map_err(read_failed)?;
+        let is_whole = text.fill_buf().map_err(read_failed)?.is_empty();
+        let (start, all) = (String::from_utf8_lossy(&sample), Cursor::new(&sample).chain(text));
+        let reading = if format.column.is_some() || format.columns.is_some() {
+            table::read(&start, all, format, builder, &mut skipped)?
+        } else if fasta::is_it(&start)? {
+            fasta::read(&start, all, format, builder, &mut skipped)?
+        } else {
+            plain::read(&start, is_whole, all, format, builder, &mut skipped)?
+        };
+        Ok(Reading { dropped: skipped.remark(), ..reading })
     }
 
     /// Like [`Self::read`], with the file's name in every error and warning.
@@ -127,10 +172,11 @@ impl SeriesReader {
         let name = path.as_ref().display();
         let unreadable = |source| Error::io(format!("cannot read {name}"), source);
         match self.read(File::open(&path).map_err(unreadable)?) {
-            Ok(Reading { layout, warnings }) => Ok(Reading {
-                layout,
-                warnings: warnings.iter().map(|doubt| format!("{name}: {doubt}")).collect(),
-            }),
+            Ok(Reading { layout, warnings, dropped }) => {
+                let named = |text: String| format!("{name}: {text}");
+                let reading = Reading::new(layout, warnings.into_iter().map(named));
+                Ok(Reading { dropped: dropped.map(named), ..reading })
+            }
             Err(Error::Data(cause)) => fail!(Data, "{name}: {cause}"),
             Err(Error::Io { source, .. }) => Err(unreadable(source)),
             Err(other) => Err(other),
@@ -163,38 +209,6 @@ impl Series {
         let mut reader = SeriesReader::new(format)?;
         reader.read(file)?;
         reader.finish()
-    }
-}
-
-/// Blank lines between values that stand one on a line. They may be spacing, or lost values.
-#[derive(Default)]
-struct Gaps {
-    last_line: Option<usize>,
-    first_gap: Option<usize>,
-    has_neighbours: bool,
-}
-
-impl Gaps {
-    /// Hears of a line that is not blank, and says whether a gap came before it.
-    fn meet(&mut self, first_line: usize, last_line: usize) -> bool {
-        let Some(before) = self.last_line.replace(last_line) else { return false };
-        let is_gap = first_line > before + 1;
-        self.has_neighbours |= !is_gap;
-        self.first_gap = self.first_gap.or(is_gap.then_some(before + 1));
-        is_gap
-    }
-
-    /// Hears of a comment.
-    fn pass(&mut self) {
-        self.last_line.iter_mut().for_each(|line| *line += 1);
-    }
-
-    /// A blank line after every value is only spacing.
-    fn warning(&self, format: &SeriesFormat) -> Option<String> {
-        let line = self.first_gap.filter(|_| self.has_neighbours && !format.split_at_missing)?;
-        Some(format!(
-            "blank lines, such as line {line}, were skipped; if values are missing there, give `split_at_missing`"
-        ))
     }
 }
 

@@ -1,17 +1,15 @@
-//! NumPy's `.npy` files: a vector, or with `--each-line` a matrix of rows.
+//! NumPy's `.npy` files: a vector, or a matrix with a series in each row.
 
-use super::{Reading, SeriesFormat};
+use super::{ReadAs, Reading, SeriesFormat, layout::RUN};
 use crate::Series;
 use crate::error::{Error, Result, fail};
 use crate::infer::Builder;
 use crate::read::stream::read_failed;
-use std::io::{BufReader, Read};
+use half::f16;
+use std::io::{BufRead, BufReader, ErrorKind, Read};
 
 /// NumPy itself refuses longer headers.
 const MAX_HEADER: usize = 10_000;
-
-/// Longer entries are no symbols.
-const MAX_ENTRY: usize = 1 << 12;
 
 /// How one entry is stored.
 struct Kind {
@@ -27,8 +25,10 @@ impl Kind {
         let (order, letter, size) =
             (characters.next()?, characters.next()?, characters.as_str().parse::<usize>().ok()?);
         let size = match (letter, size) {
-            ('b' | 'i' | 'u', 1 | 2 | 4 | 8) | ('f', 4 | 8) | ('S', 1..=MAX_ENTRY) => size,
-            ('U', 1..=MAX_ENTRY) => 4 * size,
+            ('b' | 'i' | 'u', 1 | 2 | 4 | 8) | ('f', 2 | 4 | 8) | ('S', 1..=Series::MAX_LENGTH) => {
+                size
+            }
+            ('U', 1..=Series::MAX_LENGTH) => 4 * size,
             _ => return None,
         };
         Some(Self { letter, size, is_big_endian: order == '>' })
@@ -49,6 +49,7 @@ impl Kind {
         match (self.letter, self.size) {
             ('S', _) => String::from_utf8_lossy(bytes).trim_end_matches('\0').into(),
             ('U', _) => bytes.chunks(4).map(character).take_while(|&c| c != '\0').collect(),
+            ('f', 2) => shortest(f16::from_bits(self.number(bytes) as u16)),
             ('f', 4) => f32::from_bits(self.number(bytes) as u32).to_string(),
             ('f', _) => f64::from_bits(self.number(bytes)).to_string(),
             ('i', size) => {
@@ -59,12 +60,22 @@ impl Kind {
     }
 }
 
+/// With no more digits than tell it from its neighbours, as NumPy prints it.
+fn shortest(value: f16) -> String {
+    let rounded = (0..5).filter_map(|digits| format!("{:.digits$e}", value.to_f64()).parse().ok());
+    let mut same = rounded.filter(|&rounded: &f64| f16::from_f64(rounded) == value);
+    let is_whole = value.to_f64().fract() == 0.0;
+    same.next().filter(|_| !is_whole).unwrap_or(value.to_f64()).to_string()
+}
+
 /// What stands between `open` and `close` after `key`.
 fn field<'a>(header: &'a str, key: &str, open: char, close: char) -> Option<&'a str> {
     Some(header.split_once(key)?.1.trim_start().strip_prefix(open)?.split_once(close)?.0)
 }
 
 pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Result<Reading> {
+    format.check_is_binary("a .npy file")?;
+    builder.place = "entry";
     let mut file = BufReader::new(file);
     let mut take = |bytes: &mut [u8]| file.read_exact(bytes).map_err(read_failed);
     let (mut start, mut length) = ([0; 8], [0; 4]);
@@ -89,9 +100,7 @@ pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Re
     let shape: Vec<usize> =
         sizes.map(|size| size.parse().map_err(|_| unknown())).collect::<Result<_>>()?;
     let (rows, columns) = match shape[..] {
-        _ if format.column.is_some() => {
-            fail!(Data, "a .npy file has no columns to choose; save that column alone")
-        }
+        [] => (1, 1),
         [length] | [1, length] | [length, 1] => (1, length),
         [_, _] if !format.each_line => {
             fail!(Data, "this .npy file is a matrix; give `each_line` if each row is a series")
@@ -105,17 +114,49 @@ pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Re
     if rows.saturating_mul(columns) > Series::MAX_LENGTH {
         fail!(Data, "this .npy file is past the limit of {} symbols", Series::MAX_LENGTH);
     }
-    let mut entry = vec![0; kind.size];
+    let (mut entry, mut read_as) = (Vec::new(), format.read_as);
     for at in 0..rows * columns {
-        take(&mut entry)?;
-        builder.push(at, &kind.text(&entry))?;
-        if (at + 1) % columns == 0 {
+        // The size is only a claim of the header, so memory follows what is really there.
+        entry.clear();
+        if file.by_ref().take(kind.size as u64).read_to_end(&mut entry).map_err(read_failed)?
+            < kind.size
+        {
+            return Err(read_failed(ErrorKind::UnexpectedEof.into()));
+        }
+        let text = kind.text(&entry);
+        if read_as.is_none()
+            && "SU".contains(kind.letter)
+            && text.chars().count() >= RUN
+            && format.alphabet.is_none()
+        {
+            if at > 0 || !format.each_line && rows * columns > 1 {
+                fail!(
+                    Data,
+                    "entry {at}: a string this long may be one symbol or a series; \
+                     give `read_as: words`, or `read_as: characters` and `each_line`"
+                );
+            }
+            read_as = Some(ReadAs::Characters);
+        }
+        let is_run = read_as == Some(ReadAs::Characters) && "SU".contains(kind.letter);
+        if is_run {
+            builder.push_characters(at, &text).map(drop)
+        } else {
+            builder.push(at, &text)
+        }?;
+        if (at + 1) % columns == 0
+            || is_run
+                && format.each_line
+                && rows == 1
+                && kind.size > if kind.letter == 'U' { 4 } else { 1 }
+        {
             builder.end()?;
         }
     }
-    if take(&mut [0]).is_ok() {
+    // Reading to the end also verifies the checksum of a packed file.
+    if !file.fill_buf().map_err(read_failed)?.is_empty() {
         fail!(Data, "this .npy file goes on after its array; save each array in a file of its own");
     }
     let layout = if rows == 1 { "a .npy vector" } else { "a .npy matrix, a series in each row" };
-    Ok(Reading { layout: layout.into(), warnings: Vec::new() })
+    Ok(Reading::new(layout, None))
 }

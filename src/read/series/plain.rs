@@ -1,11 +1,10 @@
-//! Files that are all series: runs of characters, fields row by row, and FASTA.
+//! Files that are all series: runs of characters, or fields row by row.
 
 use super::layout::{Field, rows};
-use super::{Gaps, ReadAs, Reading, SeriesFormat};
+use super::{ReadAs, Reading, SeriesFormat, Skipped, each_line};
 use crate::error::{Result, fail};
 use crate::infer::Builder;
 use crate::machine::symbol;
-use crate::read::stream::read_failed;
 use crate::read::text::{self, Separator};
 use itertools::Itertools;
 use std::io::BufRead;
@@ -16,75 +15,78 @@ const MOST_FIELDS: usize = 1 << 19;
 /// So many lines that each begin with a value of their own have labels.
 const LABELLED_LINES: usize = 4;
 
-fn each_line(
-    mut text: impl BufRead,
-    mut visit: impl FnMut(usize, &str) -> Result<()>,
-) -> Result<()> {
-    let mut line = String::new();
-    for number in 1.. {
-        line.clear();
-        if text.read_line(&mut line).map_err(read_failed)? == 0 {
+/// What a program has printed around the values.
+#[derive(Clone, Copy, PartialEq)]
+enum Wrapping {
+    None,
+    /// A list or array as Python prints it, or a list of them with one on each line.
+    Brackets,
+    /// R's `c(…)`.
+    Call,
+    /// R's console, where each line begins with the place of its first value: `[11]`.
+    Places,
+}
+
+/// The place that R prints at the start of a line, and the values after it.
+fn after_place(line: &str) -> Option<(usize, &str)> {
+    let (place, values) = line.trim_start().strip_prefix('[')?.split_once("] ")?;
+    Some((place.parse().ok()?, values))
+}
+
+/// What follows `c(` or `name <- c(`.
+fn after_call(line: &str) -> Option<&str> {
+    line.split_once("<-").map_or(line, |(_, value)| value).trim_start().strip_prefix("c(")
+}
+
+impl Wrapping {
+    fn of(sample: &str, is_whole: bool, format: &SeriesFormat) -> Result<Self> {
+        let lines = || format.lines(sample).map(|(_, line)| line.trim());
+        let first = lines().next().unwrap_or("");
+        let ends_in = |end| !is_whole || lines().last().is_some_and(|last| last.ends_with(end));
+        if after_place(first).is_some_and(|(place, values)| place == 1 && !values.starts_with('['))
+        {
+            return Ok(Self::Places);
+        } else if after_call(first).is_some() && first.contains(',') && ends_in(')') {
+            return Ok(Self::Call);
+        }
+        let is_nested = lines().flat_map(|line| line.matches('[')).nth(1).is_some();
+        // Brackets within a run of characters are symbols.
+        if !first.starts_with('[') || !ends_in(']') || is_nested && !first.contains([',', ' ']) {
+            return Ok(Self::None);
+        }
+        let has_one_a_line = lines().all(|line| !line.trim_start_matches('[').contains('['));
+        if is_nested && !(format.each_line && has_one_a_line) {
+            fail!(Data, "this is a list of lists; write one on each line, and give `each_line`");
+        }
+        Ok(Self::Brackets)
+    }
+
+    /// The values on a line. None if R has printed something else there.
+    fn values(self, line: &str) -> Option<&str> {
+        let inside = |close| line.trim().trim_end_matches(',').trim_end_matches(close);
+        match self {
+            Self::None => Some(line),
+            Self::Brackets => Some(inside(']').trim_start_matches('[')),
+            Self::Call => after_call(inside(')')).or(Some(inside(')'))),
+            Self::Places => after_place(line).map(|(_, values)| values),
+        }
+    }
+}
+
+/// The fields of a line. A spreadsheet pads short rows with empty cells, which `is_padded` drops.
+fn fields<'a>(
+    line: &'a str,
+    separator: Separator<'_>,
+    is_padded: bool,
+) -> impl Iterator<Item = &'a str> {
+    let mut line = line.trim_end_matches(' ');
+    while let Some(rest) = separator.mark().and_then(|mark| line.strip_suffix(mark)) {
+        line = rest.trim_end_matches(' ');
+        if !is_padded {
             break;
         }
-        visit(number, line.strip_suffix('\n').unwrap_or(&line))?;
     }
-    Ok(())
-}
-
-fn fasta(
-    sample: &str,
-    text: impl BufRead,
-    format: &SeriesFormat,
-    builder: &mut Builder,
-) -> Result<Reading> {
-    let is_data = |line: &&str| !line.starts_with(['>', ';', '#']);
-    let is_nucleic =
-        sample.lines().filter(is_data).flat_map(str::chars).all(|c| "ACGTUNacgtun \t".contains(c));
-    // There N is an unknown base, unless the user says that it is a symbol.
-    let is_unknown = |c: char| {
-        is_nucleic
-            && "Nn".contains(c)
-            && !format.alphabet.iter().flatten().any(|name| name.starts_with(c))
-    };
-    each_line(text, |number, line| {
-        if line.starts_with('>') {
-            builder.end()?;
-        }
-        for (nth, known) in line.split(is_unknown).enumerate().filter(|_| is_data(&line)) {
-            if nth > 0 {
-                builder.push_missing(number, "N")?;
-            }
-            if !known.is_empty() {
-                builder.push_characters(number, known)?;
-            }
-        }
-        Ok(())
-    })?;
-    Ok(Reading { layout: "FASTA, a series for each record".into(), warnings: Vec::new() })
-}
-
-/// How a line falls into fields.
-struct Splitter {
-    separator: Separator,
-    /// A list or array as Python prints it.
-    is_bracketed: bool,
-    /// A list of them, one on each line.
-    is_nested: bool,
-    /// A spreadsheet pads short rows with empty cells.
-    is_padded: bool,
-}
-
-impl Splitter {
-    fn fields<'a>(&self, mut line: &'a str) -> impl Iterator<Item = &'a str> {
-        if self.is_bracketed {
-            line = line.trim().trim_end_matches(|c| self.is_nested && c == ',');
-            line = line.trim_start_matches('[').trim_end_matches(']');
-        }
-        let is_mark = |c: char| self.separator.mark() == Some(c);
-        line = line.trim_end_matches(|c: char| c == ' ' || self.is_padded && is_mark(c));
-        let line = line.strip_suffix(is_mark).unwrap_or(line);
-        self.separator.split(line).filter(move |_| !line.is_empty())
-    }
+    separator.split(line).filter(move |_| !line.is_empty())
 }
 
 /// The number of symbols on each line, as far as it tells of several series.
@@ -128,7 +130,32 @@ fn check_no_labels(fields: &[Field<'_>]) -> Result<()> {
         let (line, label) = labels[0];
         fail!(
             Data,
-            "line {line}: each line seems to begin with a label, such as {label:?}; remove that column, or give `alphabet`"
+            "line {line}: each line seems to begin with a label, such as {label:?}; leave it out with `columns` 2.., or give `alphabet`"
+        );
+    }
+    Ok(())
+}
+
+/// Refuses the formats of automata learning, whose lines give their length before their symbols.
+fn check_no_lengths(fields: &[Field<'_>]) -> Result<()> {
+    let Some(first) = rows(fields).next() else { return Ok(()) };
+    let has_counts = first.len() == 2 && first.iter().all(|field| field.1.parse::<usize>().is_ok());
+    let body = rows(fields).skip(usize::from(has_counts)).collect_vec();
+    // Lines that are all short could be so by chance.
+    let is_telling = body.len() >= LABELLED_LINES
+        && body.iter().any(|row| row.len() > 3)
+        && (has_counts || !body.iter().map(|row| row.len()).all_equal());
+    let gives_length = |at: &usize| {
+        body.iter()
+            .all(|row| row.get(*at).is_some_and(|field| field.1.parse() == Ok(row.len() - at - 1)))
+    };
+    if let Some(at) = (0..2).find(gives_length).filter(|_| is_telling) {
+        let skip = if has_counts { format!("`skip` {} and ", first[0].0) } else { String::new() };
+        fail!(
+            Data,
+            "each line gives its length before its symbols, as in the Abbadingo format; \
+             give {skip}`columns` {}.. for the symbols alone, or `read_as: words` for every field",
+            at + 2
         );
     }
     Ok(())
@@ -140,70 +167,81 @@ pub fn read(
     text: impl BufRead,
     format: &SeriesFormat,
     builder: &mut Builder,
+    skipped: &mut Skipped,
 ) -> Result<Reading> {
-    let lines = || text::lines(sample).map(|(_, line)| line.trim());
-    let first = lines().find(|line| !line.starts_with(';')).unwrap_or("");
-    if first.starts_with('>')
-        && (first.contains(char::is_alphanumeric)
-            || first == ">" && lines().nth(1).is_some_and(|next| next.len() > 1))
-    {
-        return fasta(sample, text, format, builder);
+    let wrapping = Wrapping::of(sample, is_whole, format)?;
+    let lines = format.lines(sample).filter_map(|(at, line)| Some((at, wrapping.values(line)?)));
+    let mut separator = format.separator_of(sample);
+    if format.separator.is_none() && separator.mark().is_none() {
+        separator = format
+            .decide_mark(&lines.clone().take(MOST_FIELDS).collect_vec())?
+            .unwrap_or(separator);
     }
-    if first.starts_with('@')
-        && lines().nth(2).is_some_and(|line| line.starts_with('+'))
-        && first.len() > 1
-    {
-        fail!(Data, "this is FASTQ; convert it to FASTA");
-    }
-    let is_bracketed = first.starts_with('[')
-        && (!is_whole || lines().last().is_some_and(|last| last.ends_with(']')));
-    let is_nested = is_bracketed && lines().flat_map(|line| line.matches('[')).nth(1).is_some();
-    // Brackets within a run of characters are symbols.
-    let is_bracketed = is_bracketed && (!is_nested || first.contains([',', ' ']));
-    if is_bracketed
-        && is_nested
-        && !(format.each_line
-            && lines().all(|line| line.trim_start_matches('[').matches('[').count() == 0))
-    {
-        fail!(Data, "this is a list of lists; write one on each line, and give `each_line`");
-    }
-    let splitter = Splitter {
-        separator: Separator::of(text::lines(sample)),
-        is_bracketed,
-        is_nested,
-        is_padded: format.each_line,
-    };
-    let located = text::lines(sample)
-        .flat_map(|(number, line)| splitter.fields(line).map(move |field| (number, field)));
+    let split = |line| fields(line, separator, format.each_line);
+    let located = lines.flat_map(|(number, line)| split(line).map(move |field| (number, field)));
     let fields = located.take(MOST_FIELDS).collect_vec();
+    if format.read_as.is_none() {
+        // The last line may have been cut.
+        let cut =
+            rows(&fields).last().filter(|_| fields.len() == MOST_FIELDS).map_or(0, <[_]>::len);
+        check_no_lengths(&fields[..fields.len() - cut])?;
+    }
     let (first, rest) = fields.split_at(rows(&fields).next().map_or(0, <[_]>::len));
-    let has_header = format.decide_header(first, rest)?;
-    format.check_not_a_table(&fields, has_header)?;
+    let is_vector = matches!(wrapping, Wrapping::Call | Wrapping::Places);
+    let has_header = !is_vector && format.decide_header(first, rest)?;
+    if !is_vector {
+        format.check_not_a_table(&fields, has_header)?;
+    }
     let (header_line, fields) = if has_header {
         (first.first().map_or(0, |field| field.0), rest)
     } else {
         (0, &fields[..])
     };
-    let read_as = format.decide_symbols(fields);
+    let read_as = format.decide_symbols(fields, separator);
     if format.each_line && format.alphabet.is_none() && !matches!(read_as, Ok(ReadAs::Characters)) {
         check_no_labels(fields)?;
     }
     let read_as = read_as?;
 
-    let (mut lengths, mut gaps, has_one_a_line) =
-        (Lengths::default(), Gaps::default(), rows(fields).all(|row| row.len() == 1));
+    let (mut lengths, mut doubtful) = (Lengths::default(), None);
+    let has_one_a_line = rows(fields).all(|row| row.len() == 1);
     each_line(text, |number, line| {
-        let Some(data) = text::data(number, line).filter(|_| number > header_line) else {
+        let Some(data) = format.data(number, line).filter(|_| number > header_line) else {
             if !text::is_blank(line) {
-                gaps.pass();
+                skipped.add(number, if number == header_line { "header" } else { "comment" });
+            }
+            let is_symbol =
+                |c: char| c == '#' || builder.names().iter().any(|name| name.chars().eq([c]));
+            if builder.len() > 0
+                && line.starts_with('#')
+                && separator.split(line).flat_map(str::chars).all(is_symbol)
+            {
+                doubtful.get_or_insert(number);
             }
             return Ok(());
         };
-        if gaps.meet(number, number) && format.split_at_missing || format.each_line {
+        let Some(values) = wrapping.values(data) else {
+            if !data.starts_with("Levels: ") {
+                fail!(
+                    Data,
+                    "line {number}: this is no part of the vector that R printed; remove it"
+                );
+            }
+            skipped.add(number, "the levels of a factor");
+            return Ok(());
+        };
+        let begins = match wrapping {
+            Wrapping::Places => after_place(data).is_some_and(|(place, _)| place == 1),
+            _ => format.each_line,
+        };
+        if skipped.follows_gap(number, number) && format.split_at_missing || begins {
             builder.end()?;
         }
+        if data.len() < line.len() {
+            skipped.add(number, "only the comment at its end");
+        }
         let mut length = 0;
-        for field in splitter.fields(data) {
+        for field in self::fields(values, separator, format.each_line) {
             length += match read_as {
                 ReadAs::Characters => builder.push_characters(number, field)?,
                 _ => builder.push(number, field).map(|()| 1)?,
@@ -213,13 +251,15 @@ pub fn read(
         Ok(())
     })?;
 
-    let mut warnings = Vec::new();
+    let mut warnings = Vec::from_iter(doubtful.map(|line| {
+        format!("line {line} was skipped as a comment; if # is a symbol, name it in `alphabet`")
+    }));
     if read_as == ReadAs::Words {
         builder.check_no_stray_word()?;
-        warnings.extend(gaps.warning(format).filter(|_| has_one_a_line && !format.each_line));
-        let is_short = |name: &str| {
-            symbol::spelling(name).chars().nth(1).is_none() || symbol::is_missing(name)
-        };
+        warnings
+            .extend(skipped.gap_warning(format).filter(|_| has_one_a_line && !format.each_line));
+        let is_short =
+            |name: &str| symbol::spelling(name).chars().nth(1).is_none() || format.is_missing(name);
         let late_word = builder
             .names()
             .iter()
@@ -229,8 +269,8 @@ pub fn read(
             format!("{name:?} is one symbol, though the file began with single characters")
         }));
     }
-    warnings.extend(lengths.warning().filter(|_| !format.each_line && !is_bracketed));
-    let unit = match (read_as, splitter.separator) {
+    warnings.extend(lengths.warning().filter(|_| !format.each_line && wrapping == Wrapping::None));
+    let unit = match (read_as, separator) {
         (ReadAs::Characters, _) => "runs of characters".into(),
         _ if has_one_a_line => "a symbol on each line".into(),
         (_, separator) => format!("fields split by {separator}"),
@@ -238,5 +278,5 @@ pub fn read(
     let header =
         if has_header { format!(", under a header on line {header_line}") } else { String::new() };
     let series = if format.each_line { ", a series on each line" } else { "" };
-    Ok(Reading { layout: format!("{unit}{header}{series}"), warnings })
+    Ok(Reading::new(format!("{unit}{header}{series}"), warnings))
 }

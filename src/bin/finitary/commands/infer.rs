@@ -1,25 +1,13 @@
 //! `finitary infer`
 
 use crate::args::Running;
-use crate::console::{print, say, warn};
+use crate::console::{print, warn};
+use crate::data::Data;
 use crate::posterior::{Keepsakes, report};
-use finitary::{
-    Class, Error, Inference, Prior, ReadAs, Result, Search, Series, SeriesFormat, SeriesReader,
-};
-use itertools::Itertools;
-use std::path::PathBuf;
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Symbols {
-    Characters,
-    Words,
-}
+use finitary::{Class, Error, Inference, Prior, Result, Search};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The data, or - for stdin. Each file begins a new series
-    #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
     /// Score every candidate with up to so many states [default: search, up to 255]
     #[arg(long, value_name = "N")]
     max_states: Option<usize>,
@@ -58,59 +46,13 @@ pub struct Args {
     /// Start even if the job is expected to take more than a day
     #[arg(long)]
     no_time_limit: bool,
-    /// The symbols in order, as a,b,c or abc [default: those in the data, sorted]
-    #[arg(long, value_name = "SYMBOLS", allow_hyphen_values = true, help_heading = "Reading")]
-    alphabet: Option<String>,
-    /// The column of a table, by heading or by number from 1
-    #[arg(long, value_name = "NAME|NUMBER", help_heading = "Reading")]
-    column: Option<String>,
-    /// Each line is a series of its own
-    #[arg(long, help_heading = "Reading")]
-    each_line: bool,
-    /// The column of a table that tells which series a row belongs to
-    #[arg(
-        long,
-        value_name = "NAME|NUMBER",
-        requires = "column",
-        conflicts_with = "each_line",
-        help_heading = "Reading"
-    )]
-    by: Option<String>,
-    /// A missing value ends a series, and the next begins after it
-    #[arg(long, help_heading = "Reading")]
-    split_at_missing: bool,
-    /// Whether each character or each field is a symbol
-    #[arg(long, value_enum, help_heading = "Reading")]
-    read_as: Option<Symbols>,
-    /// The first line is a header
-    #[arg(long, help_heading = "Reading")]
-    header: bool,
-    /// The first line is data
-    #[arg(long, conflicts_with = "header", help_heading = "Reading")]
-    no_header: bool,
+    #[command(flatten)]
+    data: Data,
     #[command(flatten)]
     running: Running,
 }
 
 impl Args {
-    fn format(&self) -> SeriesFormat {
-        let mut format = SeriesFormat::default();
-        format.column = self.column.clone();
-        (format.each_line, format.by) = (self.each_line, self.by.clone());
-        format.split_at_missing = self.split_at_missing;
-        format.header = (self.header || self.no_header).then_some(self.header);
-        format.read_as = self.read_as.map(|symbols| match symbols {
-            Symbols::Characters => ReadAs::Characters,
-            Symbols::Words => ReadAs::Words,
-        });
-        format.alphabet = self.alphabet.as_ref().map(|text| match text.contains(',') {
-            true => text.split_terminator(',').map(|name| name.trim().into()).collect(),
-            false if text.contains(' ') => text.split_whitespace().map(String::from).collect(),
-            false => text.chars().map(String::from).collect(),
-        });
-        format
-    }
-
     fn search(&self) -> Search {
         let (mut search, given) = (Search::new(), self.settings(1));
         search.max_states = self.max_states.unwrap_or(search.max_states);
@@ -151,36 +93,9 @@ impl Args {
     }
 }
 
-fn read(args: &Args) -> Result<Series> {
-    let (mut reader, is_quiet) = (SeriesReader::new(&args.format())?, args.running.threads.quiet);
-    let mut layouts = Vec::new();
-    for path in &args.files {
-        let reading = if path.as_os_str() == "-" {
-            reader.read(std::io::stdin())
-        } else {
-            reader.read_file(path)
-        }?;
-        reading.warnings.iter().for_each(|warning| warn(warning));
-        layouts.push(reading.layout);
-    }
-    let series = reader.finish()?;
-    if !is_quiet {
-        let (length, alphabet) = (series.symbols().len(), series.alphabet().join(", "));
-        let parts = Some(series.parts().len())
-            .filter(|&parts| parts > 1)
-            .map(|parts| format!(" in {parts} series"));
-        let layouts = layouts.iter().unique().join("; and as ");
-        say(&format!(
-            "read {length} symbols over the alphabet {alphabet}{}, as {layouts}",
-            parts.unwrap_or_default()
-        ));
-    }
-    Ok(series)
-}
-
 pub fn run(args: &Args) -> Result<()> {
     args.keepsakes.check()?;
-    let (states, series) = (args.exhaustive_states()?, read(args)?);
+    let (states, series) = (args.exhaustive_states()?, args.data.read(args.running.threads.quiet)?);
     let run = args.running.run(false, None);
     let Some(states) = states else {
         let findings = run.search(&series, &args.search())?;

@@ -1,0 +1,119 @@
+//! What a user can say outright about a file of series.
+
+use crate::error::{Result, fail};
+use crate::machine::symbol;
+use crate::read::text::{self, Separator};
+
+/// What a symbol is in a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum ReadAs {
+    /// Each character, apart from separators.
+    Characters,
+    /// Each field between separators and line ends, row by row.
+    Words,
+    /// Each byte of a binary file, named by its value.
+    Bytes,
+}
+
+/// How to read a series. What is left as `None` is worked out from the file.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SeriesFormat {
+    /// The column of a table that holds the series: its heading, or its number from 1.
+    pub column: Option<String>,
+    /// The columns of a table with a series in each row, as `FIRST..LAST` by headings or numbers.
+    /// Both ends are included, and either may be left out.
+    pub columns: Option<String>,
+    /// What stands between fields. `tab` and `space` name those.
+    pub separator: Option<String>,
+    /// How many lines to pass over at the start.
+    pub skip: usize,
+    /// Whether the first line is a header.
+    pub header: Option<bool>,
+    /// Whether characters, fields or bytes are the symbols.
+    pub read_as: Option<ReadAs>,
+    /// The symbols in order, where sorted order is not wanted or some do not occur.
+    pub alphabet: Option<Vec<String>>,
+    /// Whether each line is a series of its own.
+    pub each_line: bool,
+    /// The column whose value tells which series a row belongs to.
+    pub by: Option<String>,
+    /// Values that stand for "no value", besides the usual ones such as `NA`.
+    pub missing: Vec<String>,
+    /// Whether a missing value ends a series. If not, it is an error.
+    pub split_at_missing: bool,
+}
+
+impl SeriesFormat {
+    pub(super) fn check(&self) -> Result<()> {
+        if self.by.is_some() && (self.column.is_none() || self.each_line) {
+            fail!(Argument, "`by` needs `column`, and cannot go with `each_line`");
+        }
+        if self.column.is_some() && self.columns.is_some() {
+            fail!(Argument, "give `column` for a series down a table, or `columns`, not both");
+        }
+        if self.columns.as_ref().is_some_and(|range| !range.contains("..")) {
+            fail!(Argument, "`columns` is a range, such as t1..t10 or 2..");
+        }
+        if self.separator.as_ref().is_some_and(|mark| mark.is_empty() || mark.contains(['"', '\n']))
+        {
+            fail!(Argument, "`separator` must be some text without a quote or a line break");
+        }
+        if let Some(value) = self.missing.iter().find(|value| self.names(value)) {
+            fail!(Argument, "{value:?} is both in `alphabet` and `missing`");
+        }
+        Ok(())
+    }
+
+    /// Refuses the options that only text could obey.
+    pub(super) fn check_is_binary(&self, what: &str) -> Result<()> {
+        let given = [
+            ("column", self.column.is_some()),
+            ("columns", self.columns.is_some()),
+            ("separator", self.separator.is_some()),
+            ("skip", self.skip > 0),
+        ];
+        match given.iter().find(|(_, is_given)| *is_given) {
+            Some((name, _)) => fail!(Data, "{what} has no columns or lines; leave out `{name}`"),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether the alphabet was given, and has this symbol.
+    pub(super) fn names(&self, value: &str) -> bool {
+        self.alphabet.iter().flatten().any(|name| symbol::spelling(name) == symbol::spelling(value))
+    }
+
+    pub(super) fn is_missing(&self, value: &str) -> bool {
+        symbol::is_missing(value, &self.missing)
+    }
+
+    /// A file has no comments if their mark begins a symbol.
+    pub(super) fn has_comments(&self) -> bool {
+        !self.alphabet.iter().flatten().chain(&self.missing).any(|name| name.starts_with('#'))
+    }
+
+    /// What a line says, if anything.
+    pub(super) fn data<'a>(&self, number: usize, line: &'a str) -> Option<&'a str> {
+        match self.has_comments() {
+            true => text::data(number, line),
+            false => Some(line).filter(|line| !text::is_blank(line)),
+        }
+    }
+
+    /// The number and data of each line that says something.
+    pub(super) fn lines<'a>(
+        &self,
+        text: &'a str,
+    ) -> impl Iterator<Item = (usize, &'a str)> + Clone {
+        (1..).zip(text.lines()).filter_map(|(at, line)| Some((at, self.data(at, line)?)))
+    }
+
+    /// The separator that was given, or else the usual one that the sample has.
+    pub(super) fn separator_of(&self, sample: &str) -> Separator<'_> {
+        let given = self.separator.as_deref().map(Separator::named);
+        given.unwrap_or_else(|| Separator::of(self.lines(sample)))
+    }
+}

@@ -1,0 +1,201 @@
+//! Where things are in a table, as its first rows tell.
+
+use super::SeriesFormat;
+use super::layout::Field;
+use super::records::{Record, each_record};
+use crate::error::{Error, Result, fail};
+use crate::machine::{limits::MAX_SYMBOLS, symbol};
+use crate::read::text::{self, Separator};
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+use std::ops::Range;
+
+/// A header may stand below so many rows of preamble.
+const MOST_TITLES: usize = 100;
+
+/// No decision needs more rows than this.
+const MOST_ROWS: usize = 20_000;
+
+/// So many headings are named in a complaint.
+const MOST_NAMED: usize = 20;
+
+/// A row of the sample that is not empty.
+struct Row {
+    line: usize,
+    is_comment: bool,
+    cells: Vec<String>,
+}
+
+impl Row {
+    fn new(record: &Record<'_>, separator: Separator<'_>, format: &SeriesFormat) -> Option<Self> {
+        let is_comment = format.has_comments() && record.is_marked();
+        let before = record.before_comment().filter(|_| format.has_comments() && !is_comment);
+        let fields = before.as_ref().unwrap_or(&record.fields);
+        // The mark of a comment is no cell of its own.
+        let is_bare = is_comment && separator.mark().is_none() && ["#", "%"].contains(&fields[0]);
+        let cells = fields[usize::from(is_bare)..].iter().map(|field| text::cell(field).into());
+        Some(Self { line: record.line, is_comment, cells: cells.collect() })
+            .filter(|row| row.filled() > 0)
+    }
+
+    fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.is_empty()).count()
+    }
+
+    fn heading(&self, name: &str) -> Option<usize> {
+        // numpy writes its header as a comment.
+        let headings = || {
+            self.cells
+                .iter()
+                .map(|cell| [cell, cell.trim_start_matches(['#', '%', ' '])].map(symbol::composed))
+        };
+        let name = symbol::composed(name);
+        headings()
+            .position(|both| both.contains(&name))
+            .or_else(|| headings().position(|both| both[1].eq_ignore_ascii_case(&name)))
+    }
+
+    fn lacks(&self, name: &str) -> Error {
+        let headings =
+            self.cells.iter().take(MOST_NAMED).map(|cell| format!("{cell:?}")).join(", ");
+        let hint = match headings.contains('\u{fffd}') {
+            true => "the headings are not in UTF-8",
+            false => "`skip` passes over a preamble, and `separator` says what splits the cells",
+        };
+        Error::Data(format!(
+            "there is no column {name:?}: give a number from 1 to {}, or one of {headings}; {hint}",
+            self.cells.len()
+        ))
+    }
+}
+
+pub struct Plan {
+    /// The line of the header, or 0.
+    pub header_line: usize,
+    /// The cells of a row, and those of them that must be there.
+    pub width: usize,
+    least_width: usize,
+    /// Those with the symbols.
+    pub columns: Range<usize>,
+    pub by: Option<usize>,
+    /// The values that the columns have in rows that are no comments.
+    pub values: FxHashSet<String>,
+    /// What splits a cell that holds a whole path.
+    pub within_cells: Option<Separator<'static>>,
+    pub layout: String,
+}
+
+impl Plan {
+    pub fn new(sample: &str, separator: Separator<'_>, format: &SeriesFormat) -> Result<Self> {
+        let mut rows = Vec::new();
+        // The sample may end within a quoted cell. A real fault shows again in the whole file.
+        let _ = each_record(sample.as_bytes(), separator, |record| {
+            if rows.len() < MOST_ROWS {
+                rows.extend(Row::new(record, separator, format));
+            }
+            Ok(())
+        });
+        let plain = rows.iter().filter(|row| !row.is_comment).collect_vec();
+        let Some(&first) = plain.first().or(rows.first().as_ref()) else {
+            fail!(Data, "the series is empty: give at least one symbol");
+        };
+        let ends = match format.columns.as_ref().and_then(|range| range.split_once("..")) {
+            Some((from, to)) => [from, to.trim_start_matches('=')]
+                .map(|end| Some(end).filter(|end| !end.is_empty())),
+            None => [format.column.as_deref(); 2],
+        };
+        // A number names a heading only if there is a header; else it could be a symbol.
+        let may_be_heading = |name: &str| {
+            format.header.unwrap_or(name.parse::<usize>().is_err() || first.cells[0].is_empty())
+        };
+        // A preamble may mention the name too, but in a row with fewer cells.
+        let named = |name: &str| {
+            let titles = if name.parse::<usize>().is_ok() { 0 } else { MOST_TITLES };
+            let comments = rows.iter().take_while(|row| row.line < first.line).last();
+            let rows = plain.iter().copied().take(titles + 1).chain(comments);
+            let has_it = rows.filter(|row| may_be_heading(name) && row.heading(name).is_some());
+            has_it.min_by_key(|row| {
+                (row.is_comment, row.filled() < plain.last().map_or(0, |last| last.filled() - 1))
+            })
+        };
+        let header = ends.into_iter().chain([format.by.as_deref()]).flatten().find_map(named);
+        let top = header.unwrap_or(first);
+        let body = plain.iter().filter(|row| row.line > top.line).collect_vec();
+
+        // R writes no heading above its row names.
+        let is_numbered = body.iter().all(|row| symbol::number(&row.cells[0]).is_some());
+        let has_row_names = format.header != Some(false)
+            && (top.cells.len() > 1 || is_numbered || body.len() > MAX_SYMBOLS)
+            && body.iter().any(|row| row.cells.last().is_some_and(|cell| !cell.is_empty()))
+            && body.iter().all(|row| row.cells.len() == top.cells.len() + 1)
+            && body.iter().map(|row| &row.cells[0]).all_unique()
+            && (header.is_some() || top.cells.iter().all(|cell| symbol::number(cell).is_none()));
+        let shift = usize::from(has_row_names);
+        // Without a header, rows of series may differ in length.
+        let is_ragged = format.columns.is_some() && header.is_none() && !has_row_names;
+        let widest = body
+            .iter()
+            .filter(|_| is_ragged)
+            .fold(top.cells.len(), |most, row| most.max(row.cells.len()));
+        let place = |name: &str| {
+            let by_name = top.heading(name).filter(|_| header.is_some() && may_be_heading(name));
+            let by_number =
+                name.parse::<usize>().ok().filter(|number| (1..=widest).contains(number));
+            by_name.or(by_number.map(|number| number - 1)).ok_or_else(|| top.lacks(name))
+        };
+        let from = ends[0].map_or(Ok(0), place)?;
+        let to = ends[1].map_or(Ok(usize::MAX - 1), |name| place(name).map(|at| at + 1))?;
+        if to <= from {
+            fail!(Data, "the last of `columns` stands before the first");
+        }
+        let by = format.by.as_deref().map(place).transpose()?;
+        fn chosen(row: &Row, columns: Range<usize>) -> impl Iterator<Item = Field<'_>> {
+            row.cells.iter().take(columns.end).skip(columns.start).map(|cell| (row.line, &**cell))
+        }
+        let cells = body.iter().flat_map(|row| chosen(row, from + shift..to + shift)).collect_vec();
+        let has_header = header.is_some()
+            || has_row_names
+            || format.decide_header(&chosen(top, from..to).collect_vec(), &cells)?;
+
+        let name = |at: usize| match top.cells.get(at).filter(|_| has_header) {
+            Some(heading) => format!("{heading:?}"),
+            None => (at + 1).to_string(),
+        };
+        let names = if has_row_names { " with row names" } else { "" };
+        let layout = match by {
+            _ if format.columns.is_some() => format!(
+                "columns {} to {} of a table{names}, a series in each row",
+                name(from),
+                name(to.min(widest) - 1)
+            ),
+            Some(by) => format!(
+                "column {} of a table{names}, a series for each value of column {}",
+                name(from),
+                name(by)
+            ),
+            None => format!("column {} of a table{names}", name(from)),
+        };
+        let unused = top.cells.iter().rev().take_while(|cell| cell.is_empty()).count();
+        let (least_width, width) = match is_ragged && !has_header {
+            true => (0, usize::MAX),
+            false => (top.cells.len() - unused + shift, top.cells.len() + shift),
+        };
+        let has_paths = format.each_line && format.columns.is_none();
+        Ok(Self {
+            header_line: if has_header { top.line } else { 0 },
+            width,
+            least_width: if format.columns.is_some() { least_width.min(from) } else { least_width },
+            columns: from + shift..to + shift,
+            by: by.map(|by| by + shift),
+            values: cells.iter().map(|cell| cell.1.into()).collect(),
+            within_cells: if has_paths { format.decide_mark(&cells)? } else { None },
+            layout,
+        })
+    }
+
+    /// Empty cells at the end do not count.
+    pub fn fits(&self, fields: &[&str]) -> bool {
+        fields.len() >= self.least_width
+            && fields.iter().skip(self.width).all(|field| text::unquoted(field).is_empty())
+    }
+}

@@ -1,0 +1,59 @@
+//! The lines of a file that gave no symbols, so that none is dropped in silence.
+
+use super::SeriesFormat;
+use itertools::Itertools;
+
+/// So many stretches of lines are named, and the lines after them are counted.
+const MOST_NAMED: usize = 100;
+
+#[derive(Default)]
+pub struct Skipped {
+    /// The first line, the last, and what they were taken for.
+    stretches: Vec<(usize, usize, &'static str)>,
+    more: usize,
+    /// The last line that was not blank, from the first one with data on.
+    last_line: Option<usize>,
+    /// Blank lines between values may be spacing, or lost values.
+    first_gap: Option<usize>,
+    has_neighbours: bool,
+}
+
+impl Skipped {
+    /// Notes that `line` was dropped as `what`.
+    pub fn add(&mut self, line: usize, what: &'static str) {
+        self.last_line.iter_mut().filter(|last| **last < line).for_each(|last| *last += 1);
+        let has_room = self.stretches.len() < MOST_NAMED;
+        match self.stretches.last_mut() {
+            Some((_, last, before)) if (*last + 1, *before) == (line, what) => *last = line,
+            _ if has_room => self.stretches.push((line, line, what)),
+            _ => self.more += 1,
+        }
+    }
+
+    /// Hears of lines with data, and says whether a blank line came before them.
+    pub fn follows_gap(&mut self, first_line: usize, last_line: usize) -> bool {
+        let Some(before) = self.last_line.replace(last_line) else { return false };
+        let is_gap = first_line > before + 1;
+        self.has_neighbours |= !is_gap;
+        self.first_gap = self.first_gap.or(is_gap.then_some(before + 1));
+        is_gap
+    }
+
+    /// For values that stand one on a line. A blank line after every value is only spacing.
+    pub fn gap_warning(&self, format: &SeriesFormat) -> Option<String> {
+        let line = self.first_gap.filter(|_| self.has_neighbours && !format.split_at_missing)?;
+        Some(format!(
+            "blank lines, such as line {line}, were skipped; if values are missing there, give `split_at_missing`"
+        ))
+    }
+
+    pub fn remark(&self) -> Option<String> {
+        let name = |&(first, last, what): &(usize, usize, &str)| match last - first {
+            0 => format!("line {first} ({what})"),
+            _ => format!("lines {first} to {last} ({what})"),
+        };
+        let more = (self.more > 0).then(|| format!("and {} later lines", self.more));
+        let names = self.stretches.iter().map(name).chain(more).join(", ");
+        (!names.is_empty()).then(|| format!("dropped {names}"))
+    }
+}
