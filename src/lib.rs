@@ -22,7 +22,7 @@
 //! | look into checkpoints, add up shards | [`Status`], [`merge`] |
 //! | count without listing | [`Formula`] |
 //! | read, name, measure or draw a machine | [`Automaton`], [`Process`], [`Measures`], [`Diagram`] |
-//! | draw machines at random | [`Sampler`] |
+//! | draw machines at random | [`Sampler`], and for large ones [`Ensemble`] |
 
 // `docs/development.md` gives the order in which these may import each other.
 mod error;
@@ -53,12 +53,12 @@ pub use infer::{
 pub use jobs::{Count, Extreme, Extremes, FlagProgress, Inferred, Merged, Status, Survey, merge};
 pub use kernel::Kernel;
 pub use machine::{Class, Condition, Dfa, Machine, Measure, Selection, Shape, Topology};
-pub use measure::{Histogram, Measures};
+pub use measure::{Block, Histogram, Measures};
 pub use num_bigint::{BigInt, BigUint};
 pub use process::{Automaton, Identification, Process};
 pub use read::{ReadAs, Reading, SeriesFormat, SeriesReader};
 pub use run::{Output, Run, Shard};
-pub use sample::Sampler;
+pub use sample::{Ensemble, Sampler};
 pub use select::{Machines, Topologies};
 pub use watch::{Observer, Progress};
 pub use write::{Diagram, Drawing, ListFormat, misleading_ending};

@@ -28,6 +28,7 @@ from ._inference import (
     infer_shard,
     search,
 )
+from ._large import LargeTopology
 from ._machine import Fit, Machine, Topology
 from ._measured import MEASURES, MEASURES_ON_REQUEST
 from ._merge import Merged, merge
@@ -44,6 +45,7 @@ __all__ = [
     "Findings",
     "Fit",
     "Interval",
+    "LargeTopology",
     "Machine",
     "MarkovChain",
     "Merged",

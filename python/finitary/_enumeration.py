@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._large import LargeTopology
 from ._machine import Topology, member_type
 from ._memory import memory_for
-from ._options import Job, Options, Select, check_keywords, natural, running, select
+from ._options import Job, Options, Select, check_keywords, drawn_from, natural, running, select
 from ._process import Process
 
 if TYPE_CHECKING:
@@ -155,7 +156,7 @@ def sample(
     dirichlet: None = None,
     max_bytes: int | None = None,
     **options: Unpack[Job],
-) -> list[Topology]: ...
+) -> list[Topology] | Any: ...
 
 
 @overload
@@ -180,18 +181,25 @@ def sample(
     dirichlet: float | None = None,
     max_bytes: int | None = None,
     **options: Unpack[Job],
-) -> list[Topology] | list[Process]:
+) -> list[Topology] | list[Process] | list[LargeTopology]:
     """`count` machines, drawn uniformly with replacement: those of `finitary sample`.
 
     With `dirichlet` they are processes, whose probabilities have that Dirichlet parameter.
+    Machines too large for an index, of up to 1000 states, are processes too, with equal
+    probabilities by default; in the general class they are then each a `LargeTopology`.
     Raises MemoryError past `max_bytes`, by default most of the free memory.
     """
-    selection = select(n, k, options, Job, dirichlet, seed)
-    size = 200 if dirichlet is None else 400 + 60 * n + 24 * n * k
+    selection = drawn_from(n, k, options, dirichlet, seed)
+    is_large = isinstance(selection, _native.Ensemble)
+    size = 200 if dirichlet is None and not is_large else 400 + 60 * n + 24 * n * k
     memory_for(natural("count", count), size, options, "draw fewer", max_bytes)
     with running(options) as run:
-        form = "index" if dirichlet is None else "jsonl"
+        form = "index" if dirichlet is None and not is_large else "jsonl"
         lines = _native.sample(selection, count, natural("seed", seed), form, run).splitlines()
+    if is_large and dirichlet is None and options.get("class_") == "general":
+        return [LargeTopology(n, k, tuple(json.loads(line)["string"])) for line in lines]
+    if is_large:
+        return [Process.parse(line) for line in lines]
     if dirichlet is not None:
         return [Process(row["name"], row["probabilities"]) for row in map(json.loads, lines)]
     member = member_type(options.get("class_", "topological"))

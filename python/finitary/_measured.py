@@ -58,6 +58,8 @@ class Measured(abc.ABC):
     reverse_complexity_error = _measure("reverse_complexity_error", "The bound on those two.")
     reset_threshold = _measure("reset_threshold", "The shortest word that leaves one state.")
     quantum_complexity = _measure("quantum_complexity", "The memory of the quantum model.")
+    excess_entropy_estimate = _measure("excess_entropy_estimate", "For where the bounds are wide.")
+    excess_entropy_standard_error = _measure("excess_entropy_standard_error", "Of that estimate.")
 
     @property
     @abc.abstractmethod

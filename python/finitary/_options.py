@@ -124,6 +124,21 @@ def select(
     )
 
 
+def drawn_from(
+    n: int, k: int, given: Select, dirichlet: float | None, seed: int
+) -> _native.Selection | _native.Ensemble:
+    """Like `select` for a sample, whose machines may be too large for an index."""
+    if not _native.Ensemble.is_needed(natural("n", n), natural("k", k)):
+        return select(n, k, given, Job, dirichlet, seed)
+    check_keywords(given, Job)
+    class_, is_full = given.get("class_", "topological"), bool(given.get("full_alphabet"))
+    ensemble = _native.Ensemble(n, k, class_, is_full, dirichlet)
+    for name in ("range", "edges", "up_to_symbols", "where"):
+        if given.get(name):
+            raise ValueError(f"a sample of machines too large for an index does not take `{name}`")
+    return ensemble
+
+
 def _remark(message: str, is_warning: bool) -> None:
     if is_warning:
         warnings.warn(message, RuntimeWarning, stacklevel=3)

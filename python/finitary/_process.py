@@ -141,6 +141,12 @@ class Process(Measured):
         """The least and the greatest value that a measure with an error can have."""
         return self._inner.bounds(name)
 
+    def curve(self, length: int) -> dict[str, NDArray[Any]]:
+        """For each `length` from 1: `block_entropy`, `entropy_rate` and the first's error."""
+        rows = np.array(self._inner.curve(natural("length", length)))
+        names = ("block_entropy", "entropy_rate", "standard_error")
+        return {"length": np.arange(1, length + 1), **dict(zip(names, rows.T, strict=True))}
+
     def transition_matrices(self) -> NDArray[np.float64]:
         """The labelled matrices: `[a, p, q]` is the probability of going from p to q on a."""
         matrices = np.zeros((len(self.symbols), len(self.states), len(self.states)))
@@ -159,10 +165,13 @@ class Process(Measured):
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Writes an edge list, or what the ending asks for: .json, .svg, .dot or .tex."""
         _native.check_output(path, overwrite)
+        Path(path).write_text(self._text(path), encoding="utf-8")
+
+    def _text(self, path: str | PathLike[str]) -> str:
         text, warning = self._inner.write(path)
         if warning:
-            warnings.warn(warning, RuntimeWarning, stacklevel=2)
-        Path(path).write_text(text, encoding="utf-8")
+            warnings.warn(warning, RuntimeWarning, stacklevel=3)
+        return text
 
     def to_csv(self) -> str:
         """An edge list."""
@@ -170,7 +179,7 @@ class Process(Measured):
 
     def to_svg(self) -> str:
         """A picture. Notebooks show it by themselves."""
-        return self._inner.write("a.svg")[0]
+        return self._text("a.svg")
 
     def to_dot(self) -> str:
         """Graphviz source."""

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from . import _native
 from ._measured import MEASURES
 from ._memory import memory_for
-from ._options import Job, natural, running, select
+from ._options import Job, drawn_from, natural, running, select
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -33,6 +33,14 @@ def _draws(sample: int | None, seed: int) -> tuple[int, int] | None:
     return None if sample is None else (natural("sample", sample), natural("seed", seed))
 
 
+def _source(
+    n: int, k: int, options: Job, sample: int | None, dirichlet: float | None, seed: int
+) -> _native.Selection | _native.Ensemble:
+    if sample is None:
+        return select(n, k, options, Job, dirichlet, seed)
+    return drawn_from(n, k, options, dirichlet, seed)
+
+
 def survey(
     n: int,
     k: int,
@@ -42,6 +50,7 @@ def survey(
     dirichlet: float | None = None,
     seed: int = 0,
     precise: bool = False,
+    tolerance: float | None = None,
     output: str | PathLike[str] | None = None,
     overwrite: bool = False,
     max_bytes: int | None = None,
@@ -51,15 +60,15 @@ def survey(
 
     The result goes into `pandas.DataFrame` as it is. `output` keeps the rows as a CSV file
     too, which a `checkpoint` needs. `dirichlet` gives each machine random probabilities with
-    that parameter, fixed by `seed` and its index. `precise` works longer on the few values
-    whose error would stay above 1e-6. Raises MemoryError past `max_bytes`, by default most of
-    the free memory.
+    that parameter, fixed by `seed` and its index. `tolerance` is the error to aim at, 1e-6 by
+    default, and `precise` works longer on the few values that would miss it. A sample may have up
+    to 1000 states; without an index its first column is `draw`. Raises MemoryError past
+    `max_bytes`, by default most of the free memory.
     """
-    selection, names = (
-        select(n, k, options, Job, dirichlet, seed),
-        None if measures is None else names_of(measures),
-    )
-    rows = selection.estimate() if sample is None else sample
+    selection = _source(n, k, options, sample, dirichlet, seed)
+    names = None if measures is None else names_of(measures)
+    indexed = selection if isinstance(selection, _native.Selection) else None
+    rows = indexed.estimate() if indexed and sample is None else sample or 0
     limit = memory_for(
         rows,
         48 * (len(MEASURES if names is None else names) + 1),
@@ -70,11 +79,11 @@ def survey(
     file = None if output is None else (output, overwrite)
     with running(options) as run:
         csv = _native.survey(
-            selection, (names, _draws(sample, seed), precise), file, limit // 2, run
+            selection, (names, _draws(sample, seed), precise, tolerance), file, limit // 2, run
         )
 
-    is_wide = selection.strings() > 1 << 64
-    types = {**_TYPES, "index": "O" if is_wide else "u8"}
+    is_wide = indexed is not None and indexed.strings() > 1 << 64
+    types = {**_TYPES, "draw": "u8", "index": "O" if is_wide else "u8"}
     with (
         io.BytesIO(csv) if output is None else open(output, "rb") as text,
         warnings.catch_warnings(),
@@ -107,6 +116,7 @@ def extremes(
     dirichlet: float | None = None,
     seed: int = 0,
     precise: bool = False,
+    tolerance: float | None = None,
     **options: Unpack[Job],
 ) -> Columns:
     """The `top` rows of a `survey` with the greatest value of `max`, or the least of `min`.
@@ -119,7 +129,7 @@ def extremes(
         select(n, k, options, Job, dirichlet, seed),
         None if measures is None else names_of(measures),
     )
-    request, ranking = (names, _draws(sample, seed), precise), (max or min or "", min is None)
+    request, ranking = (names, _draws(sample, seed), precise, tolerance), (max or min or "", min is None)
     with running(options) as run:
         found = _native.extremes(selection, request, (*ranking, natural("top", top)), run)
     return row_columns(*found, selection.strings() > 1 << 64)
@@ -143,13 +153,14 @@ def histogram(
     dirichlet: float | None = None,
     seed: int = 0,
     precise: bool = False,
+    tolerance: float | None = None,
     **options: Unpack[Job],
 ) -> Columns:
     """Machines counted by one or two measures, in memory that does not grow with their number.
 
     Each row is an occupied bin of width `bin`: its lower edges, and `machines`.
     """
-    selection, names = select(n, k, options, Job, dirichlet, seed), names_of(measures)
+    selection, names = _source(n, k, options, sample, dirichlet, seed), names_of(measures)
     with running(options) as run:
-        bins = _native.histogram(selection, (names, _draws(sample, seed), precise), bin, run)
+        bins = _native.histogram(selection, (names, _draws(sample, seed), precise, tolerance), bin, run)
     return bin_columns(names, bins)

@@ -205,6 +205,13 @@ def _shards(work: float) -> int:
     return min(max(16, int(work)), 20_000)
 
 
+def _with_tolerance(
+    task: functools.partial[Any], tolerance: float | None
+) -> functools.partial[Any]:
+    """A task's keywords name its folder, so one that is at its default is left out."""
+    return task if tolerance is None else functools.partial(task, tolerance=float(tolerance))
+
+
 def _with_dirichlet(
     task: functools.partial[Any], alpha: float | None, seed: int
 ) -> functools.partial[Any]:
@@ -265,11 +272,13 @@ def histogram(
     dirichlet: float | None = None,
     seed: int = 0,
     precise: bool = False,
+    tolerance: float | None = None,
     **plan: Unpack[Plan],
 ) -> _survey.Columns:
     """`finitary.histogram` on a cluster. Called again, it does only the shards left."""
     names = _survey.names_of(measures)
     task = functools.partial(_survey.histogram, measures=names, bin=float(bin), precise=precise)
+    task = _with_tolerance(task, tolerance)
     return (
         _spread_selection(_with_dirichlet(task, dirichlet, seed), n, k, names, plan).histogram or {}
     )
@@ -286,6 +295,7 @@ def extremes(
     dirichlet: float | None = None,
     seed: int = 0,
     precise: bool = False,
+    tolerance: float | None = None,
     **plan: Unpack[Plan],
 ) -> _survey.Columns:
     """`finitary.extremes` on a cluster. Called again, it does only the shards left."""
@@ -293,6 +303,7 @@ def extremes(
     task = functools.partial(
         _survey.extremes, measures=names, max=max, min=min, top=top, precise=precise
     )
+    task = _with_tolerance(task, tolerance)
     return (
         _spread_selection(
             _with_dirichlet(task, dirichlet, seed), n, k, [max or min or ""], plan

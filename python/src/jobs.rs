@@ -3,7 +3,7 @@
 use crate::OrRaise;
 use crate::inference::{PosteriorFields, posterior_fields};
 use crate::machine::parse_measures;
-use crate::options::{NativeRun, NativeSelection};
+use crate::options::{NativeRun, NativeSelection, Source};
 use finitary::{Extreme, Extremes, Formula, Histogram, ListFormat, Output, Status, Survey};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
@@ -107,35 +107,40 @@ pub fn save(
 
 /// The rows, in a format of text.
 #[pyfunction]
-pub fn sample(
-    py: Python<'_>,
-    selection: &NativeSelection,
-    count: u64,
-    seed: u64,
-    format: &str,
-    run: &NativeRun,
-) -> PyResult<Vec<u8>> {
-    let mut text = Vec::new();
-    run.detached(py, |run| {
-        run.sample(&selection.0, count, seed, format.parse()?, Output::stream(&mut text))
-    })?;
+pub fn sample(py: Python<'_>, source: Source<'_>, count: u64, seed: u64, format: &str, run: &NativeRun) -> PyResult<Vec<u8>> {
+    let (mut text, format) = (Vec::new(), format.parse().or_raise()?);
+    match source {
+        Source::Selection(given) => {
+            let selection = &given.get().0;
+            run.detached(py, |run| run.sample(selection, count, seed, format, Output::stream(&mut text)))
+        }
+        Source::Ensemble(given) => {
+            let ensemble = &given.get().0;
+            run.detached(py, |run| run.sample_ensemble(ensemble, count, seed, format, Output::stream(&mut text)))
+        }
+    }?;
     Ok(text)
 }
 
-/// The measures, the draws and their seed, and whether to be precise.
-type Request = (Option<Vec<String>>, Option<(u64, u64)>, bool);
+/// The measures, the draws and their seed, whether to be precise, and the tolerance.
+type Request = (Option<Vec<String>>, Option<(u64, u64)>, bool, Option<f64>);
 
-fn plan(selection: &NativeSelection, (_, draws, is_precise): &Request) -> Survey {
-    let survey = Survey::new(&selection.0);
-    let survey = if *is_precise { survey.precise() } else { survey };
-    match *draws {
-        Some((count, seed)) => survey.of_sample(count, seed),
-        None => survey,
+fn plan(source: &Source<'_>, &(_, draws, is_precise, tolerance): &Request) -> PyResult<Survey> {
+    let (count, seed) = draws.unwrap_or_default();
+    let survey = match source {
+        Source::Ensemble(ensemble) => Survey::of_ensemble(&ensemble.get().0, count, seed),
+        Source::Selection(selection) if draws.is_some() => Survey::new(&selection.get().0).of_sample(count, seed),
+        Source::Selection(selection) => Survey::new(&selection.get().0),
+    };
+    let survey = if is_precise { survey.precise() } else { survey };
+    match tolerance {
+        Some(tolerance) => survey.with_tolerance(tolerance).or_raise(),
+        None => Ok(survey),
     }
 }
 
-fn with_columns(selection: &NativeSelection, request: &Request) -> PyResult<Survey> {
-    let survey = plan(selection, request);
+fn with_columns(source: &Source<'_>, request: &Request) -> PyResult<Survey> {
+    let survey = plan(source, request)?;
     let Some(names) = &request.0 else { return Ok(survey) };
     Ok(survey.with_measures(&parse_measures(names)?))
 }
@@ -144,13 +149,13 @@ fn with_columns(selection: &NativeSelection, request: &Request) -> PyResult<Surv
 #[pyfunction]
 pub fn survey(
     py: Python<'_>,
-    selection: &NativeSelection,
-    request: Request,
+    source: Source<'_>,
+request: Request,
     file: Option<(PathBuf, bool)>,
     max_bytes: usize,
     run: &NativeRun,
 ) -> PyResult<Vec<u8>> {
-    let survey = with_columns(selection, &request)?;
+    let survey = with_columns(&source, &request)?;
     let mut csv = Bounded::<u8> { items: Vec::new(), bytes_left: max_bytes };
     run.detached(py, |run| {
         let output = file.map_or_else(
@@ -165,13 +170,13 @@ pub fn survey(
 #[pyfunction]
 pub fn histogram(
     py: Python<'_>,
-    selection: &NativeSelection,
-    request: Request,
+    source: Source<'_>,
+request: Request,
     width: f64,
     run: &NativeRun,
 ) -> PyResult<Bins> {
     let axes = parse_measures(request.0.as_deref().unwrap_or_default())?;
-    let survey = plan(selection, &request).with_histogram(&axes, width).or_raise()?;
+    let survey = plan(&source, &request)?.with_histogram(&axes, width).or_raise()?;
     Ok(run
         .detached(py, |run| run.survey(&survey, None))?
         .iter()
@@ -195,12 +200,12 @@ fn rows(found: Extremes) -> Rows {
 #[pyfunction]
 pub fn extremes(
     py: Python<'_>,
-    selection: &NativeSelection,
-    request: Request,
+    source: Source<'_>,
+request: Request,
     ranking: (String, bool, usize),
     run: &NativeRun,
 ) -> PyResult<Rows> {
-    let (survey, measure) = (with_columns(selection, &request)?, ranking.0.parse().or_raise()?);
+    let (survey, measure) = (with_columns(&source, &request)?, ranking.0.parse().or_raise()?);
     let extreme = if ranking.1 { Extreme::Max(measure) } else { Extreme::Min(measure) };
     run.detached(py, |run| run.extremes(&survey, extreme, ranking.2)).map(rows)
 }

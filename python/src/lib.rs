@@ -43,7 +43,7 @@ mod _native {
     #[pymodule_export]
     use crate::machine::{NativeMachine, measure_names};
     #[pymodule_export]
-    use crate::options::{NativeRun, NativeSelection};
+    use crate::options::{NativeEnsemble, NativeRun, NativeSelection};
     #[pymodule_export]
     use crate::process::{NativeProcess, check_output};
     #[pymodule_export]

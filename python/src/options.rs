@@ -2,7 +2,7 @@
 
 use crate::OrRaise;
 use crate::advice::with_keywords;
-use finitary::{Observer, Progress, Run, Selection, Shape, Shard};
+use finitary::{Ensemble, Observer, Progress, Run, Selection, Shape, Shard};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -61,6 +61,31 @@ impl NativeSelection {
     fn __str__(&self) -> String {
         self.0.to_string()
     }
+}
+
+#[pyclass(frozen, name = "Ensemble")]
+pub struct NativeEnsemble(pub Ensemble);
+
+#[pymethods]
+impl NativeEnsemble {
+    #[new]
+    fn new(n: usize, k: usize, class: &str, full_alphabet: bool, alpha: Option<f64>) -> PyResult<Self> {
+        let all = Ensemble::new(n, k, class.parse().or_raise()?).or_raise()?;
+        let all = if full_alphabet { all.with_full_alphabet() } else { all };
+        alpha.map_or(Ok(all), |alpha| all.with_dirichlet(alpha)).map(Self).or_raise()
+    }
+
+    #[staticmethod]
+    fn is_needed(n: usize, k: usize) -> bool {
+        Shape::new(n, k).is_err()
+    }
+}
+
+/// What a sample or a survey looks at.
+#[derive(FromPyObject)]
+pub enum Source<'py> {
+    Selection(Bound<'py, NativeSelection>),
+    Ensemble(Bound<'py, NativeEnsemble>),
 }
 
 /// Passes progress and remarks to Python, and stops the job at an exception such as Ctrl-C's.

@@ -65,7 +65,13 @@ let automaton = if chain { Automaton::read_chain(file) } else { Automaton::read(
         Ok(py.detach(|| self.0.measures().bounds(measure)))
     }
 
-    fn stationary_distribution(&self) -> Vec<f64> {
+    /// H(L), h(L) and the standard error of H(L), for each length.
+fn curve(&self, py: Python<'_>, length: usize) -> PyResult<Vec<[f64; 3]>> {
+let blocks = py.detach(|| self.0.curve(length)).or_raise()?;
+Ok(blocks.iter().map(|at| [at.entropy, at.entropy_rate, at.standard_error]).collect())
+}
+
+fn stationary_distribution(&self) -> Vec<f64> {
         self.0.measures().stationary_distribution().to_vec()
     }
 

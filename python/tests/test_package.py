@@ -336,3 +336,37 @@ def test_advice_is_in_the_words_of_python(tmp_path):
 def test_each_draw_has_its_own_probabilities():
     drawn = finitary.sample(2, 2, 200, class_="general", edges=(3, 4), dirichlet=1.0)
     assert len(set(drawn)) == 200
+
+
+def test_large_machines_are_drawn_measured_and_surveyed():
+    (machine,) = finitary.sample(40, 3, seed=2)
+    assert (len(machine.states), machine.topology) == (40, None)
+    (bare,) = finitary.sample(40, 3, seed=2, class_="general")
+    (drawn,) = finitary.sample(40, 3, seed=2, class_="general", dirichlet=1)
+    assert bare.process(edge[3] for edge in drawn.edges) == drawn
+    rows = finitary.survey(40, 3, "entropy_rate", sample=2, seed=2, class_="general", dirichlet=1)
+    assert rows["draw"].tolist() == [0, 1]
+    assert rows["entropy_rate"][0] == pytest.approx(drawn.entropy_rate)
+    with pytest.raises(ValueError, match="edges"):
+        finitary.sample(40, 3, edges=50)
+    with pytest.warns(RuntimeWarning, match="DOT"):
+        finitary.sample(300, 2)[0].to_svg()
+
+
+def test_curves_and_tolerances():
+    curve = finitary.Process("n2_k2_id5").curve(3)
+    assert curve["entropy_rate"] == pytest.approx([0.918296, 2 / 3, 2 / 3], abs=1e-6)
+    fine, rough = (finitary.survey(4, 2, "excess_entropy", tolerance=t) for t in (None, 0.01))
+    assert 1e-4 < rough["excess_entropy_error"].max() <= 0.01
+    off = abs(fine["excess_entropy"] - rough["excess_entropy"])
+    assert (off <= rough["excess_entropy_error"] + 1e-6).all()
+
+
+def test_files_are_read_as_they_are_said_to_be(tmp_path):
+    (tmp_path / "panel").write_text("by hand\nid/a/b/c\n1/x/y/*\n2/y/y/x\n")
+    options = {"skip": 1, "separator": "/", "missing": "*", "split_at_missing": True}
+    assert finitary.read_series(tmp_path / "panel", columns="a..c", **options).lengths == [2, 3]
+    with pytest.raises(ValueError, match="chain=True"):
+        finitary.Process.parse("0.8 0.2\n0.3 0.7")
+    chain = finitary.Process.parse("0.8 0.2\n0.3 0.7", chain=True)
+    assert chain.entropy_rate == pytest.approx(0.7857, abs=1e-4)

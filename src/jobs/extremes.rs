@@ -7,7 +7,7 @@ use crate::kernel::{Flow, Found};
 use crate::machine::{index::unrank, rounded};
 use crate::measure::batch::{Batch, SLACK};
 use crate::measure::ranking::{Lowest, Ranked};
-use crate::measure::{AIMED_ERROR, Effort, dirichlet::NO_DRAW};
+use crate::measure::{Effort, dirichlet::NO_DRAW};
 use crate::run::{Job, Piece, Task};
 use crate::write::Buffer;
 use crate::{Measure, Run, Selection, Survey};
@@ -19,6 +19,9 @@ pub const KIND: Kind = Kind { names: &["extremes"], merge };
 
 /// As many as the models of an inference: a checkpoint of a few megabytes.
 const MAX_TOP: usize = 100_000;
+
+/// Bounds this close cost a few microseconds, and few machines come so near to the best.
+const ROUGH_ERROR: f64 = 0.05;
 
 /// Which end of which measure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,7 +50,7 @@ impl Extremes {
         for (index, values) in &self.rows {
             write_row(*index, self.columns.iter().copied().zip(values.iter().copied()), &mut out);
         }
-        header(&self.columns) + &String::from_utf8_lossy(out.bytes())
+        header("index", &self.columns) + &String::from_utf8_lossy(out.bytes())
     }
 }
 
@@ -95,7 +98,7 @@ impl From<Leaders> for Vec<Ranked> {
 }
 
 impl<'a> Ranking<'a> {
-    fn new(Podium { extreme, top, columns, is_precise }: Podium, job: &'a Job) -> Result<Self> {
+    fn new(Podium { extreme, top, columns, effort }: Podium, job: &'a Job) -> Result<Self> {
         let (measure, sign) = match extreme {
             Extreme::Max(measure) => (measure, -1.0),
             Extreme::Min(measure) => (measure, 1.0),
@@ -105,7 +108,7 @@ impl<'a> Ranking<'a> {
         }
         let selection = job.main_selection();
         columns.iter().try_for_each(|&measure| selection.check_has(measure))?;
-        let effort = if is_precise { Effort::PRECISE } else { Effort::QUICK };
+
         Ok(Self {
             selection,
             columns,
@@ -138,7 +141,7 @@ impl<'a> Ranking<'a> {
         })?;
         let found = Extremes { columns: self.columns.clone(), rows };
         if self.is_in_doubt(leaders, &found) {
-            let cure = if self.effort == Effort::QUICK { "; `precise` narrows them" } else { "" };
+            let cure = if self.effort.is_precise() { "" } else { "; `precise` narrows them" };
             run.warn(&format!(
                 "the errors of {} leave the order in doubt: a later row, or a machine that is not \
                  shown, may be the better{cure}",
@@ -159,7 +162,7 @@ impl<'a> Ranking<'a> {
         let outsider = hopeful.iter().find(|entry| !shown.contains(&(entry.variant, entry.index)));
         let mut best_below = outsider.map_or(f64::INFINITY, |entry| entry.key);
         best.iter().zip(&found.rows).rev().any(|(entry, (_, values))| {
-            let is_threatened = best_below < entry.key + values[column] - 2.0 * AIMED_ERROR;
+            let is_threatened = best_below < entry.key + values[column] - 2.0 * self.effort.error;
             best_below = best_below.min(entry.key - values[column]);
             is_threatened
         })
@@ -199,6 +202,18 @@ impl Task for Ranking<'_> {
                 if column.is_some_and(|rough| self.sign * rough[lane] - SLACK > self.best.bound()) {
                     continue;
                 }
+                // Rough bounds put most machines out of the running. No key is let below them, so that
+                // the result does not depend on which machines came first.
+                let floor = self
+                    .measure
+                    .is_bounded()
+                    .then(|| batch.plain(lane).roughly(self.measure, &|_| ROUGH_ERROR));
+                let floor = floor.map_or(f64::NEG_INFINITY, |(value, error)| {
+                    self.sign * value - error - 2.0 * self.effort.error
+                });
+                if floor > self.hopeful.bound().max(self.best.bound()) {
+                    continue;
+                }
                 // Adding zero makes -0 into 0.
                 let key = self.sign * rounded(batch.get(lane, self.measure)) + 0.0;
                 if key.is_nan() {
@@ -206,9 +221,10 @@ impl Task for Ranking<'_> {
                     continue;
                 }
                 let variant = if self.is_by_draw { batch.key } else { states as u64 };
-                self.best.offer(&mut piece.tally.best, Ranked { key, variant, index });
+                self.best
+                    .offer(&mut piece.tally.best, Ranked { key: key.max(floor), variant, index });
                 if let Some(error) = self.measure.error() {
-                    let key = key - batch.get(lane, error);
+                    let key = floor.max(key - batch.get(lane, error));
                     self.hopeful.offer(&mut piece.tally.hopeful, Ranked { key, variant, index });
                 }
             }
@@ -237,10 +253,16 @@ impl Run {
     /// # Errors
     /// If `top` is out of range, or the machines lack a measure. Also as [`Run::count`].
     pub fn extremes(&self, survey: &Survey, extreme: Extreme, top: usize) -> Result<Extremes> {
+        if survey.ensemble.is_some() {
+            fail!(
+                Argument,
+                "extreme rows need an index, which these machines lack; sort the rows of a survey"
+            );
+        }
         let (Extreme::Max(measure) | Extreme::Min(measure)) = extreme;
         let columns =
             survey.clone().with_measures(&[&survey.columns[..], &[measure]].concat()).columns;
-        let podium = Podium { extreme, top, columns, is_precise: survey.is_precise };
+        let podium = Podium { extreme, top, columns, effort: survey.effort };
         let job = self.as_stored(podium.job(survey, self.shard), None);
         let ranking = Ranking::new(podium, &job)?;
         let finished = self.execute(&job, &ranking, None)?;

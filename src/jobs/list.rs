@@ -2,12 +2,12 @@
 
 use super::count::Counting;
 use super::{Kind, stored};
-use crate::Selection;
 use crate::error::{Result, fail};
 use crate::kernel::{Flow, Found};
 use crate::run::{Job, Output, Piece, Run, Task};
 use crate::write::listing::{self, ListFormat};
 use crate::write::{decimal, npy};
+use crate::{Ensemble, Selection};
 use fearless_simd::dispatch;
 
 /// The rows are in the shards' own files, so only their number is merged.
@@ -22,6 +22,7 @@ const QUICK_TO_COUNT: u128 = 1 << 36;
 struct Listing<'a> {
     selection: &'a Selection,
     format: ListFormat,
+    ensemble: Option<&'a Ensemble>,
 }
 
 /// Writes whole rows of bits with `write`, which returns how many were set.
@@ -51,6 +52,14 @@ impl Task for Listing<'_> {
     fn add(&self, (): &mut (), (): ()) {}
 
     fn is_plausible(&self, (): &(), _: u128) -> bool {
+        true
+    }
+
+    fn take_own_draw(&self, seed: u64, number: u64, piece: &mut Piece<()>) -> bool {
+        let Some(ensemble) = self.ensemble else { return false };
+        let line =
+            listing::unindexed(self.format, &ensemble.draw(seed, number), ensemble.alpha.is_some());
+        piece.output.push(line);
         true
     }
 
@@ -120,6 +129,35 @@ impl Run {
         self.write_machines(selection, Some((count, seed)), format, output)
     }
 
+    /// Writes the first `count` of [`Ensemble::automata`], as strings or JSON lines. It keeps no
+    /// checkpoint.
+    ///
+    /// # Errors
+    /// As [`Self::list`], or if the format needs an index, or a checkpoint file was asked for.
+    pub fn sample_ensemble(
+        &self,
+        ensemble: &Ensemble,
+        count: u64,
+        seed: u64,
+        format: ListFormat,
+        output: Output<'_>,
+    ) -> Result<u128> {
+        if !matches!(format, ListFormat::Jsonl | ListFormat::String) {
+            fail!(
+                Argument,
+                "the format {format} needs an index, which machines past the limits of a shape lack: give `format: jsonl`"
+            );
+        }
+        self.check_ending(&output, format.ending());
+        let job = stored::listing(format, &ensemble.stand_in(), Some((count, seed)), self.shard);
+        let task = Listing { selection: job.main_selection(), format, ensemble: Some(ensemble) };
+        Ok(self
+            .for_ensemble()?
+            .execute(&job, &task, Some((output, Box::new(|_| Vec::new()))))?
+            .close()
+            .0)
+    }
+
     fn write_machines(
         &self,
         selection: &Selection,
@@ -144,7 +182,7 @@ impl Run {
                 known_rows = Some(self.count_rows(&job)?);
             }
         }
-        let task = Listing { selection: job.main_selection(), format };
+        let task = Listing { selection: job.main_selection(), format, ensemble: None };
         let framing = Box::new(move |rows| listing::header(format, known_rows.unwrap_or(rows)));
         Ok(self.execute(&job, &task, Some((output, framing)))?.close().0)
     }

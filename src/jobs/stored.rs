@@ -4,6 +4,7 @@
 //! option that format version 1 lacked is a named setting, which is left out at its default.
 
 use crate::error::{Error, Result};
+use crate::measure::{AIMED_ERROR, Effort};
 use crate::run::{Job, checkpoint::codec};
 use crate::{
     Extreme, Histogram, Inference, ListFormat, Measure, Prior, Search, Selection, Series, Shard,
@@ -12,6 +13,11 @@ use itertools::Itertools;
 use std::str::FromStr;
 
 const PRECISE: &str = "--precise";
+pub const TOLERANCE: &str = "tolerance";
+
+fn tolerance(effort: Effort) -> Option<(String, String)> {
+    (effort.error != AIMED_ERROR).then(|| setting(TOLERANCE, effort.error))
+}
 
 fn setting(name: &str, value: impl ToString) -> (String, String) {
     (name.into(), value.to_string())
@@ -49,13 +55,14 @@ pub fn survey(survey: &crate::Survey, columns: Option<&[Measure]>, shard: Shard)
         format!("--histogram {} --bin {}", h.measures().iter().join(","), h.bin_width())
     };
     let measures = columns.map(|columns| format!("--measures {}", columns.iter().join(",")));
-    let precise = survey.is_precise.then(|| PRECISE.into());
+    let precise = survey.effort.is_precise().then(|| PRECISE.into());
     let options = measures
         .into_iter()
         .chain(survey.histograms.iter().map(histogram))
         .chain(precise)
         .join(" ");
-    Job { draws: survey.draws, ..Job::new("survey", options, &survey.selection, shard) }
+    let settings = tolerance(survey.effort).into_iter().collect();
+    Job { settings, draws: survey.draws, ..Job::new("survey", options, &survey.selection, shard) }
 }
 
 /// The histograms of a survey, still empty.
@@ -77,20 +84,21 @@ pub struct Podium {
     pub extreme: Extreme,
     pub top: usize,
     pub columns: Vec<Measure>,
-    pub is_precise: bool,
+    pub effort: Effort,
 }
 
 impl Podium {
-    pub const SETTINGS: &[&str] = &["max", "min", "top", "measures"];
+    pub const SETTINGS: &[&str] = &["max", "min", "top", "measures", TOLERANCE];
 
     pub fn job(&self, survey: &crate::Survey, shard: Shard) -> Job {
         let end = match self.extreme {
             Extreme::Max(measure) => setting("max", measure),
             Extreme::Min(measure) => setting("min", measure),
         };
-        let settings =
+        let mut settings =
             vec![end, setting("top", self.top), setting("measures", self.columns.iter().join(","))];
-        let options = if self.is_precise { PRECISE } else { "" };
+        settings.extend(tolerance(self.effort));
+        let options = if self.effort.is_precise() { PRECISE } else { "" };
         Job {
             settings,
             draws: survey.draws,
@@ -99,13 +107,16 @@ impl Podium {
     }
 
     pub fn of(job: &Job) -> Result<Self> {
+        let limits = if job.options == PRECISE { Effort::PRECISE } else { Effort::QUICK };
         Ok(Self {
             extreme: parsed(job, "max")
                 .map(Extreme::Max)
                 .or_else(|_| parsed(job, "min").map(Extreme::Min))?,
             top: parsed(job, "top")?,
             columns: measures(&parsed::<String>(job, "measures")?)?,
-            is_precise: job.options == PRECISE,
+            effort: limits.with_error(
+                option(job, TOLERANCE).map_or(Ok(AIMED_ERROR), |_| parsed(job, TOLERANCE))?,
+            )?,
         })
     }
 }

@@ -4,10 +4,10 @@ use super::{Kind, Merged, Shards, stored};
 use crate::error::{Result, fail};
 use crate::kernel::{Flow, Found};
 use crate::machine::{Measure, rounded};
-use crate::measure::{Effort, Histogram, Histograms, batch::Batch};
+use crate::measure::{Effort, Histogram, Histograms, Measures, batch::Batch};
 use crate::run::{Piece, Task};
 use crate::write::Buffer;
-use crate::{Output, Run, Selection};
+use crate::{Ensemble, Output, Run, Selection};
 use itertools::Itertools;
 
 pub const KIND: Kind = Kind { names: &["survey"], merge };
@@ -48,7 +48,9 @@ pub struct Survey {
     pub(super) columns: Vec<Measure>,
     pub(super) histograms: Vec<Histogram>,
     pub(super) draws: Option<(u64, u64)>,
-    pub(super) is_precise: bool,
+    pub(super) effort: Effort,
+    /// If this is given, the draws are from it, and the selection only says which measures they have.
+    pub(super) ensemble: Option<Ensemble>,
 }
 
 impl Survey {
@@ -63,13 +65,23 @@ impl Survey {
                 .collect(),
             histograms: Vec::new(),
             draws: None,
-            is_precise: false,
+            effort: Effort::QUICK,
+            ensemble: None,
         }
     }
 
-    /// Writes these columns after `index`. One with an error bound brings that along.
+    /// The same for `count` draws from an ensemble. Its rows begin with `draw`, the number of each
+    /// from 0, in place of `index`. It keeps no checkpoint.
+    pub fn of_ensemble(ensemble: &Ensemble, count: u64, seed: u64) -> Self {
+        Self { ensemble: Some(*ensemble), ..Self::new(&ensemble.stand_in()).of_sample(count, seed) }
+    }
+
+    /// Writes these columns after `index`. One with an error brings that along.
     pub fn with_measures(mut self, measures: &[Measure]) -> Self {
-        let errors = measures.iter().filter_map(|measure| measure.error());
+        let errors = measures.iter().filter_map(|measure| match measure {
+            Measure::ExcessEntropyEstimate => Some(Measure::ExcessEntropyStandardError),
+            _ => measure.error(),
+        });
         self.columns = measures.iter().copied().chain(errors).unique().collect();
         self
     }
@@ -98,7 +110,15 @@ impl Survey {
     /// Works as hard on each excess entropy as [`Machine::measures`](crate::Machine::measures)
     /// does. Without this, a machine that would take over some milliseconds gets wider bounds.
     pub fn precise(self) -> Self {
-        Self { is_precise: true, ..self }
+        Self { effort: self.effort.precise(), ..self }
+    }
+
+    /// Aims at this error in place of 10⁻⁶. A wider one is quicker, and the bounds stay rigorous.
+    ///
+    /// # Errors
+    /// Unless it is from 10⁻⁹ to 1.
+    pub fn with_tolerance(self, tolerance: f64) -> Result<Self> {
+        Ok(Self { effort: self.effort.with_error(tolerance)?, ..self })
     }
 
     /// Looks at `count` uniform draws from the selection, in place of all of it.
@@ -113,10 +133,11 @@ struct Surveying<'a> {
     columns: Option<&'a [Measure]>,
     histograms: &'a [Histogram],
     effort: Effort,
+    ensemble: Option<&'a Ensemble>,
 }
 
-pub(super) fn header(columns: &[Measure]) -> String {
-    std::iter::once("index").chain(columns.iter().map(|measure| measure.name())).join(",") + "\n"
+pub(super) fn header(first: &str, columns: &[Measure]) -> String {
+    std::iter::once(first).chain(columns.iter().map(|measure| measure.name())).join(",") + "\n"
 }
 
 pub(super) fn write_row(
@@ -152,6 +173,20 @@ impl Task for Surveying<'_> {
         tally.0.len() == self.histograms.len() && tally.hold(machines)
     }
 
+    fn take_own_draw(&self, seed: u64, number: u64, piece: &mut Piece<Histograms>) -> bool {
+        let Some(ensemble) = self.ensemble else { return false };
+        let measures = Measures::of_generator(ensemble.draw(seed, number), None, self.effort);
+        if let Some(columns) = self.columns {
+            write_row(
+                number.into(),
+                columns.iter().map(|&m| (m, measures.get(m))),
+                &mut piece.output,
+            );
+        }
+        piece.tally.0.iter_mut().for_each(|histogram| histogram.add_one(&measures));
+        true
+    }
+
     fn take(&self, found: &Found<'_>, piece: &mut Piece<Histograms>) -> Flow {
         let (columns, axes) = (
             self.columns.into_iter().flatten(),
@@ -174,7 +209,7 @@ impl Task for Surveying<'_> {
 }
 
 fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
-    shards.check_settings(&[])?;
+    shards.check_settings(&[stored::TOLERANCE])?;
     let histograms = &stored::histograms_of(shards.job)?;
     merged.histograms = shards
         .sum(&Surveying {
@@ -182,6 +217,7 @@ fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
             columns: None,
             histograms,
             effort: Effort::QUICK,
+            ensemble: None,
         })?
         .0;
     Ok(())
@@ -206,23 +242,25 @@ impl Run {
         if let Some(rows) = &rows {
             self.check_ending(rows, "csv");
         }
-        let names = header(&survey.columns);
+        let names =
+            header(if survey.ensemble.is_some() { "draw" } else { "index" }, &survey.columns);
         let header = Box::new(move |_| names.clone().into_bytes());
-        let effort = if survey.is_precise { Effort::PRECISE } else { Effort::QUICK };
+        let run = if survey.ensemble.is_some() { &self.for_ensemble()? } else { self };
         let task = Surveying {
             selection: job.main_selection(),
             columns,
             histograms: &survey.histograms,
-            effort,
+            effort: survey.effort,
+            ensemble: survey.ensemble.as_ref(),
         };
-        let finished = self.execute(&job, &task, rows.map(|rows| (rows, header as _)))?;
+        let finished = run.execute(&job, &task, rows.map(|rows| (rows, header as _)))?;
         let histograms = finished.close().1.0;
         if let Some(machines) = histograms.iter().map(Histogram::imprecise).max().filter(|&m| m > 0)
         {
+            let cure = if survey.effort.is_precise() { "" } else { "; `precise` narrows it" };
             self.warn(&format!(
-                "{machines} machines were binned with an error above 1e-6; \
-                 `precise` narrows it"
-            ));
+"{machines} machines were binned with an error above {:e}, and may belong in another bin{cure}", survey.effort.error
+));
         }
         Ok(histograms)
     }

@@ -44,7 +44,7 @@ pub struct Condition {
     pub(crate) measure: Measure,
     accepts: [bool; 3],
     /// Never NaN.
-    threshold: f64,
+    pub(crate) threshold: f64,
 }
 
 impl Eq for Condition {}

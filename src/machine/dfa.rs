@@ -2,7 +2,7 @@
 
 use super::{Class, Flag, Machine, Shape, Table, Topology, limits::entry_bits};
 use crate::error::{Error, Result, fail};
-use crate::machine::index;
+use crate::machine::{index, symbol::check_alphabet_size};
 use itertools::Itertools;
 use std::fmt;
 
@@ -47,7 +47,7 @@ pub(crate) fn parse_entries(text: &str, symbols: usize) -> Result<Vec<i64>> {
 
 /// Returns the number of states.
 fn check_entries(entries: &[i64], symbols: usize) -> Result<usize> {
-    Shape::new(1, symbols)?;
+    check_alphabet_size(symbols)?;
     if entries.is_empty() || !entries.len().is_multiple_of(symbols) {
         fail!(
             Argument,

@@ -2,10 +2,11 @@
 
 use crate::error::{Error, Result, fail};
 use itertools::Itertools;
-use std::{fmt, str::FromStr};
+use std::str::FromStr;
 
 /// One number that describes a machine. `docs/measures.md` defines them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::Display, strum::IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Measure {
     /// Bits of surprise in each symbol.
@@ -42,6 +43,10 @@ pub enum Measure {
     QuantumComplexity,
     /// The most by which reverse complexity and causal irreversibility can be off.
     ReverseComplexityError,
+    /// The excess entropy by a seeded simulation where its bounds are wide, and else their middle.
+    ExcessEntropyEstimate,
+    /// The standard error of that estimate. Unlike the other errors it is no bound.
+    ExcessEntropyStandardError,
 }
 
 impl Measure {
@@ -69,6 +74,8 @@ impl Measure {
         Self::ResetThreshold,
         Self::QuantumComplexity,
         Self::ReverseComplexityError,
+        Self::ExcessEntropyEstimate,
+        Self::ExcessEntropyStandardError,
     ];
 
     /// Every measure there is: those of [`Self::ALL`], and then those of [`Self::ON_REQUEST`].
@@ -78,25 +85,7 @@ impl Measure {
 
     /// The name of its column and its JSON key.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::EntropyRate => "entropy_rate",
-            Self::StatisticalComplexity => "statistical_complexity",
-            Self::MarkovOrder => "markov_order",
-            Self::CrypticOrder => "cryptic_order",
-            Self::ExcessEntropy => "excess_entropy",
-            Self::Crypticity => "crypticity",
-            Self::TopologicalEntropy => "topological_entropy",
-            Self::Period => "period",
-            Self::Exact => "exact",
-            Self::Edges => "edges",
-            Self::ExcessEntropyError => "excess_entropy_error",
-            Self::ReverseStates => "reverse_states",
-            Self::ReverseComplexity => "reverse_complexity",
-            Self::CausalIrreversibility => "causal_irreversibility",
-            Self::ResetThreshold => "reset_threshold",
-            Self::QuantumComplexity => "quantum_complexity",
-            Self::ReverseComplexityError => "reverse_complexity_error",
-        }
+        self.into()
     }
 
     /// Whether its values are whole numbers or infinity.
@@ -180,11 +169,5 @@ impl FromStr for Measure {
                 fail!(Argument, "no measure {name:?}: choose from {}", Self::names())
             }
         }
-    }
-}
-
-impl fmt::Display for Measure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
     }
 }

@@ -8,6 +8,13 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 /// The most symbols of a series or a process. A machine with a shape has fewer.
 pub const MAX_ALPHABET: usize = 64;
 
+pub fn check_alphabet_size(symbols: usize) -> Result<usize> {
+    if !(1..=MAX_ALPHABET).contains(&symbols) {
+        fail!(Argument, "the number of symbols must be 1 to {MAX_ALPHABET}, not {symbols}");
+    }
+    Ok(symbols)
+}
+
 /// These stand for a value, though they look like comments.
 pub const SPREADSHEET_ERRORS: [&str; 7] =
     ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];

@@ -1,11 +1,14 @@
 //! A transition table of any size, and the plain algorithms on it.
 
-use super::{Dfa, Shape, Table, Topology};
+use super::{Class, Dfa, Shape, Table, Topology};
 use crate::error::Result;
 use itertools::Itertools;
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 use std::collections::HashMap;
 use std::hash::Hash;
+
+/// The most states of a machine without a shape. Identification and the pair graph are quadratic.
+pub const MAX_PROCESS_STATES: usize = 1000;
 
 /// A partial DFA in any state numbering, with no limit on its states or symbols.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -84,9 +87,24 @@ impl WideTable {
         }
     }
 
-    /// The same for generic probabilities, with which a state that has a choice is like no other.
-    pub fn generic_equivalents(&self) -> Vec<usize> {
-        self.equivalents(|state| (self.degree(state) > 1).then_some(state))
+    /// The same in a class. With generic probabilities, a state that has a choice is like no other.
+    pub fn equivalents_in(&self, class: Class) -> Vec<usize> {
+        self.equivalents(|state| {
+            (class == Class::General && self.degree(state) > 1).then_some(state)
+        })
+    }
+
+    /// The classes that `root` reaches, in the order that numbers a string.
+    pub fn breadth_first(&self, root: usize, least: &[usize]) -> Vec<usize> {
+        let (mut order, mut is_met) = (vec![root], vec![false; self.states()]);
+        is_met[root] = true;
+        let mut labelled = 0;
+        while let Some(&state) = order.get(labelled) {
+            let targets = self.row(state).iter().flatten().map(|&target| least[target]);
+            order.extend(targets.filter(|&class| !std::mem::replace(&mut is_met[class], true)));
+            labelled += 1;
+        }
+        order
     }
 
     /// The table on the classes in `order`, which no edge leaves. `least` gives each state's class.
@@ -116,14 +134,7 @@ impl WideTable {
             let root = (0..classes.len()).position(|root| table.rooted_at(root) == canonical);
             Ok((topology, root.unwrap_or(0)))
         });
-        let mut order = vec![classes[named.as_ref().map_or(0, |(_, root)| *root)]];
-        for labelled in 0..classes.len() {
-            for &target in self.row(order[labelled]).iter().flatten() {
-                if !order.contains(&least[target]) {
-                    order.push(least[target]);
-                }
-            }
-        }
+        let order = self.breadth_first(classes[named.as_ref().map_or(0, |(_, root)| *root)], least);
         (named.map(|(topology, _)| topology), order)
     }
 }

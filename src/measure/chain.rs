@@ -43,23 +43,7 @@ pub fn eliminate(flow: &mut [f64], width: usize, pi: &mut [f64]) {
     pi.iter_mut().for_each(|p| *p /= total);
 }
 
-/// π, with no allocation.
-pub fn stationary(table: &Table, probabilities: &EdgeProbabilities) -> Distribution {
-    let (n, k) = (table.shape.states(), table.shape.symbols());
-    let (mut flow, mut pi) = ([[0.0; 16]; 15], [0.0; 16]);
-    for (state, row) in flow.iter_mut().enumerate().take(n) {
-        table.edges_from(state).for_each(|(a, target)| row[target] += probabilities[state * k + a]);
-    }
-    eliminate(flow.as_flattened_mut(), 16, &mut pi[..n]);
-    pi
-}
-
 /// In bits.
 pub fn entropy(probabilities: &[f64]) -> f64 {
     probabilities.iter().filter(|&&p| p > 0.0).fold(0.0, |sum, p| sum - p * p.log2())
-}
-
-pub fn entropy_rate(table: &Table, probabilities: &EdgeProbabilities, pi: &Distribution) -> f64 {
-    let rows = probabilities[..table.shape.positions()].chunks(table.shape.symbols());
-    rows.zip(pi).map(|(row, p)| p * entropy(row)).sum()
 }

@@ -1,7 +1,7 @@
 //! The pairs of states that can merge, in order and with the probabilities of their steps.
 
 use super::generator::Generator;
-use super::pairs::pair_number;
+use super::pairs::{PairGraph, pair_number};
 use itertools::Itertools;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
@@ -9,10 +9,22 @@ use petgraph::graph::DiGraph;
 /// Probabilities, and their logarithms, that differ by less than this share count as equal.
 pub const TOLERANCE: f64 = 1e-9;
 
-pub struct Coupling<'a> {
-    generator: &'a Generator,
+/// The most arcs that a coupling may have room for: a hundred megabytes, and seconds to work on.
+const MOST_ARCS: usize = 1 << 22;
+
+pub struct Coupling {
     /// At p·n + q, whether the two differ and some word leads them to one state.
     pub merges: Vec<bool>,
+    /// The steps from one such pair to another.
+    pub arcs: Vec<Arc>,
+}
+
+pub struct Arc {
+    pub from: u32,
+    pub to: u32,
+    symbol: u32,
+    /// That of the symbol in the first state of the pair.
+    pub probability: f64,
 }
 
 /// Sets of nodes, within each of which the differences of a potential are known.
@@ -53,26 +65,28 @@ impl Potentials {
     }
 }
 
-impl<'a> Coupling<'a> {
-    pub fn new(generator: &'a Generator) -> Self {
-        let n = generator.states();
+impl Coupling {
+    /// None if it would be too large.
+    pub fn new(generator: &Generator, pairs: &PairGraph) -> Option<Self> {
+        let n = Some(generator.states()).filter(|n| n * n * generator.symbols <= MOST_ARCS)?;
         let mut is_merging = vec![false; n * (n - 1) / 2];
-        generator.pair_graph().merging().into_iter().for_each(|pair| is_merging[pair] = true);
-        let merges = |(p, q)| p != q && is_merging[pair_number(p, q)];
-        Self { generator, merges: (0..n).cartesian_product(0..n).map(merges).collect() }
-    }
-
-    /// The arcs among `pairs`: from, to, and the probability of the symbol in either state.
-    pub fn arcs<'s>(
-        &'s self,
-        pairs: &'s [bool],
-    ) -> impl Iterator<Item = (usize, usize, f64, f64)> + 's {
-        let n = self.generator.states();
-        let from = move |pair: usize| {
-            let edges = self.generator.common_edges(pair / n, pair % n);
-            edges.map(move |((s, ours), (t, theirs))| (pair, s * n + t, ours, theirs))
-        };
-        (0..n * n).filter(|&pair| pairs[pair]).flat_map(from).filter(|arc| pairs[arc.1])
+        pairs.merging().into_iter().for_each(|pair| is_merging[pair] = true);
+        let merges = |p, q| p != q && is_merging[pair_number(p, q)];
+        let mut this = Self { merges: vec![false; n * n], arcs: Vec::with_capacity(2 * n * n) };
+        for (p, q) in (0..n).cartesian_product(0..n).filter(|&(p, q)| merges(p, q)) {
+            this.merges[p * n + q] = true;
+            for (symbol, (&ours, &theirs)) in
+                (0..).zip(generator.row(p).iter().zip(generator.row(q)))
+            {
+                if let Some(((s, probability), (t, _))) = ours.zip(theirs)
+                    && merges(s, t)
+                {
+                    let (from, to) = ((p * n + q) as u32, (s * n + t) as u32);
+                    this.arcs.push(Arc { from, to, symbol, probability });
+                }
+            }
+        }
+        Some(this)
     }
 
     /// A bound on Σ s(t), where s(t) is the greatest chance, given the state now, that the last
@@ -81,7 +95,7 @@ impl<'a> Coupling<'a> {
     pub fn memory(&self, pi: &[f64], visits: usize) -> f64 {
         /// The terms that are not added up may count for this share.
         const SLACK: f64 = 0.1;
-        let (n, arcs) = (pi.len(), self.arcs(&self.merges).collect::<Vec<_>>());
+        let n = pi.len();
         let start = |pair: usize| if self.merges[pair] { pi[pair / n] } else { 0.0 };
         let mut apart: Vec<f64> = (0..n * n).map(start).collect();
         let (mut next, mut sum, mut unclipped, mut spent) = (apart.clone(), 0.0, 0.0, 0);
@@ -99,7 +113,9 @@ impl<'a> Coupling<'a> {
             }
             (sum, unclipped, spent) = (sum + chance.min(1.0), unclipped + chance, spent + n * n);
             next.fill(0.0);
-            arcs.iter().for_each(|&(from, to, p, _)| next[to] += p * apart[from]);
+            for arc in &self.arcs {
+                next[arc.to as usize] += arc.probability * apart[arc.from as usize];
+            }
             std::mem::swap(&mut apart, &mut next);
         }
     }
@@ -110,30 +126,25 @@ impl<'a> Coupling<'a> {
     ///
     /// The arcs are taken from the smallest logarithms up. So the arc that closes a cycle has the
     /// largest, which sets the scale for its sum, however close to 1 its probabilities are.
-    pub fn has_finite_reverse(&self) -> bool {
-        let (generator, n) = (self.generator, self.generator.states());
+    pub fn has_finite_reverse(&self, generator: &Generator) -> bool {
+        let (n, k, logs) = (generator.states(), generator.symbols, generator.log_probabilities());
         let mut component = vec![usize::MAX; n * n];
-        let graph = DiGraph::<(), ()>::from_edges(
-            self.arcs(&self.merges).map(|(from, to, _, _)| (from as u32, to as u32)),
-        );
+        let graph = DiGraph::<(), ()>::from_edges(self.arcs.iter().map(|arc| (arc.from, arc.to)));
         for (number, members) in kosaraju_scc(&graph).iter().enumerate() {
             members.iter().for_each(|pair| component[pair.index()] = number);
         }
-        let (logs, k) = (generator.log_probabilities(), generator.symbols);
-        let mut arcs = Vec::new();
-        for from in (0..n * n).filter(|&pair| self.merges[pair]) {
-            for (ours, theirs) in
-                (0..k).map(|symbol| (from / n * k + symbol, from % n * k + symbol))
-            {
-                if let Some(((s, _), (t, _))) = generator.edges[ours].zip(generator.edges[theirs])
-                    && self.merges[s * n + t]
-                    && component[from] == component[s * n + t]
-                {
-                    let scale = -logs[ours].min(logs[theirs]);
-                    arcs.push((scale, from, s * n + t, logs[ours] - logs[theirs]));
-                }
-            }
-        }
+        let weighed = |arc: &Arc| {
+            let (from, to) = (arc.from as usize, arc.to as usize);
+            let [ours, theirs] =
+                [from / n, from % n].map(|state| logs[state * k + arc.symbol as usize]);
+            (component[from] == component[to]).then_some((
+                -ours.min(theirs),
+                from,
+                to,
+                ours - theirs,
+            ))
+        };
+        let mut arcs = self.arcs.iter().filter_map(weighed).collect_vec();
         arcs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let mut potentials = Potentials::new(n * n);
         arcs.into_iter().all(|(scale, from, to, weight)| {

@@ -1,342 +1,436 @@
-//! Crypticity χ = H[S₀ | future], between bounds that hold at every length L:
+//! Crypticity χ = H[the state | the future], between rigorous bounds, for up to 15 states.
 //!
-//! ```text
-//! H[S₀ | X₀…X_{L-1}, S_L]  ≤  χ  ≤  H[S₀ | X₀…X_{L-1}]
-//! ```
-//!
-//! A word matters only through its likelihood from each state, up to a factor.
-//! Words are grown at the front, which multiplies likelihoods and never adds
-//! them, so very many words share one *node* and L can be large.
-//!
-//! A rare node is not followed, but *shed*: its least likely state is given up,
-//! and the rest goes on as a simpler node. That can only lower the entropy, and
-//! by no more than a known penalty, which is added to the upper bound.
+//! A future matters only through its likelihood from each state, a *node*. Symbols put in front
+//! make the nodes a Markov chain, and χ is the stationary mean of their entropies. A rare node is
+//! not followed but *split*: we are told whether the state is its least likely one. Masses that
+//! are nearly stationary on the rest then bound χ, however they were found. `docs/mathematics.md`
+//! derives the bounds.
 
-use super::{chain::entropy, generator::Generator};
-use hashbrown::HashTable;
+use super::chain::entropy;
+use super::cost::Cost;
+use super::coupling::Coupling;
+use super::effort::{AIMED_ERROR, Effort, ROUNDING, Room};
+use super::generator::Generator;
+use hashbrown::HashMap;
 use rustc_hash::FxBuildHasher;
-use std::{f64::consts::LOG2_E, hash::BuildHasher};
-
-/// The error that is reached, unless a limit is met first.
-pub const AIMED_ERROR: f64 = 1e-6;
-
-/// More than the rounding of costs and sums comes to, in any measure.
-pub const ROUNDING: f64 = 1e-10;
+use std::hash::{Hash, Hasher};
+use std::ops::Range;
 
 // The bounds hold whatever these are. They only trade time against width.
-/// The penalties first get three quarters of the gap, and the finite length the rest.
-const FIRST_BUDGET: f64 = 1.5e-6;
-/// A pass that misses the gap cuts the budget in proportion, and by this factor to be safe.
-const TIGHTENING: f64 = 0.4;
-/// A budget below this is lost in rounding.
-const LEAST_BUDGET: f64 = 1e-12;
-/// Giving up a larger share of a node costs about as much as giving up all of it.
-const SHEDDABLE: f64 = 0.05;
-/// The budget is shared among this many nodes more than there are, to save some for later ones.
-const NODES_TO_COME: usize = 100;
-/// Past the effort's nodes, following one gets harder by this power of the excess.
-const CROWDING: i32 = 10;
-/// Clearing a node of the frontier takes as long as visiting so many arcs.
-const FRONTIER_VISITS: usize = 8;
-/// Summing the bounds costs as much as a step, so it is done after this many.
-const STEPS_PER_SUM: usize = 4;
-/// Longer words cannot help once they could close under this share of what was given up.
-const FUTILE: f64 = 0.1;
+/// Each of the effort's nodes pays for this many of ours, up to some hundred megabytes of them.
+const NODES_FOR_ONE: usize = 6;
+const MOST_NODES: usize = 1 << 20;
+/// So many nodes are followed however rare, which closes most finite chains.
+const FREE_NODES: usize = 48;
+/// Sweeps from one look at the bounds to the next.
+const SWEEPS: usize = 3;
+/// A node is followed if splitting it loses more bits than the *patience*, which starts here.
+const FIRST_PATIENCE: f64 = 1e-4;
+/// Most questions are settled by far wider bounds, so they begin with fewer nodes.
+const FREE_NODES_IF_ASKED: usize = 16;
+const FIRST_PATIENCE_IF_ASKED: f64 = 5e-3;
+/// The least and the greatest factor by which the patience is cut.
+const CUTS: (f64, f64) = (0.05, 0.8);
+/// Splitting a new node is expected to lose this share of its entropy.
+const LIKELY_LOSS: f64 = 0.3;
+/// Once splits take the second share of the gap, nodes are added to bring that to the first.
+const SPLITS_SHARE: (f64, f64) = (0.8, 0.9);
+/// A sweep of a small chain takes as long as so many visits.
+const LEAST_VISITS: usize = 64;
+/// Extrapolation goes no more than so many steps ahead.
+const FARTHEST: f64 = 20.0;
 
-/// Limits on the work for one machine. Past them the bounds stay wider.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Effort {
-    /// Past this many nodes, ever fewer are followed, and none past four times as many.
-    pub(super) nodes: usize,
-    pub(super) visits: usize,
-    /// The bounds are brought this close: twice the error, less room for rounding.
-    pub(super) gap: f64,
-}
-
-impl Effort {
-    /// Some milliseconds.
-    pub const QUICK: Self = Self { nodes: 3500, visits: 1 << 22, gap: 1.99e-6 };
-    /// A few seconds.
-    pub const PRECISE: Self = Self { nodes: 1 << 18, visits: 1 << 28, ..Self::QUICK };
-    /// For a value that lies very close to a threshold.
-    pub const FINEST: Self = Self { gap: 2e-9, ..Self::PRECISE };
-}
-
-/// -log₂ of a likelihood, in units of 2⁻⁴⁰. It is summed from the logarithms of
-/// primes, so that equal products give equal integers.
-type Cost = i64;
-const UNIT: f64 = (1u64 << 40) as f64;
-const IMPOSSIBLE: Cost = Cost::MAX;
-
-fn cost_of(probability: f64) -> Cost {
-    let mut degree = (1.0 / probability).round() as usize;
-    if degree > 16 || probability != 1.0 / degree as f64 {
-        return (-probability.log2() * UNIT).round() as Cost;
-    }
-    let mut cost = 0;
-    for prime in [2, 3, 5, 7, 11, 13] {
-        while degree.is_multiple_of(prime) {
-            degree /= prime;
-            cost += ((prime as f64).log2() * UNIT).round() as Cost;
-        }
-    }
-    cost
-}
-
-#[inline]
-fn likelihood(cost: Cost) -> f64 {
-    match cost {
-        IMPOSSIBLE => 0.0,
-        // Binary machines only ever halve, and a whole cost below 512 is just an exponent.
-        _ if cost & !(511 << 40) == 0 => f64::from_bits((1023 - (cost >> 40) as u64) << 52),
-        _ => (-cost as f64 / UNIT).exp2(),
-    }
-}
-
-struct Node<const N: usize> {
-    /// The cost from each state, less the least.
-    costs: [Cost; N],
+#[derive(Clone, Copy)]
+struct Node<C, const N: usize> {
+    /// For each state, less the least.
+    costs: [C; N],
     /// Σ π(q)·likelihood(q).
     weight: f64,
-    /// The share of that weight in the states of the highest cost.
-    rarest: f64,
-    is_followed: bool,
-    /// Where the rest goes when those states are given up, and the penalty per unit.
-    shedding: Option<(Option<usize>, f64)>,
-    /// The penalty that it has run up.
-    owed: f64,
+    /// H[the state | this node].
+    entropy: f64,
+    /// The entropy that splitting loses; 0 if it is followed.
+    loss: f64,
+    /// What left it in the last sweep.
+    mass: f64,
 }
 
-/// One more symbol in front of a word, and its probability.
-struct Arc {
-    from: u32,
-    to: u32,
-    probability: f64,
+/// Costs that are hashed a word at a time.
+#[derive(PartialEq, Eq)]
+struct Key<C, const N: usize>([C; N]);
+
+impl<C: Cost, const N: usize> Hash for Key<C, N> {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let words = bytemuck::cast_slice::<_, u8>(&self.0).as_chunks().0;
+        words.iter().for_each(|&word| state.write_u64(u64::from_le_bytes(word)));
+    }
 }
 
-/// A node's probability in the lower bound and in the upper.
-type Mass = [f64; 2];
+/// Where a node's mass goes, and in which shares: by the first two symbols, or by the answer of a split.
+#[derive(Clone, Copy)]
+struct Arcs([u32; 2], [f64; 2]);
 
-struct Chain<'a, const N: usize> {
-    generator: &'a Generator,
-    /// 0 past the last state.
+struct Chain<C, const N: usize> {
+    states: usize,
     pi: [f64; N],
     log_pi: [f64; N],
-    /// For each symbol and state, the target and the cost; an impossible cost for no edge.
-    edges: Vec<[(usize, Cost); N]>,
-    nodes: Vec<Node<N>>,
-    /// H[S₀ | a word of the node].
-    entropies: Vec<f64>,
-    mass: Vec<Mass>,
-    /// The nodes that are not followed.
-    frontier: Vec<usize>,
-    numbers: HashTable<u32>,
-    arcs: Vec<Arc>,
-    visits: usize,
-    effort: Effort,
+    /// For each symbol and state, the target and the cost.
+    edges: Vec<[(u8, C); N]>,
+    /// Node q has only state q.
+    nodes: Vec<Node<C, N>>,
+    numbers: HashMap<Key<C, N>, u32, FxBuildHasher>,
+    /// A node has none until a sweep reaches it.
+    arcs: Vec<Arcs>,
+    /// With more than two symbols, where each node's other arcs are in `later_arcs`.
+    later: Vec<Range<usize>>,
+    later_arcs: Vec<(u32, f64)>,
+    /// The mass that has come to each node since it was last swept.
+    waiting: Vec<f64>,
+    most_nodes: usize,
 }
 
-fn hash<const N: usize>(costs: &[Cost; N]) -> u64 {
-    FxBuildHasher.hash_one(bytemuck::cast_slice::<_, u8>(costs))
+/// The parts of the bounds, for a total mass of 1.
+#[derive(Default)]
+struct Sums {
+    /// The mass before scaling.
+    total: f64,
+    entropy: f64,
+    loss: f64,
+    /// The entropy in the masses that a step adds and removes: net, and in all.
+    drift: f64,
+    residual: f64,
 }
 
-/// `costs` with the states of the highest cost left out.
-fn without_rarest<const N: usize>(costs: [Cost; N]) -> [Cost; N] {
-    let highest = costs.into_iter().filter(|&cost| cost != IMPOSSIBLE).max();
-    costs.map(|cost| if Some(cost) == highest { IMPOSSIBLE } else { cost })
-}
-
-impl<const N: usize> Chain<'_, N> {
-    fn has_room(&self) -> bool {
-        self.nodes.len() < 4 * self.effort.nodes
+impl<C: Cost, const N: usize> Chain<C, N> {
+    fn new(generator: &Generator, pi: &[f64], most_nodes: usize) -> Self {
+        /// Nodes allotted at the start; most machines need no more.
+        const ROOM: usize = 1024;
+        let mut chain = Self {
+            states: pi.len(),
+            pi: [0.0; N],
+            log_pi: [0.0; N],
+            edges: vec![[(0, C::IMPOSSIBLE); N]; generator.symbols.max(2)],
+            later: Vec::new(),
+            later_arcs: Vec::new(),
+            nodes: Vec::with_capacity(ROOM),
+            numbers: HashMap::with_capacity_and_hasher(ROOM, FxBuildHasher),
+            arcs: Vec::with_capacity(ROOM),
+            waiting: Vec::with_capacity(ROOM),
+            most_nodes,
+        };
+        for (from, symbol, to, p) in generator.all_edges() {
+            chain.edges[symbol][from] = (to as u8, C::of(p));
+        }
+        for (state, &p) in pi.iter().enumerate() {
+            (chain.pi[state], chain.log_pi[state]) = (p, p.log2());
+            chain.node(std::array::from_fn(
+                |q| if q == state { C::default() } else { C::IMPOSSIBLE },
+            ));
+        }
+        chain.waiting.copy_from_slice(pi);
+        chain
     }
 
     /// The node with these costs, and their Σ π(q)·likelihood(q).
-    fn node(&mut self, costs: [Cost; N]) -> Option<(usize, f64)> {
-        let least = costs.into_iter().min().filter(|&least| least != IMPOSSIBLE)?;
-        let costs = costs.map(|cost| if cost == IMPOSSIBLE { cost } else { cost - least });
-        let nodes = &self.nodes;
-        let is_same = |&at: &u32| {
-            nodes[at as usize].costs.iter().zip(&costs).fold(0, |d, (a, b)| d | (a ^ b)) == 0
-        };
-        let entry =
-            self.numbers.entry(hash(&costs), is_same, |&at| hash(&nodes[at as usize].costs));
-        let at = *entry.or_insert(nodes.len() as u32).get() as usize;
-        if at == self.nodes.len() {
-            let (mut weight, mut weighted_log, mut rarest) = (0.0, 0.0, 0.0);
-            for (state, (cost, kept)) in costs.into_iter().zip(without_rarest(costs)).enumerate() {
-                let joint = self.pi[state] * likelihood(cost);
+    #[inline]
+    fn node(&mut self, mut costs: [C; N]) -> (u32, f64) {
+        let least = costs.into_iter().fold(C::IMPOSSIBLE, C::min);
+        if least == C::IMPOSSIBLE {
+            return (0, 0.0);
+        }
+        costs.iter_mut().for_each(|cost| {
+            *cost = *cost - if *cost == C::IMPOSSIBLE { C::default() } else { least }
+        });
+        let at = *self.numbers.entry(Key(costs)).or_insert(self.nodes.len() as u32);
+        if at as usize == self.nodes.len() {
+            let (mut weight, mut weighted_log) = (0.0, 0.0);
+            for (state, cost) in costs.into_iter().enumerate() {
+                let joint = self.pi[state] * cost.likelihood();
                 weight += joint;
-                weighted_log += joint * (self.log_pi[state] - cost as f64 / UNIT);
-                rarest += if kept == cost { 0.0 } else { joint };
+                weighted_log += joint * (self.log_pi[state] - cost.bits());
             }
-            let rarest = rarest / weight;
-            self.nodes.push(Node {
-                costs,
-                weight,
-                rarest,
-                is_followed: false,
-                shedding: None,
-                owed: 0.0,
-            });
-            self.entropies.push((weight.log2() - weighted_log / weight).max(0.0));
-            self.mass.push([0.0; 2]);
-            self.frontier.push(at);
+            let entropy = (weight.log2() - weighted_log / weight).max(0.0);
+            self.nodes.push(Node { costs, weight, entropy, loss: 0.0, mass: 0.0 });
+            self.waiting.push(0.0);
+            if self.edges.len() > 2 {
+                self.later.push(0..0);
+            }
         }
-        Some((at, self.nodes[at].weight * likelihood(least)))
+        (at, self.nodes[at as usize].weight * least.likelihood())
     }
 
-    fn follow(&mut self, from: usize) {
+    fn follow(&mut self, from: usize) -> Arcs {
         let Node { costs: after, weight, .. } = self.nodes[from];
-        self.nodes[from].is_followed = true;
+        self.nodes[from].loss = 0.0;
+        let (mut arcs, first_later) = (Arcs([0; 2], [0.0; 2]), self.later_arcs.len());
         for symbol in 0..self.edges.len() {
-            let costs = self.edges[symbol].map(|(target, cost)| after[target].saturating_add(cost));
-            if let Some((to, longer)) = self.node(costs) {
-                self.arcs.push(Arc {
-                    from: from as u32,
-                    to: to as u32,
-                    probability: longer / weight,
-                });
+            let mut costs = after;
+            for (sum, (target, cost)) in costs.iter_mut().zip(self.edges[symbol]) {
+                *sum = after[usize::from(target)].plus(cost);
             }
+            let (to, longer) = self.node(costs);
+            if symbol < 2 {
+                (arcs.0[symbol], arcs.1[symbol]) = (to, longer / weight);
+            } else if longer > 0.0 {
+                self.later_arcs.push((to, longer / weight));
+                self.later[from] = first_later..self.later_arcs.len();
+            }
+        }
+        arcs
+    }
+
+    /// The node must have two states or more.
+    fn split(&mut self, at: usize) -> Arcs {
+        let Node { mut costs, weight, entropy, .. } = self.nodes[at];
+        let joint = |&state: &usize| self.pi[state] * costs[state].likelihood();
+        let possible = (0..N).filter(|&state| costs[state] != C::IMPOSSIBLE);
+        let rarest = possible.min_by_key(|state| joint(state).to_bits()).unwrap_or(0);
+        let share = joint(&rarest) / weight;
+        costs[rarest] = C::IMPOSSIBLE;
+        let (rest, _) = self.node(costs);
+        let loss = entropy - (1.0 - share) * self.nodes[rest as usize].entropy;
+        self.nodes[at].loss = loss.max(f64::MIN_POSITIVE);
+        Arcs([rest, rarest as u32], [1.0 - share, share])
+    }
+
+    /// Moves the waiting mass of a node along its arcs, and returns it.
+    #[inline(always)]
+    fn pass_on(&mut self, at: usize) -> f64 {
+        let (waiting, Arcs(to, shares)) = (&mut self.waiting[..], self.arcs[at]);
+        let mass = std::mem::take(&mut waiting[at]);
+        waiting[to[0] as usize] += mass * shares[0];
+        waiting[to[1] as usize] += mass * shares[1];
+        if let Some(later) = self.later.get(at).filter(|_| !C::IS_BINARY) {
+            for &(to, share) in &self.later_arcs[later.clone()] {
+                waiting[to as usize] += mass * share;
+            }
+        }
+        mass
+    }
+
+    /// Passes on the mass of each node in turn, as Gauss and Seidel do.
+    fn sweep(&mut self) {
+        for at in 0..self.arcs.len() {
+            self.pass_on(at);
         }
     }
 
-    /// Shedding a share p hides at most the entropy of whether the true state
-    /// was shed, which is under p·log₂(e/p), and p·log₂ n for what was.
-    fn shedding(&mut self, at: usize) -> (Option<usize>, f64) {
-        let Node { costs, rarest, shedding, .. } = self.nodes[at];
-        shedding.unwrap_or_else(|| {
-            let most = (self.generator.states() as f64).log2();
-            let shedding = if rarest < SHEDDABLE && self.has_room() {
-                let penalty = rarest * (most + LOG2_E - rarest.max(f64::MIN_POSITIVE).log2());
-                (self.node(without_rarest(costs)).map(|(simpler, _)| simpler), penalty)
-            } else {
-                (None, most)
-            };
-            *self.nodes[at].shedding.insert(shedding)
-        })
+    /// A sweep that follows the nodes that would lose more than `patience`, and splits the others.
+    fn grow(&mut self, patience: f64, free_nodes: usize) {
+        let mut at = 0;
+        while at < self.nodes.len() {
+            let (Node { entropy, loss, .. }, mass) = (self.nodes[at], self.waiting[at]);
+            let is_worth = |loss: f64| mass * loss > patience && self.nodes.len() < self.most_nodes;
+            if at == self.arcs.len() {
+                let is_followed = at < free_nodes || is_worth(LIKELY_LOSS * entropy);
+                let arcs = if is_followed { self.follow(at) } else { self.split(at) };
+                self.arcs.push(arcs);
+            } else if is_worth(loss) {
+                self.arcs[at] = self.follow(at);
+            }
+            self.pass_on(at);
+            at += 1;
+        }
     }
 
-    /// Follows or sheds each node of the frontier, and returns the penalty.
-    /// A node is followed once it owes more than its share of `budget`.
-    fn clear_frontier(&mut self, budget: f64) -> f64 {
-        let crowding = (self.nodes.len() as f64 / self.effort.nodes as f64).max(1.0).powi(CROWDING);
-        let (patience, mut hidden) =
-            (crowding * budget / (self.nodes.len() + NODES_TO_COME) as f64, 0.0);
-        for nth in 0..self.frontier.len() {
-            let mut at = self.frontier[nth];
-            let mut mass = std::mem::take(&mut self.mass[at]);
-            while !self.nodes[at].is_followed && mass != [0.0; 2] {
-                let (simpler, penalty) = self.shedding(at);
-                self.nodes[at].owed += mass[0].max(mass[1]) * penalty;
-                if self.nodes[at].owed > patience && self.has_room() {
-                    self.follow(at);
-                    break;
-                }
-                hidden += mass[1] * penalty;
-                let kept = if simpler.is_some() { 1.0 - self.nodes[at].rarest } else { 0.0 };
-                (at, mass) = (simpler.unwrap_or(at), mass.map(|m| m * kept));
-            }
-            self.mass[at] = [self.mass[at][0] + mass[0], self.mass[at][1] + mass[1]];
+    /// A sweep that measures what it moves. It then goes half the way back, which damps any period.
+    fn measure(&mut self, before: &mut Vec<f64>) -> Sums {
+        before.clone_from(&self.waiting);
+        let mut sums = Sums::default();
+        for at in 0..self.arcs.len() {
+            let (mass, node) = (self.pass_on(at), &mut self.nodes[at]);
+            node.mass = mass * f64::from(u8::from(node.loss == 0.0));
+            sums.total += node.mass;
+            sums.entropy += node.mass * node.entropy;
+            sums.loss += mass * node.loss;
+            // A negative mass would turn its loss into a gain.
+            sums.residual += (mass.abs() - mass) * node.loss;
         }
-        self.visits += FRONTIER_VISITS * self.frontier.len();
-        self.frontier.retain(|&at| !self.nodes[at].is_followed);
-        hidden
+        for ((now, before), node) in self.waiting.iter_mut().zip(&*before).zip(&self.nodes) {
+            let change = (*now - before) * node.entropy;
+            (sums.drift, sums.residual) = (sums.drift + change, sums.residual + change.abs());
+            *now = 0.5 * (*now + before);
+        }
+        let Sums { total, entropy, loss, drift, residual } = sums;
+        let [entropy, loss, drift, residual] = [entropy, loss, drift, residual].map(|x| x / total);
+        Sums { total, entropy, loss, drift, residual }
     }
 
-    /// Lengthens all words by one symbol.
-    fn step(&mut self, next: &mut Vec<Mass>) {
-        next.clear();
-        next.resize(self.mass.len(), [0.0; 2]);
-        for arc in &self.arcs {
-            let (from, to) = (self.mass[arc.from as usize], &mut next[arc.to as usize]);
-            *to = [to[0] + from[0] * arc.probability, to[1] + from[1] * arc.probability];
+    /// The masses must add up to π in each state. That is made good on the nodes of one
+    /// state, and this is the entropy which a step from there would add or remove.
+    fn imbalance(&self, total: f64) -> f64 {
+        let mut shares = [0.0; N];
+        for node in &self.nodes {
+            let scale = node.mass / node.weight;
+            (0..N).for_each(|state| shares[state] += scale * node.costs[state].likelihood());
         }
-        std::mem::swap(&mut self.mass, next);
-        self.visits += self.arcs.len();
+        let onward = |at: usize| -> f64 {
+            let (Arcs(to, p), later) = (self.arcs[at], self.later.get(at).cloned().unwrap_or(0..0));
+            let arcs = to.into_iter().zip(p).chain(self.later_arcs[later].iter().copied());
+            arcs.map(|(to, p)| p * self.nodes[to as usize].entropy).sum()
+        };
+        let lack = |state: usize| self.pi[state] * (1.0 - shares[state] / total);
+        (0..self.states).map(|state| lack(state).abs() * onward(state)).sum()
     }
+}
 
-    /// Bounds on χ, with penalties of about `budget` in all.
-    fn bounds(&mut self, budget: f64) -> (f64, f64) {
-        let n = self.generator.states();
-        self.mass.fill([0.0; 2]);
-        self.nodes.iter_mut().for_each(|node| node.owed = 0.0);
-        // The empty word, with its last state known for the lower bound and unknown for the upper.
-        for last in (0..n).map(Some).chain([None]) {
-            let is_possible = |state| state < n && last.is_none_or(|last| state == last);
-            let costs =
-                std::array::from_fn(|state| if is_possible(state) { 0 } else { IMPOSSIBLE });
-            if let Some((at, weight)) = self.node(costs) {
-                self.mass[at][usize::from(last.is_none())] = weight;
+/// Anderson's acceleration, with a memory of one step.
+#[derive(Default)]
+struct Extrapolation {
+    /// Where the last round began; and where the one before ended, and how far it moved.
+    start: Vec<f64>,
+    last: Vec<(f64, f64)>,
+}
+
+impl Extrapolation {
+    fn apply(&mut self, values: &mut [f64]) {
+        if self.start.len() != values.len() {
+            self.last.clear();
+        } else if self.last.is_empty() {
+            self.last
+                .extend(values.iter().zip(&self.start).map(|(&end, start)| (end, end - start)));
+        } else {
+            let (mut along, mut length) = (0.0, f64::MIN_POSITIVE);
+            for ((end, start), last) in values.iter().zip(&self.start).zip(&self.last) {
+                let change = end - start - last.1;
+                (along, length) = (along + (end - start) * change, length + change * change);
+            }
+            let back = (along / length).clamp(-FARTHEST, 0.5);
+            for ((end, start), last) in values.iter_mut().zip(&self.start).zip(&mut self.last) {
+                let earlier = std::mem::replace(last, (*end, *end - start)).0;
+                *end -= back * (*end - earlier);
             }
         }
-        let (mut next, mut hidden) = (Vec::new(), 0.0);
-        let (mut lower, mut upper) = (0.0f64, entropy(&self.pi));
-        loop {
-            for _ in 0..STEPS_PER_SUM {
-                hidden += self.clear_frontier(budget);
-                self.step(&mut next);
-            }
-            let add = |sums: Mass, (mass, h): (&Mass, &f64)| {
-                [sums[0] + mass[0] * h, sums[1] + mass[1] * h]
-            };
-            let [low, high] = self.mass.iter().zip(&self.entropies).fold([0.0; 2], add);
-            (lower, upper) = (lower.max(low), upper.min(high + hidden));
-            if upper - lower <= self.effort.gap
-                || high - low < FUTILE * hidden
-                || self.visits > self.effort.visits
-            {
+        values.clone_into(&mut self.start);
+    }
+}
+
+/// What is asked of [`crypticity`].
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub coupling: &'a Coupling,
+    pub generator: &'a Generator,
+    pub pi: &'a [f64],
+    pub effort: Effort,
+    pub room: Option<Room<'a>>,
+}
+
+fn bounds<C: Cost, const N: usize>(request: Request<'_>) -> (f64, f64) {
+    let Request { coupling, generator, pi, effort, room } = request;
+    // The gap that will do for bounds around this value.
+    let enough =
+        |value: f64| room.map_or(0.0, |room| 2.0 * (room(value) - ROUNDING)).max(effort.gap());
+    let (mut lower, mut upper) = (0.0f64, entropy(pi));
+    if room.is_some() && upper <= enough(upper / 2.0) {
+        return (lower, upper);
+    }
+    let is_rough = room.is_some() || effort.error > AIMED_ERROR;
+    let (mut patience, free_nodes) = match is_rough {
+        true => (FIRST_PATIENCE_IF_ASKED, FREE_NODES_IF_ASKED.max(pi.len())),
+        false => (FIRST_PATIENCE, FREE_NODES),
+    };
+    let memory = coupling.memory(pi, effort.visits);
+    // Each cost is off by half a unit at most, which a long memory adds up.
+    let rounding = if C::IS_BINARY { 0.0 } else { memory * 1e-12 };
+    let most_nodes = (NODES_FOR_ONE * effort.nodes).min(MOST_NODES / size_of::<C>().isqrt());
+    let mut chain = Chain::<C, N>::new(generator, pi, most_nodes);
+    let (mut extrapolation, mut before) = (Extrapolation::default(), Vec::new());
+    let (mut is_growing, mut visits) = (true, 0);
+    loop {
+        for _ in 1..SWEEPS {
+            if is_growing { chain.grow(patience, free_nodes) } else { chain.sweep() }
+        }
+        let sums = chain.measure(&mut before);
+        visits += SWEEPS * (chain.nodes.len() + chain.later_arcs.len() / 2).max(LEAST_VISITS);
+        let (loss, residual) = (memory * sums.loss, memory * sums.residual);
+        let middle = sums.entropy + (loss + memory * sums.drift) / 2.0;
+        let (aim, fullness) = (enough(middle), chain.nodes.len() as f64 / most_nodes as f64);
+        let gap = match loss {
+            // A binary chain without splits is quickly solved to the last digits.
+            0.0 if C::IS_BINARY && aim <= 2.0 * AIMED_ERROR => ROUNDING / 100.0,
+            _ if fullness >= 1.0 && loss > aim => 1.2 * loss,
+            _ => aim,
+        };
+        let is_at_limit = visits > effort.visits;
+        if loss + residual <= gap || is_at_limit {
+            let error = (loss + residual) / 2.0 + memory * chain.imbalance(sums.total) + rounding;
+            (lower, upper) = (lower.max(middle - error), upper.min(middle + error));
+            if 2.0 * error <= gap || is_at_limit {
                 return (lower, upper);
             }
         }
-    }
-}
-
-fn refine<const N: usize>(generator: &Generator, pi: &[f64], effort: Effort) -> (f64, f64) {
-    /// Nodes allotted at the start; most machines need no more.
-    const ROOM: usize = 512;
-    let n = pi.len();
-    let edge = |state: usize, symbol: usize| {
-        let edge = if state < n { generator.row(state)[symbol] } else { None };
-        edge.map_or((0, IMPOSSIBLE), |(target, p)| (target, cost_of(p)))
-    };
-    let mut chain = Chain::<N> {
-        generator,
-        pi: std::array::from_fn(|state| pi.get(state).copied().unwrap_or(0.0)),
-        log_pi: std::array::from_fn(|state| if state < n { pi[state].log2() } else { 0.0 }),
-        edges: (0..generator.symbols)
-            .map(|a| std::array::from_fn(|state| edge(state, a)))
-            .collect(),
-        nodes: Vec::with_capacity(ROOM),
-        entropies: Vec::with_capacity(ROOM),
-        mass: Vec::with_capacity(ROOM),
-        frontier: Vec::new(),
-        numbers: HashTable::with_capacity(ROOM),
-        arcs: Vec::with_capacity(ROOM),
-        visits: 0,
-        effort,
-    };
-    let (mut lower, mut upper, mut budget) =
-        (0.0f64, f64::INFINITY, FIRST_BUDGET * (effort.gap / Effort::QUICK.gap));
-    loop {
-        let found = chain.bounds(budget);
-        (lower, upper) = (lower.max(found.0), upper.min(found.1));
-        let gap = upper - lower;
-        let is_at_limit = chain.visits > effort.visits || chain.nodes.len() > effort.nodes;
-        if gap <= effort.gap || is_at_limit || budget < LEAST_BUDGET {
-            return (lower, upper);
+        extrapolation.apply(&mut chain.waiting);
+        is_growing = loss > SPLITS_SHARE.1 * aim && fullness < 1.0;
+        if is_growing {
+            // The nodes grow about as the cube root of the precision, and should not overshoot.
+            let cut = (SPLITS_SHARE.0 * aim / loss).max(fullness.powi(3));
+            patience *= cut.clamp(CUTS.0, CUTS.1);
         }
-        budget *= TIGHTENING * effort.gap / gap;
     }
 }
 
-/// χ, and the most by which it can be off, for up to 15 states.
-pub fn crypticity(generator: &Generator, pi: &[f64], effort: Effort) -> (f64, f64) {
-    let (lower, upper) = match pi.len() {
-        ..=4 => refine::<4>(generator, pi, effort),
-        5..=6 => refine::<6>(generator, pi, effort),
-        7..=8 => refine::<8>(generator, pi, effort),
-        _ => refine::<15>(generator, pi, effort),
+/// χ, and the most by which it can be off.
+pub fn crypticity(request: Request<'_>) -> (f64, f64) {
+    let mut edges = request.generator.all_edges();
+    let halves = request.generator.symbols == 2 && edges.all(|(.., p)| p == 0.5 || p == 1.0);
+    let (lower, upper) = match (halves, request.pi.len()) {
+        (true, ..=8) => bounds::<u8, 8>(request),
+        (true, _) => bounds::<u8, 16>(request),
+        (false, ..=4) => bounds::<i64, 4>(request),
+        (false, ..=8) => bounds::<i64, 8>(request),
+        (false, _) => bounds::<i64, 15>(request),
     };
     (lower.midpoint(upper), (upper - lower).abs() / 2.0 + ROUNDING)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::measure::reverse::bracket;
+    use crate::{Sampler, Selection, Shape};
+
+    /// Also with so little effort that splits and residuals make up most of the bounds.
+    #[test]
+    fn the_bounds_meet_those_from_finite_futures() {
+        let starved = [(12, 1 << 20), (100, 2000), (3500, 300)].map(|(nodes, visits)| Effort {
+            nodes,
+            visits,
+            ..Effort::QUICK
+        });
+        let binary = [(2, 10), (3, 60), (4, 150), (5, 100), (6, 60), (8, 15), (12, 4)]
+            .map(|(n, count)| (n, 2, None, count));
+        let others =
+            [(3, 3, None, 40), (3, 6, None, 20), (3, 2, Some(1.0), 40), (4, 3, Some(0.3), 20)];
+        for (n, k, alpha, count) in binary.into_iter().chain(others) {
+            let all = Selection::new(Shape::new(n, k).unwrap());
+            let all = alpha.map_or(all.clone(), |alpha| all.with_dirichlet(alpha, 1).unwrap());
+            for process in Sampler::new(&all).unwrap().processes(1).take(count) {
+                let (generator, pi) = (&process.generator, &process.generator.stationary());
+                let coupling = &Coupling::new(generator, &generator.pair_graph()).unwrap();
+                let (plain, doubt) = bracket(coupling, generator, pi, Effort::QUICK).crypticity;
+                let threshold: Room<'_> = &|value| (value - 0.7).abs();
+                for (effort, room) in starved
+                    .map(|effort| (effort, None))
+                    .into_iter()
+                    .chain([(Effort::QUICK, None), (Effort::QUICK, Some(threshold))])
+                {
+                    let (value, error) =
+                        crypticity(Request { coupling, generator, pi, effort, room });
+                    assert!(
+                        (value - plain).abs() <= error + doubt,
+                        "{process:?}: {value}, {plain}"
+                    );
+                    let aim = room.map_or(0.0, |room| room(value)).max(1e-6);
+                    assert!(
+                        n > 5
+                            || k > 2
+                            || alpha.is_some()
+                            || effort != Effort::QUICK
+                            || error <= aim,
+                        "{process:?}"
+                    );
+                }
+            }
+        }
+    }
 }

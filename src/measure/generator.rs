@@ -83,6 +83,8 @@ impl Generator {
     }
 
     pub fn entropy_rate(&self, pi: &[f64]) -> f64 {
-        pi.iter().enumerate().map(|(state, p)| p * entropy(&self.prediction(state))).sum()
+        let choice =
+            |state| self.row(state).iter().flatten().fold(0.0, |sum, &(_, p)| sum + entropy(&[p]));
+        pi.iter().enumerate().map(|(state, p)| p * choice(state)).sum()
     }
 }

@@ -46,10 +46,10 @@ fn log_radius<const N: usize>(table: &Table) -> f64 {
 /// The same for any number of states, from the least and greatest growth under A + I.
 /// None if these do not meet.
 pub fn growth_rate(generator: &Generator) -> Option<f64> {
-    // The ratios meet geometrically, so only a nearly reducible graph needs this many.
-    const MOST_STEPS: usize = 1 << 20;
+    // The ratios meet geometrically, so only a nearly reducible graph needs this many. They take seconds.
+    const MOST_VISITS: usize = 1 << 29;
     let mut paths = vec![1.0f64; generator.states()];
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MOST_VISITS / generator.edges.len().max(512) {
         let mut longer = paths.clone();
         generator.all_edges().for_each(|(from, _, to, _)| longer[from] += paths[to]);
         let (least, most) =
@@ -81,12 +81,12 @@ pub fn period(edges: impl Iterator<Item = (usize, usize)>, depth: &mut [u32]) ->
 /// The length of the shortest word that leaves one possible state, by a search over sets of
 /// states. None if there is no such word, or there are too many states or sets.
 pub fn reset_threshold(generator: &Generator) -> Option<u32> {
-    // So many sets take some tens of megabytes, and about a second.
+    // On two symbols, so many sets take some tens of megabytes, and about a second.
     const MOST_SETS: usize = 1 << 22;
     let all = u64::MAX >> 64usize.checked_sub(generator.states())?;
     let (mut level, mut seen, mut length) = (vec![all], FxHashSet::from_iter([0, all]), 0);
     while !level.iter().any(|set| set.is_power_of_two()) {
-        if level.is_empty() || seen.len() > MOST_SETS {
+        if level.is_empty() || (seen.len() + level.len()) * generator.symbols > 2 * MOST_SETS {
             return None;
         }
         let after = |(&set, symbol): (&u64, usize)| {

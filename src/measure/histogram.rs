@@ -1,9 +1,9 @@
 //! Machines counted by the values of one or two measures.
 
 use super::batch::{Batch, SLACK};
-use super::crypticity::{AIMED_ERROR, ROUNDING};
-use crate::Measure;
+use super::effort::{AIMED_ERROR, ROUNDING};
 use crate::error::{Result, fail};
+use crate::{Measure, Measures};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -91,7 +91,8 @@ impl Histogram {
         })
     }
 
-    /// Machines whose value was binned with an error above 10⁻⁶.
+    /// Machines whose value was binned with an error that is above the tolerance and reaches
+    /// another bin.
     pub fn imprecise(&self) -> u128 {
         self.imprecise
     }
@@ -104,21 +105,44 @@ impl Histogram {
         std::iter::once(header).chain(rows).collect()
     }
 
+    /// Many values lie exactly on an edge, and their error must not put them below it.
+    fn bin(&self, measure: Measure, value: f64, error: f64) -> u32 {
+        match value {
+            _ if value.is_nan() => UNKNOWN,
+            _ if measure.is_discrete() => value as u32,
+            _ => {
+                (((value + error.min(AIMED_ERROR) + ROUNDING) / self.width).floor()
+                    + origin(measure)) as u32
+            }
+        }
+    }
+
+    /// How far `value` can move and stay in its bin, whatever error it ends with.
+    fn room(&self, value: f64) -> f64 {
+        let above = value.rem_euclid(self.width);
+        above.min(self.width - above - 2.0 * (AIMED_ERROR + ROUNDING))
+    }
+
+    /// Bounds are refined only until they lie within one bin.
+    pub(crate) fn add_one(&mut self, measures: &Measures) {
+        let (mut bins, mut is_imprecise) = ([0; 2], false);
+        for (bin, &measure) in bins.iter_mut().zip(&self.measures) {
+            let (value, error) = measures.roughly(measure, &|value| self.room(value));
+            *bin = self.bin(measure, value, error);
+            is_imprecise |= error > measures.effort.error.max(self.room(value));
+        }
+        *self.counts.entry(key(bins)).or_default() += 1;
+        self.imprecise += u128::from(is_imprecise);
+    }
+
     pub(crate) fn add(&mut self, batch: &Batch<'_>) {
-        let mut bins = vec![[0; 2]; batch.indices.len()];
+        let lanes = 0..batch.indices.len();
+        if self.measures.iter().any(|measure| measure.error().is_some()) {
+            return lanes.for_each(|lane| self.add_one(&batch.plain(lane)));
+        }
+        let mut bins = vec![[0; 2]; lanes.len()];
         for (axis, &measure) in self.measures.iter().enumerate() {
-            // Many values lie exactly on an edge, and rounding must not put them below it.
-            let exact = |lane: usize| {
-                let error = measure.error().map_or(0.0, |error| batch.get(lane, error));
-                match batch.get(lane, measure) {
-                    value if value.is_nan() => UNKNOWN,
-                    value if measure.is_discrete() => value as u32,
-                    value => {
-                        (((value + error.min(AIMED_ERROR) + ROUNDING) / self.width).floor()
-                            + origin(measure)) as u32
-                    }
-                }
-            };
+            let exact = |lane: usize| self.bin(measure, batch.get(lane, measure), 0.0);
             let lanes = bins.iter_mut().map(|bins| &mut bins[axis]).enumerate();
             match batch.column(measure) {
                 None => lanes.for_each(|(lane, bin)| *bin = exact(lane)),
@@ -137,12 +161,6 @@ impl Histogram {
             }
         }
         bins.into_iter().for_each(|bins| *self.counts.entry(key(bins)).or_default() += 1);
-        let errors = self.measures.iter().filter_map(|measure| measure.error());
-        if errors.clone().next().is_some() {
-            let is_wide =
-                |&lane: &usize| errors.clone().any(|error| batch.get(lane, error) > AIMED_ERROR);
-            self.imprecise += (0..batch.indices.len()).filter(is_wide).count() as u128;
-        }
     }
 }
 

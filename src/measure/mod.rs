@@ -1,24 +1,29 @@
 //! Information measures of a machine or a process, in bits.
 
 pub(crate) mod batch;
+mod blocks;
 pub(crate) mod chain;
+mod cost;
 mod coupling;
 mod crypticity;
 pub(crate) mod dirichlet;
+mod effort;
 pub(crate) mod generator;
 mod graph;
-mod halving;
 mod histogram;
 mod pairs;
 mod quantum;
 pub(crate) mod ranking;
 mod reverse;
 
-use crate::machine::Table;
+use crate::machine::{Table, limits::MAX_STATES};
 use crate::{Machine, Measure, Topology};
+pub use blocks::Block;
+use blocks::Surpluses;
 use coupling::Coupling;
 pub(crate) use coupling::TOLERANCE;
-pub(crate) use crypticity::{AIMED_ERROR, Effort};
+use crypticity::Request;
+pub(crate) use effort::{AIMED_ERROR, Effort, Room};
 use generator::Generator;
 pub use histogram::Histogram;
 pub(crate) use histogram::Histograms;
@@ -45,7 +50,9 @@ pub struct Measures {
     chain: OnceCell<(Vec<f64>, f64)>,
     pairs: OnceCell<PairGraph>,
     crypticity: OnceCell<(f64, f64)>,
-    has_finite_reverse: OnceCell<bool>,
+    estimate: OnceCell<(f64, f64)>,
+    coupling: OnceCell<Option<Coupling>>,
+    has_finite_reverse: OnceCell<Option<bool>>,
     reverse: OnceCell<Option<Reverse>>,
     reversed: OnceCell<Entropies>,
 }
@@ -78,6 +85,9 @@ impl Topology {
 }
 
 impl Measures {
+    /// Past this error a value is better given by its bounds, and the excess entropy is estimated.
+    pub const WIDE_ERROR: f64 = 1e-4;
+
     fn blank(table: Option<Table>, probabilities: Probabilities, effort: Effort) -> Self {
         Self {
             table,
@@ -87,6 +97,8 @@ impl Measures {
             chain: OnceCell::new(),
             pairs: OnceCell::new(),
             crypticity: OnceCell::new(),
+            estimate: OnceCell::new(),
+            coupling: OnceCell::new(),
             has_finite_reverse: OnceCell::new(),
             reverse: OnceCell::new(),
             reversed: OnceCell::new(),
@@ -117,7 +129,9 @@ impl Measures {
             (ExcessEntropy, _) => self.get(StatisticalComplexity) - self.crypticity().0,
             (Crypticity, _) => self.crypticity().0,
             (ExcessEntropyError, _) => self.crypticity().1,
-            (ReverseStates, _) if !self.has_finite_reverse() => f64::INFINITY,
+            (ExcessEntropyEstimate, _) => self.estimate().0,
+            (ExcessEntropyStandardError, _) => self.estimate().1,
+            (ReverseStates, _) if self.has_finite_reverse() == Some(false) => f64::INFINITY,
             (ReverseStates, _) => {
                 self.reverse().map_or(f64::NAN, |found| found.generator.states() as f64)
             }
@@ -198,64 +212,96 @@ impl Measures {
 
     fn chain(&self) -> &(Vec<f64>, f64) {
         self.chain.get_or_init(|| {
-            match self.table.filter(|_| self.probabilities != Probabilities::Given) {
-                Some(table) => {
-                    let probabilities = chain::uniform(&table);
-                    let pi = chain::stationary(&table, &probabilities);
-                    (
-                        pi[..table.shape.states()].into(),
-                        chain::entropy_rate(&table, &probabilities, &pi),
-                    )
-                }
-                None => {
-                    let pi = self.generator().stationary();
-                    let rate = self.generator().entropy_rate(&pi);
-                    (pi, rate)
-                }
-            }
+            let pi = self.generator().stationary();
+            let rate = self.generator().entropy_rate(&pi);
+            (pi, rate)
         })
     }
 
-    pub(crate) fn has_finite_reverse(&self) -> bool {
-        *self
-            .has_finite_reverse
-            .get_or_init(|| Coupling::new(self.generator()).has_finite_reverse())
+    fn coupling(&self) -> Option<&Coupling> {
+        self.coupling.get_or_init(|| Coupling::new(self.generator(), self.pairs())).as_ref()
+    }
+
+    /// None if there are too many pairs of states to tell.
+    pub(crate) fn has_finite_reverse(&self) -> Option<bool> {
+        *self.has_finite_reverse.get_or_init(|| match self.coupling() {
+            Some(coupling) => Some(coupling.has_finite_reverse(self.generator())),
+            // Without a cycle of merging pairs there is none that could weigh anything.
+            None => self.pairs().cryptic_order().map(|_| true),
+        })
     }
 
     /// None if it is infinite, or too large to hold.
     pub(crate) fn reverse(&self) -> Option<&Reverse> {
         let build = || {
-            self.has_finite_reverse().then(|| Reverse::new(self.generator(), &self.chain().0))?
+            self.has_finite_reverse()?.then(|| Reverse::new(self.generator(), &self.chain().0))?
         };
         self.reverse.get_or_init(build).as_ref()
     }
 
     fn reversed(&self) -> &Entropies {
+        let (generator, pi) = (self.generator(), &self.chain().0);
+        let bracket = || Some(reverse::bracket(self.coupling()?, generator, pi, self.effort));
         self.reversed.get_or_init(|| {
             let exact = self.reverse().and_then(Reverse::entropies);
-            exact
-                .unwrap_or_else(|| reverse::bracket(self.generator(), &self.chain().0, self.effort))
+            exact.or_else(bracket).unwrap_or_else(|| Entropies::unknown(pi))
         })
     }
 
     fn crypticity(&self) -> (f64, f64) {
-        *self.crypticity.get_or_init(|| {
-            let Some(table) = &self.table else { return self.reversed().crypticity };
-            // If no two states ever merge, the future tells where it began.
-            if !self.pairs().has_merge() {
-                return (0.0, 0.0);
+        *self.crypticity.get_or_init(|| self.crypticity_within(None))
+    }
+
+    fn crypticity_within(&self, room: Option<Room<'_>>) -> (f64, f64) {
+        // If no two states ever merge, the future tells where it began.
+        if !self.pairs().has_merge() {
+            return (0.0, 0.0);
+        }
+        // In a survey of equal probabilities, the bounds are quicker than building the reverse.
+        let may_solve = self.probabilities == Probabilities::Given || self.effort.is_precise();
+        if let Some(exact) = may_solve.then(|| self.reverse()?.entropies()).flatten() {
+            return exact.crypticity;
+        }
+        let (generator, pi, effort) = (self.generator(), &self.chain().0, self.effort);
+        match self.coupling().filter(|_| pi.len() <= MAX_STATES) {
+            Some(coupling) => {
+                crypticity::crypticity(Request { coupling, generator, pi, effort, room })
             }
-            let is_given = self.probabilities == Probabilities::Given;
-            // In a survey of equal probabilities, the bounds are quicker than building the reverse.
-            let may_solve = is_given || self.effort != Effort::QUICK;
-            if let Some(exact) = may_solve.then(|| self.reverse()?.entropies()).flatten() {
-                return exact.crypticity;
+            None => self.reversed().crypticity,
+        }
+    }
+
+    /// A measure and its error. The bounds may be left as wide as `room` allows.
+    pub(crate) fn roughly(&self, measure: Measure, room: Room<'_>) -> (f64, f64) {
+        if !measure.is_bounded() || self.crypticity.get().is_some() {
+            return (self.get(measure), measure.error().map_or(0.0, |error| self.get(error)));
+        }
+        let complexity = self.get(Measure::StatisticalComplexity);
+        let from = |crypticity| {
+            if measure == Measure::Crypticity { crypticity } else { complexity - crypticity }
+        };
+        let (crypticity, error) = self.crypticity_within(Some(&|value| room(from(value))));
+        (from(crypticity), error)
+    }
+
+    /// The excess entropy by simulation, and its standard error, unless the bounds are closer.
+    fn estimate(&self) -> (f64, f64) {
+        *self.estimate.get_or_init(|| {
+            let (least, most) = self.bounds(Measure::ExcessEntropy);
+            let sure = (least.midpoint(most), (most - least) / 2.0);
+            if sure.1 <= Self::WIDE_ERROR {
+                return sure;
             }
-            let (n, k) = (table.shape.states(), table.shape.symbols());
-            let halves = !is_given && k == 2 && n <= halving::MOST_STATES;
-            let bounds = if halves { halving::crypticity } else { crypticity::crypticity };
-            bounds(self.generator(), &self.chain().0, self.effort)
+            let (value, error) =
+                Surpluses::new(self.generator(), &self.chain().0, usize::MAX, self.effort).total();
+            if error < sure.1 { (value.clamp(least, most), error) } else { sure }
         })
+    }
+
+    /// The block entropies up to `length`, as far as the effort goes.
+    pub(crate) fn blocks(&self, length: usize) -> Vec<Block> {
+        let (pi, rate) = self.chain();
+        Surpluses::new(self.generator(), pi, length, self.effort).blocks(*rate, length)
     }
 }
 

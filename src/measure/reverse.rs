@@ -1,10 +1,11 @@
 //! The ε-machine of the time-reversed process. Its states are the posteriors of the present
-//! state given the future. `docs/measures.md` derives the bounds for infinitely many.
+//! state given the future. `docs/mathematics.md` derives the bounds for infinitely many.
 
 use super::chain::entropy;
 use super::coupling::{Coupling, TOLERANCE};
-use super::crypticity::{Effort, ROUNDING};
+use super::effort::{Effort, ROUNDING};
 use super::generator::Generator;
+use crate::machine::limits::MAX_STATES;
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -126,6 +127,14 @@ pub struct Entropies {
     pub crypticity: (f64, f64),
 }
 
+impl Entropies {
+    /// What holds of any process. Crypticity is part of the statistical complexity.
+    pub fn unknown(pi: &[f64]) -> Self {
+        let half = entropy(pi) / 2.0;
+        Self { complexity: (0.0, f64::INFINITY), crypticity: (half, half + ROUNDING) }
+    }
+}
+
 impl Reverse {
     /// It must be finite. None if it is too large to hold.
     pub fn new(generator: &Generator, pi: &[f64]) -> Option<Self> {
@@ -167,8 +176,8 @@ struct Horizon {
 }
 
 impl Horizon {
-    fn new(coupling: &Coupling<'_>, pi: &[f64], aim: f64, visits: usize) -> Self {
-        let arcs: Vec<_> = coupling.arcs(&coupling.merges).collect();
+    fn new(coupling: &Coupling, pi: &[f64], aim: f64, visits: usize) -> Self {
+        let arcs = &coupling.arcs;
         // For each pair, the chance that it is still apart and can still merge.
         let mut apart: Vec<f64> =
             coupling.merges.iter().map(|&merges| f64::from(u8::from(merges))).collect();
@@ -178,7 +187,9 @@ impl Horizon {
                 apart.chunks(pi.len()).zip(pi).map(|(row, p)| p * row.iter().sum::<f64>()).sum(),
             );
             let mut next = vec![0.0; apart.len()];
-            arcs.iter().for_each(|&(from, to, p, _)| next[from] += p * apart[to]);
+            for arc in arcs {
+                next[arc.from as usize] += arc.probability * apart[arc.to as usize];
+            }
             apart = next;
             if late[late.len() - 1] <= aim || late.len() * (arcs.len() + apart.len()) > visits {
                 // Each further stretch of this length keeps at most this share.
@@ -196,15 +207,25 @@ impl Horizon {
 }
 
 /// Bounds from the futures of a finite length whose last state is known. Rare ones are given up.
-pub fn bracket(generator: &Generator, pi: &[f64], effort: Effort) -> Entropies {
+pub fn bracket(
+    coupling: &Coupling,
+    generator: &Generator,
+    pi: &[f64],
+    effort: Effort,
+) -> Entropies {
     // An event of chance ε costs some hundred ε in bits. Each pass follows rarer nodes.
     const HEADROOM: f64 = 1e-4;
     const FIRST_RARITY: f64 = 1e-5;
     const RARER: f64 = 0.03;
-    let (n, coupling) = (pi.len(), Coupling::new(generator));
-    let horizon = Horizon::new(&coupling, pi, effort.gap * HEADROOM, effort.visits);
+    // Past the states of a shape, nodes are long and the bounds seldom close, so less is spent.
+    let n = pi.len();
+    let effort = match n {
+        ..=MAX_STATES => effort,
+        _ => Effort { nodes: effort.nodes * 2 / n, visits: effort.visits / 4, ..effort },
+    };
+    let horizon = Horizon::new(coupling, pi, effort.gap() * HEADROOM, effort.visits);
     let (mut futures, mut rarity, mut visits) = (Futures::new(generator, pi), FIRST_RARITY, 0);
-    let mut best = Entropies { complexity: (0.0, f64::INFINITY), crypticity: (0.0, f64::INFINITY) };
+    let mut best = Entropies::unknown(pi);
     loop {
         let (mut mass, mut lost, mut length, limit) = (pi.to_vec(), 0.0, 0, visits + effort.visits);
         while length + 1 < horizon.late.len() && horizon.late[length] > lost / 8.0 && visits < limit
@@ -229,14 +250,13 @@ pub fn bracket(generator: &Generator, pi: &[f64], effort: Effort) -> Entropies {
         if error <= best.complexity.1 {
             let least: f64 =
                 mass.iter().enumerate().map(|(at, here)| here * futures.doubt(at)).sum();
-            // Crypticity is part of the statistical complexity.
             let half_gap = (miss * (n as f64).log2()).min(entropy(pi) - least).max(0.0) / 2.0;
             let complexity = (entropy(&mass) + entropy(&[lost]), error);
             best = Entropies { complexity, crypticity: (least + half_gap, half_gap + ROUNDING) };
         }
         let is_at_limit =
             visits > effort.visits || futures.nodes.len() > effort.nodes || !futures.has_room();
-        if error <= effort.gap / 2.0 || is_at_limit || lost <= effort.gap * HEADROOM {
+        if error <= effort.gap() / 2.0 || is_at_limit || lost <= effort.gap() * HEADROOM {
             return best;
         }
         rarity *= RARER;

@@ -1,15 +1,12 @@
 //! DFAs met elsewhere, with any names and any numbering, and perhaps probabilities.
 
 use crate::error::{Error, Result, fail};
-use crate::machine::symbol::MAX_ALPHABET;
+use crate::machine::{MAX_PROCESS_STATES, symbol::MAX_ALPHABET};
 use crate::machine::{WideTable, parse_entries, parse_ratio, rounded, symbol};
 use crate::measure::{TOLERANCE, generator::Generator};
 use crate::{Dfa, Process, Shape, Topology};
 use itertools::Itertools;
 use std::collections::HashMap;
-
-/// Identification and the pair graph are quadratic.
-pub(crate) const MAX_STATES: usize = 1000;
 
 /// The most by which a probability that is printed with two decimals is off.
 const PRINTED_ERROR: f64 = 0.005;
@@ -68,10 +65,7 @@ impl Alphabet {
     fn around(self, found: Vec<String>) -> Result<Vec<String>> {
         let (names, may_rename) = match self {
             Self::Found => return Ok(found),
-            Self::Size(k @ 1..=MAX_ALPHABET) => (numbered(k), true),
-            Self::Size(k) => {
-                fail!(Argument, "the number of symbols must be 1 to {MAX_ALPHABET}, not {k}")
-            }
+            Self::Size(k) => (numbered(symbol::check_alphabet_size(k)?), true),
             Self::Named(names) => {
                 (names.iter().map(|name| symbol::spelling(name).into()).collect(), false)
             }
@@ -147,8 +141,8 @@ impl Automaton {
 
     fn from_entries(entries: &[i64], symbols: usize) -> Result<Self> {
         let states = entries.len() / symbols;
-        if states > MAX_STATES {
-            fail!(Argument, "a DFA may have at most {MAX_STATES} states, not {states}");
+        if states > MAX_PROCESS_STATES {
+            fail!(Argument, "a DFA may have at most {MAX_PROCESS_STATES} states, not {states}");
         }
         let targets = entries.iter().map(|&target| target.try_into().ok()).collect();
         Ok(Self::new(numbered(states), numbered(symbols), targets))
@@ -211,10 +205,10 @@ impl Automaton {
         if edges.is_empty() {
             fail!(Data, "there is no edge");
         }
-        if states.len() > MAX_STATES || names.len() > MAX_ALPHABET {
+        if states.len() > MAX_PROCESS_STATES || names.len() > MAX_ALPHABET {
             fail!(
                 Data,
-                "there are {} states and {} symbols, past the limits of {MAX_STATES} and {MAX_ALPHABET}; \
+                "there are {} states and {} symbols, past the limits of {MAX_PROCESS_STATES} and {MAX_ALPHABET}; \
                  the columns must be from, symbol, to",
                 states.len(),
                 names.len()
@@ -281,6 +275,13 @@ impl Automaton {
             .map(|row| row.iter().map(&mut of_edge).collect())
             .collect();
         self.weighted(probabilities).map_err(Error::Argument)
+    }
+
+    /// Gives the edges of each state equal probabilities, unless they have some.
+    #[must_use]
+    pub fn or_equal_probabilities(self) -> Self {
+        let rows = (0..self.states.len()).map(|state| self.prediction(state)).collect();
+        Self { probabilities: Some(rows), ..self }
     }
 
     /// Reads a list such as `0.25,3/4,1`, for [`Self::with_probabilities`].

@@ -41,10 +41,7 @@ impl Automaton {
     /// The least state that is equivalent to each state.
     fn equivalents(&self, class: Class) -> Vec<usize> {
         let Some(rows) = &self.probabilities else {
-            return match class {
-                Class::General => self.table.generic_equivalents(),
-                _ => self.table.equivalents(|_| ()),
-            };
+            return self.table.equivalents_in(class);
         };
         // A state's kind is the first state that predicts the next symbol as it does.
         let is_like = |p: usize, q: usize| {
@@ -129,10 +126,7 @@ impl Automaton {
     /// # Errors
     /// Unless just one part is recurrent, once equivalent states are joined.
     pub fn process(&self) -> Result<Process> {
-        let mut weighted = self.clone();
-        weighted.probabilities =
-            Some((0..self.states.len()).map(|state| self.prediction(state)).collect());
-        let found = weighted.identify();
+        let found = self.clone().or_equal_probabilities().identify();
         found.process.ok_or_else(|| {
             Error::Data(format!("this is no ε-machine: {}", found.faults.join("; ")))
         })

@@ -6,12 +6,13 @@ mod named;
 mod simulate;
 
 pub use automaton::Automaton;
-pub(crate) use automaton::{Alphabet, Edge, MAX_STATES, numbered};
+pub(crate) use automaton::{Alphabet, Edge, numbered};
 pub use identify::Identification;
 
 use crate::error::{Error, Result, fail};
+use crate::machine::MAX_PROCESS_STATES;
 use crate::measure::{Effort, dirichlet::NO_DRAW, generator::Generator};
-use crate::{Machine, Measures, Sampler, Selection, Topology};
+use crate::{Block, Ensemble, Machine, Measures, Sampler, Selection, Topology};
 
 /// A finitary process: an ε-machine with edge probabilities, and names for its states and symbols.
 ///
@@ -78,6 +79,27 @@ impl Process {
         }
     }
 
+    /// The block entropy H(L) and the entropy rate h(L) for each L from 1 to `length`. They are
+    /// exact while the words are few, and after that estimates from a fixed seed.
+    ///
+    /// # Errors
+    /// Unless `length` is from 1 to 10,000, and can be reached within some seconds.
+    pub fn curve(&self, length: usize) -> Result<Vec<Block>> {
+        const LONGEST: usize = 10_000;
+        if !(1..=LONGEST).contains(&length) {
+            fail!(Argument, "the length of a curve must be 1 to {LONGEST}, not {length}");
+        }
+        let blocks = self.measures().blocks(length);
+        if blocks.len() < length {
+            fail!(
+                Refused,
+                "the curve of this process is within reach only up to length {}",
+                blocks.len()
+            );
+        }
+        Ok(blocks)
+    }
+
     /// Whether the edges of each state are equally likely.
     pub fn has_equal_probabilities(&self) -> bool {
         let is_even = |state| {
@@ -94,17 +116,19 @@ impl Process {
     /// If that is infinite, or too large.
     pub fn reverse(&self) -> Result<Self> {
         let measures = self.measures();
-        if !measures.has_finite_reverse() {
-            fail!(Refused, "the reverse machine has infinitely many states");
+        match measures.has_finite_reverse() {
+            Some(true) => {}
+            Some(false) => fail!(Refused, "the reverse machine has infinitely many states"),
+            None => fail!(Refused, "this process is too large to reverse"),
         }
         let too_large = || {
             Error::Refused(format!(
-                "the reverse machine is finite, but has over {MAX_STATES} states"
+                "the reverse machine is finite, but has over {MAX_PROCESS_STATES} states"
             ))
         };
         let reverse = measures
             .reverse()
-            .filter(|found| found.generator.states() <= MAX_STATES)
+            .filter(|found| found.generator.states() <= MAX_PROCESS_STATES)
             .ok_or_else(too_large)?;
         let states = numbered(reverse.generator.states());
         let found =
@@ -134,6 +158,19 @@ impl Selection {
         }
         // Equal probabilities leave some states alike.
         Automaton::from(&process).process().unwrap_or(process)
+    }
+}
+
+impl Ensemble {
+    /// The endless sample that belongs to `seed`. [`Automaton::process`] measures and simulates one.
+    pub fn automata(&self, seed: u64) -> impl Iterator<Item = Automaton> + '_ {
+        (0..).map(move |number| {
+            let drawn = self.draw(seed, number);
+            let mut automaton =
+                Automaton::of_generator(&drawn, numbered(drawn.states()), numbered(drawn.symbols));
+            automaton.probabilities.take_if(|_| self.alpha.is_none());
+            automaton
+        })
     }
 }
 

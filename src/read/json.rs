@@ -34,7 +34,13 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Automaton>> {
 }
 
 fn named(object: &Value) -> Option<Result<Automaton>> {
-    let automaton = Automaton::parse(object["name"].as_str()?, None);
+    let automaton = match object["name"].as_str() {
+        Some(name) => Automaton::parse(name, None),
+        None => Automaton::parse(
+            &object["string"].as_array().map(|_| object["string"].to_string())?,
+            Some(object["symbols"].as_u64()? as usize),
+        ),
+    };
     let Some(list) = object["probabilities"].as_array() else { return Some(automaton) };
     let probabilities: Vec<f64> = list.iter().map(Value::as_f64).collect::<Option<_>>()?;
     Some(automaton.and_then(|automaton| automaton.with_probabilities(&probabilities)))

@@ -113,6 +113,16 @@ impl Run {
         self.observer(observer)
     }
 
+    /// A checkpoint names a shape, so the draws from an ensemble can have none.
+    pub(crate) fn for_ensemble(&self) -> crate::Result<Self> {
+        match self.checkpointing {
+            Checkpointing::Off | Checkpointing::Folder(_) => Ok(self.without_checkpoint()),
+            _ => Err(crate::Error::Argument(
+                "a sample of machines without an index keeps no checkpoint".into(),
+            )),
+        }
+    }
+
     pub(crate) fn without_checkpoint(&self) -> Self {
         Self { checkpointing: Checkpointing::Off, ..self.clone() }
     }

@@ -32,6 +32,11 @@ pub trait Task: Sync {
     /// Whether a tally read from a checkpoint can be one of this task over so many machines.
     fn is_plausible(&self, tally: &Self::Tally, machines: u128) -> bool;
 
+    /// Makes a draw of a sample by itself and deals with it, if its machines have no index.
+    fn take_own_draw(&self, _seed: u64, _number: u64, _piece: &mut Piece<Self::Tally>) -> bool {
+        false
+    }
+
     /// Deals with `found`, and counts it in `piece.machines`.
     fn take(&self, found: &Found<'_>, piece: &mut Piece<Self::Tally>) -> Flow;
 }

@@ -161,11 +161,15 @@ impl<'a, T: Task> Worker<'a, T> {
     fn draw(&self, sampler: &Sampler, unit: Range<u128>, piece: &mut Piece<T::Tally>) -> u128 {
         let seed = self.job.draws.map_or(0, |(_, seed)| seed);
         for number in self.job.shard.stripes(&(0..self.job.len()), unit.clone()).flatten() {
-            let Drawn { index, key, string } =
-                sampler.draw(seed, number as u64, &mut piece.undecided);
-            piece.key = key;
-            // One machine is always taken whole, so a request to stop can wait for the test below.
-            let _ = self.task.take(&Found::One { index, edges: string.edges() }, piece);
+            if self.task.take_own_draw(seed, number as u64, piece) {
+                piece.machines += 1;
+            } else {
+                let Drawn { index, key, string } =
+                    sampler.draw(seed, number as u64, &mut piece.undecided);
+                piece.key = key;
+                // One machine is always taken whole, so a request to stop can wait for the test below.
+                let _ = self.task.take(&Found::One { index, edges: string.edges() }, piece);
+            }
             if piece.is_due() {
                 return number + 1;
             }

@@ -17,11 +17,11 @@ fn verdict(condition: &Condition, values: &Measures) -> Option<bool> {
     let measure = condition.measure;
     // It is much quicker to know that a reverse machine is finite than to build it.
     let if_finite = condition.verdict(1.0, f64::MAX).filter(|_| measure == Measure::ReverseStates);
-    if if_finite.is_some() && values.has_finite_reverse() {
+    if if_finite.is_some() && values.has_finite_reverse() == Some(true) {
         return if_finite;
     }
     let (value, error) =
-        (values.get(measure), measure.error().map_or(0.0, |error| values.get(error)));
+        values.roughly(measure, &|value| (value - condition.threshold).abs() - SLACK);
     condition.verdict(rounded(value - error), rounded(value + error))
 }
 

@@ -14,10 +14,7 @@ impl Process {
         let path = path.as_ref();
         if let Some(drawing) = Drawing::of_file(path) {
             let diagram = self.diagram();
-            return (
-                drawing.draw(&diagram),
-                diagram.tikz_needs().filter(|_| drawing == Drawing::Tikz),
-            );
+            return (drawing.draw(&diagram), drawing.warning(&diagram));
         }
         if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json")) {
             return (self.to_json(), None);

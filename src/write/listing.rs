@@ -5,10 +5,11 @@ use crate::error::{Error, Result, fail};
 use crate::machine::{Table, rounded};
 use crate::measure::generator::Generator;
 use itertools::Itertools;
-use std::{fmt, path::Path, str::FromStr};
+use std::{path::Path, str::FromStr};
 
 /// How machines are written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum ListFormat {
     /// One index a line.
@@ -42,13 +43,7 @@ impl ListFormat {
     }
 
     fn name(self) -> &'static str {
-        match self {
-            Self::Index => "index",
-            Self::String => "string",
-            Self::Csv => "csv",
-            Self::Jsonl => "jsonl",
-            Self::Npy => "npy",
-        }
+        self.into()
     }
 }
 
@@ -64,12 +59,6 @@ impl FromStr for ListFormat {
                 Self::ALL.map(Self::name).join(", ")
             ),
         }
-    }
-}
-
-impl fmt::Display for ListFormat {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
     }
 }
 
@@ -109,9 +98,32 @@ pub(crate) fn write_process(index: u128, string: &Table, generator: &Generator, 
     let mut row = Buffer::default();
     write_row(ListFormat::Jsonl, index, string, &mut row);
     out.push(&row.bytes()[..row.len() - "}\n".len()]);
-    let probabilities = generator.all_edges().map(|(.., p)| format!("{p:?}")).join(",");
+    out.push(probabilities(generator) + "}\n");
+}
+
+fn probabilities(generator: &Generator) -> String {
+    let list = generator.all_edges().map(|(.., p)| format!("{p:?}")).join(",");
     let rate = rounded(generator.entropy_rate(&generator.stationary()));
-    out.push(format!(",\"probabilities\":[{probabilities}],\"entropy_rate\":{rate:?}}}\n"));
+    format!(",\"probabilities\":[{list}],\"entropy_rate\":{rate:?}")
+}
+
+/// The string or JSON line of a machine that has no index, and so no name to give its size.
+pub(crate) fn unindexed(
+    format: ListFormat,
+    generator: &Generator,
+    has_probabilities: bool,
+) -> String {
+    let string = generator.edges.iter().map(|edge| edge.map_or(-1, |(to, _)| to as i64)).join(",");
+    if format == ListFormat::String {
+        return string + "\n";
+    }
+    format!(
+        "{{\"index\":null,\"name\":null,\"states\":{},\"symbols\":{},\"edges\":{},\"string\":[{string}]{}}}\n",
+        generator.states(),
+        generator.symbols,
+        generator.all_edges().count(),
+        if has_probabilities { probabilities(generator) } else { String::new() }
+    )
 }
 
 /// Writes a line of a format that spells out the string.

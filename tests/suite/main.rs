@@ -13,6 +13,7 @@ mod formula;
 mod general;
 mod identify;
 mod inference;
+mod large;
 mod layout;
 mod measures;
 mod orderly;

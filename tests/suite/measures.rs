@@ -220,3 +220,60 @@ fn a_histogram_counts_the_rows() {
         );
     }
 }
+
+/// A condition, a bin or a rank needs only rough bounds, and must come out as with fine ones.
+#[test]
+fn rough_bounds_give_the_answers_of_fine_ones() {
+    for selection in
+        [all(5, 2).with_range(0..60_000).unwrap(), all(3, 3).with_range(0..2500).unwrap()]
+    {
+        let survey = Survey::new(&selection).with_measures(&[ExcessEntropy]);
+        let rows = |survey: &Survey| {
+            let mut csv = Vec::new();
+            let histograms = Run::new().survey(survey, Some(Output::stream(&mut csv))).unwrap();
+            let row =
+                |line: &str| line.split(',').map(|cell| cell.parse::<f64>().unwrap()).collect_vec();
+            (String::from_utf8(csv).unwrap().lines().skip(1).map(row).collect_vec(), histograms)
+        };
+        let binned = survey.clone().with_histogram(&[ExcessEntropy], 0.01).unwrap();
+        let (fine, histograms) = rows(&binned);
+        assert!(Run::new().survey(&binned, None).unwrap()[0].bins().eq(histograms[0].bins()));
+
+        let above = selection.clone().with_condition("excess_entropy > 1.0137".parse().unwrap());
+        let expected = fine.iter().filter(|row| row[1] > 1.0137).count() as u128;
+        assert_eq!(Run::new().count(&above.unwrap()).unwrap().machines, expected);
+
+        let least =
+            Run::new().extremes(&survey, finitary::Extreme::Min(ExcessEntropy), 20).unwrap();
+        let sorted = fine.iter().sorted_by(|a, b| a[1].total_cmp(&b[1])).take(20);
+        assert!(least.rows.iter().map(|row| row.0 as f64).eq(sorted.map(|row| row[0])));
+
+        let (rough, _) = rows(&survey.with_tolerance(0.01).unwrap());
+        for (fine, rough) in fine.iter().zip(&rough) {
+            assert!(rough[2] <= 0.01 && (fine[1] - rough[1]).abs() <= fine[2] + rough[2] + 1e-12);
+        }
+        assert!(rough.iter().any(|row| row[2] > 1e-3));
+    }
+}
+
+#[test]
+#[cfg(feature = "cli")]
+fn any_two_measures_are_plotted_also_from_shards() {
+    let sandbox = crate::common::Sandbox::new();
+    for (axes, title) in [
+        ("entropy_rate,excess_entropy", "excess entropy (bits)"),
+        ("markov_order,crypticity", "∞"),
+        ("edges,period", "period"),
+    ] {
+        let job = format!("survey 4 2 --tolerance 0.001 --axes {axes} --force --plot");
+        sandbox.ok(&format!("{job} whole.svg"));
+        (0..2).for_each(|i| {
+            drop(sandbox.ok(&format!("{job} part.svg --shard {i}/2 --checkpoint {axes}{i}")))
+        });
+        sandbox.ok(&format!("merge {axes}0 {axes}1 --force --plot merged.svg"));
+        assert_eq!(sandbox.read("whole.svg"), sandbox.read("merged.svg"));
+        assert!(String::from_utf8(sandbox.read("whole.svg")).unwrap().contains(title));
+    }
+    sandbox.fails("survey 4 2 --plot a.svg --axes edges", 2, "two measures");
+    sandbox.fails("survey 4 2 --tolerance 0", 2, "--tolerance must be");
+}

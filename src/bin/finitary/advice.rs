@@ -1,7 +1,7 @@
 //! The library's advice in the words of the command line.
 
 /// The library names a setting in backticks. These are set by the option of the same name.
-const NAMESAKES: [&str; 25] = [
+const NAMESAKES: [&str; 26] = [
     "alphabet",
     "beta",
     "by",
@@ -12,6 +12,7 @@ const NAMESAKES: [&str; 25] = [
     "dirichlet",
     "each_line",
     "effort",
+    "format: jsonl",
     "max_states",
     "missing",
     "precise",

@@ -3,7 +3,9 @@
 use crate::console::{self, Console};
 use crate::signals;
 use clap::Args;
-use finitary::{Class, Condition, Error, Kernel, Output, Result, Run, Selection, Shape, Shard};
+use finitary::{
+    Class, Condition, Ensemble, Error, Kernel, Output, Result, Run, Selection, Shape, Shard,
+};
 use itertools::Itertools;
 use std::ops::RangeInclusive;
 use std::{path::PathBuf, str::FromStr, sync::Arc, time::Duration};
@@ -108,6 +110,23 @@ impl Select {
             )));
         }
         self.with_dirichlet(None, 0)
+    }
+
+    /// What a sample is drawn from if the machines are too large for a shape.
+    pub fn ensemble(&self, alpha: Option<f64>) -> Result<Option<Ensemble>> {
+        let Err(limit) = Shape::new(self.states, self.symbols) else { return Ok(None) };
+        let ensemble = Ensemble::new(self.states, self.symbols, self.of.class)?;
+        if self.range.is_some()
+            || self.edges.is_some()
+            || self.up_to_symbols
+            || !self.conditions.is_empty()
+        {
+            return Err(Error::Argument(format!(
+                "{limit}; past that a sample takes no selection but --class and --full-alphabet"
+            )));
+        }
+        let ensemble = if self.full_alphabet { ensemble.with_full_alphabet() } else { ensemble };
+        alpha.map_or(Ok(ensemble), |alpha| ensemble.with_dirichlet(alpha)).map(Some)
     }
 
     pub fn with_dirichlet(&self, alpha: Option<f64>, seed: u64) -> Result<Selection> {

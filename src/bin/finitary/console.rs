@@ -50,10 +50,10 @@ pub fn in_file(path: &Path) -> impl Fn(Error) -> Error {
     }
 }
 
-/// The diagram in a language, with a word on what that needs.
+/// The diagram in a language, with any warning about it.
 pub fn draw(drawing: Drawing, diagram: &Diagram) -> String {
-    if let Some(needs) = diagram.tikz_needs().filter(|_| drawing == Drawing::Tikz) {
-        warn(&needs);
+    if let Some(warning) = drawing.warning(diagram) {
+        warn(&warning);
     }
     drawing.draw(diagram)
 }

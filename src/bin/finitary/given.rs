@@ -26,7 +26,11 @@ pub struct Given {
 
 /// Fails if there is no machine. If it is not the DFA that was given, its faults say why.
 pub fn identify(automaton: &Automaton, class: Class) -> Result<Identification> {
-    let found = automaton.identify_in(class);
+    let mut found = automaton.identify_in(class);
+    if found.topology.is_none() && found.process.is_none() {
+        // A machine that is too large for a name can still be shown as a process.
+        found = automaton.clone().or_equal_probabilities().identify();
+    }
     if found.topology.is_none() && found.process.is_none() {
         return Err(Error::Data(format!("this is no ε-machine: {}", found.faults.join("; "))));
     }

@@ -1,6 +1,6 @@
-//! A survey's picture: the complexity-entropy diagram beside the table of orders.
+//! Plots as SVG: the histograms of a survey, and the curves of a process.
 
-use finitary::{Error, Histogram, Measure, Result};
+use finitary::{Block, Error, Histogram, Measure, Result};
 use itertools::Itertools;
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -24,34 +24,90 @@ fn largest(histogram: &Histogram) -> f64 {
     histogram.bins().map(|(_, count)| count as f64).fold(1.0, f64::max)
 }
 
+/// A measure in words.
+pub fn words(measure: Measure) -> String {
+    measure.name().replace('_', " ").replace("markov", "Markov")
+}
+
+fn tick(value: f64) -> String {
+    if value.is_finite() { ((value * 1e6).round() / 1e6 + 0.0).to_string() } else { "∞".into() }
+}
+
+/// The bins whose values are known.
+fn bins(histogram: &Histogram) -> impl Iterator<Item = (Vec<f64>, u128)> {
+    histogram.bins().filter(|(edges, _)| !edges.iter().any(|edge| edge.is_nan()))
+}
+
+/// One axis of a density plot.
+struct Axis {
+    measure: Measure,
+    width: f64,
+    low: f64,
+    /// Infinity is drawn here, two bins after the last finite one.
+    high: f64,
+    is_endless: bool,
+}
+
+impl Axis {
+    fn new(histogram: &Histogram, axis: usize) -> Self {
+        let (measure, values) = (histogram.measures()[axis], values(histogram, axis));
+        let width = if measure.is_discrete() { 1.0 } else { histogram.bin_width() };
+        let finite = values.iter().copied().filter(|value| value.is_finite());
+        let (low, last) = finite.minmax().into_option().unwrap_or((0.0, 0.0));
+        Self {
+            measure,
+            width,
+            low,
+            high: last + 2.0 * width,
+            is_endless: values.contains(&f64::INFINITY),
+        }
+    }
+
+    fn range(&self) -> std::ops::Range<f64> {
+        self.low - self.width..self.high + self.width
+    }
+
+    /// Where a bin begins and ends. A whole number stands in the middle of its own.
+    fn span(&self, edge: f64) -> [f64; 2] {
+        let start = edge.min(self.high) - if self.measure.is_discrete() { 0.5 } else { 0.0 };
+        [start, start + self.width]
+    }
+
+    fn tick(&self, at: f64) -> String {
+        let is_blank = at.fract() != 0.0 || self.is_endless && at > self.high - 1.5;
+        if self.measure.is_discrete() && is_blank { String::new() } else { tick(at) }
+    }
+
+    fn title(&self) -> String {
+        words(self.measure)
+            + match self.measure.is_discrete() {
+                true if self.is_endless => " (the last band is ∞)",
+                true => "",
+                false => " (bits)",
+            }
+    }
+}
+
 fn density(panel: &Panel<'_>, histogram: &Histogram) -> Drawn {
-    let (width, most) = (histogram.bin_width(), largest(histogram));
-    let range = |axis: usize| {
-        let (low, high) = histogram
-            .bins()
-            .map(|(edges, _)| edges[axis])
-            .minmax()
-            .into_option()
-            .unwrap_or((0.0, 1.0));
-        low - 2.0 * width..high + 3.0 * width
-    };
+    let ([x, y], most) = ([0, 1].map(|axis| Axis::new(histogram, axis)), largest(histogram));
     let (main, legend) = panel.split_horizontally(panel.dim_in_pixel().0 - 100);
     let mut chart = ChartBuilder::on(&main)
         .margin(10)
         .x_label_area_size(45)
         .y_label_area_size(55)
-        .build_cartesian_2d(range(0), range(1))?;
-    let mut mesh = chart.configure_mesh();
-    mesh.disable_mesh()
+        .build_cartesian_2d(x.range(), y.range())?;
+    chart
+        .configure_mesh()
+        .disable_mesh()
         .label_style((FONT, 16))
-        .x_desc("entropy rate (bits)")
-        .y_desc("statistical complexity (bits)")
+        .x_label_formatter(&|&at| x.tick(at))
+        .y_label_formatter(&|&at| y.tick(at))
+        .x_desc(x.title())
+        .y_desc(y.title())
         .draw()?;
-    chart.draw_series(histogram.bins().map(|(at, count)| {
-        Rectangle::new(
-            [(at[0], at[1]), (at[0] + width, at[1] + width)],
-            colour(depth(count as f64, most)).filled(),
-        )
+    chart.draw_series(bins(histogram).map(|(at, count)| {
+        let corners = [0, 1].map(|end| (x.span(at[0])[end], y.span(at[1])[end]));
+        Rectangle::new(corners, colour(depth(count as f64, most)).filled())
     }))?;
 
     let top = most.max(2.0);
@@ -79,14 +135,15 @@ fn density(panel: &Panel<'_>, histogram: &Histogram) -> Drawn {
 
 /// The values that occur on one axis, ascending.
 fn values(histogram: &Histogram, axis: usize) -> Vec<f64> {
-    histogram.bins().map(|(edges, _)| edges[axis]).sorted_by(f64::total_cmp).dedup().collect()
+    bins(histogram).map(|(edges, _)| edges[axis]).sorted_by(f64::total_cmp).dedup().collect()
 }
 
 fn cell_width(histogram: &Histogram) -> i32 {
     (format!("{:.0}", largest(histogram)).len() as i32 * 7 + 8).max(36)
 }
 
-fn orders(panel: &Panel<'_>, histogram: &Histogram) -> Drawn {
+/// The counts as numbers, for two measures with few values.
+fn table(panel: &Panel<'_>, histogram: &Histogram) -> Drawn {
     let (columns, rows, most) = (values(histogram, 0), values(histogram, 1), largest(histogram));
     let (left, bottom) = (60, panel.dim_in_pixel().1 as i32 - 55);
     let (width, height) =
@@ -95,7 +152,7 @@ fn orders(panel: &Panel<'_>, histogram: &Histogram) -> Drawn {
     let place = |values: &[f64], value: f64| values.partition_point(|&other| other < value) as i32;
     let x = |order| left + place(&columns, order) * width;
     let y = |order| bottom - (place(&rows, order) + 1) * height;
-    for (at, count) in histogram.bins() {
+    for (at, count) in bins(histogram) {
         let (x, y, depth) = (x(at[0]), y(at[1]), depth(count as f64, most));
         panel.draw(&Rectangle::new(
             [(x, y), (x + width - 1, y + height - 1)],
@@ -108,54 +165,123 @@ fn orders(panel: &Panel<'_>, histogram: &Histogram) -> Drawn {
             (x + width / 2, y + height / 2),
         )?;
     }
-    let name = |order: f64| if order.is_finite() { order.to_string() } else { "∞".into() };
+
     columns.iter().try_for_each(|&order| {
-        panel.draw_text(&name(order), &style(16), (x(order) + width / 2, bottom + 14))
+        panel.draw_text(&tick(order), &style(16), (x(order) + width / 2, bottom + 14))
     })?;
     rows.iter().try_for_each(|&order| {
-        panel.draw_text(&name(order), &style(16), (left - 14, y(order) + height / 2))
+        panel.draw_text(&tick(order), &style(16), (left - 14, y(order) + height / 2))
     })?;
     panel.draw_text(
-        "Markov order",
+        &words(histogram.measures()[0]),
         &style(16),
         (left + columns.len() as i32 * width / 2, bottom + 38),
     )?;
     let upright = style(16).transform(FontTransform::Rotate270);
-    panel.draw_text("cryptic order", &upright, (left - 42, bottom - rows.len() as i32 * height / 2))
+    panel.draw_text(
+        &words(histogram.measures()[1]),
+        &upright,
+        (left - 42, bottom - rows.len() as i32 * height / 2),
+    )
 }
 
-/// Draws the last two histograms, as SVG.
+fn page(size: (u32, u32), title: &str, draw: impl FnOnce(&Panel<'_>) -> Drawn) -> Result<String> {
+    let mut svg = String::new();
+    let draw = |svg: &mut String| -> Drawn {
+        let page = SVGBackend::with_string(svg, size).into_drawing_area();
+        page.fill(&WHITE)?;
+        draw(&page.margin(10, 0, 0, 0).titled(title, (FONT, 22))?)?;
+        page.present()
+    };
+    draw(&mut svg).map_err(|cause| Error::Refused(format!("cannot draw the plot: {cause}")))?;
+    Ok(svg)
+}
+
+/// Draws the last histogram, or the last two if they are those of `Survey::with_plot`.
 pub fn svg(histograms: &[Histogram]) -> Result<String> {
     use Measure::{CrypticOrder, EntropyRate, MarkovOrder, StatisticalComplexity};
-    let (diagram, table) = match histograms {
-        [.., diagram, table]
+    /// A table with more rows or columns would be too large to read.
+    const MOST_CELLS: usize = 40;
+    let is_table = |last: &Histogram| {
+        (0..2).all(|axis| {
+            last.measures()[axis].is_discrete() && values(last, axis).len() <= MOST_CELLS
+        })
+    };
+    let (diagram, counts) = match histograms {
+        [.., diagram, orders]
             if diagram.measures() == [EntropyRate, StatisticalComplexity]
-                && table.measures() == [MarkovOrder, CrypticOrder] =>
+                && orders.measures() == [MarkovOrder, CrypticOrder] =>
         {
-            (diagram, table)
+            (Some(diagram), Some(orders))
         }
+        [.., last] if last.measures().len() == 2 && is_table(last) => (None, Some(last)),
+        [.., last] if last.measures().len() == 2 => (Some(last), None),
         _ => {
             return Err(Error::Refused(
                 "these shards have nothing to plot: survey them with --plot".into(),
             ));
         }
     };
-    let machines: u128 = table.bins().map(|(_, count)| count).sum();
-    let table_width = 80 + values(table, 0).len().max(3) as u32 * cell_width(table) as u32;
-    let height = (110 + 16 * values(table, 1).len() as u32).max(520);
-    let mut svg = String::new();
-    let draw = |svg: &mut String| -> Drawn {
-        let page = SVGBackend::with_string(svg, (600 + table_width, height)).into_drawing_area();
-        page.fill(&WHITE)?;
-        let title = format!("{machines} ε-machines");
-        let (left, right) =
-            page.margin(10, 0, 0, 0).titled(&title, (FONT, 22))?.split_horizontally(600);
-        density(&left, diagram)?;
-        orders(&right, table)?;
-        page.present()
+    let last = &histograms[histograms.len() - 1];
+    let [all, shown] =
+        [last.bins().map(|bin| bin.1).sum::<u128>(), bins(last).map(|bin| bin.1).sum()];
+    let title = if all == shown {
+        format!("{all} ε-machines")
+    } else {
+        format!("{shown} of {all} ε-machines")
     };
-    draw(&mut svg).map_err(|cause| Error::Refused(format!("cannot draw the plot: {cause}")))?;
+    let left = if diagram.is_some() { 600 } else { 0 };
+    let right =
+        counts.map_or(0, |it| 80 + values(it, 0).len().max(5) as u32 * cell_width(it) as u32);
+    let height = counts.map_or(0, |it| 110 + 16 * values(it, 1).len() as u32).max(520);
+    let svg = page((left + right, height), &title, |page| {
+        let (left, right) = page.split_horizontally(left);
+        diagram.map_or(Ok(()), |diagram| density(&left, diagram))?;
+        counts.map_or(Ok(()), |counts| table(&right, counts))
+    })?;
     Ok(svg.replacen("<svg ", "<svg shape-rendering=\"crispEdges\" ", 1))
+}
+
+/// H(L) beside h(L), each above the grey line that it approaches.
+pub fn curves(blocks: &[Block], rate: f64, excess: f64) -> Result<String> {
+    let end = blocks.len() as f64;
+    let draw = |panel: &Panel<'_>, name: &str, points: Vec<(f64, f64)>, limit: [f64; 2]| -> Drawn {
+        let top = points.iter().map(|point| point.1).fold(limit[1].max(0.1), f64::max);
+        let mut chart = ChartBuilder::on(panel)
+            .margin(15)
+            .x_label_area_size(45)
+            .y_label_area_size(60)
+            .build_cartesian_2d(0.0..end, 0.0..1.05 * top)?;
+        let whole = |&at: &f64| if at.fract() == 0.0 { tick(at) } else { String::new() };
+        chart
+            .configure_mesh()
+            .disable_mesh()
+            .label_style((FONT, 16))
+            .x_label_formatter(&whole)
+            .x_desc("length L")
+            .y_desc(name)
+            .draw()?;
+        let (line, grey) = (colour(0.7), BLACK.mix(0.35));
+        chart.draw_series([PathElement::new([(0.0, limit[0]), (end, limit[1])], grey)])?;
+        chart.draw_series(
+            points.iter().filter(|_| end <= 60.0).map(|&at| Circle::new(at, 3, line.filled())),
+        )?;
+        chart.draw_series([PathElement::new(points, line.stroke_width(2))]).map(drop)
+    };
+    page((960, 440), "Block entropy and entropy rate, and their asymptotes", |page| {
+        let points = |value: fn(&Block) -> f64| {
+            blocks.iter().map(move |block| (block.length as f64, value(block)))
+        };
+        let (left, right) = page.split_horizontally(480);
+        let entropies = [(0.0, 0.0)].into_iter().chain(points(|block| block.entropy));
+        draw(&left, "H(L) (bits)", entropies.collect(), [excess, excess + end * rate])?;
+        draw(
+            &right,
+            "h(L) (bits a symbol)",
+            points(|block| block.entropy_rate).collect(),
+            [rate; 2],
+        )
+    })
 }
 
 /// Refuses, before any work, a plot that could not be written.

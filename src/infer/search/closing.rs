@@ -46,7 +46,7 @@ impl Candidate {
                 self.table.targets[at] = Some(at / k);
             }
         }
-        let least = self.table.generic_equivalents();
+        let least = self.table.equivalents_in(crate::Class::General);
         let mut joined = Uses::none(&self.table);
         for (state, &class) in least.iter().enumerate() {
             joined.starts[class] += self.uses.starts[state];

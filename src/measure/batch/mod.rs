@@ -15,7 +15,7 @@ use crate::machine::{Table, members};
 use censored::Entropies;
 use chains::Chains;
 use fearless_simd::{Level, dispatch};
-use std::cell::{OnceCell, RefCell};
+use std::cell::{OnceCell, RefCell, RefMut};
 use targets::Targets;
 
 /// The most machines in a batch.
@@ -202,14 +202,18 @@ impl<'a> Batch<'a> {
             }
             _ => self.column(measure).map(|column| column[lane]),
         };
-        quick.unwrap_or_else(|| {
-            let mut plain = self.plain.borrow_mut();
+        quick.unwrap_or_else(|| self.plain(lane).get(measure))
+    }
+
+    /// The plain measures of one machine, which are kept until another lane needs its own.
+    pub fn plain(&self, lane: usize) -> RefMut<'_, Measures> {
+        RefMut::map(self.plain.borrow_mut(), |plain| {
             plain.take_if(|(last, _)| *last != lane);
-            plain.get_or_insert_with(|| (lane, self.measures(lane, self.effort))).1.get(measure)
+            &mut plain.get_or_insert_with(|| (lane, self.measures(lane, self.effort))).1
         })
     }
 
-    /// The plain measures of one machine.
+    /// The same afresh, with any effort.
     pub fn measures(&self, lane: usize, effort: Effort) -> Measures {
         self.selection.measures(self.indices[lane], self.key, &self.table(lane), effort)
     }

@@ -4,8 +4,8 @@
 
 use super::tokens::{Token, tokens};
 use crate::error::{Error, Result, fail};
+use crate::machine::MAX_PROCESS_STATES;
 use crate::machine::symbol::MAX_ALPHABET;
-use crate::process::MAX_STATES;
 use itertools::Itertools;
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
@@ -17,7 +17,7 @@ pub const PROBABILITIES: [&str; 5] = ["probabilities", "probability", "prob", "p
 const KEPT: [&str; 7] = ["label", "xlabel", "shape", "style", "dir", "key", "symbols"];
 
 /// A short statement can stand for very many edges, so they are counted as they are made.
-pub const MOST_EDGES: usize = MAX_STATES * (MAX_ALPHABET + 1);
+pub const MOST_EDGES: usize = MAX_PROCESS_STATES * (MAX_ALPHABET + 1);
 
 /// Subgraphs are read by recursion, which this keeps within any stack.
 const DEEPEST: usize = 32;

@@ -40,7 +40,8 @@ pub fn write(diagram: &Diagram) -> String {
                 format!(", probabilities=\"{}\"", probabilities().flatten().map(whole).join(" "))
             }
         };
-        dot += &format!("  {} -> {} [label=\"{label}\"{more}];\n", arrow.from, arrow.to);
+        let width = arrow.width.map_or(String::new(), |width| format!(", penwidth={width:.2}"));
+        dot += &format!("  {} -> {} [label=\"{label}\"{more}{width}];\n", arrow.from, arrow.to);
     }
     dot + "}\n"
 }

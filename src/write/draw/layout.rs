@@ -1,8 +1,8 @@
-//! Where things go: states on a circle, loops outside it, labels where there is room.
+//! Where things go: arrows between the states, and loops and labels where there is room.
 //!
 //! Points are complex numbers, in pixels, with the imaginary axis pointing down.
 
-use super::{Arrow, Diagram};
+use super::{Arrow, Diagram, MOST_ON_A_CIRCLE, places};
 use itertools::Itertools;
 use num_complex::Complex64 as Point;
 use std::f64::consts::{PI, TAU};
@@ -11,9 +11,9 @@ pub const FONT: f64 = 14.0;
 pub const LINE: f64 = 16.0;
 const CHARACTER: f64 = 0.6 * FONT;
 
-/// Past so many states or arrows, looking for better places takes too long.
-const MOST_SEATED: usize = 20;
-const MOST_PLACED: usize = 200;
+/// A layout whose labels overlap is stretched by this factor, up to so many times.
+const STRETCH: f64 = 1.15;
+const MOST_STRETCHES: i32 = 10;
 
 /// A cubic Bézier curve from rim to rim, and the box of its label.
 pub struct Route {
@@ -40,43 +40,6 @@ fn along([a, b, c, d]: &[Point; 4], t: f64) -> Point {
     a * s.powi(3) + b * (3.0 * s * s * t) + c * (3.0 * s * t * t) + d * t.powi(3)
 }
 
-/// The seat of each state on the circle, moved about until no move removes a crossing.
-fn seats(diagram: &Diagram) -> Vec<usize> {
-    let n = diagram.states.len();
-    let chords =
-        diagram.arrows.iter().filter(|a| a.from != a.to).map(|a| (a.from, a.to)).collect_vec();
-    let seats_of = |order: &[usize]| (0..n).sorted_by_key(|&seat| order[seat]).collect_vec();
-    let clutter = |order: &[usize]| {
-        let seats = seats_of(order);
-        let spans = chords
-            .iter()
-            .map(|&(p, q)| (seats[p].min(seats[q]), seats[p].max(seats[q])))
-            .collect_vec();
-        let pairs = spans.iter().cartesian_product(&spans);
-        let crossings = pairs.filter(|(a, b)| a.0 < b.0 && b.0 < a.1 && a.1 < b.1).count();
-        (crossings, spans.iter().map(|(a, b)| (b - a).min(n - (b - a))).sum::<usize>())
-    };
-    let mut order = (0..n).collect_vec();
-    if n > MOST_SEATED {
-        return order;
-    }
-    loop {
-        let moved = (1..n).cartesian_product(1..n).map(|(from, to)| {
-            let mut moved = order.clone();
-            let state = moved.remove(from);
-            moved.insert(to, state);
-            moved
-        });
-        match moved
-            .min_by_key(|moved| clutter(moved))
-            .filter(|moved| clutter(moved) < clutter(&order))
-        {
-            Some(better) => order = better,
-            None => return seats_of(&order),
-        }
-    }
-}
-
 fn half_label(arrow: &Arrow) -> Point {
     let widths = arrow
         .label
@@ -92,20 +55,63 @@ fn gap(point: Point, centre: Point, half: Point) -> f64 {
     (apart.re.abs() - half.re).max(apart.im.abs() - half.im)
 }
 
+/// The way from a state in which a loop is furthest from other states and from lines.
+fn clearest_direction(diagram: &Diagram, places: &[Point], state: usize) -> Point {
+    let crowding = |direction: &Point| {
+        let spots = [0.35, 0.7].map(|distance| places[state] + direction * distance);
+        let lines = diagram.arrows.iter().filter(|arrow| arrow.from != arrow.to);
+        let dots = lines.flat_map(|a| {
+            (0..=20).map(|i| places[a.from] + (places[a.to] - places[a.from]) * f64::from(i) / 20.0)
+        });
+        dots.flat_map(|dot| spots.map(|spot| 1.0 / ((dot - spot).norm_sqr() + 0.01).powi(2)))
+            .sum::<f64>()
+    };
+    let directions = (0..24).map(|step| Point::cis(TAU * f64::from(step) / 24.0));
+    directions.min_by_key(|direction| crowding(direction).to_bits()).unwrap_or(Point::ONE)
+}
+
 impl Layout {
     pub fn new(diagram: &Diagram) -> Self {
         let n = diagram.states.len();
         let longest = diagram.states.iter().map(|name| name.chars().count()).max().unwrap_or(1);
         let radius = (longest as f64 * CHARACTER / 2.0 + 8.0).max(19.0);
         let widest = diagram.arrows.iter().map(|a| half_label(a).norm()).fold(0.0, f64::max);
-        let side = 2.0 * radius + 2.0 * widest + 50.0 + 2.0 * diagram.arrows.len() as f64;
-        let ring = if n == 1 { 0.0 } else { side / 2.0 / (PI / n as f64).sin() };
-        let outward = seats(diagram)
-            .into_iter()
-            .map(|seat| -Point::cis(TAU * seat as f64 / n as f64))
-            .collect_vec();
-        let centres = outward.iter().map(|direction| direction * ring).collect_vec();
+        let side = 2.0 * radius + 2.0 * widest + 50.0;
+        if n <= MOST_ON_A_CIRCLE || diagram.is_crowded() {
+            let side = side + 2.0 * diagram.arrows.len().min(64) as f64;
+            let ring = if n == 1 { 0.0 } else { side / 2.0 / (PI / n as f64).sin() };
+            let seats =
+                if n <= MOST_ON_A_CIRCLE { places::seats(diagram) } else { (0..n).collect() };
+            let outward =
+                seats.iter().map(|&seat| -Point::cis(TAU * seat as f64 / n as f64)).collect_vec();
+            let centres = outward.iter().map(|direction| direction * ring).collect();
+            return Self::around(diagram, radius, centres, &outward);
+        }
+        let places = places::spread(diagram);
+        let outward = (0..n).map(|state| clearest_direction(diagram, &places, state)).collect_vec();
+        let stretched = |times: i32| {
+            let centres = places.iter().map(|place| place * side * STRETCH.powi(times));
+            Self::around(diagram, radius, centres.collect(), &outward)
+        };
+        let clear = (0..MOST_STRETCHES).map(stretched).find(|layout| !layout.has_overlap());
+        clear.unwrap_or_else(|| stretched(MOST_STRETCHES))
+    }
 
+    /// Whether any two of the states and labels overlap, or an arrow runs through a state.
+    fn has_overlap(&self) -> bool {
+        let states =
+            self.centres.iter().map(|&centre| (centre, Point::new(self.radius, self.radius)));
+        let boxes = states.chain(self.routes.iter().map(|route| (route.label, route.half)));
+        let middle = |route: &Route| {
+            (8..=32).map(|i| along(&route.curve, f64::from(i) / 40.0)).collect_vec()
+        };
+        let mut dots = self.routes.iter().flat_map(middle).cartesian_product(&self.centres);
+        boxes.array_combinations().any(|[a, b]| gap(a.0, b.0, a.1 + b.1) < 1.0)
+            || dots.any(|(dot, centre)| (dot - centre).norm() < self.radius + 4.0)
+    }
+
+    /// With the states at `centres`, and their loops pointing `outward`.
+    fn around(diagram: &Diagram, radius: f64, centres: Vec<Point>, outward: &[Point]) -> Self {
         let route = |arrow: &Arrow| {
             let (from, to, half) = (centres[arrow.from], centres[arrow.to], half_label(arrow));
             if arrow.from == arrow.to {
@@ -135,9 +141,12 @@ impl Layout {
         };
         let routes = diagram.arrows.iter().map(route).collect();
         let mut layout = Self { radius, centres, routes, bounds: Default::default() };
-        for _ in 0..if diagram.arrows.len() <= MOST_PLACED { 3 } else { 0 } {
+        let dots =
+            |route: &Route| (0..=60).map(|i| along(&route.curve, f64::from(i) / 60.0)).collect();
+        let curves: Vec<Vec<Point>> = layout.routes.iter().map(dots).collect();
+        for _ in 0..if diagram.is_crowded() { 0 } else { 3 } {
             for (at, _) in diagram.arrows.iter().enumerate().filter(|(_, a)| a.from != a.to) {
-                layout.routes[at].label = layout.roomiest_spot(at);
+                layout.routes[at].label = layout.roomiest_spot(at, &curves);
             }
         }
         layout.bounds = layout.bounding_box();
@@ -145,18 +154,25 @@ impl Layout {
     }
 
     /// The point on route `at` whose label is clearest of all else, and else nearest its middle.
-    fn roomiest_spot(&self, at: usize) -> Point {
+    fn roomiest_spot(&self, at: usize, curves: &[Vec<Point>]) -> Point {
         let Route { curve, half, .. } = &self.routes[at];
+        // A label may hide a line, but neither a label nor a state.
+        let firm = |gap: f64| if gap < 0.0 { gap - 100.0 } else { gap };
         let room = |t: f64| {
             let spot = along(curve, t);
             let others =
                 self.routes.iter().enumerate().filter(|&(other, _)| other != at).map(|(_, r)| r);
-            let curves = others.clone().flat_map(|r| {
-                (0..=60).map(|i| gap(along(&r.curve, f64::from(i) / 60.0), spot, *half))
-            });
-            let labels = others.map(|r| 2.0 * gap(r.label, spot, half + r.half));
-            let states =
-                self.centres.iter().map(|&centre| gap(centre, spot, *half) - self.radius - 10.0);
+            let dots = curves
+                .iter()
+                .enumerate()
+                .filter(|&(other, _)| other != at)
+                .flat_map(|(_, dots)| dots);
+            let curves = dots.map(|&dot| gap(dot, spot, *half));
+            let labels = others.map(|r| firm(2.0 * gap(r.label, spot, half + r.half) - 4.0));
+            let states = self
+                .centres
+                .iter()
+                .map(|&centre| firm(gap(centre, spot, *half) - self.radius - 4.0) - 6.0);
             curves.chain(labels).chain(states).fold(10.0, f64::min) - 4.0 * (t - 0.5).abs()
         };
         let spots = (6..=34).map(|i| f64::from(i) / 40.0).map(|t| (room(t), t));

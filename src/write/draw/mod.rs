@@ -2,11 +2,18 @@
 
 mod dot;
 mod layout;
+mod places;
 mod svg;
 mod tikz;
 
 use crate::{Automaton, Identification, Machine, Model, Process, Topology};
 use std::path::Path;
+
+/// Up to so many states stand on a circle, with lines of one width.
+const MOST_ON_A_CIRCLE: usize = 8;
+
+/// The widths of the least and the most likely arrow of a larger diagram.
+const WIDTHS: (f64, f64) = (0.5, 3.2);
 
 /// A machine or DFA with its labels, ready to draw. An edge reads `probability | symbol`.
 #[derive(Clone, Debug)]
@@ -50,6 +57,20 @@ impl Drawing {
         }
     }
 
+    /// What to tell a user of the diagram in this language: that it is too crowded to read, or
+    /// what TeX needs for it.
+    pub fn warning(self, diagram: &Diagram) -> Option<String> {
+        let crowding = (self != Self::Dot && diagram.is_crowded()).then(|| {
+            format!(
+                "{} states with {} arrows are too many to draw well; write DOT, and lay it out with Graphviz's sfdp",
+                diagram.states.len(),
+                diagram.arrows.len()
+            )
+        });
+        let needs = diagram.tikz_needs().filter(|_| self == Self::Tikz);
+        crowding.into_iter().chain(needs).reduce(|first, second| format!("{first}; {second}"))
+    }
+
     /// The diagram in this language.
     pub fn draw(self, diagram: &Diagram) -> String {
         match self {
@@ -67,6 +88,8 @@ struct Arrow {
     to: usize,
     /// Probability, if any, and symbol.
     label: Vec<(Option<Probability>, String)>,
+    /// In a large diagram the width of the line, in pixels, shows the probability of all its edges.
+    width: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -114,9 +137,20 @@ impl Diagram {
                     given.map(|p| Probability::new(p, degree)),
                     printable(&automaton.symbols[symbol]),
                 );
+                let more = given
+                    .filter(|_| automaton.states.len() > MOST_ON_A_CIRCLE)
+                    .map(|p| p * (WIDTHS.1 - WIDTHS.0));
                 match arrows[first..].iter_mut().find(|arrow| arrow.to == to) {
-                    Some(arrow) => arrow.label.push(line),
-                    None => arrows.push(Arrow { from, to, label: vec![line] }),
+                    Some(arrow) => {
+                        arrow.label.push(line);
+                        arrow.width = arrow.width.zip(more).map(|(width, more)| width + more);
+                    }
+                    None => arrows.push(Arrow {
+                        from,
+                        to,
+                        label: vec![line],
+                        width: more.map(|more| WIDTHS.0 + more),
+                    }),
                 }
             }
         }
@@ -127,6 +161,12 @@ impl Diagram {
             symbols: names(&automaton.symbols),
             arrows,
         }
+    }
+
+    /// Past this, no layout can be read, and looking for a good one takes seconds.
+    fn is_crowded(&self) -> bool {
+        let (states, arrows) = (self.states.len(), self.arrows.len());
+        states > 100 || arrows > 200 || states > MOST_ON_A_CIRCLE && arrows > 6 * states
     }
 
     /// What TeX needs for [`Self::to_tikz`], if plain pdflatex will not do.

@@ -33,13 +33,19 @@ pub fn write(diagram: &Diagram, layout: &Layout) -> String {
         diagram.title
     );
     svg += &white_box(corner, size);
-    for route in &layout.routes {
+    for (arrow, route) in diagram.arrows.iter().zip(&layout.routes) {
         let [from, a, b, tip] = route.curve;
         let back = (b - tip) / (b - tip).norm();
-        let [left, right] = [-4.0, 4.0].map(|side| pair(tip + back * Point::new(11.0, side)));
+        let [left, right] = [-1.0, 1.0].map(|side| {
+            pair(
+                tip + back
+                    * Point::new(11.0, side * arrow.width.map_or(4.0, |width| 3.0 + 0.7 * width)),
+            )
+        });
         let [from, a, b, end, tip] = [from, a, b, tip + back * 6.0, tip].map(pair);
         svg += &format!(
-            "<path d=\"M{from} C{a} {b} {end}\" fill=\"none\" stroke=\"#333\" stroke-width=\"1.3\"/>\n"
+            "<path d=\"M{from} C{a} {b} {end}\" fill=\"none\" stroke=\"#333\" stroke-width=\"{:.1}\"/>\n",
+            arrow.width.unwrap_or(1.3)
         );
         svg += &format!("<polygon points=\"{tip} {left} {right}\" fill=\"#333\"/>\n");
     }

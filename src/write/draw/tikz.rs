@@ -62,9 +62,12 @@ pub fn write(diagram: &Diagram, layout: &Layout) -> String {
     if let Some(needs) = needs(diagram) {
         tikz += &format!("  % {needs}\n");
     }
-    for route in &layout.routes {
+    for (arrow, route) in diagram.arrows.iter().zip(&layout.routes) {
+        let width = arrow
+            .width
+            .map_or(String::new(), |width| format!(", line width={:.2}pt", width * SCALE));
         let [from, a, b, to] = route.curve.map(place);
-        tikz += &format!("  \\draw[->] {from} .. controls {a} and {b} .. {to};\n");
+        tikz += &format!("  \\draw[->{width}] {from} .. controls {a} and {b} .. {to};\n");
     }
     for (arrow, route) in diagram.arrows.iter().zip(&layout.routes) {
         let label = arrow

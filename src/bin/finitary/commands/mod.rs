@@ -15,35 +15,54 @@ mod survey;
 mod table;
 mod unrank;
 
+/// The end of a command's help. A test runs these lines, in order.
+fn examples(lines: &[&str]) -> String {
+    lines.iter().fold("Examples:".into(), |text, line| text + "\n  finitary " + line)
+}
+
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Count the machines of a shape, by enumerating them
+    #[command(after_help = examples(&["count 7 2", "count 5 2 --by-edges --where 'markov_order < inf'"]))]
     Count(count::Args),
     /// List machines in ascending index order
+    #[command(after_help = examples(&["list 3 2 --format string", "list 6 2 -o six.npy"]))]
     List(list::Args),
     /// Print the index of a string
+    #[command(after_help = examples(&["rank -k 2 0,1,-1,0"]))]
     Rank(rank::Args),
     /// Print the string with an index
+    #[command(after_help = examples(&["unrank 2 2 7"]))]
     Unrank(unrank::Args),
     /// Show how far a run has come, or list the runs in ./checkpoints/
+    #[command(after_help = examples(&["count 7 2 --checkpoint seven.ckpt", "status seven.ckpt"]))]
     Status(status::Args),
     /// Add up the checkpoints of finished shards
+    #[command(after_help = examples(&["count 7 2 --shard 0/2 --checkpoint a.ckpt", "count 7 2 --shard 1/2 --checkpoint b.ckpt", "merge a.ckpt b.ckpt"]))]
     Merge(merge::Args),
     /// Count the machines of a shape without enumerating them
+    #[command(after_help = examples(&["formula 8 2 --by-edges", "formula 50 2 --class general"]))]
     Formula(formula::Args),
     /// Print the paper's tables over any range
+    #[command(after_help = examples(&["table machines --states 1..=6 --format markdown"]))]
     Table(table::Args),
     /// Identify, measure or draw one machine
+    #[command(after_help = examples(&["show even --probabilities 1,0.3,0.7", "show rrxor -o rrxor.svg"]))]
     Show(show::Args),
     /// Draw machines uniformly at random
+    #[command(after_help = examples(&["sample 12 2 --count 5 --seed 1", "sample 100 4 --class general --dirichlet 1"]))]
     Sample(sample::Args),
     /// Measure every selected machine, or a sample
+    #[command(after_help = examples(&["survey 4 2 -o four.csv", "survey 6 2 --plot six.svg"]))]
     Survey(survey::Args),
     /// Emit a series of symbols from a machine
+    #[command(after_help = examples(&["simulate golden-mean --length 60 --seed 1"]))]
     Simulate(simulate::Args),
-    /// Score every topology against a data series
+    /// Find the machine behind a data series
+    #[command(after_help = examples(&["simulate even --length 5000 > data.txt", "infer data.txt --top 1 --draw best.svg"]))]
     Infer(infer::Args),
     /// Compare the kernels on this CPU, and check that they agree
+    #[command(after_help = examples(&["bench 5 2"]))]
     Bench(bench::Args),
 }
 

@@ -19,7 +19,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let selection = args.list.select.with_dirichlet(args.dirichlet, args.seed)?;
+    let select = &args.list.select;
     let (run, format, output) = args.list.open(args.dirichlet.map(|_| ListFormat::Jsonl))?;
+    if let Some(ensemble) = select.ensemble(args.dirichlet)? {
+        return run.sample_ensemble(&ensemble, args.count, args.seed, format, output).map(drop);
+    }
+    let selection = select.with_dirichlet(args.dirichlet, args.seed)?;
     run.sample(&selection, args.count, args.seed, format, output).map(drop)
 }

@@ -3,9 +3,9 @@
 use crate::args::Destination;
 use crate::console::{draw, say};
 use crate::given::{Given, caveat, identify};
-use crate::grid::Grid;
+use crate::{grid::Grid, plot};
 use finitary::{
-    Automaton, Class, Drawing, Error, Identification, Measure, Measures, Process, Result,
+    Automaton, Block, Class, Drawing, Error, Identification, Measure, Measures, Process, Result,
 };
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -17,6 +17,9 @@ pub struct Args {
     /// Show the ε-machine of the time-reversed process, if it is finite
     #[arg(long)]
     reverse: bool,
+    /// Give the block entropy H(L) and the entropy rate h(L) up to this length: a table, or as SVG a plot
+    #[arg(long, value_name = "L")]
+    curve: Option<usize>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -49,7 +52,12 @@ fn facts(found: &Identification) -> Result<Facts> {
     let process = process(found)?;
     let edges =
         process.edges().into_iter().map(|(from, symbol, to, p)| (from, symbol, to, Some(p)));
-    Ok((edges.collect(), process.measures()))
+    let measures = process.measures();
+    let lacking = Measure::every().filter(|&measure| measures.get(measure).is_nan()).join(", ");
+    if !lacking.is_empty() {
+        say(&format!("left out, as too large to work out: {lacking}"));
+    }
+    Ok((edges.collect(), measures))
 }
 
 fn to_json(found: &Identification, (edges, measures): &Facts) -> Value {
@@ -89,9 +97,6 @@ fn to_json(found: &Identification, (edges, measures): &Facts) -> Value {
     object
 }
 
-/// A value with a wider error is no value to print, and its bounds stand in its place.
-const WIDE_ERROR: f64 = 1e-4;
-
 /// Rounds down to the four decimals that a bound is printed with, but not for mere rounding.
 fn floor(bound: f64) -> f64 {
     (bound * 1e4 + 1e-5).floor() / 1e4
@@ -130,14 +135,17 @@ fn to_text(found: &Identification, (edges, measures): &Facts) -> String {
     text += &format!("{}\n{}\n", grid.to_text(), states.to_text());
 
     let is_error = |measure: Measure| Measure::every().any(|other| other.error() == Some(measure));
-    for measure in Measure::every().filter(|&measure| !is_error(measure)) {
+    let is_estimate = |measure| {
+        matches!(measure, Measure::ExcessEntropyEstimate | Measure::ExcessEntropyStandardError)
+    };
+    for measure in Measure::every().filter(|&measure| !is_error(measure) && !is_estimate(measure)) {
         let error = measure.error().map_or(0.0, |error| measures.get(error));
         let value = match measures.get(measure) {
             value if value.is_nan() && found.process.is_none() => "needs --probabilities".into(),
             value if value.is_nan() => "too large to work out".into(),
             value if measure == Measure::Exact => if value == 1.0 { "yes" } else { "no" }.into(),
             value if measure.is_discrete() => value.to_string(),
-            _ if error > WIDE_ERROR => match measures.bounds(measure) {
+            _ if error > Measures::WIDE_ERROR => match measures.bounds(measure) {
                 (least, f64::INFINITY) => format!("at least {:.4}", floor(least)),
                 (f64::NEG_INFINITY, most) => format!("at most {:.4}", -floor(-most) + 0.0),
                 (least, most) => {
@@ -147,12 +155,49 @@ fn to_text(found: &Identification, (edges, measures): &Facts) -> String {
             value if error > 1e-9 => format!("{value:.10} ± {error:.1e}"),
             value => format!("{value:.10}").replace("-0.0000000000", "0.0000000000"),
         };
-        text += &format!(
-            "{:24}{value}\n",
-            measure.name().replace('_', " ").replace("markov", "Markov")
-        );
+        text += &format!("{:24}{value}\n", plot::words(measure));
+        if measure == Measure::ExcessEntropy && error > Measures::WIDE_ERROR {
+            let [estimate, error] =
+                [Measure::ExcessEntropyEstimate, Measure::ExcessEntropyStandardError]
+                    .map(|m| measures.get(m));
+            text += &format!(
+                "{:24}{estimate:.4}, with a standard error of {error:.4}\n",
+                "  as an estimate"
+            );
+        }
     }
     text
+}
+
+/// The curves in one of the forms, and its usual ending.
+fn curves(found: &Identification, length: usize, form: Form) -> Result<(String, &'static str)> {
+    let (blocks, names) = (
+        process(found)?.curve(length)?,
+        ["length", "block_entropy", "entropy_rate", "standard_error"],
+    );
+    let mut grid = Grid::new(names);
+    for block in &blocks {
+        let values = [block.entropy, block.entropy_rate, block.standard_error]
+            .map(|bits| format!("{:.10}", bits.max(0.0)));
+        grid.push([block.length.to_string()].into_iter().chain(values));
+    }
+    Ok(match form {
+        Form::Text => (grid.to_text(), "text"),
+        Form::Csv => (grid.to_csv(), "csv"),
+        Form::Json => {
+            let row = |at: &Block| json!({names[0]: at.length, names[1]: at.entropy, names[2]: at.entropy_rate, names[3]: at.standard_error});
+            let mut object = to_json(found, &facts(found)?);
+            object["curve"] = blocks.iter().map(row).collect();
+            (object.to_string(), "json")
+        }
+        Form::Drawn(Drawing::Svg) => {
+            let measures = process(found)?.measures();
+            let [rate, excess] =
+                [Measure::EntropyRate, Measure::ExcessEntropyEstimate].map(|m| measures.get(m));
+            (plot::curves(&blocks, rate, excess)?, "svg")
+        }
+        Form::Drawn(_) => return Err(Error::Argument("curves are plotted as SVG".into())),
+    })
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -185,12 +230,16 @@ pub fn run(args: &Args) -> Result<()> {
     args.destination.check()?;
     let (mut found, form) = (args.given.identify()?, args.form());
     if let Some(caveat) = caveat(&found)
-        && (args.reverse || matches!(form, Form::Csv | Form::Drawn(_)))
+        && (args.reverse || args.curve.is_some() || matches!(form, Form::Csv | Form::Drawn(_)))
     {
         say(&caveat);
     }
     if args.reverse {
         found = identify(&Automaton::from(&process(&found)?.reverse()?), Class::General)?;
+    }
+    if let Some(length) = args.curve {
+        let (text, ending) = curves(&found, length, form)?;
+        return args.destination.print(&text, ending);
     }
     let (text, ending) = match (form, found.diagram()) {
         (Form::Csv, _) if found.process.is_some() || args.csv => (process(&found)?.to_csv(), "csv"),

@@ -2,18 +2,19 @@
 
 use crate::args::{Destination, Running, Select};
 use crate::{console, plot};
-use finitary::{Extreme, Measure, Result, Survey};
+use finitary::{Error, Extreme, Measure, Result, Survey};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[command(group(clap::ArgGroup::new("random").args(["sample", "dirichlet"]).multiple(true)))]
+#[command(group(clap::ArgGroup::new("binned").args(["histogram", "axes"]).multiple(true)))]
 pub struct Args {
     #[command(flatten)]
     select: Select,
     /// The columns after `index` [default: entropy_rate, statistical_complexity,
     /// markov_order, cryptic_order, excess_entropy, crypticity, topological_entropy, period,
     /// exact, edges]. On request: reverse_states, reverse_complexity, causal_irreversibility,
-    /// reset_threshold, quantum_complexity
+    /// reset_threshold, quantum_complexity, excess_entropy_estimate
     #[arg(long, value_name = "A,B,...", value_delimiter = ',')]
     measures: Option<Vec<Measure>>,
     /// Count the machines by one or two measures, in place of rows
@@ -24,13 +25,16 @@ pub struct Args {
         conflicts_with = "measures"
     )]
     histogram: Option<Vec<Measure>>,
-    /// The width of the histogram's bins, in bits
-    #[arg(long, value_name = "WIDTH", default_value_t = 0.01, requires = "histogram")]
+    /// The width of the bins of --histogram and --axes, in bits
+    #[arg(long, value_name = "WIDTH", default_value_t = 0.01, requires = "binned")]
     bin: f64,
     /// Draw the complexity-entropy diagram and the table of orders, as SVG.
     /// Rows are then written only with -o or --measures
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    /// Plot these two measures instead
+    #[arg(long, value_name = "X,Y", value_delimiter = ',', requires = "plot")]
+    axes: Option<Vec<Measure>>,
     /// Only the rows with the greatest value of this measure, best first
     #[arg(long, value_name = "MEASURE", group = "extreme", conflicts_with_all = ["histogram", "plot"])]
     max: Option<Measure>,
@@ -40,7 +44,10 @@ pub struct Args {
     /// How many such rows
     #[arg(long, value_name = "T", default_value_t = 1, requires = "extreme")]
     top: usize,
-    /// Work longer on the few values whose error would stay above 1e-6
+    /// The error to aim at in the excess entropy and its like [default: 1e-6]
+    #[arg(long, value_name = "T")]
+    tolerance: Option<f64>,
+    /// Work longer on the few values whose error would stay above that
     #[arg(long)]
     precise: bool,
     /// Survey so many uniform draws, in place of every machine
@@ -59,7 +66,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let mut survey = Survey::new(&args.select.with_dirichlet(args.dirichlet, args.seed)?);
+    let ensemble = args.sample.map_or(Ok(None), |_| args.select.ensemble(args.dirichlet))?;
+    let mut survey = match ensemble.zip(args.sample) {
+        Some((ensemble, count)) => Survey::of_ensemble(&ensemble, count, args.seed),
+        None => Survey::new(&args.select.with_dirichlet(args.dirichlet, args.seed)?),
+    };
+    if let Some(tolerance) = args.tolerance {
+        survey = survey.with_tolerance(tolerance)?;
+    }
     if let Some(measures) = &args.measures {
         survey = survey.with_measures(measures);
     }
@@ -80,7 +94,14 @@ pub fn run(args: &Args) -> Result<()> {
     }
     if let Some(path) = &args.plot {
         plot::check(path, args.destination.force)?;
-        survey = survey.with_plot()?;
+        survey = match &args.axes {
+            None => survey.with_plot()?,
+            Some(axes) if axes.len() != 2 => {
+                return Err(Error::Argument("--axes takes two measures, as X,Y".into()));
+            }
+            axes if *axes == args.histogram => survey,
+            Some(axes) => survey.with_histogram(axes, args.bin)?,
+        };
     }
     let has_rows = args.histogram.is_none()
         && (args.plot.is_none() || args.measures.is_some() || args.destination.is_given());
