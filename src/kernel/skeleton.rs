@@ -1,7 +1,7 @@
 //! Which positions of a pattern are edges, and whether a selection's filters allow that.
 
-use super::pattern::{NO_EDGE, Pattern};
-use crate::Selection;
+use super::pattern::{NO_EDGE, Pattern, Values};
+use crate::{Selection, machine::members};
 
 /// A bit for each position.
 #[derive(Clone, Copy)]
@@ -21,6 +21,15 @@ impl Skeleton {
             )
         });
         Self { sure, possible }
+    }
+
+    /// The first position that is open, if any. With it come the values that make it no edge and
+    /// those that make it one, each with the skeleton that results.
+    #[inline]
+    pub fn split(self) -> Option<(usize, [(Values, Self); 2])> {
+        let at = members(self.possible & !self.sure).next()?;
+        let without = Self { possible: self.possible ^ 1 << at, ..self };
+        Some((at, [(NO_EDGE, without), (!NO_EDGE, Self { sure: self.sure | 1 << at, ..self })]))
     }
 }
 

@@ -169,6 +169,32 @@ fn skeletons_keep_the_machines_with_few_edges() {
 }
 
 #[test]
+fn sparse_blocks_agree_with_the_packed_search() {
+    let (mut random, mut machines) = (Stream::new(9, 0), 0);
+    for (n, k) in [(1, 4), (2, 3), (3, 4), (4, 3), (5, 2), (7, 2), (8, 2)] {
+        let shape = Shape::new(n, k).unwrap();
+        for _ in 0..12 {
+            let class = [Class::Topological, Class::General][random.index(2)];
+            let most = n + random.index(3);
+            let mut few = Selection::of_class(shape, class).with_edges(n..=most).unwrap();
+            few.full_alphabet = random.below(4) == 0;
+            few.up_to_symbols = random.below(4) == 0;
+            // Machines crowd into the first indices.
+            let start = random.below(shape.strings()) >> (3 + random.below(12));
+            let window = start..start + 1 + random.below(shape.strings() - start);
+            let expected = scan(Scanner::new(&few, Kernel::Packed).unwrap(), &window);
+            let (strings, bytes) = (1 << (8 + random.below(29)), 1 << (8 + random.below(13)));
+            let sparse = Scanner::sliced(&few, |kernel| {
+                kernel.limits = Limits { strings, bytes, by_skeleton: true, ..kernel.limits }
+            });
+            assert!(scan(sparse, &window) == expected, "{few}, {window:?}");
+            machines += expected.0.len();
+        }
+    }
+    assert!(machines > 50_000, "{machines}");
+}
+
+#[test]
 fn each_stage_alone_keeps_the_strings_that_its_definition_keeps() {
     let mut random = Stream::new(3, 0);
     for shape in shapes().filter(|shape| shape.states() > 1) {

@@ -30,6 +30,8 @@
 //!    walked. Its rows lie side by side as a *sheet*, and a band is struck from them in place.
 //! 7. **Counting** (`block`). Sixteen rows are added lane by lane before any bits are counted.
 //!
+//! With very few edges the rows would be nearly empty, and `sparse` stands in for steps 3 to 7.
+//!
 //! # One small block
 //!
 //! The first flag of two binary states has the strings `a,1,b,c`, where `a` is `-` (no edge) or
@@ -67,6 +69,7 @@ mod minimality;
 mod partition;
 mod rejection;
 mod sieve;
+mod sparse;
 mod tail;
 mod twins;
 
@@ -125,12 +128,21 @@ impl Sliced {
         let Self { prefixes, limits, stages, sieve, cubes, .. } = self;
         let selection = &prefixes.selection.clone();
         let mut rejection = Rejection::new(sieve.level, selection, stages, tail, cubes);
+        let is_sparse = limits.by_skeleton && sparse::serves(selection);
         let mut most = 0;
         let flow = prefixes.walk(flag, window, tail.digits(), sink, |leaf, sink| {
             // No cubes are needed outside the window.
             let mut pattern = leaf.pattern.clone();
             if let Some(digit) = tail.rows.first() {
                 pattern.values[tail.from] = digit.values_within(0, &leaf.offsets());
+            }
+            if is_sparse {
+                let machines = sparse::machines(&mut rejection, &flag.flag, &mut pattern, &leaf);
+                if rejection.has_given_up() {
+                    most = usize::MAX;
+                    return Flow::Break(leaf.window.start);
+                }
+                return sink.take(flag, &Found::Listed(&machines));
             }
             let is_rejected = rejection.search(&mut pattern, limits.by_skeleton);
             let mut take = |block: &Block| sink.take(flag, &Found::Block(block));

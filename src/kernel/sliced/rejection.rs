@@ -4,7 +4,6 @@ use super::tail::Tail;
 use super::{canonical, connectivity, minimality, twins};
 use crate::kernel::pattern::{Cube, NO_EDGE, Pattern};
 use crate::kernel::skeleton::{Filters, Skeleton};
-use crate::machine::members;
 use crate::{Class, Selection};
 use fearless_simd::Level;
 
@@ -26,10 +25,11 @@ impl Stage {
 
 pub struct Rejection<'a> {
     level: Level,
-    selection: &'a Selection,
-    filters: Filters,
+    pub selection: &'a Selection,
+    pub filters: Filters,
     stages: &'a [Stage],
-    from: usize,
+    /// The position at which the cubes begin.
+    pub from: usize,
     /// The search gives up once it has more cubes, and its result then means nothing.
     most: usize,
     pub cubes: &'a mut Vec<Cube>,
@@ -89,20 +89,11 @@ impl<'a> Rejection<'a> {
 
     /// Runs the stages for each way to settle which positions are edges. With few edges that
     /// leaves few digits open, and no cubes are sought for strings with too many.
-    fn by_skeleton(
-        &mut self,
-        pattern: &mut Pattern,
-        Skeleton { sure, possible }: Skeleton,
-    ) -> bool {
-        let Some(at) = members(possible & !sure).next() else {
-            return self.by_stages(pattern);
-        };
+    fn by_skeleton(&mut self, pattern: &mut Pattern, skeleton: Skeleton) -> bool {
+        let Some((at, parts)) = skeleton.split() else { return self.by_stages(pattern) };
         let (values, mut is_whole) = (pattern.values[at], true);
-        for (part, skeleton) in [
-            (NO_EDGE, Skeleton { sure, possible: possible ^ 1 << at }),
-            (values & !NO_EDGE, Skeleton { sure: sure | 1 << at, possible }),
-        ] {
-            pattern.values[at] = part;
+        for (part, skeleton) in parts {
+            pattern.values[at] = values & part;
             let known = self.cubes.len();
             let is_rejected = self.filters.exclude(skeleton) || self.by_skeleton(pattern, skeleton);
             if self.has_given_up() {
