@@ -386,8 +386,9 @@ pub fn crypticity(request: Request<'_>) -> (f64, f64) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::machine::index::{rank, unrank};
     use crate::measure::reverse::bracket;
-    use crate::{Sampler, Selection, Shape};
+    use crate::{Selection, Shape, measure::dirichlet::NO_DRAW, random::Stream};
 
     /// Also with so little effort that splits and residuals make up most of the bounds.
     #[test]
@@ -404,8 +405,15 @@ mod tests {
         for (n, k, alpha, count) in binary.into_iter().chain(others) {
             let all = Selection::new(Shape::new(n, k).unwrap());
             let all = alpha.map_or(all.clone(), |alpha| all.with_dirichlet(alpha, 1).unwrap());
-            for process in Sampler::new(&all).unwrap().processes(1).take(count) {
-                let (generator, pi) = (&process.generator, &process.generator.stationary());
+            let mut random = Stream::new(1, 0);
+            let strings =
+                std::iter::repeat_with(|| unrank(all.shape, random.below(all.shape.strings())));
+            let machines =
+                strings.filter_map(|string| string.canonical().filter(|t| t.is_minimal()));
+            for table in machines.take(count) {
+                let index = rank(&table);
+                let generator = &all.generator(index, NO_DRAW, &table);
+                let pi = &generator.stationary();
                 let coupling = &Coupling::new(generator, &generator.pair_graph()).unwrap();
                 let (plain, doubt) = bracket(coupling, generator, pi, Effort::QUICK).crypticity;
                 let threshold: Room<'_> = &|value| (value - 0.7).abs();
@@ -418,7 +426,7 @@ mod tests {
                         crypticity(Request { coupling, generator, pi, effort, room });
                     assert!(
                         (value - plain).abs() <= error + doubt,
-                        "{process:?}: {value}, {plain}"
+                        "{index} of {all}: {value}, {plain}"
                     );
                     let aim = room.map_or(0.0, |room| room(value)).max(1e-6);
                     assert!(
@@ -427,7 +435,7 @@ mod tests {
                             || alpha.is_some()
                             || effort != Effort::QUICK
                             || error <= aim,
-                        "{process:?}"
+                        "{index} of {all}"
                     );
                 }
             }

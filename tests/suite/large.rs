@@ -46,8 +46,8 @@ fn the_edges_of_twenty_states_follow_the_formula() {
     let (draws, total) = (10_000, real(&by_edges.values().sum()));
     // The rarest numbers of edges share a cell.
     let ensemble = Ensemble::new(20, 2, Class::General).unwrap();
-    let counts = ensemble.automata(2).take(draws).counts_by(|drawn| drawn.edges().max(33));
-    let shares = by_edges.iter().map(|(&edges, count)| (edges.max(33), real(count) / total));
+    let counts = ensemble.automata(2).take(draws).counts_by(|drawn| drawn.edges().max(35));
+    let shares = by_edges.iter().map(|(&edges, count)| (edges.max(35), real(count) / total));
     let shares = shares.into_grouping_map().sum();
     assert_chi_squared(shares.iter().map(|(edges, share)| (counts[edges], share * draws as f64)));
 }
