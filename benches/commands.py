@@ -2,8 +2,7 @@
 
     python3 benches/commands.py [--baseline PROGRAM] [PART ...]
 
-PROGRAM is a plain scalar implementation of the paper's algorithms, called as
-`PROGRAM count N K FROM TO`, whose last line is `total MACHINES`.
+PROGRAM is baseline.cpp once it is built, or another that is called and answers in the same way.
 """
 
 import argparse
@@ -65,9 +64,15 @@ def sampled(n: int, k: int, count: int, seed: int = 0) -> float:
 def against_baseline(program: str) -> None:
     def theirs(n: int, k: int, spans: list[tuple[int, int]]) -> float:
         began = time.perf_counter()
-        for start, end in spans:
-            subprocess.check_output([program, "count", *map(str, (n, k, start, end))])
-        return (time.perf_counter() - began) / sum(end - start for start, end in spans)
+        printed = [
+            subprocess.check_output([program, "count", *map(str, (n, k, *span))]) for span in spans
+        ]
+        spent = time.perf_counter() - began
+        for (start, end), text in zip(spans, printed, strict=True):
+            ours = output(f"count {n} {k} --range {start}..{end} {ONE} -q")
+            if int(text.split()[-1]) != int(ours):
+                raise SystemExit(f"the two differ on {start}..{end} of ({n},{k})")
+        return spent / sum(end - start for start, end in spans)
 
     small = [(7, 2), (8, 2), (5, 3), (4, 4), (3, 6), (2, 10)]
     for n, k in [*small, (9, 2), (6, 3), (5, 4), (3, 8), (2, 13), (7, 3)]:
@@ -142,8 +147,8 @@ def shards() -> None:
 
 
 def faulty(folder: str, fault: str) -> dict[str, str]:
-    """An environment in which the disk has a fault of tests/common/faults.rs."""
-    library, source = f"{folder}/faults.so", FINITARY.parents[2] / "tests/common/faults.rs"
+    """An environment in which the disk has a fault of tests/suite/faults.rs."""
+    library, source = f"{folder}/faults.so", FINITARY.parents[2] / "tests/suite/faults.rs"
     subprocess.check_call(["rustc", "--edition=2024", source, "-o", library])
     name, value = fault.split("=")
     return {**os.environ, "LD_PRELOAD": library, f"FAULT_{name}": value}
