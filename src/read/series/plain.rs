@@ -188,10 +188,12 @@ pub fn read(
     }
     let (first, rest) = fields.split_at(rows(&fields).next().map_or(0, <[_]>::len));
     let is_vector = matches!(wrapping, Wrapping::Call | Wrapping::Places);
-    let has_header = !is_vector && format.decide_header(first, rest)?;
-    if !is_vector {
-        format.check_not_a_table(&fields, has_header)?;
+    let header = if is_vector { Ok(false) } else { format.decide_header(first, rest) };
+    // A table is refused with or without a header, so a doubt about that can wait.
+    if !is_vector && (header.is_ok() || format.check_not_a_table(&fields, false).is_err()) {
+        format.check_not_a_table(&fields, *header.as_ref().unwrap_or(&true))?;
     }
+    let has_header = header?;
     let (header_line, fields) = if has_header {
         (first.first().map_or(0, |field| field.0), rest)
     } else {
