@@ -2,7 +2,7 @@
 
 /// The library names a setting in backticks. These are spelled otherwise as keywords.
 const KEYWORDS: [(&str, &str); 13] = [
-("`chain`", "chain=True"),
+    ("`chain`", "chain=True"),
     ("`class: general`", "class_=\"general\""),
     ("`header: false`", "header=False"),
     ("`header: true`", "header=True"),
@@ -10,7 +10,7 @@ const KEYWORDS: [(&str, &str); 13] = [
     ("`prior: balanced`", "prior=\"balanced\""),
     ("`prior: paper`", "prior=\"paper\""),
     ("`read_as: bytes`", "read_as=\"bytes\""),
-("`read_as: characters`", "read_as=\"characters\""),
+    ("`read_as: characters`", "read_as=\"characters\""),
     ("`read_as: words`", "read_as=\"words\""),
     ("`search`", "finitary.search"),
     ("`symbols`", "`k`"),

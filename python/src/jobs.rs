@@ -107,16 +107,27 @@ pub fn save(
 
 /// The rows, in a format of text.
 #[pyfunction]
-pub fn sample(py: Python<'_>, source: Source<'_>, count: u64, seed: u64, format: &str, run: &NativeRun) -> PyResult<Vec<u8>> {
+pub fn sample(
+    py: Python<'_>,
+    source: Source<'_>,
+    count: u64,
+    seed: u64,
+    format: &str,
+    run: &NativeRun,
+) -> PyResult<Vec<u8>> {
     let (mut text, format) = (Vec::new(), format.parse().or_raise()?);
     match source {
         Source::Selection(given) => {
             let selection = &given.get().0;
-            run.detached(py, |run| run.sample(selection, count, seed, format, Output::stream(&mut text)))
+            run.detached(py, |run| {
+                run.sample(selection, count, seed, format, Output::stream(&mut text))
+            })
         }
         Source::Ensemble(given) => {
             let ensemble = &given.get().0;
-            run.detached(py, |run| run.sample_ensemble(ensemble, count, seed, format, Output::stream(&mut text)))
+            run.detached(py, |run| {
+                run.sample_ensemble(ensemble, count, seed, format, Output::stream(&mut text))
+            })
         }
     }?;
     Ok(text)
@@ -129,7 +140,9 @@ fn plan(source: &Source<'_>, &(_, draws, is_precise, tolerance): &Request) -> Py
     let (count, seed) = draws.unwrap_or_default();
     let survey = match source {
         Source::Ensemble(ensemble) => Survey::of_ensemble(&ensemble.get().0, count, seed),
-        Source::Selection(selection) if draws.is_some() => Survey::new(&selection.get().0).of_sample(count, seed),
+        Source::Selection(selection) if draws.is_some() => {
+            Survey::new(&selection.get().0).of_sample(count, seed)
+        }
         Source::Selection(selection) => Survey::new(&selection.get().0),
     };
     let survey = if is_precise { survey.precise() } else { survey };
@@ -150,7 +163,7 @@ fn with_columns(source: &Source<'_>, request: &Request) -> PyResult<Survey> {
 pub fn survey(
     py: Python<'_>,
     source: Source<'_>,
-request: Request,
+    request: Request,
     file: Option<(PathBuf, bool)>,
     max_bytes: usize,
     run: &NativeRun,
@@ -171,7 +184,7 @@ request: Request,
 pub fn histogram(
     py: Python<'_>,
     source: Source<'_>,
-request: Request,
+    request: Request,
     width: f64,
     run: &NativeRun,
 ) -> PyResult<Bins> {
@@ -201,7 +214,7 @@ fn rows(found: Extremes) -> Rows {
 pub fn extremes(
     py: Python<'_>,
     source: Source<'_>,
-request: Request,
+    request: Request,
     ranking: (String, bool, usize),
     run: &NativeRun,
 ) -> PyResult<Rows> {

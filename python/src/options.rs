@@ -69,7 +69,13 @@ pub struct NativeEnsemble(pub Ensemble);
 #[pymethods]
 impl NativeEnsemble {
     #[new]
-    fn new(n: usize, k: usize, class: &str, full_alphabet: bool, alpha: Option<f64>) -> PyResult<Self> {
+    fn new(
+        n: usize,
+        k: usize,
+        class: &str,
+        full_alphabet: bool,
+        alpha: Option<f64>,
+    ) -> PyResult<Self> {
         let all = Ensemble::new(n, k, class.parse().or_raise()?).or_raise()?;
         let all = if full_alphabet { all.with_full_alphabet() } else { all };
         alpha.map_or(Ok(all), |alpha| all.with_dirichlet(alpha)).map(Self).or_raise()

@@ -39,7 +39,8 @@ impl NativeProcess {
     /// Also returns the remarks on how it was read.
     #[staticmethod]
     fn read(file: &[u8], minimize: bool, chain: bool) -> PyResult<(Self, Vec<String>)> {
-let automaton = if chain { Automaton::read_chain(file) } else { Automaton::read(file, None) };
+        let automaton =
+            if chain { Automaton::read_chain(file) } else { Automaton::read(file, None) };
         let remarks = automaton.iter().flat_map(Automaton::remarks).cloned().collect();
         Ok((process(automaton, minimize)?, remarks))
     }
@@ -66,12 +67,12 @@ let automaton = if chain { Automaton::read_chain(file) } else { Automaton::read(
     }
 
     /// H(L), h(L) and the standard error of H(L), for each length.
-fn curve(&self, py: Python<'_>, length: usize) -> PyResult<Vec<[f64; 3]>> {
-let blocks = py.detach(|| self.0.curve(length)).or_raise()?;
-Ok(blocks.iter().map(|at| [at.entropy, at.entropy_rate, at.standard_error]).collect())
-}
+    fn curve(&self, py: Python<'_>, length: usize) -> PyResult<Vec<[f64; 3]>> {
+        let blocks = py.detach(|| self.0.curve(length)).or_raise()?;
+        Ok(blocks.iter().map(|at| [at.entropy, at.entropy_rate, at.standard_error]).collect())
+    }
 
-fn stationary_distribution(&self) -> Vec<f64> {
+    fn stationary_distribution(&self) -> Vec<f64> {
         self.0.measures().stationary_distribution().to_vec()
     }
 

@@ -53,7 +53,8 @@ pub fn read_series(py: Python<'_>, paths: Vec<PathBuf>, given: Format) -> PyResu
         Some("words") => Some(ReadAs::Words),
         Some("bytes") => Some(ReadAs::Bytes),
         Some(other) => {
-            let message = format!("read_as must be 'characters', 'words' or 'bytes', not '{other}'");
+            let message =
+                format!("read_as must be 'characters', 'words' or 'bytes', not '{other}'");
             return Err(pyo3::exceptions::PyValueError::new_err(message));
         }
     };
@@ -68,7 +69,8 @@ pub fn read_series(py: Python<'_>, paths: Vec<PathBuf>, given: Format) -> PyResu
     }
     let series = reader.finish().or_raise()?;
     remarks.push(format!("read {series}"));
-    let (symbols, lengths) = (PyArray1::from_slice(py, series.symbols()), series.parts().map(<[u8]>::len));
+    let (symbols, lengths) =
+        (PyArray1::from_slice(py, series.symbols()), series.parts().map(<[u8]>::len));
     Ok((series.alphabet().into(), symbols, lengths.collect(), remarks, warnings))
 }
 

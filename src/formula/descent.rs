@@ -51,7 +51,7 @@ fn quotients<const LARGE: usize>(
     Ok(())
 }
 
-/// Adds the terms of G(`system`), given the layerings of the partition into one block.
+/// Adds the terms of T(`system`), given the layerings of the partition into one block.
 fn own_terms(
     (system, coefficient): &(System, i64),
     all: &Partition,
@@ -71,7 +71,7 @@ fn own_terms(
 /// The systems yet to be expanded, by number of states and then sizes.
 type Pending = BTreeMap<(usize, Sizes), Sums<Key>>;
 
-/// Expands the systems of one list of sizes, and returns the terms of their G.
+/// Expands the systems of one list of sizes, and returns the terms of their T.
 fn expand(
     sizes: &Sizes,
     systems: &[(Key, i64)],

@@ -17,7 +17,7 @@ use itertools::Itertools;
 ///
 /// Up to 15 states the draws are exactly uniform. Beyond that a symmetric topology, with g ways to
 /// map onto itself, is drawn g times too seldom. No topological ε-machine is symmetric, and hardly
-/// any general topology: `docs/measures.md` gives the share.
+/// any general topology: `docs/commands.md` gives the share.
 ///
 /// ```
 /// # use finitary::{Class, Ensemble};
@@ -48,7 +48,7 @@ impl Ensemble {
             );
         }
         check_alphabet_size(symbols)?;
-if symbols == 1 && states > 1 {
+        if symbols == 1 && states > 1 {
             fail!(Refused, "nothing to sample: on one symbol, no machine has more than one state");
         }
         Ok(Self { states, symbols, class, has_full_alphabet: false, alpha: None })

@@ -15,6 +15,7 @@ mod identify;
 mod inference;
 mod large;
 mod layout;
+mod manual;
 mod measures;
 mod orderly;
 mod processes;
