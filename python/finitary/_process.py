@@ -88,10 +88,14 @@ class Process(Measured):
         return cls._of(inner)
 
     @classmethod
-    def read(cls, path: str | PathLike[str], *, minimize: bool = False, chain: bool = False) -> Process:
+    def read(
+        cls, path: str | PathLike[str], *, minimize: bool = False, chain: bool = False
+    ) -> Process:
         """From a file of one of the kinds that `parse` takes."""
         with open(path, "rb") as file:
-            return cls.parse(file.read(_native.MAX_MACHINE_FILE + 1), minimize=minimize, chain=chain)
+            return cls.parse(
+                file.read(_native.MAX_MACHINE_FILE + 1), minimize=minimize, chain=chain
+            )
 
     @classmethod
     def from_sofic(cls, machine: Any, *, minimize: bool = False) -> Process:

@@ -129,7 +129,10 @@ def extremes(
         select(n, k, options, Job, dirichlet, seed),
         None if measures is None else names_of(measures),
     )
-    request, ranking = (names, _draws(sample, seed), precise, tolerance), (max or min or "", min is None)
+    request, ranking = (
+        (names, _draws(sample, seed), precise, tolerance),
+        (max or min or "", min is None),
+    )
     with running(options) as run:
         found = _native.extremes(selection, request, (*ranking, natural("top", top)), run)
     return row_columns(*found, selection.strings() > 1 << 64)
@@ -162,5 +165,7 @@ def histogram(
     """
     selection, names = _source(n, k, options, sample, dirichlet, seed), names_of(measures)
     with running(options) as run:
-        bins = _native.histogram(selection, (names, _draws(sample, seed), precise, tolerance), bin, run)
+        bins = _native.histogram(
+            selection, (names, _draws(sample, seed), precise, tolerance), bin, run
+        )
     return bin_columns(names, bins)
