@@ -18,6 +18,11 @@ pub fn of_edges(edges: Vec<Edge>) -> Result<Automaton> {
     if let Some(edge) = edges.iter().find(|edge| edge.probability.is_none()) {
         fail!(Data, "line {}: a step of a Markov chain needs a probability", edge.place);
     }
+    if let Some(edge) =
+        edges.iter().find(|edge| edge.names.iter().any(|name| name.trim().is_empty()))
+    {
+        fail!(Data, "line {}: a state of the Markov chain has no name", edge.place);
+    }
     if edges.iter().map(|edge| &edge.names[2]).unique().count() > MAX_ALPHABET {
         fail!(
             Data,
@@ -82,6 +87,12 @@ fn matrix(rows: &[Row<'_>]) -> Option<Result<Automaton>> {
     let sources = before.or(above.clone()).unwrap_or_else(|| numbered(n));
     // R calls the columns V1, V2 and so on, whatever the rows are called.
     let is_unrelated = |above: &Vec<String>| !above.iter().any(|name| sources.contains(name));
+    let remark = above.iter().any(is_unrelated).then(|| {
+        format!(
+            "line {} names no state, so the columns are taken in the order of the rows",
+            rows[0].0
+        )
+    });
     let targets = above.filter(|above| !is_unrelated(above)).unwrap_or_else(|| sources.clone());
     let read = |is_transposed: bool| {
         if !sources.iter().all_unique() || !sources.iter().sorted().eq(targets.iter().sorted()) {
@@ -94,7 +105,9 @@ fn matrix(rows: &[Row<'_>]) -> Option<Result<Automaton>> {
             let (line, cells) = &body[if is_transposed { q } else { p }];
             edge(*line, &sources[p], &targets[q], cells[shift + if is_transposed { p } else { q }])
         };
-        of_edges((0..n).cartesian_product(0..n).map(entry).try_collect()?)
+        let mut chain = of_edges((0..n).cartesian_product(0..n).map(entry).try_collect()?)?;
+        chain.remarks.extend(remark.clone());
+        Ok(chain)
     };
     Some(read(false).or_else(|error| match read(true) {
         Ok(_) => fail!(Data, "{error}; the columns do, so transpose the matrix"),

@@ -301,8 +301,22 @@ fn a_doubtful_machine_or_chain_is_refused() {
         let error = Automaton::read(text.as_bytes(), None).unwrap_err().to_string();
         assert!(error.contains(cause), "{text:.80}: {error}");
     }
-    let error = Automaton::read_chain(b",a,b\na,0.5,0.5\nc,1,0").unwrap_err().to_string();
-    assert!(error.contains("same states"), "{error}");
+    for (text, cause) in [
+        (",a,b\na,0.5,0.5\nc,1,0", "same states"),
+        (",1\n", "no name"),
+        ("from,to,probability\na,,1\n,a,1", "no name"),
+    ] {
+        let error = Automaton::read_chain(text.as_bytes()).unwrap_err().to_string();
+        assert!(error.contains(cause), "{text}: {error}");
+    }
+}
+
+#[test]
+fn a_header_that_names_no_state_is_reported() {
+    let named = Automaton::read_chain(b",a,b\na,0.5,0.5\nb,1,0").unwrap();
+    let unnamed = Automaton::read_chain(b",V1,V2\na,0.5,0.5\nb,1,0").unwrap();
+    assert_eq!(unnamed, named);
+    assert!(named.remarks().is_empty() && unnamed.remarks()[0].contains("line 1 names no state"));
 }
 
 #[test]
