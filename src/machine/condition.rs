@@ -10,9 +10,12 @@ pub(crate) fn rounded(value: f64) -> f64 {
     if value.abs() < 1e3 { (value * 1e12).round() / 1e12 + 0.0 } else { value }
 }
 
-/// A decimal, or a fraction such as `2/3`.
+/// A decimal, a fraction such as `2/3`, or a percentage.
 pub(crate) fn parse_ratio(text: &str) -> Option<f64> {
-    let (above, below) = text.split_once('/').unwrap_or((text, "1"));
+    let (above, below) = match text.trim_end().strip_suffix('%') {
+        Some(hundredths) => (hundredths, "100"),
+        None => text.split_once('/').unwrap_or((text, "1")),
+    };
     let number = |part: &str| part.trim().replace('−', "-").parse::<f64>().ok();
     Some(number(above)? / number(below).filter(|&below| below != 0.0)?).filter(|x| !x.is_nan())
 }

@@ -116,8 +116,9 @@ fn matrix(rows: &[Row<'_>]) -> Option<Result<Automaton>> {
 }
 
 pub fn read(text: &str) -> Result<Automaton> {
-    // NumPy and R print brackets around a matrix, and around the numbers of its rows and columns.
+    // NumPy, R and MATLAB put brackets around a matrix, and around the numbers of its rows and columns.
     let bare = [
+        (";", "\n"),
         ("], [", "\n"),
         ("],[", "\n"),
         ("[,", " "),
@@ -135,6 +136,7 @@ pub fn read(text: &str) -> Result<Automaton> {
             "this may be a matrix or a table; name the states above the matrix, or add the header from,to,probability"
         ),
         (Some(Ok(chain)), _) | (_, Some(Ok(chain))) => Ok(chain),
+        (_, Some(error)) if column(&rows[0].1, HEADINGS[0]).is_some() => error,
         (Some(error), _) | (_, Some(error)) => error,
         (None, None) => {
             fail!(Data, "a Markov chain is a square matrix, or a table of from, to, probability")

@@ -111,6 +111,9 @@ fn a_refusal_names_an_option_that_works() {
         (input("one_byte_a_sample.bin"), "", "`read_as: bytes`", "bytes"),
         (vec![1, 0, 1, 1, 1, 0, 1, 1], "", "`read_as: bytes`", "bytes"),
         (input("strings.npy"), "", "`read_as: characters` and `each_line`", "characters each_line"),
+        (b"(0, 1, 1, 0, 1)".into(), "", "`read_as: words`", "words"),
+        (b"(0,1] (1,2] (0,1] (0,1]".into(), "", "`separator`", "separator=space"),
+        (b"[a b ... b a]".into(), "", "`alphabet`", "alphabet=a,b,..."),
         (runs.clone(), "", "`separator` \"-\"", "separator=-"),
         (runs, "", "`read_as: characters`", "characters"),
         (b"t|x\n0|a\n1|b\n".into(), "column=x", "`separator`", "column=x separator=|"),
@@ -138,6 +141,10 @@ fn marks_split_only_where_they_plainly_do() {
             "paid ad mail / mail mail paid ad",
         ),
         ("a::b::a", "separator=::", "a b a"),
+        ("up/down/up/up\ndown/up\n", "each_line", "up down up up / down up"),
+        ("a:b:b:a:b", "", "a b b a b"),
+        ("1/2 1/4 1/2 1/2 1/4 1/2", "words", "1/2 1/4 1/2 1/2 1/4 1/2"),
+        ("1:1\n1:2\n2:1\n2:2\n1:1\n", "words", "1:1 1:2 2:1 2:2 1:1"),
         ("#..#\n.##.\n", "alphabet=#,. each_line", "# . . # / . # # ."),
         ("[1] a b\n[3] b\nLevels: a b\n[1] b a", "", "a b b / b a"),
         ("x,y\nLever # 1,0\nLever # 2,1\n", "column=x", "Lever # 1 Lever # 2"),
@@ -148,6 +155,29 @@ fn marks_split_only_where_they_plainly_do() {
     ] {
         let read = read(file, options).unwrap_or_else(|error| panic!("{file}: {error}"));
         assert_eq!(spelled(&read.0), expected, "{file}");
+    }
+}
+
+#[test]
+fn a_printed_array_is_read_without_its_wrapping() {
+    for (file, options, expected) in [
+        ("array([2, 0, 1,\n       1, 0])\n", "", "2 0 1 1 0"),
+        ("array([0, 1, 1], dtype=int8)", "", "0 1 1"),
+        ("array(['u', 'd',\n       'd', 'u'],\n      dtype='<U1')", "", "u d d u"),
+        ("tensor([0., 1., 1.])", "", "0 1 1"),
+        ("x = np.array([0, 1, 1])", "", "0 1 1"),
+        ("x = [0 1 1];", "", "0 1 1"),
+        ("array([[0, 1, 1],\n       [1, 0, 0]])", "each_line", "0 1 1 / 1 0 0"),
+        ("[[0 1 1\n  1 0]\n [1 0 0\n  0 1]]", "each_line", "0 1 1 1 0 / 1 0 0 0 1"),
+    ] {
+        let read = read(file, options).unwrap_or_else(|error| panic!("{file}: {error}"));
+        assert_eq!(spelled(&read.0), expected, "{file}");
+    }
+    for (file, options) in [
+        ("array([0, 1, 1, ..., 0, 1, 0], shape=(2000,))", ""),
+        ("[[0 1 ... 1 0]\n [1 1 ... 0 0]]", "each_line"),
+    ] {
+        assert!(read(file, options).unwrap_err().to_string().contains("not printed"), "{file}");
     }
 }
 
@@ -308,6 +338,21 @@ fn a_doubtful_machine_or_chain_is_refused() {
     ] {
         let error = Automaton::read_chain(text.as_bytes()).unwrap_err().to_string();
         assert!(error.contains(cause), "{text}: {error}");
+    }
+}
+
+#[test]
+fn percentages_and_matlab_rows_give_the_same_chain() {
+    let plain = Automaton::read_chain(b"0.9 0.1\n0.4 0.6").unwrap();
+    for text in [
+        "90% 10%\n40% 60%",
+        "[0.9 0.1; 0.4 0.6]",
+        r#"digraph { 0 -> 0 [label="90%", p=0.9]; 0 -> 1 [label="10 %"]; 1 -> 0 [label="40%"]; 1 -> 1 [label="60%"] }"#,
+    ] {
+        assert_eq!(Automaton::read_chain(text.as_bytes()).unwrap(), plain, "{text}");
+        assert!(
+            Automaton::read(text.as_bytes(), None).unwrap_err().to_string().contains("`chain`")
+        );
     }
 }
 

@@ -55,6 +55,9 @@ fn label_line(text: &str, order: Order) -> Option<(&str, Option<&str>)> {
 
 /// The most by which a number is off if it was rounded to be written as `text`.
 fn rounding(text: &str) -> f64 {
+    if let Some(hundredths) = text.trim().strip_suffix('%') {
+        return rounding(&format!("{}e-2", hundredths.trim_end()));
+    }
     let (digits, exponent) = text.trim().split_once(['e', 'E']).unwrap_or((text.trim(), "0"));
     let decimals = digits.split_once('.').map_or(0, |(_, decimals)| decimals.len()) as f64;
     let half_a_digit = 0.5 * 10f64.powf(exponent.parse().unwrap_or(0.0) - decimals);

@@ -26,8 +26,11 @@ const COLUMNS: usize = 8;
 const ENOUGH_VALUES: usize = 1000;
 
 /// What people write between the steps of a path. Each comes before those that it contains.
-const MARKS: [&str; 12] =
-    [" -> ", " => ", " → ", " > ", " | ", " - ", "->", "=>", "→", ">", "|", "-"];
+const MARKS: [&str; 15] =
+    [" -> ", " => ", " → ", " > ", " | ", " - ", "->", "=>", "→", ">", "|", "-", " / ", "/", ":"];
+
+/// A date or a time has up to so many parts, with `/` or `:` between them.
+const DATE_PARTS: usize = 3;
 
 /// What people call a lone column.
 const HEADINGS: &str = "x y s v1 data obs observation observations output seq sequence series state states sym symbol symbols value values";
@@ -188,12 +191,17 @@ impl SeriesFormat {
         let values = distinct(&steps);
         let kinds = values.iter().flat_map(|value| value.chars()).unique().count();
         let is_step = |value: &&str| {
-            !value.is_empty() && value.trim() == *value && !(mark == "-" && value.contains(' '))
+            !value.is_empty()
+                && value.trim() == *value
+                && !(["-", "/", ":"].contains(&mark) && value.contains(' '))
         };
         // A word such as `non-REM` on each line is a symbol, and no path.
         let are_words = !self.each_line && lines.len() >= 2 * distinct(lines).len();
+        let are_dates =
+            mark.contains(['/', ':']) && rows(&steps).all(|row| row.len() <= DATE_PARTS);
         let repeat = steps.len() >= 2 * values.len() && values.len() <= symbol::MAX_ALPHABET;
         if are_words
+            || are_dates
             || !repeat
             || kinds < 2
             || !values.iter().all(is_step)

@@ -11,6 +11,7 @@ mod plan;
 mod records;
 mod skipped;
 mod table;
+mod wrapping;
 
 pub use format::{ReadAs, SeriesFormat};
 

@@ -1,6 +1,7 @@
 //! Files that are all series: runs of characters, or fields row by row.
 
 use super::layout::{Field, rows};
+use super::wrapping::Wrapping;
 use super::{ReadAs, Reading, SeriesFormat, Skipped, each_line};
 use crate::error::{Result, fail};
 use crate::infer::Builder;
@@ -14,64 +15,6 @@ const MOST_FIELDS: usize = 1 << 19;
 
 /// So many lines that each begin with a value of their own have labels.
 const LABELLED_LINES: usize = 4;
-
-/// What a program has printed around the values.
-#[derive(Clone, Copy, PartialEq)]
-enum Wrapping {
-    None,
-    /// A list or array as Python prints it, or a list of them with one on each line.
-    Brackets,
-    /// R's `c(…)`.
-    Call,
-    /// R's console, where each line begins with the place of its first value: `[11]`.
-    Places,
-}
-
-/// The place that R prints at the start of a line, and the values after it.
-fn after_place(line: &str) -> Option<(usize, &str)> {
-    let (place, values) = line.trim_start().strip_prefix('[')?.split_once("] ")?;
-    Some((place.parse().ok()?, values))
-}
-
-/// What follows `c(` or `name <- c(`.
-fn after_call(line: &str) -> Option<&str> {
-    line.split_once("<-").map_or(line, |(_, value)| value).trim_start().strip_prefix("c(")
-}
-
-impl Wrapping {
-    fn of(sample: &str, is_whole: bool, format: &SeriesFormat) -> Result<Self> {
-        let lines = || format.lines(sample).map(|(_, line)| line.trim());
-        let first = lines().next().unwrap_or("");
-        let ends_in = |end| !is_whole || lines().last().is_some_and(|last| last.ends_with(end));
-        if after_place(first).is_some_and(|(place, values)| place == 1 && !values.starts_with('['))
-        {
-            return Ok(Self::Places);
-        } else if after_call(first).is_some() && first.contains(',') && ends_in(')') {
-            return Ok(Self::Call);
-        }
-        let is_nested = lines().flat_map(|line| line.matches('[')).nth(1).is_some();
-        // Brackets within a run of characters are symbols.
-        if !first.starts_with('[') || !ends_in(']') || is_nested && !first.contains([',', ' ']) {
-            return Ok(Self::None);
-        }
-        let has_one_a_line = lines().all(|line| !line.trim_start_matches('[').contains('['));
-        if is_nested && !(format.each_line && has_one_a_line) {
-            fail!(Data, "this is a list of lists; write one on each line, and give `each_line`");
-        }
-        Ok(Self::Brackets)
-    }
-
-    /// The values on a line. None if R has printed something else there.
-    fn values(self, line: &str) -> Option<&str> {
-        let inside = |close| line.trim().trim_end_matches(',').trim_end_matches(close);
-        match self {
-            Self::None => Some(line),
-            Self::Brackets => Some(inside(']').trim_start_matches('[')),
-            Self::Call => after_call(inside(')')).or(Some(inside(')'))),
-            Self::Places => after_place(line).map(|(_, values)| values),
-        }
-    }
-}
 
 /// The fields of a line. A spreadsheet pads short rows with empty cells, which `is_padded` drops.
 fn fields<'a>(
@@ -161,6 +104,24 @@ fn check_no_lengths(fields: &[Field<'_>]) -> Result<()> {
     Ok(())
 }
 
+/// Refuses words such as `(0` and `1)`, which are parts of something that was split in the wrong places.
+fn check_no_split_brackets(names: &[String]) -> Result<()> {
+    let balance = |name: &str| {
+        name.matches(['(', '[', '{']).count().cmp(&name.matches([')', ']', '}']).count())
+    };
+    let words = || names.iter().filter(|name| name.contains(char::is_alphanumeric));
+    if let Some(open) = words().find(|name| balance(name).is_gt())
+        && let Some(close) = words().find(|name| balance(name).is_lt())
+    {
+        fail!(
+            Data,
+            "the file is ambiguous: {open:?} and {close:?} may be symbols, or parts of something in brackets; \
+             remove the brackets, or give `separator` or `read_as: words`"
+        );
+    }
+    Ok(())
+}
+
 pub fn read(
     sample: &str,
     is_whole: bool,
@@ -180,6 +141,12 @@ pub fn read(
     let split = |line| fields(line, separator, format.each_line);
     let located = lines.flat_map(|(number, line)| split(line).map(move |field| (number, field)));
     let fields = located.take(MOST_FIELDS).collect_vec();
+    if let Some((line, gap)) = fields.iter().find(|f| wrapping.is_gap(f.1) && !format.names(f.1)) {
+        fail!(
+            Data,
+            "line {line}: {gap:?} stands for values that were not printed; save the whole array, as numpy.save does, or name it in `alphabet`"
+        );
+    }
     if format.read_as.is_none() {
         // The last line may have been cut.
         let cut =
@@ -187,7 +154,7 @@ pub fn read(
         check_no_lengths(&fields[..fields.len() - cut])?;
     }
     let (first, rest) = fields.split_at(rows(&fields).next().map_or(0, <[_]>::len));
-    let is_vector = matches!(wrapping, Wrapping::Call | Wrapping::Places);
+    let is_vector = wrapping.is_one_vector(format.lines(sample).next().map_or("", |line| line.1));
     let header = if is_vector { Ok(false) } else { format.decide_header(first, rest) };
     // A table is refused with or without a header, so a doubt about that can wait.
     if !is_vector && (header.is_ok() || format.check_not_a_table(&fields, false).is_err()) {
@@ -205,7 +172,7 @@ pub fn read(
     }
     let read_as = read_as?;
 
-    let (mut lengths, mut doubtful) = (Lengths::default(), None);
+    let (mut lengths, mut doubtful, known) = (Lengths::default(), None, builder.names().len());
     let has_one_a_line = rows(fields).all(|row| row.len() == 1);
     each_line(text, |number, line| {
         let Some(data) = format.data(number, line).filter(|_| number > header_line) else {
@@ -223,19 +190,16 @@ pub fn read(
             return Ok(());
         };
         let Some(values) = wrapping.values(data) else {
-            if !data.starts_with("Levels: ") {
+            let Some(note) = wrapping.note(data) else {
                 fail!(
                     Data,
                     "line {number}: this is no part of the vector that R printed; remove it"
                 );
-            }
-            skipped.add(number, "the levels of a factor");
+            };
+            skipped.add(number, note);
             return Ok(());
         };
-        let begins = match wrapping {
-            Wrapping::Places => after_place(data).is_some_and(|(place, _)| place == 1),
-            _ => format.each_line,
-        };
+        let begins = wrapping.begins(data, format.each_line);
         if skipped.follows_gap(number, number) && format.split_at_missing || begins {
             builder.end()?;
         }
@@ -257,6 +221,9 @@ pub fn read(
         format!("line {line} was skipped as a comment; if # is a symbol, name it in `alphabet`")
     }));
     if read_as == ReadAs::Words {
+        if format.read_as.is_none() && format.alphabet.is_none() && format.separator.is_none() {
+            check_no_split_brackets(&builder.names()[known..])?;
+        }
         builder.check_no_stray_word()?;
         warnings
             .extend(skipped.gap_warning(format).filter(|_| has_one_a_line && !format.each_line));
