@@ -89,6 +89,7 @@ fn wrong_usage_gets_one_line_and_status_2() {
     for (args, cause) in [
         ("count 0 2", "states must be 1 to 15"),
         ("count 16 2", "states must be 1 to 15"),
+        ("survey 50 2", "1 to 15, not 50; give --sample"),
         ("count 2 0", "symbols must be 1 to 16"),
         ("count 2 17", "symbols must be 1 to 16"),
         ("count 11 3", "past the limit of 128"),

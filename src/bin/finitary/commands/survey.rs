@@ -66,10 +66,16 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let ensemble = args.sample.map_or(Ok(None), |_| args.select.ensemble(args.dirichlet))?;
-    let mut survey = match ensemble.zip(args.sample) {
-        Some((ensemble, count)) => Survey::of_ensemble(&ensemble, count, args.seed),
-        None => Survey::new(&args.select.with_dirichlet(args.dirichlet, args.seed)?),
+    let selection = || args.select.with_dirichlet(args.dirichlet, args.seed);
+    let mut survey = match (args.select.ensemble(args.dirichlet), args.sample) {
+        (Ok(Some(ensemble)), Some(count)) => Survey::of_ensemble(&ensemble, count, args.seed),
+        (Err(error), Some(_)) => return Err(error),
+        (Ok(Some(_)), None) => Survey::new(&selection().map_err(|limit| {
+            Error::Argument(format!(
+                "{limit}; give --sample to survey random machines of this size"
+            ))
+        })?),
+        _ => Survey::new(&selection()?),
     };
     if let Some(tolerance) = args.tolerance {
         survey = survey.with_tolerance(tolerance)?;
