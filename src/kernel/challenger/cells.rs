@@ -44,9 +44,9 @@ impl Cells {
 impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
     /// Whether the challenger reads our own entry at `place`, and relabels nothing.
     pub(super) fn meets_itself(&self, place: Place) -> bool {
-        self.symbols.width(place.symbol) == 1
+        self.moved == 0
+            && self.symbols.width(place.symbol) == 1
             && self.source(place) == place.position
-            && (1..=self.pattern.n).all(|value| usize::from(self.order[value]) == value)
     }
 
     pub(super) fn by_flag_in_cell(&mut self, place: Place, labelled: usize, seen: Values) -> bool {
@@ -65,7 +65,7 @@ impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
 
     /// Our string has the value `ours` at `place`.
     pub(super) fn by_string_in_cell(&mut self, place: Place, ours: usize) -> bool {
-        let (width, lower) = (self.symbols.width(place.symbol), self.lower(ours));
+        let (width, lower) = (self.symbols.width(place.symbol), self.lower[ours & VALUE_MASK]);
         // Any symbol of the cell may come first.
         for symbol in place.symbol..place.symbol + width {
             let at = self.source(Place { symbol, ..place });

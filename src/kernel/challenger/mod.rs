@@ -7,7 +7,7 @@
 
 mod cells;
 
-use super::pattern::{NO_EDGE, POSITION_MASK, Pattern, VALUE_MASK, Values, only};
+use super::pattern::{NO_EDGE, POSITION_MASK, Pattern, VALUE_MASK, Values, below, only};
 use crate::machine::members;
 use cells::Cells;
 
@@ -67,15 +67,21 @@ struct Challenger<'a, W, const PERMUTES: bool> {
     symbols: Cells,
     /// The value that the challenger relabels as each value. "No edge" stays 0.
     order: [u8; 16],
+    /// For each value, the set of those that the challenger relabels as less.
+    lower: [Values; 16],
+    /// Bit v is set if `order` changes the value v.
+    moved: Values,
     wins: &'a mut W,
 }
 
 impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
     fn search(pattern: &mut Pattern, wins: &mut W) -> bool {
         let (n, symbols) = (pattern.n, Cells::whole(pattern.k));
-        let mut challenger = Challenger::<W, PERMUTES> { pattern, symbols, order: [0; 16], wins };
+        let (order, lower, moved) = Default::default();
+        let mut challenger =
+            Challenger::<W, PERMUTES> { pattern, symbols, order, lower, moved, wins };
         (if PERMUTES { 1 } else { 2 }..=n).any(|root| {
-            challenger.order[1] = root as u8;
+            challenger.label(root, 1, NO_EDGE);
             challenger.by_flag(Place::START, 1, NO_EDGE | 1 << root)
         })
     }
@@ -88,10 +94,13 @@ impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
         (state * self.pattern.k + symbol) & POSITION_MASK
     }
 
-    /// The values that the challenger relabels as less than `value`.
+    /// Gives `state` the next label. Those in `seen` have the labels before it.
     #[inline(always)]
-    fn lower(&self, value: usize) -> Values {
-        self.order[..value].iter().fold(0, |set, &value| set | 1 << value)
+    fn label(&mut self, state: usize, label: usize, seen: Values) {
+        (self.order[label & VALUE_MASK], self.lower[label & VALUE_MASK]) = (state as u8, seen);
+        if PERMUTES {
+            self.moved = self.moved & below(label) | Values::from(state != label) << label;
+        }
     }
 
     #[inline(always)]
@@ -138,14 +147,14 @@ impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
             }
             labelled += 1;
             if let Some(state) = only(values) {
-                self.order[labelled & VALUE_MASK] = state as u8;
+                self.label(state, labelled, seen);
                 seen |= values;
                 continue;
             }
             let mut won = old;
             for state in members(new) {
                 self.pattern.values[at] = 1 << state;
-                self.order[labelled & VALUE_MASK] = state as u8;
+                self.label(state, labelled, seen);
                 if self.by_flag(place, labelled, seen | 1 << state) {
                     won |= 1 << state;
                 } else if !W::WANTED {
@@ -178,7 +187,7 @@ impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
             if equal == values {
                 continue;
             }
-            let mut won = values & self.lower(ours);
+            let mut won = values & self.lower[ours & VALUE_MASK];
             if equal != 0 && (W::WANTED || won | equal == values) {
                 self.pattern.values[at] = equal;
                 if self.by_string(place) {
