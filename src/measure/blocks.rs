@@ -226,7 +226,7 @@ impl Surpluses {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Class, Measure, Sampler, Selection, Shape};
+    use crate::{Class, Measure, Measures, Selection, Shape};
 
     #[test]
     fn the_standard_errors_cover_the_rigorous_values() {
@@ -237,15 +237,12 @@ mod tests {
             let all = Selection::of_class(Shape::new(n, k).unwrap(), class)
                 .with_dirichlet(2.0, 1)
                 .unwrap();
-            for process in Sampler::new(&all).unwrap().processes(2).take(40) {
-                let measures = super::super::Measures::of_generator(
-                    process.generator.clone(),
-                    process.topology().map(|named| named.dfa().table()),
-                    Effort::QUICK,
-                );
+            for (table, generator) in all.random_generators().take(40) {
+                let measures =
+                    Measures::of_generator(generator.clone(), Some(table), Effort::QUICK);
                 let effort = Effort { visits: 1 << 20, ..Effort::QUICK };
                 let (value, error) = Surpluses::new(
-                    &process.generator,
+                    &generator,
                     measures.stationary_distribution(),
                     usize::MAX,
                     effort,

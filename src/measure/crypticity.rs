@@ -386,9 +386,9 @@ pub fn crypticity(request: Request<'_>) -> (f64, f64) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::machine::index::{rank, unrank};
+    use crate::machine::index::rank;
     use crate::measure::reverse::bracket;
-    use crate::{Selection, Shape, measure::dirichlet::NO_DRAW, random::Stream};
+    use crate::{Selection, Shape};
 
     /// Also with so little effort that splits and residuals make up most of the bounds.
     #[test]
@@ -405,14 +405,8 @@ mod tests {
         for (n, k, alpha, count) in binary.into_iter().chain(others) {
             let all = Selection::new(Shape::new(n, k).unwrap());
             let all = alpha.map_or(all.clone(), |alpha| all.with_dirichlet(alpha, 1).unwrap());
-            let mut random = Stream::new(1, 0);
-            let strings =
-                std::iter::repeat_with(|| unrank(all.shape, random.below(all.shape.strings())));
-            let machines =
-                strings.filter_map(|string| string.canonical().filter(|t| t.is_minimal()));
-            for table in machines.take(count) {
-                let index = rank(&table);
-                let generator = &all.generator(index, NO_DRAW, &table);
+            for (table, generator) in all.random_generators().take(count) {
+                let (index, generator) = (rank(&table), &generator);
                 let pi = &generator.stationary();
                 let coupling = &Coupling::new(generator, &generator.pair_graph()).unwrap();
                 let (plain, doubt) = bracket(coupling, generator, pi, Effort::QUICK).crypticity;

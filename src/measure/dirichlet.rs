@@ -45,6 +45,16 @@ pub fn normalised(table: &Table, mut weight: impl FnMut(usize) -> f64) -> EdgePr
 }
 
 impl Selection {
+    /// Seeded members of the class, for tests of the measures. They are not quite uniform.
+    #[cfg(test)]
+    pub(super) fn random_generators(&self) -> impl Iterator<Item = (Table, Generator)> {
+        use crate::machine::index::{rank, unrank};
+        let mut random = Stream::new(1, 0);
+        std::iter::repeat_with(move || unrank(self.shape, random.below(self.shape.strings())))
+            .filter_map(|string| string.canonical().filter(|table| self.class().holds(table)))
+            .map(|table| (table, self.generator(rank(&table), NO_DRAW, &table)))
+    }
+
     /// One of its machines, with the probabilities that it has here. In a sample, `key` tells
     /// this draw of the machine from others.
     pub(crate) fn generator(&self, index: u128, key: u64, table: &Table) -> Generator {
