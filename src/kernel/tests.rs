@@ -131,6 +131,26 @@ fn the_largest_blocks_agree_with_short_ones_at_every_width() {
     }
 }
 
+/// Its later flags have the most cubes for a block.
+#[test]
+fn whole_blocks_of_eleven_states_agree_with_short_ones() {
+    let (all, mut random) = (Selection::new(Shape::new(11, 2).unwrap()), Stream::new(11, 0));
+    let tally = |mut scanner: Scanner, window: Range<u128>| {
+        let mut by_edges = vec![0; 23];
+        scanner.scan(window, &mut |found: &Found<'_>| {
+            found.tally(&mut by_edges);
+            Flow::Continue(())
+        });
+        by_edges
+    };
+    for _ in 0..4 {
+        let start = window(all.shape, &mut random, 2).start;
+        let window = start..start + (1 << 30);
+        let short = Scanner::sliced(&all, |kernel| kernel.limits.strings = 1 << 21);
+        assert_eq!(tally(Scanner::fastest(&all), window.clone()), tally(short, window), "{start}");
+    }
+}
+
 #[test]
 fn lazy_challengers_agree_with_every_permutation_of_many_symbols() {
     let (mut random, mut machines) = (Stream::new(7, 0), 0);

@@ -18,7 +18,8 @@
 //! 2. **Cubes** (`rejection`). Each test reads only a few digits of the tail before it decides. So
 //!    the strings that it rejects form a few *cubes*: a set of values for each digit. The stages
 //!    `connectivity`, `canonical` and `minimality`, or `twins` in the general class, list these.
-//!    Cubes grow far more slowly than strings, so a block has tens of millions of strings.
+//!    Cubes grow far more slowly than strings, so a block has up to a billion strings.
+//!    Where the cubes are many, those within a large one are dropped (`thinning`).
 //! 3. **Rows and columns** (`axis`). The lowest digits of the tail pick a column, and the others a
 //!    row. A row is a mask that fits the vector registers (`lanes`). The columns of a cube come
 //!    from a table with one lookup for each half of each digit.
@@ -71,6 +72,7 @@ mod rejection;
 mod sieve;
 mod sparse;
 mod tail;
+mod thinning;
 mod twins;
 
 pub(crate) use block::Block;
@@ -80,7 +82,7 @@ use super::prefix::{Prefixes, must_be_complete};
 use super::{Flow, Found, Scan, Sink};
 use crate::Selection;
 use crate::machine::index::FlagSpan;
-use fearless_simd::Level;
+use fearless_simd::{Level, dispatch};
 use rejection::Rejection;
 pub use rejection::Stage;
 use sieve::Sieve;
@@ -150,6 +152,8 @@ impl Sliced {
                 _ if rejection.has_given_up() => (Flow::Continue(()), usize::MAX),
                 true => (Flow::Continue(()), 0),
                 false => {
+                    let whole = &pattern.cube(tail.from);
+                    dispatch!(sieve.level, simd => thinning::thin(simd, whole, rejection.cubes));
                     sieve.sift((tail, &leaf), &selection.edges, rejection.cubes, tested, &mut take)
                 }
             };

@@ -6,16 +6,17 @@ use crate::kernel::pattern::{CUBE_SPAN, Values, below};
 use crate::machine::Flag;
 use std::ops::Range;
 
-/// The memory for the cubes of one block. It is about a second-level cache. Blocks of twenty times
-/// as much counted (11,2) an eighth faster, which is not worth that memory on every thread.
-pub const MOST_BYTES: usize = 900_000;
+/// The memory for the cubes of one block. The later flags of (11,2) have the most cubes. They took
+/// twice as long with 900 kB, and were no faster with twice this.
+pub const MOST_BYTES: usize = 6_000_000;
 
-/// The same for the blocks of all threads together, though each gets at least half of the above.
-const BYTES_OF_ALL: usize = 32 * MOST_BYTES;
+/// The same for the blocks of all threads together, and the least that each thread gets.
+const BYTES_OF_ALL: usize = 28_800_000;
+const LEAST_BYTES: usize = 450_000;
 
-/// The most strings in a block. For 9 to 11 binary states that is seven digits, and one fewer is
-/// much slower. With few edges the cubes are sought for each skeleton, and the second limit holds.
-const MOST_STRINGS: u64 = 1 << 26;
+/// The most strings in a block. For 9 to 11 binary states that is eight or nine digits; eight times
+/// as many were slower. With few edges the cubes are sought for each skeleton, and the second limit holds.
+const MOST_STRINGS: u64 = 1 << 30;
 const MOST_STRINGS_BY_SKELETON: u64 = 1 << 36;
 
 /// Upper bounds on the size of a block.
@@ -45,7 +46,7 @@ impl Limits {
     /// The part of one thread, in the pool that calls this.
     pub fn on_this_thread(self) -> Self {
         let threads = rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads());
-        Self { bytes: self.bytes.min((BYTES_OF_ALL / threads).max(MOST_BYTES / 2)), ..self }
+        Self { bytes: self.bytes.min((BYTES_OF_ALL / threads).max(LEAST_BYTES)), ..self }
     }
 }
 
