@@ -7,7 +7,7 @@ use super::forecast::Forecast;
 use super::keeper::Keeper;
 use super::output::Writer;
 use super::state::{Estimate, State};
-use super::timing::{Timings, Window};
+use super::timing::{Stopwatch, Timings, Window};
 use super::units::Units;
 use super::worker::{Worker, Yield};
 use super::{Framing, Job, Output, Run, Task};
@@ -15,7 +15,7 @@ use crate::Sampler;
 use crate::error::{Error, Result, fail};
 use crate::watch::{Progress, TICK};
 use crate::write::Buffer;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -39,14 +39,20 @@ struct Shared<T> {
     claimable: Condvar,
     /// For the collector: there may be a result.
     worked: Condvar,
-    began: Instant,
-    threads: usize,
+    /// The CPU time of all workers together.
+    nanoseconds_worked: AtomicU64,
 }
 
 impl<T> Shared<T> {
-    /// On all threads together.
     fn seconds_worked(&self) -> f64 {
-        self.began.elapsed().as_secs_f64() * self.threads as f64
+        self.nanoseconds_worked.load(Relaxed) as f64 / 1e9
+    }
+
+    /// Counts the time since a worker's last lap as worked, and returns it.
+    fn lap(&self, stopwatch: &mut Stopwatch) -> Duration {
+        let time = stopwatch.lap();
+        self.nanoseconds_worked.fetch_add(time.as_nanos() as u64, Relaxed);
+        time
     }
 
     fn lock(&self) -> MutexGuard<'_, Ledger<T>> {
@@ -76,12 +82,11 @@ impl<T> Drop for StopOnExit<'_, T> {
 
 fn work<T: Task>(mut worker: Worker<'_, T>, job: &Job, shared: &Shared<T::Tally>, time: Duration) {
     let _stop = StopOnExit(shared);
-    let mut ledger = shared.lock();
+    let (mut ledger, mut stopwatch) = (shared.lock(), Stopwatch::start());
     while !shared.is_stopping.load(Relaxed) {
         if let Some(window) = shared.window_to_time() {
             drop(ledger);
-            let began = Instant::now();
-            let (trial, time) = (worker.try_out(&window), began.elapsed());
+            let (trial, time) = (worker.try_out(&window), shared.lap(&mut stopwatch));
             if let Some(mut timings) = shared.timings() {
                 timings.record(&window, &trial, time);
             }
@@ -99,6 +104,7 @@ fn work<T: Task>(mut worker: Worker<'_, T>, job: &Job, shared: &Shared<T::Tally>
         let (reached, result) = worker.work(unit.clone(), buffer, began + 4 * time);
         let by_output = result.piece.output.len() as f64 / UNIT_OUTPUT as f64;
         let load = began.elapsed().div_duration_f64(time).max(by_output);
+        shared.lap(&mut stopwatch);
 
         ledger = shared.lock();
         ledger.units.report(unit.start..reached, result, load);
@@ -278,8 +284,7 @@ impl<'a, T: Task> Collector<'a, '_, '_, T> {
                 is_stopping: Arc::default(),
                 claimable: Condvar::new(),
                 worked: Condvar::new(),
-                began: self.began,
-                threads,
+                nanoseconds_worked: AtomicU64::new(0),
             };
             let workers = (0..threads)
                 .map(|_| Worker::new(job, task, sampler, run.kernel, shared.is_stopping.clone()));

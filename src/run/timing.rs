@@ -4,6 +4,9 @@
 //! machines, which crowd into few places, and partly with positions. So a window starts either at
 //! a random machine or at a random position, and its time is divided by the chance of meeting
 //! it either way. Each then estimates the whole job, and none is far off.
+//!
+//! All seconds here are CPU time. By the clock, a window that met a busy moment of the host would
+//! stand for a large part of the job, and spoil the estimate for hours.
 
 use super::Job;
 use std::ops::Range;
@@ -37,11 +40,38 @@ const OF_LATER_TIME: f64 = 0.002;
 /// The windows' own pace counts as much as this share of the job, timed in earnest.
 const TRUST_IN_WINDOWS: f64 = 1.0 / 8.0;
 
+/// The CPU time of the thread that started it.
+pub struct Stopwatch(Duration);
+
+impl Stopwatch {
+    pub fn start() -> Self {
+        Self(Self::now())
+    }
+
+    /// The time since the last lap.
+    pub fn lap(&mut self) -> Duration {
+        let before = std::mem::replace(&mut self.0, Self::now());
+        self.0.saturating_sub(before)
+    }
+
+    #[cfg(unix)]
+    fn now() -> Duration {
+        use rustix::time::{ClockId, clock_gettime};
+        clock_gettime(ClockId::ThreadCPUTime).try_into().unwrap_or_default()
+    }
+
+    /// Elsewhere the clock must do.
+    #[cfg(not(unix))]
+    fn now() -> Duration {
+        std::time::UNIX_EPOCH.elapsed().unwrap_or_default()
+    }
+}
+
 /// Some positions to time.
 pub struct Window {
     pub start: u128,
     pub len: u128,
-    /// After this long, it is cut short.
+    /// After this long by the clock, it is cut short.
     pub patience: Duration,
 }
 
@@ -50,6 +80,8 @@ pub struct Trial {
     pub positions: u128,
     /// Before any condition.
     pub machines: u64,
+    /// Whether its patience ran out.
+    pub is_late: bool,
 }
 
 pub struct Timings {
@@ -121,6 +153,10 @@ impl Timings {
     pub fn record(&mut self, window: &Window, trial: &Trial, time: Duration) {
         let (seconds, longest) = (time.as_secs_f64(), self.positions as f64 / self.shards / 1e3);
         self.spent += seconds;
+        // One that ran out of patience while it waited for the CPU has done too little to tell.
+        if trial.is_late && time < window.patience / 2 {
+            return;
+        }
         // Short windows are all overhead, so none counts until they have grown.
         if self.timed.is_empty() && seconds < self.window_time / 2.0 && self.len < longest {
             self.len = self.len.max(2.0 * window.len as f64);
@@ -166,6 +202,14 @@ mod tests {
     use super::*;
     use crate::{Selection, Shape, Shard};
 
+    #[test]
+    #[cfg(unix)]
+    fn the_stopwatch_stands_still_while_its_thread_waits() {
+        let (mut stopwatch, wait) = (Stopwatch::start(), Duration::from_millis(200));
+        std::thread::sleep(wait);
+        assert!((Duration::from_nanos(1)..wait / 2).contains(&stopwatch.lap()));
+    }
+
     /// A minute's job whose cost falls with the cube of the position, and ends at a third.
     #[test]
     fn the_time_left_is_right_after_a_tenth_of_an_uneven_job() {
@@ -181,10 +225,15 @@ mod tests {
         while let Some(window) = timings.next(6.0) {
             let seconds = time_from(window.start) - time_from(window.start + window.len);
             let machines = if window.start < end / 3 { window.len as u64 / 10 } else { 0 };
-            let trial = Trial { positions: window.len, machines };
+            let trial = Trial { positions: window.len, machines, is_late: false };
             timings.record(&window, &trial, Duration::from_secs_f64(seconds + 1e-5));
         }
         assert!(timings.spent < 1.3);
+        // A window that was starved would alone make the job seem far longer.
+        let patience = Duration::from_millis(32);
+        let starved = Window { start: end / 2, len: end / 1000, patience };
+        let trial = Trial { positions: 1000, machines: 0, is_late: true };
+        timings.record(&starved, &trial, Duration::from_millis(1));
         for at in [end / 100, end / 20, end / 10] {
             let worked = 60.0 - time_from(at) + timings.spent;
             let left = timings.seconds_left(all, std::slice::from_ref(&(at..end)), worked).unwrap();

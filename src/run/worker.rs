@@ -115,7 +115,7 @@ impl<'a, T: Task> Worker<'a, T> {
     /// Works on this shard's first positions from the start of `window`, and keeps nothing.
     pub fn try_out(&mut self, window: &Window) -> Trial {
         let (job, deadline) = (self.job, Instant::now() + window.patience);
-        let mut trial = Trial { positions: 0, machines: 0 };
+        let mut trial = Trial { positions: 0, machines: 0, is_late: false };
         let Some((_, part)) = job.parts().find(|(_, part)| part.contains(&window.start)) else {
             return trial;
         };
@@ -131,7 +131,8 @@ impl<'a, T: Task> Worker<'a, T> {
             let (reached, result) = self.work(stripe.start..end, Buffer::default(), deadline);
             trial.positions += reached - stripe.start;
             trial.machines += result.piece.machines;
-            if reached < stripe.end || trial.positions >= window.len || Instant::now() >= deadline {
+            trial.is_late = Instant::now() >= deadline;
+            if reached < stripe.end || trial.positions >= window.len || trial.is_late {
                 break;
             }
         }
