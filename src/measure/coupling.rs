@@ -69,8 +69,7 @@ impl Coupling {
     /// None if it would be too large.
     pub fn new(generator: &Generator, pairs: &PairGraph) -> Option<Self> {
         let n = Some(generator.states()).filter(|n| n * n * generator.symbols <= MOST_ARCS)?;
-        let mut is_merging = vec![false; n * (n - 1) / 2];
-        pairs.merging().into_iter().for_each(|pair| is_merging[pair] = true);
+        let is_merging = pairs.merging();
         let merges = |p, q| p != q && is_merging[pair_number(p, q)];
         let mut this = Self { merges: vec![false; n * n], arcs: Vec::with_capacity(2 * n * n) };
         for (p, q) in (0..n).cartesian_product(0..n).filter(|&(p, q)| merges(p, q)) {
