@@ -1,6 +1,7 @@
 //! The one error type of the crate.
 
-use std::{io, path::PathBuf};
+use itertools::Itertools;
+use std::{fmt::Display, io, path::PathBuf};
 
 /// Why a call failed. Every message is one line and names the cause.
 ///
@@ -57,6 +58,18 @@ impl Error {
 
 /// The result of a call into this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// The one of the `choices` that prints as `name`. `what` says what they are.
+pub(crate) fn choose<T: Display>(
+    what: &str,
+    name: &str,
+    choices: impl IntoIterator<Item = T> + Clone,
+) -> Result<T> {
+    choices.clone().into_iter().find(|choice| choice.to_string() == name).ok_or_else(|| {
+        let names = choices.into_iter().join(", ");
+        Error::Argument(format!("no {what} {name:?}: choose from {names}"))
+    })
+}
 
 /// Returns early with the named variant of [`Error`] and a formatted message.
 macro_rules! fail {

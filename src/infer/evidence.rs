@@ -3,7 +3,7 @@
 use super::paths::Counts;
 use super::polya::Polya;
 use crate::machine::{Table, WideTable};
-use crate::measure::{dirichlet, generator::Generator};
+use crate::measure::{chain::normalise, dirichlet, generator::Generator};
 use crate::random::Stream;
 
 /// A choice of starts goes with some probabilities if they make its path at most so many nats
@@ -39,11 +39,8 @@ impl Uses {
             row.clear();
             row.extend(table.positions_of(state).map(|at| alpha + self.edges[at]));
             weigh(&mut row);
-            let sum: f64 = row.iter().sum();
-            table
-                .positions_of(state)
-                .zip(&row)
-                .for_each(|(at, weight)| probabilities[at] = weight / sum);
+            normalise(&mut row);
+            table.positions_of(state).zip(&row).for_each(|(at, &p)| probabilities[at] = p);
         }
         probabilities
     }
@@ -161,7 +158,7 @@ impl Evidence {
                 starts.iter_mut().zip(&uses.starts).for_each(|(sum, times)| *sum += share * times);
             }
         }
-        let total: f64 = starts.iter().sum();
-        starts.into_iter().map(|weight| weight / total).collect()
+        normalise(&mut starts);
+        starts
     }
 }

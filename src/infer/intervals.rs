@@ -15,7 +15,8 @@ const FEW_DRAWS: usize = 10;
 
 /// Many short series let a wrong topology pass for the true one by its start probabilities, and it
 /// has another long run. So where starts were sampled, an interval is widened to hold that of each
-/// topology with one draw in so many, which is the share that one tail leaves out. Without this it holds the truth as seldom as 86% of the time.
+/// topology with one draw in so many, which is the share that one tail leaves out. Without this
+/// it holds the truth as seldom as 86% of the time.
 const CONTENDER: usize = 40;
 
 /// A posterior mean and a 95% interval, from samples. The interval is equal-tailed, except that
@@ -104,7 +105,8 @@ impl Draws {
         for nth in 0..count {
             let uses = match &choices {
                 Some(choices) => {
-                    for _ in 0..if nth == 0 { BURN_IN } else { usize::from(nth % stride == 0) } {
+                    let steps = if nth == 0 { BURN_IN } else { usize::from(nth % stride == 0) };
+                    for _ in 0..steps {
                         current = choices.redrawn(&current, &mut self.random);
                     }
                     &current

@@ -72,7 +72,11 @@ impl Lexicon {
         let mut text = Vec::with_capacity(tail / length);
         for word in symbols[skipped..].chunks_exact(length) {
             let word = word.iter().rev().fold(0, |rest, &symbol| rest << 4 | u64::from(symbol));
-            text.push(Some(meet(&mut level, length, word, 1)).filter(|&at| at < MAX_WORDS)? as u8);
+            let number = meet(&mut level, length, word, 1);
+            if number >= MAX_WORDS {
+                return None;
+            }
+            text.push(number as u8);
         }
         let (words, mut nodes) = (level.len(), Vec::new());
         for shorter in (0..length).rev() {

@@ -6,9 +6,9 @@ use super::scorer::Scorer;
 use super::tally::Tally;
 use super::{Inference, MarkovChain, Series, checks, loss::loss};
 use crate::error::{Error, Result};
+use crate::measure::generator::Generator;
 use crate::measure::ranking::Ranked;
-use crate::measure::{dirichlet, generator::Generator};
-use crate::{Machine, Process, Rival, Shape, Topology};
+use crate::{Machine, Process, Rival, Topology};
 use itertools::Itertools;
 
 /// How one topology fits a series.
@@ -92,9 +92,9 @@ impl<M: Copy + Into<Topology>> Model<M> {
     pub fn process(&self, alphabet: &[String]) -> Process {
         let (topology, mut means) =
             (self.machine.into(), self.fit.edge_probabilities.iter().copied());
-        let table = topology.dfa().table();
-        let probabilities = dirichlet::normalised(&table, |_| means.next().unwrap_or(1.0));
-        let mut process = Process::on(topology, Generator::new(&table, &probabilities));
+        let generator =
+            Generator::weighted(&topology.dfa().table(), || means.next().unwrap_or(1.0));
+        let mut process = Process::on(topology, generator);
         process.symbols.iter_mut().zip(alphabet).for_each(|(symbol, name)| symbol.clone_from(name));
         process
     }
@@ -155,7 +155,7 @@ impl Posterior<Topology> {
         let damaged =
             || Error::Mismatch("the tallies of the inference do not fit the series".into());
         let refit = |entry: &Ranked| {
-            let machine = Topology::new(Shape::new(entry.variant as usize, symbols)?, entry.index)?;
+            let machine = entry.candidate(symbols)?;
             let evidence = scorer.evidence(&machine.dfa().table());
             Ok::<_, Error>((machine, evidence.ok_or_else(damaged)?))
         };

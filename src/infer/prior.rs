@@ -1,12 +1,13 @@
 //! The prior probability of a topology.
 
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Result, choose};
 use libm::{lgamma, log};
 use std::f64::consts::LN_2;
-use std::{fmt, str::FromStr};
+use std::str::FromStr;
 
 /// How the prior probability is shared among the topologies.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Prior {
     /// Each topology has exp(−β·states). Topologies multiply faster than that falls, so with many
@@ -21,17 +22,7 @@ impl FromStr for Prior {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        match name {
-            "paper" => Ok(Self::Paper),
-            "balanced" => Ok(Self::Balanced),
-            _ => fail!(Argument, "no prior {name:?}: choose paper or balanced"),
-        }
-    }
-}
-
-impl fmt::Display for Prior {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Self::Paper { "paper" } else { "balanced" })
+        choose("prior", name, [Self::Paper, Self::Balanced])
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::Prices;
 use crate::measure::ranking::Ranked;
+use crate::{Result, Shape, Topology};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::f64::consts::LN_2;
@@ -68,6 +69,13 @@ pub struct Tally {
     pub best: Vec<Ranked>,
     /// Keyed by the log of an arrival time; see `jobs::infer`.
     pub arrivals: Vec<Ranked>,
+}
+
+impl Ranked {
+    /// The candidate that an entry of a [`Tally`] stands for.
+    pub fn candidate(&self, symbols: usize) -> Result<Topology> {
+        Topology::new(Shape::new(self.variant as usize, symbols)?, self.index)
+    }
 }
 
 impl Tally {

@@ -88,7 +88,9 @@ fn check_shards(shards: &[(&Path, Status)], job: &Job) -> Result<()> {
     let mut missing = (0..count).filter(|index| !seen.contains_key(index));
     faults
         .extend(missing.by_ref().take(MOST_NAMED).map(|i| format!("shard {i}/{count} is missing")));
-    faults.extend(Some(missing.count()).filter(|&m| m > 0).map(|m| format!("and so are {m} more")));
+    if let more @ 1.. = missing.count() {
+        faults.push(format!("and so are {more} more"));
+    }
     if !faults.is_empty() {
         fail!(Data, "cannot merge `{}`: {}", job.whole(), faults.join("; "));
     }

@@ -2,7 +2,7 @@
 
 use crate::machine::index::{FlagSpan, overlap};
 use crate::run::checkpoint::{CheckpointFile, layout::Contents};
-use crate::run::{Forecast, Job, Sighting, State};
+use crate::run::{Forecast, Job, Sighting, State, checkpoints_in};
 use crate::watch::Progress;
 use crate::{Error, Result, Shape};
 use std::path::{Path, PathBuf};
@@ -48,16 +48,8 @@ impl Status {
     /// If the folder cannot be read. Each file has a result of its own.
     pub fn read_folder(folder: impl AsRef<Path>) -> Result<Vec<(PathBuf, Result<Self>)>> {
         let folder = folder.as_ref();
-        let paths = std::fs::read_dir(folder)
-            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-        let mut paths: Vec<PathBuf> = match paths {
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Vec::new(),
-            paths => {
-                paths.map_err(|e| Error::io(format!("cannot read {}", folder.display()), e))?
-            }
-        };
-        paths.retain(|path| path.extension().is_some_and(|ending| ending == "ckpt"));
-        paths.sort();
+        let paths = checkpoints_in(folder)
+            .map_err(|error| Error::io(format!("cannot read {}", folder.display()), error))?;
         Ok(paths.into_iter().map(|path| (path.clone(), Self::read(path))).collect())
     }
 

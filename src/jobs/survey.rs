@@ -259,8 +259,10 @@ impl Run {
         {
             let cure = if survey.effort.is_precise() { "" } else { "; `precise` narrows it" };
             self.warn(&format!(
-"{machines} machines were binned with an error above {:e}, and may belong in another bin{cure}", survey.effort.error
-));
+                "{machines} machines were binned with an error above {:e}, and may belong in \
+                 another bin{cure}",
+                survey.effort.error
+            ));
         }
         Ok(histograms)
     }

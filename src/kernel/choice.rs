@@ -1,12 +1,14 @@
 //! The kernels by name, and which of them this CPU can run.
 
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Result, choose};
 use fearless_simd::Level;
-use itertools::Itertools;
-use std::{fmt, str::FromStr};
+use std::str::FromStr;
 
 /// A way to find the machines among strings. All kernels give the same output.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, strum::Display, strum::IntoStaticStr,
+)]
+#[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Kernel {
     /// The paper's Algorithms 1 and 2, one string at a time.
@@ -35,16 +37,9 @@ impl Kernel {
         Self::SlicedAvx512,
     ];
 
-    /// The name that `--kernel` takes.
+    /// The name that it prints as, and parses from.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Reference => "reference",
-            Self::Packed => "packed",
-            Self::Sliced => "sliced",
-            Self::SlicedPortable => "sliced-portable",
-            Self::SlicedAvx2 => "sliced-avx2",
-            Self::SlicedAvx512 => "sliced-avx512",
-        }
+        self.into()
     }
 
     /// Whether this CPU can run the kernel.
@@ -76,19 +71,8 @@ impl FromStr for Kernel {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let spelled =
-            |k: &&Self| k.name() == name || k.name().strip_prefix("sliced-") == Some(name);
-        match Self::ALL.iter().find(spelled) {
-            Some(&kernel) => Ok(kernel),
-            None => {
-                fail!(Argument, "no kernel {name:?}: choose from {}", Self::ALL.iter().join(", "))
-            }
-        }
-    }
-}
-
-impl fmt::Display for Kernel {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
+        // An instruction set may stand for the sieve on it.
+        let named = |name: &str| choose("kernel", name, Self::ALL.iter().copied());
+        named(&format!("sliced-{name}")).or_else(|_| named(name))
     }
 }

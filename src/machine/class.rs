@@ -1,11 +1,12 @@
 //! The two classes of machines.
 
 use super::{Shape, Table};
-use crate::error::{Error, Result, fail};
-use std::{fmt, ops::RangeInclusive, str::FromStr};
+use crate::error::{Error, Result, choose};
+use std::{ops::RangeInclusive, str::FromStr};
 
 /// Which strongly connected partial DFAs count as machines.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Class {
     /// Those in which no two states allow the same words: each is a [`Machine`](crate::Machine).
@@ -37,19 +38,6 @@ impl FromStr for Class {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        match name {
-            "topological" => Ok(Self::Topological),
-            "general" => Ok(Self::General),
-            _ => fail!(Argument, "no class {name:?}: choose from topological, general"),
-        }
-    }
-}
-
-impl fmt::Display for Class {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Topological => "topological",
-            Self::General => "general",
-        })
+        choose("class", name, [Self::Topological, Self::General])
     }
 }

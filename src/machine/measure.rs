@@ -1,6 +1,6 @@
 //! The measures by name. Their values are worked out in `crate::measure`.
 
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Result, choose};
 use itertools::Itertools;
 use std::str::FromStr;
 
@@ -163,11 +163,6 @@ impl FromStr for Measure {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        match Self::every().find(|measure| measure.name() == name.trim().replace('-', "_")) {
-            Some(measure) => Ok(measure),
-            None => {
-                fail!(Argument, "no measure {name:?}: choose from {}", Self::names())
-            }
-        }
+        choose("measure", &name.trim().replace('-', "_"), Self::every())
     }
 }

@@ -35,10 +35,10 @@ pub fn composed(text: &str) -> Cow<'_, str> {
 /// Names that differ only in case, width or a final stop have the same look.
 pub fn look(name: &str) -> String {
     let folded = name.nfkc().collect::<String>().to_lowercase();
-    Some(folded.trim_end_matches(['.', '。']))
-        .filter(|rest| !rest.is_empty())
-        .unwrap_or(&folded)
-        .into()
+    match folded.trim_end_matches(['.', '。']) {
+        "" => folded,
+        rest => rest.into(),
+    }
 }
 
 /// Refuses a value with bytes that could not be decoded.

@@ -43,6 +43,11 @@ impl Table {
         &self.targets[..self.shape.positions()]
     }
 
+    /// The target at each position.
+    pub fn targets(&self) -> impl Iterator<Item = Option<usize>> {
+        self.entries().iter().map(|&target| usize::try_from(target).ok())
+    }
+
     /// The targets of one state, by symbol.
     #[inline]
     pub fn row(&self, state: usize) -> &[i8] {

@@ -20,8 +20,7 @@ pub(crate) struct WideTable {
 
 impl From<&Table> for WideTable {
     fn from(table: &Table) -> Self {
-        let targets = table.entries().iter().map(|&target| usize::try_from(target).ok());
-        Self { symbols: table.shape.symbols(), targets: targets.collect() }
+        Self { symbols: table.shape.symbols(), targets: table.targets().collect() }
     }
 }
 

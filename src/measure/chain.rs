@@ -1,23 +1,13 @@
 //! A machine as a Markov chain on its states.
 
-use crate::machine::{MAX_POSITIONS, Table};
-
-/// The probability of the edge at each position of the string; 0 where there is none.
-pub type EdgeProbabilities = [f64; MAX_POSITIONS];
-
 /// A probability for each state; 0 past the last.
 pub type Distribution = [f64; 16];
 
-/// Equal probabilities on the edges of each state.
-pub fn uniform(table: &Table) -> EdgeProbabilities {
-    let mut probabilities = [0.0; MAX_POSITIONS];
-    for state in 0..table.shape.states() {
-        let each = 1.0 / table.edges_from(state).count() as f64;
-        for (symbol, _) in table.edges_from(state) {
-            probabilities[state * table.shape.symbols() + symbol] = each;
-        }
-    }
-    probabilities
+/// Scales `weights` to add up to 1.
+#[inline(always)]
+pub fn normalise(weights: &mut [f64]) {
+    let sum: f64 = weights.iter().sum();
+    weights.iter_mut().for_each(|weight| *weight /= sum);
 }
 
 /// Fills in π, by Grassmann, Taksar and Heyman's elimination: it never subtracts, and needs no
@@ -39,8 +29,7 @@ pub fn eliminate(flow: &mut [f64], width: usize, pi: &mut [f64]) {
     for state in 1..pi.len() {
         pi[state] = (0..state).map(|from| pi[from] * flow[from * width + state]).sum();
     }
-    let total: f64 = pi.iter().sum();
-    pi.iter_mut().for_each(|p| *p /= total);
+    normalise(pi);
 }
 
 /// In bits.

@@ -1,10 +1,10 @@
 //! The probabilities that a selection gives its machines.
 
-use super::chain::{EdgeProbabilities, uniform};
+use super::chain::normalise;
 use super::generator::Generator;
 use super::{Effort, Measures};
 use crate::Selection;
-use crate::machine::{MAX_POSITIONS, Table, limits::MAX_SYMBOLS};
+use crate::machine::Table;
 use crate::random::Stream;
 use rand_distr::{Distribution, Gamma};
 
@@ -23,25 +23,21 @@ pub fn draw(parameters: &mut [f64], random: &mut Stream) {
     parameters.iter_mut().for_each(|each| *each = random.log_gamma(*each));
     let most = parameters.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     parameters.iter_mut().for_each(|log| *log = libm::exp(*log - most).max(LEAST_WEIGHT));
-    let sum: f64 = parameters.iter().sum();
-    parameters.iter_mut().for_each(|weight| *weight /= sum);
+    normalise(parameters);
+}
+
+/// Sets the probabilities of one state's edges: to a draw if there is an `alpha`, and else equal.
+pub fn fill(row: &mut [f64], alpha: Option<f64>, random: &mut Stream) {
+    row.fill(alpha.unwrap_or(1.0 / row.len() as f64));
+    if alpha.is_some() {
+        draw(row, random);
+    }
 }
 
 /// One weight of a Dirichlet draw, without logarithms. Below a parameter of about 0.3 the floor
 /// distorts it, and its last bit may depend on the platform.
 pub fn plain_weight(parameter: f64, random: &mut Stream) -> f64 {
     Gamma::new(parameter, 1.0).map_or(1.0, |gamma| gamma.sample(&mut random.0)).max(LEAST_WEIGHT)
-}
-
-/// Gives the edge at each position a weight, and scales each state's to add up to 1.
-pub fn normalised(table: &Table, mut weight: impl FnMut(usize) -> f64) -> EdgeProbabilities {
-    let (k, mut probabilities) = (table.shape.symbols(), [0.0; MAX_POSITIONS]);
-    for (state, row) in probabilities.chunks_mut(k).enumerate().take(table.shape.states()) {
-        table.edges_from(state).for_each(|(symbol, _)| row[symbol] = weight(state * k + symbol));
-        let sum: f64 = row.iter().sum();
-        row.iter_mut().for_each(|p| *p /= sum);
-    }
-    probabilities
 }
 
 impl Selection {
@@ -58,23 +54,14 @@ impl Selection {
     /// One of its machines, with the probabilities that it has here. In a sample, `key` tells
     /// this draw of the machine from others.
     pub(crate) fn generator(&self, index: u128, key: u64, table: &Table) -> Generator {
-        let Some((alpha, seed)) = self.dirichlet() else {
-            return Generator::new(table, &uniform(table));
-        };
+        let Some((alpha, seed)) = self.dirichlet() else { return Generator::even(table) };
         if self.has_earlier_draws {
             let mut random = Stream::new(seed, OWN_KEYS | index);
-            return Generator::new(table, &normalised(table, |_| plain_weight(alpha, &mut random)));
+            return Generator::weighted(table, || plain_weight(alpha, &mut random));
         }
         let mut random = Stream::variant(seed, OWN_KEYS | index, key);
-        let mut probabilities = [0.0; MAX_POSITIONS];
-        for (state, row) in
-            probabilities.chunks_mut(table.shape.symbols()).enumerate().take(table.shape.states())
-        {
-            let drawn = &mut [alpha; MAX_SYMBOLS][..table.edges_from(state).count()];
-            draw(drawn, &mut random);
-            table.edges_from(state).zip(drawn).for_each(|((symbol, _), p)| row[symbol] = *p);
-        }
-        Generator::new(table, &probabilities)
+        let symbols = table.shape.symbols();
+        Generator::new(symbols, table.targets(), |row| fill(row, Some(alpha), &mut random))
     }
 
     pub(crate) fn measures(

@@ -1,8 +1,8 @@
 //! A strongly connected DFA with edge probabilities, of any size.
 
-use super::chain::{EdgeProbabilities, eliminate, entropy};
+use super::chain::{eliminate, entropy, normalise};
 use super::pairs::PairGraph;
-use crate::machine::{Table, WideTable};
+use crate::machine::{Table, WideTable, symbol::MAX_ALPHABET};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Generator {
@@ -12,12 +12,33 @@ pub struct Generator {
 }
 
 impl Generator {
-    pub fn new(table: &Table, probabilities: &EdgeProbabilities) -> Self {
-        let edge = |(&target, &p): (&i8, &f64)| Some((usize::try_from(target).ok()?, p));
-        Self {
-            symbols: table.shape.symbols(),
-            edges: table.entries().iter().zip(probabilities).map(edge).collect(),
+    /// On `targets`, in rows of `symbols`. For each state in turn, `fill` sets the probabilities
+    /// of its edges.
+    pub fn new(
+        symbols: usize,
+        targets: impl Iterator<Item = Option<usize>>,
+        mut fill: impl FnMut(&mut [f64]),
+    ) -> Self {
+        let mut edges: Vec<_> = targets.map(|target| Some((target?, 0.0))).collect();
+        let mut probabilities = [0.0; MAX_ALPHABET];
+        for row in edges.chunks_mut(symbols) {
+            fill(&mut probabilities[..row.iter().flatten().count()]);
+            row.iter_mut().flatten().zip(&probabilities).for_each(|(edge, &p)| edge.1 = p);
         }
+        Self { symbols, edges }
+    }
+
+    /// With equal probabilities on the edges of each state.
+    pub fn even(table: &Table) -> Self {
+        Self::new(table.shape.symbols(), table.targets(), |row| row.fill(1.0 / row.len() as f64))
+    }
+
+    /// Gives each edge in turn a `weight`, and scales each state's to add up to 1.
+    pub fn weighted(table: &Table, mut weight: impl FnMut() -> f64) -> Self {
+        Self::new(table.shape.symbols(), table.targets(), |row| {
+            row.fill_with(&mut weight);
+            normalise(row);
+        })
     }
 
     /// With a probability for each position of `table`.

@@ -197,7 +197,7 @@ impl Measures {
     fn generator(&self) -> &Generator {
         self.generator.get_or_init(|| {
             let table = self.table.expect("without a table there is a generator from the start");
-            Generator::new(&table, &chain::uniform(&table))
+            Generator::even(&table)
         })
     }
 

@@ -22,7 +22,8 @@ const MAX_SOLVED: usize = 2048;
 const BELOW_RAREST: f64 = 1e-4;
 const FEW_ROUNDINGS: f64 = 1e-14;
 
-/// The likelihoods of a future from each state, scaled so that the greatest is 1.
+/// The likelihoods of a future from each state, scaled so that the greatest is 1. This is the plain
+/// node. `crypticity` has its fast twin, in whole numbers, and a test there compares their bounds.
 struct Node {
     likelihoods: Vec<f64>,
     /// Σ π(q)·likelihood(q).
@@ -140,7 +141,10 @@ impl Reverse {
     pub fn new(generator: &Generator, pi: &[f64]) -> Option<Self> {
         let (mut futures, mut followed) = (Futures::new(generator, pi), 0);
         while followed < futures.nodes.len() {
-            futures.has_room().then(|| futures.follow(followed))?;
+            if !futures.has_room() {
+                return None;
+            }
+            futures.follow(followed);
             followed += 1;
         }
         let arcs = (0..).zip(&futures.nodes).flat_map(|(from, node)| {

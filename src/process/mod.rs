@@ -13,6 +13,7 @@ use crate::error::{Error, Result, fail};
 use crate::machine::MAX_PROCESS_STATES;
 use crate::measure::{Effort, dirichlet::NO_DRAW, generator::Generator};
 use crate::{Block, Ensemble, Machine, Measures, Sampler, Selection, Topology};
+use itertools::Itertools;
 
 /// A finitary process: an ε-machine with edge probabilities, and names for its states and symbols.
 ///
@@ -102,11 +103,8 @@ impl Process {
 
     /// Whether the edges of each state are equally likely.
     pub fn has_equal_probabilities(&self) -> bool {
-        let is_even = |state| {
-            itertools::Itertools::all_equal(
-                &mut self.generator.row(state).iter().flatten().map(|edge| edge.1),
-            )
-        };
+        let is_even =
+            |state| self.generator.row(state).iter().flatten().map(|edge| edge.1).all_equal();
         (0..self.states.len()).all(is_even)
     }
 

@@ -2,7 +2,7 @@
 
 use super::Process;
 use crate::error::{Result, fail};
-use crate::measure::{dirichlet::normalised, generator::Generator};
+use crate::measure::generator::Generator;
 use crate::random::Stream;
 use crate::{Machine, Topology};
 
@@ -58,9 +58,6 @@ impl Topology {
         if let Some(weight) = weights.clone().find(|weight| !(1e-12..=1e12).contains(weight)) {
             fail!(Argument, "an edge's probability must be positive, at least 1e-12, not {weight}");
         }
-        Ok(emit(
-            Generator::new(&table, &normalised(&table, |_| weights.next().unwrap_or(1.0))),
-            seed,
-        ))
+        Ok(emit(Generator::weighted(&table, || weights.next().unwrap_or(1.0)), seed))
     }
 }

@@ -93,9 +93,8 @@ impl Table<'_> {
         let unused = (0..header.len()).filter(|&at| {
             !columns.contains(&at) && Some(at) != probability && !header[at].is_empty()
         });
-        if let Some(names) = Some(unused.map(|at| format!("{:?}", header[at])).join(", "))
-            .filter(|names| !names.is_empty())
-        {
+        let names = unused.map(|at| format!("{:?}", header[at])).join(", ");
+        if !names.is_empty() {
             automaton.remarks.push(format!("these columns are not used: {names}"));
         }
         Ok(automaton)

@@ -6,6 +6,7 @@
 //! An owner on this host is looked up among the processes. One elsewhere lives if the time of its
 //! record *changes*. That time comes from another clock, so its value proves nothing.
 
+use super::folder::folder_of;
 use crate::Observer;
 use crate::error::{Error, Result};
 use std::fs::{self, File, TryLockError};
@@ -106,8 +107,7 @@ fn record_path(path: &Path) -> PathBuf {
 
 /// Where a record stands, so that a copy of a live run's folder is not taken for live.
 fn place(record: &Path) -> String {
-    let folder = record.parent().filter(|folder| !folder.as_os_str().is_empty());
-    format!("{:?}", fs::canonicalize(folder.unwrap_or(Path::new("."))).unwrap_or_default())
+    format!("{:?}", fs::canonicalize(folder_of(record)).unwrap_or_default())
 }
 
 /// A record and the time of its last beat.

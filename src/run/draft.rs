@@ -3,8 +3,8 @@
 //! A job's output is fixed byte for byte, and a draft is never shortened before its end. So
 //! two runs that meet on one draft write the same bytes to the same places, and do no harm.
 
-use super::checkpoint::sync_folder_of;
 use super::claim::{Claim, Locks, lock};
+use super::folder::sync_folder_of;
 use super::output::check_place;
 use super::state::{State, Written};
 use super::{Framing, Job};

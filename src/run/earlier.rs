@@ -4,16 +4,10 @@
 //! a new job, and `merge` refuses to add up shards of the two kinds.
 
 use super::checkpoint::CheckpointFile;
+use super::folder::{checkpoints_in, folder_of};
 use super::options::Checkpointing;
 use super::{Job, Output, Run};
-use std::path::{Path, PathBuf};
-
-/// The checkpoints in `folder`.
-fn checkpoints_in(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
-    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-    let paths = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    paths.filter(|path| path.extension().is_some_and(|ending| ending == "ckpt"))
-}
+use std::path::Path;
 
 impl Run {
     /// `job`, or the same with the earlier draws if its checkpoint has those. A shard that has
@@ -42,11 +36,7 @@ impl Run {
         let follows_others = || {
             job.shard.count() > 1
                 && !CheckpointFile::exists(&own)
-                && own
-                    .parent()
-                    .into_iter()
-                    .flat_map(checkpoints_in)
-                    .any(|path| holds_earlier(&path))
+                && checkpoints_in(folder_of(&own)).iter().flatten().any(|path| holds_earlier(path))
         };
         if !holds_earlier(&old) && !follows_others() {
             return job;

@@ -6,6 +6,7 @@ pub(crate) mod checkpoint;
 mod claim;
 mod draft;
 mod earlier;
+mod folder;
 mod forecast;
 mod job;
 mod keeper;
@@ -21,6 +22,7 @@ mod units;
 mod worker;
 
 pub(crate) use claim::Sighting;
+pub(crate) use folder::checkpoints_in;
 pub(crate) use forecast::Forecast;
 pub(crate) use job::Job;
 pub use options::Run;

@@ -2,6 +2,7 @@
 
 use super::claim::Locks;
 use super::draft::{Draft, failed};
+use super::folder::folder_of;
 use super::state::{State, Written};
 use super::{Job, Run};
 use crate::error::{Result, fail};
@@ -67,7 +68,6 @@ fn is_device(path: &Path) -> bool {
 
 /// The one rule on what may be written over: nothing, an empty file, or with leave any file.
 pub(super) fn check_place(path: &Path, overwrite: bool) -> Result<()> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
     match fs::metadata(path) {
         Ok(found) if found.is_dir() => {
             fail!(Refused, "cannot write {}: it is a folder", path.display())
@@ -75,7 +75,7 @@ pub(super) fn check_place(path: &Path, overwrite: bool) -> Result<()> {
         Ok(found) if found.len() > 0 && !overwrite => {
             fail!(Refused, "{} exists; give `overwrite` to replace it", path.display())
         }
-        Err(error) if folder.is_some_and(|folder| !folder.is_dir()) => {
+        Err(error) if !folder_of(path).is_dir() => {
             Err(failed(path)(io::Error::new(error.kind(), "there is no such folder")))
         }
         _ => Ok(()),

@@ -129,15 +129,7 @@ impl Ensemble {
                 _ => {}
             }
         };
-        let mut probabilities = vec![0.0; table.targets.len()];
-        for state in 0..self.states {
-            let degree = table.degree(state);
-            let mut drawn = vec![self.alpha.unwrap_or(1.0 / degree as f64); degree];
-            if self.alpha.is_some() {
-                dirichlet::draw(&mut drawn, &mut random);
-            }
-            table.positions_of(state).zip(drawn).for_each(|(at, p)| probabilities[at] = p);
-        }
-        Generator::on(&table, probabilities)
+        let targets = table.targets.into_iter();
+        Generator::new(self.symbols, targets, |row| dirichlet::fill(row, self.alpha, &mut random))
     }
 }

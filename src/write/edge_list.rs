@@ -1,5 +1,6 @@
 //! A process as an edge list, in CSV or JSON.
 
+use super::ending::ending_of;
 use crate::machine::symbol::guarded;
 use crate::{Drawing, Process, misleading_ending};
 use csv::{QuoteStyle, WriterBuilder};
@@ -16,7 +17,7 @@ impl Process {
             let diagram = self.diagram();
             return (drawing.draw(&diagram), drawing.warning(&diagram));
         }
-        if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json")) {
+        if ending_of(path).as_deref() == Some("json") {
             return (self.to_json(), None);
         }
         (self.to_csv(), misleading_ending(path, "csv"))

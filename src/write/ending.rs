@@ -22,10 +22,15 @@ const FORMATS: [(&str, &[&str]); 10] = [
     ),
 ];
 
+/// The ending of a file's name, in lower case.
+pub(crate) fn ending_of(path: &Path) -> Option<String> {
+    Some(path.extension()?.to_str()?.to_lowercase())
+}
+
 /// A warning, if the ending of `path` names another format than the one that is `written` to it.
 /// That is given by its usual ending, such as `csv`, or as `text`.
 pub fn misleading_ending(path: &Path, written: &str) -> Option<String> {
-    let ending = path.extension()?.to_str()?.to_lowercase();
+    let ending = ending_of(path)?;
     let (named, _) = FORMATS.iter().find(|(_, endings)| endings.contains(&&*ending))?;
     (*named != written).then(|| {
         format!("{} is written as {written}, although it ends in .{ending}", path.display())

@@ -1,7 +1,7 @@
 //! The formats of `list` and `sample`.
 
-use super::{Buffer, npy};
-use crate::error::{Error, Result, fail};
+use super::{Buffer, ending::ending_of, npy};
+use crate::error::{Error, Result, choose};
 use crate::machine::{Table, rounded};
 use crate::measure::generator::Generator;
 use itertools::Itertools;
@@ -27,23 +27,14 @@ pub enum ListFormat {
 }
 
 impl ListFormat {
-    const ALL: [Self; 5] = [Self::Index, Self::String, Self::Csv, Self::Jsonl, Self::Npy];
-
     /// The format that a file's ending names, or else the default.
     pub fn of_file(path: impl AsRef<Path>) -> Self {
-        path.as_ref()
-            .extension()
-            .and_then(|ending| ending.to_str()?.to_lowercase().parse().ok())
-            .unwrap_or_default()
+        ending_of(path.as_ref()).and_then(|ending| ending.parse().ok()).unwrap_or_default()
     }
 
     /// The usual ending of its files.
     pub(crate) fn ending(self) -> &'static str {
-        if matches!(self, Self::Index | Self::String) { "text" } else { self.name() }
-    }
-
-    fn name(self) -> &'static str {
-        self.into()
+        if matches!(self, Self::Index | Self::String) { "text" } else { self.into() }
     }
 }
 
@@ -51,14 +42,7 @@ impl FromStr for ListFormat {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        match Self::ALL.into_iter().find(|format| format.name() == name) {
-            Some(format) => Ok(format),
-            None => fail!(
-                Argument,
-                "no format {name:?}: choose from {}",
-                Self::ALL.map(Self::name).join(", ")
-            ),
-        }
+        choose("format", name, [Self::Index, Self::String, Self::Csv, Self::Jsonl, Self::Npy])
     }
 }
 

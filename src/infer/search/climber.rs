@@ -5,6 +5,7 @@ use super::tape::Tape;
 use super::trace::{Outcome, Position, Trace};
 use super::{Candidate, Rules};
 use crate::error::Result;
+use crate::measure::chain::normalise;
 use crate::random::Stream;
 use crate::watch::Watch;
 use itertools::Itertools;
@@ -110,8 +111,7 @@ impl<'a> Climber<'a> {
             }));
             let most = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
             weights.iter_mut().for_each(|log| *log = f64::from(((*log - most) as f32).exp()));
-            let total: f64 = weights.iter().sum();
-            weights.iter_mut().for_each(|weight| *weight /= total);
+            normalise(&mut weights);
             drawn.extend(choices.get(self.random.choose(&weights)).map(|choice| (first, choice.0)));
             steps += 8 + 2 * choices.len() as u64;
         }

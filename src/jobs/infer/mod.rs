@@ -216,7 +216,7 @@ impl Run {
             (self.without_checkpoint(), job(Class::General, series, &settings, Shard::WHOLE)?);
         let (_, tally) = run.execute(&job, &Scoring::new(&settings, scorer), None)?.close();
         let named = |best: &Ranked| {
-            let topology = Topology::new(Shape::new(best.variant as usize, k)?, best.index)?;
+            let topology = best.candidate(k)?;
             let price =
                 settings.prices(k).of(topology.shape().states(), topology.dfa().edges().len());
             Ok((topology, price - best.key))

@@ -9,7 +9,7 @@ use crate::machine::limits::MAX_SYMBOLS;
 use crate::measure::ranking::Ranked;
 use crate::run::Steps;
 use crate::watch::Watch;
-use crate::{Class, Findings, Run, Search, Selection, Series, Shape, Shard, Topology};
+use crate::{Class, Findings, Run, Search, Selection, Series, Shape, Shard};
 
 pub const KIND: Kind = Kind {
     names: &["search"],
@@ -112,9 +112,7 @@ impl Run {
         let job = job(Class::General, series, &small, Shard::WHOLE)?;
         let (_, tally) = run.execute(&job, &Scoring::new(&small, &scorer), None)?.close();
         let candidate = |entry: &Ranked| {
-            let topology =
-                Topology::new(Shape::new(entry.variant as usize, k).ok()?, entry.index).ok()?;
-            Some(Candidate::of(&scorer.evidence(&topology.dfa().table())?, rules))
+            Some(Candidate::of(&scorer.evidence(&entry.candidate(k).ok()?.dfa().table())?, rules))
         };
         let sizes = tally.sizes.iter().map(|size| (size.candidates, size.possible)).collect();
         Ok((sizes, tally.best.iter().filter_map(candidate).collect()))

@@ -179,9 +179,8 @@ impl Picture {
             label.filter(|label| !label.trim().is_empty()).unwrap_or_else(|| states[node].clone())
         };
         // Labels name the states only if they tell them apart.
-        if let Some(labels) =
-            Some(used.iter().map(label).collect_vec()).filter(|labels| labels.iter().all_unique())
-        {
+        let labels = used.iter().map(label).collect_vec();
+        if labels.iter().all_unique() {
             used.iter().zip(labels).for_each(|(&node, label)| states[node] = label);
         }
         Ok(Self { graph, states, has_weights, remarks })

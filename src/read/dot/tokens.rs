@@ -31,12 +31,11 @@ fn quoted(rest: &str) -> Option<(String, &str)> {
     loop {
         match characters.next()? {
             '"' => return Some((text, characters.as_str())),
-            '\\' => text.extend(
-                Some(['\\', characters.next()?])
-                    .filter(|pair| pair[1] != '\n')
-                    .into_iter()
-                    .flatten(),
-            ),
+            '\\' => match characters.next()? {
+                // The string goes on in the next line.
+                '\n' => {}
+                escaped => text.extend(['\\', escaped]),
+            },
             other => text.push(other),
         }
     }

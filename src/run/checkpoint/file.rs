@@ -2,7 +2,7 @@
 
 use super::layout::{self, Contents, Frame, MAX_FILE};
 use crate::error::{Error, Result};
-use crate::run::{Job, claim::lock, state::State};
+use crate::run::{Job, claim::lock, folder::sync_folder_of, state::State};
 use memmap2::MmapMut;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -19,12 +19,6 @@ pub struct CheckpointFile {
     frame: Frame,
     /// The side and sequence number of the newest slot.
     newest: (usize, u64),
-}
-
-/// Makes a new or renamed file's name survive a power cut, where the system allows.
-pub fn sync_folder_of(path: &Path) {
-    let folder = path.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let _ = File::open(folder).and_then(|folder| folder.sync_all());
 }
 
 /// None where the file system refuses a shared, writable mapping.

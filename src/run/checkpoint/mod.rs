@@ -5,4 +5,4 @@ mod file;
 pub mod layout;
 mod record;
 
-pub use file::{CheckpointFile, sync_folder_of};
+pub use file::CheckpointFile;

@@ -144,7 +144,8 @@ impl Layout {
         let dots =
             |route: &Route| (0..=60).map(|i| along(&route.curve, f64::from(i) / 60.0)).collect();
         let curves: Vec<Vec<Point>> = layout.routes.iter().map(dots).collect();
-        for _ in 0..if diagram.is_crowded() { 0 } else { 3 } {
+        let rounds = if diagram.is_crowded() { 0 } else { 3 };
+        for _ in 0..rounds {
             for (at, _) in diagram.arrows.iter().enumerate().filter(|(_, a)| a.from != a.to) {
                 layout.routes[at].label = layout.roomiest_spot(at, &curves);
             }

@@ -6,6 +6,7 @@ mod places;
 mod svg;
 mod tikz;
 
+use super::ending::ending_of;
 use crate::{Automaton, Identification, Machine, Model, Process, Topology};
 use std::path::Path;
 
@@ -40,7 +41,7 @@ pub enum Drawing {
 impl Drawing {
     /// The language that a file's ending names.
     pub fn of_file(path: impl AsRef<Path>) -> Option<Self> {
-        match path.as_ref().extension()?.to_str()?.to_lowercase().as_str() {
+        match ending_of(path.as_ref())?.as_str() {
             "dot" | "gv" => Some(Self::Dot),
             "svg" => Some(Self::Svg),
             "tex" | "tikz" => Some(Self::Tikz),
