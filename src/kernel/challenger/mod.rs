@@ -15,8 +15,12 @@ use cells::Cells;
 pub trait Wins {
     /// Whether parts matter. If not, the search ends at the first string not won.
     const WANTED: bool;
-    /// True ends the search, as a win on the whole pattern does.
-    fn add(&mut self, part: &Pattern) -> bool;
+    fn add(&mut self, part: &Pattern);
+
+    /// Whether to give up. The search then unwinds as if it won, and its answer means nothing.
+    fn is_full(&self) -> bool {
+        false
+    }
 }
 
 /// For asking only whether a challenger wins on every string.
@@ -24,9 +28,7 @@ pub struct AllOrNothing;
 
 impl Wins for AllOrNothing {
     const WANTED: bool = false;
-    fn add(&mut self, _: &Pattern) -> bool {
-        false
-    }
+    fn add(&mut self, _: &Pattern) {}
 }
 
 /// Whether one challenger wins on all of `pattern`. If none does, `wins` has got every string
@@ -113,14 +115,19 @@ impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
     #[inline(always)]
     fn join(&mut self, at: usize, values: Values, won: Values) -> bool {
         self.pattern.values[at] = won;
-        let is_over = won == values || won != 0 && self.wins.add(self.pattern);
+        if won != values && won != 0 {
+            self.wins.add(self.pattern);
+        }
         self.pattern.values[at] = values;
-        is_over
+        won == values
     }
 
     /// Compares flags from `place` on. They tie so far, with `labelled` states
     /// labelled; `seen` holds these and "no edge". Returns whether the challenger wins throughout.
     fn by_flag(&mut self, mut place: Place, mut labelled: usize, mut seen: Values) -> bool {
+        if self.wins.is_full() {
+            return true;
+        }
         while labelled < self.pattern.n {
             if PERMUTES && self.symbols.width(place.symbol) > 1 {
                 return self.by_flag_in_cell(place, labelled, seen);
@@ -168,6 +175,9 @@ impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
 
     /// Compares strings from `place` on, the flags being equal. Equal strings are no win.
     fn by_string(&mut self, mut place: Place) -> bool {
+        if self.wins.is_full() {
+            return true;
+        }
         let k = self.pattern.k;
         while place.label <= self.pattern.n {
             if self.is_discovery(place) || PERMUTES && self.meets_itself(place) {

@@ -13,8 +13,12 @@ impl Wins for Cubes<'_> {
     const WANTED: bool = true;
 
     #[inline(always)]
-    fn add(&mut self, part: &Pattern) -> bool {
+    fn add(&mut self, part: &Pattern) {
         self.cubes.push(part.cube(self.from));
+    }
+
+    #[inline(always)]
+    fn is_full(&self) -> bool {
         self.cubes.len() > self.most
     }
 }

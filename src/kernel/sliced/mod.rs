@@ -199,9 +199,24 @@ impl Scan for Sliced {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Shape;
-    use crate::machine::members;
+    use crate::kernel::pattern::Pattern;
+    use crate::machine::{Flag, members};
+    use crate::{Dfa, Shape};
     use itertools::Itertools;
+
+    /// The flags tie from many roots here. Such a block of eleven states has millions of cubes.
+    #[test]
+    fn the_challengers_give_up_soon_after_the_most_cubes() {
+        let flag = Flag::of(&Dfa::parse("0,1,2,3,4,5,6,7,0,0,0,0,0,0,0,0", 2).unwrap().table());
+        for up_to_symbols in [false, true] {
+            let [all, few] = [usize::MAX, 100].map(|most| {
+                let (mut pattern, mut cubes) = (Pattern::new(&flag), Vec::new());
+                canonical::reject(&mut pattern, up_to_symbols, 0, most, &mut cubes);
+                cubes.len()
+            });
+            assert!(all > 2000 && (101..132).contains(&few), "{all}, {few}");
+        }
+    }
 
     #[test]
     fn the_preface_has_the_cubes_of_its_example() {
