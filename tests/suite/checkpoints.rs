@@ -237,7 +237,9 @@ fn small_flags_of_the_eleven_state_run_count_the_same_again() {
     let mut done: Vec<_> =
         status.flags().filter(|flag| flag.done == length(flag) && flag.machines > 0).collect();
     done.sort_by_key(length);
-    assert!(done.len() >= 3);
+    assert!(status.is_finished());
+    assert_eq!(status.progress().machines, Some(382_529_054_105_910));
+    assert_eq!(done.iter().map(|flag| flag.machines).sum::<u128>(), 382_529_054_105_910);
     for flag in &done[..3] {
         let selection = all(11, 2).with_range(flag.indices.clone()).unwrap();
         assert_eq!(Run::new().count(&selection).unwrap().machines, flag.machines, "{flag:?}");
