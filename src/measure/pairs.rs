@@ -1,16 +1,16 @@
 //! The pair graph: what two states do on the same word.
 //!
-//! Its nodes are the unordered pairs of distinct states, and three *ends*. Each pair has an arc
-//! for each symbol, to the pair of its targets or to an end. `batch::orders` is its vector twin.
+//! Its nodes are the unordered pairs of distinct states, and two *ends*. A pair has an arc for each
+//! symbol that either state allows, to the pair of its targets or to an end. `batch::orders` is its
+//! vector twin.
 
 use std::hint::select_unpredictable;
 
 // The ends are the first nodes. A symbol leads to them if both states have the same target on it,
-// if just one has a target, and if neither has.
+// and if just one has a target.
 const MERGED: usize = 0;
 const SPLIT: usize = 1;
-const BARRED: usize = 2;
-const ENDS: usize = 3;
+const ENDS: usize = 2;
 
 /// The number of an unordered pair of distinct states.
 pub fn pair_number(p: usize, q: usize) -> usize {
@@ -21,45 +21,45 @@ pub fn pair_number(p: usize, q: usize) -> usize {
 const NO_ARC: u32 = u32::MAX;
 
 pub struct PairGraph {
-    pairs: usize,
-    symbols: usize,
-    /// The arc of a pair on a symbol is `pair << shift | symbol`.
-    shift: u32,
     /// For each node, the first of the arcs that enter it.
     entering: Vec<u32>,
-    /// For each arc, the next that enters the same node.
-    next: Vec<u32>,
+    /// The pair that each arc leaves, and the next arc that enters the same node.
+    arcs: Vec<(u32, u32)>,
 }
 
 impl PairGraph {
-    /// `target` gives the target of a state on a symbol.
+    /// `target` gives the target of a state on a symbol. Every state must have an edge.
     #[inline]
     pub fn new(
         states: usize,
         symbols: usize,
         target: impl Fn(usize, usize) -> Option<usize>,
     ) -> Self {
-        let (pairs, shift) = (states * (states - 1) / 2, symbols.next_power_of_two().ilog2());
-        let (mut entering, mut next) = (vec![NO_ARC; ENDS + pairs], vec![NO_ARC; pairs << shift]);
+        let pairs = states * (states - 1) / 2;
+        let (mut entering, mut arcs) = (vec![NO_ARC; ENDS + pairs], Vec::with_capacity(2 * pairs));
         for symbol in 0..symbols {
             for q in 1..states {
                 let theirs = target(q, symbol);
                 for p in 0..q {
                     let ours = target(p, symbol);
-                    // Which of the four it is cannot be predicted.
+                    if ours.is_none() & theirs.is_none() {
+                        continue;
+                    }
                     let onward = ENDS + pair_number(ours.unwrap_or(0), theirs.unwrap_or(0));
-                    let (alike, unlike) = select_unpredictable(
-                        ours.is_some() & theirs.is_some(),
-                        (MERGED, onward),
-                        (BARRED, SPLIT),
-                    );
-                    let node = select_unpredictable(ours == theirs, alike, unlike);
-                    let arc = pair_number(p, q) << shift | symbol;
-                    next[arc] = std::mem::replace(&mut entering[node], arc as u32);
+                    // Which of the three it is cannot be predicted.
+                    let apart =
+                        select_unpredictable(ours.is_some() & theirs.is_some(), onward, SPLIT);
+                    let node = select_unpredictable(ours == theirs, MERGED, apart);
+                    let next = std::mem::replace(&mut entering[node], arcs.len() as u32);
+                    arcs.push((pair_number(p, q) as u32, next));
                 }
             }
         }
-        Self { pairs, symbols, shift, entering, next }
+        Self { entering, arcs }
+    }
+
+    fn pairs(&self) -> usize {
+        self.entering.len() - ENDS
     }
 
     /// Goes back from some `ends`, in layers. For each arc into a node that it has reached, it asks
@@ -67,17 +67,16 @@ impl PairGraph {
     /// Returns the numbers of such pairs and of their layers.
     #[inline]
     fn go_back(&self, ends: &[usize], mut is_reached: impl FnMut(usize) -> bool) -> (usize, u32) {
-        let mut queue = vec![0; ENDS + self.pairs + 1];
+        let mut queue = vec![0; self.entering.len() + 1];
         queue[..ends.len()].copy_from_slice(ends);
         let (mut layer, mut layers) = (0..ends.len(), 0);
         loop {
             let mut len = layer.end;
             for nth in layer.clone() {
                 let mut arc = self.entering[queue[nth]];
-                while let Some(&next) = self.next.get(arc as usize) {
-                    let pair = (arc >> self.shift) as usize;
-                    queue[len] = ENDS + pair;
-                    len += usize::from(is_reached(pair));
+                while let Some(&(pair, next)) = self.arcs.get(arc as usize) {
+                    queue[len] = ENDS + pair as usize;
+                    len += usize::from(is_reached(pair as usize));
                     arc = next;
                 }
             }
@@ -90,7 +89,7 @@ impl PairGraph {
 
     /// For each pair, how many of its arcs begin a path to one of the `ends`.
     fn arcs_towards(&self, ends: &[usize]) -> Vec<u8> {
-        let mut arcs = vec![0; self.pairs];
+        let mut arcs = vec![0; self.pairs()];
         self.go_back(ends, |pair| {
             arcs[pair] += 1;
             arcs[pair] == 1
@@ -115,7 +114,9 @@ impl PairGraph {
     }
 
     pub fn markov_order(&self) -> Option<u32> {
-        self.longest_path(&[MERGED, SPLIT, BARRED], vec![self.symbols as u8; self.pairs])
+        let mut arcs = vec![0; self.pairs()];
+        self.arcs.iter().for_each(|&(pair, _)| arcs[pair as usize] += 1);
+        self.longest_path(&[MERGED, SPLIT], arcs)
     }
 
     pub fn cryptic_order(&self) -> Option<u32> {
