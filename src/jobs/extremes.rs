@@ -1,13 +1,13 @@
 //! The machines with the greatest or least value of a measure.
 
 use super::survey::{header, write_row};
-use super::{Kind, Merged, Shards, stored::Podium};
+use super::{Kind, Merged, Shards, stored::TopRows};
 use crate::error::{Result, fail};
 use crate::kernel::{Flow, Found};
 use crate::machine::{index::unrank, rounded};
 use crate::measure::batch::{Batch, SLACK};
 use crate::measure::ranking::{Lowest, Ranked};
-use crate::measure::{Effort, dirichlet::NO_DRAW};
+use crate::measure::{Effort, Estimate, dirichlet::NO_DRAW};
 use crate::run::{Job, Piece, Task};
 use crate::write::Buffer;
 use crate::{Measure, Run, Selection, Survey};
@@ -69,7 +69,7 @@ struct Ranking<'a> {
 /// The tally.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(from = "Vec<Ranked>", into = "Vec<Ranked>")]
-struct Leaders {
+struct Extremal {
     best: Vec<Ranked>,
     /// If the measure has an error, the machines by the best value that each could have. There is
     /// one more of these than of the best, so the first that is not among those is here.
@@ -83,7 +83,7 @@ fn toggled(entry: Ranked) -> Ranked {
     Ranked { index: entry.index ^ HOPEFUL, ..entry }
 }
 
-impl From<Vec<Ranked>> for Leaders {
+impl From<Vec<Ranked>> for Extremal {
     fn from(stored: Vec<Ranked>) -> Self {
         let (best, marked): (_, Vec<_>) =
             stored.into_iter().partition(|entry| entry.index < HOPEFUL);
@@ -91,14 +91,14 @@ impl From<Vec<Ranked>> for Leaders {
     }
 }
 
-impl From<Leaders> for Vec<Ranked> {
-    fn from(Leaders { best, hopeful }: Leaders) -> Self {
+impl From<Extremal> for Vec<Ranked> {
+    fn from(Extremal { best, hopeful }: Extremal) -> Self {
         best.into_iter().chain(hopeful.into_iter().map(toggled)).collect()
     }
 }
 
 impl<'a> Ranking<'a> {
-    fn new(Podium { extreme, top, columns, effort }: Podium, job: &'a Job) -> Result<Self> {
+    fn new(TopRows { extreme, top, columns, effort }: TopRows, job: &'a Job) -> Result<Self> {
         let (measure, sign) = match extreme {
             Extreme::Max(measure) => (measure, -1.0),
             Extreme::Min(measure) => (measure, 1.0),
@@ -122,8 +122,8 @@ impl<'a> Ranking<'a> {
     }
 
     /// Only the winners get their other measures.
-    fn rows(&self, leaders: &Leaders, run: &Run) -> Result<Extremes> {
-        let best = &leaders.best;
+    fn rows(&self, extremal: &Extremal, run: &Run) -> Result<Extremes> {
+        let best = &extremal.best;
         let rows = run.crew.watch(|watch| {
             watch.expect(best.len() as u64);
             let row = |entry: &Ranked| {
@@ -140,7 +140,7 @@ impl<'a> Ranking<'a> {
             best.par_iter().map(row).collect()
         })?;
         let found = Extremes { columns: self.columns.clone(), rows };
-        if self.is_in_doubt(leaders, &found) {
+        if self.is_in_doubt(extremal, &found) {
             let cure = if self.effort.is_precise() { "" } else { "; `precise` narrows them" };
             run.warn(&format!(
                 "the errors of {} leave the order in doubt: a later row, or a machine that is not \
@@ -153,7 +153,7 @@ impl<'a> Ranking<'a> {
 
     /// Whether some machine could beat one that is ranked above it. Values that agree within the
     /// usual error are ties, as those of two machines that differ only in their symbols are.
-    fn is_in_doubt(&self, Leaders { best, hopeful }: &Leaders, found: &Extremes) -> bool {
+    fn is_in_doubt(&self, Extremal { best, hopeful }: &Extremal, found: &Extremes) -> bool {
         let Some(column) = self.columns.iter().position(|&m| Some(m) == self.measure.error())
         else {
             return false;
@@ -170,20 +170,20 @@ impl<'a> Ranking<'a> {
 }
 
 impl Task for Ranking<'_> {
-    type Tally = Leaders;
+    type Tally = Extremal;
 
-    fn empty(&self) -> Leaders {
-        Leaders::default()
+    fn empty(&self) -> Extremal {
+        Extremal::default()
     }
 
-    fn add(&self, total: &mut Leaders, part: Leaders) {
+    fn add(&self, total: &mut Extremal, part: Extremal) {
         total.best.extend(part.best);
         self.best.trim(&mut total.best);
         total.hopeful.extend(part.hopeful);
         self.hopeful.trim(&mut total.hopeful);
     }
 
-    fn is_plausible(&self, tally: &Leaders, machines: u128) -> bool {
+    fn is_plausible(&self, tally: &Extremal, machines: u128) -> bool {
         let is_member = |entry: &Ranked| {
             let topology = crate::Topology::new(self.selection.shape, entry.index);
             topology.is_ok_and(|found| self.selection.class.holds(&found.dfa().table()))
@@ -191,7 +191,7 @@ impl Task for Ranking<'_> {
         tally.best.len() as u128 <= machines && tally.best.iter().all(is_member)
     }
 
-    fn take(&self, found: &Found<'_>, piece: &mut Piece<Leaders>) -> Flow {
+    fn take(&self, found: &Found<'_>, piece: &mut Piece<Extremal>) -> Flow {
         let (size, states) = (
             Batch::size_for(self.selection, [self.measure].into_iter()),
             self.selection.shape.states(),
@@ -208,7 +208,7 @@ impl Task for Ranking<'_> {
                     .measure
                     .is_bounded()
                     .then(|| batch.plain(lane).roughly(self.measure, &|_| ROUGH_ERROR));
-                let floor = floor.map_or(f64::NEG_INFINITY, |(value, error)| {
+                let floor = floor.map_or(f64::NEG_INFINITY, |Estimate { value, error }| {
                     self.sign * value - error - 2.0 * self.effort.error
                 });
                 if floor > self.hopeful.bound().max(self.best.bound()) {
@@ -233,8 +233,8 @@ impl Task for Ranking<'_> {
 }
 
 fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
-    shards.check_settings(Podium::SETTINGS)?;
-    let ranking = Ranking::new(Podium::of(shards.job)?, shards.job)?;
+    shards.check_settings(TopRows::SETTINGS)?;
+    let ranking = Ranking::new(TopRows::of(shards.job)?, shards.job)?;
     merged.extremes = Some(ranking.rows(&shards.sum(&ranking)?, shards.run)?);
     Ok(())
 }
@@ -262,9 +262,9 @@ impl Run {
         let (Extreme::Max(measure) | Extreme::Min(measure)) = extreme;
         let columns =
             survey.clone().with_measures(&[&survey.columns[..], &[measure]].concat()).columns;
-        let podium = Podium { extreme, top, columns, effort: survey.effort };
-        let job = self.as_stored(podium.job(survey, self.shard), None);
-        let ranking = Ranking::new(podium, &job)?;
+        let asked = TopRows { extreme, top, columns, effort: survey.effort };
+        let job = self.as_stored(asked.job(survey, self.shard), None);
+        let ranking = Ranking::new(asked, &job)?;
         let finished = self.execute(&job, &ranking, None)?;
         let rows = ranking.rows(&finished.tally, self)?;
         finished.close();

@@ -80,14 +80,14 @@ pub fn histograms_of(job: &Job) -> Result<Vec<Histogram>> {
 }
 
 /// The options of a search for extreme rows.
-pub struct Podium {
+pub struct TopRows {
     pub extreme: Extreme,
     pub top: usize,
     pub columns: Vec<Measure>,
     pub effort: Effort,
 }
 
-impl Podium {
+impl TopRows {
     pub const SETTINGS: &[&str] = &["max", "min", "top", "measures", TOLERANCE];
 
     pub fn job(&self, survey: &crate::Survey, shard: Shard) -> Job {

@@ -78,10 +78,7 @@ impl Survey {
 
     /// Writes these columns after `index`. One with an error brings that along.
     pub fn with_measures(mut self, measures: &[Measure]) -> Self {
-        let errors = measures.iter().filter_map(|measure| match measure {
-            Measure::ExcessEntropyEstimate => Some(Measure::ExcessEntropyStandardError),
-            _ => measure.error(),
-        });
+        let errors = measures.iter().filter_map(|measure| measure.uncertainty());
         self.columns = measures.iter().copied().chain(errors).unique().collect();
         self
     }

@@ -1,6 +1,6 @@
 //! What a kernel hands over: one machine, or a block of them as bit masks.
 
-use super::{Flow, sliced::Block};
+use super::{Flow, sliced::Survivors};
 use crate::machine::members;
 
 pub(crate) enum Found<'a> {
@@ -10,7 +10,7 @@ pub(crate) enum Found<'a> {
     },
     /// The index and edges of each.
     Listed(&'a [(u128, usize)]),
-    Block(&'a Block),
+    Survivors(&'a Survivors),
 }
 
 impl Found<'_> {
@@ -25,7 +25,7 @@ impl Found<'_> {
                 machines.iter().for_each(|&(_, edges)| by_edges[edges] += 1);
                 machines.len() as u64
             }
-            Self::Block(block) => block.tally(by_edges),
+            Self::Survivors(block) => block.tally(by_edges),
         }
     }
 
@@ -37,7 +37,7 @@ impl Found<'_> {
             Self::Listed(machines) => {
                 machines.iter().try_for_each(|&(index, _)| visit(index, &[1]))
             }
-            Self::Block(block) => block.each_row(visit),
+            Self::Survivors(block) => block.each_row(visit),
         }
     }
 

@@ -5,7 +5,9 @@ use itertools::Itertools;
 use std::str::FromStr;
 
 /// One number that describes a machine. `docs/measures.md` defines them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::Display, strum::IntoStaticStr)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Hash, strum::Display, strum::IntoStaticStr, strum::EnumCount,
+)]
 #[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Measure {
@@ -49,6 +51,27 @@ pub enum Measure {
     ExcessEntropyStandardError,
 }
 
+#[derive(PartialEq)]
+enum Values {
+    Whole,
+    Bits,
+    SignedBits,
+}
+
+/// What a measure depends on.
+#[derive(PartialEq)]
+enum Basis {
+    Topology,
+    Probabilities,
+}
+
+struct Facts {
+    values: Values,
+    basis: Basis,
+    cost: u8,
+    error: Option<Measure>,
+}
+
 impl Measure {
     /// A survey's default columns, in order. Despite its name this is not every measure: the costly
     /// ones are in [`Self::ON_REQUEST`], and [`Self::every`] gives both.
@@ -88,33 +111,43 @@ impl Measure {
         self.into()
     }
 
+    /// Each measure has its row here, so a new one does not compile until all this is said of it.
+    const fn facts(self) -> Facts {
+        use {Basis::*, Measure::*, Values::*};
+        let (values, basis, cost, error) = match self {
+            Edges => (Whole, Topology, 0, None),
+            MarkovOrder => (Whole, Topology, 1, None),
+            CrypticOrder => (Whole, Topology, 2, None),
+            EntropyRate | StatisticalComplexity => (Bits, Probabilities, 2, None),
+            Period => (Whole, Topology, 3, None),
+            TopologicalEntropy => (Bits, Topology, 4, None),
+            Exact => (Whole, Topology, 4, None),
+            ResetThreshold => (Whole, Topology, 5, None),
+            QuantumComplexity => (Bits, Probabilities, 5, None),
+            ReverseStates => (Whole, Probabilities, 6, None),
+            ExcessEntropy | Crypticity => (Bits, Probabilities, 7, Some(ExcessEntropyError)),
+            ReverseComplexity => (Bits, Probabilities, 7, Some(ReverseComplexityError)),
+            CausalIrreversibility => (SignedBits, Probabilities, 7, Some(ReverseComplexityError)),
+            ExcessEntropyEstimate => (Bits, Probabilities, 7, Some(ExcessEntropyStandardError)),
+            ExcessEntropyError | ReverseComplexityError | ExcessEntropyStandardError => {
+                (Bits, Probabilities, 7, None)
+            }
+        };
+        Facts { values, basis, cost, error }
+    }
+
     /// Whether its values are whole numbers or infinity.
     pub fn is_discrete(self) -> bool {
-        matches!(
-            self,
-            Self::MarkovOrder
-                | Self::CrypticOrder
-                | Self::Period
-                | Self::Exact
-                | Self::Edges
-                | Self::ReverseStates
-                | Self::ResetThreshold
-        )
+        self.facts().values == Values::Whole
+    }
+
+    pub(crate) fn can_be_negative(self) -> bool {
+        self.facts().values == Values::SignedBits
     }
 
     /// Whether it depends on the probabilities of the edges, and not just on the topology.
     pub fn needs_probabilities(self) -> bool {
-        use Measure::*;
-        !matches!(
-            self,
-            MarkovOrder
-                | CrypticOrder
-                | TopologicalEntropy
-                | Period
-                | Exact
-                | Edges
-                | ResetThreshold
-        )
+        self.facts().basis == Basis::Probabilities
     }
 
     pub(crate) fn names() -> String {
@@ -123,41 +156,34 @@ impl Measure {
 
     /// The measure that bounds its error, if it has one.
     pub fn error(self) -> Option<Self> {
-        match self {
-            Self::ReverseComplexity | Self::CausalIrreversibility => {
-                Some(Self::ReverseComplexityError)
-            }
-            _ => self.is_bounded().then_some(Self::ExcessEntropyError),
-        }
+        self.uncertainty().filter(|&error| error != Self::ExcessEntropyStandardError)
     }
 
-    /// From this [`Self::cost`] on, a measure is taken one machine at a time.
-    const SLOW: u8 = 6;
+    /// The same, or else its standard error.
+    pub(crate) fn uncertainty(self) -> Option<Self> {
+        self.facts().error
+    }
 
     /// Its place in the order of cost.
     pub(crate) fn cost(self) -> u8 {
-        match self {
-            Self::Edges => 0,
-            Self::MarkovOrder => 1,
-            Self::CrypticOrder | Self::EntropyRate | Self::StatisticalComplexity => 2,
-            Self::Period => 3,
-            Self::TopologicalEntropy | Self::Exact => 4,
-            Self::ResetThreshold | Self::QuantumComplexity => 5,
-            Self::ReverseStates => Self::SLOW,
-            _ => Self::SLOW + 1,
-        }
+        self.facts().cost
     }
 
-    /// Whether one machine can take more than microseconds.
+    /// Whether one machine can take more than microseconds. Such a measure is taken one at a time.
     pub(crate) fn is_slow(self) -> bool {
-        self.cost() >= Self::SLOW
+        self.cost() >= Self::ReverseStates.cost()
     }
 
     /// Whether it is known only to within [`Self::ExcessEntropyError`].
     pub fn is_bounded(self) -> bool {
-        matches!(self, Self::ExcessEntropy | Self::Crypticity)
+        self.error() == Some(Self::ExcessEntropyError)
     }
 }
+
+const _: () = assert!(
+    Measure::ALL.len() + Measure::ON_REQUEST.len() == <Measure as strum::EnumCount>::COUNT,
+    "each measure must be listed in ALL or in ON_REQUEST"
+);
 
 impl FromStr for Measure {
     type Err = Error;

@@ -6,6 +6,7 @@
 //! up to the excess entropy. All words are followed while they are few. After that, independent
 //! *replicates* each follow a random choice of them, weighted so that every mean stays what it was.
 
+use super::effort::Estimate;
 use super::{chain::entropy, effort::Effort, generator::Generator};
 use crate::random::Stream;
 use itertools::Itertools;
@@ -14,7 +15,8 @@ use rustc_hash::FxHashMap;
 /// A replicate follows about so many beliefs. Few make more replicates, and so a surer error.
 const BELIEFS: f64 = 48.0;
 /// A standard error from fewer replicates would itself be unsure, and more gain little.
-const REPLICATES: (u32, u32) = (16, 4096);
+const FEWEST_REPLICATES: usize = 16;
+const MOST_REPLICATES: usize = 4096;
 /// Following all words may take one part in so many of the effort.
 const EXACT_SHARE: usize = 128;
 /// A state that is less likely than this is dropped from a belief, and beliefs so close are one.
@@ -46,7 +48,7 @@ struct Belief {
     doubt: f64,
 }
 
-struct Observer<'a> {
+struct Filter<'a> {
     generator: &'a Generator,
     /// The entropy of each state's prediction.
     own: Vec<f64>,
@@ -55,7 +57,7 @@ struct Observer<'a> {
     visits: usize,
 }
 
-impl Observer<'_> {
+impl Filter<'_> {
     /// The belief after `symbol`, which has this `chance`. None if it knows the state for good.
     fn after(
         &mut self,
@@ -136,7 +138,7 @@ impl Surpluses {
     /// Up to `length`, as far as the effort goes. The seed is fixed.
     pub fn new(generator: &Generator, pi: &[f64], length: usize, effort: Effort) -> Self {
         let own = (0..pi.len()).map(|state| entropy(&generator.prediction(state))).collect();
-        let mut observer = Observer { generator, own, sums: vec![0.0; pi.len()], visits: 0 };
+        let mut filter = Filter { generator, own, sums: vec![0.0; pi.len()], visits: 0 };
         let states = pi.iter().copied().enumerate().collect();
         let (mut known, mut sums) =
             (vec![Belief { weight: 1.0, states, doubt: entropy(pi) }], Vec::new());
@@ -145,8 +147,8 @@ impl Surpluses {
             known.iter().map(|belief| VISITS_PER_BELIEF + belief.states.len()).sum::<usize>()
                 * generator.symbols
         };
-        while observer.visits + next_cost(&known) < effort.visits / EXACT_SHARE || sums.is_empty() {
-            exact += observer.step(&mut known, |weight, _| Some(weight));
+        while filter.visits + next_cost(&known) < effort.visits / EXACT_SHARE || sums.is_empty() {
+            exact += filter.step(&mut known, |weight, _| Some(weight));
             join_equal(&mut known);
             sums.push((exact, 0.0));
             rest = Some(doubt_of(&known)).filter(|&doubt| doubt > NEGLIGIBLE).unwrap_or(0.0);
@@ -158,11 +160,11 @@ impl Surpluses {
         let quota =
             known.iter().map(|belief| belief.weight * belief.doubt.min(1.0)).sum::<f64>() / BELIEFS;
         let (mut paths, mut rests, mut reached) = (Vec::new(), 0.0, length - sums.len());
-        while paths.len() < REPLICATES.0 as usize
-            || paths.len() < REPLICATES.1 as usize && observer.visits < effort.visits
+        while paths.len() < FEWEST_REPLICATES
+            || paths.len() < MOST_REPLICATES && filter.visits < effort.visits
         {
             let (mut random, limit) =
-                (Stream::new(0, paths.len() as u128), observer.visits + effort.visits / 4);
+                (Stream::new(0, paths.len() as u128), filter.visits + effort.visits / 4);
             // One random offset serves a whole step, which keeps the number of beliefs steady.
             let mut thinning = || {
                 let mut due = random.unit();
@@ -180,9 +182,9 @@ impl Surpluses {
                 Some(Belief { weight: thin(belief.weight, belief.doubt)?, ..belief.clone() })
             };
             let (mut beliefs, mut path) = (known.iter().filter_map(kept).collect_vec(), vec![0.0]);
-            observer.visits += known.len();
-            while !beliefs.is_empty() && path.len() <= reached && observer.visits < limit {
-                path.push(path[path.len() - 1] + observer.step(&mut beliefs, thinning()));
+            filter.visits += known.len();
+            while !beliefs.is_empty() && path.len() <= reached && filter.visits < limit {
+                path.push(path[path.len() - 1] + filter.step(&mut beliefs, thinning()));
             }
             if !beliefs.is_empty() {
                 (rests, reached) = (rests + doubt_of(&beliefs), path.len() - 1);
@@ -203,9 +205,12 @@ impl Surpluses {
     }
 
     /// The excess entropy and its standard error. A rest counts half to each.
-    pub fn total(&self) -> (f64, f64) {
+    pub fn total(&self) -> Estimate {
         let (sum, error) = self.sums[self.sums.len() - 1];
-        (sum + self.rest / 2.0, error + self.rest / 2.0 + super::effort::ROUNDING)
+        Estimate {
+            value: sum + self.rest / 2.0,
+            error: error + self.rest / 2.0 + super::effort::ROUNDING,
+        }
     }
 
     /// Up to `length`, unless the effort ran out before that.
@@ -241,7 +246,7 @@ mod tests {
                 let measures =
                     Measures::of_generator(generator.clone(), Some(table), Effort::QUICK);
                 let effort = Effort { visits: 1 << 20, ..Effort::QUICK };
-                let (value, error) = Surpluses::new(
+                let Estimate { value, error } = Surpluses::new(
                     &generator,
                     measures.stationary_distribution(),
                     usize::MAX,

@@ -9,6 +9,7 @@
 use super::chain::entropy;
 use super::cost::Cost;
 use super::coupling::Coupling;
+use super::effort::Estimate;
 use super::effort::{AIMED_ERROR, Effort, ROUNDING, Room};
 use super::generator::Generator;
 use hashbrown::HashMap;
@@ -30,11 +31,13 @@ const FIRST_PATIENCE: f64 = 1e-4;
 const FREE_NODES_IF_ASKED: usize = 16;
 const FIRST_PATIENCE_IF_ASKED: f64 = 5e-3;
 /// The least and the greatest factor by which the patience is cut.
-const CUTS: (f64, f64) = (0.05, 0.8);
+const LEAST_CUT: f64 = 0.05;
+const GREATEST_CUT: f64 = 0.8;
 /// Splitting a new node is expected to lose this share of its entropy.
 const LIKELY_LOSS: f64 = 0.3;
-/// Once splits take the second share of the gap, nodes are added to bring that to the first.
-const SPLITS_SHARE: (f64, f64) = (0.8, 0.9);
+/// Once splits take too large a share of the gap, nodes are added to bring that down.
+const MOST_SPLITS_SHARE: f64 = 0.9;
+const AIMED_SPLITS_SHARE: f64 = 0.8;
 /// A sweep of a small chain takes as long as so many visits.
 const LEAST_VISITS: usize = 64;
 /// Extrapolation goes no more than so many steps ahead.
@@ -360,17 +363,17 @@ fn bounds<C: Cost, const N: usize>(request: Request<'_>) -> (f64, f64) {
             }
         }
         extrapolation.apply(&mut chain.waiting);
-        is_growing = loss > SPLITS_SHARE.1 * aim && fullness < 1.0;
+        is_growing = loss > MOST_SPLITS_SHARE * aim && fullness < 1.0;
         if is_growing {
             // The nodes grow about as the cube root of the precision, and should not overshoot.
-            let cut = (SPLITS_SHARE.0 * aim / loss).max(fullness.powi(3));
-            patience *= cut.clamp(CUTS.0, CUTS.1);
+            let cut = (AIMED_SPLITS_SHARE * aim / loss).max(fullness.powi(3));
+            patience *= cut.clamp(LEAST_CUT, GREATEST_CUT);
         }
     }
 }
 
 /// χ, and the most by which it can be off.
-pub fn crypticity(request: Request<'_>) -> (f64, f64) {
+pub fn crypticity(request: Request<'_>) -> Estimate {
     let mut edges = request.generator.all_edges();
     let halves = request.generator.symbols == 2 && edges.all(|(.., p)| p == 0.5 || p == 1.0);
     let (lower, upper) = match (halves, request.pi.len()) {
@@ -380,7 +383,7 @@ pub fn crypticity(request: Request<'_>) -> (f64, f64) {
         (false, ..=8) => bounds::<i64, 8>(request),
         (false, _) => bounds::<i64, 15>(request),
     };
-    (lower.midpoint(upper), (upper - lower).abs() / 2.0 + ROUNDING)
+    Estimate { value: lower.midpoint(upper), error: (upper - lower).abs() / 2.0 + ROUNDING }
 }
 
 #[cfg(test)]
@@ -409,14 +412,15 @@ mod tests {
                 let (index, generator) = (rank(&table), &generator);
                 let pi = &generator.stationary();
                 let coupling = &Coupling::new(generator, &generator.pair_graph()).unwrap();
-                let (plain, doubt) = bracket(coupling, generator, pi, Effort::QUICK).crypticity;
+                let Estimate { value: plain, error: doubt } =
+                    bracket(coupling, generator, pi, Effort::QUICK).crypticity;
                 let threshold: Room<'_> = &|value| (value - 0.7).abs();
                 for (effort, room) in starved
                     .map(|effort| (effort, None))
                     .into_iter()
                     .chain([(Effort::QUICK, None), (Effort::QUICK, Some(threshold))])
                 {
-                    let (value, error) =
+                    let Estimate { value, error } =
                         crypticity(Request { coupling, generator, pi, effort, room });
                     assert!(
                         (value - plain).abs() <= error + doubt,

@@ -5,6 +5,9 @@ use crate::error::{Result, fail};
 /// The error that is reached, unless a limit is met first or the user has chosen another.
 pub const AIMED_ERROR: f64 = 1e-6;
 
+/// The widest error that can be aimed at. A value that may be further off is out of reach.
+pub const WIDEST_ERROR: f64 = 1.0;
+
 /// More than the rounding of costs and sums comes to, in any measure.
 pub const ROUNDING: f64 = 1e-10;
 
@@ -14,6 +17,19 @@ const GAP_PER_ERROR: f64 = 1.99;
 /// For a value, how far it is from any that would change the answer to some question, such as a
 /// threshold or the edge of a bin. Bounds need be no closer than that.
 pub type Room<'a> = &'a dyn Fn(f64) -> f64;
+
+/// A value and its error: a bound, or for a simulation the standard error.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Estimate {
+    pub value: f64,
+    pub error: f64,
+}
+
+impl Estimate {
+    pub fn exact(value: f64) -> Self {
+        Self { value, error: 0.0 }
+    }
+}
 
 /// Limits on the work for one machine. Past them the bounds stay wider.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,7 +51,7 @@ impl Effort {
     pub const FINEST: Self = Self { error: 1e-9, ..Self::PRECISE };
 
     pub fn with_error(self, error: f64) -> Result<Self> {
-        if !(Self::FINEST.error..=1.0).contains(&error) {
+        if !(Self::FINEST.error..=WIDEST_ERROR).contains(&error) {
             fail!(Argument, "`tolerance` must be from 1e-9 to 1, not {error}");
         }
         Ok(Self { error, ..self })

@@ -1,5 +1,6 @@
 //! Machines counted by the values of one or two measures.
 
+use super::Estimate;
 use super::batch::{Batch, SLACK};
 use super::effort::{AIMED_ERROR, ROUNDING};
 use crate::error::{Result, fail};
@@ -17,7 +18,7 @@ const UNKNOWN: u32 = INFINITE - 1;
 
 /// The bin that starts at 0. Only irreversibility has any before it.
 fn origin(measure: Measure) -> f64 {
-    if measure == Measure::CausalIrreversibility { f64::from(1 << 20) } else { 0.0 }
+    if measure.can_be_negative() { f64::from(1 << 20) } else { 0.0 }
 }
 
 /// Machines counted by the values of one or two measures.
@@ -127,9 +128,10 @@ impl Histogram {
     pub(crate) fn add_one(&mut self, measures: &Measures) {
         let (mut bins, mut is_imprecise) = ([0; 2], false);
         for (bin, &measure) in bins.iter_mut().zip(&self.measures) {
-            let (value, error) = measures.roughly(measure, &|value| self.room(value));
+            let Estimate { value, error } = measures.roughly(measure, &|value| self.room(value));
+            let value = if measures.is_out_of_reach(measure) { f64::NAN } else { value };
             *bin = self.bin(measure, value, error);
-            is_imprecise |= error > measures.effort.error.max(self.room(value));
+            is_imprecise |= !value.is_nan() && error > measures.effort.error.max(self.room(value));
         }
         *self.counts.entry(key(bins)).or_default() += 1;
         self.imprecise += u128::from(is_imprecise);

@@ -23,7 +23,7 @@ use blocks::Surpluses;
 use coupling::Coupling;
 pub(crate) use coupling::TOLERANCE;
 use crypticity::Request;
-pub(crate) use effort::{AIMED_ERROR, Effort, Room};
+pub(crate) use effort::{AIMED_ERROR, Effort, Estimate, Room};
 use generator::Generator;
 pub use histogram::Histogram;
 pub(crate) use histogram::Histograms;
@@ -46,15 +46,19 @@ pub struct Measures {
     probabilities: Probabilities,
     effort: Effort,
     generator: OnceCell<Generator>,
-    /// π and the entropy rate.
-    chain: OnceCell<(Vec<f64>, f64)>,
+    chain: OnceCell<LongRun>,
     pairs: OnceCell<PairGraph>,
-    crypticity: OnceCell<(f64, f64)>,
-    estimate: OnceCell<(f64, f64)>,
+    crypticity: OnceCell<Estimate>,
+    estimate: OnceCell<Estimate>,
     coupling: OnceCell<Option<Coupling>>,
     has_finite_reverse: OnceCell<Option<bool>>,
     reverse: OnceCell<Option<Reverse>>,
     reversed: OnceCell<Entropies>,
+}
+
+struct LongRun {
+    pi: Vec<f64>,
+    entropy_rate: f64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -118,30 +122,46 @@ impl Measures {
     /// The value of one measure. It is NaN where that is not to be had: see
     /// [`Topology::measures`], and the limits in `docs/measures.md`.
     pub fn get(&self, measure: Measure) -> f64 {
+        if self.is_out_of_reach(measure) { f64::NAN } else { self.value(measure) }
+    }
+
+    /// Whether its error leaves a value meaningless. One that is the midpoint of its bounds never is.
+    fn is_out_of_reach(&self, measure: Measure) -> bool {
+        let error = measure.error().filter(|_| !measure.is_bounded());
+        error.is_some_and(|error| self.value(error) > effort::WIDEST_ERROR)
+    }
+
+    fn with_error(&self, measure: Measure) -> Estimate {
+        let error = measure.error().map_or(0.0, |error| self.value(error));
+        Estimate { value: self.value(measure), error }
+    }
+
+    /// The value, however wide its error.
+    fn value(&self, measure: Measure) -> f64 {
         use Measure::*;
         let order = |order: Option<u32>| order.map_or(f64::INFINITY, f64::from);
         match (measure, &self.table) {
             _ if self.probabilities == Probabilities::Lacking && measure.needs_probabilities() => {
                 f64::NAN
             }
-            (EntropyRate, _) => self.chain().1,
+            (EntropyRate, _) => self.chain().entropy_rate,
             (StatisticalComplexity, _) => chain::entropy(self.stationary_distribution()),
-            (ExcessEntropy, _) => self.get(StatisticalComplexity) - self.crypticity().0,
-            (Crypticity, _) => self.crypticity().0,
-            (ExcessEntropyError, _) => self.crypticity().1,
-            (ExcessEntropyEstimate, _) => self.estimate().0,
-            (ExcessEntropyStandardError, _) => self.estimate().1,
+            (ExcessEntropy, _) => self.get(StatisticalComplexity) - self.crypticity().value,
+            (Crypticity, _) => self.crypticity().value,
+            (ExcessEntropyError, _) => self.crypticity().error,
+            (ExcessEntropyEstimate, _) => self.estimate().value,
+            (ExcessEntropyStandardError, _) => self.estimate().error,
             (ReverseStates, _) if self.has_finite_reverse() == Some(false) => f64::INFINITY,
             (ReverseStates, _) => {
                 self.reverse().map_or(f64::NAN, |found| found.generator.states() as f64)
             }
-            (ReverseComplexity, _) => self.reversed().complexity.0,
+            (ReverseComplexity, _) => self.reversed().complexity.value,
             (CausalIrreversibility, _) => {
-                self.get(StatisticalComplexity) - self.get(ReverseComplexity)
+                self.get(StatisticalComplexity) - self.value(ReverseComplexity)
             }
-            (ReverseComplexityError, _) => self.reversed().complexity.1,
+            (ReverseComplexityError, _) => self.reversed().complexity.error,
             (QuantumComplexity, _) => {
-                quantum::complexity(self.generator(), &self.chain().0).unwrap_or(f64::NAN)
+                quantum::complexity(self.generator(), &self.chain().pi).unwrap_or(f64::NAN)
             }
             (ResetThreshold, _) if self.get(Exact) == 0.0 => f64::INFINITY,
             (ResetThreshold, _) => {
@@ -173,8 +193,7 @@ impl Measures {
     /// is possible. Both are the value itself for a measure without an error.
     pub fn bounds(&self, measure: Measure) -> (f64, f64) {
         use Measure::*;
-        let (value, error) =
-            (self.get(measure), measure.error().map_or(0.0, |error| self.get(error)));
+        let Estimate { value, error } = self.with_error(measure);
         let (least, most) = (value - error, value + error);
         match measure {
             _ if error == 0.0 || value.is_nan() => (value, value),
@@ -185,13 +204,16 @@ impl Measures {
                     (self.get(StatisticalComplexity), self.bounds(ReverseComplexity));
                 (complexity - reverse.1, complexity - reverse.0)
             }
-            _ => (least.max(0.0), most.min(self.get(StatisticalComplexity))),
+            _ => {
+                debug_assert!(measure.is_bounded(), "the bounds of {measure} are not known");
+                (least.max(0.0), most.min(self.get(StatisticalComplexity)))
+            }
         }
     }
 
     /// The long-run probability of each state.
     pub fn stationary_distribution(&self) -> &[f64] {
-        &self.chain().0
+        &self.chain().pi
     }
 
     fn generator(&self) -> &Generator {
@@ -210,11 +232,10 @@ impl Measures {
         })
     }
 
-    fn chain(&self) -> &(Vec<f64>, f64) {
+    fn chain(&self) -> &LongRun {
         self.chain.get_or_init(|| {
             let pi = self.generator().stationary();
-            let rate = self.generator().entropy_rate(&pi);
-            (pi, rate)
+            LongRun { entropy_rate: self.generator().entropy_rate(&pi), pi }
         })
     }
 
@@ -234,13 +255,13 @@ impl Measures {
     /// None if it is infinite, or too large to hold.
     pub(crate) fn reverse(&self) -> Option<&Reverse> {
         let build = || {
-            self.has_finite_reverse()?.then(|| Reverse::new(self.generator(), &self.chain().0))?
+            self.has_finite_reverse()?.then(|| Reverse::new(self.generator(), &self.chain().pi))?
         };
         self.reverse.get_or_init(build).as_ref()
     }
 
     fn reversed(&self) -> &Entropies {
-        let (generator, pi) = (self.generator(), &self.chain().0);
+        let (generator, pi) = (self.generator(), &self.chain().pi);
         let bracket = || Some(reverse::bracket(self.coupling()?, generator, pi, self.effort));
         self.reversed.get_or_init(|| {
             let exact = self.reverse().and_then(Reverse::entropies);
@@ -248,21 +269,21 @@ impl Measures {
         })
     }
 
-    fn crypticity(&self) -> (f64, f64) {
+    fn crypticity(&self) -> Estimate {
         *self.crypticity.get_or_init(|| self.crypticity_within(None))
     }
 
-    fn crypticity_within(&self, room: Option<Room<'_>>) -> (f64, f64) {
+    fn crypticity_within(&self, room: Option<Room<'_>>) -> Estimate {
         // If no two states ever merge, the future tells where it began.
         if !self.pairs().has_merge() {
-            return (0.0, 0.0);
+            return Estimate::exact(0.0);
         }
         // In a survey of equal probabilities, the bounds are quicker than building the reverse.
         let may_solve = self.probabilities == Probabilities::Given || self.effort.is_precise();
         if let Some(exact) = may_solve.then(|| self.reverse()?.entropies()).flatten() {
             return exact.crypticity;
         }
-        let (generator, pi, effort) = (self.generator(), &self.chain().0, self.effort);
+        let (generator, pi, effort) = (self.generator(), &self.chain().pi, self.effort);
         match self.coupling().filter(|_| pi.len() <= MAX_STATES) {
             Some(coupling) => {
                 crypticity::crypticity(Request { coupling, generator, pi, effort, room })
@@ -272,35 +293,39 @@ impl Measures {
     }
 
     /// A measure and its error. The bounds may be left as wide as `room` allows.
-    pub(crate) fn roughly(&self, measure: Measure, room: Room<'_>) -> (f64, f64) {
+    pub(crate) fn roughly(&self, measure: Measure, room: Room<'_>) -> Estimate {
         if !measure.is_bounded() || self.crypticity.get().is_some() {
-            return (self.get(measure), measure.error().map_or(0.0, |error| self.get(error)));
+            return self.with_error(measure);
         }
         let complexity = self.get(Measure::StatisticalComplexity);
         let from = |crypticity| {
             if measure == Measure::Crypticity { crypticity } else { complexity - crypticity }
         };
-        let (crypticity, error) = self.crypticity_within(Some(&|value| room(from(value))));
-        (from(crypticity), error)
+        let crypticity = self.crypticity_within(Some(&|value| room(from(value))));
+        Estimate { value: from(crypticity.value), ..crypticity }
     }
 
     /// The excess entropy by simulation, and its standard error, unless the bounds are closer.
-    fn estimate(&self) -> (f64, f64) {
+    fn estimate(&self) -> Estimate {
         *self.estimate.get_or_init(|| {
             let (least, most) = self.bounds(Measure::ExcessEntropy);
-            let sure = (least.midpoint(most), (most - least) / 2.0);
-            if sure.1 <= Self::WIDE_ERROR {
+            let sure = Estimate { value: least.midpoint(most), error: (most - least) / 2.0 };
+            if sure.error <= Self::WIDE_ERROR {
                 return sure;
             }
-            let (value, error) =
-                Surpluses::new(self.generator(), &self.chain().0, usize::MAX, self.effort).total();
-            if error < sure.1 { (value.clamp(least, most), error) } else { sure }
+            let Estimate { value, error } =
+                Surpluses::new(self.generator(), &self.chain().pi, usize::MAX, self.effort).total();
+            if error < sure.error {
+                Estimate { value: value.clamp(least, most), error }
+            } else {
+                sure
+            }
         })
     }
 
     /// The block entropies up to `length`, as far as the effort goes.
     pub(crate) fn blocks(&self, length: usize) -> Vec<Block> {
-        let (pi, rate) = self.chain();
+        let LongRun { pi, entropy_rate: rate } = self.chain();
         Surpluses::new(self.generator(), pi, length, self.effort).blocks(*rate, length)
     }
 }

@@ -3,6 +3,7 @@
 
 use super::chain::entropy;
 use super::coupling::{Coupling, TOLERANCE};
+use super::effort::Estimate;
 use super::effort::{Effort, ROUNDING};
 use super::generator::Generator;
 use crate::machine::limits::MAX_STATES;
@@ -124,15 +125,18 @@ pub struct Reverse {
 /// The reverse complexity and the crypticity, each with the most by which it can be off.
 #[derive(Clone, Copy)]
 pub struct Entropies {
-    pub complexity: (f64, f64),
-    pub crypticity: (f64, f64),
+    pub complexity: Estimate,
+    pub crypticity: Estimate,
 }
 
 impl Entropies {
     /// What holds of any process. Crypticity is part of the statistical complexity.
     pub fn unknown(pi: &[f64]) -> Self {
         let half = entropy(pi) / 2.0;
-        Self { complexity: (0.0, f64::INFINITY), crypticity: (half, half + ROUNDING) }
+        Self {
+            complexity: Estimate { value: 0.0, error: f64::INFINITY },
+            crypticity: Estimate { value: half, error: half + ROUNDING },
+        }
     }
 }
 
@@ -167,7 +171,10 @@ impl Reverse {
     pub fn entropies(&self) -> Option<Entropies> {
         let pi = (self.doubts.len() <= MAX_SOLVED).then(|| self.generator.stationary())?;
         let crypticity = pi.iter().zip(&self.doubts).map(|(p, doubt)| p * doubt).sum();
-        Some(Entropies { complexity: (entropy(&pi), 0.0), crypticity: (crypticity, 0.0) })
+        Some(Entropies {
+            complexity: Estimate::exact(entropy(&pi)),
+            crypticity: Estimate::exact(crypticity),
+        })
     }
 }
 
@@ -251,12 +258,14 @@ pub fn bracket(
         let error = whether
             + horizon.naming(miss, n, generator.symbols).max(miss * (n + 1) as f64)
             + ROUNDING;
-        if error <= best.complexity.1 {
+        if error <= best.complexity.error {
             let least: f64 =
                 mass.iter().enumerate().map(|(at, here)| here * futures.doubt(at)).sum();
             let half_gap = (miss * (n as f64).log2()).min(entropy(pi) - least).max(0.0) / 2.0;
-            let complexity = (entropy(&mass) + entropy(&[lost]), error);
-            best = Entropies { complexity, crypticity: (least + half_gap, half_gap + ROUNDING) };
+            let crypticity = Estimate { value: least + half_gap, error: half_gap + ROUNDING };
+            // The reverse states hold all that past and future share.
+            let value = (entropy(&mass) + entropy(&[lost])).max(entropy(pi) - crypticity.value);
+            best = Entropies { complexity: Estimate { value, error }, crypticity };
         }
         let is_at_limit =
             visits > effort.visits || futures.nodes.len() > effort.nodes || !futures.has_room();

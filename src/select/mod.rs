@@ -8,7 +8,7 @@ use crate::kernel::{Flow, Found, Scanner, Sink};
 use crate::machine::index::{Cursor, FlagSpan};
 use crate::machine::{Condition, Table, rounded};
 use crate::measure::batch::{Batch, LANES, SLACK};
-use crate::measure::{Effort, Measures};
+use crate::measure::{Effort, Estimate, Measures};
 use crate::{Kernel, Measure, Result, Selection};
 use fearless_simd::Level;
 use std::ops::Range;
@@ -20,7 +20,7 @@ fn verdict(condition: &Condition, values: &Measures) -> Option<bool> {
     if if_finite.is_some() && values.has_finite_reverse() == Some(true) {
         return if_finite;
     }
-    let (value, error) =
+    let Estimate { value, error } =
         values.roughly(measure, &|value| (value - condition.threshold).abs() - SLACK);
     condition.verdict(rounded(value - error), rounded(value + error))
 }

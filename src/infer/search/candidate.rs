@@ -1,17 +1,18 @@
 //! A machine that the search has met.
 
-use super::Rules;
+use super::Objective;
 use super::tape::Tape;
-use crate::infer::evidence::{Evidence, Uses};
-use crate::infer::heads::Heads;
-use crate::infer::starts::Choices;
+use crate::infer::evidence::heads::Heads;
+use crate::infer::evidence::mixture::{Evidence, Uses};
+use crate::infer::evidence::starts::Choices;
 use crate::machine::WideTable;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-/// A bound on the evidence may take so many steps a symbol, and the second number in any case.
+/// A bound on the evidence may take so many steps, and so many more a symbol.
 /// It settles within that unless the starts are very uncertain.
-const BOUND_STEPS: (usize, usize) = (20, 2_000_000);
+const BOUND_STEPS: usize = 2_000_000;
+const BOUND_STEPS_PER_SYMBOL: usize = 20;
 
 /// Two machines with the same outline are taken for one if their scores are this close.
 const SAME_SCORE: f64 = 0.5;
@@ -26,34 +27,34 @@ pub struct Candidate {
 }
 
 impl Candidate {
-    pub fn of(evidence: &Evidence, rules: &Rules) -> Self {
+    pub fn of(evidence: &Evidence, objective: &Objective) -> Self {
         let table = evidence.table.clone();
-        let score = evidence.log - rules.prices.of(table.states(), table.edges());
+        let score = evidence.log - objective.prices.of(table.states(), table.edges());
         Self { table, uses: evidence.likeliest().clone(), score }
     }
 
     /// The machine of one state, with its score.
-    pub fn one_state(rules: &Rules, tape: &Tape<'_>) -> Option<Self> {
-        let table = crate::infer::markov::table(0, tape.symbols);
-        Self { uses: Uses::none(&table), table, score: 0.0 }.scored(rules, tape, &mut 0)
+    pub fn one_state(objective: &Objective, tape: &Tape<'_>) -> Option<Self> {
+        let table = crate::infer::summary::markov::table(0, tape.symbols);
+        Self { uses: Uses::none(&table), table, score: 0.0 }.scored(objective, tape, &mut 0)
     }
 
     /// The starts that the series can have in it; none if it cannot emit them.
-    pub fn choices(&self, rules: &Rules, tape: &Tape<'_>) -> Option<Choices> {
+    pub fn choices(&self, objective: &Objective, tape: &Tape<'_>) -> Option<Choices> {
         Some(
             Heads::new(self.table.clone(), tape.parts.iter().copied())?
-                .choices(rules.polya.alpha, &self.uses),
+                .choices(objective.polya.alpha, &self.uses),
         )
     }
 
     /// With its true score, which sums over the starts. Adds the cost of that to `steps`.
-    pub fn scored(&self, rules: &Rules, tape: &Tape<'_>, steps: &mut u64) -> Option<Self> {
+    pub fn scored(&self, objective: &Objective, tape: &Tape<'_>, steps: &mut u64) -> Option<Self> {
         let (choices, work) =
-            (self.choices(rules, tape)?, BOUND_STEPS.0 * tape.len + BOUND_STEPS.1);
+            (self.choices(objective, tape)?, BOUND_STEPS + BOUND_STEPS_PER_SYMBOL * tape.len);
         *steps += (2 * tape.len
             + 2 * tape.parts.len() * self.table.states()
             + (100 * choices.size()).min(4 * work)) as u64;
-        Some(Self::of(&choices.evidence_near(&self.uses, work), rules))
+        Some(Self::of(&choices.evidence_near(&self.uses, work), objective))
     }
 
     /// The symbols of each state and its number of entering edges, in an order that no numbering changes.
@@ -92,11 +93,11 @@ impl Candidate {
     }
 
     /// Whether one that was read from a checkpoint is safe to climb from.
-    pub fn is_plausible(&self, rules: &Rules) -> bool {
-        let (Self { table, uses, score }, k) = (self, rules.prices.symbols);
+    pub fn is_plausible(&self, objective: &Objective) -> bool {
+        let (Self { table, uses, score }, k) = (self, objective.prices.symbols);
         let states = uses.starts.len();
         (table.symbols, table.targets.len(), uses.edges.len()) == (k, states * k, states * k)
-            && (1..=rules.max_states).contains(&states)
+            && (1..=objective.max_states).contains(&states)
             && table.targets.iter().flatten().all(|&target| target < states)
             && uses.edges.iter().chain(&uses.starts).all(|count| (0.0..1e10).contains(count))
             && score.is_finite()

@@ -1,7 +1,7 @@
 //! From the edges that a path uses to an ε-machine: strongly connected, minimal, with every symbol.
 
 use super::Candidate;
-use crate::infer::evidence::Uses;
+use crate::infer::evidence::mixture::Uses;
 use crate::machine::WideTable;
 use itertools::Itertools;
 

@@ -1,13 +1,16 @@
 //! The result of a search.
 
 use super::tape::Tape;
-use super::{Candidate, Rules, Search};
+use super::{Candidate, Objective, Search};
 use crate::error::{Error, Result};
-use crate::infer::evidence::{Evidence, log_sum};
-use crate::infer::intervals::Draws;
-use crate::infer::{CredibleInterval, Fit, MarkovChain, checks, loss::loss, rival::CLEAR_ODDS};
+use crate::infer::evidence::mixture::{Evidence, log_sum};
+use crate::infer::summary::checks::{self, CLEAR_ODDS};
+use crate::infer::summary::intervals::Draws;
+use crate::infer::summary::loss::loss;
+use crate::infer::summary::markov::Chains;
 use crate::process::numbered;
 use crate::random::Stream;
+use crate::{CredibleInterval, Fit, MarkovChain};
 use crate::{Process, Series};
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -16,8 +19,9 @@ use rayon::prelude::*;
 const BOUND_STEPS: usize = 30_000_000;
 
 /// A posterior sample costs the cube of the states. Large machines get fewer samples than were
-/// asked for, to stay within about a second, but no fewer than the second number.
-const SAMPLING: (usize, usize) = (4_000_000_000, 200);
+/// asked for, to stay within about a second, but never very few.
+const SAMPLING_WORK: usize = 4_000_000_000;
+const FEWEST_SAMPLES: usize = 200;
 
 /// One of the best machines that a search found.
 #[derive(Clone, Debug, PartialEq)]
@@ -58,26 +62,26 @@ pub struct Findings {
     pub warnings: Vec<String>,
 }
 
-/// What is known of a search besides its machines.
-pub struct Circumstances {
+/// How far a search went.
+pub struct Extent {
     pub candidates: Vec<(u128, u128)>,
     pub is_improving: bool,
-    pub markov_chain: MarkovChain,
 }
 
 impl Findings {
     pub(crate) fn new(
         found: &[Candidate],
         (series, tape): (&Series, &Tape<'_>),
-        (settings, rules): (&Search, &Rules),
-        Circumstances { candidates, is_improving, markov_chain }: Circumstances,
+        (settings, objective): (&Search, &Objective),
+        Extent { candidates, is_improving }: Extent,
     ) -> Result<Self> {
         let damaged = || Error::Mismatch("the machines of the search do not fit the series".into());
-        let log_prior =
-            |evidence: &Evidence| -rules.prices.of(evidence.table.states(), evidence.table.edges());
+        let log_prior = |evidence: &Evidence| {
+            -objective.prices.of(evidence.table.states(), evidence.table.edges())
+        };
         let score = |evidence: &Evidence| evidence.log + log_prior(evidence);
         let refit = |each: &Candidate| {
-            Some(each.choices(rules, tape)?.evidence_near(&each.uses, BOUND_STEPS))
+            Some(each.choices(objective, tape)?.evidence_near(&each.uses, BOUND_STEPS))
         };
         let mut fitted: Vec<Evidence> =
             found.par_iter().map(refit).collect::<Option<_>>().ok_or_else(damaged)?;
@@ -89,14 +93,14 @@ impl Findings {
             models.iter().map(|evidence| (score(evidence) - total).exp()).collect_vec()
         };
         let samples =
-            settings.samples.min((SAMPLING.0 / best.table.states().pow(3)).max(SAMPLING.1));
+            settings.samples.min((SAMPLING_WORK / best.table.states().pow(3)).max(FEWEST_SAMPLES));
         let (mut random, weights) = (Stream::new(settings.seed, 1), weights_among(&fitted));
         let mut draws = Draws::new(settings.seed, samples);
         for (count, nth) in
             (0..samples).map(|_| random.choose(&weights)).sorted().dedup_with_count()
         {
             draws.add(&fitted[nth], count, || {
-                Candidate::of(&fitted[nth], rules).choices(rules, tape)
+                Candidate::of(&fitted[nth], objective).choices(objective, tape)
             });
         }
         let [entropy_rate, statistical_complexity] = draws.intervals().ok_or_else(damaged)?;
@@ -113,17 +117,22 @@ impl Findings {
         let (mut warnings, loss) = (series.lookalikes(), loss(best, series));
         warnings.extend(checks::transience(best));
         warnings.extend(checks::drift(best, loss));
-        if best.table.states() == rules.max_states && tape.symbols > 1 {
-            let cure =
-                if rules.max_states < Search::MAX_STATES { ", so raise `max_states`" } else { "" };
+        if best.table.states() == objective.max_states && tape.symbols > 1 {
+            let cure = if objective.max_states < Search::MAX_STATES {
+                ", so raise `max_states`"
+            } else {
+                ""
+            };
             warnings.push(format!(
                 "the best model is at the limit of {} states; the process may have more{cure}",
-                rules.max_states
+                objective.max_states
             ));
         }
+        let markov_chain = Chains::new(series, settings.alpha).best();
         let words = tape.symbols.pow(markov_chain.order as u32);
-        let log_odds =
-            markov_chain.log_evidence - rules.prices.of(words, words * tape.symbols) - score(best);
+        let log_odds = markov_chain.log_evidence
+            - objective.prices.of(words, words * tape.symbols)
+            - score(best);
         if log_odds > CLEAR_ODDS.ln() {
             warnings.push(format!(
                 "the Markov chain of order {}, with {words} states, beats the best model by {log_odds:.1} in the log of the odds",

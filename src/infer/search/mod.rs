@@ -32,18 +32,19 @@ mod closing;
 mod findings;
 mod moves;
 mod rounds;
+mod sweeps;
 mod tape;
 mod trace;
 
 pub(crate) use candidate::Candidate;
-pub(crate) use findings::Circumstances;
+pub(crate) use findings::Extent;
 pub use findings::{Finding, Findings};
-pub(crate) use rounds::{Rounds, Standing};
+pub(crate) use rounds::{Rounds, SearchState};
 pub(crate) use tape::Tape;
 
-use super::polya::Polya;
 use super::{Inference, Prices, Prior};
 use crate::error::{Result, fail};
+use crate::infer::evidence::polya::Polya;
 
 /// Counts up to this are looked up. A longer table would leave the cache, with 64 symbols.
 const TABULATED: usize = 4096;
@@ -124,13 +125,13 @@ impl Search {
 }
 
 /// What decides the score of a machine, and which machines are allowed.
-pub(crate) struct Rules {
+pub(crate) struct Objective {
     polya: Polya,
     prices: Prices,
     max_states: usize,
 }
 
-impl Rules {
+impl Objective {
     pub fn new(settings: &Search, symbols: usize) -> Self {
         let polya = Polya::tabulated(settings.alpha, symbols, TABULATED);
         Self {

@@ -2,8 +2,8 @@
 //! is scored exactly.
 
 use super::climber::Climber;
-use super::trace::{Position, SLOTS};
-use crate::infer::polya::log_polya;
+use super::trace::{Cutoff, Position, SLOTS};
+use crate::infer::evidence::polya::log_polya;
 use itertools::Itertools;
 
 /// A guess looks at so many seeds at most, and so far from each.
@@ -16,7 +16,7 @@ const HOPELESS: f32 = 8.0;
 const HOPELESS_PER_EDGE: f32 = 5.0;
 
 /// So many of the best guesses are scored exactly.
-const FINALISTS: usize = 2;
+const BEST_TARGETS: usize = 2;
 
 /// Fewer seeds than this cannot pay for a state.
 const FEWEST_SEEDS: usize = 4;
@@ -67,7 +67,7 @@ impl Climber<'_> {
 
     /// The states other than `old` in which the path would do best at the `seeds`, by a guess.
     /// That guess has `turned` lead to the state as well.
-    fn finalists(
+    fn best_targets(
         &mut self,
         seeds: &[u32],
         old: Position,
@@ -78,7 +78,7 @@ impl Climber<'_> {
         let mut sample =
             seeds.iter().copied().skip(self.random.index(stride)).step_by(stride).collect_vec();
         self.random.shuffle(&mut sample);
-        let (trace, floor) = (&mut self.trace, -allowance * self.manner.price.max(1.0) as f32);
+        let (trace, floor) = (&mut self.trace, -allowance * self.acceptance.price.max(1.0) as f32);
         let (mut guesses, mut steps) = (Vec::new(), 0);
         for nth in 0..trace.live.len() {
             let state = trace.live[nth];
@@ -87,7 +87,7 @@ impl Climber<'_> {
             }
             turned.iter().for_each(|&edge| trace.targets[edge] = state);
             let go_on = |sum, &seed| {
-                Some(trace.guess(seed, state, sum, (floor, REACH), &mut steps))
+                Some(trace.guess(seed, state, sum, Cutoff { floor, reach: REACH }, &mut steps))
                     .filter(|&sum| sum >= floor)
             };
             guesses.extend(sample.iter().try_fold(0.0, go_on).map(|sum| (sum, state)));
@@ -96,7 +96,7 @@ impl Climber<'_> {
         trace.work += steps;
         guesses
             .into_iter()
-            .k_largest_by(FINALISTS, |a, b| a.0.total_cmp(&b.0))
+            .k_largest_by(BEST_TARGETS, |a, b| a.0.total_cmp(&b.0))
             .map(|guess| guess.1)
             .collect()
     }
@@ -104,8 +104,8 @@ impl Climber<'_> {
     /// Turns an edge to another state.
     pub fn turn(&mut self, edge: Position) -> bool {
         let (seeds, old) = self.seeds(Entrance::Edge(edge));
-        let finalists = self.finalists(&seeds, old, &[edge], HOPELESS);
-        finalists.into_iter().any(|state| self.lead(Entrance::Edge(edge), &seeds, state))
+        let best_targets = self.best_targets(&seeds, old, &[edge], HOPELESS);
+        best_targets.into_iter().any(|state| self.lead(Entrance::Edge(edge), &seeds, state))
     }
 
     /// Merges `state` into another, which takes over the edges that it lacks itself.
@@ -118,7 +118,7 @@ impl Climber<'_> {
         let positions = trace.live.iter().flat_map(|&from| trace.positions(from));
         let entering = positions.filter(|&at| trace.targets[at] == state).collect_vec();
         let allowance = HOPELESS + HOPELESS_PER_EDGE * trace.share(state).degree as f32;
-        for other in self.finalists(&seeds, state, &entering, allowance) {
+        for other in self.best_targets(&seeds, state, &entering, allowance) {
             let trace = &mut self.trace;
             let own_row = trace.positions(other).map(|at| trace.targets[at]).collect_vec();
             entering.iter().for_each(|&at| trace.targets[at] = other);
@@ -139,7 +139,7 @@ impl Climber<'_> {
     /// What it saves not to say in which of two states a series began. That is a true saving only
     /// as far as the data tell the starts apart, so climbers differ in whether they count it.
     fn saving_in_starts(&mut self, p: Position, q: Position) -> f64 {
-        if !self.manner.counts_starts {
+        if !self.acceptance.counts_starts {
             return 0.0;
         }
         let starts: [u32; SLOTS] = self.trace.starts();
@@ -154,7 +154,7 @@ impl Climber<'_> {
         seeds: &mut [u32],
         depth: usize,
     ) -> Option<Copies> {
-        let (trace, k) = (&mut self.trace, self.rules.prices.symbols);
+        let (trace, k) = (&mut self.trace, self.objective.prices.symbols);
         let (old, mask) = (trace.share(original), trace.symbol_mask());
         // Each list keeps its order, so the tape is always read forwards. The last is for the gaps.
         let mut counts = vec![0u32; k + 1];
@@ -221,11 +221,12 @@ impl Climber<'_> {
     /// than the rest do.
     pub fn split(&mut self, entrance: Entrance) -> bool {
         let (seeds, old) = self.seeds(entrance);
-        let Some(mut copies) = self.best_copies(old, &mut seeds.clone(), self.manner.depth) else {
+        let Some(mut copies) = self.best_copies(old, &mut seeds.clone(), self.acceptance.depth)
+        else {
             return false;
         };
         // The guess counts a path twice where it comes through again, so the root alone may do better.
-        while copies.gain > -self.manner.noise {
+        while copies.gain > -self.acceptance.noise {
             let root = self.build(&copies, &mut self.room());
             if root.is_some_and(|root| self.lead(entrance, &seeds, root)) {
                 return true;

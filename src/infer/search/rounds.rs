@@ -1,9 +1,9 @@
 //! Rounds of climbs, and what is kept from one to the next.
 
 use super::beginnings;
-use super::climber::{Climber, Manner};
+use super::climber::{Acceptance, Climber};
 use super::tape::Tape;
-use super::{Candidate, Rules};
+use super::{Candidate, Objective};
 use crate::error::Result;
 use crate::random::Stream;
 use crate::watch::Watch;
@@ -32,8 +32,9 @@ const FIRST_STAGE: usize = 60_000;
 const PROGRESS: f64 = 1.0;
 
 /// With an effort of 1, the first stage ends after so many rounds without progress, and a later
-/// one, whose rounds cost more, after the second number.
-const PATIENCE: [f64; 2] = [12.0, 3.0];
+/// one, whose rounds cost more, sooner.
+const FIRST_PATIENCE: f64 = 12.0;
+const LATER_PATIENCE: f64 = 3.0;
 
 /// With an effort of 1, a stage ends in any case after so many steps, and so many more a symbol.
 const STEPS: f64 = 8e9;
@@ -41,7 +42,7 @@ const STEPS_PER_SYMBOL: f64 = 4000.0;
 
 /// All that a search has come to between two rounds. The next depends on nothing else.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Standing {
+pub struct SearchState {
     stage: usize,
     /// The rounds in all, and the steps and the last rounds without progress in this stage.
     pub rounds: u64,
@@ -52,7 +53,7 @@ pub struct Standing {
 }
 
 pub struct Rounds<'a> {
-    pub rules: &'a Rules,
+    pub objective: &'a Objective,
     tape: &'a Tape<'a>,
     /// The number of symbols in each stage.
     stages: Vec<usize>,
@@ -65,16 +66,16 @@ pub struct Rounds<'a> {
 
 impl<'a> Rounds<'a> {
     pub fn new(
-        rules: &'a Rules,
+        objective: &'a Objective,
         tape: &'a Tape<'a>,
         small: Option<Candidate>,
         settings: &super::Search,
     ) -> Self {
         let stages = tape.ladder(FIRST_STAGE, 4);
         let beginnings =
-            small.into_iter().chain(beginnings::all(rules, &tape.prefix(stages[0]))).collect();
+            small.into_iter().chain(beginnings::all(objective, &tape.prefix(stages[0]))).collect();
         Self {
-            rules,
+            objective,
             tape,
             stages,
             beginnings,
@@ -89,69 +90,71 @@ impl<'a> Rounds<'a> {
     }
 
     fn patience(&self, stage: usize) -> f64 {
-        (self.effort * PATIENCE[stage.min(1)]).ceil()
+        (self.effort * if stage == 0 { FIRST_PATIENCE } else { LATER_PATIENCE }).ceil()
     }
 
     /// Whether the stage has gone without progress for as long as it may.
-    fn is_settled(&self, standing: &Standing) -> bool {
-        f64::from(standing.idle) >= self.patience(standing.stage)
+    fn is_settled(&self, state: &SearchState) -> bool {
+        f64::from(state.idle) >= self.patience(state.stage)
     }
 
     /// Whether the last rounds still gained.
-    pub fn is_improving(&self, standing: &Standing) -> bool {
-        !self.is_settled(standing) && standing.idle < 2
+    pub fn is_improving(&self, state: &SearchState) -> bool {
+        !self.is_settled(state) && state.idle < 2
     }
 
-    fn ends_stage(&self, standing: &Standing) -> bool {
-        self.is_settled(standing) || standing.steps as f64 >= self.budget(standing.stage)
+    fn ends_stage(&self, state: &SearchState) -> bool {
+        self.is_settled(state) || state.steps as f64 >= self.budget(state.stage)
     }
 
-    /// Sorts `all`, and keeps as many as a standing does.
+    /// Sorts `all`, and keeps as many as a round does.
     pub fn keep_best(&self, all: &mut Vec<Candidate>) {
         Candidate::keep_best(all, self.kept);
     }
 
     /// The share of the most work that the search could take, which is behind it.
-    pub fn share_behind(&self, standing: &Standing) -> f64 {
-        if standing.stage + 1 == self.stages.len() && self.ends_stage(standing) {
+    pub fn share_behind(&self, state: &SearchState) -> f64 {
+        if state.stage + 1 == self.stages.len() && self.ends_stage(state) {
             return 1.0;
         }
         let budgets = (0..self.stages.len()).map(|stage| self.budget(stage)).collect_vec();
-        let by_patience = f64::from(standing.idle) / self.patience(standing.stage);
-        let within = by_patience.max(standing.steps as f64 / budgets[standing.stage]).min(1.0);
-        (budgets[..standing.stage].iter().sum::<f64>() + within * budgets[standing.stage])
+        let by_patience = f64::from(state.idle) / self.patience(state.stage);
+        let within = by_patience.max(state.steps as f64 / budgets[state.stage]).min(1.0);
+        (budgets[..state.stage].iter().sum::<f64>() + within * budgets[state.stage])
             / budgets.iter().sum::<f64>()
     }
 
-    /// Whether a standing read from a checkpoint can be one of this search.
-    pub fn could_reach(&self, standing: &Standing) -> bool {
-        standing.stage < self.stages.len()
-            && standing.rounds < 1 << 40
-            && standing.steps < 1 << 62
-            && standing.idle < 1 << 30
-            && standing.best.iter().all(|each| each.is_plausible(self.rules))
+    /// Whether a state read from a checkpoint can be one of this search.
+    pub fn could_reach(&self, state: &SearchState) -> bool {
+        state.stage < self.stages.len()
+            && state.rounds < 1 << 40
+            && state.steps < 1 << 62
+            && state.idle < 1 << 30
+            && state.best.iter().all(|each| each.is_plausible(self.objective))
     }
 
-    /// The standing after one more round.
-    pub fn after(&self, before: &Standing, watch: &Watch) -> Result<Standing> {
+    /// The state after one more round.
+    pub fn after(&self, before: &SearchState, watch: &Watch) -> Result<SearchState> {
         let is_new_stage = self.ends_stage(before);
         let mut next = match is_new_stage {
-            true => {
-                Standing { stage: before.stage + 1, rounds: before.rounds, ..Standing::default() }
-            }
+            true => SearchState {
+                stage: before.stage + 1,
+                rounds: before.rounds,
+                ..SearchState::default()
+            },
             false => before.clone(),
         };
         let tape = self.tape.prefix(self.stages[next.stage]);
         let climb = |nth: usize| {
             let mut random = Stream::variant(self.seed, before.rounds.into(), 1 + nth as u64);
-            let limit = self.rules.max_states;
+            let limit = self.objective.max_states;
             let most_states = if nth.is_multiple_of(2) {
                 (3 * limit + 8).min(super::Search::MAX_STATES)
             } else {
                 limit
             };
             let mut climb = Climb {
-                rules: self.rules,
+                objective: self.objective,
                 tape: &tape,
                 random: &mut random,
                 watch,
@@ -173,14 +176,13 @@ impl<'a> Rounds<'a> {
             let found = draft
                 .finished()
                 .filter(|machine| machine.table.states() <= limit)
-                .and_then(|machine| machine.scored(self.rules, &tape, &mut climb.steps));
+                .and_then(|machine| machine.scored(self.objective, &tape, &mut climb.steps));
             Ok((found, climb.steps))
         };
         let climbs: Vec<_> =
             (0..CLIMBS).into_par_iter().with_max_len(1).map(climb).collect::<Result<_>>()?;
-        let top = |standing: &Standing| {
-            standing.best.first().map_or(f64::NEG_INFINITY, |best| best.score)
-        };
+        let top =
+            |state: &SearchState| state.best.first().map_or(f64::NEG_INFINITY, |best| best.score);
         let score_before = top(&next);
         for (found, steps) in climbs {
             next.best.extend(found);
@@ -195,7 +197,7 @@ impl<'a> Rounds<'a> {
 
 /// One climb of a round.
 struct Climb<'a> {
-    rules: &'a Rules,
+    objective: &'a Objective,
     tape: &'a Tape<'a>,
     random: &'a mut Stream,
     watch: &'a Watch,
@@ -211,18 +213,18 @@ impl Climb<'_> {
         &mut self,
         tape: &Tape<'_>,
         from: &Candidate,
-        phases: &[(Manner, usize)],
+        phases: &[(Acceptance, usize)],
         is_last: bool,
     ) -> Result<Candidate> {
-        let plain = Manner { depth: 3 + self.random.index(5), ..Manner::PLAIN };
-        let mut climber = Climber::new(self.rules, tape, from, self.random);
+        let plain = Acceptance { depth: 3 + self.random.index(5), ..Acceptance::PLAIN };
+        let mut climber = Climber::new(self.objective, tape, from, self.random);
         climber.most_states = self.most_states;
-        for &(manner, sweeps) in phases {
-            climber.settle(manner, sweeps, self.watch)?;
+        for &(acceptance, sweeps) in phases {
+            climber.settle(acceptance, sweeps, self.watch)?;
         }
         if is_last {
             climber.settle(plain, usize::MAX, self.watch)?;
-            if climber.trace.outcome.states > self.rules.max_states {
+            if climber.trace.outcome.states > self.objective.max_states {
                 climber.shrink(self.watch)?;
                 climber.settle(plain, usize::MAX, self.watch)?;
             }
@@ -231,7 +233,7 @@ impl Climb<'_> {
         Ok(climber.trace.draft())
     }
 
-    fn polish(&mut self, from: &Candidate, phases: &[(Manner, usize)]) -> Result<Candidate> {
+    fn polish(&mut self, from: &Candidate, phases: &[(Acceptance, usize)]) -> Result<Candidate> {
         self.on(self.tape, from, phases, true)
     }
 
@@ -241,27 +243,29 @@ impl Climb<'_> {
             from.clone(),
             self.tape.ladder(FIRST_LOOK * from.table.states().pow(2).div_ceil(16), 2),
         );
-        let manner = Manner { counts_starts: self.random.index(2) == 0, ..Manner::PLAIN };
+        let acceptance =
+            Acceptance { counts_starts: self.random.index(2) == 0, ..Acceptance::PLAIN };
         for &len in &ladder[..ladder.len() - 1] {
-            machine = self.on(&self.tape.prefix(len), &machine, &[(manner, usize::MAX)], false)?;
+            machine =
+                self.on(&self.tape.prefix(len), &machine, &[(acceptance, usize::MAX)], false)?;
         }
-        self.polish(&machine, &[(manner, 2)])
+        self.polish(&machine, &[(acceptance, 2)])
     }
 
     /// Leaves the summit that `from` is on, in some random way, and climbs again.
     fn shake(&mut self, from: &Candidate) -> Result<Candidate> {
         let random = &mut *self.random;
-        let base = Manner {
+        let base = Acceptance {
             depth: 2 + random.index(6),
             counts_starts: random.index(2) == 0,
-            ..Manner::PLAIN
+            ..Acceptance::PLAIN
         };
         let kind = random.index(3);
         let phase = match kind {
-            0 => (Manner { price: 2f64.powf(0.5 + 3.5 * random.unit()), ..base }, 3),
-            1 => (Manner { price: 0.1 + 0.6 * random.unit(), ..base }, 1 + random.index(3)),
+            0 => (Acceptance { price: 2f64.powf(0.5 + 3.5 * random.unit()), ..base }, 3),
+            1 => (Acceptance { price: 0.1 + 0.6 * random.unit(), ..base }, 1 + random.index(3)),
             _ => (
-                Manner {
+                Acceptance {
                     price: 0.5 + 0.5 * random.unit(),
                     noise: 1.0 + 5.0 * random.unit(),
                     ..base

@@ -5,8 +5,8 @@
 
 use super::closing::closing_edges;
 use super::tape::Tape;
-use super::{Candidate, Rules};
-use crate::infer::evidence::Uses;
+use super::{Candidate, Objective};
+use crate::infer::evidence::mixture::Uses;
 use crate::machine::WideTable;
 use itertools::Itertools;
 
@@ -55,6 +55,13 @@ struct Places {
     is_stale: bool,
 }
 
+/// A guess stops below `floor`, and after `reach` steps.
+#[derive(Clone, Copy)]
+pub struct Cutoff {
+    pub floor: f32,
+    pub reach: usize,
+}
+
 /// The parts of a score.
 #[derive(Clone, Copy, Debug)]
 pub struct Outcome {
@@ -72,8 +79,16 @@ pub struct Share {
     pub visits: u32,
 }
 
+/// The edges that a path takes.
+struct Used {
+    table: WideTable,
+    counts: Vec<f64>,
+    /// The trace's state for each of the table.
+    live: Vec<Position>,
+}
+
 pub struct Trace<'a> {
-    pub rules: &'a Rules,
+    pub objective: &'a Objective,
     pub shift: u32,
     /// The position at each place of the tape. It begins and ends with a gap.
     pub path: Vec<Position>,
@@ -100,7 +115,7 @@ pub struct Trace<'a> {
 impl<'a> Trace<'a> {
     /// Every series begins in state 0. The trace is not ready before a [`Self::reroute`], which
     /// may give them other starts.
-    pub fn new(rules: &'a Rules, tape: &Tape<'_>, table: &WideTable) -> Self {
+    pub fn new(objective: &'a Objective, tape: &Tape<'_>, table: &WideTable) -> Self {
         let (k, shift) = (tape.symbols, tape.symbols.ilog2() + 1);
         let mut targets = ByPosition::new();
         // An edge that is lacking leads where the last on its symbol does.
@@ -112,7 +127,7 @@ impl<'a> Trace<'a> {
             targets[(((at / k) << shift) | (at % k)) as Position] = (target << shift) as Position;
         }
         let mut this = Self {
-            rules,
+            objective,
             shift,
             path: Vec::with_capacity(tape.len + tape.parts.len() + 1),
             firsts: Vec::with_capacity(tape.parts.len()),
@@ -144,7 +159,7 @@ impl<'a> Trace<'a> {
     }
 
     pub fn symbols(&self) -> Position {
-        self.rules.prices.symbols as Position
+        self.objective.prices.symbols as Position
     }
 
     /// The bits of a position that hold its symbol.
@@ -195,8 +210,11 @@ impl<'a> Trace<'a> {
     pub fn share_of(&self, counts: impl Iterator<Item = u32> + Clone) -> Share {
         let (degree, visits) =
             counts.clone().fold((0, 0), |(d, v), count| (d + usize::from(count > 0), v + count));
-        let evidence =
-            if degree > 1 { self.rules.polya.of_state(degree, counts.map(u64::from)) } else { 0.0 };
+        let evidence = if degree > 1 {
+            self.objective.polya.of_state(degree, counts.map(u64::from))
+        } else {
+            0.0
+        };
         Share { evidence, degree, visits }
     }
 
@@ -331,7 +349,7 @@ impl<'a> Trace<'a> {
     }
 
     /// The machine on trial, or else the present one, and how often it takes each edge.
-    fn used(&self) -> (WideTable, Vec<f64>, Vec<Position>) {
+    fn used(&self) -> Used {
         let is_live = |&slot: &usize| match self.is_changed[slot] {
             true => self
                 .positions((slot << self.shift) as Position)
@@ -350,21 +368,21 @@ impl<'a> Trace<'a> {
             symbols: self.symbols().into(),
             targets: positions.clone().map(target).collect(),
         };
-        (table, positions.map(|at| self.count_on_trial(at).into()).collect(), live)
+        Used { table, counts: positions.map(|at| self.count_on_trial(at).into()).collect(), live }
     }
 
     /// What the edges cost in evidence that make the machine on trial strongly connected, and
     /// their number. None if no edges can.
     pub fn closing(&mut self) -> Option<(f64, usize)> {
-        let (mut table, counts, _) = self.used();
+        let Used { mut table, counts, .. } = self.used();
         self.work += 16 * counts.len() as u64;
         let added = closing_edges(&mut table, &counts)?;
         let k = table.symbols;
         let cost = |&at: &usize| {
             let (state, degree) = (at / k, table.degree(at / k));
             let counts = || counts[state * k..][..k].iter().map(|&count| count as u64);
-            self.rules.polya.of_state(degree - 1, counts())
-                - self.rules.polya.of_state(degree, counts())
+            self.objective.polya.of_state(degree - 1, counts())
+                - self.objective.polya.of_state(degree, counts())
         };
         Some((added.iter().map(cost).sum(), added.len()))
     }
@@ -372,7 +390,7 @@ impl<'a> Trace<'a> {
     /// The present machine as it stands, which need not be strongly connected. It has no score yet.
     pub fn draft(&mut self) -> Candidate {
         self.forget_trial();
-        let (table, edges, live) = self.used();
+        let Used { table, counts: edges, live } = self.used();
         let starts = self.starts();
         let starts = live.iter().map(|&state| starts[self.slot(state)].into()).collect();
         Candidate { table, uses: Uses { edges, starts }, score: f64::NEG_INFINITY }
@@ -386,14 +404,14 @@ impl<'a> Trace<'a> {
     }
 
     /// The log-likelihood that the path gains from `seed` on if it is in `state` there, by the
-    /// rough probabilities, added to `sum`. It stops below `floor`, and after `reach` steps.
+    /// rough probabilities, added to `sum`.
     #[inline(always)]
     pub fn guess(
         &self,
         seed: u32,
         mut state: Position,
         mut sum: f32,
-        (floor, reach): (f32, usize),
+        Cutoff { floor, reach }: Cutoff,
         steps: &mut u64,
     ) -> f32 {
         let (mask, gap) = (self.symbol_mask(), self.symbols());

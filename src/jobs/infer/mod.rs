@@ -5,8 +5,11 @@ pub mod search;
 
 use super::{Kind, Merged, Shards, stored};
 use crate::error::{Error, Result, fail};
-use crate::infer::rival::Contest;
-use crate::infer::{Packed, checks, markov::Chains, scorer::Scorer, tally::Tally};
+use crate::infer::Packed;
+use crate::infer::exhaustive::rival::{Comparison, size_by_prior};
+use crate::infer::exhaustive::scorer::Scorer;
+use crate::infer::exhaustive::tally::Tally;
+use crate::infer::summary::markov::Chains;
 use crate::measure::ranking::Ranked;
 use crate::run::{Job, Task, checkpoint::codec};
 use crate::sample::Census;
@@ -172,12 +175,13 @@ impl Run {
             Class::Topological => self.best_small_topology(series, settings, scorer)?,
             Class::General => None,
         };
-        let contest = Contest { class, max_states, prices, log_total: tally.log_total(prices) };
-        posterior.rival = contest.winner(&mut chains, small);
+        let comparison =
+            Comparison { class, max_states, prices, log_total: tally.log_total(prices) };
+        posterior.rival = comparison.winner(&mut chains, small);
         let drift = std::mem::replace(&mut posterior.warnings, series.lookalikes());
         let at_limit = posterior.sizes.last().map_or(0.0, |size| size.posterior);
         if let Some(rival) = &posterior.rival {
-            posterior.warnings.push(contest.warning(rival));
+            posterior.warnings.push(comparison.warning(rival));
         }
         // More states cure nothing while the class lacks the winner.
         let is_class_at_fault = class == Class::Topological
@@ -185,7 +189,7 @@ impl Run {
                 .rival
                 .as_ref()
                 .is_some_and(|rival| rival.topology.and_then(|t| t.machine()).is_none());
-        if let Some(warning) = checks::size_by_prior(tally, prices) {
+        if let Some(warning) = size_by_prior(tally, prices) {
             posterior.warnings.push(warning);
         } else if at_limit > 0.5 && k > 1 && !is_class_at_fault {
             posterior.warnings.push(format!(

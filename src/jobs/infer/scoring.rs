@@ -4,8 +4,8 @@
 //! its own seeded Poisson process, whose rate is its evidence times its prior.
 //! The owners of the S earliest arrivals are S independent draws from the posterior.
 
-use crate::infer::scorer::{Queue, Scorer, Scores};
-use crate::infer::tally::{LogSum, Size, Tally};
+use crate::infer::exhaustive::scorer::{Queue, Scorer, Scores};
+use crate::infer::exhaustive::tally::{LogSum, Size, Tally};
 use crate::kernel::{Flow, Found};
 use crate::machine::Table;
 use crate::measure::ranking::{Lowest, Ranked};

@@ -3,8 +3,7 @@
 use super::scoring::Scoring;
 use super::{Kind, cost_of, job, scorer, small_states, stored};
 use crate::error::{Result, fail};
-use crate::infer::markov::Chains;
-use crate::infer::search::{Candidate, Circumstances, Rounds, Rules, Standing, Tape};
+use crate::infer::search::{Candidate, Extent, Objective, Rounds, SearchState, Tape};
 use crate::machine::limits::MAX_SYMBOLS;
 use crate::measure::ranking::Ranked;
 use crate::run::Steps;
@@ -26,18 +25,18 @@ pub const KIND: Kind = Kind {
 const COST_OF_A_SERIES: u128 = 20_000;
 
 impl Steps for Rounds<'_> {
-    type State = Standing;
+    type State = SearchState;
 
-    fn is_plausible(&self, standing: &Standing) -> bool {
-        self.could_reach(standing)
+    fn is_plausible(&self, state: &SearchState) -> bool {
+        self.could_reach(state)
     }
 
-    fn share_done(&self, standing: &Standing) -> f64 {
-        self.share_behind(standing)
+    fn share_done(&self, state: &SearchState) -> f64 {
+        self.share_behind(state)
     }
 
-    fn next(&self, standing: &Standing, watch: &Watch) -> Result<Standing> {
-        self.after(standing, watch)
+    fn next(&self, state: &SearchState, watch: &Watch) -> Result<SearchState> {
+        self.after(state, watch)
     }
 }
 
@@ -64,13 +63,14 @@ impl Run {
         if self.shard != Shard::WHOLE {
             fail!(Argument, "a search cannot be split by `shard`: each round of it needs the last");
         }
-        let (rules, tape) = (Rules::new(settings, series.alphabet().len()), Tape::new(series));
-        let (candidates, mut found) = self.score_small(series, settings, &rules, &tape)?;
+        let (objective, tape) =
+            (Objective::new(settings, series.alphabet().len()), Tape::new(series));
+        let (candidates, mut found) = self.score_small(series, settings, &objective, &tape)?;
         let name =
             Selection::of_class(Shape::new(1, tape.symbols.min(MAX_SYMBOLS))?, Class::General);
         let (job, rounds) = (
             stored::search(settings, series, &name),
-            Rounds::new(&rules, &tape, found.first().cloned(), settings),
+            Rounds::new(&objective, &tape, found.first().cloned(), settings),
         );
         let finished = (candidates.len() < settings.max_states)
             .then(|| self.iterate(&job, &rounds))
@@ -81,9 +81,8 @@ impl Run {
         rounds.keep_best(&mut found);
         let findings = self.crew.watch_with(
             |_| {
-                let markov_chain = Chains::new(series, settings.alpha).best();
-                let circumstances = Circumstances { candidates, is_improving, markov_chain };
-                Findings::new(&found, (series, &tape), (settings, &rules), circumstances)
+                let extent = Extent { candidates, is_improving };
+                Findings::new(&found, (series, &tape), (settings, &objective), extent)
             },
             |_| {},
         )?;
@@ -99,20 +98,23 @@ impl Run {
         &self,
         series: &Series,
         settings: &Search,
-        rules: &Rules,
+        objective: &Objective,
         tape: &Tape<'_>,
     ) -> Result<(Sizes, Vec<Candidate>)> {
         let k = series.alphabet().len();
         let cost = cost_of(series) + COST_OF_A_SERIES * (series.parts().len() as u128 - 1);
         let small = settings.exhaustive(small_states(k, cost, settings.max_states));
         if small.max_states == 1 {
-            return Ok((vec![(1, 1)], Candidate::one_state(rules, tape).into_iter().collect()));
+            return Ok((vec![(1, 1)], Candidate::one_state(objective, tape).into_iter().collect()));
         }
         let (run, scorer) = (self.without_checkpoint().without_progress(), scorer(series, &small));
         let job = job(Class::General, series, &small, Shard::WHOLE)?;
         let (_, tally) = run.execute(&job, &Scoring::new(&small, &scorer), None)?.close();
         let candidate = |entry: &Ranked| {
-            Some(Candidate::of(&scorer.evidence(&entry.candidate(k).ok()?.dfa().table())?, rules))
+            Some(Candidate::of(
+                &scorer.evidence(&entry.candidate(k).ok()?.dfa().table())?,
+                objective,
+            ))
         };
         let sizes = tally.sizes.iter().map(|size| (size.candidates, size.possible)).collect();
         Ok((sizes, tally.best.iter().filter_map(candidate).collect()))

@@ -5,7 +5,6 @@
 //! each of its rows.
 
 use super::axis::Axis;
-use super::frame::{Frame, Pending};
 use super::lanes::{Lanes, Line, intersect, store};
 use super::tail::{MOST_BYTES, Tail};
 use crate::kernel::pattern::{CUBE_SPAN, Cube, RADIX_LIMIT, Values, below};
@@ -18,6 +17,29 @@ use std::hash::BuildHasher;
 /// bands where one would do, while a large table takes long to clear for each block. Four times
 /// this size measured no faster.
 const SLOTS: usize = 1024;
+
+/// A band that is yet to be struck. From the lowest bit up: the depth at which it is due, whether
+/// it confines the last row digit, and its number.
+#[derive(Clone, Copy, Default)]
+pub struct Pending(pub u32);
+
+impl Pending {
+    pub const DEPTH: u32 = CUBE_SPAN as u32 - 1;
+    pub const IS_PARTIAL: u32 = CUBE_SPAN as u32;
+    pub const BAND: u32 = 2 * CUBE_SPAN as u32;
+
+    /// A band `is_partial` if it holds only some rows of a sheet.
+    #[inline(always)]
+    pub fn new(band: usize, due_at: usize, is_partial: bool) -> Self {
+        debug_assert!(due_at < CUBE_SPAN);
+        Self(band as u32 * Self::BAND + u32::from(is_partial) * Self::IS_PARTIAL + due_at as u32)
+    }
+
+    #[inline(always)]
+    pub fn band(self) -> usize {
+        (self.0 / Self::BAND) as usize
+    }
+}
 
 /// The bands of one block. They are numbered from 0, and each array has an entry for each.
 #[derive(Default)]
@@ -34,8 +56,8 @@ pub struct Bands {
 }
 
 impl Bands {
-    /// Takes in `cubes`. Those that hold all rows are struck from `mask`, and the bands are listed
-    /// in `top`. Returns the memory that all this takes, and gives up once that is past the tail's.
+    /// Takes in `cubes`. Those that hold all rows are struck from `mask`, and each band is passed
+    /// to `list`. Returns the memory that all this takes, and gives up once that is past the tail's.
     #[inline(always)]
     pub fn gather<S: Simd, const C: usize>(
         &mut self,
@@ -43,7 +65,7 @@ impl Bands {
         (tail, columns): (&Tail, &Axis),
         cubes: &[Cube],
         mask: &mut [Lanes<S>; C],
-        top: &mut Frame,
+        mut list: impl FnMut(Pending),
     ) -> usize {
         let (digits, mut bytes) = (&tail.rows, size_of_val(cubes));
         let (mut free, mut depths) = (Cube::default(), [0; CUBE_SPAN]);
@@ -58,7 +80,6 @@ impl Bands {
         self.spared.reserve((MOST_BYTES / size_of::<Line>()).saturating_sub(self.spared.len()));
         self.alone.clear();
         self.alone.resize(digits.len().max(1) * RADIX_LIMIT * C, Line([!0; 8]));
-        top.clear();
         for cube in cubes {
             let (held, mut rows) = (u16x16::load_array_ref(simd, cube) & free, Cube::default());
             held.store_array(&mut rows);
@@ -95,7 +116,7 @@ impl Bands {
                     self.spared.resize((band + 64) * C, Line::default());
                 }
                 let due_at = depths[(confined & !last_digit).ilog2() as usize];
-                top.push(Pending::new(band, due_at, confined & last_digit != 0));
+                list(Pending::new(band, due_at, confined & last_digit != 0));
                 *slot = band as u32;
             }
             store(&mut self.spared.as_chunks_mut().0[*slot as usize], outside);

@@ -4,34 +4,11 @@
 //! and confine a digit still to come. For each value of the next digit, the bands that hold it
 //! are either *due*, and struck there, or handed down to the next frame.
 
-use super::bands::Bands;
+use super::bands::{Bands, Pending};
 use super::lanes::{Lanes, Line, intersect, load, store};
-use crate::kernel::pattern::{CUBE_SPAN, Values};
+use crate::kernel::pattern::Values;
 use crate::machine::members;
 use fearless_simd::{prelude::*, u16x32, u32x16};
-
-/// A band that is yet to be struck. From the lowest bit up: the depth at which it is due, whether
-/// it confines the last row digit, and its number.
-#[derive(Clone, Copy, Default)]
-pub struct Pending(u32);
-
-impl Pending {
-    const DEPTH: u32 = CUBE_SPAN as u32 - 1;
-    const IS_PARTIAL: u32 = CUBE_SPAN as u32;
-    const BAND: u32 = 2 * CUBE_SPAN as u32;
-
-    /// A band `is_partial` if it holds only some rows of a sheet.
-    #[inline(always)]
-    pub fn new(band: usize, due_at: usize, is_partial: bool) -> Self {
-        debug_assert!(due_at < CUBE_SPAN);
-        Self(band as u32 * Self::BAND + u32::from(is_partial) * Self::IS_PARTIAL + due_at as u32)
-    }
-
-    #[inline(always)]
-    fn band(self) -> usize {
-        (self.0 / Self::BAND) as usize
-    }
-}
 
 /// Up to 64 pending bands, as one digit sees them. A set of them is one word.
 #[derive(Clone, Copy)]

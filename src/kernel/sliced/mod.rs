@@ -27,9 +27,9 @@
 //! 5. **The walk** (`sieve`, `frame`). The row digits are chosen depth first. A band is struck at
 //!    the last digit that it confines, once for all the rows below, and until then it is handed
 //!    down only to the values that it holds.
-//! 6. **Sheets** (`block`). Most places of the walk are at its last digit, so that one is not
+//! 6. **Sheets** (`survivors`). Most places of the walk are at its last digit, so that one is not
 //!    walked. Its rows lie side by side as a *sheet*, and a band is struck from them in place.
-//! 7. **Counting** (`block`). Sixteen rows are added lane by lane before any bits are counted.
+//! 7. **Counting** (`survivors`). Sixteen rows are added lane by lane before any bits are counted.
 //!
 //! With very few edges the rows would be nearly empty, and `sparse` stands in for steps 3 to 7.
 //!
@@ -37,15 +37,16 @@
 //!
 //! The first flag of two binary states has the strings `a,1,b,c`, where `a` is `-` (no edge) or
 //! `0`, and `b` and `c` may also be `1`. Let all three be the tail, with `c` picking the column,
-//! `b` the row of a sheet, and `a` the sheet. The stages list these cubes:
+//! `b` the row of a sheet, and `a` the sheet. The stages list these cubes, where a cell
+//! gives each value that the digit may have:
 //!
 //! | | stage | `a` | `b` | `c` | because |
 //! |---|---|---|---|---|---|
-//! | 1 | connectivity | any | `-1` | `-1` | state 1 never returns |
+//! | 1 | connectivity | any | `-`, `1` | `-`, `1` | state 1 never returns |
 //! | 2 | canonical root | `0` | `-` | `0` | from state 1, the string is `-,1,0,0`, which is earlier |
-//! | 3 | canonical root | any | `-1` | `-1` | the labelling from state 1 gets stuck |
-//! | 4 | minimality | `-` | `-` | `01` | both states allow just the word 111… |
-//! | 5 | minimality | `0` | `01` | `01` | both states allow every word |
+//! | 3 | canonical root | any | `-`, `1` | `-`, `1` | the labelling from state 1 gets stuck |
+//! | 4 | minimality | `-` | `-` | `0`, `1` | both states allow just the word 111… |
+//! | 5 | minimality | `0` | `0`, `1` | `0`, `1` | both states allow every word |
 //!
 //! Cubes 1 and 3 confine only the last row digit, so they are struck once, from the sheet that all
 //! others begin as. Cubes 2, 4 and 5 become bands that are due at `a`. For each value of `a` the
@@ -61,7 +62,6 @@
 
 mod axis;
 mod bands;
-mod block;
 mod canonical;
 mod connectivity;
 mod frame;
@@ -71,11 +71,12 @@ mod partition;
 mod rejection;
 mod sieve;
 mod sparse;
+mod survivors;
 mod tail;
 mod thinning;
 mod twins;
 
-pub(crate) use block::Block;
+pub(crate) use survivors::Survivors;
 
 use super::pattern::Cube;
 use super::prefix::{Prefixes, must_be_complete};
@@ -147,7 +148,7 @@ impl Sliced {
                 return sink.take(flag, &Found::Listed(&machines));
             }
             let is_rejected = rejection.search(&mut pattern, limits.by_skeleton);
-            let mut take = |block: &Block| sink.take(flag, &Found::Block(block));
+            let mut take = |block: &Survivors| sink.take(flag, &Found::Survivors(block));
             let (flow, bytes) = match is_rejected {
                 _ if rejection.has_given_up() => (Flow::Continue(()), usize::MAX),
                 true => (Flow::Continue(()), 0),

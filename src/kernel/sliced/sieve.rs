@@ -6,9 +6,9 @@
 
 use super::axis::{Axis, SharedAxis};
 use super::bands::Bands;
-use super::block::Block;
 use super::frame::Frame;
 use super::lanes::{Lanes, Line, intersect, is_empty, store, with_lines};
+use super::survivors::Survivors;
 use super::tail::{Digits, RowDigit, Tail};
 use crate::kernel::Flow;
 use crate::kernel::pattern::{CUBE_SPAN, Cube, NO_EDGE, RADIX_LIMIT, Values};
@@ -31,7 +31,7 @@ pub struct Sieve {
     /// A sheet for each depth of the walk.
     sheets: Vec<Line>,
     bands: Bands,
-    block: Block,
+    block: Survivors,
 }
 
 /// A choice of the first row digits.
@@ -58,14 +58,14 @@ struct Walk<'a> {
     wanted: Option<&'a RangeInclusive<usize>>,
     tested: u64,
     bytes: usize,
-    block: &'a mut Block,
-    take: &'a mut dyn FnMut(&Block) -> Flow,
+    block: &'a mut Survivors,
+    take: &'a mut dyn FnMut(&Survivors) -> Flow,
 }
 
 impl Sieve {
     pub fn new(level: Level) -> Self {
         let (axes, frames, sheets, bands) = Default::default();
-        Self { level, axes, frames, sheets, bands, block: Block::new(level) }
+        Self { level, axes, frames, sheets, bands, block: Survivors::new(level) }
     }
 
     fn fit(&mut self, columns: &Digits) {
@@ -89,7 +89,7 @@ impl Sieve {
         wanted: &RangeInclusive<usize>,
         cubes: &[Cube],
         tested: &mut u128,
-        take: &mut dyn FnMut(&Block) -> Flow,
+        take: &mut dyn FnMut(&Survivors) -> Flow,
     ) -> (Flow, usize) {
         self.fit(&tail.columns);
         let Self { level, axes, frames, sheets, bands, block } = self;
@@ -139,12 +139,15 @@ impl Walk<'_> {
         sheets: &mut [[Line; C]],
     ) -> Flow {
         let mut mask = self.columns.with_edges::<S, C>(simd, 0..CUBE_SPAN + 1);
+        let first = &mut frames[0];
+        first.clear();
         self.bytes = self.bands.gather(
             simd,
             (self.tail, self.columns),
             self.cubes,
             &mut mask,
-            &mut frames[0],
+            #[inline(always)]
+            |band| first.push(band),
         );
         if self.bytes > self.tail.bytes {
             return Flow::Continue(());

@@ -21,7 +21,8 @@ const MOST_STRINGS_BY_SKELETON: u64 = 1 << 36;
 
 /// The strings and memory of a block whose challengers permute three symbols or more. Their cubes
 /// grow faster than the block, and (3,6) took twice as long within the usual limits.
-const MOST_IF_PERMUTED: (u64, usize) = (1 << 26, 900_000);
+const MOST_STRINGS_IF_PERMUTED: u64 = 1 << 26;
+const MOST_BYTES_IF_PERMUTED: usize = 900_000;
 
 /// Upper bounds on the size of a block.
 #[derive(Clone, Copy, Debug)]
@@ -42,8 +43,11 @@ impl Limits {
         let (digits, absent) = (n * k + 1 - n, (n * k).saturating_sub(*selection.edges.end()));
         let by_skeleton = absent >= 3 && (n >= 7 || digits <= absent + 5);
         let is_permuted = selection.up_to_symbols && k > 2;
-        let (strings, bytes) =
-            if is_permuted { MOST_IF_PERMUTED } else { (MOST_STRINGS, MOST_BYTES) };
+        let (strings, bytes) = if is_permuted {
+            (MOST_STRINGS_IF_PERMUTED, MOST_BYTES_IF_PERMUTED)
+        } else {
+            (MOST_STRINGS, MOST_BYTES)
+        };
         let strings = if by_skeleton { MOST_STRINGS_BY_SKELETON } else { strings };
         // Challengers that permute symbols leave many cubes, whose masks should then be short.
         let lines = if selection.up_to_symbols { 2 } else { MAX_LINES };

@@ -118,6 +118,7 @@ impl<'a> Batch<'a> {
 
     /// The measure of every machine to within [`SLACK`], if there is vector code for it.
     pub fn column(&self, measure: Measure) -> Option<&[f64]> {
+        use Measure::*;
         let Strings::Many(columns) = &self.strings else { return None };
         let (level, k, len) = (self.level, self.selection.shape.symbols(), self.indices.len());
         let censored = || {
@@ -130,20 +131,20 @@ impl<'a> Batch<'a> {
             _ if measure.needs_probabilities() && self.selection.dirichlet().is_some() => {
                 return None;
             }
-            Measure::EntropyRate => match censored() {
+            EntropyRate => match censored() {
                 Some(found) => &found.rates,
                 None => &self.chains()?.entropy_rates,
             },
-            Measure::StatisticalComplexity => match censored() {
+            StatisticalComplexity => match censored() {
                 Some(found) => &found.complexities,
                 None => &self.chains()?.complexities,
             },
-            Measure::MarkovOrder => self.markov_orders.get_or_init(|| orders(false)),
-            Measure::CrypticOrder => self.cryptic_orders.get_or_init(|| orders(true)),
-            Measure::Exact => self
+            MarkovOrder => self.markov_orders.get_or_init(|| orders(false)),
+            CrypticOrder => self.cryptic_orders.get_or_init(|| orders(true)),
+            Exact => self
                 .exactness
                 .get_or_init(|| dispatch!(level, simd => orders::exactness(simd, columns, k))),
-            Measure::Edges => self.edges.get_or_init(|| {
+            Edges => self.edges.get_or_init(|| {
                 let mut edges = [0u8; LANES];
                 for column in columns {
                     edges
@@ -153,7 +154,19 @@ impl<'a> Batch<'a> {
                 }
                 edges.map(f64::from).into()
             }),
-            _ => return None,
+            ExcessEntropy
+            | Crypticity
+            | ExcessEntropyError
+            | ExcessEntropyEstimate
+            | ExcessEntropyStandardError
+            | TopologicalEntropy
+            | Period
+            | ResetThreshold
+            | QuantumComplexity
+            | ReverseStates
+            | ReverseComplexity
+            | ReverseComplexityError
+            | CausalIrreversibility => return None,
         };
         Some(&values[..len])
     }

@@ -14,7 +14,8 @@ use std::path::Path;
 const MOST_ON_A_CIRCLE: usize = 8;
 
 /// The widths of the least and the most likely arrow of a larger diagram.
-const WIDTHS: (f64, f64) = (0.5, 3.2);
+const THINNEST: f64 = 0.5;
+const THICKEST: f64 = 3.2;
 
 /// A machine or DFA with its labels, ready to draw. An edge reads `probability | symbol`.
 #[derive(Clone, Debug)]
@@ -140,7 +141,7 @@ impl Diagram {
                 );
                 let more = given
                     .filter(|_| automaton.states.len() > MOST_ON_A_CIRCLE)
-                    .map(|p| p * (WIDTHS.1 - WIDTHS.0));
+                    .map(|p| p * (THICKEST - THINNEST));
                 match arrows[first..].iter_mut().find(|arrow| arrow.to == to) {
                     Some(arrow) => {
                         arrow.label.push(line);
@@ -150,7 +151,7 @@ impl Diagram {
                         from,
                         to,
                         label: vec![line],
-                        width: more.map(|more| WIDTHS.0 + more),
+                        width: more.map(|more| THINNEST + more),
                     }),
                 }
             }

@@ -142,7 +142,7 @@ fn to_text(found: &Identification, (edges, measures): &Facts) -> String {
         let error = measure.error().map_or(0.0, |error| measures.get(error));
         let value = match measures.get(measure) {
             value if value.is_nan() && found.process.is_none() => "needs --probabilities".into(),
-            value if value.is_nan() => "too large to work out".into(),
+            value if value.is_nan() && measure.error().is_none() => "too large to work out".into(),
             value if measure == Measure::Exact => if value == 1.0 { "yes" } else { "no" }.into(),
             value if measure.is_discrete() => value.to_string(),
             _ if error > Measures::WIDE_ERROR => match measures.bounds(measure) {

@@ -4,7 +4,7 @@
 //! evidence is a sum over all ways to pick the starts. Few ways are summed exactly. Otherwise
 //! each series gets weights on its starts, which gives a variational lower bound.
 
-use super::evidence::{Evidence, Uses, log_sum};
+use super::mixture::{Evidence, Uses, log_sum};
 use super::polya::log_polya;
 use crate::machine::WideTable;
 use itertools::Itertools;

@@ -1,6 +1,6 @@
 //! Summaries of scored candidates that come out the same in any order of addition.
 
-use super::Prices;
+use crate::infer::Prices;
 use crate::measure::ranking::Ranked;
 use crate::{Result, Shape, Topology};
 use serde::{Deserialize, Serialize};
@@ -48,7 +48,8 @@ impl LogSum {
         let band = |(&band, &amount): (&i64, &u128)| {
             band as f64 * Self::BAND + (amount as f64 / Self::SCALE).ln()
         };
-        (!self.0.is_empty()).then(|| super::evidence::log_sum(self.0.iter().map(band)))
+        (!self.0.is_empty())
+            .then(|| crate::infer::evidence::mixture::log_sum(self.0.iter().map(band)))
     }
 }
 
@@ -83,6 +84,6 @@ impl Tally {
     pub fn log_total(&self, prices: Prices) -> f64 {
         let weight =
             |(states, size): (usize, &Size)| Some(size.evidence.log()? - prices.least(states));
-        super::evidence::log_sum((1..).zip(&self.sizes).filter_map(weight))
+        crate::infer::evidence::mixture::log_sum((1..).zip(&self.sizes).filter_map(weight))
     }
 }

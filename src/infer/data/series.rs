@@ -1,7 +1,5 @@
 //! Series of symbols.
 
-use super::Builder;
-use crate::error::Result;
 use crate::machine::{limits::entry_bits, symbol};
 use bitvec::{field::BitField, prelude::*};
 use itertools::Itertools;
@@ -10,10 +8,10 @@ use serde::{Deserialize, Serialize};
 /// One or several non-empty series over at most 64 named symbols.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Series {
-    pub(super) symbols: Vec<u8>,
+    pub(in crate::infer) symbols: Vec<u8>,
     /// Where each series ends, ascending.
-    pub(super) ends: Vec<usize>,
-    pub(super) alphabet: Vec<String>,
+    pub(in crate::infer) ends: Vec<usize>,
+    pub(in crate::infer) alphabet: Vec<String>,
 }
 
 impl Series {
@@ -21,28 +19,6 @@ impl Series {
     pub const MAX_LENGTH: usize = 300_000_000;
     /// The most series.
     pub const MAX_PARTS: usize = 5_000_000;
-
-    /// From the name of each symbol in turn. Numbers are compared by value, so `1.0` is `1`.
-    /// Symbols are numbered as in `alphabet`, or else in sorted order.
-    ///
-    /// # Errors
-    /// If there is no value, one is missing or not in `alphabet`, or they pass a limit.
-    pub fn new<S: AsRef<str>>(values: &[S], alphabet: Option<&[String]>) -> Result<Self> {
-        Self::several(&[values], alphabet)
-    }
-
-    /// Like [`Self::new`], for several series from one process, such as trials.
-    ///
-    /// # Errors
-    /// As [`Self::new`].
-    pub fn several<S: AsRef<str>>(
-        series: &[impl AsRef<[S]>],
-        alphabet: Option<&[String]>,
-    ) -> Result<Self> {
-        let mut builder = Builder::new(alphabet, false)?;
-        series.iter().try_for_each(|values| builder.push_series(values.as_ref()))?;
-        builder.finish()
-    }
 
     /// The number of each symbol in turn, with the series end to end.
     pub fn symbols(&self) -> &[u8] {

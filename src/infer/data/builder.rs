@@ -1,6 +1,6 @@
 //! Turning named values into series of symbols, one value at a time.
 
-use super::Series;
+use crate::Series;
 use crate::error::{Error, Result, fail};
 use crate::machine::symbol;
 use crate::machine::symbol::MAX_ALPHABET;
@@ -299,5 +299,29 @@ impl Builder {
             );
         }
         Ok(())
+    }
+}
+
+impl Series {
+    /// From the name of each symbol in turn. Numbers are compared by value, so `1.0` is `1`.
+    /// Symbols are numbered as in `alphabet`, or else in sorted order.
+    ///
+    /// # Errors
+    /// If there is no value, one is missing or not in `alphabet`, or they pass a limit.
+    pub fn new<S: AsRef<str>>(values: &[S], alphabet: Option<&[String]>) -> Result<Self> {
+        Self::several(&[values], alphabet)
+    }
+
+    /// Like [`Self::new`], for several series from one process, such as trials.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn several<S: AsRef<str>>(
+        series: &[impl AsRef<[S]>],
+        alphabet: Option<&[String]>,
+    ) -> Result<Self> {
+        let mut builder = Builder::new(alphabet, false)?;
+        series.iter().try_for_each(|values| builder.push_series(values.as_ref()))?;
+        builder.finish()
     }
 }

@@ -3,7 +3,7 @@
 //! A variational bound takes the starts for better known than they are. Its posterior is too
 //! narrow, and it underrates the topologies whose starts are uncertain. Intervals must do neither.
 
-use super::evidence::{Uses, log_sum};
+use super::mixture::{Uses, log_sum};
 use super::starts::{Choices, log_weight};
 use crate::measure::dirichlet;
 use crate::random::Stream;
@@ -98,7 +98,7 @@ impl Choices {
 
 #[cfg(test)]
 mod tests {
-    use super::super::corpus::Corpus;
+    use crate::infer::evidence::corpus::Corpus;
     use crate::{Series, Topology, random::Stream};
 
     #[test]

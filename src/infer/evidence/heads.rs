@@ -4,7 +4,7 @@
 //! left, and its tail then takes the same edges whatever the start. Series with the same head
 //! have the same ways, so these are worked out once for each different head.
 
-use super::evidence::Uses;
+use super::mixture::Uses;
 use super::starts::{Choices, Way, log_weight};
 use crate::machine::WideTable;
 use itertools::Itertools;
@@ -157,8 +157,9 @@ impl<'a> Heads<'a> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{corpus::Corpus, polya::Polya};
     use super::*;
+    use crate::infer::evidence::corpus::Corpus;
+    use crate::infer::evidence::polya::Polya;
     use crate::{Class, Sampler, Selection, Series, Shape};
 
     #[test]

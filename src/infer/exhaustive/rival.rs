@@ -1,12 +1,11 @@
 //! Models outside the candidates that would have won: the check on a confident wrong answer.
 
-use super::markov::Chains;
-use super::prior::Prices;
-use crate::{Class, Topology};
+use super::tally::Tally;
+use crate::infer::evidence::prior::Prices;
+use crate::infer::summary::checks::CLEAR_ODDS;
+use crate::infer::summary::markov::Chains;
+use crate::{Class, Prior, Topology};
 use std::fmt;
-
-/// A rival wins clearly at these odds against all candidates together.
-pub const CLEAR_ODDS: f64 = 20.0;
 
 /// A model that was no candidate, and is clearly more probable than all candidates together.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,7 +24,7 @@ pub struct Rival {
 }
 
 /// What a rival is up against.
-pub struct Contest {
+pub struct Comparison {
     pub class: Class,
     pub max_states: usize,
     pub prices: Prices,
@@ -33,8 +32,8 @@ pub struct Contest {
     pub log_total: f64,
 }
 
-impl Contest {
-    fn entrant(&self, states: usize, edges: usize, log_evidence: f64) -> Rival {
+impl Comparison {
+    fn scored(&self, states: usize, edges: usize, log_evidence: f64) -> Rival {
         let log_odds = log_evidence - self.prices.of(states, edges) - self.log_total;
         Rival { topology: None, markov_order: None, states, log_evidence, log_odds }
     }
@@ -47,7 +46,7 @@ impl Contest {
         let chain = chains.best_by(|order| self.prices.of(size(order), size(order + 1))).map(
             |(order, evidence)| Rival {
                 markov_order: Some(order),
-                ..self.entrant(size(order), size(order + 1), evidence.log)
+                ..self.scored(size(order), size(order + 1), evidence.log)
             },
         );
         let small = small.map(|(topology, log_evidence)| {
@@ -60,13 +59,13 @@ impl Contest {
             Rival {
                 topology: Some(topology),
                 markov_order,
-                ..self.entrant(states, topology.dfa().edges().len(), log_evidence)
+                ..self.scored(states, topology.dfa().edges().len(), log_evidence)
             }
         });
         let is_same =
             |chain: &Rival| small.as_ref().is_some_and(|s| s.markov_order == chain.markov_order);
-        let entrants = chain.filter(|chain| !is_same(chain)).into_iter().chain(small.clone());
-        entrants
+        let rivals = chain.filter(|chain| !is_same(chain)).into_iter().chain(small.clone());
+        rivals
             .max_by(|a, b| a.log_odds.total_cmp(&b.log_odds))
             .filter(|best| best.log_odds >= CLEAR_ODDS.ln())
     }
@@ -101,4 +100,23 @@ impl fmt::Display for Rival {
             (None, name) => name.iter().try_for_each(|name| write!(f, "the topology {name}")),
         }
     }
+}
+
+/// A warning, if the most probable size owes that to the paper's prior. The data's own verdict
+/// on a size is the mean evidence of its candidates.
+pub fn size_by_prior(tally: &Tally, prices: Prices) -> Option<String> {
+    let sizes = (1..).zip(&tally.sizes).filter_map(|(states, size): (usize, _)| {
+        let sum = size.evidence.log()?;
+        Some((states, sum - prices.least(states), sum - (size.candidates as f64).ln()))
+    });
+    let (chosen, _, its_mean) = sizes.clone().max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let (favoured, _, best_mean) = sizes.max_by(|a, b| a.2.total_cmp(&b.2))?;
+    // Holding back on weak evidence is what a prior is for.
+    let is_by_prior = favoured < chosen || best_mean - its_mean > CLEAR_ODDS.ln();
+    (prices.prior == Prior::Paper && is_by_prior).then(|| {
+        format!(
+            "it is the prior, not the data, that chose {chosen} as the number of states: on average \
+             the candidates with {favoured} fit better; use `prior: balanced`"
+        )
+    })
 }

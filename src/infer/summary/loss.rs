@@ -1,7 +1,7 @@
 //! How well a model predicts the data that it was fitted to.
 
-use super::Series;
-use super::evidence::Evidence;
+use crate::Series;
+use crate::infer::evidence::mixture::Evidence;
 use crate::measure::generator::Generator;
 
 /// A state that is less likely than this is forgotten, as long as another is left.

@@ -4,10 +4,13 @@
 //! have met by then share a lane for the *tail*. The head can only lower the evidence, so it
 //! is counted only for a candidate that is high enough to change some result.
 
-use super::evidence::{Evidence, mean_over_starts};
 use super::lanes::Lexicon;
-use super::paths::{Counts, walk};
-use super::{Series, corpus::Corpus, polya::Polya, starts::Choices};
+use crate::Series;
+use crate::infer::evidence::corpus::Corpus;
+use crate::infer::evidence::mixture::{Evidence, mean_over_starts};
+use crate::infer::evidence::paths::{Counts, walk};
+use crate::infer::evidence::polya::Polya;
+use crate::infer::evidence::starts::Choices;
 use crate::machine::{MAX_POSITIONS, Table, members};
 use crate::measure::batch::Batch;
 use fearless_simd::Level;
@@ -22,7 +25,8 @@ const FEWEST: usize = 12;
 /// The head is this share of the series, within limits. It costs little beside the tail then,
 /// and on a long series few paths that will end or meet get a lane.
 const HEAD_SHARE: usize = 256;
-const HEADS: (usize, usize) = (32, 4096);
+const SHORTEST_HEAD: usize = 32;
+const LONGEST_HEAD: usize = 4096;
 
 /// About what one step of a batch takes.
 const STEP_TIME: Duration = Duration::from_nanos(20);
@@ -99,8 +103,11 @@ impl<'a> Scorer<'a> {
     pub fn new(series: &'a Series, states: usize, alpha: f64) -> Self {
         let corpus = Corpus::new(series, states);
         let part = |(symbols, times): (&'a [u8], u64)| {
-            let tail =
-                Lexicon::new(symbols, (symbols.len() / HEAD_SHARE).clamp(HEADS.0, HEADS.1), states);
+            let tail = Lexicon::new(
+                symbols,
+                (symbols.len() / HEAD_SHARE).clamp(SHORTEST_HEAD, LONGEST_HEAD),
+                states,
+            );
             Part { head: &symbols[..tail.skipped], tail, times: times as f64 }
         };
         let parts =

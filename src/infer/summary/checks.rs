@@ -1,9 +1,9 @@
 //! Signs that the result of an inference means less than it seems to.
 
-use super::evidence::Evidence;
-use super::prior::{Prices, Prior};
-use super::rival::CLEAR_ODDS;
-use super::tally::Tally;
+use crate::infer::evidence::mixture::Evidence;
+
+/// Odds that leave little doubt.
+pub const CLEAR_ODDS: f64 = 20.0;
 
 // Data drift if their states are visited far otherwise than in the long run, by total variation.
 // A smaller distance counts if it shows in the entropy rate, by a share and by some bits. Below the
@@ -43,24 +43,5 @@ pub fn transience(evidence: &Evidence) -> Option<String> {
         "the data have transient or absorbing states: the model returns from them only by edges that \
          were never seen, so its long run is a guess"
             .into()
-    })
-}
-
-/// A warning, if the most probable size owes that to the paper's prior. The data's own verdict
-/// on a size is the mean evidence of its candidates.
-pub fn size_by_prior(tally: &Tally, prices: Prices) -> Option<String> {
-    let sizes = (1..).zip(&tally.sizes).filter_map(|(states, size): (usize, _)| {
-        let sum = size.evidence.log()?;
-        Some((states, sum - prices.least(states), sum - (size.candidates as f64).ln()))
-    });
-    let (chosen, _, its_mean) = sizes.clone().max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let (favoured, _, best_mean) = sizes.max_by(|a, b| a.2.total_cmp(&b.2))?;
-    // Holding back on weak evidence is what a prior is for.
-    let is_by_prior = favoured < chosen || best_mean - its_mean > CLEAR_ODDS.ln();
-    (prices.prior == Prior::Paper && is_by_prior).then(|| {
-        format!(
-            "it is the prior, not the data, that chose {chosen} as the number of states: on average \
-             the candidates with {favoured} fit better; use `prior: balanced`"
-        )
     })
 }

@@ -21,7 +21,7 @@ struct Sheet {
     rows: Values,
 }
 
-pub struct Block {
+pub struct Survivors {
     level: Level,
     /// The index of the prefix's first string.
     first: u128,
@@ -52,7 +52,7 @@ fn add<S: Simd>(a: Lanes<S>, b: Lanes<S>, c: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
     (a ^ b ^ c, a & b | (a ^ b) & c)
 }
 
-impl Block {
+impl Survivors {
     pub(super) fn new(level: Level) -> Self {
         let (classes, sheets, bits) = Default::default();
         Self {

@@ -1,30 +1,16 @@
 //! The result of an inference.
 
-use super::evidence::Evidence;
-use super::intervals::{CredibleInterval, Draws};
 use super::scorer::Scorer;
 use super::tally::Tally;
-use super::{Inference, MarkovChain, Series, checks, loss::loss};
 use crate::error::{Error, Result};
+use crate::infer::summary::checks;
+use crate::infer::summary::intervals::{CredibleInterval, Draws};
+use crate::infer::summary::loss::loss;
 use crate::measure::generator::Generator;
 use crate::measure::ranking::Ranked;
+use crate::{Fit, Inference, MarkovChain, Series};
 use crate::{Machine, Process, Rival, Topology};
 use itertools::Itertools;
-
-/// How one topology fits a series.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Fit {
-    /// The natural logarithm of the probability of the series under the topology.
-    pub log_evidence: f64,
-    /// Whether that is exact. With several series it may be a lower bound.
-    pub is_exact: bool,
-    /// The posterior probability that a series began in each state.
-    pub start_probabilities: Vec<f64>,
-    /// The posterior mean probability of each of [`Dfa::edges`](crate::Dfa::edges), given the
-    /// likeliest starts.
-    pub edge_probabilities: Vec<f64>,
-}
 
 /// One of the best candidates.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,17 +60,6 @@ pub struct Posterior<M = Machine> {
     pub rival: Option<Rival>,
     /// What the observer was warned of.
     pub warnings: Vec<String>,
-}
-
-impl Fit {
-    pub(super) fn new(evidence: &Evidence) -> Self {
-        Self {
-            log_evidence: evidence.log,
-            is_exact: evidence.is_exact,
-            start_probabilities: evidence.start_probabilities(),
-            edge_probabilities: evidence.generator().all_edges().map(|(.., p)| p).collect(),
-        }
-    }
 }
 
 impl<M: Copy + Into<Topology>> Model<M> {

@@ -1,11 +1,11 @@
 //! Series made ready for many small machines: equal ones are counted once, and long ones are cut
 //! into words.
 
-use super::Series;
-use super::evidence::{Evidence, Uses};
+use super::mixture::{Evidence, Uses};
 use super::paths::{Counts, Words, walk};
 use super::polya::Polya;
 use super::starts::{Choices, Way};
+use crate::Series;
 use crate::machine::{MAX_POSITIONS, Table, WideTable};
 use itertools::Itertools;
 use std::collections::BTreeMap;

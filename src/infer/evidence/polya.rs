@@ -6,11 +6,19 @@
 //! Γ(dα) / Γ(dα + Σc) · Π Γ(α + cᵢ) / Γ(α)
 //! ```
 
+use crate::error::{Result, fail};
 use crate::machine::Table;
 use libm::lgamma;
 
 /// Past counts this large, a path takes so long to follow that log-gamma is no part of the cost.
 const MOST_TABULATED: usize = 1 << 16;
+
+pub fn check_alpha(alpha: f64) -> Result<()> {
+    if !(1e-6..=1e6).contains(&alpha) {
+        fail!(Argument, "alpha must be from 1e-6 to 1e6, not {alpha}");
+    }
+    Ok(())
+}
 
 /// ln Γ(base + count) − ln Γ(base).
 fn log_rising(base: f64, count: f64) -> f64 {

@@ -1,8 +1,8 @@
 //! Credible intervals for the entropy rate and the complexity, from posterior draws.
 
-use super::evidence::Evidence;
-use super::gibbs::BURN_IN;
-use super::starts::Choices;
+use crate::infer::evidence::gibbs::BURN_IN;
+use crate::infer::evidence::mixture::Evidence;
+use crate::infer::evidence::starts::Choices;
 use crate::measure::{chain, generator::Generator};
 use crate::random::Stream;
 

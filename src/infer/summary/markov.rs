@@ -1,9 +1,9 @@
 //! The Markov chains, which every inference is compared with.
 
-use super::evidence::{Evidence, Uses};
-use super::heads::Heads;
-use super::polya::log_polya;
 use crate::Series;
+use crate::infer::evidence::heads::Heads;
+use crate::infer::evidence::mixture::{Evidence, Uses};
+use crate::infer::evidence::polya::log_polya;
 use crate::machine::WideTable;
 
 /// The largest chain that is tried: order 10 on two symbols, and order 2 on sixteen.

@@ -1,0 +1,14 @@
+//! The evidence for one topology, and its prior.
+//!
+//! `polya` has the formula, and `starts` its sum over the start states, which `gibbs` samples where
+//! they are too many. Those are fed by `corpus` and `paths` for a small machine, and by `heads` for
+//! one of any size. The result is a `mixture` of posteriors.
+
+pub mod corpus;
+pub mod gibbs;
+pub mod heads;
+pub mod mixture;
+pub mod paths;
+pub mod polya;
+pub mod prior;
+pub mod starts;

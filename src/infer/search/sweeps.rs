@@ -1,0 +1,150 @@
+//! One climb: sweeps of moves over a machine, until none gains.
+
+use super::climber::{Acceptance, Climber};
+use super::moves::Entrance;
+use crate::error::Result;
+use crate::watch::Watch;
+
+/// A sweep that gains less than this, in nats, ends a climb.
+const SETTLED: f64 = 0.5;
+
+/// Drawing the starts anew leaves something to gain in every sweep, so their number is bounded.
+const MOST_SWEEPS: usize = 24;
+
+/// The price rises by this factor while a machine is shrunk. Larger steps would merge more than needed.
+const DEARER: f64 = 1.4;
+
+impl Climber<'_> {
+    /// Tries each move once at each place, and returns the gain.
+    pub fn sweep(&mut self, watch: &Watch) -> Result<f64> {
+        self.gained = 0.0;
+        let mut states = self.trace.live.clone();
+        self.random.shuffle(&mut states);
+        for &state in &states {
+            watch.advance(0)?;
+            if self.trace.share(state).visits > 0 {
+                self.merge(state);
+            }
+        }
+        let mut edges = self.trace.edges();
+        self.random.shuffle(&mut edges);
+        for edge in edges {
+            watch.advance(0)?;
+            if self.trace.counts[edge] > 0
+                && !self.turn(edge)
+                && !self.split(Entrance::Edge(edge))
+                && self.random.index(2) == 0
+            {
+                self.detour(edge);
+            }
+        }
+        let starts = self.trace.starts();
+        for state in states {
+            if starts[self.trace.slot(state)] > 1 && self.trace.share(state).visits > 0 {
+                self.split(Entrance::Start(state));
+            }
+        }
+        self.redraw_starts();
+        Ok(self.gained)
+    }
+
+    /// Raises the price until the machine is within the limit on states, if any price does that.
+    pub fn shrink(&mut self, watch: &Watch) -> Result<()> {
+        self.most_states = self.objective.max_states;
+        self.acceptance = Acceptance::PLAIN;
+        while self.trace.outcome.states > self.most_states
+            && self.acceptance.price < self.trace.path.len() as f64
+        {
+            self.acceptance.price *= DEARER;
+            self.sweep(watch)?;
+        }
+        Ok(())
+    }
+
+    /// Sweeps with this rule of acceptance until that gains nothing, or `most` times.
+    pub fn settle(&mut self, acceptance: Acceptance, most: usize, watch: &Watch) -> Result<()> {
+        self.acceptance = acceptance;
+        for _ in 0..most.min(MOST_SWEEPS) {
+            if self.sweep(watch)? < SETTLED && acceptance.noise == 0.0 {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::trace::{Outcome, Position, Trace};
+    use super::super::{Objective, Search, Tape, beginnings};
+    use super::*;
+    use crate::infer::evidence::polya::log_polya;
+    use crate::random::Stream;
+    use crate::{Class, Sampler, Selection, Series, Shape};
+    use itertools::Itertools;
+
+    /// The outcome of walking every series anew, from its start and by the targets alone.
+    fn rescored(trace: &Trace<'_>, tape: &Tape<'_>) -> Outcome {
+        let mut counts = std::collections::BTreeMap::<Position, Vec<f64>>::new();
+        for (part, &first) in tape.parts.iter().zip(&trace.firsts) {
+            let mut state = trace.path[first as usize] & !trace.symbol_mask();
+            for &symbol in *part {
+                counts.entry(state).or_insert_with(|| vec![0.0; tape.symbols])
+                    [usize::from(symbol)] += 1.0;
+                state = trace.targets[state | Position::from(symbol)];
+            }
+        }
+        let used = |row: &Vec<f64>| row.iter().copied().filter(|&count| count > 0.0).collect_vec();
+        let rows = counts.values().map(used).collect_vec();
+        let evidence = rows.iter().map(|row| log_polya(row.iter().copied(), 0.7)).sum();
+        Outcome { evidence, states: rows.len(), edges: rows.iter().map(Vec::len).sum() }
+    }
+
+    /// `accept` asserts that a move comes to what its trial said.
+    #[test]
+    fn each_move_scores_as_a_full_rescoring_does() {
+        let (mut random, mut made) = (Stream::new(3, 0), [0; 5]);
+        for (seed, (n, k)) in (0..).zip([(3, 2), (9, 2), (4, 3), (4, 8), (2, 16)].repeat(4)) {
+            let class = Selection::of_class(Shape::new(n, k).unwrap(), Class::General);
+            let source = Sampler::new(&class.with_dirichlet(1.0, 0).unwrap())
+                .unwrap()
+                .processes(seed)
+                .next()
+                .unwrap();
+            let ends = (1..=600)
+                .filter(|end| end % [600, 7][seed as usize % 2] == 0 || *end == 600)
+                .collect();
+            let series = Series {
+                symbols: source.simulate(0).take(600).collect(),
+                ends,
+                alphabet: crate::process::numbered(k),
+            };
+            let objective =
+                Objective::new(&Search { alpha: 0.7, max_states: 30, ..Search::new() }, k);
+            let (tape, mut own) = (Tape::new(&series), Stream::new(seed, 1));
+            let mut climber =
+                Climber::new(&objective, &tape, &beginnings::all(&objective, &tape)[1], &mut own);
+            climber.acceptance = Acceptance { price: 0.2, noise: 8.0, ..Acceptance::PLAIN };
+            for kind in (0..6).cycle().take(600) {
+                let edges = climber.trace.edges();
+                let edge = edges[random.index(edges.len())];
+                let state = edge & !climber.trace.symbol_mask();
+                match kind {
+                    0 => made[0] += u32::from(climber.turn(edge)),
+                    1 => made[1] += u32::from(climber.merge(state)),
+                    2 => made[2] += u32::from(climber.split(Entrance::Edge(edge))),
+                    3 => made[3] += u32::from(climber.split(Entrance::Start(state))),
+                    4 => made[4] += u32::from(climber.detour(edge)),
+                    _ => climber.redraw_starts(),
+                }
+                let (kept, full) = (climber.trace.outcome, rescored(&climber.trace, &tape));
+                assert_eq!((kept.states, kept.edges), (full.states, full.edges), "move {kind}");
+                assert!(
+                    (kept.evidence - full.evidence).abs() < 1e-8 && kept.states <= 30,
+                    "move {kind}"
+                );
+            }
+        }
+        assert!(made.iter().all(|&times| times > 20), "{made:?}");
+    }
+}
