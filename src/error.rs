@@ -6,7 +6,7 @@ use std::{fmt::Display, io, path::PathBuf};
 /// Why a call failed. Every message is one line and names the cause.
 ///
 /// Messages and warnings that advise a setting name it in backticks, as in `max_states` or
-/// `read_as: words`, so that a front end can put its own spelling in that place.
+/// `read_as: words`.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

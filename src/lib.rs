@@ -18,7 +18,7 @@
 //! | rank, unrank, find the canonical form | [`Shape`], [`Dfa`], [`Machine`], [`Topology`] |
 //! | iterate over machines | [`Selection`] |
 //! | count, list, survey or infer on all cores, with checkpoints | [`Run`] |
-//! | find the machine behind some data | [`Series`], [`Run::search`] |
+//! | find the machine behind some data | [`Series`], [`Run::search`], or as the command does, [`Run::infer_with`] |
 //! | look into checkpoints, add up shards | [`Status`], [`merge`] |
 //! | count without listing | [`Formula`] |
 //! | read, name, measure or draw a machine | [`Automaton`], [`Process`], [`Measures`], [`Diagram`] |
@@ -27,6 +27,10 @@
 // `docs/development.md` gives the order in which these may import each other.
 mod error;
 mod formula;
+#[doc(hidden)]
+pub mod front;
+#[allow(missing_docs)]
+mod grid;
 mod infer;
 mod jobs;
 mod kernel;
@@ -41,14 +45,15 @@ mod read;
 mod run;
 mod sample;
 mod select;
+mod setting;
 mod watch;
 mod write;
 
 pub use error::{Error, Result};
 pub use formula::{ClosedForm, Formula};
 pub use infer::{
-    CredibleInterval, Finding, Findings, Fit, Inference, MarkovChain, Model, Posterior, Prior,
-    Rival, Search, Series, SizePosterior,
+    CredibleInterval, Finding, Findings, Fit, InferOptions, Inference, MarkovChain, Model,
+    Posterior, Prior, Report, Rival, Search, Series, SizePosterior,
 };
 pub use jobs::{Count, Extreme, Extremes, FlagProgress, Inferred, Merged, Status, Survey, merge};
 pub use kernel::Kernel;

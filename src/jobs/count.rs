@@ -3,7 +3,7 @@
 use super::{Kind, Merged, Shards};
 use crate::error::{Result, fail};
 use crate::kernel::{Flow, Found};
-use crate::run::{Job, Piece, Run, Shard, Task};
+use crate::run::{Domain, Job, OnMachines, Piece, Run, Shard, Task};
 use crate::{Class, Formula, Selection, Shape};
 use num_bigint::BigUint;
 use std::collections::BTreeMap;
@@ -59,8 +59,10 @@ impl Task for Counting {
         tally.len() == self.0.positions() + 1
             && tally.iter().try_fold(0u128, |sum, &more| sum.checked_add(more)) == Some(machines)
     }
+}
 
-    fn take(&self, found: &Found<'_>, piece: &mut Piece<Vec<u128>>) -> Flow {
+impl OnMachines for Counting {
+    fn take(&self, _: &Selection, found: &Found<'_>, piece: &mut Piece<Vec<u128>>) -> Flow {
         piece.machines += found.tally(&mut piece.tally);
         Flow::Continue(())
     }
@@ -110,12 +112,9 @@ impl Count {
 
 fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
     shards.check_settings(&[])?;
-    let mut count = Count::new(
-        shards.job.main_selection(),
-        &shards.sum(&Counting(merged.shape))?,
-        merged.undecided,
-    );
-    count.check(shards.job.main_selection(), CHECKED_IN_A_MERGE, shards.run)?;
+    let mut count =
+        Count::new(shards.selection, &shards.sum(&Counting(merged.shape))?, merged.undecided);
+    count.check(shards.selection, CHECKED_IN_A_MERGE, shards.run)?;
     merged.count = Some(count);
     Ok(())
 }
@@ -130,7 +129,7 @@ impl Run {
     /// If the run's threads or kernel cannot be had, its checkpoint cannot be used, or it is
     /// stopped. Also if the formula disagrees.
     pub fn count(&self, selection: &Selection) -> Result<Count> {
-        let job = Job::new("count", String::new(), selection, self.shard);
+        let job = Job::new("count", String::new(), Domain::all_of(selection), self.shard);
         let task = Counting(selection.shape);
         let finished = self.execute(&job, &task, None)?;
         let mut count = Count::new(selection, &finished.tally, finished.undecided);

@@ -8,7 +8,8 @@ use crate::machine::{index::unrank, rounded};
 use crate::measure::batch::{Batch, SLACK};
 use crate::measure::ranking::{Lowest, Ranked};
 use crate::measure::{Effort, Estimate, dirichlet::NO_DRAW};
-use crate::run::{Job, Piece, Task};
+use crate::run::{Job, OnMachines, Piece, Task};
+use crate::setting::PRECISE;
 use crate::write::Buffer;
 use crate::{Measure, Run, Selection, Survey};
 use rayon::prelude::*;
@@ -106,7 +107,12 @@ impl<'a> Ranking<'a> {
         if !(1..=MAX_TOP).contains(&top) {
             fail!(Argument, "the number of top rows must be 1 to {MAX_TOP}, not {top}");
         }
-        let selection = job.main_selection();
+        let Some(selection) = job.domain.selection() else {
+            fail!(
+                Argument,
+                "extreme rows need an index, which these machines lack; sort the rows of a survey"
+            );
+        };
         columns.iter().try_for_each(|&measure| selection.check_has(measure))?;
 
         Ok(Self {
@@ -115,7 +121,7 @@ impl<'a> Ranking<'a> {
             effort,
             measure,
             sign,
-            is_by_draw: job.draws.is_some() && selection.varies_by_draw(),
+            is_by_draw: job.domain.draws().is_some() && selection.varies_by_draw(),
             best: Lowest::new(top),
             hopeful: Lowest::new(top + 1),
         })
@@ -141,7 +147,8 @@ impl<'a> Ranking<'a> {
         })?;
         let found = Extremes { columns: self.columns.clone(), rows };
         if self.is_in_doubt(extremal, &found) {
-            let cure = if self.effort.is_precise() { "" } else { "; `precise` narrows them" };
+            let cure =
+                if self.effort.is_precise() { "" } else { &format!("; {PRECISE} narrows them") };
             run.warn(&format!(
                 "the errors of {} leave the order in doubt: a later row, or a machine that is not \
                  shown, may be the better{cure}",
@@ -190,8 +197,10 @@ impl Task for Ranking<'_> {
         };
         tally.best.len() as u128 <= machines && tally.best.iter().all(is_member)
     }
+}
 
-    fn take(&self, found: &Found<'_>, piece: &mut Piece<Extremal>) -> Flow {
+impl OnMachines for Ranking<'_> {
+    fn take(&self, _: &Selection, found: &Found<'_>, piece: &mut Piece<Extremal>) -> Flow {
         let (size, states) = (
             Batch::size_for(self.selection, [self.measure].into_iter()),
             self.selection.shape.states(),
@@ -253,12 +262,6 @@ impl Run {
     /// # Errors
     /// If `top` is out of range, or the machines lack a measure. Also as [`Run::count`].
     pub fn extremes(&self, survey: &Survey, extreme: Extreme, top: usize) -> Result<Extremes> {
-        if survey.ensemble.is_some() {
-            fail!(
-                Argument,
-                "extreme rows need an index, which these machines lack; sort the rows of a survey"
-            );
-        }
         let (Extreme::Max(measure) | Extreme::Min(measure)) = extreme;
         let columns =
             survey.clone().with_measures(&[&survey.columns[..], &[measure]].concat()).columns;

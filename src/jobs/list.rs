@@ -4,9 +4,11 @@ use super::count::Counting;
 use super::{Kind, stored};
 use crate::error::{Result, fail};
 use crate::kernel::{Flow, Found};
-use crate::run::{Job, Output, Piece, Run, Task};
+use crate::measure::generator::Generator;
+use crate::run::{Domain, Draws, Job, OnMachines, OnProcesses, Output, Piece, Run, Task};
+use crate::setting::FORMAT_JSONL;
 use crate::write::listing::{self, ListFormat};
-use crate::write::{decimal, npy};
+use crate::write::{Buffer, decimal, npy};
 use crate::{Ensemble, Selection};
 use fearless_simd::dispatch;
 
@@ -19,10 +21,9 @@ const PATIENCE: u64 = 256;
 /// Counting more strings than this takes long enough to be remarked on.
 const QUICK_TO_COUNT: u128 = 1 << 36;
 
-struct Listing<'a> {
-    selection: &'a Selection,
+struct Listing {
     format: ListFormat,
-    ensemble: Option<&'a Ensemble>,
+    has_probabilities: bool,
 }
 
 /// Writes whole rows of bits with `write`, which returns how many were set.
@@ -30,7 +31,7 @@ struct Listing<'a> {
 fn write_rows(
     found: &Found<'_>,
     piece: &mut Piece<()>,
-    mut write: impl FnMut(u128, &[u64], &mut crate::write::Buffer) -> u64,
+    mut write: impl FnMut(u128, &[u64], &mut Buffer) -> u64,
 ) -> Flow {
     found.each_row(
         #[inline(always)]
@@ -44,7 +45,7 @@ fn write_rows(
     )
 }
 
-impl Task for Listing<'_> {
+impl Task for Listing {
     type Tally = ();
 
     fn empty(&self) {}
@@ -54,16 +55,16 @@ impl Task for Listing<'_> {
     fn is_plausible(&self, (): &(), _: u128) -> bool {
         true
     }
+}
 
-    fn take_own_draw(&self, seed: u64, number: u64, piece: &mut Piece<()>) -> bool {
-        let Some(ensemble) = self.ensemble else { return false };
-        let line =
-            listing::unindexed(self.format, &ensemble.draw(seed, number), ensemble.alpha.is_some());
-        piece.output.push(line);
-        true
+impl OnProcesses for Listing {
+    fn take_drawn(&self, _: u64, drawn: Generator, (): &mut (), output: &mut Buffer) {
+        output.push(listing::unindexed(self.format, &drawn, self.has_probabilities));
     }
+}
 
-    fn take(&self, found: &Found<'_>, piece: &mut Piece<()>) -> Flow {
+impl OnMachines for Listing {
+    fn take(&self, selection: &Selection, found: &Found<'_>, piece: &mut Piece<()>) -> Flow {
         match self.format {
             ListFormat::Index => {
                 dispatch!(piece.level, _ => write_rows(found, piece, decimal::write_lines))
@@ -71,13 +72,13 @@ impl Task for Listing<'_> {
             ListFormat::Npy => dispatch!(piece.level, simd => {
                 write_rows(found, piece, #[inline(always)] |first, words, out| npy::write_indices(simd, first as u64, words, out))
             }),
-            ListFormat::Jsonl if self.selection.dirichlet().is_some() => {
+            ListFormat::Jsonl if self.has_probabilities => {
                 let key = piece.key;
                 piece.each_machine(found, PATIENCE, |index, string, (), out| {
                     listing::write_process(
                         index,
                         string,
-                        &self.selection.generator(index, key, string),
+                        &selection.generator(index, key, string),
                         out,
                     );
                 })
@@ -110,7 +111,7 @@ impl Run {
         format: ListFormat,
         output: Output<'_>,
     ) -> Result<u128> {
-        self.write_machines(selection, None, format, output)
+        self.write_machines(selection, Domain::all_of(selection), format, output)
     }
 
     /// Writes `count` machines, each drawn uniformly and independently from the selection.
@@ -126,7 +127,12 @@ impl Run {
         format: ListFormat,
         output: Output<'_>,
     ) -> Result<u128> {
-        self.write_machines(selection, Some((count, seed)), format, output)
+        self.write_machines(
+            selection,
+            Domain::Sample(selection.clone(), Draws { count, seed }),
+            format,
+            output,
+        )
     }
 
     /// Writes the first `count` of [`Ensemble::automata`], as strings or JSON lines. It keeps no
@@ -145,27 +151,24 @@ impl Run {
         if !matches!(format, ListFormat::Jsonl | ListFormat::String) {
             fail!(
                 Argument,
-                "the format {format} needs an index, which machines past the limits of a shape lack: give `format: jsonl`"
+                "the format {format} needs an index, which machines past the limits of a shape lack: give {FORMAT_JSONL}"
             );
         }
         self.check_ending(&output, format.ending());
-        let job = stored::listing(format, &ensemble.stand_in(), Some((count, seed)), self.shard);
-        let task = Listing { selection: job.main_selection(), format, ensemble: Some(ensemble) };
-        Ok(self
-            .for_ensemble()?
-            .execute(&job, &task, Some((output, Box::new(|_| Vec::new()))))?
-            .close()
-            .0)
+        let job =
+            stored::listing(format, Domain::Ensemble(*ensemble, Draws { count, seed }), self.shard);
+        let task = Listing { format, has_probabilities: ensemble.alpha.is_some() };
+        Ok(self.execute_any(&job, &task, Some((output, Box::new(|_| Vec::new()))))?.count())
     }
 
     fn write_machines(
         &self,
         selection: &Selection,
-        draws: Option<(u64, u64)>,
+        domain: Domain,
         format: ListFormat,
         output: Output<'_>,
     ) -> Result<u128> {
-        let job = stored::listing(format, selection, draws, self.shard);
+        let job = stored::listing(format, domain, self.shard);
         let job = self.as_stored(job, Some(&output));
         self.check_ending(&output, format.ending());
         let mut known_rows = None;
@@ -179,24 +182,24 @@ impl Run {
                 );
             }
             if !output.can_rewind() {
-                known_rows = Some(self.count_rows(&job)?);
+                known_rows = Some(self.count_rows(&job, selection)?);
             }
         }
-        let task = Listing { selection: job.main_selection(), format, ensemble: None };
+        let task = Listing { format, has_probabilities: selection.dirichlet().is_some() };
         let framing = Box::new(move |rows| listing::header(format, known_rows.unwrap_or(rows)));
-        Ok(self.execute(&job, &task, Some((output, framing)))?.close().0)
+        Ok(self.execute(&job, &task, Some((output, framing)))?.count())
     }
 
     /// An npy header holds the length, and a stream cannot be rewound to it.
-    fn count_rows(&self, job: &Job) -> Result<u128> {
+    fn count_rows(&self, job: &Job, selection: &Selection) -> Result<u128> {
         let all = 0..job.len();
-        if job.draws.is_some() {
+        if job.domain.draws().is_some() {
             return Ok(job.shard.stripes(&all, all.clone()).map(|s| s.end - s.start).sum());
         }
         if job.len() > QUICK_TO_COUNT {
             self.remark("counting first, for the npy header; a file would start at once");
         }
         let run = self.without_checkpoint();
-        Ok(run.execute(job, &Counting(job.main_selection().shape), None)?.close().0)
+        Ok(run.execute(job, &Counting(selection.shape), None)?.count())
     }
 }

@@ -4,7 +4,7 @@ use super::{Count, Extremes, Inferred, Kind, Status, survey};
 use crate::error::{Error, Result, fail};
 use crate::run::checkpoint::CheckpointFile;
 use crate::run::{Job, Run, Task};
-use crate::{Histogram, Shape};
+use crate::{Histogram, Selection, Shape};
 use itertools::Itertools;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -42,6 +42,7 @@ const MOST_NAMED: usize = 50;
 /// Every shard of one job, finished.
 pub(super) struct Shards<'a> {
     pub job: &'a Job,
+    pub selection: &'a Selection,
     pub run: &'a Run,
     parts: &'a [(&'a Path, Status)],
 }
@@ -77,7 +78,7 @@ fn check_shards(shards: &[(&Path, Status)], job: &Job) -> Result<()> {
     let count = job.shard.count();
     for (path, status) in shards {
         let (path, shard) = (path.display(), status.job.shard);
-        if status.job.whole() != job.whole() || shard.count() != count {
+        if !status.job.whole().is_like(&job.whole()) || shard.count() != count {
             faults.push(format!("{path} is from another job, `{}`", status.job));
         } else if let Some(twin) = seen.insert(shard.index(), path.to_string()) {
             faults.push(format!("shard {shard} is repeated, in {twin} and {path}"));
@@ -118,7 +119,7 @@ pub fn merge(checkpoints: &[impl AsRef<Path>], run: &Run) -> Result<Merged> {
         shards.push((path, status));
     }
     // The job is the one that most files have, so that the odd one out is named.
-    let key = |job: &Job| (job.whole().to_string(), job.shard.count());
+    let key = |job: &Job| (job.whole().fingerprint(&[]), job.shard.count());
     let votes = shards.iter().counts_by(|(_, status)| key(&status.job));
     let Some(job) = shards.iter().rev().map(|(_, s)| &s.job).max_by_key(|job| votes[&key(job)])
     else {
@@ -130,6 +131,12 @@ pub fn merge(checkpoints: &[impl AsRef<Path>], run: &Run) -> Result<Merged> {
 }
 
 pub(crate) fn merge_finished(job: &Job, parts: &[(&Path, Status)], run: &Run) -> Result<Merged> {
+    let Some(selection) = job.domain.selection() else {
+        fail!(
+            Refused,
+            "a search has no shards to merge; repeat it with this checkpoint, which gives its result at once"
+        );
+    };
     let Some(kind) = Kind::of(job) else {
         fail!(Refused, "merging `{}` needs a newer finitary", job.whole());
     };
@@ -138,7 +145,7 @@ pub(crate) fn merge_finished(job: &Job, parts: &[(&Path, Status)], run: &Run) ->
         let sum = Some(machines + status.state.machines).filter(|&sum| sum <= job.len());
         machines = sum.ok_or_else(|| damaged(path))?;
     }
-    let shape = job.main_selection().shape;
+    let shape = selection.shape;
     let undecided = parts.iter().map(|(_, status)| status.state.undecided()).sum();
     run.warn_of_undecided(undecided);
     let mut merged = Merged {
@@ -150,6 +157,6 @@ pub(crate) fn merge_finished(job: &Job, parts: &[(&Path, Status)], run: &Run) ->
         inferred: None,
         undecided,
     };
-    (kind.merge)(&Shards { job, run, parts }, &mut merged)?;
+    (kind.merge)(&Shards { job, selection, run, parts }, &mut merged)?;
     Ok(merged)
 }

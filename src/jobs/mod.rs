@@ -29,8 +29,7 @@ struct Kind {
     merge: fn(&Shards<'_>, &mut Merged) -> Result<()>,
 }
 
-const KINDS: [Kind; 6] =
-    [count::KIND, list::KIND, survey::KIND, extremes::KIND, infer::KIND, infer::search::KIND];
+const KINDS: [Kind; 5] = [count::KIND, list::KIND, survey::KIND, extremes::KIND, infer::KIND];
 
 impl Kind {
     /// None for a job of a later release.

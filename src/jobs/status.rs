@@ -1,10 +1,11 @@
 //! Looking into the checkpoint of a live or stopped run.
 
 use crate::machine::index::{FlagSpan, overlap};
+use crate::machine::limits::MAX_SYMBOLS;
 use crate::run::checkpoint::{CheckpointFile, layout::Contents};
-use crate::run::{Forecast, Job, Sighting, State, checkpoints_in};
+use crate::run::{Enumeration, Forecast, Job, Sighting, State, checkpoints_in};
 use crate::watch::Progress;
-use crate::{Error, Result, Shape};
+use crate::{Error, Result, Selection, Shape};
 use std::path::{Path, PathBuf};
 use std::{ops::Range, time::Duration};
 
@@ -57,14 +58,27 @@ impl Status {
         Self { job: contents.job, state: contents.slots.swap_remove(0).state, sighting }
     }
 
-    /// The job, much as it is written on the command line.
+    /// The job, as the command that does it. `FILE` stands for a name that is not stored.
     pub fn job(&self) -> String {
         self.job.to_string()
     }
 
-    /// The largest shape of the job.
+    /// The largest shape of the job. A search is not bound to one, and gives that of one state
+    /// with its symbols, or with 16 if it has more.
     pub fn shape(&self) -> Shape {
-        self.job.main_selection().shape
+        let least =
+            || Shape::new(1, self.symbols().min(MAX_SYMBOLS)).expect("one state fits a shape");
+        self.job.domain.selection().map_or_else(least, Selection::shape)
+    }
+
+    /// The most states of the job's machines.
+    pub fn states(&self) -> usize {
+        self.job.domain.states()
+    }
+
+    /// Their number of symbols.
+    pub fn symbols(&self) -> usize {
+        self.job.domain.symbols()
     }
 
     /// Whether a process is working on it. If one on another host was, this watches for a sign
@@ -92,12 +106,14 @@ impl Status {
         Progress { share, machines: Some(*machines), elapsed, remaining }
     }
 
-    /// The progress in each flag of the job's largest shape, in index order. A sample has none.
+    /// The progress in each flag of the job's largest shape, in index order. A sample or a search has none.
     pub fn flags(&self) -> impl Iterator<Item = FlagProgress> + '_ {
-        let (job, per_tally) = (&self.job, self.job.flags_per_tally());
-        let selection = job.main_selection();
-        let range = if job.draws.is_some() { 0..0 } else { selection.range.clone() };
-        let mut spans = FlagSpan::across(selection.shape, range).peekable();
+        self.job.domain.enumeration().into_iter().flat_map(|all| self.flags_of(all))
+    }
+
+    fn flags_of<'a>(&'a self, all: &'a Enumeration) -> impl Iterator<Item = FlagProgress> + 'a {
+        let (selection, per_tally) = (all.main(), all.flags_per_tally());
+        let mut spans = FlagSpan::across(selection.shape, selection.range.clone()).peekable();
         std::iter::from_fn(move || {
             let FlagSpan { flag, number, mut indices } = spans.next()?;
             let (tally, mut flags) = (number / per_tally, 1);
@@ -106,8 +122,7 @@ impl Status {
             }
             let indices = overlap(&indices, &selection.range);
             let left = self.state.coverage.unfinished().map(|unit| {
-                let left =
-                    overlap(&indices, &(job.main_index(unit.start)..job.main_index(unit.end)));
+                let left = overlap(&indices, &all.main_indices(unit));
                 left.end.saturating_sub(left.start)
             });
             let done = indices.end - indices.start - left.sum::<u128>();

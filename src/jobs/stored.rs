@@ -1,14 +1,12 @@
-//! The options of each job as checkpoints store them. Nothing else writes or reads this text.
+//! The options of each job as checkpoints store them. Nothing else writes this text.
 //!
 //! A checkpoint is matched and named by its job's text, so these spellings must not change. An
 //! option that format version 1 lacked is a named setting, which is left out at its default.
 
 use crate::error::{Error, Result};
 use crate::measure::{AIMED_ERROR, Effort};
-use crate::run::{Job, checkpoint::codec};
-use crate::{
-    Extreme, Histogram, Inference, ListFormat, Measure, Prior, Search, Selection, Series, Shard,
-};
+use crate::run::{Domain, Enumeration, Job, checkpoint::codec};
+use crate::{Extreme, Histogram, Inference, ListFormat, Measure, Prior, Search, Series, Shard};
 use itertools::Itertools;
 use std::str::FromStr;
 
@@ -23,15 +21,8 @@ fn setting(name: &str, value: impl ToString) -> (String, String) {
     (name.into(), value.to_string())
 }
 
-/// The value of a setting, or of one of the options.
-fn option<'a>(job: &'a Job, name: &str) -> Option<&'a str> {
-    let setting = job.settings.iter().find(|(key, _)| key == name);
-    let mut words = job.options.split(' ').skip_while(|word| word.strip_prefix("--") != Some(name));
-    setting.map(|(_, value)| value.as_str()).or_else(|| words.nth(1))
-}
-
 fn parsed<T: FromStr>(job: &Job, name: &str) -> Result<T> {
-    let value = option(job, name).and_then(|text| text.parse().ok());
+    let value = job.option(name).and_then(|text| text.parse().ok());
     value.ok_or_else(|| Error::Data(format!("the option {name:?} of `{job}` is damaged")))
 }
 
@@ -39,14 +30,9 @@ fn measures(names: &str) -> Result<Vec<Measure>> {
     names.split(',').map(str::parse).collect()
 }
 
-pub fn listing(
-    format: ListFormat,
-    selection: &Selection,
-    draws: Option<(u64, u64)>,
-    shard: Shard,
-) -> Job {
-    let name = if draws.is_some() { "sample" } else { "list" };
-    Job { draws, ..Job::new(name, format!("--format {format}"), selection, shard) }
+pub fn listing(format: ListFormat, domain: Domain, shard: Shard) -> Job {
+    let name = if domain.draws().is_some() { "sample" } else { "list" };
+    Job::new(name, format!("--format {format}"), domain, shard)
 }
 
 /// `columns` are those of the rows, if any are written.
@@ -62,7 +48,7 @@ pub fn survey(survey: &crate::Survey, columns: Option<&[Measure]>, shard: Shard)
         .chain(precise)
         .join(" ");
     let settings = tolerance(survey.effort).into_iter().collect();
-    Job { settings, draws: survey.draws, ..Job::new("survey", options, &survey.selection, shard) }
+    Job { settings, ..Job::new("survey", options, survey.domain.clone(), shard) }
 }
 
 /// The histograms of a survey, still empty.
@@ -79,7 +65,7 @@ pub fn histograms_of(job: &Job) -> Result<Vec<Histogram>> {
         .collect()
 }
 
-/// The options of a search for extreme rows.
+/// The options of a survey that keeps only its extreme rows.
 pub struct TopRows {
     pub extreme: Extreme,
     pub top: usize,
@@ -99,11 +85,7 @@ impl TopRows {
             vec![end, setting("top", self.top), setting("measures", self.columns.iter().join(","))];
         settings.extend(tolerance(self.effort));
         let options = if self.effort.is_precise() { PRECISE } else { "" };
-        Job {
-            settings,
-            draws: survey.draws,
-            ..Job::new("extremes", options.into(), &survey.selection, shard)
-        }
+        Job { settings, ..Job::new("extremes", options.into(), survey.domain.clone(), shard) }
     }
 
     pub fn of(job: &Job) -> Result<Self> {
@@ -115,24 +97,18 @@ impl TopRows {
             top: parsed(job, "top")?,
             columns: measures(&parsed::<String>(job, "measures")?)?,
             effort: limits.with_error(
-                option(job, TOLERANCE).map_or(Ok(AIMED_ERROR), |_| parsed(job, TOLERANCE))?,
+                job.option(TOLERANCE).map_or(Ok(AIMED_ERROR), |_| parsed(job, TOLERANCE))?,
             )?,
         })
     }
 }
 
 /// A job on `series`. Their length and checksum end its options, and those of several are a setting.
-fn on_series(
-    name: &str,
-    options: &str,
-    series: &Series,
-    selection: &Selection,
-    shard: Shard,
-) -> Job {
+fn on_series(name: &str, options: &str, series: &Series, domain: Domain, shard: Shard) -> Job {
     let (data, parts) = (series.symbols(), series.parts().len());
     let options =
         format!("{options} on {} symbols with CRC {:08x}", data.len(), crc32fast::hash(data));
-    let mut job = Job::new(name, options, selection, shard);
+    let mut job = Job::new(name, options, domain, shard);
     if parts > 1 {
         let lengths = codec::encode(&series.parts().map(<[u8]>::len).collect_vec());
         job.settings
@@ -143,42 +119,42 @@ fn on_series(
 
 pub const INFERENCE_SETTINGS: &[&str] = &["series", "prior"];
 
-/// `selections` are the candidates of each size, from 1 up.
+/// The `candidates` are those of each size, from 1 up.
 pub fn inference(
     settings: &Inference,
     series: &Series,
-    selections: Vec<Selection>,
+    candidates: Enumeration,
     shard: Shard,
 ) -> Job {
     let Inference { alpha, prior, beta, top, samples, seed, .. } = *settings;
     let options =
         format!("--alpha {alpha:?} --beta {beta:?} --top {top} --samples {samples} --seed {seed}");
-    let mut job = on_series("infer", &options, series, &selections[0], shard);
+    let mut job = on_series("infer", &options, series, Domain::Enumeration(candidates), shard);
     if prior != Prior::Paper {
         job.settings.push(setting("prior", prior));
     }
-    Job { selections, ..job }
+    job
 }
 
 pub fn inference_of(job: &Job) -> Result<Inference> {
     Ok(Inference {
         alpha: parsed(job, "alpha")?,
-        prior: option(job, "prior").map_or(Ok(Prior::Paper), str::parse)?,
+        prior: job.option("prior").map_or(Ok(Prior::Paper), str::parse)?,
         beta: parsed(job, "beta")?,
         top: parsed(job, "top")?,
         samples: parsed(job, "samples")?,
         seed: parsed(job, "seed")?,
-        ..Inference::new(job.selections.len())
+        ..Inference::new(job.domain.states())
     })
 }
 
-/// The job has one draw, which is the whole search. Its `selection` only gives it a name.
-pub fn search(settings: &Search, series: &Series, selection: &Selection) -> Job {
+pub fn search(settings: &Search, series: &Series) -> Job {
     let Search { max_states, effort, alpha, prior, beta, top, seed, .. } = *settings;
     let options = format!(
         "--max-states {max_states} --effort {effort:?} --alpha {alpha:?} --prior {prior} --beta {beta:?} \
          --top {top} with an alphabet of {}",
         series.alphabet().len()
     );
-    Job { draws: Some((1, seed)), ..on_series("search", &options, series, selection, Shard::WHOLE) }
+    let domain = Domain::Rounds { max_states, symbols: series.alphabet().len(), seed };
+    on_series("search", &options, series, domain, Shard::WHOLE)
 }

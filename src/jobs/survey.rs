@@ -4,8 +4,9 @@ use super::{Kind, Merged, Shards, stored};
 use crate::error::{Result, fail};
 use crate::kernel::{Flow, Found};
 use crate::machine::{Measure, rounded};
-use crate::measure::{Effort, Histogram, Histograms, Measures, batch::Batch};
-use crate::run::{Piece, Task};
+use crate::measure::{Effort, Histogram, Histograms, Measures, batch::Batch, generator::Generator};
+use crate::run::{Domain, Draws, OnMachines, OnProcesses, Piece, Task};
+use crate::setting::PRECISE;
 use crate::write::Buffer;
 use crate::{Ensemble, Output, Run, Selection};
 use itertools::Itertools;
@@ -44,36 +45,28 @@ pub(super) fn split_plot(all: &[Histogram]) -> (&[Histogram], Option<&[Histogram
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Survey {
-    pub(super) selection: Selection,
+    pub(super) domain: Domain,
     pub(super) columns: Vec<Measure>,
     pub(super) histograms: Vec<Histogram>,
-    pub(super) draws: Option<(u64, u64)>,
     pub(super) effort: Effort,
-    /// If this is given, the draws are from it, and the selection only says which measures they have.
-    pub(super) ensemble: Option<Ensemble>,
 }
 
 impl Survey {
     /// Each of [`Measure::ALL`] that the selected machines have, and no histogram.
     pub fn new(selection: &Selection) -> Self {
-        Self {
-            selection: selection.clone(),
-            columns: Measure::ALL
-                .iter()
-                .copied()
-                .filter(|&m| selection.check_has(m).is_ok())
-                .collect(),
-            histograms: Vec::new(),
-            draws: None,
-            effort: Effort::QUICK,
-            ensemble: None,
-        }
+        Self::of(Domain::all_of(selection))
     }
 
     /// The same for `count` draws from an ensemble. Its rows begin with `draw`, the number of each
     /// from 0, in place of `index`. It keeps no checkpoint.
     pub fn of_ensemble(ensemble: &Ensemble, count: u64, seed: u64) -> Self {
-        Self { ensemble: Some(*ensemble), ..Self::new(&ensemble.stand_in()).of_sample(count, seed) }
+        Self::of(Domain::Ensemble(*ensemble, Draws { count, seed }))
+    }
+
+    fn of(domain: Domain) -> Self {
+        let columns =
+            Measure::ALL.iter().copied().filter(|&m| check_has(&domain, m).is_ok()).collect();
+        Self { domain, columns, histograms: Vec::new(), effort: Effort::QUICK }
     }
 
     /// Writes these columns after `index`. One with an error brings that along.
@@ -120,17 +113,32 @@ impl Survey {
 
     /// Looks at `count` uniform draws from the selection, in place of all of it.
     pub fn of_sample(self, count: u64, seed: u64) -> Self {
-        Self { draws: Some((count, seed)), ..self }
+        let draws = Draws { count, seed };
+        let domain = match self.domain {
+            Domain::Enumeration(all) => Domain::Sample(all.main().clone(), draws),
+            Domain::Sample(selection, _) => Domain::Sample(selection, draws),
+            Domain::Ensemble(ensemble, _) => Domain::Ensemble(ensemble, draws),
+            rounds @ Domain::Rounds { .. } => rounds,
+        };
+        Self { domain, ..self }
+    }
+}
+
+/// Refuses a measure that the machines do not all have.
+fn check_has(domain: &Domain, measure: Measure) -> Result<()> {
+    match domain {
+        Domain::Ensemble(ensemble, _) => {
+            ensemble.class.check_has(measure, ensemble.alpha.is_some())
+        }
+        _ => domain.selection().map_or(Ok(()), |selection| selection.check_has(measure)),
     }
 }
 
 struct Surveying<'a> {
-    selection: &'a Selection,
     /// None if no rows are written.
     columns: Option<&'a [Measure]>,
     histograms: &'a [Histogram],
     effort: Effort,
-    ensemble: Option<&'a Ensemble>,
 }
 
 pub(super) fn header(first: &str, columns: &[Measure]) -> String {
@@ -169,28 +177,37 @@ impl Task for Surveying<'_> {
     fn is_plausible(&self, tally: &Histograms, machines: u128) -> bool {
         tally.0.len() == self.histograms.len() && tally.hold(machines)
     }
+}
 
-    fn take_own_draw(&self, seed: u64, number: u64, piece: &mut Piece<Histograms>) -> bool {
-        let Some(ensemble) = self.ensemble else { return false };
-        let measures = Measures::of_generator(ensemble.draw(seed, number), None, self.effort);
+impl OnProcesses for Surveying<'_> {
+    fn take_drawn(
+        &self,
+        number: u64,
+        drawn: Generator,
+        tally: &mut Histograms,
+        output: &mut Buffer,
+    ) {
+        let measures = Measures::of_generator(drawn, None, self.effort);
         if let Some(columns) = self.columns {
-            write_row(
-                number.into(),
-                columns.iter().map(|&m| (m, measures.get(m))),
-                &mut piece.output,
-            );
+            write_row(number.into(), columns.iter().map(|&m| (m, measures.get(m))), output);
         }
-        piece.tally.0.iter_mut().for_each(|histogram| histogram.add_one(&measures));
-        true
+        tally.0.iter_mut().for_each(|histogram| histogram.add_one(&measures));
     }
+}
 
-    fn take(&self, found: &Found<'_>, piece: &mut Piece<Histograms>) -> Flow {
+impl OnMachines for Surveying<'_> {
+    fn take(
+        &self,
+        selection: &Selection,
+        found: &Found<'_>,
+        piece: &mut Piece<Histograms>,
+    ) -> Flow {
         let (columns, axes) = (
             self.columns.into_iter().flatten(),
             self.histograms.iter().flat_map(Histogram::measures),
         );
-        let size = Batch::size_for(self.selection, columns.chain(axes).copied());
-        piece.each_batch(found, size, self.selection, self.effort, |batch, piece| {
+        let size = Batch::size_for(selection, columns.chain(axes).copied());
+        piece.each_batch(found, size, selection, self.effort, |batch, piece| {
             if let Some(columns) = self.columns {
                 for (lane, &index) in batch.indices.iter().enumerate() {
                     write_row(
@@ -208,15 +225,8 @@ impl Task for Surveying<'_> {
 fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
     shards.check_settings(&[stored::TOLERANCE])?;
     let histograms = &stored::histograms_of(shards.job)?;
-    merged.histograms = shards
-        .sum(&Surveying {
-            selection: shards.job.main_selection(),
-            columns: None,
-            histograms,
-            effort: Effort::QUICK,
-            ensemble: None,
-        })?
-        .0;
+    merged.histograms =
+        shards.sum(&Surveying { columns: None, histograms, effort: Effort::QUICK })?.0;
     Ok(())
 }
 
@@ -233,28 +243,24 @@ impl Run {
             .into_iter()
             .flatten()
             .chain(axes)
-            .try_for_each(|&m| survey.selection.check_has(m))?;
+            .try_for_each(|&m| check_has(&survey.domain, m))?;
         let job = stored::survey(survey, columns, self.shard);
         let job = self.as_stored(job, rows.as_ref());
         if let Some(rows) = &rows {
             self.check_ending(rows, "csv");
         }
-        let names =
-            header(if survey.ensemble.is_some() { "draw" } else { "index" }, &survey.columns);
+        let names = header(
+            if survey.domain.selection().is_none() { "draw" } else { "index" },
+            &survey.columns,
+        );
         let header = Box::new(move |_| names.clone().into_bytes());
-        let run = if survey.ensemble.is_some() { &self.for_ensemble()? } else { self };
-        let task = Surveying {
-            selection: job.main_selection(),
-            columns,
-            histograms: &survey.histograms,
-            effort: survey.effort,
-            ensemble: survey.ensemble.as_ref(),
-        };
-        let finished = run.execute(&job, &task, rows.map(|rows| (rows, header as _)))?;
-        let histograms = finished.close().1.0;
+        let task = Surveying { columns, histograms: &survey.histograms, effort: survey.effort };
+        let finished = self.execute_any(&job, &task, rows.map(|rows| (rows, header as _)))?;
+        let histograms = finished.close().0;
         if let Some(machines) = histograms.iter().map(Histogram::imprecise).max().filter(|&m| m > 0)
         {
-            let cure = if survey.effort.is_precise() { "" } else { "; `precise` narrows it" };
+            let cure =
+                if survey.effort.is_precise() { "" } else { &format!("; {PRECISE} narrows it") };
             self.warn(&format!(
                 "{machines} machines were binned with an error above {:e}, and may belong in \
                  another bin{cure}",

@@ -1,7 +1,9 @@
 //! The two classes of machines.
 
 use super::{Shape, Table};
-use crate::error::{Error, Result, choose};
+use crate::Measure;
+use crate::error::{Error, Result, choose, fail};
+use crate::setting::DIRICHLET;
 use std::{ops::RangeInclusive, str::FromStr};
 
 /// Which strongly connected partial DFAs count as machines.
@@ -18,6 +20,17 @@ pub enum Class {
 }
 
 impl Class {
+    /// Refuses a measure that its members lack, with or without drawn probabilities.
+    pub(crate) fn check_has(self, measure: Measure, has_probabilities: bool) -> Result<()> {
+        if self == Self::General && !has_probabilities && measure.needs_probabilities() {
+            fail!(
+                Argument,
+                "{measure} needs unequal edge probabilities, which general topologies lack: a survey or a sample can draw them, with {DIRICHLET}"
+            );
+        }
+        Ok(())
+    }
+
     /// Whether a strongly connected DFA with an edge belongs.
     pub(crate) fn holds(self, table: &Table) -> bool {
         match self {

@@ -25,6 +25,7 @@ mod flag;
 pub(crate) mod index;
 pub(crate) mod limits;
 mod measure;
+pub(crate) mod quoting;
 mod selection;
 mod shape;
 pub(crate) mod symbol;
@@ -61,3 +62,4 @@ pub(crate) fn members(set: impl Into<u64>) -> impl Iterator<Item = usize> {
         })
     })
 }
+pub(crate) use selection::check_dirichlet;

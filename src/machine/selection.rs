@@ -33,6 +33,14 @@ pub struct Selection {
     pub(crate) has_earlier_draws: bool,
 }
 
+pub(crate) fn check_dirichlet(alpha: f64) -> Result<()> {
+    // Below that, most edges would sit on the floor that keeps them from vanishing.
+    if !(0.01..=1e6).contains(&alpha) {
+        fail!(Argument, "the Dirichlet parameter must be from 0.01 to 1e6, not {alpha}");
+    }
+    Ok(())
+}
+
 impl Selection {
     /// Every topological ε-machine of the shape.
     pub fn new(shape: Shape) -> Self {
@@ -119,10 +127,7 @@ impl Selection {
     /// # Errors
     /// Unless `alpha` is from 0.01 to 10⁶.
     pub fn with_dirichlet(self, alpha: f64, seed: u64) -> Result<Self> {
-        // Below that, most edges would sit on the floor that keeps them from vanishing.
-        if !(0.01..=1e6).contains(&alpha) {
-            fail!(Argument, "the Dirichlet parameter must be from 0.01 to 1e6, not {alpha}");
-        }
+        check_dirichlet(alpha)?;
         Ok(Self { dirichlet: Some((alpha.to_bits(), seed)), has_earlier_draws: false, ..self })
     }
 
@@ -160,14 +165,7 @@ impl Selection {
 
     /// Refuses a measure that the selected machines do not all have.
     pub(crate) fn check_has(&self, measure: Measure) -> Result<()> {
-        if self.class == Class::General && self.dirichlet.is_none() && measure.needs_probabilities()
-        {
-            fail!(
-                Argument,
-                "{measure} needs unequal edge probabilities, which general topologies lack: a survey or a sample can draw them, with `dirichlet`"
-            );
-        }
-        Ok(())
+        self.class.check_has(measure, self.dirichlet.is_some())
     }
 
     pub(crate) fn has_slow_condition(&self) -> bool {
@@ -187,6 +185,19 @@ impl Selection {
     /// The class of its members.
     pub fn class(&self) -> Class {
         self.class
+    }
+
+    /// The part of its text that comes before the [`Self::settings`].
+    pub(crate) fn shape_and_filters(&self) -> String {
+        let has_all_edges = self.edges == self.class.possible_edges(self.shape);
+        let words = [
+            Some(format!("{} {}", self.shape.states(), self.shape.symbols())),
+            (!self.has_whole_range()).then(|| format!(" --range {:?}", self.range)),
+            (!has_all_edges).then(|| format!(" --edges {:?}", self.edges)),
+            self.full_alphabet.then(|| " --full-alphabet".into()),
+            self.up_to_symbols.then(|| " --up-to-symbols".into()),
+        ];
+        words.into_iter().flatten().collect()
     }
 
     /// The options that checkpoints store by name. One that is at its default is left out.
@@ -240,22 +251,10 @@ impl Selection {
     }
 }
 
-/// As on the command line: `8 2 --edges 9..=9`.
+/// Much as on the command line: `8 2 --edges 9..=9`. Stored files are named by this text.
 impl fmt::Display for Selection {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.shape.states(), self.shape.symbols())?;
-        if !self.has_whole_range() {
-            write!(f, " --range {:?}", self.range)?;
-        }
-        if self.edges != self.class.possible_edges(self.shape) {
-            write!(f, " --edges {:?}", self.edges)?;
-        }
-        if self.full_alphabet {
-            f.write_str(" --full-alphabet")?;
-        }
-        if self.up_to_symbols {
-            f.write_str(" --up-to-symbols")?;
-        }
+        f.write_str(&self.shape_and_filters())?;
         self.settings().iter().try_for_each(|(name, value)| write!(f, " --{name} {value}"))
     }
 }

@@ -1,7 +1,6 @@
 //! The names that users give symbols: their one spelling, and their order.
 
 use crate::error::{Result, fail};
-use itertools::Itertools;
 use std::borrow::Cow;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
@@ -72,29 +71,4 @@ pub fn is_missing(field: &str, others: &[String]) -> bool {
     spellings.contains(&field)
         || SPREADSHEET_ERRORS.contains(&field)
         || others.iter().any(|other| spelling(other) == spelling(field))
-}
-
-/// Whether a spreadsheet could run part `nth` of a name that it has split at the semicolons. The
-/// first is harmless if it is a number or a lone sign, while a later one runs on into the next
-/// cells. Apostrophes do not count, so that [`unguarded`] can tell ours from the name's own.
-fn is_formula(nth: usize, part: &str) -> bool {
-    let part = part.trim_start_matches(['\'', ' ', '"']);
-    part.starts_with(['=', '+', '-', '@']) && (nth > 0 || part.len() > 1 && number(part).is_none())
-}
-
-/// A name as a cell of a CSV file. An apostrophe keeps each part of it text.
-pub fn guarded(name: &str) -> String {
-    let name = name.replace(|c: char| c.is_control(), " ");
-    let guard = |(nth, part)| if is_formula(nth, part) { format!("'{part}") } else { part.into() };
-    name.split(';').enumerate().map(guard).join(";")
-}
-
-/// The reverse of [`guarded`].
-pub fn unguarded(cell: &str) -> String {
-    let parts = cell.split(';').enumerate();
-    parts
-        .map(|(nth, part)| {
-            part.strip_prefix('\'').filter(|_| is_formula(nth, part)).unwrap_or(part)
-        })
-        .join(";")
 }

@@ -1,6 +1,7 @@
 //! How hard to work on a measure that is known only between bounds.
 
 use crate::error::{Result, fail};
+use crate::setting::TOLERANCE;
 
 /// The error that is reached, unless a limit is met first or the user has chosen another.
 pub const AIMED_ERROR: f64 = 1e-6;
@@ -52,7 +53,7 @@ impl Effort {
 
     pub fn with_error(self, error: f64) -> Result<Self> {
         if !(Self::FINEST.error..=WIDEST_ERROR).contains(&error) {
-            fail!(Argument, "`tolerance` must be from 1e-9 to 1, not {error}");
+            fail!(Argument, "{TOLERANCE} must be from 1e-9 to 1, not {error}");
         }
         Ok(Self { error, ..self })
     }

@@ -4,6 +4,7 @@ use crate::error::{Error, Result, fail};
 use crate::machine::{MAX_PROCESS_STATES, symbol::MAX_ALPHABET};
 use crate::machine::{WideTable, parse_entries, parse_ratio, rounded, symbol};
 use crate::measure::{TOLERANCE, generator::Generator};
+use crate::setting::SYMBOLS;
 use crate::{Dfa, Process, Shape, Topology};
 use itertools::Itertools;
 use std::collections::HashMap;
@@ -127,7 +128,7 @@ impl Automaton {
         match symbols {
             Some(symbols) => Self::from_entries(&parse_entries(text, symbols)?, symbols),
             None if parse_entries(text, 1).is_ok() || text.contains([',', ' ']) => {
-                fail!(Argument, "a string needs its number of symbols: give `symbols`")
+                fail!(Argument, "a string needs its number of symbols: give {SYMBOLS}")
             }
             None => {
                 fail!(

@@ -23,6 +23,8 @@ pub struct Identification {
     pub states: Vec<Vec<String>>,
     /// The name of each symbol.
     pub symbols: Vec<String>,
+    /// Whether every state that was given can be reached from every other.
+    pub is_strongly_connected: bool,
 }
 
 impl Identification {
@@ -105,6 +107,7 @@ impl Automaton {
             process: None,
             states: Vec::new(),
             symbols: self.symbols.clone(),
+            is_strongly_connected: cut_off.is_empty() && parts.len() == 1,
         };
         let merged =
             |part: &Vec<usize>| part.iter().map(|&q| least[q]).sorted().dedup().collect_vec();

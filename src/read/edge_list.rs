@@ -2,7 +2,7 @@
 
 use super::text::{self, Separator};
 use crate::error::{Error, Result, fail};
-use crate::machine::{parse_ratio, symbol};
+use crate::machine::{parse_ratio, quoting};
 use crate::process::Edge;
 use crate::{Automaton, Class};
 use itertools::Itertools;
@@ -72,7 +72,8 @@ impl Table<'_> {
             if probability.is_some_and(|at| field(at).is_empty()) {
                 fail!(Data, "line {line}: the probability is missing; give one for every edge");
             }
-            let names = columns.map(|at| symbol::unguarded(&field(at).replace("\"\"", "\"")));
+            let names =
+                columns.map(|at| quoting::of_cell(&field(at).replace("\"\"", "\"")).into_owned());
             Ok(Edge {
                 place: *line,
                 names,

@@ -4,6 +4,7 @@ use super::{chain, dot, edge_list, json, stream, text};
 use crate::Automaton;
 use crate::error::{Result, fail};
 use crate::machine::symbol;
+use crate::setting::CHAIN;
 use itertools::Itertools;
 
 /// The format that `text` is in, if it is one that we know and do not read.
@@ -60,15 +61,15 @@ impl Automaton {
             |name: &String| symbol::number(name).is_some_and(|value| value.fract() != 0.0);
         match (machine, chain) {
             (_, Ok(chain)) if symbols.is_none() && chain.edges() > chain.states.len() => {
-                fail!(Data, "this looks like a Markov chain: give `chain` to read it as one")
+                fail!(Data, "this looks like a Markov chain: give {CHAIN} to read it as one")
             }
-            (Err(error), Ok(_)) => fail!(Data, "{error}; if this is a Markov chain, give `chain`"),
+            (Err(error), Ok(_)) => fail!(Data, "{error}; if this is a Markov chain, give {CHAIN}"),
             (Ok(machine), Err(error))
                 if machine.states.iter().any(is_fraction) && machine.process().is_err() =>
             {
-                fail!(Data, "this is no machine, and no Markov chain for `chain` either: {error}")
+                fail!(Data, "this is no machine, and no Markov chain for {CHAIN} either: {error}")
             }
-            (machine, _) => machine?.if_writable(),
+            (machine, _) => machine,
         }
     }
 
@@ -79,8 +80,7 @@ impl Automaton {
     /// If the file is in none of these forms, or the probabilities of a state do not add up to 1.
     pub fn read_chain(file: &[u8]) -> Result<Self> {
         let text = Self::text(file)?;
-        if dot::is_it(&text) { dot::Picture::new(&text)?.chain() } else { chain::read(&text) }?
-            .if_writable()
+        if dot::is_it(&text) { dot::Picture::new(&text)?.chain() } else { chain::read(&text) }
     }
 
     fn text(file: &[u8]) -> Result<String> {
@@ -89,21 +89,6 @@ impl Automaton {
             symbol::check_is_text(line, || format!("line {number}"))?;
         }
         Ok(text)
-    }
-
-    /// Refuses names that could not be written back.
-    fn if_writable(self) -> Result<Self> {
-        for name in self.states.iter().chain(&self.symbols) {
-            symbol::check_is_text(name, || format!("the name {name:?}"))?;
-        }
-        let written = |name: &&String| symbol::guarded(name).trim().to_string();
-        if let Some(name) = self.symbols.iter().duplicates_by(written).next() {
-            fail!(
-                Data,
-                "the symbol {name:?} differs from another only in spaces or control characters"
-            );
-        }
-        Ok(self)
     }
 
     fn from_text(text: &str, symbols: Option<usize>) -> Result<Self> {

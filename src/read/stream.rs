@@ -119,7 +119,8 @@ impl<'a> Unpacked<'a> {
         }
     }
 
-    pub fn text(self) -> Text<'a> {
+    /// `if_binary` ends the complaint about a file that is no text.
+    pub fn text(self, if_binary: String) -> Text<'a> {
         let encoding = Encoding::for_bom(&self.head).map(|(encoding, _)| encoding).unwrap_or(
             match self.head[..] {
                 [0, 1..=255, ..] => UTF_16BE,
@@ -129,6 +130,7 @@ impl<'a> Unpacked<'a> {
         );
         Text {
             bytes: self.bytes,
+            if_binary,
             decoder: Some(encoding.new_decoder()),
             ready: Cursor::default(),
             ended_in_return: false,
@@ -143,6 +145,7 @@ impl<'a> Unpacked<'a> {
 /// is an error only in a value that is used.
 pub struct Text<'a> {
     bytes: Box<dyn Read + 'a>,
+    if_binary: String,
     /// None at the end.
     decoder: Option<Decoder>,
     ready: Cursor<String>,
@@ -175,7 +178,10 @@ impl Text<'_> {
         let lines_in = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count();
         if let Some(at) = text.find('\0') {
             let line = self.line + lines_in(&text[..at]);
-            return Err(bad_data(format!("line {line}: this is not text, but binary data")));
+            return Err(bad_data(format!(
+                "line {line}: this is not text, but binary data{}",
+                self.if_binary
+            )));
         }
         if self.line_length + text.find('\n').unwrap_or(text.len()) > MAX_LINE {
             return Err(bad_data(format!(
@@ -222,7 +228,11 @@ pub fn whole_text(file: &[u8], limit: usize) -> Result<String> {
     if unpacked.head.starts_with(NPY_MARK) {
         fail!(Data, "this is a binary .npy file, and no text");
     }
-    unpacked.text().take(limit as u64 + 1).read_to_end(&mut text).map_err(read_failed)?;
+    unpacked
+        .text(String::new())
+        .take(limit as u64 + 1)
+        .read_to_end(&mut text)
+        .map_err(read_failed)?;
     if file.len().max(text.len()) > limit {
         fail!(Data, "the file is longer than the limit of {} MiB", limit >> 20);
     }

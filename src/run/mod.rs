@@ -1,34 +1,26 @@
-//! Running a job on many threads: work units, checkpoints, shards and output.
+//! Running a job on many threads.
 //!
-//! The runner does not know what is done with the machines. That is a [`Task`].
+//! A `job` says what it ranges over, and its [`Task`] what is done with the machines. `execute`
+//! hands those to the `schedule`, while `stepwise` runs a job that is a chain of steps. Both keep a
+//! `checkpoint`, and results go to `files`.
 
 pub(crate) mod checkpoint;
-mod claim;
-mod draft;
-mod earlier;
-mod folder;
-mod forecast;
+mod execute;
+mod files;
 mod job;
-mod keeper;
 mod options;
-mod output;
-mod scheduler;
-mod shard;
-mod state;
+mod schedule;
 mod stepwise;
-mod task;
-mod timing;
-mod units;
-mod worker;
 
-pub(crate) use claim::Sighting;
-pub(crate) use folder::checkpoints_in;
-pub(crate) use forecast::Forecast;
+pub(crate) use files::claim::Sighting;
+pub(crate) use files::draft::Framing;
+pub(crate) use files::folder::checkpoints_in;
+pub use files::output::Output;
 pub(crate) use job::Job;
+pub(crate) use job::domain::{Domain, Draws, Enumeration};
+pub use job::shard::Shard;
+pub(crate) use job::state::State;
+pub(crate) use job::task::{OnMachines, OnProcesses, Piece, Task};
 pub use options::Run;
-pub(crate) use output::Framing;
-pub use output::Output;
-pub use shard::Shard;
-pub(crate) use state::State;
+pub(crate) use schedule::forecast::Forecast;
 pub(crate) use stepwise::Steps;
-pub(crate) use task::{Piece, Task};

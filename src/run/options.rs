@@ -1,9 +1,10 @@
 //! How a job is run. None of this changes what a whole job finds.
 
-use super::Shard;
+use super::job::shard::Shard;
 use crate::Kernel;
 use crate::watch::{Crew, Observer, WithoutProgress};
-use std::{path::PathBuf, sync::Arc, time::Duration};
+use std::sync::{Arc, Mutex};
+use std::{path::PathBuf, time::Duration};
 
 #[derive(Clone)]
 pub(super) enum Checkpointing {
@@ -29,6 +30,8 @@ pub struct Run {
     pub(crate) shard: Shard,
     pub(super) checkpointing: Checkpointing,
     pub(super) interval: Duration,
+    /// Where automatic checkpoints are noted that are to be removed later, and not as their jobs end.
+    pub(super) spent: Option<Arc<Mutex<Vec<PathBuf>>>>,
 }
 
 impl Default for Run {
@@ -46,6 +49,7 @@ impl Run {
             shard: Shard::WHOLE,
             checkpointing: Checkpointing::Off,
             interval: Duration::from_secs(2),
+            spent: None,
         }
     }
 
@@ -111,16 +115,6 @@ impl Run {
     pub(crate) fn without_progress(self) -> Self {
         let observer = Arc::new(WithoutProgress(self.crew.observer.clone()));
         self.observer(observer)
-    }
-
-    /// A checkpoint names a shape, so the draws from an ensemble can have none.
-    pub(crate) fn for_ensemble(&self) -> crate::Result<Self> {
-        match self.checkpointing {
-            Checkpointing::Off | Checkpointing::Folder(_) => Ok(self.without_checkpoint()),
-            _ => Err(crate::Error::Argument(
-                "a sample of machines without an index keeps no checkpoint".into(),
-            )),
-        }
     }
 
     pub(crate) fn without_checkpoint(&self) -> Self {

@@ -2,12 +2,10 @@
 //!
 //! Such a job has a single position, which is finished at the end. Its tally is its whole state.
 
-use super::checkpoint::codec;
-use super::claim::Locks;
-use super::keeper::Keeper;
-use super::output::Writer;
-use super::scheduler::Finished;
-use super::state::{Coverage, Estimate, State};
+use super::checkpoint::{codec, keeper::Keeper};
+use super::execute::Finished;
+use super::files::{claim::Locks, writer::Writer};
+use super::job::state::{Coverage, Estimate, State};
 use super::{Job, Run};
 use crate::error::{Error, Result};
 use crate::watch::{Progress, TICK, Watch};
@@ -56,7 +54,9 @@ impl Run {
             estimate: remaining.map(|left| Estimate::new(share, left)),
             ..State::new(job, state)
         };
-        if keeper.is_named() && keeper.saved_at().is_none() {
+        if keeper.saved_at().is_none()
+            && (keeper.is_named() || shown == 1.0 && keeper.is_asked_for())
+        {
             keeper.save(snapshot(&state, progress(shown)), &Writer::None)?;
         }
         while shown < 1.0 {

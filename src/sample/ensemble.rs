@@ -5,12 +5,12 @@
 //! the same chance, as Carayol and Nicaud observed for complete automata. So keep those that have
 //! just n states and are in the class.
 
+use crate::Class;
 use crate::error::{Result, fail};
 use crate::machine::{MAX_PROCESS_STATES, limits::MAX_STATES};
-use crate::machine::{WideTable, symbol::check_alphabet_size};
+use crate::machine::{WideTable, check_dirichlet, symbol::check_alphabet_size};
 use crate::measure::{dirichlet, generator::Generator};
 use crate::random::Stream;
-use crate::{Class, Selection, Shape};
 use itertools::Itertools;
 
 /// All members of a class with so many states and symbols, up to 1000 and 64, to draw from.
@@ -28,8 +28,8 @@ use itertools::Itertools;
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ensemble {
-    states: usize,
-    symbols: usize,
+    pub(crate) states: usize,
+    pub(crate) symbols: usize,
     pub(crate) class: Class,
     has_full_alphabet: bool,
     pub(crate) alpha: Option<f64>,
@@ -63,18 +63,9 @@ impl Ensemble {
     /// Draws the probabilities of each state from a Dirichlet(`alpha`) distribution.
     ///
     /// # Errors
-    /// As [`Selection::with_dirichlet`].
+    /// As [`Selection::with_dirichlet`](crate::Selection::with_dirichlet).
     pub fn with_dirichlet(self, alpha: f64) -> Result<Self> {
-        self.stand_in().with_dirichlet(alpha, 0).map(|_| Self { alpha: Some(alpha), ..self })
-    }
-
-    /// A selection whose machines have the same measures. A job needs one to be run.
-    pub(crate) fn stand_in(&self) -> Selection {
-        let plain = Selection::of_class(
-            Shape::new(1, 1).expect("the least shape is supported"),
-            self.class,
-        );
-        self.alpha.and_then(|alpha| plain.clone().with_dirichlet(alpha, 0).ok()).unwrap_or(plain)
+        check_dirichlet(alpha).map(|()| Self { alpha: Some(alpha), ..self })
     }
 
     /// A random automaton reaches the share v = 1 − exp(−kv) of its states, so this pool makes n

@@ -1,7 +1,8 @@
 //! A process as an edge list, in CSV or JSON.
 
 use super::ending::ending_of;
-use crate::machine::symbol::guarded;
+use crate::machine::quoting::{cell, json_text};
+use crate::process::numbered;
 use crate::{Drawing, Process, misleading_ending};
 use csv::{QuoteStyle, WriterBuilder};
 use itertools::Itertools;
@@ -23,6 +24,15 @@ impl Process {
         (self.to_csv(), misleading_ending(path, "csv"))
     }
 
+    /// The names of joined states are lists, which can equal another name. Then all get numbers.
+    pub(crate) fn distinct_states(&self) -> Vec<String> {
+        if self.states.iter().all_unique() {
+            self.states.clone()
+        } else {
+            numbered(self.states.len())
+        }
+    }
+
     /// The keys of `finitary show --json` that say which process this is.
     fn to_json(&self) -> String {
         let edge = |(from, symbol, to, p)| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
@@ -30,37 +40,26 @@ impl Process {
             "name": self.topology.map(|topology| topology.name()),
             "states": self.states.len(),
             "symbols": self.symbols.len(),
-            "state_names": self.states.iter().map(|name| [name]).collect_vec(),
+            "state_names": self.distinct_states().iter().map(|name| [name]).collect_vec(),
             "symbol_names": self.symbols,
             "transitions": self.generator.all_edges().map(edge).collect::<Value>(),
         });
-        format!("{object}\n")
+        json_text(&object) + "\n"
     }
 
     /// One edge a line under the header `from,symbol,to,probability`, which
     /// [`Automaton::read`](crate::Automaton::read) reads back.
     pub fn to_csv(&self) -> String {
+        let cells = |names: &[String]| names.iter().map(|name| cell(name)).collect_vec();
+        let (states, symbols) = (cells(&self.distinct_states()), cells(&self.symbols));
         // Bare names could be taken for comments or separators.
-        let is_plain = self
-            .states
-            .iter()
-            .chain(&self.symbols)
-            .all(|name| name.chars().all(char::is_alphanumeric));
+        let is_plain =
+            states.iter().chain(&symbols).all(|name| name.chars().all(char::is_alphanumeric));
         let style = if is_plain { QuoteStyle::Necessary } else { QuoteStyle::NonNumeric };
         let mut out = WriterBuilder::new().quote_style(style).from_writer(Vec::new());
-        // A reader trims the cells, so states that are blank or alike without spaces get numbers.
-        let mut states = self.states.iter().map(|name| guarded(name)).collect_vec();
-        if !states.iter().map(|name| name.trim()).chain([""]).all_unique() {
-            states = (0..states.len()).map(|state| state.to_string()).collect();
-        }
         let header = ["from", "symbol", "to", "probability"].map(String::from);
         let rows = self.generator.all_edges().map(|(from, symbol, to, p)| {
-            [
-                states[from].clone(),
-                guarded(&self.symbols[symbol]),
-                states[to].clone(),
-                format!("{p:?}"),
-            ]
+            [states[from].clone(), symbols[symbol].clone(), states[to].clone(), format!("{p:?}")]
         });
         std::iter::once(header)
             .chain(rows)

@@ -1,4 +1,4 @@
-//! The bytes of listings and drawings.
+//! The bytes of listings, drawings, machine files and series.
 
 mod buffer;
 pub(crate) mod decimal;
@@ -7,6 +7,7 @@ mod edge_list;
 mod ending;
 pub(crate) mod listing;
 pub(crate) mod npy;
+pub(crate) mod series;
 
 pub(crate) use buffer::Buffer;
 pub use draw::{Diagram, Drawing};

@@ -11,7 +11,8 @@ fn root() -> &'static Path {
 fn stated_order() -> Vec<String> {
     let page = fs::read_to_string(root().join("docs/development.md")).unwrap();
     let rows = page.lines().skip_while(|line| !line.starts_with("| module")).skip(2);
-    rows.map_while(|row| row.split('`').nth(1)).map(String::from).collect()
+    let names = rows.map_while(|row| row.split('`').nth(1));
+    names.filter(|name| !name.contains('/')).map(String::from).collect()
 }
 
 fn files(path: PathBuf) -> Vec<PathBuf> {
@@ -84,15 +85,30 @@ fn the_check_sees_each_way_to_import() {
 }
 
 #[test]
-fn no_two_files_of_the_python_crate_import_each_other() {
-    let imports = |name: &str| {
-        let source = fs::read_to_string(root().join(format!("python/src/{name}.rs")));
-        names_after("crate::", &source.unwrap_or_default())
+fn no_two_files_of_a_folder_import_each_other() {
+    let sources = [files(root().join("src")), files(root().join("python/src"))].concat();
+    let name = |file: &Path| file.file_stem().unwrap().to_str().unwrap().to_owned();
+    let imports = |file: &Path, other: &Path| {
+        let source = fs::read_to_string(file).unwrap();
+        let source = source.split("#[cfg(test)]").next().unwrap();
+        let is_at_top = ["main.rs", "lib.rs"].iter().any(|top| file.with_file_name(top).exists());
+        names_after(if is_at_top { "crate::" } else { "super::" }, source).contains(&name(other))
     };
-    for file in files(root().join("python/src")).iter().filter(|file| file.exists()) {
-        let name = file.file_stem().unwrap().to_str().unwrap();
-        for other in imports(name) {
-            assert!(!imports(&other).contains(&name.into()), "{name} and {other}");
+    for file in &sources {
+        for other in sources.iter().filter(|other| other.parent() == file.parent() && *other > file)
+        {
+            assert!(!(imports(file, other) && imports(other, file)), "{file:?} and {other:?}");
         }
+    }
+}
+
+#[test]
+fn the_manual_has_a_row_for_each_folder() {
+    let page = fs::read_to_string(root().join("docs/development.md")).unwrap();
+    for file in files(root().join("src")) {
+        let folder =
+            file.parent().unwrap().strip_prefix(root().join("src")).unwrap().to_str().unwrap();
+        let is_named = |ending: &str| page.contains(&format!("| `{folder}{ending}` |"));
+        assert!(folder.is_empty() || is_named("") || is_named("/"), "{folder}");
     }
 }

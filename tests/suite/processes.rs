@@ -408,8 +408,8 @@ fn blank_state_names_read_back() {
 }
 
 #[test]
-fn names_that_cannot_be_written_back_are_refused() {
+fn names_must_be_text_and_may_differ_in_their_spaces() {
     let cause = |file: &[u8]| read(file).unwrap_err().to_string();
     assert!(cause(b"digraph {\n0 -> 0 [label=\"a\n#\xff\n\"] }").contains("UTF-8"));
-    assert!(cause(b"P,a b,P\nP,a\tb,P\nP,c,P\n").contains("differs from another"));
+    assert_eq!(read(b"P,a b,P\nP,a\tb,P\nP,c,P\n").unwrap().symbols(), ["a\tb", "a b", "c"]);
 }

@@ -1,17 +1,9 @@
 //! The `finitary` command: parse, call the library, print.
 
-mod advice;
-mod args;
 mod commands;
-mod console;
-mod data;
-mod findings;
-mod given;
-mod grid;
+mod options;
 mod plot;
-mod posterior;
-mod report;
-mod signals;
+mod terminal;
 
 use clap::{Parser, error::ErrorKind};
 use finitary::Error;
@@ -39,6 +31,7 @@ fn one_line(error: &clap::Error) -> String {
 }
 
 fn main() -> ExitCode {
+    finitary::front::Dialect::Command.adopt();
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
         Err(error)
@@ -48,23 +41,21 @@ fn main() -> ExitCode {
             error.exit()
         }
         Err(error) => {
-            console::say(&one_line(&error));
+            terminal::say(&one_line(&error));
             return USAGE.into();
         }
     };
     let status = cli.command.run().map_or_else(complain, |()| ExitCode::SUCCESS);
-    signals::obey();
+    terminal::signals::obey();
     status
 }
 
 fn complain(error: Error) -> ExitCode {
     let status = match &error {
-        Error::Io { source, .. } if source.kind() == std::io::ErrorKind::BrokenPipe => {
-            return ExitCode::SUCCESS;
-        }
+        _ if terminal::is_unwanted(&error) => return ExitCode::SUCCESS,
         Error::Argument(_) => USAGE,
         _ => FAILURE,
     };
-    console::say(&format!("error: {error}"));
+    terminal::say(&format!("error: {error}"));
     status.into()
 }

@@ -1,6 +1,6 @@
 //! Plots as SVG: the histograms of a survey, and the curves of a process.
 
-use finitary::{Block, Error, Histogram, Measure, Result};
+use finitary::{Block, Error, Histogram, Measure, Output, Result};
 use itertools::Itertools;
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -284,10 +284,11 @@ pub fn curves(blocks: &[Block], rate: f64, excess: f64) -> Result<String> {
     })
 }
 
-/// Refuses, before any work, a plot that could not be written.
-pub fn check(path: &std::path::Path, force: bool) -> Result<()> {
+/// The file for a plot, once it is known to be one that can be written.
+pub fn checked(path: &std::path::Path, force: bool) -> Result<Output<'static>> {
     if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg")) {
         return Err(Error::Argument(format!("plots are SVG: {} must end in .svg", path.display())));
     }
-    finitary::Output::file(path, force).check()
+    let output = Output::file(path, force);
+    output.check().map(|()| output)
 }

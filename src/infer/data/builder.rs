@@ -2,8 +2,9 @@
 
 use crate::Series;
 use crate::error::{Error, Result, fail};
-use crate::machine::symbol;
 use crate::machine::symbol::MAX_ALPHABET;
+use crate::machine::{quoting, symbol};
+use crate::setting::{ALPHABET, READ_AS, SPLIT_AT_MISSING};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use unicode_normalization::char::is_combining_mark;
@@ -102,16 +103,35 @@ impl Builder {
         Ok(())
     }
 
+    /// Like [`Self::push`], for a cell of a file. One with escapes is a symbol whatever it says.
+    #[inline]
+    pub fn push_cell(&mut self, at: usize, cell: &str) -> Result<()> {
+        let name = quoting::of_cell(cell);
+        if name != cell && !self.spellings.contains_key(&*name) {
+            self.number_of(at, &name)?;
+        }
+        self.push(at, &name)
+    }
+
     /// The number of a spelling that is new; none if it stands for a missing value.
     #[cold]
     fn meet(&mut self, at: usize, value: &str) -> Result<Option<u8>> {
-        let (name, place) = (symbol::spelling(value), format!("{} {at}", self.place));
-        let number = self.names.iter().take_while(|known| **known != name).count();
-        if number == self.names.len() {
+        let name = symbol::spelling(value);
+        if !self.names.iter().any(|known| *known == name) {
             if symbol::is_missing(&name, &self.missing) {
                 return Ok(None);
             }
-            symbol::check_is_text(value, || place.clone())?;
+            symbol::check_is_text(value, || format!("{} {at}", self.place))?;
+        }
+        self.number_of(at, value).map(Some)
+    }
+
+    /// The number of a value that is a symbol, be it new or not.
+    fn number_of(&mut self, at: usize, value: &str) -> Result<u8> {
+        let name = symbol::spelling(value);
+        let number = self.names.iter().take_while(|known| **known != name).count();
+        if number == self.names.len() {
+            let place = format!("{} {at}", self.place);
             let shown = value.chars().take(MOST_SHOWN).collect::<String>();
             if self.is_alphabet_given {
                 fail!(
@@ -135,20 +155,20 @@ impl Builder {
         } else if self.spellings.len() < MOST_SPELLINGS {
             self.spellings.insert(value.into(), number as u8);
         }
-        Ok(Some(number as u8))
+        Ok(number as u8)
     }
 
     /// What to do about too many values, of which `next` is the first.
-    fn advice(&self, next: &str) -> &'static str {
+    fn advice(&self, next: &str) -> String {
         let numbers: Option<Vec<f64>> =
             self.names.iter().map(|name| &**name).chain([next]).map(symbol::number).collect();
         match numbers {
             Some(numbers) if numbers.is_sorted() && self.symbols().is_sorted() => {
                 "the values only rise, as times and row numbers do: bin event times into slots of one length, \
-                 with a symbol for each slot, or choose another column"
+                 with a symbol for each slot, or choose another column".into()
             }
-            Some(_) => "discretize real-valued data first, such as by a threshold at the median",
-            None => "check the column and `read_as`, or join rare values into one",
+            Some(_) => "discretize real-valued data first, such as by a threshold at the median".into(),
+            None => format!("check the column and {READ_AS}, or join rare values into one"),
         }
     }
 
@@ -161,7 +181,7 @@ impl Builder {
             };
             fail!(
                 Data,
-                "{} {at}: a value is missing ({value:?}); fill it in, cut the series there with `split_at_missing`{or_name_it}",
+                "{} {at}: a value is missing ({value:?}); fill it in, cut the series there with {SPLIT_AT_MISSING}{or_name_it}",
                 self.place
             );
         }
@@ -295,7 +315,7 @@ impl Builder {
             let (place, at, word) = (self.place, self.first_met[word], &self.names[word]);
             fail!(
                 Data,
-                "{place} {at}: {word:?} is the only value that is no number; remove it, or name it in `alphabet`"
+                "{place} {at}: {word:?} is the only value that is no number; remove it, or name it in {ALPHABET}"
             );
         }
         Ok(())

@@ -4,6 +4,7 @@ use super::tally::Tally;
 use crate::infer::evidence::prior::Prices;
 use crate::infer::summary::checks::CLEAR_ODDS;
 use crate::infer::summary::markov::Chains;
+use crate::setting::{CLASS_GENERAL, MAX_STATES, PRIOR_BALANCED, SEARCH};
 use crate::{Class, Prior, Topology};
 use std::fmt;
 
@@ -77,11 +78,11 @@ impl Comparison {
         let states = rival.states;
         let advice = match (is_in_class, states > self.max_states) {
             (true, _) => format!(
-                "it has {states} states, so raise `max_states` as far as you can, or use `search`"
+                "it has {states} states, so raise {MAX_STATES} as far as you can, or use {SEARCH}"
             ),
-            (false, false) => "this class has no such model, so use `class: general`".into(),
+            (false, false) => format!("this class has no such model, so use {CLASS_GENERAL}"),
             (false, true) => format!(
-                "this class has no such model, so use `class: general`, and allow up to its \
+                "this class has no such model, so use {CLASS_GENERAL}, and allow up to its \
                  {states} states if you can"
             ),
         };
@@ -116,7 +117,7 @@ pub fn size_by_prior(tally: &Tally, prices: Prices) -> Option<String> {
     (prices.prior == Prior::Paper && is_by_prior).then(|| {
         format!(
             "it is the prior, not the data, that chose {chosen} as the number of states: on average \
-             the candidates with {favoured} fit better; use `prior: balanced`"
+             the candidates with {favoured} fit better; use {PRIOR_BALANCED}"
         )
     })
 }

@@ -10,6 +10,7 @@ use crate::infer::summary::loss::loss;
 use crate::infer::summary::markov::Chains;
 use crate::process::numbered;
 use crate::random::Stream;
+use crate::setting::{EFFORT, MAX_STATES};
 use crate::{CredibleInterval, Fit, MarkovChain};
 use crate::{Process, Series};
 use itertools::Itertools;
@@ -119,7 +120,7 @@ impl Findings {
         warnings.extend(checks::drift(best, loss));
         if best.table.states() == objective.max_states && tape.symbols > 1 {
             let cure = if objective.max_states < Search::MAX_STATES {
-                ", so raise `max_states`"
+                &format!(", so raise {MAX_STATES}")
             } else {
                 ""
             };
@@ -140,7 +141,7 @@ impl Findings {
             ));
         }
         if is_improving {
-            warnings.push("the search was still improving when it ended; raise `effort`".into());
+            warnings.push(format!("the search was still improving when it ended; raise {EFFORT}"));
         }
         Ok(Self {
             models: shown.iter().zip(weights_among(shown)).map(model).collect(),

@@ -46,6 +46,9 @@ use super::{Inference, Prices, Prior};
 use crate::error::{Result, fail};
 use crate::infer::evidence::polya::Polya;
 
+/// The best so many machines are kept, or as many as the user wants to see.
+const KEPT: usize = 10;
+
 /// Counts up to this are looked up. A longer table would leave the cache, with 64 symbols.
 const TABULATED: usize = 4096;
 
@@ -97,6 +100,10 @@ impl Search {
             samples,
             seed,
         }
+    }
+
+    pub(crate) fn kept(&self) -> usize {
+        self.top.max(KEPT)
     }
 
     /// The same settings, for scoring every candidate of up to `max_states`.

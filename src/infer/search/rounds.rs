@@ -18,9 +18,6 @@ use serde::{Deserialize, Serialize};
 /// More would share what they find less often, and so waste more on few cores.
 const CLIMBS: usize = 8;
 
-/// The best so many machines are kept, or as many as the user wants to see.
-const KEPT: usize = 10;
-
 /// A fresh climb first sees about so many symbols, and then twice as many each time. With all the
 /// data at once it would copy strong structure many times over before it found any loop.
 const FIRST_LOOK: usize = 1000;
@@ -80,7 +77,7 @@ impl<'a> Rounds<'a> {
             stages,
             beginnings,
             effort: settings.effort,
-            kept: settings.top.max(KEPT),
+            kept: settings.kept(),
             seed: settings.seed,
         }
     }
@@ -105,11 +102,6 @@ impl<'a> Rounds<'a> {
 
     fn ends_stage(&self, state: &SearchState) -> bool {
         self.is_settled(state) || state.steps as f64 >= self.budget(state.stage)
-    }
-
-    /// Sorts `all`, and keeps as many as a round does.
-    pub fn keep_best(&self, all: &mut Vec<Candidate>) {
-        Candidate::keep_best(all, self.kept);
     }
 
     /// The share of the most work that the search could take, which is behind it.
@@ -188,7 +180,7 @@ impl<'a> Rounds<'a> {
             next.best.extend(found);
             next.steps += steps;
         }
-        self.keep_best(&mut next.best);
+        Candidate::keep_best(&mut next.best, self.kept);
         next.idle = if top(&next) > score_before + PROGRESS { 0 } else { next.idle + 1 };
         next.rounds += 1;
         Ok(next)

@@ -21,6 +21,11 @@ pub struct Fit {
 }
 
 impl Fit {
+    /// The log evidence, marked if it is a bound.
+    pub(crate) fn evidence_text(&self) -> String {
+        format!("{}{:.6}", if self.is_exact { "" } else { "≥ " }, self.log_evidence)
+    }
+
     pub(crate) fn new(evidence: &Evidence) -> Self {
         Self {
             log_evidence: evidence.log,

@@ -1,7 +1,8 @@
 //! Inference over all candidates, whole or in shards.
 
+mod by_options;
 mod scoring;
-pub mod search;
+mod search;
 
 use super::{Kind, Merged, Shards, stored};
 use crate::error::{Error, Result, fail};
@@ -11,8 +12,9 @@ use crate::infer::exhaustive::scorer::Scorer;
 use crate::infer::exhaustive::tally::Tally;
 use crate::infer::summary::markov::Chains;
 use crate::measure::ranking::Ranked;
-use crate::run::{Job, Task, checkpoint::codec};
+use crate::run::{Enumeration, Job, Task, checkpoint::codec};
 use crate::sample::Census;
+use crate::setting::{MAX_STATES, SEARCH, TIME_LIMIT_NONE};
 use crate::{Class, Inference, Posterior, Run, Selection, Series, Shape, Shard, Topology};
 use scoring::Scoring;
 use std::time::Duration;
@@ -62,7 +64,7 @@ fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
     let damaged = || Error::Data(format!("the series of `{}` is damaged", shards.job));
     let (series, settings) = (series.ok_or_else(damaged)?, stored::inference_of(shards.job)?);
     settings.check()?;
-    let (class, scorer) = (shards.job.main_selection().class, scorer(&series, &settings));
+    let (class, scorer) = (shards.selection.class, scorer(&series, &settings));
     let tally = shards.sum(&Scoring::new(&settings, &scorer))?;
     let posterior = shards.run.conclude(class, &series, &settings, &scorer, &tally)?;
     merged.inferred = Some(Inferred { class, series, settings, posterior });
@@ -74,11 +76,12 @@ fn job(class: Class, series: &Series, settings: &Inference, shard: Shard) -> Res
     settings.check()?;
     if let Err(limit) = Shape::new(max_states, k) {
         let can_search = max_states > 0 && max_states <= crate::Search::MAX_STATES;
-        fail!(Argument, "{limit}{}", if can_search { "; `search` has no such limit" } else { "" });
+        let cure = if can_search { &format!("; {SEARCH} has no such limit") } else { "" };
+        fail!(Argument, "{limit}{cure}");
     }
     let candidates = |n| Ok(Selection::of_class(Shape::new(n, k)?, class).with_full_alphabet());
-    let selections = (1..=max_states).map(candidates).collect::<Result<_>>()?;
-    Ok(stored::inference(settings, series, selections, shard))
+    let all = Enumeration((1..=max_states).map(candidates).collect::<Result<_>>()?);
+    Ok(stored::inference(settings, series, all, shard))
 }
 
 /// The most states, up to `limit`, whose general topologies take a moment to score on so many symbols.
@@ -156,7 +159,7 @@ impl Run {
         let job = Job { attachment, ..job(class, series, settings, self.shard)? };
         let scorer = scorer(series, settings);
         self.weigh(&job, &scorer, settings)?;
-        Ok(self.execute(&job, &Scoring::new(settings, &scorer), None)?.close().0)
+        Ok(self.execute(&job, &Scoring::new(settings, &scorer), None)?.count())
     }
 
     /// The posterior, with its warnings.
@@ -194,7 +197,7 @@ impl Run {
         } else if at_limit > 0.5 && k > 1 && !is_class_at_fault {
             posterior.warnings.push(format!(
                 "{:.0}% of the posterior is at the limit of {max_states} states; the process may \
-                 have more, so raise `max_states`, or use `search`",
+                 have more, so raise {MAX_STATES}, or use {SEARCH}",
                 100.0 * at_limit
             ));
         }
@@ -218,7 +221,7 @@ impl Run {
         let settings = Inference { max_states, top: 1, samples: 1, ..*settings };
         let (run, job) =
             (self.without_checkpoint(), job(Class::General, series, &settings, Shard::WHOLE)?);
-        let (_, tally) = run.execute(&job, &Scoring::new(&settings, scorer), None)?.close();
+        let tally = run.execute(&job, &Scoring::new(&settings, scorer), None)?.close();
         let named = |best: &Ranked| {
             let topology = best.candidate(k)?;
             let price =
@@ -236,17 +239,15 @@ impl Run {
         const WINDOW: u128 = 1 << 14;
         const STRIDE: usize = 661;
         const BUDGET: Duration = Duration::from_millis(40);
-        let largest = job.main_selection();
-        if largest.shape.strings() < FEW_STRINGS {
-            return Ok(());
-        }
+        let is_large = |all: &&Enumeration| all.main().shape.strings() >= FEW_STRINGS;
+        let Some(all) = job.domain.enumeration().filter(is_large) else { return Ok(()) };
+        let largest = all.main();
         let census = Census::take(largest);
         let starts = census.indices.iter().cycle().step_by(STRIDE).take(census.indices.len());
         let windows =
-            starts.map(|&index| job.main_position(index)).map(|at| at..job.len().min(at + WINDOW));
+            starts.map(|&index| all.main_position(index)).map(|at| at..job.len().min(at + WINDOW));
         let scoring = Scoring::new(settings, scorer);
-        let each =
-            self.rehearse(&job.whole(), &scoring, windows, BUDGET + scoring.least_unit_time())?;
+        let each = self.rehearse(all, &scoring, windows, BUDGET + scoring.least_unit_time())?;
         let candidates = census.machines_in(&largest.range) / f64::from(job.shard.count());
         let seconds = each * candidates / self.crew.thread_count()? as f64;
         let size =
@@ -254,7 +255,7 @@ impl Run {
         if settings.time_limit.is_some_and(|limit| seconds > limit.as_secs_f64()) {
             fail!(
                 Refused,
-                "the job is too large: {size}; lower `max_states`, use `search`, or insist with `time_limit: none`"
+                "the job is too large: {size}; lower {MAX_STATES}, use {SEARCH}, or insist with {TIME_LIMIT_NONE}"
             );
         }
         if seconds > 120.0 {

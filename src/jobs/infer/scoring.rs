@@ -11,7 +11,7 @@ use crate::machine::Table;
 use crate::measure::ranking::{Lowest, Ranked};
 use crate::measure::{Effort, batch::LANES};
 use crate::random::Stream;
-use crate::run::{Piece, Task};
+use crate::run::{OnMachines, Piece, Task};
 use crate::{Inference, Selection};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
@@ -136,8 +136,10 @@ impl Task for Scoring<'_> {
     fn least_unit_time(&self) -> Duration {
         self.scorer.batch_time() * BATCHES_PER_UNIT
     }
+}
 
-    fn take(&self, found: &Found<'_>, piece: &mut Piece<Tally>) -> Flow {
+impl OnMachines for Scoring<'_> {
+    fn take(&self, _: &Selection, found: &Found<'_>, piece: &mut Piece<Tally>) -> Flow {
         let (level, states, before) = (piece.level, piece.cursor.shape().states(), piece.machines);
         let (all, mut queue) = (Selection::new(piece.cursor.shape()), Queue::default());
         let flow = piece.each_batch(

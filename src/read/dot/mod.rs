@@ -5,7 +5,7 @@ mod tokens;
 
 use crate::Automaton;
 use crate::error::{Result, fail};
-use crate::machine::parse_ratio;
+use crate::machine::{parse_ratio, quoting::of_label, symbol::check_is_text};
 use crate::process::{Alphabet, Edge};
 use graph::{Arrow, Graph, MOST_EDGES, PROBABILITIES};
 use itertools::Itertools;
@@ -222,9 +222,12 @@ impl Picture {
                     .chain(others.clone().filter_map(|key| arrow.get(key)))
                     .chain(listed);
                 let symbol = if order == Order::Chain { to } else { symbol.trim() };
+                for name in [from, symbol, to] {
+                    check_is_text(name, || format!("line {}", arrow.line))?;
+                }
                 edges.push(Edge {
                     place: arrow.line,
-                    names: [from.clone(), symbol.into(), to.clone()],
+                    names: [from, symbol, to].map(of_label),
                     probability: arrow.probability(&written.collect_vec())?,
                 });
                 if edges.len() > MOST_EDGES {
@@ -256,7 +259,9 @@ impl Picture {
             let has_zero = edges.iter().any(|edge| edge.probability == Some(0.0));
             let own = self.graph.attributes.get("symbols");
             let named = |names| {
-                Alphabet::Named(shown(names, "").lines().map(|name| name.trim().into()).collect())
+                Alphabet::Named(
+                    shown(names, "").lines().map(|name| of_label(name.trim())).collect(),
+                )
             };
             let alphabet = own.map_or(symbols.into(), |names| named(names));
             Ok((Automaton::build(edges, alphabet, "line")?, has_zero))

@@ -1,9 +1,11 @@
 //! FASTA: a series for each record.
 
-use super::{Reading, SeriesFormat, Skipped, each_line};
+use super::format::refuse_options;
+use super::{ReadAs, Reading, SeriesFormat, Skipped, each_line};
 use crate::error::{Result, fail};
 use crate::infer::Builder;
 use crate::read::text;
+use crate::setting::{EACH_LINE, HEADER_TRUE, READ_AS_WORDS, SEPARATOR};
 use std::io::BufRead;
 
 const BASES: &str = "ACGTU";
@@ -32,6 +34,13 @@ pub fn read(
     builder: &mut Builder,
     skipped: &mut Skipped,
 ) -> Result<Reading> {
+    let options = [
+        (EACH_LINE, format.each_line),
+        (SEPARATOR, format.separator.is_some()),
+        (HEADER_TRUE, format.header == Some(true)),
+        (READ_AS_WORDS, format.read_as == Some(ReadAs::Words)),
+    ];
+    refuse_options("FASTA has a series in each record, and a symbol in each letter", options)?;
     let is_data = |line: &&str| !line.starts_with(['>', ';', '#']);
     let letters =
         || sample.lines().filter(is_data).flat_map(str::chars).filter(|c| !" \t-".contains(*c));

@@ -3,6 +3,9 @@
 use crate::error::{Result, fail};
 use crate::machine::symbol;
 use crate::read::text::{self, Separator};
+use crate::setting::{
+    ALPHABET, BY, COLUMN, COLUMNS, EACH_LINE, HEADER_TRUE, MISSING, SEPARATOR, SKIP, Setting,
+};
 
 /// What a symbol is in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,39 +49,48 @@ pub struct SeriesFormat {
     pub split_at_missing: bool,
 }
 
+/// Refuses the first of the `options` that is given, since it could have no effect.
+pub fn refuse_options(
+    cause: &str,
+    options: impl IntoIterator<Item = (Setting, bool)>,
+) -> Result<()> {
+    match options.into_iter().find(|(_, is_given)| *is_given) {
+        Some((option, _)) => fail!(Data, "{cause}; leave out {option}"),
+        None => Ok(()),
+    }
+}
+
 impl SeriesFormat {
     pub(super) fn check(&self) -> Result<()> {
         if self.by.is_some() && (self.column.is_none() || self.each_line) {
-            fail!(Argument, "`by` needs `column`, and cannot go with `each_line`");
+            fail!(Argument, "{BY} needs {COLUMN}, and cannot go with {EACH_LINE}");
         }
         if self.column.is_some() && self.columns.is_some() {
-            fail!(Argument, "give `column` for a series down a table, or `columns`, not both");
+            fail!(Argument, "give {COLUMN} for a series down a table, or {COLUMNS}, not both");
         }
         if self.columns.as_ref().is_some_and(|range| !range.contains("..")) {
-            fail!(Argument, "`columns` is a range, such as t1..t10 or 2..");
+            fail!(Argument, "{COLUMNS} is a range, such as t1..t10 or 2..");
         }
         if self.separator.as_ref().is_some_and(|mark| mark.is_empty() || mark.contains(['"', '\n']))
         {
-            fail!(Argument, "`separator` must be some text without a quote or a line break");
+            fail!(Argument, "{SEPARATOR} must be some text without a quote or a line break");
         }
         if let Some(value) = self.missing.iter().find(|value| self.names(value)) {
-            fail!(Argument, "{value:?} is both in `alphabet` and `missing`");
+            fail!(Argument, "{value:?} is both in {ALPHABET} and {MISSING}");
         }
         Ok(())
     }
 
     /// Refuses the options that only text could obey.
     pub(super) fn check_is_binary(&self, what: &str) -> Result<()> {
-        let given = [
-            ("column", self.column.is_some()),
-            ("columns", self.columns.is_some()),
-            ("separator", self.separator.is_some()),
-            ("skip", self.skip > 0),
+        let options = [
+            (COLUMN, self.column.is_some()),
+            (COLUMNS, self.columns.is_some()),
+            (SEPARATOR, self.separator.is_some()),
+            (SKIP, self.skip > 0),
+            (HEADER_TRUE, self.header == Some(true)),
         ];
-        match given.iter().find(|(_, is_given)| *is_given) {
-            Some((name, _)) => fail!(Data, "{what} has no columns or lines; leave out `{name}`"),
-            None => Ok(()),
-        }
+        refuse_options(&format!("{what} has no columns or lines"), options)
     }
 
     /// Whether the alphabet was given, and has this symbol.

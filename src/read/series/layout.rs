@@ -4,6 +4,10 @@ use super::{ReadAs, SeriesFormat};
 use crate::error::{Result, fail};
 use crate::machine::{limits::MAX_SYMBOLS, symbol};
 use crate::read::text::Separator;
+use crate::setting::{
+    COLUMN, COLUMNS, EACH_LINE, HEADER_FALSE, HEADER_TRUE, READ_AS_CHARACTERS, READ_AS_WORDS,
+    SEPARATOR,
+};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -20,7 +24,7 @@ const SHORT_RUN: usize = 8;
 const FEW_KINDS: usize = 4;
 
 /// Rows with up to so many fields may as well be a table as a wrapped series.
-const COLUMNS: usize = 8;
+const MOST_COLUMNS: usize = 8;
 
 /// Past so many different values, more tell nothing new.
 const ENOUGH_VALUES: usize = 1000;
@@ -72,6 +76,7 @@ struct Facts<'a> {
     has_leading_zero: bool,
     /// The fields are split by more than spaces.
     is_marked: bool,
+    is_one_quoted_row: bool,
 }
 
 impl Facts<'_> {
@@ -114,10 +119,11 @@ impl Facts<'_> {
 type Rule = (&'static str, fn(&Facts<'_>) -> bool, ReadAs);
 
 /// The first rule that holds decides. `docs/inference.md` prints this table.
-const RULES: [Rule; 13] = {
+const RULES: [Rule; 15] = {
     use ReadAs::{Characters, Words};
     [
         ("every field is one character", |f| f.longest <= 1, Words),
+        ("every field is written as `$'…'`", |f| f.all(|value| value.starts_with("$'")), Words),
         (
             "all are single digits but one word, which is then an error",
             |f| f.has_one_word_among_digits(),
@@ -173,6 +179,11 @@ const RULES: [Rule; 13] = {
             |f| f.has_codes(),
             Words,
         ),
+        (
+            "they repeat, and stand in quotes on one line",
+            |f| f.repeat && f.is_one_quoted_row,
+            Words,
+        ),
     ]
 };
 
@@ -218,7 +229,7 @@ impl SeriesFormat {
             fail!(
                 Data,
                 "line {}: the file is ambiguous: {mark:?} may split symbols, or be one; \
-                 give `separator` {mark:?}, or `read_as: characters`",
+                 give {SEPARATOR} {mark:?}, or {READ_AS_CHARACTERS}",
                 steps[0].0
             );
         }
@@ -229,6 +240,7 @@ impl SeriesFormat {
         &self,
         fields: &[Field<'_>],
         separator: Separator<'_>,
+        is_one_quoted_row: bool,
     ) -> Result<ReadAs> {
         if let Some(read_as) = self.read_as {
             return Ok(read_as);
@@ -244,6 +256,7 @@ impl SeriesFormat {
             is_wrapped: fields.iter().rev().skip(1).map(|field| length(field.1)).all_equal(),
             has_leading_zero: values.iter().any(|value| value.len() > 1 && value.starts_with('0')),
             is_marked: separator.mark().is_some(),
+            is_one_quoted_row,
             values,
         };
         if let Some(&(.., read_as)) = RULES.iter().find(|(_, holds, _)| holds(&facts)) {
@@ -251,13 +264,13 @@ impl SeriesFormat {
         }
         let (line, value) = fields.iter().find(|field| length(field.1) > 1).unwrap_or(&fields[0]);
         let or_lines = match rows(fields).all(|row| row.len() == 1) {
-            true => ", or `each_line` for a series a line",
+            true => &format!(", or {EACH_LINE} for a series a line"),
             false => "",
         };
         fail!(
             Data,
             "line {line}: the file is ambiguous: {value:?} may be one symbol or several; \
-             give `read_as: words` or `read_as: characters`{or_lines}"
+             give {READ_AS_WORDS} or {READ_AS_CHARACTERS}{or_lines}"
         )
     }
 
@@ -316,7 +329,7 @@ impl SeriesFormat {
             Some((_, has_header)) => Ok(has_header),
             None => fail!(
                 Data,
-                "line {line}: {name:?} occurs only here, and may be a header or a symbol; give `header: true` or `header: false`"
+                "line {line}: {name:?} occurs only here, and may be a header or a symbol; give {HEADER_TRUE} or {HEADER_FALSE}"
             ),
         }
     }
@@ -329,15 +342,16 @@ impl SeriesFormat {
         let is_of_runs = fields
             .iter()
             .all(|field| field.1.len() >= SHORT_RUN && field.1.chars().all(char::is_alphanumeric));
-        let is_narrow = widths.iter().all_equal() && (2..=COLUMNS).contains(&width) && !is_of_runs;
+        let is_narrow =
+            widths.iter().all_equal() && (2..=MOST_COLUMNS).contains(&width) && !is_of_runs;
         if self.read_as.is_none() && !self.each_line && (is_headed || is_narrow) {
             let names =
                 fields[..first].iter().take(RUN).map(|field| format!("{:?}", field.1)).join(", ");
             let names = if has_header { format!(" ({names})") } else { String::new() };
             fail!(
                 Data,
-                "the file is ambiguous: it has {first} columns{names}; choose one with `column`, \
-                 read it row by row with `read_as: words`, or take a series a line with `each_line` or `columns`"
+                "the file is ambiguous: it has {first} columns{names}; choose one with {COLUMN}, \
+                 read it row by row with {READ_AS_WORDS}, or take a series a line with {EACH_LINE} or {COLUMNS}"
             );
         }
         Ok(())

@@ -19,6 +19,9 @@ use super::stream::{NPY_MARK, Unpacked, read_failed};
 use crate::error::{Error, Result, fail};
 use crate::infer::{Builder, Series};
 use crate::machine::symbol::MAX_ALPHABET;
+use crate::setting::EACH_LINE;
+use crate::setting::{MISSING, READ_AS_BYTES, SKIP, SPLIT_AT_MISSING};
+use format::refuse_options;
 use skipped::Skipped;
 use std::io::{BufRead, BufReader, Cursor, Read};
 use std::{fs::File, path::Path};
@@ -103,12 +106,7 @@ impl SeriesReader {
         } else if self.format.read_as == Some(ReadAs::Bytes) {
             self.read_bytes(file)?
         } else {
-            self.read_text(file).map_err(|error| match error {
-                Error::Data(cause) if cause.contains("binary data") => {
-                    Error::Data(format!("{cause}; if each byte is a symbol, give `read_as: bytes`"))
-                }
-                other => other,
-            })?
+            self.read_text(file)?
         };
         self.builder.end_all()?;
         if self.builder.len() == before {
@@ -121,7 +119,7 @@ impl SeriesReader {
             names[known..].iter().filter(|name| PERHAPS_MISSING.contains(&name.as_str()));
         reading.warnings.extend(doubtful.filter(|_| has_words).map(|name| {
             format!(
-                "{name:?} is taken for a symbol; if it stands for no value, give `missing` {name:?} and `split_at_missing`"
+                "{name:?} is taken for a symbol; if it stands for no value, give {MISSING} {name:?} and {SPLIT_AT_MISSING}"
             )
         }));
         Ok(reading)
@@ -129,6 +127,7 @@ impl SeriesReader {
 
     fn read_bytes(&mut self, file: Unpacked<'_>) -> Result<Reading> {
         self.format.check_is_binary("a file of bytes")?;
+        refuse_options("a file of bytes has no lines", [(EACH_LINE, self.format.each_line)])?;
         self.builder.place = "byte";
         for (at, byte) in BufReader::new(file.bytes).bytes().enumerate() {
             self.builder.push(at, itoa::Buffer::new().format(byte.map_err(read_failed)?))?;
@@ -138,18 +137,20 @@ impl SeriesReader {
 
     fn read_text(&mut self, file: Unpacked<'_>) -> Result<Reading> {
         let Self { format, builder } = self;
+        let if_binary = format!("; if each byte is a symbol, give {READ_AS_BYTES}");
         // Small numbers could pass for UTF-16.
         if file.head.iter().all(|&byte| usize::from(byte) < MAX_ALPHABET)
             && file.head.iter().any(|byte| (1..b'\t').contains(byte))
         {
-            fail!(Data, "this is not text, but binary data");
+            fail!(Data, "this is not text, but binary data{if_binary}");
         }
         builder.place = "line";
-        let (mut text, mut sample, mut skipped) = (file.text(), Vec::new(), Skipped::default());
+        let (mut text, mut sample, mut skipped) =
+            (file.text(if_binary), Vec::new(), Skipped::default());
         // Lines that are passed over become blank, so that the others keep their numbers.
         while sample.len() < format.skip && text.skip_until(b'\n').map_err(read_failed)? > 0 {
             sample.push(b'\n');
-            skipped.add(sample.len(), "as `skip` asks");
+            skipped.add(sample.len(), &format!("as {SKIP} asks"));
         }
         text.by_ref().take(SAMPLE).read_to_end(&mut sample).map_err(read_failed)?;
         text.read_until(b'\n', &mut sample).map_err(read_failed)?;

@@ -1,10 +1,12 @@
 //! NumPy's `.npy` files: a vector, or a matrix with a series in each row.
 
+use super::format::refuse_options;
 use super::{ReadAs, Reading, SeriesFormat, layout::RUN};
 use crate::Series;
 use crate::error::{Error, Result, fail};
 use crate::infer::Builder;
 use crate::read::stream::read_failed;
+use crate::setting::{EACH_LINE, READ_AS_BYTES, READ_AS_CHARACTERS, READ_AS_WORDS};
 use half::f16;
 use std::io::{BufRead, BufReader, ErrorKind, Read};
 
@@ -75,6 +77,10 @@ fn field<'a>(header: &'a str, key: &str, open: char, close: char) -> Option<&'a 
 
 pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Result<Reading> {
     format.check_is_binary("a .npy file")?;
+    refuse_options(
+        "a .npy file says what its entries are",
+        [(READ_AS_BYTES, format.read_as == Some(ReadAs::Bytes))],
+    )?;
     builder.place = "entry";
     let mut file = BufReader::new(file);
     let mut take = |bytes: &mut [u8]| file.read_exact(bytes).map_err(read_failed);
@@ -103,7 +109,7 @@ pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Re
         [] => (1, 1),
         [length] | [1, length] | [length, 1] => (1, length),
         [_, _] if !format.each_line => {
-            fail!(Data, "this .npy file is a matrix; give `each_line` if each row is a series")
+            fail!(Data, "this .npy file is a matrix; give {EACH_LINE} if each row is a series")
         }
         [_, _] if header.contains("'fortran_order': True") => {
             fail!(Data, "this .npy matrix is stored by columns; save numpy.ascontiguousarray of it")
@@ -133,7 +139,7 @@ pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Re
                 fail!(
                     Data,
                     "entry {at}: a string this long may be one symbol or a series; \
-                     give `read_as: words`, or `read_as: characters` and `each_line`"
+                     give {READ_AS_WORDS}, or {READ_AS_CHARACTERS} and {EACH_LINE}"
                 );
             }
             read_as = Some(ReadAs::Characters);

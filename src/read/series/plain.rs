@@ -7,6 +7,7 @@ use crate::error::{Result, fail};
 use crate::infer::Builder;
 use crate::machine::symbol;
 use crate::read::text::{self, Separator};
+use crate::setting::{ALPHABET, COLUMNS, EACH_LINE, READ_AS_WORDS, SEPARATOR, SKIP};
 use itertools::Itertools;
 use std::io::BufRead;
 
@@ -16,7 +17,8 @@ const MOST_FIELDS: usize = 1 << 19;
 /// So many lines that each begin with a value of their own have labels.
 const LABELLED_LINES: usize = 4;
 
-/// The fields of a line. A spreadsheet pads short rows with empty cells, which `is_padded` drops.
+/// The fields of a line as they are written. A spreadsheet pads short rows with empty cells, which
+/// `is_padded` drops.
 fn fields<'a>(
     line: &'a str,
     separator: Separator<'_>,
@@ -29,7 +31,7 @@ fn fields<'a>(
             break;
         }
     }
-    separator.split(line).filter(move |_| !line.is_empty())
+    separator.fields(line).filter(move |_| !line.is_empty())
 }
 
 /// The number of symbols on each line, as far as it tells of several series.
@@ -59,7 +61,7 @@ impl Lengths {
             _ => "uneven length".into(),
         };
         Some(format!(
-            "{} lines of {shape} were joined into one series; if each is a series of its own, give `each_line`",
+            "{} lines of {shape} were joined into one series; if each is a series of its own, give {EACH_LINE}",
             self.lines
         ))
     }
@@ -73,7 +75,7 @@ fn check_no_labels(fields: &[Field<'_>]) -> Result<()> {
         let (line, label) = labels[0];
         fail!(
             Data,
-            "line {line}: each line seems to begin with a label, such as {label:?}; leave it out with `columns` 2.., or give `alphabet`"
+            "line {line}: each line seems to begin with a label, such as {label:?}; leave it out with {COLUMNS} 2.., or give {ALPHABET}"
         );
     }
     Ok(())
@@ -93,11 +95,11 @@ fn check_no_lengths(fields: &[Field<'_>]) -> Result<()> {
             .all(|row| row.get(*at).is_some_and(|field| field.1.parse() == Ok(row.len() - at - 1)))
     };
     if let Some(at) = (0..2).find(gives_length).filter(|_| is_telling) {
-        let skip = if has_counts { format!("`skip` {} and ", first[0].0) } else { String::new() };
+        let skip = if has_counts { format!("{SKIP} {} and ", first[0].0) } else { String::new() };
         fail!(
             Data,
             "each line gives its length before its symbols, as in the Abbadingo format; \
-             give {skip}`columns` {}.. for the symbols alone, or `read_as: words` for every field",
+             give {skip}{COLUMNS} {}.. for the symbols alone, or {READ_AS_WORDS} for every field",
             at + 2
         );
     }
@@ -116,7 +118,7 @@ fn check_no_split_brackets(names: &[String]) -> Result<()> {
         fail!(
             Data,
             "the file is ambiguous: {open:?} and {close:?} may be symbols, or parts of something in brackets; \
-             remove the brackets, or give `separator` or `read_as: words`"
+             remove the brackets, or give {SEPARATOR} or {READ_AS_WORDS}"
         );
     }
     Ok(())
@@ -138,13 +140,17 @@ pub fn read(
             .decide_mark(&lines.clone().take(MOST_FIELDS).collect_vec())?
             .unwrap_or(separator);
     }
-    let split = |line| fields(line, separator, format.each_line);
+    let split = |line| fields(line, separator, format.each_line).map(text::unquoted);
+    let is_one_quoted_row = lines
+        .clone()
+        .exactly_one()
+        .is_ok_and(|(_, line)| fields(line, separator, false).all(|field| field.starts_with('"')));
     let located = lines.flat_map(|(number, line)| split(line).map(move |field| (number, field)));
     let fields = located.take(MOST_FIELDS).collect_vec();
     if let Some((line, gap)) = fields.iter().find(|f| wrapping.is_gap(f.1) && !format.names(f.1)) {
         fail!(
             Data,
-            "line {line}: {gap:?} stands for values that were not printed; save the whole array, as numpy.save does, or name it in `alphabet`"
+            "line {line}: {gap:?} stands for values that were not printed; save the whole array, as numpy.save does, or name it in {ALPHABET}"
         );
     }
     if format.read_as.is_none() {
@@ -166,7 +172,7 @@ pub fn read(
     } else {
         (0, &fields[..])
     };
-    let read_as = format.decide_symbols(fields, separator);
+    let read_as = format.decide_symbols(fields, separator, is_one_quoted_row);
     if format.each_line && format.alphabet.is_none() && !matches!(read_as, Ok(ReadAs::Characters)) {
         check_no_labels(fields)?;
     }
@@ -209,8 +215,8 @@ pub fn read(
         let mut length = 0;
         for field in self::fields(values, separator, format.each_line) {
             length += match read_as {
-                ReadAs::Characters => builder.push_characters(number, field)?,
-                _ => builder.push(number, field).map(|()| 1)?,
+                ReadAs::Characters => builder.push_characters(number, text::unquoted(field))?,
+                _ => builder.push_cell(number, &text::cell(field)).map(|()| 1)?,
             };
         }
         lengths.add(length);
@@ -218,10 +224,12 @@ pub fn read(
     })?;
 
     let mut warnings = Vec::from_iter(doubtful.map(|line| {
-        format!("line {line} was skipped as a comment; if # is a symbol, name it in `alphabet`")
+        format!("line {line} was skipped as a comment; if # is a symbol, name it in {ALPHABET}")
     }));
     if read_as == ReadAs::Words {
-        if format.read_as.is_none() && format.alphabet.is_none() && format.separator.is_none() {
+        let is_guessed =
+            format.read_as.is_none() && format.alphabet.is_none() && format.separator.is_none();
+        if is_guessed && !is_one_quoted_row {
             check_no_split_brackets(&builder.names()[known..])?;
         }
         builder.check_no_stray_word()?;

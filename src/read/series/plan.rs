@@ -6,6 +6,7 @@ use super::records::{Record, each_record};
 use crate::error::{Error, Result, fail};
 use crate::machine::{limits::MAX_SYMBOLS, symbol};
 use crate::read::text::{self, Separator};
+use crate::setting::{COLUMNS, SEPARATOR, SKIP};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -60,7 +61,9 @@ impl Row {
             self.cells.iter().take(MOST_NAMED).map(|cell| format!("{cell:?}")).join(", ");
         let hint = match headings.contains('\u{fffd}') {
             true => "the headings are not in UTF-8",
-            false => "`skip` passes over a preamble, and `separator` says what splits the cells",
+            false => &format!(
+                "{SKIP} passes over a preamble, and {SEPARATOR} says what splits the cells"
+            ),
         };
         Error::Data(format!(
             "there is no column {name:?}: give a number from 1 to {}, or one of {headings}; {hint}",
@@ -146,7 +149,7 @@ impl Plan {
         let from = ends[0].map_or(Ok(0), place)?;
         let to = ends[1].map_or(Ok(usize::MAX - 1), |name| place(name).map(|at| at + 1))?;
         if to <= from {
-            fail!(Data, "the last of `columns` stands before the first");
+            fail!(Data, "the last of {COLUMNS} stands before the first");
         }
         let by = format.by.as_deref().map(place).transpose()?;
         fn chosen(row: &Row, columns: Range<usize>) -> impl Iterator<Item = Field<'_>> {

@@ -1,15 +1,22 @@
 //! The lines of a file that gave no symbols, so that none is dropped in silence.
 
 use super::SeriesFormat;
+use crate::setting::SPLIT_AT_MISSING;
 use itertools::Itertools;
 
 /// So many stretches of lines are named, and the lines after them are counted.
 const MOST_NAMED: usize = 100;
 
+struct Stretch {
+    first: usize,
+    last: usize,
+    /// What the lines were taken for.
+    what: String,
+}
+
 #[derive(Default)]
 pub struct Skipped {
-    /// The first line, the last, and what they were taken for.
-    stretches: Vec<(usize, usize, &'static str)>,
+    stretches: Vec<Stretch>,
     more: usize,
     /// The last line that was not blank, from the first one with data on.
     last_line: Option<usize>,
@@ -20,12 +27,14 @@ pub struct Skipped {
 
 impl Skipped {
     /// Notes that `line` was dropped as `what`.
-    pub fn add(&mut self, line: usize, what: &'static str) {
+    pub fn add(&mut self, line: usize, what: &str) {
         self.last_line.iter_mut().filter(|last| **last < line).for_each(|last| *last += 1);
         let has_room = self.stretches.len() < MOST_NAMED;
         match self.stretches.last_mut() {
-            Some((_, last, before)) if (*last + 1, *before) == (line, what) => *last = line,
-            _ if has_room => self.stretches.push((line, line, what)),
+            Some(before) if before.last + 1 == line && before.what == what => before.last = line,
+            _ if has_room => {
+                self.stretches.push(Stretch { first: line, last: line, what: what.into() })
+            }
             _ => self.more += 1,
         }
     }
@@ -43,12 +52,12 @@ impl Skipped {
     pub fn gap_warning(&self, format: &SeriesFormat) -> Option<String> {
         let line = self.first_gap.filter(|_| self.has_neighbours && !format.split_at_missing)?;
         Some(format!(
-            "blank lines, such as line {line}, were skipped; if values are missing there, give `split_at_missing`"
+            "blank lines, such as line {line}, were skipped; if values are missing there, give {SPLIT_AT_MISSING}"
         ))
     }
 
     pub fn remark(&self) -> Option<String> {
-        let name = |&(first, last, what): &(usize, usize, &str)| match last - first {
+        let name = |Stretch { first, last, what }: &Stretch| match last - first {
             0 => format!("line {first} ({what})"),
             _ => format!("lines {first} to {last} ({what})"),
         };

@@ -7,6 +7,7 @@ use crate::error::{Result, fail};
 use crate::infer::Builder;
 use crate::machine::symbol;
 use crate::read::text::{self, Separator};
+use crate::setting::BY;
 use itertools::Itertools;
 use std::io::BufRead;
 
@@ -119,7 +120,7 @@ impl Reader<'_> {
             if name.is_empty() {
                 fail!(
                     Data,
-                    "line {line}: this row names no series in the column of `by`; fill it in"
+                    "line {line}: this row names no series in the column of {BY}; fill it in"
                 );
             }
             self.builder.switch_to(&symbol::composed(&name))?;
@@ -138,7 +139,7 @@ impl Reader<'_> {
             match self.plan.within_cells {
                 Some(mark) => mark.split(&value).try_for_each(|step| self.builder.push(line, step)),
                 None if self.has_runs() => self.builder.push_characters(line, &value).map(drop),
-                None => self.builder.push(line, &value),
+                None => self.builder.push_cell(line, &value),
             }?;
         }
         if self.format.each_line || self.format.columns.is_some() {

@@ -2,6 +2,7 @@
 
 use super::SeriesFormat;
 use crate::error::{Result, fail};
+use crate::setting::EACH_LINE;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wrapping {
@@ -75,7 +76,7 @@ impl Wrapping {
         }
         let has_one_a_line = lines().all(|line| !line.trim_start_matches('[').contains('['));
         if is_nested && !(format.each_line && has_one_a_line) {
-            fail!(Data, "this is a list of lists; write one on each line, and give `each_line`");
+            fail!(Data, "this is a list of lists; write one on each line, and give {EACH_LINE}");
         }
         Ok(if is_nested { Self::Lists } else { Self::List })
     }

@@ -2,7 +2,8 @@
 
 use super::layout::{self, Contents, Frame, MAX_FILE};
 use crate::error::{Error, Result};
-use crate::run::{Job, claim::lock, folder::sync_folder_of, state::State};
+use crate::run::files::{claim::lock, folder::sync_folder_of};
+use crate::run::{Job, State};
 use memmap2::MmapMut;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -83,7 +84,7 @@ impl CheckpointFile {
         let file = open_regular(path, true)?;
         let lock_refusal = lock_or_not(&file, path)?;
         let Contents { job: found, frame, slots } = contents(&file, path)?;
-        if found != *job {
+        if !found.is_like(job) {
             return Err(Error::checkpoint(path, format!("it is from another job, `{found}`")));
         }
         // After a kill the newest slot may be in memory only, and we will overwrite the other.
@@ -95,7 +96,7 @@ impl CheckpointFile {
 
     /// Writes a checkpoint under another name and renames it, so that `path` is never half made.
     pub fn create(path: &Path, job: &Job, state: &State) -> Result<Self> {
-        let (bytes, frame) = layout::new_file(job, state);
+        let (bytes, frame) = layout::new_file(job, state)?;
         let mut draft = path.as_os_str().to_owned();
         draft.push(".finitary-new");
         let options = File::options().read(true).write(true).create(true).truncate(false).clone();

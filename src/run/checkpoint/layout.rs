@@ -4,9 +4,9 @@
 //! the other slot is whole, and the checksum tells which is which.
 
 use super::codec::MAX_BYTES;
-use super::record::{self, NEWEST_VERSION};
+use super::record::{self, NEWEST_VERSION, Record};
 use crate::error::fail;
-use crate::run::{Job, State, state::Estimate};
+use crate::run::{Job, State, job::state::Estimate};
 
 pub const PAGE: usize = 4096;
 const MAGIC: &[u8; 8] = b"FINITARY";
@@ -55,17 +55,20 @@ fn checksum(seed: u32, bytes: &[u8]) -> u32 {
     hasher.finalize()
 }
 
-/// Refuses a job that no checkpoint could hold.
-pub fn check_size(job: &Job) -> crate::Result<()> {
-    if record::encode_job(job).len() > MAX_BYTES {
-        fail!(Refused, "a checkpoint holds {} MiB of options and data at most", MAX_BYTES >> 20);
+/// The header's record for `job`, unless no checkpoint could hold it.
+pub fn record_of(job: &Job) -> crate::Result<Record> {
+    match record::encode_job(job) {
+        None => fail!(Argument, "a sample of machines without an index keeps no checkpoint"),
+        Some(record) if record.bytes.len() > MAX_BYTES => {
+            fail!(Refused, "a checkpoint holds {} MiB of options and data at most", MAX_BYTES >> 20)
+        }
+        Some(record) => Ok(record),
     }
-    Ok(())
 }
 
 /// A whole checkpoint, with `state` in its first slot.
-pub fn new_file(job: &Job, state: &State) -> (Vec<u8>, Frame) {
-    let (version, payload) = (record::version(job), record::encode_job(job));
+pub fn new_file(job: &Job, state: &State) -> crate::Result<(Vec<u8>, Frame)> {
+    let Record { version, bytes: payload } = record_of(job)?;
     let body = [&(payload.len() as u32).to_le_bytes()[..], &payload].concat();
     let seed = checksum(version, &body);
     let mut bytes = [&MAGIC[..], &version.to_le_bytes(), &seed.to_le_bytes(), &body].concat();
@@ -73,7 +76,7 @@ pub fn new_file(job: &Job, state: &State) -> (Vec<u8>, Frame) {
     let slot = frame.slot(1, state);
     bytes.resize(frame.file_len(slot.len()), 0);
     frame.place(&mut bytes, 0, &slot);
-    (bytes, frame)
+    Ok((bytes, frame))
 }
 
 impl Frame {
@@ -176,15 +179,24 @@ pub fn parse(file: &[u8]) -> Result<Contents, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::run::{Domain, Draws};
     use crate::{Selection, Shape, Shard};
 
     #[test]
     fn a_job_takes_the_lowest_version_that_holds_it_and_reads_back() {
         let all = Selection::new(Shape::new(3, 2).unwrap());
-        let plain = Job::new("survey", "--precise".into(), &all, Shard::new(1, 3).unwrap());
+        let plain =
+            Job::new("survey", "--precise".into(), Domain::all_of(&all), Shard::new(1, 3).unwrap());
         for (version, job) in [
             (1, plain.clone()),
-            (1, Job { name: "sample".into(), draws: Some((9, 1)), ..plain.clone() }),
+            (
+                1,
+                Job {
+                    name: "sample".into(),
+                    domain: Domain::Sample(all, Draws { count: 9, seed: 1 }),
+                    ..plain.clone()
+                },
+            ),
             (2, Job { name: "novel".into(), ..plain.clone() }),
             (2, Job { settings: vec![("colour".into(), "red".into())], ..plain.clone() }),
             (2, Job { attachment: vec![7; 3 * PAGE].into(), ..plain.clone() }),
@@ -193,7 +205,7 @@ mod tests {
             state.estimate =
                 (version == 1).then(|| Estimate::new(0.25, std::time::Duration::from_secs(9)));
             state.counters.extend((version > 1).then(|| ("odd".into(), 5)));
-            let read = parse(&new_file(&job, &state).0).unwrap();
+            let read = parse(&new_file(&job, &state).unwrap().0).unwrap();
             assert_eq!(
                 (read.frame.version, &read.job, &read.slots[0].state),
                 (version, &job, &state)

@@ -1,8 +1,11 @@
-//! The checkpoint file. `docs/long-runs.md` gives its layout.
+//! The checkpoint file, and when a run keeps one. `docs/long-runs.md` gives its layout.
 
 pub mod codec;
+mod earlier;
 mod file;
+pub(super) mod keeper;
 pub mod layout;
+pub(super) mod name;
 mod record;
 
 pub use file::CheckpointFile;

@@ -4,10 +4,10 @@
 //! is written in the lowest version that can express it.
 
 use super::codec;
-use crate::error::{Result, fail};
-use crate::machine::limits::MAX_STATES;
-use crate::run::{Job, State};
-use crate::{Selection, Shape, Shard};
+use crate::error::{Error, Result, fail};
+use crate::machine::limits::{MAX_STATES, MAX_SYMBOLS};
+use crate::run::{Domain, Draws, Enumeration, Job, State};
+use crate::{Class, Selection, Shape, Shard};
 use serde::{Deserialize, Serialize};
 
 pub const NEWEST_VERSION: u32 = 2;
@@ -44,19 +44,65 @@ struct Extension {
     attachment: Vec<u8>,
 }
 
-fn first_command(job: &Job) -> Option<u32> {
+/// A domain in the terms of the format, which knows only selections and draws.
+pub struct Stored {
+    selections: Vec<Selection>,
+    pub draws: Option<Draws>,
+}
+
+impl Stored {
+    /// None for an ensemble. A search is stored as one draw with its seed, from the topologies of
+    /// one state; its options have its true size.
+    pub fn of(domain: &Domain) -> Option<Self> {
+        let (selections, draws) = match *domain {
+            Domain::Enumeration(ref all) => (all.0.clone(), None),
+            Domain::Sample(ref selection, draws) => (vec![selection.clone()], Some(draws)),
+            Domain::Ensemble(..) => return None,
+            Domain::Rounds { symbols, seed, .. } => {
+                let shape = Shape::new(1, symbols.min(MAX_SYMBOLS)).ok()?;
+                (vec![Selection::of_class(shape, Class::General)], Some(Draws { count: 1, seed }))
+            }
+        };
+        Some(Self { selections, draws })
+    }
+
+    pub fn main(&self) -> &Selection {
+        &self.selections[self.selections.len() - 1]
+    }
+
+    fn domain(self, name: &str, options: &str) -> Result<Domain> {
+        let number_after = |words: &str| {
+            let number = options.split_once(words).and_then(|(_, rest)| rest.split(' ').next());
+            let number = number.and_then(|text| text.parse().ok()).filter(|&number| number > 0);
+            number.ok_or_else(|| Error::Data("the size of the search is missing".into()))
+        };
+        Ok(match self.draws {
+            Some(Draws { seed, .. }) if name == "search" => Domain::Rounds {
+                max_states: number_after("--max-states ")?,
+                symbols: number_after("an alphabet of ")?,
+                seed,
+            },
+            Some(draws) => Domain::Sample(self.main().clone(), draws),
+            None => Domain::Enumeration(Enumeration(self.selections)),
+        })
+    }
+}
+
+fn first_command(job: &Job, main: &Selection) -> Option<u32> {
     let name = if job.name == "sample" { "list" } else { &job.name };
-    let is_plain = job.settings.is_empty()
-        && job.attachment.is_empty()
-        && job.main_selection().settings().is_empty();
+    let is_plain =
+        job.settings.is_empty() && job.attachment.is_empty() && main.settings().is_empty();
     (0..).zip(FIRST_COMMANDS).find(|&(_, first)| is_plain && first == name).map(|(code, _)| code)
 }
 
-pub fn version(job: &Job) -> u32 {
-    if first_command(job).is_some() { 1 } else { 2 }
+/// The header of a checkpoint, in the lowest version that can express its job.
+pub struct Record {
+    pub version: u32,
+    pub bytes: Vec<u8>,
 }
 
-pub fn encode_job(job: &Job) -> Vec<u8> {
+/// None if no version can express it.
+pub fn encode_job(job: &Job) -> Option<Record> {
     let record = |selection: &Selection| SelectionRecord {
         shape: (selection.shape.states(), selection.shape.symbols()),
         range: (selection.range.start, selection.range.end),
@@ -64,21 +110,22 @@ pub fn encode_job(job: &Job) -> Vec<u8> {
         full_alphabet: selection.full_alphabet,
         up_to_symbols: selection.up_to_symbols,
     };
+    let stored = Stored::of(&job.domain)?;
     let core = Core {
         options: job.options.clone(),
-        selections: job.selections.iter().map(record).collect(),
-        draws: job.draws,
+        selections: stored.selections.iter().map(record).collect(),
+        draws: stored.draws.map(|draws| (draws.count, draws.seed)),
         shard: (job.shard.index(), job.shard.count()),
     };
-    if let Some(code) = first_command(job) {
-        return codec::encode(&(code, core));
+    if let Some(code) = first_command(job, stored.main()) {
+        return Some(Record { version: 1, bytes: codec::encode(&(code, core)) });
     }
     let extension = Extension {
-        selecting: job.main_selection().settings(),
+        selecting: stored.main().settings(),
         settings: job.settings.clone(),
         attachment: job.attachment.to_vec(),
     };
-    codec::encode(&(&job.name, core, extension))
+    Some(Record { version: 2, bytes: codec::encode(&(&job.name, core, extension)) })
 }
 
 /// None if the bytes are no record, and an error if this release cannot make sense of it.
@@ -108,11 +155,14 @@ fn checked(name: String, core: Core, extension: Extension) -> Result<Job> {
     if !(1..=MAX_STATES).contains(&core.selections.len()) {
         fail!(Data, "a job has 1 to {MAX_STATES} selections");
     }
+    let stored = Stored {
+        selections: core.selections.into_iter().map(check).collect::<Result<_>>()?,
+        draws: core.draws.map(|(count, seed)| Draws { count, seed }),
+    };
     Ok(Job {
+        domain: stored.domain(&name, &core.options)?,
         name,
         options: core.options,
-        selections: core.selections.into_iter().map(check).collect::<Result<_>>()?,
-        draws: core.draws,
         shard: Shard::new(core.shard.0, core.shard.1)?,
         settings: extension.settings,
         attachment: extension.attachment.into(),

@@ -1,7 +1,7 @@
 //! Graphviz source. Graphviz does the layout.
 
 use super::{Diagram, Probability};
-use crate::machine::symbol;
+use crate::machine::{quoting::without_escapes, symbol};
 use itertools::Itertools;
 
 /// Graphviz reads backslashes and HTML entities even in a quoted label.
@@ -21,7 +21,7 @@ pub fn write(diagram: &Diagram) -> String {
         .unique()
         .collect_vec();
     symbol::sort(&mut in_use);
-    if in_use != diagram.symbols {
+    if in_use != diagram.symbols || in_use.iter().any(|name| without_escapes(name).is_some()) {
         dot += &format!(
             "  symbols=\"{}\";\n",
             diagram.symbols.iter().map(|name| escape(name)).join("\\n")

@@ -7,6 +7,7 @@ mod svg;
 mod tikz;
 
 use super::ending::ending_of;
+use crate::machine::quoting::label;
 use crate::{Automaton, Identification, Machine, Model, Process, Topology};
 use std::path::Path;
 
@@ -123,11 +124,6 @@ impl Arrow {
     }
 }
 
-/// Control characters have no place in any of the formats.
-fn printable(name: &str) -> String {
-    name.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
-}
-
 impl Diagram {
     fn new(topology: Option<Topology>, automaton: &Automaton) -> Self {
         let mut arrows = Vec::<Arrow>::new();
@@ -135,10 +131,8 @@ impl Diagram {
             let (first, degree) = (arrows.len(), row.iter().flatten().count());
             for (symbol, to) in row.iter().enumerate().filter_map(|(a, to)| Some((a, (*to)?))) {
                 let given = automaton.probabilities.as_ref().map(|all| all[from][symbol]);
-                let line = (
-                    given.map(|p| Probability::new(p, degree)),
-                    printable(&automaton.symbols[symbol]),
-                );
+                let line =
+                    (given.map(|p| Probability::new(p, degree)), label(&automaton.symbols[symbol]));
                 let more = given
                     .filter(|_| automaton.states.len() > MOST_ON_A_CIRCLE)
                     .map(|p| p * (THICKEST - THINNEST));
@@ -156,7 +150,7 @@ impl Diagram {
                 }
             }
         }
-        let names = |names: &[String]| names.iter().map(|name| printable(name)).collect();
+        let names = |names: &[String]| names.iter().map(|name| label(name)).collect();
         Self {
             title: topology.map_or("process".into(), |topology| topology.name()),
             states: names(&automaton.states),

@@ -1,6 +1,7 @@
 //! `finitary bench`
 
-use crate::{console::print, grid::Grid};
+use crate::terminal::print;
+use finitary::front::Grid;
 use finitary::probe::{self, Probe};
 use finitary::{Error, Kernel, Result, Selection, Shape};
 use std::time::{Duration, Instant};

@@ -1,7 +1,7 @@
 //! `finitary count`
 
-use crate::args::{Running, Select};
-use crate::report::Report;
+use crate::options::Counts;
+use crate::options::{Running, Select};
 use finitary::{Class, Formula, Result};
 
 #[derive(clap::Args)]
@@ -9,7 +9,7 @@ pub struct Args {
     #[command(flatten)]
     select: Select,
     #[command(flatten)]
-    report: Report,
+    report: Counts,
     #[command(flatten)]
     running: Running,
 }
@@ -29,6 +29,6 @@ fn formula_hint(select: &Select) -> Option<String> {
 
 pub fn run(args: &Args) -> Result<()> {
     let selection = args.select.selection()?;
-    let count = args.running.run(false, formula_hint(&args.select)).count(&selection)?;
-    args.report.print_count(&count)
+    let print = |count| args.report.print_count(&count);
+    args.running.complete(false, formula_hint(&args.select), |run| run.count(&selection), print)
 }

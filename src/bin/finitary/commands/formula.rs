@@ -1,10 +1,7 @@
 //! `finitary formula`
 
-use crate::{
-    args::{InClass, Threads},
-    console::print,
-    report::Report,
-};
+use crate::options::{Counts, InClass, Threads};
+use crate::terminal::print;
 use finitary::{BigUint, ClosedForm, Formula, Result};
 use serde_json::{Value, json};
 
@@ -25,7 +22,7 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["symbols", "full_alphabet", "by_edges"])]
     closed_form: bool,
     #[command(flatten)]
-    report: Report,
+    report: Counts,
     #[command(flatten)]
     threads: Threads,
 }

@@ -1,10 +1,8 @@
 //! `finitary infer`
 
-use crate::args::Running;
-use crate::console::{print, warn};
-use crate::data::Data;
-use crate::posterior::{Keepsakes, report};
-use finitary::{Class, Error, Inference, Prior, Result, Search};
+use crate::options::{Data, ModelFiles, Running};
+use crate::terminal::{print, warn};
+use finitary::{Class, InferOptions, Prior, Report, Result};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -42,7 +40,7 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    keepsakes: Keepsakes,
+    files: ModelFiles,
     /// Start even if the job is expected to take more than a day
     #[arg(long)]
     no_time_limit: bool,
@@ -53,74 +51,40 @@ pub struct Args {
 }
 
 impl Args {
-    fn search(&self) -> Search {
-        let (mut search, given) = (Search::new(), self.settings(1));
-        search.max_states = self.max_states.unwrap_or(search.max_states);
-        search.effort = self.effort.unwrap_or(search.effort);
-        search.prior = self.prior.unwrap_or(search.prior);
-        (search.top, search.alpha, search.beta) = (given.top, given.alpha, given.beta);
-        (search.samples, search.seed) = (given.samples, given.seed);
-        search
-    }
-
-    /// The states of an exhaustive inference, or none for a search. Refuses options of the other.
-    fn exhaustive_states(&self) -> Result<Option<usize>> {
-        let states = self.max_states.filter(|_| !self.search);
-        let prior =
-            self.prior.unwrap_or(if states.is_some() { Prior::Paper } else { Prior::Balanced });
-        let fault = if self.beta.is_some() && prior != Prior::Paper {
-            "--beta belongs to the paper's prior: give --prior paper"
-        } else if states.is_some() && self.effort.is_some() {
-            "--effort belongs to a search: give --search"
-        } else if states.is_none() && self.class == Some(Class::Topological) {
-            "a search is in the general class: for the topological one, give --max-states without --search"
-        } else {
-            return Ok(states);
-        };
-        Err(Error::Argument(fault.into()))
-    }
-
-    fn settings(&self, max_states: usize) -> Inference {
-        let mut settings = Inference::new(max_states);
-        settings.top = self.top.unwrap_or(settings.top);
-        settings.alpha = self.alpha.unwrap_or(settings.alpha);
-        settings.prior = self.prior.unwrap_or(settings.prior);
-        settings.beta = self.beta.unwrap_or(settings.beta);
-        settings.samples = self.samples.unwrap_or(settings.samples);
-        settings.seed = self.seed.unwrap_or(settings.seed);
-        settings.time_limit.take_if(|_| self.no_time_limit);
-        settings
+    fn options(&self) -> InferOptions {
+        let mut options = InferOptions::default();
+        (options.max_states, options.search) = (self.max_states, self.search);
+        (options.effort, options.class, options.top) = (self.effort, self.class, self.top);
+        (options.prior, options.alpha, options.beta) = (self.prior, self.alpha, self.beta);
+        (options.samples, options.seed) = (self.samples, self.seed);
+        options.time_limit = self.no_time_limit.then_some(None);
+        options
     }
 }
 
+pub fn deliver(report: &Report, is_json: bool, files: &ModelFiles) -> Result<()> {
+    files.deliver(&if is_json { report.to_json() } else { report.to_string() }, report.best())
+}
+
 pub fn run(args: &Args) -> Result<()> {
-    args.keepsakes.check()?;
-    let (states, series) = (args.exhaustive_states()?, args.data.read(args.running.threads.quiet)?);
-    let run = args.running.run(false, None);
-    let Some(states) = states else {
-        let findings = run.search(&series, &args.search())?;
-        drop(run);
-        return crate::findings::report(
-            &findings,
-            (&series, &args.search()),
-            args.json,
-            &args.keepsakes,
-        );
+    let (options, running) = (args.options(), &args.running);
+    running.check_apart(&args.files.checked()?)?;
+    options.check()?;
+    let series = args.data.read(running.threads.quiet)?;
+    let Some(shard) = running.shard.filter(|shard| shard.count() > 1) else {
+        let deliver = |report| deliver(&report, args.json, &args.files);
+        return running.complete(false, None, |run| run.infer_with(&series, &options), deliver);
     };
-    let (class, settings) = (args.class.unwrap_or_default(), args.settings(states));
-    if let Some(shard) = args.running.shard.filter(|shard| shard.count() > 1) {
-        if !args.keepsakes.is_empty() {
-            warn(
-                "one shard has no best model, so nothing is drawn or saved; give --draw or --save to `finitary merge`",
-            );
-        }
-        let candidates = run.infer_shard(class, &series, &settings)?;
-        return print(match args.json {
+    if !args.files.is_empty() {
+        warn(
+            "one shard has no best model, so nothing is drawn or saved; give --draw or --save to `finitary merge`",
+        );
+    }
+    let report = |candidates: u128| {
+        print(match args.json {
             true => serde_json::json!({"shard": shard.to_string(), "candidates": candidates.to_string()}).to_string(),
             false => format!("scored {candidates} candidates; `finitary merge` gives the posterior of all shards"),
-        });
-    }
-    let posterior = run.infer_in(class, &series, &settings)?;
-    drop(run);
-    report(&posterior, (class, &series, &settings), args.json, &args.keepsakes)
+        })
+    };
+    running.complete(false, None, |run| run.infer_shard_with(&series, &options), report)
 }

@@ -1,6 +1,6 @@
 //! `finitary list`
 
-use crate::args::{Destination, Running, Select};
+use crate::options::{Destination, Running, Select};
 use finitary::{Error, ListFormat, Output, Result, Run};
 use std::io::IsTerminal;
 
@@ -18,8 +18,12 @@ pub struct Args {
 }
 
 impl Args {
-    /// `needed` is the only format that will do, if there is such.
-    pub fn open(&self, needed: Option<ListFormat>) -> Result<(Run, ListFormat, Output<'static>)> {
+    /// Lets `job` write its machines. `needed` is the only format that will do, if there is such.
+    pub fn write(
+        &self,
+        needed: Option<ListFormat>,
+        job: impl FnOnce(&Run, ListFormat, Output<'_>) -> Result<u128>,
+    ) -> Result<()> {
         let file = self.destination.file();
         let format = self.format.or_else(|| file.map(ListFormat::of_file)).unwrap_or_default();
         let format = match needed {
@@ -36,15 +40,11 @@ impl Args {
         if format == ListFormat::Npy && file.is_none() && std::io::stdout().is_terminal() {
             return Err(Error::Argument("npy is binary: give a file with -o".into()));
         }
-        Ok((
-            self.running.run(self.destination.is_stream(), None),
-            format,
-            self.destination.output(),
-        ))
+        let job = |run: &Run| job(run, format, self.destination.output());
+        self.running.complete(self.destination.is_stream(), None, job, |_| Ok(()))
     }
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (run, format, output) = args.open(None)?;
-    run.list(&args.select.selection()?, format, output).map(drop)
+    args.write(None, |run, format, output| run.list(&args.select.selection()?, format, output))
 }

@@ -1,10 +1,9 @@
 //! `finitary merge`
 
-use crate::args::Threads;
-use crate::console::{print, write};
-use crate::posterior::{self, Keepsakes};
-use crate::{plot, report::Report};
-use finitary::{Error, Histogram, Inferred, Result};
+use crate::options::{Counts, ModelFiles, Threads};
+use crate::plot;
+use crate::terminal::{all_out, print};
+use finitary::{Error, Histogram, Merged, Output, Result};
 use serde_json::json;
 use std::{collections::BTreeMap, path::PathBuf};
 
@@ -14,43 +13,43 @@ pub struct Args {
     #[arg(required = true, value_name = "CHECKPOINT")]
     checkpoints: Vec<PathBuf>,
     #[command(flatten)]
-    report: Report,
+    report: Counts,
     /// Draw the whole survey as SVG, if its shards were run with --plot
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     #[command(flatten)]
-    keepsakes: Keepsakes,
+    files: ModelFiles,
     #[command(flatten)]
     threads: Threads,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    if let Some(path) = &args.plot {
-        plot::check(path, args.keepsakes.force)?;
-    }
-    args.keepsakes.check()?;
+    let mut outputs = args.files.checked()?;
+    outputs
+        .extend(args.plot.as_ref().map(|path| plot::checked(path, args.files.force)).transpose()?);
+    Output::check_apart(&outputs, &args.checkpoints)?;
     let merged = finitary::merge(&args.checkpoints, &args.threads.run())?;
-    if let Some(path) = &args.plot {
-        write(path, &plot::svg(&merged.histograms)?)?;
-    }
-    if let Some(Inferred { class, series, settings, posterior, .. }) = &merged.inferred {
-        return posterior::report(
-            posterior,
-            (*class, series, settings),
-            args.report.json,
-            &args.keepsakes,
-        );
-    }
-    if !args.keepsakes.is_empty() {
+    if !args.files.is_empty() && merged.inferred.is_none() {
         return Err(Error::Argument(
             "--draw and --save need the shards of an inference, or `finitary infer` itself".into(),
         ));
     }
+    if args.report.by_edges && merged.count.is_none() {
+        return Err(Error::Argument("--by-edges needs the shards of a count".into()));
+    }
+    let plotted = match &args.plot {
+        Some(path) => Output::file(path, args.files.force).write(plot::svg(&merged.histograms)?),
+        None => Ok(()),
+    };
+    all_out([plotted, deliver(args, merged)])
+}
+
+fn deliver(args: &Args, merged: Merged) -> Result<()> {
+    if let Some(inferred) = &merged.inferred {
+        return super::infer::deliver(&inferred.report(), args.report.json, &args.files);
+    }
     if let Some(count) = &merged.count {
         return args.report.print_count(count);
-    }
-    if args.report.by_edges {
-        return Err(Error::Argument("--by-edges needs the shards of a count".into()));
     }
     let tables = merged.histograms_besides_plot().iter().map(Histogram::to_csv);
     let histogram = tables.reduce(|all, next| all + "\n" + &next);

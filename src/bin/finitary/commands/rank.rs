@@ -1,6 +1,6 @@
 //! `finitary rank`
 
-use crate::console::print;
+use crate::terminal::print;
 use finitary::{Dfa, Result};
 
 #[derive(clap::Args)]

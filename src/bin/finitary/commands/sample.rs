@@ -19,11 +19,17 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let select = &args.list.select;
-    let (run, format, output) = args.list.open(args.dirichlet.map(|_| ListFormat::Jsonl))?;
-    if let Some(ensemble) = select.ensemble(args.dirichlet)? {
-        return run.sample_ensemble(&ensemble, args.count, args.seed, format, output).map(drop);
-    }
-    let selection = select.with_dirichlet(args.dirichlet, args.seed)?;
-    run.sample(&selection, args.count, args.seed, format, output).map(drop)
+    let Args { count, seed, dirichlet, ref list } = *args;
+    list.write(dirichlet.map(|_| ListFormat::Jsonl), |run, format, output| {
+        match list.select.ensemble(dirichlet)? {
+            Some(ensemble) => run.sample_ensemble(&ensemble, count, seed, format, output),
+            None => run.sample(
+                &list.select.with_dirichlet(dirichlet, seed)?,
+                count,
+                seed,
+                format,
+                output,
+            ),
+        }
+    })
 }

@@ -1,9 +1,10 @@
 //! `finitary show`
 
-use crate::args::Destination;
-use crate::console::{draw, say};
-use crate::given::{Given, caveat, identify};
-use crate::{grid::Grid, plot};
+use crate::options::Destination;
+use crate::options::given::{Given, caveat, identify};
+use crate::plot;
+use crate::terminal::{say, warn};
+use finitary::front::{Grid, json_text};
 use finitary::{
     Automaton, Block, Class, Drawing, Error, Identification, Measure, Measures, Process, Result,
 };
@@ -40,28 +41,46 @@ fn process(found: &Identification) -> Result<&Process> {
     found.process.as_ref().ok_or_else(lacking)
 }
 
-/// Each edge, with its probability if there are any, and the measures.
-type Facts = (Vec<(usize, usize, usize, Option<f64>)>, Measures);
+#[derive(Clone, Copy)]
+struct Edge {
+    from: usize,
+    symbol: usize,
+    to: usize,
+    probability: Option<f64>,
+}
+
+struct Facts {
+    edges: Vec<Edge>,
+    measures: Measures,
+}
 
 fn facts(found: &Identification) -> Result<Facts> {
     if let (None, Some(topology)) = (&found.process, found.topology) {
-        let edges =
-            topology.dfa().edges().into_iter().map(|(from, symbol, to)| (from, symbol, to, None));
-        return Ok((edges.collect(), topology.measures()));
+        let edges = topology.dfa().edges().into_iter().map(|(from, symbol, to)| Edge {
+            from,
+            symbol,
+            to,
+            probability: None,
+        });
+        return Ok(Facts { edges: edges.collect(), measures: topology.measures() });
     }
     let process = process(found)?;
-    let edges =
-        process.edges().into_iter().map(|(from, symbol, to, p)| (from, symbol, to, Some(p)));
+    let edges = process.edges().into_iter().map(|(from, symbol, to, p)| Edge {
+        from,
+        symbol,
+        to,
+        probability: Some(p),
+    });
     let measures = process.measures();
     let lacking = Measure::every().filter(|&measure| measures.get(measure).is_nan()).join(", ");
     if !lacking.is_empty() {
         say(&format!("left out, as too large to work out: {lacking}"));
     }
-    Ok((edges.collect(), measures))
+    Ok(Facts { edges: edges.collect(), measures })
 }
 
-fn to_json(found: &Identification, (edges, measures): &Facts) -> Value {
-    let transition = |&(from, symbol, to, p): &_| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
+fn to_json(found: &Identification, Facts { edges, measures }: &Facts) -> Value {
+    let transition = |&Edge { from, symbol, to, probability: p }: &_| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
     let topology = found.topology;
     let mut object = json!({
         "name": topology.map(|named| named.name()),
@@ -102,7 +121,7 @@ fn floor(bound: f64) -> f64 {
     (bound * 1e4 + 1e-5).floor() / 1e4
 }
 
-fn to_text(found: &Identification, (edges, measures): &Facts) -> String {
+fn to_text(found: &Identification, Facts { edges, measures }: &Facts) -> String {
     let mut text = caveat(found).map_or(String::new(), |caveat| caveat + "\n\n");
     text += &found.topology.map_or("name    none, at this size\n\n".into(), |topology| {
         let (dfa, common) =
@@ -114,9 +133,11 @@ fn to_text(found: &Identification, (edges, measures): &Facts) -> String {
         )
     });
 
-    let (mut grid, degrees) =
-        (Grid::new(["from", "symbol", "to", "probability"]), edges.iter().counts_by(|edge| edge.0));
-    for &(from, symbol, to, probability) in edges {
+    let (mut grid, degrees) = (
+        Grid::new(["from", "symbol", "to", "probability"]),
+        edges.iter().counts_by(|edge| edge.from),
+    );
+    for &Edge { from, symbol, to, probability } in edges {
         let probability = match (degrees[&from], probability) {
             (1, _) => "1".into(),
             (_, None) => "any".into(),
@@ -188,7 +209,7 @@ fn curves(found: &Identification, length: usize, form: Form) -> Result<(String, 
             let row = |at: &Block| json!({names[0]: at.length, names[1]: at.entropy, names[2]: at.entropy_rate, names[3]: at.standard_error});
             let mut object = to_json(found, &facts(found)?);
             object["curve"] = blocks.iter().map(row).collect();
-            (object.to_string(), "json")
+            (json_text(&object), "json")
         }
         Form::Drawn(Drawing::Svg) => {
             let measures = process(found)?.measures();
@@ -243,8 +264,11 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let (text, ending) = match (form, found.diagram()) {
         (Form::Csv, _) if found.process.is_some() || args.csv => (process(&found)?.to_csv(), "csv"),
-        (Form::Json, _) => (to_json(&found, &facts(&found)?).to_string(), "json"),
-        (Form::Drawn(drawing), Some(diagram)) => (draw(drawing, &diagram), drawing.ending()),
+        (Form::Json, _) => (json_text(&to_json(&found, &facts(&found)?)), "json"),
+        (Form::Drawn(drawing), Some(diagram)) => {
+            drawing.warning(&diagram).inspect(|warning| warn(warning));
+            (drawing.draw(&diagram), drawing.ending())
+        }
         _ => (to_text(&found, &facts(&found)?), "text"),
     };
     args.destination.print(&text, ending)

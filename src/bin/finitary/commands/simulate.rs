@@ -1,9 +1,9 @@
 //! `finitary simulate`
 
-use crate::console::{say, stdout_failed, warn};
-use crate::given::{Given, caveat, weigh};
+use crate::options::given::{Given, caveat, weigh};
+use crate::terminal::{say, stdout_failed, warn};
+use finitary::front::write_series;
 use finitary::{Identification, Result};
-use std::io::{BufWriter, Write};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -52,11 +52,6 @@ pub fn run(args: &Args) -> Result<()> {
     if let Some(caveat) = caveat(&found) {
         say(&caveat);
     }
-    let is_run = found.symbols.iter().all(|name| name.chars().count() == 1);
-    let mut out = BufWriter::new(std::io::stdout().lock());
-    for (at, symbol) in symbols.take(args.length).enumerate() {
-        let gap = if is_run || at == 0 { "" } else { "," };
-        write!(out, "{gap}{}", found.symbols[usize::from(symbol)]).map_err(stdout_failed)?;
-    }
-    writeln!(out).and_then(|()| out.flush()).map_err(stdout_failed)
+    write_series(&found.symbols, symbols, args.length, std::io::stdout().lock())
+        .map_err(stdout_failed)
 }

@@ -1,8 +1,8 @@
 //! `finitary status`
 
-use crate::args::CHECKPOINTS;
-use crate::console::{print, time_left, warn};
-use crate::grid::Grid;
+use crate::options::CHECKPOINTS;
+use crate::terminal::{print, time_left, warn};
+use finitary::front::Grid;
 use finitary::{Error, FlagProgress, Progress, Result, Status};
 use indicatif::FormattedDuration;
 use itertools::Itertools;
@@ -43,8 +43,8 @@ fn state(status: &Status) -> &'static str {
 fn to_json(status: &Status, progress: &Progress) -> Value {
     json!({
         "job": status.job(),
-        "states": status.shape().states(),
-        "symbols": status.shape().symbols(),
+        "states": status.states(),
+        "symbols": status.symbols(),
         "state": state(status),
         "finished": status.is_finished(),
         "share_done": progress.share,

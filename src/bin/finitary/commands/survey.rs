@@ -1,8 +1,8 @@
 //! `finitary survey`
 
-use crate::args::{Destination, Running, Select};
-use crate::{console, plot};
-use finitary::{Error, Extreme, Measure, Result, Survey};
+use crate::options::{Destination, Running, Select};
+use crate::{plot, terminal::all_out};
+use finitary::{Error, Extreme, Histogram, Measure, Result, Run, Survey};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -89,17 +89,22 @@ pub fn run(args: &Args) -> Result<()> {
     if let Some(count) = args.sample {
         survey = survey.of_sample(count, args.seed);
     }
+    let plot =
+        || args.plot.as_ref().map(|path| plot::checked(path, args.destination.force)).transpose();
+    let outputs: Vec<_> = plot()?.into_iter().chain([args.destination.output()]).collect();
+    args.running.check_apart(&outputs)?;
     if let Some(extreme) = args.max.map(Extreme::Max).or(args.min.map(Extreme::Min)) {
         args.destination.check()?;
-        let found = args.running.run(false, None).extremes(&survey, extreme, args.top)?;
-        return args.destination.print_anyhow(&found.to_csv());
+        let job = |run: &Run| run.extremes(&survey, extreme, args.top);
+        return args
+            .running
+            .complete(false, None, job, |found| args.destination.print_anyhow(&found.to_csv()));
     }
     if let Some(measures) = &args.histogram {
         args.destination.check()?;
         survey = survey.with_histogram(measures, args.bin)?;
     }
-    if let Some(path) = &args.plot {
-        plot::check(path, args.destination.force)?;
+    if args.plot.is_some() {
         survey = match &args.axes {
             None => survey.with_plot()?,
             Some(axes) if axes.len() != 2 => {
@@ -112,15 +117,11 @@ pub fn run(args: &Args) -> Result<()> {
     let has_rows = args.histogram.is_none()
         && (args.plot.is_none() || args.measures.is_some() || args.destination.is_given());
     let streams = has_rows && args.destination.is_stream();
-    let histograms = args
-        .running
-        .run(streams, None)
-        .survey(&survey, has_rows.then(|| args.destination.output()))?;
-    if args.histogram.is_some() {
-        args.destination.print_anyhow(&histograms[0].to_csv())?;
-    }
-    if let Some(path) = &args.plot {
-        console::write(path, &plot::svg(&histograms)?)?;
-    }
-    Ok(())
+    let job = |run: &Run| run.survey(&survey, has_rows.then(|| args.destination.output()));
+    args.running.complete(streams, None, job, |histograms: Vec<Histogram>| {
+        let table =
+            args.histogram.as_ref().map(|_| args.destination.print_anyhow(&histograms[0].to_csv()));
+        let draw = || plot()?.map_or(Ok(()), |file| file.write(plot::svg(&histograms)?));
+        all_out(table.into_iter().chain([draw()]))
+    })
 }

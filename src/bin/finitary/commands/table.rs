@@ -1,12 +1,16 @@
 //! `finitary table`
 
-use crate::args::{InClass, Span, Threads};
-use crate::{console::print, grid::Grid};
+use crate::options::{InClass, Span, Threads};
+use crate::terminal::print;
 use clap::ValueEnum;
+use finitary::front::Grid;
 use finitary::{BigUint, Class, Error, Formula, Result, Run, Selection, Shape};
 use itertools::Itertools;
 use std::collections::{BTreeMap, btree_map::Entry};
 use std::ops::RangeInclusive;
+
+/// So many strings take some seconds.
+const MAX_STRINGS: f64 = 1e11;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Kind {
@@ -56,9 +60,9 @@ pub struct Args {
     /// How to count
     #[arg(long, value_enum, default_value_t = Method::Formula)]
     method: Method,
-    /// Enumerate only shapes with at most so many strings
-    #[arg(long, value_name = "B", default_value = "1e11")]
-    max_strings: f64,
+    /// Enumerate only shapes with at most so many strings [default: 1e11]
+    #[arg(long, value_name = "B")]
+    max_strings: Option<f64>,
     /// Add the ratio n·E/B
     #[arg(long)]
     ratio: bool,
@@ -99,8 +103,9 @@ impl Tables<'_> {
 
     /// None if the shape is too large.
     fn by_enumeration(&self, n: usize, k: usize, kind: Kind) -> Result<Option<Cell>> {
-        let shape =
-            Shape::new(n, k).ok().filter(|shape| shape.strings() as f64 <= self.args.max_strings);
+        let shape = Shape::new(n, k)
+            .ok()
+            .filter(|shape| shape.strings() as f64 <= self.args.max_strings.unwrap_or(MAX_STRINGS));
         let Some(all) = shape.map(|shape| Selection::of_class(shape, self.args.of.class)) else {
             return Ok(None);
         };
@@ -235,6 +240,9 @@ impl Tables<'_> {
 }
 
 pub fn run(args: &Args) -> Result<()> {
+    if args.max_strings.is_some() && args.method == Method::Formula {
+        return Err(Error::Argument("--max-strings limits enumeration: give --method both".into()));
+    }
     let kinds = match (args.table, args.format) {
         (Some(kind), _) => vec![kind],
         (None, Format::Bfile) => vec![Kind::Machines],

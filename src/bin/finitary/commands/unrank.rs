@@ -1,6 +1,6 @@
 //! `finitary unrank`
 
-use crate::console::print;
+use crate::terminal::print;
 use finitary::{Dfa, Result, Shape};
 
 #[derive(clap::Args)]

@@ -1,0 +1,104 @@
+//! One machine, in any of the ways to give it.
+
+use crate::options::InClass;
+use crate::terminal::{in_file, read, say};
+use finitary::{Automaton, Class, Error, Identification, Result};
+use std::path::Path;
+
+#[derive(clap::Args)]
+pub struct Given {
+    /// A name (n2_k2_id7, even, golden-mean, rip, nemo, rrxor, butterfly), a string with -k
+    /// (0,1,-1,0), a CMPy string, or a file: an edge list, DOT, or finitary's JSON
+    #[arg(allow_hyphen_values = true)]
+    machine: String,
+    /// The file is a Markov chain: a matrix, a table of from, to and probability, or DOT
+    #[arg(long, conflicts_with = "symbols")]
+    chain: bool,
+    /// Number of symbols
+    #[arg(short = 'k', long, value_name = "K")]
+    symbols: Option<usize>,
+    #[command(flatten)]
+    of: InClass,
+    /// One for each edge, in the order that `show` lists them, such as 1,0.3,7/10
+    #[arg(long, value_name = "P,P,...", allow_hyphen_values = true)]
+    probabilities: Vec<String>,
+}
+
+/// Fails if there is no machine. If it is not the DFA that was given, its faults say why.
+pub fn identify(automaton: &Automaton, class: Class) -> Result<Identification> {
+    let mut found = automaton.identify_in(class);
+    if found.topology.is_none() && found.process.is_none() {
+        // A machine that is too large for a name can still be shown as a process.
+        found = automaton.clone().or_equal_probabilities().identify();
+    }
+    if found.topology.is_none() && found.process.is_none() {
+        return Err(Error::Data(format!("this is no ε-machine: {}", found.faults.join("; "))));
+    }
+    Ok(found)
+}
+
+/// Says that what follows is about another DFA than the one given, if so.
+pub fn caveat(found: &Identification) -> Option<String> {
+    let faults = found.faults.join("; ");
+    (!faults.is_empty())
+        .then(|| format!("this is no ε-machine: {faults}. Its minimal machine follows."))
+}
+
+impl Given {
+    fn automaton(&self) -> Result<Automaton> {
+        let (text, path) = (&self.machine, Path::new(&self.machine));
+        let is_cmpy = text.contains(';');
+        let is_file = text == "-"
+            || path.exists() && !path.is_dir()
+            || !is_cmpy && self.symbols.is_none() && text.contains(['/', '.']);
+        let automaton = match is_file {
+            _ if self.chain => {
+                Automaton::read_chain(&read(path, Automaton::MAX_FILE)?).map_err(in_file(path))?
+            }
+            true => Automaton::read(&read(path, Automaton::MAX_FILE)?, self.symbols)
+                .map_err(in_file(path))?,
+            false if is_cmpy => Automaton::read(text.as_bytes(), self.symbols)?,
+            false => Automaton::parse(text, self.symbols)?,
+        };
+        automaton.remarks().iter().for_each(|remark| say(remark));
+        Ok(automaton)
+    }
+
+    /// The machine before `--probabilities` is applied, and those.
+    pub fn unweighted(&self) -> Result<(Identification, Option<Vec<f64>>)> {
+        let (automaton, list) = (self.automaton()?, self.probabilities.join(","));
+        let probabilities = (!self.probabilities.is_empty())
+            .then(|| Automaton::parse_probabilities(&list))
+            .transpose()?;
+        let (found, general) =
+            (identify(&automaton, self.of.class), automaton.identify_in(Class::General));
+        // Probabilities for all of its edges say which class is meant.
+        let edges = general.automaton().map(|whole| whole.edges());
+        if probabilities.as_ref().is_some_and(|given| Some(given.len()) == edges) {
+            return Ok((general, probabilities));
+        }
+        let is_narrowed =
+            general.faults.is_empty() && !found.as_ref().is_ok_and(|found| found.faults.is_empty());
+        if let Some(name) = general.topology.filter(|_| is_narrowed) {
+            say(&format!(
+                "with unequal probabilities it is the ε-machine {name}: give --class general, or --probabilities"
+            ));
+        }
+        Ok((found?, probabilities))
+    }
+
+    pub fn identify(&self) -> Result<Identification> {
+        match self.unweighted()? {
+            (found, Some(probabilities)) => weigh(&found, &probabilities),
+            (found, None) => Ok(found),
+        }
+    }
+}
+
+/// What `found` is with these probabilities. Its own faults stay on record.
+pub fn weigh(found: &Identification, probabilities: &[f64]) -> Result<Identification> {
+    let automaton = found.automaton().ok_or_else(|| Error::Data("there is no machine".into()))?;
+    let mut weighted = identify(&automaton.with_probabilities(probabilities)?, Class::General)?;
+    weighted.faults.splice(..0, found.faults.iter().cloned());
+    Ok(weighted)
+}

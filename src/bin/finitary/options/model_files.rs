@@ -1,0 +1,50 @@
+//! The files that the best model of an inference or a fit goes to.
+
+use crate::terminal::{all_out, print, warn};
+use finitary::{Drawing, Error, Output, Process, Result};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct ModelFiles {
+    /// Draw the best model of an inference to a .svg, .dot or .tex file
+    #[arg(long, value_name = "FILE")]
+    draw: Option<PathBuf>,
+    /// Save it with its probabilities, for `show` and `simulate`: as an edge list, or as .json
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Overwrite existing files
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl ModelFiles {
+    fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.draw.iter().chain(&self.save)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.paths().next().is_none()
+    }
+
+    /// The files, once each is known to be one that can be written.
+    pub fn checked(&self) -> Result<Vec<Output<'static>>> {
+        if let Some(path) = self.draw.as_ref().filter(|path| Drawing::of_file(path).is_none()) {
+            return Err(Error::Argument(format!(
+                "{} must end in .svg, .dot or .tex",
+                path.display()
+            )));
+        }
+        let outputs = self.paths().map(|path| Output::file(path, self.force));
+        outputs.map(|output| output.check().map(|()| output)).collect()
+    }
+
+    /// Prints `report`, and writes `best` to each file.
+    pub fn deliver(&self, report: &str, best: &Process) -> Result<()> {
+        let write = |path: &PathBuf| {
+            let (text, warning) = best.to_file(path);
+            warning.inspect(|warning| warn(warning));
+            Output::file(path, self.force).write(text)
+        };
+        all_out([print(report)].into_iter().chain(self.paths().map(write)))
+    }
+}

@@ -1,0 +1,99 @@
+//! The options that select machines.
+
+use super::Span;
+use clap::Args;
+use finitary::{Class, Condition, Ensemble, Error, Result, Selection, Shape};
+use itertools::Itertools;
+
+#[derive(Args)]
+pub struct InClass {
+    /// topological: states differ in the words they allow; general: every finitary process
+    #[arg(long, value_name = "CLASS", default_value_t)]
+    pub class: Class,
+}
+
+#[derive(Args)]
+pub struct Select {
+    /// Number of states
+    #[arg(value_name = "N")]
+    pub states: usize,
+    /// Number of symbols
+    #[arg(value_name = "K")]
+    pub symbols: usize,
+    #[command(flatten)]
+    pub of: InClass,
+    /// Only these indices; TO is excluded
+    #[arg(long, value_name = "FROM..TO", help_heading = "Selection")]
+    pub range: Option<Span>,
+    /// Only machines with so many edges
+    #[arg(long, value_name = "E|MIN..=MAX", help_heading = "Selection")]
+    pub edges: Option<Span>,
+    /// Only machines that use every symbol
+    #[arg(long, help_heading = "Selection")]
+    pub full_alphabet: bool,
+    /// Only the lowest index of each class under permutations of the symbols (K up to 8)
+    #[arg(long, help_heading = "Selection")]
+    pub up_to_symbols: bool,
+    /// Only machines that meet this, such as 'markov_order < inf'; repeat it for "and"
+    #[arg(long = "where", value_name = "'MEASURE OP NUMBER'", help_heading = "Selection")]
+    pub conditions: Vec<Condition>,
+}
+
+impl Select {
+    /// For a command that has no `--dirichlet`.
+    pub fn selection(&self) -> Result<Selection> {
+        let needs_probabilities =
+            |condition: &&Condition| condition.measure().needs_probabilities();
+        if let Some(condition) = self.conditions.iter().find(needs_probabilities)
+            && self.of.class == Class::General
+        {
+            let conditions =
+                self.conditions.iter().map(|each| format!("--where '{each}'")).join(" ");
+            return Err(Error::Argument(format!(
+                "{} needs unequal edge probabilities, which general topologies lack; a survey can draw them: \
+                 `finitary survey {} {} --class general --dirichlet 1 {conditions}`",
+                condition.measure(),
+                self.states,
+                self.symbols
+            )));
+        }
+        self.with_dirichlet(None, 0)
+    }
+
+    /// What a sample is drawn from if the machines are too large for a shape.
+    pub fn ensemble(&self, alpha: Option<f64>) -> Result<Option<Ensemble>> {
+        let Err(limit) = Shape::new(self.states, self.symbols) else { return Ok(None) };
+        let ensemble = Ensemble::new(self.states, self.symbols, self.of.class)?;
+        if self.range.is_some()
+            || self.edges.is_some()
+            || self.up_to_symbols
+            || !self.conditions.is_empty()
+        {
+            return Err(Error::Argument(format!(
+                "{limit}; past that a sample takes no selection but --class and --full-alphabet"
+            )));
+        }
+        let ensemble = if self.full_alphabet { ensemble.with_full_alphabet() } else { ensemble };
+        alpha.map_or(Ok(ensemble), |alpha| ensemble.with_dirichlet(alpha)).map(Some)
+    }
+
+    pub fn with_dirichlet(&self, alpha: Option<f64>, seed: u64) -> Result<Selection> {
+        let shape = Shape::new(self.states, self.symbols)?;
+        let mut selection = Selection::of_class(shape, self.of.class);
+        if let Some(Span { from, to }) = self.range {
+            selection = selection.with_range(from.unwrap_or(0)..to.unwrap_or(shape.strings()))?;
+        }
+        if let Some(edges) = self.edges {
+            selection = selection.with_edges(edges.sizes(0, usize::MAX)?)?;
+        }
+        if self.full_alphabet {
+            selection = selection.with_full_alphabet();
+        }
+        if let Some(alpha) = alpha {
+            selection = selection.with_dirichlet(alpha, seed)?;
+        }
+        selection =
+            self.conditions.iter().copied().try_fold(selection, Selection::with_condition)?;
+        if self.up_to_symbols { selection.up_to_symbols() } else { Ok(selection) }
+    }
+}

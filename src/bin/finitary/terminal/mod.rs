@@ -1,0 +1,8 @@
+//! The command's dealings with its terminal: the streams, progress and signals.
+
+mod progress;
+pub mod signals;
+mod streams;
+
+pub use progress::{Console, time_left};
+pub use streams::{all_out, in_file, is_unwanted, print, read, say, stdout_failed, warn};

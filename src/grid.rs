@@ -1,0 +1,64 @@
+//! Rows of cells under a header, in the formats that tables are printed in.
+
+use itertools::Itertools;
+
+/// The first row is the header.
+#[derive(Debug)]
+pub struct Grid(pub Vec<Vec<String>>);
+
+impl Grid {
+    pub fn new<T: ToString>(header: impl IntoIterator<Item = T>) -> Self {
+        Self(vec![header.into_iter().map(|cell| cell.to_string()).collect()])
+    }
+
+    pub fn push(&mut self, row: impl IntoIterator<Item = String>) {
+        self.0.push(row.into_iter().collect());
+    }
+
+    /// Right-aligned columns.
+    pub fn to_text(&self) -> String {
+        self.aligned(|cell, width| format!("{cell:>width$}"))
+    }
+
+    pub fn to_left_text(&self) -> String {
+        self.aligned(|cell, width| format!("{cell:width$}"))
+    }
+
+    fn aligned(&self, pad: impl Fn(&str, usize) -> String) -> String {
+        let width =
+            |column: usize| self.0.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        let widths = (0..self.0[0].len()).map(width).collect_vec();
+        let line = |row: &Vec<String>| {
+            row.iter().zip(&widths).map(|(cell, &width)| pad(cell, width)).join("  ")
+        };
+        self.0.iter().map(|row| format!("{}\n", line(row).trim_end())).collect()
+    }
+
+    pub fn to_markdown(&self) -> String {
+        let mut lines = self.0.iter().map(|row| format!("| {} |\n", row.join(" | "))).collect_vec();
+        lines.insert(1, format!("|{}\n", "--:|".repeat(self.0[0].len())));
+        lines.concat()
+    }
+
+    /// The cells must need no quotes.
+    pub fn to_csv(&self) -> String {
+        self.0.iter().map(|row| row.join(",") + "\n").collect()
+    }
+
+    /// The cells must need no escapes.
+    pub fn to_latex(&self) -> String {
+        let mut lines =
+            self.0.iter().map(|row| format!("{} \\\\\n", row.join(" & "))).collect_vec();
+        lines.insert(1, "\\hline\n".into());
+        format!(
+            "\\begin{{tabular}}{{{}}}\n\\hline\n{}\\hline\n\\end{{tabular}}\n",
+            "r".repeat(self.0[0].len()),
+            lines.concat()
+        )
+    }
+}
+
+/// A probability to six decimals, or four digits if it is smaller than that shows.
+pub fn probability(value: f64) -> String {
+    if value >= 1e-4 || value == 0.0 { format!("{value:.6}") } else { format!("{value:.3e}") }
+}

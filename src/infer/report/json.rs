@@ -1,0 +1,88 @@
+//! A report as JSON. Counts of candidates are decimal strings, since they can pass 2⁵³.
+
+use super::{Edge, Entry, Report, Searched, Size};
+use crate::machine::quoting::json_text;
+use crate::{CredibleInterval, MarkovChain, Rival};
+use serde_json::{Value, json};
+
+fn interval(CredibleInterval { mean, median, lower, upper }: CredibleInterval) -> Value {
+    json!({"mean": mean, "median": median, "lower": lower, "upper": upper})
+}
+
+fn size((states, size): (usize, &Size)) -> Value {
+    json!({
+        "states": states,
+        "candidates": size.candidates.to_string(),
+        "possible": size.possible.to_string(),
+        "posterior": size.posterior,
+    })
+}
+
+fn rival(rival: &Rival) -> Value {
+    json!({
+        "name": rival.topology.map(|topology| topology.name()),
+        "markov_order": rival.markov_order,
+        "states": rival.states,
+        "log_evidence": rival.log_evidence,
+        "log_odds": rival.log_odds,
+    })
+}
+
+fn edge(Edge { from, symbol, to, probability }: Edge<'_>) -> Value {
+    json!({"from": from, "symbol": symbol, "to": to, "probability": probability})
+}
+
+/// Drops a key that only the other kind of inference has.
+fn without(mut object: Value, key: &str, is_absent: bool) -> Value {
+    if is_absent && let Some(keys) = object.as_object_mut() {
+        keys.shift_remove(key);
+    }
+    object
+}
+
+impl Report {
+    fn model(&self, model: &Entry) -> Value {
+        let (name, fit) = (model.process.topology, &model.fit);
+        let object = json!({
+            "name": name.map(|topology| topology.name()),
+            "index": name.map(|topology| topology.index().to_string()),
+            "states": model.process.states.len(),
+            "log_evidence": fit.log_evidence,
+            "evidence_is_exact": fit.is_exact,
+            "log_prior": model.log_prior,
+            "posterior": self.search.is_none().then_some(model.weight),
+            "start_probabilities": fit.start_probabilities,
+            "edges": model.edges().map(edge).collect::<Value>(),
+            "weight": model.weight,
+        });
+        without(object, "weight", self.search.is_none())
+    }
+
+    /// One object on one line. `docs/inference.md` gives its keys.
+    pub fn to_json(&self) -> String {
+        let search = |Searched { max_states, effort, is_improving }: &Searched| json!({"max_states": max_states, "effort": effort, "still_improving": is_improving});
+        let MarkovChain { order, log_evidence, entropy_rate } = self.markov_chain;
+        let object = json!({
+            "length": self.length,
+            "series": self.series,
+            "alphabet": self.alphabet,
+            "class": self.class.to_string(),
+            "alpha": self.settings.alpha,
+            "prior": self.settings.prior.to_string(),
+            "beta": self.settings.beta,
+            "exhaustive_states": self.settings.max_states,
+            "search": self.search.as_ref().map(search),
+            "candidates": self.total().candidates.to_string(),
+            "possible": self.total().possible.to_string(),
+            "models": self.models.iter().map(|model| self.model(model)).collect::<Value>(),
+            "by_states": (1..).zip(&self.sizes).map(size).collect::<Value>(),
+            "entropy_rate": interval(self.entropy_rate),
+            "statistical_complexity": interval(self.statistical_complexity),
+            "loss": self.loss,
+            "markov_chain": {"order": order, "log_evidence": log_evidence, "entropy_rate": entropy_rate},
+            "rival": self.rival.as_ref().map(rival),
+            "warnings": self.warnings,
+        });
+        json_text(&without(object, "search", self.search.is_none()))
+    }
+}

@@ -1,0 +1,160 @@
+//! The result of either kind of inference, as it is shown.
+
+mod json;
+mod text;
+
+use super::{
+    CredibleInterval, Findings, Fit, Inference, MarkovChain, Posterior, Rival, Search, Series,
+};
+use crate::{Class, Process, Topology};
+
+/// What an inference has found, for people and as JSON. It prints as `finitary infer` does.
+#[derive(Clone, Debug)]
+pub struct Report {
+    length: usize,
+    series: usize,
+    alphabet: Vec<String>,
+    class: Class,
+    /// Its `max_states` are those up to which every candidate was scored.
+    settings: Inference,
+    search: Option<Searched>,
+    /// The best first. There is at least one.
+    models: Vec<Entry>,
+    sizes: Vec<Size>,
+    entropy_rate: CredibleInterval,
+    statistical_complexity: CredibleInterval,
+    loss: f64,
+    markov_chain: MarkovChain,
+    rival: Option<Rival>,
+    warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+struct Searched {
+    max_states: usize,
+    effort: f64,
+    is_improving: bool,
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    process: Process,
+    fit: Fit,
+    log_prior: f64,
+    /// The posterior probability, or after a search the share among the models that are shown.
+    weight: f64,
+}
+
+/// The candidates with one number of states, if all were scored.
+#[derive(Clone, Debug)]
+struct Size {
+    candidates: u128,
+    /// Those that can emit the data.
+    possible: u128,
+    /// A search knows none.
+    posterior: Option<f64>,
+}
+
+/// An edge of a model, with its symbol by name.
+struct Edge<'a> {
+    from: usize,
+    symbol: &'a str,
+    to: usize,
+    probability: f64,
+}
+
+impl Entry {
+    fn edges(&self) -> impl Iterator<Item = Edge<'_>> {
+        let edges = self.process.generator.all_edges().zip(&self.fit.edge_probabilities);
+        edges.map(|((from, symbol, to, _), &probability)| Edge {
+            from,
+            symbol: &self.process.symbols[symbol],
+            to,
+            probability,
+        })
+    }
+}
+
+impl Report {
+    pub(crate) fn of_posterior(
+        posterior: Posterior<Topology>,
+        class: Class,
+        series: &Series,
+        settings: &Inference,
+    ) -> Self {
+        let models = posterior.models.into_iter().map(|model| Entry {
+            process: model.process(series.alphabet()),
+            fit: model.fit,
+            log_prior: model.log_prior,
+            weight: model.posterior,
+        });
+        let sizes = posterior.sizes.iter().map(|size| Size {
+            candidates: size.candidates,
+            possible: size.possible,
+            posterior: Some(size.posterior),
+        });
+        Self {
+            length: series.symbols().len(),
+            series: series.parts().len(),
+            alphabet: series.alphabet().into(),
+            class,
+            settings: settings.clone(),
+            search: None,
+            models: models.collect(),
+            sizes: sizes.collect(),
+            entropy_rate: posterior.entropy_rate,
+            statistical_complexity: posterior.statistical_complexity,
+            loss: posterior.loss,
+            markov_chain: posterior.markov_chain,
+            rival: posterior.rival,
+            warnings: posterior.warnings,
+        }
+    }
+
+    pub(crate) fn of_findings(findings: Findings, series: &Series, settings: &Search) -> Self {
+        let models = findings.models.into_iter().map(|model| Entry {
+            process: model.process,
+            fit: model.fit,
+            log_prior: model.log_prior,
+            weight: model.weight,
+        });
+        let size = |&(candidates, possible): &_| Size { candidates, possible, posterior: None };
+        let Search { max_states, effort, .. } = *settings;
+        Self {
+            length: series.symbols().len(),
+            series: series.parts().len(),
+            alphabet: series.alphabet().into(),
+            class: Class::General,
+            settings: settings.exhaustive(findings.exhaustive_states),
+            search: Some(Searched { max_states, effort, is_improving: findings.is_improving }),
+            models: models.collect(),
+            sizes: findings.candidates.iter().map(size).collect(),
+            entropy_rate: findings.entropy_rate,
+            statistical_complexity: findings.statistical_complexity,
+            loss: findings.loss,
+            markov_chain: findings.markov_chain,
+            rival: None,
+            warnings: findings.warnings,
+        }
+    }
+
+    /// The best model, with its posterior mean probabilities.
+    pub fn best(&self) -> &Process {
+        &self.models[0].process
+    }
+
+    /// Each model that is shown, the best first.
+    pub fn processes(&self) -> impl Iterator<Item = &Process> {
+        self.models.iter().map(|model| &model.process)
+    }
+
+    /// All the sizes as one.
+    fn total(&self) -> Size {
+        let sum = |part: fn(&Size) -> u128| self.sizes.iter().map(part).sum();
+        Size {
+            candidates: sum(|size| size.candidates),
+            possible: sum(|size| size.possible),
+            posterior: None,
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! A report as text.
+
+use super::{Edge, Entry, Report, Searched, Size};
+use crate::CredibleInterval;
+use crate::grid::{Grid, probability};
+use crate::setting::SAVE;
+use itertools::Itertools;
+use std::fmt;
+
+/// The edges of a larger model would fill the screen.
+const MOST_PRINTED: usize = 60;
+
+impl Entry {
+    fn name(&self) -> String {
+        self.process.topology.map_or("unnamed".into(), |topology| topology.name())
+    }
+
+    /// The start probabilities and the edges, a line each.
+    fn details(&self) -> String {
+        let starts = self.fit.start_probabilities.iter().map(|p| format!("{p:.4}")).join(" ");
+        let edge = |Edge { from, symbol, to, probability }| {
+            format!("{from} -{symbol}-> {to} {probability:.4}")
+        };
+        format!("  start  {starts}\n  edges  {}\n", self.edges().map(edge).format(",  "))
+    }
+}
+
+fn interval(CredibleInterval { mean, median, lower, upper }: CredibleInterval) -> String {
+    let shown = |bits: f64| (bits * 1e4).round();
+    if (shown(lower)..=shown(upper)).contains(&shown(mean)) {
+        format!("{mean:.4} bits, 95% between {lower:.4} and {upper:.4}")
+    } else {
+        format!(
+            "{median:.4} bits, 95% between {lower:.4} and {upper:.4} (the median: a few far samples skew the mean)"
+        )
+    }
+}
+
+impl Report {
+    /// What the models say of the process, a line for each thing.
+    fn write_summary(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let chain = self.markov_chain;
+        writeln!(f, "entropy rate            {}", interval(self.entropy_rate))?;
+        writeln!(f, "statistical complexity  {}", interval(self.statistical_complexity))?;
+        writeln!(f, "loss on the data        {:.4} bits a symbol", self.loss)?;
+        writeln!(
+            f,
+            "best Markov chain       order {}, log evidence {:.6}, entropy rate {:.4}",
+            chain.order, chain.log_evidence, chain.entropy_rate
+        )?;
+        writeln!(f)
+    }
+
+    fn write_posterior(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut models = Grid::new(["model", "log evidence", "posterior"]);
+        for model in &self.models {
+            models.push([model.name(), model.fit.evidence_text(), probability(model.weight)]);
+        }
+        let mut sizes = Grid::new(["states", "candidates", "can emit", "posterior"]);
+        for (states, size) in (1..).zip(&self.sizes) {
+            let counts = [states, size.candidates, size.possible].map(|count| count.to_string());
+            sizes.push(counts.into_iter().chain(size.posterior.map(probability)));
+        }
+        let Size { candidates, possible, .. } = self.total();
+        writeln!(f, "{}", models.to_text())?;
+        writeln!(
+            f,
+            "{possible} of {candidates} candidates can emit the data\n{}",
+            sizes.to_text()
+        )?;
+        self.write_summary(f)?;
+        self.models.iter().try_for_each(|model| write!(f, "{}\n{}", model.name(), model.details()))
+    }
+
+    fn write_findings(&self, search: &Searched, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut models =
+            Grid::new(["model", "states", "edges", "log evidence", "log prior", "weight"]);
+        for model in &self.models {
+            models.push([
+                model.name(),
+                model.process.states.len().to_string(),
+                model.edges().count().to_string(),
+                model.fit.evidence_text(),
+                format!("{:.2}", model.log_prior),
+                probability(model.weight),
+            ]);
+        }
+        let scored = self.settings.max_states;
+        let plural = if scored == 1 { "" } else { "s" };
+        write!(
+            f,
+            "{}\nEvery candidate of up to {scored} state{plural} was scored.",
+            models.to_text()
+        )?;
+        if scored < search.max_states {
+            let ending =
+                if search.is_improving { "was still improving" } else { "had stopped improving" };
+            writeln!(f, " Larger ones were searched, and the search {ending}.")?;
+            write!(f, "The first model is the best found, and a better one may exist.")?;
+        }
+        writeln!(f, "\nThe weights are shares among these models, and no posterior over all.\n")?;
+        self.write_summary(f)?;
+        match &self.models[0] {
+            best if best.edges().count() <= MOST_PRINTED => {
+                write!(f, "the first model\n{}", best.details())
+            }
+            _ => writeln!(f, "{SAVE} gives the edges of the first model"),
+        }
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.search {
+            Some(search) => self.write_findings(search, f),
+            None => self.write_posterior(f),
+        }
+    }
+}

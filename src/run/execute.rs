@@ -1,0 +1,166 @@
+//! A job from its start or its checkpoint to its end.
+
+use super::checkpoint::keeper::Keeper;
+use super::files::{claim::Locks, writer::Writer};
+use super::job::task::Deadline;
+use super::schedule::collector::Collector;
+use super::schedule::worker::{Drawing, Hire, Sampling, Scanning, Worker};
+use super::{
+    Domain, Enumeration, Framing, Job, OnMachines, OnProcesses, Output, Run, Shard, State, Task,
+};
+use crate::Sampler;
+use crate::error::{Error, Result, fail};
+use crate::write::Buffer;
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// A run whose work is done. Its checkpoint stays until [`Finished::close`].
+pub(crate) struct Finished<'a, T> {
+    pub machines: u128,
+    pub undecided: u128,
+    pub tally: T,
+    pub(super) keeper: Keeper<'a>,
+    pub(super) is_for_merge: bool,
+}
+
+impl<T> Finished<'_, T> {
+    /// Ends the run, and gives its tally.
+    pub fn close(self) -> T {
+        self.keeper.close(self.is_for_merge);
+        self.tally
+    }
+
+    /// The same, and gives its number of machines.
+    pub fn count(self) -> u128 {
+        let machines = self.machines;
+        self.close();
+        machines
+    }
+}
+
+impl Run {
+    pub(crate) fn warn_of_undecided(&self, machines: u128) {
+        if machines > 0 {
+            self.warn(&format!(
+                "{machines} machines are undecided and were left out: even after \
+                 refining, their error bound is too wide to tell"
+            ));
+        }
+    }
+
+    /// Does `windows` of an enumeration on this thread for up to `budget`, keeps nothing, and
+    /// returns the seconds that a machine took.
+    pub(crate) fn rehearse<T: OnMachines>(
+        &self,
+        all: &Enumeration,
+        task: &T,
+        windows: impl Iterator<Item = Range<u128>>,
+        budget: Duration,
+    ) -> Result<f64> {
+        let mut worker = Scanning::new(all, Shard::WHOLE, task, self.kernel)?;
+        let (began, mut machines) = (Instant::now(), 0);
+        let deadline = Deadline { at: began + budget, is_stopping: Arc::default() };
+        for window in windows.take_while(|_| began.elapsed() < budget) {
+            machines += worker.work(window, Buffer::default(), deadline.clone()).machines;
+        }
+        Ok(began.elapsed().as_secs_f64() / machines.max(1) as f64)
+    }
+
+    /// Runs `task` over an enumeration or a sample of a selection, from its checkpoint if there is one.
+    pub(crate) fn execute<'a, T: OnMachines>(
+        &'a self,
+        job: &'a Job,
+        task: &T,
+        output: Option<(Output<'_>, Framing)>,
+    ) -> Result<Finished<'a, T::Tally>> {
+        let (shard, level) = (job.shard, self.kernel.level()?);
+        self.crew.thread_count()?;
+        match &job.domain {
+            Domain::Enumeration(all) => {
+                let hire = || Ok(Box::new(Scanning::new(all, shard, task, self.kernel)?) as _);
+                self.supervise(job, task, output, &hire, 0)
+            }
+            &Domain::Sample(ref selection, draws) => {
+                let sampler = &Sampler::watched(selection, &*self.crew.observer)?;
+                let hire = || Ok(Box::new(Sampling { sampler, draws, shard, task, level }) as _);
+                self.supervise(job, task, output, &hire, sampler.undecided)
+            }
+            Domain::Ensemble(..) | Domain::Rounds { .. } => {
+                fail!(Argument, "the machines of `{job}` have no index")
+            }
+        }
+    }
+
+    /// The same for a task that can also take the draws from an ensemble.
+    pub(crate) fn execute_any<'a, T: OnMachines + OnProcesses>(
+        &'a self,
+        job: &'a Job,
+        task: &T,
+        output: Option<(Output<'_>, Framing)>,
+    ) -> Result<Finished<'a, T::Tally>> {
+        let Domain::Ensemble(ensemble, draws) = job.domain else {
+            return self.execute(job, task, output);
+        };
+        self.crew.thread_count()?;
+        let hire = || Ok(Box::new(Drawing { ensemble, draws, shard: job.shard, task }) as _);
+        self.supervise(job, task, output, &hire, 0)
+    }
+
+    /// `undecided` machines were left out before the workers began.
+    fn supervise<'a, T: Task>(
+        &'a self,
+        job: &'a Job,
+        task: &T,
+        output: Option<(Output<'_>, Framing)>,
+        hire: Hire<'_, '_, T::Tally>,
+        undecided: u128,
+    ) -> Result<Finished<'a, T::Tally>> {
+        let mut writer = match output {
+            Some((output, framing)) => Writer::new(output, framing, job, self)?,
+            None => Writer::None,
+        };
+        let is_for_merge = job.shard.count() > 1 && matches!(writer, Writer::None);
+        let locks = Locks::new();
+        let (keeper, states) = Keeper::open(self, job, &writer, locks.clone())?;
+        let tally_of = |state: &State| state.tally_for(task);
+        if let Some(path) =
+            keeper.saved_at().filter(|_| states.iter().any(|s| tally_of(s).is_none()))
+        {
+            return Err(Error::checkpoint(path, "its tallies are damaged"));
+        }
+        let resumed = writer.resume(states, &locks)?;
+        if let Some(path) = keeper.saved_at().map(|path| path.display()) {
+            match &resumed {
+                Some(state) if state.coverage.is_complete() => {
+                    self.remark(&format!("{path} holds the finished run"))
+                }
+                Some(state) => self.remark(&format!(
+                    "resuming from {path}, with {} machines so far",
+                    state.machines
+                )),
+                None => self.warn(&format!(
+                    "the output that {path} records is missing or damaged; starting over"
+                )),
+            }
+        }
+        let state = resumed.unwrap_or_else(|| State::new(job, &task.empty()));
+        let tally = tally_of(&state).unwrap_or_else(|| task.empty());
+        let (began, earlier) = (Instant::now(), Duration::from_millis(state.elapsed_ms));
+        let mut collector =
+            Collector { run: self, job, task, keeper, writer, state, tally, began, earlier };
+
+        if let Err(error) = collector.complete(hire, is_for_merge) {
+            if let Some(path) = collector.keeper.saved_at() {
+                self.remark(&format!("progress is kept in {}", path.display()));
+            } else if let Some(draft) = collector.writer.draft() {
+                draft.abandon();
+            }
+            return Err(error);
+        }
+        let Collector { state, tally, keeper, .. } = collector;
+        let undecided = state.undecided() + undecided;
+        self.warn_of_undecided(undecided);
+        Ok(Finished { machines: state.machines, undecided, tally, keeper, is_for_merge })
+    }
+}

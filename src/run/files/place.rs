@@ -1,0 +1,147 @@
+//! The rules on where a result may be written, and how it gets there whole.
+
+use super::folder::{folder_of, sync_folder_of};
+use crate::error::{Error, Result, fail};
+use crate::setting::OVERWRITE;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+pub fn failed(path: &Path) -> impl Fn(io::Error) -> Error + use<> {
+    let action = format!("cannot write {}", path.display());
+    move |error| Error::io(&action, error)
+}
+
+/// Why a result was not written: the place refused it, or it could not be made.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub enum Failure {
+    Writing(#[from] io::Error),
+    Making(#[from] Error),
+}
+
+impl Failure {
+    pub fn or_else(self, failed: impl Fn(io::Error) -> Error) -> Error {
+        match self {
+            Self::Writing(error) => failed(error),
+            Self::Making(error) => error,
+        }
+    }
+}
+
+/// Whether `path` is something like a pipe or `/dev/stdout`, which must not be replaced.
+pub fn is_device(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|name| path.starts_with(name))
+        || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// The file that `path` names or would name, through any links.
+fn resolved(path: &Path) -> PathBuf {
+    // Systems give up on a chain of about so many links.
+    const MOST_LINKS: usize = 40;
+    let next = |path: &PathBuf| Some(folder_of(path).join(fs::read_link(path).ok()?));
+    let chain = std::iter::successors(Some(path.to_owned()), next).take(MOST_LINKS);
+    let last = chain.last().unwrap_or_default();
+    match (fs::canonicalize(folder_of(&last)), last.file_name()) {
+        (Ok(folder), Some(name)) => folder.join(name),
+        _ => last,
+    }
+}
+
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    resolved(a) == resolved(b)
+}
+
+/// The one rule on what may be written over: nothing, an empty file, or with leave any file.
+pub fn check_place(path: &Path, overwrite: bool) -> Result<()> {
+    match fs::metadata(path) {
+        Ok(found) if found.is_dir() => {
+            fail!(Refused, "cannot write {}: it is a folder", path.display())
+        }
+        Ok(found) if found.len() > 0 && !overwrite => {
+            fail!(Refused, "{} exists; give {OVERWRITE} to replace it", path.display())
+        }
+        Err(error) if !folder_of(path).is_dir() => {
+            Err(failed(path)(io::Error::new(error.kind(), "there is no such folder")))
+        }
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(failed(path)(error)),
+        _ => Ok(()),
+    }
+}
+
+/// A new file beside another, which is removed unless it has been renamed.
+struct Scratch {
+    path: PathBuf,
+    file: File,
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.path);
+    }
+}
+
+impl Scratch {
+    /// None if the folder takes no new file, but `target` is there to be written in place.
+    fn beside(target: &Path) -> io::Result<Option<Self>> {
+        static MADE: AtomicU32 = AtomicU32::new(0);
+        let old = match File::options().write(true).open(target) {
+            Err(error) if error.kind() == ErrorKind::NotFound => None,
+            opened => Some(opened?.metadata()?),
+        };
+        loop {
+            let name =
+                format!("finitary-{}-{}.partial", std::process::id(), MADE.fetch_add(1, Relaxed));
+            let path = folder_of(target).join(name);
+            match File::create_new(&path) {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                Err(error) if error.kind() == ErrorKind::PermissionDenied && old.is_some() => {
+                    return Ok(None);
+                }
+                Err(error) => return Err(error),
+                Ok(file) => {
+                    // Some file systems have no permissions.
+                    let _ = old.map(|old| file.set_permissions(old.permissions()));
+                    return Ok(Some(Self { path, file }));
+                }
+            }
+        }
+    }
+}
+
+/// Finds out whether a file can be written, by making one beside it.
+pub fn try_out(path: &Path, overwrite: bool) -> Result<()> {
+    check_place(path, overwrite)?;
+    let scratch = Scratch::beside(&resolved(path)).map_err(failed(path))?;
+    scratch.map_or(Ok(()), |mut scratch| scratch.file.write_all(b"\n")).map_err(failed(path))
+}
+
+/// The file appears when `fill` has succeeded, so an old one outlives any failure.
+pub fn write_whole<T>(
+    path: &Path,
+    overwrite: bool,
+    fill: impl FnOnce(&mut dyn Write) -> Result<T, Failure>,
+) -> Result<T> {
+    let failed = failed(path);
+    let fill = |mut file: &File| fill(&mut file).map_err(|failure| failure.or_else(&failed));
+    if is_device(path) {
+        return fill(&File::options().append(true).open(path).map_err(&failed)?);
+    }
+    check_place(path, overwrite)?;
+    let target = resolved(path);
+    let Some(scratch) = Scratch::beside(&target).map_err(&failed)? else {
+        return fill(&File::create(target).map_err(&failed)?);
+    };
+    let value = fill(&scratch.file)?;
+    // A checkpoint may be removed on the strength of this file. Not every file system can sync.
+    match scratch.file.sync_all() {
+        Err(error) if !matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput) => {
+            return Err(failed(error));
+        }
+        _ => check_place(path, overwrite)?,
+    }
+    fs::rename(&scratch.path, &target).map_err(&failed)?;
+    sync_folder_of(&target);
+    Ok(value)
+}

@@ -1,0 +1,86 @@
+//! A job as the command that does it, for `status` and for messages. Nothing stored depends on this.
+
+use super::{Job, domain::Domain, shard::Shard};
+use crate::{Class, Selection};
+use std::fmt;
+
+/// How the histograms of `--plot` are stored.
+const PLOT: &str = "--histogram entropy_rate,statistical_complexity --bin 0.0125 \
+                    --histogram markov_order,cryptic_order --bin 0.0125";
+
+/// A survey prints one histogram or its rows. Any histogram after that is for a plot.
+fn with_plot(options: &str) -> String {
+    if options.contains(PLOT) {
+        return options.replace(PLOT, "--plot FILE.svg");
+    }
+    match options.rsplit_once(" --histogram ") {
+        // One width serves both.
+        Some((printed, axes)) => {
+            let printed = printed.split(" --bin ").next().unwrap_or(printed);
+            format!("{printed} --plot FILE.svg --axes {axes}")
+        }
+        None => options.into(),
+    }
+}
+
+fn write_selection(
+    selection: &Selection,
+    has_seed: bool,
+    f: &mut fmt::Formatter<'_>,
+) -> fmt::Result {
+    f.write_str(&selection.shape_and_filters())?;
+    if selection.class != Class::default() {
+        write!(f, " --class {}", selection.class)?;
+    }
+    match selection.dirichlet() {
+        Some((alpha, _)) if has_seed => write!(f, " --dirichlet {alpha}")?,
+        Some((alpha, seed)) => write!(f, " --dirichlet {alpha} --seed {seed}")?,
+        None => {}
+    }
+    selection.conditions.iter().try_for_each(|condition| write!(f, " --where '{condition}'"))
+}
+
+/// `FILE` stands for a name that is not stored, and a comment says which data it held.
+impl fmt::Display for Job {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let options = self.options_in_effect();
+        let data_at = options.find(" with an alphabet").or(options.find(" on "));
+        let (options, data) = options.split_at(data_at.unwrap_or(options.len()));
+        let name = if self.name == "extremes" { "survey" } else { &self.name };
+        match (&self.domain, self.domain.selection()) {
+            (Domain::Rounds { seed, .. }, _) => write!(f, "infer FILE --search --seed {seed}")?,
+            (_, Some(Selection { shape, class, .. })) if name == "infer" => {
+                write!(f, "infer FILE --max-states {} --class {class}", shape.states())?
+            }
+            (domain, Some(selection)) => {
+                write!(f, "{name} ")?;
+                write_selection(selection, domain.draws().is_some(), f)?
+            }
+            (domain, None) => write!(f, "{name} {} {}", domain.states(), domain.symbols())?,
+        }
+        if !options.is_empty() {
+            write!(f, " {}", with_plot(options))?;
+        }
+        for (name, value) in self.settings.iter().filter(|(name, _)| name != "series") {
+            write!(f, " --{name} {value}")?;
+        }
+        if let Some(draws) = self.domain.draws() {
+            write!(f, " --count {} --seed {}", draws.count, draws.seed)?;
+        }
+        if self.shard != Shard::WHOLE {
+            write!(f, " --shard {}", self.shard)?;
+        }
+        if !data.is_empty() {
+            write!(f, " #{data}")?;
+        }
+        if let Some(series) = self.option("series") {
+            write!(f, ", in {}", series.replacen(' ', " series ", 1))?;
+        }
+        match self.domain.selection() {
+            Some(drawn) if drawn.dirichlet().is_some() && !drawn.varies_by_draw() => {
+                f.write_str(" # with the random probabilities of an earlier release")
+            }
+            _ => Ok(()),
+        }
+    }
+}

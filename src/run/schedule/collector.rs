@@ -1,0 +1,143 @@
+//! The calling thread's side of a run: it adds up the results, writes the output, saves and reports.
+
+use super::outlook::Outlook;
+use super::pool::{Shared, StopOnExit, UNIT_TIME, work};
+use super::units::Units;
+use super::worker::{Hire, Yield};
+use crate::error::{Error, Result, fail};
+use crate::run::checkpoint::{codec, keeper::Keeper};
+use crate::run::files::writer::Writer;
+use crate::run::job::state::{Estimate, State};
+use crate::run::{Job, Run, Task};
+use crate::watch::{Progress, TICK};
+use crate::write::Buffer;
+use std::sync::PoisonError;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+pub struct Collector<'a, 't, 'w, T: Task> {
+    pub run: &'a Run,
+    pub job: &'a Job,
+    pub task: &'t T,
+    pub keeper: Keeper<'a>,
+    pub writer: Writer<'w>,
+    pub state: State,
+    pub tally: T::Tally,
+    pub began: Instant,
+    /// Running time of earlier lives.
+    pub earlier: Duration,
+}
+
+impl<T: Task> Collector<'_, '_, '_, T> {
+    fn add(&mut self, mut result: Yield<T::Tally>) -> Result<Buffer> {
+        self.writer.write(result.output.bytes(), &mut self.state.written)?;
+        self.task.add(&mut self.tally, result.tally);
+        self.state.machines += u128::from(result.machines);
+        self.state.add_undecided(result.undecided.into());
+        let flags = self.job.domain.enumeration().map_or(1, |all| all.flags_per_tally());
+        for (number, machines) in result.by_flag {
+            *self.state.by_flag.entry(number / flags).or_default() += u128::from(machines);
+        }
+        result.output.clear();
+        Ok(result.output)
+    }
+
+    fn snapshot(&self) -> State {
+        let elapsed_ms = (self.earlier + self.began.elapsed()).as_millis() as u64;
+        State { elapsed_ms, tally: codec::encode(&self.tally), ..self.state.clone() }
+    }
+
+    fn save(&mut self) -> Result<()> {
+        self.keeper.save(self.snapshot(), &self.writer)
+    }
+
+    /// Collects results until all are in, or the observer says to stop.
+    fn collect(&mut self, shared: &Shared<T::Tally>) -> Result<()> {
+        let _stop = StopOnExit(shared);
+        let start = self.state.clone();
+        let (mut ticked, mut outlook) = (self.began, None);
+        // The workers are at it already, so a slow disk costs nothing here.
+        if self.keeper.is_named() && self.keeper.saved_at().is_none() {
+            self.save()?;
+        }
+        loop {
+            let mut ledger = shared.lock();
+            let mut result = ledger.units.collect();
+            if result.is_none() && !ledger.units.is_complete() {
+                if shared.is_stopping.load(Relaxed) {
+                    fail!(Refused, "a worker thread failed");
+                }
+                ledger = shared
+                    .worked
+                    .wait_timeout(ledger, TICK)
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .0;
+                result = ledger.units.collect();
+            }
+            self.state.coverage = ledger.units.coverage();
+            drop(ledger);
+            if let Some(result) = result {
+                let buffer = self.add(result)?;
+                shared.lock().buffers.push(buffer);
+                shared.claimable.notify_all();
+            }
+            if self.state.coverage.is_complete() {
+                return Ok(());
+            }
+            // With no interval, the user wants each unit saved, if the disk can keep up.
+            self.keeper.settle(if self.run.interval.is_zero() { TICK } else { Duration::ZERO })?;
+            if self.run.crew.observer.should_stop() {
+                return Err(Error::Interrupted);
+            }
+            if self.keeper.is_due() {
+                self.keeper.start_save(self.snapshot(), &self.writer)?;
+            }
+            if ticked.elapsed() >= TICK && self.began.elapsed() >= Progress::DELAY {
+                ticked = Instant::now();
+                let new = || Outlook::new(self.job, &start, shared, self.task.least_unit_time());
+                let progress = outlook.get_or_insert_with(new).progress(
+                    &self.state,
+                    shared,
+                    self.began.elapsed(),
+                );
+                self.state.estimate =
+                    progress.remaining.map(|left| Estimate::new(progress.share, left));
+                self.run.crew.observer.progress(&progress);
+            }
+        }
+    }
+
+    /// Does the work that is left, and makes the result durable.
+    pub fn complete(&mut self, hire: Hire<'_, '_, T::Tally>, is_for_merge: bool) -> Result<()> {
+        let (run, job, task) = (self.run, self.job, self.task);
+        let has_work = !self.state.coverage.is_complete();
+        if has_work {
+            let threads = run.crew.thread_count()?;
+            let is_ordered = !matches!(self.writer, Writer::None);
+            let units = Units::new(&self.state.coverage, job.len(), is_ordered, threads);
+            let shared = &Shared::new(units);
+            let workers = (0..threads).map(|_| hire()).collect::<Result<Vec<_>>>()?;
+            let time =
+                run.interval.clamp(Duration::from_millis(1), UNIT_TIME).max(task.least_unit_time());
+            let collected = run.crew.pool()?.in_place_scope(|scope| {
+                for mut worker in workers {
+                    scope.spawn(move |_| work(&mut *worker, job, shared, time));
+                }
+                self.collect(shared)
+            });
+            let settled = self.keeper.settle(Duration::MAX);
+            if matches!(collected, Err(Error::Interrupted)) {
+                self.save()?;
+            }
+            collected.and(settled)?;
+        }
+        let is_due = match self.keeper.saved_at() {
+            Some(_) => has_work,
+            None => self.keeper.is_asked_for() || is_for_merge,
+        };
+        if is_due {
+            self.save()?;
+        }
+        self.writer.finish(&self.state)
+    }
+}

@@ -1,0 +1,127 @@
+//! The workers' side of a run: what the threads share, and the loop that each goes through.
+
+use super::timing::{Stopwatch, Timings, Window};
+use super::units::Units;
+use super::worker::{Worker, Yield};
+use crate::run::Job;
+use crate::run::job::task::Deadline;
+use crate::write::Buffer;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+/// The ideal time and output of one unit. A unit is cut short at four times that time.
+pub const UNIT_TIME: Duration = Duration::from_millis(25);
+const UNIT_OUTPUT: usize = 3 << 20;
+
+pub struct Ledger<T> {
+    pub units: Units<Yield<T>>,
+    pub buffers: Vec<Buffer>,
+}
+
+pub struct Shared<T> {
+    ledger: Mutex<Ledger<T>>,
+    /// Unset until the run has gone on long enough to report. It has a lock of its own, so that
+    /// no worker waits while the windows are summed.
+    pub timings: OnceLock<Mutex<Timings>>,
+    /// It is set under the lock, so that no waiting worker misses it.
+    pub is_stopping: Arc<AtomicBool>,
+    /// For workers: there may be a unit to claim, or the run is stopping.
+    pub claimable: Condvar,
+    /// For the collector: there may be a result.
+    pub worked: Condvar,
+    /// The CPU time of all workers together.
+    nanoseconds_worked: AtomicU64,
+}
+
+impl<T> Shared<T> {
+    pub fn new(units: Units<Yield<T>>) -> Self {
+        Self {
+            ledger: Mutex::new(Ledger { units, buffers: Vec::new() }),
+            timings: OnceLock::new(),
+            is_stopping: Arc::default(),
+            claimable: Condvar::new(),
+            worked: Condvar::new(),
+            nanoseconds_worked: AtomicU64::new(0),
+        }
+    }
+
+    fn deadline(&self, after: Duration) -> Deadline {
+        Deadline { at: Instant::now() + after, is_stopping: self.is_stopping.clone() }
+    }
+
+    pub fn seconds_worked(&self) -> f64 {
+        self.nanoseconds_worked.load(Relaxed) as f64 / 1e9
+    }
+
+    /// Counts the time since a worker's last lap as worked, and returns it.
+    fn lap(&self, stopwatch: &mut Stopwatch) -> Duration {
+        let time = stopwatch.lap();
+        self.nanoseconds_worked.fetch_add(time.as_nanos() as u64, Relaxed);
+        time
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, Ledger<T>> {
+        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn timings(&self) -> Option<MutexGuard<'_, Timings>> {
+        Some(self.timings.get()?.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    fn window_to_time(&self) -> Option<Window> {
+        self.timings.get()?.try_lock().ok()?.next(self.seconds_worked())
+    }
+}
+
+/// Stops the run when dropped, so that no thread waits for one that has left, even by a panic.
+pub struct StopOnExit<'a, T>(pub &'a Shared<T>);
+
+impl<T> Drop for StopOnExit<'_, T> {
+    fn drop(&mut self) {
+        let _ledger = self.0.lock();
+        self.0.is_stopping.store(true, Relaxed);
+        self.0.claimable.notify_all();
+        self.0.worked.notify_all();
+    }
+}
+
+/// Works on units that take about `time` each, until the run stops.
+pub fn work<T>(worker: &mut dyn Worker<T>, job: &Job, shared: &Shared<T>, time: Duration) {
+    let _stop = StopOnExit(shared);
+    let (mut ledger, mut stopwatch) = (shared.lock(), Stopwatch::start());
+    while !shared.is_stopping.load(Relaxed) {
+        if let Some(window) = shared.window_to_time() {
+            drop(ledger);
+            let (trial, time) = (
+                worker.try_out(&window, shared.deadline(window.patience)),
+                shared.lap(&mut stopwatch),
+            );
+            if let Some(mut timings) = shared.timings() {
+                timings.record(&window, &trial, time);
+            }
+            ledger = shared.lock();
+            continue;
+        }
+        let Some(unit) = ledger.units.claim(job) else {
+            ledger = shared.claimable.wait(ledger).unwrap_or_else(PoisonError::into_inner);
+            continue;
+        };
+        let buffer = ledger.buffers.pop().unwrap_or_default();
+        drop(ledger);
+
+        let began = Instant::now();
+        let result = worker.work(unit.clone(), buffer, shared.deadline(4 * time));
+        let reached = result.reached;
+        let by_output = result.output.len() as f64 / UNIT_OUTPUT as f64;
+        let load = began.elapsed().div_duration_f64(time).max(by_output);
+        shared.lap(&mut stopwatch);
+
+        ledger = shared.lock();
+        ledger.units.report(unit.start..reached, result, load);
+        shared.worked.notify_one();
+        if reached < unit.end {
+            shared.claimable.notify_all();
+        }
+    }
+}
