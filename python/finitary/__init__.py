@@ -1,7 +1,6 @@
 """Enumerate, count, sample and infer ε-machines.
 
-Functions that take `n` states and `k` symbols also take the keywords of `Select`.
-Those that may run long take the keywords of `Options`; they release the GIL and answer Ctrl-C.
+Functions that may run long release the GIL and answer Ctrl-C.
 """
 
 from ._enumeration import (

@@ -5,111 +5,263 @@ from __future__ import annotations
 import json
 import warnings
 from collections.abc import Iterator
-from os import PathLike
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._docs import documented
 from ._large import LargeTopology
 from ._machine import Topology, member_type
 from ._memory import memory_for
-from ._options import Job, Options, Select, check_keywords, drawn_from, natural, running, select
+from ._options import (
+    Conditions,
+    Edges,
+    File,
+    Given,
+    Indices,
+    Reporter,
+    Select,
+    drawn_from,
+    keywords,
+    natural,
+    running,
+    select,
+)
 from ._process import Process
 
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+
+def _count(n: int, k: int, given: Given) -> dict[int, int]:
+    with running(given) as run:
+        return _native.count(select(n, k, given), run)
 
 
-def count(n: int, k: int, **options: Unpack[Job]) -> int:
-    """The number of machines with `n` states and `k` symbols, by enumerating them."""
-    return sum(count_by_edges(n, k, **options).values())
+@documented
+def count(
+    n: int,
+    k: int,
+    *,
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
+) -> int:
+    """Counts the selected machines, by enumerating them.
+
+    Returns
+    -------
+    int
+        The number of machines with `n` states and `k` symbols.
+    """
+    return sum(_count(n, k, locals()).values())
 
 
-def count_by_edges(n: int, k: int, **options: Unpack[Job]) -> dict[int, int]:
-    """Like `count`, for each number of edges that has any machine."""
-    with running(options) as run:
-        return _native.count(select(n, k, options), run)
-
-
-def _formula(
-    class_: str, n: int, k: int, full_alphabet: bool, by_edges: bool, options: Options
+@documented
+def count_by_edges(
+    n: int,
+    k: int,
+    *,
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
 ) -> dict[int, int]:
-    check_keywords(options, Options)
-    if options.get("shard") or options.get("checkpoint"):
-        raise TypeError("the formula takes no shard and no checkpoint")
-    with running(options) as run:
-        counts = _native.formula(
-            (class_, natural("n", n), natural("k", k)), full_alphabet, by_edges, run
-        )
+    """Like `count`, split by the number of edges.
+
+    Returns
+    -------
+    dict
+        The machines with each number of edges that has any.
+    """
+    return _count(n, k, locals())
+
+
+def _formula(n: int, k: int, by_edges: bool, given: Given) -> dict[int, int]:
+    if given["shard"] or given["checkpoint"] or given["kernel"] != "sliced":
+        raise TypeError("the formula takes no shard, no checkpoint and no kernel")
+    class_, is_full = given["class_"], given["full_alphabet"]
+    with running(given) as run:
+        counts = _native.formula(class_, natural("n", n), natural("k", k), is_full, by_edges, run)
     return {edges: int(digits) for edges, digits in counts.items()}
 
 
+@documented
 def formula(
     n: int,
     k: int,
     *,
     class_: str = "topological",
     full_alphabet: bool = False,
-    **options: Unpack[Options],
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
 ) -> int:
-    """The number of machines without enumerating them, for n ≤ 12 (general: 100) and k ≤ 64."""
-    return _formula(class_, n, k, full_alphabet, False, options)[0]
+    """Counts the machines without enumerating them, for n ≤ 12 (general: 100) and k ≤ 64.
+
+    Parameters
+    ----------
+    kernel, checkpoint, shard : optional
+        Refused, unless left at the default.
+
+    Returns
+    -------
+    int
+        The number of machines.
+    """
+    return _formula(n, k, False, locals())[0]
 
 
+@documented
 def formula_by_edges(
     n: int,
     k: int,
     *,
     class_: str = "topological",
     full_alphabet: bool = False,
-    **options: Unpack[Options],
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
 ) -> dict[int, int]:
-    """Like `formula`, for each number of edges that has any machine."""
-    return _formula(class_, n, k, full_alphabet, True, options)
+    """Like `formula`, split by the number of edges.
 
+    Parameters
+    ----------
+    kernel, checkpoint, shard : optional
+        Refused, unless left at the default.
 
-def indices(
-    n: int, k: int, *, max_bytes: int | None = None, **options: Unpack[Job]
-) -> NDArray[np.uint64]:
-    """The index of every selected machine, ascending.
-
-    Raises MemoryError past `max_bytes`, by default most of the free memory, and ValueError
-    if the indices can pass 64 bits. `batches` has neither limit; `save` can resume.
+    Returns
+    -------
+    dict
+        The machines with each number of edges that has any.
     """
-    selection = select(n, k, options)
-    limit = memory_for(selection.estimate(), 8, options, "use batches() or save()", max_bytes)
-    with running(options) as run:
+    return _formula(n, k, True, locals())
+
+
+@documented
+def indices(
+    n: int,
+    k: int,
+    *,
+    max_bytes: int | None = None,
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
+) -> NDArray[np.uint64]:
+    """Lists the selected machines in memory. `batches` has no limits, and `save` can resume.
+
+    Returns
+    -------
+    ndarray of uint64
+        The index of each, ascending.
+
+    Raises
+    ------
+    ValueError
+        If the indices can pass 64 bits.
+    """
+    given = locals()
+    selection = select(n, k, given)
+    limit = memory_for(selection.estimate(), 8, given, "use batches() or save()", max_bytes)
+    with running(given) as run:
         return _native.indices(selection, limit, run)[16:]
 
 
+@documented
 def save(
-    path: str | PathLike[str],
+    path: File,
     n: int,
     k: int,
     *,
     format: str | None = None,
     overwrite: bool = False,
-    **options: Unpack[Job],
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
 ) -> int:
-    """Writes a listing as `finitary list -o` does, and returns the number of machines.
+    """Writes a listing, as `finitary list -o` does.
 
-    `format` is index, string, csv, jsonl or npy; by default the file's ending, or index.
+    Parameters
+    ----------
+    path : path
+        The file, which appears when it is whole.
+    format : {"index", "string", "csv", "jsonl", "npy"}, optional
+        The default is by the file's ending, or else index.
+
+    Returns
+    -------
+    int
+        The number of machines.
     """
-    with running(options) as run:
-        return _native.save(select(n, k, options), path, format or None, overwrite, run)
+    given = locals()
+    with running(given) as run:
+        return _native.save(select(n, k, given), path, format or None, overwrite, run)
 
 
+@documented
 def batches(
-    n: int, k: int, size: int = 1 << 16, *, transitions: bool = False, **options: Unpack[Select]
+    n: int,
+    k: int,
+    size: int = 1 << 16,
+    *,
+    transitions: bool = False,
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
 ) -> Iterator[NDArray[Any]]:
-    """The selected machines in ascending order, in arrays of `size`; the last may be shorter.
+    """Finds the selected machines in ascending order, an array at a time.
 
-    An array holds indices: uint64, or Python ints for shapes whose indices pass 64 bits.
-    With `transitions` it is int8 of shape (size, n, k): each target, or -1 for no edge.
+    Parameters
+    ----------
+    size : int
+        The machines in each array; the last may have fewer.
+    transitions : bool
+        Give tables in place of indices.
+
+    Yields
+    ------
+    ndarray
+        Indices: uint64, or Python ints for shapes whose indices pass 64 bits. With `transitions`
+        it is int8 of shape (size, n, k): each target, or -1 for no edge.
     """
-    selection = select(n, k, options, Select)
+    selection = select(n, k, locals())
     if natural("size", size) == 0:
         raise ValueError("size must be at least 1")
     if size > 1 << 24:
@@ -135,43 +287,30 @@ def batches(
     return generate()
 
 
-def machines(n: int, k: int, **options: Unpack[Select]) -> Iterator[Topology]:
-    """The selected machines in ascending order, found as they are needed.
+@documented
+def machines(
+    n: int,
+    k: int,
+    *,
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+) -> Iterator[Topology]:
+    """Finds the selected machines in ascending order, as they are needed.
 
-    Each is a `Machine`, or in the general class a `Topology`.
+    Yields
+    ------
+    Machine or Topology
+        The second in the general class.
     """
-    member = member_type(options.get("class_", "topological"))
-    return (
-        member(n, k, index) for batch in batches(n, k, 64, **options) for index in batch.tolist()
-    )
+    found, member = batches(n, k, 64, **keywords(locals(), Select)), member_type(class_)
+    return (member(n, k, index) for batch in found for index in batch.tolist())
 
 
-@overload
-def sample(
-    n: int,
-    k: int,
-    count: int = 1,
-    seed: int = 0,
-    *,
-    dirichlet: None = None,
-    max_bytes: int | None = None,
-    **options: Unpack[Job],
-) -> list[Topology] | Any: ...
-
-
-@overload
-def sample(
-    n: int,
-    k: int,
-    count: int = 1,
-    seed: int = 0,
-    *,
-    dirichlet: float,
-    max_bytes: int | None = None,
-    **options: Unpack[Job],
-) -> list[Process]: ...
-
-
+@documented
 def sample(
     n: int,
     k: int,
@@ -180,27 +319,45 @@ def sample(
     *,
     dirichlet: float | None = None,
     max_bytes: int | None = None,
-    **options: Unpack[Job],
-) -> list[Topology] | list[Process] | list[LargeTopology]:
-    """`count` machines, drawn uniformly with replacement: those of `finitary sample`.
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
+) -> list[Any]:
+    """Draws machines uniformly with replacement: those of `finitary sample`.
 
-    With `dirichlet` they are processes, whose probabilities have that Dirichlet parameter.
-    Machines too large for an index, of up to 1000 states, are processes too, with equal
-    probabilities by default; in the general class they are then each a `LargeTopology`.
-    Raises MemoryError past `max_bytes`, by default most of the free memory.
+    Parameters
+    ----------
+    count : int
+        How many to draw.
+
+    Returns
+    -------
+    list of Topology, Process or LargeTopology
+        With `dirichlet` they are processes. Machines too large for an index, of up to 1000
+        states, are processes too, with equal probabilities by default; in the general class they
+        are then each a `LargeTopology`.
     """
-    selection = drawn_from(n, k, options, dirichlet, seed)
+    given = locals()
+    selection = drawn_from(n, k, given, dirichlet, seed)
     is_large = isinstance(selection, _native.Ensemble)
     size = 200 if dirichlet is None and not is_large else 400 + 60 * n + 24 * n * k
-    memory_for(natural("count", count), size, options, "draw fewer", max_bytes)
-    with running(options) as run:
+    memory_for(natural("count", count), size, given, "draw fewer", max_bytes)
+    with running(given) as run:
         form = "index" if dirichlet is None and not is_large else "jsonl"
         lines = _native.sample(selection, count, natural("seed", seed), form, run).splitlines()
-    if is_large and dirichlet is None and options.get("class_") == "general":
+    if is_large and dirichlet is None and class_ == "general":
         return [LargeTopology(n, k, tuple(json.loads(line)["string"])) for line in lines]
     if is_large:
         return [Process.parse(line) for line in lines]
     if dirichlet is not None:
         return [Process(row["name"], row["probabilities"]) for row in map(json.loads, lines)]
-    member = member_type(options.get("class_", "topological"))
+    member = member_type(class_)
     return [member(n, k, int(index)) for index in lines]

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any, TypedDict, cast, overload
+from typing import Any, overload
 
 from . import _native
+from ._docs import documented
 from ._machine import Fit, Topology, member_type
-from ._options import Options, check_keywords, natural, running
+from ._options import File, Given, Options, Reporter, keywords, natural, running
 from ._process import Process
-from ._symbols import encode
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+from ._symbols import Symbols, encode
 
 
 @dataclass(frozen=True)
@@ -127,158 +126,256 @@ class Findings:
     warnings: list[str]
 
 
-class Prior(TypedDict, total=False):
-    """The keywords of `infer` on which its result depends."""
-
-    class_: str
-    alphabet: Iterable[object] | None
-    several: bool
-    split_at_missing: bool
-    prior: str
-    alpha: float
-    beta: float
-    top: int
-    samples: int
-    seed: int
+def encode_for(given: Given) -> Symbols:
+    several, splits = bool(given["several"]), bool(given["split_at_missing"])
+    return encode(given["data"], given["alphabet"], several, splits)
 
 
-class SearchOptions(Prior, Options, total=False):
-    """The keywords of `search`."""
+def native_keywords(given: Given, is_search: bool = False) -> dict[str, Any]:
+    """What the user has said. The library has the defaults, and knows which options go together."""
+    names = ("effort", "class_", "prior", "alpha", "beta")
+    wholes = {name: given.get(name) for name in ("max_states", "top", "samples", "seed")}
+    limit = given.get("time_limit", _native.TIME_LIMIT)
+    return {
+        **{name: given.get(name) for name in names},
+        **{name: None if n is None else natural(name, n) for name, n in wholes.items()},
+        "search": is_search,
+        "time_limit": limit,
+        "has_time_limit": limit is not _native.TIME_LIMIT,
+    }
 
 
-class ShardOptions(SearchOptions, total=False):
-    """The keywords of `infer` and `infer_shard`."""
+def _fit(model: dict[str, Any]) -> dict[str, Any]:
+    """The fields that a `Model` and a `Finding` share."""
+    return {
+        "log_evidence": model["log_evidence"],
+        "start_probabilities": model["start_probabilities"],
+        "edge_probabilities": [edge["probability"] for edge in model["edges"]],
+        "is_exact": model["evidence_is_exact"],
+        "log_prior": model["log_prior"],
+    }
 
-    time_limit: timedelta | None
+
+def _summary(report: dict[str, Any]) -> dict[str, Any]:
+    """The fields that a `Posterior` and `Findings` share."""
+    return {
+        **{name: report[name] for name in ("alphabet", "loss", "warnings")},
+        **{name: Interval(**report[name]) for name in ("entropy_rate", "statistical_complexity")},
+        "markov_chain": MarkovChain(**report["markov_chain"]),
+    }
 
 
-def encode_for(data: Iterable[object], given: Prior) -> _native._Symbols:
-    several, splits = given.get("several", False), given.get("split_at_missing", False)
-    return encode(data, given.get("alphabet"), several, splits)
-
-
-def posterior_of(fields: _native._Posterior) -> Posterior:
-    summary, rival, member = fields["summary"], fields["rival"], member_type(fields["class_"])
-    rate, complexity = (Interval(*interval) for interval in summary["intervals"])
+def posterior_of(reported: _native._Report) -> Posterior:
+    report = json.loads(reported["json"])
+    alphabet, member, rival = report["alphabet"], member_type(report["class"]), report["rival"]
     models = [
         Model(
-            *fit[:3],
-            member(*key),
-            posterior,
-            summary["alphabet"],
-            is_exact=fit[3],
-            log_prior=log_prior,
+            machine=member(model["states"], len(alphabet), int(model["index"])),
+            posterior=model["posterior"],
+            alphabet=alphabet,
+            **_fit(model),
         )
-        for key, posterior, log_prior, fit in fields["models"]
+        for model in report["models"]
     ]
-    return Posterior(
-        summary["alphabet"],
-        models,
-        [Size(*size) for size in fields["sizes"]],
-        rate,
-        complexity,
-        rival and Rival(rival[0] and Topology(*rival[0]), *rival[1:]),
-        summary["loss"],
-        MarkovChain(*summary["markov_chain"]),
-        summary["warnings"],
+    sizes = [
+        Size(size["states"], int(size["candidates"]), int(size["possible"]), size["posterior"])
+        for size in report["by_states"]
+    ]
+    if rival:
+        name = rival.pop("name")
+        rival = Rival(name and Topology.from_name(name), **rival)
+    return Posterior(models=models, sizes=sizes, rival=rival, **_summary(report))
+
+
+def _findings_of(reported: _native._Report) -> Findings:
+    report = json.loads(reported["json"])
+    models = [
+        Finding(process=Process._of(process), weight=model["weight"], **_fit(model))
+        for model, process in zip(report["models"], reported["processes"], strict=True)
+    ]
+    return Findings(
+        models=models,
+        exhaustive_states=report["exhaustive_states"],
+        is_improving=report["search"]["still_improving"],
+        **_summary(report),
     )
 
 
-def _settings(max_states: int, prior: str, given: Prior) -> _native._Settings:
-    return (
-        natural("max_states", max_states),
-        given.get("prior", prior),
-        given.get("alpha", 1.0),
-        given.get("beta", 4.0),
-        natural("top", given.get("top", 10)),
-        natural("samples", given.get("samples", 2000)),
-        natural("seed", given.get("seed", 0)),
-    )
-
-
-def score(
-    symbols: _native._Symbols, max_states: int, is_shard: bool = True, **given: Unpack[ShardOptions]
-) -> _native._Posterior | None:
-    check_keywords(given, ShardOptions)
-    class_, settings = given.get("class_", "topological"), _settings(max_states, "paper", given)
-    time_limit = given.get("time_limit", timedelta(days=1))
+def _infer(given: Given, is_search: bool = False) -> _native._Report:
     with running(given) as run:
-        return _native.infer(symbols, class_, settings, time_limit, is_shard, run)
+        return _native.infer(encode_for(given), native_keywords(given, is_search), run)
 
 
+def score_shard(symbols: Symbols, settings: dict[str, Any], **options: Any) -> None:
+    with running(options) as run:
+        _native.infer_shard(symbols, settings, run)
+
+
+@documented
 def search(
     data: Iterable[object],
     max_states: int | None = None,
     *,
-    effort: float = 1.0,
-    **options: Unpack[SearchOptions],
+    effort: float | None = None,
+    alphabet: Iterable[object] | None = None,
+    several: bool = False,
+    split_at_missing: bool = False,
+    class_: str | None = None,
+    prior: str | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
+    top: int | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
 ) -> Findings:
-    """Finds the ε-machine behind `data`, of any size up to `max_states`, which is at most 255.
+    """Finds the ε-machine behind some data, of whatever size.
 
-    It scores every small candidate of the general class, and searches beyond them, for `effort`
-    times the default work. The prior is "balanced" by default. The other keywords are those of
-    `infer`, and a `seed` gives the same result on any number of threads.
+    It scores every small candidate of the general class, and searches beyond them.
+
+    Parameters
+    ----------
+    max_states : int, optional
+        No model has more states. The default is the limit, 255.
+    class_ : {"general"}, optional
+        A search has no other.
+    shard : optional
+        Refused: each round of a search needs the last.
+
+    Returns
+    -------
+    Findings
+        The best machines that were found.
     """
-    check_keywords(options, SearchOptions)
-    if options.get("class_", "general") != "general":
-        raise ValueError("a search is in the general class; for another, give infer `max_states`")
-    limit = _native.MAX_SEARCH_STATES if max_states is None else max_states
-    symbols, settings = encode_for(data, options), _settings(limit, "balanced", options)
-    with running(options) as run:
-        fields = _native.search(symbols, settings, effort, run)
-    summary = fields["summary"]
-    rate, complexity = (Interval(*interval) for interval in summary["intervals"])
-    models = [
-        Finding(*fit[:3], Process._of(process), weight, log_prior, is_exact=fit[3])
-        for process, weight, log_prior, fit in fields["models"]
-    ]
-    return Findings(
-        summary["alphabet"],
-        models,
-        fields["exhaustive_states"],
-        fields["is_improving"],
-        rate,
-        complexity,
-        summary["loss"],
-        MarkovChain(*summary["markov_chain"]),
-        summary["warnings"],
-    )
+    return _findings_of(_infer(locals(), is_search=True))
 
 
 @overload
 def infer(
-    data: Iterable[object], max_states: int, **options: Unpack[ShardOptions]
+    data: Iterable[object],
+    max_states: int,
+    *,
+    time_limit: timedelta | None = ...,
+    alphabet: Iterable[object] | None = None,
+    several: bool = False,
+    split_at_missing: bool = False,
+    class_: str | None = None,
+    prior: str | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
+    top: int | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
 ) -> Posterior: ...
 @overload
-def infer(data: Iterable[object], **options: Unpack[SearchOptions]) -> Findings: ...
 def infer(
-    data: Iterable[object], max_states: int | None = None, **options: Any
+    data: Iterable[object],
+    max_states: None = None,
+    *,
+    effort: float | None = None,
+    alphabet: Iterable[object] | None = None,
+    several: bool = False,
+    split_at_missing: bool = False,
+    class_: str | None = None,
+    prior: str | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
+    top: int | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
+) -> Findings: ...
+@documented
+def infer(
+    data: Iterable[object],
+    max_states: int | None = None,
+    *,
+    effort: float | None = None,
+    time_limit: timedelta | None = _native.TIME_LIMIT,
+    alphabet: Iterable[object] | None = None,
+    several: bool = False,
+    split_at_missing: bool = False,
+    class_: str | None = None,
+    prior: str | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
+    top: int | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
 ) -> Posterior | Findings:
-    """Scores every full-alphabet machine of up to `max_states` states against `data`.
+    """Finds the ε-machine behind some data.
 
-    Without `max_states` this is `search`, which finds the size by itself.
+    Parameters
+    ----------
+    max_states : int, optional
+        Score every full-alphabet machine of up to so many states. Without it this is `search`,
+        which finds the size by itself.
+    class_ : {"topological", "general"}, optional
+        The default is general in a search, and else topological. Data without forbidden words
+        needs the general class.
+    shard : optional
+        Refused: use `infer_shard`.
 
-    `data` is any sequence or array; a string is read a character at a time. Symbols are
-    numbered as in `alphabet`, or in sorted order. With `several`, `data` is a list of series or an
-    array with one in each row. With `split_at_missing`, None and NaN end a series. `read_series`
-    gives the data of files.
+    Returns
+    -------
+    Posterior or Findings
+        The second after a search.
 
-    Edges have a Dirichlet(`alpha`=1) prior. The `prior` of the topologies is "paper", which is
-    proportional to exp(-`beta`·states) with `beta`=4, or "balanced". The result has the `top`=10
-    models, and intervals from `samples`=2000 draws with `seed`=0. A job that is expected to pass
-    `time_limit`, a day by default, is refused.
-
-    Data without forbidden words needs `class_="general"`. A RuntimeWarning and the result's
-    `rival` tell when a model outside the candidates wins clearly.
+    Warns
+    -----
+    RuntimeWarning
+        For each of the result's `warnings`, as when a model outside the candidates wins clearly.
     """
-    if max_states is None:
-        return search(data, **options)
-    given = cast(ShardOptions, options)
-    fields = score(encode_for(data, given), max_states, is_shard=False, **given)
-    assert fields is not None
-    return posterior_of(fields)
+    reported = _infer(locals())
+    return _findings_of(reported) if max_states is None else posterior_of(reported)
 
 
-def infer_shard(data: Iterable[object], max_states: int, **options: Unpack[ShardOptions]) -> None:
-    """Does the `shard` of an `infer` into its `checkpoint`. `merge` gives the posterior of all."""
-    score(encode_for(data, options), max_states, **options)
+@documented
+def infer_shard(
+    data: Iterable[object],
+    max_states: int,
+    *,
+    time_limit: timedelta | None = _native.TIME_LIMIT,
+    alphabet: Iterable[object] | None = None,
+    several: bool = False,
+    split_at_missing: bool = False,
+    class_: str | None = None,
+    prior: str | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
+    top: int | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
+) -> None:
+    """Does the `shard` of an `infer` into its `checkpoint`. `merge` gives the posterior of all.
+
+    Parameters
+    ----------
+    max_states : int
+        Score every full-alphabet machine of up to so many states.
+    """
+    given = locals()
+    score_shard(encode_for(given), native_keywords(given), **keywords(given, Options))

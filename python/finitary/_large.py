@@ -22,6 +22,12 @@ class LargeTopology:
         return [(at // self.k, at % self.k, to) for at, to in enumerate(self.string) if to >= 0]
 
     def process(self, probabilities: Iterable[Probability]) -> Process:
-        """With one probability for each of its `edges`."""
+        """With one probability for each of its `edges`.
+
+        Parameters
+        ----------
+        probabilities : list of float, Fraction or str
+            By state and then symbol.
+        """
         weighted = zip(self.edges, probabilities, strict=True)
         return Process.from_edges([(*edge, p) for edge, p in weighted], range(self.k))

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._docs import documented
 from ._measured import MEASURES, NEEDS_PROBABILITIES, Measured, named_values
 from ._options import natural
 from ._symbols import Series, encode
@@ -73,27 +74,48 @@ class Topology(Measured):
         return hash(self._key())
 
     @classmethod
+    @documented
     def from_index(cls, n: int, k: int, index: int) -> Self:
-        """From the index of any of the machine's strings, canonical or not."""
+        """From the index of any of the machine's strings, canonical or not.
+
+        Parameters
+        ----------
+        index : int
+            From 0.
+        """
         return cls.from_name(
             f"n{natural('n', n)}_k{natural('k', k)}_id{natural('index', index, 128)}"
         )
 
     @classmethod
+    @documented
     def from_name(cls, name: str) -> Self:
-        """From a name such as `n2_k2_id7`, `n2k2id7` or `even`."""
+        """From a name such as `n2_k2_id7`, `n2k2id7` or `even`.
+
+        Parameters
+        ----------
+        name : str
+            The name.
+        """
         return cls(*_native.Machine.parse(name, None, False, cls._class))
 
     @classmethod
+    @documented
     def from_string(cls, string: str | Iterable[int], k: int, *, minimize: bool = False) -> Self:
         """From the n·k targets, with -1 for no edge, in any numbering of the states.
 
         A DFA that is no ε-machine raises ValueError, unless `minimize` finds its minimal one.
+
+        Parameters
+        ----------
+        string : str or list of int
+            The targets, by state and then symbol.
         """
         text = string if isinstance(string, str) else ",".join(map(str, np.ravel(list(string))))
         return cls(*_native.Machine.parse(text, natural("k", k), minimize, cls._class))
 
     @classmethod
+    @documented
     def from_edges(
         cls,
         edges: Iterable[tuple[Hashable, Hashable, Hashable]],
@@ -104,6 +126,13 @@ class Topology(Measured):
         """From (state, symbol, target) triples with any names.
 
         Symbols are numbered in sorted order. With `k`, numbers below it keep their places.
+
+        Parameters
+        ----------
+        edges : list of tuple
+            The triples.
+        k : int, optional
+            The number of symbols, if some have no edge.
         """
         named = [(str(state), str(symbol), str(target)) for state, symbol, target in edges]
         return cls(
@@ -113,8 +142,15 @@ class Topology(Measured):
         )
 
     @classmethod
+    @documented
     def from_sofic(cls, machine: Any, *, minimize: bool = False) -> Self:
-        """The topology of a `sofic` EpsilonMachine. `Process` keeps its probabilities."""
+        """The topology of a `sofic` EpsilonMachine. `Process` keeps its probabilities.
+
+        Parameters
+        ----------
+        machine : sofic.EpsilonMachine
+            The machine.
+        """
         taken = [t for t in machine.graph.transitions() if t.data.get("prob", 1) > 0]
         edges = [(t.source, t.data["emission"], t.target) for t in taken]
         return cls.from_edges(edges, len(machine.observation_alphabet) or None, minimize=minimize)
@@ -150,10 +186,21 @@ class Topology(Measured):
         self._check_probabilities()
         return np.array(self._inner().stationary_distribution())
 
+    @documented
     def measures(self, names: Sequence[str] | None = None) -> dict[str, float]:
         """The named measures, in bits; by default each of `MEASURES` that it has.
 
         An infinite order is `math.inf`.
+
+        Parameters
+        ----------
+        names : list of str, optional
+            From `MEASURES` and `MEASURES_ON_REQUEST`.
+
+        Returns
+        -------
+        dict
+            Each value by name.
         """
         if names is None:
             has_all = self._inner().is_topological()
@@ -171,14 +218,29 @@ class Topology(Measured):
         matrices /= matrices.sum(axis=(0, 2), keepdims=True)
         return matrices
 
+    @documented
     def simulate(
         self, length: int, seed: int = 0, probabilities: Sequence[float] | None = None
     ) -> NDArray[np.uint8]:
-        """A series of symbols. `probabilities` has one for each of `edges`."""
+        """A series of symbols. `probabilities` has one for each of `edges`.
+
+        Parameters
+        ----------
+        length : int
+            How many symbols.
+        probabilities : list of float, optional
+            The default is equal ones.
+
+        Returns
+        -------
+        ndarray of uint8
+            The symbols, by their numbers.
+        """
         return self._inner().simulate(
             natural("length", length), natural("seed", seed), probabilities
         )
 
+    @documented
     def fit(
         self,
         data: Iterable[object],
@@ -190,11 +252,21 @@ class Topology(Measured):
         """How this topology fits `data`, whose symbols are 0 to k-1 or else in `alphabet`.
 
         None if the machine cannot emit the data.
+
+        Parameters
+        ----------
+        alphabet : sequence, optional
+            The name of each symbol.
+
+        Returns
+        -------
+        Fit or None
+            Its evidence and parameters.
         """
         if alphabet is None and not isinstance(data, Series):
             alphabet = range(self.k)
         fields = self._inner().fit(encode(data, alphabet, several), alpha)
-        return None if fields is None else Fit(*fields[:3], is_exact=fields[3])
+        return None if fields is None else Fit(**fields)
 
     def to_svg(self) -> str:
         """A picture. Notebooks show it by themselves."""

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from . import _native
 
-_KNOWN = _native.measure_names()
-IS_DISCRETE = {name: is_discrete for name, is_discrete, _, _ in _KNOWN}
-NEEDS_PROBABILITIES = {name: needs for name, _, needs, _ in _KNOWN}
+_KNOWN = _native.measure_facts()
+IS_DISCRETE = {each["name"]: each["is_discrete"] for each in _KNOWN}
+NEEDS_PROBABILITIES = {each["name"]: each["needs_probabilities"] for each in _KNOWN}
 
-MEASURES = tuple(name for name, _, _, is_default in _KNOWN if is_default)
+MEASURES = tuple(each["name"] for each in _KNOWN if each["is_default"])
 """The measures that a survey gives by default."""
 
 MEASURES_ON_REQUEST = tuple(name for name in IS_DISCRETE if name not in MEASURES)

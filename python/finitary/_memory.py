@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from ._options import Options, natural
+from ._options import Given, natural
 
 # The share of the free memory that one result may take.
 _SHARE = 0.8
@@ -69,7 +69,7 @@ def available(process: Path = Path("/proc/self")) -> int:
 
 
 def memory_for(
-    items: float, size: int, given: Options, cure: str, max_bytes: int | None = None
+    items: float, size: int, given: Given, cure: str, max_bytes: int | None = None
 ) -> int:
     """The bytes that a result may take. Refuses one that plainly needs more.
 

@@ -25,7 +25,18 @@ class Merged:
 
 
 def merge(checkpoints: Iterable[str | PathLike[str]]) -> Merged:
-    """Adds up the checkpoints of all shards of one job, as `finitary merge` does."""
+    """Adds up the checkpoints of all shards of one job, as `finitary merge` does.
+
+    Parameters
+    ----------
+    checkpoints : list of path
+        In any order.
+
+    Returns
+    -------
+    Merged
+        What the whole job gives.
+    """
     with running({}) as run:
         found = _native.merge(list(checkpoints), run)
     histogram, rows, posterior = found["histogram"], found["rows"], found["posterior"]

@@ -1,23 +1,46 @@
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 from os import PathLike
-from typing import TypeAlias, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._symbols import Symbols
+
 VERSION: str
 MAX_MACHINE_FILE: int
-MAX_SEARCH_STATES: int
+TIME_LIMIT: timedelta
 
 _Path: TypeAlias = str | PathLike[str]
 _Key: TypeAlias = tuple[int, int, int]
 _Bins: TypeAlias = list[tuple[list[float], int]]
-_Request: TypeAlias = tuple[Sequence[str] | None, tuple[int, int] | None, bool, float | None]
-_Symbols: TypeAlias = tuple[list[str], NDArray[np.uint32], list[str] | None, list[int], bool]
-_Fit: TypeAlias = tuple[float, list[float], list[float], bool]
 _Rows: TypeAlias = tuple[list[str], list[tuple[int, list[float]]]]
-_Settings: TypeAlias = tuple[int, str, float, float, int, int, int]
+
+class _Request(TypedDict):
+    measures: Sequence[str] | None
+    sample: int | None
+    seed: int
+    precise: bool
+    tolerance: float | None
+
+class _Dirichlet(TypedDict):
+    alpha: float
+    seed: int
+    is_earlier: bool
+
+class _MeasureFacts(TypedDict):
+    name: str
+    is_discrete: bool
+    needs_probabilities: bool
+    is_default: bool
+
+class _Read(TypedDict):
+    alphabet: list[str]
+    symbols: NDArray[np.uint8]
+    lengths: list[int]
+    remarks: list[str]
+    warnings: list[str]
 
 class _Format(TypedDict):
     column: str | None
@@ -32,25 +55,9 @@ class _Format(TypedDict):
     missing: list[str]
     split_at_missing: bool
 
-class _Summary(TypedDict):
-    alphabet: list[str]
-    intervals: list[list[float]]
-    loss: float
-    markov_chain: tuple[int, float, float]
-    warnings: list[str]
-
-class _Posterior(TypedDict):
-    class_: str
-    models: list[tuple[_Key, float, float, _Fit]]
-    sizes: list[tuple[int, int, int, float]]
-    rival: tuple[_Key | None, int | None, int, float, float] | None
-    summary: _Summary
-
-class _Findings(TypedDict):
-    models: list[tuple[Process, float, float, _Fit]]
-    exhaustive_states: int
-    is_improving: bool
-    summary: _Summary
+class _Report(TypedDict):
+    json: str
+    processes: list[Process]
 
 class _Merged(TypedDict):
     is_wide: bool
@@ -59,7 +66,7 @@ class _Merged(TypedDict):
     by_edges: dict[int, int] | None
     histogram: tuple[list[str], _Bins] | None
     rows: _Rows | None
-    posterior: _Posterior | None
+    posterior: _Report | None
 
 class Selection:
     def __init__(
@@ -72,7 +79,7 @@ class Selection:
         up_to_symbols: bool,
         class_: str,
         conditions: list[str],
-        dirichlet: tuple[float, int, bool] | None,
+        dirichlet: _Dirichlet | None,
     ) -> None: ...
     def estimate(self) -> float: ...
     def strings(self) -> int: ...
@@ -124,7 +131,7 @@ class Machine:
     def simulate(
         self, length: int, seed: int, weights: Sequence[float] | None
     ) -> NDArray[np.uint8]: ...
-    def fit(self, data: _Symbols, alpha: float) -> _Fit | None: ...
+    def fit(self, data: Symbols, alpha: float) -> dict[str, Any] | None: ...
 
 class Process:
     def __init__(
@@ -141,16 +148,14 @@ class Process:
     def curve(self, length: int) -> list[list[float]]: ...
     def reverse(self) -> Process: ...
     def write(self, file: _Path) -> tuple[str, str | None]: ...
+    def save(self, path: _Path, overwrite: bool) -> str | None: ...
     def simulate(self, length: int, seed: int) -> NDArray[np.uint8]: ...
 
-def read_series(
-    paths: list[_Path], given: _Format
-) -> tuple[list[str], NDArray[np.uint8], list[int], list[str], list[str]]: ...
-def check_output(path: _Path, overwrite: bool) -> None: ...
-def measure_names() -> list[tuple[str, bool, bool, bool]]: ...
+def read_series(paths: list[_Path], given: _Format) -> _Read: ...
+def measure_facts() -> list[_MeasureFacts]: ...
 def count(selection: Selection, run: Run) -> dict[int, int]: ...
 def formula(
-    shape: tuple[str, int, int], full_alphabet: bool, by_edges: bool, run: Run
+    class_: str, n: int, k: int, full_alphabet: bool, by_edges: bool, run: Run
 ) -> dict[int, str]: ...
 def indices(selection: Selection, max_bytes: int, run: Run) -> NDArray[np.uint64]: ...
 def save(
@@ -167,15 +172,8 @@ def survey(
 def histogram(source: _Source, request: _Request, width: float, run: Run) -> _Bins: ...
 def is_finished(checkpoint: _Path) -> bool: ...
 def extremes(
-    source: _Source, request: _Request, ranking: tuple[str, bool, int], run: Run
+    source: _Source, request: _Request, measure: str, is_max: bool, top: int, run: Run
 ) -> _Rows: ...
 def merge(checkpoints: Sequence[_Path], run: Run) -> _Merged: ...
-def infer(
-    data: _Symbols,
-    class_: str,
-    settings: _Settings,
-    time_limit: timedelta | None,
-    is_shard: bool,
-    run: Run,
-) -> _Posterior | None: ...
-def search(data: _Symbols, settings: _Settings, effort: float, run: Run) -> _Findings: ...
+def infer(data: Symbols, keywords: dict[str, Any], run: Run) -> _Report: ...
+def infer_shard(data: Symbols, keywords: dict[str, Any], run: Run) -> int: ...

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from os import PathLike, fspath
-from typing import TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 from . import _native
 
@@ -27,44 +27,35 @@ class Progress:
     remaining: float | None
 
 
-class Select(TypedDict, total=False):
-    """Which machines of a shape are meant.
+Indices: TypeAlias = builtins.range | tuple[int, int] | None
+Edges: TypeAlias = int | builtins.range | tuple[int, int] | None
+Conditions: TypeAlias = str | Sequence[str] | None
+File: TypeAlias = str | PathLike[str]
+Reporter: TypeAlias = bool | Callable[[Progress], object]
 
-    class_: "topological", the default, or "general" for every finitary process.
-    range: indices, as a `range` or as (start, stop) without stop.
-    edges: a number of edges, a `range`, or (least, most) with both.
-    full_alphabet: only machines that use every symbol.
-    up_to_symbols: only the lowest index of each class under permutations of the symbols.
-    where: a condition such as "markov_order < inf", or several that must all hold.
-    """
+Given: TypeAlias = Mapping[str, Any]
+"""A call's arguments by name, as its `locals()` has them."""
+
+
+class Select(TypedDict, total=False):
+    """The keywords that say which machines of a shape are meant, as `count` describes them."""
 
     class_: str
-    range: builtins.range | tuple[int, int] | None
-    edges: int | builtins.range | tuple[int, int] | None
+    range: Indices
+    edges: Edges
     full_alphabet: bool
     up_to_symbols: bool
-    where: str | Sequence[str] | None
+    where: Conditions
 
 
 class Options(TypedDict, total=False):
-    """How a job is run.
-
-    threads: all cores by default.
-    kernel: as on the command line; all give the same result.
-    checkpoint: a file to save progress to and resume from. It is kept.
-    shard: (i, m) does part i of m, with i from 0.
-    progress: True for a line on stderr, or a function that takes a `Progress`.
-    """
+    """The keywords that say how a job is run, as `count` describes them."""
 
     threads: int | None
     kernel: str
-    checkpoint: str | PathLike[str] | None
+    checkpoint: File | None
     shard: tuple[int, int] | None
-    progress: bool | Callable[[Progress], object]
-
-
-class Job(Select, Options, total=False):
-    """The keywords of both."""
+    progress: Reporter
 
 
 class InMemory(list[bytes]):
@@ -82,12 +73,12 @@ def natural(name: str, value: int, bits: int = 64) -> int:
     return int(value)
 
 
-def check_keywords(given: Mapping[str, object], allowed: type) -> None:
-    for name in given.keys() - allowed.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument {name!r}")
+def keywords(given: Given, kind: type) -> dict[str, Any]:
+    """The arguments that a TypedDict names."""
+    return {name: given[name] for name in kind.__annotations__ if name in given}
 
 
-def _ends(name: str, span: range | tuple[int, int], last: int, bits: int) -> tuple[int, int]:
+def _ends(name: str, span: range | Sequence[int], last: int, bits: int) -> tuple[int, int]:
     if isinstance(span, range):
         if span.step != 1:
             raise ValueError(f"{name} must have step 1")
@@ -97,14 +88,8 @@ def _ends(name: str, span: range | tuple[int, int], last: int, bits: int) -> tup
 
 
 def select(
-    n: int,
-    k: int,
-    given: Select,
-    allowed: type = Job,
-    dirichlet: float | None = None,
-    seed: int = 0,
+    n: int, k: int, given: Given, dirichlet: float | None = None, seed: int = 0
 ) -> _native.Selection:
-    check_keywords(given, allowed)
     indices, edges = given.get("range"), given.get("edges")
     where = given.get("where")
     if edges is not None and not isinstance(edges, (range, tuple, list)):
@@ -120,17 +105,20 @@ def select(
         [where] if isinstance(where, str) else list(where or ()),
         None
         if dirichlet is None
-        else (dirichlet, natural("seed", seed), isinstance(dirichlet, EarlierDraws)),
+        else {
+            "alpha": dirichlet,
+            "seed": natural("seed", seed),
+            "is_earlier": isinstance(dirichlet, EarlierDraws),
+        },
     )
 
 
 def drawn_from(
-    n: int, k: int, given: Select, dirichlet: float | None, seed: int
+    n: int, k: int, given: Given, dirichlet: float | None, seed: int
 ) -> _native.Selection | _native.Ensemble:
     """Like `select` for a sample, whose machines may be too large for an index."""
     if not _native.Ensemble.is_needed(natural("n", n), natural("k", k)):
-        return select(n, k, given, Job, dirichlet, seed)
-    check_keywords(given, Job)
+        return select(n, k, given, dirichlet, seed)
     class_, is_full = given.get("class_", "topological"), bool(given.get("full_alphabet"))
     ensemble = _native.Ensemble(n, k, class_, is_full, dirichlet)
     for name in ("range", "edges", "up_to_symbols", "where"):
@@ -148,7 +136,7 @@ def _remark(message: str, is_warning: bool) -> None:
 
 @contextlib.contextmanager
 def reporting(
-    progress: bool | Callable[[Progress], object],
+    progress: Reporter,
 ) -> Iterator[Callable[[float, int | None, float, float | None], object] | None]:
     """A function that takes the fields of a `Progress`, if any is wanted."""
     shown = False
@@ -175,7 +163,7 @@ def reporting(
 
 
 @contextlib.contextmanager
-def running(given: Options) -> Iterator[_native.Run]:
+def running(given: Given) -> Iterator[_native.Run]:
     threads, shard = given.get("threads"), given.get("shard")
     file = given.get("checkpoint")
     checkpoint = file.append if isinstance(file, InMemory) else file and fspath(file)

@@ -6,13 +6,13 @@ import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._docs import documented
 from ._machine import Machine, Topology
 from ._measured import MEASURES, Measured, named_values
 from ._options import natural
@@ -30,6 +30,17 @@ class Process(Measured):
     An edge of probability 0 is no edge. Each state's probabilities must add up to 1, within
     0.005 for each edge. States that predict alike, within 1e-9, are joined. A state that
     can be left for good raises ValueError, unless `minimize` is set, which drops it.
+
+    Parameters
+    ----------
+    topology : Topology or str
+        The edges.
+    probabilities : list of float, Fraction or str, optional
+        One for each edge, by state and then symbol.
+    symbols : sequence, optional
+        The name of each symbol. The default is their numbers.
+    minimize : bool
+        Drop the states that can be left for good.
     """
 
     _inner: _native.Process
@@ -63,6 +74,7 @@ class Process(Measured):
         return process
 
     @classmethod
+    @documented
     def from_edges(
         cls,
         edges: Iterable[tuple[Hashable, Hashable, Hashable, Probability]],
@@ -70,16 +82,32 @@ class Process(Measured):
         *,
         minimize: bool = False,
     ) -> Process:
-        """From (state, symbol, target, probability). Symbols are in sorted order by default."""
+        """From (state, symbol, target, probability). Symbols are in sorted order by default.
+
+        Parameters
+        ----------
+        edges : list of tuple
+            The quadruples, with any names.
+        symbols : sequence, optional
+            The symbols in order.
+        """
         named = [(str(p), str(a), str(q), _number(weight)) for p, a, q, weight in edges]
         alphabet = None if symbols is None else [str(symbol) for symbol in symbols]
         return cls._of(_native.Process(named, alphabet, minimize))
 
     @classmethod
+    @documented
     def parse(cls, text: str | bytes, *, minimize: bool = False, chain: bool = False) -> Process:
         """From an edge list, a CMPy string, DOT, or finitary's JSON.
 
         With `chain` it is a Markov chain: a matrix, a table of from, to and probability, or DOT.
+
+        Parameters
+        ----------
+        text : str or bytes
+            What a machine file holds.
+        chain : bool
+            Read a Markov chain.
         """
         file = text.encode() if isinstance(text, str) else text
         inner, remarks = _native.Process.read(file, minimize, chain)
@@ -88,18 +116,34 @@ class Process(Measured):
         return cls._of(inner)
 
     @classmethod
+    @documented
     def read(
         cls, path: str | PathLike[str], *, minimize: bool = False, chain: bool = False
     ) -> Process:
-        """From a file of one of the kinds that `parse` takes."""
+        """From a file of one of the kinds that `parse` takes.
+
+        Parameters
+        ----------
+        path : path
+            The file.
+        chain : bool
+            Read a Markov chain.
+        """
         with open(path, "rb") as file:
             return cls.parse(
                 file.read(_native.MAX_MACHINE_FILE + 1), minimize=minimize, chain=chain
             )
 
     @classmethod
+    @documented
     def from_sofic(cls, machine: Any, *, minimize: bool = False) -> Process:
-        """From a `sofic` EpsilonMachine, with its probabilities."""
+        """From a `sofic` EpsilonMachine, with its probabilities.
+
+        Parameters
+        ----------
+        machine : sofic.EpsilonMachine
+            The machine.
+        """
         transitions = list(machine.graph.transitions())
         edges = [(t.source, t.data["emission"], t.target, t.data["prob"]) for t in transitions]
         symbols = {*machine.observation_alphabet, *(edge[1] for edge in edges)}
@@ -137,16 +181,42 @@ class Process(Measured):
         """The long-run probability of each state."""
         return np.array(self._inner.stationary_distribution())
 
+    @documented
     def measures(self, names: Sequence[str] = MEASURES) -> dict[str, float]:
-        """The named measures, in bits. An infinite one is `math.inf`."""
+        """The named measures, in bits. An infinite one is `math.inf`.
+
+        Parameters
+        ----------
+        names : list of str
+            From `MEASURES` and `MEASURES_ON_REQUEST`.
+
+        Returns
+        -------
+        dict
+            Each value by name; NaN where it is out of reach.
+        """
         return named_values(names, self._inner.measures(names))
 
+    @documented
     def bounds(self, name: str) -> tuple[float, float]:
-        """The least and the greatest value that a measure with an error can have."""
+        """The least and the greatest value that a measure with an error can have.
+
+        Parameters
+        ----------
+        name : str
+            The measure.
+        """
         return self._inner.bounds(name)
 
+    @documented
     def curve(self, length: int) -> dict[str, NDArray[Any]]:
-        """For each `length` from 1: `block_entropy`, `entropy_rate` and the first's error."""
+        """For each `length` from 1: `block_entropy`, `entropy_rate` and the first's error.
+
+        Parameters
+        ----------
+        length : int
+            The longest words, up to 10,000.
+        """
         rows = np.array(self._inner.curve(natural("length", length)))
         names = ("block_entropy", "entropy_rate", "standard_error")
         return {"length": np.arange(1, length + 1), **dict(zip(names, rows.T, strict=True))}
@@ -162,14 +232,28 @@ class Process(Measured):
         """The ε-machine of the time-reversed process. Raises RuntimeError if that is infinite."""
         return self._of(self._inner.reverse())
 
+    @documented
     def simulate(self, length: int, seed: int = 0) -> NDArray[np.uint8]:
-        """A series of symbols, by their numbers."""
+        """A series of symbols, by their numbers.
+
+        Parameters
+        ----------
+        length : int
+            How many symbols.
+        """
         return self._inner.simulate(natural("length", length), natural("seed", seed))
 
+    @documented
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Writes an edge list, or what the ending asks for: .json, .svg, .dot or .tex."""
-        _native.check_output(path, overwrite)
-        Path(path).write_text(self._text(path), encoding="utf-8")
+        """Writes an edge list, or what the ending asks for: .json, .svg, .dot or .tex.
+
+        Parameters
+        ----------
+        path : path
+            The file, which appears when it is whole.
+        """
+        if warning := self._inner.save(path, overwrite):
+            warnings.warn(warning, RuntimeWarning, stacklevel=2)
 
     def _text(self, path: str | PathLike[str]) -> str:
         text, warning = self._inner.write(path)

@@ -5,19 +5,27 @@ from __future__ import annotations
 import io
 import warnings
 from collections.abc import Sequence
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._docs import documented
 from ._measured import MEASURES
 from ._memory import memory_for
-from ._options import Job, drawn_from, natural, running, select
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+from ._options import (
+    Conditions,
+    Edges,
+    File,
+    Given,
+    Indices,
+    Reporter,
+    drawn_from,
+    natural,
+    running,
+    select,
+)
 
 Columns = dict[str, NDArray[Any]]
 
@@ -29,18 +37,29 @@ def names_of(measures: str | Sequence[str]) -> list[str]:
     return measures.split(",") if isinstance(measures, str) else list(measures)
 
 
-def _draws(sample: int | None, seed: int) -> tuple[int, int] | None:
-    return None if sample is None else (natural("sample", sample), natural("seed", seed))
+def check_seed(given: Given) -> None:
+    if given["seed"] and given.get("sample") is None and given["dirichlet"] is None:
+        raise ValueError("`seed` belongs to a `sample`, or to the probabilities of `dirichlet`")
 
 
-def _source(
-    n: int, k: int, options: Job, sample: int | None, dirichlet: float | None, seed: int
-) -> _native.Selection | _native.Ensemble:
-    if sample is None:
-        return select(n, k, options, Job, dirichlet, seed)
-    return drawn_from(n, k, options, dirichlet, seed)
+def _request(given: Given) -> _native._Request:
+    check_seed(given)
+    measures, sample = given["measures"], given["sample"]
+    return {
+        "measures": None if measures is None else names_of(measures),
+        "sample": None if sample is None else natural("sample", sample),
+        "seed": natural("seed", given["seed"]),
+        "precise": given["precise"],
+        "tolerance": given["tolerance"],
+    }
 
 
+def _source(n: int, k: int, given: Given) -> _native.Selection | _native.Ensemble:
+    source = select if given["sample"] is None else drawn_from
+    return source(n, k, given, given["dirichlet"], given["seed"])
+
+
+@documented
 def survey(
     n: int,
     k: int,
@@ -51,36 +70,51 @@ def survey(
     seed: int = 0,
     precise: bool = False,
     tolerance: float | None = None,
-    output: str | PathLike[str] | None = None,
+    output: File | None = None,
     overwrite: bool = False,
     max_bytes: int | None = None,
-    **options: Unpack[Job],
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
 ) -> Columns:
-    """`index` and each measure, for every selected machine or for `sample` uniform draws.
+    """Measures every selected machine, or a sample, which may have up to 1000 states.
 
-    The result goes into `pandas.DataFrame` as it is. `output` keeps the rows as a CSV file
-    too, which a `checkpoint` needs. `dirichlet` gives each machine random probabilities with
-    that parameter, fixed by `seed` and its index. `tolerance` is the error to aim at, 1e-6 by
-    default, and `precise` works longer on the few values that would miss it. A sample may have up
-    to 1000 states; without an index its first column is `draw`. Raises MemoryError past
-    `max_bytes`, by default most of the free memory.
+    Parameters
+    ----------
+    measures : str or list of str, optional
+        The default is each of `MEASURES` that the machines have.
+    output : path, optional
+        Keep the rows as a CSV file too, which a `checkpoint` needs.
+
+    Returns
+    -------
+    dict of ndarray
+        `index`, or for machines without one `draw`, and each measure. It goes into
+        `pandas.DataFrame` as it is.
     """
-    selection = _source(n, k, options, sample, dirichlet, seed)
-    names = None if measures is None else names_of(measures)
+    given = locals()
+    selection, request = _source(n, k, given), _request(given)
+    names = request["measures"]
     indexed = selection if isinstance(selection, _native.Selection) else None
     rows = indexed.estimate() if indexed and sample is None else sample or 0
     limit = memory_for(
         rows,
         48 * (len(MEASURES if names is None else names) + 1),
-        options,
+        given,
         "use histogram(), or a sample",
         max_bytes,
     )
     file = None if output is None else (output, overwrite)
-    with running(options) as run:
-        csv = _native.survey(
-            selection, (names, _draws(sample, seed), precise, tolerance), file, limit // 2, run
-        )
+    with running(given) as run:
+        csv = _native.survey(selection, request, file, limit // 2, run)
 
     is_wide = indexed is not None and indexed.strings() > 1 << 64
     types = {**_TYPES, "draw": "u8", "index": "O" if is_wide else "u8"}
@@ -104,6 +138,7 @@ def row_columns(names: list[str], rows: list[tuple[int, list[float]]], is_wide: 
     return columns
 
 
+@documented
 def extremes(
     n: int,
     k: int,
@@ -117,24 +152,40 @@ def extremes(
     seed: int = 0,
     precise: bool = False,
     tolerance: float | None = None,
-    **options: Unpack[Job],
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
 ) -> Columns:
-    """The `top` rows of a `survey` with the greatest value of `max`, or the least of `min`.
+    """Finds the rows of a `survey` at one end of a measure.
 
-    The best comes first, and equal ones are in the order of their indices.
+    Parameters
+    ----------
+    measures : str or list of str, optional
+        The columns, as for `survey`.
+    top : int
+        How many rows.
+
+    Returns
+    -------
+    dict of ndarray
+        The best comes first, and equal ones are in the order of their indices.
     """
+    given = locals()
     if (max is None) == (min is None):
         raise ValueError("give one measure, as `max` or as `min`")
-    selection, names = (
-        select(n, k, options, Job, dirichlet, seed),
-        None if measures is None else names_of(measures),
-    )
-    request, ranking = (
-        (names, _draws(sample, seed), precise, tolerance),
-        (max or min or "", min is None),
-    )
-    with running(options) as run:
-        found = _native.extremes(selection, request, (*ranking, natural("top", top)), run)
+    selection, request = select(n, k, given, dirichlet, seed), _request(given)
+    with running(given) as run:
+        found = _native.extremes(
+            selection, request, max or min or "", min is None, natural("top", top), run
+        )
     return row_columns(*found, selection.strings() > 1 << 64)
 
 
@@ -146,6 +197,7 @@ def bin_columns(names: Sequence[str], bins: list[tuple[list[float], int]]) -> Co
     return {**columns, "machines": np.array([machines for _, machines in bins], "i8")}
 
 
+@documented
 def histogram(
     n: int,
     k: int,
@@ -157,15 +209,31 @@ def histogram(
     seed: int = 0,
     precise: bool = False,
     tolerance: float | None = None,
-    **options: Unpack[Job],
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
 ) -> Columns:
-    """Machines counted by one or two measures, in memory that does not grow with their number.
+    """Counts machines by their measures, in memory that does not grow with their number.
 
-    Each row is an occupied bin of width `bin`: its lower edges, and `machines`.
+    Parameters
+    ----------
+    measures : str or list of str
+        One or two.
+
+    Returns
+    -------
+    dict of ndarray
+        A row for each occupied bin: its lower edges, and `machines`.
     """
-    selection, names = _source(n, k, options, sample, dirichlet, seed), names_of(measures)
-    with running(options) as run:
-        bins = _native.histogram(
-            selection, (names, _draws(sample, seed), precise, tolerance), bin, run
-        )
-    return bin_columns(names, bins)
+    given = locals()
+    with running(given) as run:
+        bins = _native.histogram(_source(n, k, given), _request(given), bin, run)
+    return bin_columns(names_of(measures), bins)

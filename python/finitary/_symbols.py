@@ -8,12 +8,13 @@ import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._docs import documented
 from ._options import natural
 
 
@@ -30,6 +31,16 @@ class Series:
         return iter(np.split(self.symbols, np.cumsum(self.lengths[:-1])))
 
 
+class Symbols(NamedTuple):
+    """Some series, end to end, as positions among their distinct `values`."""
+
+    values: list[str]
+    codes: NDArray[np.uint32]
+    alphabet: list[str] | None
+    lengths: list[int]
+    split_at_missing: bool
+
+
 def _name(value: object) -> str:
     if isinstance(value, (list, np.ndarray)):
         raise ValueError("a symbol cannot be a list; for several series, give several=True")
@@ -40,6 +51,7 @@ def _names(alphabet: Iterable[object] | None) -> list[str] | None:
     return None if alphabet is None else [_name(symbol) for symbol in alphabet]
 
 
+@documented
 def read_series(
     *paths: str | PathLike[str],
     column: str | int | None = None,
@@ -54,10 +66,37 @@ def read_series(
     read_as: str | None = None,
     alphabet: Iterable[object] | None = None,
 ) -> Series:
-    """Reads files as `finitary infer` does, with its options. The result goes to `infer`.
+    """Reads files as `finitary infer` does.
 
-    `columns` is a range such as "t1..t10", and `missing` is one value or a list of them. What
-    was read, and which lines were dropped, goes to the logger "finitary" at the level INFO.
+    What was read, and which lines were dropped, goes to the logger "finitary" at the level INFO.
+
+    Parameters
+    ----------
+    *paths : path
+        Each begins a new series.
+    column : str or int, optional
+        The column of a table, by heading or by number from 1.
+    columns : str, optional
+        The columns of a table with a series in each row, such as "t1..t10".
+    by : str or int, optional
+        The column that tells which series a row belongs to.
+    separator : str, optional
+        What stands between fields.
+    skip : int
+        Pass over so many lines at the start of each file.
+    missing : value or list of values
+        These stand for no value, as NA does.
+    each_line : bool
+        Each line is a series of its own.
+    header : bool, optional
+        Whether the first line is a header. The default is to work it out.
+    read_as : {"characters", "words", "bytes"}, optional
+        What a symbol is. The default is to work it out.
+
+    Returns
+    -------
+    Series
+        The data, for `infer` and the like.
     """
     absent = missing if isinstance(missing, (list, tuple, set)) else [missing]
     given: _native._Format = {
@@ -73,12 +112,12 @@ def read_series(
         "missing": [_name(value) for value in absent],
         "split_at_missing": split_at_missing,
     }
-    names, symbols, lengths, remarks, doubts = _native.read_series(list(paths), given)
-    for remark in remarks:
+    read = _native.read_series(list(paths), given)
+    for remark in read["remarks"]:
         logging.getLogger("finitary").info("%s", remark)
-    for doubt in doubts:
+    for doubt in read["warnings"]:
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
-    return Series(names, symbols, lengths)
+    return Series(read["alphabet"], read["symbols"], read["lengths"])
 
 
 def _codes(data: Iterable[object], seen: dict[str, int]) -> NDArray[np.uint32]:
@@ -110,11 +149,10 @@ def encode(
     alphabet: Iterable[object] | None,
     several: bool = False,
     split_at_missing: bool = False,
-) -> _native._Symbols:
-    """The distinct values, the series as positions among them, and how to take these."""
+) -> Symbols:
     names = _names(alphabet)
     if isinstance(data, Series):
-        return (
+        return Symbols(
             data.alphabet,
             data.symbols.astype(np.uint32),
             names or data.alphabet,
@@ -128,4 +166,4 @@ def encode(
     rows: Iterable[Any] = np.asarray(data) if several and hasattr(data, "columns") else data
     parts = [_codes(part, seen) for part in (rows if several else [data])]
     codes = np.concatenate([np.empty(0, np.uint32), *parts])
-    return list(seen), codes, names, [len(part) for part in parts], split_at_missing
+    return Symbols(list(seen), codes, names, [len(part) for part in parts], split_at_missing)

@@ -15,17 +15,23 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import Any, TypedDict
 
 from . import _enumeration, _inference, _native, _survey
-from ._inference import Posterior, Prior
+from ._docs import documented
+from ._inference import Posterior
 from ._merge import Merged, merge
 from ._options import (
+    Conditions,
     EarlierDraws,
+    Edges,
+    File,
+    Given,
+    Indices,
     InMemory,
-    Progress,
+    Reporter,
     Select,
-    check_keywords,
+    keywords,
     natural,
     reporting,
     select,
@@ -35,9 +41,6 @@ try:
     from distributed import Client, KilledWorker, as_completed
 except ImportError as error:
     raise ImportError("this needs Dask: pip install 'finitary[distributed]'") from error
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 __all__ = [
     "InferencePlan",
@@ -56,32 +59,35 @@ _PATIENCE = 5.0
 
 
 class Spread(TypedDict, total=False):
-    """How a job is spread.
-
-    client: a Dask client. Without one, a local cluster is started on loopback.
-    shards: the number of tasks. The default depends on the job alone.
-    directory: where finished shards are recorded, and kept. By default they go in
-        ./checkpoints, and are removed on success.
-    retries: how often a shard is repeated after an error, or after Dask has given it up
-        because several workers died under it; 3 by default.
-    threads: for each task; 1 by default.
-    kernel, progress: as in `finitary.Options`.
-    """
+    """The keywords that say how a job is spread, as `count` describes them."""
 
     client: Client | None
     shards: int
-    directory: str | os.PathLike[str]
+    directory: File
     retries: int
     threads: int
     kernel: str
-    progress: bool | Callable[[Progress], object]
+    progress: Reporter
 
 
 class Plan(Select, Spread, total=False):
     """The keywords of `finitary.Select` and of `Spread`."""
 
 
-class InferencePlan(Prior, Spread, total=False):
+class _Inference(TypedDict, total=False):
+    class_: str
+    alphabet: Iterable[object] | None
+    several: bool
+    split_at_missing: bool
+    prior: str
+    alpha: float
+    beta: float
+    top: int
+    samples: int
+    seed: int
+
+
+class InferencePlan(_Inference, Spread, total=False):
     """The keywords of `finitary.infer` on which its result depends, and those of `Spread`."""
 
 
@@ -162,23 +168,25 @@ def _results(
         raise lost
 
 
-def _spread(job: Callable[..., object], stem: str, shards: int, plan: Spread) -> Merged:
+def _directory(plan: Given) -> Path:
+    return Path("checkpoints" if plan["directory"] is None else plan["directory"])
+
+
+def _spread(job: Callable[..., object], stem: str, shards: int, plan: Given) -> Merged:
     """Does the shards of `job` that the folder lacks, and merges all."""
-    job = functools.partial(
-        job, threads=plan.get("threads", 1), kernel=plan.get("kernel", "sliced")
-    )
-    directory = Path(plan.get("directory", "checkpoints"))
+    job = functools.partial(job, threads=plan["threads"], kernel=plan["kernel"])
+    directory = _directory(plan)
     directory.mkdir(parents=True, exist_ok=True)
     paths = [directory / f"{stem}-shard{index}of{shards}.ckpt" for index in range(shards)]
     left = [index for index, path in enumerate(paths) if not _native.is_finished(path)]
 
     if left:
         with contextlib.ExitStack() as stack:
-            client = plan.get("client") or stack.enter_context(_local_client())
-            report = stack.enter_context(reporting(plan.get("progress", False)))
+            client = plan["client"] or stack.enter_context(_local_client())
+            report = stack.enter_context(reporting(plan["progress"]))
             work = functools.partial(_work, job, shards=shards)
             stack.enter_context(_watching_workers(client))
-            results = _results(client, work, left, stem, natural("retries", plan.get("retries", 3)))
+            results = _results(client, work, left, stem, natural("retries", plan["retries"]))
             began = time.monotonic()
             for done, (index, result) in enumerate(
                 stack.enter_context(contextlib.closing(results)), 1
@@ -189,7 +197,7 @@ def _spread(job: Callable[..., object], stem: str, shards: int, plan: Spread) ->
                     report(1 - to_go / shards, None, elapsed, elapsed * to_go / done)
 
     merged = merge(paths)
-    if "directory" not in plan:
+    if plan["directory"] is None:
         for path in paths:
             path.unlink()
     return merged
@@ -200,37 +208,33 @@ def _stem(n: int, k: int, identity: str) -> str:
     return f"dask-n{n}-k{k}-{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
 
 
-def _shards(work: float) -> int:
-    """Enough for a small cluster, and no more tasks than Dask handles with ease."""
-    return min(max(16, int(work)), 20_000)
+def _shards(plan: Given, work: float) -> int:
+    """By default enough for a small cluster, and no more tasks than Dask handles with ease."""
+    return min(max(16, int(work)), 20_000) if plan["shards"] is None else int(plan["shards"])
 
 
-def _with_tolerance(
-    task: functools.partial[Any], tolerance: float | None
-) -> functools.partial[Any]:
-    """A task's keywords name its folder, so one that is at its default is left out."""
-    return task if tolerance is None else functools.partial(task, tolerance=float(tolerance))
-
-
-def _with_dirichlet(
-    task: functools.partial[Any], alpha: float | None, seed: int
-) -> functools.partial[Any]:
-    """Without a parameter the task keeps its keywords, and so its shards their names."""
-    return task if alpha is None else functools.partial(task, dirichlet=float(alpha), seed=seed)
+def _measuring(task: functools.partial[Any], plan: Given) -> functools.partial[Any]:
+    """A task's keywords name its shards, so the later ones are left out at their defaults."""
+    _survey.check_seed(plan)
+    if plan["tolerance"] is not None:
+        task = functools.partial(task, tolerance=float(plan["tolerance"]))
+    if plan["dirichlet"] is not None:
+        task = functools.partial(task, dirichlet=float(plan["dirichlet"]), seed=plan["seed"])
+    return task
 
 
 def _spread_selection(
-    task: functools.partial[Any], n: int, k: int, measures: Sequence[str], plan: Plan
+    task: functools.partial[Any], n: int, k: int, measures: Sequence[str], plan: Given
 ) -> Merged:
     dirichlet = task.keywords.get("dirichlet")
 
     def stem_for(alpha: float | None) -> str:
-        selection = select(n, k, plan, Plan, alpha)
+        selection = select(n, k, plan, alpha)
         return _stem(n, k, f"{task.func.__name__} {selection} {sorted(task.keywords.items())}")
 
     if dirichlet is not None:
         earlier = EarlierDraws(dirichlet)
-        if any(Path(plan.get("directory", "checkpoints")).glob(f"{stem_for(earlier)}-*.ckpt")):
+        if any(_directory(plan).glob(f"{stem_for(earlier)}-*.ckpt")):
             message = (
                 "these shards were begun by an earlier release, and go on with its random "
                 "probabilities; remove them to start over with better ones"
@@ -239,30 +243,90 @@ def _spread_selection(
             dirichlet, task = earlier, functools.partial(task, dirichlet=earlier)
     stem = stem_for(dirichlet)
     # A shard is to take about a minute. The defaults are part of its name, and so must stay.
-    asked = " ".join([*measures, str(plan.get("where") or "")])
+    asked = " ".join([*measures, str(plan["where"] or "")])
     is_slow = any(word in asked for word in ("excess", "crypticity", "revers"))
     per_shard = 2e5 if is_slow else 5e7 if asked.strip() else 2e11
-    unconditional = plan.copy()
-    unconditional["where"] = None
-    searched = select(n, k, unconditional, Plan).estimate()
-    shards = plan.get("shards", _shards(searched / per_shard))
-    filters = {name: value for name, value in plan.items() if name in Select.__annotations__}
-    job = functools.partial(task, n, k, **filters)
+    searched = select(n, k, {**plan, "where": None}).estimate()
+    shards = _shards(plan, searched / per_shard)
+    job = functools.partial(task, n, k, **keywords(plan, Select))
     # An empty range makes every mistake in the arguments show here, before any task starts.
-    job(range=(0, 0), shard=(0, shards), threads=plan.get("threads", 1))
+    job(range=(0, 0), shard=(0, shards), threads=plan["threads"])
     return _spread(job, stem, shards, plan)
 
 
-def count_by_edges(n: int, k: int, **plan: Unpack[Plan]) -> dict[int, int]:
-    """`finitary.count_by_edges` on a cluster. Called again, it does only the shards left."""
+def _count(n: int, k: int, plan: Given) -> dict[int, int]:
     return _spread_selection(functools.partial(_enumeration.count), n, k, [], plan).by_edges or {}
 
 
-def count(n: int, k: int, **plan: Unpack[Plan]) -> int:
-    """`finitary.count` on a cluster. Called again, it does only the shards left."""
-    return sum(count_by_edges(n, k, **plan).values())
+@documented
+def count_by_edges(
+    n: int,
+    k: int,
+    *,
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    client: Client | None = None,
+    shards: int | None = None,
+    directory: File | None = None,
+    retries: int = 3,
+    threads: int = 1,
+    kernel: str = "sliced",
+    progress: Reporter = False,
+) -> dict[int, int]:
+    """`finitary.count_by_edges` on a cluster. Called again, it does only the shards left.
+
+    Parameters
+    ----------
+    threads : int
+        For each task.
+
+    Returns
+    -------
+    dict
+        The machines with each number of edges that has any.
+    """
+    return _count(n, k, locals())
 
 
+@documented
+def count(
+    n: int,
+    k: int,
+    *,
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    client: Client | None = None,
+    shards: int | None = None,
+    directory: File | None = None,
+    retries: int = 3,
+    threads: int = 1,
+    kernel: str = "sliced",
+    progress: Reporter = False,
+) -> int:
+    """`finitary.count` on a cluster. Called again, it does only the shards left.
+
+    Parameters
+    ----------
+    threads : int
+        For each task.
+
+    Returns
+    -------
+    int
+        The number of machines.
+    """
+    return sum(_count(n, k, locals()).values())
+
+
+@documented
 def histogram(
     n: int,
     k: int,
@@ -273,17 +337,41 @@ def histogram(
     seed: int = 0,
     precise: bool = False,
     tolerance: float | None = None,
-    **plan: Unpack[Plan],
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    client: Client | None = None,
+    shards: int | None = None,
+    directory: File | None = None,
+    retries: int = 3,
+    threads: int = 1,
+    kernel: str = "sliced",
+    progress: Reporter = False,
 ) -> _survey.Columns:
-    """`finitary.histogram` on a cluster. Called again, it does only the shards left."""
+    """`finitary.histogram` on a cluster. Called again, it does only the shards left.
+
+    Parameters
+    ----------
+    measures : str or list of str
+        One or two.
+    threads : int
+        For each task.
+
+    Returns
+    -------
+    dict of ndarray
+        A row for each occupied bin: its lower edges, and `machines`.
+    """
+    plan = locals()
     names = _survey.names_of(measures)
     task = functools.partial(_survey.histogram, measures=names, bin=float(bin), precise=precise)
-    task = _with_tolerance(task, tolerance)
-    return (
-        _spread_selection(_with_dirichlet(task, dirichlet, seed), n, k, names, plan).histogram or {}
-    )
+    return _spread_selection(_measuring(task, plan), n, k, names, plan).histogram or {}
 
 
+@documented
 def extremes(
     n: int,
     k: int,
@@ -296,42 +384,97 @@ def extremes(
     seed: int = 0,
     precise: bool = False,
     tolerance: float | None = None,
-    **plan: Unpack[Plan],
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    client: Client | None = None,
+    shards: int | None = None,
+    directory: File | None = None,
+    retries: int = 3,
+    threads: int = 1,
+    kernel: str = "sliced",
+    progress: Reporter = False,
 ) -> _survey.Columns:
-    """`finitary.extremes` on a cluster. Called again, it does only the shards left."""
+    """`finitary.extremes` on a cluster. Called again, it does only the shards left.
+
+    Parameters
+    ----------
+    measures : str or list of str, optional
+        The columns, as for `finitary.survey`.
+    top : int
+        How many rows.
+    threads : int
+        For each task.
+
+    Returns
+    -------
+    dict of ndarray
+        The best comes first, and equal ones are in the order of their indices.
+    """
+    plan = locals()
     names = None if measures is None else _survey.names_of(measures)
     task = functools.partial(
         _survey.extremes, measures=names, max=max, min=min, top=top, precise=precise
     )
-    task = _with_tolerance(task, tolerance)
-    return (
-        _spread_selection(
-            _with_dirichlet(task, dirichlet, seed), n, k, [max or min or ""], plan
-        ).extremes
-        or {}
-    )
+    return _spread_selection(_measuring(task, plan), n, k, [max or min or ""], plan).extremes or {}
 
 
-def infer(data: Iterable[object], max_states: int, **plan: Unpack[InferencePlan]) -> Posterior:
-    """`finitary.infer` on a cluster, with no time limit. Called again, it does only the rest."""
-    check_keywords(plan, InferencePlan)
-    symbols = _inference.encode_for(data, plan)
-    prior: dict[str, Any] = {
-        name: value for name, value in plan.items() if name in Prior.__annotations__
-    }
-    prior.pop("alphabet", None)
-    job: Callable[..., object] = functools.partial(
-        _inference.score, symbols, time_limit=None, **prior
-    )
+@documented
+def infer(
+    data: Iterable[object],
+    max_states: int,
+    *,
+    alphabet: Iterable[object] | None = None,
+    several: bool | None = None,
+    split_at_missing: bool | None = None,
+    class_: str | None = None,
+    prior: str | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
+    top: int | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    client: Client | None = None,
+    shards: int | None = None,
+    directory: File | None = None,
+    retries: int = 3,
+    threads: int = 1,
+    kernel: str = "sliced",
+    progress: Reporter = False,
+) -> Posterior:
+    """`finitary.infer` on a cluster, with no time limit. Called again, it does only the rest.
+
+    Parameters
+    ----------
+    max_states : int
+        Score every full-alphabet machine of up to so many states.
+    threads : int
+        For each task.
+
+    Returns
+    -------
+    Posterior
+        What the data say about their process.
+    """
+    plan = locals()
+    symbols = _inference.encode_for(plan)
+    settings = _inference.native_keywords({**plan, "time_limit": None})
     # One state makes every mistake in the data and the prior show here, before any task starts.
-    job(max_states=1, checkpoint=InMemory())
+    _inference.score_shard(symbols, {**settings, "max_states": 1}, checkpoint=InMemory())
 
-    values, codes, alphabet = symbols[:3]
-    k = len(alphabet or values)
-    candidates = select(max_states, k, {"class_": plan.get("class_", "topological")}).estimate()
-    shards = plan.get("shards", _shards(candidates * (len(codes) + 1e4) / 5e12))
-    digest = hashlib.sha256(codes.astype("<u8").tobytes()).hexdigest()
-    stem = _stem(max_states, k, f"infer {values} {symbols[2:]} {digest} {sorted(prior.items())}")
-    posterior = _spread(functools.partial(job, max_states=max_states), stem, shards, plan).posterior
+    k = len(symbols.alphabet or symbols.values)
+    candidates = select(max_states, k, {"class_": class_ or "topological"}).estimate()
+    tasks = _shards(plan, candidates * (len(symbols.codes) + 1e4) / 5e12)
+    # The shards are named by the keywords that were given, and by none of the others.
+    named = keywords(plan, _Inference).items()
+    given = sorted(item for item in named if item[0] != "alphabet" and item[1] is not None)
+    layout = (symbols.alphabet, symbols.lengths, symbols.split_at_missing)
+    digest = hashlib.sha256(symbols.codes.astype("<u8").tobytes()).hexdigest()
+    stem = _stem(max_states, k, f"infer {symbols.values} {layout} {digest} {given}")
+    job = functools.partial(_inference.score_shard, symbols, settings)
+    posterior = _spread(job, stem, tasks, plan).posterior
     assert posterior is not None
     return posterior

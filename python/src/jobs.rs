@@ -1,7 +1,7 @@
 //! The calls that may take long.
 
 use crate::OrRaise;
-use crate::inference::{PosteriorFields, posterior_fields};
+use crate::inference::Reported;
 use crate::machine::parse_measures;
 use crate::options::{NativeRun, NativeSelection, Source};
 use finitary::{Extreme, Extremes, Formula, Histogram, ListFormat, Output, Status, Survey};
@@ -60,12 +60,13 @@ pub fn count(py: Python<'_>, selection: &NativeSelection, run: &NativeRun) -> Py
 #[pyfunction]
 pub fn formula(
     py: Python<'_>,
-    shape: (String, usize, usize),
+    class: &str,
+    n: usize,
+    k: usize,
     full_alphabet: bool,
     by_edges: bool,
     run: &NativeRun,
 ) -> PyResult<BTreeMap<usize, String>> {
-    let (class, n, k) = shape;
     let counts = run.detached(py, |run| {
         let class = class.parse()?;
         Formula::check_class_limits(class, n, k)?;
@@ -133,28 +134,31 @@ pub fn sample(
     Ok(text)
 }
 
-/// The measures, the draws and their seed, whether to be precise, and the tolerance.
-type Request = (Option<Vec<String>>, Option<(u64, u64)>, bool, Option<f64>);
+/// What a survey is to measure, and how well.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Request {
+    measures: Option<Vec<String>>,
+    sample: Option<u64>,
+    seed: u64,
+    precise: bool,
+    tolerance: Option<f64>,
+}
 
-fn plan(source: &Source<'_>, &(_, draws, is_precise, tolerance): &Request) -> PyResult<Survey> {
-    let (count, seed) = draws.unwrap_or_default();
+fn plan(source: &Source<'_>, request: &Request) -> PyResult<Survey> {
     let survey = match source {
-        Source::Ensemble(ensemble) => Survey::of_ensemble(&ensemble.get().0, count, seed),
-        Source::Selection(selection) if draws.is_some() => {
-            Survey::new(&selection.get().0).of_sample(count, seed)
-        }
+        Source::Ensemble(ensemble) => Survey::of_ensemble(&ensemble.get().0, 0, 0),
         Source::Selection(selection) => Survey::new(&selection.get().0),
     };
-    let survey = if is_precise { survey.precise() } else { survey };
-    match tolerance {
-        Some(tolerance) => survey.with_tolerance(tolerance).or_raise(),
-        None => Ok(survey),
-    }
+    let survey =
+        request.sample.into_iter().fold(survey, |all, count| all.of_sample(count, request.seed));
+    let survey = if request.precise { survey.precise() } else { survey };
+    request.tolerance.into_iter().try_fold(survey, Survey::with_tolerance).or_raise()
 }
 
 fn with_columns(source: &Source<'_>, request: &Request) -> PyResult<Survey> {
     let survey = plan(source, request)?;
-    let Some(names) = &request.0 else { return Ok(survey) };
+    let Some(names) = &request.measures else { return Ok(survey) };
     Ok(survey.with_measures(&parse_measures(names)?))
 }
 
@@ -188,7 +192,7 @@ pub fn histogram(
     width: f64,
     run: &NativeRun,
 ) -> PyResult<Bins> {
-    let axes = parse_measures(request.0.as_deref().unwrap_or_default())?;
+    let axes = parse_measures(request.measures.as_deref().unwrap_or_default())?;
     let survey = plan(&source, &request)?.with_histogram(&axes, width).or_raise()?;
     Ok(run
         .detached(py, |run| run.survey(&survey, None))?
@@ -209,18 +213,19 @@ fn rows(found: Extremes) -> Rows {
     (found.columns.iter().map(|measure| measure.name()).collect(), found.rows)
 }
 
-/// `ranking` is the measure, whether its greatest values are wanted, and how many.
 #[pyfunction]
 pub fn extremes(
     py: Python<'_>,
     source: Source<'_>,
     request: Request,
-    ranking: (String, bool, usize),
+    measure: &str,
+    is_max: bool,
+    top: usize,
     run: &NativeRun,
 ) -> PyResult<Rows> {
-    let (survey, measure) = (with_columns(&source, &request)?, ranking.0.parse().or_raise()?);
-    let extreme = if ranking.1 { Extreme::Max(measure) } else { Extreme::Min(measure) };
-    run.detached(py, |run| run.extremes(&survey, extreme, ranking.2)).map(rows)
+    let (survey, measure) = (with_columns(&source, &request)?, measure.parse().or_raise()?);
+    let extreme = if is_max { Extreme::Max(measure) } else { Extreme::Min(measure) };
+    run.detached(py, |run| run.extremes(&survey, extreme, top)).map(rows)
 }
 
 /// The sum of some shards. Of the optional parts, it has those of its job.
@@ -232,7 +237,7 @@ pub struct Merged {
     by_edges: Option<ByEdges>,
     histogram: Option<(Vec<&'static str>, Bins)>,
     rows: Option<Rows>,
-    posterior: Option<PosteriorFields>,
+    posterior: Option<Reported>,
 }
 
 #[pyfunction]
@@ -246,8 +251,6 @@ pub fn merge(py: Python<'_>, checkpoints: Vec<PathBuf>, run: &NativeRun) -> PyRe
         by_edges: merged.count.map(|count| count.by_edges),
         histogram: merged.histograms.first().map(|first| (axes(first), first.bins().collect())),
         rows: merged.extremes.map(rows),
-        posterior: merged
-            .inferred
-            .map(|all| posterior_fields(all.class, &all.series, all.posterior)),
+        posterior: merged.inferred.map(|all| all.report().into()),
     })
 }

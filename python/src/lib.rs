@@ -1,6 +1,5 @@
 //! `finitary._native`: the library's calls in plain Python types. The package gives them their form.
 
-mod advice;
 mod inference;
 mod jobs;
 mod machine;
@@ -21,7 +20,7 @@ trait OrRaise<T> {
 impl<T> OrRaise<T> for finitary::Result<T> {
     fn or_raise(self) -> PyResult<T> {
         self.map_err(|error| {
-            let message = advice::with_keywords(&error.to_string());
+            let message = error.to_string();
             match error {
                 Error::Argument(_) | Error::Data(_) => PyValueError::new_err(message),
                 Error::Io { source, .. } => std::io::Error::new(source.kind(), message).into(),
@@ -34,18 +33,26 @@ impl<T> OrRaise<T> for finitary::Result<T> {
 
 #[pymodule]
 mod _native {
+    use pyo3::prelude::*;
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        finitary::front::Dialect::Python.adopt();
+        module.add("TIME_LIMIT", finitary::Inference::new(1).time_limit)
+    }
+
     #[pymodule_export]
-    use crate::inference::{infer, search};
+    use crate::inference::{infer, infer_shard};
     #[pymodule_export]
     use crate::jobs::{
         count, extremes, formula, histogram, indices, is_finished, merge, sample, save, survey,
     };
     #[pymodule_export]
-    use crate::machine::{NativeMachine, measure_names};
+    use crate::machine::{NativeMachine, measure_facts};
     #[pymodule_export]
     use crate::options::{NativeEnsemble, NativeRun, NativeSelection};
     #[pymodule_export]
-    use crate::process::{NativeProcess, check_output};
+    use crate::process::NativeProcess;
     #[pymodule_export]
     use crate::series::read_series;
     #[pymodule_export]
@@ -53,8 +60,6 @@ mod _native {
 
     #[pymodule_export]
     const MAX_MACHINE_FILE: usize = finitary::Automaton::MAX_FILE;
-    #[pymodule_export]
-    const MAX_SEARCH_STATES: usize = finitary::Search::MAX_STATES;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

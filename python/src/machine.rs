@@ -1,7 +1,7 @@
 //! One machine.
 
 use crate::OrRaise;
-use crate::series::{FitFields, Symbols, fit_fields, series};
+use crate::series::{FitFields, Symbols};
 use finitary::{Automaton, Class, Machine, Measure, Measures, Shape, Topology};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
@@ -21,19 +21,24 @@ pub fn parse_measures(names: &[String]) -> PyResult<Vec<Measure>> {
     names.iter().map(|name| name.parse().or_raise()).collect()
 }
 
-/// Each measure's name, whether it is discrete, needs probabilities, and is a default column.
+#[derive(IntoPyObject)]
+pub struct MeasureFacts {
+    name: &'static str,
+    is_discrete: bool,
+    needs_probabilities: bool,
+    /// Whether a survey gives it unasked.
+    is_default: bool,
+}
+
 #[pyfunction]
-pub fn measure_names() -> Vec<(&'static str, bool, bool, bool)> {
-    Measure::every()
-        .map(|measure| {
-            (
-                measure.name(),
-                measure.is_discrete(),
-                measure.needs_probabilities(),
-                Measure::ALL.contains(&measure),
-            )
-        })
-        .collect()
+pub fn measure_facts() -> Vec<MeasureFacts> {
+    let facts = |measure: Measure| MeasureFacts {
+        name: measure.name(),
+        is_discrete: measure.is_discrete(),
+        needs_probabilities: measure.needs_probabilities(),
+        is_default: Measure::ALL.contains(&measure),
+    };
+    Measure::every().map(facts).collect()
 }
 
 pub fn measure_values(
@@ -151,7 +156,7 @@ impl NativeMachine {
     }
 
     fn fit(&self, py: Python<'_>, data: Symbols<'_>, alpha: f64) -> PyResult<Option<FitFields>> {
-        let series = series(&data)?;
-        Ok(py.detach(|| self.0.fit(&series, alpha)).or_raise()?.map(fit_fields))
+        let series = data.series()?;
+        Ok(py.detach(|| self.0.fit(&series, alpha)).or_raise()?.map(FitFields::from))
     }
 }

@@ -1,7 +1,6 @@
 //! Selections and run options, and the bridge from a running job back to Python.
 
 use crate::OrRaise;
-use crate::advice::with_keywords;
 use finitary::{Ensemble, Observer, Progress, Run, Selection, Shape, Shard};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -10,6 +9,14 @@ use std::time::{Duration, Instant};
 
 #[pyclass(frozen, name = "Selection")]
 pub struct NativeSelection(pub Selection);
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Dirichlet {
+    alpha: f64,
+    seed: u64,
+    is_earlier: bool,
+}
 
 #[pymethods]
 impl NativeSelection {
@@ -24,7 +31,7 @@ impl NativeSelection {
         up_to_symbols: bool,
         class: &str,
         conditions: Vec<String>,
-        dirichlet: Option<(f64, u64, bool)>,
+        dirichlet: Option<Dirichlet>,
     ) -> PyResult<Self> {
         let mut selection =
             Selection::of_class(Shape::new(n, k).or_raise()?, class.parse().or_raise()?);
@@ -34,7 +41,7 @@ impl NativeSelection {
         if let Some((least, most)) = edges {
             selection = selection.with_edges(least..=most).or_raise()?;
         }
-        if let Some((alpha, seed, is_earlier)) = dirichlet {
+        if let Some(Dirichlet { alpha, seed, is_earlier }) = dirichlet {
             selection = selection.with_dirichlet(alpha, seed).or_raise()?;
             if is_earlier {
                 selection = selection.with_earlier_draws();
@@ -124,11 +131,11 @@ impl Observer for Bridge {
     }
 
     fn remark(&self, message: &str) {
-        self.call(|py| self.on_remark.call1(py, (with_keywords(message), false)));
+        self.call(|py| self.on_remark.call1(py, (message, false)));
     }
 
     fn warn(&self, message: &str) {
-        self.call(|py| self.on_remark.call1(py, (with_keywords(message), true)));
+        self.call(|py| self.on_remark.call1(py, (message, true)));
     }
 
     fn should_stop(&self) -> bool {

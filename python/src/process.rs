@@ -13,10 +13,7 @@ pub struct NativeProcess(pub Process);
 fn process(automaton: finitary::Result<Automaton>, minimize: bool) -> PyResult<NativeProcess> {
     let automaton = automaton.or_raise()?;
     let found = automaton.identify();
-    if !minimize
-        && found.process.is_some()
-        && found.faults.iter().any(|fault| !fault.starts_with("not minimal"))
-    {
+    if !minimize && found.process.is_some() && !found.is_strongly_connected {
         let faults = found.faults.join("; ");
         let message =
             format!("this is no ε-machine: {faults}; minimize=True gives its recurrent part");
@@ -85,6 +82,12 @@ impl NativeProcess {
         self.0.to_file(file)
     }
 
+    /// Returns any warning.
+    fn save(&self, path: std::path::PathBuf, overwrite: bool) -> PyResult<Option<String>> {
+        let (text, warning) = self.0.to_file(&path);
+        finitary::Output::file(path, overwrite).write(text).map(|()| warning).or_raise()
+    }
+
     fn simulate<'py>(
         &self,
         py: Python<'py>,
@@ -93,10 +96,4 @@ impl NativeProcess {
     ) -> PyResult<Bound<'py, PyArray1<u8>>> {
         collect_symbols(py, self.0.simulate(seed), length)
     }
-}
-
-/// Refuses a file that could not or must not be written.
-#[pyfunction]
-pub fn check_output(path: std::path::PathBuf, overwrite: bool) -> PyResult<()> {
-    finitary::Output::file(path, overwrite).check().or_raise()
 }

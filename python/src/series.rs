@@ -6,18 +6,29 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
-/// The distinct values, the series as positions among those, the alphabet if given, the
-/// length of each series, and whether a missing value ends one.
-pub type Symbols<'py> =
-    (Vec<String>, PyReadonlyArray1<'py, u32>, Option<Vec<String>>, Vec<usize>, bool);
+/// Some series, end to end, as positions among their distinct `values`.
+#[derive(FromPyObject)]
+pub struct Symbols<'py> {
+    values: Vec<String>,
+    codes: PyReadonlyArray1<'py, u32>,
+    alphabet: Option<Vec<String>>,
+    lengths: Vec<usize>,
+    split_at_missing: bool,
+}
 
-pub fn series((values, codes, alphabet, lengths, splits): &Symbols<'_>) -> PyResult<Series> {
-    let mut format = SeriesFormat::default();
-    (format.alphabet, format.split_at_missing) = (alphabet.clone(), *splits);
-    let (mut reader, codes) = (SeriesReader::new(&format).or_raise()?, codes.as_array());
-    let mut names = codes.iter().map(|&code| values.get(code as usize).map_or("", String::as_str));
-    lengths.iter().try_for_each(|&length| reader.push(names.by_ref().take(length))).or_raise()?;
-    reader.finish().or_raise()
+impl Symbols<'_> {
+    pub fn series(&self) -> PyResult<Series> {
+        let mut format = SeriesFormat::default();
+        (format.alphabet, format.split_at_missing) = (self.alphabet.clone(), self.split_at_missing);
+        let (mut reader, codes) = (SeriesReader::new(&format).or_raise()?, self.codes.as_array());
+        let mut names =
+            codes.iter().map(|&code| self.values.get(code as usize).map_or("", String::as_str));
+        self.lengths
+            .iter()
+            .try_for_each(|&length| reader.push(names.by_ref().take(length)))
+            .or_raise()?;
+        reader.finish().or_raise()
+    }
 }
 
 /// The keywords of `read_series`, which are the fields of a [`SeriesFormat`].
@@ -37,8 +48,14 @@ pub struct Format {
     split_at_missing: bool,
 }
 
-/// The alphabet, the symbols, the length of each series, the remarks and the warnings.
-type Read<'py> = (Vec<String>, Bound<'py, PyArray1<u8>>, Vec<usize>, Vec<String>, Vec<String>);
+#[derive(IntoPyObject)]
+pub struct Read<'py> {
+    alphabet: Vec<String>,
+    symbols: Bound<'py, PyArray1<u8>>,
+    lengths: Vec<usize>,
+    remarks: Vec<String>,
+    warnings: Vec<String>,
+}
 
 #[pyfunction]
 pub fn read_series(py: Python<'_>, paths: Vec<PathBuf>, given: Format) -> PyResult<Read<'_>> {
@@ -64,18 +81,33 @@ pub fn read_series(py: Python<'_>, paths: Vec<PathBuf>, given: Format) -> PyResu
         let reading = py.detach(|| reader.read_file(&path)).or_raise()?;
         remarks.push(format!("read as {}", reading.layout));
         remarks.extend(reading.dropped);
-        warnings.extend(reading.warnings.iter().map(|text| crate::advice::with_keywords(text)));
+        warnings.extend(reading.warnings);
         py.check_signals()?;
     }
     let series = reader.finish().or_raise()?;
     remarks.push(format!("read {series}"));
-    let (symbols, lengths) =
-        (PyArray1::from_slice(py, series.symbols()), series.parts().map(<[u8]>::len));
-    Ok((series.alphabet().into(), symbols, lengths.collect(), remarks, warnings))
+    Ok(Read {
+        alphabet: series.alphabet().into(),
+        symbols: PyArray1::from_slice(py, series.symbols()),
+        lengths: series.parts().map(<[u8]>::len).collect(),
+        remarks,
+        warnings,
+    })
 }
 
-pub type FitFields = (f64, Vec<f64>, Vec<f64>, bool);
+/// The fields of Python's `Fit`.
+#[derive(IntoPyObject)]
+pub struct FitFields {
+    log_evidence: f64,
+    start_probabilities: Vec<f64>,
+    edge_probabilities: Vec<f64>,
+    is_exact: bool,
+}
 
-pub fn fit_fields(fit: Fit) -> FitFields {
-    (fit.log_evidence, fit.start_probabilities, fit.edge_probabilities, fit.is_exact)
+impl From<Fit> for FitFields {
+    fn from(
+        Fit { log_evidence, start_probabilities, edge_probabilities, is_exact, .. }: Fit,
+    ) -> Self {
+        Self { log_evidence, start_probabilities, edge_probabilities, is_exact }
+    }
 }

@@ -1,4 +1,5 @@
 import doctest
+import inspect
 import itertools
 import math
 import pickle
@@ -13,6 +14,7 @@ import pandas as pd
 import pytest
 
 import finitary
+import finitary.distributed
 from finitary import Machine
 
 EVEN = Machine(2, 2, 7)
@@ -370,3 +372,44 @@ def test_files_are_read_as_they_are_said_to_be(tmp_path):
         finitary.Process.parse("0.8 0.2\n0.3 0.7")
     chain = finitary.Process.parse("0.8 0.2\n0.3 0.7", chain=True)
     assert chain.entropy_rate == pytest.approx(0.7857, abs=1e-4)
+
+
+def test_an_option_without_an_effect_is_refused():
+    data = finitary.Machine.from_name("even").simulate(100)
+    for call, cause in [
+        (lambda: finitary.search(data, beta=2), "paper's prior"),
+        (lambda: finitary.infer(data, 2, prior="balanced", beta=2), 'prior="paper"'),
+        (lambda: finitary.infer(data, 2, effort=2), "belongs to a search"),
+        (lambda: finitary.infer(data, time_limit=None), "no time limit"),
+        (lambda: finitary.survey(2, 2, seed=3), "`seed` belongs"),
+        (lambda: finitary.histogram(2, 2, "period", seed=3), "`seed` belongs"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            call()
+    with pytest.raises(TypeError, match="no kernel"):
+        finitary.formula(2, 2, kernel="packed")
+
+
+def test_a_users_own_words_are_never_taken_for_advice(tmp_path):
+    (tmp_path / "table").write_text("a,`chain`\n1,2\n2,1\n")
+    with pytest.raises(ValueError, match='"a", "`chain`"'):
+        finitary.read_series(tmp_path / "table", column="b")
+
+
+def test_every_parameter_is_named_and_described():
+    public = [getattr(finitary, name) for name in finitary.__all__]
+    public += [getattr(finitary.distributed, name) for name in finitary.distributed.__all__]
+    for kind in (finitary.Process, finitary.Topology, finitary.LargeTopology):
+        public += [getattr(kind, name) for name in dir(kind) if not name.startswith("_")]
+    functions = list(filter(inspect.isroutine, public))
+    assert len(functions) > 50
+    for function in functions:
+        for name, parameter in inspect.signature(function).parameters.items():
+            assert parameter.kind != parameter.VAR_KEYWORD, function
+            described = f"\n{name} : " in inspect.getdoc(function).replace("\n*", "\n")
+            assert described or name == "self", (function, name)
+
+
+def test_each_measure_is_a_property():
+    for name in {*finitary.MEASURES, *finitary.MEASURES_ON_REQUEST} - {"edges"}:
+        assert isinstance(getattr(finitary.Process, name), property)

@@ -1,0 +1,113 @@
+"""The parameters that many functions share, each described once."""
+
+from __future__ import annotations
+
+import inspect
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+_SHARED = """
+n : int
+    The number of states.
+k : int
+    The number of symbols.
+class_ : {"topological", "general"}
+    The class of the machines. The general one holds every finitary process.
+range : range or (int, int), optional
+    Only these indices; the end is excluded.
+edges : int, range or (int, int), optional
+    Only machines with so many edges. A pair gives the least and the most.
+full_alphabet : bool
+    Only machines that use every symbol.
+up_to_symbols : bool
+    Only the lowest index of each class under permutations of the symbols.
+where : str or list of str, optional
+    A condition such as "markov_order < inf", or several that must all hold.
+sample : int, optional
+    Look at so many uniform draws, in place of every machine.
+dirichlet : float, optional
+    Give each machine random edge probabilities, with this Dirichlet parameter.
+seed : int
+    The same seed gives the same result, on any number of threads. The default is 0.
+precise : bool
+    Work longer on the few values whose error would stay above `tolerance`.
+tolerance : float, optional
+    The error to aim at in the excess entropy and its like. The default is 1e-6.
+bin : float
+    The width of a bin, in bits.
+max, min : str, optional
+    The measure whose greatest or least values are wanted. Give one of the two.
+max_bytes : int, optional
+    Raise MemoryError if the result needs more. The default is most of the free memory.
+overwrite : bool
+    Replace the file if it exists.
+minimize : bool
+    Take the minimal machine of the recurrent part, where what is given is no ε-machine.
+data : sequence, array, str or Series
+    The symbols; a string is read a character at a time. `read_series` gives the data of files.
+alphabet : sequence, optional
+    The symbols in order. The default is those of the data, sorted.
+several : bool
+    `data` is a list of series, or an array with one in each row.
+split_at_missing : bool
+    A missing value, such as None or NaN, ends a series.
+effort : float, optional
+    So many times the default work of a search.
+prior : {"paper", "balanced"}, optional
+    The prior of the topologies. The default is balanced in a search, and else the paper's.
+alpha : float, optional
+    The Dirichlet prior of each edge. The default is 1.
+beta : float, optional
+    The paper's prior is proportional to exp(-beta·states). The default is 4.
+top : int, optional
+    How many of the best models to return. The default is 10.
+samples : int, optional
+    Posterior samples behind the credible intervals. The default is 2000.
+time_limit : timedelta or None
+    Refuse to score every candidate if that is expected to take longer. The default is a day.
+threads : int, optional
+    The default is all cores.
+kernel : str
+    As on the command line; all give the same result.
+checkpoint : path, optional
+    A file to save progress to and resume from. It is kept.
+shard : (int, int), optional
+    (i, m) does part i of m, with i from 0.
+progress : bool or callable
+    True for a line on stderr, or a function that takes a `Progress`.
+client : distributed.Client, optional
+    Without one, a local cluster is started on loopback.
+shards : int, optional
+    The number of tasks. The default depends on the job alone.
+directory : path, optional
+    Where finished shards are recorded, and kept. By default they go in ./checkpoints, and are
+    removed on success.
+retries : int
+    How often a shard is repeated after an error, or after Dask has given it up because several
+    workers died under it.
+"""
+
+_HEADING = "Parameters\n----------\n"
+
+
+def _entries(section: str) -> dict[str, str]:
+    """Each parameter's name, with the lines that describe it."""
+    entries = re.findall(r"(?m)^\*?(\w+(?:, \w+)*)( : .*(?:\n    .*)*)", section)
+    return {name: name + text for names, text in entries for name in names.split(", ")}
+
+
+def documented(function: Function) -> Function:
+    """Completes the section Parameters of a docstring with the shared ones, in their order."""
+    text = inspect.getdoc(function)
+    if text is None:
+        return function  # Python was told to drop docstrings.
+    found = re.search(rf"(?s)\n\n{_HEADING}(.*?)(?=\n\n|\Z)|(?=\n\n\w+\n---)|\Z", text)
+    assert found is not None
+    known = _entries(_SHARED) | _entries(found[1] or "")
+    names = [name for name in inspect.signature(function).parameters if name not in ("self", "cls")]
+    section = "\n".join(known[name] for name in names)
+    function.__doc__ = f"{text[: found.start()]}\n\n{_HEADING}{section}{text[found.end() :]}"
+    return function
