@@ -1,5 +1,6 @@
 //! What the command and the Python package share beyond the API. It is no part of that.
 
+pub use crate::apply::Application;
 pub use crate::grid::Grid;
 pub use crate::machine::quoting::json_text;
 pub use crate::setting::Dialect;

@@ -15,6 +15,16 @@ impl Grid {
         self.0.push(row.into_iter().collect());
     }
 
+    /// Without the columns that have nothing but a heading.
+    pub fn without_empty_columns(mut self) -> Self {
+        for column in (0..self.0[0].len()).rev() {
+            if self.0[1..].iter().all(|row| row[column].is_empty()) {
+                self.0.iter_mut().for_each(|row| drop(row.remove(column)));
+            }
+        }
+        self
+    }
+
     /// Right-aligned columns.
     pub fn to_text(&self) -> String {
         self.aligned(|cell, width| format!("{cell:>width$}"))

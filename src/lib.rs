@@ -19,13 +19,16 @@
 //! | iterate over machines | [`Selection`] |
 //! | count, list, survey or infer on all cores, with checkpoints | [`Run`] |
 //! | find the machine behind some data | [`Series`], [`Run::search`], or as the command does, [`Run::infer_with`] |
+//! | score, decode or predict data, fit or compare machines | [`Process::score`] and its neighbours, [`Automaton::fit`] |
 //! | look into checkpoints, add up shards | [`Status`], [`merge`] |
 //! | count without listing | [`Formula`] |
 //! | read, name, measure or draw a machine | [`Automaton`], [`Process`], [`Measures`], [`Diagram`] |
 //! | draw machines at random | [`Sampler`], and for large ones [`Ensemble`] |
 
 // `docs/development.md` gives the order in which these may import each other.
+mod apply;
 mod error;
+mod filter;
 mod formula;
 #[doc(hidden)]
 pub mod front;
@@ -49,11 +52,15 @@ mod setting;
 mod watch;
 mod write;
 
+pub use apply::{
+    Comparison, Contrast, Decoded, Difference, Fitted, Prediction, Score, SeriesScore,
+};
 pub use error::{Error, Result};
+pub use filter::{Decoding, FilterOptions};
 pub use formula::{ClosedForm, Formula};
 pub use infer::{
-    CredibleInterval, Finding, Findings, Fit, InferOptions, Inference, MarkovChain, Model,
-    Posterior, Prior, Report, Rival, Search, Series, SizePosterior,
+    CredibleInterval, Finding, Findings, Fit, FittedEdge, Holdout, InferOptions, Inference,
+    MarkovChain, Model, Posterior, Prior, Report, Rival, Search, Series, SizePosterior,
 };
 pub use jobs::{Count, Extreme, Extremes, FlagProgress, Inferred, Merged, Status, Survey, merge};
 pub use kernel::Kernel;

@@ -64,6 +64,10 @@ settings! {
     FORMAT_JSONL: "`format: jsonl`", "--format jsonl", "`format: jsonl`";
     HEADER_FALSE: "`header: false`", "--no-header", "header=False";
     HEADER_TRUE: "`header: true`", "--header", "header=True";
+    HOLDOUT: "`holdout`", "--holdout", "`holdout`";
+    GROUP: "`group`", "--group", "`group`";
+    SMOOTH: "`smooth`", "--smooth", "smooth=True";
+    START: "`start`", "--start", "`start`";
     MAX_STATES: "`max_states`", "--max-states", "`max_states`";
     MISSING: "`missing`", "--missing", "`missing`";
     OVERWRITE: "`overwrite`", "--force", "overwrite=True";

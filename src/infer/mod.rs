@@ -12,6 +12,7 @@ mod report;
 pub(crate) mod search;
 pub(crate) mod summary;
 
+pub(crate) use data::batches::{Batch, Stretch};
 pub(crate) use data::builder::Builder;
 pub(crate) use data::series::Packed;
 pub use data::series::Series;
@@ -24,6 +25,7 @@ pub use options::InferOptions;
 pub(crate) use options::Method;
 pub use report::Report;
 pub use search::{Finding, Findings, Search};
-pub use summary::fit::Fit;
+pub use summary::fit::{Fit, FittedEdge};
+pub use summary::holdout::Holdout;
 pub use summary::intervals::CredibleInterval;
 pub use summary::markov::MarkovChain;

@@ -1,5 +1,6 @@
 //! Which inference runs, and with which settings, given only what a user has said.
 
+use super::summary::holdout::check_share;
 use super::{Inference, Prior, Search};
 use crate::Class;
 use crate::error::{Result, fail};
@@ -33,12 +34,25 @@ pub struct InferOptions {
     pub seed: Option<u64>,
     /// As [`Inference::time_limit`], so `Some(None)` is no limit. A search has none.
     pub time_limit: Option<Option<Duration>>,
+    /// Fit without this share of the data, and test on it: the end of one series, or a seeded
+    /// choice among several.
+    pub holdout: Option<f64>,
 }
 
 /// An inference with all its settings.
 pub(crate) enum Method {
     Exhaustive(Class, Inference),
     Search(Search),
+}
+
+impl Method {
+    /// The settings that both kinds have.
+    pub fn common(&self) -> Inference {
+        match self {
+            Self::Exhaustive(_, settings) => settings.clone(),
+            Self::Search(settings) => settings.exhaustive(settings.max_states),
+        }
+    }
 }
 
 impl InferOptions {
@@ -51,6 +65,7 @@ impl InferOptions {
     }
 
     pub(crate) fn method(&self) -> Result<Method> {
+        self.holdout.into_iter().try_for_each(check_share)?;
         let exhaustive_states = self.max_states.filter(|_| !self.search);
         let (search, plain) = (Search::new(), Inference::new(1));
         let prior = self.prior.unwrap_or(exhaustive_states.map_or(search.prior, |_| plain.prior));

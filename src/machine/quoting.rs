@@ -64,6 +64,16 @@ pub fn of_cell(text: &str) -> Cow<'_, str> {
     if text.contains('\'') { of_label(&unguarded(text)).into() } else { text.into() }
 }
 
+/// A name as a whole field of a CSV file, in quotes if it could be taken for something else.
+pub fn csv_field(name: &str) -> String {
+    let cell = cell(name);
+    if cell.chars().all(|c| c.is_alphanumeric() || "._-+".contains(c)) {
+        cell
+    } else {
+        quoted(&cell)
+    }
+}
+
 /// A cell within its quotes.
 pub fn quoted(cell: &str) -> String {
     format!("\"{}\"", cell.replace('"', "\"\""))

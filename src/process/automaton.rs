@@ -1,5 +1,6 @@
 //! DFAs met elsewhere, with any names and any numbering, and perhaps probabilities.
 
+use super::observed::{Observed, PRINTED_ERROR, start_of};
 use crate::error::{Error, Result, fail};
 use crate::machine::{MAX_PROCESS_STATES, symbol::MAX_ALPHABET};
 use crate::machine::{WideTable, parse_entries, parse_ratio, rounded, symbol};
@@ -8,9 +9,6 @@ use crate::setting::SYMBOLS;
 use crate::{Dfa, Process, Shape, Topology};
 use itertools::Itertools;
 use std::collections::HashMap;
-
-/// The most by which a probability that is printed with two decimals is off.
-const PRINTED_ERROR: f64 = 0.005;
 
 /// Fifteen such edges in a row still do not underflow.
 const LEAST_PROBABILITY: f64 = 1e-18;
@@ -30,21 +28,31 @@ pub struct Automaton {
     pub(crate) table: WideTable,
     /// By state and then symbol, positive just where there is an edge.
     pub(crate) probabilities: Option<Vec<Vec<f64>>>,
+    pub(crate) observed: Observed,
     pub(crate) remarks: Vec<String>,
 }
 
 /// An edge as it was given.
+#[derive(Default)]
 pub struct Edge {
     /// Where, for messages.
     pub place: usize,
     /// State, symbol and target.
     pub names: [String; 3],
     pub probability: Option<f64>,
+    /// How often some data took it, and the probability that a series begins in its state.
+    pub count: Option<f64>,
+    pub start: Option<f64>,
 }
 
 impl Edge {
     fn new(place: usize, names: [&impl AsRef<str>; 3], probability: Option<f64>) -> Self {
-        Self { place, names: names.map(|name| name.as_ref().into()), probability }
+        Self {
+            place,
+            names: names.map(|name| name.as_ref().into()),
+            probability,
+            ..Self::default()
+        }
     }
 }
 
@@ -191,6 +199,7 @@ impl Automaton {
                 edge.place
             );
         }
+        let start = start_of(&edges, place)?;
         edges.retain(|edge| edge.probability != Some(0.0));
         let states = edges
             .iter()
@@ -220,7 +229,8 @@ impl Automaton {
         let number: HashMap<_, usize> = states.iter().zip(0..).collect();
         let (mut targets, mut given) = (vec![None; names.len() * states.len()], HashMap::new());
         let mut probabilities = vec![vec![0.0; names.len()]; states.len()];
-        for Edge { place: at, names: [from, symbol, to], probability } in &edges {
+        let mut counts = vec![0.0; targets.len()];
+        for Edge { place: at, names: [from, symbol, to], probability, count, .. } in &edges {
             let a = names.iter().take_while(|name| **name != symbol::spelling(symbol)).count();
             if let Some(first) = given.insert((from, a), at) {
                 fail!(
@@ -230,8 +240,12 @@ impl Automaton {
             }
             targets[number[from] * names.len() + a] = Some(number[to]);
             probabilities[number[from]][a] = probability.unwrap_or(0.0);
+            counts[number[from] * names.len() + a] = count.unwrap_or(0.0);
         }
-        let automaton = Self::new(states, names, targets);
+        let has_counts = has_probabilities && edges.iter().all(|edge| edge.count.is_some());
+        let observed = Observed { start: None, counts: has_counts.then_some(counts) };
+        let observed = observed.with_start(&states, &start)?;
+        let automaton = Self { observed, ..Self::new(states, names, targets) };
         if has_probabilities {
             automaton.weighted(probabilities).map_err(Error::Data)
         } else {
@@ -239,9 +253,20 @@ impl Automaton {
         }
     }
 
-    fn new(states: Vec<String>, symbols: Vec<String>, targets: Vec<Option<usize>>) -> Self {
+    pub(crate) fn new(
+        states: Vec<String>,
+        symbols: Vec<String>,
+        targets: Vec<Option<usize>>,
+    ) -> Self {
         let table = WideTable { symbols: symbols.len(), targets };
-        Self { states, symbols, table, probabilities: None, remarks: Vec::new() }
+        Self {
+            states,
+            symbols,
+            table,
+            probabilities: None,
+            observed: Observed::default(),
+            remarks: Vec::new(),
+        }
     }
 
     pub(crate) fn of_generator(
@@ -265,7 +290,9 @@ impl Automaton {
     /// # Errors
     /// If their number is not that of the edges, one is out of range, or those of a state do not
     /// add up.
-    pub fn with_probabilities(self, probabilities: &[f64]) -> Result<Self> {
+    pub fn with_probabilities(mut self, probabilities: &[f64]) -> Result<Self> {
+        // The counts belonged to other probabilities.
+        self.observed.counts = None;
         check_count(self.edges(), probabilities.len())?;
         let mut given = probabilities.iter().copied();
         let mut of_edge = |target: &Option<usize>| target.and_then(|_| given.next()).unwrap_or(0.0);
@@ -360,6 +387,8 @@ impl From<Dfa> for Automaton {
 
 impl From<&Process> for Automaton {
     fn from(process: &Process) -> Self {
-        Self::of_generator(&process.generator, process.states.clone(), process.symbols.clone())
+        let plain =
+            Self::of_generator(&process.generator, process.states.clone(), process.symbols.clone());
+        Self { observed: process.observed.clone(), ..plain }
     }
 }

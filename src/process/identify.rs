@@ -41,7 +41,7 @@ impl Identification {
 
 impl Automaton {
     /// The least state that is equivalent to each state.
-    fn equivalents(&self, class: Class) -> Vec<usize> {
+    pub(crate) fn equivalents(&self, class: Class) -> Vec<usize> {
         let Some(rows) = &self.probabilities else {
             return self.table.equivalents_in(class);
         };
@@ -89,6 +89,11 @@ impl Automaton {
                 "not strongly connected: {{{}}} can be left for good, and is then cut off",
                 names(&transient)
             ));
+        }
+        if self.observed.start.iter().any(|start| cut_off.iter().any(|&q| start[q] > 0.0)) {
+            faults.push(
+                "the start lies partly in those states, so the stationary one is taken".into(),
+            );
         }
         if parts.len() > 1 {
             let parts = parts.iter().map(|part| format!("{{{}}}", names(part))).join(", ");
@@ -161,6 +166,7 @@ impl Automaton {
                 topology,
                 states: found.states.iter().map(|names| names.join(",")).collect(),
                 symbols: self.symbols.clone(),
+                observed: self.observed.quotient(&self.table, order, least),
             });
         }
     }

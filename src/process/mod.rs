@@ -3,11 +3,13 @@
 mod automaton;
 mod identify;
 mod named;
+mod observed;
 mod simulate;
 
 pub use automaton::Automaton;
 pub(crate) use automaton::{Alphabet, Edge, numbered};
 pub use identify::Identification;
+pub(crate) use observed::Observed;
 
 use crate::error::{Error, Result, fail};
 use crate::machine::MAX_PROCESS_STATES;
@@ -26,13 +28,22 @@ use itertools::Itertools;
 /// assert_eq!(chain.reverse()?.topology(), chain.topology());
 /// # Ok::<(), finitary::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Process {
     /// Numbered as the topology is, if there is one, and else breadth first.
     pub(crate) generator: Generator,
     pub(crate) topology: Option<Topology>,
     pub(crate) states: Vec<String>,
     pub(crate) symbols: Vec<String>,
+    pub(crate) observed: Observed,
+}
+
+/// The start and the counts are no part of the process itself.
+impl PartialEq for Process {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.generator, &self.states, &self.symbols)
+            == (&other.generator, &other.states, &other.symbols)
+    }
 }
 
 impl Process {
@@ -47,7 +58,7 @@ impl Process {
 
     pub(crate) fn on(topology: Topology, generator: Generator) -> Self {
         let (states, symbols) = (numbered(generator.states()), numbered(generator.symbols));
-        Self { generator, topology: Some(topology), states, symbols }
+        Self { generator, topology: Some(topology), states, symbols, observed: Observed::default() }
     }
 
     /// Its topology, unless it is past the limits of a [`Shape`](crate::Shape).
@@ -68,6 +79,18 @@ impl Process {
     /// Each edge as (state, symbol, target, probability), by state and then symbol.
     pub fn edges(&self) -> Vec<(usize, usize, usize, f64)> {
         self.generator.all_edges().collect()
+    }
+
+    /// The probability that a series begins in each state, if it has one of its own. A model that
+    /// was fitted to several series has.
+    pub fn start(&self) -> Option<&[f64]> {
+        self.observed.start.as_deref()
+    }
+
+    /// How often the data that it was fitted to took each of [`Self::edges`], if that is known.
+    pub fn counts(&self) -> Option<Vec<f64>> {
+        let counts = self.generator.edges.iter().zip(self.observed.counts.as_ref()?);
+        Some(counts.filter_map(|(edge, &count)| edge.map(|_| count)).collect())
     }
 
     /// Its measures.

@@ -11,7 +11,12 @@ use itertools::Itertools;
 
 fn edge(line: usize, from: &str, to: &str, written: &str) -> Result<Edge> {
     let probability = Some(probability(line, written)?);
-    Ok(Edge { place: line, names: [from, to, to].map(String::from), probability })
+    Ok(Edge {
+        place: line,
+        names: [from, to, to].map(String::from),
+        probability,
+        ..Edge::default()
+    })
 }
 
 pub fn of_edges(edges: Vec<Edge>) -> Result<Automaton> {

@@ -55,9 +55,21 @@ struct Table<'a> {
     rows: Vec<Row<'a>>,
     width: usize,
     symbols: Option<usize>,
+    /// The columns of the counts and of the start, if there are such.
+    counts: Option<usize>,
+    start: Option<usize>,
 }
 
-impl Table<'_> {
+/// A number of times, which may be an expected one.
+pub fn count(value: f64) -> Option<f64> {
+    (0.0..1e18).contains(&value).then_some(value)
+}
+
+impl<'a> Table<'a> {
+    fn new(rows: Vec<Row<'a>>, width: usize, symbols: Option<usize>) -> Self {
+        Self { rows, width, symbols, counts: None, start: None }
+    }
+
     fn read(&self, columns: [usize; 3], probability: Option<usize>) -> Result<Automaton> {
         let edge = |(line, row): &Row<'_>| {
             let field = |column: usize| row.get(column).copied().unwrap_or("");
@@ -80,19 +92,28 @@ impl Table<'_> {
                 probability: probability
                     .map(|at| self::probability(*line, field(at)))
                     .transpose()?,
+                count: self.counts.and_then(|at| count(parse_ratio(&field(at).replace(',', "."))?)),
+                start: (self.start.map(field).filter(|text| !text.is_empty()))
+                    .map(|text| self::probability(*line, text))
+                    .transpose()?,
             })
         };
         Automaton::build(self.rows.iter().map(edge).try_collect()?, self.symbols.into(), "line")
     }
 
-    fn under_header(&self, header: &[&str], columns: [usize; 3]) -> Result<Automaton> {
+    fn under_header(mut self, header: &[&str], columns: [usize; 3]) -> Result<Automaton> {
         // Weights may as well be counts or costs, so they are taken only if they are probabilities.
         let weights =
             column(header, &["weight"]).filter(|&at| self.read(columns, Some(at)).is_ok());
         let probability = column(header, HEADINGS[3]).or(weights);
+        (self.counts, self.start) =
+            (column(header, &["count"]), column(header, &["start_probability"]));
         let mut automaton = self.read(columns, probability)?;
+        let counts = self.counts.filter(|_| automaton.observed.counts.is_some());
         let unused = (0..header.len()).filter(|&at| {
-            !columns.contains(&at) && Some(at) != probability && !header[at].is_empty()
+            !columns.contains(&at)
+                && ![probability, counts, self.start].contains(&Some(at))
+                && !header[at].is_empty()
         });
         let names = unused.map(|at| format!("{:?}", header[at])).join(", ");
         if !names.is_empty() {
@@ -152,7 +173,7 @@ fn cmpy_rows(text: &str) -> Option<Vec<Row<'_>>> {
 pub fn read(text: &str, symbols: Option<usize>) -> Result<Automaton> {
     if let Some(rows) = cmpy_rows(text) {
         let width = rows.iter().map(|row| row.1.len()).max().unwrap_or(3);
-        return Table { rows, width, symbols }.read(TARGET_SECOND, (width == 4).then_some(3));
+        return Table::new(rows, width, symbols).read(TARGET_SECOND, (width == 4).then_some(3));
     }
     let mut rows = rows(text);
     // Whatever stands above a header with known names is a title.
@@ -164,7 +185,7 @@ pub fn read(text: &str, symbols: Option<usize>) -> Result<Automaton> {
     if let Some((at, columns)) =
         header.filter(|&(at, _)| rows[..at].iter().all(|row| row.1.len() < 3))
     {
-        let table = Table { width: rows[at].1.len(), rows: rows.split_off(at + 1), symbols };
+        let table = Table::new(rows.split_off(at + 1), rows[at].1.len(), symbols);
         let mut automaton = table.under_header(&rows[at].1, columns)?;
         let titles = rows[..at].iter().map(|(line, _)| format!("line {line} is taken for a title"));
         automaton.remarks.extend(titles);
@@ -181,7 +202,7 @@ pub fn read(text: &str, symbols: Option<usize>) -> Result<Automaton> {
         }
     }
     let width = rows.first().map_or(3, |row| row.1.len().clamp(3, 4));
-    let mut automaton = Table { rows, width, symbols }.in_likeliest_order()?;
+    let mut automaton = Table::new(rows, width, symbols).in_likeliest_order()?;
     automaton.remarks.extend(remark);
     Ok(automaton)
 }

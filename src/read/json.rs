@@ -20,6 +20,10 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Automaton>> {
         let names = value.as_u64().and_then(|at| texts(&object["state_names"][at as usize]));
         names.map(|names| names.join(",")).or_else(|| text(value))
     };
+    // Where one series began says little of where the next will.
+    let is_of_several = object["series"].as_u64().is_some_and(|series| series > 1);
+    let start =
+        if is_of_several { &object["models"][0]["start_probabilities"] } else { &object["start"] };
     let edge = |(place, edge): (usize, &Value)| {
         let named =
             edge["symbol"].as_u64().and_then(|at| text(&object["symbol_names"][at as usize]));
@@ -27,7 +31,9 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Automaton>> {
             [state(&edge["from"])?, named.or_else(|| text(&edge["symbol"]))?, state(&edge["to"])?];
         let probability =
             if edge["probability"].is_null() { None } else { Some(edge["probability"].as_f64()?) };
-        Some(Edge { place, names, probability })
+        let count = edge["count"].as_f64().and_then(super::edge_list::count);
+        let start = edge["from"].as_u64().and_then(|state| start[state as usize].as_f64());
+        Some(Edge { place, names, probability, count, start })
     };
     let edges = (1..).zip(edges).map(edge).collect::<Option<_>>()?;
     Some(Automaton::build(edges, alphabet.map_or(Alphabet::Found, Alphabet::Named), "edge"))

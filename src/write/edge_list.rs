@@ -36,7 +36,7 @@ impl Process {
     /// The keys of `finitary show --json` that say which process this is.
     fn to_json(&self) -> String {
         let edge = |(from, symbol, to, p)| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
-        let object = json!({
+        let mut object = json!({
             "name": self.topology.map(|topology| topology.name()),
             "states": self.states.len(),
             "symbols": self.symbols.len(),
@@ -44,11 +44,24 @@ impl Process {
             "symbol_names": self.symbols,
             "transitions": self.generator.all_edges().map(edge).collect::<Value>(),
         });
+        self.add_observed(&mut object);
         json_text(&object) + "\n"
     }
 
+    /// Adds the start and the counts, if there are any, to JSON that has its `transitions`.
+    #[doc(hidden)]
+    pub fn add_observed(&self, object: &mut Value) {
+        for (nth, count) in self.counts().into_iter().flatten().enumerate() {
+            object["transitions"][nth]["count"] = count.into();
+        }
+        if let Some(start) = self.start() {
+            object["start"] = start.into();
+        }
+    }
+
     /// One edge a line under the header `from,symbol,to,probability`, which
-    /// [`Automaton::read`](crate::Automaton::read) reads back.
+    /// [`Automaton::read`](crate::Automaton::read) reads back. The columns `count` and
+    /// `start_probability` follow, if the process has those.
     pub fn to_csv(&self) -> String {
         let cells = |names: &[String]| names.iter().map(|name| cell(name)).collect_vec();
         let (states, symbols) = (cells(&self.distinct_states()), cells(&self.symbols));
@@ -57,11 +70,21 @@ impl Process {
             states.iter().chain(&symbols).all(|name| name.chars().all(char::is_alphanumeric));
         let style = if is_plain { QuoteStyle::Necessary } else { QuoteStyle::NonNumeric };
         let mut out = WriterBuilder::new().quote_style(style).from_writer(Vec::new());
-        let header = ["from", "symbol", "to", "probability"].map(String::from);
-        let rows = self.generator.all_edges().map(|(from, symbol, to, p)| {
-            [states[from].clone(), symbols[symbol].clone(), states[to].clone(), format!("{p:?}")]
+        let (counts, start) = (self.counts(), self.start());
+        let header = ["from", "symbol", "to", "probability"].into_iter();
+        let header = header
+            .chain(counts.as_ref().map(|_| "count"))
+            .chain(start.map(|_| "start_probability"));
+        let rows = self.generator.all_edges().enumerate().map(|(nth, (from, symbol, to, p))| {
+            let numbers =
+                [Some(p), counts.as_ref().map(|all| all[nth]), start.map(|all| all[from])];
+            let names = [&states[from], &symbols[symbol], &states[to]].map(String::clone);
+            names
+                .into_iter()
+                .chain(numbers.iter().flatten().map(|number| format!("{number:?}")))
+                .collect_vec()
         });
-        std::iter::once(header)
+        std::iter::once(header.map(String::from).collect())
             .chain(rows)
             .for_each(|row| out.write_record(row).expect("memory takes any row"));
         String::from_utf8_lossy(&out.into_inner().unwrap_or_default()).into()

@@ -1,5 +1,7 @@
 //! Turning named values into series of symbols, one value at a time.
 
+use super::batches::{BATCH, Batch, Outlet};
+use super::series::describe;
 use crate::Series;
 use crate::error::{Error, Result, fail};
 use crate::machine::symbol::MAX_ALPHABET;
@@ -7,6 +9,7 @@ use crate::machine::{quoting, symbol};
 use crate::setting::{ALPHABET, READ_AS, SPLIT_AT_MISSING};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use std::sync::mpsc::SyncSender;
 use unicode_normalization::char::is_combining_mark;
 
 /// A number has endless spellings, and only so many are remembered.
@@ -38,6 +41,10 @@ pub struct Builder {
     open: FxHashMap<Box<str>, usize>,
     name: String,
     len: usize,
+    /// The group of each of the `series`, if they have any.
+    groups: Vec<String>,
+    /// With this, symbols stay in `series` only until they are passed on.
+    outlet: Option<Outlet>,
 }
 
 impl Builder {
@@ -69,6 +76,8 @@ impl Builder {
             open: FxHashMap::default(),
             name: String::new(),
             len: 0,
+            groups: Vec::new(),
+            outlet: None,
         })
     }
 
@@ -100,7 +109,42 @@ impl Builder {
         }
         self.series[self.current].push(symbol);
         self.len += 1;
-        Ok(())
+        if self.len.is_multiple_of(BATCH) { self.send() } else { Ok(()) }
+    }
+
+    /// Passes the series on in batches, and keeps none.
+    pub fn stream_to(&mut self, sender: SyncSender<Batch>) {
+        self.outlet = Some(Outlet::new(sender));
+    }
+
+    /// Hands the current series' symbols to the outlet, if there is one.
+    fn pass_on(&mut self, is_last: bool) {
+        if let Some(outlet) = &mut self.outlet {
+            outlet.take(self.current, &self.name, &mut self.series[self.current], is_last);
+        }
+    }
+
+    #[cold]
+    fn send(&mut self) -> Result<()> {
+        self.pass_on(false);
+        self.outlet.as_mut().map_or(Ok(()), |outlet| outlet.send(&self.names))
+    }
+
+    /// Ends a stream, and says what it has held.
+    pub fn finish_stream(mut self) -> Result<String> {
+        self.send()?;
+        let (first, parts) =
+            self.outlet.take().map(|outlet| (outlet.first, outlet.series)).unwrap_or_default();
+        let first = first.iter().map(|&symbol| &self.names[usize::from(symbol)]);
+        Ok(describe(self.len, &self.alphabet(), first, parts))
+    }
+
+    fn alphabet(&self) -> Vec<String> {
+        let mut alphabet = self.names.clone();
+        if !self.is_alphabet_given {
+            symbol::sort(&mut alphabet);
+        }
+        alphabet
     }
 
     /// Like [`Self::push`], for a cell of a file. One with escapes is a symbol whatever it says.
@@ -231,6 +275,7 @@ impl Builder {
 
     /// Sends what follows to the series of this name, so that the rows of several may be mixed.
     pub fn switch_to(&mut self, name: &str) -> Result<()> {
+        self.pass_on(false);
         self.current = match self.open.get(name) {
             Some(&at) => at,
             None => self.begin()?,
@@ -242,16 +287,35 @@ impl Builder {
         Ok(())
     }
 
-    fn begin(&mut self) -> Result<usize> {
-        if self.series.len() > Series::MAX_PARTS {
+    /// The group of the current series, if the series have any.
+    pub fn group(&self) -> Option<&str> {
+        self.groups.get(self.current).map(String::as_str)
+    }
+
+    /// Puts the current series in a group, and those that follow it.
+    pub fn set_group(&mut self, name: &str) {
+        self.groups.resize(self.series.len(), String::new());
+        self.groups[self.current].replace_range(.., name);
+    }
+
+    fn check_parts(parts: usize) -> Result<()> {
+        if parts > Series::MAX_PARTS {
             fail!(Data, "the data is past the limit of {} series", Series::MAX_PARTS);
         }
+        Ok(())
+    }
+
+    fn begin(&mut self) -> Result<usize> {
+        Self::check_parts(self.series.len())?;
+        self.groups.extend(self.group().map(String::from));
         self.series.push(Vec::new());
         Ok(self.series.len() - 1)
     }
 
     /// Ends the current series, unless it is still empty.
     pub fn end(&mut self) -> Result<()> {
+        self.pass_on(true);
+        self.outlet.iter().try_for_each(|outlet| Self::check_parts(outlet.series))?;
         if !self.series[self.current].is_empty() {
             self.current = self.begin()?;
             if let Some(at) = self.open.get_mut(self.name.as_str()) {
@@ -264,7 +328,7 @@ impl Builder {
     /// Ends every series.
     pub fn end_all(&mut self) -> Result<()> {
         self.open.clear();
-        self.end()
+        self.end().map(|()| self.name.clear())
     }
 
     fn symbols(&self) -> impl Iterator<Item = u8> {
@@ -272,9 +336,6 @@ impl Builder {
     }
 
     pub fn finish(self) -> Result<Series> {
-        if self.len == 0 {
-            fail!(Data, "the series is empty: give at least one symbol");
-        }
         if let [.., last] = &self.names[..]
             && self.names.len() > FEW_SYMBOLS.max(self.len / 2)
             && !self.is_alphabet_given
@@ -287,10 +348,18 @@ impl Builder {
                 self.advice(last)
             );
         }
-        let mut alphabet = self.names.clone();
-        if !self.is_alphabet_given {
-            symbol::sort(&mut alphabet);
+        self.series()
+    }
+
+    /// The same, however seldom the values repeat.
+    pub fn series(self) -> Result<Series> {
+        if self.len == 0 {
+            fail!(Data, "the series is empty: give at least one symbol");
         }
+        let alphabet = self.alphabet();
+        let groups =
+            self.groups.into_iter().zip(&self.series).filter(|(_, series)| !series.is_empty());
+        let groups = groups.map(|(group, _)| group).collect();
         let numbers = self
             .names
             .iter()
@@ -301,7 +370,7 @@ impl Builder {
             symbols.extend(series.into_iter().map(|symbol| numbers[usize::from(symbol)]));
             ends.push(symbols.len());
         }
-        Ok(Series { symbols, ends, alphabet })
+        Ok(Series { symbols, ends, alphabet, groups })
     }
 
     /// One word among numbers is a unit, a total or a slip, and no symbol.
@@ -310,7 +379,9 @@ impl Builder {
             self.names.iter().positions(|name| symbol::number(name).is_none()).exactly_one()
             && !self.is_alphabet_given
             && self.len > 1
-            && self.symbols().filter(|&symbol| usize::from(symbol) == word).count() == 1
+            && self.symbols().filter(|&symbol| usize::from(symbol) == word).count()
+                + self.outlet.as_ref().map_or(0, |outlet| outlet.counts[word])
+                == 1
         {
             let (place, at, word) = (self.place, self.first_met[word], &self.names[word]);
             fail!(

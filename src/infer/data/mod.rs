@@ -1,4 +1,5 @@
 //! The data: series of symbols, and how named values become those.
 
+pub mod batches;
 pub mod builder;
 pub mod series;

@@ -12,6 +12,25 @@ pub struct Series {
     /// Where each series ends, ascending.
     pub(in crate::infer) ends: Vec<usize>,
     pub(in crate::infer) alphabet: Vec<String>,
+    /// For each series, or for none.
+    pub(in crate::infer) groups: Vec<String>,
+}
+
+/// So many of the first symbols are shown.
+pub const SHOWN: usize = 8;
+
+/// Says what some data hold. `first` are the names of the first symbols.
+pub fn describe<'a>(
+    length: usize,
+    alphabet: &[String],
+    first: impl Iterator<Item = &'a String>,
+    parts: usize,
+) -> String {
+    format!(
+        "{length} symbols over the alphabet {}, beginning {}, in {parts} series",
+        alphabet.join(", "),
+        first.take(SHOWN).format(" ")
+    )
 }
 
 impl Series {
@@ -29,6 +48,29 @@ impl Series {
     pub fn parts(&self) -> impl ExactSizeIterator<Item = &[u8]> + Clone {
         let start = |nth: usize| nth.checked_sub(1).map_or(0, |before| self.ends[before]);
         self.ends.iter().enumerate().map(move |(nth, &end)| &self.symbols[start(nth)..end])
+    }
+
+    /// Other series over the same alphabet. There is at least one, and none is empty.
+    pub(crate) fn with_parts<'a>(&self, parts: impl IntoIterator<Item = &'a [u8]>) -> Self {
+        let (mut symbols, mut ends) = (Vec::new(), Vec::new());
+        for part in parts {
+            symbols.extend_from_slice(part);
+            ends.push(symbols.len());
+        }
+        Self { symbols, ends, alphabet: self.alphabet.clone(), groups: Vec::new() }
+    }
+
+    /// The group of each series, if they were read with
+    /// [`SeriesFormat::group`](crate::SeriesFormat::group), and else nothing.
+    pub fn groups(&self) -> &[String] {
+        &self.groups
+    }
+
+    /// Each of those groups with its series, in the order in which they were met.
+    pub fn by_group(&self) -> Vec<(String, Self)> {
+        let members = self.groups.iter().zip(self.parts()).into_group_map();
+        let set = |name: &String| (name.clone(), self.with_parts(members[name].iter().copied()));
+        self.groups.iter().unique().map(set).collect()
     }
 
     /// A warning for each set of symbols that may be spellings of one.
@@ -51,16 +93,9 @@ impl Series {
 /// Says what it holds: its length, its alphabet, its first symbols and the number of its parts.
 impl std::fmt::Display for Series {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        const SHOWN: usize = 8;
-        let first = self.parts().take(1).flatten().take(SHOWN);
-        write!(
-            f,
-            "{} symbols over the alphabet {}, beginning {}, in {} series",
-            self.symbols.len(),
-            self.alphabet.join(", "),
-            first.map(|&symbol| &self.alphabet[usize::from(symbol)]).format(" "),
-            self.ends.len()
-        )
+        let first =
+            self.parts().take(1).flatten().map(|&symbol| &self.alphabet[usize::from(symbol)]);
+        f.write_str(&describe(self.symbols.len(), &self.alphabet, first, self.ends.len()))
     }
 }
 
@@ -106,6 +141,6 @@ impl Packed {
         let symbols: Vec<u8> = fields.take(length).map(BitField::load_le).collect();
         let is_sound =
             symbols.len() == length && symbols.iter().all(|&symbol| usize::from(symbol) < k);
-        is_sound.then_some(Series { symbols, ends, alphabet: self.alphabet })
+        is_sound.then_some(Series { symbols, ends, alphabet: self.alphabet, groups: Vec::new() })
     }
 }

@@ -4,7 +4,7 @@
 //! left, and its tail then takes the same edges whatever the start. Series with the same head
 //! have the same ways, so these are worked out once for each different head.
 
-use super::mixture::Uses;
+use super::mixture::{Evidence, Uses};
 use super::starts::{Choices, Way, log_weight};
 use crate::machine::WideTable;
 use itertools::Itertools;
@@ -13,6 +13,9 @@ use std::collections::BTreeMap;
 /// The ways hold about so many counts at most, which is 64 MB. Past that each head keeps only
 /// its likeliest ways, and the evidence is a lower bound.
 const MOST_COUNTS: usize = 1 << 22;
+
+/// The steps that a final bound on the evidence may take, which is a tenth of a second.
+pub const BOUND_STEPS: usize = 30_000_000;
 
 /// Counts the positions of one path, at a cost that goes with its length and not with the table.
 struct Counter {
@@ -126,6 +129,12 @@ impl<'a> Heads<'a> {
         Some(Self { table, tails, heads })
     }
 
+    /// The evidence, where nothing is known of the machine but its table.
+    pub fn evidence(self, alpha: f64) -> Evidence {
+        let guess = self.tails.clone();
+        self.choices(alpha, &guess).evidence_near(&guess, BOUND_STEPS)
+    }
+
     /// `guess` says which ways are the likeliest, in case they are too many to keep.
     pub fn choices(self, alpha: f64, guess: &Uses) -> Choices {
         let Self { table, tails, heads } = self;
@@ -172,7 +181,12 @@ mod tests {
                 let ends = [vec![700], vec![3], vec![5, 90, 92]][seed % 3].clone();
                 let symbols =
                     source.simulate(1, None).unwrap().take(ends[ends.len() - 1]).collect();
-                let series = Series { symbols, ends, alphabet: crate::process::numbered(k) };
+                let series = Series {
+                    symbols,
+                    ends,
+                    groups: Vec::new(),
+                    alphabet: crate::process::numbered(k),
+                };
                 for table in [source, &machines[0]].map(|machine| machine.dfa().table()) {
                     let plain = Corpus::new(&series, n).evidence(&table, &Polya::new(0.7));
                     let heads = Heads::new((&table).into(), series.parts());

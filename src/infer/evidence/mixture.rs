@@ -2,7 +2,7 @@
 
 use super::paths::Counts;
 use super::polya::Polya;
-use crate::machine::{Table, WideTable};
+use crate::machine::{Table, WideTable, rounded};
 use crate::measure::{chain::normalise, dirichlet, generator::Generator};
 use crate::random::Stream;
 
@@ -128,21 +128,31 @@ impl Evidence {
         &self.components[(1..self.components.len()).fold(0, better)].0
     }
 
-    /// The posterior mean probabilities, over the likeliest starts and those that agree with them.
-    /// A mean over all starts need not fit the data: those of a symmetric topology give the same
-    /// process with its states exchanged.
-    pub fn probabilities(&self) -> Vec<f64> {
+    /// The mean of `value` over the likeliest starts and those that agree with them. A mean over
+    /// all starts need not fit the data: those of a symmetric topology give the same process with
+    /// its states exchanged.
+    fn mean_of(&self, value: impl Fn(&Uses, Vec<f64>) -> Vec<f64>) -> Vec<f64> {
         let likeliest = self.likeliest().mean(&self.table, self.alpha);
         let (mut sums, mut total) = (vec![0.0; likeliest.len()], 0.0);
         for ((uses, _), share) in self.components.iter().zip(self.shares()) {
             let mean = uses.mean(&self.table, self.alpha);
             let is_close = mean.iter().zip(&likeliest).all(|(a, b)| (a - b).abs() <= AGREEMENT);
             if is_close && uses.go_with(&likeliest, &mean) {
-                sums.iter_mut().zip(mean).for_each(|(sum, p)| *sum += share * p);
+                sums.iter_mut().zip(value(uses, mean)).for_each(|(sum, p)| *sum += share * p);
                 total += share;
             }
         }
         sums.into_iter().map(|sum| sum / total).collect()
+    }
+
+    /// The posterior mean probability at each position.
+    pub fn probabilities(&self) -> Vec<f64> {
+        self.mean_of(|_, probabilities| probabilities)
+    }
+
+    /// How often the data take each position. Where that depends on the starts, it is a mean.
+    pub fn counts(&self) -> Vec<f64> {
+        self.mean_of(|uses, _| uses.edges.clone()).into_iter().map(rounded).collect()
     }
 
     pub fn generator(&self) -> Generator {

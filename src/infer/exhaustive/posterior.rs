@@ -69,9 +69,8 @@ impl<M: Copy + Into<Topology>> Model<M> {
             (self.machine.into(), self.fit.edge_probabilities.iter().copied());
         let generator =
             Generator::weighted(&topology.dfa().table(), || means.next().unwrap_or(1.0));
-        let mut process = Process::on(topology, generator);
-        process.symbols.iter_mut().zip(alphabet).for_each(|(symbol, name)| symbol.clone_from(name));
-        process
+        let fitted = self.fit.process(&(&topology.dfa().table()).into(), alphabet);
+        Process { generator, topology: Some(topology), ..fitted }
     }
 }
 

@@ -25,7 +25,7 @@ pub struct Rival {
 }
 
 /// What a rival is up against.
-pub struct Comparison {
+pub struct Candidates {
     pub class: Class,
     pub max_states: usize,
     pub prices: Prices,
@@ -33,7 +33,7 @@ pub struct Comparison {
     pub log_total: f64,
 }
 
-impl Comparison {
+impl Candidates {
     fn scored(&self, states: usize, edges: usize, log_evidence: f64) -> Rival {
         let log_odds = log_evidence - self.prices.of(states, edges) - self.log_total;
         Rival { topology: None, markov_order: None, states, log_evidence, log_odds }

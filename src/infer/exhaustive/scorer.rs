@@ -317,7 +317,12 @@ mod tests {
                 // Cuts make several series of it, which may begin anywhere.
                 let ends = if seed == 4 { vec![length / 3 + 1, length + 1] } else { vec![length] };
                 symbols.resize(ends[ends.len() - 1], 0);
-                let series = Series { symbols, ends, alphabet: crate::process::numbered(k) };
+                let series = Series {
+                    symbols,
+                    ends,
+                    groups: Vec::new(),
+                    alphabet: crate::process::numbered(k),
+                };
                 let scorer = Scorer::new(&series, n, 0.7);
                 let plain = |t: &crate::Topology| {
                     Some((

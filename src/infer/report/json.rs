@@ -1,8 +1,8 @@
 //! A report as JSON. Counts of candidates are decimal strings, since they can pass 2⁵³.
 
-use super::{Edge, Entry, Report, Searched, Size};
+use super::{Entry, Report, Searched, Size};
 use crate::machine::quoting::json_text;
-use crate::{CredibleInterval, MarkovChain, Rival};
+use crate::{CredibleInterval, Holdout, MarkovChain, Rival};
 use serde_json::{Value, json};
 
 fn interval(CredibleInterval { mean, median, lower, upper }: CredibleInterval) -> Value {
@@ -18,6 +18,10 @@ fn size((states, size): (usize, &Size)) -> Value {
     })
 }
 
+fn holdout(Holdout { length, loss, markov_chain_loss }: Holdout) -> Value {
+    json!({"length": length, "loss": loss, "markov_chain_loss": markov_chain_loss})
+}
+
 fn rival(rival: &Rival) -> Value {
     json!({
         "name": rival.topology.map(|topology| topology.name()),
@@ -28,11 +32,7 @@ fn rival(rival: &Rival) -> Value {
     })
 }
 
-fn edge(Edge { from, symbol, to, probability }: Edge<'_>) -> Value {
-    json!({"from": from, "symbol": symbol, "to": to, "probability": probability})
-}
-
-/// Drops a key that only the other kind of inference has.
+/// Drops a key that this inference does not have.
 fn without(mut object: Value, key: &str, is_absent: bool) -> Value {
     if is_absent && let Some(keys) = object.as_object_mut() {
         keys.shift_remove(key);
@@ -52,7 +52,7 @@ impl Report {
             "log_prior": model.log_prior,
             "posterior": self.search.is_none().then_some(model.weight),
             "start_probabilities": fit.start_probabilities,
-            "edges": model.edges().map(edge).collect::<Value>(),
+            "edges": model.edges().iter().map(|edge| edge.to_json(&self.alphabet)).collect::<Value>(),
             "weight": model.weight,
         });
         without(object, "weight", self.search.is_none())
@@ -80,9 +80,11 @@ impl Report {
             "statistical_complexity": interval(self.statistical_complexity),
             "loss": self.loss,
             "markov_chain": {"order": order, "log_evidence": log_evidence, "entropy_rate": entropy_rate},
+            "holdout": self.holdout.map(holdout),
             "rival": self.rival.as_ref().map(rival),
             "warnings": self.warnings,
         });
+        let object = without(object, "holdout", self.holdout.is_none());
         json_text(&without(object, "search", self.search.is_none()))
     }
 }

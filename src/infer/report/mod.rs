@@ -4,7 +4,8 @@ mod json;
 mod text;
 
 use super::{
-    CredibleInterval, Findings, Fit, Inference, MarkovChain, Posterior, Rival, Search, Series,
+    CredibleInterval, Findings, Fit, FittedEdge, Holdout, Inference, MarkovChain, Posterior, Rival,
+    Search, Series,
 };
 use crate::{Class, Process, Topology};
 
@@ -24,7 +25,8 @@ pub struct Report {
     entropy_rate: CredibleInterval,
     statistical_complexity: CredibleInterval,
     loss: f64,
-    markov_chain: MarkovChain,
+    pub(crate) markov_chain: MarkovChain,
+    pub(crate) holdout: Option<Holdout>,
     rival: Option<Rival>,
     warnings: Vec<String>,
 }
@@ -55,23 +57,9 @@ struct Size {
     posterior: Option<f64>,
 }
 
-/// An edge of a model, with its symbol by name.
-struct Edge<'a> {
-    from: usize,
-    symbol: &'a str,
-    to: usize,
-    probability: f64,
-}
-
 impl Entry {
-    fn edges(&self) -> impl Iterator<Item = Edge<'_>> {
-        let edges = self.process.generator.all_edges().zip(&self.fit.edge_probabilities);
-        edges.map(|((from, symbol, to, _), &probability)| Edge {
-            from,
-            symbol: &self.process.symbols[symbol],
-            to,
-            probability,
-        })
+    fn edges(&self) -> Vec<FittedEdge> {
+        self.fit.edges(&self.process.generator)
     }
 }
 
@@ -106,6 +94,7 @@ impl Report {
             statistical_complexity: posterior.statistical_complexity,
             loss: posterior.loss,
             markov_chain: posterior.markov_chain,
+            holdout: None,
             rival: posterior.rival,
             warnings: posterior.warnings,
         }
@@ -133,6 +122,7 @@ impl Report {
             statistical_complexity: findings.statistical_complexity,
             loss: findings.loss,
             markov_chain: findings.markov_chain,
+            holdout: None,
             rival: None,
             warnings: findings.warnings,
         }
@@ -146,6 +136,11 @@ impl Report {
     /// Each model that is shown, the best first.
     pub fn processes(&self) -> impl Iterator<Item = &Process> {
         self.models.iter().map(|model| &model.process)
+    }
+
+    /// The test on the data that were held out, if any were.
+    pub fn holdout(&self) -> Option<Holdout> {
+        self.holdout
     }
 
     /// All the sizes as one.

@@ -1,9 +1,9 @@
 //! A report as text.
 
-use super::{Edge, Entry, Report, Searched, Size};
-use crate::CredibleInterval;
+use super::{Entry, Report, Searched, Size};
 use crate::grid::{Grid, probability};
 use crate::setting::SAVE;
+use crate::{CredibleInterval, Holdout};
 use itertools::Itertools;
 use std::fmt;
 
@@ -18,10 +18,11 @@ impl Entry {
     /// The start probabilities and the edges, a line each.
     fn details(&self) -> String {
         let starts = self.fit.start_probabilities.iter().map(|p| format!("{p:.4}")).join(" ");
-        let edge = |Edge { from, symbol, to, probability }| {
-            format!("{from} -{symbol}-> {to} {probability:.4}")
-        };
-        format!("  start  {starts}\n  edges  {}\n", self.edges().map(edge).format(",  "))
+        let edges = self.process.generator.all_edges().zip(&self.fit.edge_probabilities);
+        let edges = edges.map(|((from, symbol, to, _), p)| {
+            format!("{from} -{}-> {to} {p:.4}", self.process.symbols[symbol])
+        });
+        format!("  start  {starts}\n  edges  {}\n", edges.format(",  "))
     }
 }
 
@@ -48,6 +49,12 @@ impl Report {
             "best Markov chain       order {}, log evidence {:.6}, entropy rate {:.4}",
             chain.order, chain.log_evidence, chain.entropy_rate
         )?;
+        if let Some(Holdout { length, loss, markov_chain_loss }) = self.holdout {
+            writeln!(
+                f,
+                "loss on held-out data   {loss:.4} bits a symbol, and the chain's {markov_chain_loss:.4}, on {length} symbols"
+            )?;
+        }
         writeln!(f)
     }
 
@@ -79,7 +86,7 @@ impl Report {
             models.push([
                 model.name(),
                 model.process.states.len().to_string(),
-                model.edges().count().to_string(),
+                model.fit.edge_counts.len().to_string(),
                 model.fit.evidence_text(),
                 format!("{:.2}", model.log_prior),
                 probability(model.weight),
@@ -101,7 +108,7 @@ impl Report {
         writeln!(f, "\nThe weights are shares among these models, and no posterior over all.\n")?;
         self.write_summary(f)?;
         match &self.models[0] {
-            best if best.edges().count() <= MOST_PRINTED => {
+            best if best.fit.edge_counts.len() <= MOST_PRINTED => {
                 write!(f, "the first model\n{}", best.details())
             }
             _ => writeln!(f, "{SAVE} gives the edges of the first model"),

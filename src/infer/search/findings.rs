@@ -3,21 +3,18 @@
 use super::tape::Tape;
 use super::{Candidate, Objective, Search};
 use crate::error::{Error, Result};
+use crate::infer::evidence::heads::BOUND_STEPS;
 use crate::infer::evidence::mixture::{Evidence, log_sum};
 use crate::infer::summary::checks::{self, CLEAR_ODDS};
 use crate::infer::summary::intervals::Draws;
 use crate::infer::summary::loss::loss;
 use crate::infer::summary::markov::Chains;
-use crate::process::numbered;
 use crate::random::Stream;
 use crate::setting::{EFFORT, MAX_STATES};
 use crate::{CredibleInterval, Fit, MarkovChain};
 use crate::{Process, Series};
 use itertools::Itertools;
 use rayon::prelude::*;
-
-/// A final bound on the evidence may take so many steps, which is a tenth of a second.
-const BOUND_STEPS: usize = 30_000_000;
 
 /// A posterior sample costs the cube of the states. Large machines get fewer samples than were
 /// asked for, to stay within about a second, but never very few.
@@ -108,12 +105,10 @@ impl Findings {
 
         let shown = &fitted[..fitted.len().min(settings.top)];
         let model = |(evidence, weight): (&Evidence, f64)| {
-            let (generator, all) =
-                (evidence.generator(), (0..evidence.table.states()).collect_vec());
-            let (topology, _) = evidence.table.canonical_order(&all, &all);
-            let (states, symbols) = (numbered(all.len()), series.alphabet().to_vec());
-            let process = Process { generator, topology: topology.ok(), states, symbols };
-            Finding { process, fit: Fit::new(evidence), log_prior: log_prior(evidence), weight }
+            let (all, fit) = ((0..evidence.table.states()).collect_vec(), Fit::new(evidence));
+            let topology = evidence.table.canonical_order(&all, &all).0.ok();
+            let process = Process { topology, ..fit.process(&evidence.table, series.alphabet()) };
+            Finding { process, fit, log_prior: log_prior(evidence), weight }
         };
         let (mut warnings, loss) = (series.lookalikes(), loss(best, series));
         warnings.extend(checks::transience(best));

@@ -117,6 +117,7 @@ mod tests {
             let series = Series {
                 symbols: source.simulate(0).take(600).collect(),
                 ends,
+                groups: Vec::new(),
                 alphabet: crate::process::numbered(k),
             };
             let objective =

@@ -2,15 +2,12 @@
 
 use crate::Series;
 use crate::infer::evidence::heads::Heads;
-use crate::infer::evidence::mixture::{Evidence, Uses};
+use crate::infer::evidence::mixture::Evidence;
 use crate::infer::evidence::polya::log_polya;
 use crate::machine::WideTable;
 
 /// The largest chain that is tried: order 10 on two symbols, and order 2 on sixteen.
-const MAX_STATES: usize = 1 << 10;
-
-/// The steps that a bound on one chain's evidence may take, which is a tenth of a second.
-const WORK: usize = 30_000_000;
+pub const MAX_STATES: usize = 1 << 10;
 
 /// On several series, a longer chain is taken to be no better once so many in a row have not been,
 /// unless its tails alone say that it is. Short series leave those tails too little to rule it out.
@@ -74,13 +71,11 @@ impl<'a> Chains<'a> {
         Self { series, alpha, orders: orders.map(of_order).collect() }
     }
 
-    fn evidence(&mut self, order: usize) -> Option<&Evidence> {
+    pub fn evidence(&mut self, order: usize) -> Option<&Evidence> {
         if self.orders[order].evidence.is_none() {
             let heads =
                 Heads::new(table(order, self.series.alphabet().len()), self.series.parts())?;
-            let guess: Uses = heads.tails.clone();
-            self.orders[order].evidence =
-                Some(heads.choices(self.alpha, &guess).evidence_near(&guess, WORK));
+            self.orders[order].evidence = Some(heads.evidence(self.alpha));
         }
         self.orders[order].evidence.as_ref()
     }

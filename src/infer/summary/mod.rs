@@ -1,8 +1,10 @@
 //! What every kind of inference says of its models: their fit, intervals and loss, the Markov
 //! chain to compare with, and reasons for doubt.
 
+pub mod beta;
 pub mod checks;
 pub mod fit;
+pub mod holdout;
 pub mod intervals;
 pub mod loss;
 pub mod markov;

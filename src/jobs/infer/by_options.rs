@@ -1,9 +1,11 @@
 //! The inference that a user's options ask for.
 
 use super::search::unsplittable;
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::infer::Method;
-use crate::{InferOptions, Inferred, Report, Run, Series};
+use crate::infer::summary::holdout::Split;
+use crate::setting::{HOLDOUT, SHARD};
+use crate::{InferOptions, Inference, Inferred, Report, Run, Series};
 
 impl Inferred {
     /// The result as [`Run::infer_with`] gives it.
@@ -26,7 +28,18 @@ impl Run {
     /// # Errors
     /// As [`InferOptions::check`], and as those two.
     pub fn infer_with(&self, series: &Series, options: &InferOptions) -> Result<Report> {
-        Ok(match options.method()? {
+        let method = options.method()?;
+        let Some(share) = options.holdout else { return self.infer_by(method, series) };
+        let Inference { alpha, seed, .. } = method.common();
+        let split = Split::new(series, share, seed)?;
+        let mut report = self.infer_by(method, &split.fitted)?;
+        let test = || split.test(report.best(), report.markov_chain.order, alpha);
+        report.holdout = Some(self.crew.pool()?.install(test)?);
+        Ok(report)
+    }
+
+    fn infer_by(&self, method: Method, series: &Series) -> Result<Report> {
+        Ok(match method {
             Method::Search(settings) => {
                 Report::of_findings(self.search(series, &settings)?, series, &settings)
             }
@@ -40,10 +53,16 @@ impl Run {
     /// Does [`Self::infer_shard`] by the `options`.
     ///
     /// # Errors
-    /// If they ask for a search. Also as [`InferOptions::check`], and as that call.
+    /// If they ask for a search, or to hold data out. Also as [`InferOptions::check`], and as that call.
     pub fn infer_shard_with(&self, series: &Series, options: &InferOptions) -> Result<u128> {
         match options.method()? {
             Method::Search(_) => Err(unsplittable()),
+            _ if options.holdout.is_some() => {
+                fail!(
+                    Argument,
+                    "{HOLDOUT} cannot go with {SHARD}: a shard has no best model to test"
+                )
+            }
             Method::Exhaustive(class, settings) => self.infer_shard(class, series, &settings),
         }
     }

@@ -7,7 +7,7 @@ mod search;
 use super::{Kind, Merged, Shards, stored};
 use crate::error::{Error, Result, fail};
 use crate::infer::Packed;
-use crate::infer::exhaustive::rival::{Comparison, size_by_prior};
+use crate::infer::exhaustive::rival::{Candidates, size_by_prior};
 use crate::infer::exhaustive::scorer::Scorer;
 use crate::infer::exhaustive::tally::Tally;
 use crate::infer::summary::markov::Chains;
@@ -178,13 +178,13 @@ impl Run {
             Class::Topological => self.best_small_topology(series, settings, scorer)?,
             Class::General => None,
         };
-        let comparison =
-            Comparison { class, max_states, prices, log_total: tally.log_total(prices) };
-        posterior.rival = comparison.winner(&mut chains, small);
+        let candidates =
+            Candidates { class, max_states, prices, log_total: tally.log_total(prices) };
+        posterior.rival = candidates.winner(&mut chains, small);
         let drift = std::mem::replace(&mut posterior.warnings, series.lookalikes());
         let at_limit = posterior.sizes.last().map_or(0.0, |size| size.posterior);
         if let Some(rival) = &posterior.rival {
-            posterior.warnings.push(comparison.warning(rival));
+            posterior.warnings.push(candidates.warning(rival));
         }
         // More states cure nothing while the class lacks the winner.
         let is_class_at_fault = class == Class::Topological

@@ -229,6 +229,7 @@ impl Picture {
                     place: arrow.line,
                     names: [from, symbol, to].map(of_label),
                     probability: arrow.probability(&written.collect_vec())?,
+                    ..Edge::default()
                 });
                 if edges.len() > MOST_EDGES {
                     fail!(

@@ -1,7 +1,8 @@
 //! FASTA: a series for each record.
 
 use super::format::refuse_options;
-use super::{ReadAs, Reading, SeriesFormat, Skipped, each_line};
+use super::lines::{Piece, cut_in_run, each_piece};
+use super::{ReadAs, Reading, SeriesFormat, Skipped};
 use crate::error::{Result, fail};
 use crate::infer::Builder;
 use crate::read::text;
@@ -62,7 +63,8 @@ pub fn read(
     };
     let is_unknown = |c: char| is_nucleic && is_in(UNKNOWN, c) && !named.contains(c);
     let mut has_folded = false;
-    each_line(text, |number, line| {
+    let cut = |_, start: &str| cut_in_run(start).filter(|_| is_data(&start));
+    each_piece(text, cut, |Piece { number, text: line, .. }| {
         if line.starts_with('>') {
             return builder.end();
         } else if !is_data(&line) {

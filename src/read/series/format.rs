@@ -4,7 +4,7 @@ use crate::error::{Result, fail};
 use crate::machine::symbol;
 use crate::read::text::{self, Separator};
 use crate::setting::{
-    ALPHABET, BY, COLUMN, COLUMNS, EACH_LINE, HEADER_TRUE, MISSING, SEPARATOR, SKIP, Setting,
+    ALPHABET, BY, COLUMN, COLUMNS, EACH_LINE, GROUP, HEADER_TRUE, MISSING, SEPARATOR, SKIP, Setting,
 };
 
 /// What a symbol is in a file.
@@ -43,10 +43,15 @@ pub struct SeriesFormat {
     pub each_line: bool,
     /// The column whose value tells which series a row belongs to.
     pub by: Option<String>,
+    /// The column whose value tells which group a series belongs to, such as patients or controls.
+    /// Without `by`, a series ends where that value changes.
+    pub group: Option<String>,
     /// Values that stand for "no value", besides the usual ones such as `NA`.
     pub missing: Vec<String>,
     /// Whether a missing value ends a series. If not, it is an error.
     pub split_at_missing: bool,
+    /// The symbols of the machine that the data are for. They settle what a short file leaves open.
+    pub(crate) expected: Vec<String>,
 }
 
 /// Refuses the first of the `options` that is given, since it could have no effect.
@@ -64,6 +69,9 @@ impl SeriesFormat {
     pub(super) fn check(&self) -> Result<()> {
         if self.by.is_some() && (self.column.is_none() || self.each_line) {
             fail!(Argument, "{BY} needs {COLUMN}, and cannot go with {EACH_LINE}");
+        }
+        if self.group.is_some() && self.column.is_none() && self.columns.is_none() {
+            fail!(Argument, "{GROUP} needs a table: give {COLUMN} or {COLUMNS}");
         }
         if self.column.is_some() && self.columns.is_some() {
             fail!(Argument, "give {COLUMN} for a series down a table, or {COLUMNS}, not both");
@@ -96,6 +104,10 @@ impl SeriesFormat {
     /// Whether the alphabet was given, and has this symbol.
     pub(super) fn names(&self, value: &str) -> bool {
         self.alphabet.iter().flatten().any(|name| symbol::spelling(name) == symbol::spelling(value))
+    }
+
+    pub(super) fn expects(&self, value: &str) -> bool {
+        self.expected.iter().any(|name| *name == symbol::spelling(value))
     }
 
     pub(super) fn is_missing(&self, value: &str) -> bool {

@@ -247,6 +247,9 @@ impl SeriesFormat {
         }
         let mut values = distinct(fields);
         values.retain(|value| !self.is_missing(value));
+        if !values.is_empty() && values.iter().all(|value| self.expects(value)) {
+            return Ok(ReadAs::Words);
+        }
         let facts = Facts {
             format: self,
             fields,
@@ -286,7 +289,7 @@ impl SeriesFormat {
             names.map(symbol::spelling).contains(&symbol::spelling(value))
         };
         let is_foreign = |&(_, value): &Field<'_>| {
-            !values.contains(value) && !is_number(value) && !is_known(value)
+            !values.contains(value) && !is_number(value) && !is_known(value) && !self.expects(value)
         };
         let foreign = first
             .iter()

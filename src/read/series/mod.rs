@@ -5,6 +5,7 @@
 mod fasta;
 mod format;
 mod layout;
+mod lines;
 mod npy;
 mod plain;
 mod plan;
@@ -17,16 +18,18 @@ pub use format::{ReadAs, SeriesFormat};
 
 use super::stream::{NPY_MARK, Unpacked, read_failed};
 use crate::error::{Error, Result, fail};
-use crate::infer::{Builder, Series};
+use crate::infer::{Batch, Builder, Series};
 use crate::machine::symbol::MAX_ALPHABET;
 use crate::setting::EACH_LINE;
 use crate::setting::{MISSING, READ_AS_BYTES, SKIP, SPLIT_AT_MISSING};
 use format::refuse_options;
 use skipped::Skipped;
 use std::io::{BufRead, BufReader, Cursor, Read};
+use std::sync::mpsc::SyncSender;
 use std::{fs::File, path::Path};
 
-/// The sample has this many bytes, and the rest of its last line.
+/// The sample has this many bytes, and the rest of its last line. Outside of a table that rest may be
+/// as long again.
 const SAMPLE: u64 = 1 << 20;
 
 /// Surveys and loggers write these for "no value", but each can be a symbol too.
@@ -48,22 +51,6 @@ impl Reading {
     fn new(layout: impl Into<String>, warnings: impl IntoIterator<Item = String>) -> Self {
         Self { layout: layout.into(), warnings: warnings.into_iter().collect(), dropped: None }
     }
-}
-
-/// Visits each line with its number, and without its line break.
-fn each_line(
-    mut text: impl BufRead,
-    mut visit: impl FnMut(usize, &str) -> Result<()>,
-) -> Result<()> {
-    let mut line = String::new();
-    for number in 1.. {
-        line.clear();
-        if text.read_line(&mut line).map_err(read_failed)? == 0 {
-            break;
-        }
-        visit(number, line.strip_suffix('\n').unwrap_or(&line))?;
-    }
-    Ok(())
 }
 
 /// Gathers the series of several files, or lists, over one alphabet.
@@ -153,15 +140,17 @@ impl SeriesReader {
             skipped.add(sample.len(), &format!("as {SKIP} asks"));
         }
         text.by_ref().take(SAMPLE).read_to_end(&mut sample).map_err(read_failed)?;
-        text.read_until(b'\n', &mut sample).map_err(read_failed)?;
+        let is_table = format.column.is_some() || format.columns.is_some();
+        let rest = if is_table { u64::MAX } else { SAMPLE };
+        text.by_ref().take(rest).read_until(b'\n', &mut sample).map_err(read_failed)?;
         let is_whole = text.fill_buf().map_err(read_failed)?.is_empty();
-        let (start, all) = (String::from_utf8_lossy(&sample), Cursor::new(&sample).chain(text));
-        let reading = if format.column.is_some() || format.columns.is_some() {
-            table::read(&start, all, format, builder, &mut skipped)?
-        } else if fasta::is_it(&start)? {
-            fasta::read(&start, all, format, builder, &mut skipped)?
+        let (start, all) = (lines::whole_characters(&sample), Cursor::new(&sample).chain(text));
+        let reading = if is_table {
+            table::read(start, all, format, builder, &mut skipped)?
+        } else if fasta::is_it(start)? {
+            fasta::read(start, all, format, builder, &mut skipped)?
         } else {
-            plain::read(&start, is_whole, all, format, builder, &mut skipped)?
+            plain::read(start, is_whole, all, format, builder, &mut skipped)?
         };
         Ok(Reading { dropped: skipped.remark(), ..reading })
     }
@@ -191,6 +180,23 @@ impl SeriesReader {
     /// If a value is missing or not in the alphabet, or a limit is passed.
     pub fn push<S: AsRef<str>>(&mut self, values: impl IntoIterator<Item = S>) -> Result<()> {
         self.builder.push_series(values)
+    }
+
+    /// Passes the series on in batches as they are read, and keeps none.
+    pub(crate) fn stream_to(&mut self, sender: SyncSender<Batch>) {
+        self.builder.stream_to(sender);
+    }
+
+    /// Ends a stream, and says what it has held.
+    pub(crate) fn finish_stream(self) -> Result<String> {
+        self.builder.finish_stream()
+    }
+
+    /// Like [`Self::finish`], where a machine will say whether the values are symbols, so that
+    /// it does not matter how seldom they repeat.
+    #[doc(hidden)]
+    pub fn finish_for_a_machine(self) -> Result<Series> {
+        self.builder.series()
     }
 
     /// All that was added.

@@ -1,8 +1,9 @@
 //! Files that are all series: runs of characters, or fields row by row.
 
 use super::layout::{Field, rows};
+use super::lines::{Piece, cut_between_symbols, each_piece};
 use super::wrapping::Wrapping;
-use super::{ReadAs, Reading, SeriesFormat, Skipped, each_line};
+use super::{ReadAs, Reading, SeriesFormat, Skipped};
 use crate::error::{Result, fail};
 use crate::infer::Builder;
 use crate::machine::symbol;
@@ -141,12 +142,16 @@ pub fn read(
             .unwrap_or(separator);
     }
     let split = |line| fields(line, separator, format.each_line).map(text::unquoted);
-    let is_one_quoted_row = lines
-        .clone()
-        .exactly_one()
-        .is_ok_and(|(_, line)| fields(line, separator, false).all(|field| field.starts_with('"')));
+    let is_one_quoted_row = lines.clone().exactly_one().is_ok_and(|(_, line)| {
+        fields(line, separator, false).take(MOST_FIELDS / 8).all(|field| field.starts_with('"'))
+    });
     let located = lines.flat_map(|(number, line)| split(line).map(move |field| (number, field)));
-    let fields = located.take(MOST_FIELDS).collect_vec();
+    let mut fields = located.take(MOST_FIELDS).collect_vec();
+    // The sample may end within a field.
+    if !is_whole && !sample.ends_with('\n') && rows(&fields).last().is_some_and(|row| row.len() > 1)
+    {
+        fields.pop();
+    }
     if let Some((line, gap)) = fields.iter().find(|f| wrapping.is_gap(f.1) && !format.names(f.1)) {
         fail!(
             Data,
@@ -180,7 +185,12 @@ pub fn read(
 
     let (mut lengths, mut doubtful, known) = (Lengths::default(), None, builder.names().len());
     let has_one_a_line = rows(fields).all(|row| row.len() == 1);
-    each_line(text, |number, line| {
+    let cut = |number, start: &str| {
+        let may_cut = number > header_line && matches!(wrapping, Wrapping::None | Wrapping::List);
+        cut_between_symbols(start, number, format, separator, read_as).filter(|_| may_cut)
+    };
+    let mut length = 0;
+    each_piece(text, cut, |Piece { number, text: line, is_first, is_last }| {
         let Some(data) = format.data(number, line).filter(|_| number > header_line) else {
             if !text::is_blank(line) {
                 skipped.add(number, if number == header_line { "header" } else { "comment" });
@@ -206,20 +216,21 @@ pub fn read(
             return Ok(());
         };
         let begins = wrapping.begins(data, format.each_line);
-        if skipped.follows_gap(number, number) && format.split_at_missing || begins {
+        if is_first && (skipped.follows_gap(number, number) && format.split_at_missing || begins) {
             builder.end()?;
         }
         if data.len() < line.len() {
             skipped.add(number, "only the comment at its end");
         }
-        let mut length = 0;
         for field in self::fields(values, separator, format.each_line) {
             length += match read_as {
                 ReadAs::Characters => builder.push_characters(number, text::unquoted(field))?,
                 _ => builder.push_cell(number, &text::cell(field)).map(|()| 1)?,
             };
         }
-        lengths.add(length);
+        if is_last {
+            lengths.add(std::mem::take(&mut length));
+        }
         Ok(())
     })?;
 

@@ -6,7 +6,7 @@ use super::records::{Record, each_record};
 use crate::error::{Error, Result, fail};
 use crate::machine::{limits::MAX_SYMBOLS, symbol};
 use crate::read::text::{self, Separator};
-use crate::setting::{COLUMNS, SEPARATOR, SKIP};
+use crate::setting::{COLUMNS, GROUP, SEPARATOR, SKIP};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -81,6 +81,7 @@ pub struct Plan {
     /// Those with the symbols.
     pub columns: Range<usize>,
     pub by: Option<usize>,
+    pub group: Option<usize>,
     /// The values that the columns have in rows that are no comments.
     pub values: FxHashSet<String>,
     /// What splits a cell that holds a whole path.
@@ -121,7 +122,11 @@ impl Plan {
                 (row.is_comment, row.filled() < plain.last().map_or(0, |last| last.filled() - 1))
             })
         };
-        let header = ends.into_iter().chain([format.by.as_deref()]).flatten().find_map(named);
+        let header = ends
+            .into_iter()
+            .chain([format.by.as_deref(), format.group.as_deref()])
+            .flatten()
+            .find_map(named);
         let top = header.unwrap_or(first);
         let body = plain.iter().filter(|row| row.line > top.line).collect_vec();
 
@@ -152,6 +157,10 @@ impl Plan {
             fail!(Data, "the last of {COLUMNS} stands before the first");
         }
         let by = format.by.as_deref().map(place).transpose()?;
+        let group = format.group.as_deref().map(place).transpose()?;
+        if group.is_some_and(|group| (from..to).contains(&group)) {
+            fail!(Data, "the column of {GROUP} is one of those with the symbols");
+        }
         fn chosen(row: &Row, columns: Range<usize>) -> impl Iterator<Item = Field<'_>> {
             row.cells.iter().take(columns.end).skip(columns.start).map(|cell| (row.line, &**cell))
         }
@@ -190,6 +199,7 @@ impl Plan {
             least_width: if format.columns.is_some() { least_width.min(from) } else { least_width },
             columns: from + shift..to + shift,
             by: by.map(|by| by + shift),
+            group: group.map(|group| group + shift),
             values: cells.iter().map(|cell| cell.1.into()).collect(),
             within_cells: if has_paths { format.decide_mark(&cells)? } else { None },
             layout,

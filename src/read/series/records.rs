@@ -1,6 +1,6 @@
 //! The rows of a table, from a stream of text.
 
-use super::each_line;
+use super::lines::each_line;
 use crate::error::{Result, fail};
 use crate::read::stream::MAX_LINE;
 use crate::read::text::{self, Separator};

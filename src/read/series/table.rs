@@ -7,7 +7,7 @@ use crate::error::{Result, fail};
 use crate::infer::Builder;
 use crate::machine::symbol;
 use crate::read::text::{self, Separator};
-use crate::setting::BY;
+use crate::setting::{BY, GROUP, Setting};
 use itertools::Itertools;
 use std::io::BufRead;
 
@@ -115,16 +115,26 @@ impl Reader<'_> {
     /// Adds the symbols of a row.
     fn push(&mut self, line: usize, fields: &[&str]) -> Result<()> {
         let cell = |at: usize| text::cell(fields.get(at).unwrap_or(&""));
-        if let Some(name) = self.plan.by.map(cell) {
+        let name = |at: usize, what: &str, setting: Setting| {
+            let name = cell(at);
             symbol::check_is_text(&name, || format!("line {line}"))?;
             if name.is_empty() {
                 fail!(
                     Data,
-                    "line {line}: this row names no series in the column of {BY}; fill it in"
+                    "line {line}: this row names no {what} in the column of {setting}; fill it in"
                 );
             }
-            self.builder.switch_to(&symbol::composed(&name))?;
+            Ok(if name.is_ascii() { name } else { symbol::composed(&name).into_owned().into() })
+        };
+        let group = self.plan.group.map(|at| name(at, "group", GROUP)).transpose()?;
+        match (self.plan.by.map(|at| name(at, "series", BY)).transpose()?, &group) {
+            // One subject may be in several groups, and has a series in each.
+            (Some(name), Some(group)) => self.builder.switch_to(&format!("{group}\0{name}"))?,
+            (Some(name), None) => self.builder.switch_to(&name)?,
+            (None, Some(group)) if self.builder.group() != Some(group) => self.builder.end()?,
+            (None, _) => {}
         }
+        group.inspect(|group| self.builder.set_group(group));
         let mut columns = self.plan.columns.clone();
         if self.format.columns.is_some() {
             // A short series is padded with empty cells.

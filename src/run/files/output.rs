@@ -65,19 +65,19 @@ impl<'a> Output<'a> {
     /// # Errors
     /// If that fails, or a file that must not be replaced is there by now.
     pub fn write(self, bytes: impl AsRef<[u8]>) -> Result<()> {
-        self.write_with(|out| out.write_all(bytes.as_ref()).map_err(Into::into))
+        self.write_with(|out, failed| out.write_all(bytes.as_ref()).map_err(failed))
     }
 
     /// The same for a result that `fill` writes bit by bit.
     pub(crate) fn write_with<T>(
         self,
-        fill: impl FnOnce(&mut dyn Write) -> Result<T, place::Failure>,
+        fill: impl FnOnce(&mut dyn Write, place::Failed<'_>) -> Result<T>,
     ) -> Result<T> {
         match self.0 {
             Target::File { path, overwrite } => place::write_whole(&path, overwrite, fill),
             Target::Stream(mut stream) => {
                 let failed = failed(Path::new("the output"));
-                let value = fill(&mut stream).map_err(|failure| failure.or_else(&failed))?;
+                let value = fill(&mut stream, &failed)?;
                 stream.flush().map(|()| value).map_err(failed)
             }
         }

@@ -13,22 +13,8 @@ pub fn failed(path: &Path) -> impl Fn(io::Error) -> Error + use<> {
     move |error| Error::io(&action, error)
 }
 
-/// Why a result was not written: the place refused it, or it could not be made.
-#[derive(Debug, thiserror::Error)]
-#[error(transparent)]
-pub enum Failure {
-    Writing(#[from] io::Error),
-    Making(#[from] Error),
-}
-
-impl Failure {
-    pub fn or_else(self, failed: impl Fn(io::Error) -> Error) -> Error {
-        match self {
-            Self::Writing(error) => failed(error),
-            Self::Making(error) => error,
-        }
-    }
-}
+/// Names the place in a complaint of the system about writing to it.
+pub type Failed<'a> = &'a dyn Fn(io::Error) -> Error;
 
 /// Whether `path` is something like a pipe or `/dev/stdout`, which must not be replaced.
 pub fn is_device(path: &Path) -> bool {
@@ -121,10 +107,10 @@ pub fn try_out(path: &Path, overwrite: bool) -> Result<()> {
 pub fn write_whole<T>(
     path: &Path,
     overwrite: bool,
-    fill: impl FnOnce(&mut dyn Write) -> Result<T, Failure>,
+    fill: impl FnOnce(&mut dyn Write, Failed<'_>) -> Result<T>,
 ) -> Result<T> {
     let failed = failed(path);
-    let fill = |mut file: &File| fill(&mut file).map_err(|failure| failure.or_else(&failed));
+    let fill = |mut file: &File| fill(&mut file, &failed);
     if is_device(path) {
         return fill(&File::options().append(true).open(path).map_err(&failed)?);
     }

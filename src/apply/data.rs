@@ -1,0 +1,171 @@
+//! A process that is made ready for some data, and what it has to say about how they met.
+
+use crate::error::Result;
+use crate::filter::{ASSUMED_VISITS, Code, Filter, Matching, Track};
+use crate::setting::SMOOTH;
+use crate::watch::Crew;
+use crate::{FilterOptions, Process, Run, Series};
+use itertools::Itertools;
+use rayon::prelude::*;
+
+/// Fewer symbols than this are done before threads could be started.
+const WORTH_THREADS: usize = 1 << 16;
+
+/// The earliest series that has turned out impossible, and how many have.
+#[derive(Default)]
+pub(super) struct Impossibles {
+    first: Option<Place>,
+    count: usize,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    series: usize,
+    position: usize,
+    symbol: String,
+}
+
+impl Impossibles {
+    /// Hears that `track`, of a series that is counted from 0, has just taken in `symbols`.
+    pub fn note(&mut self, series: usize, track: &Track, symbols: &[u8], names: &[String]) {
+        let before = track.length - symbols.len();
+        if let Some(position) = track.impossible_at.filter(|&position| position > before) {
+            let symbol = names[usize::from(symbols[position - before - 1])].clone();
+            let place = Place { series: series + 1, position, symbol };
+            (self.first, self.count) =
+                (self.first.take().into_iter().chain([place]).min(), self.count + 1);
+        }
+    }
+
+    /// Says where the data are impossible, if they are.
+    pub fn cause(&self) -> Option<String> {
+        let Place { series, position, symbol } = self.first.as_ref()?;
+        let others = if self.count > 1 {
+            &format!(", and {} other series are too", self.count - 1)
+        } else {
+            ""
+        };
+        Some(format!(
+            "series {series} is impossible at position {position}, where the machine cannot emit {symbol:?}{others}"
+        ))
+    }
+}
+
+/// A process with its filter, and the matching of its symbols to the data's so far.
+pub(super) struct Meeting<'a> {
+    pub process: &'a Process,
+    pub filter: Filter,
+    pub matching: Matching<'a>,
+    pub impossibles: Impossibles,
+    lacks_counts: bool,
+}
+
+impl<'a> Meeting<'a> {
+    pub fn new(process: &'a Process, options: &FilterOptions) -> Result<Self> {
+        Ok(Self {
+            process,
+            filter: Filter::new(process, options)?,
+            matching: Matching::new(&process.symbols, Some(options.smooth)),
+            impossibles: Impossibles::default(),
+            lacks_counts: options.smooth && process.observed.counts.is_none(),
+        })
+    }
+
+    /// Tells the run's observer what it should know, and returns the warnings among that.
+    pub fn conclude(&self, run: &Run) -> Vec<String> {
+        if self.lacks_counts {
+            run.remark(&format!(
+                "the machine has no counts, so it is smoothed as if each state had been seen {ASSUMED_VISITS} times"
+            ));
+        }
+        let impossible =
+            self.impossibles.cause().map(|cause| format!("{cause}; {SMOOTH} allows for that"));
+        let warnings = self.matching.warning().into_iter().chain(impossible);
+        warnings.inspect(|warning| run.warn(warning)).collect()
+    }
+}
+
+/// Maps each of the `items`, which have so many `symbols` in all, on the crew's threads if that pays.
+pub(super) fn each_series<T: Sync, U: Send>(
+    crew: &Crew,
+    items: &[T],
+    symbols: usize,
+    map: impl Fn(&T) -> U + Sync,
+) -> Result<Vec<U>> {
+    if crew.thread_count()? == 1 || items.len() == 1 || symbols < WORTH_THREADS {
+        return Ok(items.iter().map(map).collect());
+    }
+    Ok(crew.pool()?.install(|| items.par_iter().map(&map).collect()))
+}
+
+/// A process with some series in memory, whose symbols have been matched to its own.
+pub struct Application<'a> {
+    pub(super) meeting: Meeting<'a>,
+    pub(super) run: &'a Run,
+    names: &'a [String],
+    pub(super) parts: Vec<&'a [u8]>,
+}
+
+impl<'a> Application<'a> {
+    /// The `parts` are positions in `names`.
+    ///
+    /// # Errors
+    /// As [`Process::score`].
+    pub fn new(
+        process: &'a Process,
+        names: &'a [String],
+        parts: Vec<&'a [u8]>,
+        options: &FilterOptions,
+        run: &'a Run,
+    ) -> Result<Self> {
+        let mut meeting = Meeting::new(process, options)?;
+        meeting.matching.meet(names, &parts)?;
+        Ok(Self { meeting, run, names, parts })
+    }
+
+    pub(super) fn of(
+        process: &'a Process,
+        series: &'a Series,
+        options: &FilterOptions,
+        run: &'a Run,
+    ) -> Result<Self> {
+        Self::new(process, series.alphabet(), series.parts().collect_vec(), options, run)
+    }
+
+    /// Lets `work` take each series through a track of its own.
+    pub(super) fn follow<T: Send>(
+        &mut self,
+        work: impl Fn(&Filter, &mut Track, &[u8], &Code) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let Meeting { filter, matching, impossibles, .. } = &mut self.meeting;
+        let length = self.parts.iter().map(|part| part.len()).sum();
+        let done = each_series(&self.run.crew, &self.parts, length, |part| {
+            let mut track = filter.begin();
+            let result = work(filter, &mut track, part, &matching.code);
+            (result, track.impossible_at.map(|_| track))
+        })?;
+        let note = |(series, (result, impossible)): (usize, (T, Option<Track>))| {
+            impossible
+                .inspect(|track| impossibles.note(series, track, self.parts[series], self.names));
+            result
+        };
+        Ok(done.into_iter().enumerate().map(note).collect())
+    }
+
+    /// What `end` makes of the track of each whole series.
+    pub(super) fn ends<T: Send>(
+        &mut self,
+        end: impl Fn(&Filter, &Track) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        self.follow(|filter, track, symbols, code| {
+            filter.advance(track, symbols, code);
+            end(filter, track)
+        })
+    }
+}
+
+impl std::fmt::Debug for Application<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Application").field("names", &self.names).finish_non_exhaustive()
+    }
+}

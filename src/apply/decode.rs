@@ -1,0 +1,263 @@
+//! The hidden state at each position, and the surprise of each symbol.
+
+use super::data::{Application, Meeting, each_series};
+use super::files::Tracks;
+use crate::filter::{Code, Filter, Hindsight, Track};
+use crate::infer::{Batch, Stretch};
+use crate::machine::quoting::csv_field;
+use crate::write::Buffer;
+use crate::{Decoding, FilterOptions, Output, Process, Result, Run, Series, SeriesFormat};
+use itertools::Itertools;
+use std::{f64::consts::LN_2, path::PathBuf};
+
+/// A value for each symbol of some series, which stand end to end.
+///
+/// An impossible series is decoded as if it had ended before its first impossible symbol. That one
+/// has infinite surprise, and what else is unknown from there on is none or NaN.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Decoded {
+    /// The number of the state after the symbol.
+    pub states: Vec<Option<u16>>,
+    /// The probability of that state: given the past in [`Decoding::Filter`], and else the whole series.
+    pub certainty: Vec<f64>,
+    /// The symbol's surprise in bits, given the past alone.
+    pub surprise: Vec<f64>,
+    /// The probability that each of the process's symbols had there, likewise: a row for each position.
+    pub odds: Vec<f64>,
+    /// As [`Score::warnings`](crate::Score::warnings).
+    pub warnings: Vec<String>,
+}
+
+/// What is known at one position.
+struct Row<'a> {
+    /// From 1.
+    position: usize,
+    /// As the data number it.
+    symbol: u8,
+    state: Option<usize>,
+    certainty: f64,
+    surprise: f64,
+    odds: &'a [f64],
+}
+
+/// Takes `symbols` through a track one by one. Without `hindsight` the state is the track's own.
+fn each_row(
+    filter: &Filter,
+    track: &mut Track,
+    symbols: &[u8],
+    code: &Code,
+    hindsight: Option<&Hindsight>,
+    mut visit: impl FnMut(Row<'_>),
+) {
+    let mut odds = vec![0.0; filter.symbols()];
+    for &symbol in symbols {
+        let (at, was_possible) = (track.length, track.impossible_at.is_none());
+        filter.odds(track, &mut odds);
+        let log = filter.advance(track, &[symbol], code);
+        let found = match hindsight {
+            Some(all) => all.states.get(at).map(|&state| (state.into(), all.certainty[at])),
+            None => track.state(),
+        };
+        visit(Row {
+            position: at + 1,
+            symbol,
+            state: found.map(|(state, _)| state),
+            certainty: found.map_or(f64::NAN, |(_, certainty)| certainty),
+            surprise: if was_possible { log.abs() / LN_2 } else { f64::NAN },
+            odds: &odds,
+        });
+    }
+}
+
+impl Application<'_> {
+    /// As [`Process::decode`].
+    ///
+    /// # Errors
+    /// If the run's threads cannot be had.
+    pub fn decode(mut self, method: Decoding) -> Result<Decoded> {
+        let each = self.follow(|filter, track, symbols, code| {
+            let (hindsight, mut own) =
+                (filter.hindsight(symbols, code, method, true), Decoded::default());
+            each_row(filter, track, symbols, code, hindsight.as_ref(), |row| {
+                own.states.push(row.state.map(|state| state as u16));
+                own.certainty.push(row.certainty);
+                own.surprise.push(row.surprise);
+                own.odds.extend(row.odds);
+            });
+            own
+        })?;
+        let join = |mut all: Decoded, more: Decoded| {
+            all.states.extend(more.states);
+            all.certainty.extend(more.certainty);
+            all.surprise.extend(more.surprise);
+            all.odds.extend(more.odds);
+            all
+        };
+        Ok(Decoded {
+            warnings: self.meeting.conclude(self.run),
+            ..each.into_iter().reduce(join).unwrap_or_default()
+        })
+    }
+
+    /// The states alone, which is far quicker. Where there is none, this has `u16::MAX`.
+    ///
+    /// # Errors
+    /// If the run's threads cannot be had.
+    pub fn states(mut self, method: Decoding) -> Result<Vec<u16>> {
+        let each = self.follow(|filter, track, symbols, code| {
+            let mut states = Vec::new();
+            match filter.hindsight(symbols, code, method, false) {
+                Some(found) => states = found.states,
+                None => filter.each_state(track, symbols, code, |state| states.push(state as u16)),
+            }
+            // Only an impossible series needs its track.
+            if states.len() < symbols.len() {
+                *track = filter.begin();
+                filter.advance(track, symbols, code);
+                states.resize(symbols.len(), u16::MAX);
+            }
+            states
+        })?;
+        self.meeting.conclude(self.run);
+        Ok(each.into_iter().concat())
+    }
+}
+
+impl Process {
+    /// The hidden state after each symbol of `series`, and that symbol's surprise.
+    ///
+    /// ```
+    /// # use finitary::*;
+    /// let (even, ones) = (Automaton::parse("even", None)?.process()?, ["1", "1", "1", "0"]);
+    /// let found = even.decode(&Series::new(&ones, None)?, Decoding::Posterior, &Default::default())?;
+    /// assert_eq!(found.states, [1, 0, 1, 1].map(Some));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Self::score`].
+    pub fn decode(
+        &self,
+        series: &Series,
+        method: Decoding,
+        options: &FilterOptions,
+    ) -> Result<Decoded> {
+        Application::of(self, series, options, &Run::new())?.decode(method)
+    }
+}
+
+/// Turns batches into rows of CSV.
+struct Table<'a> {
+    meeting: Meeting<'a>,
+    tracks: Tracks,
+    /// Until it has been written.
+    header: Option<String>,
+    states: Vec<String>,
+}
+
+fn push_number(value: f64, out: &mut Buffer) {
+    out.push(",");
+    if !value.is_nan() {
+        out.push(ryu::Buffer::new().format(value));
+    }
+}
+
+impl Table<'_> {
+    /// `hindsight` has an entry for each series, or is empty.
+    fn text(&mut self, batch: &Batch, hindsight: &[Option<Hindsight>]) -> Result<Vec<u8>> {
+        let (names, states) =
+            (batch.names.iter().map(|name| csv_field(name)).collect_vec(), &self.states);
+        let rows = self.tracks.follow(
+            &mut self.meeting,
+            batch,
+            |filter, track, stretch: &Stretch, code| {
+                let (hindsight, mut out) =
+                    (hindsight.get(stretch.series).and_then(Option::as_ref), Buffer::default());
+                each_row(filter, track, &stretch.symbols, code, hindsight, |row| {
+                    for number in [stretch.series + 1, row.position] {
+                        out.push_integer(number);
+                        out.push(",");
+                    }
+                    out.push(&names[usize::from(row.symbol)]);
+                    out.push(",");
+                    out.push(row.state.map_or("", |state| &states[state]));
+                    [row.certainty, row.surprise]
+                        .iter()
+                        .chain(row.odds)
+                        .for_each(|&value| push_number(value, &mut out));
+                    out.push("\n");
+                });
+                out
+            },
+        )?;
+        let mut text = self.header.take().unwrap_or_default().into_bytes();
+        rows.iter().for_each(|rows| text.extend(rows.bytes()));
+        Ok(text)
+    }
+}
+
+/// The states of each series of all the `batches`.
+fn in_hindsight(
+    batches: &[Batch],
+    meeting: &mut Meeting<'_>,
+    method: Decoding,
+    run: &Run,
+) -> Result<Vec<Option<Hindsight>>> {
+    let mut series = Vec::<Vec<u8>>::new();
+    for stretch in batches.iter().flat_map(|batch| &batch.stretches) {
+        series.resize(series.len().max(stretch.series + 1), Vec::new());
+        series[stretch.series].extend(&stretch.symbols);
+    }
+    let names = batches.last().map_or(&[][..], |batch| &batch.names);
+    meeting.matching.meet(names, &series.iter().map(Vec::as_slice).collect_vec())?;
+    let decode =
+        |symbols: &Vec<u8>| meeting.filter.hindsight(symbols, &meeting.matching.code, method, true);
+    each_series(&run.crew, &series, series.iter().map(Vec::len).sum(), decode)
+}
+
+impl Run {
+    /// [`Process::decode`] on files, as CSV with a row for each symbol. With [`Decoding::Filter`]
+    /// they are read as a stream, and the other methods take about 12 bytes a symbol.
+    ///
+    /// # Errors
+    /// If the output cannot or must not be written. Also as that, and as [`Self::read_files`].
+    pub fn decode_files(
+        &self,
+        process: &Process,
+        paths: &[PathBuf],
+        format: &SeriesFormat,
+        method: Decoding,
+        options: &FilterOptions,
+        output: Output<'_>,
+    ) -> Result<()> {
+        output.check()?;
+        self.check_ending(&output, "csv");
+        let odds = process.symbols.iter().map(|name| csv_field(&format!("p_{name}"))).join(",");
+        let mut table = Table {
+            meeting: Meeting::new(process, options)?,
+            tracks: Tracks::new(self)?,
+            header: Some(format!("series,position,symbol,state,certainty,surprise,{odds}\n")),
+            states: process.distinct_states().iter().map(|name| csv_field(name)).collect(),
+        };
+        let symbols = &process.symbols;
+        output.write_with(|out, failed| {
+            if method == Decoding::Filter {
+                return self.each_batch(paths, format, symbols, |batch| {
+                    out.write_all(&table.text(&batch, &[])?).map_err(failed)
+                });
+            }
+            let mut batches = Vec::new();
+            self.each_batch(paths, format, symbols, |batch| {
+                batches.push(batch);
+                Ok(())
+            })?;
+            let hindsight = in_hindsight(&batches, &mut table.meeting, method, self)?;
+            batches.iter().try_for_each(|batch| {
+                out.write_all(&table.text(batch, &hindsight)?).map_err(failed)
+            })
+        })?;
+        table.meeting.conclude(self);
+        Ok(())
+    }
+}

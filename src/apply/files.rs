@@ -1,0 +1,160 @@
+//! Data from files: whole, or as a stream whose memory does not grow with the length of a series.
+
+use super::data::Meeting;
+use crate::error::{Error, Result};
+use crate::filter::{Code, Filter, Track};
+use crate::infer::{Batch, Stretch};
+use crate::{Reading, Run, Series, SeriesFormat, SeriesReader};
+use itertools::Itertools;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+
+/// The reader may be so many batches ahead.
+const AHEAD: usize = 4;
+
+fn read(reader: &mut SeriesReader, path: &Path) -> Result<Reading> {
+    if path == Path::new("-") { reader.read(std::io::stdin()) } else { reader.read_file(path) }
+}
+
+impl Run {
+    fn tell_of(&self, data: &str, readings: &[Reading]) {
+        let layouts = readings.iter().map(|reading| &reading.layout).unique().join("; and as ");
+        self.remark(&format!("read {data}, as {layouts}"));
+        readings.iter().flat_map(|reading| &reading.dropped).for_each(|lines| self.remark(lines));
+    }
+
+    /// Reads files of series, where `-` is the standard input. The observer hears what was read and
+    /// how, and of any doubts.
+    ///
+    /// # Errors
+    /// As [`SeriesReader::read_file`].
+    pub fn read_files(&self, paths: &[PathBuf], format: &SeriesFormat) -> Result<Series> {
+        let (mut reader, mut readings) = (SeriesReader::new(format)?, Vec::new());
+        for path in paths {
+            let reading = read(&mut reader, path)?;
+            reading.warnings.iter().for_each(|warning| self.warn(warning));
+            readings.push(reading);
+        }
+        let series = reader.finish()?;
+        self.tell_of(&series.to_string(), &readings);
+        Ok(series)
+    }
+
+    /// The same, a batch at a time, while another thread reads on. The `symbols` are those of the
+    /// machine that the data are for.
+    pub(super) fn each_batch(
+        &self,
+        paths: &[PathBuf],
+        format: &SeriesFormat,
+        symbols: &[String],
+        mut visit: impl FnMut(Batch) -> Result<()>,
+    ) -> Result<()> {
+        let mut reader =
+            SeriesReader::new(&SeriesFormat { expected: symbols.into(), ..format.clone() })?;
+        let (sender, batches) = mpsc::sync_channel(AHEAD);
+        reader.stream_to(sender);
+        let (data, readings) = std::thread::scope(|scope| {
+            let reading = std::thread::Builder::new().spawn_scoped(scope, move || {
+                let readings: Vec<_> =
+                    paths.iter().map(|path| read(&mut reader, path)).try_collect()?;
+                Ok((reader.finish_stream()?, readings))
+            });
+            let reading =
+                reading.map_err(|error| Error::io("cannot start a thread to read", error))?;
+            // The reader stops when it finds that its batches are no longer wanted.
+            batches.into_iter().try_for_each(|batch| match self.crew.observer.should_stop() {
+                true => Err(Error::Interrupted),
+                false => visit(batch),
+            })?;
+            reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })?;
+        readings
+            .iter()
+            .flat_map(|reading| &reading.warnings)
+            .for_each(|warning| self.warn(warning));
+        self.tell_of(&data, &readings);
+        Ok(())
+    }
+}
+
+/// The tracks of the series of a stream that have not ended.
+pub(super) struct Tracks {
+    open: FxHashMap<usize, Track>,
+    pool: rayon::ThreadPool,
+}
+
+impl Tracks {
+    pub fn new(run: &Run) -> Result<Self> {
+        Ok(Self { open: FxHashMap::default(), pool: run.crew.pool()? })
+    }
+
+    /// Lets `work` take each stretch through the track of its series.
+    pub fn follow<T: Send>(
+        &mut self,
+        meeting: &mut Meeting<'_>,
+        batch: &Batch,
+        work: impl Fn(&Filter, &mut Track, &Stretch, &Code) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let Meeting { filter, matching, impossibles, .. } = meeting;
+        matching.meet(
+            &batch.names,
+            &batch.stretches.iter().map(|each| &each.symbols[..]).collect_vec(),
+        )?;
+        let track =
+            |stretch: &Stretch| self.open.remove(&stretch.series).unwrap_or_else(|| filter.begin());
+        let mut tracks = batch.stretches.iter().map(track).collect_vec();
+        let work = |(track, stretch)| work(filter, track, stretch, &matching.code);
+        let results = match batch.stretches.len() {
+            ..=1 => tracks.iter_mut().zip(&batch.stretches).map(work).collect(),
+            _ => self
+                .pool
+                .install(|| tracks.par_iter_mut().zip(&batch.stretches).map(work).collect()),
+        };
+        for (track, stretch) in tracks.into_iter().zip(&batch.stretches) {
+            impossibles.note(stretch.series, &track, &stretch.symbols, &batch.names);
+            if !stretch.is_last {
+                self.open.insert(stretch.series, track);
+            }
+        }
+        Ok(results)
+    }
+}
+
+/// What was made of one whole series, and its name if it has any.
+pub(super) struct Ended<T> {
+    pub name: Option<String>,
+    pub result: T,
+}
+
+impl Run {
+    /// What `end` makes of the track of each series in the files.
+    pub(super) fn ends_of<T: Send>(
+        &self,
+        meeting: &mut Meeting<'_>,
+        paths: &[PathBuf],
+        format: &SeriesFormat,
+        end: impl Fn(&Filter, &Track) -> T + Sync,
+    ) -> Result<Vec<Ended<T>>> {
+        let (mut tracks, mut all) = (Tracks::new(self)?, Vec::<Ended<Option<T>>>::new());
+        self.each_batch(paths, format, &meeting.process.symbols, |batch| {
+            let results = tracks.follow(meeting, &batch, |filter, track, stretch, code| {
+                filter.advance(track, &stretch.symbols, code);
+                stretch.is_last.then(|| end(filter, track))
+            })?;
+            for (stretch, result) in batch.stretches.into_iter().zip(results) {
+                match all.get_mut(stretch.series) {
+                    Some(begun) => begun.result = result,
+                    None => all.push(Ended { name: stretch.name, result }),
+                }
+            }
+            Ok(())
+        })?;
+        let ended = |(series, Ended { name, result }): (usize, Ended<Option<T>>)| Ended {
+            name,
+            result: result.unwrap_or_else(|| end(&meeting.filter, &tracks.open[&series])),
+        };
+        Ok(all.into_iter().enumerate().map(ended).collect())
+    }
+}

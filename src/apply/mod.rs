@@ -1,0 +1,29 @@
+//! A machine at work on data.
+//!
+//! `score`, `decode` and `predict` follow a belief along each series, which `data` has in memory
+//! and `files` passes by as a stream. `fit` finds the probabilities of a topology, `contrast` asks
+//! whether several sets of data share them, and `compare` sets two machines side by side.
+
+mod compare;
+mod contrast;
+mod data;
+mod decode;
+mod files;
+mod fit;
+mod predict;
+mod score;
+
+pub use compare::Comparison;
+pub use contrast::{Contrast, Difference};
+pub use data::Application;
+pub use decode::Decoded;
+pub use fit::Fitted;
+pub use predict::Prediction;
+pub use score::{Score, SeriesScore};
+
+use serde_json::Value;
+
+/// JSON has no infinity, so that is a string. NaN is null.
+fn number(value: f64) -> Value {
+    if value.is_infinite() { value.to_string().into() } else { value.into() }
+}

@@ -1,0 +1,149 @@
+//! The odds of the symbols to come.
+
+use super::data::{Application, Meeting};
+use crate::error::{Result, fail};
+use crate::filter::{Filter, Track};
+use crate::grid::{Grid, probability};
+use crate::machine::quoting::{json_text, label};
+use crate::{FilterOptions, Process, Run, Series, SeriesFormat};
+use serde_json::{Map, Value, json};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::{fmt, path::PathBuf};
+
+const MAX_STEPS: usize = 100_000;
+
+/// The most probabilities of one prediction. As JSON they take a few gigabytes.
+const MAX_ODDS: usize = 20_000_000;
+
+/// What comes after some series. It prints as `finitary predict` does.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// The symbols of the process.
+    pub symbols: Vec<String>,
+    /// For each series, the probability of each symbol at each step, whatever comes in between.
+    /// The steps stand end to end. An impossible series has none.
+    pub by_series: Vec<Option<Vec<f64>>>,
+    /// As [`Score::warnings`](crate::Score::warnings).
+    pub warnings: Vec<String>,
+}
+
+/// Forecasts for series that come one by one, until they would be too many.
+struct Forecasts {
+    steps: usize,
+    each: usize,
+    asked: AtomicUsize,
+}
+
+impl Forecasts {
+    fn new(process: &Process, steps: usize) -> Result<Self> {
+        if !(1..=MAX_STEPS).contains(&steps) {
+            fail!(Argument, "the number of steps must be 1 to {MAX_STEPS}, not {steps}");
+        }
+        Ok(Self { steps, each: steps * process.symbols.len(), asked: 0.into() })
+    }
+
+    fn after(&self, filter: &Filter, track: &Track) -> Option<Vec<f64>> {
+        let has_room = self.asked.fetch_add(self.each, Relaxed) < MAX_ODDS;
+        has_room.then(|| filter.forecast(track, self.steps))?
+    }
+
+    fn finish(
+        self,
+        by_series: Vec<Option<Vec<f64>>>,
+        meeting: &Meeting<'_>,
+        run: &Run,
+    ) -> Result<Prediction> {
+        if self.asked.into_inner() > MAX_ODDS {
+            fail!(
+                Refused,
+                "series times steps times symbols is past the limit of {MAX_ODDS}; predict fewer at a time"
+            );
+        }
+        Ok(Prediction {
+            symbols: meeting.process.symbols.clone(),
+            by_series,
+            warnings: meeting.conclude(run),
+        })
+    }
+}
+
+impl Prediction {
+    /// One object on one line. `docs/using.md` gives its keys.
+    pub fn to_json(&self) -> String {
+        let step = |odds: &[f64]| -> Map<String, Value> {
+            self.symbols.iter().cloned().zip(odds.iter().map(|&p| p.into())).collect()
+        };
+        let steps = |all: &Vec<f64>| all.chunks(self.symbols.len()).map(step).collect::<Value>();
+        let by_series = self.by_series.iter().map(|all| all.as_ref().map(steps));
+        json_text(&json!({"by_series": by_series.collect::<Value>(), "warnings": self.warnings}))
+    }
+}
+
+impl fmt::Display for Prediction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let odds = self.symbols.iter().map(|name| format!("P({})", label(name)));
+        let mut grid = Grid::new(["series".into(), "step".into()].into_iter().chain(odds));
+        for (series, all) in (1..).zip(&self.by_series) {
+            let Some(all) = all else {
+                let blanks = self.symbols.iter().map(|_| "-".into());
+                grid.push([format!("{series}"), "-".into()].into_iter().chain(blanks));
+                continue;
+            };
+            for (step, odds) in (1..).zip(all.chunks(self.symbols.len())) {
+                let place = [series, step].map(|number: usize| number.to_string());
+                grid.push(place.into_iter().chain(odds.iter().copied().map(probability)));
+            }
+        }
+        f.write_str(&grid.to_text())
+    }
+}
+
+impl Application<'_> {
+    /// As [`Process::predict`].
+    ///
+    /// # Errors
+    /// If the prediction would be too large.
+    pub fn predict(mut self, steps: usize) -> Result<Prediction> {
+        let forecasts = Forecasts::new(self.meeting.process, steps)?;
+        let by_series = self.ends(|filter, track| forecasts.after(filter, track))?;
+        forecasts.finish(by_series, &self.meeting, self.run)
+    }
+}
+
+impl Process {
+    /// The odds of each of the next `steps` symbols after each series.
+    ///
+    /// # Errors
+    /// Unless `steps` is from 1 to 100,000, and there are at most 2·10⁷ odds in all. Also as
+    /// [`Self::score`].
+    pub fn predict(
+        &self,
+        series: &Series,
+        steps: usize,
+        options: &FilterOptions,
+    ) -> Result<Prediction> {
+        Application::of(self, series, options, &Run::new())?.predict(steps)
+    }
+}
+
+impl Run {
+    /// [`Process::predict`] on files, which are read as a stream.
+    ///
+    /// # Errors
+    /// As that, and as [`Self::read_files`].
+    pub fn predict_files(
+        &self,
+        process: &Process,
+        paths: &[PathBuf],
+        format: &SeriesFormat,
+        steps: usize,
+        options: &FilterOptions,
+    ) -> Result<Prediction> {
+        let (forecasts, mut meeting) =
+            (Forecasts::new(process, steps)?, Meeting::new(process, options)?);
+        let ended = self
+            .ends_of(&mut meeting, paths, format, |filter, track| forecasts.after(filter, track))?;
+        forecasts.finish(ended.into_iter().map(|each| each.result).collect(), &meeting, self)
+    }
+}

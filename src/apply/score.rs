@@ -1,0 +1,170 @@
+//! How well a process explains some data.
+
+use super::data::{Application, Meeting};
+use super::number;
+use crate::filter::{Filter, Track};
+use crate::grid::Grid;
+use crate::machine::quoting::{json_text, label};
+use crate::{FilterOptions, Process, Result, Run, Series, SeriesFormat};
+use serde_json::{Value, json};
+use std::{f64::consts::LN_2, fmt, path::PathBuf};
+
+/// The likelihood of some series under a process. It prints as `finitary score` does.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Score {
+    /// The natural logarithm of the probability of all series; −∞ if one is impossible.
+    pub log_likelihood: f64,
+    /// The same in bits a symbol, and positive.
+    pub loss: f64,
+    /// The symbols in all.
+    pub length: usize,
+    /// How many of the series are impossible.
+    pub impossible: usize,
+    /// Each series by itself.
+    pub by_series: Vec<SeriesScore>,
+    /// Where the data are impossible, and which of their symbols the process lacks.
+    pub warnings: Vec<String>,
+}
+
+/// The likelihood of one series.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SeriesScore {
+    /// Its value in the column of [`SeriesFormat::by`], if it was scored from such a file.
+    pub name: Option<String>,
+    /// The natural logarithm of its probability.
+    pub log_likelihood: f64,
+    /// The same in bits a symbol, and positive.
+    pub loss: f64,
+    /// Its symbols.
+    pub length: usize,
+    /// Its first symbol that could not be, counted from 1.
+    pub impossible_at: Option<usize>,
+}
+
+fn loss(log_likelihood: f64, length: usize) -> f64 {
+    log_likelihood.abs() / LN_2 / length as f64
+}
+
+impl SeriesScore {
+    fn of(_: &Filter, &Track { log_likelihood, length, impossible_at, .. }: &Track) -> Self {
+        Self {
+            name: None,
+            log_likelihood,
+            loss: loss(log_likelihood, length),
+            length,
+            impossible_at,
+        }
+    }
+}
+
+impl Score {
+    fn new(by_series: Vec<SeriesScore>, warnings: Vec<String>) -> Self {
+        let log_likelihood = by_series.iter().map(|each| each.log_likelihood).sum();
+        let length = by_series.iter().map(|each| each.length).sum();
+        let impossible = by_series.iter().filter(|each| each.impossible_at.is_some()).count();
+        Self {
+            log_likelihood,
+            loss: loss(log_likelihood, length),
+            length,
+            impossible,
+            by_series,
+            warnings,
+        }
+    }
+
+    /// One object on one line. `docs/using.md` gives its keys.
+    pub fn to_json(&self) -> String {
+        let one = |each: &SeriesScore| {
+            json!({
+                "name": each.name,
+                "log_likelihood": number(each.log_likelihood),
+                "loss": number(each.loss),
+                "length": each.length,
+                "impossible_at": each.impossible_at,
+            })
+        };
+        json_text(&json!({
+            "log_likelihood": number(self.log_likelihood),
+            "loss": number(self.loss),
+            "length": self.length,
+            "series": self.by_series.len(),
+            "impossible": self.impossible,
+            "by_series": self.by_series.iter().map(one).collect::<Value>(),
+            "warnings": self.warnings,
+        }))
+    }
+}
+
+impl fmt::Display for Score {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "log likelihood  {:.6}", self.log_likelihood)?;
+        writeln!(f, "loss            {:.4} bits a symbol", self.loss)?;
+        writeln!(f, "data            {} symbols in {} series", self.length, self.by_series.len())?;
+        if self.by_series.len() == 1 && self.impossible == 0 {
+            return Ok(());
+        }
+        let mut grid =
+            Grid::new(["series", "name", "length", "log likelihood", "loss", "impossible at"]);
+        for (nth, each) in (1..).zip(&self.by_series) {
+            grid.push([
+                format!("{nth}"),
+                each.name.as_deref().map(label).unwrap_or_default(),
+                each.length.to_string(),
+                format!("{:.6}", each.log_likelihood),
+                format!("{:.4}", each.loss),
+                each.impossible_at.map(|at| at.to_string()).unwrap_or_default(),
+            ]);
+        }
+        write!(f, "\n{}", grid.without_empty_columns().to_text())
+    }
+}
+
+impl Application<'_> {
+    /// As [`Process::score`].
+    ///
+    /// # Errors
+    /// If the run's threads cannot be had.
+    pub fn score(mut self) -> Result<Score> {
+        Ok(Score::new(self.ends(SeriesScore::of)?, self.meeting.conclude(self.run)))
+    }
+}
+
+impl Process {
+    /// The likelihood of `series`. An impossible series is a result, and no error.
+    ///
+    /// ```
+    /// # use finitary::*;
+    /// let even = Automaton::parse("even", None)?.process()?;
+    /// let score = even.score(&Series::new(&["0", "1", "0"], None)?, &FilterOptions::default())?;
+    /// assert_eq!(score.by_series[0].impossible_at, Some(3));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the start is no state, or the series has a symbol that the process lacks. With smoothing
+    /// one symbol in common is enough.
+    pub fn score(&self, series: &Series, options: &FilterOptions) -> Result<Score> {
+        Application::of(self, series, options, &Run::new())?.score()
+    }
+}
+
+impl Run {
+    /// [`Process::score`] on files, which are read as a stream.
+    ///
+    /// # Errors
+    /// As that, and as [`Self::read_files`].
+    pub fn score_files(
+        &self,
+        process: &Process,
+        paths: &[PathBuf],
+        format: &SeriesFormat,
+        options: &FilterOptions,
+    ) -> Result<Score> {
+        let mut meeting = Meeting::new(process, options)?;
+        let ended = self.ends_of(&mut meeting, paths, format, SeriesScore::of)?;
+        let named = ended.into_iter().map(|each| SeriesScore { name: each.name, ..each.result });
+        Ok(Score::new(named.collect(), meeting.conclude(self)))
+    }
+}

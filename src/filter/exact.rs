@@ -1,0 +1,176 @@
+//! The belief in a machine as it is.
+//!
+//! A state and a symbol fix the next state, so each start has one path. The paths are walked one by
+//! one, a stretch at a time, and those that have met go on as one. Soon just one is left, and a
+//! step is then one lookup.
+
+use super::belief::{Belief, Hindsight, Hypothesis, Impossible, heaviest};
+use super::matching::Code;
+use crate::measure::generator::Generator;
+use itertools::Itertools;
+
+/// Stretches double from the first length to the second. Short ones waste little on paths that
+/// have met, and a sum over a long one still has all its digits.
+const FIRST_STRETCH: usize = 2;
+const LONGEST_STRETCH: usize = 4096;
+
+const NO_EDGE: u32 = u32::MAX;
+
+pub struct Exact {
+    /// The row of a state begins at `state << shift`, and has room for a symbol that the machine lacks.
+    shift: u32,
+    /// The row that each position leads to, and the logarithm of its probability.
+    targets: Vec<u32>,
+    logs: Vec<f64>,
+}
+
+/// `symbols` in stretches that grow, each with the number of symbols before it.
+fn stretches(symbols: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
+    let (mut done, mut length) = (0, FIRST_STRETCH);
+    std::iter::from_fn(move || {
+        let (before, end) = (done, symbols.len().min(done + length));
+        (done, length) = (end, LONGEST_STRETCH.min(2 * length));
+        (before < end).then(|| (before, &symbols[before..end]))
+    })
+}
+
+impl Exact {
+    pub fn new(generator: &Generator) -> Self {
+        let (shift, k) = (generator.symbols.ilog2() + 1, generator.symbols);
+        let size = generator.states() << shift;
+        let (mut this, logs) = (
+            Self { shift, targets: vec![NO_EDGE; size], logs: vec![0.0; size] },
+            generator.log_probabilities(),
+        );
+        for (from, symbol, to, _) in generator.all_edges() {
+            this.targets[from << shift | symbol] = (to << shift) as u32;
+            this.logs[from << shift | symbol] = logs[from * k + symbol];
+        }
+        this
+    }
+
+    /// Follows `symbols` from `state`, and visits each position with the state that it leads to.
+    #[inline(always)]
+    fn walk(
+        &self,
+        state: usize,
+        symbols: &[u8],
+        code: &Code,
+        mut visit: impl FnMut(usize, usize),
+    ) -> Result<usize, Impossible> {
+        let mut row = (state << self.shift) as u32;
+        for (after, &symbol) in symbols.iter().enumerate() {
+            let position = row as usize + code.of(symbol);
+            row = self.targets[position];
+            if row == NO_EDGE {
+                return Err(Impossible { after });
+            }
+            visit(position, (row >> self.shift) as usize);
+        }
+        Ok((row >> self.shift) as usize)
+    }
+
+    /// Where the path from `state` ends, and its log probability.
+    fn weigh(&self, state: usize, symbols: &[u8], code: &Code) -> Result<Hypothesis, Impossible> {
+        let mut log = 0.0;
+        let state = self.walk(state, symbols, code, |position, _| log += self.logs[position])?;
+        Ok(Hypothesis { state, log })
+    }
+
+    /// Returns the log probability of `symbols`.
+    pub fn advance(
+        &self,
+        belief: &mut Belief,
+        symbols: &[u8],
+        code: &Code,
+    ) -> Result<f64, Impossible> {
+        let mut total = 0.0;
+        for (before, stretch) in stretches(symbols) {
+            let mut furthest = 0;
+            belief.0.retain_mut(|each| {
+                let walked = self.weigh(each.state, stretch, code);
+                match walked {
+                    Ok(end) => *each = Hypothesis { log: each.log + end.log, ..end },
+                    Err(Impossible { after }) => furthest = furthest.max(after),
+                }
+                walked.is_ok()
+            });
+            if belief.0.is_empty() {
+                return Err(Impossible { after: before + furthest });
+            }
+            total += belief.settle();
+        }
+        Ok(total)
+    }
+
+    /// The belief about the start, given as much of the series as is possible. Once all paths have
+    /// met, no later symbol changes it.
+    fn start_given(&self, start: &Belief, symbols: &[u8], code: &Code) -> Belief {
+        // Each start, and the state that its path is in.
+        let mut paths = start.0.iter().map(|&each| (each, each.state)).collect_vec();
+        for (before, stretch) in stretches(symbols) {
+            paths.sort_by_key(|path| path.1);
+            if paths[0].1 == paths[paths.len() - 1].1 {
+                break;
+            }
+            let (mut next, mut furthest) = (Vec::new(), 0);
+            for met in paths.chunk_by(|a, b| a.1 == b.1) {
+                match self.weigh(met[0].1, stretch, code) {
+                    Ok(end) => next.extend(met.iter().map(|&(from, _)| {
+                        (Hypothesis { log: from.log + end.log, ..from }, end.state)
+                    })),
+                    Err(Impossible { after }) => furthest = furthest.max(after),
+                }
+            }
+            let Some((_, most)) = heaviest(next.iter().map(|path| ((), path.0.log))) else {
+                return self.start_given(start, &symbols[..before + furthest], code);
+            };
+            next.iter_mut().for_each(|path| path.0.log -= most);
+            paths = next;
+        }
+        let mut belief = Belief(paths.into_iter().map(|path| path.0).collect());
+        belief.settle();
+        belief
+    }
+
+    /// The start fixes the path, so the posterior is that of the start, carried along the edges.
+    pub fn hindsight(
+        &self,
+        start: &Belief,
+        symbols: &[u8],
+        code: &Code,
+        is_path: bool,
+        has_certainty: bool,
+    ) -> Hindsight {
+        let mut found = Hindsight { states: vec![0; symbols.len()], certainty: Vec::new() };
+        let mut belief = self
+            .start_given(start, symbols, code)
+            .probabilities()
+            .filter(|each| each.1 > 0.0)
+            .collect_vec();
+        let (mut state, mut done) = (heaviest(belief.iter().copied()).map_or(0, |best| best.0), 0);
+        let is_in_doubt = |belief: &[_]| belief.len() > 1 && (has_certainty || !is_path);
+        while done < symbols.len() && is_in_doubt(&belief) {
+            let step = |state| self.walk(state, &symbols[done..=done], code, |_, _| {}).ok();
+            // These paths all go equally far.
+            let Some(next) = step(state) else { break };
+            belief.retain_mut(|(state, _)| step(*state).map(|next| *state = next).is_some());
+            belief.sort_by_key(|each| each.0);
+            belief.dedup_by(|later, earlier| {
+                earlier.1 += if later.0 == earlier.0 { later.1 } else { 0.0 };
+                later.0 == earlier.0
+            });
+            let allowed = belief.iter().copied().filter(|each| !is_path || each.0 == next);
+            let (chosen, certainty) = heaviest(allowed).unwrap_or((next, 0.0));
+            (found.states[done], state, done) = (chosen as u16, chosen, done + 1);
+            found.certainty.extend(has_certainty.then_some(certainty.min(1.0)));
+        }
+        let mut slots = found.states[done..].iter_mut();
+        let note = |_, state: usize| slots.next().into_iter().for_each(|slot| *slot = state as u16);
+        if let Err(Impossible { after }) = self.walk(state, &symbols[done..], code, note) {
+            found.states.truncate(done + after);
+        }
+        found.certainty.resize(if has_certainty { found.states.len() } else { 0 }, 1.0);
+        found
+    }
+}

@@ -1,0 +1,95 @@
+//! Which symbol of the data is which of a machine. They are matched by name, never by position.
+
+use crate::error::{Result, fail};
+use crate::machine::{quoting::label, symbol};
+use crate::setting::SMOOTH;
+use itertools::Itertools;
+
+/// The machine's number for each of the data's. A symbol that it lacks comes after its last.
+#[derive(Clone)]
+pub struct Code([u8; 256]);
+
+impl Code {
+    /// For data over the machine's own alphabet.
+    pub fn same() -> Self {
+        Self(std::array::from_fn(|symbol| symbol as u8))
+    }
+
+    #[inline(always)]
+    pub fn of(&self, symbol: u8) -> usize {
+        self.0[usize::from(symbol)].into()
+    }
+}
+
+pub struct Matching<'a> {
+    machine: &'a [String],
+    /// Whether symbols that the machine lacks are allowed. None if no option would allow them.
+    is_smooth: Option<bool>,
+    pub code: Code,
+    /// The data's symbols, and which of those were seen to occur.
+    names: Vec<String>,
+    is_met: [bool; 256],
+    has_known: bool,
+}
+
+fn listed<'a>(names: impl Iterator<Item = &'a String>) -> String {
+    let mut names = names.cloned().collect_vec();
+    symbol::sort(&mut names);
+    names.iter().map(|name| label(name)).join(", ")
+}
+
+impl<'a> Matching<'a> {
+    pub fn new(machine: &'a [String], is_smooth: Option<bool>) -> Self {
+        let code = Code([machine.len() as u8; 256]);
+        Self { machine, is_smooth, code, names: Vec::new(), is_met: [false; 256], has_known: false }
+    }
+
+    fn met(&self) -> impl Iterator<Item = &String> {
+        self.names.iter().zip(self.is_met).filter_map(|(name, is_met)| is_met.then_some(name))
+    }
+
+    fn foreign(&self) -> impl Iterator<Item = &String> {
+        self.met().filter(|name| !self.machine.contains(name))
+    }
+
+    /// Takes in more of the data, which are positions in `names`. Those may have grown since the
+    /// last call. A name counts only if it occurs.
+    pub fn meet(&mut self, names: &[String], parts: &[&[u8]]) -> Result<()> {
+        for (number, name) in self.code.0.iter_mut().zip(names).skip(self.names.len()) {
+            let name = symbol::spelling(name).into_owned();
+            *number = self.machine.iter().take_while(|known| **known != name).count() as u8;
+            self.names.push(name);
+        }
+        if self.names.iter().all(|name| self.machine.contains(name)) {
+            self.has_known = true;
+            return Ok(());
+        }
+        parts.iter().copied().flatten().for_each(|&symbol| self.is_met[usize::from(symbol)] = true);
+        self.has_known |= self.met().count() > self.foreign().count();
+        if self.foreign().next().is_none() || self.has_known && self.is_smooth == Some(true) {
+            return Ok(());
+        }
+        let cure = match self.is_smooth {
+            Some(false) if self.has_known => {
+                format!("give {SMOOTH} to allow for {}", listed(self.foreign()))
+            }
+            _ => "they are matched by name".into(),
+        };
+        fail!(
+            Data,
+            "the data have the symbols {}, and the machine has {}; {cure}",
+            listed(self.met()),
+            listed(self.machine.iter())
+        )
+    }
+
+    /// A warning, if the data had symbols that the machine lacks.
+    pub fn warning(&self) -> Option<String> {
+        self.foreign().next()?;
+        Some(format!(
+            "the machine has the symbols {}, and takes {} for ones that it has never seen",
+            listed(self.machine.iter()),
+            listed(self.foreign())
+        ))
+    }
+}

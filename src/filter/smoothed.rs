@@ -1,0 +1,245 @@
+//! The belief in a machine that allows for what it has never seen.
+//!
+//! A state with counts c, of which d are not 0, gives a symbol (c + d·m) / (Σc + d), where m is that
+//! symbol's share of all the data: Witten and Bell's rule. Weight that then has no edge to follow,
+//! and a little of all other weight, *leaks* to the states that the symbol enters, in proportion to
+//! how often it does. That is a hidden Markov model, and no longer a unifilar one.
+
+use super::belief::{Belief, Hindsight, heaviest};
+use super::matching::Code;
+use crate::measure::{chain::normalise, generator::Generator};
+use itertools::Itertools;
+
+/// The share of the weight that leaves an edge. It brings back a belief that has gone astray.
+const LEAK: f64 = 0.01;
+
+/// A machine without counts is taken to have been seen so often in each state.
+pub const ASSUMED_VISITS: f64 = 1000.0;
+
+/// Among all the data, a symbol or an edge that was never seen counts so many times.
+const UNSEEN: f64 = 0.5;
+
+/// The backward pass keeps its weights once in so many steps, and works out the others again.
+const BLOCK: usize = 1024;
+
+/// Some states, each with a weight.
+type Weights = Vec<(usize, f64)>;
+
+/// What one symbol does.
+struct Step {
+    /// Its probability in each state.
+    emissions: Vec<f64>,
+    /// The states that it enters, ascending, with their shares. After it the belief lies on these.
+    entries: Weights,
+    /// For each state, the place among those of its edge's target.
+    targets: Vec<Option<usize>>,
+}
+
+/// A step for each symbol, and a last one for any that the machine lacks.
+pub struct Smoothed(Vec<Step>);
+
+impl Step {
+    /// Sets the belief after the symbol, and returns its probability.
+    fn forward(&self, before: &Weights, after: &mut Weights) -> f64 {
+        after.clear();
+        after.extend(self.entries.iter().map(|&(state, _)| (state, 0.0)));
+        let (mut total, mut leaked) = (0.0, 0.0);
+        for &(state, p) in before {
+            let weight = p * self.emissions[state];
+            total += weight;
+            match self.targets[state] {
+                Some(at) => {
+                    (after[at].1, leaked) =
+                        (after[at].1 + (1.0 - LEAK) * weight, leaked + LEAK * weight)
+                }
+                None => leaked += weight,
+            }
+        }
+        let scale = 1.0 / total;
+        for (each, (_, share)) in after.iter_mut().zip(&self.entries) {
+            each.1 = (each.1 + leaked * share) * scale;
+        }
+        total
+    }
+
+    /// The probability of going from `state` to the entry at this place, given the symbol.
+    fn chance(&self, state: usize, at: usize) -> f64 {
+        match self.targets[state] {
+            Some(target) => LEAK * self.entries[at].1 + if target == at { 1.0 - LEAK } else { 0.0 },
+            None => self.entries[at].1,
+        }
+    }
+
+    /// How likely this symbol and the `later` ones are from each of `states`, up to a factor. With
+    /// `is_path` that is by the likeliest path, and else by all.
+    fn backward(&self, states: &Weights, later: &[f64], is_path: bool) -> Vec<f64> {
+        let ways = self.entries.iter().zip(later).map(|((_, share), later)| share * later);
+        let leaked = if is_path { ways.fold(0.0, f64::max) } else { ways.sum() };
+        let onward = |state: usize| match self.targets[state] {
+            Some(at) if is_path => (self.chance(state, at) * later[at]).max(LEAK * leaked),
+            Some(at) => (1.0 - LEAK) * later[at] + LEAK * leaked,
+            None => leaked,
+        };
+        let mut likelihoods =
+            states.iter().map(|&(state, _)| self.emissions[state] * onward(state)).collect_vec();
+        normalise(&mut likelihoods);
+        likelihoods
+    }
+}
+
+impl Smoothed {
+    pub fn new(generator: &Generator, counts: Option<&[f64]>) -> Self {
+        let (n, k) = (generator.states(), generator.symbols);
+        let given = |at: usize| generator.edges[at].map_or(0.0, |(_, p)| p);
+        // What each state has emitted, and how often each edge is taken among all.
+        let (own, traffic) = match counts {
+            Some(counts) => (counts.to_vec(), counts.to_vec()),
+            None => {
+                let (pi, own) = (
+                    generator.stationary(),
+                    (0..n * k).map(|at| ASSUMED_VISITS * given(at)).collect_vec(),
+                );
+                let traffic = (0..n * k).map(|at| n as f64 * pi[at / k] * own[at]).collect();
+                (own, traffic)
+            }
+        };
+        let all = traffic.iter().sum::<f64>() + k as f64 * UNSEEN;
+        let step = |symbol: usize| {
+            let count = |counts: &[f64], state: usize| {
+                if symbol < k { counts[state * k + symbol] } else { 0.0 }
+            };
+            let share = ((0..n).map(|state| count(&traffic, state)).sum::<f64>() + UNSEEN) / all;
+            let emission = |state: usize| {
+                let row = &own[state * k..][..k];
+                // An expected count below 1 is a symbol that may have been seen.
+                let seen = row.iter().map(|count| count.min(1.0)).sum::<f64>().max(1.0);
+                (count(&own, state) + seen * share) / (row.iter().sum::<f64>() + seen)
+            };
+            let target = |state: usize| {
+                generator.row(state).get(symbol).copied().flatten().map(|edge| edge.0)
+            };
+            let mut arrivals = vec![0.0; n];
+            for (state, target) in (0..n).filter_map(|state| Some((state, target(state)?))) {
+                arrivals[target] += count(&traffic, state) + UNSEEN / n as f64;
+            }
+            // A symbol without any edge tells nothing of the state.
+            if arrivals.iter().all(|&times| times == 0.0) {
+                arrivals = traffic.chunks(k).map(|row| row.iter().sum::<f64>() + UNSEEN).collect();
+            }
+            normalise(&mut arrivals);
+            let entries: Weights =
+                arrivals.into_iter().enumerate().filter(|entry| entry.1 > 0.0).collect();
+            let place = |state| {
+                Some(entries.partition_point(|entry| Some(entry.0) < target(state)))
+                    .filter(|_| target(state).is_some())
+            };
+            Step {
+                emissions: (0..n).map(emission).collect(),
+                targets: (0..n).map(place).collect(),
+                entries,
+            }
+        };
+        Self((0..=k).map(step).collect())
+    }
+
+    /// The probability of each of the machine's symbols in each state, by state.
+    pub fn emissions(&self) -> Vec<f64> {
+        let known = &self.0[..self.0.len() - 1];
+        let row = |state: usize| known.iter().map(move |step| step.emissions[state]);
+        (0..known[0].emissions.len()).flat_map(row).collect()
+    }
+
+    /// Returns the log probability of `symbols`.
+    pub fn advance(&self, belief: &mut Belief, symbols: &[u8], code: &Code) -> f64 {
+        // No symbol is so unlikely that four in a row underflow, so they can share a logarithm.
+        const SHARING: usize = 4;
+        let (mut before, mut after) = (belief.probabilities().collect_vec(), Vec::new());
+        let mut step = |&symbol: &u8| {
+            let chance = self.0[code.of(symbol)].forward(&before, &mut after);
+            std::mem::swap(&mut before, &mut after);
+            chance
+        };
+        let mut of_block = |block: &[u8]| -> f64 {
+            block.chunks(SHARING).map(|few| few.iter().map(&mut step).product::<f64>().ln()).sum()
+        };
+        let log = symbols.chunks(BLOCK).map(&mut of_block).sum();
+        *belief = Belief::new(before.into_iter());
+        log
+    }
+
+    /// Visits each symbol's step in order, with how likely the later symbols are from each of its entries.
+    fn each_future(
+        &self,
+        symbols: &[u8],
+        code: &Code,
+        is_path: bool,
+        mut visit: impl FnMut(&Step, &[f64]),
+    ) {
+        let step = |at: usize| &self.0[code.of(symbols[at])];
+        let earlier =
+            |at: usize, later: &[f64]| step(at).backward(&step(at - 1).entries, later, is_path);
+        let Some(last) = symbols.len().checked_sub(1) else { return };
+        // Those at the end of each block, the last first.
+        let mut later = vec![1.0; step(last).entries.len()];
+        let mut ends = vec![later.clone()];
+        for at in (BLOCK..=last).rev() {
+            later = earlier(at, &later);
+            ends.extend(at.is_multiple_of(BLOCK).then(|| later.clone()));
+        }
+        for (first, end) in (0..).step_by(BLOCK).zip(ends.into_iter().rev()) {
+            let mut block = vec![end];
+            for at in (first + 1..=last.min(first + BLOCK - 1)).rev() {
+                block.push(earlier(at, &block[block.len() - 1]));
+            }
+            (first..).zip(block.iter().rev()).for_each(|(at, later)| visit(step(at), later));
+        }
+    }
+
+    fn likeliest_path(&self, start: &Belief, symbols: &[u8], code: &Code) -> Vec<u16> {
+        let (mut states, mut from) =
+            (Vec::with_capacity(symbols.len()), start.probabilities().collect_vec());
+        self.each_future(symbols, code, true, |step, later| {
+            let ways = from.iter().cartesian_product(0..later.len());
+            let ways = ways.map(|(&(state, p), at)| {
+                (at, p * step.emissions[state] * step.chance(state, at) * later[at])
+            });
+            let state = heaviest(ways).map_or(0, |(at, _)| step.entries[at].0);
+            states.push(state as u16);
+            from.splice(.., [(state, 1.0)]);
+        });
+        states
+    }
+
+    pub fn hindsight(
+        &self,
+        start: &Belief,
+        symbols: &[u8],
+        code: &Code,
+        is_path: bool,
+        has_certainty: bool,
+    ) -> Hindsight {
+        let mut found = Hindsight::default();
+        if is_path {
+            found.states = self.likeliest_path(start, symbols, code);
+            if !has_certainty {
+                return found;
+            }
+        }
+        let (mut before, mut after, mut done) =
+            (start.probabilities().collect_vec(), Vec::new(), 0);
+        self.each_future(symbols, code, false, |step, later| {
+            step.forward(&before, &mut after);
+            let posterior =
+                after.iter().zip(later).map(|(&(state, p), later)| (state as u16, p * later));
+            let allowed = posterior.clone().filter(|each| !is_path || each.0 == found.states[done]);
+            let (state, weight) = heaviest(allowed).unwrap_or_default();
+            found.states.extend((!is_path).then_some(state));
+            found
+                .certainty
+                .extend(has_certainty.then(|| weight / posterior.map(|each| each.1).sum::<f64>()));
+            std::mem::swap(&mut before, &mut after);
+            done += 1;
+        });
+        found
+    }
+}
