@@ -36,6 +36,9 @@ pub struct Args {
     /// The seed of those samples, and of a search [default: 0]
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
+    /// Fit without this share of the data, and give the loss on it: the end of one series, or a seeded choice of several
+    #[arg(long, value_name = "SHARE")]
+    holdout: Option<f64>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -56,7 +59,7 @@ impl Args {
         (options.max_states, options.search) = (self.max_states, self.search);
         (options.effort, options.class, options.top) = (self.effort, self.class, self.top);
         (options.prior, options.alpha, options.beta) = (self.prior, self.alpha, self.beta);
-        (options.samples, options.seed) = (self.samples, self.seed);
+        (options.samples, options.seed, options.holdout) = (self.samples, self.seed, self.holdout);
         options.time_limit = self.no_time_limit.then_some(None);
         options
     }
@@ -70,7 +73,7 @@ pub fn run(args: &Args) -> Result<()> {
     let (options, running) = (args.options(), &args.running);
     running.check_apart(&args.files.checked()?)?;
     options.check()?;
-    let series = args.data.read(running.threads.quiet)?;
+    let series = running.threads.run().read_files(&args.data.files, &args.data.layout.format())?;
     let Some(shard) = running.shard.filter(|shard| shard.count() > 1) else {
         let deliver = |report| deliver(&report, args.json, &args.files);
         return running.complete(false, None, |run| run.infer_with(&series, &options), deliver);

@@ -1,13 +1,18 @@
 //! One file for each command.
 
 mod bench;
+mod compare;
 mod count;
+mod decode;
+mod fit;
 mod formula;
 mod infer;
 mod list;
 mod merge;
+mod predict;
 mod rank;
 mod sample;
+mod score;
 mod show;
 mod simulate;
 mod status;
@@ -61,6 +66,21 @@ pub enum Command {
     /// Find the machine behind a data series
     #[command(after_help = examples(&["simulate even --length 5000 > data.txt", "infer data.txt --top 1 --draw best.svg"]))]
     Infer(infer::Args),
+    /// Give the likelihood of data under a machine
+    #[command(after_help = examples(&["simulate even > data.txt", "score even data.txt", "score golden-mean data.txt --smooth"]))]
+    Score(score::Args),
+    /// Give the hidden state and the surprise at each position, as CSV
+    #[command(after_help = examples(&["simulate rrxor > data.txt", "decode rrxor data.txt --method viterbi -o states.csv"]))]
+    Decode(decode::Args),
+    /// Give the odds of the symbols to come
+    #[command(after_help = examples(&["simulate even > data.txt", "predict even data.txt --steps 3"]))]
+    Predict(predict::Args),
+    /// Fit the probabilities of a topology, or ask whether sets of data differ
+    #[command(after_help = examples(&["simulate even > a.txt", "fit even a.txt --save fitted.csv", "simulate even --probabilities 1,0.3,0.7 > b.txt", "fit --order 2 a.txt --versus b.txt"]))]
+    Fit(fit::Args),
+    /// Tell two machines apart
+    #[command(after_help = examples(&["compare even golden-mean", "compare even even --second-probabilities 1,0.3,0.7"]))]
+    Compare(compare::Args),
     /// Compare the kernels on this CPU, and check that they agree
     #[command(after_help = examples(&["bench 5 2"]))]
     Bench(bench::Args),
@@ -82,6 +102,11 @@ impl Command {
             Self::Survey(args) => survey::run(&args),
             Self::Simulate(args) => simulate::run(&args),
             Self::Infer(args) => infer::run(&args),
+            Self::Score(args) => score::run(&args),
+            Self::Decode(args) => decode::run(&args),
+            Self::Predict(args) => predict::run(&args),
+            Self::Fit(args) => fit::run(&args),
+            Self::Compare(args) => compare::run(&args),
             Self::Bench(args) => bench::run(&args),
         }
     }

@@ -1,12 +1,12 @@
 //! `finitary show`
 
 use crate::options::Destination;
-use crate::options::given::{Given, caveat, identify};
+use crate::options::given::{Given, caveat, identify, process};
 use crate::plot;
 use crate::terminal::{say, warn};
 use finitary::front::{Grid, json_text};
 use finitary::{
-    Automaton, Block, Class, Drawing, Error, Identification, Measure, Measures, Process, Result,
+    Automaton, Block, Class, Drawing, Error, Identification, Measure, Measures, Result,
 };
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -32,13 +32,6 @@ pub struct Args {
     csv: bool,
     #[command(flatten)]
     destination: Destination,
-}
-
-fn process(found: &Identification) -> Result<&Process> {
-    let lacking = || {
-        Error::Argument("this topology needs unequal probabilities: give --probabilities".into())
-    };
-    found.process.as_ref().ok_or_else(lacking)
 }
 
 #[derive(Clone, Copy)]
@@ -97,6 +90,7 @@ fn to_json(found: &Identification, Facts { edges, measures }: &Facts) -> Value {
         "transitions": edges.iter().map(transition).collect::<Value>(),
         "stationary_distribution": found.process.as_ref().map(|_| measures.stationary_distribution()),
     });
+    found.process.iter().for_each(|process| process.add_observed(&mut object));
     for measure in Measure::every() {
         object[measure.name()] = match measures.get(measure) {
             f64::INFINITY => "inf".into(),

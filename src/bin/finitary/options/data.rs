@@ -1,16 +1,20 @@
 //! Files of series, and the options that say how to read them.
 
-use crate::terminal::{say, warn};
-use finitary::{ReadAs, Result, Series, SeriesFormat, SeriesReader};
-use itertools::Itertools;
+use finitary::{ReadAs, SeriesFormat};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Reading")]
 pub struct Data {
     /// The data, or - for stdin. Each file begins a new series
-    #[arg(required = true, value_name = "FILE", help_heading = None)]
-    files: Vec<PathBuf>,
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub layout: Layout,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading")]
+pub struct Layout {
     /// The symbols in order, as a,b,c or abc [default: those in the data, sorted]
     #[arg(long, value_name = "SYMBOLS", allow_hyphen_values = true)]
     alphabet: Option<String>,
@@ -49,8 +53,8 @@ pub struct Data {
     no_header: bool,
 }
 
-impl Data {
-    fn format(&self) -> SeriesFormat {
+impl Layout {
+    pub fn format(&self) -> SeriesFormat {
         let mut format = SeriesFormat::default();
         (format.column, format.columns) = (self.column.clone(), self.columns.clone());
         (format.each_line, format.by) = (self.each_line, self.by.clone());
@@ -64,25 +68,5 @@ impl Data {
             false => text.chars().map(String::from).collect(),
         });
         format
-    }
-
-    /// Reads every file, and says what it has read.
-    pub fn read(&self, is_quiet: bool) -> Result<Series> {
-        let (mut reader, mut readings) = (SeriesReader::new(&self.format())?, Vec::new());
-        for path in &self.files {
-            let reading = match path.as_os_str() == "-" {
-                true => reader.read(std::io::stdin())?,
-                false => reader.read_file(path)?,
-            };
-            reading.warnings.iter().for_each(|warning| warn(warning));
-            readings.push(reading);
-        }
-        let series = reader.finish()?;
-        if !is_quiet {
-            let layouts = readings.iter().map(|reading| &reading.layout).unique().join("; and as ");
-            say(&format!("read {series}, as {layouts}"));
-            readings.iter().flat_map(|reading| &reading.dropped).for_each(|lines| say(lines));
-        }
-        Ok(series)
     }
 }

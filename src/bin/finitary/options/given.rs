@@ -2,7 +2,7 @@
 
 use crate::options::InClass;
 use crate::terminal::{in_file, read, say};
-use finitary::{Automaton, Class, Error, Identification, Result};
+use finitary::{Automaton, Class, Error, Identification, Process, Result};
 use std::path::Path;
 
 #[derive(clap::Args)]
@@ -44,29 +44,65 @@ pub fn caveat(found: &Identification) -> Option<String> {
         .then(|| format!("this is no ε-machine: {faults}. Its minimal machine follows."))
 }
 
+fn is_file(text: &str, symbols: Option<usize>) -> bool {
+    let path = Path::new(text);
+    text == "-"
+        || path.exists() && !path.is_dir()
+        || !text.contains(';') && symbols.is_none() && text.contains(['/', '.'])
+}
+
+/// The DFA as it was given.
+pub fn automaton(text: &str, is_chain: bool, symbols: Option<usize>) -> Result<Automaton> {
+    let path = Path::new(text);
+    let automaton = match is_file(text, symbols) {
+        _ if is_chain => {
+            Automaton::read_chain(&read(path, Automaton::MAX_FILE)?).map_err(in_file(path))?
+        }
+        true => {
+            Automaton::read(&read(path, Automaton::MAX_FILE)?, symbols).map_err(in_file(path))?
+        }
+        false if text.contains(';') => Automaton::read(text.as_bytes(), symbols)?,
+        false => Automaton::parse(text, symbols)?,
+    };
+    automaton.remarks().iter().for_each(|remark| say(remark));
+    Ok(automaton)
+}
+
+pub fn process(found: &Identification) -> Result<&Process> {
+    let lacking = || {
+        Error::Argument("this topology needs unequal probabilities: give --probabilities".into())
+    };
+    found.process.as_ref().ok_or_else(lacking)
+}
+
 impl Given {
-    fn automaton(&self) -> Result<Automaton> {
-        let (text, path) = (&self.machine, Path::new(&self.machine));
-        let is_cmpy = text.contains(';');
-        let is_file = text == "-"
-            || path.exists() && !path.is_dir()
-            || !is_cmpy && self.symbols.is_none() && text.contains(['/', '.']);
-        let automaton = match is_file {
-            _ if self.chain => {
-                Automaton::read_chain(&read(path, Automaton::MAX_FILE)?).map_err(in_file(path))?
-            }
-            true => Automaton::read(&read(path, Automaton::MAX_FILE)?, self.symbols)
-                .map_err(in_file(path))?,
-            false if is_cmpy => Automaton::read(text.as_bytes(), self.symbols)?,
-            false => Automaton::parse(text, self.symbols)?,
-        };
-        automaton.remarks().iter().for_each(|remark| say(remark));
-        Ok(automaton)
+    /// `is_chain` holds only if it is a file.
+    pub fn new(
+        machine: &str,
+        is_chain: bool,
+        symbols: Option<usize>,
+        probabilities: &[String],
+    ) -> Self {
+        Self {
+            machine: machine.into(),
+            chain: is_chain && is_file(machine, symbols),
+            symbols,
+            of: InClass { class: Class::default() },
+            probabilities: probabilities.into(),
+        }
+    }
+
+    /// The process, after a word on how it differs from what was given.
+    pub fn process(&self) -> Result<Process> {
+        let found = self.identify()?;
+        caveat(&found).inspect(|caveat| say(caveat));
+        process(&found).cloned()
     }
 
     /// The machine before `--probabilities` is applied, and those.
     pub fn unweighted(&self) -> Result<(Identification, Option<Vec<f64>>)> {
-        let (automaton, list) = (self.automaton()?, self.probabilities.join(","));
+        let (automaton, list) =
+            (automaton(&self.machine, self.chain, self.symbols)?, self.probabilities.join(","));
         let probabilities = (!self.probabilities.is_empty())
             .then(|| Automaton::parse_probabilities(&list))
             .transpose()?;

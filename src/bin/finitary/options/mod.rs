@@ -3,6 +3,7 @@
 mod counts;
 mod data;
 mod destination;
+mod filtering;
 pub mod given;
 mod model_files;
 mod running;
@@ -10,8 +11,9 @@ mod select;
 mod span;
 
 pub use counts::Counts;
-pub use data::Data;
+pub use data::{Data, Layout};
 pub use destination::Destination;
+pub use filtering::Filtering;
 pub use model_files::ModelFiles;
 pub use running::{CHECKPOINTS, Running, Threads};
 pub use select::{InClass, Select};

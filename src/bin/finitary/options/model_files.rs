@@ -6,10 +6,10 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct ModelFiles {
-    /// Draw the best model of an inference to a .svg, .dot or .tex file
+    /// Draw the model, or the best of several, to a .svg, .dot or .tex file
     #[arg(long, value_name = "FILE")]
     draw: Option<PathBuf>,
-    /// Save it with its probabilities, for `show` and `simulate`: as an edge list, or as .json
+    /// Save it with its probabilities and counts, for `score`, `show` and the like: as an edge list, or as .json
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
     /// Overwrite existing files

@@ -1,0 +1,30 @@
+//! `finitary decode`
+
+use crate::options::{Destination, Filtering, Threads};
+use finitary::{Decoding, Result};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// filter: by the past alone; posterior: by the whole series; viterbi: the likeliest path
+    #[arg(long, value_name = "METHOD", default_value_t)]
+    method: Decoding,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    filtering: Filtering,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+pub fn run(Args { method, destination, filtering, threads }: &Args) -> Result<()> {
+    let (process, data, options) =
+        (filtering.given.process()?, &filtering.data, filtering.options());
+    threads.run().decode_files(
+        &process,
+        &data.files,
+        &data.layout.format(),
+        *method,
+        &options,
+        destination.output(),
+    )
+}

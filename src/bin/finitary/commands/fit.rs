@@ -1,0 +1,102 @@
+//! `finitary fit`
+
+use crate::options::given::automaton;
+use crate::options::{Layout, ModelFiles};
+use crate::terminal::{Console, print};
+use finitary::{Automaton, Error, Fitted, Inference, Output, Result, Run, SeriesFormat};
+use std::{path::PathBuf, sync::Arc};
+
+#[derive(clap::Args)]
+#[command(
+    override_usage = "finitary fit [OPTIONS] <MACHINE> <FILE>...\n       finitary fit [OPTIONS] --order <R> <FILE>..."
+)]
+pub struct Args {
+    /// The topology, as `show` takes it; any probabilities that it has play no part
+    #[arg(allow_hyphen_values = true)]
+    machine: String,
+    /// The data, or - for stdin. Each file begins a new series
+    #[arg(value_name = "FILE", required_unless_present = "order")]
+    files: Vec<PathBuf>,
+    /// Fit a Markov chain of this order, in place of a machine
+    #[arg(long, value_name = "R", conflicts_with_all = ["chain", "symbols"])]
+    order: Option<usize>,
+    /// The machine's file is a Markov chain
+    #[arg(long, conflicts_with = "symbols")]
+    chain: bool,
+    /// Number of symbols
+    #[arg(short = 'k', long, value_name = "K")]
+    symbols: Option<usize>,
+    /// Ask whether these files have other probabilities than the first
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    versus: Vec<PathBuf>,
+    /// Ask the same of the sets that this column of a table names
+    #[arg(long, value_name = "NAME|NUMBER", conflicts_with = "versus")]
+    group: Option<String>,
+    /// The Dirichlet prior of each edge
+    #[arg(long, value_name = "A", default_value_t = Inference::new(1).alpha)]
+    alpha: f64,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// No remarks; warnings and errors still show
+    #[arg(long, short)]
+    quiet: bool,
+    #[command(flatten)]
+    model: ModelFiles,
+    #[command(flatten)]
+    layout: Layout,
+}
+
+impl Args {
+    fn format(&self) -> SeriesFormat {
+        let mut format = self.layout.format();
+        format.group.clone_from(&self.group);
+        format
+    }
+
+    fn deliver(&self, report: String, fitted: &Fitted) -> Result<()> {
+        match &fitted.process {
+            Some(process) => self.model.deliver(&report, process),
+            None if self.model.is_empty() => print(report),
+            None => print(report).and(Err(Error::Refused(
+                "only a strongly connected machine of up to 1000 states can be saved or drawn"
+                    .into(),
+            ))),
+        }
+    }
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    Output::check_apart(&args.model.checked()?, &[] as &[PathBuf])?;
+    let named = args
+        .order
+        .is_none()
+        .then(|| automaton(&args.machine, args.chain, args.symbols))
+        .transpose()?;
+    let run = Run::new().observer(Arc::new(Console::new(args.quiet, false, None)));
+    let first = args.order.map(|_| PathBuf::from(&args.machine));
+    let series = run.read_files(
+        &first.into_iter().chain(args.files.clone()).collect::<Vec<_>>(),
+        &args.format(),
+    )?;
+    let other = (!args.versus.is_empty())
+        .then(|| run.read_files(&args.versus, &args.format()))
+        .transpose()?;
+    let all: Vec<_> = [&series].into_iter().chain(&other).collect();
+    let topology =
+        named.map_or_else(|| Automaton::markov_chain(args.order.unwrap_or(0), &all), Ok)?;
+    let sets = match other {
+        Some(other) => vec![("first".into(), series), ("second".into(), other)],
+        None if args.group.is_some() => series.by_group(),
+        None => {
+            let fitted = topology.fit(&series, args.alpha)?;
+            return args
+                .deliver(if args.json { fitted.to_json() } else { fitted.to_string() }, &fitted);
+        }
+    };
+    let contrast = topology.contrast(&sets, args.alpha)?;
+    args.deliver(
+        if args.json { contrast.to_json() } else { contrast.to_string() },
+        &contrast.together,
+    )
+}

@@ -1,0 +1,27 @@
+//! What `score`, `decode` and `predict` all take: a machine, some data, and how they meet.
+
+use super::Data;
+use super::given::Given;
+use finitary::FilterOptions;
+
+#[derive(clap::Args)]
+pub struct Filtering {
+    #[command(flatten)]
+    pub given: Given,
+    /// Let an edge or a symbol that the machine lacks cost a finite amount
+    #[arg(long)]
+    smooth: bool,
+    /// The state that each series begins in [default: the file's start, or else stationary]
+    #[arg(long, value_name = "stationary|STATE", allow_hyphen_values = true)]
+    start: Option<String>,
+    #[command(flatten)]
+    pub data: Data,
+}
+
+impl Filtering {
+    pub fn options(&self) -> FilterOptions {
+        let mut options = FilterOptions::default();
+        (options.smooth, options.start) = (self.smooth, self.start.clone());
+        options
+    }
+}
