@@ -14,9 +14,11 @@ from ._enumeration import (
     sample,
     save,
 )
+from ._fit import fit
 from ._inference import (
     Finding,
     Findings,
+    Holdout,
     Interval,
     MarkovChain,
     Model,
@@ -34,15 +36,20 @@ from ._merge import Merged, merge
 from ._native import VERSION as __version__
 from ._options import Options, Progress, Select
 from ._process import Process
+from ._results import Comparison, Decoded, Fitted, Score
 from ._survey import extremes, histogram, survey
 from ._symbols import Series, read_series
 
 __all__ = [
     "MEASURES",
     "MEASURES_ON_REQUEST",
+    "Comparison",
+    "Decoded",
     "Finding",
     "Findings",
     "Fit",
+    "Fitted",
+    "Holdout",
     "Interval",
     "LargeTopology",
     "Machine",
@@ -54,6 +61,7 @@ __all__ = [
     "Process",
     "Progress",
     "Rival",
+    "Score",
     "Select",
     "Series",
     "Size",
@@ -63,6 +71,7 @@ __all__ = [
     "count",
     "count_by_edges",
     "extremes",
+    "fit",
     "formula",
     "formula_by_edges",
     "histogram",

@@ -54,6 +54,16 @@ several : bool
     `data` is a list of series, or an array with one in each row.
 split_at_missing : bool
     A missing value, such as None or NaN, ends a series.
+smooth : bool
+    Let an edge or a symbol that the process lacks cost a finite amount.
+start : str, optional
+    The name of the state that each series begins in, or "stationary". The default is the process's
+    own `start`, and without one the stationary distribution.
+versus : data, optional
+    Other data, of the same form. Ask whether they have other probabilities.
+holdout : float, optional
+    Fit without this share of the data, and give the loss on it: the end of one series, or a
+    seeded choice among several.
 effort : float, optional
     So many times the default work of a search.
 prior : {"paper", "balanced"}, optional

@@ -25,10 +25,13 @@ class Model(Fit):
     posterior: float
     alphabet: list[str] | None = field(default=None, compare=False, repr=False)
     log_prior: float = field(default=math.nan, kw_only=True, compare=False)
+    _fitted: Process | None = field(default=None, kw_only=True, compare=False, repr=False)
 
     @property
     def process(self) -> Process:
         """The machine with its posterior mean probabilities, to measure, save or simulate."""
+        if self._fitted is not None:
+            return Process._of(self._fitted._inner.minimal())
         return Process(self.machine, self.edge_probabilities, symbols=self.alphabet)
 
     @property
@@ -67,6 +70,15 @@ class MarkovChain:
 
 
 @dataclass(frozen=True)
+class Holdout:
+    """The bits a symbol that the best model and the best chain need for the data held out."""
+
+    length: int
+    loss: float
+    markov_chain_loss: float
+
+
+@dataclass(frozen=True)
 class Rival:
     """A model that was no candidate, and beats all of them by `log_odds`.
 
@@ -93,6 +105,7 @@ class Posterior:
     loss: float = math.nan
     markov_chain: MarkovChain | None = None
     warnings: list[str] = field(default_factory=list)
+    holdout: Holdout | None = None
 
 
 @dataclass(frozen=True)
@@ -124,6 +137,7 @@ class Findings:
     loss: float
     markov_chain: MarkovChain
     warnings: list[str]
+    holdout: Holdout | None = None
 
 
 def encode_for(given: Given) -> Symbols:
@@ -133,7 +147,7 @@ def encode_for(given: Given) -> Symbols:
 
 def native_keywords(given: Given, is_search: bool = False) -> dict[str, Any]:
     """What the user has said. The library has the defaults, and knows which options go together."""
-    names = ("effort", "class_", "prior", "alpha", "beta")
+    names = ("effort", "class_", "prior", "alpha", "beta", "holdout")
     wholes = {name: given.get(name) for name in ("max_states", "top", "samples", "seed")}
     limit = given.get("time_limit", _native.TIME_LIMIT)
     return {
@@ -151,6 +165,8 @@ def _fit(model: dict[str, Any]) -> dict[str, Any]:
         "log_evidence": model["log_evidence"],
         "start_probabilities": model["start_probabilities"],
         "edge_probabilities": [edge["probability"] for edge in model["edges"]],
+        "edge_counts": [edge["count"] for edge in model["edges"]],
+        "edge_intervals": [(edge["lower"], edge["upper"]) for edge in model["edges"]],
         "is_exact": model["evidence_is_exact"],
         "log_prior": model["log_prior"],
     }
@@ -162,6 +178,7 @@ def _summary(report: dict[str, Any]) -> dict[str, Any]:
         **{name: report[name] for name in ("alphabet", "loss", "warnings")},
         **{name: Interval(**report[name]) for name in ("entropy_rate", "statistical_complexity")},
         "markov_chain": MarkovChain(**report["markov_chain"]),
+        "holdout": Holdout(**report["holdout"]) if "holdout" in report else None,
     }
 
 
@@ -173,9 +190,10 @@ def posterior_of(reported: _native._Report) -> Posterior:
             machine=member(model["states"], len(alphabet), int(model["index"])),
             posterior=model["posterior"],
             alphabet=alphabet,
+            _fitted=Process._of(process),
             **_fit(model),
         )
-        for model in report["models"]
+        for model, process in zip(report["models"], reported["processes"], strict=True)
     ]
     sizes = [
         Size(size["states"], int(size["candidates"]), int(size["possible"]), size["posterior"])
@@ -217,6 +235,7 @@ def search(
     max_states: int | None = None,
     *,
     effort: float | None = None,
+    holdout: float | None = None,
     alphabet: Iterable[object] | None = None,
     several: bool = False,
     split_at_missing: bool = False,
@@ -259,6 +278,7 @@ def infer(
     data: Iterable[object],
     max_states: int,
     *,
+    holdout: float | None = None,
     time_limit: timedelta | None = ...,
     alphabet: Iterable[object] | None = None,
     several: bool = False,
@@ -282,6 +302,7 @@ def infer(
     max_states: None = None,
     *,
     effort: float | None = None,
+    holdout: float | None = None,
     alphabet: Iterable[object] | None = None,
     several: bool = False,
     split_at_missing: bool = False,
@@ -304,6 +325,7 @@ def infer(
     max_states: int | None = None,
     *,
     effort: float | None = None,
+    holdout: float | None = None,
     time_limit: timedelta | None = _native.TIME_LIMIT,
     alphabet: Iterable[object] | None = None,
     several: bool = False,

@@ -24,13 +24,18 @@ if TYPE_CHECKING:
 class Fit:
     """How a topology fits a series. The edges are those of `Machine.edges`.
 
-    With several series, the evidence may be a lower bound and not `is_exact`.
+    With several series, the evidence may be a lower bound and not `is_exact`. Each edge has a
+    count, a posterior mean probability, and the two ends of a 95% interval for that.
     """
 
     log_evidence: float
     start_probabilities: list[float]
     edge_probabilities: list[float]
     is_exact: bool = field(default=True, kw_only=True)
+    edge_counts: list[float] = field(default_factory=list, kw_only=True, compare=False)
+    edge_intervals: list[tuple[float, float]] = field(
+        default_factory=list, kw_only=True, compare=False
+    )
 
 
 @functools.total_ordering

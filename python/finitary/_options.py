@@ -176,3 +176,7 @@ def running(given: Given) -> Iterator[_native.Run]:
             on_progress,
             _remark,
         )
+
+
+def silent_run(threads: int | None) -> _native.Run:
+    return _native.Run(threads, "sliced", None, None, None, lambda message, is_warning: None)

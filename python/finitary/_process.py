@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native
+from . import _apply, _native
 from ._docs import documented
 from ._machine import Machine, Topology
 from ._measured import MEASURES, Measured, named_values
 from ._options import natural
+from ._results import Comparison, Decoded, Fitted, Score
 
 Probability = float | Fraction | str
 
@@ -177,6 +178,18 @@ class Process(Measured):
         return self._inner.edges()
 
     @property
+    def start(self) -> NDArray[np.float64] | None:
+        """The probability that a series begins in each state, if it was fitted to several."""
+        start = self._inner.start()
+        return None if start is None else np.array(start)
+
+    @property
+    def counts(self) -> NDArray[np.float64] | None:
+        """How often the data that it was fitted to took each of `edges`, if that is known."""
+        counts = self._inner.counts()
+        return None if counts is None else np.array(counts)
+
+    @property
     def stationary_distribution(self) -> NDArray[np.float64]:
         """The long-run probability of each state."""
         return np.array(self._inner.stationary_distribution())
@@ -244,6 +257,115 @@ class Process(Measured):
         return self._inner.simulate(natural("length", length), natural("seed", seed))
 
     @documented
+    def score(
+        self,
+        data: Iterable[object],
+        *,
+        smooth: bool = False,
+        start: str | int | None = None,
+        several: bool = False,
+        split_at_missing: bool = False,
+        threads: int | None = None,
+    ) -> Score:
+        """The likelihood of some data, whose symbols are matched to its own by name.
+
+        Returns
+        -------
+        Score
+            In all and for each series. An impossible series is a result, with a warning.
+        """
+        return _apply.score(self, locals())
+
+    @documented
+    def decode(
+        self,
+        data: Iterable[object],
+        method: str = "posterior",
+        *,
+        smooth: bool = False,
+        start: str | int | None = None,
+        several: bool = False,
+        split_at_missing: bool = False,
+        threads: int | None = None,
+    ) -> Decoded:
+        """The hidden state after each symbol of some data, and that symbol's surprise.
+
+        Parameters
+        ----------
+        method : {"posterior", "filter", "viterbi"}
+            The likeliest state given the whole series, or given the past alone, or that of the
+            likeliest path.
+
+        Returns
+        -------
+        Decoded
+            Arrays with a value for each symbol.
+        """
+        return _apply.decode(self, locals())
+
+    @documented
+    def predict(
+        self,
+        data: Iterable[object],
+        steps: int = 1,
+        *,
+        smooth: bool = False,
+        start: str | int | None = None,
+        several: bool = False,
+        split_at_missing: bool = False,
+        threads: int | None = None,
+    ) -> NDArray[np.float64]:
+        """The odds of the symbols that come after some data.
+
+        Parameters
+        ----------
+        steps : int
+            How many symbols ahead.
+
+        Returns
+        -------
+        ndarray
+            The probability of each of `symbols` at each step, whatever comes in between. With
+            several series, these come first in the shape. An impossible one has NaN.
+        """
+        return _apply.predict(self, locals())
+
+    @documented
+    def fit(
+        self,
+        data: Iterable[object],
+        *,
+        versus: Iterable[object] | None = None,
+        alpha: float | None = None,
+        several: bool = False,
+        split_at_missing: bool = False,
+    ) -> Fitted:
+        """`finitary.fit` on its edges. Its own probabilities play no part.
+
+        Returns
+        -------
+        Fitted
+            The evidence, and each edge's count, probability and interval.
+        """
+        return _apply.fit(self._inner, locals(), self._of)
+
+    @documented
+    def compare(self, other: Process | Topology | str) -> Comparison:
+        """Tells it from another process. Both are taken as stationary.
+
+        Parameters
+        ----------
+        other : Process, Topology or str
+            A topology or a name has equal probabilities.
+
+        Returns
+        -------
+        Comparison
+            Whether they are the same, a word that tells them apart, and their divergences.
+        """
+        return _apply.compare(self, other if isinstance(other, Process) else Process(other))
+
+    @documented
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Writes an edge list, or what the ending asks for: .json, .svg, .dot or .tex.
 
@@ -292,6 +414,8 @@ class Process(Measured):
         return hash(self._key())
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if self.counts is not None or self.start is not None:
+            return self.parse, (self._inner.write("a.json")[0],)
         states, symbols = self._inner.names()
         edges = [(states[p], symbols[a], states[q], weight) for p, a, q, weight in self.edges]
         return self.from_edges, (edges, symbols)

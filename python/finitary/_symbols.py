@@ -6,7 +6,7 @@ import logging
 import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -20,11 +20,25 @@ from ._options import natural
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One or several series, end to end in `symbols`, which are positions in `alphabet`."""
+    """One or several series, end to end in `symbols`, which are positions in `alphabet`.
+
+    `groups` has a name for each series if they were read with `group`, and is else empty.
+    """
 
     alphabet: list[str]
     symbols: NDArray[np.uint8]
     lengths: list[int]
+    groups: list[str] = field(default_factory=list)
+
+    def by_group(self) -> dict[str, Series]:
+        """The series of each group, in the order in which those were met."""
+        members: dict[str, list[NDArray[np.uint8]]] = {}
+        for group, part in zip(self.groups, self, strict=False):
+            members.setdefault(group, []).append(part)
+        return {
+            group: Series(self.alphabet, np.concatenate(parts), [len(part) for part in parts])
+            for group, parts in members.items()
+        }
 
     def __iter__(self) -> Iterator[NDArray[np.uint8]]:
         """Each series by itself."""
@@ -57,6 +71,7 @@ def read_series(
     column: str | int | None = None,
     columns: str | None = None,
     by: str | int | None = None,
+    group: str | int | None = None,
     separator: str | None = None,
     skip: int = 0,
     missing: object = (),
@@ -80,6 +95,8 @@ def read_series(
         The columns of a table with a series in each row, such as "t1..t10".
     by : str or int, optional
         The column that tells which series a row belongs to.
+    group : str or int, optional
+        The column that tells which group a series belongs to, for `fit`.
     separator : str, optional
         What stands between fields.
     skip : int
@@ -103,6 +120,7 @@ def read_series(
         "column": None if column is None else str(column),
         "columns": columns,
         "by": None if by is None else str(by),
+        "group": None if group is None else str(group),
         "separator": separator,
         "skip": natural("skip", skip),
         "header": header,
@@ -117,7 +135,7 @@ def read_series(
         logging.getLogger("finitary").info("%s", remark)
     for doubt in read["warnings"]:
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
-    return Series(read["alphabet"], read["symbols"], read["lengths"])
+    return Series(read["alphabet"], read["symbols"], read["lengths"], read["groups"])
 
 
 def _codes(data: Iterable[object], seen: dict[str, int]) -> NDArray[np.uint32]:
@@ -167,3 +185,38 @@ def encode(
     parts = [_codes(part, seen) for part in (rows if several else [data])]
     codes = np.concatenate([np.empty(0, np.uint32), *parts])
     return Symbols(list(seen), codes, names, [len(part) for part in parts], split_at_missing)
+
+
+def _small_integers(data: object, several: bool) -> Series | None:
+    """Arrays of integers from 0 to 255 are their own codes, which spares sorting them."""
+    rows = list(data) if several and isinstance(data, (list, tuple)) else [data]
+    if not rows or not all(type(row) is np.ndarray and row.dtype.kind in "biu" for row in rows):
+        return None
+    arrays = [np.asarray(row) for row in rows]
+    if several and arrays[0] is data:
+        if arrays[0].ndim != 2:
+            return None
+        lengths = [arrays[0].shape[1]] * arrays[0].shape[0]
+    elif all(array.size == max(array.shape, default=1) for array in arrays):
+        lengths = [array.size for array in arrays]
+    else:
+        return None
+    if not lengths or 0 in lengths:
+        return None
+    flat = arrays[0].ravel() if len(arrays) == 1 else np.concatenate(arrays, axis=None)
+    found: tuple[NDArray[np.uint8], int] | None
+    if flat.dtype == np.uint8:
+        found = flat.copy(), int(flat.max())
+    else:
+        found = _native.narrow(np.ascontiguousarray(flat, np.int64))
+    return found and Series([str(value) for value in range(found[1] + 1)], found[0], lengths)
+
+
+def as_series(data: Iterable[object], several: bool, split_at_missing: bool) -> Series:
+    """Data that are to meet a process. The result shares no memory with them."""
+    if isinstance(data, Series):
+        return Series(data.alphabet, np.array(data.symbols, np.uint8), list(data.lengths))
+    if quick := _small_integers(data, several):
+        return quick
+    read = _native.as_series(encode(data, None, several, split_at_missing))
+    return Series(read["alphabet"], read["symbols"], read["lengths"])

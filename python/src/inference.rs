@@ -22,6 +22,7 @@ pub struct Keywords {
     top: Option<usize>,
     samples: Option<usize>,
     seed: Option<u64>,
+    holdout: Option<f64>,
     has_time_limit: bool,
     time_limit: Option<Duration>,
 }
@@ -34,6 +35,7 @@ impl Keywords {
         options.prior = self.prior.map(|name| name.parse()).transpose().or_raise()?;
         (options.effort, options.alpha, options.beta) = (self.effort, self.alpha, self.beta);
         (options.top, options.samples, options.seed) = (self.top, self.samples, self.seed);
+        options.holdout = self.holdout;
         options.time_limit = self.has_time_limit.then_some(self.time_limit);
         Ok(options)
     }

@@ -1,5 +1,6 @@
 //! `finitary._native`: the library's calls in plain Python types. The package gives them their form.
 
+mod apply;
 mod inference;
 mod jobs;
 mod machine;
@@ -42,6 +43,8 @@ mod _native {
     }
 
     #[pymodule_export]
+    use crate::apply::{compare, decode, fit, narrow, predict, score, states};
+    #[pymodule_export]
     use crate::inference::{infer, infer_shard};
     #[pymodule_export]
     use crate::jobs::{
@@ -54,7 +57,7 @@ mod _native {
     #[pymodule_export]
     use crate::process::NativeProcess;
     #[pymodule_export]
-    use crate::series::read_series;
+    use crate::series::{as_series, read_series};
     #[pymodule_export]
     use crate::stream::Stream;
 

@@ -16,8 +16,19 @@ pub struct Symbols<'py> {
     split_at_missing: bool,
 }
 
+/// The fields of Python's `Series`, for data that are to meet a process. However many values differ,
+/// the process says whether they are symbols.
+#[pyfunction]
+pub fn as_series<'py>(py: Python<'py>, data: Symbols<'py>) -> PyResult<Read<'py>> {
+    Ok(Read::of(py, &data.reader()?.finish_for_a_machine().or_raise()?))
+}
+
 impl Symbols<'_> {
     pub fn series(&self) -> PyResult<Series> {
+        self.reader()?.finish().or_raise()
+    }
+
+    fn reader(&self) -> PyResult<SeriesReader> {
         let mut format = SeriesFormat::default();
         (format.alphabet, format.split_at_missing) = (self.alphabet.clone(), self.split_at_missing);
         let (mut reader, codes) = (SeriesReader::new(&format).or_raise()?, self.codes.as_array());
@@ -27,7 +38,7 @@ impl Symbols<'_> {
             .iter()
             .try_for_each(|&length| reader.push(names.by_ref().take(length)))
             .or_raise()?;
-        reader.finish().or_raise()
+        Ok(reader)
     }
 }
 
@@ -38,6 +49,7 @@ pub struct Format {
     column: Option<String>,
     columns: Option<String>,
     by: Option<String>,
+    group: Option<String>,
     separator: Option<String>,
     skip: usize,
     header: Option<bool>,
@@ -53,6 +65,7 @@ pub struct Read<'py> {
     alphabet: Vec<String>,
     symbols: Bound<'py, PyArray1<u8>>,
     lengths: Vec<usize>,
+    groups: Vec<String>,
     remarks: Vec<String>,
     warnings: Vec<String>,
 }
@@ -64,6 +77,7 @@ pub fn read_series(py: Python<'_>, paths: Vec<PathBuf>, given: Format) -> PyResu
     (format.separator, format.skip, format.header) = (given.separator, given.skip, given.header);
     (format.alphabet, format.each_line) = (given.alphabet, given.each_line);
     (format.missing, format.split_at_missing) = (given.missing, given.split_at_missing);
+    format.group = given.group;
     format.read_as = match given.read_as.as_deref() {
         None => None,
         Some("characters") => Some(ReadAs::Characters),
@@ -86,13 +100,20 @@ pub fn read_series(py: Python<'_>, paths: Vec<PathBuf>, given: Format) -> PyResu
     }
     let series = reader.finish().or_raise()?;
     remarks.push(format!("read {series}"));
-    Ok(Read {
-        alphabet: series.alphabet().into(),
-        symbols: PyArray1::from_slice(py, series.symbols()),
-        lengths: series.parts().map(<[u8]>::len).collect(),
-        remarks,
-        warnings,
-    })
+    Ok(Read { remarks, warnings, ..Read::of(py, &series) })
+}
+
+impl<'py> Read<'py> {
+    fn of(py: Python<'py>, series: &Series) -> Self {
+        Self {
+            alphabet: series.alphabet().into(),
+            symbols: PyArray1::from_slice(py, series.symbols()),
+            lengths: series.parts().map(<[u8]>::len).collect(),
+            groups: series.groups().into(),
+            remarks: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
 }
 
 /// The fields of Python's `Fit`.
@@ -102,12 +123,19 @@ pub struct FitFields {
     start_probabilities: Vec<f64>,
     edge_probabilities: Vec<f64>,
     is_exact: bool,
+    edge_counts: Vec<f64>,
+    edge_intervals: Vec<(f64, f64)>,
 }
 
 impl From<Fit> for FitFields {
-    fn from(
-        Fit { log_evidence, start_probabilities, edge_probabilities, is_exact, .. }: Fit,
-    ) -> Self {
-        Self { log_evidence, start_probabilities, edge_probabilities, is_exact }
+    fn from(fit: Fit) -> Self {
+        Self {
+            edge_intervals: fit.edge_intervals().into_iter().map(Into::into).collect(),
+            log_evidence: fit.log_evidence,
+            start_probabilities: fit.start_probabilities,
+            edge_probabilities: fit.edge_probabilities,
+            is_exact: fit.is_exact,
+            edge_counts: fit.edge_counts,
+        }
     }
 }

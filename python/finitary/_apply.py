@@ -1,0 +1,110 @@
+"""The calls behind the methods that put a process to work."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._options import Given, natural, running, silent_run
+from ._results import Comparison, Decoded, Fitted, Score
+from ._symbols import Series, as_series, encode
+
+if TYPE_CHECKING:
+    from ._process import Process
+
+
+def _request(process: Process, given: Given) -> dict[str, Any]:
+    start = given["start"]
+    return {
+        "process": process._inner,
+        "data": as_series(given["data"], given["several"], given["split_at_missing"]),
+        "smooth": bool(given["smooth"]),
+        "start": None if start is None else str(start),
+    }
+
+
+def score(process: Process, given: Given) -> Score:
+    request = _request(process, given)
+    with running(given) as run:
+        found = _native.score(request, run)
+    by_series = {
+        "log_likelihood": found.pop("log_likelihoods"),
+        "loss": found.pop("losses"),
+        "length": np.array(request["data"].lengths),
+        "impossible_at": found.pop("impossible_at"),
+    }
+    return Score(series=len(by_series["length"]), by_series=by_series, **found)
+
+
+def decode(process: Process, given: Given) -> Decoded:
+    request, method, threads = _request(process, given), given["method"], given["threads"]
+    with running(given) as run:
+        states = _native.states(request, method, run).view(np.int16)
+    # The warnings have been given by now.
+    return Decoded(
+        states,
+        process,
+        request["data"],
+        lambda: _native.decode(request, method, silent_run(threads)),
+    )
+
+
+def predict(process: Process, given: Given) -> NDArray[np.float64]:
+    request, steps = _request(process, given), natural("steps", given["steps"])
+    with running(given) as run:
+        odds = _native.predict(request, steps, run).reshape(-1, steps, len(process.symbols))
+    may_be_many = given["several"] or given["split_at_missing"] or len(odds) > 1
+    return odds if may_be_many else odds.reshape(steps, -1)
+
+
+def _columns(rows: list[dict[str, Any]]) -> dict[str, NDArray[Any]]:
+    return {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else ())}
+
+
+def fit(
+    subject: _native.Process | int | str, given: Given, wrap: Callable[[_native.Process], Process]
+) -> Fitted:
+    data, versus = given["data"], given["versus"]
+    has_groups = isinstance(data, Series) and bool(data.groups)
+    if has_groups and versus is not None:
+        raise ValueError("give data with groups, or `versus`, not both")
+    sets = data.by_group() if has_groups else {"first": data, "second": versus}
+    layout = given.get("alphabet"), given["several"], given["split_at_missing"]
+    coded = [(name, encode(each, *layout)) for name, each in sets.items() if each is not None]
+    found = _native.fit(subject, coded, has_groups or versus is not None, given["alpha"])
+
+    def fitted(report: dict[str, Any], process: _native.Process | None, **more: Any) -> Fitted:
+        rate = report["entropy_rate"]
+        return Fitted(
+            report["log_evidence"],
+            report["evidence_is_exact"],
+            math.nan if rate is None else rate,
+            [name for (name,) in report["state_names"]],
+            np.array(report["start_probabilities"]),
+            _columns(report["edges"]),
+            None if process is None else wrap(process),
+            **more,
+        )
+
+    report, (together, *own) = json.loads(found["json"]), found["processes"]
+    each = zip(report.get("sets", []), own, strict=True)
+    return fitted(
+        report,
+        together,
+        log_bayes_factor=report.get("log_bayes_factor"),
+        sets={one["name"]: fitted(one, process) for one, process in each},
+        differences=_columns(report.get("differences", [])),
+    )
+
+
+def compare(first: Process, second: Process) -> Comparison:
+    found = json.loads(_native.compare(first._inner, second._inner))
+    return Comparison(
+        **found | {name: float(found[name]) for name in ("divergence", "reverse_divergence")}
+    )

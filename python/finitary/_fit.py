@@ -1,0 +1,49 @@
+"""The probabilities of a topology that the user names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from . import _apply
+from ._docs import documented
+from ._machine import Topology
+from ._options import natural
+from ._process import Process
+from ._results import Fitted
+
+
+@documented
+def fit(
+    data: Iterable[object],
+    machine: Process | Topology | str | None = None,
+    *,
+    order: int | None = None,
+    versus: Iterable[object] | None = None,
+    alpha: float | None = None,
+    alphabet: Iterable[object] | None = None,
+    several: bool = False,
+    split_at_missing: bool = False,
+) -> Fitted:
+    """Fits the probabilities of a topology, or asks whether sets of data share them.
+
+    The sets are `data` and `versus`, or the groups of a `Series` that was read with `group`.
+
+    Parameters
+    ----------
+    machine : Process, Topology or str, optional
+        The topology or its name. Symbols are matched by name.
+    order : int, optional
+        Fit a Markov chain of this order, in place of a machine.
+
+    Returns
+    -------
+    Fitted
+        The evidence, and each edge's count, probability and interval.
+    """
+    given = locals()
+    if (machine is None) == (order is None):
+        raise ValueError("give a `machine`, or the `order` of a Markov chain")
+    if order is not None:
+        return _apply.fit(natural("order", order), given, Process._of)
+    subject = machine._inner if isinstance(machine, Process) else str(machine)
+    return _apply.fit(subject, given, Process._of)

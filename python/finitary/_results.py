@@ -1,0 +1,168 @@
+"""What a process says of some data, and of another process."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._symbols import Series
+
+if TYPE_CHECKING:
+    from ._process import Process
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """The likelihood of some series.
+
+    Attributes
+    ----------
+    log_likelihood : float
+        The natural logarithm of their probability; -inf if one is impossible.
+    loss : float
+        The same in bits a symbol, and positive.
+    length, series, impossible : int
+        The symbols in all, the series, and how many of those are impossible.
+    by_series : dict of ndarray
+        The `log_likelihood`, `loss` and `length` of each series, and `impossible_at`: its first
+        symbol that could not be, counted from 1, or else 0.
+    """
+
+    log_likelihood: float
+    loss: float
+    length: int
+    series: int
+    impossible: int
+    by_series: dict[str, NDArray[Any]] = field(repr=False)
+
+    def __float__(self) -> float:
+        return self.log_likelihood
+
+
+@dataclass(frozen=True, eq=False)
+class Decoded:
+    """A value for each symbol of some series, which stand end to end.
+
+    An impossible series is decoded as if it had ended before its first impossible symbol. That one
+    has infinite surprise, and what else is unknown from there on is -1 or NaN. All but the states
+    is worked out when it is first asked for.
+
+    Attributes
+    ----------
+    states : ndarray of int16
+        The state after each symbol, as a position in `Process.states`.
+    """
+
+    states: NDArray[np.int16]
+    _process: Process = field(repr=False)
+    _data: Series = field(repr=False)
+    _work: Callable[[], dict[str, NDArray[np.float64]]] = field(repr=False)
+
+    @functools.cached_property
+    def _details(self) -> dict[str, NDArray[np.float64]]:
+        return self._work()
+
+    @property
+    def certainty(self) -> NDArray[np.float64]:
+        """Each state's probability: given the past when filtering, and else the whole series."""
+        return self._details["certainty"]
+
+    @property
+    def surprise(self) -> NDArray[np.float64]:
+        """Each symbol's surprise in bits, given the past alone."""
+        return self._details["surprise"]
+
+    @property
+    def odds(self) -> NDArray[np.float64]:
+        """A row for each position, with the probability that each symbol had there."""
+        return self._details["odds"].reshape(len(self.states), -1)
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The table of `finitary decode`, which goes into `pandas.DataFrame` as it is."""
+        lengths = np.array(self._data.lengths)
+        before = np.repeat(np.cumsum(lengths) - lengths, lengths)
+        odds = zip(self._process.symbols, self.odds.T, strict=True)
+        return {
+            "series": np.repeat(np.arange(1, len(lengths) + 1), lengths),
+            "position": np.arange(1, len(self.states) + 1) - before,
+            "symbol": np.array(self._data.alphabet, object)[self._data.symbols],
+            "state": np.array([*self._process.states, None], object)[self.states],
+            "certainty": self.certainty,
+            "surprise": self.surprise,
+            **{f"p_{symbol}": column for symbol, column in odds},
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A topology with the probabilities that some data give it.
+
+    Attributes
+    ----------
+    log_evidence : float
+        With several series it may be a lower bound, and not `is_exact`.
+    entropy_rate : float
+        In bits, with the posterior mean probabilities. NaN if there are several long runs.
+    states : list of str
+        The name of each state.
+    start_probabilities : ndarray
+        The probability that a series began in each.
+    edges : dict of ndarray
+        `from`, `symbol`, `to`, `count`, `probability`, and the `lower` and `upper` end of its 95%
+        interval.
+    process : Process or None
+        The machine with these probabilities, if it is strongly connected and within the limits.
+    log_bayes_factor : float or None
+        With several sets of data, the log evidence that each has probabilities of its own, less
+        that of shared ones. It takes the series of a set to be alike. The other fields are then
+        of all the data together.
+    sets : dict of Fitted
+        The fit to each set alone.
+    differences : dict of ndarray
+        The edges that differ, the surest first: `from`, `symbol`, `to`, the `probabilities` in
+        each set, and a `log_bayes_factor` of their own.
+    """
+
+    log_evidence: float
+    is_exact: bool
+    entropy_rate: float
+    states: list[str]
+    start_probabilities: NDArray[np.float64] = field(repr=False)
+    edges: dict[str, NDArray[Any]] = field(repr=False)
+    process: Process | None = field(repr=False)
+    log_bayes_factor: float | None = None
+    sets: dict[str, Fitted] = field(default_factory=dict, repr=False)
+    differences: dict[str, NDArray[Any]] = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How two stationary processes differ.
+
+    Attributes
+    ----------
+    same_process, same_words : bool
+        Whether every word is equally likely in both, and whether they allow the same words.
+    divergence, reverse_divergence : float
+        The relative entropy rate of the first from the second, and the other way round, in bits a
+        symbol. It is infinite where the other forbids a word.
+    divergence_error : float
+        The most by which either can be off.
+    witness : list of str or None
+        A shortest word that only one allows, or else a shortest whose probabilities differ.
+    witness_probabilities : list of float or None
+        Its probability in each.
+    """
+
+    same_process: bool
+    same_words: bool
+    divergence: float
+    reverse_divergence: float
+    divergence_error: float
+    witness: list[str] | None
+    witness_probabilities: list[float] | None

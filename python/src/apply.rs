@@ -1,0 +1,210 @@
+//! A process at work on data.
+
+use crate::OrRaise;
+use crate::options::NativeRun;
+use crate::process::NativeProcess;
+use crate::series::Symbols;
+use finitary::front::Application;
+use finitary::{Automaton, FilterOptions, Fitted, Series};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+type Array<'py, T> = Bound<'py, PyArray1<T>>;
+
+/// Some series, end to end, as positions in `alphabet`.
+#[derive(FromPyObject)]
+pub struct Coded<'py> {
+    alphabet: Vec<String>,
+    symbols: PyReadonlyArray1<'py, u8>,
+    lengths: Vec<usize>,
+}
+
+/// A process, some data, and how they meet.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Request<'py> {
+    process: Bound<'py, NativeProcess>,
+    data: Coded<'py>,
+    smooth: bool,
+    start: Option<String>,
+}
+
+impl Request<'_> {
+    fn apply<T: Send>(
+        &self,
+        run: &NativeRun,
+        work: impl FnOnce(Application<'_>) -> finitary::Result<T> + Send,
+    ) -> PyResult<T> {
+        let (Coded { alphabet, symbols, lengths }, process) = (&self.data, &self.process.get().0);
+        let mut rest = symbols.as_slice()?;
+        let is_named =
+            usize::from(rest.iter().fold(0, |most, &symbol| symbol.max(most))) < alphabet.len();
+        let parts =
+            lengths.iter().map(|&length| rest.split_off(..length).filter(|part| !part.is_empty()));
+        let parts = parts
+            .collect::<Option<Vec<_>>>()
+            .filter(|parts| is_named && !parts.is_empty() && rest.is_empty());
+        let parts = parts.ok_or_else(|| {
+            PyValueError::new_err("the symbols of this Series do not fit its alphabet and lengths")
+        })?;
+        let mut options = FilterOptions::default();
+        (options.smooth, options.start) = (self.smooth, self.start.clone());
+        run.detached(self.process.py(), |run| {
+            work(Application::new(process, alphabet, parts, &options, run)?)
+        })
+    }
+}
+
+/// The values as bytes, and a bound on them, if all are from 0 to 255. This takes one pass.
+#[pyfunction]
+pub fn narrow<'py>(values: PyReadonlyArray1<'py, i64>) -> PyResult<Option<(Array<'py, u8>, u8)>> {
+    let mut bits = 0;
+    let narrow = |&value: &i64| {
+        bits |= value;
+        value as u8
+    };
+    let bytes: Vec<u8> = values.as_slice()?.iter().map(narrow).collect();
+    let most = bytes.iter().fold(0, |most, &byte| byte.max(most));
+    Ok(u8::try_from(bits).is_ok().then(|| (bytes.into_pyarray(values.py()), most)))
+}
+
+#[derive(IntoPyObject)]
+pub struct Scored<'py> {
+    log_likelihood: f64,
+    loss: f64,
+    length: usize,
+    impossible: usize,
+    log_likelihoods: Array<'py, f64>,
+    losses: Array<'py, f64>,
+    /// 0 for a series that is possible.
+    impossible_at: Array<'py, i64>,
+}
+
+#[pyfunction]
+pub fn score<'py>(
+    py: Python<'py>,
+    request: Request<'py>,
+    run: &NativeRun,
+) -> PyResult<Scored<'py>> {
+    let score = request.apply(run, |data| data.score())?;
+    let each = || score.by_series.iter();
+    Ok(Scored {
+        log_likelihood: score.log_likelihood,
+        loss: score.loss,
+        length: score.length,
+        impossible: score.impossible,
+        log_likelihoods: PyArray1::from_iter(py, each().map(|one| one.log_likelihood)),
+        losses: PyArray1::from_iter(py, each().map(|one| one.loss)),
+        impossible_at: PyArray1::from_iter(
+            py,
+            each().map(|one| one.impossible_at.unwrap_or(0) as i64),
+        ),
+    })
+}
+
+#[pyfunction]
+pub fn states<'py>(
+    py: Python<'py>,
+    request: Request<'py>,
+    method: &str,
+    run: &NativeRun,
+) -> PyResult<Array<'py, u16>> {
+    let method = method.parse().or_raise()?;
+    Ok(request.apply(run, |data| data.states(method))?.into_pyarray(py))
+}
+
+#[derive(IntoPyObject)]
+pub struct Details<'py> {
+    certainty: Array<'py, f64>,
+    surprise: Array<'py, f64>,
+    odds: Array<'py, f64>,
+}
+
+#[pyfunction]
+pub fn decode<'py>(
+    py: Python<'py>,
+    request: Request<'py>,
+    method: &str,
+    run: &NativeRun,
+) -> PyResult<Details<'py>> {
+    let method = method.parse().or_raise()?;
+    let found = request.apply(run, |data| data.decode(method))?;
+    let [certainty, surprise, odds] =
+        [found.certainty, found.surprise, found.odds].map(|all| all.into_pyarray(py));
+    Ok(Details { certainty, surprise, odds })
+}
+
+/// By series, step and symbol. An impossible series has NaN.
+#[pyfunction]
+pub fn predict<'py>(
+    py: Python<'py>,
+    request: Request<'py>,
+    steps: usize,
+    run: &NativeRun,
+) -> PyResult<Array<'py, f64>> {
+    let found = request.apply(run, |data| data.predict(steps))?;
+    let unknown = || vec![f64::NAN; steps * found.symbols.len()];
+    Ok(PyArray1::from_iter(
+        py,
+        found.by_series.into_iter().flat_map(|odds| odds.unwrap_or_else(unknown)),
+    ))
+}
+
+/// The edges to fit.
+#[derive(FromPyObject)]
+pub enum Subject<'py> {
+    Process(Bound<'py, NativeProcess>),
+    /// That of a Markov chain.
+    Order(usize),
+    Name(String),
+}
+
+/// A fit or a contrast as the command's JSON, with the process of all the data and then of each set.
+#[derive(IntoPyObject)]
+pub struct FitReport {
+    json: String,
+    processes: Vec<Option<NativeProcess>>,
+}
+
+/// With `is_contrast` the `sets` are compared, and else there is one.
+#[pyfunction]
+pub fn fit(
+    py: Python<'_>,
+    subject: Subject<'_>,
+    sets: Vec<(String, Symbols<'_>)>,
+    is_contrast: bool,
+    alpha: Option<f64>,
+) -> PyResult<FitReport> {
+    let sets = sets.into_iter().map(|(name, data)| Ok((name, data.series()?)));
+    let sets: Vec<(String, Series)> = sets.collect::<PyResult<_>>()?;
+    let automaton = match subject {
+        Subject::Process(process) => Ok(Automaton::from(&process.get().0)),
+        Subject::Order(order) => {
+            Automaton::markov_chain(order, &sets.iter().map(|set| &set.1).collect::<Vec<_>>())
+        }
+        Subject::Name(name) => Automaton::parse(&name, None),
+    };
+    let alpha = alpha.unwrap_or(finitary::Inference::new(1).alpha);
+    let process = |fitted: Fitted| fitted.process.map(NativeProcess);
+    let report = || match &sets[..] {
+        [(_, series)] if !is_contrast => {
+            let fitted = automaton?.fit(series, alpha)?;
+            Ok(FitReport { json: fitted.to_json(), processes: vec![process(fitted)] })
+        }
+        sets => {
+            let contrast = automaton?.contrast(sets, alpha)?;
+            let json = contrast.to_json();
+            let all =
+                [contrast.together].into_iter().chain(contrast.sets.into_iter().map(|set| set.1));
+            Ok(FitReport { json, processes: all.map(process).collect() })
+        }
+    };
+    py.detach(report).or_raise()
+}
+
+/// The command's JSON.
+#[pyfunction]
+pub fn compare(py: Python<'_>, first: &NativeProcess, second: &NativeProcess) -> PyResult<String> {
+    py.detach(|| first.0.compare(&second.0)).map(|found| found.to_json()).or_raise()
+}
