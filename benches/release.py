@@ -38,6 +38,8 @@ PARTS: dict[str, list[tuple[str, str | None]]] = {
         ("infer data --max-states 4", "-k 3 0,1,-1,0,0,1 --length 10000"),
         ("infer data --max-states 3", "-k 4 0,1,-1,1,0,0,1,1 --length 10000"),
     ],
+    "search": [("infer data", "rrxor --length 100000"), ("infer data", "nemo --length 10000")],
+    "count": [("count 9 2", None)],
     "sieve": [
         (f"count {job}", None)
         for job in (
