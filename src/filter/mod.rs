@@ -77,7 +77,10 @@ fn start_of(process: &Process, name: Option<&str>) -> Result<Vec<f64>> {
     let is_among = |joined: &String| joined.split(',').contains(&name);
     let found =
         states.iter().position(|state| state == name).or_else(|| states.iter().position(is_among));
-    let Some(state) = found else {
+    // The number that `show` gives a state will do, unless names could be taken for such numbers.
+    let has_numbers = states.iter().any(|state| state.parse::<usize>().is_ok());
+    let by_number = name.parse().ok().filter(|&state| state < states.len() && !has_numbers);
+    let Some(state) = found.or(by_number) else {
         const MOST_NAMED: usize = 20;
         let more = if states.len() > MOST_NAMED { ", …" } else { "" };
         let names = states.iter().take(MOST_NAMED).map(|state| format!("{state:?}")).join(", ");

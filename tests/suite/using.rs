@@ -224,3 +224,16 @@ fn groups_are_the_sets_of_a_table() {
     );
     sandbox.fails("fit even ill --group g", 2, "needs a table");
 }
+
+#[test]
+fn a_start_is_a_name_or_the_number_that_show_gives() {
+    let even = Automaton::parse("even", None).unwrap().process().unwrap();
+    let series = finitary::Series::new(&["1", "1"], None).unwrap();
+    let from = |start: &str| {
+        let mut options = FilterOptions::default();
+        options.start = Some(start.into());
+        even.score(&series, &options).map(|score| score.log_likelihood)
+    };
+    assert_eq!([from("A").unwrap(), from("1").unwrap()], [0.5f64.ln(); 2]);
+    assert!(from("2").unwrap_err().to_string().contains("no state \"2\""));
+}
