@@ -4,4 +4,4 @@ pub use crate::apply::Application;
 pub use crate::grid::Grid;
 pub use crate::machine::quoting::json_text;
 pub use crate::setting::Dialect;
-pub use crate::write::series::write_series;
+pub use crate::write::series::{write_each_series, write_series};

@@ -59,7 +59,7 @@ pub use error::{Error, Result};
 pub use filter::{Decoding, FilterOptions};
 pub use formula::{ClosedForm, Formula};
 pub use infer::{
-    CredibleInterval, Finding, Findings, Fit, FittedEdge, Holdout, InferOptions, Inference,
+    Change, CredibleInterval, Finding, Findings, Fit, FittedEdge, Holdout, InferOptions, Inference,
     MarkovChain, Model, Posterior, Prior, Report, Rival, Search, Series, SizePosterior,
 };
 pub use jobs::{Count, Extreme, Extremes, FlagProgress, Inferred, Merged, Status, Survey, merge};

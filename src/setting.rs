@@ -61,6 +61,7 @@ settings! {
     DIRICHLET: "`dirichlet`", "--dirichlet", "`dirichlet`";
     EACH_LINE: "`each_line`", "--each-line", "`each_line`";
     EFFORT: "`effort`", "--effort", "`effort`";
+    END: "`end`", "--end", "`end`";
     FORMAT_JSONL: "`format: jsonl`", "--format jsonl", "`format: jsonl`";
     HEADER_FALSE: "`header: false`", "--no-header", "header=False";
     HEADER_TRUE: "`header: true`", "--header", "header=True";

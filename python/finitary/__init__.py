@@ -16,6 +16,7 @@ from ._enumeration import (
 )
 from ._fit import fit
 from ._inference import (
+    Change,
     Finding,
     Findings,
     Holdout,
@@ -43,6 +44,7 @@ from ._symbols import Series, read_series
 __all__ = [
     "MEASURES",
     "MEASURES_ON_REQUEST",
+    "Change",
     "Comparison",
     "Decoded",
     "Finding",

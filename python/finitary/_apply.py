@@ -23,7 +23,9 @@ def _request(process: Process, given: Given) -> dict[str, Any]:
     start = given["start"]
     return {
         "process": process._inner,
-        "data": as_series(given["data"], given["several"], given["split_at_missing"]),
+        "data": as_series(
+            given["data"], given["several"], given["split_at_missing"], given.get("end")
+        ),
         "smooth": bool(given["smooth"]),
         "start": None if start is None else str(start),
     }
@@ -75,7 +77,7 @@ def fit(
     if has_groups and versus is not None:
         raise ValueError("give data with groups, or `versus`, not both")
     sets = data.by_group() if has_groups else {"first": data, "second": versus}
-    layout = given.get("alphabet"), given["several"], given["split_at_missing"]
+    layout = given.get("alphabet"), given["several"], given["split_at_missing"], given["end"]
     coded = [(name, encode(each, *layout)) for name, each in sets.items() if each is not None]
     found = _native.fit(subject, coded, has_groups or versus is not None, given["alpha"])
 

@@ -54,6 +54,10 @@ several : bool
     `data` is a list of series, or an array with one in each row.
 split_at_missing : bool
     A missing value, such as None or NaN, ends a series.
+end : str, optional
+    The series end: put a symbol of this name after each.
+checks : bool
+    Find out whether the process changes, and in a search whether the size has settled.
 smooth : bool
     Let an edge or a symbol that the process lacks cost a finite amount.
 start : str, optional

@@ -23,6 +23,7 @@ def fit(
     alphabet: Iterable[object] | None = None,
     several: bool = False,
     split_at_missing: bool = False,
+    end: object = None,
 ) -> Fitted:
     """Fits the probabilities of a topology, or asks whether sets of data share them.
 

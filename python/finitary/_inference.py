@@ -62,11 +62,22 @@ class Interval:
 
 @dataclass(frozen=True)
 class MarkovChain:
-    """The Markov chain that has the greatest evidence."""
+    """The Markov chain that has the greatest evidence times prior."""
 
     order: int
     log_evidence: float
     entropy_rate: float
+    states: int = field(default=0, compare=False)
+    edges: int = field(default=0, compare=False)
+    log_prior: float = field(default=math.nan, compare=False)
+
+
+@dataclass(frozen=True)
+class Change:
+    """About the first symbol after the process has changed. Both numbers count from 1."""
+
+    series: int
+    position: int
 
 
 @dataclass(frozen=True)
@@ -106,6 +117,8 @@ class Posterior:
     markov_chain: MarkovChain | None = None
     warnings: list[str] = field(default_factory=list)
     holdout: Holdout | None = None
+    changes: bool | None = None
+    change_at: Change | None = None
 
 
 @dataclass(frozen=True)
@@ -125,7 +138,8 @@ class Findings:
     """The result of a search. `models` has the best found first, and a better one may exist.
 
     Every candidate of up to `exhaustive_states` was scored. `is_improving` says that the search
-    was still finding better machines when its work ran out.
+    was still finding better machines when its work ran out. Unless `is_settled`, more data may
+    give more states. If the process `changes`, no one model describes it. Both are None if unknown.
     """
 
     alphabet: list[str]
@@ -138,16 +152,19 @@ class Findings:
     markov_chain: MarkovChain
     warnings: list[str]
     holdout: Holdout | None = None
+    changes: bool | None = None
+    change_at: Change | None = None
+    is_settled: bool | None = None
 
 
 def encode_for(given: Given) -> Symbols:
     several, splits = bool(given["several"]), bool(given["split_at_missing"])
-    return encode(given["data"], given["alphabet"], several, splits)
+    return encode(given["data"], given["alphabet"], several, splits, given.get("end"))
 
 
 def native_keywords(given: Given, is_search: bool = False) -> dict[str, Any]:
     """What the user has said. The library has the defaults, and knows which options go together."""
-    names = ("effort", "class_", "prior", "alpha", "beta", "holdout")
+    names = ("effort", "class_", "prior", "alpha", "beta", "holdout", "checks")
     wholes = {name: given.get(name) for name in ("max_states", "top", "samples", "seed")}
     limit = given.get("time_limit", _native.TIME_LIMIT)
     return {
@@ -175,9 +192,10 @@ def _fit(model: dict[str, Any]) -> dict[str, Any]:
 def _summary(report: dict[str, Any]) -> dict[str, Any]:
     """The fields that a `Posterior` and `Findings` share."""
     return {
-        **{name: report[name] for name in ("alphabet", "loss", "warnings")},
+        **{name: report[name] for name in ("alphabet", "loss", "warnings", "changes")},
         **{name: Interval(**report[name]) for name in ("entropy_rate", "statistical_complexity")},
         "markov_chain": MarkovChain(**report["markov_chain"]),
+        "change_at": report["change_at"] and Change(**report["change_at"]),
         "holdout": Holdout(**report["holdout"]) if "holdout" in report else None,
     }
 
@@ -214,6 +232,7 @@ def _findings_of(reported: _native._Report) -> Findings:
     return Findings(
         models=models,
         exhaustive_states=report["exhaustive_states"],
+        is_settled=report["is_settled"],
         is_improving=report["search"]["still_improving"],
         **_summary(report),
     )
@@ -236,6 +255,8 @@ def search(
     *,
     effort: float | None = None,
     holdout: float | None = None,
+    end: object = None,
+    checks: bool = True,
     alphabet: Iterable[object] | None = None,
     several: bool = False,
     split_at_missing: bool = False,
@@ -279,6 +300,8 @@ def infer(
     max_states: int,
     *,
     holdout: float | None = None,
+    end: object = None,
+    checks: bool = True,
     time_limit: timedelta | None = ...,
     alphabet: Iterable[object] | None = None,
     several: bool = False,
@@ -303,6 +326,8 @@ def infer(
     *,
     effort: float | None = None,
     holdout: float | None = None,
+    end: object = None,
+    checks: bool = True,
     alphabet: Iterable[object] | None = None,
     several: bool = False,
     split_at_missing: bool = False,
@@ -326,6 +351,8 @@ def infer(
     *,
     effort: float | None = None,
     holdout: float | None = None,
+    end: object = None,
+    checks: bool = True,
     time_limit: timedelta | None = _native.TIME_LIMIT,
     alphabet: Iterable[object] | None = None,
     several: bool = False,

@@ -184,6 +184,11 @@ class Process(Measured):
         return None if start is None else np.array(start)
 
     @property
+    def end(self) -> str | None:
+        """The symbol that ends a series, if it was inferred with one."""
+        return self._inner.end()
+
+    @property
     def counts(self) -> NDArray[np.float64] | None:
         """How often the data that it was fitted to took each of `edges`, if that is known."""
         counts = self._inner.counts()
@@ -257,6 +262,17 @@ class Process(Measured):
         return self._inner.simulate(natural("length", length), natural("seed", seed))
 
     @documented
+    def simulate_series(self, count: int, seed: int = 0) -> list[NDArray[np.uint8]]:
+        """Whole series without their `end`, by the numbers of their symbols.
+
+        Parameters
+        ----------
+        count : int
+            How many series.
+        """
+        return self._inner.simulate_series(natural("count", count), natural("seed", seed))
+
+    @documented
     def score(
         self,
         data: Iterable[object],
@@ -265,6 +281,7 @@ class Process(Measured):
         start: str | int | None = None,
         several: bool = False,
         split_at_missing: bool = False,
+        end: object = None,
         threads: int | None = None,
     ) -> Score:
         """The likelihood of some data, whose symbols are matched to its own by name.
@@ -286,6 +303,7 @@ class Process(Measured):
         start: str | int | None = None,
         several: bool = False,
         split_at_missing: bool = False,
+        end: object = None,
         threads: int | None = None,
     ) -> Decoded:
         """The hidden state after each symbol of some data, and that symbol's surprise.
@@ -339,6 +357,7 @@ class Process(Measured):
         alpha: float | None = None,
         several: bool = False,
         split_at_missing: bool = False,
+        end: object = None,
     ) -> Fitted:
         """`finitary.fit` on its edges. Its own probabilities play no part.
 
@@ -414,7 +433,7 @@ class Process(Measured):
         return hash(self._key())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self.counts is not None or self.start is not None:
+        if any(kept is not None for kept in (self.counts, self.start, self.end)):
             return self.parse, (self._inner.write("a.json")[0],)
         states, symbols = self._inner.names()
         edges = [(states[p], symbols[a], states[q], weight) for p, a, q, weight in self.edges]

@@ -53,6 +53,7 @@ class Symbols(NamedTuple):
     alphabet: list[str] | None
     lengths: list[int]
     split_at_missing: bool
+    end: str | None = None
 
 
 def _name(value: object) -> str:
@@ -167,8 +168,9 @@ def encode(
     alphabet: Iterable[object] | None,
     several: bool = False,
     split_at_missing: bool = False,
+    end: object = None,
 ) -> Symbols:
-    names = _names(alphabet)
+    names, last = _names(alphabet), None if end is None else _name(end)
     if isinstance(data, Series):
         return Symbols(
             data.alphabet,
@@ -176,6 +178,7 @@ def encode(
             names or data.alphabet,
             data.lengths,
             False,
+            last,
         )
     if several and isinstance(data, (str, bytes)):
         raise ValueError("several=True takes a list of series, not one string")
@@ -184,7 +187,7 @@ def encode(
     rows: Iterable[Any] = np.asarray(data) if several and hasattr(data, "columns") else data
     parts = [_codes(part, seen) for part in (rows if several else [data])]
     codes = np.concatenate([np.empty(0, np.uint32), *parts])
-    return Symbols(list(seen), codes, names, [len(part) for part in parts], split_at_missing)
+    return Symbols(list(seen), codes, names, [len(part) for part in parts], split_at_missing, last)
 
 
 def _small_integers(data: object, several: bool) -> Series | None:
@@ -212,11 +215,11 @@ def _small_integers(data: object, several: bool) -> Series | None:
     return found and Series([str(value) for value in range(found[1] + 1)], found[0], lengths)
 
 
-def as_series(data: Iterable[object], several: bool, split_at_missing: bool) -> Series:
+def as_series(data: Iterable[object], several: bool, split_at_missing: bool, end: object) -> Series:
     """Data that are to meet a process. The result shares no memory with them."""
-    if isinstance(data, Series):
+    if end is None and isinstance(data, Series):
         return Series(data.alphabet, np.array(data.symbols, np.uint8), list(data.lengths))
-    if quick := _small_integers(data, several):
+    if end is None and (quick := _small_integers(data, several)):
         return quick
-    read = _native.as_series(encode(data, None, several, split_at_missing))
+    read = _native.as_series(encode(data, None, several, split_at_missing, end))
     return Series(read["alphabet"], read["symbols"], read["lengths"])

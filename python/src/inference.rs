@@ -23,6 +23,7 @@ pub struct Keywords {
     samples: Option<usize>,
     seed: Option<u64>,
     holdout: Option<f64>,
+    checks: Option<bool>,
     has_time_limit: bool,
     time_limit: Option<Duration>,
 }
@@ -35,7 +36,7 @@ impl Keywords {
         options.prior = self.prior.map(|name| name.parse()).transpose().or_raise()?;
         (options.effort, options.alpha, options.beta) = (self.effort, self.alpha, self.beta);
         (options.top, options.samples, options.seed) = (self.top, self.samples, self.seed);
-        options.holdout = self.holdout;
+        (options.holdout, options.checks) = (self.holdout, self.checks);
         options.time_limit = self.has_time_limit.then_some(self.time_limit);
         Ok(options)
     }

@@ -58,6 +58,23 @@ impl NativeProcess {
         self.0.start().map(Into::into)
     }
 
+    fn end(&self) -> Option<&str> {
+        self.0.end()
+    }
+
+    fn simulate_series<'py>(
+        &self,
+        py: Python<'py>,
+        count: usize,
+        seed: u64,
+    ) -> PyResult<Vec<Bound<'py, PyArray1<u8>>>> {
+        let array = |series: finitary::Result<Vec<u8>>| {
+            py.check_signals()?;
+            Ok(PyArray1::from_vec(py, series.or_raise()?))
+        };
+        self.0.simulate_series(seed).or_raise()?.take(count).map(array).collect()
+    }
+
     fn counts(&self) -> Option<Vec<f64>> {
         self.0.counts()
     }

@@ -14,6 +14,7 @@ pub struct Symbols<'py> {
     alphabet: Option<Vec<String>>,
     lengths: Vec<usize>,
     split_at_missing: bool,
+    end: Option<String>,
 }
 
 /// The fields of Python's `Series`, for data that are to meet a process. However many values differ,
@@ -31,6 +32,7 @@ impl Symbols<'_> {
     fn reader(&self) -> PyResult<SeriesReader> {
         let mut format = SeriesFormat::default();
         (format.alphabet, format.split_at_missing) = (self.alphabet.clone(), self.split_at_missing);
+        format.end.clone_from(&self.end);
         let (mut reader, codes) = (SeriesReader::new(&format).or_raise()?, self.codes.as_array());
         let mut names =
             codes.iter().map(|&code| self.values.get(code as usize).map_or("", String::as_str));

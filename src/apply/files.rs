@@ -3,7 +3,7 @@
 use super::data::Meeting;
 use crate::error::{Error, Result};
 use crate::filter::{Code, Filter, Track};
-use crate::infer::{Batch, Stretch};
+use crate::infer::{Batch, Ending, Stretch};
 use crate::{Reading, Run, Series, SeriesFormat, SeriesReader};
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -53,6 +53,7 @@ impl Run {
     ) -> Result<()> {
         let mut reader =
             SeriesReader::new(&SeriesFormat { expected: symbols.into(), ..format.clone() })?;
+        let mut ending = format.end.as_deref().map(Ending::new).transpose()?;
         let (sender, batches) = mpsc::sync_channel(AHEAD);
         reader.stream_to(sender);
         let (data, readings) = std::thread::scope(|scope| {
@@ -66,10 +67,13 @@ impl Run {
             // The reader stops when it finds that its batches are no longer wanted.
             batches.into_iter().try_for_each(|batch| match self.crew.observer.should_stop() {
                 true => Err(Error::Interrupted),
-                false => visit(batch),
+                false => {
+                    visit(ending.iter_mut().try_fold(batch, |batch, ending| ending.mark(batch))?)
+                }
             })?;
             reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })?;
+        ending.map(Ending::rest).into_iter().try_for_each(visit)?;
         readings
             .iter()
             .flat_map(|reading| &reading.warnings)

@@ -87,7 +87,8 @@ impl Subject {
 
     pub fn fitted(&self, evidence: &Evidence, parts: &[Vec<u8>]) -> Fitted {
         let (Automaton { states, symbols, table, .. }, fit) = (&self.automaton, Fit::new(evidence));
-        let whole = Process { states: states.clone(), ..fit.process(table, symbols) };
+        let mut whole = Process { states: states.clone(), ..fit.process(table, symbols) };
+        whole.observed.end.clone_from(&self.automaton.observed.end);
         let minimal = Automaton::from(&whole).process().ok();
         let rate =
             |process: &Process| process.generator.entropy_rate(&process.generator.stationary());

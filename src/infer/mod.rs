@@ -14,6 +14,7 @@ pub(crate) mod summary;
 
 pub(crate) use data::batches::{Batch, Stretch};
 pub(crate) use data::builder::Builder;
+pub(crate) use data::ending::Ending;
 pub(crate) use data::series::Packed;
 pub use data::series::Series;
 pub(crate) use evidence::prior::Prices;
@@ -25,6 +26,7 @@ pub use options::InferOptions;
 pub(crate) use options::Method;
 pub use report::Report;
 pub use search::{Finding, Findings, Search};
+pub use summary::change::Change;
 pub use summary::fit::{Fit, FittedEdge};
 pub use summary::holdout::Holdout;
 pub use summary::intervals::CredibleInterval;

@@ -37,6 +37,8 @@ pub struct InferOptions {
     /// Fit without this share of the data, and test on it: the end of one series, or a seeded
     /// choice among several.
     pub holdout: Option<f64>,
+    /// Whether to find out if the process changes, and in a search if the size has settled.
+    pub checks: Option<bool>,
 }
 
 /// An inference with all its settings.
@@ -74,14 +76,23 @@ impl InferOptions {
         }
         let (alpha, beta) = (self.alpha.unwrap_or(plain.alpha), self.beta.unwrap_or(plain.beta));
         let (top, samples) = (self.top.unwrap_or(plain.top), self.samples.unwrap_or(plain.samples));
-        let seed = self.seed.unwrap_or(plain.seed);
+        let (seed, checks) = (self.seed.unwrap_or(plain.seed), self.checks.unwrap_or(plain.checks));
         if let Some(max_states) = exhaustive_states {
             if self.effort.is_some() {
                 fail!(Argument, "{EFFORT} belongs to a search: give {SEARCH}");
             }
             let time_limit = self.time_limit.unwrap_or(plain.time_limit);
-            let settings =
-                Inference { max_states, alpha, prior, beta, top, samples, seed, time_limit };
+            let settings = Inference {
+                max_states,
+                alpha,
+                prior,
+                beta,
+                top,
+                samples,
+                seed,
+                time_limit,
+                checks,
+            };
             settings.check()?;
             return Ok(Method::Exhaustive(self.class.unwrap_or_default(), settings));
         }
@@ -99,7 +110,8 @@ impl InferOptions {
         }
         let max_states = self.max_states.unwrap_or(search.max_states);
         let effort = self.effort.unwrap_or(search.effort);
-        let settings = Search { max_states, effort, alpha, prior, beta, top, samples, seed };
+        let settings =
+            Search { max_states, effort, alpha, prior, beta, top, samples, seed, checks };
         settings.check()?;
         Ok(Method::Search(settings))
     }

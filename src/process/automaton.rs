@@ -1,6 +1,6 @@
 //! DFAs met elsewhere, with any names and any numbering, and perhaps probabilities.
 
-use super::observed::{Observed, PRINTED_ERROR, start_of};
+use super::observed::{Observed, PRINTED_ERROR, end_of, start_of};
 use crate::error::{Error, Result, fail};
 use crate::machine::{MAX_PROCESS_STATES, symbol::MAX_ALPHABET};
 use crate::machine::{WideTable, parse_entries, parse_ratio, rounded, symbol};
@@ -43,6 +43,8 @@ pub struct Edge {
     /// How often some data took it, and the probability that a series begins in its state.
     pub count: Option<f64>,
     pub start: Option<f64>,
+    /// Whether its symbol ends a series.
+    pub is_end: bool,
 }
 
 impl Edge {
@@ -243,7 +245,11 @@ impl Automaton {
             counts[number[from] * names.len() + a] = count.unwrap_or(0.0);
         }
         let has_counts = has_probabilities && edges.iter().all(|edge| edge.count.is_some());
-        let observed = Observed { start: None, counts: has_counts.then_some(counts) };
+        let observed = Observed {
+            start: None,
+            counts: has_counts.then_some(counts),
+            end: end_of(&edges, place)?,
+        };
         let observed = observed.with_start(&states, &start)?;
         let automaton = Self { observed, ..Self::new(states, names, targets) };
         if has_probabilities {

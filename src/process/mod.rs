@@ -38,7 +38,7 @@ pub struct Process {
     pub(crate) observed: Observed,
 }
 
-/// The start and the counts are no part of the process itself.
+/// The start, the end and the counts are no part of the process itself.
 impl PartialEq for Process {
     fn eq(&self, other: &Self) -> bool {
         (&self.generator, &self.states, &self.symbols)
@@ -85,6 +85,11 @@ impl Process {
     /// was fitted to several series has.
     pub fn start(&self) -> Option<&[f64]> {
         self.observed.start.as_deref()
+    }
+
+    /// The name of the symbol that ends a series, if it was inferred from series that end.
+    pub fn end(&self) -> Option<&str> {
+        self.observed.end.as_deref()
     }
 
     /// How often the data that it was fitted to took each of [`Self::edges`], if that is known.

@@ -2,7 +2,7 @@
 
 use super::Edge;
 use crate::error::{Result, fail};
-use crate::machine::{WideTable, rounded};
+use crate::machine::{WideTable, rounded, symbol};
 use crate::measure::chain::normalise;
 use std::collections::HashMap;
 
@@ -15,6 +15,22 @@ pub struct Observed {
     pub start: Option<Vec<f64>>,
     /// How often the data took each position of the table. These may be expected numbers.
     pub counts: Option<Vec<f64>>,
+    /// The name of the symbol that ends a series.
+    pub end: Option<String>,
+}
+
+/// The symbol of the `edges` that end a series. `place` is as for `Automaton::build`.
+pub fn end_of(edges: &[Edge], place: &str) -> Result<Option<String>> {
+    let name = |edge: &Edge| symbol::spelling(&edge.names[1]).into_owned();
+    let end = edges.iter().find(|edge| edge.is_end).map(name);
+    if let Some(edge) = edges.iter().find(|&edge| edge.is_end != (Some(name(edge)) == end)) {
+        fail!(
+            Data,
+            "{place} {}: the edges that end a series must be those of one symbol",
+            edge.place
+        );
+    }
+    Ok(end)
 }
 
 /// The start that `edges` give the states that they leave. `place` is as for `Automaton::build`.
@@ -65,6 +81,7 @@ impl Observed {
         Self {
             start: self.start.as_ref().filter(is_kept).map(|start| joined(start, 1)),
             counts: self.counts.as_ref().map(|counts| joined(counts, table.symbols)),
+            end: self.end.clone(),
         }
     }
 }

@@ -2,15 +2,22 @@
 
 use super::Process;
 use crate::error::{Result, fail};
-use crate::measure::generator::Generator;
+use crate::measure::{chain::normalise, generator::Generator};
 use crate::random::Stream;
+use crate::setting::END;
 use crate::{Machine, Topology};
+use itertools::Itertools;
 
 fn emit(generator: Generator, seed: u64) -> impl Iterator<Item = u8> {
+    let start = generator.stationary();
+    emit_from(generator, &start, seed)
+}
+
+fn emit_from(generator: Generator, start: &[f64], seed: u64) -> impl Iterator<Item = u8> + use<> {
     let predictions: Vec<_> =
         (0..generator.states()).map(|state| generator.prediction(state)).collect();
     let mut random = Stream::new(seed, 0);
-    let mut state = random.choose(&generator.stationary());
+    let mut state = random.choose(start);
     std::iter::from_fn(move || {
         let symbol = random.choose(&predictions[state]);
         (state, _) = generator.row(state)[symbol]?;
@@ -19,9 +26,43 @@ fn emit(generator: Generator, seed: u64) -> impl Iterator<Item = u8> {
 }
 
 impl Process {
+    /// The most symbols of one series that ends.
+    const MAX_SERIES: usize = 100_000_000;
+
     /// An endless series of symbols, started in the stationary distribution.
     pub fn simulate(&self, seed: u64) -> impl Iterator<Item = u8> + use<> {
         emit(self.generator.clone(), seed)
+    }
+
+    /// Whole series, one after the other and without their [end](Self::end). None is empty.
+    ///
+    /// # Errors
+    /// If it has no end. A series that does not end within 10⁸ symbols is an error too.
+    pub fn simulate_series(
+        &self,
+        seed: u64,
+    ) -> Result<impl Iterator<Item = Result<Vec<u8>>> + use<>> {
+        let Some(end) = self.symbols.iter().position(|name| Some(&**name) == self.end()) else {
+            fail!(Argument, "this machine's series do not end; infer one with {END}");
+        };
+        let (pi, mut start) = (self.generator.stationary(), vec![0.0; self.states.len()]);
+        for (from, _, to, p) in self.generator.all_edges().filter(|edge| edge.1 == end) {
+            start[to] += pi[from] * p;
+        }
+        if start.iter().all(|&share| share == 0.0) {
+            fail!(Argument, "this machine never emits its end, {:?}", self.symbols[end]);
+        }
+        normalise(&mut start);
+        let mut symbols = emit_from(self.generator.clone(), &start, seed);
+        Ok(std::iter::repeat_with(move || {
+            let is_end = |symbol: &u8| usize::from(*symbol) == end;
+            let bounded = symbols.by_ref().take(Self::MAX_SERIES).skip_while(is_end);
+            let mut series = bounded.take_while_inclusive(|symbol| !is_end(symbol)).collect_vec();
+            if series.pop_if(|last| is_end(last)).is_none() {
+                fail!(Refused, "no series came to an end within {} symbols", Self::MAX_SERIES);
+            }
+            Ok(series)
+        }))
     }
 }
 

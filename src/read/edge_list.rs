@@ -55,9 +55,10 @@ struct Table<'a> {
     rows: Vec<Row<'a>>,
     width: usize,
     symbols: Option<usize>,
-    /// The columns of the counts and of the start, if there are such.
+    /// The columns of the counts, the start and the end, if there are such.
     counts: Option<usize>,
     start: Option<usize>,
+    end: Option<usize>,
 }
 
 /// A number of times, which may be an expected one.
@@ -67,14 +68,18 @@ pub fn count(value: f64) -> Option<f64> {
 
 impl<'a> Table<'a> {
     fn new(rows: Vec<Row<'a>>, width: usize, symbols: Option<usize>) -> Self {
-        Self { rows, width, symbols, counts: None, start: None }
+        Self { rows, width, symbols, counts: None, start: None, end: None }
     }
 
     fn read(&self, columns: [usize; 3], probability: Option<usize>) -> Result<Automaton> {
         let edge = |(line, row): &Row<'_>| {
             let field = |column: usize| row.get(column).copied().unwrap_or("");
             let found = row.iter().filter(|field| !field.is_empty()).count();
-            if row.len() > self.width || columns.iter().any(|&at| field(at).is_empty()) {
+            let empty = columns.iter().position(|&at| field(at).is_empty());
+            if let Some(nth) = empty.filter(|_| found > 3) {
+                fail!(Data, "line {line}: the field {:?} is empty", HEADINGS[nth][0]);
+            }
+            if row.len() > self.width || empty.is_some() {
                 let fields = match probability {
                     Some(_) => "4 fields from, symbol, to, probability",
                     None => "3 fields from, symbol, to",
@@ -96,6 +101,11 @@ impl<'a> Table<'a> {
                 start: (self.start.map(field).filter(|text| !text.is_empty()))
                     .map(|text| self::probability(*line, text))
                     .transpose()?,
+                is_end: match self.end.map_or("", field).to_lowercase().as_str() {
+                    "1" | "1.0" | "true" => true,
+                    "0" | "0.0" | "false" | "" => false,
+                    other => fail!(Data, "line {line}: is_end is 0 or 1, not {other:?}"),
+                },
             })
         };
         Automaton::build(self.rows.iter().map(edge).try_collect()?, self.symbols.into(), "line")
@@ -108,11 +118,12 @@ impl<'a> Table<'a> {
         let probability = column(header, HEADINGS[3]).or(weights);
         (self.counts, self.start) =
             (column(header, &["count"]), column(header, &["start_probability"]));
+        self.end = column(header, &["is_end"]);
         let mut automaton = self.read(columns, probability)?;
         let counts = self.counts.filter(|_| automaton.observed.counts.is_some());
         let unused = (0..header.len()).filter(|&at| {
             !columns.contains(&at)
-                && ![probability, counts, self.start].contains(&Some(at))
+                && ![probability, counts, self.start, self.end].contains(&Some(at))
                 && !header[at].is_empty()
         });
         let names = unused.map(|at| format!("{:?}", header[at])).join(", ");

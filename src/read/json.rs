@@ -33,7 +33,8 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Automaton>> {
             if edge["probability"].is_null() { None } else { Some(edge["probability"].as_f64()?) };
         let count = edge["count"].as_f64().and_then(super::edge_list::count);
         let start = edge["from"].as_u64().and_then(|state| start[state as usize].as_f64());
-        Some(Edge { place, names, probability, count, start })
+        let is_end = object["end"].as_str() == Some(&names[1]);
+        Some(Edge { place, names, probability, count, start, is_end })
     };
     let edges = (1..).zip(edges).map(edge).collect::<Option<_>>()?;
     Some(Automaton::build(edges, alphabet.map_or(Alphabet::Found, Alphabet::Named), "edge"))

@@ -1,6 +1,7 @@
 //! Runs a job that is no pass over machines, but a chain of steps, each of which needs the last.
 //!
-//! Such a job has a single position, which is finished at the end. Its tally is its whole state.
+//! Such a job has a single position, which is finished at the end. Its tally is its whole state,
+//! as parts that stand end to end. A later release can thus add parts.
 
 use super::checkpoint::{codec, keeper::Keeper};
 use super::execute::Finished;
@@ -14,16 +15,16 @@ use std::time::{Duration, Instant};
 
 /// A step must depend on the state before it alone, so that a resumed run goes on as it would have.
 pub trait Steps: Sync {
-    type State: Default + Send + Sync + Serialize + DeserializeOwned;
+    type Part: Send + Sync + Serialize + DeserializeOwned;
 
     /// Whether a state read from a checkpoint can be one of this job.
-    fn is_plausible(&self, state: &Self::State) -> bool;
+    fn is_plausible(&self, state: &[Self::Part]) -> bool;
 
     /// From 0 to 1. It may fall, and only 1 means that no step is left.
-    fn share_done(&self, state: &Self::State) -> f64;
+    fn share_done(&self, state: &[Self::Part]) -> f64;
 
     /// This is called within the pool of threads.
-    fn next(&self, state: &Self::State, watch: &Watch) -> Result<Self::State>;
+    fn next(&self, state: &[Self::Part], watch: &Watch) -> Result<Vec<Self::Part>>;
 }
 
 impl Run {
@@ -32,12 +33,12 @@ impl Run {
         &'a self,
         job: &'a Job,
         steps: &S,
-    ) -> Result<Finished<'a, S::State>> {
+    ) -> Result<Finished<'a, Vec<S::Part>>> {
         debug_assert_eq!(job.len(), 1);
         let (mut keeper, stored) = Keeper::open(self, job, &Writer::None, Locks::new())?;
-        let (mut state, mut earlier) = (S::State::default(), Duration::ZERO);
+        let (mut state, mut earlier) = (Vec::new(), Duration::ZERO);
         if let Some((path, stored)) = keeper.saved_at().zip(stored.first()) {
-            let read = codec::decode(&stored.tally).filter(|state| steps.is_plausible(state));
+            let read = codec::decode_each(&stored.tally).filter(|state| steps.is_plausible(state));
             state = read.ok_or_else(|| Error::checkpoint(path, "its tallies are damaged"))?;
             earlier = Duration::from_millis(stored.elapsed_ms);
             self.remark(&format!("resuming from {}", path.display()));
@@ -48,11 +49,12 @@ impl Run {
             let remaining = Progress::time_left((share - before) / (1.0 - before), began.elapsed());
             Progress { share, machines: None, elapsed: earlier + began.elapsed(), remaining }
         };
-        let snapshot = |state: &S::State, Progress { share, elapsed, remaining, .. }| State {
+        let snapshot = |state: &[S::Part], Progress { share, elapsed, remaining, .. }| State {
             elapsed_ms: elapsed.as_millis() as u64,
             coverage: Coverage::new((share < 1.0).then_some((0, false)).into_iter(), 1),
             estimate: remaining.map(|left| Estimate::new(share, left)),
-            ..State::new(job, state)
+            tally: state.iter().flat_map(codec::encode).collect(),
+            ..State::new(job, &())
         };
         if keeper.saved_at().is_none()
             && (keeper.is_named() || shown == 1.0 && keeper.is_asked_for())

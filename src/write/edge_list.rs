@@ -48,7 +48,7 @@ impl Process {
         json_text(&object) + "\n"
     }
 
-    /// Adds the start and the counts, if there are any, to JSON that has its `transitions`.
+    /// Adds the start, the end and the counts, if there are any, to JSON that has its `transitions`.
     #[doc(hidden)]
     pub fn add_observed(&self, object: &mut Value) {
         for (nth, count) in self.counts().into_iter().flatten().enumerate() {
@@ -57,11 +57,14 @@ impl Process {
         if let Some(start) = self.start() {
             object["start"] = start.into();
         }
+        if let Some(end) = self.end() {
+            object["end"] = end.into();
+        }
     }
 
     /// One edge a line under the header `from,symbol,to,probability`, which
-    /// [`Automaton::read`](crate::Automaton::read) reads back. The columns `count` and
-    /// `start_probability` follow, if the process has those.
+    /// [`Automaton::read`](crate::Automaton::read) reads back. The columns `count`,
+    /// `start_probability` and `is_end` follow, if the process has those.
     pub fn to_csv(&self) -> String {
         let cells = |names: &[String]| names.iter().map(|name| cell(name)).collect_vec();
         let (states, symbols) = (cells(&self.distinct_states()), cells(&self.symbols));
@@ -74,7 +77,8 @@ impl Process {
         let header = ["from", "symbol", "to", "probability"].into_iter();
         let header = header
             .chain(counts.as_ref().map(|_| "count"))
-            .chain(start.map(|_| "start_probability"));
+            .chain(start.map(|_| "start_probability"))
+            .chain(self.end().map(|_| "is_end"));
         let rows = self.generator.all_edges().enumerate().map(|(nth, (from, symbol, to, p))| {
             let numbers =
                 [Some(p), counts.as_ref().map(|all| all[nth]), start.map(|all| all[from])];
@@ -82,6 +86,7 @@ impl Process {
             names
                 .into_iter()
                 .chain(numbers.iter().flatten().map(|number| format!("{number:?}")))
+                .chain(self.end().map(|end| u8::from(end == self.symbols[symbol]).to_string()))
                 .collect_vec()
         });
         std::iter::once(header.map(String::from).collect())

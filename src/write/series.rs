@@ -1,4 +1,4 @@
-//! A series as one line of text, in the plainest form that reads back as it was.
+//! Each series as one line of text, in the plainest form that reads back as it was.
 //!
 //! A reader works out a file's layout from what it holds, so the forms are tried on the reader.
 
@@ -25,18 +25,23 @@ impl Form {
         symbols.iter().map(|&symbol| &self.cells[usize::from(symbol)]).join(self.gap)
     }
 
-    fn reads_back(&self, names: &[String], symbols: &[u8]) -> bool {
-        let written = symbols.iter().map(|&symbol| &names[usize::from(symbol)]);
-        Series::read(self.line(symbols).as_bytes(), &SeriesFormat::default()).is_ok_and(|read| {
+    fn reads_back(&self, names: &[String], parts: &[Vec<u8>]) -> bool {
+        let text = parts.iter().map(|part| self.line(part)).join("\n");
+        let format = SeriesFormat { each_line: parts.len() > 1, ..SeriesFormat::default() };
+        let written = parts.iter().flatten().map(|&symbol| &names[usize::from(symbol)]);
+        Series::read(text.as_bytes(), &format).is_ok_and(|read| {
             let found = read.symbols().iter().map(|&symbol| &read.alphabet()[usize::from(symbol)]);
-            read.parts().len() == 1 && found.eq(written)
+            read.parts().map(<[u8]>::len).eq(parts.iter().map(Vec::len)) && found.eq(written)
         })
     }
 
-    fn choose(names: &[String], first: &[u8]) -> Self {
+    fn choose(names: &[String], first: &[Vec<u8>]) -> Self {
         // A rare symbol may come later. Once alone, a word among numbers would be taken for a slip.
-        let every = (0..names.len()).map(|symbol| symbol as u8);
-        let with_all = first.iter().copied().chain(every.clone()).chain(every).collect_vec();
+        let (every, mut with_all) = (0..names.len() as u8, first.to_vec());
+        with_all
+            .last_mut()
+            .into_iter()
+            .for_each(|last| last.extend(every.clone().chain(every.clone())));
         let run = Self::new(names, "", str::to_owned);
         let is_formula =
             |line: String| line.contains(char::is_alphanumeric) && guarded(&line) != line;
@@ -45,7 +50,7 @@ impl Form {
             |marks: &[&str]| names.iter().any(|name| marks.iter().any(|mark| name.contains(mark)));
         let may_run = !has(&["\"", "'"])
             && names.iter().all(|name| name.chars().count() == 1)
-            && !is_formula(run.line(first));
+            && !first.iter().any(|part| is_formula(run.line(part)));
         let may_be_bare =
             !has(&[",", "\"", "[", "c("]) && names.iter().all(|name| cell(name) == *name);
         let forms = [
@@ -71,10 +76,35 @@ pub fn write_series(
     out: impl Write,
 ) -> io::Result<()> {
     let first = source.by_ref().take(TRIED).collect_vec();
-    let (Form { cells, gap }, mut out) = (Form::choose(names, &first), BufWriter::new(out));
+    let (Form { cells, gap }, mut out) =
+        (Form::choose(names, std::slice::from_ref(&first)), BufWriter::new(out));
     for (at, symbol) in first.into_iter().chain(source).take(length).enumerate() {
         out.write_all(if at == 0 { "" } else { gap }.as_bytes())?;
         out.write_all(cells[usize::from(symbol)].as_bytes())?;
     }
     writeln!(out).and_then(|()| out.flush())
+}
+
+/// Writes a line for each of the `series` of a machine, which never have its symbol `end`.
+///
+/// # Errors
+/// Those of `out`.
+pub fn write_each_series(
+    names: &[String],
+    end: &str,
+    series: impl Iterator<Item = Vec<u8>>,
+    out: impl Write,
+) -> io::Result<()> {
+    let others = names.iter().filter(|name| *name != end).cloned().collect_vec();
+    let end = names.iter().take_while(|name| *name != end).count() as u8;
+    let mut series = series.map(|part| part.iter().map(|&a| a - u8::from(a > end)).collect_vec());
+    let mut tried = 0;
+    let is_short = |part: &Vec<u8>| {
+        tried += part.len();
+        tried < TRIED
+    };
+    let first = series.by_ref().take_while_inclusive(is_short).collect_vec();
+    let (form, mut out) = (Form::choose(&others, &first), BufWriter::new(out));
+    first.into_iter().chain(series).try_for_each(|part| writeln!(out, "{}", form.line(&part)))?;
+    out.flush()
 }

@@ -370,7 +370,7 @@ impl Builder {
             symbols.extend(series.into_iter().map(|symbol| numbers[usize::from(symbol)]));
             ends.push(symbols.len());
         }
-        Ok(Series { symbols, ends, alphabet, groups })
+        Ok(Series { symbols, ends, alphabet, groups, end: None })
     }
 
     /// One word among numbers is a unit, a total or a slip, and no symbol.

@@ -2,4 +2,5 @@
 
 pub mod batches;
 pub mod builder;
+pub mod ending;
 pub mod series;

@@ -14,6 +14,8 @@ pub struct Series {
     pub(in crate::infer) alphabet: Vec<String>,
     /// For each series, or for none.
     pub(in crate::infer) groups: Vec<String>,
+    /// The symbol that was put at the end of each, if any was.
+    pub(crate) end: Option<u8>,
 }
 
 /// So many of the first symbols are shown.
@@ -57,7 +59,34 @@ impl Series {
             symbols.extend_from_slice(part);
             ends.push(symbols.len());
         }
-        Self { symbols, ends, alphabet: self.alphabet.clone(), groups: Vec::new() }
+        Self { symbols, ends, alphabet: self.alphabet.clone(), groups: Vec::new(), end: self.end }
+    }
+
+    /// The series and the position in it of one of [`Self::symbols`], all counted from 0.
+    pub(crate) fn place_of(&self, at: usize) -> (usize, usize) {
+        let nth = self.ends.partition_point(|&end| end <= at);
+        (nth, at - nth.checked_sub(1).map_or(0, |before| self.ends[before]))
+    }
+
+    /// What stands before such a place, and the rest. None at the very beginning.
+    pub(crate) fn split_at(&self, nth: usize, position: usize) -> Option<[Self; 2]> {
+        let (head, tail) = self.parts().nth(nth)?.split_at(position);
+        let before = self.parts().take(nth).chain((position > 0).then_some(head));
+        let after = [tail].into_iter().chain(self.parts().skip(nth + 1));
+        (nth + position > 0).then(|| [self.with_parts(before), self.with_parts(after)])
+    }
+
+    /// The same without the symbols that do not occur.
+    pub(crate) fn with_own_symbols(mut self) -> Self {
+        let mut occurs = vec![false; self.alphabet.len()];
+        self.symbols.iter().for_each(|&symbol| occurs[usize::from(symbol)] = true);
+        let number = |symbol| occurs[..symbol].iter().map(|&is| u8::from(is)).sum();
+        let numbers: Vec<u8> = (0..occurs.len()).map(number).collect();
+        self.symbols.iter_mut().for_each(|symbol| *symbol = numbers[usize::from(*symbol)]);
+        self.end = self.end.map(|symbol| numbers[usize::from(symbol)]);
+        let mut occurs = occurs.iter();
+        self.alphabet.retain(|_| occurs.next() == Some(&true));
+        self
     }
 
     /// The group of each series, if they were read with
@@ -141,6 +170,12 @@ impl Packed {
         let symbols: Vec<u8> = fields.take(length).map(BitField::load_le).collect();
         let is_sound =
             symbols.len() == length && symbols.iter().all(|&symbol| usize::from(symbol) < k);
-        is_sound.then_some(Series { symbols, ends, alphabet: self.alphabet, groups: Vec::new() })
+        is_sound.then_some(Series {
+            symbols,
+            ends,
+            alphabet: self.alphabet,
+            groups: Vec::new(),
+            end: None,
+        })
     }
 }

@@ -53,7 +53,7 @@ fn follow(
 }
 
 /// The length of the head of `series`, and a state that it ends in. None if no start can emit it.
-fn head_of(
+pub fn head_of(
     table: &WideTable,
     series: &[u8],
     states: &mut Vec<usize>,
@@ -185,6 +185,7 @@ mod tests {
                     symbols,
                     ends,
                     groups: Vec::new(),
+                    end: None,
                     alphabet: crate::process::numbered(k),
                 };
                 for table in [source, &machines[0]].map(|machine| machine.dfa().table()) {

@@ -2,8 +2,9 @@
 //!
 //! `polya` has the formula, and `starts` its sum over the start states, which `gibbs` samples where
 //! they are too many. Those are fed by `corpus` and `paths` for a small machine, and by `heads` for
-//! one of any size. The result is a `mixture` of posteriors.
+//! one of any size. The result is a `mixture` of posteriors. `closing` completes a table of used edges.
 
+pub mod closing;
 pub mod corpus;
 pub mod gibbs;
 pub mod heads;

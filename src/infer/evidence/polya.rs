@@ -21,7 +21,7 @@ pub fn check_alpha(alpha: f64) -> Result<()> {
 }
 
 /// ln Γ(base + count) − ln Γ(base).
-fn log_rising(base: f64, count: f64) -> f64 {
+pub fn log_rising(base: f64, count: f64) -> f64 {
     if count == 0.0 { 0.0 } else { lgamma(base + count) - lgamma(base) }
 }
 

@@ -34,6 +34,11 @@ pub struct Prices {
     pub symbols: usize,
 }
 
+/// The logarithm of x!.
+pub fn factorial(x: f64) -> f64 {
+    lgamma(x + 1.0)
+}
+
 impl Prices {
     /// The price of a topology.
     pub fn of(self, states: usize, edges: usize) -> f64 {
@@ -41,11 +46,17 @@ impl Prices {
             return self.beta * states as f64;
         }
         let (n, e, positions) = (states as f64, edges as f64, (states * self.symbols) as f64);
-        let factorial = |x: f64| lgamma(x + 1.0);
         // About so many topologies have these states and edges.
         let alike = factorial(positions) - factorial(e) - factorial(positions - e) + e * log(n)
             - factorial(n);
         alike + log(positions - n + 1.0) + n * LN_2
+    }
+
+    /// The balanced price of a Markov chain. Its order fixes the targets, so it pays for none.
+    pub fn of_chain(states: usize, edges: usize, symbols: usize) -> f64 {
+        let balanced = Self { prior: Prior::Balanced, beta: 0.0, symbols };
+        let targets = edges as f64 * log(states as f64) - factorial(states as f64);
+        balanced.of(states, edges) - targets
     }
 
     /// The least price of a topology with so many states.

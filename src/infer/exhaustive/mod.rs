@@ -34,6 +34,8 @@ pub struct Inference {
     pub seed: u64,
     /// A job that is expected to take longer is refused. The default is a day.
     pub time_limit: Option<Duration>,
+    /// Whether to find out if the process changes. The default is to.
+    pub checks: bool,
 }
 
 impl Inference {
@@ -49,6 +51,7 @@ impl Inference {
             samples: 2000,
             seed: 0,
             time_limit,
+            checks: true,
         }
     }
 

@@ -8,7 +8,7 @@ use crate::infer::summary::intervals::{CredibleInterval, Draws};
 use crate::infer::summary::loss::loss;
 use crate::measure::generator::Generator;
 use crate::measure::ranking::Ranked;
-use crate::{Fit, Inference, MarkovChain, Series};
+use crate::{Change, Fit, Inference, MarkovChain, Series};
 use crate::{Machine, Process, Rival, Topology};
 use itertools::Itertools;
 
@@ -58,6 +58,8 @@ pub struct Posterior<M = Machine> {
     pub markov_chain: MarkovChain,
     /// A model outside the candidates that clearly beats them. If so, do not trust the rest.
     pub rival: Option<Rival>,
+    /// Where the process changes, if it was found to. If so, do not trust the rest.
+    pub change: Option<Change>,
     /// What the observer was warned of.
     pub warnings: Vec<String>,
 }
@@ -97,6 +99,7 @@ impl Posterior<Topology> {
             loss,
             markov_chain,
             rival,
+            change,
             warnings,
         } = self;
         let model = |Model { machine, posterior, log_prior, fit }| Model {
@@ -114,6 +117,7 @@ impl Posterior<Topology> {
             loss,
             markov_chain,
             rival,
+            change,
             warnings,
         }
     }
@@ -154,7 +158,7 @@ impl Posterior<Topology> {
                 machine,
                 posterior: share(evidence.log + log_prior),
                 log_prior,
-                fit: Fit::new(&evidence),
+                fit: Fit::of(&evidence, series),
             })
         });
 
@@ -194,6 +198,7 @@ impl Posterior<Topology> {
             loss,
             markov_chain,
             rival: None,
+            change: None,
             warnings: checks::drift(&best, loss).into_iter().collect(),
         })
     }

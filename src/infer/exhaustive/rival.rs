@@ -44,7 +44,7 @@ impl Candidates {
     pub fn winner(&self, chains: &mut Chains<'_>, small: Option<(Topology, f64)>) -> Option<Rival> {
         let k = self.prices.symbols;
         let size = |order: usize| k.pow(order as u32);
-        let chain = chains.best_by(|order| self.prices.of(size(order), size(order + 1))).map(
+        let chain = chains.best_by(|states, edges| self.prices.of(states, edges)).map(
             |(order, evidence)| Rival {
                 markov_order: Some(order),
                 ..self.scored(size(order), size(order + 1), evidence.log)

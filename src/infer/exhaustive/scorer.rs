@@ -321,6 +321,7 @@ mod tests {
                     symbols,
                     ends,
                     groups: Vec::new(),
+                    end: None,
                     alphabet: crate::process::numbered(k),
                 };
                 let scorer = Scorer::new(&series, n, 0.7);

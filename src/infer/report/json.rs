@@ -18,6 +18,17 @@ fn size((states, size): (usize, &Size)) -> Value {
     })
 }
 
+fn chain(chain: MarkovChain) -> Value {
+    json!({
+        "order": chain.order,
+        "log_evidence": chain.log_evidence,
+        "entropy_rate": chain.entropy_rate,
+        "states": chain.states,
+        "edges": chain.edges,
+        "log_prior": chain.log_prior,
+    })
+}
+
 fn holdout(Holdout { length, loss, markov_chain_loss }: Holdout) -> Value {
     json!({"length": length, "loss": loss, "markov_chain_loss": markov_chain_loss})
 }
@@ -61,11 +72,11 @@ impl Report {
     /// One object on one line. `docs/inference.md` gives its keys.
     pub fn to_json(&self) -> String {
         let search = |Searched { max_states, effort, is_improving }: &Searched| json!({"max_states": max_states, "effort": effort, "still_improving": is_improving});
-        let MarkovChain { order, log_evidence, entropy_rate } = self.markov_chain;
         let object = json!({
             "length": self.length,
             "series": self.series,
             "alphabet": self.alphabet,
+            "end": self.best().end(),
             "class": self.class.to_string(),
             "alpha": self.settings.alpha,
             "prior": self.settings.prior.to_string(),
@@ -79,12 +90,16 @@ impl Report {
             "entropy_rate": interval(self.entropy_rate),
             "statistical_complexity": interval(self.statistical_complexity),
             "loss": self.loss,
-            "markov_chain": {"order": order, "log_evidence": log_evidence, "entropy_rate": entropy_rate},
+            "markov_chain": chain(self.markov_chain),
+            "is_settled": self.is_settled,
+            "changes": self.change.map(|change| change.is_some()),
+            "change_at": self.change.flatten().map(|at| json!({"series": at.series, "position": at.position})),
             "holdout": self.holdout.map(holdout),
             "rival": self.rival.as_ref().map(rival),
             "warnings": self.warnings,
         });
         let object = without(object, "holdout", self.holdout.is_none());
+        let object = without(object, "end", self.best().end().is_none());
         json_text(&without(object, "search", self.search.is_none()))
     }
 }

@@ -4,8 +4,8 @@ mod json;
 mod text;
 
 use super::{
-    CredibleInterval, Findings, Fit, FittedEdge, Holdout, Inference, MarkovChain, Posterior, Rival,
-    Search, Series,
+    Change, CredibleInterval, Findings, Fit, FittedEdge, Holdout, Inference, MarkovChain,
+    Posterior, Rival, Search, Series,
 };
 use crate::{Class, Process, Topology};
 
@@ -27,6 +27,9 @@ pub struct Report {
     loss: f64,
     pub(crate) markov_chain: MarkovChain,
     pub(crate) holdout: Option<Holdout>,
+    is_settled: Option<bool>,
+    /// None if none was looked for.
+    change: Option<Option<Change>>,
     rival: Option<Rival>,
     warnings: Vec<String>,
 }
@@ -95,6 +98,8 @@ impl Report {
             loss: posterior.loss,
             markov_chain: posterior.markov_chain,
             holdout: None,
+            is_settled: None,
+            change: settings.checks.then_some(posterior.change),
             rival: posterior.rival,
             warnings: posterior.warnings,
         }
@@ -123,6 +128,8 @@ impl Report {
             loss: findings.loss,
             markov_chain: findings.markov_chain,
             holdout: None,
+            is_settled: findings.is_settled,
+            change: settings.checks.then_some(findings.change),
             rival: None,
             warnings: findings.warnings,
         }
@@ -141,6 +148,16 @@ impl Report {
     /// The test on the data that were held out, if any were.
     pub fn holdout(&self) -> Option<Holdout> {
         self.holdout
+    }
+
+    /// As [`Findings::is_settled`]. Only a search finds out.
+    pub fn is_settled(&self) -> Option<bool> {
+        self.is_settled
+    }
+
+    /// Where the process changes, if it was found to.
+    pub fn change(&self) -> Option<Change> {
+        self.change.flatten()
     }
 
     /// All the sizes as one.

@@ -46,8 +46,8 @@ impl Report {
         writeln!(f, "loss on the data        {:.4} bits a symbol", self.loss)?;
         writeln!(
             f,
-            "best Markov chain       order {}, log evidence {:.6}, entropy rate {:.4}",
-            chain.order, chain.log_evidence, chain.entropy_rate
+            "best Markov chain       order {}, log evidence {:.6}, entropy rate {:.4}, log prior {:.2}",
+            chain.order, chain.log_evidence, chain.entropy_rate, chain.log_prior
         )?;
         if let Some(Holdout { length, loss, markov_chain_loss }) = self.holdout {
             writeln!(
@@ -118,6 +118,15 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // What undoes the whole result stands before it, also where warnings are not seen.
+        if let Some(Some(change)) = self.change {
+            writeln!(f, "The process changes {change}, so no one model describes it.\n")?;
+        } else if self.is_settled == Some(false) {
+            writeln!(
+                f,
+                "The size has not settled: more data would give more states, and the complexity is probably too low.\n"
+            )?;
+        }
         match &self.search {
             Some(search) => self.write_findings(search, f),
             None => self.write_posterior(f),

@@ -1,4 +1,4 @@
-//! Machines to climb from. Some structure shows only as a whole, and no single move leads to it.
+//! Machines to grow from: the Markov chains.
 
 use super::tape::Tape;
 use super::{Candidate, Objective};
@@ -6,23 +6,17 @@ use crate::infer::evidence::mixture::Uses;
 use crate::infer::summary::markov;
 use crate::machine::WideTable;
 
-/// The longest period that is looked for.
-const LONGEST_PERIOD: usize = 64;
-
-/// A cycle of states, which tells the time and nothing else.
-fn clock(period: usize, symbols: usize) -> WideTable {
-    WideTable {
-        symbols,
-        targets: (0..period * symbols).map(|at| Some((at / symbols + 1) % period)).collect(),
-    }
-}
-
-/// A complete table, with its uses and its score if every series begins in state 0.
-fn counted(table: WideTable, objective: &Objective, tape: &Tape<'_>) -> Candidate {
+/// A complete table, with its uses and its score if the series have these `starts`.
+pub fn counted(
+    table: WideTable,
+    starts: impl IntoIterator<Item = usize>,
+    objective: &Objective,
+    tape: &Tape<'_>,
+) -> Candidate {
     let (mut uses, k) = (Uses::none(&table), table.symbols);
-    uses.starts[0] = tape.parts.len() as f64;
-    for part in &tape.parts {
-        part.iter().fold(0, |state, &symbol| {
+    for (part, start) in tape.parts.iter().zip(starts) {
+        uses.starts[start] += 1.0;
+        part.iter().fold(start, |state, &symbol| {
             uses.edges[state * k + usize::from(symbol)] += 1.0;
             table.row(state)[usize::from(symbol)].unwrap_or(0)
         });
@@ -33,27 +27,19 @@ fn counted(table: WideTable, objective: &Objective, tape: &Tape<'_>) -> Candidat
     Candidate { table, uses, score }
 }
 
-/// The single state, the chain of order 1, and the best chain and clock if they are others.
-pub fn all(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
+/// The chain of each order that is within the limit on states.
+pub fn chains(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
     let k = tape.symbols;
-    let best = |tables: &mut dyn Iterator<Item = WideTable>| {
-        tables
-            .map(|table| counted(table, objective, tape))
-            .reduce(|best, next| if next.score > best.score { next } else { best })
-    };
-    let orders = || {
-        (0..)
-            .take_while(|&order| order == 0 || k > 1 && k.pow(order as u32) <= objective.max_states)
-    };
-    let mut all: Vec<_> =
-        orders().take(2).map(|order| counted(markov::table(order, k), objective, tape)).collect();
-    let chain = best(&mut orders().map(|order| markov::table(order, k)));
-    let clock =
-        best(&mut (1..=LONGEST_PERIOD.min(objective.max_states)).map(|period| clock(period, k)));
-    for other in chain.into_iter().chain(clock) {
-        if all.iter().all(|known| known.table != other.table) {
-            all.push(other);
-        }
-    }
-    all
+    (0..)
+        .take_while(|&order| order == 0 || k > 1 && k.pow(order as u32) <= objective.max_states)
+        .map(|order| counted(markov::table(order, k), std::iter::repeat(0), objective, tape))
+        .collect()
+}
+
+/// The single state, the chain of order 1, and the best chain if it is another.
+pub fn all(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
+    let chains = chains(objective, tape);
+    let best = chains.iter().map(|chain| chain.score).fold(f64::NEG_INFINITY, f64::max);
+    let is_kept = |(order, chain): &(usize, Candidate)| *order < 2 || chain.score == best;
+    chains.into_iter().enumerate().filter(is_kept).map(|(_, chain)| chain).collect()
 }

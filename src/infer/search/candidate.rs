@@ -75,21 +75,20 @@ impl Candidate {
     /// Sorts `all` by score, and keeps the `most` best that differ. Of equals the earlier stays.
     pub fn keep_best(all: &mut Vec<Self>, most: usize) {
         all.sort_by(|a, b| b.score.total_cmp(&a.score));
-        let mut kept: Vec<Self> = Vec::new();
+        let mut kept: Vec<(Self, Option<_>)> = Vec::new();
         for next in all.drain(..) {
             // A machine that has a name is numbered in one way only.
             let has_name = crate::Shape::new(next.table.states(), next.table.symbols).is_ok();
-            let is_same = |known: &Self| {
+            let outline = (!has_name).then(|| next.outline());
+            let is_same = |(known, its_outline): &(Self, _)| {
                 known.table == next.table
-                    || !has_name
-                        && known.score - next.score < SAME_SCORE
-                        && known.outline() == next.outline()
+                    || !has_name && known.score - next.score < SAME_SCORE && *its_outline == outline
             };
             if kept.len() < most && !kept.iter().any(is_same) {
-                kept.push(next);
+                kept.push((next, outline));
             }
         }
-        *all = kept;
+        all.extend(kept.into_iter().map(|(candidate, _)| candidate));
     }
 
     /// Whether one that was read from a checkpoint is safe to climb from.

@@ -1,17 +1,16 @@
 //! The result of a search.
 
-use super::tape::Tape;
-use super::{Candidate, Objective, Search};
+use super::Candidate;
+use super::doubts::Case;
+use super::inquiry::Inquiry;
+use super::rounds::SearchState;
 use crate::error::{Error, Result};
 use crate::infer::evidence::heads::BOUND_STEPS;
 use crate::infer::evidence::mixture::{Evidence, log_sum};
-use crate::infer::summary::checks::{self, CLEAR_ODDS};
 use crate::infer::summary::intervals::Draws;
 use crate::infer::summary::loss::loss;
-use crate::infer::summary::markov::Chains;
 use crate::random::Stream;
-use crate::setting::{EFFORT, MAX_STATES};
-use crate::{CredibleInterval, Fit, MarkovChain};
+use crate::{Change, CredibleInterval, Fit, MarkovChain};
 use crate::{Process, Series};
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -20,6 +19,10 @@ use rayon::prelude::*;
 /// asked for, to stay within about a second, but never very few.
 const SAMPLING_WORK: usize = 4_000_000_000;
 const FEWEST_SAMPLES: usize = 200;
+
+/// The best so many machines are scored again and weighed, and any other within so many nats.
+const FEWEST_WEIGHED: usize = 10;
+const WITHIN_REACH: f64 = 10.0;
 
 /// One of the best machines that a search found.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,7 +51,13 @@ pub struct Findings {
     pub candidates: Vec<(u128, u128)>,
     /// Whether the search was still finding better machines when its work ran out.
     pub is_improving: bool,
-    /// The entropy rate in bits, over these models by their weights, and over their parameters.
+    /// Whether the size has settled. If not, more data would give more states, and the complexity
+    /// is probably too low. None without the checks, or if the search was still improving.
+    pub is_settled: Option<bool>,
+    /// Where the process changes, if it was found to. If so, do not trust the rest.
+    pub change: Option<Change>,
+    /// The entropy rate in bits, over the best models that were found, shown or not, and over their
+    /// parameters.
     pub entropy_rate: CredibleInterval,
     /// The statistical complexity in bits, likewise.
     pub statistical_complexity: CredibleInterval,
@@ -60,19 +69,14 @@ pub struct Findings {
     pub warnings: Vec<String>,
 }
 
-/// How far a search went.
-pub struct Extent {
-    pub candidates: Vec<(u128, u128)>,
-    pub is_improving: bool,
-}
-
 impl Findings {
     pub(crate) fn new(
-        found: &[Candidate],
-        (series, tape): (&Series, &Tape<'_>),
-        (settings, objective): (&Search, &Objective),
-        Extent { candidates, is_improving }: Extent,
+        inquiry: &Inquiry<'_>,
+        states: &[SearchState],
+        series: &Series,
     ) -> Result<Self> {
+        let (settings, objective, tape) =
+            (inquiry.settings, &inquiry.whole.objective, &inquiry.whole.tape);
         let damaged = || Error::Mismatch("the machines of the search do not fit the series".into());
         let log_prior = |evidence: &Evidence| {
             -objective.prices.of(evidence.table.states(), evidence.table.edges())
@@ -81,18 +85,28 @@ impl Findings {
         let refit = |each: &Candidate| {
             Some(each.choices(objective, tape)?.evidence_near(&each.uses, BOUND_STEPS))
         };
-        let mut fitted: Vec<Evidence> =
-            found.par_iter().map(refit).collect::<Option<_>>().ok_or_else(damaged)?;
-        fitted.sort_by(|a, b| score(b).total_cmp(&score(a)));
+        let ranked = |some: &[Candidate]| {
+            let all: Option<Vec<Evidence>> = some.par_iter().map(refit).collect();
+            let all = all.ok_or_else(damaged)?.into_iter();
+            Ok::<_, Error>(all.sorted_by(|a, b| score(b).total_cmp(&score(a))).collect_vec())
+        };
+        // Those that are weighed do not depend on how many are shown.
+        let found = inquiry.found(states);
+        let near = found.partition_point(|each| each.score > found[0].score - WITHIN_REACH);
+        let (weighed, others) = found.split_at(near.max(FEWEST_WEIGHED).min(found.len()));
+        let fitted = ranked(weighed)?;
+        let others =
+            ranked(&others[..others.len().min(settings.top.saturating_sub(fitted.len()))])?;
         let best = fitted.first().ok_or_else(damaged)?;
 
-        let weights_among = |models: &[Evidence]| {
-            let total = log_sum(models.iter().map(score));
+        let weights_among = |models: &[&Evidence]| {
+            let total = log_sum(models.iter().copied().map(score));
             models.iter().map(|evidence| (score(evidence) - total).exp()).collect_vec()
         };
         let samples =
             settings.samples.min((SAMPLING_WORK / best.table.states().pow(3)).max(FEWEST_SAMPLES));
-        let (mut random, weights) = (Stream::new(settings.seed, 1), weights_among(&fitted));
+        let (mut random, weights) =
+            (Stream::new(settings.seed, 1), weights_among(&fitted.iter().collect_vec()));
         let mut draws = Draws::new(settings.seed, samples);
         for (count, nth) in
             (0..samples).map(|_| random.choose(&weights)).sorted().dedup_with_count()
@@ -103,48 +117,28 @@ impl Findings {
         }
         let [entropy_rate, statistical_complexity] = draws.intervals().ok_or_else(damaged)?;
 
-        let shown = &fitted[..fitted.len().min(settings.top)];
+        let shown = fitted.iter().chain(&others).take(settings.top).collect_vec();
         let model = |(evidence, weight): (&Evidence, f64)| {
-            let (all, fit) = ((0..evidence.table.states()).collect_vec(), Fit::new(evidence));
+            let (all, fit) =
+                ((0..evidence.table.states()).collect_vec(), Fit::of(evidence, series));
             let topology = evidence.table.canonical_order(&all, &all).0.ok();
             let process = Process { topology, ..fit.process(&evidence.table, series.alphabet()) };
             Finding { process, fit, log_prior: log_prior(evidence), weight }
         };
-        let (mut warnings, loss) = (series.lookalikes(), loss(best, series));
-        warnings.extend(checks::transience(best));
-        warnings.extend(checks::drift(best, loss));
-        if best.table.states() == objective.max_states && tape.symbols > 1 {
-            let cure = if objective.max_states < Search::MAX_STATES {
-                &format!(", so raise {MAX_STATES}")
-            } else {
-                ""
-            };
-            warnings.push(format!(
-                "the best model is at the limit of {} states; the process may have more{cure}",
-                objective.max_states
-            ));
-        }
-        let markov_chain = Chains::new(series, settings.alpha).best();
-        let words = tape.symbols.pow(markov_chain.order as u32);
-        let log_odds = markov_chain.log_evidence
-            - objective.prices.of(words, words * tape.symbols)
-            - score(best);
-        if log_odds > CLEAR_ODDS.ln() {
-            warnings.push(format!(
-                "the Markov chain of order {}, with {words} states, beats the best model by {log_odds:.1} in the log of the odds",
-                markov_chain.order
-            ));
-        }
-        if is_improving {
-            warnings.push(format!("the search was still improving when it ended; raise {EFFORT}"));
-        }
+        let models = shown.iter().copied().zip(weights_among(&shown)).map(model).collect_vec();
+        let (loss, markov_chain) = (loss(best, series), MarkovChain::best(series, settings.alpha));
+        let process = &models[0].process;
+        let (is_settled, warnings) =
+            Case { inquiry, states, series, best, process, loss, chain: markov_chain }.doubts();
         Ok(Self {
-            models: shown.iter().zip(weights_among(shown)).map(model).collect(),
-            exhaustive_states: candidates.len(),
-            candidates,
-            is_improving,
+            models,
+            exhaustive_states: inquiry.small.candidates.len(),
+            candidates: inquiry.small.candidates.clone(),
+            is_settled,
+            change: inquiry.change(states),
+            is_improving: inquiry.is_improving(states),
             entropy_rate,
-            statistical_complexity,
+            statistical_complexity: statistical_complexity.with_room_for_a_state(),
             loss,
             markov_chain,
             warnings,

@@ -18,36 +18,38 @@
 //! 4. **The data grow** (`rounds`). A machine is first fitted to a little of them, so that it finds
 //!    the loops of strong structure before it can afford to copy that.
 //! 5. **Climbs share their best** (`rounds`). Each shakes the best machine so far by another price,
-//!    or by noise, or grows afresh from one of a few `beginnings`.
-//! 6. **Unused edges close the machine** (`closing`). Data with transient states thus still get an
+//!    or by noise, or grows afresh from one of a few `beginnings`. Clocks and counters are built whole
+//!    (`timers`).
+//! 6. **Unused edges close the machine** (`finish`). Data with transient states thus still get an
 //!    ε-machine, and pay for those edges.
 //!
-//! Work is counted in steps, and each climb has its own random stream, so neither the threads nor
-//! an interruption can change a result.
+//! An `inquiry` runs such rounds on all the data, and then on parts of them as a check. Its
+//! `findings` come with `doubts`. Work is counted in steps, and each climb has its own random
+//! stream, so neither the threads nor an interruption can change a result.
 
 mod beginnings;
 mod candidate;
 mod climber;
-mod closing;
+mod doubts;
 mod findings;
+mod finish;
+mod inquiry;
 mod moves;
 mod rounds;
 mod sweeps;
 mod tape;
+mod timers;
 mod trace;
 
 pub(crate) use candidate::Candidate;
-pub(crate) use findings::Extent;
 pub use findings::{Finding, Findings};
-pub(crate) use rounds::{Rounds, SearchState};
+pub(crate) use inquiry::{Inquiry, Small};
+pub(crate) use rounds::SearchState;
 pub(crate) use tape::Tape;
 
 use super::{Inference, Prices, Prior};
 use crate::error::{Result, fail};
 use crate::infer::evidence::polya::Polya;
-
-/// The best so many machines are kept, or as many as the user wants to see.
-const KEPT: usize = 10;
 
 /// Counts up to this are looked up. A longer table would leave the cache, with 64 symbols.
 const TABULATED: usize = 4096;
@@ -72,6 +74,9 @@ pub struct Search {
     pub samples: usize,
     /// The seed of the search, and of those samples. The default is 0.
     pub seed: u64,
+    /// Whether to search parts of the data too, to find out if the process changes and if the size
+    /// has settled. The default is to.
+    pub checks: bool,
 }
 
 impl Default for Search {
@@ -84,12 +89,12 @@ impl Search {
     /// The most states that a search can reach.
     pub const MAX_STATES: usize = trace::SLOTS - 1;
 
-    /// Each model that is kept is stored in the checkpoint, and scored again at the end.
-    const MAX_TOP: usize = 100;
+    /// So many models are kept, however few are shown. Each is stored in the checkpoint.
+    pub(crate) const MAX_TOP: usize = 100;
 
     /// The defaults.
     pub fn new() -> Self {
-        let Inference { alpha, beta, top, samples, seed, .. } = Inference::new(1);
+        let Inference { alpha, beta, top, samples, seed, checks, .. } = Inference::new(1);
         Self {
             max_states: Self::MAX_STATES,
             effort: 1.0,
@@ -99,17 +104,14 @@ impl Search {
             top,
             samples,
             seed,
+            checks,
         }
-    }
-
-    pub(crate) fn kept(&self) -> usize {
-        self.top.max(KEPT)
     }
 
     /// The same settings, for scoring every candidate of up to `max_states`.
     pub(crate) fn exhaustive(&self, max_states: usize) -> Inference {
-        let Self { alpha, prior, beta, top, samples, seed, .. } = *self;
-        Inference { alpha, prior, beta, top, samples, seed, ..Inference::new(max_states) }
+        let Self { alpha, prior, beta, top, samples, seed, checks, .. } = *self;
+        Inference { alpha, prior, beta, top, samples, seed, checks, ..Inference::new(max_states) }
     }
 
     pub(crate) fn check(&self) -> Result<()> {

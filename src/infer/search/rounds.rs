@@ -1,9 +1,8 @@
 //! Rounds of climbs, and what is kept from one to the next.
 
-use super::beginnings;
 use super::climber::{Acceptance, Climber};
 use super::tape::Tape;
-use super::{Candidate, Objective};
+use super::{Candidate, Objective, Search, beginnings, timers};
 use crate::error::Result;
 use crate::random::Stream;
 use crate::watch::Watch;
@@ -24,6 +23,13 @@ const FIRST_LOOK: usize = 1000;
 
 /// The rounds begin on at least this many symbols, and go on with four times as many at each stage.
 const FIRST_STAGE: usize = 60_000;
+
+/// Clocks and counters are tried in the first round of each stage of up to so many symbols. A
+/// weak one pays for its states only in much data.
+const TIMED_LENGTH: usize = 1 << 21;
+
+/// Only so many of the best machines are shaken.
+const SHAKEN: usize = 10;
 
 /// A round improves if it gains so many nats.
 const PROGRESS: f64 = 1.0;
@@ -50,36 +56,35 @@ pub struct SearchState {
 }
 
 pub struct Rounds<'a> {
-    pub objective: &'a Objective,
-    tape: &'a Tape<'a>,
+    pub objective: Objective,
+    pub tape: Tape<'a>,
     /// The number of symbols in each stage.
     stages: Vec<usize>,
-    /// The best small machine, and others to begin from.
+    /// The best small machine, and others to begin from. Rounds that only adjust a machine have none.
     beginnings: Vec<Candidate>,
     effort: f64,
-    kept: usize,
     seed: u64,
 }
 
 impl<'a> Rounds<'a> {
-    pub fn new(
-        objective: &'a Objective,
-        tape: &'a Tape<'a>,
-        small: Option<Candidate>,
-        settings: &super::Search,
-    ) -> Self {
+    /// Rounds that go on from [`Self::state_with`] a machine, on all of the `tape` at once.
+    pub fn adjusting(tape: Tape<'a>, settings: &Search) -> Self {
+        let (objective, stages) = (Objective::new(settings, tape.symbols), vec![tape.len]);
+        let Search { effort, seed, .. } = *settings;
+        Self { objective, tape, stages, beginnings: Vec::new(), effort, seed }
+    }
+
+    pub fn new(tape: Tape<'a>, small: Option<Candidate>, settings: &Search) -> Self {
         let stages = tape.ladder(FIRST_STAGE, 4);
-        let beginnings =
-            small.into_iter().chain(beginnings::all(objective, &tape.prefix(stages[0]))).collect();
-        Self {
-            objective,
-            tape,
-            stages,
-            beginnings,
-            effort: settings.effort,
-            kept: settings.kept(),
-            seed: settings.seed,
-        }
+        let this = Self::adjusting(tape, settings);
+        let chains = beginnings::all(&this.objective, &this.tape.prefix(stages[0]));
+        Self { stages, beginnings: small.into_iter().chain(chains).collect(), ..this }
+    }
+
+    /// The state before the first round. `machine` was fitted to data of which these are a part.
+    pub fn state_with(&self, machine: &Candidate) -> SearchState {
+        let best = machine.scored(&self.objective, &self.tape, &mut 0).into_iter().collect();
+        SearchState { best, ..SearchState::default() }
     }
 
     fn budget(&self, stage: usize) -> f64 {
@@ -91,17 +96,17 @@ impl<'a> Rounds<'a> {
     }
 
     /// Whether the stage has gone without progress for as long as it may.
-    fn is_settled(&self, state: &SearchState) -> bool {
+    fn is_stalled(&self, state: &SearchState) -> bool {
         f64::from(state.idle) >= self.patience(state.stage)
     }
 
     /// Whether the last rounds still gained.
     pub fn is_improving(&self, state: &SearchState) -> bool {
-        !self.is_settled(state) && state.idle < 2
+        !self.is_stalled(state) && state.idle < 2
     }
 
     fn ends_stage(&self, state: &SearchState) -> bool {
-        self.is_settled(state) || state.steps as f64 >= self.budget(state.stage)
+        self.is_stalled(state) || state.steps as f64 >= self.budget(state.stage)
     }
 
     /// The share of the most work that the search could take, which is behind it.
@@ -122,7 +127,7 @@ impl<'a> Rounds<'a> {
             && state.rounds < 1 << 40
             && state.steps < 1 << 62
             && state.idle < 1 << 30
-            && state.best.iter().all(|each| each.is_plausible(self.objective))
+            && state.best.iter().all(|each| each.is_plausible(&self.objective))
     }
 
     /// The state after one more round.
@@ -137,28 +142,34 @@ impl<'a> Rounds<'a> {
             false => before.clone(),
         };
         let tape = self.tape.prefix(self.stages[next.stage]);
+        let is_first = is_new_stage || before.rounds == 0;
+        let timers = match is_first && !self.beginnings.is_empty() && tape.len <= TIMED_LENGTH {
+            true => timers::all(&self.objective, &tape),
+            false => Vec::new(),
+        };
         let climb = |nth: usize| {
             let mut random = Stream::variant(self.seed, before.rounds.into(), 1 + nth as u64);
             let limit = self.objective.max_states;
-            let most_states = if nth.is_multiple_of(2) {
-                (3 * limit + 8).min(super::Search::MAX_STATES)
-            } else {
-                limit
-            };
+            let most_states =
+                if nth.is_multiple_of(2) { (3 * limit + 8).min(Search::MAX_STATES) } else { limit };
             let mut climb = Climb {
-                objective: self.objective,
+                objective: &self.objective,
                 tape: &tape,
                 random: &mut random,
                 watch,
                 most_states,
                 steps: 0,
             };
-            let (best, fresh) =
-                (&before.best, (before.rounds as usize + nth) % self.beginnings.len());
+            let best = &before.best[..before.best.len().min(SHAKEN)];
+            let fresh = (before.rounds as usize + nth).checked_rem(self.beginnings.len());
             // A new stage carries several machines over. Otherwise one climb begins afresh while
             // that is cheap, one shakes any good machine, and the others shake the best.
-            let draft = if best.is_empty() || nth == 0 && next.stage == 0 {
-                climb.grow(&self.beginnings[fresh])?
+            let draft = if nth >= CLIMBS {
+                climb.polish(&timers[nth - CLIMBS], &[])?
+            } else if let Some(at) = fresh.filter(|_| best.is_empty() || nth + next.stage == 0) {
+                climb.grow(&self.beginnings[at])?
+            } else if best.is_empty() {
+                return Ok((None, 0));
             } else if is_new_stage {
                 climb.polish(best.get(nth / 2).unwrap_or(&best[0]), &[])?
             } else {
@@ -168,11 +179,11 @@ impl<'a> Rounds<'a> {
             let found = draft
                 .finished()
                 .filter(|machine| machine.table.states() <= limit)
-                .and_then(|machine| machine.scored(self.objective, &tape, &mut climb.steps));
+                .and_then(|machine| machine.scored(&self.objective, &tape, &mut climb.steps));
             Ok((found, climb.steps))
         };
-        let climbs: Vec<_> =
-            (0..CLIMBS).into_par_iter().with_max_len(1).map(climb).collect::<Result<_>>()?;
+        let climbs = (0..CLIMBS + timers.len()).into_par_iter().with_max_len(1);
+        let climbs: Vec<_> = climbs.map(climb).collect::<Result<_>>()?;
         let top =
             |state: &SearchState| state.best.first().map_or(f64::NEG_INFINITY, |best| best.score);
         let score_before = top(&next);
@@ -180,7 +191,7 @@ impl<'a> Rounds<'a> {
             next.best.extend(found);
             next.steps += steps;
         }
-        Candidate::keep_best(&mut next.best, self.kept);
+        Candidate::keep_best(&mut next.best, Search::MAX_TOP);
         next.idle = if top(&next) > score_before + PROGRESS { 0 } else { next.idle + 1 };
         next.rounds += 1;
         Ok(next)

@@ -36,6 +36,17 @@ impl<'a> Tape<'a> {
         }
     }
 
+    /// The first half of the symbols, and the rest.
+    pub fn halves(&self) -> [Self; 2] {
+        let first = self.prefix(self.len / 2);
+        let last = first.parts.len().saturating_sub(1);
+        let mut parts = self.parts[last..].to_vec();
+        parts[0] = &parts[0][first.parts.last().map_or(0, |part| part.len())..];
+        parts.retain(|part| !part.is_empty());
+        let second = Self { symbols: self.symbols, parts, len: self.len - first.len };
+        [first, second]
+    }
+
     /// Lengths that grow by `factor` up to the whole, from the shortest that is at least `least`.
     pub fn ladder(&self, least: usize, factor: usize) -> Vec<usize> {
         let shorter = |len: &usize| Some(len / factor).filter(|&len| len >= least);

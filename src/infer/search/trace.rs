@@ -3,10 +3,9 @@
 //! A change puts the path in another state at some *seeds*. From each, the new path is walked only
 //! until it meets the old one. The edges are those that the path uses, so they come and go with it.
 
-use super::closing::closing_edges;
 use super::tape::Tape;
 use super::{Candidate, Objective};
-use crate::infer::evidence::mixture::Uses;
+use crate::infer::evidence::{closing::closing_edges, mixture::Uses};
 use crate::machine::WideTable;
 use itertools::Itertools;
 

@@ -5,7 +5,7 @@ use crate::error::{Result, fail};
 use crate::infer::evidence::polya::{Polya, check_alpha};
 use crate::infer::evidence::{corpus::Corpus, mixture::Evidence};
 use crate::machine::WideTable;
-use crate::measure::generator::Generator;
+use crate::measure::{chain::normalise, generator::Generator};
 use crate::process::{Observed, numbered};
 use crate::{Machine, Process, Series, Topology};
 use itertools::izip;
@@ -28,6 +28,7 @@ pub struct Fit {
     pub edge_counts: Vec<f64>,
     posteriors: Vec<Beta>,
     is_of_several: bool,
+    end: Option<usize>,
 }
 
 /// One edge of a fitted machine.
@@ -114,11 +115,12 @@ impl Fit {
             generator: Generator::on(table, by_position(&self.edge_probabilities)),
             topology: None,
             states: numbered(table.states()),
-            symbols,
             observed: Observed {
+                end: self.end.map(|end| symbols[end].clone()),
                 start: self.is_of_several.then(|| self.start_probabilities.clone()),
                 counts: Some(by_position(&self.edge_counts)),
             },
+            symbols,
         }
     }
 
@@ -138,7 +140,24 @@ impl Fit {
             edge_counts: positions().map(|at| counts[at]).collect(),
             posteriors: positions().map(posterior).collect(),
             is_of_several: evidence.likeliest().starts.iter().sum::<f64>() > 1.5,
+            end: None,
         }
+    }
+
+    /// The same for the `series` of an inference. If those end, each begins where an end leads.
+    pub(crate) fn of(evidence: &Evidence, series: &Series) -> Self {
+        let (table, fit) = (&evidence.table, Self::new(evidence));
+        let Some(end) = series.end.map(usize::from) else { return fit };
+        let (counts, mut start) = (evidence.counts(), vec![0.0; table.states()]);
+        for at in (end..counts.len()).step_by(table.symbols) {
+            table.targets[at].into_iter().for_each(|target| start[target] += counts[at]);
+        }
+        // The one end of a single series may have been held out.
+        if start.iter().any(|&times| times > 0.0) {
+            normalise(&mut start);
+            return Self { start_probabilities: start, is_of_several: true, end: Some(end), ..fit };
+        }
+        fit
     }
 }
 

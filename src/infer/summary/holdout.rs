@@ -80,9 +80,10 @@ impl<'a> Split<'a> {
 
     /// Tests `best`, and the Markov chain of this order.
     pub fn test(&self, best: &Process, order: usize, alpha: f64) -> Result<Holdout> {
-        let mut chains = Chains::new(&self.fitted, alpha);
-        let chain = chains.evidence(order).expect("a complete chain emits any series");
-        let chain = Fit::new(chain).process(&chain.table, self.fitted.alphabet());
+        let fitted = self.fitted.joined();
+        let mut chains = Chains::seen(&fitted, alpha);
+        let chain = chains.evidence(order).expect("a chain emits its own data");
+        let chain = Fit::of(chain, &fitted).process(&chain.table, self.fitted.alphabet());
         Ok(Holdout {
             length: self.length(),
             loss: self.loss(best)?,

@@ -19,8 +19,13 @@ const FEW_DRAWS: usize = 10;
 /// it holds the truth as seldom as 86% of the time.
 const CONTENDER: usize = 40;
 
+/// The room for a missed state is at most so many bits. A wider interval owes its width to the
+/// larger models that were found, and on random sources more room gains little.
+const MOST_ROOM: f64 = 0.1;
+
 /// A posterior mean and a 95% interval, from samples. The interval is equal-tailed, except that
-/// it can be wider where the starts of several series are in doubt.
+/// it can be wider where the starts of several series are in doubt, and that a search leaves room
+/// above the complexity.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct CredibleInterval {
@@ -35,6 +40,13 @@ pub struct CredibleInterval {
 }
 
 impl CredibleInterval {
+    /// A state that a search has missed would raise the complexity, and the same lack of data hides
+    /// it that widens the interval. So the upper end rises by that width. Without this a settled
+    /// complexity is too often above it; `docs/inference.md` has the measured shares.
+    pub(crate) fn with_room_for_a_state(self) -> Self {
+        Self { upper: self.upper + (self.upper - self.lower).min(MOST_ROOM), ..self }
+    }
+
     fn new(mut samples: Vec<f64>) -> Self {
         samples.sort_by(f64::total_cmp);
         let (len, tail) = (samples.len(), samples.len() / 40);

@@ -1,19 +1,27 @@
 //! The Markov chains, which every inference is compared with.
 
 use crate::Series;
+use crate::infer::evidence::closing::close;
 use crate::infer::evidence::heads::Heads;
 use crate::infer::evidence::mixture::Evidence;
 use crate::infer::evidence::polya::log_polya;
+use crate::infer::evidence::prior::Prices;
 use crate::machine::WideTable;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
-/// The largest chain that is tried: order 10 on two symbols, and order 2 on sixteen.
+/// The largest chain that is tried. With every word, that is order 10 on two symbols.
 pub const MAX_STATES: usize = 1 << 10;
+
+/// Each order costs a pass over the data, however few words they have.
+const MAX_ORDER: usize = 32;
 
 /// On several series, a longer chain is taken to be no better once so many in a row have not been,
 /// unless its tails alone say that it is. Short series leave those tails too little to rule it out.
 const PATIENCE: usize = 2;
 
-/// The Markov chain that has the greatest evidence. It has a state for each word of one length.
+/// The Markov chain that has the greatest evidence times prior. It has a state for each word of
+/// one length that the data have, and like a machine only the edges that it needs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct MarkovChain {
@@ -23,12 +31,49 @@ pub struct MarkovChain {
     pub log_evidence: f64,
     /// In bits, with the posterior mean probabilities.
     pub entropy_rate: f64,
+    /// Its number of states.
+    pub states: usize,
+    /// Its number of edges.
+    pub edges: usize,
+    /// The natural logarithm of its prior probability: the balanced prior of a machine, but for
+    /// the choice of the edges' targets.
+    pub log_prior: f64,
 }
 
 /// The chain whose states are the words of this length, read as numbers.
 pub fn table(order: usize, symbols: usize) -> WideTable {
     let states = symbols.pow(order as u32);
     WideTable { symbols, targets: (0..states * symbols).map(|at| Some(at % states)).collect() }
+}
+
+/// A chain that grows by the words of some data.
+struct Growing<'a> {
+    table: WideTable,
+    states: FxHashMap<&'a [u8], usize>,
+}
+
+impl<'a> Growing<'a> {
+    /// None if that is one state too many.
+    fn state(&mut self, word: &'a [u8]) -> Option<usize> {
+        let next = self.states.len();
+        let state = *self.states.entry(word).or_insert(next);
+        self.table.targets.resize(self.states.len() * self.table.symbols, None);
+        (state < MAX_STATES).then_some(state)
+    }
+
+    fn emits(&self, word: &[u8]) -> bool {
+        let step = |state: usize, &symbol: &u8| self.table.row(state)[usize::from(symbol)];
+        (0..self.table.states()).any(|start| word.iter().try_fold(start, step).is_some())
+    }
+
+    /// Lets it emit the first symbols of a series, by a state for each shorter word if need be.
+    fn lead_in(&mut self, head: &'a [u8]) -> Option<()> {
+        for at in 0..if self.emits(head) { 0 } else { head.len() } {
+            let position = self.state(&head[..at])? * self.table.symbols + usize::from(head[at]);
+            self.table.targets[position] = Some(self.state(&head[..=at])?);
+        }
+        Some(())
+    }
 }
 
 /// The chains of each order, whose evidence is worked out only if it could matter.
@@ -39,6 +84,9 @@ pub struct Chains<'a> {
 }
 
 struct Order {
+    table: WideTable,
+    /// How often the tails take each position. A tail is what follows a series' first word.
+    counts: Vec<f64>,
     /// The log evidence of the tails alone. The heads can only lower it.
     ceiling: f64,
     /// About what it would be if the heads told nothing.
@@ -46,13 +94,23 @@ struct Order {
     evidence: Option<Evidence>,
 }
 
+impl Order {
+    fn new(table: WideTable, counts: Vec<f64>, series: &Series, alpha: f64) -> Self {
+        let heads = series.symbols().len() as f64 - counts.iter().sum::<f64>();
+        let of_state = |state| log_polya(table.positions_of(state).map(|at| counts[at]), alpha);
+        let ceiling: f64 = (0..table.states()).map(of_state).sum();
+        let estimate = ceiling - heads * (table.symbols as f64).ln();
+        Self { table, counts, ceiling, estimate, evidence: None }
+    }
+}
+
 impl<'a> Chains<'a> {
-    pub fn new(series: &'a Series, alpha: f64) -> Self {
+    /// The chains that have every word and every edge.
+    pub fn complete(series: &'a Series, alpha: f64) -> Self {
         let k = series.alphabet().len();
         let of_order = |order: usize| {
-            let (states, mut heads) = (k.pow(order as u32), 0);
-            // The position of an edge is the word that it ends, so the next follows from it.
-            let (mut counts, table) = (vec![0.0; states * k], table(order, k));
+            let table = table(order, k);
+            let mut counts = vec![0.0; table.targets.len()];
             for part in series.parts() {
                 let mut state = 0;
                 for (at, &symbol) in part.iter().enumerate() {
@@ -60,35 +118,64 @@ impl<'a> Chains<'a> {
                     counts[position] += f64::from(at >= order);
                     state = table.targets[position].unwrap_or(0);
                 }
-                heads += order.min(part.len());
             }
-            let ceiling: f64 =
-                counts.chunks(k).map(|row| log_polya(row.iter().copied(), alpha)).sum();
-            Order { ceiling, estimate: ceiling - heads as f64 * (k as f64).ln(), evidence: None }
+            Order::new(table, counts, series, alpha)
         };
         let orders =
             (0..).take_while(|&order| order == 0 || k > 1 && k.pow(order as u32) <= MAX_STATES);
         Self { series, alpha, orders: orders.map(of_order).collect() }
     }
 
-    pub fn evidence(&mut self, order: usize) -> Option<&Evidence> {
-        if self.orders[order].evidence.is_none() {
-            let heads =
-                Heads::new(table(order, self.series.alphabet().len()), self.series.parts())?;
-            self.orders[order].evidence = Some(heads.evidence(self.alpha));
-        }
-        self.orders[order].evidence.as_ref()
+    /// The chains that have only the words and the edges of the data.
+    pub fn seen(series: &'a Series, alpha: f64) -> Self {
+        let k = series.alphabet().len();
+        let of_order = |order: usize| {
+            let table = WideTable { symbols: k, targets: Vec::new() };
+            let mut chain = Growing { table, states: FxHashMap::default() };
+            let mut counts = vec![0.0; MAX_STATES * k];
+            for part in series.parts().filter(|part| part.len() > order) {
+                let mut state = chain.state(&part[..order])?;
+                for word in part.windows(order + 1) {
+                    let position = state * k + usize::from(word[order]);
+                    counts[position] += 1.0;
+                    if chain.table.targets[position].is_none() {
+                        chain.table.targets[position] = Some(chain.state(&word[1..])?);
+                    }
+                    state = chain.table.targets[position]?;
+                }
+            }
+            let mut heads = series.parts().map(|part| &part[..order.min(part.len())]).unique();
+            heads.try_for_each(|head| chain.lead_in(head))?;
+            counts.truncate(chain.table.targets.len());
+            Some(Order::new(chain.table, counts, series, alpha))
+        };
+        let longest = series.parts().map(<[u8]>::len).max().filter(|_| k > 1).unwrap_or(1);
+        let orders = (0..longest.min(MAX_ORDER + 1)).map_while(of_order);
+        Self { series, alpha, orders: orders.collect() }
     }
 
-    /// The order that has the greatest log evidence less its `price`, and that evidence.
-    pub fn best_by(&mut self, price: impl Fn(usize) -> f64) -> Option<(usize, &Evidence)> {
-        let promise = |order: &usize| self.orders[*order].estimate - price(*order);
-        let first = (0..self.orders.len()).max_by(|a, b| promise(a).total_cmp(&promise(b)))?;
-        let mut best = (first, self.evidence(first)?.log - price(first));
+    pub fn evidence(&mut self, order: usize) -> Option<&Evidence> {
+        let Order { table, counts, evidence, .. } = &mut self.orders[order];
+        if evidence.is_none() {
+            let mut table = table.clone();
+            close(&mut table, counts)?;
+            *evidence = Some(Heads::new(table, self.series.parts())?.evidence(self.alpha));
+        }
+        evidence.as_ref()
+    }
+
+    /// The order that has the greatest log evidence less the `price` of its states and edges, and
+    /// that evidence.
+    pub fn best_by(&mut self, price: impl Fn(usize, usize) -> f64) -> Option<(usize, &Evidence)> {
+        let price = |table: &WideTable| price(table.states(), table.edges());
+        let score = |evidence: &Evidence| evidence.log - price(&evidence.table);
+        let promises = self.orders.iter().map(|order| order.estimate - price(&order.table));
+        let first = promises.position_max_by(f64::total_cmp)?;
+        let mut best = (first, score(self.evidence(first)?));
         for order in 0..self.orders.len() {
             let is_tried = order <= best.0 + PATIENCE || self.series.parts().len() == 1;
-            if is_tried && self.orders[order].ceiling - price(order) > best.1 {
-                let score = self.evidence(order)?.log - price(order);
+            if is_tried && self.orders[order].ceiling - price(&self.orders[order].table) > best.1 {
+                let score = score(self.evidence(order)?);
                 if score > best.1 {
                     best = (order, score);
                 }
@@ -96,12 +183,23 @@ impl<'a> Chains<'a> {
         }
         Some((best.0, self.evidence(best.0)?))
     }
+}
 
-    pub fn best(&mut self) -> MarkovChain {
-        let (order, evidence) = self.best_by(|_| 0.0).expect("a complete chain emits any series");
-        let generator = evidence.generator();
-        let entropy_rate = generator.entropy_rate(&generator.stationary());
-        MarkovChain { order, log_evidence: evidence.log, entropy_rate }
+impl MarkovChain {
+    pub(crate) fn best(series: &Series, alpha: f64) -> Self {
+        let price = |states, edges| Prices::of_chain(states, edges, series.alphabet().len());
+        let mut chains = Chains::seen(series, alpha);
+        let (order, evidence) = chains.best_by(price).expect("a chain emits its own data");
+        let (generator, table) = (evidence.generator(), &evidence.table);
+        let (states, edges) = (table.states(), table.edges());
+        Self {
+            order,
+            log_evidence: evidence.log,
+            entropy_rate: generator.entropy_rate(&generator.stationary()),
+            states,
+            edges,
+            log_prior: -price(states, edges),
+        }
     }
 }
 
@@ -118,7 +216,7 @@ mod tests {
                 let data: Vec<_> = (0..length).map(|_| &names[random.below(2) as usize]).collect();
                 let series = Series::new(&data, Some(&names)).unwrap();
                 let fit = name.parse::<Topology>().unwrap().fit(&series, 0.7).unwrap().unwrap();
-                let mut chains = Chains::new(&series, 0.7);
+                let mut chains = Chains::complete(&series, 0.7);
                 assert!((chains.evidence(order).unwrap().log - fit.log_evidence).abs() < 1e-9);
                 assert!(chains.orders[order].ceiling >= fit.log_evidence);
             }

@@ -2,9 +2,11 @@
 //! chain to compare with, and reasons for doubt.
 
 pub mod beta;
+pub mod change;
 pub mod checks;
 pub mod fit;
 pub mod holdout;
 pub mod intervals;
 pub mod loss;
 pub mod markov;
+pub mod residue;

@@ -14,8 +14,11 @@ use crate::infer::summary::markov::Chains;
 use crate::measure::ranking::Ranked;
 use crate::run::{Enumeration, Job, Task, checkpoint::codec};
 use crate::sample::Census;
-use crate::setting::{MAX_STATES, SEARCH, TIME_LIMIT_NONE};
-use crate::{Class, Inference, Posterior, Run, Selection, Series, Shape, Shard, Topology};
+use crate::setting::{END, MAX_STATES, SEARCH, SHARD, TIME_LIMIT_NONE};
+use crate::{
+    Change, Class, Inference, MarkovChain, Posterior, Run, Selection, Series, Shape, Shard,
+    Topology,
+};
 use scoring::Scoring;
 use std::time::Duration;
 
@@ -138,7 +141,8 @@ impl Run {
                 "one shard of an inference has no posterior: use `infer_shard`, and then `merge`"
             );
         }
-        let (job, scorer) = (job(class, series, settings, self.shard)?, scorer(series, settings));
+        let joined = &series.joined();
+        let (job, scorer) = (job(class, joined, settings, self.shard)?, scorer(joined, settings));
         self.weigh(&job, &scorer, settings)?;
         let finished = self.execute(&job, &Scoring::new(settings, &scorer), None)?;
         let posterior = self.conclude(class, series, settings, &scorer, &finished.tally)?;
@@ -150,10 +154,13 @@ impl Run {
     /// its checkpoint, along with the series, for [`merge`](crate::merge).
     ///
     /// # Errors
-    /// If the run has no checkpoint. Otherwise as [`Self::infer_in`], but for the shard.
+    /// If the run has no checkpoint, or the series have an end. Otherwise as [`Self::infer_in`], but for the shard.
     pub fn infer_shard(&self, class: Class, series: &Series, settings: &Inference) -> Result<u128> {
         if !self.has_checkpoint() {
             fail!(Argument, "a shard of an inference needs a checkpoint, which holds its result");
+        }
+        if series.end.is_some() {
+            fail!(Argument, "{END} cannot go with {SHARD}: a shard does not keep where series end");
         }
         let attachment = codec::encode(&Packed::new(series)).into();
         let job = Job { attachment, ..job(class, series, settings, self.shard)? };
@@ -166,14 +173,16 @@ impl Run {
     fn conclude(
         &self,
         class: Class,
-        series: &Series,
+        given: &Series,
         settings: &Inference,
         scorer: &Scorer<'_>,
         tally: &Tally,
     ) -> Result<Posterior<Topology>> {
+        let series = &given.joined();
         let (max_states, k) = (settings.max_states, series.alphabet().len());
-        let (prices, mut chains) = (settings.prices(k), Chains::new(series, settings.alpha));
-        let mut posterior = Posterior::new(tally, settings, scorer, series, chains.best())?;
+        let (prices, mut chains) = (settings.prices(k), Chains::complete(series, settings.alpha));
+        let chain = MarkovChain::best(series, settings.alpha);
+        let mut posterior = Posterior::new(tally, settings, scorer, series, chain)?;
         let small = match class {
             Class::Topological => self.best_small_topology(series, settings, scorer)?,
             Class::General => None,
@@ -182,6 +191,8 @@ impl Run {
             Candidates { class, max_states, prices, log_total: tally.log_total(prices) };
         posterior.rival = candidates.winner(&mut chains, small);
         let drift = std::mem::replace(&mut posterior.warnings, series.lookalikes());
+        posterior.change = self.change_in(given, settings)?;
+        posterior.warnings.splice(..0, posterior.change.map(Change::warning));
         let at_limit = posterior.sizes.last().map_or(0.0, |size| size.posterior);
         if let Some(rival) = &posterior.rival {
             posterior.warnings.push(candidates.warning(rival));
@@ -201,7 +212,7 @@ impl Run {
                 100.0 * at_limit
             ));
         }
-        posterior.warnings.extend(drift);
+        posterior.warnings.extend(drift.into_iter().chain(series.unmarked_ends()));
         posterior.warnings.iter().for_each(|warning| self.warn(warning));
         Ok(posterior)
     }

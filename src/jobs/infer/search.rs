@@ -3,38 +3,36 @@
 use super::scoring::Scoring;
 use super::{cost_of, job, scorer, small_states, stored};
 use crate::error::{Error, Result};
-use crate::infer::search::{Candidate, Extent, Objective, Rounds, SearchState, Tape};
+use crate::infer::search::{Candidate, Inquiry, Objective, SearchState, Small, Tape};
+use crate::infer::summary::change::Cut;
 use crate::measure::ranking::Ranked;
 use crate::run::Steps;
 use crate::setting::SHARD;
 use crate::watch::Watch;
-use crate::{Class, Findings, Run, Search, Series, Shard};
+use crate::{Change, Class, Findings, Inference, Run, Search, Series, Shard};
+use rayon::prelude::*;
 
 /// Beside its symbols, each further series costs about as much as this many, since each candidate
 /// must weigh its starts.
 const COST_OF_A_SERIES: u128 = 20_000;
 
-impl Steps for Option<Rounds<'_>> {
-    type State = SearchState;
+/// The effort with which a suspected change is confirmed after every candidate was scored.
+const CONFIRMING_EFFORT: f64 = 0.5;
 
-    fn is_plausible(&self, state: &SearchState) -> bool {
-        self.as_ref().map_or(state.best.is_empty(), |rounds| rounds.could_reach(state))
+impl Steps for Inquiry<'_> {
+    type Part = SearchState;
+
+    fn is_plausible(&self, states: &[SearchState]) -> bool {
+        self.could_reach(states)
     }
 
-    fn share_done(&self, state: &SearchState) -> f64 {
-        self.as_ref().map_or(1.0, |rounds| rounds.share_behind(state))
+    fn share_done(&self, states: &[SearchState]) -> f64 {
+        self.share_behind(states)
     }
 
-    fn next(&self, state: &SearchState, watch: &Watch) -> Result<SearchState> {
-        self.as_ref().map_or(Ok(state.clone()), |rounds| rounds.after(state, watch))
+    fn next(&self, states: &[SearchState], watch: &Watch) -> Result<Vec<SearchState>> {
+        self.after(states, watch)
     }
-}
-
-/// What scoring the small sizes in full has given.
-struct Small {
-    /// For each size, as [`Findings::candidates`] has them.
-    candidates: Vec<(u128, u128)>,
-    best: Vec<Candidate>,
 }
 
 pub fn unsplittable() -> Error {
@@ -61,55 +59,58 @@ impl Run {
         if self.shard != Shard::WHOLE {
             return Err(unsplittable());
         }
-        let (objective, tape) =
-            (Objective::new(settings, series.alphabet().len()), Tape::new(series));
-        let Small { candidates, best: mut found } =
-            self.score_small(series, settings, &objective, &tape)?;
-        // With every size scored there is no round to do, but a checkpoint is kept all the same.
-        let rounds = (candidates.len() < settings.max_states)
-            .then(|| Rounds::new(&objective, &tape, found.first().cloned(), settings));
+        let cut = settings.checks.then(|| Cut::find(series)).flatten();
+        let series = &series.joined();
+        let small = self.score_small(series, settings)?;
+        let inquiry = Inquiry::of_cut(series, cut.as_ref(), small, settings).with_halves();
         let job = stored::search(settings, series);
-        let finished = self.iterate(&job, &rounds)?;
-        let is_improving = rounds.is_some_and(|rounds| rounds.is_improving(&finished.tally));
-        found.extend(finished.tally.best.iter().cloned());
-        Candidate::keep_best(&mut found, settings.kept());
-        let findings = self.crew.watch_with(
-            |_| {
-                let extent = Extent { candidates, is_improving };
-                Findings::new(&found, (series, &tape), (settings, &objective), extent)
-            },
-            |_| {},
-        )?;
+        let finished = self.iterate(&job, &inquiry)?;
+        let findings =
+            self.crew.watch_with(|_| Findings::new(&inquiry, &finished.tally, series), |_| {})?;
         findings.warnings.iter().for_each(|warning| self.warn(warning));
         finished.close();
         Ok(findings)
     }
 
-    /// Scores every candidate of the sizes that take a moment, and returns the best.
-    fn score_small(
+    /// Where the process changes, if it does. Only a suspect costs a search, which is not kept.
+    pub(super) fn change_in(
         &self,
         series: &Series,
-        settings: &Search,
-        objective: &Objective,
-        tape: &Tape<'_>,
-    ) -> Result<Small> {
+        settings: &Inference,
+    ) -> Result<Option<Change>> {
+        let Some(cut) = settings.checks.then(|| Cut::find(series)).flatten() else {
+            return Ok(None);
+        };
+        let (series, Inference { alpha, seed, .. }) = (&series.joined(), settings.clone());
+        let settings = Search { alpha, seed, effort: CONFIRMING_EFFORT, ..Search::new() };
+        let inquiry =
+            Inquiry::of_cut(series, Some(&cut), self.score_small(series, &settings)?, &settings);
+        let (run, job) =
+            (self.without_checkpoint().without_progress(), stored::search(&settings, series));
+        Ok(inquiry.change(&run.iterate(&job, &inquiry)?.close()))
+    }
+
+    /// Scores every candidate of the sizes that take a moment, and returns the best.
+    fn score_small(&self, series: &Series, settings: &Search) -> Result<Small> {
         let k = series.alphabet().len();
         let cost = cost_of(series) + COST_OF_A_SERIES * (series.parts().len() as u128 - 1);
         let small = settings.exhaustive(small_states(k, cost, settings.max_states));
+        let (small, objective) =
+            (Inference { top: Search::MAX_TOP, samples: 1, ..small }, Objective::new(settings, k));
         if small.max_states == 1 {
-            let best = Candidate::one_state(objective, tape).into_iter().collect();
+            let best = Candidate::one_state(&objective, &Tape::new(series)).into_iter().collect();
             return Ok(Small { candidates: vec![(1, 1)], best });
         }
         let (run, scorer) = (self.without_checkpoint().without_progress(), scorer(series, &small));
         let job = job(Class::General, series, &small, Shard::WHOLE)?;
         let tally = run.execute(&job, &Scoring::new(&small, &scorer), None)?.close();
         let candidate = |entry: &Ranked| {
-            Some(Candidate::of(
-                &scorer.evidence(&entry.candidate(k).ok()?.dfa().table())?,
-                objective,
-            ))
+            let evidence = scorer.evidence(&entry.candidate(k).ok()?.dfa().table())?;
+            Some(Candidate::of(&evidence, &objective))
         };
+        let best =
+            self.crew.pool()?.install(|| tally.best.par_iter().filter_map(candidate).collect());
         let candidates = tally.sizes.iter().map(|size| (size.candidates, size.possible)).collect();
-        Ok(Small { candidates, best: tally.best.iter().filter_map(candidate).collect() })
+        Ok(Small { candidates, best })
     }
 }

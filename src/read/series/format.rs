@@ -1,5 +1,6 @@
 //! What a user can say outright about a file of series.
 
+use crate::Series;
 use crate::error::{Result, fail};
 use crate::machine::symbol;
 use crate::read::text::{self, Separator};
@@ -50,6 +51,8 @@ pub struct SeriesFormat {
     pub missing: Vec<String>,
     /// Whether a missing value ends a series. If not, it is an error.
     pub split_at_missing: bool,
+    /// The name of a symbol to put at the end of each series, as [`Series::with_end`] does.
+    pub end: Option<String>,
     /// The symbols of the machine that the data are for. They settle what a short file leaves open.
     pub(crate) expected: Vec<String>,
 }
@@ -87,6 +90,10 @@ impl SeriesFormat {
             fail!(Argument, "{value:?} is both in {ALPHABET} and {MISSING}");
         }
         Ok(())
+    }
+
+    pub(super) fn ended(&self, series: Series) -> Result<Series> {
+        self.end.iter().try_fold(series, |series, name| series.with_end(name))
     }
 
     /// Refuses the options that only text could obey.

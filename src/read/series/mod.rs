@@ -196,15 +196,15 @@ impl SeriesReader {
     /// it does not matter how seldom they repeat.
     #[doc(hidden)]
     pub fn finish_for_a_machine(self) -> Result<Series> {
-        self.builder.series()
+        self.format.ended(self.builder.series()?)
     }
 
     /// All that was added.
     ///
     /// # Errors
-    /// If no symbol was read.
+    /// If no symbol was read, and as [`Series::with_end`].
     pub fn finish(self) -> Result<Series> {
-        self.builder.finish()
+        self.format.ended(self.builder.finish()?)
     }
 }
 

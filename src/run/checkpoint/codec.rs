@@ -10,10 +10,26 @@ pub fn encode(value: &impl Serialize) -> Vec<u8> {
     bincode::serde::encode_to_vec(value, config::standard()).expect("plain data always encodes")
 }
 
-/// Decodes all of `bytes`. Nothing is allocated for lengths that the bytes do not back up.
-pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
+/// The first value of `bytes`, and the rest. Nothing is allocated for lengths that they do not back up.
+fn decode_first<T: DeserializeOwned>(bytes: &[u8]) -> Option<(T, &[u8])> {
     // bincode counts an integer at its full width against the limit.
     let limited = config::standard().with_limit::<{ 2 * MAX_BYTES }>();
     let (value, used) = bincode::serde::decode_from_slice(bytes, limited).ok()?;
-    (used == bytes.len()).then_some(value)
+    Some((value, &bytes[used..]))
+}
+
+/// Decodes all of `bytes` as one value.
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
+    decode_first(bytes).and_then(|(value, rest)| rest.is_empty().then_some(value))
+}
+
+/// Decodes them as values that stand end to end, each of at least one byte.
+pub fn decode_each<T: DeserializeOwned>(mut bytes: &[u8]) -> Option<Vec<T>> {
+    let mut values = Vec::new();
+    while !bytes.is_empty() {
+        let value;
+        (value, bytes) = decode_first(bytes)?;
+        values.push(value);
+    }
+    Some(values)
 }

@@ -39,6 +39,9 @@ pub struct Args {
     /// Fit without this share of the data, and give the loss on it: the end of one series, or a seeded choice of several
     #[arg(long, value_name = "SHARE")]
     holdout: Option<f64>,
+    /// Do not find out whether the process changes, or the size has settled
+    #[arg(long)]
+    no_checks: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -61,6 +64,7 @@ impl Args {
         (options.prior, options.alpha, options.beta) = (self.prior, self.alpha, self.beta);
         (options.samples, options.seed, options.holdout) = (self.samples, self.seed, self.holdout);
         options.time_limit = self.no_time_limit.then_some(None);
+        options.checks = Some(!self.no_checks);
         options
     }
 }

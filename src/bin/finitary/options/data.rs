@@ -42,6 +42,9 @@ pub struct Layout {
     /// A missing value ends a series, and the next begins after it
     #[arg(long)]
     split_at_missing: bool,
+    /// The series end: put a symbol of this name after each
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
+    end: Option<String>,
     /// What a symbol is
     #[arg(long, value_enum)]
     read_as: Option<ReadAs>,
@@ -61,7 +64,7 @@ impl Layout {
         (format.separator, format.skip) = (self.separator.clone(), self.skip);
         (format.missing, format.split_at_missing) = (self.missing.clone(), self.split_at_missing);
         format.header = (self.header || self.no_header).then_some(self.header);
-        format.read_as = self.read_as;
+        (format.read_as, format.end) = (self.read_as, self.end.clone());
         format.alphabet = self.alphabet.as_ref().map(|text| match text.contains(',') {
             true => text.split_terminator(',').map(|name| name.trim().into()).collect(),
             false if text.contains(' ') => text.split_whitespace().map(String::from).collect(),

@@ -1,0 +1,107 @@
+//! The reasons to doubt the best machine of a search.
+
+use super::inquiry::Inquiry;
+use super::rounds::SearchState;
+use super::{Search, timers};
+use crate::infer::evidence::mixture::Evidence;
+use crate::infer::summary::checks::{self, CLEAR_ODDS};
+use crate::infer::summary::residue::residue;
+use crate::setting::{EFFORT, MAX_STATES};
+use crate::{Change, MarkovChain, Measure, Process, Series};
+
+/// Faint memory and unpaid clocks are looked for in up to so many symbols.
+const EXAMINED: usize = 1 << 18;
+
+/// The best machine, and what else is known of the data.
+pub struct Case<'a> {
+    pub inquiry: &'a Inquiry<'a>,
+    pub states: &'a [SearchState],
+    pub series: &'a Series,
+    pub best: &'a Evidence,
+    pub process: &'a Process,
+    pub loss: f64,
+    pub chain: MarkovChain,
+}
+
+impl Case<'_> {
+    /// By how many nats a model of this `score` beats the best machine, if it clearly does.
+    fn lead_of(&self, score: f64) -> Option<f64> {
+        let (table, prices) = (&self.best.table, self.inquiry.whole.objective.prices);
+        let own = self.best.log - prices.of(table.states(), table.edges());
+        Some(score - own).filter(|&lead| lead > CLEAR_ODDS.ln())
+    }
+
+    /// Why the size has not settled, if it has not.
+    fn growth(&self) -> Option<String> {
+        let (table, halves) = (&self.best.table, self.inquiry.of_halves(self.states));
+        let (all, half) = (table.states(), halves.iter().map(|half| half.table.states()).min()?);
+        let examined = self.inquiry.whole.tape.prefix(EXAMINED);
+        let cause = if half < all {
+            format!("half of the data give {half}, and all of them {all}")
+        } else if residue(table, &examined.parts) > CLEAR_ODDS.ln() {
+            "the data have more memory than the model".into()
+        } else {
+            return None;
+        };
+        Some(format!(
+            "more data would give more states, and the complexity is probably too low: {cause}"
+        ))
+    }
+
+    fn limit(&self) -> Option<String> {
+        let (most, table) = (self.inquiry.settings.max_states, &self.best.table);
+        let cure = if most < Search::MAX_STATES { &format!(", so raise {MAX_STATES}") } else { "" };
+        (table.states() == most && table.symbols > 1).then(|| {
+            format!(
+                "the best model is at the limit of {most} states; the process may have more{cure}"
+            )
+        })
+    }
+
+    /// The chain is priced as a machine here, since the search could have found it as one.
+    fn better_chain(&self) -> Option<String> {
+        let MarkovChain { order, states, edges, log_evidence, .. } = self.chain;
+        let lead =
+            self.lead_of(log_evidence - self.inquiry.whole.objective.prices.of(states, edges))?;
+        Some(format!(
+            "the Markov chain of order {order}, with {states} states, beats the best model by {lead:.1} in the log of the odds"
+        ))
+    }
+
+    fn unpaid_clock(&self) -> Option<String> {
+        let whole = Some(&self.inquiry.whole).filter(|whole| whole.tape.len <= EXAMINED)?;
+        let (period, score) = timers::period(&whole.objective, &whole.tape)?;
+        self.lead_of(score)?;
+        (self.process.measures().get(Measure::Period) % period as f64 != 0.0).then(|| {
+            format!(
+                "the data have a period of {period}, which the best model lacks: they are too short to pay for a state for each phase"
+            )
+        })
+    }
+
+    /// Whether the size has settled, and the warnings, the gravest first.
+    pub fn doubts(&self) -> (Option<bool>, Vec<String>) {
+        let (inquiry, states) = (self.inquiry, self.states);
+        let (clock, is_improving) = (self.unpaid_clock(), inquiry.is_improving(states));
+        let gravest = inquiry.change(states).map(Change::warning).or_else(|| self.growth());
+        let is_settled = match gravest.is_some() || clock.is_some() {
+            true => Some(false),
+            false => (!is_improving && !inquiry.of_halves(states).is_empty()).then_some(true),
+        };
+        let improving = format!("the search was still improving when it ended; raise {EFFORT}");
+        let others = [
+            self.series.unmarked_ends(),
+            checks::transience(self.best),
+            checks::drift(self.best, self.loss),
+            self.limit(),
+            self.better_chain(),
+            clock,
+            is_improving.then_some(improving),
+        ];
+        let warnings = gravest.into_iter().chain(self.series.lookalikes());
+        (
+            is_settled.filter(|_| inquiry.settings.checks),
+            warnings.chain(others.into_iter().flatten()).collect(),
+        )
+    }
+}

@@ -1,0 +1,230 @@
+//! Clocks and counters. Their structure shows only as a whole, and no single move leads to it.
+//!
+//! Each kind is a family of complete tables, whose best member is found from counts alone. A member
+//! is judged by the edges that the data use, since a climb drops the others at once.
+
+use super::beginnings::{chains, counted};
+use super::tape::Tape;
+use super::{Candidate, Objective};
+use crate::infer::evidence::polya::{log_polya, log_rising};
+use crate::machine::WideTable;
+use itertools::Itertools;
+use std::iter::repeat;
+
+/// A count of one symbol goes round within so many states, for alphabets of up to so many symbols.
+/// Each such counter costs a pass, so they are compared on only so much of the data.
+const LONGEST_COUNT: usize = 64;
+const FEW_SYMBOLS: usize = 4;
+const COUNTED_LENGTH: usize = 1 << 16;
+
+/// The phase of a series is judged by so many periods of it.
+const ALIGNED_PERIODS: usize = 4;
+
+/// What the rows of some counts add to a score.
+#[derive(Clone, Copy, Default)]
+struct Rows {
+    evidence: f64,
+    states: usize,
+    edges: usize,
+}
+
+impl Rows {
+    fn with(self, counts: &[f64], objective: &Objective) -> Self {
+        let visited = counts.chunks(objective.prices.symbols).filter_map(|row| {
+            let degree = row.iter().filter(|&&count| count > 0.0).count();
+            let counts = row.iter().map(|&count| count as u64);
+            (degree > 0).then(|| (objective.polya.of_state(degree, counts), degree))
+        });
+        visited.fold(self, |sum, (evidence, degree)| Self {
+            evidence: sum.evidence + evidence,
+            states: sum.states + 1,
+            edges: sum.edges + degree,
+        })
+    }
+
+    fn score(self, objective: &Objective) -> f64 {
+        self.evidence - objective.prices.of(self.states.max(1), self.edges)
+    }
+}
+
+fn score_of(counts: &[f64], objective: &Objective) -> f64 {
+    Rows::default().with(counts, objective).score(objective)
+}
+
+/// The first of those with the greatest score.
+fn best<T>(all: impl Iterator<Item = (T, f64)>) -> Option<T> {
+    all.reduce(|best, next| if next.1 > best.1 { next } else { best }).map(|best| best.0)
+}
+
+fn table(states: usize, symbols: usize, target: impl Fn(usize, usize) -> usize) -> WideTable {
+    let targets = (0..states * symbols).map(|at| Some(target(at / symbols, at % symbols)));
+    WideTable { symbols, targets: targets.collect() }
+}
+
+/// A cycle of states, which tells the time and nothing else.
+fn clock(period: usize, symbols: usize) -> WideTable {
+    table(period, symbols, |phase, _| (phase + 1) % period)
+}
+
+/// For each period, how often each symbol stands at each phase, if all series begin at phase 0.
+fn by_phase(tape: &Tape<'_>, longest: usize) -> impl Iterator<Item = (usize, Vec<f64>)> {
+    let longest_part = tape.parts.iter().map(|part| part.len()).max().unwrap_or(0);
+    (1..=longest.min(longest_part)).map(|period| {
+        let mut counts = vec![0u32; period * tape.symbols];
+        for round in tape.parts.iter().flat_map(|part| part.chunks(period)) {
+            for (row, &symbol) in counts.chunks_exact_mut(tape.symbols).zip(round) {
+                row[usize::from(symbol)] += 1;
+            }
+        }
+        (period, counts.into_iter().map(f64::from).collect())
+    })
+}
+
+/// The lag at which symbols are most surely alike, which does not depend on any phase.
+fn likeliest_lag(tape: &Tape<'_>, longest: usize) -> Option<usize> {
+    let counts = tape.parts.iter().copied().flatten().counts();
+    let by_chance = counts.values().map(|count| count.pow(2) as u64).sum::<u64>() as f64
+        / (tape.len as f64).powi(2);
+    best((1..=longest).map(|lag| {
+        let (mut alike, mut all) = (0, 1);
+        for part in tape.parts.iter().filter(|part| part.len() > lag) {
+            alike += part.iter().zip(&part[lag..]).filter(|(a, b)| a == b).count();
+            all += part.len() - lag;
+        }
+        (lag, (alike as f64 - by_chance * all as f64) / (all as f64).sqrt())
+    }))
+}
+
+/// For each series in turn, the phase at which it fits those before it best.
+fn phases(tape: &Tape<'_>, period: usize) -> Vec<usize> {
+    let k = tape.symbols;
+    let (mut counts, mut logs) = (vec![0.5; period * k], vec![0.0; period * k]);
+    let align = |part: &&[u8]| {
+        let head = &part[..part.len().min(ALIGNED_PERIODS * period)];
+        let positions = |phase: usize| {
+            let phases = (phase..period).chain((0..period).cycle());
+            phases.zip(head).map(|(phase, &symbol)| phase * k + usize::from(symbol))
+        };
+        let fit = |phase| (phase, positions(phase).map(|at| logs[at]).sum());
+        let phase = best((0..period).map(fit)).unwrap_or(0);
+        positions(phase).for_each(|at| counts[at] += 1.0);
+        for first in positions(phase).take(period).map(|at| at - at % k) {
+            // Against an even share, so that a phase that is still unseen neither draws nor repels.
+            let even = counts[first..][..k].iter().sum::<f64>() / k as f64;
+            (first..first + k).for_each(|at| logs[at] = libm::log(counts[at] / even));
+        }
+        phase
+    };
+    tape.parts.iter().map(align).collect()
+}
+
+/// The best clock if all series begin in step, and those for series that do not.
+fn clocks(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
+    let started = |period, starts| counted(clock(period, tape.symbols), starts, objective, tape);
+    let periods = by_phase(tape, objective.max_states);
+    let in_step = best(periods.map(|(period, counts)| (period, score_of(&counts, objective))));
+    let lag = (tape.parts.len() > 1).then(|| likeliest_lag(tape, objective.max_states)).flatten();
+    let divisors = lag.into_iter().flat_map(|lag| (2..=lag).filter(move |each| lag % each == 0));
+    let in_step = in_step.map(|period| started(period, vec![0; tape.parts.len()]));
+    in_step
+        .into_iter()
+        .chain(divisors.map(|period| started(period, phases(tape, period))))
+        .collect()
+}
+
+/// How many states a line of them should have, if its last also stands for all later rows of
+/// `counts`. With that come these states' rows and the `others`.
+fn best_line(counts: &[f64], others: Rows, most: usize, objective: &Objective) -> (usize, Rows) {
+    let k = objective.prices.symbols;
+    let mut later = (0..k).map(|a| counts.iter().skip(a).step_by(k).sum::<f64>()).collect_vec();
+    let mut earlier = others;
+    let lines = (1..=most).zip(counts.chunks(k)).map(|(states, row)| {
+        let all = earlier.with(&later, objective);
+        earlier = earlier.with(row, objective);
+        later.iter_mut().zip(row).for_each(|(sum, count)| *sum -= count);
+        ((states, all), all.score(objective))
+    });
+    best(lines).unwrap_or((1, others))
+}
+
+/// Counts the steps since one symbol, as a neuron does while it is refractory.
+fn since(symbol: usize, objective: &Objective, tape: &Tape<'_>) -> (WideTable, f64) {
+    let (k, most) = (tape.symbols, objective.max_states);
+    let mut counts = vec![0.0; most * k];
+    for part in &tape.parts {
+        let known = part.iter().map(|&a| usize::from(a)).skip_while(|&a| a != symbol).skip(1);
+        known.fold(0, |age, a| {
+            counts[age * k + a] += 1.0;
+            if a == symbol { 0 } else { (age + 1).min(most - 1) }
+        });
+    }
+    let (states, rows) = best_line(&counts, Rows::default(), most, objective);
+    let gain = rows.score(objective) - best_line(&counts, Rows::default(), 1, objective).1.evidence;
+    (table(states, k, |age, a| if a == symbol { 0 } else { (age + 1).min(states - 1) }), gain)
+}
+
+/// Counts how long the last symbol has lasted. None if the symbols alone pass the limit on states.
+fn runs(objective: &Objective, tape: &Tape<'_>) -> Option<WideTable> {
+    let (k, most) = (tape.symbols, objective.max_states);
+    let mut spare = most.checked_sub(k)?;
+    let mut counts = vec![vec![0.0; most * k]; k];
+    for part in &tape.parts {
+        part.windows(2).fold(0, |age, pair| {
+            counts[usize::from(pair[0])][age * k + usize::from(pair[1])] += 1.0;
+            if pair[0] == pair[1] { (age + 1).min(most - 1) } else { 0 }
+        });
+    }
+    // The states of each symbol stand together, and begin at these numbers.
+    let (mut firsts, mut rows) = (vec![0], Rows::default());
+    for (symbol, counts) in counts.iter().enumerate() {
+        let (states, all) = best_line(counts, rows, spare + 1, objective);
+        firsts.push(firsts[symbol] + states);
+        (rows, spare) = (all, spare + 1 - states);
+    }
+    Some(table(firsts[k], k, |state, a| match (firsts[a]..firsts[a + 1]).contains(&state) {
+        true => (state + 1).min(firsts[a + 1] - 1),
+        false => firsts[a],
+    }))
+}
+
+/// Counts one symbol, round and round.
+fn modular(objective: &Objective, tape: &Tape<'_>) -> Option<WideTable> {
+    let (k, tape) =
+        (Some(tape.symbols).filter(|&k| k <= FEW_SYMBOLS)?, tape.prefix(COUNTED_LENGTH));
+    let all = (2..=LONGEST_COUNT.min(objective.max_states)).cartesian_product(0..k);
+    best(all.map(|(states, symbol)| {
+        let counter = table(states, k, |count, a| (count + usize::from(a == symbol)) % states);
+        let Candidate { table, uses, .. } = counted(counter, repeat(0), objective, &tape);
+        (table, score_of(&uses.edges, objective))
+    }))
+}
+
+/// The best of each kind, if it beats the Markov chains.
+pub fn all(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
+    let score = |Candidate { uses, .. }: &Candidate| {
+        score_of(&uses.edges, objective) + log_polya(uses.starts.iter().copied(), 1.0)
+    };
+    let bar = chains(objective, tape).iter().map(score).fold(f64::NEG_INFINITY, f64::max);
+    let clock = best(clocks(objective, tape).into_iter().map(|each| (each.clone(), score(&each))));
+    let refractory = best((0..tape.symbols).map(|symbol| since(symbol, objective, tape)));
+    let counters = [refractory, runs(objective, tape), modular(objective, tape)];
+    let counters =
+        counters.into_iter().flatten().map(|table| counted(table, repeat(0), objective, tape));
+    let all = clock.into_iter().chain(counters).filter(|timer| score(timer) > bar);
+    all.unique_by(|timer| timer.table.targets.clone()).collect()
+}
+
+/// The likeliest period, and its log evidence, where a clock pays nothing for its states and each
+/// phase is expected to be like the whole. Few rounds of a long period show in this, and in no machine.
+pub fn period(objective: &Objective, tape: &Tape<'_>) -> Option<(usize, f64)> {
+    let (_, totals) = by_phase(tape, 1).next()?;
+    let of_phase = |row: &[f64]| {
+        let of_symbol = |(&count, total): (&f64, &f64)| log_rising(total / tape.len as f64, count);
+        row.iter().zip(&totals).map(of_symbol).sum::<f64>() - log_rising(1.0, row.iter().sum())
+    };
+    best(by_phase(tape, objective.max_states).map(|(period, counts)| {
+        let evidence: f64 = counts.chunks(tape.symbols).map(of_phase).sum();
+        let log = evidence - libm::log(objective.max_states as f64);
+        ((period, log), log)
+    }))
+}

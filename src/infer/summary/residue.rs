@@ -1,0 +1,88 @@
+//! Whether the past still tells something of the next symbol, once a machine's state is known.
+//!
+//! Each *history*, the last few edges that led to a state, gets probabilities of its own, drawn
+//! about those of the state. No topology is chosen and none is paid for, so this shows memory that is
+//! still too faint to pay for a state.
+
+use crate::infer::evidence::heads::head_of;
+use crate::infer::evidence::polya::log_rising;
+use crate::machine::WideTable;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+/// A history has up to so many edges, while each is seen at least so often on average.
+const LONGEST: usize = 8;
+const FEWEST_VISITS: usize = 8;
+
+/// How closely a history keeps to its state's probabilities, as so many imagined visits.
+const CLOSENESS: [f64; 6] = [4.0, 16.0, 64.0, 256.0, 1024.0, 4096.0];
+
+/// The positions that each series takes, from where its state is certain.
+fn paths(table: &WideTable, parts: &[&[u8]]) -> Vec<Vec<usize>> {
+    let (mut states, mut is_met) = (Vec::new(), vec![false; table.states()]);
+    let path = |part: &&[u8]| {
+        let (head, state) = head_of(table, part, &mut states, &mut is_met)?;
+        let step = |state: &mut usize, &symbol: &u8| {
+            let position = *state * table.symbols + usize::from(symbol);
+            *state = table.targets[position]?;
+            Some(position)
+        };
+        Some(part[head..].iter().scan(state, step).collect())
+    };
+    parts.iter().filter_map(path).collect()
+}
+
+/// The greatest log Bayes factor of such histories against the states alone.
+pub fn residue(table: &WideTable, parts: &[&[u8]]) -> f64 {
+    let (paths, k) = (paths(table, parts), table.symbols);
+    // The number of the history at each place that has so many edges before it.
+    let mut histories = paths.iter().map(|path| vec![0; path.len()]).collect_vec();
+    let mut greatest = f64::NEG_INFINITY;
+    for length in 1..=LONGEST {
+        let (mut numbers, mut cells) = (FxHashMap::default(), FxHashMap::default());
+        let (mut visits, mut counts) = (Vec::new(), vec![0.0; table.targets.len()]);
+        for (path, histories) in paths.iter().zip(&mut histories) {
+            for at in length..path.len() {
+                let next = numbers.len();
+                histories[at] = *numbers.entry((histories[at], path[at - length])).or_insert(next);
+                visits.resize(numbers.len(), 0.0);
+                visits[histories[at]] += 1.0;
+                counts[path[at]] += 1.0;
+                *cells.entry((histories[at], path[at])).or_insert(0.0) += 1.0;
+            }
+        }
+        let of_states = counts.chunks(k).map(|row| row.iter().sum::<f64>()).collect_vec();
+        if (visits.len() * FEWEST_VISITS) as f64 > of_states.iter().sum() {
+            break;
+        }
+        // Sums are taken in one order, whatever the hashes.
+        let cells = cells.into_iter().sorted_unstable_by_key(|cell| cell.0).collect_vec();
+        for closeness in CLOSENESS {
+            let of_cell = |&((_, at), count): &((usize, usize), f64)| {
+                let p = counts[at] / of_states[at / k];
+                log_rising(closeness * p, count) - count * libm::log(p)
+            };
+            let of_visits: f64 = visits.iter().map(|&times| log_rising(closeness, times)).sum();
+            greatest = greatest.max(cells.iter().map(of_cell).sum::<f64>() - of_visits);
+        }
+    }
+    greatest
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Process;
+    use crate::infer::summary::{checks::CLEAR_ODDS, markov};
+
+    #[test]
+    fn only_a_machine_that_is_too_small_leaves_a_residue() {
+        let source =
+            Process::new("n2_k2_id14".parse().unwrap(), &[0.55, 0.45, 0.45, 0.55]).unwrap();
+        for seed in 0..10 {
+            let data = source.simulate(seed).take(5000).collect_vec();
+            assert!(residue(&markov::table(0, 2), &[&data]) > CLEAR_ODDS.ln());
+            assert!(residue(&markov::table(1, 2), &[&data]) < CLEAR_ODDS.ln());
+        }
+    }
+}
