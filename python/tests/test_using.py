@@ -113,3 +113,28 @@ def test_inference_holds_data_out_and_counts_edges():
     found = finitary.infer(EVEN.simulate(5000), 3, holdout=0.2)
     assert found.holdout.length == 1000 and found.holdout.loss < found.holdout.markov_chain_loss
     assert found.models[0].process.counts.sum() == pytest.approx(4000)
+
+
+def test_series_that_end():
+    songs = [["a", *["b"] * (1 + seed % 3), "c"] for seed in range(200)]
+    with pytest.warns(RuntimeWarning, match="nothing ever follows c.*`end`"):
+        finitary.infer(songs, several=True)
+    process = finitary.infer(songs, several=True, end="stop").models[0].process
+    process = pickle.loads(pickle.dumps(process))
+    sung = {"".join(np.take(process.symbols, song)) for song in process.simulate_series(100)}
+    assert process.end == "stop" and sung == {"abc", "abbc", "abbbc"}
+    whole = process.score(["abc", "abbc"], several=True, end="stop")
+    assert (whole.length, whole.log_likelihood) == (9, pytest.approx(2 * math.log(1 / 3), 0.02))
+    with pytest.raises(ValueError, match="do not end"):
+        EVEN.simulate_series(1)
+
+
+def test_inference_checks_itself():
+    found = finitary.infer(EVEN.simulate(3000))
+    assert (found.is_settled, found.changes, found.change_at) == (True, False, None)
+    data = [*COIN.simulate(1000), *GOLDEN.simulate(1000)]
+    with pytest.warns(RuntimeWarning, match="the process changes"):
+        found = finitary.infer(data)
+    assert found.changes and abs(found.change_at.position - 1000) < 30
+    found = finitary.infer(data, checks=False)
+    assert (found.is_settled, found.changes) == (None, None)

@@ -1,6 +1,6 @@
 //! Inference of any size.
 
-use crate::common::{Sandbox, assert_close, general, input};
+use crate::common::{Sandbox, assert_close, data, general, input};
 use finitary::*;
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;
@@ -132,8 +132,27 @@ impl Observer for Fuse {
 }
 
 #[test]
+fn stored_searches_go_on_with_their_models() {
+    let text = std::fs::read(data("v2/fourteen.txt")).unwrap();
+    let (sandbox, series) = (Sandbox::new(), Series::read(&text, &Default::default()).unwrap());
+    // The first is half done, and from before there were checks.
+    for (name, effort) in [("search.ckpt", 3.0), ("search-checked.ckpt", 1.0)] {
+        std::fs::copy(data("v2").join(name), sandbox.path(name)).unwrap();
+        let run = Run::new().checkpoint(sandbox.path(name));
+        let found = run.search(&series, &with_effort(effort)).unwrap();
+        assert!(found.models[0].fit.log_evidence > -2971.86 && found.is_settled == Some(false));
+    }
+}
+
+#[test]
 fn neither_threads_nor_interruptions_change_the_result() {
-    let (series, settings) = (series_of(&sparse_source(25, 20, 5), 30, 60), with_effort(0.4));
+    assert_is_repeatable(series_of(&sparse_source(25, 20, 5), 30, 60));
+    let changing = &input("coin_that_changes.txt")[4000..6000];
+    assert_is_repeatable(Series::read(changing, &Default::default()).unwrap());
+}
+
+fn assert_is_repeatable(series: Series) {
+    let settings = with_effort(0.4);
     let expected = Run::new().threads(1).search(&series, &settings).unwrap();
     assert_eq!(Run::new().threads(5).search(&series, &settings).unwrap(), expected);
     let sandbox = Sandbox::new();
@@ -142,6 +161,8 @@ fn neither_threads_nor_interruptions_change_the_result() {
             .checkpoint(sandbox.path("c"))
             .observer(Arc::new(Fuse((2 + life / 4).into())));
         match run.search(&series, &settings) {
+            // The small sizes are scored before there is a checkpoint.
+            Err(Error::Interrupted) if !sandbox.path("c").exists() => {}
             Err(Error::Interrupted) => {
                 assert!(!Status::read(sandbox.path("c")).unwrap().is_finished())
             }
