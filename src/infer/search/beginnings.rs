@@ -1,10 +1,21 @@
-//! Machines to grow from: the Markov chains.
+//! Machines to grow from: the Markov chains, and a short clock.
 
 use super::tape::Tape;
 use super::{Candidate, Objective};
 use crate::infer::evidence::mixture::Uses;
 use crate::infer::summary::markov;
 use crate::machine::WideTable;
+use itertools::Itertools;
+use std::iter::repeat;
+
+/// The longest clock to grow from. Growth can give it more structure, such as a phase that slips.
+const LONGEST_PERIOD: usize = 64;
+
+/// A cycle of states, which tells the time and nothing else.
+pub fn clock(period: usize, symbols: usize) -> WideTable {
+    let targets = (0..period * symbols).map(|at| Some((at / symbols + 1) % period));
+    WideTable { symbols, targets: targets.collect() }
+}
 
 /// A complete table, with its uses and its score if the series have these `starts`.
 pub fn counted(
@@ -32,14 +43,18 @@ pub fn chains(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
     let k = tape.symbols;
     (0..)
         .take_while(|&order| order == 0 || k > 1 && k.pow(order as u32) <= objective.max_states)
-        .map(|order| counted(markov::table(order, k), std::iter::repeat(0), objective, tape))
+        .map(|order| counted(markov::table(order, k), repeat(0), objective, tape))
         .collect()
 }
 
-/// The single state, the chain of order 1, and the best chain if it is another.
+/// The single state, the chain of order 1, and the best chain and clock if they are others.
 pub fn all(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
-    let chains = chains(objective, tape);
-    let best = chains.iter().map(|chain| chain.score).fold(f64::NEG_INFINITY, f64::max);
-    let is_kept = |(order, chain): &(usize, Candidate)| *order < 2 || chain.score == best;
-    chains.into_iter().enumerate().filter(is_kept).map(|(_, chain)| chain).collect()
+    let better =
+        |best: Candidate, next: Candidate| if next.score > best.score { next } else { best };
+    let (chains, periods) = (chains(objective, tape), 1..=LONGEST_PERIOD.min(objective.max_states));
+    let clocks =
+        periods.map(|period| counted(clock(period, tape.symbols), repeat(0), objective, tape));
+    let best = [chains.iter().cloned().reduce(better), clocks.reduce(better)];
+    let all = chains.into_iter().take(2).chain(best.into_iter().flatten());
+    all.unique_by(|each| each.table.targets.clone()).collect()
 }

@@ -36,6 +36,11 @@ impl<'a> Tape<'a> {
         }
     }
 
+    /// The length of the longest series.
+    pub fn longest(&self) -> usize {
+        self.parts.iter().map(|part| part.len()).max().unwrap_or(0)
+    }
+
     /// The first half of the symbols, and the rest.
     pub fn halves(&self) -> [Self; 2] {
         let first = self.prefix(self.len / 2);

@@ -3,7 +3,7 @@
 //! Each kind is a family of complete tables, whose best member is found from counts alone. A member
 //! is judged by the edges that the data use, since a climb drops the others at once.
 
-use super::beginnings::{chains, counted};
+use super::beginnings::{chains, clock, counted};
 use super::tape::Tape;
 use super::{Candidate, Objective};
 use crate::infer::evidence::polya::{log_polya, log_rising};
@@ -19,6 +19,10 @@ const COUNTED_LENGTH: usize = 1 << 16;
 
 /// The phase of a series is judged by so many periods of it.
 const ALIGNED_PERIODS: usize = 4;
+
+/// A pattern is called a period if one series goes through it so often. Short series that begin in
+/// step also differ by position.
+const FEWEST_ROUNDS: usize = 4;
 
 /// What the rows of some counts add to a score.
 #[derive(Clone, Copy, Default)]
@@ -61,15 +65,9 @@ fn table(states: usize, symbols: usize, target: impl Fn(usize, usize) -> usize) 
     WideTable { symbols, targets: targets.collect() }
 }
 
-/// A cycle of states, which tells the time and nothing else.
-fn clock(period: usize, symbols: usize) -> WideTable {
-    table(period, symbols, |phase, _| (phase + 1) % period)
-}
-
 /// For each period, how often each symbol stands at each phase, if all series begin at phase 0.
 fn by_phase(tape: &Tape<'_>, longest: usize) -> impl Iterator<Item = (usize, Vec<f64>)> {
-    let longest_part = tape.parts.iter().map(|part| part.len()).max().unwrap_or(0);
-    (1..=longest.min(longest_part)).map(|period| {
+    (1..=longest.min(tape.longest())).map(|period| {
         let mut counts = vec![0u32; period * tape.symbols];
         for round in tape.parts.iter().flat_map(|part| part.chunks(period)) {
             for (row, &symbol) in counts.chunks_exact_mut(tape.symbols).zip(round) {
@@ -222,9 +220,11 @@ pub fn period(objective: &Objective, tape: &Tape<'_>) -> Option<(usize, f64)> {
         let of_symbol = |(&count, total): (&f64, &f64)| log_rising(total / tape.len as f64, count);
         row.iter().zip(&totals).map(of_symbol).sum::<f64>() - log_rising(1.0, row.iter().sum())
     };
-    best(by_phase(tape, objective.max_states).map(|(period, counts)| {
-        let evidence: f64 = counts.chunks(tape.symbols).map(of_phase).sum();
-        let log = evidence - libm::log(objective.max_states as f64);
-        ((period, log), log)
-    }))
+    best(by_phase(tape, objective.max_states.min(tape.longest() / FEWEST_ROUNDS)).map(
+        |(period, counts)| {
+            let evidence: f64 = counts.chunks(tape.symbols).map(of_phase).sum();
+            let log = evidence - libm::log(objective.max_states as f64);
+            ((period, log), log)
+        },
+    ))
 }
