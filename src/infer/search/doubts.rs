@@ -36,7 +36,8 @@ impl Case<'_> {
         let (table, halves) = (&self.best.table, self.inquiry.of_halves(self.states));
         let (all, half) = (table.states(), halves.iter().map(|half| half.table.states()).min()?);
         let examined = self.inquiry.whole.tape.prefix(EXAMINED);
-        let cause = if half < all {
+        // A cycle that predicts every symbol leaves nothing for a further state to do.
+        let cause = if half < all && table.edges() > all {
             format!("half of the data give {half}, and all of them {all}")
         } else if residue(table, &examined.parts) > CLEAR_ODDS.ln() {
             "the data have more memory than the model".into()

@@ -9,6 +9,7 @@ use crate::watch::Watch;
 use itertools::Itertools;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 // These numbers are first guesses that recover the sources of `benches/search.py` with room to
 // spare. They trade time against the chance of a better machine, and none is tuned to any data.
@@ -24,8 +25,8 @@ const FIRST_LOOK: usize = 1000;
 /// The rounds begin on at least this many symbols, and go on with four times as many at each stage.
 const FIRST_STAGE: usize = 60_000;
 
-/// Clocks and counters are tried in the first round of each stage of up to so many symbols. A
-/// weak one pays for its states only in much data.
+/// Clocks and counters are tried at the end of each stage of up to so many symbols. A weak
+/// one pays for its states only in much data.
 const TIMED_LENGTH: usize = 1 << 21;
 
 /// Only so many of the best machines are shaken.
@@ -53,6 +54,17 @@ pub struct SearchState {
     idle: u32,
     /// The best first. The scores are those on the data of this stage.
     pub best: Vec<Candidate>,
+}
+
+impl SearchState {
+    fn top(&self) -> f64 {
+        self.best.first().map_or(f64::NEG_INFINITY, |best| best.score)
+    }
+
+    fn add(&mut self, found: Vec<Candidate>) {
+        self.best.extend(found);
+        Candidate::keep_best(&mut self.best, Search::MAX_TOP);
+    }
 }
 
 pub struct Rounds<'a> {
@@ -142,59 +154,73 @@ impl<'a> Rounds<'a> {
             false => before.clone(),
         };
         let tape = self.tape.prefix(self.stages[next.stage]);
-        let is_first = is_new_stage || before.rounds == 0;
-        let timers = match is_first && !self.beginnings.is_empty() && tape.len <= TIMED_LENGTH {
-            true => timers::all(&self.objective, &tape),
-            false => Vec::new(),
+        let best = &before.best[..before.best.len().min(SHAKEN)];
+        // A new stage carries several machines over. Otherwise one climb begins afresh while
+        // that is cheap, one shakes any good machine, and the others shake the best.
+        let draft = |nth: usize, climb: &mut Climb<'_>| {
+            let fresh = (before.rounds as usize + nth).checked_rem(self.beginnings.len());
+            match fresh.filter(|_| best.is_empty() || nth + next.stage == 0) {
+                Some(at) => climb.grow(&self.beginnings[at]),
+                None if is_new_stage => climb.polish(best.get(nth / 2).unwrap_or(&best[0]), &[]),
+                None => {
+                    let chosen = if nth < 2 { climb.random.index(best.len()) } else { 0 };
+                    climb.shake(&best[chosen])
+                }
+            }
         };
+        let climbs = if best.is_empty() && self.beginnings.is_empty() { 0 } else { CLIMBS };
+        let (found, steps) = self.climbs(0..climbs, before.rounds, &tape, watch, draft)?;
+        let score_before = next.top();
+        next.add(found);
+        next.steps += steps;
+        next.idle = if next.top() > score_before + PROGRESS { 0 } else { next.idle + 1 };
+        next.rounds += 1;
+        if self.ends_stage(&next) && !self.beginnings.is_empty() && tape.len <= TIMED_LENGTH {
+            self.try_timers(&mut next, &tape, watch)?;
+        }
+        Ok(next)
+    }
+
+    /// Takes a clock or a counter only if it beats all that the stage has found. Any sooner, one
+    /// that led for a while could draw the climbs away from a better machine.
+    fn try_timers(&self, state: &mut SearchState, tape: &Tape<'_>, watch: &Watch) -> Result<()> {
+        let timers = timers::all(&self.objective, tape);
+        let draft = |nth: usize, climb: &mut Climb<'_>| climb.polish(&timers[nth - CLIMBS], &[]);
+        let (mut found, _) =
+            self.climbs(CLIMBS..CLIMBS + timers.len(), state.rounds, tape, watch, draft)?;
+        found.retain(|timer| timer.score > state.top() + PROGRESS);
+        if !found.is_empty() {
+            state.add(found);
+            state.idle = (self.patience(state.stage) - self.patience(1)) as u32;
+        }
+        Ok(())
+    }
+
+    /// Makes the climbs of these `numbers`, each to its `draft`. Returns their machines and steps.
+    fn climbs(
+        &self,
+        numbers: Range<usize>,
+        round: u64,
+        tape: &Tape<'_>,
+        watch: &Watch,
+        draft: impl Fn(usize, &mut Climb<'_>) -> Result<Candidate> + Sync,
+    ) -> Result<(Vec<Candidate>, u64)> {
+        let (objective, limit) = (&self.objective, self.objective.max_states);
         let climb = |nth: usize| {
-            let mut random = Stream::variant(self.seed, before.rounds.into(), 1 + nth as u64);
-            let limit = self.objective.max_states;
+            let random = &mut Stream::variant(self.seed, round.into(), 1 + nth as u64);
             let most_states =
                 if nth.is_multiple_of(2) { (3 * limit + 8).min(Search::MAX_STATES) } else { limit };
-            let mut climb = Climb {
-                objective: &self.objective,
-                tape: &tape,
-                random: &mut random,
-                watch,
-                most_states,
-                steps: 0,
-            };
-            let best = &before.best[..before.best.len().min(SHAKEN)];
-            let fresh = (before.rounds as usize + nth).checked_rem(self.beginnings.len());
-            // A new stage carries several machines over. Otherwise one climb begins afresh while
-            // that is cheap, one shakes any good machine, and the others shake the best.
-            let draft = if nth >= CLIMBS {
-                climb.polish(&timers[nth - CLIMBS], &[])?
-            } else if let Some(at) = fresh.filter(|_| best.is_empty() || nth + next.stage == 0) {
-                climb.grow(&self.beginnings[at])?
-            } else if best.is_empty() {
-                return Ok((None, 0));
-            } else if is_new_stage {
-                climb.polish(best.get(nth / 2).unwrap_or(&best[0]), &[])?
-            } else {
-                let chosen = if nth < 2 { climb.random.index(best.len()) } else { 0 };
-                climb.shake(&best[chosen])?
-            };
-            let found = draft
+            let mut climb = Climb { objective, tape, random, watch, most_states, steps: 0 };
+            let found = draft(nth, &mut climb)?
                 .finished()
                 .filter(|machine| machine.table.states() <= limit)
-                .and_then(|machine| machine.scored(&self.objective, &tape, &mut climb.steps));
+                .and_then(|machine| machine.scored(objective, tape, &mut climb.steps));
             Ok((found, climb.steps))
         };
-        let climbs = (0..CLIMBS + timers.len()).into_par_iter().with_max_len(1);
-        let climbs: Vec<_> = climbs.map(climb).collect::<Result<_>>()?;
-        let top =
-            |state: &SearchState| state.best.first().map_or(f64::NEG_INFINITY, |best| best.score);
-        let score_before = top(&next);
-        for (found, steps) in climbs {
-            next.best.extend(found);
-            next.steps += steps;
-        }
-        Candidate::keep_best(&mut next.best, Search::MAX_TOP);
-        next.idle = if top(&next) > score_before + PROGRESS { 0 } else { next.idle + 1 };
-        next.rounds += 1;
-        Ok(next)
+        let all: Vec<_> =
+            numbers.into_par_iter().with_max_len(1).map(climb).collect::<Result<_>>()?;
+        let steps = all.iter().map(|(_, steps)| steps).sum();
+        Ok((all.into_iter().filter_map(|(found, _)| found).collect(), steps))
     }
 }
 
