@@ -135,7 +135,7 @@ impl Observer for Fuse {
 fn stored_searches_go_on_with_their_models() {
     let text = std::fs::read(data("v2/fourteen.txt")).unwrap();
     let (sandbox, series) = (Sandbox::new(), Series::read(&text, &Default::default()).unwrap());
-    // The first is half done, and from before there were checks.
+    // The first is half done and has no checks. The second is finished, with them.
     for (name, effort) in [("search.ckpt", 3.0), ("search-checked.ckpt", 1.0)] {
         std::fs::copy(data("v2").join(name), sandbox.path(name)).unwrap();
         let run = Run::new().checkpoint(sandbox.path(name));
