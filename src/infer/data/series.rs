@@ -83,7 +83,7 @@ impl Series {
         let number = |symbol| occurs[..symbol].iter().map(|&is| u8::from(is)).sum();
         let numbers: Vec<u8> = (0..occurs.len()).map(number).collect();
         self.symbols.iter_mut().for_each(|symbol| *symbol = numbers[usize::from(*symbol)]);
-        self.end = self.end.map(|symbol| numbers[usize::from(symbol)]);
+        self.end = self.end.map(usize::from).filter(|&end| occurs[end]).map(|end| numbers[end]);
         let mut occurs = occurs.iter();
         self.alphabet.retain(|_| occurs.next() == Some(&true));
         self

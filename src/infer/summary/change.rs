@@ -103,16 +103,16 @@ impl Cut {
         if both[best] - price <= both[0] {
             return None;
         }
+        let is_of_several = parts.len() > 1;
         let (nth, position) = series.place_of(places[best]);
-        // A series that ends stays whole.
-        let position = if series.end.is_some() { 0 } else { position };
+        // Several series that end stay whole.
+        let position = if series.end.is_some() && is_of_several { 0 } else { position };
         let sides = series.split_at(nth, position)?;
         let sides = sides.map(|side| side.joined().into_owned().with_own_symbols());
         let choice = |side: &Series| {
             let own = side.alphabet().len();
             factorial(k as f64) - factorial(own as f64) - factorial((k - own) as f64)
         };
-        let is_of_several = parts.len() > 1;
         Some(Self {
             change: Change { series: nth + 1, position: position + 1, is_of_several },
             price: price + sides.iter().map(choice).sum::<f64>(),
