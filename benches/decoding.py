@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from hmmlearn.hmm import CategoricalHMM
 
-from finitary import Process
+from finitary import HiddenMarkovModel, Process
 
 LENGTH = 10**6
 
@@ -66,7 +66,27 @@ def compare(n: int, k: int) -> None:
     print(f"{n:6} {k:7} {score:6.0f}x {path:6.0f}x {cores:9.2f}x", flush=True)
 
 
+def compare_dense(n: int, k: int) -> None:
+    """The posterior is set beside hmmlearn's quicker method, which is its likeliest path."""
+    random, model = np.random.default_rng(n), CategoricalHMM(n, implementation="scaling")
+    model.startprob_ = random.dirichlet([1] * n)
+    model.transmat_ = random.dirichlet([1] * n, n)
+    model.emissionprob_ = random.dirichlet([1] * k, n)
+    ours = HiddenMarkovModel(model)
+    data = ours.simulate(LENGTH, seed=1).astype(np.int64)
+    column = data.reshape(-1, 1)
+    if abs(ours.score(data).log_likelihood / model.score(column) - 1) > 1e-9:
+        raise SystemExit("the likelihoods differ")
+    score = ratio(lambda: model.score(column), lambda: ours.score(data, threads=1))
+    path = ratio(lambda: model.decode(column), lambda: ours.decode(data, "viterbi", threads=1))
+    posterior = ratio(lambda: model.decode(column), lambda: ours.decode(data, threads=1))
+    print(f"{n:6} {k:7} {score:6.1f}x {path:6.1f}x {posterior:9.1f}x", flush=True)
+
+
 if __name__ == "__main__":
     print("states symbols   score    path  all cores")
     for shape in (2, 2), (30, 2), (30, 6):
         compare(*shape)
+    print("\ndense, and not unifilar\nstates symbols   score    path  posterior")
+    for shape in (3, 3), (32, 4):
+        compare_dense(*shape)

@@ -23,6 +23,7 @@
 //! | look into checkpoints, add up shards | [`Status`], [`merge`] |
 //! | count without listing | [`Formula`] |
 //! | read, name, measure or draw a machine | [`Automaton`], [`Process`], [`Measures`], [`Diagram`] |
+//! | go from any hidden Markov model to its ε-machine | [`HiddenMarkovModel`], [`Presentation`] |
 //! | draw machines at random | [`Sampler`], and for large ones [`Ensemble`] |
 
 // `docs/development.md` gives the order in which these may import each other.
@@ -53,7 +54,7 @@ mod watch;
 mod write;
 
 pub use apply::{
-    Comparison, Contrast, Decoded, Difference, Fitted, Prediction, Score, SeriesScore,
+    Comparison, Contrast, Decoded, Difference, Fitted, Prediction, Score, SeriesScore, Trajectories,
 };
 pub use error::{Error, Result};
 pub use filter::{Decoding, FilterOptions};
@@ -65,9 +66,12 @@ pub use infer::{
 pub use jobs::{Count, Extreme, Extremes, FlagProgress, Inferred, Merged, Status, Survey, merge};
 pub use kernel::Kernel;
 pub use machine::{Class, Condition, Dfa, Machine, Measure, Selection, Shape, Topology};
-pub use measure::{Block, Histogram, Measures};
+pub use measure::{Block, EntropyRate, Histogram, Measures};
 pub use num_bigint::{BigInt, BigUint};
-pub use process::{Automaton, Identification, Process};
+pub use process::{
+    Automaton, HiddenMarkovModel, Identification, MixedState, MixedStates, Presentation, Process,
+    Source,
+};
 pub use read::{ReadAs, Reading, SeriesFormat, SeriesReader};
 pub use run::{Output, Run, Shard};
 pub use sample::{Ensemble, Sampler};

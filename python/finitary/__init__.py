@@ -15,6 +15,7 @@ from ._enumeration import (
     save,
 )
 from ._fit import fit
+from ._hidden import HiddenMarkovModel
 from ._inference import (
     Change,
     Finding,
@@ -37,7 +38,7 @@ from ._merge import Merged, merge
 from ._native import VERSION as __version__
 from ._options import Options, Progress, Select
 from ._process import Process
-from ._results import Comparison, Decoded, Fitted, Score
+from ._results import Comparison, Decoded, EntropyRate, Fitted, MixedStates, Score
 from ._survey import extremes, histogram, survey
 from ._symbols import Series, read_series
 
@@ -47,16 +48,19 @@ __all__ = [
     "Change",
     "Comparison",
     "Decoded",
+    "EntropyRate",
     "Finding",
     "Findings",
     "Fit",
     "Fitted",
+    "HiddenMarkovModel",
     "Holdout",
     "Interval",
     "LargeTopology",
     "Machine",
     "MarkovChain",
     "Merged",
+    "MixedStates",
     "Model",
     "Options",
     "Posterior",

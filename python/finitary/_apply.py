@@ -17,9 +17,10 @@ from ._symbols import Series, as_series, encode
 
 if TYPE_CHECKING:
     from ._process import Process
+    from ._source import Source
 
 
-def _request(process: Process, given: Given) -> dict[str, Any]:
+def _request(process: Source, given: Given) -> dict[str, Any]:
     start = given["start"]
     return {
         "process": process._inner,
@@ -31,7 +32,7 @@ def _request(process: Process, given: Given) -> dict[str, Any]:
     }
 
 
-def score(process: Process, given: Given) -> Score:
+def score(process: Source, given: Given) -> Score:
     request = _request(process, given)
     with running(given) as run:
         found = _native.score(request, run)
@@ -44,7 +45,7 @@ def score(process: Process, given: Given) -> Score:
     return Score(series=len(by_series["length"]), by_series=by_series, **found)
 
 
-def decode(process: Process, given: Given) -> Decoded:
+def decode(process: Source, given: Given) -> Decoded:
     request, method, threads = _request(process, given), given["method"], given["threads"]
     with running(given) as run:
         states = _native.states(request, method, run).view(np.int16)
@@ -57,7 +58,7 @@ def decode(process: Process, given: Given) -> Decoded:
     )
 
 
-def predict(process: Process, given: Given) -> NDArray[np.float64]:
+def predict(process: Source, given: Given) -> NDArray[np.float64]:
     request, steps = _request(process, given), natural("steps", given["steps"])
     with running(given) as run:
         odds = _native.predict(request, steps, run).reshape(-1, steps, len(process.symbols))

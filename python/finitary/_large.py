@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ._process import Probability, Process
+from ._process import Process
+from ._source import Probability
 
 
 @dataclass(frozen=True)

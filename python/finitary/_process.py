@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
-from fractions import Fraction
 from os import PathLike
 from typing import Any
 
@@ -16,16 +15,11 @@ from ._docs import documented
 from ._machine import Machine, Topology
 from ._measured import MEASURES, Measured, named_values
 from ._options import natural
-from ._results import Comparison, Decoded, Fitted, Score
-
-Probability = float | Fraction | str
-
-
-def _number(probability: Probability) -> float:
-    return float(Fraction(probability) if isinstance(probability, str) else probability)
+from ._results import Comparison, Fitted
+from ._source import Probability, Source, as_number, named_edges
 
 
-class Process(Measured):
+class Process(Source, Measured):
     """A topology, or its name, with one probability for each of its `edges`; equal by default.
 
     An edge of probability 0 is no edge. Each state's probabilities must add up to 1, within
@@ -57,7 +51,7 @@ class Process(Measured):
         topology = Topology.from_name(topology) if isinstance(topology, str) else topology
         edges, sources = topology.edges, [state for state, _, _ in topology.edges]
         equal = [1 / sources.count(state) for state in sources]
-        given = equal if probabilities is None else [_number(p) for p in probabilities]
+        given = equal if probabilities is None else [as_number(p) for p in probabilities]
         names = [str(name) for name in (range(topology.k) if symbols is None else symbols)]
         if (len(given), len(names)) != (len(edges), topology.k):
             raise ValueError(
@@ -92,9 +86,7 @@ class Process(Measured):
         symbols : sequence, optional
             The symbols in order.
         """
-        named = [(str(p), str(a), str(q), _number(weight)) for p, a, q, weight in edges]
-        alphabet = None if symbols is None else [str(symbol) for symbol in symbols]
-        return cls._of(_native.Process(named, alphabet, minimize))
+        return cls._of(_native.Process(*named_edges(edges, symbols), minimize))
 
     @classmethod
     @documented
@@ -163,21 +155,6 @@ class Process(Measured):
         )
 
     @property
-    def states(self) -> list[str]:
-        """The name of each state."""
-        return self._inner.names()[0]
-
-    @property
-    def symbols(self) -> list[str]:
-        """The name of each symbol."""
-        return self._inner.names()[1]
-
-    @property
-    def edges(self) -> list[tuple[int, int, int, float]]:
-        """Each (state, symbol, target, probability), by their numbers."""
-        return self._inner.edges()
-
-    @property
     def start(self) -> NDArray[np.float64] | None:
         """The probability that a series begins in each state, if it was fitted to several."""
         start = self._inner.start()
@@ -193,11 +170,6 @@ class Process(Measured):
         """How often the data that it was fitted to took each of `edges`, if that is known."""
         counts = self._inner.counts()
         return None if counts is None else np.array(counts)
-
-    @property
-    def stationary_distribution(self) -> NDArray[np.float64]:
-        """The long-run probability of each state."""
-        return np.array(self._inner.stationary_distribution())
 
     @documented
     def measures(self, names: Sequence[str] = MEASURES) -> dict[str, float]:
@@ -226,40 +198,9 @@ class Process(Measured):
         """
         return self._inner.bounds(name)
 
-    @documented
-    def curve(self, length: int) -> dict[str, NDArray[Any]]:
-        """For each `length` from 1: `block_entropy`, `entropy_rate` and the first's error.
-
-        Parameters
-        ----------
-        length : int
-            The longest words, up to 10,000.
-        """
-        rows = np.array(self._inner.curve(natural("length", length)))
-        names = ("block_entropy", "entropy_rate", "standard_error")
-        return {"length": np.arange(1, length + 1), **dict(zip(names, rows.T, strict=True))}
-
-    def transition_matrices(self) -> NDArray[np.float64]:
-        """The labelled matrices: `[a, p, q]` is the probability of going from p to q on a."""
-        matrices = np.zeros((len(self.symbols), len(self.states), len(self.states)))
-        for state, symbol, target, probability in self.edges:
-            matrices[symbol, state, target] = probability
-        return matrices
-
     def reverse(self) -> Process:
         """The ε-machine of the time-reversed process. Raises RuntimeError if that is infinite."""
         return self._of(self._inner.reverse())
-
-    @documented
-    def simulate(self, length: int, seed: int = 0) -> NDArray[np.uint8]:
-        """A series of symbols, by their numbers.
-
-        Parameters
-        ----------
-        length : int
-            How many symbols.
-        """
-        return self._inner.simulate(natural("length", length), natural("seed", seed))
 
     @documented
     def simulate_series(self, count: int, seed: int = 0) -> list[NDArray[np.uint8]]:
@@ -271,82 +212,6 @@ class Process(Measured):
             How many series.
         """
         return self._inner.simulate_series(natural("count", count), natural("seed", seed))
-
-    @documented
-    def score(
-        self,
-        data: Iterable[object],
-        *,
-        smooth: bool = False,
-        start: str | int | None = None,
-        several: bool = False,
-        split_at_missing: bool = False,
-        end: object = None,
-        threads: int | None = None,
-    ) -> Score:
-        """The likelihood of some data, whose symbols are matched to its own by name.
-
-        Returns
-        -------
-        Score
-            In all and for each series. An impossible series is a result, with a warning.
-        """
-        return _apply.score(self, locals())
-
-    @documented
-    def decode(
-        self,
-        data: Iterable[object],
-        method: str = "posterior",
-        *,
-        smooth: bool = False,
-        start: str | int | None = None,
-        several: bool = False,
-        split_at_missing: bool = False,
-        end: object = None,
-        threads: int | None = None,
-    ) -> Decoded:
-        """The hidden state after each symbol of some data, and that symbol's surprise.
-
-        Parameters
-        ----------
-        method : {"posterior", "filter", "viterbi"}
-            The likeliest state given the whole series, or given the past alone, or that of the
-            likeliest path.
-
-        Returns
-        -------
-        Decoded
-            Arrays with a value for each symbol.
-        """
-        return _apply.decode(self, locals())
-
-    @documented
-    def predict(
-        self,
-        data: Iterable[object],
-        steps: int = 1,
-        *,
-        smooth: bool = False,
-        start: str | int | None = None,
-        several: bool = False,
-        split_at_missing: bool = False,
-        threads: int | None = None,
-    ) -> NDArray[np.float64]:
-        """The odds of the symbols that come after some data.
-
-        Parameters
-        ----------
-        steps : int
-            How many symbols ahead.
-
-        Returns
-        -------
-        ndarray
-            The probability of each of `symbols` at each step, whatever comes in between. With
-            several series, these come first in the shape. An impossible one has NaN.
-        """
-        return _apply.predict(self, locals())
 
     @documented
     def fit(
@@ -384,39 +249,8 @@ class Process(Measured):
         """
         return _apply.compare(self, other if isinstance(other, Process) else Process(other))
 
-    @documented
-    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Writes an edge list, or what the ending asks for: .json, .svg, .dot or .tex.
-
-        Parameters
-        ----------
-        path : path
-            The file, which appears when it is whole.
-        """
-        if warning := self._inner.save(path, overwrite):
-            warnings.warn(warning, RuntimeWarning, stacklevel=2)
-
-    def _text(self, path: str | PathLike[str]) -> str:
-        text, warning = self._inner.write(path)
-        if warning:
-            warnings.warn(warning, RuntimeWarning, stacklevel=3)
-        return text
-
-    def to_csv(self) -> str:
-        """An edge list."""
-        return self._inner.write("a.csv")[0]
-
-    def to_svg(self) -> str:
-        """A picture. Notebooks show it by themselves."""
-        return self._text("a.svg")
-
-    def to_dot(self) -> str:
-        """Graphviz source."""
-        return self._inner.write("a.dot")[0]
-
-    def to_tikz(self) -> str:
-        """A `tikzpicture`."""
-        return self._inner.write("a.tex")[0]
+    def _hidden(self) -> _native.Hidden:
+        return _native.Hidden.from_process(self._inner)
 
     def _labels(self) -> Sequence[Hashable]:
         are_numbers = all(name.isdecimal() and name == str(int(name)) for name in self.symbols)

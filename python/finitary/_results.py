@@ -14,6 +14,7 @@ from ._symbols import Series
 
 if TYPE_CHECKING:
     from ._process import Process
+    from ._source import Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ class Decoded:
     """
 
     states: NDArray[np.int16]
-    _process: Process = field(repr=False)
+    _process: Source = field(repr=False)
     _data: Series = field(repr=False)
     _work: Callable[[], dict[str, NDArray[np.float64]]] = field(repr=False)
 
@@ -166,3 +167,60 @@ class Comparison:
     divergence_error: float
     witness: list[str] | None
     witness_probabilities: list[float] | None
+
+
+@dataclass(frozen=True)
+class EntropyRate:
+    """The entropy rate of a hidden Markov model, in bits a symbol.
+
+    Attributes
+    ----------
+    lower, upper : float
+        It certainly lies between these.
+    estimate : float
+        Their middle, or where they stay apart the mean over a long series.
+    standard_error : float or None
+        That of such a mean.
+    """
+
+    lower: float
+    upper: float
+    estimate: float
+    standard_error: float | None
+
+    def __float__(self) -> float:
+        return self.estimate
+
+
+@dataclass(frozen=True, eq=False)
+class MixedStates:
+    """The beliefs of an observer who begins with the stationary distribution, breadth first.
+
+    Attributes
+    ----------
+    count : int or None
+        How many there are. None if no end was found within 10,000; then the first few are listed.
+    beliefs : ndarray
+        A row for each, with the probability of each state.
+    words : list of list of int
+        A shortest word that leads to each.
+    is_transient : ndarray of bool, or None
+        Whether the observer leaves each for good in the end.
+    edges : list of tuple
+        Each (mixed state, symbol, target, probability) among those that are listed.
+    """
+
+    count: int | None
+    beliefs: NDArray[np.float64] = field(repr=False)
+    words: list[list[int]] = field(repr=False)
+    is_transient: NDArray[np.bool_] | None = field(repr=False)
+    edges: list[tuple[int, int, int, float]] = field(repr=False)
+    _summary: str = field(repr=False)
+    _draw: Callable[[], str] = field(repr=False)
+
+    def to_svg(self) -> str:
+        """A picture, in which the transient ones are dashed."""
+        return self._draw()
+
+    def __str__(self) -> str:
+        return self._summary

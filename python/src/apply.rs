@@ -1,11 +1,12 @@
 //! A process at work on data.
 
 use crate::OrRaise;
+use crate::hidden::NativeHidden;
 use crate::options::NativeRun;
 use crate::process::NativeProcess;
 use crate::series::Symbols;
 use finitary::front::Application;
-use finitary::{Automaton, FilterOptions, Fitted, Series};
+use finitary::{Automaton, FilterOptions, Fitted, Series, Source};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -20,11 +21,17 @@ pub struct Coded<'py> {
     lengths: Vec<usize>,
 }
 
+#[derive(FromPyObject)]
+enum Model<'py> {
+    Process(Bound<'py, NativeProcess>),
+    Hidden(Bound<'py, NativeHidden>),
+}
+
 /// A process, some data, and how they meet.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Request<'py> {
-    process: Bound<'py, NativeProcess>,
+    process: Model<'py>,
     data: Coded<'py>,
     smooth: bool,
     start: Option<String>,
@@ -36,7 +43,11 @@ impl Request<'_> {
         run: &NativeRun,
         work: impl FnOnce(Application<'_>) -> finitary::Result<T> + Send,
     ) -> PyResult<T> {
-        let (Coded { alphabet, symbols, lengths }, process) = (&self.data, &self.process.get().0);
+        let Coded { alphabet, symbols, lengths } = &self.data;
+        let process = match &self.process {
+            Model::Process(process) => Source::from(&process.get().0),
+            Model::Hidden(model) => Source::from(&model.get().0),
+        };
         let mut rest = symbols.as_slice()?;
         let is_named =
             usize::from(rest.iter().fold(0, |most, &symbol| symbol.max(most))) < alphabet.len();
@@ -50,7 +61,7 @@ impl Request<'_> {
         })?;
         let mut options = FilterOptions::default();
         (options.smooth, options.start) = (self.smooth, self.start.clone());
-        run.detached(self.process.py(), |run| {
+        run.detached(symbols.py(), |run| {
             work(Application::new(process, alphabet, parts, &options, run)?)
         })
     }

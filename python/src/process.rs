@@ -22,6 +22,20 @@ fn process(automaton: finitary::Result<Automaton>, minimize: bool) -> PyResult<N
     automaton.process().map(NativeProcess).or_raise()
 }
 
+/// H(L), h(L) and the standard error of H(L), for each length.
+pub fn curve_rows(blocks: Vec<finitary::Block>) -> Vec<[f64; 3]> {
+    blocks.iter().map(|at| [at.entropy, at.entropy_rate, at.standard_error]).collect()
+}
+
+/// Writes a model's text, and passes on the warning that came with it.
+pub fn save_text(
+    (text, warning): (String, Option<String>),
+    path: std::path::PathBuf,
+    overwrite: bool,
+) -> PyResult<Option<String>> {
+    finitary::Output::file(path, overwrite).write(text).map(|()| warning).or_raise()
+}
+
 #[pymethods]
 impl NativeProcess {
     #[new]
@@ -93,10 +107,8 @@ impl NativeProcess {
         Ok(py.detach(|| self.0.measures().bounds(measure)))
     }
 
-    /// H(L), h(L) and the standard error of H(L), for each length.
     fn curve(&self, py: Python<'_>, length: usize) -> PyResult<Vec<[f64; 3]>> {
-        let blocks = py.detach(|| self.0.curve(length)).or_raise()?;
-        Ok(blocks.iter().map(|at| [at.entropy, at.entropy_rate, at.standard_error]).collect())
+        py.detach(|| self.0.curve(length)).map(curve_rows).or_raise()
     }
 
     fn stationary_distribution(&self) -> Vec<f64> {
@@ -112,10 +124,8 @@ impl NativeProcess {
         self.0.to_file(file)
     }
 
-    /// Returns any warning.
     fn save(&self, path: std::path::PathBuf, overwrite: bool) -> PyResult<Option<String>> {
-        let (text, warning) = self.0.to_file(&path);
-        finitary::Output::file(path, overwrite).write(text).map(|()| warning).or_raise()
+        save_text(self.0.to_file(&path), path, overwrite)
     }
 
     fn simulate<'py>(

@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::filter::{ASSUMED_VISITS, Code, Filter, Matching, Track};
 use crate::setting::SMOOTH;
 use crate::watch::Crew;
-use crate::{FilterOptions, Process, Run, Series};
+use crate::{FilterOptions, Run, Series, Source};
 use itertools::Itertools;
 use rayon::prelude::*;
 
@@ -53,7 +53,7 @@ impl Impossibles {
 
 /// A process with its filter, and the matching of its symbols to the data's so far.
 pub(super) struct Meeting<'a> {
-    pub process: &'a Process,
+    pub source: Source<'a>,
     pub filter: Filter,
     pub matching: Matching<'a>,
     pub impossibles: Impossibles,
@@ -61,13 +61,13 @@ pub(super) struct Meeting<'a> {
 }
 
 impl<'a> Meeting<'a> {
-    pub fn new(process: &'a Process, options: &FilterOptions) -> Result<Self> {
+    pub fn new(source: Source<'a>, options: &FilterOptions) -> Result<Self> {
         Ok(Self {
-            process,
-            filter: Filter::new(process, options)?,
-            matching: Matching::new(&process.symbols, Some(options.smooth)),
+            source,
+            filter: Filter::new(source, options)?,
+            matching: Matching::new(source.symbols(), Some(options.smooth)),
             impossibles: Impossibles::default(),
-            lacks_counts: options.smooth && process.observed.counts.is_none(),
+            lacks_counts: options.smooth && source.counts().is_none(),
         })
     }
 
@@ -110,26 +110,26 @@ impl<'a> Application<'a> {
     /// The `parts` are positions in `names`.
     ///
     /// # Errors
-    /// As [`Process::score`].
+    /// As [`Process::score`](crate::Process::score).
     pub fn new(
-        process: &'a Process,
+        source: Source<'a>,
         names: &'a [String],
         parts: Vec<&'a [u8]>,
         options: &FilterOptions,
         run: &'a Run,
     ) -> Result<Self> {
-        let mut meeting = Meeting::new(process, options)?;
+        let mut meeting = Meeting::new(source, options)?;
         meeting.matching.meet(names, &parts)?;
         Ok(Self { meeting, run, names, parts })
     }
 
     pub(super) fn of(
-        process: &'a Process,
+        source: Source<'a>,
         series: &'a Series,
         options: &FilterOptions,
         run: &'a Run,
     ) -> Result<Self> {
-        Self::new(process, series.alphabet(), series.parts().collect_vec(), options, run)
+        Self::new(source, series.alphabet(), series.parts().collect_vec(), options, run)
     }
 
     /// Lets `work` take each series through a track of its own.

@@ -6,7 +6,10 @@ use crate::filter::{Code, Filter, Hindsight, Track};
 use crate::infer::{Batch, Stretch};
 use crate::machine::quoting::csv_field;
 use crate::write::Buffer;
-use crate::{Decoding, FilterOptions, Output, Process, Result, Run, Series, SeriesFormat};
+use crate::{
+    Decoding, FilterOptions, HiddenMarkovModel, Output, Process, Result, Run, Series, SeriesFormat,
+    Source,
+};
 use itertools::Itertools;
 use std::{f64::consts::LN_2, path::PathBuf};
 
@@ -143,7 +146,7 @@ impl Process {
         method: Decoding,
         options: &FilterOptions,
     ) -> Result<Decoded> {
-        Application::of(self, series, options, &Run::new())?.decode(method)
+        Application::of(self.into(), series, options, &Run::new())?.decode(method)
     }
 }
 
@@ -216,6 +219,21 @@ fn in_hindsight(
     each_series(&run.crew, &series, series.iter().map(Vec::len).sum(), decode)
 }
 
+impl HiddenMarkovModel {
+    /// As [`Process::decode`].
+    ///
+    /// # Errors
+    /// As that.
+    pub fn decode(
+        &self,
+        series: &Series,
+        method: Decoding,
+        options: &FilterOptions,
+    ) -> Result<Decoded> {
+        Application::of(self.into(), series, options, &Run::new())?.decode(method)
+    }
+}
+
 impl Run {
     /// [`Process::decode`] on files, as CSV with a row for each symbol. With [`Decoding::Filter`]
     /// they are read as a stream, and the other methods take about 12 bytes a symbol.
@@ -224,7 +242,7 @@ impl Run {
     /// If the output cannot or must not be written. Also as that, and as [`Self::read_files`].
     pub fn decode_files(
         &self,
-        process: &Process,
+        source: Source<'_>,
         paths: &[PathBuf],
         format: &SeriesFormat,
         method: Decoding,
@@ -233,14 +251,14 @@ impl Run {
     ) -> Result<()> {
         output.check()?;
         self.check_ending(&output, "csv");
-        let odds = process.symbols.iter().map(|name| csv_field(&format!("p_{name}"))).join(",");
+        let odds = source.symbols().iter().map(|name| csv_field(&format!("p_{name}"))).join(",");
         let mut table = Table {
-            meeting: Meeting::new(process, options)?,
+            meeting: Meeting::new(source, options)?,
             tracks: Tracks::new(self)?,
             header: Some(format!("series,position,symbol,state,certainty,surprise,{odds}\n")),
-            states: process.distinct_states().iter().map(|name| csv_field(name)).collect(),
+            states: source.distinct_states().iter().map(|name| csv_field(name)).collect(),
         };
-        let symbols = &process.symbols;
+        let symbols = source.symbols();
         output.write_with(|out, failed| {
             if method == Decoding::Filter {
                 return self.each_batch(paths, format, symbols, |batch| {

@@ -142,7 +142,7 @@ impl Run {
         end: impl Fn(&Filter, &Track) -> T + Sync,
     ) -> Result<Vec<Ended<T>>> {
         let (mut tracks, mut all) = (Tracks::new(self)?, Vec::<Ended<Option<T>>>::new());
-        self.each_batch(paths, format, &meeting.process.symbols, |batch| {
+        self.each_batch(paths, format, meeting.source.symbols(), |batch| {
             let results = tracks.follow(meeting, &batch, |filter, track, stretch, code| {
                 filter.advance(track, &stretch.symbols, code);
                 stretch.is_last.then(|| end(filter, track))

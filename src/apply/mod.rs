@@ -3,6 +3,7 @@
 //! `score`, `decode` and `predict` follow a belief along each series, which `data` has in memory
 //! and `files` passes by as a stream. `fit` finds the probabilities of a topology, `contrast` asks
 //! whether several sets of data share them, and `compare` sets two machines side by side.
+//! `trajectories` draws series in bulk, with the belief at each position.
 
 mod compare;
 mod contrast;
@@ -12,6 +13,7 @@ mod files;
 mod fit;
 mod predict;
 mod score;
+mod trajectories;
 
 pub use compare::Comparison;
 pub use contrast::{Contrast, Difference};
@@ -20,6 +22,7 @@ pub use decode::Decoded;
 pub use fit::Fitted;
 pub use predict::Prediction;
 pub use score::{Score, SeriesScore};
+pub use trajectories::Trajectories;
 
 use serde_json::Value;
 

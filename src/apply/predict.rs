@@ -5,7 +5,7 @@ use crate::error::{Result, fail};
 use crate::filter::{Filter, Track};
 use crate::grid::{Grid, probability};
 use crate::machine::quoting::{json_text, label};
-use crate::{FilterOptions, Process, Run, Series, SeriesFormat};
+use crate::{FilterOptions, HiddenMarkovModel, Process, Run, Series, SeriesFormat, Source};
 use serde_json::{Map, Value, json};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::{fmt, path::PathBuf};
@@ -36,11 +36,11 @@ struct Forecasts {
 }
 
 impl Forecasts {
-    fn new(process: &Process, steps: usize) -> Result<Self> {
+    fn new(source: Source<'_>, steps: usize) -> Result<Self> {
         if !(1..=MAX_STEPS).contains(&steps) {
             fail!(Argument, "the number of steps must be 1 to {MAX_STEPS}, not {steps}");
         }
-        Ok(Self { steps, each: steps * process.symbols.len(), asked: 0.into() })
+        Ok(Self { steps, each: steps * source.symbols().len(), asked: 0.into() })
     }
 
     fn after(&self, filter: &Filter, track: &Track) -> Option<Vec<f64>> {
@@ -61,7 +61,7 @@ impl Forecasts {
             );
         }
         Ok(Prediction {
-            symbols: meeting.process.symbols.clone(),
+            symbols: meeting.source.symbols().into(),
             by_series,
             warnings: meeting.conclude(run),
         })
@@ -105,7 +105,7 @@ impl Application<'_> {
     /// # Errors
     /// If the prediction would be too large.
     pub fn predict(mut self, steps: usize) -> Result<Prediction> {
-        let forecasts = Forecasts::new(self.meeting.process, steps)?;
+        let forecasts = Forecasts::new(self.meeting.source, steps)?;
         let by_series = self.ends(|filter, track| forecasts.after(filter, track))?;
         forecasts.finish(by_series, &self.meeting, self.run)
     }
@@ -123,7 +123,22 @@ impl Process {
         steps: usize,
         options: &FilterOptions,
     ) -> Result<Prediction> {
-        Application::of(self, series, options, &Run::new())?.predict(steps)
+        Application::of(self.into(), series, options, &Run::new())?.predict(steps)
+    }
+}
+
+impl HiddenMarkovModel {
+    /// As [`Process::predict`].
+    ///
+    /// # Errors
+    /// As that.
+    pub fn predict(
+        &self,
+        series: &Series,
+        steps: usize,
+        options: &FilterOptions,
+    ) -> Result<Prediction> {
+        Application::of(self.into(), series, options, &Run::new())?.predict(steps)
     }
 }
 
@@ -134,14 +149,14 @@ impl Run {
     /// As that, and as [`Self::read_files`].
     pub fn predict_files(
         &self,
-        process: &Process,
+        source: Source<'_>,
         paths: &[PathBuf],
         format: &SeriesFormat,
         steps: usize,
         options: &FilterOptions,
     ) -> Result<Prediction> {
         let (forecasts, mut meeting) =
-            (Forecasts::new(process, steps)?, Meeting::new(process, options)?);
+            (Forecasts::new(source, steps)?, Meeting::new(source, options)?);
         let ended = self
             .ends_of(&mut meeting, paths, format, |filter, track| forecasts.after(filter, track))?;
         forecasts.finish(ended.into_iter().map(|each| each.result).collect(), &meeting, self)

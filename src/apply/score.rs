@@ -5,7 +5,7 @@ use super::number;
 use crate::filter::{Filter, Track};
 use crate::grid::Grid;
 use crate::machine::quoting::{json_text, label};
-use crate::{FilterOptions, Process, Result, Run, Series, SeriesFormat};
+use crate::{FilterOptions, HiddenMarkovModel, Process, Result, Run, Series, SeriesFormat, Source};
 use serde_json::{Value, json};
 use std::{f64::consts::LN_2, fmt, path::PathBuf};
 
@@ -146,7 +146,17 @@ impl Process {
     /// If the start is no state, or the series has a symbol that the process lacks. With smoothing
     /// one symbol in common is enough.
     pub fn score(&self, series: &Series, options: &FilterOptions) -> Result<Score> {
-        Application::of(self, series, options, &Run::new())?.score()
+        Application::of(self.into(), series, options, &Run::new())?.score()
+    }
+}
+
+impl HiddenMarkovModel {
+    /// As [`Process::score`].
+    ///
+    /// # Errors
+    /// As that.
+    pub fn score(&self, series: &Series, options: &FilterOptions) -> Result<Score> {
+        Application::of(self.into(), series, options, &Run::new())?.score()
     }
 }
 
@@ -157,12 +167,12 @@ impl Run {
     /// As that, and as [`Self::read_files`].
     pub fn score_files(
         &self,
-        process: &Process,
+        source: Source<'_>,
         paths: &[PathBuf],
         format: &SeriesFormat,
         options: &FilterOptions,
     ) -> Result<Score> {
-        let mut meeting = Meeting::new(process, options)?;
+        let mut meeting = Meeting::new(source, options)?;
         let ended = self.ends_of(&mut meeting, paths, format, SeriesScore::of)?;
         let named = ended.into_iter().map(|each| SeriesScore { name: each.name, ..each.result });
         Ok(Score::new(named.collect(), meeting.conclude(self)))

@@ -53,7 +53,7 @@ pub struct Belief(pub Vec<Hypothesis>);
 
 /// The first of the items with the greatest weight.
 pub fn heaviest<T>(items: impl Iterator<Item = (T, f64)>) -> Option<(T, f64)> {
-    items.reduce(|best, next| if next.1 > best.1 { next } else { best })
+    items.reduce(|best, next| std::hint::select_unpredictable(next.1 > best.1, next, best))
 }
 
 impl Belief {

@@ -1,28 +1,34 @@
 //! What an observer believes about a machine's state, given the symbols so far.
 //!
 //! Scoring, decoding and predicting all follow this belief along a series. It moves by the machine
-//! as it is (`exact`), or by one that allows for what it has never seen (`smoothed`). `matching`
+//! as it is (`exact`), by a model that is not unifilar (`hidden`, with `stepper`), or by one that
+//! allows for what it has never seen (`smoothed`). `future` is the backward pass, and `matching`
 //! says which symbol of the data is which of the machine.
 
 mod belief;
 mod exact;
+mod future;
+mod hidden;
 mod matching;
 mod smoothed;
+mod stepper;
 
 pub use belief::{Decoding, Hindsight};
 pub use matching::{Code, Matching};
 pub use smoothed::ASSUMED_VISITS;
 
-use crate::Process;
+use crate::Source;
 use crate::error::{Result, fail};
 use crate::measure::generator::Generator;
+use crate::measure::matrices::Matrices;
 use crate::setting::START;
 use belief::{Belief, Impossible};
 use exact::Exact;
+use hidden::Hidden;
 use itertools::Itertools;
 use smoothed::Smoothed;
 
-/// How a process meets data, in [`Process::score`] and its like.
+/// How a process meets data, in [`Process::score`](crate::Process::score) and its like.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct FilterOptions {
@@ -30,12 +36,13 @@ pub struct FilterOptions {
     /// gives the method.
     pub smooth: bool,
     /// The name of the state that every series begins in, or `stationary`. The default is
-    /// [`Process::start`], and without one the stationary distribution.
+    /// [`Process::start`](crate::Process::start), and without one the stationary distribution.
     pub start: Option<String>,
 }
 
 enum Model {
     Exact(Exact),
+    Hidden(Box<Hidden>),
     Smoothed(Smoothed),
 }
 
@@ -65,13 +72,23 @@ impl Track {
     }
 }
 
-fn start_of(process: &Process, name: Option<&str>) -> Result<Vec<f64>> {
-    let states = process.states();
+fn stationary(source: Source<'_>) -> Vec<f64> {
+    match source {
+        Source::Process(process) => process.generator.stationary(),
+        Source::Hidden(model) => model.pi.clone(),
+    }
+}
+
+fn start_of(source: Source<'_>, name: Option<&str>) -> Result<Vec<f64>> {
+    let (states, own) = match source {
+        Source::Process(process) => (process.states(), process.start()),
+        Source::Hidden(model) => (model.states(), model.start.as_deref()),
+    };
     let Some(name) = name else {
-        return Ok(process.start().map_or_else(|| process.generator.stationary(), <[f64]>::to_vec));
+        return Ok(own.map_or_else(|| stationary(source), <[f64]>::to_vec));
     };
     if name == "stationary" {
-        return Ok(process.generator.stationary());
+        return Ok(stationary(source));
     }
     // States that were joined have a list of their names.
     let is_among = |joined: &String| joined.split(',').contains(&name);
@@ -93,18 +110,25 @@ fn start_of(process: &Process, name: Option<&str>) -> Result<Vec<f64>> {
 }
 
 impl Filter {
-    pub fn new(process: &Process, options: &FilterOptions) -> Result<Self> {
-        let (generator, start) = (&process.generator, start_of(process, options.start.as_deref())?);
-        if !options.smooth {
-            return Ok(Self::exact(generator, &start));
-        }
-        let smoothed = Smoothed::new(generator, process.observed.counts.as_deref());
-        Ok(Self {
-            emissions: smoothed.emissions(),
-            model: Model::Smoothed(smoothed),
-            symbols: generator.symbols,
-            start: Belief::new(start.into_iter().enumerate()),
-        })
+    pub fn new(source: Source<'_>, options: &FilterOptions) -> Result<Self> {
+        let start = start_of(source, options.start.as_deref())?;
+        let smoothed = |matrices: &Matrices| {
+            let model = Smoothed::new(matrices, &stationary(source), source.counts());
+            (model.emissions(), Model::Smoothed(model))
+        };
+        let (emissions, model) = match (source, options.smooth) {
+            (Source::Process(process), false) => {
+                return Ok(Self::exact(&process.generator, &start));
+            }
+            (Source::Process(process), true) => smoothed(&(&process.generator).into()),
+            (Source::Hidden(model), true) => smoothed(&model.matrices),
+            (Source::Hidden(model), false) => (
+                model.matrices.emissions.clone(),
+                Model::Hidden(Hidden::new(&model.matrices).into()),
+            ),
+        };
+        let (symbols, start) = (source.symbols().len(), Belief::new(start.into_iter().enumerate()));
+        Ok(Self { model, symbols, emissions, start })
     }
 
     pub fn exact(generator: &Generator, start: &[f64]) -> Self {
@@ -129,6 +153,7 @@ impl Filter {
     fn step(&self, belief: &mut Belief, symbols: &[u8], code: &Code) -> Result<f64, Impossible> {
         match &self.model {
             Model::Exact(exact) => exact.advance(belief, symbols, code),
+            Model::Hidden(hidden) => hidden.advance(belief, symbols, code),
             Model::Smoothed(smoothed) => Ok(smoothed.advance(belief, symbols, code)),
         }
     }
@@ -219,6 +244,9 @@ impl Filter {
         Some(match &self.model {
             Model::Exact(exact) => {
                 exact.hindsight(&self.start, symbols, code, is_path, has_certainty)
+            }
+            Model::Hidden(model) => {
+                model.hindsight(&self.start, symbols, code, is_path, has_certainty)
             }
             Model::Smoothed(model) => {
                 model.hindsight(&self.start, symbols, code, is_path, has_certainty)

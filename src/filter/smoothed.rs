@@ -6,8 +6,10 @@
 //! how often it does. That is a hidden Markov model, and no longer a unifilar one.
 
 use super::belief::{Belief, Hindsight, heaviest};
+use super::future::each_future;
 use super::matching::Code;
-use crate::measure::{chain::normalise, generator::Generator};
+use crate::measure::chain::normalise;
+use crate::measure::matrices::{Matrices, Weights};
 use itertools::Itertools;
 
 /// The share of the weight that leaves an edge. It brings back a belief that has gone astray.
@@ -19,20 +21,14 @@ pub const ASSUMED_VISITS: f64 = 1000.0;
 /// Among all the data, a symbol or an edge that was never seen counts so many times.
 const UNSEEN: f64 = 0.5;
 
-/// The backward pass keeps its weights once in so many steps, and works out the others again.
-const BLOCK: usize = 1024;
-
-/// Some states, each with a weight.
-type Weights = Vec<(usize, f64)>;
-
 /// What one symbol does.
 struct Step {
     /// Its probability in each state.
     emissions: Vec<f64>,
     /// The states that it enters, ascending, with their shares. After it the belief lies on these.
     entries: Weights,
-    /// For each state, the place among those of its edge's target.
-    targets: Vec<Option<usize>>,
+    /// For each state, the places among those of its edges' targets, with the share of each.
+    targets: Vec<Weights>,
 }
 
 /// A step for each symbol, and a last one for any that the machine lacks.
@@ -47,13 +43,10 @@ impl Step {
         for &(state, p) in before {
             let weight = p * self.emissions[state];
             total += weight;
-            match self.targets[state] {
-                Some(at) => {
-                    (after[at].1, leaked) =
-                        (after[at].1 + (1.0 - LEAK) * weight, leaked + LEAK * weight)
-                }
-                None => leaked += weight,
+            for &(at, share) in &self.targets[state] {
+                after[at].1 += (1.0 - LEAK) * weight * share;
             }
+            leaked += self.leak(state) * weight;
         }
         let scale = 1.0 / total;
         for (each, (_, share)) in after.iter_mut().zip(&self.entries) {
@@ -64,10 +57,12 @@ impl Step {
 
     /// The probability of going from `state` to the entry at this place, given the symbol.
     fn chance(&self, state: usize, at: usize) -> f64 {
-        match self.targets[state] {
-            Some(target) => LEAK * self.entries[at].1 + if target == at { 1.0 - LEAK } else { 0.0 },
-            None => self.entries[at].1,
-        }
+        let own = self.targets[state].iter().find(|target| target.0 == at);
+        self.leak(state) * self.entries[at].1 + own.map_or(0.0, |(_, share)| (1.0 - LEAK) * share)
+    }
+
+    fn leak(&self, state: usize) -> f64 {
+        if self.targets[state].is_empty() { 1.0 } else { LEAK }
     }
 
     /// How likely this symbol and the `later` ones are from each of `states`, up to a factor. With
@@ -75,10 +70,15 @@ impl Step {
     fn backward(&self, states: &Weights, later: &[f64], is_path: bool) -> Vec<f64> {
         let ways = self.entries.iter().zip(later).map(|((_, share), later)| share * later);
         let leaked = if is_path { ways.fold(0.0, f64::max) } else { ways.sum() };
-        let onward = |state: usize| match self.targets[state] {
-            Some(at) if is_path => (self.chance(state, at) * later[at]).max(LEAK * leaked),
-            Some(at) => (1.0 - LEAK) * later[at] + LEAK * leaked,
-            None => leaked,
+        let onward = |state: usize| {
+            let (leak, edges) = (self.leak(state), self.targets[state].iter());
+            let own = edges.map(|&(at, share)| (at, (1.0 - LEAK) * share));
+            match is_path {
+                true => own
+                    .map(|(at, p)| (p + leak * self.entries[at].1) * later[at])
+                    .fold(leak * leaked, f64::max),
+                false => own.map(|(at, p)| p * later[at]).sum::<f64>() + leak * leaked,
+            }
         };
         let mut likelihoods =
             states.iter().map(|&(state, _)| self.emissions[state] * onward(state)).collect_vec();
@@ -88,17 +88,13 @@ impl Step {
 }
 
 impl Smoothed {
-    pub fn new(generator: &Generator, counts: Option<&[f64]>) -> Self {
-        let (n, k) = (generator.states(), generator.symbols);
-        let given = |at: usize| generator.edges[at].map_or(0.0, |(_, p)| p);
+    pub fn new(matrices: &Matrices, pi: &[f64], counts: Option<&[f64]>) -> Self {
+        let (n, k) = (matrices.states, matrices.symbols);
         // What each state has emitted, and how often each edge is taken among all.
         let (own, traffic) = match counts {
             Some(counts) => (counts.to_vec(), counts.to_vec()),
             None => {
-                let (pi, own) = (
-                    generator.stationary(),
-                    (0..n * k).map(|at| ASSUMED_VISITS * given(at)).collect_vec(),
-                );
+                let own = matrices.emissions.iter().map(|p| ASSUMED_VISITS * p).collect_vec();
                 let traffic = (0..n * k).map(|at| n as f64 * pi[at / k] * own[at]).collect();
                 (own, traffic)
             }
@@ -115,24 +111,28 @@ impl Smoothed {
                 let seen = row.iter().map(|count| count.min(1.0)).sum::<f64>().max(1.0);
                 (count(&own, state) + seen * share) / (row.iter().sum::<f64>() + seen)
             };
-            let target = |state: usize| {
-                generator.row(state).get(symbol).copied().flatten().map(|edge| edge.0)
+            let edges = |state: usize| {
+                let row = if symbol < k { matrices.row(state, symbol) } else { &[] };
+                row.iter().map(move |&(to, p)| (to, p / matrices.prediction(state)[symbol]))
             };
             let mut arrivals = vec![0.0; n];
-            for (state, target) in (0..n).filter_map(|state| Some((state, target(state)?))) {
-                arrivals[target] += count(&traffic, state) + UNSEEN / n as f64;
+            for state in 0..n {
+                let times = count(&traffic, state) + UNSEEN / n as f64;
+                edges(state).for_each(|(to, share)| arrivals[to] += times * share);
             }
             // A symbol without any edge tells nothing of the state.
             if arrivals.iter().all(|&times| times == 0.0) {
-                arrivals = traffic.chunks(k).map(|row| row.iter().sum::<f64>() + UNSEEN).collect();
+                let visits = traffic.chunks(k).map(|row| row.iter().sum::<f64>() + UNSEEN);
+                arrivals =
+                    visits.zip(pi).map(|(times, &p)| if p > 0.0 { times } else { 0.0 }).collect();
             }
             normalise(&mut arrivals);
             let entries: Weights =
                 arrivals.into_iter().enumerate().filter(|entry| entry.1 > 0.0).collect();
-            let place = |state| {
-                Some(entries.partition_point(|entry| Some(entry.0) < target(state)))
-                    .filter(|_| target(state).is_some())
+            let place = |(to, share)| {
+                Some((entries.binary_search_by_key(&to, |entry| entry.0).ok()?, share))
             };
+            let place = |state| edges(state).filter_map(place).collect();
             Step {
                 emissions: (0..n).map(emission).collect(),
                 targets: (0..n).map(place).collect(),
@@ -153,6 +153,8 @@ impl Smoothed {
     pub fn advance(&self, belief: &mut Belief, symbols: &[u8], code: &Code) -> f64 {
         // No symbol is so unlikely that four in a row underflow, so they can share a logarithm.
         const SHARING: usize = 4;
+        // Sums of so many terms keep their digits.
+        const BLOCK: usize = 1024;
         let (mut before, mut after) = (belief.probabilities().collect_vec(), Vec::new());
         let mut step = |&symbol: &u8| {
             let chance = self.0[code.of(symbol)].forward(&before, &mut after);
@@ -176,23 +178,13 @@ impl Smoothed {
         mut visit: impl FnMut(&Step, &[f64]),
     ) {
         let step = |at: usize| &self.0[code.of(symbols[at])];
-        let earlier =
-            |at: usize, later: &[f64]| step(at).backward(&step(at - 1).entries, later, is_path);
+        let earlier = |at: usize, later: &Vec<f64>, before: &mut Vec<f64>| {
+            *before = step(at).backward(&step(at - 1).entries, later, is_path);
+        };
         let Some(last) = symbols.len().checked_sub(1) else { return };
-        // Those at the end of each block, the last first.
-        let mut later = vec![1.0; step(last).entries.len()];
-        let mut ends = vec![later.clone()];
-        for at in (BLOCK..=last).rev() {
-            later = earlier(at, &later);
-            ends.extend(at.is_multiple_of(BLOCK).then(|| later.clone()));
-        }
-        for (first, end) in (0..).step_by(BLOCK).zip(ends.into_iter().rev()) {
-            let mut block = vec![end];
-            for at in (first + 1..=last.min(first + BLOCK - 1)).rev() {
-                block.push(earlier(at, &block[block.len() - 1]));
-            }
-            (first..).zip(block.iter().rev()).for_each(|(at, later)| visit(step(at), later));
-        }
+        each_future(symbols.len(), vec![1.0; step(last).entries.len()], earlier, |at, later| {
+            visit(step(at), later)
+        });
     }
 
     fn likeliest_path(&self, start: &Belief, symbols: &[u8], code: &Code) -> Vec<u16> {

@@ -45,7 +45,7 @@ pub use selection::Selection;
 pub use shape::Shape;
 pub(crate) use table::{Table, symbol_permutations};
 pub use topology::Topology;
-pub(crate) use wide::{MAX_PROCESS_STATES, WideTable};
+pub(crate) use wide::{MAX_PROCESS_STATES, WideTable, components};
 
 /// The longest string of a supported shape: 3 states, 16 symbols.
 pub(crate) const MAX_POSITIONS: usize = 48;

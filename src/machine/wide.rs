@@ -24,6 +24,17 @@ impl From<&Table> for WideTable {
     }
 }
 
+/// The strongly connected components of a graph, each ascending. No step leads from one to a later one.
+pub fn components(states: usize, steps: impl Iterator<Item = (usize, usize)>) -> Vec<Vec<usize>> {
+    let mut graph = DiGraph::<(), ()>::default();
+    let nodes = (0..states).map(|_| graph.add_node(())).collect_vec();
+    graph.extend_with_edges(steps.map(|(from, to)| (nodes[from], nodes[to])));
+    let states = |nodes: Vec<petgraph::graph::NodeIndex>| {
+        nodes.iter().map(|node| node.index()).sorted().collect()
+    };
+    kosaraju_scc(&graph).into_iter().map(states).collect()
+}
+
 impl WideTable {
     pub fn states(&self) -> usize {
         self.targets.len() / self.symbols
@@ -49,17 +60,8 @@ impl WideTable {
 
     /// The strongly connected components. No edge leads from one to a later one.
     pub fn components(&self) -> Vec<Vec<usize>> {
-        let mut graph = DiGraph::<(), ()>::with_capacity(self.states(), self.targets.len());
-        let nodes = (0..self.states()).map(|_| graph.add_node(())).collect_vec();
-        for (at, &target) in self.targets.iter().enumerate() {
-            if let Some(target) = target {
-                graph.add_edge(nodes[at / self.symbols], nodes[target], ());
-            }
-        }
-        let states = |nodes: Vec<petgraph::graph::NodeIndex>| {
-            nodes.iter().map(|node| node.index()).sorted().collect()
-        };
-        kosaraju_scc(&graph).into_iter().map(states).collect()
+        let steps = self.targets.iter().enumerate();
+        components(self.states(), steps.filter_map(|(at, to)| Some((at / self.symbols, (*to)?))))
     }
 
     /// Whether no edge leads out of these states, which ascend.

@@ -5,8 +5,12 @@
 //! the entropy of a belief's prediction less the mean entropy of its states' own. The surpluses add
 //! up to the excess entropy. All words are followed while they are few. After that, independent
 //! *replicates* each follow a random choice of them, weighted so that every mean stays what it was.
+//!
+//! In a model that is not unifilar, the states' own entropies do not average to the rate, and no
+//! state is known for good. The rate takes their place, and no belief is ever dropped.
 
 use super::effort::Estimate;
+use super::matrices::{Matrices, Weights};
 use super::{chain::entropy, effort::Effort, generator::Generator};
 use crate::random::Stream;
 use itertools::Itertools;
@@ -43,13 +47,14 @@ struct Belief {
     /// The probability of the words that it stands for.
     weight: f64,
     /// The states that are possible, two or more, and their probabilities.
-    states: Vec<(usize, f64)>,
+    states: Weights,
     /// Their entropy, which bounds all surpluses that are to come.
     doubt: f64,
 }
 
 struct Filter<'a> {
-    generator: &'a Generator,
+    matrices: &'a Matrices,
+    is_unifilar: bool,
     /// The entropy of each state's prediction.
     own: Vec<f64>,
     /// Zero for each state, between uses.
@@ -66,16 +71,14 @@ impl Filter<'_> {
         chance: f64,
         weight: f64,
     ) -> Option<Belief> {
-        let mut states = Vec::with_capacity(belief.states.len());
-        for &(state, p) in &belief.states {
-            if let Some((to, step)) = self.generator.row(state)[symbol] {
-                states.extend((self.sums[to] == 0.0).then_some((to, 0.0)));
-                self.sums[to] += p * step / chance;
-            }
-        }
-        states.iter_mut().for_each(|(state, p)| *p = std::mem::take(&mut self.sums[*state]));
+        let mut states = self.matrices.after(&belief.states, symbol, chance, &mut self.sums);
         states.retain(|&(_, p)| p > NEGLIGIBLE);
         self.visits += VISITS_PER_BELIEF + 4 * belief.states.len();
+        if !self.is_unifilar {
+            let edges = belief.states.iter().map(|each| self.matrices.row(each.0, symbol).len());
+            self.visits += edges.sum::<usize>();
+            return Some(Belief { weight, states, doubt: 1.0 });
+        }
         let doubt = states.iter().map(|(_, p)| -p * p.log2()).sum();
         (states.len() > 1).then_some(Belief { weight, states, doubt })
     }
@@ -87,14 +90,11 @@ impl Filter<'_> {
         beliefs: &mut Vec<Belief>,
         mut thin: impl FnMut(f64, f64) -> Option<f64>,
     ) -> f64 {
-        let (mut surplus, mut prediction) = (0.0, vec![0.0; self.generator.symbols]);
+        let (mut surplus, mut prediction) = (0.0, vec![0.0; self.matrices.symbols]);
         for belief in std::mem::take(beliefs) {
-            prediction.fill(0.0);
+            self.matrices.odds(belief.states.iter().copied(), &mut prediction);
             for &(state, p) in &belief.states {
                 surplus -= belief.weight * p * self.own[state];
-                for (sum, edge) in prediction.iter_mut().zip(self.generator.row(state)) {
-                    *sum += edge.map_or(0.0, |(_, step)| p * step);
-                }
             }
             surplus += belief.weight * entropy(&prediction);
             self.visits += belief.states.len() * prediction.len();
@@ -138,16 +138,31 @@ impl Surpluses {
     /// Up to `length`, as far as the effort goes. The seed is fixed.
     pub fn new(generator: &Generator, pi: &[f64], length: usize, effort: Effort) -> Self {
         let own = (0..pi.len()).map(|state| entropy(&generator.prediction(state))).collect();
-        let mut filter = Filter { generator, own, sums: vec![0.0; pi.len()], visits: 0 };
+        Self::over(own, &generator.into(), pi, length, effort)
+    }
+
+    /// The same for any model, beside the entropy that counts as each state's `own`.
+    pub fn over(
+        own: Vec<f64>,
+        matrices: &Matrices,
+        pi: &[f64],
+        length: usize,
+        effort: Effort,
+    ) -> Self {
+        let is_unifilar = matrices.is_unifilar();
+        let mut filter =
+            Filter { matrices, is_unifilar, own, sums: vec![0.0; pi.len()], visits: 0 };
+        // Replicates say less where beliefs never end, so following all words gets more.
+        let exact_visits = effort.visits / if is_unifilar { EXACT_SHARE } else { 8 };
         let states = pi.iter().copied().enumerate().collect();
         let (mut known, mut sums) =
             (vec![Belief { weight: 1.0, states, doubt: entropy(pi) }], Vec::new());
         let (mut exact, mut rest) = (0.0, entropy(pi));
         let next_cost = |known: &[Belief]| {
             known.iter().map(|belief| VISITS_PER_BELIEF + belief.states.len()).sum::<usize>()
-                * generator.symbols
+                * matrices.symbols
         };
-        while filter.visits + next_cost(&known) < effort.visits / EXACT_SHARE || sums.is_empty() {
+        while filter.visits + next_cost(&known) < exact_visits || sums.is_empty() {
             exact += filter.step(&mut known, |weight, _| Some(weight));
             join_equal(&mut known);
             sums.push((exact, 0.0));

@@ -1,7 +1,8 @@
 //! Information measures of a machine or a process, in bits.
 
 pub(crate) mod batch;
-mod blocks;
+mod birch;
+pub(crate) mod blocks;
 pub(crate) mod chain;
 mod cost;
 mod coupling;
@@ -11,6 +12,8 @@ mod effort;
 pub(crate) mod generator;
 mod graph;
 mod histogram;
+pub(crate) mod matrices;
+pub(crate) mod mixed;
 mod pairs;
 mod quantum;
 pub(crate) mod ranking;
@@ -18,6 +21,7 @@ mod reverse;
 
 use crate::machine::{Table, limits::MAX_STATES};
 use crate::{Machine, Measure, Topology};
+pub use birch::EntropyRate;
 pub use blocks::Block;
 use blocks::Surpluses;
 use coupling::Coupling;

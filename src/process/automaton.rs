@@ -1,14 +1,12 @@
 //! DFAs met elsewhere, with any names and any numbering, and perhaps probabilities.
 
-use super::observed::{Observed, PRINTED_ERROR, end_of, start_of};
+use super::edges::{Alphabet, Edge, EdgeList, numbered};
+use super::observed::{Observed, PRINTED_ERROR};
 use crate::error::{Error, Result, fail};
-use crate::machine::{MAX_PROCESS_STATES, symbol::MAX_ALPHABET};
-use crate::machine::{WideTable, parse_entries, parse_ratio, rounded, symbol};
+use crate::machine::{MAX_PROCESS_STATES, WideTable, parse_entries, parse_ratio, rounded};
 use crate::measure::{TOLERANCE, generator::Generator};
 use crate::setting::SYMBOLS;
 use crate::{Dfa, Process, Shape, Topology};
-use itertools::Itertools;
-use std::collections::HashMap;
 
 /// Fifteen such edges in a row still do not underflow.
 const LEAST_PROBABILITY: f64 = 1e-18;
@@ -32,79 +30,6 @@ pub struct Automaton {
     pub(crate) remarks: Vec<String>,
 }
 
-/// An edge as it was given.
-#[derive(Default)]
-pub struct Edge {
-    /// Where, for messages.
-    pub place: usize,
-    /// State, symbol and target.
-    pub names: [String; 3],
-    pub probability: Option<f64>,
-    /// How often some data took it, and the probability that a series begins in its state.
-    pub count: Option<f64>,
-    pub start: Option<f64>,
-    /// Whether its symbol ends a series.
-    pub is_end: bool,
-}
-
-impl Edge {
-    fn new(place: usize, names: [&impl AsRef<str>; 3], probability: Option<f64>) -> Self {
-        Self {
-            place,
-            names: names.map(|name| name.as_ref().into()),
-            probability,
-            ..Self::default()
-        }
-    }
-}
-
-/// What is known of the symbols beforehand.
-pub enum Alphabet {
-    Found,
-    Size(usize),
-    Named(Vec<String>),
-}
-
-impl From<Option<usize>> for Alphabet {
-    fn from(size: Option<usize>) -> Self {
-        size.map_or(Self::Found, Self::Size)
-    }
-}
-
-impl Alphabet {
-    /// The symbols in order, given those that the edges have.
-    fn around(self, found: Vec<String>) -> Result<Vec<String>> {
-        let (names, may_rename) = match self {
-            Self::Found => return Ok(found),
-            Self::Size(k) => (numbered(symbol::check_alphabet_size(k)?), true),
-            Self::Named(names) => {
-                (names.iter().map(|name| symbol::spelling(name).into()).collect(), false)
-            }
-        };
-        if found.iter().all(|name| names.contains(name))
-            && names.len() <= MAX_ALPHABET
-            && names.iter().all_unique()
-        {
-            Ok(names)
-        } else if may_rename && names.len() == found.len() {
-            Ok(found)
-        } else if may_rename {
-            fail!(
-                Data,
-                "the edges have {} symbols, not {}: {}",
-                found.len(),
-                names.len(),
-                found.join(", ")
-            )
-        } else {
-            fail!(
-                Data,
-                "the alphabet {names:?} must hold each of {found:?} once, and at most {MAX_ALPHABET} symbols"
-            )
-        }
-    }
-}
-
 pub(super) fn check_count(edges: usize, probabilities: usize) -> Result<()> {
     if edges != probabilities {
         fail!(
@@ -113,10 +38,6 @@ pub(super) fn check_count(edges: usize, probabilities: usize) -> Result<()> {
         );
     }
     Ok(())
-}
-
-pub fn numbered(count: usize) -> Vec<String> {
-    (0..count).map(|number| number.to_string()).collect()
 }
 
 impl Automaton {
@@ -136,6 +57,9 @@ impl Automaton {
             return Ok(named);
         }
         match symbols {
+            _ if super::named::hidden(text).is_some() => {
+                fail!(Argument, "{text} is not unifilar: it is a HiddenMarkovModel")
+            }
             Some(symbols) => Self::from_entries(&parse_entries(text, symbols)?, symbols),
             None if parse_entries(text, 1).is_ok() || text.contains([',', ' ']) => {
                 fail!(Argument, "a string needs its number of symbols: give {SYMBOLS}")
@@ -179,79 +103,33 @@ impl Automaton {
         edges: &[(S, S, S, f64)],
         alphabet: Option<&[String]>,
     ) -> Result<Self> {
-        let edges = (1..)
-            .zip(edges)
-            .map(|(place, (p, a, q, weight))| Edge::new(place, [p, a, q], Some(*weight)));
-        Self::build(
-            edges.collect(),
-            alphabet.map_or(Alphabet::Found, |names| Alphabet::Named(names.into())),
-            "edge",
-        )
+        Self::of_list(EdgeList::weighted(edges, alphabet)?, "edge")
     }
 
     /// `place` says what the edges' numbers count, such as lines.
-    pub(crate) fn build(mut edges: Vec<Edge>, alphabet: Alphabet, place: &str) -> Result<Self> {
-        let has_probabilities = edges.iter().any(|edge| edge.probability.is_some());
-        if let Some(edge) =
-            edges.iter().find(|edge| has_probabilities && edge.probability.is_none())
-        {
-            fail!(
-                Data,
-                "{place} {}: this edge has no probability, though others have one",
-                edge.place
-            );
-        }
-        let start = start_of(&edges, place)?;
-        edges.retain(|edge| edge.probability != Some(0.0));
-        let states = edges
-            .iter()
-            .flat_map(|Edge { names: [p, _, q], .. }| [p, q])
-            .unique()
-            .cloned()
-            .collect_vec();
-        let mut names = edges
-            .iter()
-            .map(|edge| symbol::spelling(&edge.names[1]).into_owned())
-            .unique()
-            .collect_vec();
-        if edges.is_empty() {
-            fail!(Data, "there is no edge");
-        }
-        if states.len() > MAX_PROCESS_STATES || names.len() > MAX_ALPHABET {
-            fail!(
-                Data,
-                "there are {} states and {} symbols, past the limits of {MAX_PROCESS_STATES} and {MAX_ALPHABET}; \
-                 the columns must be from, symbol, to",
-                states.len(),
-                names.len()
-            );
-        }
-        symbol::sort(&mut names);
-        let names = alphabet.around(names)?;
-        let number: HashMap<_, usize> = states.iter().zip(0..).collect();
-        let (mut targets, mut given) = (vec![None; names.len() * states.len()], HashMap::new());
-        let mut probabilities = vec![vec![0.0; names.len()]; states.len()];
-        let mut counts = vec![0.0; targets.len()];
-        for Edge { place: at, names: [from, symbol, to], probability, count, .. } in &edges {
-            let a = names.iter().take_while(|name| **name != symbol::spelling(symbol)).count();
-            if let Some(first) = given.insert((from, a), at) {
-                fail!(
-                    Data,
-                    "{place} {at}: state {from:?} already has an edge on symbol {symbol:?}, from {place} {first}"
-                );
+    pub(crate) fn build(edges: Vec<Edge>, alphabet: Alphabet, place: &str) -> Result<Self> {
+        Self::of_list(EdgeList::new(edges, alphabet, place)?, place)
+    }
+
+    pub(super) fn of_list(list: EdgeList, place: &str) -> Result<Self> {
+        if let Some(cause) = list.repeat(|&[from, symbol, _]| [from, symbol], place) {
+            match list.has_probabilities() {
+                true => fail!(Data, "{cause}; a model that is not unifilar is a HiddenMarkovModel"),
+                false => fail!(Data, "{cause}"),
             }
-            targets[number[from] * names.len() + a] = Some(number[to]);
-            probabilities[number[from]][a] = probability.unwrap_or(0.0);
-            counts[number[from] * names.len() + a] = count.unwrap_or(0.0);
         }
-        let has_counts = has_probabilities && edges.iter().all(|edge| edge.count.is_some());
-        let observed = Observed {
-            start: None,
-            counts: has_counts.then_some(counts),
-            end: end_of(&edges, place)?,
-        };
-        let observed = observed.with_start(&states, &start)?;
-        let automaton = Self { observed, ..Self::new(states, names, targets) };
+        let (n, k) = (list.states.len(), list.symbols.len());
+        let (mut targets, mut counts) = (vec![None; n * k], vec![0.0; n * k]);
+        let mut probabilities = vec![vec![0.0; k]; n];
+        for &([from, a, to], ref edge) in &list.edges {
+            targets[from * k + a] = Some(to);
+            probabilities[from][a] = edge.probability.unwrap_or(0.0);
+            counts[from * k + a] = edge.count.unwrap_or(0.0);
+        }
+        let has_probabilities = list.has_probabilities();
+        let has_counts = has_probabilities && list.edges.iter().all(|edge| edge.1.count.is_some());
+        let observed = Observed { counts: has_counts.then_some(counts), ..list.observed };
+        let automaton = Self { observed, ..Self::new(list.states, list.symbols, targets) };
         if has_probabilities {
             automaton.weighted(probabilities).map_err(Error::Data)
         } else {

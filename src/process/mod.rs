@@ -1,15 +1,22 @@
 //! One machine at a time: naming it, giving it probabilities, and making data from it.
 
 mod automaton;
+mod edges;
+mod hidden;
 mod identify;
+mod mixed;
 mod named;
 mod observed;
+mod presentation;
 mod simulate;
 
 pub use automaton::Automaton;
-pub(crate) use automaton::{Alphabet, Edge, numbered};
+pub(crate) use edges::{Alphabet, Edge, numbered};
+pub use hidden::{HiddenMarkovModel, Parts};
 pub use identify::Identification;
+pub use mixed::{MixedState, MixedStates};
 pub(crate) use observed::Observed;
+pub use presentation::{Presentation, Source};
 
 use crate::error::{Error, Result, fail};
 use crate::machine::MAX_PROCESS_STATES;
@@ -46,6 +53,23 @@ impl PartialEq for Process {
     }
 }
 
+/// The `blocks` up to `length`, if that is allowed and they reach it.
+fn checked_curve(length: usize, blocks: impl FnOnce() -> Vec<Block>) -> Result<Vec<Block>> {
+    const LONGEST: usize = 10_000;
+    if !(1..=LONGEST).contains(&length) {
+        fail!(Argument, "the length of a curve must be 1 to {LONGEST}, not {length}");
+    }
+    let blocks = blocks();
+    if blocks.len() < length {
+        fail!(
+            Refused,
+            "the curve of this process is within reach only up to length {}",
+            blocks.len()
+        );
+    }
+    Ok(blocks)
+}
+
 impl Process {
     /// With one probability for each of [`Dfa::edges`](crate::Dfa::edges), under the rules of
     /// [`Automaton::with_probabilities`]. Zeros, or states that predict alike, leave a smaller topology.
@@ -69,6 +93,15 @@ impl Process {
     /// The name of each state.
     pub fn states(&self) -> &[String] {
         &self.states
+    }
+
+    /// The names of joined states are lists, which can equal another name. Then all get numbers.
+    pub(crate) fn distinct_states(&self) -> Vec<String> {
+        if self.states.iter().all_unique() {
+            self.states.clone()
+        } else {
+            numbered(self.states.len())
+        }
     }
 
     /// The name of each symbol.
@@ -114,19 +147,7 @@ impl Process {
     /// # Errors
     /// Unless `length` is from 1 to 10,000, and can be reached within some seconds.
     pub fn curve(&self, length: usize) -> Result<Vec<Block>> {
-        const LONGEST: usize = 10_000;
-        if !(1..=LONGEST).contains(&length) {
-            fail!(Argument, "the length of a curve must be 1 to {LONGEST}, not {length}");
-        }
-        let blocks = self.measures().blocks(length);
-        if blocks.len() < length {
-            fail!(
-                Refused,
-                "the curve of this process is within reach only up to length {}",
-                blocks.len()
-            );
-        }
-        Ok(blocks)
+        checked_curve(length, || self.measures().blocks(length))
     }
 
     /// Whether the edges of each state are equally likely.

@@ -1,7 +1,8 @@
 //! The processes that the literature knows by name.
 
-use super::Automaton;
+use super::{Automaton, HiddenMarkovModel};
 use crate::Topology;
+use itertools::iproduct;
 use std::sync::LazyLock;
 
 /// Each edge is three characters: state, symbol, target.
@@ -16,7 +17,27 @@ const NAMED: [(&str, &str); 6] = [
 
 /// The names, for a message.
 pub fn names() -> String {
-    NAMED.map(|(name, _)| name).join(", ")
+    NAMED.map(|(name, _)| name).join(", ") + ", sns, mess3"
+}
+
+/// The simple nonunifilar source, and Marzen and Crutchfield's Mess3 with x = 0.05 and α = 0.85.
+pub fn hidden(name: &str) -> Option<HiddenMarkovModel> {
+    let edges = match &*name.trim().to_lowercase() {
+        "sns" => ["A1A", "A1B", "B1B", "B0A"]
+            .map(|edge| (&edge[..1], &edge[1..2], &edge[2..], 0.5))
+            .into(),
+        "mess3" => {
+            let (states, symbols, x, alpha) = (["A", "B", "C"], ["0", "1", "2"], 0.05, 0.85);
+            let edge = |(from, symbol, to): (usize, usize, usize)| {
+                let step = if from == to { 1.0 - 2.0 * x } else { x };
+                let emission = if symbol == to { alpha } else { (1.0 - alpha) / 2.0 };
+                (states[from], symbols[symbol], states[to], step * emission)
+            };
+            iproduct!(0..3, 0..3, 0..3).map(edge).collect::<Vec<_>>()
+        }
+        _ => return None,
+    };
+    HiddenMarkovModel::from_edges(&edges, None).ok()
 }
 
 pub fn automaton(name: &str) -> Option<Automaton> {

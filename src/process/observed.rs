@@ -19,7 +19,7 @@ pub struct Observed {
     pub end: Option<String>,
 }
 
-/// The symbol of the `edges` that end a series. `place` is as for `Automaton::build`.
+/// The symbol of the `edges` that end a series. `place` is as for `EdgeList::new`.
 pub fn end_of(edges: &[Edge], place: &str) -> Result<Option<String>> {
     let name = |edge: &Edge| symbol::spelling(&edge.names[1]).into_owned();
     let end = edges.iter().find(|edge| edge.is_end).map(name);
@@ -33,7 +33,7 @@ pub fn end_of(edges: &[Edge], place: &str) -> Result<Option<String>> {
     Ok(end)
 }
 
-/// The start that `edges` give the states that they leave. `place` is as for `Automaton::build`.
+/// The start that `edges` give the states that they leave. `place` is as for `EdgeList::new`.
 pub fn start_of(edges: &[Edge], place: &str) -> Result<HashMap<String, f64>> {
     let mut start = HashMap::new();
     for Edge { place: at, names: [state, ..], start: given, .. } in edges {

@@ -1,27 +1,29 @@
 //! Data from a machine.
 
-use super::Process;
+use super::{HiddenMarkovModel, Process};
 use crate::error::{Result, fail};
-use crate::measure::{chain::normalise, generator::Generator};
+use crate::measure::{chain::normalise, generator::Generator, matrices::Matrices};
 use crate::random::Stream;
 use crate::setting::END;
 use crate::{Machine, Topology};
 use itertools::Itertools;
+use std::borrow::Borrow;
 
 fn emit(generator: Generator, seed: u64) -> impl Iterator<Item = u8> {
     let start = generator.stationary();
-    emit_from(generator, &start, seed)
+    emit_from(Matrices::from(&generator), &start, Stream::new(seed, 0))
 }
 
-fn emit_from(generator: Generator, start: &[f64], seed: u64) -> impl Iterator<Item = u8> + use<> {
-    let predictions: Vec<_> =
-        (0..generator.states()).map(|state| generator.prediction(state)).collect();
-    let mut random = Stream::new(seed, 0);
+fn emit_from<M: Borrow<Matrices>>(
+    matrices: M,
+    start: &[f64],
+    mut random: Stream,
+) -> impl Iterator<Item = u8> + use<M> {
     let mut state = random.choose(start);
-    std::iter::from_fn(move || {
-        let symbol = random.choose(&predictions[state]);
-        (state, _) = generator.row(state)[symbol]?;
-        Some(symbol as u8)
+    std::iter::repeat_with(move || {
+        let symbol;
+        (symbol, state) = matrices.borrow().emit(state, &mut random);
+        symbol as u8
     })
 }
 
@@ -53,7 +55,7 @@ impl Process {
             fail!(Argument, "this machine never emits its end, {:?}", self.symbols[end]);
         }
         normalise(&mut start);
-        let mut symbols = emit_from(self.generator.clone(), &start, seed);
+        let mut symbols = emit_from(Matrices::from(&self.generator), &start, Stream::new(seed, 0));
         Ok(std::iter::repeat_with(move || {
             let is_end = |symbol: &u8| usize::from(*symbol) == end;
             let bounded = symbols.by_ref().take(Self::MAX_SERIES).skip_while(is_end);
@@ -62,6 +64,30 @@ impl Process {
                 fail!(Refused, "no series came to an end within {} symbols", Self::MAX_SERIES);
             }
             Ok(series)
+        }))
+    }
+}
+
+impl HiddenMarkovModel {
+    /// An endless series of symbols, started in the stationary distribution.
+    pub fn simulate(&self, seed: u64) -> impl Iterator<Item = u8> + use<> {
+        emit_from(self.matrices.clone(), &self.pi, Stream::new(seed, 0))
+    }
+
+    /// Independent series of one length, one after the other. The first begins as [`Self::simulate`].
+    ///
+    /// # Errors
+    /// Unless the length is from 1 to 10⁸.
+    pub fn simulate_each(&self, length: usize, seed: u64) -> Result<impl Iterator<Item = Vec<u8>>> {
+        if !(1..=Process::MAX_SERIES).contains(&length) {
+            fail!(
+                Argument,
+                "each of several series has 1 to {} symbols, not {length}",
+                Process::MAX_SERIES
+            );
+        }
+        Ok((0..).map(move |nth| {
+            emit_from(&self.matrices, &self.pi, Stream::new(seed, nth)).take(length).collect()
         }))
     }
 }

@@ -4,7 +4,7 @@ use super::text::{self, Separator};
 use crate::error::{Error, Result, fail};
 use crate::machine::{parse_ratio, quoting};
 use crate::process::Edge;
-use crate::{Automaton, Class};
+use crate::{Class, Presentation};
 use itertools::Itertools;
 
 /// Headings that place the columns, whatever their order: from, symbol, to, probability.
@@ -71,7 +71,7 @@ impl<'a> Table<'a> {
         Self { rows, width, symbols, counts: None, start: None, end: None }
     }
 
-    fn read(&self, columns: [usize; 3], probability: Option<usize>) -> Result<Automaton> {
+    fn read(&self, columns: [usize; 3], probability: Option<usize>) -> Result<Presentation> {
         let edge = |(line, row): &Row<'_>| {
             let field = |column: usize| row.get(column).copied().unwrap_or("");
             let found = row.iter().filter(|field| !field.is_empty()).count();
@@ -108,10 +108,10 @@ impl<'a> Table<'a> {
                 },
             })
         };
-        Automaton::build(self.rows.iter().map(edge).try_collect()?, self.symbols.into(), "line")
+        Presentation::build(self.rows.iter().map(edge).try_collect()?, self.symbols.into(), "line")
     }
 
-    fn under_header(mut self, header: &[&str], columns: [usize; 3]) -> Result<Automaton> {
+    fn under_header(mut self, header: &[&str], columns: [usize; 3]) -> Result<Presentation> {
         // Weights may as well be counts or costs, so they are taken only if they are probabilities.
         let weights =
             column(header, &["weight"]).filter(|&at| self.read(columns, Some(at)).is_ok());
@@ -119,30 +119,44 @@ impl<'a> Table<'a> {
         (self.counts, self.start) =
             (column(header, &["count"]), column(header, &["start_probability"]));
         self.end = column(header, &["is_end"]);
-        let mut automaton = self.read(columns, probability)?;
-        let counts = self.counts.filter(|_| automaton.observed.counts.is_some());
+        let read = self.read(columns, probability)?;
+        let counts =
+            self.counts.filter(|_| read.automaton().is_some_and(|it| it.observed.counts.is_some()));
         let unused = (0..header.len()).filter(|&at| {
             !columns.contains(&at)
                 && ![probability, counts, self.start, self.end].contains(&Some(at))
                 && !header[at].is_empty()
         });
         let names = unused.map(|at| format!("{:?}", header[at])).join(", ");
-        if !names.is_empty() {
-            automaton.remarks.push(format!("these columns are not used: {names}"));
-        }
-        Ok(automaton)
+        Ok(read.with_remarks(
+            (!names.is_empty()).then(|| format!("these columns are not used: {names}")),
+        ))
     }
 
     /// Without a header, either order may be meant.
-    fn in_likeliest_order(&self) -> Result<Automaton> {
+    fn in_likeliest_order(&self) -> Result<Presentation> {
         let probability = (self.width == 4).then_some(3);
         let [ours, other] =
             [OUR_ORDER, TARGET_SECOND].map(|columns| self.read(columns, probability));
-        let whole = |read: &Result<Automaton>| {
-            Some(read.as_ref().ok()?.identify_in(Class::General))
+        let whole = |read: &Result<Presentation>| {
+            Some(read.as_ref().ok()?.automaton()?.identify_in(Class::General))
                 .filter(|found| found.faults.is_empty())
         };
-        let (Some(found), as_ours) = (whole(&other), whole(&ours)) else { return ours };
+        let (Some(found), as_ours) = (whole(&other), whole(&ours)) else {
+            let is_process = ours.as_ref().is_ok_and(|read| read.clone().into_hidden().is_ok());
+            return match (&ours, &other) {
+                (Ok(Presentation::Hidden(ours)), Ok(Presentation::Hidden(other)))
+                    if ours != other =>
+                {
+                    fail!(
+                        Data,
+                        "the order of the columns is ambiguous: add the header from,symbol,to,probability or from,to,symbol,probability"
+                    )
+                }
+                (_, Ok(Presentation::Hidden(_))) if !is_process => other,
+                _ => ours,
+            };
+        };
         let header =
             if probability.is_some() { "from,to,symbol,probability" } else { "from,to,symbol" };
         let name = found.topology.map_or("an ε-machine".into(), |topology| topology.title());
@@ -156,15 +170,15 @@ impl<'a> Table<'a> {
                 ours
             }
             // CMPy's order is the usual one beside probabilities.
+            (Ok(Presentation::Hidden(_)), _) => Ok(other?.with_remarks([
+                "read as from, to, symbol; for a model that is not unifilar, add the header from,symbol,to,probability".into()
+            ])),
             (_, None) if probability.is_some() => other,
             (_, Some(_)) if probability.is_some() => fail!(
                 Data,
                 "the order of the columns is ambiguous: {hint}, or else from,symbol,to,probability"
             ),
-            (Ok(mut automaton), _) => {
-                automaton.remarks.push(format!("read as from, symbol, to; {hint}"));
-                Ok(automaton)
-            }
+(Ok(read), _) => Ok(read.with_remarks([format!("read as from, symbol, to; {hint}")])),
             (Err(error), _) => fail!(Data, "{error}; {hint}"),
         }
     }
@@ -181,7 +195,7 @@ fn cmpy_rows(text: &str) -> Option<Vec<Row<'_>>> {
     (has_marks && rows.iter().all(|(_, fields)| (3..=4).contains(&fields.len()))).then_some(rows)
 }
 
-pub fn read(text: &str, symbols: Option<usize>) -> Result<Automaton> {
+pub fn read(text: &str, symbols: Option<usize>) -> Result<Presentation> {
     if let Some(rows) = cmpy_rows(text) {
         let width = rows.iter().map(|row| row.1.len()).max().unwrap_or(3);
         return Table::new(rows, width, symbols).read(TARGET_SECOND, (width == 4).then_some(3));
@@ -197,10 +211,8 @@ pub fn read(text: &str, symbols: Option<usize>) -> Result<Automaton> {
         header.filter(|&(at, _)| rows[..at].iter().all(|row| row.1.len() < 3))
     {
         let table = Table::new(rows.split_off(at + 1), rows[at].1.len(), symbols);
-        let mut automaton = table.under_header(&rows[at].1, columns)?;
         let titles = rows[..at].iter().map(|(line, _)| format!("line {line} is taken for a title"));
-        automaton.remarks.extend(titles);
-        return Ok(automaton);
+        return Ok(table.under_header(&rows[at].1, columns)?.with_remarks(titles));
     }
     let mut remark = None;
     if let [(line, first), rest @ ..] = &rows[..] {
@@ -213,7 +225,5 @@ pub fn read(text: &str, symbols: Option<usize>) -> Result<Automaton> {
         }
     }
     let width = rows.first().map_or(3, |row| row.1.len().clamp(3, 4));
-    let mut automaton = Table::new(rows, width, symbols).in_likeliest_order()?;
-    automaton.remarks.extend(remark);
-    Ok(automaton)
+    Ok(Table::new(rows, width, symbols).in_likeliest_order()?.with_remarks(remark))
 }

@@ -1,8 +1,8 @@
 //! A machine from the JSON that `show`, `infer`, `list` and `sample` write.
 
-use crate::Automaton;
 use crate::error::{Error, Result, fail};
 use crate::process::{Alphabet, Edge};
+use crate::{Automaton, Presentation};
 use serde_json::Value;
 
 fn text(value: &Value) -> Option<String> {
@@ -14,7 +14,7 @@ fn texts(value: &Value) -> Option<Vec<String>> {
 }
 
 /// From a list of edges. `show` gives symbols and states by number, and their names apart.
-fn listed(object: &Value, edges: &[Value]) -> Option<Result<Automaton>> {
+fn listed(object: &Value, edges: &[Value]) -> Option<Result<Presentation>> {
     let alphabet = texts(&object["symbol_names"]).or_else(|| texts(&object["alphabet"]));
     let state = |value: &Value| {
         let names = value.as_u64().and_then(|at| texts(&object["state_names"][at as usize]));
@@ -37,7 +37,7 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Automaton>> {
         Some(Edge { place, names, probability, count, start, is_end })
     };
     let edges = (1..).zip(edges).map(edge).collect::<Option<_>>()?;
-    Some(Automaton::build(edges, alphabet.map_or(Alphabet::Found, Alphabet::Named), "edge"))
+    Some(Presentation::build(edges, alphabet.map_or(Alphabet::Found, Alphabet::Named), "edge"))
 }
 
 fn named(object: &Value) -> Option<Result<Automaton>> {
@@ -53,7 +53,7 @@ fn named(object: &Value) -> Option<Result<Automaton>> {
     Some(automaton.and_then(|automaton| automaton.with_probabilities(&probabilities)))
 }
 
-pub fn read(text: &str) -> Result<Automaton> {
+pub fn read(text: &str) -> Result<Presentation> {
     let mut values = serde_json::Deserializer::from_str(text).into_iter::<Value>();
     let object = match (values.next(), values.next()) {
         (Some(Ok(object)), None) => object,
@@ -62,6 +62,9 @@ pub fn read(text: &str) -> Result<Automaton> {
     };
     let edges = object["transitions"].as_array().or(object["models"][0]["edges"].as_array());
     let unknown = || Error::Data("this JSON is not what show, infer, list or sample writes".into());
-    let read = edges.map_or_else(|| named(&object), |edges| listed(&object, edges));
+    let read = match edges {
+        Some(edges) => listed(&object, edges),
+        None => named(&object).map(|read| read.map(Presentation::Unifilar)),
+    };
     read.ok_or_else(unknown)?.map_err(|cause| Error::Data(cause.to_string()))
 }

@@ -1,10 +1,10 @@
 //! Machine files: which format one is in.
 
 use super::{chain, dot, edge_list, json, stream, text};
-use crate::Automaton;
 use crate::error::{Result, fail};
 use crate::machine::symbol;
 use crate::setting::CHAIN;
+use crate::{Automaton, Presentation};
 use itertools::Itertools;
 
 /// The format that `text` is in, if it is one that we know and do not read.
@@ -52,25 +52,7 @@ impl Automaton {
     /// # Errors
     /// If the file is in none of these forms, is ambiguous or too long, or holds no DFA.
     pub fn read(file: &[u8], symbols: Option<usize>) -> Result<Self> {
-        let text = Self::text(file)?;
-        let (machine, chain) = match dot::is_it(&text) {
-            true => dot::Picture::new(&text).map(|it| (it.machine(symbols), it.chain()))?,
-            false => (Self::from_text(&text, symbols), chain::read(&text)),
-        };
-        let is_fraction =
-            |name: &String| symbol::number(name).is_some_and(|value| value.fract() != 0.0);
-        match (machine, chain) {
-            (_, Ok(chain)) if symbols.is_none() && chain.edges() > chain.states.len() => {
-                fail!(Data, "this looks like a Markov chain: give {CHAIN} to read it as one")
-            }
-            (Err(error), Ok(_)) => fail!(Data, "{error}; if this is a Markov chain, give {CHAIN}"),
-            (Ok(machine), Err(error))
-                if machine.states.iter().any(is_fraction) && machine.process().is_err() =>
-            {
-                fail!(Data, "this is no machine, and no Markov chain for {CHAIN} either: {error}")
-            }
-            (machine, _) => machine,
-        }
+        Presentation::read(file, symbols)?.into_unifilar()
     }
 
     /// A Markov chain of up to 64 states, from a transition matrix, a table of from, to and
@@ -89,6 +71,42 @@ impl Automaton {
             symbol::check_is_text(line, || format!("line {number}"))?;
         }
         Ok(text)
+    }
+
+    /// The same as [`Self::read`].
+    ///
+    /// # Errors
+    /// As [`Self::read`].
+    pub fn from_edge_list(file: &[u8], symbols: Option<usize>) -> Result<Self> {
+        Self::read(file, symbols)
+    }
+}
+
+impl Presentation {
+    /// As [`Automaton::read`]. A state may have several edges on one symbol, if there are probabilities.
+    ///
+    /// # Errors
+    /// As that, and as [`HiddenMarkovModel::from_edges`](crate::HiddenMarkovModel::from_edges).
+    pub fn read(file: &[u8], symbols: Option<usize>) -> Result<Self> {
+        let text = Automaton::text(file)?;
+        let (machine, chain) = match dot::is_it(&text) {
+            true => dot::Picture::new(&text).map(|it| (it.machine(symbols), it.chain()))?,
+            false => (Self::from_text(&text, symbols), chain::read(&text)),
+        };
+        let is_fraction =
+            |name: &String| symbol::number(name).is_some_and(|value| value.fract() != 0.0);
+        match (machine, chain) {
+            (_, Ok(chain)) if symbols.is_none() && chain.edges() > chain.states.len() => {
+                fail!(Data, "this looks like a Markov chain: give {CHAIN} to read it as one")
+            }
+            (Err(error), Ok(_)) => fail!(Data, "{error}; if this is a Markov chain, give {CHAIN}"),
+            (Ok(Self::Unifilar(machine)), Err(error))
+                if machine.states.iter().any(is_fraction) && machine.process().is_err() =>
+            {
+                fail!(Data, "this is no machine, and no Markov chain for {CHAIN} either: {error}")
+            }
+            (machine, _) => machine,
+        }
     }
 
     fn from_text(text: &str, symbols: Option<usize>) -> Result<Self> {
@@ -110,13 +128,5 @@ impl Automaton {
             Self::parse(name.unwrap_or(row), symbols).ok()
         });
         edge_list::read(text, symbols).or_else(|error| listed.ok_or(error))
-    }
-
-    /// The same as [`Self::read`].
-    ///
-    /// # Errors
-    /// As [`Self::read`].
-    pub fn from_edge_list(file: &[u8], symbols: Option<usize>) -> Result<Self> {
-        Self::read(file, symbols)
     }
 }

@@ -6,6 +6,7 @@ mod draw;
 mod edge_list;
 mod ending;
 pub(crate) mod listing;
+mod mixed;
 pub(crate) mod npy;
 pub(crate) mod series;
 

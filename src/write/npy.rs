@@ -1,12 +1,52 @@
-//! NumPy's `.npy` format, version 1.0: a vector of little-endian 64-bit indices.
+//! NumPy's `.npy` format, version 1.0: a vector of 64-bit indices, and `.npz` archives of arrays.
 
 use super::Buffer;
 use fearless_simd::{prelude::*, u64x8};
+use itertools::Itertools;
+use std::io::{self, Write};
+use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 /// The header, 128 bytes whatever the length, so that it can be written last.
 pub fn header(length: u128) -> Vec<u8> {
-    let fields = format!("{{'descr': '<u8', 'fortran_order': False, 'shape': ({length},), }}");
+    header_of("<u8", &format!("{length},"))
+}
+
+fn header_of(kind: &str, shape: &str) -> Vec<u8> {
+    let fields = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({shape}), }}");
     [&b"\x93NUMPY\x01\x00\x76\x00"[..], format!("{fields:<117}\n").as_bytes()].concat()
+}
+
+/// One member of an archive.
+pub struct Array<'a> {
+    name: &'a str,
+    header: Vec<u8>,
+    bytes: &'a [u8],
+}
+
+impl<'a> Array<'a> {
+    /// `kind` is NumPy's name for `T`, and `shape` has two axes or more.
+    pub fn new<T: bytemuck::Pod>(
+        name: &'a str,
+        kind: &str,
+        shape: &[usize],
+        values: &'a [T],
+    ) -> Self {
+        let order = if cfg!(target_endian = "little") { '<' } else { '>' };
+        let header = header_of(&format!("{order}{kind}"), &shape.iter().join(", "));
+        Self { name, header, bytes: bytemuck::cast_slice(values) }
+    }
+}
+
+pub fn write_archive(arrays: &[Array<'_>], out: &mut dyn Write) -> io::Result<()> {
+    let mut archive = ZipWriter::new_stream(out);
+    let options =
+        SimpleFileOptions::default().compression_method(CompressionMethod::Stored).large_file(true);
+    for Array { name, header, bytes } in arrays {
+        archive.start_file(format!("{name}.npy"), options)?;
+        archive.write_all(header)?;
+        archive.write_all(bytes)?;
+    }
+    Ok(archive.finish().map(drop)?)
 }
 
 #[repr(align(64))]

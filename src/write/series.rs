@@ -91,12 +91,12 @@ pub fn write_series(
 /// Those of `out`.
 pub fn write_each_series(
     names: &[String],
-    end: &str,
+    end: Option<&str>,
     series: impl Iterator<Item = Vec<u8>>,
     out: impl Write,
 ) -> io::Result<()> {
-    let others = names.iter().filter(|name| *name != end).cloned().collect_vec();
-    let end = names.iter().take_while(|name| *name != end).count() as u8;
+    let others = names.iter().filter(|name| Some(name.as_str()) != end).cloned().collect_vec();
+    let end = names.iter().take_while(|name| Some(name.as_str()) != end).count() as u8;
     let mut series = series.map(|part| part.iter().map(|&a| a - u8::from(a > end)).collect_vec());
     let mut tried = 0;
     let is_short = |part: &Vec<u8>| {

@@ -84,7 +84,6 @@ fn a_wrong_end_is_refused() {
         2,
         "cannot go with",
     );
-    sandbox.fails("simulate even --count 3", 2, "--end");
     sandbox.write("two", "from,symbol,to,probability,is_end\nA,x,A,0.5,1\nA,y,A,0.5,1\n");
     sandbox.fails("simulate two", 1, "those of one symbol");
 }

@@ -15,6 +15,7 @@ mod fitting;
 mod forms;
 mod formula;
 mod general;
+mod hidden;
 mod identify;
 mod inference;
 mod large;

@@ -63,6 +63,11 @@ fn the_tutorial_is_what_happens() {
 }
 
 #[test]
+fn the_other_pages_are_what_happens() {
+    follow("docs/hidden.md", "");
+}
+
+#[test]
 fn each_help_ends_with_examples_that_run() {
     let overview = Sandbox::new().ok("-h");
     let listed = overview.lines().skip_while(|line| *line != "Commands:").skip(1);

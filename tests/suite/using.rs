@@ -58,7 +58,7 @@ fn a_stream_gives_what_the_whole_data_do() {
             );
         }
         let (streamed, score) = (
-            run.score_files(&process, &paths, format, &options).unwrap(),
+            run.score_files((&process).into(), &paths, format, &options).unwrap(),
             process.score(&whole, &options).unwrap(),
         );
         for (a, b) in streamed.by_series.iter().zip_eq(&score.by_series) {
@@ -70,8 +70,15 @@ fn a_stream_gives_what_the_whole_data_do() {
             [Decoding::Filter, Decoding::Viterbi].into_iter().filter(|_| format.by.is_some())
         {
             let (mut text, found) = (Vec::new(), process.decode(&whole, method, &options).unwrap());
-            run.decode_files(&process, &paths, format, method, &options, Output::stream(&mut text))
-                .unwrap();
+            run.decode_files(
+                (&process).into(),
+                &paths,
+                format,
+                method,
+                &options,
+                Output::stream(&mut text),
+            )
+            .unwrap();
             let rows = str::from_utf8(&text)
                 .unwrap()
                 .lines()

@@ -70,7 +70,10 @@ impl<'a> Split<'a> {
     }
 
     fn loss(&self, process: &Process) -> Result<f64> {
-        let filter = Filter::new(process, &FilterOptions { smooth: true, start: None })?;
+        let filter = Filter::new(
+            crate::Source::Process(process),
+            &FilterOptions { smooth: true, start: None },
+        )?;
         let (mut before, code) = (filter.begin(), Code::same());
         filter.advance(&mut before, self.lead, &code);
         let log = |part: &&[u8]| filter.advance(&mut before.clone(), part, &code);

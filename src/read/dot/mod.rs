@@ -3,10 +3,10 @@
 mod graph;
 mod tokens;
 
-use crate::Automaton;
 use crate::error::{Result, fail};
 use crate::machine::{parse_ratio, quoting::of_label, symbol::check_is_text};
 use crate::process::{Alphabet, Edge};
+use crate::{Automaton, Presentation};
 use graph::{Arrow, Graph, MOST_EDGES, PROBABILITIES};
 use itertools::Itertools;
 use tokens::shown;
@@ -254,8 +254,8 @@ impl Picture {
 
     /// `0 | 1` can be read both ways. Nobody draws an impossible edge without need, so the reading
     /// that has none is meant.
-    pub fn machine(&self, symbols: Option<usize>) -> Result<Automaton> {
-        let read = |order| -> Result<(Automaton, bool)> {
+    pub fn machine(&self, symbols: Option<usize>) -> Result<Presentation> {
+        let read = |order| -> Result<(Presentation, bool)> {
             let edges = self.edges(order)?;
             let has_zero = edges.iter().any(|edge| edge.probability == Some(0.0));
             let own = self.graph.attributes.get("symbols");
@@ -265,7 +265,7 @@ impl Picture {
                 )
             };
             let alphabet = own.map_or(symbols.into(), |names| named(names));
-            Ok((Automaton::build(edges, alphabet, "line")?, has_zero))
+            Ok((Presentation::build(edges, alphabet, "line")?, has_zero))
         };
         let has_bars = self
             .graph
@@ -273,6 +273,10 @@ impl Picture {
             .iter()
             .any(|arrow| arrow.label().contains('|') && !arrow.label().contains(':'));
         let automaton = match (read(Order::Usual), read(Order::Swapped)) {
+            (
+                Ok((Presentation::Hidden(_), _)),
+                Ok((swapped @ Presentation::Unifilar(_), false)),
+            ) => swapped,
             (Ok((usual, false)), _) => usual,
             (_, Ok((swapped, false))) => swapped,
             (Ok((usual, _)), Ok((swapped, _))) if has_bars && usual != swapped => fail!(
@@ -282,6 +286,6 @@ impl Picture {
             (Ok((automaton, _)), _) | (_, Ok((automaton, _))) => automaton,
             (Err(error), Err(_)) => return Err(error),
         };
-        Ok(Automaton { remarks: self.remarks.clone(), ..automaton })
+        Ok(automaton.with_remarks(self.remarks.clone()))
     }
 }

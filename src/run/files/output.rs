@@ -69,7 +69,8 @@ impl<'a> Output<'a> {
     }
 
     /// The same for a result that `fill` writes bit by bit.
-    pub(crate) fn write_with<T>(
+    #[doc(hidden)]
+    pub fn write_with<T>(
         self,
         fill: impl FnOnce(&mut dyn Write, place::Failed<'_>) -> Result<T>,
     ) -> Result<T> {

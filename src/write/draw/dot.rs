@@ -28,7 +28,8 @@ pub fn write(diagram: &Diagram) -> String {
         );
     }
     for (state, name) in diagram.states.iter().enumerate() {
-        dot += &format!("  {state} [label=\"{}\"];\n", escape(name));
+        let style = if diagram.is_transient[state] { ", style=dashed" } else { "" };
+        dot += &format!("  {state} [label=\"{}\"{style}];\n", escape(name));
     }
     for arrow in &diagram.arrows {
         let label = arrow.lines().map(|line| escape(&line)).join("\\n");

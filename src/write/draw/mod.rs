@@ -1,5 +1,6 @@
 //! Pictures of machines: DOT, SVG and TikZ.
 
+mod beliefs;
 mod dot;
 mod layout;
 mod places;
@@ -8,7 +9,10 @@ mod tikz;
 
 use super::ending::ending_of;
 use crate::machine::quoting::label;
-use crate::{Automaton, Identification, Machine, Model, Process, Topology};
+use crate::process::numbered;
+use crate::{
+    Automaton, HiddenMarkovModel, Identification, Machine, MixedStates, Model, Process, Topology,
+};
 use std::path::Path;
 
 /// Up to so many states stand on a circle, with lines of one width.
@@ -23,6 +27,8 @@ const THICKEST: f64 = 3.2;
 pub struct Diagram {
     title: String,
     states: Vec<String>,
+    /// Such a state has a dashed outline.
+    is_transient: Vec<bool>,
     symbols: Vec<String>,
     arrows: Vec<Arrow>,
 }
@@ -105,7 +111,7 @@ struct Probability {
 impl Probability {
     fn new(value: f64, degree: usize) -> Self {
         let (shown, exact) = match degree {
-            1 => ("1".into(), None),
+            1 if value > 1.0 - 1e-12 => ("1".into(), None),
             _ if value == 1.0 / degree as f64 => (format!("1/{degree}"), None),
             // No edge may read as impossible.
             _ if value < 0.0005 => (format!("{value:.0e}"), Some(value)),
@@ -125,16 +131,20 @@ impl Arrow {
 }
 
 impl Diagram {
-    fn new(topology: Option<Topology>, automaton: &Automaton) -> Self {
+    /// The `edges` are state, symbol, target and perhaps probability, with each state's together.
+    fn of_edges(
+        title: String,
+        states: &[String],
+        symbols: &[String],
+        edges: &[(usize, usize, usize, Option<f64>)],
+    ) -> Self {
         let mut arrows = Vec::<Arrow>::new();
-        for (from, row) in automaton.table.targets.chunks(automaton.table.symbols).enumerate() {
-            let (first, degree) = (arrows.len(), row.iter().flatten().count());
-            for (symbol, to) in row.iter().enumerate().filter_map(|(a, to)| Some((a, (*to)?))) {
-                let given = automaton.probabilities.as_ref().map(|all| all[from][symbol]);
-                let line =
-                    (given.map(|p| Probability::new(p, degree)), label(&automaton.symbols[symbol]));
+        for row in edges.chunk_by(|a, b| a.0 == b.0) {
+            let first = arrows.len();
+            for &(from, symbol, to, given) in row {
+                let line = (given.map(|p| Probability::new(p, row.len())), label(&symbols[symbol]));
                 let more = given
-                    .filter(|_| automaton.states.len() > MOST_ON_A_CIRCLE)
+                    .filter(|_| states.len() > MOST_ON_A_CIRCLE)
                     .map(|p| p * (THICKEST - THINNEST));
                 match arrows[first..].iter_mut().find(|arrow| arrow.to == to) {
                     Some(arrow) => {
@@ -151,12 +161,23 @@ impl Diagram {
             }
         }
         let names = |names: &[String]| names.iter().map(|name| label(name)).collect();
-        Self {
-            title: topology.map_or("process".into(), |topology| topology.name()),
-            states: names(&automaton.states),
-            symbols: names(&automaton.symbols),
-            arrows,
-        }
+        let is_transient = vec![false; states.len()];
+        Self { title, states: names(states), is_transient, symbols: names(symbols), arrows }
+    }
+
+    fn new(topology: Option<Topology>, automaton: &Automaton) -> Self {
+        let Automaton { states, symbols, table, probabilities, .. } = automaton;
+        let edge = |(at, to): (usize, &Option<usize>)| {
+            let (from, symbol) = (at / table.symbols, at % table.symbols);
+            Some((from, symbol, (*to)?, probabilities.as_ref().map(|all| all[from][symbol])))
+        };
+        let title = topology.map_or("process".into(), |topology| topology.name());
+        Self::of_edges(
+            title,
+            states,
+            symbols,
+            &table.targets.iter().enumerate().filter_map(edge).collect::<Vec<_>>(),
+        )
     }
 
     /// Past this, no layout can be read, and looking for a good one takes seconds.
@@ -207,6 +228,35 @@ impl Process {
     /// A picture of the process.
     pub fn diagram(&self) -> Diagram {
         Diagram::new(self.topology, &self.into())
+    }
+}
+
+impl HiddenMarkovModel {
+    /// A picture of the model.
+    pub fn diagram(&self) -> Diagram {
+        let edges: Vec<_> =
+            self.edges().into_iter().map(|(p, a, q, x)| (p, a, q, Some(x))).collect();
+        Diagram::of_edges("hidden Markov model".into(), &self.states, &self.symbols, &edges)
+    }
+}
+
+impl MixedStates {
+    /// A picture of those that are listed, by their numbers. Transient ones are dashed.
+    pub fn diagram(&self) -> Diagram {
+        let edges = self.mixed.iter().enumerate();
+        let edges = edges.flat_map(|(from, mixed)| {
+            mixed.edges.iter().map(move |&(a, to, p)| (from, a, to, Some(p)))
+        });
+        let title = if self.count.is_some() { "mixed states" } else { "the first mixed states" };
+        Diagram {
+            is_transient: self.mixed.iter().map(|mixed| mixed.is_transient == Some(true)).collect(),
+            ..Diagram::of_edges(
+                title.into(),
+                &numbered(self.mixed.len()),
+                &self.symbols,
+                &edges.collect::<Vec<_>>(),
+            )
+        }
     }
 }
 

@@ -6,33 +6,41 @@ use num_complex::Complex64 as Point;
 
 const MARGIN: f64 = 14.0;
 
-fn text(at: Point, content: &str) -> String {
+pub fn text(at: Point, content: &str) -> String {
     let content = content.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     format!("<text x=\"{:.1}\" y=\"{:.1}\">{content}</text>\n", at.re, at.im + 0.35 * FONT)
 }
 
-fn white_box(corner: Point, size: Point) -> String {
+pub fn white_box(corner: Point, size: Point) -> String {
     format!(
         "<rect x=\"{:.1}\" y=\"{:.1}\" width=\"{:.1}\" height=\"{:.1}\" fill=\"white\"/>\n",
         corner.re, corner.im, size.re, size.im
     )
 }
 
-pub fn write(diagram: &Diagram, layout: &Layout) -> String {
-    let margin = Point::new(MARGIN, MARGIN);
-    let corner = layout.bounds.0 - margin;
-    let size = layout.bounds.1 + margin - corner;
-    let pair = |point: Point| format!("{:.1},{:.1}", point.re, point.im);
-    let mut svg = format!(
+pub fn pair(point: Point) -> String {
+    format!("{:.1},{:.1}", point.re, point.im)
+}
+
+/// An image up to its content. The `title` must need no escapes.
+pub fn begin(title: &str, corner: Point, size: Point) -> String {
+    let svg = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{:.0}\" height=\"{:.0}\" viewBox=\"{} {}\" \
          font-family=\"sans-serif\" font-size=\"{FONT}\" text-anchor=\"middle\">\n<title>{}</title>\n",
         size.re,
         size.im,
         pair(corner).replace(',', " "),
         pair(size).replace(',', " "),
-        diagram.title
+        title
     );
-    svg += &white_box(corner, size);
+    svg + &white_box(corner, size)
+}
+
+pub fn write(diagram: &Diagram, layout: &Layout) -> String {
+    let margin = Point::new(MARGIN, MARGIN);
+    let corner = layout.bounds.0 - margin;
+    let size = layout.bounds.1 + margin - corner;
+    let mut svg = begin(&diagram.title, corner, size);
     for (arrow, route) in diagram.arrows.iter().zip(&layout.routes) {
         let [from, a, b, tip] = route.curve;
         let back = (b - tip) / (b - tip).norm();
@@ -56,9 +64,10 @@ pub fn write(diagram: &Diagram, layout: &Layout) -> String {
             svg += &text(route.label + Point::new(0.0, down), &content);
         }
     }
-    for (name, &centre) in diagram.states.iter().zip(&layout.centres) {
+    for (state, (name, &centre)) in diagram.states.iter().zip(&layout.centres).enumerate() {
+        let dashes = if diagram.is_transient[state] { " stroke-dasharray=\"4 3\"" } else { "" };
         svg += &format!(
-            "<circle cx=\"{:.1}\" cy=\"{:.1}\" r=\"{:.1}\" fill=\"#e8f0fa\" stroke=\"#1f4e79\" stroke-width=\"1.5\"/>\n",
+            "<circle cx=\"{:.1}\" cy=\"{:.1}\" r=\"{:.1}\" fill=\"#e8f0fa\" stroke=\"#1f4e79\" stroke-width=\"1.5\"{dashes}/>\n",
             centre.re, centre.im, layout.radius
         );
         svg += &text(centre, name);

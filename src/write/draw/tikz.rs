@@ -88,9 +88,10 @@ pub fn write(diagram: &Diagram, layout: &Layout) -> String {
             place(route.label)
         );
     }
-    for (name, &centre) in diagram.states.iter().zip(&layout.centres) {
+    for (state, (name, &centre)) in diagram.states.iter().zip(&layout.centres).enumerate() {
+        let dashes = if diagram.is_transient[state] { "[dashed]" } else { "" };
         tikz += &format!(
-            "  \\draw {} circle ({:.1}) node {{{}}};\n",
+            "  \\draw{dashes} {} circle ({:.1}) node {{{}}};\n",
             place(centre),
             layout.radius,
             escape(name)

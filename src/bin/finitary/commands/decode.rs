@@ -17,10 +17,9 @@ pub struct Args {
 }
 
 pub fn run(Args { method, destination, filtering, threads }: &Args) -> Result<()> {
-    let (process, data, options) =
-        (filtering.given.process()?, &filtering.data, filtering.options());
+    let (model, data, options) = (filtering.given.model()?, &filtering.data, filtering.options());
     threads.run().decode_files(
-        &process,
+        model.source(),
         &data.files,
         &data.layout.format(),
         *method,

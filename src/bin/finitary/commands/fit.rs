@@ -1,6 +1,6 @@
 //! `finitary fit`
 
-use crate::options::given::automaton;
+use crate::options::given::presentation;
 use crate::options::{Layout, ModelFiles};
 use crate::terminal::{Console, print};
 use finitary::{Automaton, Error, Fitted, Inference, Output, Result, Run, SeriesFormat};
@@ -71,7 +71,10 @@ pub fn run(args: &Args) -> Result<()> {
     let named = args
         .order
         .is_none()
-        .then(|| automaton(&args.machine, args.chain, args.symbols))
+        .then(|| {
+            presentation(&args.machine, args.chain, args.symbols)
+                .and_then(finitary::Presentation::into_unifilar)
+        })
         .transpose()?;
     let run = Run::new().observer(Arc::new(Console::new(args.quiet, false, None)));
     let first = args.order.map(|_| PathBuf::from(&args.machine));

@@ -52,7 +52,7 @@ pub enum Command {
     #[command(after_help = examples(&["table machines --states 1..=6 --format markdown"]))]
     Table(table::Args),
     /// Identify, measure or draw one machine
-    #[command(after_help = examples(&["show even --probabilities 1,0.3,0.7", "show rrxor -o rrxor.svg"]))]
+    #[command(after_help = examples(&["show even --probabilities 1,0.3,0.7", "show rrxor -o rrxor.svg", "show even --mixed-states", "show mess3 --beliefs -o mess3.svg"]))]
     Show(show::Args),
     /// Draw machines uniformly at random
     #[command(after_help = examples(&["sample 12 2 --count 5 --seed 1", "sample 100 4 --class general --dirichlet 1"]))]
@@ -61,7 +61,7 @@ pub enum Command {
     #[command(after_help = examples(&["survey 4 2 -o four.csv", "survey 6 2 --plot six.svg"]))]
     Survey(survey::Args),
     /// Emit a series of symbols from a machine
-    #[command(after_help = examples(&["simulate golden-mean --length 60 --seed 1"]))]
+    #[command(after_help = examples(&["simulate golden-mean --length 60 --seed 1", "simulate mess3 --count 100 --length 16 -o mess3.npz"]))]
     Simulate(simulate::Args),
     /// Find the machine behind a data series
     #[command(after_help = examples(&["simulate even --length 5000 > data.txt", "infer data.txt --top 1 --draw best.svg"]))]

@@ -19,10 +19,9 @@ pub struct Args {
 }
 
 pub fn run(Args { steps, json, filtering, threads }: &Args) -> Result<()> {
-    let (process, data, options) =
-        (filtering.given.process()?, &filtering.data, filtering.options());
+    let (model, data, options) = (filtering.given.model()?, &filtering.data, filtering.options());
     let odds = threads.run().predict_files(
-        &process,
+        model.source(),
         &data.files,
         &data.layout.format(),
         *steps,

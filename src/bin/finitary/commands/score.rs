@@ -16,9 +16,9 @@ pub struct Args {
 }
 
 pub fn run(Args { json, filtering, threads }: &Args) -> Result<()> {
-    let (process, data) = (filtering.given.process()?, &filtering.data);
+    let (model, data) = (filtering.given.model()?, &filtering.data);
     let score = threads.run().score_files(
-        &process,
+        model.source(),
         &data.files,
         &data.layout.format(),
         &filtering.options(),

@@ -1,29 +1,58 @@
 //! `finitary simulate`
 
+use crate::options::given::process;
 use crate::options::given::{Given, caveat, weigh};
-use crate::terminal::{say, stdout_failed, warn};
+use crate::options::{Destination, Threads};
+use crate::terminal::{say, warn};
 use finitary::front::{write_each_series, write_series};
-use finitary::{Error, Identification, Process, Result};
+use finitary::{
+    Automaton, Error, HiddenMarkovModel, Identification, Presentation, Process, Result,
+};
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     given: Given,
-    /// How many symbols to emit; series that end are written whole, until there are so many
-    #[arg(long, value_name = "L", default_value_t = 1000)]
-    length: usize,
-    /// How many series to emit, from a model that was inferred with --end
-    #[arg(long, value_name = "C", conflicts_with = "length")]
+    /// How many symbols to emit; series that end are written whole, until there are so many [default: 1000]
+    #[arg(long, value_name = "L")]
+    length: Option<usize>,
+    /// How many series to emit. With -o FILE.npz each comes with its states, beliefs and predictions
+    #[arg(long, value_name = "C")]
     count: Option<usize>,
     /// The same seed gives the same series
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+impl Args {
+    fn length(&self) -> usize {
+        self.length.unwrap_or(1000)
+    }
+
+    fn is_archive(&self) -> bool {
+        let ending = self.destination.file().and_then(|path| path.extension());
+        ending.is_some_and(|ending| ending.eq_ignore_ascii_case("npz"))
+    }
+
+    fn write(
+        &self,
+        fill: impl FnOnce(&mut dyn std::io::Write) -> Result<std::io::Result<()>>,
+    ) -> Result<()> {
+        let path = self.destination.file();
+        path.and_then(|path| finitary::misleading_ending(path, "csv"))
+            .inspect(|warning| warn(warning));
+        self.destination.output().write_with(|out, failed| fill(out)?.map_err(failed))
+    }
 }
 
 type Symbols = Box<dyn Iterator<Item = u8>>;
 
-fn source(args: &Args) -> Result<(Identification, Symbols)> {
-    let (mut found, probabilities) = args.given.unweighted()?;
+fn source(args: &Args, automaton: &Automaton) -> Result<(Identification, Symbols)> {
+    let (mut found, probabilities) = args.given.unweighted(automaton)?;
     if let Some(weights) = &probabilities {
         let scaled =
             found.topology.and_then(|topology| topology.simulate(args.seed, Some(weights)).ok());
@@ -51,32 +80,60 @@ fn source(args: &Args) -> Result<(Identification, Symbols)> {
 }
 
 fn write_whole(args: &Args, process: &Process) -> Result<()> {
-    let (mut written, end) = (0, process.end().unwrap_or_default());
+    if args.count.is_some() && args.length.is_some() {
+        return Err(Error::Argument(
+            "these series end by themselves; give --count or --length, not both".into(),
+        ));
+    }
+    let (mut written, end) = (0, process.end());
     let is_wanted = |part: &Vec<u8>| {
-        let is_wanted = written < args.count.unwrap_or(args.length);
+        let is_wanted = written < args.count.unwrap_or(args.length());
         written += if args.count.is_some() { 1 } else { part.len() };
         is_wanted
     };
-    itertools::process_results(process.simulate_series(args.seed)?, |series| {
-        let out = std::io::stdout().lock();
-        write_each_series(process.symbols(), end, series.take_while(is_wanted), out)
-    })?
-    .map_err(stdout_failed)
+    args.write(|out| {
+        itertools::process_results(process.simulate_series(args.seed)?, |series| {
+            write_each_series(process.symbols(), end, series.take_while(is_wanted), out)
+        })
+    })
+}
+
+fn write_many(args: &Args, model: &HiddenMarkovModel) -> Result<()> {
+    let (count, length) = (args.count.unwrap_or(1), args.length());
+    if args.is_archive() {
+        return args.threads.run().write_trajectories(
+            model,
+            count,
+            length,
+            args.seed,
+            args.destination.output(),
+        );
+    }
+    let series = model.simulate_each(length, args.seed)?.take(count);
+    args.write(|out| Ok(write_each_series(model.symbols(), None, series, out)))
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (found, symbols) = source(args)?;
-    if let Some(caveat) = caveat(&found) {
-        say(&caveat);
-    }
-    match &found.process {
-        Some(process) if process.end().is_some() => return write_whole(args, process),
-        _ if args.count.is_some() => {
-            let cause = "--count is for a model that was inferred with --end; give --length";
-            return Err(Error::Argument(cause.into()));
+    let is_many = args.count.is_some() || args.is_archive();
+    let (names, symbols): (_, Symbols) = match args.given.presentation()? {
+        Presentation::Hidden(model) if is_many => return write_many(args, &model),
+        Presentation::Hidden(model) => {
+            (model.symbols().to_vec(), Box::new(model.simulate(args.seed)))
         }
-        _ => {}
-    }
-    write_series(&found.symbols, symbols, args.length, std::io::stdout().lock())
-        .map_err(stdout_failed)
+        Presentation::Unifilar(automaton) => {
+            let (found, symbols) = match is_many {
+                true => (args.given.identify(&automaton)?, Box::new(std::iter::empty()) as _),
+                false => source(args, &automaton)?,
+            };
+            caveat(&found).inspect(|caveat| say(caveat));
+            match &found.process {
+                Some(process) if process.end().is_some() && !args.is_archive() => {
+                    return write_whole(args, process);
+                }
+                _ if is_many => return write_many(args, &process(&found)?.into()),
+                _ => (found.symbols, symbols),
+            }
+        }
+    };
+    args.write(|out| Ok(write_series(&names, symbols, args.length(), out)))
 }

@@ -2,12 +2,15 @@
 
 use crate::options::InClass;
 use crate::terminal::{in_file, read, say};
-use finitary::{Automaton, Class, Error, Identification, Process, Result};
+use finitary::{
+    Automaton, Class, Error, HiddenMarkovModel, Identification, Presentation, Process, Result,
+    Source,
+};
 use std::path::Path;
 
 #[derive(clap::Args)]
 pub struct Given {
-    /// A name (n2_k2_id7, even, golden-mean, rip, nemo, rrxor, butterfly), a string with -k
+    /// A name (n2_k2_id7, even, golden-mean, rip, nemo, rrxor, butterfly, sns, mess3), a string with -k
     /// (0,1,-1,0), a CMPy string, or a file: an edge list, DOT, or finitary's JSON
     #[arg(allow_hyphen_values = true)]
     machine: String,
@@ -51,21 +54,50 @@ fn is_file(text: &str, symbols: Option<usize>) -> bool {
         || !text.contains(';') && symbols.is_none() && text.contains(['/', '.'])
 }
 
-/// The DFA as it was given.
-pub fn automaton(text: &str, is_chain: bool, symbols: Option<usize>) -> Result<Automaton> {
+/// The machine as it was given.
+pub fn presentation(text: &str, is_chain: bool, symbols: Option<usize>) -> Result<Presentation> {
     let path = Path::new(text);
-    let automaton = match is_file(text, symbols) {
+    let file = || read(path, Automaton::MAX_FILE);
+    let given = match is_file(text, symbols) {
         _ if is_chain => {
-            Automaton::read_chain(&read(path, Automaton::MAX_FILE)?).map_err(in_file(path))?
+            Presentation::Unifilar(Automaton::read_chain(&file()?).map_err(in_file(path))?)
         }
-        true => {
-            Automaton::read(&read(path, Automaton::MAX_FILE)?, symbols).map_err(in_file(path))?
-        }
-        false if text.contains(';') => Automaton::read(text.as_bytes(), symbols)?,
-        false => Automaton::parse(text, symbols)?,
+        true => Presentation::read(&file()?, symbols).map_err(in_file(path))?,
+        false if text.contains(';') => Presentation::read(text.as_bytes(), symbols)?,
+        false => Presentation::parse(text, symbols)?,
     };
-    automaton.remarks().iter().for_each(|remark| say(remark));
-    Ok(automaton)
+    given.remarks().iter().for_each(|remark| say(remark));
+    Ok(given)
+}
+
+/// A model with probabilities.
+#[allow(clippy::large_enum_variant)]
+pub enum Model {
+    Process(Process),
+    Hidden(HiddenMarkovModel),
+}
+
+impl Model {
+    pub fn source(&self) -> Source<'_> {
+        match self {
+            Self::Process(process) => process.into(),
+            Self::Hidden(model) => model.into(),
+        }
+    }
+}
+
+/// The ε-machine, for work that needs one.
+pub fn epsilon_machine(model: &HiddenMarkovModel) -> Result<&Process> {
+    model
+        .epsilon_machine()
+        .ok_or_else(|| Error::Refused(format!("this needs an ε-machine, and {}", no_end())))
+}
+
+pub fn no_end() -> String {
+    format!(
+        "no end of the recurrent mixed states was found within {} of them",
+        HiddenMarkovModel::MACHINE_LIMIT
+    )
 }
 
 pub fn process(found: &Identification) -> Result<&Process> {
@@ -92,22 +124,42 @@ impl Given {
         }
     }
 
-    /// The process, after a word on how it differs from what was given.
-    pub fn process(&self) -> Result<Process> {
-        let found = self.identify()?;
+    pub fn presentation(&self) -> Result<Presentation> {
+        match presentation(&self.machine, self.chain, self.symbols)? {
+            Presentation::Hidden(_) if !self.probabilities.is_empty() => Err(Error::Argument(
+                "a model that is not unifilar has its own probabilities; leave out --probabilities"
+                    .into(),
+            )),
+            given => Ok(given),
+        }
+    }
+
+    /// The model, after a word on how it differs from what was given.
+    pub fn model(&self) -> Result<Model> {
+        let found = match self.presentation()? {
+            Presentation::Unifilar(automaton) => self.identify(&automaton)?,
+            Presentation::Hidden(model) => return Ok(Model::Hidden(model)),
+        };
         caveat(&found).inspect(|caveat| say(caveat));
-        process(&found).cloned()
+        process(&found).cloned().map(Model::Process)
+    }
+
+    /// The same as an ε-machine.
+    pub fn process(&self) -> Result<Process> {
+        match self.model()? {
+            Model::Process(process) => Ok(process),
+            Model::Hidden(model) => epsilon_machine(&model).cloned(),
+        }
     }
 
     /// The machine before `--probabilities` is applied, and those.
-    pub fn unweighted(&self) -> Result<(Identification, Option<Vec<f64>>)> {
-        let (automaton, list) =
-            (automaton(&self.machine, self.chain, self.symbols)?, self.probabilities.join(","));
+    pub fn unweighted(&self, automaton: &Automaton) -> Result<(Identification, Option<Vec<f64>>)> {
+        let list = self.probabilities.join(",");
         let probabilities = (!self.probabilities.is_empty())
             .then(|| Automaton::parse_probabilities(&list))
             .transpose()?;
         let (found, general) =
-            (identify(&automaton, self.of.class), automaton.identify_in(Class::General));
+            (identify(automaton, self.of.class), automaton.identify_in(Class::General));
         // Probabilities for all of its edges say which class is meant.
         let edges = general.automaton().map(|whole| whole.edges());
         if probabilities.as_ref().is_some_and(|given| Some(given.len()) == edges) {
@@ -123,8 +175,8 @@ impl Given {
         Ok((found?, probabilities))
     }
 
-    pub fn identify(&self) -> Result<Identification> {
-        match self.unweighted()? {
+    pub fn identify(&self, automaton: &Automaton) -> Result<Identification> {
+        match self.unweighted(automaton)? {
             (found, Some(probabilities)) => weigh(&found, &probabilities),
             (found, None) => Ok(found),
         }

@@ -5,4 +5,4 @@ pub mod signals;
 mod streams;
 
 pub use progress::{Console, time_left};
-pub use streams::{all_out, in_file, is_unwanted, print, read, say, stdout_failed, warn};
+pub use streams::{all_out, in_file, is_unwanted, print, read, say, warn};

@@ -13,7 +13,7 @@ pub fn warn(message: &str) {
     say(&format!("warning: {message}"));
 }
 
-pub fn stdout_failed(error: io::Error) -> Error {
+fn stdout_failed(error: io::Error) -> Error {
     Error::io("cannot write the output", error)
 }
 

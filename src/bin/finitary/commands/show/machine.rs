@@ -1,38 +1,12 @@
-//! `finitary show`
+//! What `show` says of an ε-machine.
 
-use crate::options::Destination;
-use crate::options::given::{Given, caveat, identify, process};
+use crate::options::given::{caveat, process};
 use crate::plot;
-use crate::terminal::{say, warn};
-use finitary::front::{Grid, json_text};
-use finitary::{
-    Automaton, Block, Class, Drawing, Error, Identification, Measure, Measures, Result,
-};
+use crate::terminal::say;
+use finitary::front::Grid;
+use finitary::{Identification, Measure, Measures, Result};
 use itertools::Itertools;
 use serde_json::{Value, json};
-
-#[derive(clap::Args)]
-pub struct Args {
-    #[command(flatten)]
-    given: Given,
-    /// Show the ε-machine of the time-reversed process, if it is finite
-    #[arg(long)]
-    reverse: bool,
-    /// Give the block entropy H(L) and the entropy rate h(L) up to this length: a table, or as SVG a plot
-    #[arg(long, value_name = "L")]
-    curve: Option<usize>,
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
-    /// Draw it [default: by the file's ending, if any]
-    #[arg(long, value_enum, conflicts_with = "json")]
-    format: Option<Drawing>,
-    /// Print it as an edge list with probabilities
-    #[arg(long, conflicts_with_all = ["json", "format"])]
-    csv: bool,
-    #[command(flatten)]
-    destination: Destination,
-}
 
 #[derive(Clone, Copy)]
 struct Edge {
@@ -72,7 +46,8 @@ fn facts(found: &Identification) -> Result<Facts> {
     Ok(Facts { edges: edges.collect(), measures })
 }
 
-fn to_json(found: &Identification, Facts { edges, measures }: &Facts) -> Value {
+pub fn to_json(found: &Identification) -> Result<Value> {
+    let Facts { edges, measures } = &facts(found)?;
     let transition = |&Edge { from, symbol, to, probability: p }: &_| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
     let topology = found.topology;
     let mut object = json!({
@@ -84,6 +59,7 @@ fn to_json(found: &Identification, Facts { edges, measures }: &Facts) -> Value {
         "string": topology.map(|named| named.dfa().entries()),
         "flag": topology.map(|named| named.dfa().flag()),
         "is_epsilon_machine": found.faults.is_empty(),
+        "is_unifilar": true,
         "faults": found.faults,
         "state_names": found.states,
         "symbol_names": found.symbols,
@@ -107,7 +83,7 @@ fn to_json(found: &Identification, Facts { edges, measures }: &Facts) -> Value {
         };
         object["bounds"][measure.name()] = json!([bound(least), bound(most)]);
     }
-    object
+    Ok(object)
 }
 
 /// Rounds down to the four decimals that a bound is printed with, but not for mere rounding.
@@ -115,7 +91,8 @@ fn floor(bound: f64) -> f64 {
     (bound * 1e4 + 1e-5).floor() / 1e4
 }
 
-fn to_text(found: &Identification, Facts { edges, measures }: &Facts) -> String {
+pub fn to_text(found: &Identification) -> Result<String> {
+    let Facts { edges, measures } = &facts(found)?;
     let mut text = caveat(found).map_or(String::new(), |caveat| caveat + "\n\n");
     text += &found.topology.map_or("name    none, at this size\n\n".into(), |topology| {
         let (dfa, common) =
@@ -181,89 +158,5 @@ fn to_text(found: &Identification, Facts { edges, measures }: &Facts) -> String 
             );
         }
     }
-    text
-}
-
-/// The curves in one of the forms, and its usual ending.
-fn curves(found: &Identification, length: usize, form: Form) -> Result<(String, &'static str)> {
-    let (blocks, names) = (
-        process(found)?.curve(length)?,
-        ["length", "block_entropy", "entropy_rate", "standard_error"],
-    );
-    let mut grid = Grid::new(names);
-    for block in &blocks {
-        let values = [block.entropy, block.entropy_rate, block.standard_error]
-            .map(|bits| format!("{:.10}", bits.max(0.0)));
-        grid.push([block.length.to_string()].into_iter().chain(values));
-    }
-    Ok(match form {
-        Form::Text => (grid.to_text(), "text"),
-        Form::Csv => (grid.to_csv(), "csv"),
-        Form::Json => {
-            let row = |at: &Block| json!({names[0]: at.length, names[1]: at.entropy, names[2]: at.entropy_rate, names[3]: at.standard_error});
-            let mut object = to_json(found, &facts(found)?);
-            object["curve"] = blocks.iter().map(row).collect();
-            (json_text(&object), "json")
-        }
-        Form::Drawn(Drawing::Svg) => {
-            let measures = process(found)?.measures();
-            let [rate, excess] =
-                [Measure::EntropyRate, Measure::ExcessEntropyEstimate].map(|m| measures.get(m));
-            (plot::curves(&blocks, rate, excess)?, "svg")
-        }
-        Form::Drawn(_) => return Err(Error::Argument("curves are plotted as SVG".into())),
-    })
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Form {
-    Text,
-    Json,
-    Csv,
-    Drawn(Drawing),
-}
-
-impl Args {
-    /// The form that was asked for, or else the one that the file's ending names.
-    fn form(&self) -> Form {
-        let file = self.destination.file();
-        let ends_in = |ending| {
-            file.and_then(|path| path.extension())
-                .is_some_and(|found| found.eq_ignore_ascii_case(ending))
-        };
-        match self.format {
-            Some(drawing) => Form::Drawn(drawing),
-            None if self.json => Form::Json,
-            None if self.csv || ends_in("csv") => Form::Csv,
-            None if ends_in("json") => Form::Json,
-            None => file.and_then(Drawing::of_file).map_or(Form::Text, Form::Drawn),
-        }
-    }
-}
-
-pub fn run(args: &Args) -> Result<()> {
-    args.destination.check()?;
-    let (mut found, form) = (args.given.identify()?, args.form());
-    if let Some(caveat) = caveat(&found)
-        && (args.reverse || args.curve.is_some() || matches!(form, Form::Csv | Form::Drawn(_)))
-    {
-        say(&caveat);
-    }
-    if args.reverse {
-        found = identify(&Automaton::from(&process(&found)?.reverse()?), Class::General)?;
-    }
-    if let Some(length) = args.curve {
-        let (text, ending) = curves(&found, length, form)?;
-        return args.destination.print(&text, ending);
-    }
-    let (text, ending) = match (form, found.diagram()) {
-        (Form::Csv, _) if found.process.is_some() || args.csv => (process(&found)?.to_csv(), "csv"),
-        (Form::Json, _) => (json_text(&to_json(&found, &facts(&found)?)), "json"),
-        (Form::Drawn(drawing), Some(diagram)) => {
-            drawing.warning(&diagram).inspect(|warning| warn(warning));
-            (drawing.draw(&diagram), drawing.ending())
-        }
-        _ => (to_text(&found, &facts(&found)?), "text"),
-    };
-    args.destination.print(&text, ending)
+    Ok(text)
 }

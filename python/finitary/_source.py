@@ -1,0 +1,251 @@
+"""What an ε-machine and any other hidden Markov model can both do."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Hashable, Iterable
+from fractions import Fraction
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _apply, _native
+from ._docs import documented
+from ._options import natural, running
+from ._results import Decoded, MixedStates, Score
+
+Probability = float | Fraction | str
+
+
+def as_number(probability: Probability) -> float:
+    return float(Fraction(probability) if isinstance(probability, str) else probability)
+
+
+def as_names(names: Iterable[Hashable] | None) -> list[str] | None:
+    return None if names is None else [str(name) for name in names]
+
+
+def named_edges(
+    edges: Iterable[tuple[Hashable, Hashable, Hashable, Probability]],
+    symbols: Iterable[Hashable] | None,
+) -> tuple[list[tuple[str, str, str, float]], list[str] | None]:
+    named = [(str(p), str(a), str(q), as_number(weight)) for p, a, q, weight in edges]
+    return named, as_names(symbols)
+
+
+class Source:
+    """A model that gives series their probabilities."""
+
+    _inner: _native.Process | _native.Hidden
+
+    def _hidden(self) -> _native.Hidden:
+        raise NotImplementedError
+
+    @property
+    def states(self) -> list[str]:
+        """The name of each state."""
+        return self._inner.names()[0]
+
+    @property
+    def symbols(self) -> list[str]:
+        """The name of each symbol."""
+        return self._inner.names()[1]
+
+    @property
+    def edges(self) -> list[tuple[int, int, int, float]]:
+        """Each (state, symbol, target, probability), by their numbers."""
+        return self._inner.edges()
+
+    @property
+    def stationary_distribution(self) -> NDArray[np.float64]:
+        """The long-run probability of each state."""
+        return np.array(self._inner.stationary_distribution())
+
+    @documented
+    def curve(self, length: int) -> dict[str, NDArray[Any]]:
+        """For each `length` from 1: `block_entropy`, `entropy_rate` and the first's error.
+
+        Parameters
+        ----------
+        length : int
+            The longest words, up to 10,000.
+        """
+        rows = np.array(self._inner.curve(natural("length", length)))
+        names = ("block_entropy", "entropy_rate", "standard_error")
+        return {"length": np.arange(1, length + 1), **dict(zip(names, rows.T, strict=True))}
+
+    def transition_matrices(self) -> NDArray[np.float64]:
+        """The labelled matrices: `[a, p, q]` is the probability of going from p to q on a."""
+        matrices = np.zeros((len(self.symbols), len(self.states), len(self.states)))
+        for state, symbol, target, probability in self.edges:
+            matrices[symbol, state, target] = probability
+        return matrices
+
+    def mixed_states(self) -> MixedStates:
+        """The beliefs about its states that an observer can come to, transient ones included."""
+        hidden = self._hidden()
+        found = hidden.mixed_states()
+        return MixedStates(
+            found["count"],
+            np.array(found["beliefs"]),
+            [list(word) for word in found["words"]],
+            None if found["count"] is None else np.array(found["is_transient"]),
+            found["edges"],
+            found["text"],
+            hidden.mixed_states_svg,
+        )
+
+    def beliefs_svg(self) -> str:
+        """A plot of the beliefs along a long series: on a triangle for three states."""
+        return self._hidden().beliefs_svg()
+
+    @documented
+    def trajectories(
+        self, count: int, length: int, seed: int = 0, *, threads: int | None = None
+    ) -> dict[str, NDArray[Any]]:
+        """Series with their states and beliefs, as `finitary simulate -o FILE.npz` writes them.
+
+        Parameters
+        ----------
+        count : int
+            How many series. All the arrays together may take 4 GiB.
+        length : int
+            How many symbols in each.
+
+        Returns
+        -------
+        dict of ndarray
+            `symbols` and `states` have a row for each series. `beliefs` has the probability of
+            each state, and `predictions` that of each next symbol, on a third axis. Each is as
+            after that symbol.
+        """
+        shape = natural("count", count), natural("length", length)
+        with running({"threads": threads}) as run:
+            found = self._hidden().trajectories(*shape, natural("seed", seed), run)
+        return {
+            name: values.reshape(shape if name in ("symbols", "states") else (*shape, -1))
+            for name, values in found.items()
+        }
+
+    @documented
+    def simulate(self, length: int, seed: int = 0) -> NDArray[np.uint8]:
+        """A series of symbols, by their numbers.
+
+        Parameters
+        ----------
+        length : int
+            How many symbols.
+        """
+        return self._inner.simulate(natural("length", length), natural("seed", seed))
+
+    @documented
+    def score(
+        self,
+        data: Iterable[object],
+        *,
+        smooth: bool = False,
+        start: str | int | None = None,
+        several: bool = False,
+        split_at_missing: bool = False,
+        end: object = None,
+        threads: int | None = None,
+    ) -> Score:
+        """The likelihood of some data, whose symbols are matched to its own by name.
+
+        Returns
+        -------
+        Score
+            In all and for each series. An impossible series is a result, with a warning.
+        """
+        return _apply.score(self, locals())
+
+    @documented
+    def decode(
+        self,
+        data: Iterable[object],
+        method: str = "posterior",
+        *,
+        smooth: bool = False,
+        start: str | int | None = None,
+        several: bool = False,
+        split_at_missing: bool = False,
+        end: object = None,
+        threads: int | None = None,
+    ) -> Decoded:
+        """The hidden state after each symbol of some data, and that symbol's surprise.
+
+        Parameters
+        ----------
+        method : {"posterior", "filter", "viterbi"}
+            The likeliest state given the whole series, or given the past alone, or that of the
+            likeliest path.
+
+        Returns
+        -------
+        Decoded
+            Arrays with a value for each symbol.
+        """
+        return _apply.decode(self, locals())
+
+    @documented
+    def predict(
+        self,
+        data: Iterable[object],
+        steps: int = 1,
+        *,
+        smooth: bool = False,
+        start: str | int | None = None,
+        several: bool = False,
+        split_at_missing: bool = False,
+        threads: int | None = None,
+    ) -> NDArray[np.float64]:
+        """The odds of the symbols that come after some data.
+
+        Parameters
+        ----------
+        steps : int
+            How many symbols ahead.
+
+        Returns
+        -------
+        ndarray
+            The probability of each of `symbols` at each step, whatever comes in between. With
+            several series, these come first in the shape. An impossible one has NaN.
+        """
+        return _apply.predict(self, locals())
+
+    @documented
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Writes an edge list, or what the ending asks for: .json, .svg, .dot or .tex.
+
+        Parameters
+        ----------
+        path : path
+            The file, which appears when it is whole.
+        """
+        if warning := self._inner.save(path, overwrite):
+            warnings.warn(warning, RuntimeWarning, stacklevel=2)
+
+    def _text(self, path: str | PathLike[str]) -> str:
+        text, warning = self._inner.write(path)
+        if warning:
+            warnings.warn(warning, RuntimeWarning, stacklevel=3)
+        return text
+
+    def to_csv(self) -> str:
+        """An edge list."""
+        return self._inner.write("a.csv")[0]
+
+    def to_svg(self) -> str:
+        """A picture. Notebooks show it by themselves."""
+        return self._text("a.svg")
+
+    def to_dot(self) -> str:
+        """Graphviz source."""
+        return self._inner.write("a.dot")[0]
+
+    def to_tikz(self) -> str:
+        """A `tikzpicture`."""
+        return self._inner.write("a.tex")[0]

@@ -1,0 +1,129 @@
+//! Series in bulk, with the true state and the observer's belief at each position.
+
+use crate::error::{Error, Result, fail};
+use crate::measure::matrices::Trajectory;
+use crate::random::Stream;
+use crate::write::npy::{Array, write_archive};
+use crate::{HiddenMarkovModel, Output, Run};
+use itertools::izip;
+use rayon::prelude::*;
+
+/// The arrays are held in memory.
+const MAX_BYTES: u128 = 4 << 30;
+
+/// A series looks for a request to stop once in so many symbols.
+const BETWEEN_LOOKS: usize = 1 << 12;
+
+/// Some series of one length, end to end. Each value is as after the symbol at its position.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Trajectories {
+    /// The number of each symbol.
+    pub symbols: Vec<u8>,
+    /// The state that the model is in.
+    pub states: Vec<u16>,
+    /// A row for each position, with the probability of each state given that series so far.
+    pub beliefs: Vec<f64>,
+    /// A row for each position, with the probability of each symbol to come next.
+    pub predictions: Vec<f64>,
+}
+
+fn zeros<T: bytemuck::Zeroable>(length: usize) -> Result<Vec<T>> {
+    bytemuck::try_zeroed_vec(length)
+        .map_err(|()| Error::Refused("there is not enough memory for these series".into()))
+}
+
+impl Run {
+    /// `count` series of `length` symbols, each from the stationary distribution. The first is that
+    /// of [`HiddenMarkovModel::simulate`], and none depends on the threads or on `count`.
+    ///
+    /// # Errors
+    /// If there would be no symbol, or the arrays would take more than 4 GiB.
+    pub fn trajectories(
+        &self,
+        model: &HiddenMarkovModel,
+        count: usize,
+        length: usize,
+        seed: u64,
+    ) -> Result<Trajectories> {
+        let (n, k) = (model.states.len(), model.symbols.len());
+        let bytes = (count as u128 * length as u128).saturating_mul(3 + 8 * (n + k) as u128);
+        if bytes == 0 {
+            fail!(Argument, "the number of series and their length must be at least 1");
+        }
+        if bytes > MAX_BYTES {
+            fail!(
+                Argument,
+                "these series would take {:.1} GiB, past the limit of {} GiB; make several sets, each with its own seed",
+                bytes as f64 / f64::from(1 << 30),
+                MAX_BYTES >> 30
+            );
+        }
+        let all = count * length;
+        let mut found = Trajectories {
+            symbols: zeros(all)?,
+            states: zeros(all)?,
+            beliefs: zeros(all * n)?,
+            predictions: zeros(all * k)?,
+        };
+        let series = (
+            found.symbols.par_chunks_mut(length),
+            found.states.par_chunks_mut(length),
+            found.beliefs.par_chunks_mut(length * n),
+            found.predictions.par_chunks_mut(length * k),
+        );
+        self.crew.pool()?.install(|| {
+            series.into_par_iter().enumerate().try_for_each(
+                |(nth, (symbols, states, beliefs, odds))| {
+                    let mut path =
+                        Trajectory::new(&model.matrices, &model.pi, Stream::new(seed, nth as u128));
+                    let rows = izip!(
+                        nth * length..,
+                        symbols,
+                        states,
+                        beliefs.chunks_mut(n),
+                        odds.chunks_mut(k)
+                    );
+                    for (at, symbol, state, belief, odds) in rows {
+                        if at.is_multiple_of(BETWEEN_LOOKS) && self.crew.observer.should_stop() {
+                            return Err(Error::Interrupted);
+                        }
+                        (*symbol, *state) = (path.step() as u8, path.state as u16);
+                        belief.copy_from_slice(&path.belief[..n]);
+                        path.odds(odds);
+                    }
+                    Ok(())
+                },
+            )
+        })?;
+        Ok(found)
+    }
+
+    /// Writes [`Self::trajectories`] as NumPy's `.npz`, with an array for each field.
+    ///
+    /// # Errors
+    /// As that, and if the output cannot or must not be written.
+    pub fn write_trajectories(
+        &self,
+        model: &HiddenMarkovModel,
+        count: usize,
+        length: usize,
+        seed: u64,
+        output: Output<'_>,
+    ) -> Result<()> {
+        output.check()?;
+        let found = self.trajectories(model, count, length, seed)?;
+        let arrays = [
+            Array::new("symbols", "u1", &[count, length], &found.symbols),
+            Array::new("states", "u2", &[count, length], &found.states),
+            Array::new("beliefs", "f8", &[count, length, model.states.len()], &found.beliefs),
+            Array::new(
+                "predictions",
+                "f8",
+                &[count, length, model.symbols.len()],
+                &found.predictions,
+            ),
+        ];
+        output.write_with(|out, failed| write_archive(&arrays, out).map_err(failed))
+    }
+}

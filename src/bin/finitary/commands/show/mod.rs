@@ -1,0 +1,226 @@
+//! `finitary show`
+
+mod hidden;
+mod machine;
+
+use crate::options::Destination;
+use crate::options::given::{Given, caveat, epsilon_machine, identify, no_end, process};
+use crate::plot;
+use crate::terminal::{say, warn};
+use finitary::front::{Grid, json_text};
+use finitary::{
+    Automaton, Block, Class, Diagram, Drawing, Error, HiddenMarkovModel, Identification, Measure,
+    Presentation, Process, Result,
+};
+use serde_json::{Value, json};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    given: Given,
+    /// Show the ε-machine of the time-reversed process, if it is finite
+    #[arg(long)]
+    reverse: bool,
+    /// Give the block entropy H(L) and the entropy rate h(L) up to this length: a table, or as SVG a plot
+    #[arg(long, value_name = "L")]
+    curve: Option<usize>,
+    /// Give the beliefs that an observer can come to, their edges, and which are transient
+    #[arg(long, conflicts_with = "curve")]
+    mixed_states: bool,
+    /// Plot the beliefs that a long series visits, as SVG
+    #[arg(long, conflicts_with_all = ["curve", "mixed_states", "json", "csv"])]
+    beliefs: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Draw it [default: by the file's ending, if any]
+    #[arg(long, value_enum, conflicts_with = "json")]
+    format: Option<Drawing>,
+    /// Print it as an edge list with probabilities
+    #[arg(long, conflicts_with_all = ["json", "format"])]
+    csv: bool,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+/// A text, and the usual ending of its format.
+type Shown = (String, &'static str);
+
+/// What is shown.
+#[allow(clippy::large_enum_variant)]
+enum Subject {
+    Unifilar(Identification),
+    Hidden(HiddenMarkovModel),
+}
+
+fn identified(process: &Process) -> Result<Identification> {
+    identify(&Automaton::from(process), Class::General)
+}
+
+fn drawn(drawing: Drawing, diagram: &Diagram) -> Shown {
+    drawing.warning(diagram).inspect(|warning| warn(warning));
+    (drawing.draw(diagram), drawing.ending())
+}
+
+impl Subject {
+    fn model(&self) -> Result<HiddenMarkovModel> {
+        match self {
+            Self::Unifilar(found) => Ok(process(found)?.into()),
+            Self::Hidden(model) => Ok(model.clone()),
+        }
+    }
+
+    fn reverse(&self) -> Result<Self> {
+        identified(&epsilon_machine(&self.model()?)?.reverse()?).map(Self::Unifilar)
+    }
+
+    fn json(&self) -> Result<Value> {
+        let model = match self {
+            Self::Unifilar(found) => return machine::to_json(found),
+            Self::Hidden(model) => model,
+        };
+        let mut object = match model.epsilon_machine() {
+            Some(process) => machine::to_json(&identified(process)?)?,
+            None => hidden::to_json(model),
+        };
+        hidden::add_to(&mut object, model);
+        Ok(object)
+    }
+
+    fn show(&self, form: Form, is_csv_asked: bool) -> Result<Shown> {
+        const FOLLOWS: &str =
+            "this model is not unifilar. The ε-machine of its recurrent mixed states follows.";
+        Ok(match (self, form) {
+            (_, Form::Json) => (json_text(&self.json()?), "json"),
+            (Self::Unifilar(found), _) => match (form, found.diagram()) {
+                (Form::Csv, _) if found.process.is_some() || is_csv_asked => {
+                    (process(found)?.to_csv(), "csv")
+                }
+                (Form::Drawn(drawing), Some(diagram)) => drawn(drawing, &diagram),
+                _ => (machine::to_text(found)?, "text"),
+            },
+            (Self::Hidden(model), Form::Text) => match model.epsilon_machine() {
+                Some(process) => {
+                    (format!("{FOLLOWS}\n\n{}", machine::to_text(&identified(process)?)?), "text")
+                }
+                None => (hidden::to_text(model), "text"),
+            },
+            (Self::Hidden(model), _) => {
+                if let Some(process) = model.epsilon_machine() {
+                    say(FOLLOWS);
+                    return Self::Unifilar(identified(process)?).show(form, is_csv_asked);
+                }
+                say(&format!("{}, so this is the model as it was given", no_end()));
+                match form {
+                    Form::Drawn(drawing) => drawn(drawing, &model.diagram()),
+                    _ => (model.to_csv(), "csv"),
+                }
+            }
+        })
+    }
+}
+
+fn mixed_states(subject: &Subject, form: Form) -> Result<Shown> {
+    let mixed = subject.model()?.mixed_states();
+    if matches!(form, Form::Csv | Form::Drawn(_)) {
+        say(&mixed.summary());
+    }
+    Ok(match form {
+        Form::Text => (mixed.to_string(), "text"),
+        Form::Csv => (mixed.to_csv(), "csv"),
+        Form::Drawn(drawing) => drawn(drawing, &mixed.diagram()),
+        Form::Json => {
+            let mut object = subject.json()?;
+            mixed.add_to(&mut object);
+            (json_text(&object), "json")
+        }
+    })
+}
+
+fn curves(subject: &Subject, length: usize, form: Form) -> Result<Shown> {
+    let model = subject.model()?;
+    let (blocks, names) =
+        (model.curve(length)?, ["length", "block_entropy", "entropy_rate", "standard_error"]);
+    let mut grid = Grid::new(names);
+    for block in &blocks {
+        let values = [block.entropy, block.entropy_rate, block.standard_error]
+            .map(|bits| format!("{:.10}", bits.max(0.0)));
+        grid.push([block.length.to_string()].into_iter().chain(values));
+    }
+    Ok(match form {
+        Form::Text => (grid.to_text(), "text"),
+        Form::Csv => (grid.to_csv(), "csv"),
+        Form::Json => {
+            let row = |at: &Block| json!({names[0]: at.length, names[1]: at.entropy, names[2]: at.entropy_rate, names[3]: at.standard_error});
+            let mut object = subject.json()?;
+            object["curve"] = blocks.iter().map(row).collect();
+            (json_text(&object), "json")
+        }
+        Form::Drawn(Drawing::Svg) => {
+            let (rate, last) = (model.entropy_rate().estimate, blocks[length - 1]);
+            // Without an ε-machine the excess entropy is unknown, and the line meets the last point.
+            let excess =
+                model.epsilon_machine().map_or(last.entropy - length as f64 * rate, |process| {
+                    process.measures().get(Measure::ExcessEntropyEstimate)
+                });
+            (plot::curves(&blocks, rate, excess)?, "svg")
+        }
+        Form::Drawn(_) => return Err(Error::Argument("curves are plotted as SVG".into())),
+    })
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Text,
+    Json,
+    Csv,
+    Drawn(Drawing),
+}
+
+impl Args {
+    /// The form that was asked for, or else the one that the file's ending names.
+    fn form(&self) -> Form {
+        let file = self.destination.file();
+        let ends_in = |ending| {
+            file.and_then(|path| path.extension())
+                .is_some_and(|found| found.eq_ignore_ascii_case(ending))
+        };
+        match self.format {
+            Some(drawing) => Form::Drawn(drawing),
+            None if self.json => Form::Json,
+            None if self.csv || ends_in("csv") => Form::Csv,
+            None if ends_in("json") => Form::Json,
+            None => file.and_then(Drawing::of_file).map_or(Form::Text, Form::Drawn),
+        }
+    }
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    args.destination.check()?;
+    let form = args.form();
+    if args.beliefs && form != Form::Drawn(Drawing::Svg) {
+        return Err(Error::Argument(
+            "beliefs are plotted as SVG: give -o FILE.svg or --format svg".into(),
+        ));
+    }
+    let mut subject = match args.given.presentation()? {
+        Presentation::Unifilar(automaton) => Subject::Unifilar(args.given.identify(&automaton)?),
+        Presentation::Hidden(model) => Subject::Hidden(model),
+    };
+    let is_plain = !args.reverse && !args.mixed_states && args.curve.is_none();
+    if let Subject::Unifilar(found) = &subject
+        && (!is_plain || matches!(form, Form::Csv | Form::Drawn(_)))
+    {
+        caveat(found).inspect(|caveat| say(caveat));
+    }
+    if args.reverse {
+        subject = subject.reverse()?;
+    }
+    let (text, ending) = match args.curve {
+        Some(length) => curves(&subject, length, form)?,
+        None if args.mixed_states => mixed_states(&subject, form)?,
+        None if args.beliefs => (subject.model()?.beliefs_svg(), "svg"),
+        None => subject.show(form, args.csv)?,
+    };
+    args.destination.print(&text, ending)
+}

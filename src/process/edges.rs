@@ -1,0 +1,183 @@
+//! Edges as they were given, and the numbers that their states and symbols get.
+
+use super::observed::{Observed, end_of, start_of};
+use crate::error::{Result, fail};
+use crate::machine::MAX_PROCESS_STATES;
+use crate::machine::symbol::{self, MAX_ALPHABET};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use std::collections::HashMap;
+use std::hash::Hash;
+
+/// An edge as it was given.
+#[derive(Default)]
+pub struct Edge {
+    /// Where, for messages.
+    pub place: usize,
+    /// State, symbol and target.
+    pub names: [String; 3],
+    pub probability: Option<f64>,
+    /// How often some data took it, and the probability that a series begins in its state.
+    pub count: Option<f64>,
+    pub start: Option<f64>,
+    /// Whether its symbol ends a series.
+    pub is_end: bool,
+}
+
+impl Edge {
+    pub fn new(place: usize, names: [&impl AsRef<str>; 3], probability: Option<f64>) -> Self {
+        Self {
+            place,
+            names: names.map(|name| name.as_ref().into()),
+            probability,
+            ..Self::default()
+        }
+    }
+}
+
+/// What is known of the symbols beforehand.
+pub enum Alphabet {
+    Found,
+    Size(usize),
+    Named(Vec<String>),
+}
+
+impl From<Option<usize>> for Alphabet {
+    fn from(size: Option<usize>) -> Self {
+        size.map_or(Self::Found, Self::Size)
+    }
+}
+
+impl Alphabet {
+    /// The symbols in order, given those that the edges have.
+    fn around(self, found: Vec<String>) -> Result<Vec<String>> {
+        let (names, may_rename) = match self {
+            Self::Found => return Ok(found),
+            Self::Size(k) => (numbered(symbol::check_alphabet_size(k)?), true),
+            Self::Named(names) => {
+                (names.iter().map(|name| symbol::spelling(name).into()).collect(), false)
+            }
+        };
+        if found.iter().all(|name| names.contains(name))
+            && names.len() <= MAX_ALPHABET
+            && names.iter().all_unique()
+        {
+            Ok(names)
+        } else if may_rename && names.len() == found.len() {
+            Ok(found)
+        } else if may_rename {
+            fail!(
+                Data,
+                "the edges have {} symbols, not {}: {}",
+                found.len(),
+                names.len(),
+                found.join(", ")
+            )
+        } else {
+            fail!(
+                Data,
+                "the alphabet {names:?} must hold each of {found:?} once, and at most {MAX_ALPHABET} symbols"
+            )
+        }
+    }
+}
+
+pub fn numbered(count: usize) -> Vec<String> {
+    (0..count).map(|number| number.to_string()).collect()
+}
+
+/// Edges of positive probability, or of none, within the limits on states and symbols.
+pub struct EdgeList {
+    /// In the order in which they were met.
+    pub states: Vec<String>,
+    pub symbols: Vec<String>,
+    /// Each with the numbers of its state, symbol and target.
+    pub edges: Vec<([usize; 3], Edge)>,
+    /// Without counts, which belong to positions in a table.
+    pub observed: Observed,
+}
+
+impl EdgeList {
+    /// `place` says what the edges' numbers count, such as lines.
+    pub fn new(mut edges: Vec<Edge>, alphabet: Alphabet, place: &str) -> Result<Self> {
+        let has_probabilities = edges.iter().any(|edge| edge.probability.is_some());
+        if let Some(edge) =
+            edges.iter().find(|edge| has_probabilities && edge.probability.is_none())
+        {
+            fail!(
+                Data,
+                "{place} {}: this edge has no probability, though others have one",
+                edge.place
+            );
+        }
+        let start = start_of(&edges, place)?;
+        edges.retain(|edge| edge.probability != Some(0.0));
+        let states = edges
+            .iter()
+            .flat_map(|Edge { names: [p, _, q], .. }| [p, q])
+            .unique()
+            .cloned()
+            .collect_vec();
+        let mut names = edges
+            .iter()
+            .map(|edge| symbol::spelling(&edge.names[1]).into_owned())
+            .unique()
+            .collect_vec();
+        if edges.is_empty() {
+            fail!(Data, "there is no edge");
+        }
+        if states.len() > MAX_PROCESS_STATES || names.len() > MAX_ALPHABET {
+            fail!(
+                Data,
+                "there are {} states and {} symbols, past the limits of {MAX_PROCESS_STATES} and {MAX_ALPHABET}; \
+                 the columns must be from, symbol, to",
+                states.len(),
+                names.len()
+            );
+        }
+        symbol::sort(&mut names);
+        let names = alphabet.around(names)?;
+        let observed = Observed { end: end_of(&edges, place)?, ..Observed::default() };
+        let observed = observed.with_start(&states, &start)?;
+        let number: HashMap<_, usize> = states.iter().zip(0..).collect();
+        let with_numbers = |edge: Edge| {
+            let [from, symbol, to] = &edge.names;
+            let symbol = symbol::spelling(symbol);
+            let a = names.iter().take_while(|name| **name != symbol).count();
+            ([number[from], a, number[to]], edge)
+        };
+        let edges = edges.into_iter().map(with_numbers).collect();
+        Ok(Self { states, symbols: names, edges, observed })
+    }
+
+    /// From (state, symbol, target, probability).
+    pub fn weighted<S: AsRef<str>>(
+        edges: &[(S, S, S, f64)],
+        alphabet: Option<&[String]>,
+    ) -> Result<Self> {
+        let edge = |(place, (p, a, q, weight)): (usize, &(S, S, S, f64))| {
+            Edge::new(place, [p, a, q], Some(*weight))
+        };
+        let alphabet = alphabet.map_or(Alphabet::Found, |names| Alphabet::Named(names.into()));
+        Self::new((1..).zip(edges).map(edge).collect(), alphabet, "edge")
+    }
+
+    pub fn has_probabilities(&self) -> bool {
+        self.edges[0].1.probability.is_some()
+    }
+
+    /// Names the first edge that has the `key` of an earlier one.
+    pub fn repeat<K: Hash + Eq>(
+        &self,
+        key: impl Fn(&[usize; 3]) -> K,
+        place: &str,
+    ) -> Option<String> {
+        let mut given = FxHashMap::default();
+        self.edges.iter().find_map(|(numbers, Edge { place: at, names: [from, symbol, _], .. })| {
+            let first = given.insert(key(numbers), at)?;
+            Some(format!(
+                "{place} {at}: state {from:?} already has an edge on symbol {symbol:?}, from {place} {first}"
+            ))
+        })
+    }
+}

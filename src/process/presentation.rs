@@ -1,0 +1,140 @@
+//! A machine as it was given, whether or not it is unifilar.
+
+use super::edges::{Alphabet, Edge, EdgeList};
+use super::{Automaton, HiddenMarkovModel, Process, named};
+use crate::error::{Result, fail};
+
+/// What a name or a machine file holds.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(clippy::large_enum_variant)]
+pub enum Presentation {
+    /// A state and a symbol fix the next state.
+    Unifilar(Automaton),
+    /// Some state has several edges on one symbol.
+    Hidden(HiddenMarkovModel),
+}
+
+/// Either kind of model that gives series their probabilities.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Source<'a> {
+    /// An ε-machine.
+    Process(&'a Process),
+    /// Any hidden Markov model.
+    Hidden(&'a HiddenMarkovModel),
+}
+
+impl Presentation {
+    /// As [`Automaton::parse`], and also `sns` and `mess3`.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn parse(text: &str, symbols: Option<usize>) -> Result<Self> {
+        let Some(model) = named::hidden(text) else {
+            return Automaton::parse(text, symbols).map(Self::Unifilar);
+        };
+        if let Some(symbols) = symbols.filter(|&symbols| symbols != model.symbols.len()) {
+            fail!(Argument, "{text} has {} symbols, not {symbols}", model.symbols.len());
+        }
+        Ok(Self::Hidden(model))
+    }
+
+    /// `place` says what the edges' numbers count, such as lines.
+    pub(crate) fn build(edges: Vec<Edge>, alphabet: Alphabet, place: &str) -> Result<Self> {
+        let list = EdgeList::new(edges, alphabet, place)?;
+        match list.repeat(|&[from, symbol, _]| [from, symbol], place) {
+            Some(cause) if list.has_probabilities() => {
+                let mut model = HiddenMarkovModel::of_list(list, place)?;
+                model.remarks.push(format!("this model is not unifilar ({cause})"));
+                Ok(Self::Hidden(model))
+            }
+            _ => Automaton::of_list(list, place).map(Self::Unifilar),
+        }
+    }
+
+    /// What a user should know about how its file was read.
+    pub fn remarks(&self) -> &[String] {
+        match self {
+            Self::Unifilar(automaton) => &automaton.remarks,
+            Self::Hidden(model) => &model.remarks,
+        }
+    }
+
+    pub(crate) fn with_remarks(mut self, more: impl IntoIterator<Item = String>) -> Self {
+        match &mut self {
+            Self::Unifilar(automaton) => automaton.remarks.extend(more),
+            Self::Hidden(model) => model.remarks.extend(more),
+        }
+        self
+    }
+
+    pub(crate) fn automaton(&self) -> Option<&Automaton> {
+        if let Self::Unifilar(automaton) = self { Some(automaton) } else { None }
+    }
+
+    /// As a hidden Markov model, which an automaton becomes by way of [`Automaton::process`].
+    ///
+    /// # Errors
+    /// As that.
+    pub fn into_hidden(self) -> Result<HiddenMarkovModel> {
+        match self {
+            Self::Unifilar(automaton) => Ok((&automaton.process()?).into()),
+            Self::Hidden(model) => Ok(model),
+        }
+    }
+
+    /// The automaton, for work that needs one.
+    ///
+    /// # Errors
+    /// If it is not unifilar.
+    pub fn into_unifilar(self) -> Result<Automaton> {
+        match self {
+            Self::Unifilar(automaton) => Ok(automaton),
+            Self::Hidden(model) => {
+                let cause =
+                    model.remarks.first().map_or("this model is not unifilar", |first| first);
+                fail!(
+                    Data,
+                    "{cause}: it is a HiddenMarkovModel, and fitting one is a job for hmmlearn"
+                )
+            }
+        }
+    }
+}
+
+impl<'a> From<&'a Process> for Source<'a> {
+    fn from(process: &'a Process) -> Self {
+        Self::Process(process)
+    }
+}
+
+impl<'a> From<&'a HiddenMarkovModel> for Source<'a> {
+    fn from(model: &'a HiddenMarkovModel) -> Self {
+        Self::Hidden(model)
+    }
+}
+
+impl<'a> Source<'a> {
+    pub(crate) fn symbols(self) -> &'a [String] {
+        match self {
+            Self::Process(process) => &process.symbols,
+            Self::Hidden(model) => &model.symbols,
+        }
+    }
+
+    /// No two have the same name.
+    pub(crate) fn distinct_states(self) -> Vec<String> {
+        match self {
+            Self::Process(process) => process.distinct_states(),
+            Self::Hidden(model) => model.states.clone(),
+        }
+    }
+
+    /// How often the data that it was fitted to took each position of its table.
+    pub(crate) fn counts(self) -> Option<&'a [f64]> {
+        match self {
+            Self::Process(process) => process.observed.counts.as_deref(),
+            Self::Hidden(_) => None,
+        }
+    }
+}
