@@ -1,7 +1,12 @@
 //! The one error type of the crate.
 
 use itertools::Itertools;
-use std::{fmt::Display, io, path::PathBuf};
+use std::fmt::{self, Display, Write};
+use std::{io, path::PathBuf};
+
+/// A message quotes so many characters of a value, and has so many bytes in all.
+const MOST_QUOTED: usize = 200;
+const LONGEST: usize = 8000;
 
 /// Why a call failed. Every message is one line and names the cause.
 ///
@@ -71,10 +76,45 @@ pub(crate) fn choose<T: Display>(
     })
 }
 
+/// A text that is cut short as it is written.
+#[derive(Default)]
+struct Brief {
+    text: String,
+    /// The characters since a quote opened, while it is open.
+    quoted: Option<usize>,
+    is_escaped: bool,
+}
+
+impl Write for Brief {
+    fn write_str(&mut self, more: &str) -> fmt::Result {
+        for c in more.chars() {
+            self.quoted = match self.quoted {
+                open if c == '"' && !self.is_escaped => open.is_none().then_some(0),
+                open => open.map(|length| length + 1),
+            };
+            self.is_escaped = c == '\\' && !self.is_escaped;
+            match self.quoted {
+                Some(length) if length > MOST_QUOTED + 1 => {}
+                Some(length) if length > MOST_QUOTED => self.text.push('…'),
+                _ if self.text.len() >= LONGEST => return Err(fmt::Error),
+                _ => self.text.push(c),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A message with only the start of each long value in quotes.
+pub(crate) fn brief(message: fmt::Arguments<'_>) -> String {
+    let mut brief = Brief::default();
+    let is_cut = brief.write_fmt(message).is_err();
+    brief.text + if is_cut { "…" } else { "" }
+}
+
 /// Returns early with the named variant of [`Error`] and a formatted message.
 macro_rules! fail {
     ($variant:ident, $($message:tt)+) => {
-        return Err($crate::Error::$variant(format!($($message)+)))
+        return Err($crate::Error::$variant($crate::error::brief(format_args!($($message)+))))
     };
 }
 pub(crate) use fail;

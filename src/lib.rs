@@ -65,7 +65,7 @@ pub use infer::{
 };
 pub use jobs::{Count, Extreme, Extremes, FlagProgress, Inferred, Merged, Status, Survey, merge};
 pub use kernel::Kernel;
-pub use machine::{Class, Condition, Dfa, Machine, Measure, Selection, Shape, Topology};
+pub use machine::{Class, Coding, Condition, Dfa, Machine, Measure, Selection, Shape, Topology};
 pub use measure::{Block, EntropyRate, Histogram, Measures};
 pub use num_bigint::{BigInt, BigUint};
 pub use process::{

@@ -58,6 +58,12 @@ settings! {
     CLASS_GENERAL: "`class: general`", "--class general", "class_=\"general\"";
     COLUMN: "`column`", "--column", "`column`";
     COLUMNS: "`columns`", "--columns", "`columns`";
+    CUT: "`coding: cuts`", "--cut", "`cut`";
+    QUANTILES: "`coding: quantiles`", "--quantiles", "`quantiles`";
+    ORDINAL: "`coding: ordinal`", "--ordinal", "`ordinal`";
+    EVENTS: "`coding: events`", "--events", "`events`";
+    SORT_BY: "`sort_by`", "--sort-by", "`sort_by`";
+    WEIGHTS: "`weights`", "--weights", "`weights`";
     DIRICHLET: "`dirichlet`", "--dirichlet", "`dirichlet`";
     EACH_LINE: "`each_line`", "--each-line", "`each_line`";
     EFFORT: "`effort`", "--effort", "`effort`";

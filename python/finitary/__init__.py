@@ -38,9 +38,10 @@ from ._merge import Merged, merge
 from ._native import VERSION as __version__
 from ._options import Options, Progress, Select
 from ._process import Process
+from ._reading import read_series
 from ._results import Comparison, Decoded, EntropyRate, Fitted, MixedStates, Score
 from ._survey import extremes, histogram, survey
-from ._symbols import Series, read_series
+from ._symbols import Series
 
 __all__ = [
     "MEASURES",

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._options import Given, natural, running, silent_run
+from ._reading import encoded, gathered
 from ._results import Comparison, Decoded, Fitted, Score
 from ._symbols import Series, as_series, encode
 
@@ -21,12 +22,10 @@ if TYPE_CHECKING:
 
 
 def _request(process: Source, given: Given) -> dict[str, Any]:
-    start = given["start"]
+    start, (data, several) = given["start"], gathered(given["data"], given, process._inner)
     return {
         "process": process._inner,
-        "data": as_series(
-            given["data"], given["several"], given["split_at_missing"], given.get("end")
-        ),
+        "data": as_series(data, several, given["split_at_missing"], given.get("end")),
         "smooth": bool(given["smooth"]),
         "start": None if start is None else str(start),
     }
@@ -62,7 +61,12 @@ def predict(process: Source, given: Given) -> NDArray[np.float64]:
     request, steps = _request(process, given), natural("steps", given["steps"])
     with running(given) as run:
         odds = _native.predict(request, steps, run).reshape(-1, steps, len(process.symbols))
-    may_be_many = given["several"] or given["split_at_missing"] or len(odds) > 1
+    may_be_many = (
+        given["several"]
+        or given["split_at_missing"]
+        or given["lengths"] is not None
+        or len(odds) > 1
+    )
     return odds if may_be_many else odds.reshape(steps, -1)
 
 
@@ -73,13 +77,18 @@ def _columns(rows: list[dict[str, Any]]) -> dict[str, NDArray[Any]]:
 def fit(
     subject: _native.Process | int | str, given: Given, wrap: Callable[[_native.Process], Process]
 ) -> Fitted:
-    data, versus = given["data"], given["versus"]
+    (data, several), versus = gathered(given["data"], given), given["versus"]
     has_groups = isinstance(data, Series) and bool(data.groups)
     if has_groups and versus is not None:
         raise ValueError("give data with groups, or `versus`, not both")
-    sets = data.by_group() if has_groups else {"first": data, "second": versus}
-    layout = given.get("alphabet"), given["several"], given["split_at_missing"], given["end"]
-    coded = [(name, encode(each, *layout)) for name, each in sets.items() if each is not None]
+    layout = given.get("alphabet"), several, given["split_at_missing"], given["end"]
+    sets = data.by_group() if has_groups else {"first": data}
+    coded = [(name, encode(each, *layout)) for name, each in sets.items()]
+    if versus is not None:
+        if given["quantiles"] is not None:
+            # Both sets are cut at the same places.
+            given = {**given, "quantiles": None, "cut": data.coding.split()[1:]}
+        coded.append(("second", encoded(versus, given)))
     found = _native.fit(subject, coded, has_groups or versus is not None, given["alpha"])
 
     def fitted(report: dict[str, Any], process: _native.Process | None, **more: Any) -> Fitted:

@@ -47,7 +47,36 @@ overwrite : bool
 minimize : bool
     Take the minimal machine of the recurrent part, where what is given is no ε-machine.
 data : sequence, array, str or Series
-    The symbols; a string is read a character at a time. `read_series` gives the data of files.
+    The symbols, a dict of series, or a DataFrame with `column`. A string is read as a file of that
+    text is. `read_series` gives the data of files.
+column : str or int, optional
+    The column of a table, by heading or by number from 1.
+columns : str, optional
+    The columns of a table with a series in each row, such as "t1..t10".
+by : str or int, optional
+    The column that tells which series a row belongs to.
+group : str or int, optional
+    The column that tells which group a series belongs to, for `fit`.
+sort_by : str or int, optional
+    The column of numbers or dates that orders the rows of each series.
+weights : str or int, optional
+    The column that says how many times each row's series counts.
+cut : float or list of float, optional
+    Make symbols of real numbers: each is the number of these thresholds that it reaches.
+quantiles : int, optional
+    The same with the thresholds that make so many bins equally full.
+ordinal : int, optional
+    Make a symbol of the order of each so many real numbers in a row.
+events : float, optional
+    The values are times of events: make a 1 or a 0 of each slot of this width.
+lengths : list of int, optional
+    Cut the data into series of these lengths, as hmmlearn does.
+missing : value or list of values
+    These stand for no value, as None and NaN do, and as NA does in a file.
+separator : str, optional
+    What stands between the fields of a text.
+read_as : {"characters", "words", "bytes"}, optional
+    What a symbol is in a text. The default is to work it out.
 alphabet : sequence, optional
     The symbols in order. The default is those of the data, sorted.
 several : bool

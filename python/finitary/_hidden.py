@@ -134,31 +134,37 @@ class HiddenMarkovModel(Source):
 
     @classmethod
     @documented
-    def parse(cls, text: str | bytes) -> HiddenMarkovModel:
+    def parse(cls, text: str | bytes, *, chain: bool = False) -> HiddenMarkovModel:
         """From an edge list, a CMPy string, DOT, or finitary's JSON.
 
         Parameters
         ----------
         text : str or bytes
             What a machine file holds.
+        chain : bool
+            Read a Markov chain, whose nodes in DOT may share labels.
         """
-        inner, remarks = _native.Hidden.read(text.encode() if isinstance(text, str) else text)
+        inner, remarks = _native.Hidden.read(
+            text.encode() if isinstance(text, str) else text, chain
+        )
         for remark in remarks:
             warnings.warn(remark, RuntimeWarning, stacklevel=2)
         return cls._of(inner)
 
     @classmethod
     @documented
-    def read(cls, path: str | PathLike[str]) -> HiddenMarkovModel:
+    def read(cls, path: str | PathLike[str], *, chain: bool = False) -> HiddenMarkovModel:
         """From a file of one of the kinds that `parse` takes.
 
         Parameters
         ----------
         path : path
             The file.
+        chain : bool
+            Read a Markov chain.
         """
         with open(path, "rb") as file:
-            return cls.parse(file.read(_native.MAX_MACHINE_FILE + 1))
+            return cls.parse(file.read(_native.MAX_MACHINE_FILE + 1), chain=chain)
 
     @property
     def is_unifilar(self) -> bool:

@@ -14,7 +14,8 @@ from ._docs import documented
 from ._machine import Fit, Topology, member_type
 from ._options import File, Given, Options, Reporter, keywords, natural, running
 from ._process import Process
-from ._symbols import Symbols, encode
+from ._reading import encoded
+from ._symbols import Symbols
 
 
 @dataclass(frozen=True)
@@ -158,8 +159,7 @@ class Findings:
 
 
 def encode_for(given: Given) -> Symbols:
-    several, splits = bool(given["several"]), bool(given["split_at_missing"])
-    return encode(given["data"], given["alphabet"], several, splits, given.get("end"))
+    return encoded(given["data"], given)
 
 
 def native_keywords(given: Given, is_search: bool = False) -> dict[str, Any]:
@@ -260,6 +260,19 @@ def search(
     alphabet: Iterable[object] | None = None,
     several: bool = False,
     split_at_missing: bool = False,
+    lengths: Iterable[int] | None = None,
+    missing: object = (),
+    column: str | int | None = None,
+    columns: str | None = None,
+    by: str | int | None = None,
+    sort_by: str | int | None = None,
+    weights: str | int | None = None,
+    cut: float | Iterable[float] | None = None,
+    quantiles: int | None = None,
+    ordinal: int | None = None,
+    events: float | None = None,
+    separator: str | None = None,
+    read_as: str | None = None,
     class_: str | None = None,
     prior: str | None = None,
     alpha: float | None = None,
@@ -306,6 +319,19 @@ def infer(
     alphabet: Iterable[object] | None = None,
     several: bool = False,
     split_at_missing: bool = False,
+    lengths: Iterable[int] | None = None,
+    missing: object = (),
+    column: str | int | None = None,
+    columns: str | None = None,
+    by: str | int | None = None,
+    sort_by: str | int | None = None,
+    weights: str | int | None = None,
+    cut: float | Iterable[float] | None = None,
+    quantiles: int | None = None,
+    ordinal: int | None = None,
+    events: float | None = None,
+    separator: str | None = None,
+    read_as: str | None = None,
     class_: str | None = None,
     prior: str | None = None,
     alpha: float | None = None,
@@ -331,6 +357,19 @@ def infer(
     alphabet: Iterable[object] | None = None,
     several: bool = False,
     split_at_missing: bool = False,
+    lengths: Iterable[int] | None = None,
+    missing: object = (),
+    column: str | int | None = None,
+    columns: str | None = None,
+    by: str | int | None = None,
+    sort_by: str | int | None = None,
+    weights: str | int | None = None,
+    cut: float | Iterable[float] | None = None,
+    quantiles: int | None = None,
+    ordinal: int | None = None,
+    events: float | None = None,
+    separator: str | None = None,
+    read_as: str | None = None,
     class_: str | None = None,
     prior: str | None = None,
     alpha: float | None = None,
@@ -357,6 +396,19 @@ def infer(
     alphabet: Iterable[object] | None = None,
     several: bool = False,
     split_at_missing: bool = False,
+    lengths: Iterable[int] | None = None,
+    missing: object = (),
+    column: str | int | None = None,
+    columns: str | None = None,
+    by: str | int | None = None,
+    sort_by: str | int | None = None,
+    weights: str | int | None = None,
+    cut: float | Iterable[float] | None = None,
+    quantiles: int | None = None,
+    ordinal: int | None = None,
+    events: float | None = None,
+    separator: str | None = None,
+    read_as: str | None = None,
     class_: str | None = None,
     prior: str | None = None,
     alpha: float | None = None,

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from os import PathLike
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from . import _apply, _native
 from ._docs import documented
@@ -17,6 +19,29 @@ from ._measured import MEASURES, Measured, named_values
 from ._options import natural
 from ._results import Comparison, Fitted
 from ._source import Probability, Source, as_number, named_edges
+
+
+def _chain(
+    matrix: Any, probabilities: object, symbols: Iterable[Hashable] | None, minimize: bool
+) -> _native.Process:
+    """A matrix goes through the command's reader of chains, as CSV."""
+    rows = np.asarray(matrix)
+    if rows.ndim != 2 or rows.shape[0] != rows.shape[1] or probabilities is not None:
+        raise ValueError(
+            "Process takes a topology, a name, or a square matrix alone; "
+            "edges go to Process.from_edges, and a stack of matrices to HiddenMarkovModel"
+        )
+    names = list(matrix.index if hasattr(matrix, "columns") else range(len(rows)))
+    above = list(getattr(matrix, "columns", names))
+    if symbols is not None:
+        names = above = list(symbols)
+    text = io.StringIO()
+    lines = [
+        ["state", *above],
+        *([name, *row] for name, row in zip(names, rows.tolist(), strict=True)),
+    ]
+    csv.writer(text, quoting=csv.QUOTE_ALL).writerows(lines)
+    return Process.parse(text.getvalue(), minimize=minimize, chain=True)._inner
 
 
 class Process(Source, Measured):
@@ -28,8 +53,8 @@ class Process(Source, Measured):
 
     Parameters
     ----------
-    topology : Topology or str
-        The edges.
+    topology : Topology, str or matrix
+        The edges. A square matrix or DataFrame is a Markov chain, which emits each state's name.
     probabilities : list of float, Fraction or str, optional
         One for each edge, by state and then symbol.
     symbols : sequence, optional
@@ -42,12 +67,15 @@ class Process(Source, Measured):
 
     def __init__(
         self,
-        topology: Topology | str,
+        topology: Topology | str | ArrayLike,
         probabilities: Iterable[Probability] | None = None,
         *,
         symbols: Iterable[Hashable] | None = None,
         minimize: bool = False,
     ) -> None:
+        if not isinstance(topology, (Topology, str)):
+            self._inner = _chain(topology, probabilities, symbols, minimize)
+            return
         topology = Topology.from_name(topology) if isinstance(topology, str) else topology
         edges, sources = topology.edges, [state for state, _, _ in topology.edges]
         equal = [1 / sources.count(state) for state in sources]
@@ -166,6 +194,16 @@ class Process(Source, Measured):
         return self._inner.end()
 
     @property
+    def coding(self) -> str | None:
+        """How measurements became its symbols, as in "cut 0.5". `score` treats new ones alike."""
+        return self._inner.coding()
+
+    @property
+    def given_shares(self) -> dict[str, float]:
+        """The long-run probability of each state that was given, if some were joined."""
+        return dict(self._inner.given_shares())
+
+    @property
     def counts(self) -> NDArray[np.float64] | None:
         """How often the data that it was fitted to took each of `edges`, if that is known."""
         counts = self._inner.counts()
@@ -222,6 +260,20 @@ class Process(Source, Measured):
         alpha: float | None = None,
         several: bool = False,
         split_at_missing: bool = False,
+        lengths: Iterable[int] | None = None,
+        missing: object = (),
+        column: str | int | None = None,
+        columns: str | None = None,
+        by: str | int | None = None,
+        sort_by: str | int | None = None,
+        weights: str | int | None = None,
+        cut: float | Iterable[float] | None = None,
+        quantiles: int | None = None,
+        ordinal: int | None = None,
+        events: float | None = None,
+        separator: str | None = None,
+        read_as: str | None = None,
+        group: str | int | None = None,
         end: object = None,
     ) -> Fitted:
         """`finitary.fit` on its edges. Its own probabilities play no part.
@@ -267,7 +319,7 @@ class Process(Source, Measured):
         return hash(self._key())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if any(kept is not None for kept in (self.counts, self.start, self.end)):
+        if any(kept is not None for kept in (self.counts, self.start, self.end, self.coding)):
             return self.parse, (self._inner.write("a.json")[0],)
         states, symbols = self._inner.names()
         edges = [(states[p], symbols[a], states[q], weight) for p, a, q, weight in self.edges]

@@ -1,21 +1,17 @@
-"""Data series, from files, sequences or arrays."""
+"""Data series, and how sequences and arrays become such."""
 
 from __future__ import annotations
 
-import logging
+import sys
 import unicodedata
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._docs import documented
-from ._options import natural
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +19,14 @@ class Series:
     """One or several series, end to end in `symbols`, which are positions in `alphabet`.
 
     `groups` has a name for each series if they were read with `group`, and is else empty.
+    `coding` says how measurements became the symbols, as in "cut 0.5", if they did.
     """
 
     alphabet: list[str]
     symbols: NDArray[np.uint8]
     lengths: list[int]
     groups: list[str] = field(default_factory=list)
+    coding: str | None = None
 
     def by_group(self) -> dict[str, Series]:
         """The series of each group, in the order in which those were met."""
@@ -36,7 +34,9 @@ class Series:
         for group, part in zip(self.groups, self, strict=False):
             members.setdefault(group, []).append(part)
         return {
-            group: Series(self.alphabet, np.concatenate(parts), [len(part) for part in parts])
+            group: Series(
+                self.alphabet, np.concatenate(parts), list(map(len, parts)), [], self.coding
+            )
             for group, parts in members.items()
         }
 
@@ -54,92 +54,36 @@ class Symbols(NamedTuple):
     lengths: list[int]
     split_at_missing: bool
     end: str | None = None
+    absent: tuple[int, ...] = ()
+    coding: str | None = None
 
 
-def _name(value: object) -> str:
+# The code of each name, apart for those that stand for no value.
+_Seen = dict[tuple[str, bool], int]
+
+
+def symbol_name(value: object) -> str:
     if isinstance(value, (list, np.ndarray)):
         raise ValueError("a symbol cannot be a list; for several series, give several=True")
     return str(int(value) if isinstance(value, (bool, np.bool_)) else value)
 
 
-def _names(alphabet: Iterable[object] | None) -> list[str] | None:
-    return None if alphabet is None else [_name(symbol) for symbol in alphabet]
+def _is_absent(value: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    if value is None or (pandas and (value is pandas.NA or value is pandas.NaT)):
+        return True
+    return isinstance(value, (float, np.floating)) and bool(np.isnan(value))
 
 
-@documented
-def read_series(
-    *paths: str | PathLike[str],
-    column: str | int | None = None,
-    columns: str | None = None,
-    by: str | int | None = None,
-    group: str | int | None = None,
-    separator: str | None = None,
-    skip: int = 0,
-    missing: object = (),
-    each_line: bool = False,
-    split_at_missing: bool = False,
-    header: bool | None = None,
-    read_as: str | None = None,
-    alphabet: Iterable[object] | None = None,
-) -> Series:
-    """Reads files as `finitary infer` does.
-
-    What was read, and which lines were dropped, goes to the logger "finitary" at the level INFO.
-
-    Parameters
-    ----------
-    *paths : path
-        Each begins a new series.
-    column : str or int, optional
-        The column of a table, by heading or by number from 1.
-    columns : str, optional
-        The columns of a table with a series in each row, such as "t1..t10".
-    by : str or int, optional
-        The column that tells which series a row belongs to.
-    group : str or int, optional
-        The column that tells which group a series belongs to, for `fit`.
-    separator : str, optional
-        What stands between fields.
-    skip : int
-        Pass over so many lines at the start of each file.
-    missing : value or list of values
-        These stand for no value, as NA does.
-    each_line : bool
-        Each line is a series of its own.
-    header : bool, optional
-        Whether the first line is a header. The default is to work it out.
-    read_as : {"characters", "words", "bytes"}, optional
-        What a symbol is. The default is to work it out.
-
-    Returns
-    -------
-    Series
-        The data, for `infer` and the like.
-    """
-    absent = missing if isinstance(missing, (list, tuple, set)) else [missing]
-    given: _native._Format = {
-        "column": None if column is None else str(column),
-        "columns": columns,
-        "by": None if by is None else str(by),
-        "group": None if group is None else str(group),
-        "separator": separator,
-        "skip": natural("skip", skip),
-        "header": header,
-        "read_as": read_as,
-        "alphabet": _names(alphabet),
-        "each_line": each_line,
-        "missing": [_name(value) for value in absent],
-        "split_at_missing": split_at_missing,
-    }
-    read = _native.read_series(list(paths), given)
-    for remark in read["remarks"]:
-        logging.getLogger("finitary").info("%s", remark)
-    for doubt in read["warnings"]:
-        warnings.warn(doubt, RuntimeWarning, stacklevel=2)
-    return Series(read["alphabet"], read["symbols"], read["lengths"], read["groups"])
+def _code(value: object, seen: _Seen) -> int:
+    return seen.setdefault((symbol_name(value), _is_absent(value)), len(seen))
 
 
-def _codes(data: Iterable[object], seen: dict[str, int]) -> NDArray[np.uint32]:
+def symbol_names(alphabet: Iterable[object] | None) -> list[str] | None:
+    return None if alphabet is None else [symbol_name(symbol) for symbol in alphabet]
+
+
+def _codes(data: Iterable[object], seen: _Seen) -> NDArray[np.uint32]:
     """One series, as positions among the names `seen` so far."""
     if isinstance(data, bytes):
         data = data.decode()
@@ -158,9 +102,9 @@ def _codes(data: Iterable[object], seen: dict[str, int]) -> NDArray[np.uint32]:
         data = array.ravel()
         if array.dtype.kind in "biuf":
             values, codes = np.unique(data, return_inverse=True)
-            numbers = [seen.setdefault(_name(value), len(seen)) for value in values]
+            numbers = [_code(value, seen) for value in values]
             return np.array(numbers, np.uint32)[codes]
-    return np.fromiter((seen.setdefault(_name(value), len(seen)) for value in data), np.uint32)
+    return np.fromiter((_code(value, seen) for value in data), np.uint32)
 
 
 def encode(
@@ -170,7 +114,7 @@ def encode(
     split_at_missing: bool = False,
     end: object = None,
 ) -> Symbols:
-    names, last = _names(alphabet), None if end is None else _name(end)
+    names, last = symbol_names(alphabet), None if end is None else symbol_name(end)
     if isinstance(data, Series):
         return Symbols(
             data.alphabet,
@@ -179,15 +123,17 @@ def encode(
             data.lengths,
             False,
             last,
+            coding=data.coding,
         )
     if several and isinstance(data, (str, bytes)):
         raise ValueError("several=True takes a list of series, not one string")
-    seen: dict[str, int] = {}
+    seen: _Seen = {}
     # Iterating over a data frame would give its headings.
     rows: Iterable[Any] = np.asarray(data) if several and hasattr(data, "columns") else data
     parts = [_codes(part, seen) for part in (rows if several else [data])]
     codes = np.concatenate([np.empty(0, np.uint32), *parts])
-    return Symbols(list(seen), codes, names, [len(part) for part in parts], split_at_missing, last)
+    values, absent = [name for name, _ in seen], tuple(at for key, at in seen.items() if key[1])
+    return Symbols(values, codes, names, list(map(len, parts)), split_at_missing, last, absent)
 
 
 def _small_integers(data: object, several: bool) -> Series | None:

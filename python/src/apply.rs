@@ -1,12 +1,12 @@
 //! A process at work on data.
 
 use crate::OrRaise;
-use crate::hidden::NativeHidden;
+use crate::hidden::Model;
 use crate::options::NativeRun;
 use crate::process::NativeProcess;
 use crate::series::Symbols;
 use finitary::front::Application;
-use finitary::{Automaton, FilterOptions, Fitted, Series, Source};
+use finitary::{Automaton, FilterOptions, Fitted, Series};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -19,12 +19,6 @@ pub struct Coded<'py> {
     alphabet: Vec<String>,
     symbols: PyReadonlyArray1<'py, u8>,
     lengths: Vec<usize>,
-}
-
-#[derive(FromPyObject)]
-enum Model<'py> {
-    Process(Bound<'py, NativeProcess>),
-    Hidden(Bound<'py, NativeHidden>),
 }
 
 /// A process, some data, and how they meet.
@@ -44,10 +38,7 @@ impl Request<'_> {
         work: impl FnOnce(Application<'_>) -> finitary::Result<T> + Send,
     ) -> PyResult<T> {
         let Coded { alphabet, symbols, lengths } = &self.data;
-        let process = match &self.process {
-            Model::Process(process) => Source::from(&process.get().0),
-            Model::Hidden(model) => Source::from(&model.get().0),
-        };
+        let process = self.process.source();
         let mut rest = symbols.as_slice()?;
         let is_named =
             usize::from(rest.iter().fold(0, |most, &symbol| symbol.max(most))) < alphabet.len();

@@ -5,7 +5,7 @@ use crate::machine::collect_symbols;
 use crate::options::NativeRun;
 use crate::process::{NativeProcess, curve_rows, save_text};
 use finitary::front::Parts;
-use finitary::{HiddenMarkovModel, Presentation};
+use finitary::{HiddenMarkovModel, Presentation, Source};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -15,6 +15,21 @@ type Numbers<'py> = PyReadonlyArray1<'py, f64>;
 
 #[pyclass(frozen, name = "Hidden")]
 pub struct NativeHidden(pub HiddenMarkovModel);
+
+#[derive(FromPyObject)]
+pub enum Model<'py> {
+    Process(Bound<'py, NativeProcess>),
+    Hidden(Bound<'py, NativeHidden>),
+}
+
+impl Model<'_> {
+    pub fn source(&self) -> Source<'_> {
+        match self {
+            Self::Process(process) => Source::from(&process.get().0),
+            Self::Hidden(model) => Source::from(&model.get().0),
+        }
+    }
+}
 
 #[derive(IntoPyObject)]
 pub struct Mixed {
@@ -76,8 +91,10 @@ impl NativeHidden {
 
     /// Also returns the remarks on how it was read, but for the one that it is not unifilar.
     #[staticmethod]
-    fn read(file: &[u8]) -> PyResult<(Self, Vec<String>)> {
-        let read = Presentation::read(file, None).or_raise()?;
+    fn read(file: &[u8], chain: bool) -> PyResult<(Self, Vec<String>)> {
+        let read =
+            if chain { Presentation::read_chain(file) } else { Presentation::read(file, None) }
+                .or_raise()?;
         let remarks =
             read.remarks()[usize::from(matches!(read, Presentation::Hidden(_)))..].to_vec();
         Ok((Self(read.into_hidden().or_raise()?), remarks))

@@ -76,6 +76,14 @@ impl NativeProcess {
         self.0.end()
     }
 
+    fn coding(&self) -> Option<String> {
+        self.0.coding().map(ToString::to_string)
+    }
+
+    fn given_shares(&self) -> Vec<(String, f64)> {
+        self.0.given_shares().into()
+    }
+
     fn simulate_series<'py>(
         &self,
         py: Python<'py>,

@@ -1,7 +1,8 @@
 //! Data series, and how a topology fits one.
 
 use crate::OrRaise;
-use finitary::{Fit, ReadAs, Series, SeriesFormat, SeriesReader};
+use crate::hidden::Model;
+use finitary::{Coding, Fit, ReadAs, Series, SeriesFormat, SeriesReader};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -15,6 +16,10 @@ pub struct Symbols<'py> {
     lengths: Vec<usize>,
     split_at_missing: bool,
     end: Option<String>,
+    /// The codes that stand for no value.
+    absent: Vec<u32>,
+    /// How the symbols were made from measurements.
+    coding: Option<String>,
 }
 
 /// The fields of Python's `Series`, for data that are to meet a process. However many values differ,
@@ -26,21 +31,31 @@ pub fn as_series<'py>(py: Python<'py>, data: Symbols<'py>) -> PyResult<Read<'py>
 
 impl Symbols<'_> {
     pub fn series(&self) -> PyResult<Series> {
-        self.reader()?.finish().or_raise()
+        let coding = self.coding.as_deref().map(str::parse).transpose().or_raise()?;
+        Ok(self.reader()?.finish().or_raise()?.with_coding(coding))
     }
 
     fn reader(&self) -> PyResult<SeriesReader> {
         let mut format = SeriesFormat::default();
         (format.alphabet, format.split_at_missing) = (self.alphabet.clone(), self.split_at_missing);
         format.end.clone_from(&self.end);
-        let (mut reader, codes) = (SeriesReader::new(&format).or_raise()?, self.codes.as_array());
-        let mut names =
-            codes.iter().map(|&code| self.values.get(code as usize).map_or("", String::as_str));
+        format.is_typed = true;
+        let mut reader = SeriesReader::new(&format).or_raise()?;
+        self.push_to(&mut reader).map(|()| reader)
+    }
+
+    fn push_to(&self, reader: &mut SeriesReader) -> PyResult<()> {
+        if self.lengths.len() > 1 {
+            reader.allow_padding();
+        }
+        let codes = self.codes.as_array();
+        let value =
+            |code: &u32| self.values.get(*code as usize).filter(|_| !self.absent.contains(code));
+        let mut names = codes.iter().map(|code| value(code).map_or("", String::as_str));
         self.lengths
             .iter()
             .try_for_each(|&length| reader.push(names.by_ref().take(length)))
-            .or_raise()?;
-        Ok(reader)
+            .or_raise()
     }
 }
 
@@ -60,6 +75,21 @@ pub struct Format {
     each_line: bool,
     missing: Vec<String>,
     split_at_missing: bool,
+    sort_by: Option<String>,
+    weights: Option<String>,
+    cut: Option<Vec<f64>>,
+    quantiles: Option<usize>,
+    ordinal: Option<usize>,
+    events: Option<f64>,
+    is_typed: bool,
+}
+
+/// What series are read from.
+#[derive(FromPyObject)]
+pub enum Input<'py> {
+    Text(Bound<'py, pyo3::types::PyBytes>),
+    File(PathBuf),
+    Values(Symbols<'py>),
 }
 
 #[derive(IntoPyObject)]
@@ -68,18 +98,28 @@ pub struct Read<'py> {
     symbols: Bound<'py, PyArray1<u8>>,
     lengths: Vec<usize>,
     groups: Vec<String>,
+    coding: Option<String>,
     remarks: Vec<String>,
     warnings: Vec<String>,
 }
 
+/// With a `model`, the data are read as its own were.
 #[pyfunction]
-pub fn read_series(py: Python<'_>, paths: Vec<PathBuf>, given: Format) -> PyResult<Read<'_>> {
+pub fn read_series<'py>(
+    py: Python<'py>,
+    inputs: Vec<Input<'py>>,
+    given: Format,
+    model: Option<Model<'py>>,
+) -> PyResult<Read<'py>> {
     let mut format = SeriesFormat::default();
     (format.column, format.columns, format.by) = (given.column, given.columns, given.by);
     (format.separator, format.skip, format.header) = (given.separator, given.skip, given.header);
     (format.alphabet, format.each_line) = (given.alphabet, given.each_line);
     (format.missing, format.split_at_missing) = (given.missing, given.split_at_missing);
-    format.group = given.group;
+    (format.group, format.sort_by, format.weights) = (given.group, given.sort_by, given.weights);
+    format.coding =
+        Coding::chosen(given.cut, given.quantiles, given.ordinal, given.events).or_raise()?;
+    format.is_typed = given.is_typed;
     format.read_as = match given.read_as.as_deref() {
         None => None,
         Some("characters") => Some(ReadAs::Characters),
@@ -91,16 +131,35 @@ pub fn read_series(py: Python<'_>, paths: Vec<PathBuf>, given: Format) -> PyResu
             return Err(pyo3::exceptions::PyValueError::new_err(message));
         }
     };
+    let (format, warning) =
+        model.as_ref().map_or((format.clone(), None), |model| format.for_source(model.source()));
     let mut reader = SeriesReader::new(&format).or_raise()?;
-    let (mut remarks, mut warnings) = (Vec::new(), Vec::new());
-    for path in paths {
-        let reading = py.detach(|| reader.read_file(&path)).or_raise()?;
+    let (mut remarks, mut warnings) = (Vec::new(), Vec::from_iter(warning));
+    for input in inputs {
+        let reading = match input {
+            Input::File(path) => py.detach(|| reader.read_file(&path)),
+            Input::Text(text) => {
+                let text = text.as_bytes();
+                py.detach(|| reader.read(text))
+            }
+            Input::Values(data) => {
+                reader.look_at(&data.values.join(" "));
+                data.push_to(&mut reader)?;
+                warnings.extend(reader.doubts(0));
+                continue;
+            }
+        };
+        let reading = reading.or_raise()?;
         remarks.push(format!("read as {}", reading.layout));
         remarks.extend(reading.dropped);
         warnings.extend(reading.warnings);
         py.check_signals()?;
     }
-    let series = reader.finish().or_raise()?;
+    let [remark, warning] = reader.settle().or_raise()?;
+    remarks.extend(remark);
+    warnings.extend(warning);
+    let series =
+        if model.is_some() { reader.finish_for_a_machine() } else { reader.finish() }.or_raise()?;
     remarks.push(format!("read {series}"));
     Ok(Read { remarks, warnings, ..Read::of(py, &series) })
 }
@@ -112,6 +171,7 @@ impl<'py> Read<'py> {
             symbols: PyArray1::from_slice(py, series.symbols()),
             lengths: series.parts().map(<[u8]>::len).collect(),
             groups: series.groups().into(),
+            coding: series.coding().map(ToString::to_string),
             remarks: Vec::new(),
             warnings: Vec::new(),
         }

@@ -90,7 +90,13 @@ impl Automaton {
         if !(2..=MAX_SETS).contains(&sets.len()) {
             fail!(Data, "a comparison takes 2 to {MAX_SETS} sets of data, not {}", sets.len());
         }
-        let subject = Subject::new(self, alpha)?;
+        if !sets.iter().map(|(_, set)| set.coding()).all_equal() {
+            fail!(
+                Data,
+                "the sets were made into symbols in different ways; give them the same cuts"
+            );
+        }
+        let subject = Subject::new(self, alpha, &sets[0].1)?;
         let own = |(name, series): &(String, Series)| {
             let fit =
                 subject.parts(series).and_then(|parts| Ok((subject.evidence(&parts)?, parts)));

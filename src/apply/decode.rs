@@ -258,15 +258,14 @@ impl Run {
             header: Some(format!("series,position,symbol,state,certainty,surprise,{odds}\n")),
             states: source.distinct_states().iter().map(|name| csv_field(name)).collect(),
         };
-        let symbols = source.symbols();
         output.write_with(|out, failed| {
             if method == Decoding::Filter {
-                return self.each_batch(paths, format, symbols, |batch| {
+                return self.each_batch(paths, format, source, |batch| {
                     out.write_all(&table.text(&batch, &[])?).map_err(failed)
                 });
             }
             let mut batches = Vec::new();
-            self.each_batch(paths, format, symbols, |batch| {
+            self.each_batch(paths, format, source, |batch| {
                 batches.push(batch);
                 Ok(())
             })?;

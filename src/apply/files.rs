@@ -4,7 +4,7 @@ use super::data::Meeting;
 use crate::error::{Error, Result};
 use crate::filter::{Code, Filter, Track};
 use crate::infer::{Batch, Ending, Stretch};
-use crate::{Reading, Run, Series, SeriesFormat, SeriesReader};
+use crate::{Coding, Reading, Run, Series, SeriesFormat, SeriesReader, Source};
 use itertools::Itertools;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -19,10 +19,12 @@ fn read(reader: &mut SeriesReader, path: &Path) -> Result<Reading> {
 }
 
 impl Run {
-    fn tell_of(&self, data: &str, readings: &[Reading]) {
+    fn tell_of(&self, data: &str, readings: &[Reading], [remark, warning]: [Option<String>; 2]) {
         let layouts = readings.iter().map(|reading| &reading.layout).unique().join("; and as ");
         self.remark(&format!("read {data}, as {layouts}"));
         readings.iter().flat_map(|reading| &reading.dropped).for_each(|lines| self.remark(lines));
+        remark.inspect(|remark| self.remark(remark));
+        warning.inspect(|warning| self.warn(warning));
     }
 
     /// Reads files of series, where `-` is the standard input. The observer hears what was read and
@@ -37,30 +39,44 @@ impl Run {
             reading.warnings.iter().for_each(|warning| self.warn(warning));
             readings.push(reading);
         }
-        let series = reader.finish()?;
-        self.tell_of(&series.to_string(), &readings);
+        let (coding, series) = (reader.settle()?, reader.finish()?);
+        self.tell_of(&series.to_string(), &readings, coding);
         Ok(series)
     }
 
-    /// The same, a batch at a time, while another thread reads on. The `symbols` are those of the
-    /// machine that the data are for.
+    /// The same, a batch at a time, while another thread reads on. The data are for `source`.
     pub(super) fn each_batch(
         &self,
         paths: &[PathBuf],
         format: &SeriesFormat,
-        symbols: &[String],
+        source: Source<'_>,
         mut visit: impl FnMut(Batch) -> Result<()>,
     ) -> Result<()> {
-        let mut reader =
-            SeriesReader::new(&SeriesFormat { expected: symbols.into(), ..format.clone() })?;
+        let (format, warning) = &format.for_source(source);
+        warning.iter().for_each(|warning| self.warn(warning));
+        if let Some(Coding::Quantiles(_)) = format.coding {
+            // Quantiles need all the values before they give one symbol.
+            let series = self.read_files(paths, format)?;
+            let whole = |(series, part): (usize, &[u8])| Stretch {
+                series,
+                name: None,
+                symbols: part.into(),
+                is_last: true,
+            };
+            return visit(Batch {
+                names: series.alphabet().into(),
+                stretches: series.parts().enumerate().map(whole).collect(),
+            });
+        }
+        let mut reader = SeriesReader::new(format)?;
         let mut ending = format.end.as_deref().map(Ending::new).transpose()?;
         let (sender, batches) = mpsc::sync_channel(AHEAD);
         reader.stream_to(sender);
-        let (data, readings) = std::thread::scope(|scope| {
+        let (coding, data, readings) = std::thread::scope(|scope| {
             let reading = std::thread::Builder::new().spawn_scoped(scope, move || {
                 let readings: Vec<_> =
                     paths.iter().map(|path| read(&mut reader, path)).try_collect()?;
-                Ok((reader.finish_stream()?, readings))
+                Ok((reader.settle()?, reader.finish_stream()?, readings))
             });
             let reading =
                 reading.map_err(|error| Error::io("cannot start a thread to read", error))?;
@@ -78,7 +94,7 @@ impl Run {
             .iter()
             .flat_map(|reading| &reading.warnings)
             .for_each(|warning| self.warn(warning));
-        self.tell_of(&data, &readings);
+        self.tell_of(&data, &readings, coding);
         Ok(())
     }
 }
@@ -142,7 +158,7 @@ impl Run {
         end: impl Fn(&Filter, &Track) -> T + Sync,
     ) -> Result<Vec<Ended<T>>> {
         let (mut tracks, mut all) = (Tracks::new(self)?, Vec::<Ended<Option<T>>>::new());
-        self.each_batch(paths, format, meeting.source.symbols(), |batch| {
+        self.each_batch(paths, format, meeting.source, |batch| {
             let results = tracks.follow(meeting, &batch, |filter, track, stretch, code| {
                 filter.advance(track, &stretch.symbols, code);
                 stretch.is_last.then(|| end(filter, track))

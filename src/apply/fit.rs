@@ -46,14 +46,17 @@ pub(super) struct Subject {
 }
 
 impl Subject {
-    pub fn new(given: &Automaton, alpha: f64) -> Result<Self> {
+    pub fn new(given: &Automaton, alpha: f64, series: &Series) -> Result<Self> {
         check_alpha(alpha)?;
         let (all, table) = ((0..given.states.len()).collect_vec(), &given.table);
         let is_connected = table.components().len() == 1 && table.edges() > 0;
         let order = if is_connected { table.canonical_order(&all, &all).1 } else { all.clone() };
         let states = order.iter().map(|&state| given.states[state].clone()).collect();
-        let automaton =
+        let mut automaton =
             Automaton::new(states, given.symbols.clone(), table.quotient(&order, &all).targets);
+        automaton.observed.coding.clone_from(&series.coding);
+        let end = series.end.map(|end| series.alphabet()[usize::from(end)].clone());
+        automaton.observed.end = end.filter(|end| given.symbols.contains(end));
         Ok(Self { automaton, alpha, is_connected })
     }
 
@@ -89,6 +92,7 @@ impl Subject {
         let (Automaton { states, symbols, table, .. }, fit) = (&self.automaton, Fit::new(evidence));
         let mut whole = Process { states: states.clone(), ..fit.process(table, symbols) };
         whole.observed.end.clone_from(&self.automaton.observed.end);
+        whole.observed.coding.clone_from(&self.automaton.observed.coding);
         let minimal = Automaton::from(&whole).process().ok();
         let rate =
             |process: &Process| process.generator.entropy_rate(&process.generator.stationary());
@@ -152,7 +156,7 @@ impl Automaton {
     /// # Errors
     /// If `alpha` is out of range, or it cannot emit the series.
     pub fn fit(&self, series: &Series, alpha: f64) -> Result<Fitted> {
-        let subject = Subject::new(self, alpha)?;
+        let subject = Subject::new(self, alpha, series)?;
         let parts = subject.parts(series)?;
         Ok(subject.fitted(&subject.evidence(&parts)?, &parts))
     }

@@ -35,7 +35,7 @@ pub struct Matching<'a> {
 fn listed<'a>(names: impl Iterator<Item = &'a String>) -> String {
     let mut names = names.cloned().collect_vec();
     symbol::sort(&mut names);
-    names.iter().map(|name| label(name)).join(", ")
+    names.iter().map(|name| label(&symbol::clipped(name))).join(", ")
 }
 
 impl<'a> Matching<'a> {

@@ -19,12 +19,14 @@
 
 mod canonical;
 mod class;
+mod coding;
 mod condition;
 mod dfa;
 mod flag;
 pub(crate) mod index;
 pub(crate) mod limits;
 mod measure;
+pub(crate) mod moment;
 pub(crate) mod quoting;
 mod selection;
 mod shape;
@@ -35,6 +37,7 @@ mod wide;
 
 pub use canonical::Machine;
 pub use class::Class;
+pub use coding::Coding;
 pub use condition::Condition;
 pub(crate) use condition::{parse_ratio, rounded};
 pub use dfa::Dfa;

@@ -40,10 +40,18 @@ pub fn look(name: &str) -> String {
     }
 }
 
-/// Refuses a value with bytes that could not be decoded.
+/// Refuses a value with a control character, or with bytes that could not be decoded.
 pub fn check_is_text(value: &str, place: impl Fn() -> String) -> Result<()> {
-    if value.contains(|c: char| c == '\u{fffd}' || c.is_control() && !c.is_whitespace()) {
+    if value.contains('\u{fffd}') {
         fail!(Data, "{}: this is not text in UTF-8 or UTF-16; save the file as UTF-8", place());
+    }
+    if let Some(c) = value.chars().find(|c| c.is_control() && !c.is_whitespace()) {
+        fail!(
+            Data,
+            "{}: this has the control character U+{:04X}; remove it",
+            place(),
+            u32::from(c)
+        );
     }
     Ok(())
 }
@@ -65,10 +73,19 @@ pub fn sort(names: &mut [String]) {
 }
 
 /// Whether this is how spreadsheets, R, numpy or pandas write "no value", or one of the `others`.
-pub fn is_missing(field: &str, others: &[String]) -> bool {
+/// Among values that were no text at first, the usual words are symbols.
+pub fn is_missing(field: &str, others: &[String], is_typed: bool) -> bool {
     let spellings =
-        ["", "?", "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NAN", "-nan", "None", "null", "NULL"];
-    spellings.contains(&field)
-        || SPREADSHEET_ERRORS.contains(&field)
+        ["?", "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NAN", "-nan", "None", "null", "NULL"];
+    field.is_empty()
+        || !is_typed && (spellings.contains(&field) || SPREADSHEET_ERRORS.contains(&field))
         || others.iter().any(|other| spelling(other) == spelling(field))
+}
+
+/// The start of a name, for a message that does not quote it.
+pub fn clipped(name: &str) -> Cow<'_, str> {
+    const MOST_SHOWN: usize = 60;
+    name.char_indices()
+        .nth(MOST_SHOWN)
+        .map_or(name.into(), |(end, _)| format!("{}…", &name[..end]).into())
 }

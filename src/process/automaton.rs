@@ -1,6 +1,6 @@
 //! DFAs met elsewhere, with any names and any numbering, and perhaps probabilities.
 
-use super::edges::{Alphabet, Edge, EdgeList, numbered};
+use super::edges::{Edge, EdgeList, numbered};
 use super::observed::{Observed, PRINTED_ERROR};
 use crate::error::{Error, Result, fail};
 use crate::machine::{MAX_PROCESS_STATES, WideTable, parse_entries, parse_ratio, rounded};
@@ -91,7 +91,7 @@ impl Automaton {
     /// passed.
     pub fn from_edges<S: AsRef<str>>(edges: &[(S, S, S)], symbols: Option<usize>) -> Result<Self> {
         let edges = (1..).zip(edges).map(|(place, (p, a, q))| Edge::new(place, [p, a, q], None));
-        Self::build(edges.collect(), symbols.into(), "edge")
+        Self::of_list(EdgeList::new(edges.collect(), symbols.into(), "edge")?, "edge")
     }
 
     /// From (state, symbol, target, probability), under the rules of [`Self::with_probabilities`].
@@ -104,11 +104,6 @@ impl Automaton {
         alphabet: Option<&[String]>,
     ) -> Result<Self> {
         Self::of_list(EdgeList::weighted(edges, alphabet)?, "edge")
-    }
-
-    /// `place` says what the edges' numbers count, such as lines.
-    pub(crate) fn build(edges: Vec<Edge>, alphabet: Alphabet, place: &str) -> Result<Self> {
-        Self::of_list(EdgeList::new(edges, alphabet, place)?, place)
     }
 
     pub(super) fn of_list(list: EdgeList, place: &str) -> Result<Self> {
@@ -175,8 +170,8 @@ impl Automaton {
     /// If their number is not that of the edges, one is out of range, or those of a state do not
     /// add up.
     pub fn with_probabilities(mut self, probabilities: &[f64]) -> Result<Self> {
-        // The counts belonged to other probabilities.
-        self.observed.counts = None;
+        // The counts and the shares belonged to other probabilities.
+        (self.observed.counts, self.observed.shares) = (None, Vec::new());
         check_count(self.edges(), probabilities.len())?;
         let mut given = probabilities.iter().copied();
         let mut of_edge = |target: &Option<usize>| target.and_then(|_| given.next()).unwrap_or(0.0);

@@ -1,6 +1,7 @@
 //! Edges as they were given, and the numbers that their states and symbols get.
 
 use super::observed::{Observed, end_of, start_of};
+use crate::Coding;
 use crate::error::{Result, fail};
 use crate::machine::MAX_PROCESS_STATES;
 use crate::machine::symbol::{self, MAX_ALPHABET};
@@ -22,6 +23,8 @@ pub struct Edge {
     pub start: Option<f64>,
     /// Whether its symbol ends a series.
     pub is_end: bool,
+    /// How measurements became symbols. One edge may say so for all.
+    pub coding: Option<Coding>,
 }
 
 impl Edge {
@@ -111,6 +114,10 @@ impl EdgeList {
             );
         }
         let start = start_of(&edges, place)?;
+        let Ok(coding) = edges.iter().filter_map(|edge| edge.coding.clone()).dedup().at_most_one()
+        else {
+            fail!(Data, "the edges have different codings; keep one");
+        };
         edges.retain(|edge| edge.probability != Some(0.0));
         let states = edges
             .iter()
@@ -137,7 +144,7 @@ impl EdgeList {
         }
         symbol::sort(&mut names);
         let names = alphabet.around(names)?;
-        let observed = Observed { end: end_of(&edges, place)?, ..Observed::default() };
+        let observed = Observed { end: end_of(&edges, place)?, coding, ..Observed::default() };
         let observed = observed.with_start(&states, &start)?;
         let number: HashMap<_, usize> = states.iter().zip(0..).collect();
         let with_numbers = |edge: Edge| {

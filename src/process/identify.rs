@@ -1,8 +1,8 @@
 //! Which machine is this?
 
 use super::{Automaton, Process};
-use crate::error::{Error, Result};
-use crate::measure::{TOLERANCE, generator::Generator};
+use crate::error::{Error, Result, brief};
+use crate::measure::{TOLERANCE, generator::Generator, matrices::Matrices};
 use crate::{Class, Machine, Topology};
 use itertools::Itertools;
 
@@ -125,6 +125,12 @@ impl Automaton {
                 topology => self.describe(&mut found, topology.ok(), &order, &least),
             }
         }
+        if let (Some(process), [part]) = (&mut found.process, &parts[..])
+            && process.states.len() < part.len()
+            && self.probabilities.is_some()
+        {
+            process.observed.shares = self.shares(part);
+        }
         found
     }
 
@@ -136,7 +142,7 @@ impl Automaton {
     pub fn process(&self) -> Result<Process> {
         let found = self.clone().or_equal_probabilities().identify();
         found.process.ok_or_else(|| {
-            Error::Data(format!("this is no ε-machine: {}", found.faults.join("; ")))
+            Error::Data(brief(format_args!("this is no ε-machine: {}", found.faults.join("; "))))
         })
     }
 
@@ -169,5 +175,12 @@ impl Automaton {
                 observed: self.observed.quotient(&self.table, order, least),
             });
         }
+    }
+
+    /// The long-run share of each of its own states, where `part` is the one recurrent class.
+    fn shares(&self, part: &[usize]) -> Vec<(String, f64)> {
+        let probabilities = (0..self.states.len()).flat_map(|state| self.prediction(state));
+        let pi = Matrices::from(&Generator::on(&self.table, probabilities)).stationary(part);
+        self.states.iter().cloned().zip(pi).collect()
     }
 }

@@ -15,7 +15,7 @@ pub(crate) use edges::{Alphabet, Edge, numbered};
 pub use hidden::{HiddenMarkovModel, Parts};
 pub use identify::Identification;
 pub use mixed::{MixedState, MixedStates};
-pub(crate) use observed::Observed;
+pub(crate) use observed::{Observed, PRINTED_ERROR};
 pub use presentation::{Presentation, Source};
 
 use crate::error::{Error, Result, fail};
@@ -123,6 +123,16 @@ impl Process {
     /// The name of the symbol that ends a series, if it was inferred from series that end.
     pub fn end(&self) -> Option<&str> {
         self.observed.end.as_deref()
+    }
+
+    /// How measurements became its symbols, if it was fitted to such.
+    pub fn coding(&self) -> Option<&crate::Coding> {
+        self.observed.coding.as_ref()
+    }
+
+    /// The long-run probability of each state that was given, by name, if some of those were joined.
+    pub fn given_shares(&self) -> &[(String, f64)] {
+        &self.observed.shares
     }
 
     /// How often the data that it was fitted to took each of [`Self::edges`], if that is known.

@@ -1,6 +1,7 @@
 //! What a fitted machine keeps of its data.
 
 use super::Edge;
+use crate::Coding;
 use crate::error::{Result, fail};
 use crate::machine::{WideTable, rounded, symbol};
 use crate::measure::chain::normalise;
@@ -17,6 +18,10 @@ pub struct Observed {
     pub counts: Option<Vec<f64>>,
     /// The name of the symbol that ends a series.
     pub end: Option<String>,
+    /// How measurements became its symbols.
+    pub coding: Option<Coding>,
+    /// The long-run share of each state that was given, if some of those were joined.
+    pub shares: Vec<(String, f64)>,
 }
 
 /// The symbol of the `edges` that end a series. `place` is as for `EdgeList::new`.
@@ -81,7 +86,7 @@ impl Observed {
         Self {
             start: self.start.as_ref().filter(is_kept).map(|start| joined(start, 1)),
             counts: self.counts.as_ref().map(|counts| joined(counts, table.symbols)),
-            end: self.end.clone(),
+            ..self.clone()
         }
     }
 }

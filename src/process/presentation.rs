@@ -122,6 +122,13 @@ impl<'a> Source<'a> {
         }
     }
 
+    pub(crate) fn coding(self) -> Option<&'a crate::Coding> {
+        match self {
+            Self::Process(process) => process.coding(),
+            Self::Hidden(_) => None,
+        }
+    }
+
     /// No two have the same name.
     pub(crate) fn distinct_states(self) -> Vec<String> {
         match self {

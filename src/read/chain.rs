@@ -3,10 +3,13 @@
 //! A chain is the machine that emits the name of each state as it enters it.
 
 use super::edge_list::{HEADINGS, Row, column, probability, rows};
-use crate::Automaton;
+use super::matrix::Matrix;
 use crate::error::{Result, fail};
 use crate::machine::symbol::MAX_ALPHABET;
-use crate::process::{Alphabet, Edge, numbered};
+use crate::process::{Alphabet, Edge, PRINTED_ERROR};
+use crate::{Automaton, Presentation};
+
+const SCALED: &str = "these are counts or percentages, so each row was scaled to add up to 1";
 use itertools::Itertools;
 
 fn edge(line: usize, from: &str, to: &str, written: &str) -> Result<Edge> {
@@ -19,7 +22,7 @@ fn edge(line: usize, from: &str, to: &str, written: &str) -> Result<Edge> {
     })
 }
 
-pub fn of_edges(edges: Vec<Edge>) -> Result<Automaton> {
+pub fn of_edges(edges: Vec<Edge>) -> Result<Presentation> {
     if let Some(edge) = edges.iter().find(|edge| edge.probability.is_none()) {
         fail!(Data, "line {}: a step of a Markov chain needs a probability", edge.place);
     }
@@ -28,7 +31,7 @@ pub fn of_edges(edges: Vec<Edge>) -> Result<Automaton> {
     {
         fail!(Data, "line {}: a state of the Markov chain has no name", edge.place);
     }
-    if edges.iter().map(|edge| &edge.names[2]).unique().count() > MAX_ALPHABET {
+    if edges.iter().map(|edge| &edge.names[1]).unique().count() > MAX_ALPHABET {
         fail!(
             Data,
             "a Markov chain may have up to {MAX_ALPHABET} states, since they are its symbols"
@@ -44,13 +47,15 @@ pub fn of_edges(edges: Vec<Edge>) -> Result<Automaton> {
     {
         fail!(Data, "the probabilities of state {state:?} add up to 0, not 1");
     }
-    Automaton::build(edges, Alphabet::Found, "line")
+    Presentation::build(edges, Alphabet::Found, "line")
 }
 
 /// None unless the rows have three cells.
-fn table(rows: &[Row<'_>]) -> Option<Result<Automaton>> {
+fn table(rows: &[Row<'_>], may_count: bool) -> Option<Result<Automaton>> {
     let header = &rows.first()?.1;
-    let weights = column(header, HEADINGS[3]).or(column(header, &["weight"]));
+    let weights = column(header, HEADINGS[3])
+        .or(column(header, &["weight"]))
+        .or(column(header, &["count", "counts", "n", "freq"]));
     let named = || Some([column(header, HEADINGS[0])?, column(header, HEADINGS[2])?, weights?]);
     // Any other first row without a number is a header too, unless it speaks of symbols.
     let has_header = named().is_some() || probability(0, header.last()?).is_err();
@@ -62,80 +67,60 @@ fn table(rows: &[Row<'_>]) -> Option<Result<Automaton>> {
         return None;
     }
     let steps = rows[usize::from(has_header)..].iter();
-    Some(
-        steps
-            .map(|(line, row)| edge(*line, row[from], row[to], row[p]))
-            .try_collect()
-            .and_then(of_edges),
-    )
-}
-
-/// None unless the rows are a square, perhaps with names above it, before it, or both.
-fn matrix(rows: &[Row<'_>]) -> Option<Result<Automaton>> {
-    let (first, width) = (&rows.first()?.1, rows.last()?.1.len());
-    let is_word = |cell: &&str| probability(0, cell).is_err();
-    let has_header = first.len() < width
-        || rows.len() > width
-        || rows.len() == width && first.iter().any(is_word);
-    let body = &rows[usize::from(has_header)..];
-    let (n, shift) = (body.len(), width.checked_sub(body.len()).filter(|&shift| shift <= 1)?);
-    if body.iter().any(|row| row.1.len() != width)
-        || first.len() < n
-        || first.len() > n + 1
-        || n == 0
-    {
-        return None;
-    }
-    let owned = |cells: &[&str]| cells.iter().map(|cell| cell.to_string()).collect_vec();
-    let above = has_header.then(|| owned(&first[first.len() - n..]));
-    let before = (shift == 1).then(|| body.iter().map(|row| row.1[0].to_string()).collect_vec());
-    let sources = before.or(above.clone()).unwrap_or_else(|| numbered(n));
-    // R calls the columns V1, V2 and so on, whatever the rows are called.
-    let is_unrelated = |above: &Vec<String>| !above.iter().any(|name| sources.contains(name));
-    let remark = above.iter().any(is_unrelated).then(|| {
-        format!(
-            "line {} names no state, so the columns are taken in the order of the rows",
-            rows[0].0
-        )
-    });
-    let targets = above.filter(|above| !is_unrelated(above)).unwrap_or_else(|| sources.clone());
-    let read = |is_transposed: bool| {
-        if !sources.iter().all_unique() || !sources.iter().sorted().eq(targets.iter().sorted()) {
-            fail!(
-                Data,
-                "the rows and the columns of the matrix must name the same states, once each"
-            );
+    let edges = steps.map(|(line, row)| edge(*line, row[from], row[to], row[p])).try_collect();
+    Some(edges.and_then(|mut edges: Vec<Edge>| {
+        let weights =
+            edges.iter().map(|edge| (edge.names[0].clone(), edge.probability.unwrap_or(0.0)));
+        let are_counts =
+            may_count && weights.clone().all(|(_, times)| times >= 0.0 && times.fract() == 0.0);
+        let sums = weights.into_grouping_map().sum();
+        for edge in edges.iter_mut().filter(|_| are_counts) {
+            edge.probability = edge.probability.map(|times| times / sums[&edge.names[0]].max(1.0));
         }
-        let entry = |(p, q): (usize, usize)| {
-            let (line, cells) = &body[if is_transposed { q } else { p }];
-            edge(*line, &sources[p], &targets[q], cells[shift + if is_transposed { p } else { q }])
-        };
-        let mut chain = of_edges((0..n).cartesian_product(0..n).map(entry).try_collect()?)?;
-        chain.remarks.extend(remark.clone());
-        Ok(chain)
-    };
-    Some(read(false).or_else(|error| match read(true) {
-        Ok(_) => fail!(Data, "{error}; the columns do, so transpose the matrix"),
-        Err(_) => Err(error),
+        of_edges(edges)?.with_remarks(are_counts.then(|| SCALED.into())).into_unifilar()
     }))
 }
 
-pub fn read(text: &str) -> Result<Automaton> {
-    // NumPy, R and MATLAB put brackets around a matrix, and around the numbers of its rows and columns.
-    let bare = [
-        (";", "\n"),
-        ("], [", "\n"),
-        ("],[", "\n"),
-        ("[,", " "),
-        (",]", " "),
-        ("],", " "),
-        ("[", " "),
-        ("]", " "),
-    ]
-    .iter()
-    .fold(text.to_string(), |text, (brackets, blank)| text.replace(brackets, blank));
-    let rows = rows(if text.trim_start().starts_with('[') { &bare } else { text });
-    match (matrix(&rows), table(&rows)) {
+fn of_matrix(matrix: Matrix) -> Result<Automaton> {
+    let (n, sums) = (matrix.states.len(), matrix.scales());
+    let read = |is_transposed: bool| {
+        let entry = |(p, q): (usize, usize)| {
+            let (from, to) = if is_transposed { (q, p) } else { (p, q) };
+            let scale = sums.as_ref().map_or(1.0, |sums| sums[p].max(1.0));
+            Edge {
+                place: matrix.lines[p],
+                names: [&matrix.states[p], &matrix.states[q], &matrix.states[q]].map(String::clone),
+                probability: Some(matrix.entries[from][to] / scale),
+                ..Edge::default()
+            }
+        };
+        of_edges((0..n).cartesian_product(0..n).map(entry).collect())?.into_unifilar()
+    };
+    let mut chain = read(false).or_else(|error| {
+        let is_off =
+            |row: &Vec<f64>| (row.iter().sum::<f64>() - 1.0).abs() > n as f64 * PRINTED_ERROR;
+        let at = matrix.entries.iter().position(|row| {
+            if sums.is_some() { row.iter().all(|&x| x == 0.0) } else { is_off(row) }
+        });
+        let line = at.map_or(String::new(), |at| format!("line {}: ", matrix.lines[at]));
+        match read(true) {
+            Ok(_) if sums.is_none() => {
+                fail!(Data, "{line}{error}; the columns do, so transpose the matrix")
+            }
+            _ => fail!(Data, "{line}{error}"),
+        }
+    })?;
+    chain.remarks.extend(matrix.remarks);
+    chain.remarks.extend(sums.map(|_| SCALED.into()));
+    Ok(chain)
+}
+
+/// Only a matrix or table of probabilities with nothing around it, which no other file is by chance.
+pub fn read_plain(text: &str) -> Result<Automaton> {
+    let rows = rows(text);
+    let matrix =
+        Matrix::read(text).ok().filter(|matrix| matrix.is_plain && matrix.scales().is_none());
+    match (matrix.map(of_matrix), table(&rows, false)) {
         (Some(Ok(matrix)), Some(Ok(table))) if matrix != table => fail!(
             Data,
             "this may be a matrix or a table; name the states above the matrix, or add the header from,to,probability"
@@ -147,4 +132,29 @@ pub fn read(text: &str) -> Result<Automaton> {
             fail!(Data, "a Markov chain is a square matrix, or a table of from, to, probability")
         }
     }
+}
+
+/// A file that the user says is a chain, however it was printed.
+pub fn read(text: &str) -> Result<Automaton> {
+    read_plain(text).or_else(|error| {
+        let (rows, matrix) = (rows(text), Matrix::read(text));
+        let is_named = rows.first().is_some_and(|(_, header)| {
+            column(header, HEADINGS[0]).and(column(header, HEADINGS[2])).is_some()
+        });
+        let has_words =
+            rows.last().is_some_and(|(_, row)| row.len() == 3 && probability(0, row[1]).is_err());
+        match (matrix, table(&rows, true)) {
+            (_, Some(table)) if is_named => table,
+            (Ok(matrix), _)
+                if matrix.is_plain
+                    && matrix.scales().is_none()
+                    && of_matrix(matrix.clone()).is_ok() =>
+            {
+                Err(error)
+            }
+            (Ok(matrix), _) => of_matrix(matrix),
+            (Err(_), Some(table)) if has_words || table.is_ok() => table,
+            (Err(cause), _) => Err(cause),
+        }
+    })
 }

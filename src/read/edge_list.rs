@@ -1,7 +1,7 @@
 //! Edge lists, one edge a line, and CMPy's strings.
 
 use super::text::{self, Separator};
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Result, brief, fail};
 use crate::machine::{parse_ratio, quoting};
 use crate::process::Edge;
 use crate::{Class, Presentation};
@@ -31,7 +31,7 @@ pub fn column(row: &[&str], names: &[&str]) -> Option<usize> {
 
 /// A decimal comma is as good as a point.
 pub fn probability(line: usize, text: &str) -> Result<f64> {
-    let wrong = || Error::Data(format!("line {line}: {text:?} is no probability"));
+    let wrong = || Error::Data(brief(format_args!("line {line}: {text:?} is no probability")));
     parse_ratio(&text.replace(',', ".")).ok_or_else(wrong)
 }
 
@@ -55,10 +55,11 @@ struct Table<'a> {
     rows: Vec<Row<'a>>,
     width: usize,
     symbols: Option<usize>,
-    /// The columns of the counts, the start and the end, if there are such.
+    /// The columns of the counts, the start, the end and the coding, if there are such.
     counts: Option<usize>,
     start: Option<usize>,
     end: Option<usize>,
+    coding: Option<usize>,
 }
 
 /// A number of times, which may be an expected one.
@@ -68,7 +69,7 @@ pub fn count(value: f64) -> Option<f64> {
 
 impl<'a> Table<'a> {
     fn new(rows: Vec<Row<'a>>, width: usize, symbols: Option<usize>) -> Self {
-        Self { rows, width, symbols, counts: None, start: None, end: None }
+        Self { rows, width, symbols, counts: None, start: None, end: None, coding: None }
     }
 
     fn read(&self, columns: [usize; 3], probability: Option<usize>) -> Result<Presentation> {
@@ -101,6 +102,12 @@ impl<'a> Table<'a> {
                 start: (self.start.map(field).filter(|text| !text.is_empty()))
                     .map(|text| self::probability(*line, text))
                     .transpose()?,
+                coding: self
+                    .coding
+                    .map(field)
+                    .filter(|text| !text.is_empty())
+                    .map(str::parse)
+                    .transpose()?,
                 is_end: match self.end.map_or("", field).to_lowercase().as_str() {
                     "1" | "1.0" | "true" => true,
                     "0" | "0.0" | "false" | "" => false,
@@ -118,13 +125,13 @@ impl<'a> Table<'a> {
         let probability = column(header, HEADINGS[3]).or(weights);
         (self.counts, self.start) =
             (column(header, &["count"]), column(header, &["start_probability"]));
-        self.end = column(header, &["is_end"]);
+        (self.end, self.coding) = (column(header, &["is_end"]), column(header, &["coding"]));
         let read = self.read(columns, probability)?;
         let counts =
             self.counts.filter(|_| read.automaton().is_some_and(|it| it.observed.counts.is_some()));
         let unused = (0..header.len()).filter(|&at| {
             !columns.contains(&at)
-                && ![probability, counts, self.start, self.end].contains(&Some(at))
+                && ![probability, counts, self.start, self.end, self.coding].contains(&Some(at))
                 && !header[at].is_empty()
         });
         let names = unused.map(|at| format!("{:?}", header[at])).join(", ");

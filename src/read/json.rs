@@ -24,6 +24,10 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Presentation>> {
     let is_of_several = object["series"].as_u64().is_some_and(|series| series > 1);
     let start =
         if is_of_several { &object["models"][0]["start_probabilities"] } else { &object["start"] };
+    let coding = match object["coding"].as_str().map(str::parse).transpose() {
+        Ok(coding) => coding,
+        Err(error) => return Some(Err(error)),
+    };
     let edge = |(place, edge): (usize, &Value)| {
         let named =
             edge["symbol"].as_u64().and_then(|at| text(&object["symbol_names"][at as usize]));
@@ -34,7 +38,15 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Presentation>> {
         let count = edge["count"].as_f64().and_then(super::edge_list::count);
         let start = edge["from"].as_u64().and_then(|state| start[state as usize].as_f64());
         let is_end = object["end"].as_str() == Some(&names[1]);
-        Some(Edge { place, names, probability, count, start, is_end })
+        Some(Edge {
+            place,
+            names,
+            probability,
+            count,
+            start,
+            is_end,
+            coding: Option::clone(&coding),
+        })
     };
     let edges = (1..).zip(edges).map(edge).collect::<Option<_>>()?;
     Some(Presentation::build(edges, alphabet.map_or(Alphabet::Found, Alphabet::Named), "edge"))

@@ -61,8 +61,7 @@ impl Automaton {
     /// # Errors
     /// If the file is in none of these forms, or the probabilities of a state do not add up to 1.
     pub fn read_chain(file: &[u8]) -> Result<Self> {
-        let text = Self::text(file)?;
-        if dot::is_it(&text) { dot::Picture::new(&text)?.chain() } else { chain::read(&text) }
+        Presentation::read_chain(file)?.into_unifilar()
     }
 
     fn text(file: &[u8]) -> Result<String> {
@@ -90,8 +89,9 @@ impl Presentation {
     pub fn read(file: &[u8], symbols: Option<usize>) -> Result<Self> {
         let text = Automaton::text(file)?;
         let (machine, chain) = match dot::is_it(&text) {
-            true => dot::Picture::new(&text).map(|it| (it.machine(symbols), it.chain()))?,
-            false => (Self::from_text(&text, symbols), chain::read(&text)),
+            true => dot::Picture::new(&text)
+                .map(|it| (it.machine(symbols), it.chain().and_then(Self::into_unifilar)))?,
+            false => (Self::from_text(&text, symbols), chain::read_plain(&text)),
         };
         let is_fraction =
             |name: &String| symbol::number(name).is_some_and(|value| value.fract() != 0.0);
@@ -105,7 +105,23 @@ impl Presentation {
             {
                 fail!(Data, "this is no machine, and no Markov chain for {CHAIN} either: {error}")
             }
+            (Err(error), Err(_)) if Self::read_chain(file).is_ok() => {
+                fail!(Data, "{error}; if this is a Markov chain, give {CHAIN}")
+            }
             (machine, _) => machine,
+        }
+    }
+
+    /// As [`Automaton::read_chain`]. In DOT, nodes that share a label emit that, which need not be unifilar.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn read_chain(file: &[u8]) -> Result<Self> {
+        let text = Automaton::text(file)?;
+        if dot::is_it(&text) {
+            dot::Picture::new(&text)?.chain()
+        } else {
+            chain::read(&text).map(Self::Unifilar)
         }
     }
 

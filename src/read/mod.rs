@@ -5,6 +5,7 @@ mod dot;
 mod edge_list;
 mod json;
 mod machine;
+mod matrix;
 mod series;
 mod stream;
 mod text;

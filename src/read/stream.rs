@@ -1,6 +1,6 @@
 //! From the bytes of a file to a stream of UTF-8 text: the one place that unpacks and decodes.
 
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Result, brief, fail};
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use flate2::bufread::GzDecoder;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
@@ -55,7 +55,7 @@ pub fn read_failed(error: io::Error) -> Error {
     match error.kind() {
         InvalidData => Error::Data(error.to_string()),
         InvalidInput | UnexpectedEof => {
-            Error::Data(format!("the file is damaged or cut short: {error}"))
+            Error::Data(brief(format_args!("the file is damaged or cut short: {error}")))
         }
         _ => Error::io("cannot read the file", error),
     }

@@ -18,6 +18,7 @@ struct Stored<'a> {
     counts: Option<Vec<f64>>,
     start: Option<&'a [f64]>,
     end: Option<&'a str>,
+    coding: Option<String>,
 }
 
 impl<'a> From<&'a Process> for Stored<'a> {
@@ -30,6 +31,7 @@ impl<'a> From<&'a Process> for Stored<'a> {
             counts: process.counts(),
             start: process.start(),
             end: process.end(),
+            coding: process.coding().map(ToString::to_string),
         }
     }
 }
@@ -44,6 +46,7 @@ impl<'a> From<&'a HiddenMarkovModel> for Stored<'a> {
             counts: None,
             start: model.start.as_deref(),
             end: None,
+            coding: None,
         }
     }
 }
@@ -85,6 +88,9 @@ impl Stored<'_> {
         if let Some(end) = self.end {
             object["end"] = end.into();
         }
+        if let Some(coding) = &self.coding {
+            object["coding"] = coding.as_str().into();
+        }
     }
 
     fn to_csv(&self) -> String {
@@ -95,12 +101,13 @@ impl Stored<'_> {
             states.iter().chain(&symbols).all(|name| name.chars().all(char::is_alphanumeric));
         let style = if is_plain { QuoteStyle::Necessary } else { QuoteStyle::NonNumeric };
         let mut out = WriterBuilder::new().quote_style(style).from_writer(Vec::new());
-        let Self { counts, start, end, .. } = self;
+        let Self { counts, start, end, coding, .. } = self;
         let header = ["from", "symbol", "to", "probability"].into_iter();
         let header = header
             .chain(counts.as_ref().map(|_| "count"))
             .chain(start.map(|_| "start_probability"))
-            .chain(end.map(|_| "is_end"));
+            .chain(end.map(|_| "is_end"))
+            .chain(coding.as_ref().map(|_| "coding"));
         let rows = self.edges.iter().enumerate().map(|(nth, &(from, symbol, to, p))| {
             let numbers =
                 [Some(p), counts.as_ref().map(|all| all[nth]), start.map(|all| all[from])];
@@ -109,6 +116,7 @@ impl Stored<'_> {
                 .into_iter()
                 .chain(numbers.iter().flatten().map(|number| format!("{number:?}")))
                 .chain(end.map(|end| u8::from(end == self.symbols[symbol]).to_string()))
+                .chain(coding.clone())
                 .collect_vec()
         });
         std::iter::once(header.map(String::from).collect())
@@ -125,7 +133,7 @@ impl Process {
         Stored::from(self).to_file(path.as_ref(), || self.diagram())
     }
 
-    /// Adds the start, the end and the counts, if there are any, to JSON that has its `transitions`.
+    /// Adds the start, the end, the coding and the counts, if there are any, to JSON that has its `transitions`.
     #[doc(hidden)]
     pub fn add_observed(&self, object: &mut Value) {
         Stored::from(self).add_observed(object);
@@ -133,7 +141,7 @@ impl Process {
 
     /// One edge a line under the header `from,symbol,to,probability`, which
     /// [`Automaton::read`](crate::Automaton::read) reads back. The columns `count`,
-    /// `start_probability` and `is_end` follow, if the process has those.
+    /// `start_probability`, `is_end` and `coding` follow, if the process has those.
     pub fn to_csv(&self) -> String {
         Stored::from(self).to_csv()
     }

@@ -281,10 +281,10 @@ fn the_command_takes_such_models() {
         1e-9,
     );
     assert_eq!(here.ok("simulate even --count 3 --length 5").len(), 18);
-    here.fails("fit sns data.txt", 2, "hmmlearn");
+    here.fails("fit sns data.txt", 1, "hmmlearn");
     here.fails("show sns --reverse", 1, "no end");
     here.fails("show sns --beliefs", 2, "SVG");
     here.fails("simulate sns --count 1000000 --length 1000000 -o big.npz", 2, "4 GiB");
     here.write("bad.csv", "from,symbol,to,p\nA,0,A,.5\nA,0,B,.2\nB,1,A,1\n");
-    here.fails("show bad.csv", 2, "add up to 0.7");
+    here.fails("show bad.csv", 1, "add up to 0.7");
 }

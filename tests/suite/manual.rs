@@ -65,6 +65,7 @@ fn the_tutorial_is_what_happens() {
 #[test]
 fn the_other_pages_are_what_happens() {
     follow("docs/hidden.md", "");
+    follow("docs/data.md", "");
 }
 
 #[test]

@@ -1,12 +1,14 @@
 //! Turning named values into series of symbols, one value at a time.
 
 use super::batches::{BATCH, Batch, Outlet};
+use super::coder::{Coded, Coder, bin};
 use super::series::describe;
-use crate::Series;
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Result, brief, fail};
 use crate::machine::symbol::MAX_ALPHABET;
 use crate::machine::{quoting, symbol};
-use crate::setting::{ALPHABET, READ_AS, SPLIT_AT_MISSING};
+use crate::process::numbered;
+use crate::setting::{ALPHABET, CUT, EVENTS, ORDINAL, QUANTILES, READ_AS, SPLIT_AT_MISSING};
+use crate::{Coding, Series};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::sync::mpsc::SyncSender;
@@ -18,14 +20,19 @@ const MOST_SPELLINGS: usize = 1 << 10;
 /// More values than this are taken for symbols only if they repeat, or an alphabet names them.
 const FEW_SYMBOLS: usize = 16;
 
-/// A value is cut to this length in a complaint.
-const MOST_SHOWN: usize = 200;
-
 pub struct Builder {
     /// What the numbers that come with values count, such as lines.
     pub place: &'static str,
     /// What the user has said to stand for no value.
     pub missing: Vec<String>,
+    /// Whether only an empty value stands for none besides, as in data that are not from a file.
+    pub is_typed: bool,
+    /// Whether missing values at the end of a series are padding, and the first of them so far.
+    pub has_padding: bool,
+    padding: Option<(usize, String)>,
+    /// What the reader would advise, if there turn out to be too many values.
+    pub hint: Option<String>,
+    pub coder: Option<Coder>,
     is_alphabet_given: bool,
     splits_at_missing: bool,
     /// As given, or in the order met; and where each was first met.
@@ -65,6 +72,11 @@ impl Builder {
         Ok(Self {
             place: "position",
             missing: Vec::new(),
+            is_typed: false,
+            has_padding: false,
+            padding: None,
+            hint: None,
+            coder: None,
             is_alphabet_given: alphabet.is_some(),
             splits_at_missing,
             names,
@@ -89,8 +101,79 @@ impl Builder {
         &self.names
     }
 
+    pub fn is_missing(&self, value: &str) -> bool {
+        symbol::is_missing(value, &self.missing, self.is_typed)
+    }
+
+    /// How often a symbol has come so far.
+    pub fn count(&self, name: &str) -> usize {
+        let Some(number) = self.names.iter().position(|known| known == name) else { return 0 };
+        self.symbols().filter(|&symbol| usize::from(symbol) == number).count()
+            + self.outlet.as_ref().map_or(0, |outlet| outlet.counts[number])
+    }
+
     #[inline]
     pub fn push(&mut self, at: usize, value: &str) -> Result<()> {
+        if self.coder.is_some() { self.push_measured(at, value) } else { self.push_name(at, value) }
+    }
+
+    fn push_measured(&mut self, at: usize, value: &str) -> Result<()> {
+        if self.is_missing(value) {
+            return self.push_missing(at, value);
+        }
+        self.check_no_padding()?;
+        let (place, Some(coder)) = (self.place, &mut self.coder) else { return Ok(()) };
+        let Some(number) = coder.measure(value) else {
+            fail!(
+                Data,
+                "{place} {at}: {value:?} is no number, so it cannot be made a symbol; check the column"
+            );
+        };
+        let located = |cause| Error::Data(format!("{place} {at}: {cause}"));
+        let Coded { zeros, name } = coder.code(self.current, number).map_err(located)?;
+        self.check_room(at, zeros)?;
+        let mut names = std::iter::repeat_n("0", zeros).chain(name.as_deref());
+        names.try_for_each(|name| self.push_name(at, name))
+    }
+
+    /// Refuses at once if so many `more` symbols would pass the limit.
+    #[inline]
+    pub fn check_room(&self, at: usize, more: usize) -> Result<()> {
+        if more > Series::MAX_LENGTH - self.len {
+            fail!(
+                Data,
+                "{} {at}: the data is past the limit of {} symbols",
+                self.place,
+                Series::MAX_LENGTH
+            );
+        }
+        Ok(())
+    }
+
+    /// What looked like padding was a gap, since a value comes after it.
+    #[inline]
+    fn check_no_padding(&self) -> Result<()> {
+        self.padding.as_ref().map_or(Ok(()), |(at, value)| self.refuse_missing(*at, value))
+    }
+
+    /// Cuts the values that were held back for their quantiles, and returns any warning.
+    pub fn settle(&mut self) -> Result<Option<String>> {
+        let is_due = |coder: &&mut Coder| matches!(coder.coding, Coding::Quantiles(_));
+        let Some(coder) = self.coder.as_mut().filter(is_due).filter(|_| self.len > 0) else {
+            return Ok(None);
+        };
+        let warning = coder.settle()?;
+        if let Coding::Cuts(cuts) = &coder.coding {
+            for (symbols, values) in self.series.iter_mut().zip(std::mem::take(&mut coder.pasts)) {
+                *symbols = values.into_iter().map(|value| bin(cuts, value) as u8).collect();
+            }
+            (self.names, self.first_met) = (numbered(cuts.len() + 1), vec![0; cuts.len() + 1]);
+        }
+        Ok(warning)
+    }
+
+    #[inline]
+    fn push_name(&mut self, at: usize, value: &str) -> Result<()> {
         let known = match value.as_bytes() {
             &[byte] => self.bytes[usize::from(byte)],
             _ => self.spellings.get(value).copied(),
@@ -99,14 +182,8 @@ impl Builder {
         else {
             return self.push_missing(at, value);
         };
-        if self.len >= Series::MAX_LENGTH {
-            fail!(
-                Data,
-                "{} {at}: the data is past the limit of {} symbols",
-                self.place,
-                Series::MAX_LENGTH
-            );
-        }
+        self.check_no_padding()?;
+        self.check_room(at, 1)?;
         self.series[self.current].push(symbol);
         self.len += 1;
         if self.len.is_multiple_of(BATCH) { self.send() } else { Ok(()) }
@@ -151,7 +228,7 @@ impl Builder {
     #[inline]
     pub fn push_cell(&mut self, at: usize, cell: &str) -> Result<()> {
         let name = quoting::of_cell(cell);
-        if name != cell && !self.spellings.contains_key(&*name) {
+        if name != cell && self.coder.is_none() && !self.spellings.contains_key(&*name) {
             self.number_of(at, &name)?;
         }
         self.push(at, &name)
@@ -162,7 +239,7 @@ impl Builder {
     fn meet(&mut self, at: usize, value: &str) -> Result<Option<u8>> {
         let name = symbol::spelling(value);
         if !self.names.iter().any(|known| *known == name) {
-            if symbol::is_missing(&name, &self.missing) {
+            if self.coder.is_none() && self.is_missing(&name) {
                 return Ok(None);
             }
             symbol::check_is_text(value, || format!("{} {at}", self.place))?;
@@ -176,18 +253,17 @@ impl Builder {
         let number = self.names.iter().take_while(|known| **known != name).count();
         if number == self.names.len() {
             let place = format!("{} {at}", self.place);
-            let shown = value.chars().take(MOST_SHOWN).collect::<String>();
             if self.is_alphabet_given {
                 fail!(
                     Data,
-                    "{place}: {shown:?} is not in the alphabet {}; add it there",
+                    "{place}: {value:?} is not in the alphabet {}; add it there",
                     self.names.join(",")
                 );
             }
             if number == MAX_ALPHABET {
                 fail!(
                     Data,
-                    "{place}: {shown:?} is one distinct value too many: {MAX_ALPHABET} symbols are the limit; {}",
+                    "{place}: {value:?} is one distinct value too many: {MAX_ALPHABET} symbols are the limit; {}",
                     self.advice(&name)
                 );
             }
@@ -206,30 +282,42 @@ impl Builder {
     fn advice(&self, next: &str) -> String {
         let numbers: Option<Vec<f64>> =
             self.names.iter().map(|name| &**name).chain([next]).map(symbol::number).collect();
-        match numbers {
-            Some(numbers) if numbers.is_sorted() && self.symbols().is_sorted() => {
-                "the values only rise, as times and row numbers do: bin event times into slots of one length, \
-                 with a symbol for each slot, or choose another column".into()
-            }
-            Some(_) => "discretize real-valued data first, such as by a threshold at the median".into(),
-            None => format!("check the column and {READ_AS}, or join rare values into one"),
+        match (numbers, &self.hint) {
+            _ if self.coder.is_some() => format!("take a smaller {ORDINAL}"),
+            (_, Some(hint)) => hint.clone(),
+            (Some(numbers), _) if numbers.is_sorted() && self.symbols().is_sorted() => format!(
+                "the values only rise, as times and row numbers do: bin event times with {EVENTS}, or choose another column; \
+                 measurements take {CUT}, {QUANTILES} or {ORDINAL}"
+            ),
+            (Some(_), _) => format!(
+                "discretize real-valued data with {CUT}, {QUANTILES} or {ORDINAL}, and times of events with {EVENTS}"
+            ),
+            (None, _) => format!("check the column and {READ_AS}, or join rare values into one"),
         }
     }
 
     pub fn push_missing(&mut self, at: usize, value: &str) -> Result<()> {
-        if !self.splits_at_missing {
-            let or_name_it = if value.is_empty() || !self.missing.is_empty() {
-                ""
-            } else {
-                ", or name it in the alphabet"
-            };
-            fail!(
-                Data,
-                "{} {at}: a value is missing ({value:?}); fill it in, cut the series there with {SPLIT_AT_MISSING}{or_name_it}",
-                self.place
-            );
+        if self.splits_at_missing {
+            return self.end();
+        } else if self.has_padding {
+            self.padding.get_or_insert_with(|| (at, value.into()));
+            return Ok(());
         }
-        self.end()
+        self.refuse_missing(at, value)
+    }
+
+    #[cold]
+    fn refuse_missing(&self, at: usize, value: &str) -> Result<()> {
+        let or_name_it = if value.is_empty() || !self.missing.is_empty() {
+            ""
+        } else {
+            ", or name it in the alphabet"
+        };
+        fail!(
+            Data,
+            "{} {at}: a value is missing ({value:?}); fill it in, cut the series there with {SPLIT_AT_MISSING}{or_name_it}",
+            self.place
+        );
     }
 
     /// Each character of `run` but spaces, with its accents. Returns their number.
@@ -237,7 +325,7 @@ impl Builder {
         // A run may be spelled like a missing value, if its letters are symbols.
         let is_known = |c: char| self.names.iter().any(|name| name.starts_with(c));
         if run.len() != 1
-            && symbol::is_missing(run, &self.missing)
+            && self.is_missing(run)
             && !run.chars().next().is_some_and(is_known)
             && self.len > 0
             || run.is_empty()
@@ -263,7 +351,11 @@ impl Builder {
         self.place = "position";
         let nth = self.series.len() - 1;
         let in_series = |error: Error| {
-            if nth == 0 { error } else { Error::Data(format!("after {nth} series, {error}")) }
+            if nth == 0 {
+                error
+            } else {
+                Error::Data(brief(format_args!("after {nth} series, {error}")))
+            }
         };
         values
             .into_iter()
@@ -298,7 +390,7 @@ impl Builder {
         self.groups[self.current].replace_range(.., name);
     }
 
-    fn check_parts(parts: usize) -> Result<()> {
+    pub fn check_parts(parts: usize) -> Result<()> {
         if parts > Series::MAX_PARTS {
             fail!(Data, "the data is past the limit of {} series", Series::MAX_PARTS);
         }
@@ -314,6 +406,8 @@ impl Builder {
 
     /// Ends the current series, unless it is still empty.
     pub fn end(&mut self) -> Result<()> {
+        self.padding = None;
+        self.coder.iter_mut().for_each(|coder| coder.end(self.current));
         self.pass_on(true);
         self.outlet.iter().try_for_each(|outlet| Self::check_parts(outlet.series))?;
         if !self.series[self.current].is_empty() {
@@ -339,6 +433,7 @@ impl Builder {
         if let [.., last] = &self.names[..]
             && self.names.len() > FEW_SYMBOLS.max(self.len / 2)
             && !self.is_alphabet_given
+            && self.coder.is_none()
         {
             fail!(
                 Data,
@@ -370,7 +465,14 @@ impl Builder {
             symbols.extend(series.into_iter().map(|symbol| numbers[usize::from(symbol)]));
             ends.push(symbols.len());
         }
-        Ok(Series { symbols, ends, alphabet, groups, end: None })
+        Ok(Series {
+            symbols,
+            ends,
+            alphabet,
+            groups,
+            end: None,
+            coding: self.coder.map(|coder| coder.coding),
+        })
     }
 
     /// One word among numbers is a unit, a total or a slip, and no symbol.
@@ -379,9 +481,7 @@ impl Builder {
             self.names.iter().positions(|name| symbol::number(name).is_none()).exactly_one()
             && !self.is_alphabet_given
             && self.len > 1
-            && self.symbols().filter(|&symbol| usize::from(symbol) == word).count()
-                + self.outlet.as_ref().map_or(0, |outlet| outlet.counts[word])
-                == 1
+            && self.count(&self.names[word]) == 1
         {
             let (place, at, word) = (self.place, self.first_met[word], &self.names[word]);
             fail!(

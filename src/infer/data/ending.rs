@@ -5,7 +5,7 @@
 
 use super::batches::{Batch, Stretch};
 use crate::Series;
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Result, brief, fail};
 use crate::machine::{quoting::label, symbol};
 use crate::random::Stream;
 use crate::setting::END;
@@ -18,16 +18,16 @@ const BY_CHANCE: f64 = 1e-4;
 
 fn checked(name: &str) -> Result<String> {
     let name = symbol::spelling(name).into_owned();
-    if symbol::is_missing(&name, &[]) {
+    if symbol::is_missing(&name, &[], false) {
         fail!(Argument, "{END} needs the name of a symbol, and {name:?} stands for no value");
     }
     symbol::check_is_text(&name, || END.to_string()).map(|()| name)
 }
 
 fn taken(name: &str) -> Error {
-    Error::Data(format!(
+    Error::Data(brief(format_args!(
         "the data already have the symbol {name:?}; give {END} a name that they lack"
-    ))
+    )))
 }
 
 impl Series {
@@ -65,7 +65,7 @@ impl Series {
             .parts()
             .flat_map(|part| part.iter().map(|&a| numbers[usize::from(a)]).chain([end]));
         let ends = (1..).zip(&self.ends).map(|(added, end)| end + added).collect();
-        Ok(Self { symbols: symbols.collect(), ends, alphabet, end: Some(end), groups: self.groups })
+        Ok(Self { symbols: symbols.collect(), ends, alphabet, end: Some(end), ..self })
     }
 
     /// What an inference works on. Series that end become one, shuffled so that the order of a

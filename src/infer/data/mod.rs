@@ -2,5 +2,6 @@
 
 pub mod batches;
 pub mod builder;
+pub mod coder;
 pub mod ending;
 pub mod series;

@@ -1,5 +1,7 @@
 //! Series of symbols.
 
+use crate::Coding;
+use crate::error::brief;
 use crate::machine::{limits::entry_bits, symbol};
 use bitvec::{field::BitField, prelude::*};
 use itertools::Itertools;
@@ -16,6 +18,7 @@ pub struct Series {
     pub(in crate::infer) groups: Vec<String>,
     /// The symbol that was put at the end of each, if any was.
     pub(crate) end: Option<u8>,
+    pub(crate) coding: Option<Coding>,
 }
 
 /// So many of the first symbols are shown.
@@ -30,8 +33,8 @@ pub fn describe<'a>(
 ) -> String {
     format!(
         "{length} symbols over the alphabet {}, beginning {}, in {parts} series",
-        alphabet.join(", "),
-        first.take(SHOWN).format(" ")
+        alphabet.iter().map(|name| symbol::clipped(name)).format(", "),
+        first.take(SHOWN).map(|name| symbol::clipped(name)).format(" ")
     )
 }
 
@@ -59,7 +62,14 @@ impl Series {
             symbols.extend_from_slice(part);
             ends.push(symbols.len());
         }
-        Self { symbols, ends, alphabet: self.alphabet.clone(), groups: Vec::new(), end: self.end }
+        Self {
+            symbols,
+            ends,
+            alphabet: self.alphabet.clone(),
+            groups: Vec::new(),
+            end: self.end,
+            coding: self.coding.clone(),
+        }
     }
 
     /// The series and the position in it of one of [`Self::symbols`], all counted from 0.
@@ -106,11 +116,22 @@ impl Series {
     pub(crate) fn lookalikes(&self) -> Vec<String> {
         let sets = self.alphabet.iter().into_group_map_by(|name| symbol::look(name)).into_values();
         let warning = |set| {
-            format!(
+            brief(format_args!(
                 "the symbols {set:?} differ only in case, width or a final stop, and are kept apart"
-            )
+            ))
         };
         sets.filter(|set| set.len() > 1).sorted().map(warning).collect()
+    }
+
+    /// How its symbols were made from measurements, if they were. Quantiles have become cuts.
+    pub fn coding(&self) -> Option<&Coding> {
+        self.coding.as_ref()
+    }
+
+    /// For symbols that were made from measurements beforehand.
+    #[doc(hidden)]
+    pub fn with_coding(self, coding: Option<Coding>) -> Self {
+        Self { coding: coding.or(self.coding), ..self }
     }
 
     /// The name of each symbol.
@@ -176,6 +197,7 @@ impl Packed {
             alphabet: self.alphabet,
             groups: Vec::new(),
             end: None,
+            coding: None,
         })
     }
 }

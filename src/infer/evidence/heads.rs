@@ -182,6 +182,7 @@ mod tests {
                 let symbols =
                     source.simulate(1, None).unwrap().take(ends[ends.len() - 1]).collect();
                 let series = Series {
+                    coding: None,
                     symbols,
                     ends,
                     groups: Vec::new(),

@@ -318,6 +318,7 @@ mod tests {
                 let ends = if seed == 4 { vec![length / 3 + 1, length + 1] } else { vec![length] };
                 symbols.resize(ends[ends.len() - 1], 0);
                 let series = Series {
+                    coding: None,
                     symbols,
                     ends,
                     groups: Vec::new(),

@@ -77,6 +77,7 @@ impl Report {
             "series": self.series,
             "alphabet": self.alphabet,
             "end": self.best().end(),
+            "coding": self.best().coding().map(ToString::to_string),
             "class": self.class.to_string(),
             "alpha": self.settings.alpha,
             "prior": self.settings.prior.to_string(),
@@ -100,6 +101,7 @@ impl Report {
         });
         let object = without(object, "holdout", self.holdout.is_none());
         let object = without(object, "end", self.best().end().is_none());
+        let object = without(object, "coding", self.best().coding().is_none());
         json_text(&without(object, "search", self.search.is_none()))
     }
 }

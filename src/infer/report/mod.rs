@@ -60,6 +60,12 @@ struct Size {
     posterior: Option<f64>,
 }
 
+/// A model keeps the way in which its data became symbols.
+fn coded(mut process: Process, series: &Series) -> Process {
+    process.observed.coding.clone_from(&series.coding);
+    process
+}
+
 impl Entry {
     fn edges(&self) -> Vec<FittedEdge> {
         self.fit.edges(&self.process.generator)
@@ -74,7 +80,7 @@ impl Report {
         settings: &Inference,
     ) -> Self {
         let models = posterior.models.into_iter().map(|model| Entry {
-            process: model.process(series.alphabet()),
+            process: coded(model.process(series.alphabet()), series),
             fit: model.fit,
             log_prior: model.log_prior,
             weight: model.posterior,
@@ -107,7 +113,7 @@ impl Report {
 
     pub(crate) fn of_findings(findings: Findings, series: &Series, settings: &Search) -> Self {
         let models = findings.models.into_iter().map(|model| Entry {
-            process: model.process,
+            process: coded(model.process, series),
             fit: model.fit,
             log_prior: model.log_prior,
             weight: model.weight,

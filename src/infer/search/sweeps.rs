@@ -115,6 +115,7 @@ mod tests {
                 .filter(|end| end % [600, 7][seed as usize % 2] == 0 || *end == 600)
                 .collect();
             let series = Series {
+                coding: None,
                 symbols: source.simulate(0).take(600).collect(),
                 ends,
                 groups: Vec::new(),

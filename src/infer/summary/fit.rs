@@ -119,6 +119,7 @@ impl Fit {
                 end: self.end.map(|end| symbols[end].clone()),
                 start: self.is_of_several.then(|| self.start_probabilities.clone()),
                 counts: Some(by_position(&self.edge_counts)),
+                ..Observed::default()
             },
             symbols,
         }

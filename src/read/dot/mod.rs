@@ -3,7 +3,7 @@
 mod graph;
 mod tokens;
 
-use crate::error::{Result, fail};
+use crate::error::{Result, brief, fail};
 use crate::machine::{parse_ratio, quoting::of_label, symbol::check_is_text};
 use crate::process::{Alphabet, Edge};
 use crate::{Automaton, Presentation};
@@ -98,10 +98,51 @@ impl Arrow {
     }
 }
 
+impl Graph {
+    /// In a DFA that marks its accepting states, drops those from which no word is accepted.
+    fn drop_rejecting(&mut self) -> Option<String> {
+        let accepts = |(_, attributes): &(_, graph::Attributes)| {
+            attributes.get("shape").is_some_and(|shape| shape.starts_with("double"))
+                || attributes.get("peripheries").is_some_and(|rings| &**rings == "2")
+        };
+        let has_probability = |arrow: &Arrow| {
+            PROBABILITIES[..4]
+                .iter()
+                .any(|key| arrow.get(key).is_some_and(|given| !given.is_empty()))
+                || arrow.label().contains(['|', ':', '.', '/'])
+        };
+        let mut is_live = self.nodes.iter().map(accepts).collect_vec();
+        if !is_live.contains(&true) || self.arrows.iter().any(has_probability) {
+            return None;
+        }
+        let sources =
+            self.arrows.iter().map(|arrow| (arrow.ends[1], arrow.ends[0])).into_group_map();
+        let mut open = is_live.iter().positions(|&is| is).collect_vec();
+        while let Some(node) = open.pop() {
+            let earlier = sources.get(&node).into_iter().flatten();
+            open.extend(earlier.filter(|&&source| !std::mem::replace(&mut is_live[source], true)));
+        }
+        // A double ring may as well mark a start, which is then all that would be left.
+        let (live, dead): (Vec<_>, Vec<_>) =
+            self.arrows.iter().partition(|arrow| is_live[arrow.ends[1]]);
+        if live.is_empty() || dead.is_empty() {
+            return None;
+        }
+        let names = dead.iter().map(|arrow| &self.nodes[arrow.ends[1]].0).unique().collect_vec();
+        let remark = brief(format_args!(
+            "no word is accepted from {names:?}, so edges that lead there are forbidden ones"
+        ));
+        self.arrows.retain(|arrow| is_live[arrow.ends[1]]);
+        Some(remark)
+    }
+}
+
 /// A graph without the arrows that are no edges.
 pub struct Picture {
     graph: Graph,
     states: Vec<String>,
+    /// What each node emits in a Markov chain: its label if labels repeat, and else its name.
+    emitted: Vec<String>,
     /// Graphviz lays out by `weight`, so that is a probability only if it looks like one throughout.
     has_weights: bool,
     remarks: Vec<String>,
@@ -117,8 +158,9 @@ impl Picture {
             let is_unseen = tail.get("shape").is_some_and(|shape| UNSEEN.contains(&&**shape));
             let is_bare = arrow.label().trim_start().is_empty()
                 && !PROBABILITIES[..4].iter().any(|key| arrow.get(key).is_some());
-            let what = match arrow.get("style") {
-                Some("invis" | "invisible") => "is invisible",
+            let mut styles = arrow.get("style").unwrap_or("").split([',', ' ']);
+            let what = match styles.any(|style| ["invis", "invisible"].contains(&style)) {
+                true => "is invisible",
                 _ if !is_head[arrow.ends[0]]
                     && (is_bare || is_unseen && arrow.label() == "start") =>
                 {
@@ -130,6 +172,7 @@ impl Picture {
             false
         });
         remarks.dedup();
+        remarks.extend(graph.drop_rejecting());
         if let Some(arrow) =
             graph.arrows.iter().find(|arrow| matches!(arrow.get("dir"), Some("back" | "both")))
         {
@@ -173,24 +216,33 @@ impl Picture {
             remarks.push("the weights of the edges are no probabilities, and are not used".into());
         }
         let used = graph.arrows.iter().flat_map(|arrow| arrow.ends).unique().collect_vec();
-        let mut states = graph.nodes.iter().map(|(name, _)| shown(name, "")).collect_vec();
+        let mut states = graph.nodes.iter().map(|(name, _)| shown(name, &[])).collect_vec();
         let label = |&node: &usize| {
-            let label = graph.nodes[node].1.get("label").map(|label| shown(label, &states[node]));
+            let label =
+                graph.nodes[node].1.get("label").map(|label| shown(label, &[('N', &states[node])]));
             label.filter(|label| !label.trim().is_empty()).unwrap_or_else(|| states[node].clone())
         };
         // Labels name the states only if they tell them apart.
         let labels = used.iter().map(label).collect_vec();
-        if labels.iter().all_unique() {
-            used.iter().zip(labels).for_each(|(&node, label)| states[node] = label);
+        let (mut emitted, are_names) = (states.clone(), labels.iter().all_unique());
+        if are_names || !labels.iter().all_equal() {
+            used.iter().zip(labels).for_each(|(&node, label)| emitted[node] = label);
         }
-        Ok(Self { graph, states, has_weights, remarks })
+        if are_names {
+            states.clone_from(&emitted);
+        }
+        Ok(Self { graph, states, emitted, has_weights, remarks })
     }
 
     fn edges(&self, order: Order) -> Result<Vec<Edge>> {
         let (mut edges, mut inputs) = (Vec::new(), Vec::new());
         for arrow in &self.graph.arrows {
-            let (label, [from, to]) =
-                (shown(arrow.label(), ""), arrow.ends.map(|end| &self.states[end]));
+            let [from, to] = arrow.ends.map(|end| &self.states[end]);
+            let [tail, head] = arrow.ends.map(|end| shown(&self.graph.nodes[end].0, &[]));
+            let label = shown(
+                arrow.label(),
+                &[('T', &tail), ('H', &head), ('E', &format!("{tail}->{head}"))],
+            );
             let lines = label.lines().filter(|text| !text.trim().is_empty()).pad_using(1, |_| "");
             // Our own files give each probability in full, or say by an empty list that there is none.
             let list =
@@ -221,7 +273,11 @@ impl Picture {
                     .into_iter()
                     .chain(others.clone().filter_map(|key| arrow.get(key)))
                     .chain(listed);
-                let symbol = if order == Order::Chain { to } else { symbol.trim() };
+                let symbol = if order == Order::Chain {
+                    &self.emitted[arrow.ends[1]]
+                } else {
+                    symbol.trim()
+                };
                 for name in [from, symbol, to] {
                     check_is_text(name, || format!("line {}", arrow.line))?;
                 }
@@ -247,9 +303,11 @@ impl Picture {
         Ok(edges)
     }
 
-    pub fn chain(&self) -> Result<Automaton> {
+    pub fn chain(&self) -> Result<Presentation> {
         let chain = super::chain::of_edges(self.edges(Order::Chain)?)?;
-        Ok(Automaton { remarks: self.remarks.clone(), ..chain })
+        let repeats = (self.emitted != self.states)
+            .then(|| "some nodes share a label, so each emits its label".into());
+        Ok(chain.with_remarks(self.remarks.iter().cloned().chain(repeats)))
     }
 
     /// `0 | 1` can be read both ways. Nobody draws an impossible edge without need, so the reading
@@ -261,7 +319,7 @@ impl Picture {
             let own = self.graph.attributes.get("symbols");
             let named = |names| {
                 Alphabet::Named(
-                    shown(names, "").lines().map(|name| of_label(name.trim())).collect(),
+                    shown(names, &[]).lines().map(|name| of_label(name.trim())).collect(),
                 )
             };
             let alphabet = own.map_or(symbols.into(), |names| named(names));

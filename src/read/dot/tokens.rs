@@ -1,6 +1,6 @@
 //! The tokens of the DOT language, and the text that a label shows.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, brief};
 use std::rc::Rc;
 
 #[derive(Clone, PartialEq)]
@@ -71,7 +71,8 @@ pub fn tokens(mut rest: &str) -> Result<Vec<(usize, Token)>> {
         (token, rest) = match first {
             '-' if after.starts_with('>') => (Token::Arrow, &after[1..]),
             '"' | '<' => {
-                let open = || Error::Data(format!("line {line}: this {first} is not closed"));
+                let open =
+                    || Error::Data(brief(format_args!("line {line}: this {first} is not closed")));
                 let (text, next) =
                     if first == '"' { quoted(after) } else { html(after) }.ok_or_else(open)?;
                 (Token::Text(text.into()), next)
@@ -87,17 +88,18 @@ pub fn tokens(mut rest: &str) -> Result<Vec<(usize, Token)>> {
     }
 }
 
-/// The text that Graphviz shows for a label, with `node` in the place of the first `\N`.
-pub fn shown(label: &str, mut node: &str) -> String {
-    let (mut text, mut characters) = (String::new(), label.chars());
+/// The text that Graphviz shows for a label. The `names` are those that `\N`, `\H` and their like stand for.
+pub fn shown(label: &str, names: &[(char, &str)]) -> String {
+    // Names are put in so often, which keeps a short file from standing for a huge text.
+    const MOST_NAMES: usize = 8;
+    let (mut text, mut characters, mut used) = (String::new(), label.chars(), 0);
     while let Some(next) = characters.next() {
-        match (next == '\\').then(|| characters.next()).flatten() {
-            Some('n' | 'l' | 'r') => text.push('\n'),
-            Some('N') => text += std::mem::take(&mut node),
-            escaped => text.push(escaped.unwrap_or(next)),
+        let escaped = (next == '\\').then(|| characters.next()).flatten();
+        match (escaped, names.iter().find(|name| Some(name.0) == escaped)) {
+            (Some('n' | 'l' | 'r'), _) => text.push('\n'),
+            (_, Some((_, name))) if used < MOST_NAMES => (text, used) = (text + name, used + 1),
+            _ => text.push(escaped.unwrap_or(next)),
         }
     }
-    let entities =
-        [("&lt;", "<"), ("&gt;", ">"), ("&quot;", "\""), ("&#124;", "|"), ("&amp;", "&")];
-    entities.iter().fold(text, |text, (entity, character)| text.replace(entity, character))
+    html_escape::decode_html_entities(&text).into_owned()
 }

@@ -14,6 +14,9 @@ const BASES: &str = "ACGTU";
 /// The IUPAC's codes for a base that is not known, or only partly.
 const UNKNOWN: &str = "NRYSWKMBDHV";
 
+/// With bases for so many tenths of its letters, a sequence is DNA or RNA whatever the others are.
+const MOSTLY: usize = 8;
+
 /// Refuses FASTQ, which is close to it.
 pub fn is_it(sample: &str) -> Result<bool> {
     let lines = || text::lines(sample).map(|(_, line)| line.trim());
@@ -41,14 +44,30 @@ pub fn read(
         (HEADER_TRUE, format.header == Some(true)),
         (READ_AS_WORDS, format.read_as == Some(ReadAs::Words)),
     ];
+    if format.coding.is_some() {
+        fail!(Data, "FASTA holds letters, and no measurements");
+    }
     refuse_options("FASTA has a series in each record, and a symbol in each letter", options)?;
     let is_data = |line: &&str| !line.starts_with(['>', ';', '#']);
-    let letters =
-        || sample.lines().filter(is_data).flat_map(str::chars).filter(|c| !" \t-".contains(*c));
+    let words = || sample.lines().filter(is_data).flat_map(str::split_whitespace);
+    // GenBank and EMBL put the number of a position before or after the letters of each line.
+    let is_number = |word: &str| word.bytes().all(|byte| byte.is_ascii_digit());
+    let has_positions = words().any(is_number)
+        && words().any(|word| word.contains(char::is_alphabetic))
+        && words().all(|word| is_number(word) || !word.contains(|c: char| c.is_ascii_digit()))
+        && sample
+            .lines()
+            .filter(is_data)
+            .all(|line| !is_number(line.trim()) || line.trim().is_empty());
+    let is_kept = |c: &char| !(has_positions && c.is_ascii_digit());
+    let letters = || words().flat_map(str::chars).filter(is_kept).filter(|&c| c != '-');
     let is_in = |set: &str, c: char| set.contains(c.to_ascii_uppercase());
     // Proteins share these letters, but have others too, and far fewer of the bases.
-    let is_nucleic = letters().all(|c| is_in(BASES, c) || is_in(UNKNOWN, c))
-        && 2 * letters().filter(|&c| is_in(BASES, c) || is_in("N", c)).count() >= letters().count();
+    let (all, bases) =
+        (letters().count(), letters().filter(|&c| is_in(BASES, c) || is_in("N", c)).count());
+    let is_nucleic = 2 * bases >= all
+        && letters().all(|c| is_in(BASES, c) || is_in(UNKNOWN, c) || is_in("X.?*", c))
+        || 10 * bases >= MOSTLY * all;
     // Lower case marks repeats, and the base is the same. The first base met decides the case.
     let is_base = |name: &&String| name.chars().all(|c| is_in(BASES, c));
     let is_lower = match builder.names().iter().find(is_base) {
@@ -61,7 +80,9 @@ pub fn read(
         true => c.to_ascii_uppercase(),
         false => c,
     };
-    let is_unknown = |c: char| is_nucleic && is_in(UNKNOWN, c) && !named.contains(c);
+    let is_unknown = |c: char| {
+        is_nucleic && !is_in(BASES, c) && c != '-' && !c.is_whitespace() && !named.contains(c)
+    };
     let mut has_folded = false;
     let cut = |_, start: &str| cut_in_run(start).filter(|_| is_data(&start));
     each_piece(text, cut, |Piece { number, text: line, .. }| {
@@ -71,11 +92,11 @@ pub fn read(
             skipped.add(number, "comment");
             return Ok(());
         }
-        let folded: String = line.chars().map(fold).collect();
-        has_folded |= folded != line;
+        let folded: String = line.chars().filter(is_kept).map(fold).collect();
+        has_folded |= line.chars().any(|c| fold(c) != c);
         for stretch in folded.split_inclusive(is_unknown) {
             let (known, code) = stretch.split_at(stretch.trim_end_matches(is_unknown).len());
-            if !known.is_empty() {
+            if !known.trim().is_empty() {
                 builder.push_characters(number, known)?;
             }
             if !code.is_empty() {
@@ -85,5 +106,6 @@ pub fn read(
         Ok(())
     })?;
     let case = if has_folded { ", with upper and lower case as one" } else { "" };
-    Ok(Reading::new(format!("FASTA, a series for each record{case}"), None))
+    let positions = if has_positions { ", without the numbers of its positions" } else { "" };
+    Ok(Reading::new(format!("FASTA, a series for each record{case}{positions}"), None))
 }

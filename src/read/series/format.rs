@@ -1,12 +1,16 @@
 //! What a user can say outright about a file of series.
 
-use crate::Series;
 use crate::error::{Result, fail};
 use crate::machine::symbol;
 use crate::read::text::{self, Separator};
 use crate::setting::{
-    ALPHABET, BY, COLUMN, COLUMNS, EACH_LINE, GROUP, HEADER_TRUE, MISSING, SEPARATOR, SKIP, Setting,
+    ALPHABET, BY, COLUMN, COLUMNS, EACH_LINE, GROUP, HEADER_TRUE, MISSING, QUANTILES,
+    READ_AS_CHARACTERS, SEPARATOR, SKIP, SORT_BY, Setting, WEIGHTS,
 };
+use crate::{Coding, Series, Source};
+
+/// A field this long is a run of characters, and no word.
+pub const RUN: usize = 20;
 
 /// What a symbol is in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +57,17 @@ pub struct SeriesFormat {
     pub split_at_missing: bool,
     /// The name of a symbol to put at the end of each series, as [`Series::with_end`] does.
     pub end: Option<String>,
+    /// The column of numbers or dates that orders the rows of each series.
+    pub sort_by: Option<String>,
+    /// The column that says how many times the series of a row counts.
+    pub weights: Option<String>,
+    /// How real numbers become symbols. For a model that has a coding, the default is that one.
+    pub coding: Option<Coding>,
+    /// Whether the values were no text at first, so that a word such as `None` is a symbol.
+    #[doc(hidden)]
+    pub is_typed: bool,
+    /// Whether the coding is a model's own, and no choice of the user.
+    pub(crate) inherits_coding: bool,
     /// The symbols of the machine that the data are for. They settle what a short file leaves open.
     pub(crate) expected: Vec<String>,
 }
@@ -76,6 +91,27 @@ impl SeriesFormat {
         if self.group.is_some() && self.column.is_none() && self.columns.is_none() {
             fail!(Argument, "{GROUP} needs a table: give {COLUMN} or {COLUMNS}");
         }
+        if self.sort_by.is_some() && (self.column.is_none() || self.has_series_in_rows()) {
+            fail!(
+                Argument,
+                "{SORT_BY} orders the rows of a series, so it needs {COLUMN}, and cannot go with {EACH_LINE} or {WEIGHTS}"
+            );
+        }
+        if self.weights.is_some()
+            && (self.by.is_some() || self.column.is_none() && self.columns.is_none())
+        {
+            fail!(
+                Argument,
+                "{WEIGHTS} needs a series in each row: give {COLUMN} or {COLUMNS}, and no {BY}"
+            );
+        }
+        self.coding.iter().try_for_each(Coding::check)?;
+        if self.coding.is_some() && self.read_as == Some(ReadAs::Characters) {
+            fail!(Argument, "measurements are whole fields; leave out {READ_AS_CHARACTERS}");
+        }
+        if matches!(self.coding, Some(Coding::Quantiles(_))) && self.alphabet.is_some() {
+            fail!(Argument, "{QUANTILES} names its own symbols; leave out {ALPHABET}");
+        }
         if self.column.is_some() && self.columns.is_some() {
             fail!(Argument, "give {COLUMN} for a series down a table, or {COLUMNS}, not both");
         }
@@ -90,6 +126,44 @@ impl SeriesFormat {
             fail!(Argument, "{value:?} is both in {ALPHABET} and {MISSING}");
         }
         Ok(())
+    }
+
+    pub(super) fn has_series_in_rows(&self) -> bool {
+        self.each_line || self.columns.is_some() || self.weights.is_some()
+    }
+
+    /// Whether one cell of a table holds a whole series.
+    pub(super) fn has_series_in_cells(&self) -> bool {
+        self.has_series_in_rows() && self.columns.is_none()
+    }
+
+    /// The same for data that are to meet `source`, and a warning if they will be treated otherwise
+    /// than its own were. Quantiles are those that it was fitted with.
+    #[doc(hidden)]
+    pub fn for_source(&self, source: Source<'_>) -> (Self, Option<String>) {
+        let mut format = Self { expected: source.symbols().into(), ..self.clone() };
+        let Some(own) = source.coding() else { return (format, None) };
+        match (&self.coding, own) {
+            (None, _) if self.read_as.is_none() => format.inherits_coding = true,
+            (Some(Coding::Quantiles(bins)), Coding::Cuts(cuts)) if cuts.len() < *bins => {}
+            (Some(other), _) if other != own => {
+                return (
+                    format,
+                    Some(format!("the model was made with {own}, and these data with {other}")),
+                );
+            }
+            _ => return (format, None),
+        }
+        (Self { coding: Some(own.clone()), ..format }, None)
+    }
+
+    /// Whether the text holds nothing but the machine's own symbols, as `simulate` writes them.
+    pub(super) fn has_only_symbols(&self, sample: &str) -> bool {
+        let is_run = |field: &str| {
+            field.len() >= RUN && field.chars().all(|c| self.expects(c.encode_utf8(&mut [0; 4])))
+        };
+        let mut fields = sample.split(|c: char| c.is_whitespace() || ",\"".contains(c));
+        fields.all(|field| field.is_empty() || self.expects(field) || is_run(field))
     }
 
     pub(super) fn ended(&self, series: Series) -> Result<Series> {
@@ -118,7 +192,7 @@ impl SeriesFormat {
     }
 
     pub(super) fn is_missing(&self, value: &str) -> bool {
-        symbol::is_missing(value, &self.missing)
+        symbol::is_missing(value, &self.missing, self.is_typed)
     }
 
     /// A file has no comments if their mark begins a symbol.

@@ -1,5 +1,6 @@
 //! The decisions about a file: what splits it, whether it has a header, and what a symbol is.
 
+use super::format::RUN;
 use super::{ReadAs, SeriesFormat};
 use crate::error::{Result, fail};
 use crate::machine::{limits::MAX_SYMBOLS, symbol};
@@ -13,9 +14,6 @@ use rustc_hash::FxHashSet;
 
 /// A field and the number of its line.
 pub type Field<'a> = (usize, &'a str);
-
-/// A field this long is a run of characters, and no word.
-pub const RUN: usize = 20;
 
 /// A field this long may be a run: sequence formats wrap in blocks of 8 or 10.
 const SHORT_RUN: usize = 8;
@@ -118,7 +116,7 @@ impl Facts<'_> {
 /// A condition in the manual's words, its test, and what a symbol then is.
 type Rule = (&'static str, fn(&Facts<'_>) -> bool, ReadAs);
 
-/// The first rule that holds decides. `docs/inference.md` prints this table.
+/// The first rule that holds decides. `docs/data.md` prints this table.
 const RULES: [Rule; 15] = {
     use ReadAs::{Characters, Words};
     [
@@ -192,7 +190,9 @@ impl SeriesFormat {
     pub(super) fn decide_mark(&self, lines: &[Field<'_>]) -> Result<Option<Separator<'static>>> {
         let occurs = |mark: &&str| lines.iter().any(|line| line.1.contains(mark));
         let mark = MARKS.into_iter().find(occurs).filter(|mark| !self.names(mark.trim()));
-        let Some(mark) = mark.filter(|_| self.read_as != Some(ReadAs::Characters)) else {
+        let Some(mark) =
+            mark.filter(|_| self.read_as != Some(ReadAs::Characters) && self.coding.is_none())
+        else {
             return Ok(None);
         };
         let marked = || lines.iter().filter(|line| line.1.contains(mark));
@@ -207,7 +207,7 @@ impl SeriesFormat {
                 && !(["-", "/", ":"].contains(&mark) && value.contains(' '))
         };
         // A word such as `non-REM` on each line is a symbol, and no path.
-        let are_words = !self.each_line && lines.len() >= 2 * distinct(lines).len();
+        let are_words = !self.has_series_in_rows() && lines.len() >= 2 * distinct(lines).len();
         let are_dates =
             mark.contains(['/', ':']) && rows(&steps).all(|row| row.len() <= DATE_PARTS);
         let repeat = steps.len() >= 2 * values.len() && values.len() <= symbol::MAX_ALPHABET;
@@ -242,7 +242,7 @@ impl SeriesFormat {
         separator: Separator<'_>,
         is_one_quoted_row: bool,
     ) -> Result<ReadAs> {
-        if let Some(read_as) = self.read_as {
+        if let Some(read_as) = self.read_as.or(self.coding.as_ref().map(|_| ReadAs::Words)) {
             return Ok(read_as);
         }
         let mut values = distinct(fields);
@@ -288,8 +288,15 @@ impl SeriesFormat {
                 values.iter().copied().chain(self.alphabet.iter().flatten().map(String::as_str));
             names.map(symbol::spelling).contains(&symbol::spelling(value))
         };
+        let is_measured = |value: &str| {
+            self.coding.is_some() && value.starts_with(|c: char| c.is_ascii_digit() || c == '-')
+        };
         let is_foreign = |&(_, value): &Field<'_>| {
-            !values.contains(value) && !is_number(value) && !is_known(value) && !self.expects(value)
+            !values.contains(value)
+                && !is_number(value)
+                && !is_known(value)
+                && !self.expects(value)
+                && !is_measured(value)
         };
         let foreign = first
             .iter()
@@ -318,6 +325,7 @@ impl SeriesFormat {
         let is_mostly_data = 2 * known.clone().count() > first.len() && !known.clone().all_unique();
         // The first that holds decides.
         let rules = [
+            (self.coding.is_some(), true),
             (is_itself_a_run || is_mostly_data, false),
             (has_their_characters && (longest >= RUN || self.each_line && first.len() == 1), false),
             (rest_are_numbers && !is_like_them, true),
@@ -369,7 +377,7 @@ mod tests {
             format!("| {words} | {read_as:?} |\n").to_lowercase()
         };
         assert!(
-            include_str!("../../../docs/inference.md")
+            include_str!("../../../docs/data.md")
                 .to_lowercase()
                 .contains(&super::RULES.map(row).concat())
         );

@@ -7,10 +7,12 @@ mod format;
 mod layout;
 mod lines;
 mod npy;
+mod order;
 mod plain;
 mod plan;
 mod records;
 mod skipped;
+mod sorting;
 mod table;
 mod wrapping;
 
@@ -18,7 +20,7 @@ pub use format::{ReadAs, SeriesFormat};
 
 use super::stream::{NPY_MARK, Unpacked, read_failed};
 use crate::error::{Error, Result, fail};
-use crate::infer::{Batch, Builder, Series};
+use crate::infer::{Batch, Builder, Coder, Series};
 use crate::machine::symbol::MAX_ALPHABET;
 use crate::setting::EACH_LINE;
 use crate::setting::{MISSING, READ_AS_BYTES, SKIP, SPLIT_AT_MISSING};
@@ -77,10 +79,12 @@ impl SeriesReader {
         format.check()?;
         let mut builder = Builder::new(format.alphabet.as_deref(), format.split_at_missing)?;
         builder.missing.clone_from(&format.missing);
+        (builder.is_typed, builder.coder) =
+            (format.is_typed, format.coding.clone().map(Coder::new));
         Ok(Self { format: format.clone(), builder })
     }
 
-    /// Adds the series of one file. `docs/inference.md` lists the layouts that it may have.
+    /// Adds the series of one file. `docs/data.md` lists the layouts that it may have.
     ///
     /// # Errors
     /// If the file cannot be read, its layout is ambiguous, a value is missing or no symbol, or a
@@ -96,20 +100,63 @@ impl SeriesReader {
             self.read_text(file)?
         };
         self.builder.end_all()?;
+        self.builder.has_padding = false;
         if self.builder.len() == before {
-            fail!(Data, "the series is empty: give at least one symbol");
+            let needs = if self.builder.coder.is_some() { "values for " } else { "" };
+            fail!(Data, "the series is empty: give {needs}at least one symbol");
+        }
+        reading.warnings.extend(self.doubts(known));
+        Ok(reading)
+    }
+
+    /// Warnings about what was just read, where so many symbols were `known` before.
+    #[doc(hidden)]
+    pub fn doubts(&mut self, known: usize) -> Vec<String> {
+        if let Some(coder) = &mut self.builder.coder {
+            return coder.warning().into_iter().collect();
         }
         let names = self.builder.names();
         let has_words =
             names.iter().filter(|name| name.contains(char::is_alphanumeric)).count() > 1;
-        let doubtful =
-            names[known..].iter().filter(|name| PERHAPS_MISSING.contains(&name.as_str()));
-        reading.warnings.extend(doubtful.filter(|_| has_words).map(|name| {
+        let doubtful = names[known..].iter().filter(|name| {
+            PERHAPS_MISSING.contains(&name.as_str()) || *name == "-1" && self.has_labels_from_zero()
+        });
+        doubtful.filter(|name| has_words && (*name != "-1" || !self.format.names(name))).map(|name| {
             format!(
                 "{name:?} is taken for a symbol; if it stands for no value, give {MISSING} {name:?} and {SPLIT_AT_MISSING}"
             )
-        }));
-        Ok(reading)
+        }).collect()
+    }
+
+    /// Whether all symbols but `-1` are labels from 0. With just 0 and 1 it may be a sign, unless it is rare.
+    fn has_labels_from_zero(&self) -> bool {
+        let (names, count) = (self.builder.names(), |name| self.builder.count(name));
+        names.iter().all(|name| name == "-1" || name.parse::<u8>().is_ok())
+            && count("0") > 0
+            && (names.len() > 3 || 3 * count("-1") < count("1"))
+    }
+
+    /// Settles any quantiles, and returns a remark on the coding and any warning.
+    #[doc(hidden)]
+    pub fn settle(&mut self) -> Result<[Option<String>; 2]> {
+        let warning = self.builder.settle()?;
+        let Some(coder) = &self.builder.coder else { return Ok([None, None]) };
+        let is_flat =
+            matches!(coder.coding, crate::Coding::Cuts(_)) && self.builder.names().len() == 1;
+        let flat = is_flat.then(|| "all values lie in one bin; check the cuts".into());
+        let whose = if self.format.inherits_coding { "as for the model, " } else { "" };
+        Ok([Some(format!("{whose}{}", coder.coding.meaning())), warning.or(flat)])
+    }
+
+    /// Drops a model's own coding if the first data are its symbols already.
+    #[doc(hidden)]
+    pub fn look_at(&mut self, sample: &str) {
+        if self.format.inherits_coding
+            && self.builder.len() == 0
+            && self.format.has_only_symbols(sample)
+        {
+            (self.format.coding, self.builder.coder) = (None, None);
+        }
     }
 
     fn read_bytes(&mut self, file: Unpacked<'_>) -> Result<Reading> {
@@ -145,6 +192,8 @@ impl SeriesReader {
         text.by_ref().take(rest).read_until(b'\n', &mut sample).map_err(read_failed)?;
         let is_whole = text.fill_buf().map_err(read_failed)?.is_empty();
         let (start, all) = (lines::whole_characters(&sample), Cursor::new(&sample).chain(text));
+        self.look_at(start);
+        let Self { format, builder } = self;
         let reading = if is_table {
             table::read(start, all, format, builder, &mut skipped)?
         } else if fasta::is_it(start)? {
@@ -182,6 +231,12 @@ impl SeriesReader {
         self.builder.push_series(values)
     }
 
+    /// Lets missing values at the end of each later series be padding, as in the rows of a panel.
+    #[doc(hidden)]
+    pub fn allow_padding(&mut self) {
+        self.builder.has_padding = true;
+    }
+
     /// Passes the series on in batches as they are read, and keeps none.
     pub(crate) fn stream_to(&mut self, sender: SyncSender<Batch>) {
         self.builder.stream_to(sender);
@@ -195,7 +250,8 @@ impl SeriesReader {
     /// Like [`Self::finish`], where a machine will say whether the values are symbols, so that
     /// it does not matter how seldom they repeat.
     #[doc(hidden)]
-    pub fn finish_for_a_machine(self) -> Result<Series> {
+    pub fn finish_for_a_machine(mut self) -> Result<Series> {
+        self.builder.settle()?;
         self.format.ended(self.builder.series()?)
     }
 
@@ -203,7 +259,8 @@ impl SeriesReader {
     ///
     /// # Errors
     /// If no symbol was read, and as [`Series::with_end`].
-    pub fn finish(self) -> Result<Series> {
+    pub fn finish(mut self) -> Result<Series> {
+        self.builder.settle()?;
         self.format.ended(self.builder.finish()?)
     }
 }

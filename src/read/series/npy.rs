@@ -1,7 +1,7 @@
 //! NumPy's `.npy` files: a vector, or a matrix with a series in each row.
 
-use super::format::refuse_options;
-use super::{ReadAs, Reading, SeriesFormat, layout::RUN};
+use super::format::{RUN, refuse_options};
+use super::{ReadAs, Reading, SeriesFormat};
 use crate::Series;
 use crate::error::{Error, Result, fail};
 use crate::infer::Builder;
@@ -120,6 +120,7 @@ pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Re
     if rows.saturating_mul(columns) > Series::MAX_LENGTH {
         fail!(Data, "this .npy file is past the limit of {} symbols", Series::MAX_LENGTH);
     }
+    builder.has_padding = rows > 1;
     let (mut entry, mut read_as) = (Vec::new(), format.read_as);
     for at in 0..rows * columns {
         // The size is only a claim of the header, so memory follows what is really there.

@@ -141,7 +141,9 @@ pub fn read(
             .decide_mark(&lines.clone().take(MOST_FIELDS).collect_vec())?
             .unwrap_or(separator);
     }
-    let split = |line| fields(line, separator, format.each_line).map(text::unquoted);
+    let split = |line| {
+        fields(line, separator, format.each_line).map(|field| text::unquoted(wrapping.bare(field)))
+    };
     let is_one_quoted_row = lines.clone().exactly_one().is_ok_and(|(_, line)| {
         fields(line, separator, false).take(MOST_FIELDS / 8).all(|field| field.starts_with('"'))
     });
@@ -178,7 +180,11 @@ pub fn read(
         (0, &fields[..])
     };
     let read_as = format.decide_symbols(fields, separator, is_one_quoted_row);
-    if format.each_line && format.alphabet.is_none() && !matches!(read_as, Ok(ReadAs::Characters)) {
+    if format.each_line
+        && format.alphabet.is_none()
+        && format.coding.is_none()
+        && !matches!(read_as, Ok(ReadAs::Characters))
+    {
         check_no_labels(fields)?;
     }
     let read_as = read_as?;
@@ -190,6 +196,7 @@ pub fn read(
         cut_between_symbols(start, number, format, separator, read_as).filter(|_| may_cut)
     };
     let mut length = 0;
+    builder.has_padding = format.each_line;
     each_piece(text, cut, |Piece { number, text: line, is_first, is_last }| {
         let Some(data) = format.data(number, line).filter(|_| number > header_line) else {
             if !text::is_blank(line) {
@@ -222,7 +229,9 @@ pub fn read(
         if data.len() < line.len() {
             skipped.add(number, "only the comment at its end");
         }
-        for field in self::fields(values, separator, format.each_line) {
+        for field in
+            self::fields(values, separator, format.each_line).map(|field| wrapping.bare(field))
+        {
             length += match read_as {
                 ReadAs::Characters => builder.push_characters(number, text::unquoted(field))?,
                 _ => builder.push_cell(number, &text::cell(field)).map(|()| 1)?,
@@ -248,13 +257,13 @@ pub fn read(
             .extend(skipped.gap_warning(format).filter(|_| has_one_a_line && !format.each_line));
         let is_short =
             |name: &str| symbol::spelling(name).chars().nth(1).is_none() || format.is_missing(name);
-        let late_word = builder
-            .names()
-            .iter()
-            .find(|name| !is_short(name))
-            .filter(|_| !is_whole && fields.iter().all(|f| is_short(f.1)));
+        let late_word = builder.names().iter().find(|name| !is_short(name)).filter(|_| {
+            format.coding.is_none() && !is_whole && fields.iter().all(|f| is_short(f.1))
+        });
         warnings.extend(late_word.map(|name| {
-            format!("{name:?} is one symbol, though the file began with single characters")
+            crate::error::brief(format_args!(
+                "{name:?} is one symbol, though the file began with single characters"
+            ))
         }));
     }
     warnings.extend(lengths.warning().filter(|_| !format.each_line && wrapping == Wrapping::None));

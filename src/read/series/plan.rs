@@ -1,12 +1,13 @@
 //! Where things are in a table, as its first rows tell.
 
-use super::SeriesFormat;
 use super::layout::Field;
+use super::order::{Column, Order};
 use super::records::{Record, each_record};
-use crate::error::{Error, Result, fail};
+use super::{ReadAs, SeriesFormat};
+use crate::error::{Error, Result, brief, fail};
 use crate::machine::{limits::MAX_SYMBOLS, symbol};
 use crate::read::text::{self, Separator};
-use crate::setting::{COLUMNS, GROUP, SEPARATOR, SKIP};
+use crate::setting::{COLUMNS, EACH_LINE, GROUP, SEPARATOR, SKIP, WEIGHTS};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -19,6 +20,10 @@ const MOST_ROWS: usize = 20_000;
 
 /// So many headings are named in a complaint.
 const MOST_NAMED: usize = 20;
+
+/// What people call a column that counts the series of each row.
+const COUNTS: [&str; 9] =
+    ["count", "counts", "times", "n", "freq", "frequency", "weight", "weights", "cases"];
 
 /// A row of the sample that is not empty.
 struct Row {
@@ -65,10 +70,43 @@ impl Row {
                 "{SKIP} passes over a preamble, and {SEPARATOR} says what splits the cells"
             ),
         };
-        Error::Data(format!(
+        Error::Data(brief(format_args!(
             "there is no column {name:?}: give a number from 1 to {}, or one of {headings}; {hint}",
             self.cells.len()
-        ))
+        )))
+    }
+}
+
+/// A list in a cell, without its brackets.
+pub fn unbracketed(cell: &str) -> &str {
+    let within = |(open, close): (&str, char)| cell.strip_prefix(open)?.strip_suffix(close);
+    [("[", ']'), ("(", ')'), ("c(", ')'), ("{", '}'), ("<", '>')]
+        .into_iter()
+        .find_map(within)
+        .unwrap_or(cell)
+}
+
+impl SeriesFormat {
+    /// What splits the series in these `cells`. None if each character is a symbol.
+    fn within_cells(&self, cells: &[Field<'_>]) -> Result<Option<Separator<'static>>> {
+        let cells = cells.iter().map(|&(line, cell)| (line, unbracketed(cell))).collect_vec();
+        let separator = Separator::of(cells.iter().copied());
+        if self.read_as == Some(ReadAs::Characters)
+            || separator.mark().is_some_and(|mark| self.names(mark))
+        {
+            return Ok(None);
+        } else if separator.mark().is_some() {
+            return Ok(Some(separator));
+        } else if let Some(mark) = self.decide_mark(&cells)? {
+            return Ok(Some(mark));
+        }
+        let words = cells
+            .iter()
+            .flat_map(|&(line, cell)| separator.split(cell).map(move |word| (line, word)))
+            .collect_vec();
+        let are_words = words.len() > cells.len()
+            && matches!(self.decide_symbols(&words, separator, false), Ok(ReadAs::Words));
+        Ok((are_words || self.coding.is_some()).then_some(separator))
     }
 }
 
@@ -82,6 +120,13 @@ pub struct Plan {
     pub columns: Range<usize>,
     pub by: Option<usize>,
     pub group: Option<usize>,
+    pub sort_by: Option<usize>,
+    pub weights: Option<usize>,
+    /// What to watch in the other columns, and any doubt about them.
+    pub order: Order,
+    pub warning: Option<String>,
+    /// What to do if the cells turn out to have too many values.
+    pub hint: Option<String>,
     /// The values that the columns have in rows that are no comments.
     pub values: FxHashSet<String>,
     /// What splits a cell that holds a whole path.
@@ -124,7 +169,9 @@ impl Plan {
         };
         let header = ends
             .into_iter()
-            .chain([format.by.as_deref(), format.group.as_deref()])
+            .chain(
+                [&format.by, &format.group, &format.sort_by, &format.weights].map(Option::as_deref),
+            )
             .flatten()
             .find_map(named);
         let top = header.unwrap_or(first);
@@ -158,8 +205,16 @@ impl Plan {
         }
         let by = format.by.as_deref().map(place).transpose()?;
         let group = format.group.as_deref().map(place).transpose()?;
-        if group.is_some_and(|group| (from..to).contains(&group)) {
-            fail!(Data, "the column of {GROUP} is one of those with the symbols");
+        let sort_by = format.sort_by.as_deref().map(place).transpose()?;
+        let weights = format.weights.as_deref().map(place).transpose()?;
+        // A range that is open at one end stops at the weights.
+        let from = if ends[0].is_none() && weights == Some(0) { 1 } else { from };
+        let to =
+            weights.filter(|&at| ends[1].is_none() && at > from && at + 1 == widest).unwrap_or(to);
+        for (setting, at) in [(GROUP, group), (WEIGHTS, weights)] {
+            if at.is_some_and(|at| (from..to).contains(&at)) {
+                fail!(Data, "the column of {setting} is one of those with the symbols");
+            }
         }
         fn chosen(row: &Row, columns: Range<usize>) -> impl Iterator<Item = Field<'_>> {
             row.cells.iter().take(columns.end).skip(columns.start).map(|cell| (row.line, &**cell))
@@ -192,7 +247,53 @@ impl Plan {
             true => (0, usize::MAX),
             false => (top.cells.len() - unused + shift, top.cells.len() + shift),
         };
-        let has_paths = format.each_line && format.columns.is_none();
+        let has_paths = format.has_series_in_cells();
+        let column = |at: usize| Column {
+            at: at + shift,
+            heading: &top.cells[at],
+            cells: body
+                .iter()
+                .filter_map(|row| row.cells.get(at + shift))
+                .map(String::as_str)
+                .filter(|cell| !cell.is_empty())
+                .collect(),
+        };
+        let is_idle =
+            |at: &usize| !(from..to).contains(at) && ![by, group, weights].contains(&Some(*at));
+        let idle = || {
+            (0..top.cells.len())
+                .filter(is_idle)
+                .filter(|_| has_header)
+                .map(column)
+                .filter(|column| !column.cells.is_empty())
+        };
+        let counts = idle().find(|column| {
+            COUNTS.contains(&&*column.heading.to_lowercase())
+                && column.cells.iter().all(|cell| cell.parse::<usize>().is_ok())
+        });
+        let counts = counts
+            .filter(|_| weights.is_none())
+            .map(|column| format!("{WEIGHTS} {}", column.heading));
+        let mut by_rows = format.clone();
+        by_rows.each_line = true;
+        let is_path = |mark: Option<Separator<'_>>| {
+            mark.is_some()
+                || cells.iter().all(|cell| {
+                    cell.1.len() > 4 && symbol::number(cell.1).is_none_or(|_| !cell.1.contains('.'))
+                })
+        };
+        let hint = (!format.has_series_in_rows() && by_rows.within_cells(&cells).is_ok_and(is_path)).then(|| {
+            let and_counts = counts.as_ref().map_or(String::new(), |counts| format!(", and {counts} if that counts them"));
+            format!("if each cell holds a whole series, give {EACH_LINE}{and_counts}; else check the column, or join rare values into one")
+        });
+        let warning = counts.filter(|_| format.has_series_in_rows()).map(|counts| format!("each row's series counts once; if a column says how often it occurred, give {counts}"));
+        let mut order = match format.has_series_in_rows() {
+            true => Order::default(),
+            false => Order::new(idle(), by.is_some()),
+        };
+        if sort_by.is_some() {
+            order.forget_times();
+        }
         Ok(Self {
             header_line: if has_header { top.line } else { 0 },
             width,
@@ -200,8 +301,13 @@ impl Plan {
             columns: from + shift..to + shift,
             by: by.map(|by| by + shift),
             group: group.map(|group| group + shift),
+            sort_by: sort_by.map(|at| at + shift),
+            weights: weights.map(|at| at + shift),
+            order,
+            warning,
+            hint,
             values: cells.iter().map(|cell| cell.1.into()).collect(),
-            within_cells: if has_paths { format.decide_mark(&cells)? } else { None },
+            within_cells: if has_paths { format.within_cells(&cells)? } else { None },
             layout,
         })
     }

@@ -1,14 +1,17 @@
 //! Series in a table: down one column, perhaps grouped by another, or along each row.
 
-use super::plan::Plan;
+use super::plan::{Plan, unbracketed};
 use super::records::{Record, each_record};
+use super::sorting::Sorter;
 use super::{ReadAs, Reading, SeriesFormat, Skipped};
+use crate::Series;
 use crate::error::{Result, fail};
 use crate::infer::Builder;
 use crate::machine::symbol;
 use crate::read::text::{self, Separator};
-use crate::setting::{BY, GROUP, Setting};
+use crate::setting::{BY, GROUP, Setting, WEIGHTS};
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 use std::io::BufRead;
 
 struct Reader<'a> {
@@ -22,11 +25,35 @@ struct Reader<'a> {
     /// The first line with a comment that could as well be data.
     doubtful_comment: Option<usize>,
     has_begun: bool,
+    /// Each series that the rows name, and the number of each name.
+    units: Vec<Unit>,
+    numbers: FxHashMap<String, usize>,
+    sorter: Option<Sorter>,
+    /// The series that the weights have made so far.
+    weighed: usize,
+}
+
+/// What the columns of `by` and `group` say of a series.
+struct Unit {
+    name: Option<String>,
+    group: Option<String>,
+}
+
+impl Unit {
+    fn enter(&self, builder: &mut Builder) -> Result<()> {
+        match (&self.name, &self.group) {
+            (Some(name), _) => builder.switch_to(name)?,
+            (None, Some(group)) if builder.group() != Some(group) => builder.end()?,
+            (None, _) => {}
+        }
+        self.group.iter().for_each(|group| builder.set_group(group));
+        Ok(())
+    }
 }
 
 impl Reader<'_> {
     fn has_runs(&self) -> bool {
-        let is_usual = self.format.each_line && self.format.columns.is_none();
+        let is_usual = self.format.has_series_in_cells() && self.format.coding.is_none();
         self.format.read_as.map_or(is_usual, |given| given == ReadAs::Characters)
     }
 
@@ -104,6 +131,9 @@ impl Reader<'_> {
                 self.doubtful_comment.get_or_insert(line);
             }
         }
+        if let Some(empty) = self.empty_row.take_if(|_| self.sorter.is_some()) {
+            self.skipped.add(empty, "empty");
+        }
         if let Some(empty) = self.empty_row.take().or(is_gap.then_some(line)) {
             self.builder.push_missing(empty, "")?;
             self.builder.end_all()?;
@@ -127,35 +157,102 @@ impl Reader<'_> {
             Ok(if name.is_ascii() { name } else { symbol::composed(&name).into_owned().into() })
         };
         let group = self.plan.group.map(|at| name(at, "group", GROUP)).transpose()?;
-        match (self.plan.by.map(|at| name(at, "series", BY)).transpose()?, &group) {
-            // One subject may be in several groups, and has a series in each.
-            (Some(name), Some(group)) => self.builder.switch_to(&format!("{group}\0{name}"))?,
-            (Some(name), None) => self.builder.switch_to(&name)?,
-            (None, Some(group)) if self.builder.group() != Some(group) => self.builder.end()?,
-            (None, _) => {}
+        let name = self.plan.by.map(|at| name(at, "series", BY)).transpose()?;
+        let unit = self.unit(name.as_deref(), group.as_deref())?;
+        if let (Some(sorter), Some(at)) = (&mut self.sorter, self.plan.sort_by) {
+            return sorter.add(line, unit, &cell(at), &cell(self.plan.columns.start));
         }
-        group.inspect(|group| self.builder.set_group(group));
+        self.plan.order.note(line, unit, cell);
+        self.units[unit].enter(self.builder)?;
         let mut columns = self.plan.columns.clone();
         if self.format.columns.is_some() {
-            // A short series is padded with empty cells.
-            let last =
-                (columns.start..columns.end.min(fields.len())).rfind(|&at| !cell(at).is_empty());
+            // A short series is padded with empty cells, or with missing values.
+            let is_value =
+                |&at: &usize| !self.format.is_missing(&cell(at)) || self.format.names(&cell(at));
+            let last = (columns.start..columns.end.min(fields.len())).rfind(is_value);
             columns.end = last.map_or(0, |last| last + 1);
             if last.is_none() {
                 self.skipped.add(line, "no symbols");
             }
         }
-        for value in columns.map(cell) {
-            match self.plan.within_cells {
-                Some(mark) => mark.split(&value).try_for_each(|step| self.builder.push(line, step)),
-                None if self.has_runs() => self.builder.push_characters(line, &value).map(drop),
-                None => self.builder.push_cell(line, &value),
-            }?;
-        }
-        if self.format.each_line || self.format.columns.is_some() {
-            self.builder.end()?;
+        let times = self.plan.weights.map_or(Ok(1), |at| self.weight(line, &cell(at)))?;
+        for done in 0..times {
+            let before = self.builder.len();
+            columns.clone().try_for_each(|at| self.push_value(line, &cell(at)))?;
+            if self.format.has_series_in_rows() {
+                self.builder.end()?;
+            }
+            self.builder
+                .check_room(line, (self.builder.len() - before).saturating_mul(times - done - 1))?;
         }
         Ok(())
+    }
+
+    /// The number of a row's series. Without a name, a series ends where its group changes.
+    fn unit(&mut self, name: Option<&str>, group: Option<&str>) -> Result<usize> {
+        let name: Option<std::borrow::Cow<'_, str>> = match (name, group) {
+            // One subject may be in several groups, and has a series in each.
+            (Some(name), Some(group)) => Some(format!("{group}\0{name}").into()),
+            (name, _) => name.map(Into::into),
+        };
+        let known = match &name {
+            Some(name) => self.numbers.get(&**name).copied(),
+            None => self
+                .units
+                .last()
+                .filter(|last| last.group.as_deref() == group)
+                .map(|_| self.units.len() - 1),
+        };
+        if known.is_none() {
+            Builder::check_parts(self.units.len())?;
+            self.numbers.extend(name.as_deref().map(|name| (name.into(), self.units.len())));
+            self.units.push(Unit { name: name.map(Into::into), group: group.map(Into::into) });
+        }
+        Ok(known.unwrap_or(self.units.len() - 1))
+    }
+
+    fn weight(&mut self, line: usize, cell: &str) -> Result<usize> {
+        let Some(times) =
+            symbol::number(cell).filter(|&times| times >= 0.0 && times.fract() == 0.0)
+        else {
+            fail!(
+                Data,
+                "line {line}: the weight {cell:?} is no count; {WEIGHTS} takes whole numbers from 0"
+            );
+        };
+        self.weighed = self.weighed.saturating_add(times as usize);
+        if self.weighed > Series::MAX_PARTS {
+            fail!(
+                Data,
+                "line {line}: the weights add up to more than the limit of {} series",
+                Series::MAX_PARTS
+            );
+        }
+        if times == 0.0 {
+            self.skipped.add(line, "weight 0");
+        }
+        Ok(times as usize)
+    }
+
+    fn push_value(&mut self, line: usize, value: &str) -> Result<()> {
+        match self.plan.within_cells {
+            Some(mark) => {
+                mark.split(unbracketed(value)).try_for_each(|step| self.builder.push(line, step))
+            }
+            None if self.has_runs() => self.builder.push_characters(line, value).map(drop),
+            None => self.builder.push_cell(line, value),
+        }
+    }
+
+    /// Adds the rows that were held back, in their order.
+    fn push_sorted(&mut self) -> Result<Vec<String>> {
+        let (Some(sorter), mut last) = (self.sorter.take(), None) else { return Ok(Vec::new()) };
+        sorter.replay(|line, unit, value| {
+            if last.replace(unit) != Some(unit) {
+                self.units[unit].enter(self.builder)?;
+            }
+            self.push_value(line, value)
+        })
     }
 }
 
@@ -176,8 +273,14 @@ pub fn read(
         empty_row: None,
         doubtful_comment: None,
         has_begun: false,
+        units: Vec::new(),
+        numbers: FxHashMap::default(),
+        sorter: format.sort_by.as_ref().map(|_| Sorter::new()),
+        weighed: 0,
     };
+    reader.builder.hint = reader.plan.hint.take();
     each_record(text, separator, |record| reader.take(record))?;
+    let sorting = reader.push_sorted()?;
     if !reader.has_runs() {
         reader.builder.check_no_stray_word()?;
     }
@@ -185,12 +288,21 @@ pub fn read(
     let comment = doubtful_comment.map(|line| {
         format!("line {line} has a comment that may be data, and was skipped; to keep it, quote the cell with the #")
     });
-    let warnings =
-        skipped.gap_warning(format).filter(|_| plan.width == 1).into_iter().chain(comment);
-    let series = (format.each_line && format.columns.is_none()).then(|| match plan.within_cells {
+    let warnings = skipped
+        .gap_warning(format)
+        .filter(|_| plan.width == 1)
+        .into_iter()
+        .chain(comment)
+        .chain(plan.warning)
+        .chain(plan.order.warnings(format.by.is_some()))
+        .chain(sorting);
+    let series = format.has_series_in_cells().then(|| match plan.within_cells {
         Some(mark) => format!("a series with {mark} between its symbols in each cell"),
         None => "a series in each cell".into(),
     });
-    let layout = [plan.layout].into_iter().chain(series).join(", ");
+    let sorted = format.sort_by.as_ref().map(|column| format!("in the order of column {column:?}"));
+    let weighted =
+        format.weights.as_ref().map(|column| format!("counted as column {column:?} says"));
+    let layout = [plan.layout].into_iter().chain(series).chain(sorted).chain(weighted).join(", ");
     Ok(Reading::new(format!("{layout}, split by {separator}"), warnings))
 }

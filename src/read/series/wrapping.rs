@@ -9,6 +9,8 @@ pub enum Wrapping {
     None,
     /// A list or array as Python prints it: `[0 1]`, `x = [0, 1]` or `array([0, 1], dtype=int8)`.
     List,
+    /// One series as a column, `[[0], [1]]`.
+    Column,
     /// Several of them, each of which begins a line.
     Lists,
     /// R's `c(…)`.
@@ -70,9 +72,26 @@ impl Wrapping {
         let first = bare_list(first);
         let is_nested = lines().flat_map(|line| line.matches('[')).nth(1).is_some();
         // Brackets within a run of characters are symbols.
-        let is_run = is_nested && !first.contains([',', ' ']);
+        let is_run = is_nested
+            && !first.contains([',', ' '])
+            && !lines()
+                .skip(1)
+                .take(1)
+                .any(|line| first.starts_with("[[") && line.starts_with('['));
         if !first.starts_with('[') || !ends_in(lines().last(), ']') || is_run {
             return Ok(Self::None);
+        }
+        let inner = || {
+            lines()
+                .flat_map(|line| line.split(']'))
+                .filter_map(|part| Some(part.rsplit_once('[')?.1.trim()))
+        };
+        if is_nested && !format.each_line {
+            if inner().all(|value| !value.contains([',', ' '])) {
+                return Ok(Self::Column);
+            } else if inner().count() == 1 {
+                return Ok(Self::List);
+            }
         }
         let has_one_a_line = lines().all(|line| !line.trim_start_matches('[').contains('['));
         if is_nested && !(format.each_line && has_one_a_line) {
@@ -84,7 +103,7 @@ impl Wrapping {
     /// Whether the lines are surely not the rows of a table. MATLAB's matrices have one pair of
     /// brackets too, but no comma ends their rows.
     pub fn is_one_vector(self, first_line: &str) -> bool {
-        matches!(self, Self::Call | Self::Places)
+        matches!(self, Self::Call | Self::Places | Self::Column)
             || self == Self::List && first_line.trim_end().ends_with(',')
     }
 
@@ -92,8 +111,8 @@ impl Wrapping {
     pub fn values(self, line: &str) -> Option<&str> {
         match self {
             Self::None => Some(line),
-            Self::List | Self::Lists if is_type(line) => None,
-            Self::List | Self::Lists => {
+            Self::List | Self::Column | Self::Lists if is_type(line) => None,
+            Self::List | Self::Column | Self::Lists => {
                 Some(bare_list(line).trim_end_matches(']').trim_start_matches('['))
             }
             Self::Call => {
@@ -102,6 +121,11 @@ impl Wrapping {
             }
             Self::Places => after_place(line).map(|(_, values)| values),
         }
+    }
+
+    /// A field without the brackets that it has to itself.
+    pub fn bare(self, field: &str) -> &str {
+        if self == Self::Column { field.trim_matches(['[', ']', ' ']) } else { field }
     }
 
     /// What a line without values holds, if it belongs to the vector at all.

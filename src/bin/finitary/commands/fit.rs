@@ -82,9 +82,11 @@ pub fn run(args: &Args) -> Result<()> {
         &first.into_iter().chain(args.files.clone()).collect::<Vec<_>>(),
         &args.format(),
     )?;
-    let other = (!args.versus.is_empty())
-        .then(|| run.read_files(&args.versus, &args.format()))
-        .transpose()?;
+    // Both sets are cut at the same places.
+    let mut format = args.format();
+    format.coding = series.coding().cloned();
+    let other =
+        (!args.versus.is_empty()).then(|| run.read_files(&args.versus, &format)).transpose()?;
     let all: Vec<_> = [&series].into_iter().chain(&other).collect();
     let topology =
         named.map_or_else(|| Automaton::markov_chain(args.order.unwrap_or(0), &all), Ok)?;

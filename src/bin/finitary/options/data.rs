@@ -1,6 +1,6 @@
 //! Files of series, and the options that say how to read them.
 
-use finitary::{ReadAs, SeriesFormat};
+use finitary::{Coding, ReadAs, SeriesFormat};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -30,6 +30,30 @@ pub struct Layout {
     /// The column of a table that tells which series a row belongs to
     #[arg(long, value_name = "NAME|NUMBER", requires = "column", conflicts_with = "each_line")]
     by: Option<String>,
+    /// The column of numbers or dates that orders the rows of each series
+    #[arg(long, value_name = "NAME|NUMBER")]
+    sort_by: Option<String>,
+    /// The column that says how many times each row's series counts
+    #[arg(long, value_name = "NAME|NUMBER")]
+    weights: Option<String>,
+    /// Make symbols of real numbers: 0 below the first threshold, 1 from there to the next, and so on
+    #[arg(
+        long,
+        value_name = "X,Y,...",
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        group = "coding"
+    )]
+    cut: Option<Vec<f64>>,
+    /// The same with the thresholds that make so many bins equally full
+    #[arg(long, value_name = "K", group = "coding")]
+    quantiles: Option<usize>,
+    /// Make a symbol of the order of each so many real numbers in a row
+    #[arg(long, value_name = "L", group = "coding")]
+    ordinal: Option<usize>,
+    /// The values are times of events: make a 1 or a 0 of each slot of this width
+    #[arg(long, value_name = "WIDTH", allow_negative_numbers = true, group = "coding")]
+    events: Option<f64>,
     /// What stands between fields: any text, tab or space
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     separator: Option<String>,
@@ -65,6 +89,11 @@ impl Layout {
         (format.missing, format.split_at_missing) = (self.missing.clone(), self.split_at_missing);
         format.header = (self.header || self.no_header).then_some(self.header);
         (format.read_as, format.end) = (self.read_as, self.end.clone());
+        (format.sort_by, format.weights) = (self.sort_by.clone(), self.weights.clone());
+        // The parser lets only one of these through.
+        format.coding = Coding::chosen(self.cut.clone(), self.quantiles, self.ordinal, self.events)
+            .ok()
+            .flatten();
         format.alphabet = self.alphabet.as_ref().map(|text| match text.contains(',') {
             true => text.split_terminator(',').map(|name| name.trim().into()).collect(),
             false if text.contains(' ') => text.split_whitespace().map(String::from).collect(),

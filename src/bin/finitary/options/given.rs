@@ -59,9 +59,7 @@ pub fn presentation(text: &str, is_chain: bool, symbols: Option<usize>) -> Resul
     let path = Path::new(text);
     let file = || read(path, Automaton::MAX_FILE);
     let given = match is_file(text, symbols) {
-        _ if is_chain => {
-            Presentation::Unifilar(Automaton::read_chain(&file()?).map_err(in_file(path))?)
-        }
+        _ if is_chain => Presentation::read_chain(&file()?).map_err(in_file(path))?,
         true => Presentation::read(&file()?, symbols).map_err(in_file(path))?,
         false if text.contains(';') => Presentation::read(text.as_bytes(), symbols)?,
         false => Presentation::parse(text, symbols)?,

@@ -67,6 +67,9 @@ pub fn to_json(found: &Identification) -> Result<Value> {
         "stationary_distribution": found.process.as_ref().map(|_| measures.stationary_distribution()),
     });
     found.process.iter().for_each(|process| process.add_observed(&mut object));
+    for (name, share) in found.process.iter().flat_map(|process| process.given_shares()) {
+        object["given_shares"][name] = (*share).into();
+    }
     for measure in Measure::every() {
         object[measure.name()] = match measures.get(measure) {
             f64::INFINITY => "inf".into(),
@@ -125,6 +128,11 @@ pub fn to_text(found: &Identification) -> Result<String> {
         states.push([state.to_string(), names.join(", "), p]);
     }
     text += &format!("{}\n{}\n", grid.to_text(), states.to_text());
+    if let Some(given @ [_, ..]) = found.process.as_ref().map(|process| process.given_shares()) {
+        let mut shares = Grid::new(["given state", "stationary"]);
+        given.iter().for_each(|(name, p)| shares.push([name.clone(), format!("{p:.10}")]));
+        text += &format!("{}\n", shares.to_text());
+    }
 
     let is_error = |measure: Measure| Measure::every().any(|other| other.error() == Some(measure));
     let is_estimate = |measure| {

@@ -1,0 +1,252 @@
+"""Reading data as the command does: from files, and from the forms that Python has."""
+
+from __future__ import annotations
+
+import csv
+import logging
+import os
+import re
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._docs import documented
+from ._options import Given, natural
+from ._symbols import Series, Symbols, encode, symbol_names
+
+_OF_TABLES = ("column", "columns", "by", "group", "sort_by", "weights")
+_OF_VALUES = ("missing", "cut", "quantiles", "ordinal", "events")
+_OF_TEXT = ("separator", "read_as")
+
+_FILE_NAME = re.compile(r".+\.(txt|csv|tsv|dat|npy|fa|fasta|gz|json|bin|xlsx?)", re.IGNORECASE)
+
+_Model = _native.Process | _native.Hidden | None
+
+
+def _listed(value: Any) -> list[Any]:
+    is_many = isinstance(value, Iterable) and not isinstance(value, (str, bytes))
+    return list(value) if is_many else [] if value is None else [value]
+
+
+def _read(inputs: Sequence[Any], given: Given, model: _Model, is_typed: bool) -> Series:
+    options = {
+        **{name: None if given.get(name) is None else str(given[name]) for name in _OF_TABLES},
+        **{name: given.get(name) for name in (*_OF_TEXT, "header", "events")},
+        **{name: bool(given.get(name)) for name in ("each_line", "split_at_missing")},
+        **{
+            name: None if given.get(name) is None else natural(name, given[name])
+            for name in ("quantiles", "ordinal")
+        },
+        "skip": natural("skip", given.get("skip", 0)),
+        "alphabet": symbol_names(given.get("alphabet")),
+        "missing": symbol_names(_listed(given.get("missing"))),
+        "cut": None if given.get("cut") is None else [float(x) for x in _listed(given["cut"])],
+        "is_typed": is_typed,
+    }
+    read = _native.read_series(inputs, options, model)
+    for remark in read["remarks"]:
+        logging.getLogger("finitary").info("%s", remark)
+    for doubt in read["warnings"]:
+        warnings.warn(doubt, RuntimeWarning, stacklevel=4)
+    return Series(
+        read["alphabet"], read["symbols"], read["lengths"], read["groups"], read["coding"]
+    )
+
+
+def _has(given: Given, names: Sequence[str]) -> bool:
+    return any(_listed(given.get(name)) for name in names)
+
+
+def _table(frame: Any, given: Given, model: _Model) -> Series:
+    """A data frame goes through the command's reader of tables, as CSV."""
+    wanted = [str(given.get(name)) for name in _OF_TABLES]
+    if any(name is not None and str(name) in wanted for name in frame.index.names):
+        frame = frame.reset_index()
+    # A truth value is 0 or 1, as it is in an array.
+    frame = frame.astype({name: int for name, kind in frame.dtypes.items() if kind == np.bool_})
+    text = frame.to_csv(index=False, quoting=csv.QUOTE_ALL).encode()
+    return _read(
+        [text],
+        {**given, "header": True, "separator": ",", "each_line": _is_each(given)},
+        model,
+        True,
+    )
+
+
+def _is_each(given: Given) -> bool:
+    return bool(given.get("several") or given.get("each_line"))
+
+
+def _are_series(items: Sequence[Any]) -> bool:
+    """Whether strings or tuples are made of a few parts that recur, unlike words or pairs."""
+    distinct = set(items)
+    kinds, parts = len(set().union(*distinct)), sum(map(len, distinct))
+    is_numeric = any(isinstance(item, str) and "." in item for item in distinct)
+    are_long = parts >= max(4, 2 * kinds) * len(distinct)
+    differ = 2 * len(distinct) > len(items) and parts >= max(3 * len(distinct), 4 * kinds)
+    return kinds > 1 and not is_numeric and (are_long or differ)
+
+
+def _check_is_no_file(data: object) -> None:
+    is_name = isinstance(data, str) and len(data) < 4096 and _FILE_NAME.fullmatch(data)
+    if is_name or isinstance(data, os.PathLike):
+        raise ValueError(f"{data!r} looks like a file; pass finitary.read_series({data!r})")
+
+
+def _shaped(data: Any, given: Given, model: _Model) -> tuple[Any, bool]:
+    """The data as one sequence or a list of such, and whether they are a list."""
+    several = _is_each(given)
+    if isinstance(data, Mapping):
+        data, several = list(data.values()), True
+        if not all(isinstance(part, Iterable) for part in data):
+            raise ValueError(
+                "each value of a dict must be a series; for one, give list(data.values())"
+            )
+    elif hasattr(data, "columns") and not several and len(data.columns) > 1 and len(data) > 1:
+        raise ValueError(
+            f"this table has the columns {list(data.columns)[:20]}; choose one with `column`, "
+            "or give several=True if each row is a series"
+        )
+    elif isinstance(data, (list, tuple)) and data and not several:
+        kinds = set(map(type, data))
+        if kinds <= {list, tuple, np.ndarray} and all(len(item) == 1 for item in data):
+            data = [item[0] for item in data]
+        elif kinds in ({str}, {tuple}) and not _has(
+            given, ("alphabet", "read_as", *_OF_VALUES[1:])
+        ):
+            is_known = model is not None and set(map(str, data)) <= set(model.names()[1])
+            if not is_known and _are_series(data):
+                raise ValueError(
+                    f"each item, such as {str(data[0])[:40]}, seems to be a series: "
+                    'give several=True, or read_as="words" if each is one symbol'
+                )
+    if given.get("lengths") is None:
+        return data, several
+    lengths = [natural("lengths", length) for length in given["lengths"]]
+    values = (
+        data
+        if isinstance(data, (str, np.ndarray))
+        else list(np.ravel(data) if hasattr(data, "columns") else data)
+    )
+    if several or sum(lengths) != len(values):
+        raise ValueError(f"`lengths` cuts one series, so they must add up to its {len(values)}")
+    return [
+        values[end - length : end] for length, end in zip(lengths, np.cumsum(lengths), strict=True)
+    ], True
+
+
+def _text(lines: Sequence[str], given: Given, model: _Model) -> Series | None:
+    """Strings with separators are read as a file of that text is. None for bare characters."""
+    names = symbol_names(given.get("alphabet")) or (model.names()[1] if model else [])
+    has_marks = any(mark in line for line in lines for mark in ",;" if mark not in names)
+    has_spaces = any(len(line.split(maxsplit=1)) > 1 for line in lines)
+    if not (has_marks or has_spaces or _has(given, (*_OF_TEXT, *_OF_TABLES))):
+        return None
+    options = {**given, "each_line": _is_each(given) or len(lines) > 1}
+    try:
+        return _read(["\n".join(lines).encode()], options, model, False)
+    except ValueError:
+        # Spaces between runs of characters have always been passed over.
+        if has_marks or _has(given, (*_OF_TEXT, *_OF_TABLES, *_OF_VALUES)):
+            raise
+        return None
+
+
+def gathered(data: Any, given: Given, model: _Model = None) -> tuple[Any, bool]:
+    """What the reading options make of `data`, and whether that is a list of series."""
+    _check_is_no_file(data)
+    if isinstance(data, Series):
+        if _has(given, (*_OF_TABLES, *_OF_VALUES, *_OF_TEXT, "lengths")):
+            raise ValueError("a Series has been read already; give its options to read_series")
+        return data, False
+    if hasattr(data, "columns") and _has(given, _OF_TABLES):
+        return _table(data, given, model), False
+    data, several = _shaped(data, given, model)
+    lines = [data] if isinstance(data, str) and not several else data
+    is_text = isinstance(data, str) != several and isinstance(lines, (list, tuple))
+    if (
+        is_text
+        and all(isinstance(line, str) for line in lines)
+        and (read := _text(lines, given, model))
+    ):
+        return read, False
+    if _has(given, (*_OF_TABLES, "separator")):
+        raise ValueError("`column` and the other options of tables need a DataFrame or a text")
+    if not _has(given, _OF_VALUES) and not (isinstance(model, _native.Process) and model.coding()):
+        return data, several
+    return _read([encode(data, None, several)], {**given, "each_line": False}, model, True), False
+
+
+def encoded(data: Any, given: Given) -> Symbols:
+    data, several = gathered(data, given)
+    splits = bool(given.get("split_at_missing"))
+    return encode(data, given.get("alphabet"), several, splits, given.get("end"))
+
+
+@documented
+def read_series(
+    *paths: Any,
+    column: str | int | None = None,
+    columns: str | None = None,
+    by: str | int | None = None,
+    group: str | int | None = None,
+    sort_by: str | int | None = None,
+    weights: str | int | None = None,
+    cut: float | Iterable[float] | None = None,
+    quantiles: int | None = None,
+    ordinal: int | None = None,
+    events: float | None = None,
+    lengths: Iterable[int] | None = None,
+    separator: str | None = None,
+    skip: int = 0,
+    missing: object = (),
+    each_line: bool = False,
+    split_at_missing: bool = False,
+    header: bool | None = None,
+    read_as: str | None = None,
+    alphabet: Iterable[object] | None = None,
+) -> Series:
+    """Reads files as `finitary infer` does, or data in memory in the same way.
+
+    What was read, and which lines were dropped, goes to the logger "finitary" at the level INFO.
+
+    Parameters
+    ----------
+    *paths : path, open file, DataFrame, array or sequence
+        Each file begins a new series. Data in memory come alone.
+    skip : int
+        Pass over so many lines at the start of each file.
+    each_line : bool
+        Each line is a series of its own.
+    header : bool, optional
+        Whether the first line is a header. The default is to work it out.
+
+    Returns
+    -------
+    Series
+        The data, for `infer` and the like.
+    """
+    given = locals()
+    if all(isinstance(path, (str, os.PathLike)) or hasattr(path, "read") for path in paths):
+        if lengths is not None:
+            raise ValueError("`lengths` cuts data in memory, and no file")
+        texts = [path.read() if hasattr(path, "read") else os.fspath(path) for path in paths]
+        is_text = [
+            isinstance(text, str) and hasattr(path, "read")
+            for path, text in zip(paths, texts, strict=True)
+        ]
+        return _read(
+            [text.encode() if it else text for text, it in zip(texts, is_text, strict=True)],
+            given,
+            None,
+            False,
+        )
+    if len(paths) > 1 or skip or header is not None:
+        raise ValueError("data in memory come alone, and without `skip` or `header`")
+    data, several = gathered(paths[0], given)
+    if isinstance(data, Series):
+        return data
+    return _read([encode(data, None, several)], {**given, "each_line": False}, None, True)

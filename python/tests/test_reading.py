@@ -1,0 +1,78 @@
+"""Data in the forms that Python has."""
+
+import io
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import finitary
+from finitary import Process, read_series
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(posterior|process changes|transient)")
+
+EVEN = Process("even").simulate(600, seed=1)
+
+
+def found(data, **options):
+    model = finitary.infer(data, 2, **options).models[0]
+    return model.name, model.log_evidence
+
+
+def test_each_form_gives_what_its_clean_twin_gives():
+    one, two = found(EVEN), found([EVEN[:200], EVEN[200:]], several=True)
+    column = [[int(symbol)] for symbol in EVEN]
+    assert (
+        found(column) == found(" ".join(map(str, EVEN))) == found(",".join(map(str, EVEN))) == one
+    )
+    assert found(read_series(io.StringIO("".join(map(str, EVEN))))) == one
+    assert found(EVEN + np.linspace(0, 0.4, 600), cut=0.5) == one
+    assert found(column, lengths=[200, 400]) == found({"a": EVEN[:200], "b": EVEN[200:]}) == two
+    assert found([*EVEN[:200], -1, *EVEN[200:]], missing=-1, split_at_missing=True) == two
+    assert found([[*EVEN[:200], None, np.nan], EVEN[200:]], several=True) == two
+    times = pd.date_range("2024-01-01", periods=600, freq="h")
+    log = pd.DataFrame({"unit": np.arange(600) >= 200, "at": times, "x": EVEN}).sample(frac=1)
+    assert found(log, column="x", by="unit", sort_by="at") == pytest.approx(two)
+    with pytest.warns(RuntimeWarning, match="sort_by"):
+        read_series(log, column="x", by="unit")
+
+
+def test_only_none_and_nan_are_missing():
+    assert read_series(["None", "Mild", "NA", "None"]).alphabet == ["Mild", "NA", "None"]
+    frame = pd.DataFrame({"pain": ["None", "Mild", None, "None"], "dose": 1})
+    assert read_series(frame, column="pain", split_at_missing=True).lengths == [2, 1]
+    assert read_series(["rain", "sun", "sun", "fog"]).lengths == [4]
+
+
+@pytest.mark.parametrize(
+    "data, cause",
+    [
+        (["0110", "1101", "0110"], "several=True"),
+        ([(0, 1, 1, 0), (1, 1, 0, 1, 1)], "several=True"),
+        ("data.txt", "read_series"),
+        ({1: 0, 2: 1}, "dict"),
+        (pd.DataFrame({"a": [0, 1], "b": [1, 0]}), "column"),
+        (np.linspace(1, 0, 100), "quantiles"),
+    ],
+)
+def test_a_form_in_doubt_is_refused_with_its_option(data, cause):
+    with pytest.raises(ValueError, match=cause):
+        finitary.infer(data)
+
+
+def test_a_model_keeps_its_cuts():
+    values = 10 * EVEN + np.linspace(0, 4, 600)
+    model = pickle.loads(pickle.dumps(finitary.fit(values, "even", cut=7).process))
+    assert model.coding == "cut 7.0"
+    assert model.score(values).log_likelihood == model.score(EVEN).log_likelihood
+    assert finitary.infer(values, quantiles=2).models[0].process.coding.startswith("cut")
+    assert finitary.fit(values, order=1, quantiles=3, versus=values + 3).log_bayes_factor > 3
+
+
+def test_a_matrix_is_a_markov_chain():
+    assert Process(np.array([[0.8, 0.2], [0.3, 0.7]])).entropy_rate == pytest.approx(0.785673)
+    equal = Process(pd.DataFrame([[0.1, 0.9]] * 2, ["low", "high"], ["low", "high"]))
+    assert equal.given_shares == pytest.approx({"low": 0.1, "high": 0.9})
+    with pytest.raises(ValueError, match="HiddenMarkovModel"):
+        Process(np.ones((2, 2, 2)))
