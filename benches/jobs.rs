@@ -23,6 +23,16 @@ fn output(c: &mut Criterion) {
     }
 }
 
+/// The time of one machine is that of the whole, over the 43,997,426 that there are.
+fn own_job(c: &mut Criterion) {
+    let last_edges =
+        |total: &mut u64, machine: Member<'_>| *total += u64::from(machine.entries()[13] >= 0);
+    let fold = Fold::new("last edges", 1, last_edges, |total, more| *total += more);
+    time(c, "fold n=7", "one entry of each machine", || {
+        Run::new().threads(1).fold(&binary(7), &fold)
+    });
+}
+
 fn checkpoints(c: &mut Criterion) {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("bench.ckpt");
@@ -68,5 +78,5 @@ fn inference(c: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, output, checkpoints, formula, survey, inference);
+criterion_group!(benches, output, own_job, checkpoints, formula, survey, inference);
 criterion_main!(benches);

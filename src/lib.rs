@@ -20,6 +20,7 @@
 //! | count, list, survey or infer on all cores, with checkpoints | [`Run`] |
 //! | find the machine behind some data | [`Series`], [`Run::search`], or as the command does, [`Run::infer_with`] |
 //! | score, decode or predict data, fit or compare machines | [`Process::score`] and its neighbours, [`Automaton::fit`] |
+//! | run a test of your own over all machines | [`Fold`], [`Run::fold`] |
 //! | look into checkpoints, add up shards | [`Status`], [`merge`] |
 //! | count without listing | [`Formula`] |
 //! | read, name, measure or draw a machine | [`Automaton`], [`Process`], [`Measures`], [`Diagram`] |
@@ -63,7 +64,9 @@ pub use infer::{
     Change, CredibleInterval, Finding, Findings, Fit, FittedEdge, Holdout, InferOptions, Inference,
     MarkovChain, Model, Posterior, Prior, Report, Rival, Search, Series, SizePosterior,
 };
-pub use jobs::{Count, Extreme, Extremes, FlagProgress, Inferred, Merged, Status, Survey, merge};
+pub use jobs::{
+    Count, Extreme, Extremes, FlagProgress, Fold, Inferred, Member, Merged, Status, Survey, merge,
+};
 pub use kernel::Kernel;
 pub use machine::{Class, Coding, Condition, Dfa, Machine, Measure, Selection, Shape, Topology};
 pub use measure::{Block, EntropyRate, Histogram, Measures};

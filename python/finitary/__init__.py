@@ -15,6 +15,7 @@ from ._enumeration import (
     save,
 )
 from ._fit import fit
+from ._fold import fold, merge_fold
 from ._hidden import HiddenMarkovModel
 from ._inference import (
     Change,
@@ -79,6 +80,7 @@ __all__ = [
     "count_by_edges",
     "extremes",
     "fit",
+    "fold",
     "formula",
     "formula_by_edges",
     "histogram",
@@ -87,6 +89,7 @@ __all__ = [
     "infer_shard",
     "machines",
     "merge",
+    "merge_fold",
     "read_series",
     "sample",
     "save",

@@ -25,7 +25,8 @@ full_alphabet : bool
 up_to_symbols : bool
     Only the lowest index of each class under permutations of the symbols.
 where : str or list of str, optional
-    A condition such as "markov_order < inf", or several that must all hold.
+    A condition such as "markov_order < inf" or "cryptic_order < markov_order", or several
+    that must all hold.
 sample : int, optional
     Look at so many uniform draws, in place of every machine.
 dirichlet : float, optional
@@ -121,6 +122,18 @@ shard : (int, int), optional
     (i, m) does part i of m, with i from 0.
 progress : bool or callable
     True for a line on stderr, or a function that takes a `Progress`.
+function : callable
+    Takes a batch of machines as int8 of shape (machines, n, k): each target, or -1 for no edge.
+    It returns anything that can be pickled. Batches vary in size from run to run.
+join : callable
+    Makes one result of an earlier and a later one; the default is `+`. It must be associative,
+    and for shards commutative too.
+name : str
+    With `version`, it tells this job's checkpoints from any other's. Put its parameters in it.
+version : int
+    Raise it whenever the functions change.
+size : int
+    The most machines in a batch.
 client : distributed.Client, optional
     Without one, a local cluster is started on loopback.
 shards : int, optional

@@ -9,15 +9,19 @@ from __future__ import annotations
 import contextlib
 import functools
 import hashlib
+import operator
 import os
 import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeVar
 
-from . import _enumeration, _inference, _native, _survey
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _enumeration, _fold, _inference, _native, _survey
 from ._docs import documented
 from ._inference import Posterior
 from ._merge import Merged, merge
@@ -49,10 +53,13 @@ __all__ = [
     "count",
     "count_by_edges",
     "extremes",
+    "fold",
     "histogram",
     "infer",
 ]
 
+
+Result = TypeVar("Result")
 
 # Seconds without any worker before the user is told.
 _PATIENCE = 5.0
@@ -172,7 +179,7 @@ def _directory(plan: Given) -> Path:
     return Path("checkpoints" if plan["directory"] is None else plan["directory"])
 
 
-def _spread(job: Callable[..., object], stem: str, shards: int, plan: Given) -> Merged:
+def _spread(job: Callable[..., object], stem: str, shards: int, plan: Given, merge_all: Callable[[list[Path]], Result]) -> Result:
     """Does the shards of `job` that the folder lacks, and merges all."""
     job = functools.partial(job, threads=plan["threads"], kernel=plan["kernel"])
     directory = _directory(plan)
@@ -196,7 +203,7 @@ def _spread(job: Callable[..., object], stem: str, shards: int, plan: Given) -> 
                     elapsed, to_go = time.monotonic() - began, len(left) - done
                     report(1 - to_go / shards, None, elapsed, elapsed * to_go / done)
 
-    merged = merge(paths)
+    merged = merge_all(paths)
     if plan["directory"] is None:
         for path in paths:
             path.unlink()
@@ -251,7 +258,7 @@ def _spread_selection(
     job = functools.partial(task, n, k, **keywords(plan, Select))
     # An empty range makes every mistake in the arguments show here, before any task starts.
     job(range=(0, 0), shard=(0, shards), threads=plan["threads"])
-    return _spread(job, stem, shards, plan)
+    return _spread(job, stem, shards, plan, merge)
 
 
 def _count(n: int, k: int, plan: Given) -> dict[int, int]:
@@ -324,6 +331,53 @@ def count(
         The number of machines.
     """
     return sum(_count(n, k, locals()).values())
+
+
+@documented
+def fold(
+    n: int,
+    k: int,
+    function: Callable[[NDArray[np.int8]], Any],
+    join: Callable[[Any, Any], Any] = operator.add,
+    *,
+    name: str,
+    version: int = 1,
+    size: int = 4096,
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    client: Client | None = None,
+    shards: int | None = None,
+    directory: File | None = None,
+    retries: int = 3,
+    threads: int = 1,
+    kernel: str = "sliced",
+    progress: Reporter = False,
+) -> Any:
+    """`finitary.fold` on a cluster. Called again, it does only the shards left.
+
+    Parameters
+    ----------
+    threads : int
+        For each task.
+
+    Returns
+    -------
+    object
+        The results of all shards, joined. None if no machine is selected.
+    """
+    plan = locals()
+    job = functools.partial(
+        _fold.fold, n, k, function, join, name=name, version=version, size=size, **keywords(plan, Select)
+    )
+    tasks = _shards(plan, select(n, k, {**plan, "where": None}).estimate() / 5e7)
+    # An empty range makes every mistake in the arguments show here, before any task starts.
+    job(range=(0, 0), shard=(0, tasks), threads=threads)
+    stem = _stem(n, k, f"fold {select(n, k, plan)} {name!r} {version}")
+    return _spread(job, stem, tasks, plan, lambda paths: _fold.merge_fold(paths, join, name=name, version=version))
 
 
 @documented
@@ -475,6 +529,6 @@ def infer(
     digest = hashlib.sha256(symbols.codes.astype("<u8").tobytes()).hexdigest()
     stem = _stem(max_states, k, f"infer {symbols.values} {layout} {digest} {given}")
     job = functools.partial(_inference.score_shard, symbols, settings)
-    posterior = _spread(job, stem, tasks, plan).posterior
+    posterior = _spread(job, stem, tasks, plan, merge).posterior
     assert posterior is not None
     return posterior

@@ -1,6 +1,7 @@
 //! `finitary._native`: the library's calls in plain Python types. The package gives them their form.
 
 mod apply;
+mod fold;
 mod hidden;
 mod inference;
 mod jobs;
@@ -45,6 +46,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::apply::{compare, decode, fit, narrow, predict, score, states};
+    #[pymodule_export]
+    use crate::fold::fold;
     #[pymodule_export]
     use crate::hidden::NativeHidden;
     #[pymodule_export]

@@ -106,6 +106,15 @@ fn check_shards(shards: &[(&Path, Status)], job: &Job) -> Result<()> {
 /// If a checkpoint cannot be read, a shard is missing, repeated, unfinished or from another
 /// job, or a count disagrees with the formula.
 pub fn merge(checkpoints: &[impl AsRef<Path>], run: &Run) -> Result<Merged> {
+    with_shards(checkpoints, run, merged)
+}
+
+/// Lets `work` have the checkpoints in the order of their shards, if they are all those of one job.
+pub(super) fn with_shards<T>(
+    checkpoints: &[impl AsRef<Path>],
+    run: &Run,
+    work: impl FnOnce(&Shards<'_>) -> Result<T>,
+) -> Result<T> {
     let mut shards: Vec<(&Path, Status)> = Vec::new();
     for path in checkpoints.iter().map(AsRef::as_ref) {
         let mut status = Status::new(CheckpointFile::read(path)?, None);
@@ -126,17 +135,32 @@ pub fn merge(checkpoints: &[impl AsRef<Path>], run: &Run) -> Result<Merged> {
         fail!(Argument, "no checkpoint to merge");
     };
     check_shards(&shards, job)?;
-
-    merge_finished(job, &shards, run)
+    let job = &job.clone();
+    shards.sort_by_key(|(_, status)| status.job.shard.index());
+    work(&shards_of(job, &shards, run)?)
 }
 
 pub(crate) fn merge_finished(job: &Job, parts: &[(&Path, Status)], run: &Run) -> Result<Merged> {
+    merged(&shards_of(job, parts, run)?)
+}
+
+fn shards_of<'a>(
+    job: &'a Job,
+    parts: &'a [(&'a Path, Status)],
+    run: &'a Run,
+) -> Result<Shards<'a>> {
     let Some(selection) = job.domain.selection() else {
         fail!(
             Refused,
             "a search has no shards to merge; repeat it with this checkpoint, which gives its result at once"
         );
     };
+    run.warn_of_undecided(parts.iter().map(|(_, status)| status.state.undecided()).sum());
+    Ok(Shards { job, selection, run, parts })
+}
+
+fn merged(shards: &Shards<'_>) -> Result<Merged> {
+    let Shards { job, selection, parts, .. } = *shards;
     let Some(kind) = Kind::of(job) else {
         fail!(Refused, "merging `{}` needs a newer finitary", job.whole());
     };
@@ -147,7 +171,6 @@ pub(crate) fn merge_finished(job: &Job, parts: &[(&Path, Status)], run: &Run) ->
     }
     let shape = selection.shape;
     let undecided = parts.iter().map(|(_, status)| status.state.undecided()).sum();
-    run.warn_of_undecided(undecided);
     let mut merged = Merged {
         shape,
         machines,
@@ -157,6 +180,6 @@ pub(crate) fn merge_finished(job: &Job, parts: &[(&Path, Status)], run: &Run) ->
         inferred: None,
         undecided,
     };
-    (kind.merge)(&Shards { job, selection, run, parts }, &mut merged)?;
+    (kind.merge)(shards, &mut merged)?;
     Ok(merged)
 }

@@ -2,6 +2,7 @@
 
 mod count;
 mod extremes;
+mod fold;
 mod formula;
 mod infer;
 mod list;
@@ -12,6 +13,7 @@ mod survey;
 
 pub use count::Count;
 pub use extremes::{Extreme, Extremes};
+pub use fold::{Fold, Member};
 pub use infer::Inferred;
 pub(crate) use merge::merge_finished;
 pub use merge::{Merged, merge};
@@ -29,7 +31,8 @@ struct Kind {
     merge: fn(&Shards<'_>, &mut Merged) -> Result<()>,
 }
 
-const KINDS: [Kind; 5] = [count::KIND, list::KIND, survey::KIND, extremes::KIND, infer::KIND];
+const KINDS: [Kind; 6] =
+    [fold::KIND, count::KIND, list::KIND, survey::KIND, extremes::KIND, infer::KIND];
 
 impl Kind {
     /// None for a job of a later release.

@@ -32,7 +32,7 @@ const OPERATORS: [(&str, [bool; 3]); 7] = [
     ("=", [false, true, false]),
 ];
 
-/// `MEASURE OP NUMBER`, where OP is `<`, `<=`, `=`, `!=`, `>=` or `>`.
+/// `MEASURE OP NUMBER` or `MEASURE OP MEASURE`, where OP is `<`, `<=`, `=`, `!=`, `>=` or `>`.
 ///
 /// The number may be a fraction or `inf`. Both sides are compared at twelve decimals.
 ///
@@ -46,6 +46,8 @@ const OPERATORS: [(&str, [bool; 3]); 7] = [
 pub struct Condition {
     pub(crate) measure: Measure,
     accepts: [bool; 3],
+    /// The measure on the right, if there is one. It is then their difference that meets the threshold 0.
+    pub(crate) other: Option<Measure>,
     /// Never NaN.
     pub(crate) threshold: f64,
 }
@@ -53,9 +55,33 @@ pub struct Condition {
 impl Eq for Condition {}
 
 impl Condition {
-    /// The measure that it is about.
+    /// The measure on its left.
     pub fn measure(&self) -> Measure {
         self.measure
+    }
+
+    /// The one or two measures that it is about.
+    pub fn measures(&self) -> impl Iterator<Item = Measure> + use<> {
+        std::iter::once(self.measure).chain(self.other)
+    }
+
+    /// The one of those that takes longest to work out.
+    pub(crate) fn dearest(&self) -> Measure {
+        self.measures().max_by_key(|measure| measure.cost()).unwrap_or(self.measure)
+    }
+
+    /// Whether it holds, if that is the same for all values within the `bounds` of each measure.
+    #[inline]
+    pub(crate) fn verdict_within(
+        &self,
+        bounds: impl Fn(Measure) -> Option<[f64; 2]>,
+    ) -> Option<bool> {
+        let [low, high] = bounds(self.measure)?;
+        let Some(other) = self.other else { return self.verdict(low, high) };
+        // Two infinities are equal.
+        let ([least, most], gap) =
+            (bounds(other)?, |a: f64, b: f64| if a == b { 0.0 } else { a - b });
+        self.verdict(gap(low, most), gap(high, least))
     }
 
     /// Whether it holds, if that is the same for every value from `low` to `high`.
@@ -75,23 +101,26 @@ impl FromStr for Condition {
     fn from_str(text: &str) -> Result<Self> {
         let (name, rest) = text.split_at(text.find(['<', '>', '=', '!']).unwrap_or(text.len()));
         let read = |&(operator, accepts): &(&str, _)| {
-            Some((accepts, parse_ratio(rest.strip_prefix(operator)?)?))
+            let right = rest.strip_prefix(operator)?;
+            let other = || Some((Some(right.parse().ok()?), 0.0));
+            Some((accepts, parse_ratio(right).map(|number| (None, number)).or_else(other)?))
         };
-        let Some((accepts, threshold)) = OPERATORS.iter().find_map(read) else {
+        let Some((accepts, (other, threshold))) = OPERATORS.iter().find_map(read) else {
             fail!(
                 Argument,
-                "{text:?} is not a condition: write MEASURE OP NUMBER in quotes, where OP is one of \
+                "{text:?} is not a condition: write MEASURE OP NUMBER or MEASURE OP MEASURE in quotes, where OP is one of \
                  < <= = != >= > and MEASURE one of {}",
                 Measure::names()
             );
         };
-        Ok(Self { measure: name.parse()?, accepts, threshold: rounded(threshold) })
+        Ok(Self { measure: name.parse()?, accepts, other, threshold: rounded(threshold) })
     }
 }
 
 impl fmt::Display for Condition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let operator = OPERATORS.iter().rfind(|(_, accepts)| *accepts == self.accepts);
-        write!(f, "{}{}{}", self.measure, operator.map_or("=", |found| found.0), self.threshold)
+        let right = self.other.map_or(self.threshold.to_string(), |other| other.to_string());
+        write!(f, "{}{}{right}", self.measure, operator.map_or("=", |found| found.0))
     }
 }

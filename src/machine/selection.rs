@@ -156,9 +156,9 @@ impl Selection {
     /// # Errors
     /// If its measure needs probabilities that the machines lack.
     pub fn with_condition(mut self, condition: Condition) -> Result<Self> {
-        self.check_has(condition.measure)?;
+        condition.measures().try_for_each(|measure| self.check_has(measure))?;
         self.conditions.push(condition);
-        self.conditions.sort_by_cached_key(|each| (each.measure.cost(), each.to_string()));
+        self.conditions.sort_by_cached_key(|each| (each.dearest().cost(), each.to_string()));
         self.conditions.dedup();
         Ok(self)
     }
@@ -169,7 +169,7 @@ impl Selection {
     }
 
     pub(crate) fn has_slow_condition(&self) -> bool {
-        self.conditions.iter().any(|condition| condition.measure.is_slow())
+        self.conditions.iter().any(|condition| condition.dearest().is_slow())
     }
 
     /// What a kernel finds, before the conditions are tested.

@@ -245,7 +245,11 @@ impl Sampler {
         let mut list = Budgeted { indices: Vec::new(), undecided: 0, steps_left, observer };
         // A list cannot hold machines that meet a condition in some draws only.
         let is_random = selection.varies_by_draw()
-            && selection.conditions.iter().any(|condition| condition.measure.needs_probabilities());
+            && selection
+                .conditions
+                .iter()
+                .flat_map(crate::Condition::measures)
+                .any(crate::Measure::needs_probabilities);
         if !is_random
             && Selector::fastest(selection).scan(selection.range.clone(), &mut list)
                 == selection.range.end

@@ -14,15 +14,19 @@ use fearless_simd::Level;
 use std::ops::Range;
 
 fn verdict(condition: &Condition, values: &Measures) -> Option<bool> {
-    let measure = condition.measure;
+    let (measure, bounds) = (condition.measure, |Estimate { value, error }| {
+        Some([rounded(value - error), rounded(value + error)])
+    });
+    if condition.other.is_some() {
+        return condition.verdict_within(|measure| bounds(values.roughly(measure, &|_| 0.0)));
+    }
     // It is much quicker to know that a reverse machine is finite than to build it.
     let if_finite = condition.verdict(1.0, f64::MAX).filter(|_| measure == Measure::ReverseStates);
     if if_finite.is_some() && values.has_finite_reverse() == Some(true) {
         return if_finite;
     }
-    let Estimate { value, error } =
-        values.roughly(measure, &|value| (value - condition.threshold).abs() - SLACK);
-    condition.verdict(rounded(value - error), rounded(value + error))
+    let found = values.roughly(measure, &|value| (value - condition.threshold).abs() - SLACK);
+    condition.verdict_within(|_| bounds(found))
 }
 
 /// Whether the conditions hold; none if one stays within its error bound after all refining.
@@ -105,13 +109,17 @@ struct Filter<'a> {
 
 /// Keeps those of `lanes` that meet a condition on a measure without an error bound.
 fn narrow(lanes: &mut Vec<usize>, batch: &Batch<'_>, condition: &Condition) {
-    let measure = condition.measure;
-    let (column, slack) = (batch.column(measure), if measure.is_discrete() { 0.0 } else { SLACK });
+    let column = |measure: Measure| {
+        Some((batch.column(measure)?, if measure.is_discrete() { 0.0 } else { SLACK }))
+    };
+    let (left, right) = (column(condition.measure), condition.other.and_then(column));
     lanes.retain(|&lane| {
-        let rough = column.and_then(|all| condition.verdict(all[lane] - slack, all[lane] + slack));
-        let exact =
-            || Some(rounded(batch.get(lane, measure))).and_then(|v| condition.verdict(v, v));
-        rough.or_else(exact) == Some(true)
+        let rough = |measure| {
+            let (all, slack) = if measure == condition.measure { left } else { right }?;
+            Some([all[lane] - slack, all[lane] + slack])
+        };
+        let exact = |measure| Some([rounded(batch.get(lane, measure)); 2]);
+        condition.verdict_within(rough).or_else(|| condition.verdict_within(exact)) == Some(true)
     });
 }
 
@@ -121,7 +129,7 @@ impl Filter<'_> {
         // The conditions are in order of cost.
         let conditions = &self.selection.conditions;
         let (quick, slow) =
-            conditions.split_at(conditions.partition_point(|c| !c.measure.is_slow()));
+            conditions.split_at(conditions.partition_point(|c| !c.dearest().is_slow()));
         let mut lanes: Vec<usize> = (0..indices.len()).collect();
         for condition in quick {
             if !lanes.is_empty() {

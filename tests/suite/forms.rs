@@ -333,7 +333,7 @@ fn a_doubtful_machine_or_chain_is_refused() {
     }
     for (text, cause) in [
         (",a,b\na,0.5,0.5\nc,1,0", "same states"),
-        (",1\n", "no name"),
+        (",1\n", "not square"),
         ("from,to,probability\na,,1\n,a,1", "no name"),
     ] {
         let error = Automaton::read_chain(text.as_bytes()).unwrap_err().to_string();

@@ -10,6 +10,13 @@ pub(crate) struct Cursor {
     digits: Vec<(usize, u32)>,
     index: u128,
     table: Table,
+    /// The last eight entries for each value of the lowest digits, with 0 for the other entries.
+    /// It is empty until `seek_near` needs it.
+    endings: Vec<u64>,
+    /// Where those digits stand among the eight.
+    low: u64,
+    /// The first index that has the other digits of this string.
+    run: u128,
 }
 
 impl Cursor {
@@ -17,11 +24,15 @@ impl Cursor {
         let span = FlagSpan::holding(shape, index);
         let digits = span.flag.digits().rev().map(|(at, radix)| (at, radix as u32)).collect();
         let table = span.flag.string(index - span.indices.start);
-        Self { span, digits, index, table }
+        Self { span, digits, index, table, endings: Vec::new(), low: 0, run: u128::MAX >> 1 }
     }
 
     pub fn shape(&self) -> Shape {
         self.table.shape
+    }
+
+    pub fn index(&self) -> u128 {
+        self.index
     }
 
     /// The string with this index.
@@ -41,6 +52,55 @@ impl Cursor {
             carry /= radix;
         }
         self.index = index;
+        &self.table
+    }
+
+    /// The same as [`Self::seek`], and quicker for a caller that takes most machines of a range:
+    /// the lowest digits are looked up.
+    #[inline(always)]
+    pub fn seek_near(&mut self, index: u128) -> &Table {
+        let offset = index.wrapping_sub(self.run);
+        if offset >= self.endings.len() as u128 {
+            return self.begin_run(index);
+        }
+        let last = self.table.shape.positions().max(8) - 8;
+        let entries: &mut [u8] = bytemuck::cast_slice_mut(&mut self.table.targets[last..last + 8]);
+        let word = bytemuck::pod_read_unaligned::<u64>(entries) & !self.low
+            | self.endings[offset as usize];
+        entries.copy_from_slice(&word.to_ne_bytes());
+        self.index = index;
+        &self.table
+    }
+
+    #[inline(never)]
+    fn begin_run(&mut self, index: u128) -> &Table {
+        const MOST: usize = 1 << 10;
+        self.seek(index);
+        let last = self.table.shape.positions().max(8) - 8;
+        let word = |position: usize, entry: i8| {
+            u64::from_ne_bytes(std::array::from_fn(|at| {
+                if last + at == position { entry as u8 } else { 0 }
+            }))
+        };
+        let (is_new, mut size, mut offset) = (self.endings.is_empty(), 1, 0);
+        self.endings.extend(is_new.then_some(0));
+        for &(position, radix) in &self.digits {
+            if position < last || size * radix as usize > MOST {
+                break;
+            }
+            if is_new {
+                let with = |value: u32| {
+                    self.endings.iter().map(move |rest| rest | word(position, value as i8 - 1))
+                };
+                (self.endings, self.low) =
+                    ((0..radix).flat_map(with).collect(), self.low | word(position, -1));
+            }
+            (offset, size) = (
+                offset + size * (self.table.targets[position] + 1) as usize,
+                size * radix as usize,
+            );
+        }
+        self.run = index - offset as u128;
         &self.table
     }
 

@@ -1,5 +1,6 @@
 //! Values to bytes and back, by bincode's standard configuration.
 
+use crate::error::fail;
 use bincode::config;
 use serde::{Serialize, de::DeserializeOwned};
 
@@ -8,6 +9,15 @@ pub const MAX_BYTES: usize = 64 << 20;
 
 pub fn encode(value: &impl Serialize) -> Vec<u8> {
     bincode::serde::encode_to_vec(value, config::standard()).expect("plain data always encodes")
+}
+
+/// For a value that a user's code may have a hand in.
+pub fn encode_tally(value: &impl Serialize) -> crate::Result<Vec<u8>> {
+    match bincode::serde::encode_to_vec(value, config::standard()) {
+        Ok(bytes) if bytes.len() <= MAX_BYTES => Ok(bytes),
+        Ok(_) => fail!(Refused, "a checkpoint holds a result of {} MiB at most", MAX_BYTES >> 20),
+        Err(cause) => fail!(Refused, "the result cannot be stored: {cause}"),
+    }
 }
 
 /// The first value of `bytes`, and the rest. Nothing is allocated for lengths that they do not back up.

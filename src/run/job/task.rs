@@ -25,6 +25,19 @@ pub trait Task: Sync {
         Duration::ZERO
     }
 
+    /// Whether its tallies must be added in the order of their positions.
+    fn is_ordered(&self) -> bool {
+        false
+    }
+
+    /// Fails once some piece has. No piece is added after that.
+    fn check(&self) -> crate::Result<()> {
+        Ok(())
+    }
+
+    /// Completes the tally of a piece, on the thread that made it.
+    fn finish(&self, _tally: &mut Self::Tally) {}
+
     fn empty(&self) -> Self::Tally;
 
     fn add(&self, total: &mut Self::Tally, part: Self::Tally);

@@ -31,7 +31,11 @@ pub struct Collector<'a, 't, 'w, T: Task> {
 impl<T: Task> Collector<'_, '_, '_, T> {
     fn add(&mut self, mut result: Yield<T::Tally>) -> Result<Buffer> {
         self.writer.write(result.output.bytes(), &mut self.state.written)?;
-        self.task.add(&mut self.tally, result.tally);
+        // A tally that is half added to must not be saved, so this failure ends the run at once.
+        let add = std::panic::AssertUnwindSafe(|| self.task.add(&mut self.tally, result.tally));
+        if std::panic::catch_unwind(add).is_err() {
+            fail!(Refused, "joining two results failed");
+        }
         self.state.machines += u128::from(result.machines);
         self.state.add_undecided(result.undecided.into());
         let flags = self.job.domain.enumeration().map_or(1, |all| all.flags_per_tally());
@@ -42,13 +46,13 @@ impl<T: Task> Collector<'_, '_, '_, T> {
         Ok(result.output)
     }
 
-    fn snapshot(&self) -> State {
+    fn snapshot(&self) -> Result<State> {
         let elapsed_ms = (self.earlier + self.began.elapsed()).as_millis() as u64;
-        State { elapsed_ms, tally: codec::encode(&self.tally), ..self.state.clone() }
+        Ok(State { elapsed_ms, tally: codec::encode_tally(&self.tally)?, ..self.state.clone() })
     }
 
     fn save(&mut self) -> Result<()> {
-        self.keeper.save(self.snapshot(), &self.writer)
+        self.keeper.save(self.snapshot()?, &self.writer)
     }
 
     /// Collects results until all are in, or the observer says to stop.
@@ -74,6 +78,9 @@ impl<T: Task> Collector<'_, '_, '_, T> {
                     .0;
                 result = ledger.units.collect();
             }
+            if self.task.check().is_err() {
+                return Err(Error::Interrupted);
+            }
             self.state.coverage = ledger.units.coverage();
             drop(ledger);
             if let Some(result) = result {
@@ -90,7 +97,7 @@ impl<T: Task> Collector<'_, '_, '_, T> {
                 return Err(Error::Interrupted);
             }
             if self.keeper.is_due() {
-                self.keeper.start_save(self.snapshot(), &self.writer)?;
+                self.keeper.start_save(self.snapshot()?, &self.writer)?;
             }
             if ticked.elapsed() >= TICK && self.began.elapsed() >= Progress::DELAY {
                 ticked = Instant::now();
@@ -113,7 +120,7 @@ impl<T: Task> Collector<'_, '_, '_, T> {
         let has_work = !self.state.coverage.is_complete();
         if has_work {
             let threads = run.crew.thread_count()?;
-            let is_ordered = !matches!(self.writer, Writer::None);
+            let is_ordered = task.is_ordered() || !matches!(self.writer, Writer::None);
             let units = Units::new(&self.state.coverage, job.len(), is_ordered, threads);
             let shared = &Shared::new(units);
             let workers = (0..threads).map(|_| hire()).collect::<Result<Vec<_>>>()?;
@@ -129,7 +136,7 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             if matches!(collected, Err(Error::Interrupted)) {
                 self.save()?;
             }
-            collected.and(settled)?;
+            task.check().and(collected).and(settled)?;
         }
         let is_due = match self.keeper.saved_at() {
             Some(_) => has_work,

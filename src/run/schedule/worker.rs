@@ -135,6 +135,7 @@ impl<T: OnMachines> Worker<T::Tally> for Scanning<'_, T> {
         if part + 1 < self.selectors.len() {
             feed.by_flag.clear();
         }
+        task.finish(&mut feed.piece.tally);
         feed.piece.ended_at(reached, feed.by_flag)
     }
 

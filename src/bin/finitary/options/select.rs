@@ -42,9 +42,8 @@ pub struct Select {
 impl Select {
     /// For a command that has no `--dirichlet`.
     pub fn selection(&self) -> Result<Selection> {
-        let needs_probabilities =
-            |condition: &&Condition| condition.measure().needs_probabilities();
-        if let Some(condition) = self.conditions.iter().find(needs_probabilities)
+        let mut measures = self.conditions.iter().flat_map(Condition::measures);
+        if let Some(measure) = measures.find(|measure| measure.needs_probabilities())
             && self.of.class == Class::General
         {
             let conditions =
@@ -52,9 +51,7 @@ impl Select {
             return Err(Error::Argument(format!(
                 "{} needs unequal edge probabilities, which general topologies lack; a survey can draw them: \
                  `finitary survey {} {} --class general --dirichlet 1 {conditions}`",
-                condition.measure(),
-                self.states,
-                self.symbols
+                measure, self.states, self.symbols
             )));
         }
         self.with_dirichlet(None, 0)

@@ -1,0 +1,83 @@
+"""A function of the user's own, run over every machine."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._docs import documented
+from ._options import Conditions, Edges, File, Indices, Reporter, natural, running, select
+
+
+@documented
+def fold(
+    n: int,
+    k: int,
+    function: Callable[[NDArray[np.int8]], Any],
+    join: Callable[[Any, Any], Any] = operator.add,
+    *,
+    name: str | None = None,
+    version: int = 1,
+    size: int = 4096,
+    class_: str = "topological",
+    range: Indices = None,
+    edges: Edges = None,
+    full_alphabet: bool = False,
+    up_to_symbols: bool = False,
+    where: Conditions = None,
+    threads: int | None = None,
+    kernel: str = "sliced",
+    checkpoint: File | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Reporter = False,
+) -> Any:
+    """Runs a function of your own over the selected machines, and joins its results.
+
+    Threads run side by side only while NumPy has released the GIL; `distributed.fold` uses
+    processes. An exception ends the run with its checkpoint whole. That holds a pickle, so take up
+    only checkpoints that you trust.
+
+    Returns
+    -------
+    object
+        All the results, joined in the order of the machines. None if no machine is selected.
+    """
+    given = locals()
+    if name is None and checkpoint is not None:
+        raise ValueError("a checkpoint needs a `name` for its job, so that no other takes it up")
+    if not 1 <= size <= 1 << 24:
+        raise ValueError(f"size must be from 1 to 2**24, not {size}")
+    job = {
+        "name": name or "",
+        "version": natural("version", version, 32),
+        "function": lambda entries: function(entries.reshape(-1, n, k)),
+        "join": join,
+        "size": size * n * k,
+    }
+    with running(given) as run:
+        return _native.fold(select(n, k, given), job, run)
+
+
+@documented
+def merge_fold(
+    checkpoints: Iterable[File],
+    join: Callable[[Any, Any], Any] = operator.add,
+    *,
+    name: str,
+    version: int = 1,
+) -> Any:
+    """Joins the results of all shards of one `fold`.
+
+    Parameters
+    ----------
+    checkpoints : list of path
+        In any order.
+    """
+    job = {"name": name, "version": natural("version", version, 32), "function": None, "join": join, "size": 1}
+    with running({}) as run:
+        return _native.fold(list(checkpoints), job, run)

@@ -1,0 +1,121 @@
+//! The example that finds the domains of cellular automata.
+#![cfg(feature = "cli")]
+
+#[allow(dead_code)]
+#[path = "../../examples/domains.rs"]
+mod example;
+
+use crate::common::{Sandbox, all, machine, wait_for};
+use example::{Census, census, classes};
+use finitary::{Machine, Run, Status};
+use itertools::Itertools;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+#[test]
+fn the_published_domains_are_found() {
+    assert_eq!(classes().count(), 88);
+    for (rule, name, period) in [
+        (18, "n2_k2_id22", 1),
+        (146, "n2_k2_id22", 1),
+        (54, "n4_k2_id5", 2),
+        (54, "n4_k2_id2155", 2),
+        (22, "n4_k2_id7631", 2),
+        (22, "n6_k2_id374626", 2),
+    ] {
+        let domain = machine(name);
+        let alone =
+            all(domain.shape().states(), 2).with_range(domain.index()..domain.index() + 1).unwrap();
+        let found =
+            &census(&Run::new(), &alone, &[rule], 4).unwrap()[usize::from(rule)][period - 1];
+        assert_eq!(found.cycles + found.shifted + found.stirred.len() as u64, 1, "{name}");
+    }
+}
+
+/// Whether it has each word, for each length up to `longest`.
+fn words(machine: Machine, longest: usize) -> Vec<Vec<bool>> {
+    let entries = machine.dfa().entries();
+    let step =
+        |state: i8, symbol: usize| Some(entries[2 * state as usize + symbol]).filter(|&to| to >= 0);
+    let has = |length, word: usize| {
+        (0..entries.len() as i8 / 2)
+            .any(|start| (0..length).rev().map(|at| word >> at & 1).try_fold(start, step).is_some())
+    };
+    (0..=longest).map(|length| (0..1 << length).map(|word| has(length, word)).collect()).collect()
+}
+
+#[test]
+fn brute_force_on_words_agrees_up_to_four_states() {
+    const LONGEST: usize = 14;
+    let rules = classes().collect_vec();
+    // What each word of each length becomes, a cell at a time.
+    let step = |rule: u8, length: usize, word: usize| {
+        (0..length - 2).map(|at| usize::from(rule >> (word >> at & 7) & 1) << at).sum::<usize>()
+    };
+    let tables = |&rule: &u8| {
+        (0..=LONGEST)
+            .map(|length| {
+                (0..1 << length).map(|word| step(rule, length.max(2), word)).collect_vec()
+            })
+            .collect_vec()
+    };
+    let images = rules.iter().map(tables).collect_vec();
+    for states in 1..=4 {
+        let mut expected = vec![[0; 2]; 256];
+        for own in all(states, 2).machines().map(|machine| words(machine, LONGEST)) {
+            for (&rule, images) in rules.iter().zip(&images) {
+                let returns = |steps: usize| {
+                    (2 * steps + 1..=LONGEST).all(|length| {
+                        let mut made = vec![false; 1 << (length - 2 * steps)];
+                        let image = |word| {
+                            (0..steps)
+                                .fold(word, |word: usize, done| images[length - 2 * done][word])
+                        };
+                        own[length]
+                            .iter()
+                            .positions(|&has| has)
+                            .for_each(|word| made[image(word)] = true);
+                        made == own[length - 2 * steps]
+                    })
+                };
+                (0..2)
+                    .find(|at| returns(at + 1))
+                    .inspect(|&at| expected[usize::from(rule)][at] += 1);
+            }
+        }
+        let found = census(&Run::new(), &all(states, 2), &rules, 2).unwrap();
+        let totals = found.iter().map(|periods| {
+            [0, 1].map(|at| {
+                periods[at].cycles + periods[at].shifted + periods[at].stirred.len() as u64
+            })
+        });
+        assert_eq!(totals.collect_vec(), expected, "{states} states");
+    }
+}
+
+fn six_states(run: &Run) -> Census {
+    census(run, &all(6, 2), &[18, 22, 54, 90, 184], 2).unwrap()
+}
+
+/// This test starts itself again, and then finds the checkpoint's name in its environment.
+#[test]
+fn a_run_that_is_killed_at_random_gives_the_same() {
+    let saving = |path| Run::new().checkpoint(path).checkpoint_interval(Duration::from_millis(1));
+    if let Some(path) = std::env::var_os("DOMAINS_CHECKPOINT") {
+        assert!(!six_states(&saving(std::path::PathBuf::from(path)).threads(1)).is_empty());
+        return;
+    }
+    let (here, mut done) = (Sandbox::new(), 0);
+    let machines =
+        || Status::read(here.path("c")).map_or(0, |status| status.progress().machines.unwrap());
+    for pause in [3, 17, 8, 29] {
+        let mut again = Command::new(std::env::current_exe().unwrap());
+        again.arg("domains::a_run_that_is_killed").env("DOMAINS_CHECKPOINT", here.path("c"));
+        let mut child = again.stdout(Stdio::null()).spawn().unwrap();
+        wait_for("progress", || machines() > done || done == 1_132_613);
+        std::thread::sleep(Duration::from_millis(pause));
+        child.kill().and_then(|()| child.wait()).unwrap();
+        done = machines();
+    }
+    assert_eq!(six_states(&saving(here.path("c"))), six_states(&Run::new()));
+}
