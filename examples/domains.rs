@@ -33,6 +33,17 @@ fn is_within(ours: &Words, theirs: &Words) -> bool {
     ours.iter().zip(theirs).all(|(ours, theirs)| ours & !theirs == 0)
 }
 
+/// The places of the set bits.
+fn members(set: &[u64]) -> impl Iterator<Item = usize> {
+    let rests = |bits: u64| {
+        std::iter::successors(Some(bits), |rest| Some(rest & rest.wrapping_sub(1)))
+            .take_while(|&rest| rest != 0)
+    };
+    set.iter().enumerate().flat_map(move |(at, &bits)| {
+        rests(bits).map(move |rest| 64 * at + rest.trailing_zeros() as usize)
+    })
+}
+
 fn last(length: usize, word: u64) -> u64 {
     word & ((1 << length) - 1)
 }
@@ -70,15 +81,16 @@ struct Rule {
 
 impl Rule {
     fn new(number: u8) -> Self {
-        let images: HashSet<u64> = (0..1 << (SHORT + 2 * MAX_PERIOD))
-            .map(|word| last(SHORT, apply(number, MAX_PERIOD, word)))
-            .collect();
+        let mut is_image = [false; 1 << SHORT];
+        for word in 0..1 << (SHORT + 2 * MAX_PERIOD) {
+            is_image[last(SHORT, apply(number, MAX_PERIOD, word)) as usize] = true;
+        }
         let copy = |steps, cell: usize| {
             (steps, words(|word| (apply(number, steps, word) ^ word >> cell) & 1 == 0))
         };
         Self {
             number,
-            lasting: words(|word| images.contains(&word)),
+            lasting: words(|word| is_image[word as usize]),
             copies: (1..=MAX_PERIOD)
                 .flat_map(|steps| (0..=2 * steps).map(move |cell| copy(steps, cell)))
                 .collect(),
@@ -185,26 +197,37 @@ impl<'a> Language<'a> {
     /// The proof. As a transducer, the rule remembers the last 2p symbols that the machine has
     /// emitted. The two languages are equal unless some word leaves just one of them with no state.
     fn is_own_image(&self, rule: u8, steps: usize) -> bool {
-        let onward = |&(state, past): &(u8, u64)| {
-            let edges = (0..2).map(move |symbol| {
-                (self.entries[2 * usize::from(state) + symbol as usize], past << 1 | symbol)
-            });
-            edges.filter(|edge| edge.0 >= 0).map(move |(to, window)| {
-                (apply(rule, steps, window) & 1, (to as u8, last(2 * steps, window)))
-            })
+        // Node (q << 2p) + w is state q after the word w. It has an edge for each of that state's.
+        let (shift, outputs) = (2 * steps, words(|window| apply(rule, steps, window) & 1 == 1));
+        let after = |nodes: &[u64]| {
+            let mut by_output = [0, 1].map(|_| vec![0; nodes.len()]);
+            for node in members(nodes) {
+                for (symbol, &to) in self.entries[2 * (node >> shift)..][..2]
+                    .iter()
+                    .enumerate()
+                    .filter(|edge| *edge.1 >= 0)
+                {
+                    let window = (last(shift, node as u64) as usize) << 1 | symbol;
+                    let next = (to as usize) << shift | last(shift, window as u64) as usize;
+                    by_output[(outputs[window / 128] >> (window % 128) & 1) as usize][next / 64] |=
+                        1 << (next % 64);
+                }
+            }
+            by_output
         };
-        let mut first: BTreeSet<_> =
-            (0..self.entries.len() / 2).map(|state| (state as u8, 0)).collect();
-        for _ in 0..2 * steps {
-            first = first.iter().flat_map(onward).map(|edge| edge.1).collect();
+        let mut first = vec![0u64; (MAX_STATES << shift).div_ceil(64)];
+        (0..self.entries.len() / 2)
+            .map(|state| state << shift)
+            .for_each(|node| first[node / 64] |= 1 << (node % 64));
+        for _ in 0..shift {
+            let [zeros, ones] = after(&first);
+            first = zeros.iter().zip(ones).map(|(zeros, ones)| zeros | ones).collect();
         }
         let (mut open, mut seen) = (VecDeque::from([(self.all_states(), first)]), HashSet::new());
         while let Some((ours, images)) = open.pop_front() {
-            for symbol in 0..2 {
-                let edges = images.iter().flat_map(onward).filter(|edge| edge.0 == symbol);
-                let next =
-                    (self.after(ours, symbol), edges.map(|edge| edge.1).collect::<BTreeSet<_>>());
-                if (next.0 == 0) != next.1.is_empty() {
+            for (symbol, images) in (0..).zip(after(&images)) {
+                let next = (self.after(ours, symbol), images);
+                if (next.0 == 0) != next.1.iter().all(|&bits| bits == 0) {
                     return false;
                 } else if seen.insert(next.clone()) {
                     open.push_back(next);
@@ -241,7 +264,7 @@ fn each_domain(
     let (short, mut state) = (language.short_words(), 0);
     let first = [0, 1].map(|seed| language.walk(&mut state, seed));
     let more =
-        LazyCell::new(|| (2..64).map(|seed| language.walk(&mut state, seed)).collect::<Vec<_>>());
+        LazyCell::new(|| (2..32).map(|seed| language.walk(&mut state, seed)).collect::<Vec<_>>());
     for rule in rules.iter().filter(|rule| is_within(&short, &rule.lasting)) {
         let shift = rule.shifts_after(&short);
         let returns = |&steps: &usize| {
@@ -353,6 +376,9 @@ struct Args {
     /// Draw where the rows of that rule break out of this machine, as SVG
     #[arg(long, requires = "rule")]
     draw: Option<Machine>,
+    /// A row names up to so many domains that are no cycle and not merely shifted
+    #[arg(long, default_value_t = 300)]
+    names: usize,
     /// The folder for checkpoints
     #[arg(long, default_value = "checkpoints")]
     checkpoints: PathBuf,
@@ -372,7 +398,7 @@ fn main() -> Result<(), Error> {
     let rules = args.rule.map_or_else(|| classes().collect(), |rule| vec![rule]);
     Run::new().observer(Arc::new(Stderr)).checkpoint_folder(args.checkpoints).keeping_checkpoints(
         |run| {
-            println!("rule,states,period,cycles,shifted,stirred");
+            println!("rule,states,period,cycles,shifted,stirred,names");
             for states in 1..=args.states.into() {
                 let found = census(
                     run,
@@ -386,8 +412,13 @@ fn main() -> Result<(), Error> {
                     {
                         let Domains { cycles, shifted, stirred } = domains;
                         println!(
-                            "{rule},{states},{period},{cycles},{shifted},{}",
-                            Vec::from_iter(stirred).join(" ")
+                            "{rule},{states},{period},{cycles},{shifted},{},{}",
+                            stirred.len(),
+                            if stirred.len() <= args.names {
+                                Vec::from_iter(stirred).join(" ")
+                            } else {
+                                String::new()
+                            }
                         );
                     }
                 }

@@ -41,6 +41,7 @@ mod jobs;
 mod kernel;
 mod machine;
 mod measure;
+mod platform;
 #[doc(hidden)]
 #[allow(missing_docs, clippy::missing_errors_doc)]
 pub mod probe;

@@ -83,12 +83,23 @@ impl Table {
 
     /// Like [`Self::rooted_at`], reading symbol `symbols[a]` as symbol a.
     fn relabelled(&self, root: usize, symbols: &[u8; 16]) -> Option<Labelling> {
+        self.relabelled_within(root, symbols, u64::MAX)
+    }
+
+    /// The same, unless its flag comes after that of these `discoveries`, which is soon seen.
+    #[inline]
+    fn relabelled_within(
+        &self,
+        root: usize,
+        symbols: &[u8; 16],
+        discoveries: u64,
+    ) -> Option<Labelling> {
         let (n, k) = (self.shape.states(), self.shape.symbols());
         let mut result = Labelling { discoveries: 0, targets: [-1; MAX_POSITIONS] };
         let (mut label, mut order, mut seen) = ([-1; 16], [root as u8; 16], 1);
         label[root] = 0;
         for q in 0..n {
-            if q == seen {
+            if q == seen || result.discoveries > discoveries >> ((n - q) * k) {
                 return None;
             }
             for (a, &symbol) in symbols[..k].iter().enumerate() {
@@ -124,11 +135,28 @@ impl Table {
 
     /// The earliest of the n strings, if the DFA is strongly connected.
     pub fn canonical(&self) -> Option<Self> {
-        let least = (1..self.shape.states())
-            .try_fold(self.relabelled(0, &IDENTITY)?, |least, root| {
-                Some(least.min(self.relabelled(root, &IDENTITY)?))
-            });
-        Some(Self { targets: least?.targets, ..*self })
+        let first = self.relabelled(0, &IDENTITY).filter(|_| self.all_reach_the_first())?;
+        let least = (1..self.shape.states()).fold(first, |least, root| {
+            match self.relabelled_within(root, &IDENTITY, least.discoveries) {
+                Some(other) => least.min(other),
+                None => least,
+            }
+        });
+        Some(Self { targets: least.targets, ..*self })
+    }
+
+    fn all_reach_the_first(&self) -> bool {
+        let (n, mut reaching) = (self.shape.states(), 1u16);
+        let targets = |state| self.edges_from(state).fold(0u16, |set, (_, to)| set | 1 << to);
+        let targets: [u16; 16] =
+            std::array::from_fn(|state| if state < n { targets(state) } else { 0 });
+        loop {
+            let more = (0..n)
+                .fold(reaching, |set, state| set | u16::from(targets[state] & set != 0) << state);
+            if std::mem::replace(&mut reaching, more) == more {
+                return more.count_ones() as usize == n;
+            }
+        }
     }
 
     /// Whether no permutation of the symbols after the first gives an earlier string, from any root.

@@ -23,4 +23,5 @@ pub(crate) use job::state::State;
 pub(crate) use job::task::{OnMachines, OnProcesses, Piece, Task};
 pub use options::Run;
 pub(crate) use schedule::forecast::Forecast;
+pub use schedule::replay::use_of_cores;
 pub(crate) use stepwise::Steps;

@@ -284,11 +284,7 @@ fn what_a_command_cannot_do_is_said() {
     let refusal = sandbox.run("count 3 2 --class general --where entropy_rate>0.5").stderr;
     let refusal = String::from_utf8(refusal).unwrap();
     let advice = refusal.split('`').nth(1).unwrap().strip_prefix("finitary ").unwrap();
-    let mut shell = std::process::Command::new("sh");
-    let followed = shell
-        .args(["-c", &format!("\"$0\" {advice}"), env!("CARGO_BIN_EXE_finitary")])
-        .output()
-        .unwrap();
+    let followed = sandbox.run(&advice.replace('\'', ""));
     assert!(followed.status.success() && followed.stdout.starts_with(b"index,"), "{advice}");
 }
 

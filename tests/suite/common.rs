@@ -3,7 +3,7 @@
 
 use finitary::{Class, Machine, Selection, Shape};
 use std::path::PathBuf;
-use std::process::{Child, Command, Output, Stdio};
+use std::process::{Command, Output, Stdio};
 use std::time::{Duration, Instant};
 
 pub fn all(n: usize, k: usize) -> Selection {
@@ -122,12 +122,14 @@ pub fn wait_for(what: &str, is_there: impl Fn() -> bool) {
 }
 
 /// Sends a signal to a process, or with a minus to its group.
+#[cfg(unix)]
 pub fn send(name: &str, process: impl std::fmt::Display) {
     let kill = Command::new("bash").args(["-c", &format!("kill -{name} -- {process}")]).status();
     assert!(kill.unwrap().success());
 }
 
-pub fn signal(child: Child, name: &str) -> Output {
+#[cfg(unix)]
+pub fn signal(child: std::process::Child, name: &str) -> Output {
     send(name, child.id());
     child.wait_with_output().unwrap()
 }

@@ -112,3 +112,16 @@ fn the_manual_has_a_row_for_each_folder() {
         assert!(folder.is_empty() || is_named("") || is_named("/"), "{folder}");
     }
 }
+
+/// The system's own functions differ in their last bits, which can turn a search another way.
+/// The quantiles in `beta` are only printed.
+#[test]
+fn inference_uses_no_logarithm_of_the_system() {
+    for file in [files(root().join("src/infer")), files(root().join("src/jobs/infer"))].concat() {
+        let source = fs::read_to_string(&file).unwrap();
+        let source = source.split("#[cfg(test)]").next().unwrap();
+        let found =
+            [".ln()", ".exp()", ".powf(", ".log2()", ".ln_1p()"].map(|call| source.contains(call));
+        assert!(file.ends_with("beta.rs") || !found.contains(&true), "{file:?}");
+    }
+}

@@ -6,6 +6,7 @@
 use super::mixture::{Uses, log_sum};
 use super::starts::{Choices, log_weight};
 use crate::measure::dirichlet;
+use crate::platform::Portable;
 use crate::random::Stream;
 use itertools::Itertools;
 use rand_distr::{Binomial, Distribution};
@@ -29,7 +30,7 @@ impl Choices {
             .iter_mut()
             .chain(&mut logs.starts)
             .filter(|p| **p > 0.0)
-            .for_each(|p| *p = p.ln());
+            .for_each(|p| *p = p.portable_ln());
         logs
     }
 
@@ -43,7 +44,7 @@ impl Choices {
             let (total, mut left, mut rest) = (log_sum(scores.iter().copied()), *times, 1.0);
             // Each way takes its share of the series that the ways before it have left.
             for (nth, (way, score)) in ways.iter().zip(&scores).enumerate() {
-                let share = (score - total).exp();
+                let share = (score - total).portable_exp();
                 let taken = match Binomial::new(left, share / rest) {
                     Ok(binomial) if nth + 1 < ways.len() => binomial.sample(&mut random.0),
                     _ => left,
@@ -81,7 +82,8 @@ impl Choices {
                 uses.edges.iter().zip(&logs.edges).chain(uses.starts.iter().zip(&logs.starts));
             pairs.map(|(times, log)| times * log).sum()
         };
-        let log_mean = |logs: Vec<f64>| log_sum(logs.iter().copied()) - (logs.len() as f64).ln();
+        let log_mean =
+            |logs: Vec<f64>| log_sum(logs.iter().copied()) - (logs.len() as f64).portable_ln();
         let weigh = |(uses, _): &(Uses, f64)| {
             let logs = self.draw_logs(uses, random);
             let open = self.open.iter().map(|(ways, times)| {

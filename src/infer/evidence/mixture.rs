@@ -4,6 +4,7 @@ use super::paths::Counts;
 use super::polya::Polya;
 use crate::machine::{Table, WideTable, rounded};
 use crate::measure::{chain::normalise, dirichlet, generator::Generator};
+use crate::platform::Portable;
 use crate::random::Stream;
 
 /// A choice of starts goes with some probabilities if they make its path at most so many nats
@@ -70,7 +71,7 @@ impl Uses {
     /// The natural logarithm of the probability of these edges.
     pub fn log_likelihood(&self, probabilities: &[f64]) -> f64 {
         let used = self.edges.iter().zip(probabilities).filter(|(count, _)| **count > 0.0);
-        used.map(|(count, p)| count * p.ln()).sum()
+        used.map(|(count, p)| count * p.portable_ln()).sum()
     }
 }
 
@@ -89,12 +90,12 @@ pub struct Evidence {
 /// ln Σ exp.
 pub fn log_sum(logs: impl Iterator<Item = f64> + Clone) -> f64 {
     let most = logs.clone().fold(f64::NEG_INFINITY, f64::max);
-    most + logs.map(|log| (log - most).exp()).sum::<f64>().ln()
+    most + logs.map(|log| (log - most).portable_exp()).sum::<f64>().portable_ln()
 }
 
 /// The log evidence of a topology, given that of each start that can emit the series.
 pub fn mean_over_starts(table: &Table, logs: impl Iterator<Item = f64> + Clone) -> f64 {
-    log_sum(logs) - (table.shape.states() as f64).ln()
+    log_sum(logs) - (table.shape.states() as f64).portable_ln()
 }
 
 impl Evidence {
@@ -117,7 +118,7 @@ impl Evidence {
     /// The posterior probability of each component.
     pub fn shares(&self) -> Vec<f64> {
         let total = log_sum(self.components.iter().map(|part| part.1));
-        self.components.iter().map(|part| (part.1 - total).exp()).collect()
+        self.components.iter().map(|part| (part.1 - total).portable_exp()).collect()
     }
 
     /// The uses under the likeliest starts, the first such if several tie.

@@ -7,6 +7,7 @@
 use super::mixture::{Evidence, Uses, log_sum};
 use super::polya::log_polya;
 use crate::machine::WideTable;
+use crate::platform::Portable;
 use itertools::Itertools;
 
 /// Up to so many ways to pick the starts are summed. Each costs one evaluation of the formula.
@@ -164,7 +165,7 @@ impl Choices {
             scores.extend(ways.iter().map(|way| log_weight(way, &logs)));
             let total = log_sum(scores.iter().copied());
             for (way, score) in ways.iter().zip(&scores) {
-                let expected = *times as f64 * (score - total).exp();
+                let expected = *times as f64 * (score - total).portable_exp();
                 new.add(way, expected);
                 entropy -= expected * (score - total);
             }

@@ -8,6 +8,7 @@ use crate::infer::summary::intervals::{CredibleInterval, Draws};
 use crate::infer::summary::loss::loss;
 use crate::measure::generator::Generator;
 use crate::measure::ranking::Ranked;
+use crate::platform::Portable;
 use crate::{Change, Fit, Inference, MarkovChain, Series};
 use crate::{Machine, Process, Rival, Topology};
 use itertools::Itertools;
@@ -79,7 +80,8 @@ impl<M: Copy + Into<Topology>> Model<M> {
 /// As many draws again, in proportion to each count times the exponential of its `logs`.
 fn reweighed(counts: &[usize], logs: &[f64]) -> Vec<usize> {
     let most = logs.iter().copied().fold(0.0, f64::max);
-    let weights = counts.iter().zip(logs).map(|(&count, log)| count as f64 * (log - most).exp());
+    let weights =
+        counts.iter().zip(logs).map(|(&count, log)| count as f64 * (log - most).portable_exp());
     let scale = counts.iter().sum::<usize>() as f64 / weights.clone().sum::<f64>();
     let ends = weights.scan(0.0, |sum, weight| {
         *sum += weight * scale;
@@ -142,7 +144,7 @@ impl Posterior<Topology> {
             .zip(&tally.sizes)
             .map(|(n, size)| size.evidence.log().map(|log| log - prices.least(n)));
         let total = tally.log_total(prices);
-        let share = |log: f64| (log - total).exp().min(1.0);
+        let share = |log: f64| (log - total).portable_exp().min(1.0);
 
         let sizes =
             (1..).zip(&tally.sizes).zip(weights).map(|((states, size), weight)| SizePosterior {

@@ -4,6 +4,7 @@ use super::tally::Tally;
 use crate::infer::evidence::prior::Prices;
 use crate::infer::summary::checks::CLEAR_ODDS;
 use crate::infer::summary::markov::Chains;
+use crate::platform::Portable;
 use crate::setting::{CLASS_GENERAL, MAX_STATES, PRIOR_BALANCED, SEARCH};
 use crate::{Class, Prior, Topology};
 use std::fmt;
@@ -55,7 +56,7 @@ impl Candidates {
             let states = topology.shape().states();
             let order = topology.measures().get(crate::Measure::MarkovOrder);
             let is_chain = topology.dfa().edges().len() == states * k
-                && (k as f64).powf(order) == states as f64;
+                && libm::pow(k as f64, order) == states as f64;
             let markov_order = is_chain.then_some(order as usize);
             Rival {
                 topology: Some(topology),
@@ -68,7 +69,7 @@ impl Candidates {
         let rivals = chain.filter(|chain| !is_same(chain)).into_iter().chain(small.clone());
         rivals
             .max_by(|a, b| a.log_odds.total_cmp(&b.log_odds))
-            .filter(|best| best.log_odds >= CLEAR_ODDS.ln())
+            .filter(|best| best.log_odds >= CLEAR_ODDS.portable_ln())
     }
 
     /// What to tell the user about `rival`.
@@ -108,12 +109,12 @@ impl fmt::Display for Rival {
 pub fn size_by_prior(tally: &Tally, prices: Prices) -> Option<String> {
     let sizes = (1..).zip(&tally.sizes).filter_map(|(states, size): (usize, _)| {
         let sum = size.evidence.log()?;
-        Some((states, sum - prices.least(states), sum - (size.candidates as f64).ln()))
+        Some((states, sum - prices.least(states), sum - (size.candidates as f64).portable_ln()))
     });
     let (chosen, _, its_mean) = sizes.clone().max_by(|a, b| a.1.total_cmp(&b.1))?;
     let (favoured, _, best_mean) = sizes.max_by(|a, b| a.2.total_cmp(&b.2))?;
     // Holding back on weak evidence is what a prior is for.
-    let is_by_prior = favoured < chosen || best_mean - its_mean > CLEAR_ODDS.ln();
+    let is_by_prior = favoured < chosen || best_mean - its_mean > CLEAR_ODDS.portable_ln();
     (prices.prior == Prior::Paper && is_by_prior).then(|| {
         format!(
             "it is the prior, not the data, that chose {chosen} as the number of states: on average \

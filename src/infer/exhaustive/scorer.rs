@@ -13,6 +13,7 @@ use crate::infer::evidence::polya::Polya;
 use crate::infer::evidence::starts::Choices;
 use crate::machine::{MAX_POSITIONS, Table, members};
 use crate::measure::batch::Batch;
+use crate::platform::Portable;
 use fearless_simd::Level;
 use std::time::Duration;
 
@@ -92,7 +93,8 @@ fn reroute(
 
 /// The highest log probability that any edge probabilities give a path with these counts.
 fn log_likelihood(counts: &[u64], k: usize) -> f64 {
-    let weigh = |count: u64| if count == 0 { 0.0 } else { count as f64 * (count as f64).ln() };
+    let weigh =
+        |count: u64| if count == 0 { 0.0 } else { count as f64 * (count as f64).portable_ln() };
     counts
         .chunks(k)
         .map(|row| row.iter().copied().map(weigh).sum::<f64>() - weigh(row.iter().sum()))

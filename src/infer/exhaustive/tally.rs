@@ -2,6 +2,7 @@
 
 use crate::infer::Prices;
 use crate::measure::ranking::Ranked;
+use crate::platform::Portable;
 use crate::{Result, Shape, Topology};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -36,7 +37,10 @@ impl LogSum {
 
     pub fn add_term(&mut self, log: f64) {
         let band = (log / Self::BAND).floor();
-        self.add_to_band(band as i64, ((log - band * Self::BAND).exp() * Self::SCALE) as u128);
+        self.add_to_band(
+            band as i64,
+            ((log - band * Self::BAND).portable_exp() * Self::SCALE) as u128,
+        );
     }
 
     pub fn add(&mut self, other: Self) {
@@ -46,7 +50,7 @@ impl LogSum {
     /// The logarithm of the sum, unless it is empty.
     pub fn log(&self) -> Option<f64> {
         let band = |(&band, &amount): (&i64, &u128)| {
-            band as f64 * Self::BAND + (amount as f64 / Self::SCALE).ln()
+            band as f64 * Self::BAND + (amount as f64 / Self::SCALE).portable_ln()
         };
         (!self.0.is_empty())
             .then(|| crate::infer::evidence::mixture::log_sum(self.0.iter().map(band)))

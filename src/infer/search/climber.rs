@@ -4,6 +4,7 @@ use super::tape::Tape;
 use super::trace::{Cutoff, Outcome, Position, Trace};
 use super::{Candidate, Objective};
 use crate::measure::chain::normalise;
+use crate::platform::Portable;
 use crate::random::Stream;
 use itertools::Itertools;
 
@@ -86,7 +87,7 @@ impl<'a> Climber<'a> {
             let weighed = states
                 .iter()
                 .zip(starts)
-                .map(|(&state, starts)| (state, (*starts as f32 + 1.0).ln()));
+                .map(|(&state, starts)| (state, (*starts as f32 + 1.0).portable_ln()));
             weighed.filter(|&(state, _)| has_edge(trace, state | symbol)).collect_vec()
         };
         let emitting = (0..trace.symbols()).map(emitting).collect_vec();
@@ -98,7 +99,9 @@ impl<'a> Climber<'a> {
                 f64::from(log + trace.guess(first, state, 0.0, FAR_BEHIND, &mut steps))
             }));
             let most = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-            weights.iter_mut().for_each(|log| *log = f64::from(((*log - most) as f32).exp()));
+            weights
+                .iter_mut()
+                .for_each(|log| *log = f64::from(((*log - most) as f32).portable_exp()));
             normalise(&mut weights);
             drawn.extend(choices.get(self.random.choose(&weights)).map(|choice| (first, choice.0)));
             steps += 8 + 2 * choices.len() as u64;
@@ -133,7 +136,8 @@ impl<'a> Climber<'a> {
     pub fn accept(&mut self, seeds: &[u32], state: Position, bonus: f64) -> bool {
         let outcome = self.trace.try_out(seeds, state);
         let before = self.score(self.trace.outcome, self.closing.unwrap_or_default());
-        let bar = before + LEAST_GAIN - bonus + self.acceptance.noise * self.random.unit().ln();
+        let bar =
+            before + LEAST_GAIN - bonus + self.acceptance.noise * self.random.unit().portable_ln();
         if outcome.states > self.most_states.max(self.trace.outcome.states)
             || self.score(outcome, (0.0, 0)) <= bar
         {

@@ -6,6 +6,7 @@ use super::{Search, timers};
 use crate::infer::evidence::mixture::Evidence;
 use crate::infer::summary::checks::{self, CLEAR_ODDS};
 use crate::infer::summary::residue::residue;
+use crate::platform::Portable;
 use crate::setting::{EFFORT, MAX_STATES};
 use crate::{Change, MarkovChain, Measure, Process, Series};
 
@@ -28,7 +29,7 @@ impl Case<'_> {
     fn lead_of(&self, score: f64) -> Option<f64> {
         let (table, prices) = (&self.best.table, self.inquiry.whole.objective.prices);
         let own = self.best.log - prices.of(table.states(), table.edges());
-        Some(score - own).filter(|&lead| lead > CLEAR_ODDS.ln())
+        Some(score - own).filter(|&lead| lead > CLEAR_ODDS.portable_ln())
     }
 
     /// Why the size has not settled, if it has not.
@@ -39,7 +40,7 @@ impl Case<'_> {
         // A cycle that predicts every symbol leaves nothing for a further state to do.
         let cause = if half < all && table.edges() > all {
             format!("half of the data give {half}, and all of them {all}")
-        } else if residue(table, &examined.parts) > CLEAR_ODDS.ln() {
+        } else if residue(table, &examined.parts) > CLEAR_ODDS.portable_ln() {
             "the data have more memory than the model".into()
         } else {
             return None;

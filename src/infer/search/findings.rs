@@ -9,6 +9,7 @@ use crate::infer::evidence::heads::BOUND_STEPS;
 use crate::infer::evidence::mixture::{Evidence, log_sum};
 use crate::infer::summary::intervals::Draws;
 use crate::infer::summary::loss::loss;
+use crate::platform::Portable;
 use crate::random::Stream;
 use crate::{Change, CredibleInterval, Fit, MarkovChain};
 use crate::{Process, Series};
@@ -101,7 +102,7 @@ impl Findings {
 
         let weights_among = |models: &[&Evidence]| {
             let total = log_sum(models.iter().copied().map(score));
-            models.iter().map(|evidence| (score(evidence) - total).exp()).collect_vec()
+            models.iter().map(|evidence| (score(evidence) - total).portable_exp()).collect_vec()
         };
         let samples =
             settings.samples.min((SAMPLING_WORK / best.table.states().pow(3)).max(FEWEST_SAMPLES));

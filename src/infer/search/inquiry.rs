@@ -10,6 +10,7 @@ use super::{Candidate, Search};
 use crate::error::Result;
 use crate::infer::summary::change::Cut;
 use crate::infer::summary::checks::CLEAR_ODDS;
+use crate::platform::Portable;
 use crate::watch::Watch;
 use crate::{Change, Series};
 use itertools::Itertools;
@@ -47,11 +48,12 @@ impl<'a> Inquiry<'a> {
         small: Small,
         settings: &'a Search,
     ) -> Self {
-        let less = Search { effort: settings.effort * SIDE_EFFORT, ..*settings };
         let sides = cut.into_iter().flat_map(|cut| &cut.sides);
         Self {
             whole: Rounds::new(Tape::new(series), small.best.first().cloned(), settings),
-            sides: sides.map(|side| Rounds::new(Tape::new(side), None, &less)).collect(),
+            sides: sides
+                .map(|side| Rounds::new(Tape::new(side), None, settings).with_share(SIDE_EFFORT))
+                .collect(),
             halves: Vec::new(),
             settings,
             small,
@@ -62,9 +64,13 @@ impl<'a> Inquiry<'a> {
     /// With halves, if checks are wanted and there are two symbols.
     pub fn with_halves(self) -> Self {
         let (settings, tape) = (self.settings, &self.whole.tape);
-        let less = Search { effort: settings.effort * HALF_EFFORT, ..*settings };
         let halves = (settings.checks && tape.len > 1).then(|| tape.halves()).into_iter().flatten();
-        Self { halves: halves.map(|half| Rounds::adjusting(half, &less)).collect(), ..self }
+        Self {
+            halves: halves
+                .map(|half| Rounds::adjusting(half, settings).with_share(HALF_EFFORT))
+                .collect(),
+            ..self
+        }
     }
 
     /// With every size scored there is nothing left to search for.
@@ -96,7 +102,8 @@ impl<'a> Inquiry<'a> {
     pub fn change(&self, states: &[SearchState]) -> Option<Change> {
         let (cut, sides) = (self.cut?, states.get(1..=self.sides.len())?);
         let apart: Option<f64> = sides.iter().map(|side| Some(side.best.first()?.score)).sum();
-        (apart? - cut.price - self.best(states)?.score > CLEAR_ODDS.ln()).then_some(cut.change)
+        (apart? - cut.price - self.best(states)?.score > CLEAR_ODDS.portable_ln())
+            .then_some(cut.change)
     }
 
     /// The best machine of each half, if they were searched.

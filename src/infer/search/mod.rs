@@ -35,7 +35,7 @@ mod findings;
 mod finish;
 mod inquiry;
 mod moves;
-mod rounds;
+pub(crate) mod rounds;
 mod sweeps;
 mod tape;
 mod timers;

@@ -4,19 +4,30 @@ use super::climber::{Acceptance, Climber};
 use super::tape::Tape;
 use super::{Candidate, Objective, Search, beginnings, timers};
 use crate::error::Result;
+use crate::platform::thread_time;
 use crate::random::Stream;
 use crate::watch::Watch;
 use itertools::Itertools;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
+use std::sync::{Mutex, OnceLock};
+use std::time::Duration;
 
 // These numbers are first guesses that recover the sources of `benches/search.py` with room to
 // spare. They trade time against the chance of a better machine, and none is tuned to any data.
 
-/// The climbs of a round. They are independent, so this is also the most threads that can help.
-/// More would share what they find less often, and so waste more on few cores.
-const CLIMBS: usize = 8;
+/// The climbs of a team. A round has one team at the default effort. More would share what they
+/// find less often, and so waste more on few cores.
+const TEAM: usize = 8;
+
+/// Greater effort brings more teams, up to so many, for fewer rounds. They grow faster than the
+/// effort, since the cores that wait for a round's longest climb need several shorter ones each.
+const MOST_TEAMS: usize = 128;
+const WIDENING: f64 = 5.0 / 3.0;
+
+/// Once a benchmark has set this, each round adds the CPU time of each of its climbs.
+pub static CLIMB_TIMES: OnceLock<Mutex<Vec<Vec<Duration>>>> = OnceLock::new();
 
 /// A fresh climb first sees about so many symbols, and then twice as many each time. With all the
 /// data at once it would copy strong structure many times over before it found any loop.
@@ -75,6 +86,7 @@ pub struct Rounds<'a> {
     /// The best small machine, and others to begin from. Rounds that only adjust a machine have none.
     beginnings: Vec<Candidate>,
     effort: f64,
+    teams: usize,
     seed: u64,
 }
 
@@ -83,7 +95,13 @@ impl<'a> Rounds<'a> {
     pub fn adjusting(tape: Tape<'a>, settings: &Search) -> Self {
         let (objective, stages) = (Objective::new(settings, tape.symbols), vec![tape.len]);
         let Search { effort, seed, .. } = *settings;
-        Self { objective, tape, stages, beginnings: Vec::new(), effort, seed }
+        let teams = (libm::pow(effort, WIDENING).round() as usize).clamp(1, MOST_TEAMS);
+        Self { objective, tape, stages, beginnings: Vec::new(), effort, teams, seed }
+    }
+
+    /// With a share of the effort, and rounds that stay as wide.
+    pub fn with_share(self, share: f64) -> Self {
+        Self { effort: self.effort * share, ..self }
     }
 
     pub fn new(tape: Tape<'a>, small: Option<Candidate>, settings: &Search) -> Self {
@@ -104,7 +122,8 @@ impl<'a> Rounds<'a> {
     }
 
     fn patience(&self, stage: usize) -> f64 {
-        (self.effort * if stage == 0 { FIRST_PATIENCE } else { LATER_PATIENCE }).ceil()
+        (self.effort / self.teams as f64 * if stage == 0 { FIRST_PATIENCE } else { LATER_PATIENCE })
+            .ceil()
     }
 
     /// Whether the stage has gone without progress for as long as it may.
@@ -155,20 +174,24 @@ impl<'a> Rounds<'a> {
         };
         let tape = self.tape.prefix(self.stages[next.stage]);
         let best = &before.best[..before.best.len().min(SHAKEN)];
-        // A new stage carries several machines over. Otherwise one climb begins afresh while
+        // A new stage carries several machines over. Otherwise one climb of a team begins afresh while
         // that is cheap, one shakes any good machine, and the others shake the best.
         let draft = |nth: usize, climb: &mut Climb<'_>| {
-            let fresh = (before.rounds as usize + nth).checked_rem(self.beginnings.len());
-            match fresh.filter(|_| best.is_empty() || nth + next.stage == 0) {
+            let fresh = (before.rounds as usize + nth % TEAM + nth / TEAM)
+                .checked_rem(self.beginnings.len());
+            match fresh.filter(|_| best.is_empty() || nth % TEAM + next.stage == 0) {
                 Some(at) => climb.grow(&self.beginnings[at]),
-                None if is_new_stage => climb.polish(best.get(nth / 2).unwrap_or(&best[0]), &[]),
+                None if is_new_stage => {
+                    climb.polish(best.get(nth % (2 * SHAKEN) / 2).unwrap_or(&best[0]), &[])
+                }
                 None => {
-                    let chosen = if nth < 2 { climb.random.index(best.len()) } else { 0 };
+                    let chosen = if nth % TEAM < 2 { climb.random.index(best.len()) } else { 0 };
                     climb.shake(&best[chosen])
                 }
             }
         };
-        let climbs = if best.is_empty() && self.beginnings.is_empty() { 0 } else { CLIMBS };
+        let climbs =
+            if best.is_empty() && self.beginnings.is_empty() { 0 } else { self.teams * TEAM };
         let (found, steps) = self.climbs(0..climbs, before.rounds, &tape, watch, draft)?;
         let score_before = next.top();
         next.add(found);
@@ -184,10 +207,10 @@ impl<'a> Rounds<'a> {
     /// Takes a clock or a counter only if it beats all that the stage has found. Any sooner, one
     /// that led for a while could draw the climbs away from a better machine.
     fn try_timers(&self, state: &mut SearchState, tape: &Tape<'_>, watch: &Watch) -> Result<()> {
-        let timers = timers::all(&self.objective, tape);
-        let draft = |nth: usize, climb: &mut Climb<'_>| climb.polish(&timers[nth - CLIMBS], &[]);
+        let (timers, first) = (timers::all(&self.objective, tape), self.teams * TEAM);
+        let draft = |nth: usize, climb: &mut Climb<'_>| climb.polish(&timers[nth - first], &[]);
         let (mut found, _) =
-            self.climbs(CLIMBS..CLIMBS + timers.len(), state.rounds, tape, watch, draft)?;
+            self.climbs(first..first + timers.len(), state.rounds, tape, watch, draft)?;
         found.retain(|timer| timer.score > state.top() + PROGRESS);
         if !found.is_empty() {
             state.add(found);
@@ -207,6 +230,7 @@ impl<'a> Rounds<'a> {
     ) -> Result<(Vec<Candidate>, u64)> {
         let (objective, limit) = (&self.objective, self.objective.max_states);
         let climb = |nth: usize| {
+            let began = thread_time();
             let random = &mut Stream::variant(self.seed, round.into(), 1 + nth as u64);
             let most_states =
                 if nth.is_multiple_of(2) { (3 * limit + 8).min(Search::MAX_STATES) } else { limit };
@@ -215,12 +239,17 @@ impl<'a> Rounds<'a> {
                 .finished()
                 .filter(|machine| machine.table.states() <= limit)
                 .and_then(|machine| machine.scored(objective, tape, &mut climb.steps));
-            Ok((found, climb.steps))
+            Ok((nth, found, climb.steps, thread_time() - began))
         };
-        let all: Vec<_> =
-            numbers.into_par_iter().with_max_len(1).map(climb).collect::<Result<_>>()?;
-        let steps = all.iter().map(|(_, steps)| steps).sum();
-        Ok((all.into_iter().filter_map(|(found, _)| found).collect(), steps))
+        // The fresh climbs take longest, so the threads take those first.
+        let queue = numbers.sorted_by_key(|nth| nth % TEAM != 0).par_bridge();
+        let mut all: Vec<_> = queue.map(climb).collect::<Result<_>>()?;
+        all.sort_by_key(|each| (each.0 % TEAM != 0, each.0));
+        if let Some(Ok(mut times)) = CLIMB_TIMES.get().map(Mutex::lock) {
+            times.push(all.iter().map(|each| each.3).collect());
+        }
+        let steps = all.iter().map(|each| each.2).sum();
+        Ok((all.into_iter().filter_map(|each| each.1).collect(), steps))
     }
 }
 
@@ -291,7 +320,7 @@ impl Climb<'_> {
         };
         let kind = random.index(3);
         let phase = match kind {
-            0 => (Acceptance { price: 2f64.powf(0.5 + 3.5 * random.unit()), ..base }, 3),
+            0 => (Acceptance { price: libm::exp2(0.5 + 3.5 * random.unit()), ..base }, 3),
             1 => (Acceptance { price: 0.1 + 0.6 * random.unit(), ..base }, 1 + random.index(3)),
             _ => (
                 Acceptance {

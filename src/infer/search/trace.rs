@@ -7,6 +7,7 @@ use super::tape::Tape;
 use super::{Candidate, Objective};
 use crate::infer::evidence::{closing::closing_edges, mixture::Uses};
 use crate::machine::WideTable;
+use crate::platform::Portable;
 use itertools::Itertools;
 
 /// The states that there is room for. Those that the path does not visit are free.
@@ -343,7 +344,7 @@ impl<'a> Trace<'a> {
     pub fn predict(&mut self, state: Position, counts: &[f64]) {
         let total = counts.iter().sum::<f64>() + 1.0;
         for (at, count) in self.positions(state).zip(counts) {
-            self.logs[at] = (((count + UNSEEN) / total) as f32).ln();
+            self.logs[at] = (((count + UNSEEN) / total) as f32).portable_ln();
         }
     }
 

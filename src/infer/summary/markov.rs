@@ -7,6 +7,7 @@ use crate::infer::evidence::mixture::Evidence;
 use crate::infer::evidence::polya::log_polya;
 use crate::infer::evidence::prior::Prices;
 use crate::machine::WideTable;
+use crate::platform::Portable;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -99,7 +100,7 @@ impl Order {
         let heads = series.symbols().len() as f64 - counts.iter().sum::<f64>();
         let of_state = |state| log_polya(table.positions_of(state).map(|at| counts[at]), alpha);
         let ceiling: f64 = (0..table.states()).map(of_state).sum();
-        let estimate = ceiling - heads * (table.symbols as f64).ln();
+        let estimate = ceiling - heads * (table.symbols as f64).portable_ln();
         Self { table, counts, ceiling, estimate, evidence: None }
     }
 }

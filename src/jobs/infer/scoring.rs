@@ -10,6 +10,7 @@ use crate::kernel::{Flow, Found};
 use crate::machine::Table;
 use crate::measure::ranking::{Lowest, Ranked};
 use crate::measure::{Effort, batch::LANES};
+use crate::platform::Portable;
 use crate::random::Stream;
 use crate::run::{OnMachines, Piece, Task};
 use crate::{Inference, Selection};
@@ -95,10 +96,11 @@ impl Scores for Recorder<'_> {
         let mut random = Stream::new(settings.seed, (states as u128) << 120 | index);
         let mut time = 0.0;
         for _ in 0..settings.samples {
-            time -= random.unit().ln();
-            if !arrivals
-                .offer(&mut self.tally.arrivals, Ranked { key: key + time.ln(), variant, index })
-            {
+            time -= random.unit().portable_ln();
+            if !arrivals.offer(
+                &mut self.tally.arrivals,
+                Ranked { key: key + time.portable_ln(), variant, index },
+            ) {
                 break;
             }
         }

@@ -4,14 +4,16 @@ use super::lanes::{LINE_BITS, MAX_LINES};
 use crate::Selection;
 use crate::kernel::pattern::{CUBE_SPAN, Values, below};
 use crate::machine::Flag;
-use std::ops::Range;
+use crate::platform::free_memory;
+use std::{ops::Range, sync::LazyLock};
 
 /// The memory for the cubes of one block. The later flags of (11,2) have the most cubes. They took
 /// twice as long with 900 kB, and were no faster with twice this.
 pub const MOST_BYTES: usize = 6_000_000;
 
-/// The same for the blocks of all threads together, and the least that each thread gets.
-const BYTES_OF_ALL: usize = 28_800_000;
+/// Where memory is short, all threads together plan on one part in so many of what is free, since
+/// each also needs room to work. Each gets the second number in any case.
+const SHARE_OF_FREE: usize = 8;
 const LEAST_BYTES: usize = 450_000;
 
 /// The most strings in a block. For 9 to 11 binary states that is eight or nine digits; eight times
@@ -20,9 +22,14 @@ const MOST_STRINGS: u64 = 1 << 30;
 const MOST_STRINGS_BY_SKELETON: u64 = 1 << 36;
 
 /// The strings and memory of a block whose challengers permute three symbols or more. Their cubes
-/// grow faster than the block, and (3,6) took twice as long within the usual limits.
-const MOST_STRINGS_IF_PERMUTED: u64 = 1 << 26;
-const MOST_BYTES_IF_PERMUTED: usize = 900_000;
+/// grow faster than the block, and the more so with few states, which leave more symbols to a tail.
+fn limits_if_permuted(states: usize) -> (u64, usize) {
+    match states {
+        ..=2 => (1 << 22, 200_000),
+        3 => (1 << 22, 900_000),
+        _ => (1 << 26, 900_000),
+    }
+}
 
 /// Upper bounds on the size of a block.
 #[derive(Clone, Copy, Debug)]
@@ -43,11 +50,8 @@ impl Limits {
         let (digits, absent) = (n * k + 1 - n, (n * k).saturating_sub(*selection.edges.end()));
         let by_skeleton = absent >= 3 && (n >= 7 || digits <= absent + 5);
         let is_permuted = selection.up_to_symbols && k > 2;
-        let (strings, bytes) = if is_permuted {
-            (MOST_STRINGS_IF_PERMUTED, MOST_BYTES_IF_PERMUTED)
-        } else {
-            (MOST_STRINGS, MOST_BYTES)
-        };
+        let (strings, bytes) =
+            if is_permuted { limits_if_permuted(n) } else { (MOST_STRINGS, MOST_BYTES) };
         let strings = if by_skeleton { MOST_STRINGS_BY_SKELETON } else { strings };
         // Challengers that permute symbols leave many cubes, whose masks should then be short.
         let lines = if selection.up_to_symbols { 2 } else { MAX_LINES };
@@ -57,7 +61,8 @@ impl Limits {
     /// The part of one thread, in the pool that calls this.
     pub fn on_this_thread(self) -> Self {
         let threads = rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads());
-        Self { bytes: self.bytes.min((BYTES_OF_ALL / threads).max(LEAST_BYTES)), ..self }
+        static FREE: LazyLock<usize> = LazyLock::new(|| free_memory().unwrap_or(usize::MAX));
+        Self { bytes: self.bytes.min((*FREE / SHARE_OF_FREE / threads).max(LEAST_BYTES)), ..self }
     }
 }
 

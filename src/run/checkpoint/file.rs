@@ -2,7 +2,8 @@
 
 use super::layout::{self, Contents, Frame, MAX_FILE};
 use crate::error::{Error, Result};
-use crate::run::files::{claim::lock, folder::sync_folder_of};
+use crate::platform::{Held, sync};
+use crate::run::files::{claim::hold, folder::sync_folder_of};
 use crate::run::{Job, State};
 use memmap2::MmapMut;
 use std::fs::{self, File};
@@ -36,19 +37,18 @@ fn failed(verb: &str, path: &Path) -> impl Fn(io::Error) -> Error + use<> {
     move |error| Error::io(&action, error)
 }
 
-/// Locks `file`, or returns why the file system would not.
-fn lock_or_not(file: &File, path: &Path) -> Result<Option<io::Error>> {
-    match lock(file) {
-        Ok(false) => Err(CheckpointFile::in_use(path)),
-        locked => Ok(locked.err()),
-    }
+fn held(path: &Path, may_create: bool, checkpoint: &Path) -> Result<Held> {
+    let verb = if may_create { "create" } else { "open" };
+    hold(path, may_create)
+        .map_err(failed(verb, checkpoint))?
+        .ok_or_else(|| CheckpointFile::in_use(checkpoint))
 }
 
-fn open_regular(path: &Path, write: bool) -> Result<File> {
+fn check_is_regular(path: &Path) -> Result<()> {
     if !fs::metadata(path).map_err(failed("open", path))?.is_file() {
         return Err(Error::checkpoint(path, "it is not a regular file"));
     }
-    File::options().read(true).write(write).open(path).map_err(failed("open", path))
+    Ok(())
 }
 
 fn contents(file: &File, path: &Path) -> Result<Contents> {
@@ -71,7 +71,8 @@ impl CheckpointFile {
 
     /// Reads a checkpoint without locking it. A run may be writing one slot meanwhile.
     pub fn read(path: &Path) -> Result<Contents> {
-        contents(&open_regular(path, false)?, path)
+        check_is_regular(path)?;
+        contents(&File::open(path).map_err(failed("open", path))?, path)
     }
 
     /// Whether there is anything at `path` to resume from or to protect.
@@ -81,14 +82,14 @@ impl CheckpointFile {
 
     /// Opens the checkpoint of `job`, and returns its states, the newest first.
     pub fn open(path: &Path, job: &Job) -> Result<(Self, Vec<State>)> {
-        let file = open_regular(path, true)?;
-        let lock_refusal = lock_or_not(&file, path)?;
+        check_is_regular(path)?;
+        let Held { file, refusal: lock_refusal } = held(path, false, path)?;
         let Contents { job: found, frame, slots } = contents(&file, path)?;
         if !found.is_like(job) {
             return Err(Error::checkpoint(path, format!("it is from another job, `{found}`")));
         }
         // After a kill the newest slot may be in memory only, and we will overwrite the other.
-        file.sync_data().map_err(failed("open", path))?;
+        sync(&file, false).map_err(failed("open", path))?;
         let newest = (slots[0].side, slots[0].sequence);
         let states = slots.into_iter().map(|slot| slot.state).collect();
         Ok((Self { path: path.into(), lock_refusal, map: map(&file), file, frame, newest }, states))
@@ -99,14 +100,12 @@ impl CheckpointFile {
         let (bytes, frame) = layout::new_file(job, state)?;
         let mut draft = path.as_os_str().to_owned();
         draft.push(".finitary-new");
-        let options = File::options().read(true).write(true).create(true).truncate(false).clone();
-        let mut file = options.open(&draft).map_err(failed("create", path))?;
-        let lock_refusal = lock_or_not(&file, path)?;
+        let Held { mut file, refusal: lock_refusal } = held(draft.as_ref(), true, path)?;
         let made = if Self::exists(path) {
             Err(Self::in_use(path))
         } else {
             (file.set_len(0).and_then(|()| file.write_all(&bytes)))
-                .and_then(|()| file.sync_all())
+                .and_then(|()| sync(&file, true))
                 .and_then(|()| fs::rename(&draft, path))
                 .map_err(failed("create", path))
         };
@@ -139,7 +138,7 @@ impl CheckpointFile {
             }
         }
         // On macOS, flushing a map stops at the drive's cache.
-        self.file.sync_data()
+        sync(&self.file, false)
     }
 
     /// Lengthens the file by writing zeros, which makes a full disk an error here.
@@ -150,7 +149,7 @@ impl CheckpointFile {
         let end = self.file.seek(SeekFrom::End(0))? as usize;
         if len > end {
             self.file.write_all(&vec![0; len - end])?;
-            self.file.sync_all()?;
+            sync(&self.file, true)?;
         }
         if self.map.as_ref().is_some_and(|map| len > map.len()) {
             self.map = map(&self.file);

@@ -200,7 +200,9 @@ impl<'a> Keeper<'a> {
     }
 
     /// Ends a successful run. `is_needed` keeps a checkpoint that we chose.
-    pub fn close(self, is_needed: bool) {
+    pub fn close(mut self, is_needed: bool) {
+        // Windows removes no file that is mapped.
+        self.file = None;
         let Some(path) = self.saved_at().filter(|_| !self.is_named()) else { return };
         if is_needed {
             self.run.remark(&format!("kept {} for `finitary merge`", path.display()));

@@ -9,7 +9,8 @@
 use super::folder::folder_of;
 use crate::Observer;
 use crate::error::{Error, Result};
-use std::fs::{self, File, TryLockError};
+use crate::platform::{self, Held, Identity, Life};
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -44,7 +45,7 @@ impl Locks {
         Self(Arc::new(Once::new()))
     }
 
-    /// Tells of a refusal that [`lock`] returned, unless one was told before.
+    /// Tells of a refusal that [`hold`] returned, unless one was told before.
     pub fn warn(&self, path: &Path, refusal: Option<io::Error>, observer: &dyn Observer) {
         let Some(cause) = refusal else { return };
         self.0.call_once(|| {
@@ -54,49 +55,16 @@ impl Locks {
     }
 }
 
-/// Locks a file for as long as it is open. False if another run holds it, and an
-/// error if the file system will not lock it.
-pub fn lock(file: &File) -> io::Result<bool> {
+/// Opens a file for writing, and keeps other runs from it while it is open. None if another has it.
+pub fn hold(path: &Path, may_create: bool) -> io::Result<Option<Held>> {
+    let options = File::options().read(true).write(true).create(may_create).truncate(false).clone();
     let began = Instant::now();
     loop {
-        match file.try_lock() {
-            Ok(()) => return Ok(true),
-            Err(TryLockError::WouldBlock) if began.elapsed() >= GRACE => return Ok(false),
-            Err(TryLockError::WouldBlock) => thread::sleep(PACE),
-            Err(TryLockError::Error(error)) => return Err(error),
+        match platform::hold(&options, path)? {
+            None if began.elapsed() < GRACE => thread::sleep(PACE),
+            held => return Ok(held),
         }
     }
-}
-
-/// What tells this set of process numbers from those of other hosts, boots and containers.
-/// It is empty where the system does not say.
-fn host() -> String {
-    let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default();
-    let processes = fs::read_link("/proc/self/ns/pid").unwrap_or_default();
-    format!("{}{}", boot.trim(), processes.display())
-}
-
-/// When a living process of this host started, which tells it from others of its number.
-fn birth(process: &str) -> Option<String> {
-    let stat = fs::read_to_string(format!("/proc/{}/stat", process.parse::<u32>().ok()?)).ok()?;
-    // After the name come the state and, 19 fields on, the start time.
-    let mut fields = stat.rsplit_once(')')?.1.split_whitespace();
-    fields.next().filter(|state| !["Z", "X"].contains(state))?;
-    fields.nth(18).map(String::from)
-}
-
-/// Our number as `/proc` has it. In a new pid namespace that kept the old `/proc`, the number
-/// that we are told belongs there to another process.
-fn own_process() -> String {
-    let listed = fs::read_link("/proc/self").ok().and_then(|link| Some(link.to_str()?.to_owned()));
-    listed.unwrap_or_else(|| std::process::id().to_string())
-}
-
-/// Whether the process is known to be in another pid namespace than we, and so to be no owner
-/// that gave our host as its own.
-fn is_outsider(process: &str) -> bool {
-    let namespace = |process| fs::read_link(format!("/proc/{process}/ns/pid")).ok();
-    namespace(process).is_some_and(|theirs| Some(theirs) != namespace("self"))
 }
 
 fn record_path(path: &Path) -> PathBuf {
@@ -126,7 +94,7 @@ enum Owner {
     /// There is none, or it is known to be dead.
     Gone,
     Alive,
-    /// On another host, with its last beat at this time by some clock.
+    /// On another host or not to be looked up, with its last beat at this time by some clock.
     Heard(SystemTime),
     /// On another host, and silent for long.
     Lapsed,
@@ -138,11 +106,13 @@ fn owner(record: &Path) -> Owner {
     let Some((text, beat)) = read(record) else { return Owner::Gone };
     match text.lines().collect::<Vec<_>>()[..] {
         [] => Owner::Gone,
-        [HEADING, at, process, born, folder, _] if at == host() => {
-            let is_alive = folder == place(record)
-                && birth(process).as_deref() == Some(born)
-                && !is_outsider(process);
-            if is_alive { Owner::Alive } else { Owner::Gone }
+        [HEADING, at, process, born, folder, _] if at == Identity::own().host => {
+            match platform::life(process, born, record) {
+                _ if folder != place(record) => Owner::Gone,
+                Life::Alive => Owner::Alive,
+                Life::Dead => Owner::Gone,
+                Life::Unknown => Owner::Heard(beat),
+            }
         }
         [HEADING, ..] => Owner::Heard(beat),
         _ => Owner::Foreign,
@@ -159,11 +129,8 @@ pub struct Sighting {
 
 impl Sighting {
     pub fn of(path: &Path) -> Self {
-        let is_locked =
-            |file: File| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock));
         let record = record_path(path);
-        let first =
-            if File::open(path).is_ok_and(is_locked) { Owner::Alive } else { owner(&record) };
+        let first = if platform::is_locked(path) { Owner::Alive } else { owner(&record) };
         Self { record, first, at: Instant::now() }
     }
 
@@ -218,15 +185,13 @@ impl Claim {
             }
         };
 
-        let process = own_process();
-        let (born, now) = (birth(&process).unwrap_or_default(), SystemTime::now());
-        let text =
-            format!("{HEADING}\n{}\n{process}\n{born}\n{}\n{now:?}\n", host(), place(&record));
+        let (Identity { host, process, born }, now) = (Identity::own(), SystemTime::now());
+        let text = format!("{HEADING}\n{host}\n{process}\n{born}\n{}\n{now:?}\n", place(&record));
         if last != Owner::Foreign {
             let _ = fs::remove_file(&record);
         }
         let (beating, ended) = mpsc::channel();
-        let is_sure = match File::create_new(&record) {
+        let is_sure = match platform::record_options().write(true).create_new(true).open(&record) {
             Ok(file) if (&file).write_all(text.as_bytes()).is_ok() => {
                 let beat = move || {
                     while ended.recv_timeout(BEAT) == Err(RecvTimeoutError::Timeout) {

@@ -3,11 +3,12 @@
 //! A job's output is fixed byte for byte, and a draft is never shortened before its end. So
 //! two runs that meet on one draft write the same bytes to the same places, and do no harm.
 
-use super::claim::{Claim, Locks, lock};
+use super::claim::{Claim, Locks, hold};
 use super::folder::sync_folder_of;
 use super::place::{check_place, failed};
 use crate::Observer;
 use crate::error::{Error, Result};
+use crate::platform::{Held, identity, sync};
 use crate::run::Job;
 use crate::run::job::state::{State, Written};
 use std::fs::{self, File};
@@ -56,10 +57,6 @@ impl Open {
         let (Ok(ours), Ok(named)) = (self.file.metadata(), fs::metadata(path)) else {
             return false;
         };
-        #[cfg(unix)]
-        let identity = std::os::unix::fs::MetadataExt::ino;
-        #[cfg(not(unix))]
-        let identity = fs::Metadata::len;
         identity(&ours) == identity(&named)
     }
 }
@@ -128,12 +125,9 @@ impl Draft {
         let in_use =
             || Error::Refused(format!("{} is in use by another run", self.draft.display()));
         let claim = Claim::take(&self.draft, &*self.observer)?.ok_or_else(in_use)?;
-        let options = File::options().read(true).write(true).create(true).truncate(false).clone();
-        let mut file = options.open(&self.draft).map_err(&failed)?;
-        match lock(&file) {
-            Ok(false) => return Err(in_use()),
-            locked => locks.warn(&self.path, locked.err(), &*self.observer),
-        }
+        let Held { mut file, refusal } =
+            hold(&self.draft, true).map_err(&failed)?.ok_or_else(in_use)?;
+        locks.warn(&self.path, refusal, &*self.observer);
         let len = file.metadata().map_err(&failed)?.len();
         let mut resumed = None;
         for state in states {
@@ -148,14 +142,15 @@ impl Draft {
         Ok(resumed)
     }
 
-    pub fn write(&mut self, bytes: &[u8], written: &mut Written) -> Result<()> {
+    /// `crc` is that of the `bytes` alone.
+    pub fn write(&mut self, bytes: &[u8], crc: u32, written: &mut Written) -> Result<()> {
         let Some(open) = self.open.as_mut().filter(|_| !bytes.is_empty()) else { return Ok(()) };
         (open.look_for_others().and_then(|()| (&*open.file).write_all(bytes)))
             .map_err(failed(&self.path))?;
         open.position += bytes.len() as u64;
         open.len = open.len.max(open.position);
         let mut hasher = crc32fast::Hasher::new_with_initial(written.crc);
-        hasher.update(bytes);
+        hasher.combine(&crc32fast::Hasher::new_with_initial_len(crc, bytes.len() as u64));
         *written = Written { bytes: written.bytes + bytes.len() as u64, crc: hasher.finalize() };
         Ok(())
     }
@@ -169,7 +164,7 @@ impl Draft {
             if is_first {
                 sync_folder_of(&draft);
             }
-            file.sync_data().map_err(failed)
+            sync(&file, false).map_err(failed)
         }
     }
 
@@ -193,7 +188,7 @@ impl Draft {
         let mut file = &*open.file;
         (file.set_len(open.position).and_then(|()| file.rewind()))
             .and_then(|()| file.write_all(&(self.framing)(state.machines)))
-            .and_then(|()| file.sync_all())
+            .and_then(|()| sync(file, true))
             .map_err(&failed)?;
 
         let is_trusted =

@@ -11,7 +11,7 @@ pub fn folder_of(path: &Path) -> &Path {
 
 /// Makes a new or renamed file's name survive a power cut, where the system allows.
 pub fn sync_folder_of(path: &Path) {
-    let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
+    let _ = File::open(folder_of(path)).and_then(|folder| crate::platform::sync(&folder, true));
 }
 
 /// The `.ckpt` files of `folder`, in the order of their names. A missing folder has none.

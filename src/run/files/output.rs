@@ -1,8 +1,9 @@
 //! Where a result goes: a stream, or a file that appears only when it is whole.
 
-use super::place::{self, failed, is_device, is_same_file};
+use super::place::{self, failed, is_same_file};
 use crate::Run;
 use crate::error::{Result, fail};
+use crate::platform::{is_device, is_null_device};
 use itertools::Itertools;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -95,7 +96,7 @@ impl<'a> Output<'a> {
     pub(crate) fn can_rewind(&self) -> bool {
         match &self.0 {
             Target::Stream(_) => false,
-            Target::File { path, .. } => !is_device(path) || path == Path::new("/dev/null"),
+            Target::File { path, .. } => !is_device(path) || is_null_device(path),
         }
     }
 }

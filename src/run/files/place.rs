@@ -2,6 +2,7 @@
 
 use super::folder::{folder_of, sync_folder_of};
 use crate::error::{Error, Result, fail};
+use crate::platform::{is_device, sync};
 use crate::setting::OVERWRITE;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
@@ -15,12 +16,6 @@ pub fn failed(path: &Path) -> impl Fn(io::Error) -> Error + use<> {
 
 /// Names the place in a complaint of the system about writing to it.
 pub type Failed<'a> = &'a dyn Fn(io::Error) -> Error;
-
-/// Whether `path` is something like a pipe or `/dev/stdout`, which must not be replaced.
-pub fn is_device(path: &Path) -> bool {
-    ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|name| path.starts_with(name))
-        || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
-}
 
 /// The file that `path` names or would name, through any links.
 fn resolved(path: &Path) -> PathBuf {
@@ -121,7 +116,7 @@ pub fn write_whole<T>(
     };
     let value = fill(&scratch.file)?;
     // A checkpoint may be removed on the strength of this file. Not every file system can sync.
-    match scratch.file.sync_all() {
+    match sync(&scratch.file, true) {
         Err(error) if !matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput) => {
             return Err(failed(error));
         }

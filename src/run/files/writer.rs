@@ -3,8 +3,9 @@
 use super::claim::Locks;
 use super::draft::{Draft, Framing};
 use super::output::{Output, Target};
-use super::place::{check_place, failed, is_device};
+use super::place::{check_place, failed};
 use crate::error::Result;
+use crate::platform::is_device;
 use crate::run::job::state::{State, Written};
 use crate::run::{Job, Run};
 use std::fs::File;
@@ -63,12 +64,12 @@ impl<'a> Writer<'a> {
         }
     }
 
-    pub fn write(&mut self, bytes: &[u8], written: &mut Written) -> Result<()> {
+    pub fn write(&mut self, bytes: &[u8], crc: u32, written: &mut Written) -> Result<()> {
         match self {
             Self::Stream { stream, name, .. } if !bytes.is_empty() => {
                 stream.write_all(bytes).and_then(|()| stream.flush()).map_err(failed(name))
             }
-            Self::File(draft) => draft.write(bytes, written),
+            Self::File(draft) => draft.write(bytes, crc, written),
             _ => Ok(()),
         }
     }

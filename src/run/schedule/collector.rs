@@ -1,7 +1,7 @@
 //! The calling thread's side of a run: it adds up the results, writes the output, saves and reports.
 
 use super::outlook::Outlook;
-use super::pool::{Shared, StopOnExit, UNIT_TIME, work};
+use super::pool::{Pace, Shared, StopOnExit, work};
 use super::units::Units;
 use super::worker::{Hire, Yield};
 use crate::error::{Error, Result, fail};
@@ -30,7 +30,7 @@ pub struct Collector<'a, 't, 'w, T: Task> {
 
 impl<T: Task> Collector<'_, '_, '_, T> {
     fn add(&mut self, mut result: Yield<T::Tally>) -> Result<Buffer> {
-        self.writer.write(result.output.bytes(), &mut self.state.written)?;
+        self.writer.write(result.output.bytes(), result.crc, &mut self.state.written)?;
         // A tally that is half added to must not be saved, so this failure ends the run at once.
         let add = std::panic::AssertUnwindSafe(|| self.task.add(&mut self.tally, result.tally));
         if std::panic::catch_unwind(add).is_err() {
@@ -55,6 +55,28 @@ impl<T: Task> Collector<'_, '_, '_, T> {
         self.keeper.save(self.snapshot()?, &self.writer)
     }
 
+    /// Waits a tick for one. A piece that has failed said so before it came in, and is never taken.
+    fn next_result(&self, shared: &Shared<T::Tally>) -> Result<Option<Yield<T::Tally>>> {
+        let collect = |units: &mut Units<_>| {
+            self.task.check().map(|()| units.collect()).map_err(|_| Error::Interrupted)
+        };
+        let mut ledger = shared.lock();
+        let result = collect(&mut ledger.units)?;
+        if result.is_some() || ledger.units.is_complete() {
+            return Ok(result);
+        } else if shared.is_stopping.load(Relaxed) {
+            fail!(Refused, "a worker thread failed");
+        }
+        collect(
+            &mut shared
+                .worked
+                .wait_timeout(ledger, TICK)
+                .unwrap_or_else(PoisonError::into_inner)
+                .0
+                .units,
+        )
+    }
+
     /// Collects results until all are in, or the observer says to stop.
     fn collect(&mut self, shared: &Shared<T::Tally>) -> Result<()> {
         let _stop = StopOnExit(shared);
@@ -65,30 +87,12 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             self.save()?;
         }
         loop {
-            let mut ledger = shared.lock();
-            let mut result = ledger.units.collect();
-            if result.is_none() && !ledger.units.is_complete() {
-                if shared.is_stopping.load(Relaxed) {
-                    fail!(Refused, "a worker thread failed");
-                }
-                ledger = shared
-                    .worked
-                    .wait_timeout(ledger, TICK)
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .0;
-                result = ledger.units.collect();
-            }
-            if self.task.check().is_err() {
-                return Err(Error::Interrupted);
-            }
-            self.state.coverage = ledger.units.coverage();
-            drop(ledger);
-            if let Some(result) = result {
+            if let Some(result) = self.next_result(shared)? {
                 let buffer = self.add(result)?;
                 shared.lock().buffers.push(buffer);
                 shared.claimable.notify_all();
             }
-            if self.state.coverage.is_complete() {
+            if shared.lock().units.is_complete() {
                 return Ok(());
             }
             // With no interval, the user wants each unit saved, if the disk can keep up.
@@ -96,10 +100,16 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             if self.run.crew.observer.should_stop() {
                 return Err(Error::Interrupted);
             }
-            if self.keeper.is_due() {
+            let is_report_due = ticked.elapsed() >= TICK && self.began.elapsed() >= Progress::DELAY;
+            // Only this thread finishes units, so the coverage is that of the results so far.
+            let is_save_due = self.keeper.is_due();
+            if is_save_due || is_report_due {
+                self.state.coverage = shared.lock().units.coverage();
+            }
+            if is_save_due {
                 self.keeper.start_save(self.snapshot()?, &self.writer)?;
             }
-            if ticked.elapsed() >= TICK && self.began.elapsed() >= Progress::DELAY {
+            if is_report_due {
                 ticked = Instant::now();
                 let new = || Outlook::new(self.job, &start, shared, self.task.least_unit_time());
                 let progress = outlook.get_or_insert_with(new).progress(
@@ -124,14 +134,15 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             let units = Units::new(&self.state.coverage, job.len(), is_ordered, threads);
             let shared = &Shared::new(units);
             let workers = (0..threads).map(|_| hire()).collect::<Result<Vec<_>>>()?;
-            let time =
-                run.interval.clamp(Duration::from_millis(1), UNIT_TIME).max(task.least_unit_time());
+            let (pace, is_file) =
+                (Pace::new(run.interval, task.least_unit_time()), self.writer.draft().is_some());
             let collected = run.crew.pool()?.in_place_scope(|scope| {
                 for mut worker in workers {
-                    scope.spawn(move |_| work(&mut *worker, job, shared, time));
+                    scope.spawn(move |_| work(&mut *worker, job, shared, pace, is_file));
                 }
                 self.collect(shared)
             });
+            self.state.coverage = shared.lock().units.coverage();
             let settled = self.keeper.settle(Duration::MAX);
             if matches!(collected, Err(Error::Interrupted)) {
                 self.save()?;

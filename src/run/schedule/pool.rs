@@ -10,9 +10,33 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-/// The ideal time and output of one unit. A unit is cut short at four times that time.
-pub const UNIT_TIME: Duration = Duration::from_millis(25);
+/// The ideal time at first, and the ideal output of one unit. A unit is cut short at four times that time.
+const UNIT_TIME: Duration = Duration::from_millis(25);
 const UNIT_OUTPUT: usize = 3 << 20;
+
+/// Units grow with the run, up to the second time. A short one cuts the sieve's largest blocks,
+/// whose cubes are then sought twice, while a long one leaves the other threads idle at the end.
+const UNITS_SO_FAR: u32 = 32;
+const LONGEST_UNIT: Duration = Duration::from_millis(400);
+
+/// How long units are to take.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    least: Duration,
+    most: Duration,
+}
+
+impl Pace {
+    /// Progress is to be saved once in each `interval`, and the task needs its `least` time.
+    pub fn new(interval: Duration, least: Duration) -> Self {
+        let least = interval.clamp(Duration::from_millis(1), UNIT_TIME).max(least);
+        Self { least, most: (interval / 4).min(LONGEST_UNIT).max(least) }
+    }
+
+    pub fn after(self, elapsed: Duration) -> Duration {
+        (elapsed / UNITS_SO_FAR).clamp(self.least, self.most)
+    }
+}
 
 pub struct Ledger<T> {
     pub units: Units<Yield<T>>,
@@ -86,9 +110,15 @@ impl<T> Drop for StopOnExit<'_, T> {
     }
 }
 
-/// Works on units that take about `time` each, until the run stops.
-pub fn work<T>(worker: &mut dyn Worker<T>, job: &Job, shared: &Shared<T>, time: Duration) {
-    let _stop = StopOnExit(shared);
+/// Works on units until the run stops. With `has_checksums` it sums their output, to spare the collector.
+pub fn work<T>(
+    worker: &mut dyn Worker<T>,
+    job: &Job,
+    shared: &Shared<T>,
+    pace: Pace,
+    has_checksums: bool,
+) {
+    let (_stop, started) = (StopOnExit(shared), Instant::now());
     let (mut ledger, mut stopwatch) = (shared.lock(), Stopwatch::start());
     while !shared.is_stopping.load(Relaxed) {
         if let Some(window) = shared.window_to_time() {
@@ -110,8 +140,9 @@ pub fn work<T>(worker: &mut dyn Worker<T>, job: &Job, shared: &Shared<T>, time: 
         let buffer = ledger.buffers.pop().unwrap_or_default();
         drop(ledger);
 
-        let began = Instant::now();
-        let result = worker.work(unit.clone(), buffer, shared.deadline(4 * time));
+        let (began, time) = (Instant::now(), pace.after(started.elapsed()));
+        let mut result = worker.work(unit.clone(), buffer, shared.deadline(4 * time));
+        result.crc = if has_checksums { crc32fast::hash(result.output.bytes()) } else { 0 };
         let reached = result.reached;
         let by_output = result.output.len() as f64 / UNIT_OUTPUT as f64;
         let load = began.elapsed().div_duration_f64(time).max(by_output);

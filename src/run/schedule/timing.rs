@@ -9,6 +9,7 @@
 //! stand for a large part of the job, and spoil the estimate for hours.
 
 use super::forecast::Landmarks;
+use crate::platform::thread_time;
 use crate::run::Job;
 use std::ops::Range;
 use std::time::Duration;
@@ -46,25 +47,13 @@ pub struct Stopwatch(Duration);
 
 impl Stopwatch {
     pub fn start() -> Self {
-        Self(Self::now())
+        Self(thread_time())
     }
 
     /// The time since the last lap.
     pub fn lap(&mut self) -> Duration {
-        let before = std::mem::replace(&mut self.0, Self::now());
+        let before = std::mem::replace(&mut self.0, thread_time());
         self.0.saturating_sub(before)
-    }
-
-    #[cfg(unix)]
-    fn now() -> Duration {
-        use rustix::time::{ClockId, clock_gettime};
-        clock_gettime(ClockId::ThreadCPUTime).try_into().unwrap_or_default()
-    }
-
-    /// Elsewhere the clock must do.
-    #[cfg(not(unix))]
-    fn now() -> Duration {
-        std::time::UNIX_EPOCH.elapsed().unwrap_or_default()
     }
 }
 

@@ -5,7 +5,7 @@
 
 use crate::run::Job;
 use crate::run::job::state::Coverage;
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::ops::Range;
 
 enum Stage<R> {
@@ -25,6 +25,9 @@ pub struct Units<R> {
     /// Consecutive, up to `end`. All positions before the first are finished.
     units: VecDeque<Unit<R>>,
     end: u128,
+    /// The starts of the units that wait and of those that are worked, so that nothing is scanned.
+    waiting: BTreeSet<u128>,
+    worked: BTreeSet<u128>,
     /// The length of the next unit.
     stride: u128,
     /// Whether results must be collected in order.
@@ -43,6 +46,8 @@ impl<R> Units<R> {
         Self {
             units: coverage.units().map(unit).collect(),
             end,
+            waiting: coverage.unfinished().map(|unit| unit.start).collect(),
+            worked: BTreeSet::new(),
             stride: 1 << 10,
             is_ordered,
             reach,
@@ -60,11 +65,11 @@ impl<R> Units<R> {
 
     /// Cuts a unit from the first waiting positions, unless that would run too far ahead.
     pub fn claim(&mut self, job: &Job) -> Option<Range<u128>> {
-        let at = self.units.iter().position(|unit| matches!(unit.stage, Stage::Waiting))?;
-        let held = self.units.iter().filter(|unit| matches!(unit.stage, Stage::Worked(_))).count();
-        if at >= self.reach || at > 0 && held >= 3 * self.reach {
+        let at = self.place(*self.waiting.first()?);
+        if at >= self.reach {
             return None;
         }
+        self.waiting.pop_first();
         let Range { start, end } = self.units[at].positions;
         let cut = match start + self.stride {
             cut if cut >= end => end,
@@ -74,16 +79,23 @@ impl<R> Units<R> {
         Some(start..cut)
     }
 
+    fn place(&self, start: u128) -> usize {
+        self.units.partition_point(|unit| unit.positions.start < start)
+    }
+
     /// Puts unit `at` in `stage` up to `cut`. The rest of it waits.
     fn split(&mut self, at: usize, cut: u128, stage: Stage<R>) {
         let unit = &mut self.units[at];
         let rest = cut..unit.positions.end;
         (unit.positions.end, unit.stage) = (cut, stage);
         match self.units.get_mut(at + 1) {
-            _ if rest.is_empty() => {}
-            Some(Unit { positions, stage: Stage::Waiting }) => positions.start = cut,
+            _ if rest.is_empty() => return,
+            Some(Unit { positions, stage: Stage::Waiting }) => {
+                self.waiting.remove(&std::mem::replace(&mut positions.start, cut));
+            }
             _ => self.units.insert(at + 1, Unit { positions: rest, stage: Stage::Waiting }),
         }
+        self.waiting.insert(cut);
     }
 
     /// Takes the result for `worked`, the start of a claimed unit. `load` is
@@ -91,15 +103,16 @@ impl<R> Units<R> {
     pub fn report(&mut self, worked: Range<u128>, result: R, load: f64) {
         let ideal = (worked.end - worked.start) as f64 / load.max(1e-9);
         self.stride = (ideal as u128).clamp(1, (self.stride * 4).min(self.end.max(1)));
-        let at = self.units.partition_point(|unit| unit.positions.start < worked.start);
-        self.split(at, worked.end, Stage::Worked(result));
+        self.worked.insert(worked.start);
+        self.split(self.place(worked.start), worked.end, Stage::Worked(result));
     }
 
     /// Finishes one unit and returns its result, which the caller must add to its state.
     pub fn collect(&mut self) -> Option<R> {
-        let mut eligible = self.units.iter_mut().take(if self.is_ordered { 1 } else { usize::MAX });
-        let unit = eligible.find(|unit| matches!(unit.stage, Stage::Worked(_)))?;
-        let stage = std::mem::replace(&mut unit.stage, Stage::Finished);
+        let at =
+            Some(self.place(*self.worked.first()?)).filter(|&at| at == 0 || !self.is_ordered)?;
+        self.worked.pop_first();
+        let stage = std::mem::replace(&mut self.units[at].stage, Stage::Finished);
         while self.units.front().is_some_and(|unit| matches!(unit.stage, Stage::Finished)) {
             self.units.pop_front();
         }

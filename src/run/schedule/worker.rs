@@ -23,6 +23,8 @@ pub struct Yield<T> {
     pub undecided: u64,
     pub tally: T,
     pub output: Buffer,
+    /// The CRC-32 of the output, once the pool has worked it out.
+    pub crc: u32,
     /// Machines by the number of their flag, ascending.
     pub by_flag: Vec<(u64, u64)>,
 }
@@ -49,7 +51,7 @@ impl<T> Piece<T> {
 
     fn ended_at(self, reached: u128, by_flag: Vec<(u64, u64)>) -> Yield<T> {
         let Self { machines, undecided, tally, output, .. } = self;
-        Yield { reached, machines, undecided, tally, output, by_flag }
+        Yield { reached, machines, undecided, tally, output, crc: 0, by_flag }
     }
 }
 
@@ -226,6 +228,6 @@ impl<T: OnProcesses> Worker<T::Tally> for Drawing<'_, T> {
             machines += 1;
             deadline.is_due(&output)
         });
-        Yield { reached, machines, undecided: 0, tally, output, by_flag: Vec::new() }
+        Yield { reached, machines, undecided: 0, tally, output, crc: 0, by_flag: Vec::new() }
     }
 }

@@ -1,7 +1,16 @@
 //! A signal asks the run to save and stop, and the process then dies of it, so that a shell
 //! loop or a scheduler sees what happened. A second signal ends it at once.
 
+use super::streams::say;
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::Relaxed};
+use std::thread::{sleep, spawn};
+use std::time::{Duration, Instant};
+
+/// Enough to end a row and print a result. After it the user hears why we linger.
+const PATIENCE: Duration = Duration::from_millis(800);
+
+/// `timeout` and others signal both the process and its group, which is one request.
+const ECHO: Duration = Duration::from_millis(50);
 
 static RECEIVED: AtomicI32 = AtomicI32::new(0);
 
@@ -39,29 +48,39 @@ fn is_ignored(signal: libc::c_int) -> bool {
     }
 }
 
-/// `may_save` is false for a run that writes to a pipe: it has no checkpoint, and may be stuck.
+/// Waits for each signal in turn. None if they cannot be caught.
 #[cfg(unix)]
-pub fn listen(may_save: bool) {
-    use super::streams::say;
+fn catch() -> Option<impl FnMut() -> Option<i32>> {
     use libc::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2};
-    use std::thread::{sleep, spawn};
-    use std::time::{Duration, Instant};
-
-    /// Enough to end a row and print a result. After it the user hears why we linger.
-    const PATIENCE: Duration = Duration::from_millis(800);
-    /// `timeout` and others signal both the process and its group, which is one request.
-    const ECHO: Duration = Duration::from_millis(50);
-
     // What the parent ignores, as nohup does a hangup, must stay ignored.
     let optional = [SIGHUP, SIGUSR1, SIGUSR2].into_iter().filter(|&signal| !is_ignored(signal));
-    // Without handlers a signal is a crash, which a checkpoint survives too.
-    let Ok(mut signals) = signal_hook::iterator::Signals::new(optional.chain([SIGINT, SIGTERM]))
-    else {
-        return;
+    let mut signals =
+        signal_hook::iterator::Signals::new(optional.chain([SIGINT, SIGTERM])).ok()?;
+    Some(move || signals.forever().next())
+}
+
+/// Windows has Ctrl-C and Ctrl-Break, and no way to wait for them but to look.
+#[cfg(windows)]
+fn catch() -> Option<impl FnMut() -> Option<i32>> {
+    use signal_hook::consts::{SIGBREAK, SIGINT};
+    let latest = std::sync::Arc::new(std::sync::atomic::AtomicUsize::new(0));
+    for signal in [SIGINT, SIGBREAK] {
+        signal_hook::flag::register_usize(signal, latest.clone(), signal as usize).ok()?;
+    }
+    let look = move || {
+        sleep(ECHO / 2);
+        latest.swap(0, Relaxed) as i32
     };
+    Some(move || std::iter::repeat_with(&look).find(|&signal| signal != 0))
+}
+
+/// `may_save` is false for a run that writes to a pipe: it has no checkpoint, and may be stuck.
+pub fn listen(may_save: bool) {
+    // Without handlers a signal is a crash, which a checkpoint survives too.
+    let Some(next) = catch() else { return };
     IS_GUARDED.store(may_save, Relaxed);
     spawn(move || {
-        let mut signals = signals.forever();
+        let mut signals = std::iter::from_fn(next);
         RECEIVED.store(signals.next().unwrap_or(0), Relaxed);
         let first = Instant::now();
         spawn(move || {
@@ -87,6 +106,3 @@ pub fn listen(may_save: bool) {
         }
     });
 }
-
-#[cfg(not(unix))]
-pub fn listen(_: bool) {}

@@ -1,0 +1,65 @@
+//! A projection for workstations with more cores than this one, from times that are measured here.
+//!
+//! It knows nothing of what cores share, such as their caches and their clock.
+
+use finitary::probe::{self, CLIMB_TIMES};
+use finitary::*;
+use std::time::{Duration, Instant};
+
+const CORES: [usize; 3] = [16, 64, 256];
+
+fn print(job: &str, seconds: f64, use_of: impl Fn(usize) -> f64) {
+    let shares = CORES.map(|cores| format!("{cores} cores {:.0}%", 100.0 * use_of(cores)));
+    println!("{job}: {seconds:.0} s of one core; projected use of {}", shares.join(", "));
+}
+
+/// Times the middle sixteenth of each of many equal parts.
+fn count() -> Result<()> {
+    const PARTS: u128 = 4000;
+    const SAMPLED: u128 = 16;
+    let all = Selection::new(Shape::new(10, 2)?);
+    let mut seconds = Vec::new();
+    for window in probe::windows(&all, PARTS, all.shape().strings() / PARTS / SAMPLED) {
+        let began = Instant::now();
+        probe::kernel(&all, Kernel::default(), &[window])?;
+        seconds.push(began.elapsed().as_secs_f64() * SAMPLED as f64);
+    }
+    print("count 10 2", seconds.iter().sum(), |cores| probe::use_of_cores(&all, &seconds, cores));
+    Ok(())
+}
+
+/// The time of a round in which each core takes the next climb as it comes free.
+fn span(climbs: &[Duration], cores: usize) -> Duration {
+    let mut ends = vec![Duration::ZERO; cores];
+    for &climb in climbs {
+        ends.iter_mut().min().into_iter().for_each(|first| *first += climb);
+    }
+    ends.into_iter().max().unwrap_or_default()
+}
+
+/// All that a search does outside its climbs is taken to use one core.
+fn search(states: usize, symbols: usize, length: usize) -> Result<()> {
+    let sources = Ensemble::new(states, symbols, Class::General)?.with_dirichlet(1.0)?;
+    let source = sources.automata(1).next().expect("a sample is endless").process()?;
+    let data: Vec<_> = source.simulate(1).take(length).map(|symbol| symbol.to_string()).collect();
+    let (series, mut settings) = (Series::new(&data, None)?, Search::new());
+    settings.effort = 8.0;
+    let (times, began) = (CLIMB_TIMES.get_or_init(Default::default), Instant::now());
+    Run::new().threads(1).search(&series, &settings)?;
+    let (whole, rounds) =
+        (began.elapsed(), std::mem::take(&mut *times.lock().expect("no climb panics")));
+    let rest = whole.saturating_sub(rounds.iter().flatten().sum());
+    let time = |cores| rest + rounds.iter().map(|climbs| span(climbs, cores)).sum::<Duration>();
+    let job = format!(
+        "search at effort 8, {length} symbols from ({states},{symbols}), {:.2} s outside climbs",
+        rest.as_secs_f64()
+    );
+    print(&job, whole.as_secs_f64(), |cores| whole.div_duration_f64(time(cores)) / cores as f64);
+    Ok(())
+}
+
+fn main() -> Result<()> {
+    count()?;
+    search(30, 2, 50_000)?;
+    search(20, 4, 50_000)
+}
