@@ -59,7 +59,10 @@ def threads(length: int) -> None:
     one = count(str(FINITARY), 11, PART, PART + length, 1)
     for many in 64, 256:
         alone, shared = together(one, count(str(FINITARY), 11, PART, PART + length, many))
-        print(f"{many} threads: {shared:.1f} s beside {alone:.1f} s, {shared / alone:.2f}x", flush=True)
+        print(
+            f"{many} threads: {shared:.1f} s beside {alone:.1f} s, {shared / alone:.2f}x",
+            flush=True,
+        )
     # The same work in as many processes shares nothing but the cores and their caches.
     cuts = [PART + length * nth // 64 for nth in range(65)]
     pieces = [count(str(FINITARY), 11, *cuts[at : at + 2], 1) for at in range(64)]

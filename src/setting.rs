@@ -76,6 +76,7 @@ settings! {
     SMOOTH: "`smooth`", "--smooth", "smooth=True";
     START: "`start`", "--start", "`start`";
     MAX_STATES: "`max_states`", "--max-states", "`max_states`";
+    MIN_PROBABILITY: "`without_edges_below`", "--min-probability", "`min_probability`";
     MISSING: "`missing`", "--missing", "`missing`";
     OVERWRITE: "`overwrite`", "--force", "overwrite=True";
     PRECISE: "`precise`", "--precise", "`precise`";

@@ -54,6 +54,7 @@ def decode(process: Source, given: Given) -> Decoded:
         process,
         request["data"],
         lambda: _native.decode(request, method, silent_run(threads)),
+        lambda: _native.timeline(request, method, silent_run(threads)),
     )
 
 

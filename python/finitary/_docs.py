@@ -45,6 +45,8 @@ max_bytes : int, optional
     Raise MemoryError if the result needs more. The default is most of the free memory.
 overwrite : bool
     Replace the file if it exists.
+min_probability : float, optional
+    Leave the edges that are less likely than this out of a drawing, which then says so.
 minimize : bool
     Take the minimal machine of the recurrent part, where what is given is no ε-machine.
 data : sequence, array, str or Series

@@ -78,6 +78,12 @@ def merge_fold(
     checkpoints : list of path
         In any order.
     """
-    job = {"name": name, "version": natural("version", version, 32), "function": None, "join": join, "size": 1}
+    job = {
+        "name": name,
+        "version": natural("version", version, 32),
+        "function": None,
+        "join": join,
+        "size": 1,
+    }
     with running({}) as run:
         return _native.fold(list(checkpoints), job, run)

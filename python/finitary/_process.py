@@ -320,7 +320,7 @@ class Process(Source, Measured):
 
     def __reduce__(self) -> tuple[Any, ...]:
         if any(kept is not None for kept in (self.counts, self.start, self.end, self.coding)):
-            return self.parse, (self._inner.write("a.json")[0],)
+            return self.parse, (self._inner.write("a.json", None)[0],)
         states, symbols = self._inner.names()
         edges = [(states[p], symbols[a], states[q], weight) for p, a, q, weight in self.edges]
         return self.from_edges, (edges, symbols)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._docs import documented
 from ._symbols import Series
 
 if TYPE_CHECKING:
@@ -63,6 +64,7 @@ class Decoded:
     _process: Source = field(repr=False)
     _data: Series = field(repr=False)
     _work: Callable[[], dict[str, NDArray[np.float64]]] = field(repr=False)
+    _draw: Callable[[], str] = field(repr=False)
 
     @functools.cached_property
     def _details(self) -> dict[str, NDArray[np.float64]]:
@@ -82,6 +84,10 @@ class Decoded:
     def odds(self) -> NDArray[np.float64]:
         """A row for each position, with the probability that each symbol had there."""
         return self._details["odds"].reshape(len(self.states), -1)
+
+    def to_svg(self) -> str:
+        """A picture of the symbols, the states and the surprise along time."""
+        return self._draw()
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """The table of `finitary decode`, which goes into `pandas.DataFrame` as it is."""
@@ -216,11 +222,12 @@ class MixedStates:
     is_transient: NDArray[np.bool_] | None = field(repr=False)
     edges: list[tuple[int, int, int, float]] = field(repr=False)
     _summary: str = field(repr=False)
-    _draw: Callable[[], str] = field(repr=False)
+    _draw: Callable[[float], str] = field(repr=False)
 
-    def to_svg(self) -> str:
+    @documented
+    def to_svg(self, min_probability: float = 0.0) -> str:
         """A picture, in which the transient ones are dashed."""
-        return self._draw()
+        return self._draw(min_probability)
 
     def __str__(self) -> str:
         return self._summary

@@ -256,7 +256,13 @@ class Source:
         return _apply.predict(self, locals())
 
     @documented
-    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+    def save(
+        self,
+        path: str | PathLike[str],
+        *,
+        overwrite: bool = False,
+        min_probability: float | None = None,
+    ) -> None:
         """Writes an edge list, or what the ending asks for: .json, .svg, .dot or .tex.
 
         Parameters
@@ -264,27 +270,30 @@ class Source:
         path : path
             The file, which appears when it is whole.
         """
-        if warning := self._inner.save(path, overwrite):
+        if warning := self._inner.save(path, overwrite, min_probability):
             warnings.warn(warning, RuntimeWarning, stacklevel=2)
 
-    def _text(self, path: str | PathLike[str]) -> str:
-        text, warning = self._inner.write(path)
+    def _text(self, path: str, least: float | None = None) -> str:
+        text, warning = self._inner.write(path, least)
         if warning:
             warnings.warn(warning, RuntimeWarning, stacklevel=3)
         return text
 
     def to_csv(self) -> str:
         """An edge list."""
-        return self._inner.write("a.csv")[0]
+        return self._inner.write("a.csv", None)[0]
 
-    def to_svg(self) -> str:
+    @documented
+    def to_svg(self, min_probability: float | None = None) -> str:
         """A picture. Notebooks show it by themselves."""
-        return self._text("a.svg")
+        return self._text("a.svg", min_probability)
 
-    def to_dot(self) -> str:
+    @documented
+    def to_dot(self, min_probability: float | None = None) -> str:
         """Graphviz source."""
-        return self._inner.write("a.dot")[0]
+        return self._inner.write("a.dot", min_probability)[0]
 
-    def to_tikz(self) -> str:
+    @documented
+    def to_tikz(self, min_probability: float | None = None) -> str:
         """A `tikzpicture`."""
-        return self._inner.write("a.tex")[0]
+        return self._inner.write("a.tex", min_probability)[0]

@@ -179,7 +179,13 @@ def _directory(plan: Given) -> Path:
     return Path("checkpoints" if plan["directory"] is None else plan["directory"])
 
 
-def _spread(job: Callable[..., object], stem: str, shards: int, plan: Given, merge_all: Callable[[list[Path]], Result]) -> Result:
+def _spread(
+    job: Callable[..., object],
+    stem: str,
+    shards: int,
+    plan: Given,
+    merge_all: Callable[[list[Path]], Result],
+) -> Result:
     """Does the shards of `job` that the folder lacks, and merges all."""
     job = functools.partial(job, threads=plan["threads"], kernel=plan["kernel"])
     directory = _directory(plan)
@@ -371,13 +377,27 @@ def fold(
     """
     plan = locals()
     job = functools.partial(
-        _fold.fold, n, k, function, join, name=name, version=version, size=size, **keywords(plan, Select)
+        _fold.fold,
+        n,
+        k,
+        function,
+        join,
+        name=name,
+        version=version,
+        size=size,
+        **keywords(plan, Select),
     )
     tasks = _shards(plan, select(n, k, {**plan, "where": None}).estimate() / 5e7)
     # An empty range makes every mistake in the arguments show here, before any task starts.
     job(range=(0, 0), shard=(0, tasks), threads=threads)
     stem = _stem(n, k, f"fold {select(n, k, plan)} {name!r} {version}")
-    return _spread(job, stem, tasks, plan, lambda paths: _fold.merge_fold(paths, join, name=name, version=version))
+    return _spread(
+        job,
+        stem,
+        tasks,
+        plan,
+        lambda paths: _fold.merge_fold(paths, join, name=name, version=version),
+    )
 
 
 @documented

@@ -137,6 +137,12 @@ pub fn decode<'py>(
     Ok(Details { certainty, surprise, odds })
 }
 
+#[pyfunction]
+pub fn timeline(request: Request<'_>, method: &str, run: &NativeRun) -> PyResult<String> {
+    let method = method.parse().or_raise()?;
+    request.apply(run, |data| data.timeline(method))
+}
+
 /// By series, step and symbol. An impossible series has NaN.
 #[pyfunction]
 pub fn predict<'py>(

@@ -162,20 +162,22 @@ impl NativeHidden {
         }
     }
 
-    fn mixed_states_svg(&self, py: Python<'_>) -> String {
-        py.detach(|| self.0.mixed_states().diagram().to_svg())
+    fn mixed_states_svg(&self, py: Python<'_>, least: f64) -> PyResult<String> {
+        py.detach(|| Ok(self.0.mixed_states().diagram().without_edges_below(least)?.to_svg()))
+            .or_raise()
     }
 
     fn beliefs_svg(&self, py: Python<'_>) -> String {
         py.detach(|| self.0.beliefs_svg())
     }
 
-    fn write(&self, file: PathBuf) -> (String, Option<String>) {
-        self.0.to_file(file)
+    fn write(&self, file: PathBuf, least: Option<f64>) -> PyResult<(String, Option<String>)> {
+        let without_rare = |least| self.0.diagram().without_edges_below(least)?.to_file(&file);
+        least.map_or_else(|| Ok(self.0.to_file(&file)), without_rare).or_raise()
     }
 
-    fn save(&self, path: PathBuf, overwrite: bool) -> PyResult<Option<String>> {
-        save_text(self.0.to_file(&path), path, overwrite)
+    fn save(&self, path: PathBuf, overwrite: bool, least: Option<f64>) -> PyResult<Option<String>> {
+        save_text(self.write(path.clone(), least)?, path, overwrite)
     }
 
     fn simulate<'py>(&self, py: Python<'py>, length: usize, seed: u64) -> PyResult<Array<'py, u8>> {

@@ -45,7 +45,7 @@ mod _native {
     }
 
     #[pymodule_export]
-    use crate::apply::{compare, decode, fit, narrow, predict, score, states};
+    use crate::apply::{compare, decode, fit, narrow, predict, score, states, timeline};
     #[pymodule_export]
     use crate::fold::fold;
     #[pymodule_export]

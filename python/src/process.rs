@@ -128,12 +128,22 @@ impl NativeProcess {
     }
 
     /// The text for a file with this name, and any warning.
-    fn write(&self, file: std::path::PathBuf) -> (String, Option<String>) {
-        self.0.to_file(file)
+    fn write(
+        &self,
+        file: std::path::PathBuf,
+        least: Option<f64>,
+    ) -> PyResult<(String, Option<String>)> {
+        let without_rare = |least| self.0.diagram().without_edges_below(least)?.to_file(&file);
+        least.map_or_else(|| Ok(self.0.to_file(&file)), without_rare).or_raise()
     }
 
-    fn save(&self, path: std::path::PathBuf, overwrite: bool) -> PyResult<Option<String>> {
-        save_text(self.0.to_file(&path), path, overwrite)
+    fn save(
+        &self,
+        path: std::path::PathBuf,
+        overwrite: bool,
+        least: Option<f64>,
+    ) -> PyResult<Option<String>> {
+        save_text(self.write(path.clone(), least)?, path, overwrite)
     }
 
     fn simulate<'py>(

@@ -29,7 +29,9 @@ def test_shards_merge_here_and_on_a_cluster(tmp_path):
         finitary.merge_fold(paths, name="edges", version=2)
     with pytest.raises(ZeroDivisionError):
         finitary.merge_fold(paths, lambda a, b: 1 / 0, name="edges")
-    total = finitary.distributed.fold(5, 2, lambda t: len(t), name="n", shards=3, directory=tmp_path)
+    total = finitary.distributed.fold(
+        5, 2, lambda t: len(t), name="n", shards=3, directory=tmp_path
+    )
     assert total == sum(expected.values())
 
 

@@ -102,7 +102,7 @@ pub(super) fn each_series<T: Sync, U: Send>(
 pub struct Application<'a> {
     pub(super) meeting: Meeting<'a>,
     pub(super) run: &'a Run,
-    names: &'a [String],
+    pub(super) names: &'a [String],
     pub(super) parts: Vec<&'a [u8]>,
 }
 

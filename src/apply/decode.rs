@@ -2,10 +2,11 @@
 
 use super::data::{Application, Meeting, each_series};
 use super::files::Tracks;
+use crate::error::fail;
 use crate::filter::{Code, Filter, Hindsight, Track};
 use crate::infer::{Batch, Stretch};
 use crate::machine::quoting::csv_field;
-use crate::write::Buffer;
+use crate::write::{Buffer, Timeline};
 use crate::{
     Decoding, FilterOptions, HiddenMarkovModel, Output, Process, Result, Run, Series, SeriesFormat,
     Source,
@@ -101,6 +102,27 @@ impl Application<'_> {
             warnings: self.meeting.conclude(self.run),
             ..each.into_iter().reduce(join).unwrap_or_default()
         })
+    }
+
+    /// A picture of the symbols, the states and the surprise along time.
+    ///
+    /// # Errors
+    /// Past 2·10⁶ symbols, which take a few hundred megabytes.
+    pub fn timeline(self, method: Decoding) -> Result<String> {
+        const MOST_DRAWN: usize = 2_000_000;
+        let (symbols, lengths) =
+            (self.parts.concat(), self.parts.iter().map(|part| part.len()).collect());
+        if symbols.len() > MOST_DRAWN {
+            fail!(
+                Refused,
+                "a picture takes up to {MOST_DRAWN} symbols, not {}; draw a part, or write CSV",
+                symbols.len()
+            );
+        }
+        let (symbol_names, state_names) = (self.names, &self.meeting.source.distinct_states());
+        let Decoded { states, surprise, .. } = &self.decode(method)?;
+        Ok(Timeline { symbol_names, state_names, symbols: &symbols, states, surprise, lengths }
+            .to_svg())
     }
 
     /// The states alone, which is far quicker. Where there is none, this has `u16::MAX`.
@@ -236,7 +258,8 @@ impl HiddenMarkovModel {
 
 impl Run {
     /// [`Process::decode`] on files, as CSV with a row for each symbol. With [`Decoding::Filter`]
-    /// they are read as a stream, and the other methods take about 12 bytes a symbol.
+    /// they are read as a stream, and the other methods take about 12 bytes a symbol. A file that ends in
+    /// `.svg` gets a picture of the symbols, the states and the surprise along time.
     ///
     /// # Errors
     /// If the output cannot or must not be written. Also as that, and as [`Self::read_files`].
@@ -250,6 +273,13 @@ impl Run {
         output: Output<'_>,
     ) -> Result<()> {
         output.check()?;
+        if output.path().and_then(crate::Drawing::of_file) == Some(crate::Drawing::Svg) {
+            let (format, warning) = format.for_source(source);
+            warning.inspect(|warning| self.warn(warning));
+            let series = self.read_files(paths, &format)?;
+            return output
+                .write(Application::of(source, &series, options, self)?.timeline(method)?);
+        }
         self.check_ending(&output, "csv");
         let odds = source.symbols().iter().map(|name| csv_field(&format!("p_{name}"))).join(",");
         let mut table = Table {

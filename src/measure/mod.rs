@@ -12,6 +12,7 @@ mod effort;
 pub(crate) mod generator;
 mod graph;
 mod histogram;
+mod histories;
 pub(crate) mod matrices;
 pub(crate) mod mixed;
 mod pairs;
@@ -293,6 +294,21 @@ impl Measures {
                 crypticity::crypticity(Request { coupling, generator, pi, effort, room })
             }
             None => self.reversed().crypticity,
+        }
+    }
+
+    /// Whether its [bounds](Self::bounds) say more than holds for every process with its
+    /// complexity C: that E and χ lie from 0 to C, and that C⁻ is at least E.
+    #[doc(hidden)]
+    pub fn has_telling_bounds(&self, measure: Measure) -> bool {
+        const SLIGHT: f64 = 0.01;
+        let ((least, most), complexity) =
+            (self.bounds(measure), self.get(Measure::StatisticalComplexity));
+        let floor = || self.bounds(Measure::ExcessEntropy).0 + SLIGHT;
+        match measure {
+            Measure::ReverseComplexity => most.is_finite() || least > floor(),
+            Measure::CausalIrreversibility => least.is_finite() || complexity - most > floor(),
+            _ => most - least < (1.0 - SLIGHT) * complexity,
         }
     }
 

@@ -11,6 +11,7 @@ pub(crate) mod npy;
 pub(crate) mod series;
 
 pub(crate) use buffer::Buffer;
+pub(crate) use draw::Timeline;
 pub use draw::{Diagram, Drawing};
 pub use ending::misleading_ending;
 pub use listing::ListFormat;

@@ -27,6 +27,7 @@ mod manual;
 mod matrices;
 mod measures;
 mod orderly;
+mod pictures;
 mod processes;
 mod round_trips;
 mod sampling;

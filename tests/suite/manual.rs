@@ -66,14 +66,18 @@ fn the_tutorial_is_what_happens() {
 fn the_other_pages_are_what_happens() {
     follow("docs/hidden.md", "");
     follow("docs/data.md", "");
+    follow("docs/measures.md", "");
 }
 
 #[test]
 fn each_help_ends_with_examples_that_run() {
     let overview = Sandbox::new().ok("-h");
-    let listed = overview.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let listed = overview
+        .lines()
+        .take_while(|line| *line != "Options:")
+        .filter(|line| line.starts_with("  "));
     let names = listed.map_while(|line| line.split_whitespace().next());
-    let names: Vec<_> = names.filter(|&name| name != "help").collect();
+    let names: Vec<_> = names.collect();
     assert!(names.len() > 10);
     for name in names {
         let sandbox = Sandbox::new();

@@ -5,7 +5,7 @@ mod options;
 mod plot;
 mod terminal;
 
-use clap::{Parser, error::ErrorKind};
+use clap::{CommandFactory, FromArgMatches, Parser, error::ErrorKind};
 use finitary::Error;
 use itertools::Itertools;
 use std::process::ExitCode;
@@ -32,7 +32,10 @@ fn one_line(error: &clap::Error) -> String {
 
 fn main() -> ExitCode {
     finitary::front::Dialect::Command.adopt();
-    let cli = match Cli::try_parse() {
+    let cli = match commands::grouped(Cli::command())
+        .try_get_matches()
+        .and_then(|found| Cli::from_arg_matches(&found))
+    {
         Ok(cli) => cli,
         Err(error)
             if !error.use_stderr()

@@ -10,9 +10,17 @@ use std::fmt;
 /// The edges of a larger model would fill the screen.
 const MOST_PRINTED: usize = 60;
 
+/// A longer name cannot be read, and gives way to the size. JSON has every name.
+const LONGEST_NAME: usize = 20;
+
 impl Entry {
     fn name(&self) -> String {
-        self.process.topology.map_or("unnamed".into(), |topology| topology.name())
+        let name = self
+            .process
+            .topology
+            .map(|topology| topology.name())
+            .filter(|name| name.len() <= LONGEST_NAME);
+        name.unwrap_or_else(|| format!("({} states)", self.process.states.len()))
     }
 
     /// The start probabilities and the edges, a line each.

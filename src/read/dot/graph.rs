@@ -14,8 +14,18 @@ use std::rc::Rc;
 pub const PROBABILITIES: [&str; 5] = ["probabilities", "probability", "prob", "p", "weight"];
 
 /// The other attributes that have a bearing on a machine. The rest are not kept.
-const KEPT: [&str; 8] =
-    ["peripheries", "label", "xlabel", "shape", "style", "dir", "key", "symbols"];
+const KEPT: [&str; 10] = [
+    "state",
+    "partial",
+    "peripheries",
+    "label",
+    "xlabel",
+    "shape",
+    "style",
+    "dir",
+    "key",
+    "symbols",
+];
 
 /// A short statement can stand for very many edges, so they are counted as they are made.
 pub const MOST_EDGES: usize = MAX_PROCESS_STATES * (MAX_ALPHABET + 1);

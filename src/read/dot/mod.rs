@@ -151,6 +151,12 @@ pub struct Picture {
 impl Picture {
     pub fn new(text: &str) -> Result<Self> {
         let (mut graph, mut remarks) = (Graph::parse(text)?, Vec::new());
+        if graph.attributes.contains_key("partial") {
+            fail!(
+                Data,
+                "this drawing leaves out rare edges, so it is no whole machine; read a saved model"
+            );
+        }
         let mut is_head = vec![false; graph.nodes.len()];
         graph.arrows.iter().for_each(|arrow| is_head[arrow.ends[1]] = true);
         graph.arrows.retain(|arrow| {
@@ -218,8 +224,12 @@ impl Picture {
         let used = graph.arrows.iter().flat_map(|arrow| arrow.ends).unique().collect_vec();
         let mut states = graph.nodes.iter().map(|(name, _)| shown(name, &[])).collect_vec();
         let label = |&node: &usize| {
-            let label =
-                graph.nodes[node].1.get("label").map(|label| shown(label, &[('N', &states[node])]));
+            // Our own files give a state's name apart, where its label says more.
+            let attributes = &graph.nodes[node].1;
+            let label = attributes
+                .get("state")
+                .or(attributes.get("label"))
+                .map(|label| shown(label, &[('N', &states[node])]));
             label.filter(|label| !label.trim().is_empty()).unwrap_or_else(|| states[node].clone())
         };
         // Labels name the states only if they tell them apart.

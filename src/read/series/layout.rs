@@ -373,13 +373,10 @@ impl SeriesFormat {
 mod tests {
     #[test]
     fn the_manual_prints_the_rules() {
-        let row = |(words, _, read_as): super::Rule| {
-            format!("| {words} | {read_as:?} |\n").to_lowercase()
+        let page = include_str!("../../../docs/data.md").to_lowercase();
+        let place = |(words, _, read_as): super::Rule| {
+            page.find(&format!("| {words} | {read_as:?} |").to_lowercase()).expect(words)
         };
-        assert!(
-            include_str!("../../../docs/data.md")
-                .to_lowercase()
-                .contains(&super::RULES.map(row).concat())
-        );
+        assert!(super::RULES.map(place).is_sorted());
     }
 }

@@ -1,6 +1,6 @@
 //! The beliefs that a long series visits, as points in a plane.
 
-use super::svg::{begin, pair, text};
+use super::svg::{COLOURS, begin, pair, text};
 use crate::HiddenMarkovModel;
 use crate::machine::quoting::label;
 use crate::measure::matrices::Trajectory;
@@ -19,10 +19,6 @@ const MARGIN: f64 = 50.0;
 
 /// Up to so many states are marked.
 const MOST_MARKED: usize = 12;
-
-/// Okabe and Ito's colours, one for each symbol in turn.
-const COLOURS: [&str; 7] =
-    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
 
 /// Where certainty of each state lies along the two directions in which the `beliefs` vary most.
 /// Those are the columns of a matrix, and the directions come by the power method.

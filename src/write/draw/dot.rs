@@ -1,6 +1,7 @@
 //! Graphviz source. Graphviz does the layout.
 
-use super::{Diagram, Probability};
+use super::diagram::{Diagram, Probability};
+use super::svg::fill;
 use crate::machine::{quoting::without_escapes, symbol};
 use itertools::Itertools;
 
@@ -27,9 +28,24 @@ pub fn write(diagram: &Diagram) -> String {
             diagram.symbols.iter().map(|name| escape(name)).join("\\n")
         );
     }
-    for (state, name) in diagram.states.iter().enumerate() {
-        let style = if diagram.is_transient[state] { ", style=dashed" } else { "" };
-        dot += &format!("  {state} [label=\"{}\"{style}];\n", escape(name));
+    if diagram.caption().next().is_some() {
+        dot += &format!("  label=\"{}\";\n", diagram.caption().map(escape).join("\\n"));
+    }
+    if diagram.omission.is_some() {
+        dot += "  partial=true;\n";
+    }
+    for (number, state) in diagram.states.iter().enumerate() {
+        let label = state.lines().map(|line| escape(line)).join("\\n");
+        let own = Some(escape(&state.name))
+            .filter(|name| *name != label)
+            .map(|name| format!(", state=\"{name}\""));
+        let shade = state.shade.map(|_| format!(", style=filled, fillcolor=\"{}\"", fill(state)));
+        let more = own
+            .into_iter()
+            .chain(shade)
+            .chain(state.is_transient.then(|| ", style=dashed".into()))
+            .join("");
+        dot += &format!("  {number} [label=\"{label}\"{more}];\n");
     }
     for arrow in &diagram.arrows {
         let label = arrow.lines().map(|line| escape(&line)).join("\\n");

@@ -2,7 +2,8 @@
 //!
 //! Points are complex numbers, in pixels, with the imaginary axis pointing down.
 
-use super::{Arrow, Diagram, MOST_ON_A_CIRCLE, places};
+use super::diagram::{Arrow, Diagram, MOST_ON_A_CIRCLE, State};
+use super::places;
 use itertools::Itertools;
 use num_complex::Complex64 as Point;
 use std::f64::consts::{PI, TAU};
@@ -12,8 +13,14 @@ pub const LINE: f64 = 16.0;
 const CHARACTER: f64 = 0.6 * FONT;
 
 /// A layout whose labels overlap is stretched by this factor, up to so many times.
-const STRETCH: f64 = 1.15;
-const MOST_STRETCHES: i32 = 10;
+const STRETCH: f64 = 1.07;
+const MOST_STRETCHES: i32 = 20;
+
+/// How far an arrow may swerve from the straight line, in pixels, to pass a state or free its label.
+const SWERVES: [f64; 9] = [0.0, 18.0, -18.0, 36.0, -36.0, 58.0, -58.0, 85.0, -85.0];
+
+/// More room than this around a label is no better.
+const ROOMY: f64 = 6.0;
 
 /// A cubic Bézier curve from rim to rim, and the box of its label.
 pub struct Route {
@@ -24,9 +31,11 @@ pub struct Route {
 }
 
 pub struct Layout {
-    pub radius: f64,
+    pub radii: Vec<f64>,
     pub centres: Vec<Point>,
     pub routes: Vec<Route>,
+    /// The middle of the first line of the caption.
+    pub caption: Point,
     /// Opposite corners of a box around everything.
     pub bounds: (Point, Point),
 }
@@ -40,13 +49,28 @@ fn along([a, b, c, d]: &[Point; 4], t: f64) -> Point {
     a * s.powi(3) + b * (3.0 * s * s * t) + c * (3.0 * s * t * t) + d * t.powi(3)
 }
 
+fn dots(curve: &[Point; 4]) -> [Point; 41] {
+    std::array::from_fn(|nth| along(curve, nth as f64 / 40.0))
+}
+
+/// A label may hide a line, but neither a label nor a state.
+fn firm(gap: f64) -> f64 {
+    if gap < 0.0 { gap - 100.0 } else { gap }
+}
+
 fn half_label(arrow: &Arrow) -> Point {
     let widths = arrow
         .label
         .iter()
-        .map(|(p, symbol)| p.as_ref().map_or(0, |p| p.shown.len() + 2) + symbol.chars().count());
+        .map(|(p, symbol)| p.as_ref().map_or(0, |p| p.shown.len() + 1) + symbol.chars().count());
     Point::new(widths.max().unwrap_or(0) as f64 * CHARACTER + 4.0, arrow.label.len() as f64 * LINE)
         / 2.0
+}
+
+fn radius(state: &State) -> f64 {
+    let half =
+        state.lines().map(|line| line.chars().count()).max().unwrap_or(1) as f64 * CHARACTER / 2.0;
+    if state.history.is_some() { half.hypot(LINE) + 2.0 } else { (half + 8.0).max(19.0) }
 }
 
 /// How far `point` is from the box with this centre and half size.
@@ -73,10 +97,11 @@ fn clearest_direction(diagram: &Diagram, places: &[Point], state: usize) -> Poin
 impl Layout {
     pub fn new(diagram: &Diagram) -> Self {
         let n = diagram.states.len();
-        let longest = diagram.states.iter().map(|name| name.chars().count()).max().unwrap_or(1);
-        let radius = (longest as f64 * CHARACTER / 2.0 + 8.0).max(19.0);
+        let radii = diagram.states.iter().map(radius).collect_vec();
         let widest = diagram.arrows.iter().map(|a| half_label(a).norm()).fold(0.0, f64::max);
-        let side = 2.0 * radius + 2.0 * widest + 50.0;
+        let side = 2.0
+            * radii.iter().copied().fold(widest, |most, radius| most.max(radius + widest))
+            + 50.0;
         if n <= MOST_ON_A_CIRCLE || diagram.is_crowded() {
             let side = side + 2.0 * diagram.arrows.len().min(64) as f64;
             let ring = if n == 1 { 0.0 } else { side / 2.0 / (PI / n as f64).sin() };
@@ -85,104 +110,159 @@ impl Layout {
             let outward =
                 seats.iter().map(|&seat| -Point::cis(TAU * seat as f64 / n as f64)).collect_vec();
             let centres = outward.iter().map(|direction| direction * ring).collect();
-            return Self::around(diagram, radius, centres, &outward);
+            return Self::around(diagram, &radii, centres, &outward);
         }
         let places = places::spread(diagram);
         let outward = (0..n).map(|state| clearest_direction(diagram, &places, state)).collect_vec();
+        // A few long labels or large states find room without all being that far apart.
+        let usual = diagram.arrows.iter().map(|a| half_label(a).norm()).sum::<f64>()
+            / diagram.arrows.len().max(1) as f64;
+        let side = 2.3 * (radii.iter().sum::<f64>() / n as f64 + usual);
         let stretched = |times: i32| {
             let centres = places.iter().map(|place| place * side * STRETCH.powi(times));
-            Self::around(diagram, radius, centres.collect(), &outward)
+            Self::around(diagram, &radii, centres.collect(), &outward)
         };
-        let clear = (0..MOST_STRETCHES).map(stretched).find(|layout| !layout.has_overlap());
+        let clear = (0..MOST_STRETCHES).map(stretched).find(|layout| !layout.has_overlap(diagram));
         clear.unwrap_or_else(|| stretched(MOST_STRETCHES))
     }
 
     /// Whether any two of the states and labels overlap, or an arrow runs through a state.
-    fn has_overlap(&self) -> bool {
-        let states =
-            self.centres.iter().map(|&centre| (centre, Point::new(self.radius, self.radius)));
+    fn has_overlap(&self, diagram: &Diagram) -> bool {
+        let states = self
+            .centres
+            .iter()
+            .zip(&self.radii)
+            .map(|(&centre, &radius)| (centre, Point::new(radius, radius)));
         let boxes = states.chain(self.routes.iter().map(|route| (route.label, route.half)));
-        let middle = |route: &Route| {
-            (8..=32).map(|i| along(&route.curve, f64::from(i) / 40.0)).collect_vec()
-        };
-        let mut dots = self.routes.iter().flat_map(middle).cartesian_product(&self.centres);
         boxes.array_combinations().any(|[a, b]| gap(a.0, b.0, a.1 + b.1) < 1.0)
-            || dots.any(|(dot, centre)| (dot - centre).norm() < self.radius + 4.0)
+            || diagram
+                .arrows
+                .iter()
+                .zip(&self.routes)
+                .any(|(arrow, route)| self.berth(arrow, &route.curve) < 2.0)
+    }
+
+    /// How near a curve comes to a state that it has nothing to do with.
+    fn berth(&self, arrow: &Arrow, curve: &[Point; 4]) -> f64 {
+        let others =
+            (0..self.centres.len()).filter(|&state| state != arrow.from && state != arrow.to);
+        let gaps = dots(curve)
+            .into_iter()
+            .cartesian_product(others)
+            .map(|(dot, state)| (dot - self.centres[state]).norm_sqr().sqrt() - self.radii[state]);
+        gaps.fold(f64::INFINITY, f64::min)
+    }
+
+    /// An arrow that goes by `swerve` to the side. A loop instead turns by as many degrees from `out`.
+    fn route(&self, diagram: &Diagram, arrow: &Arrow, out: Point, swerve: f64) -> Route {
+        let ([from, to], half) =
+            ([arrow.from, arrow.to].map(|state| self.centres[state]), half_label(arrow));
+        let radius = self.radii[arrow.from];
+        if arrow.from == arrow.to {
+            let out = out * Point::cis(2.0 * swerve.to_radians());
+            let reach = radius + if diagram.states.len() > MOST_ON_A_CIRCLE { 34.0 } else { 58.0 };
+            let at = |angle: f64, distance: f64| from + out * Point::from_polar(distance, angle);
+            let curve = [at(-0.5, radius), at(-0.55, reach), at(0.55, reach), at(0.5, radius)];
+            let clear = (half.re / out.re.abs()).min(half.im / out.im.abs()) + 4.0;
+            return Route { curve, label: along(&curve, 0.5) + out * clear, half };
+        }
+        // Opposite arrows each bend to their own left.
+        let has_opposite =
+            diagram.arrows.iter().any(|other| (other.from, other.to) == (arrow.to, arrow.from));
+        let (direction, length) = (unit(to - from), (to - from).norm());
+        let across = (half.re * direction.im.abs() + half.im * direction.re.abs()).max(12.0) + 4.0;
+        let bend = direction
+            * Point::new(0.0, if has_opposite { -1.25 * across - swerve.abs() } else { swerve });
+        let (a, b) = (from + direction * length / 3.0 + bend, to - direction * length / 3.0 + bend);
+        let curve =
+            [from + unit(a - from) * radius, a, b, to + unit(b - to) * self.radii[arrow.to]];
+        Route { curve, label: along(&curve, 0.5), half }
     }
 
     /// With the states at `centres`, and their loops pointing `outward`.
-    fn around(diagram: &Diagram, radius: f64, centres: Vec<Point>, outward: &[Point]) -> Self {
-        let route = |arrow: &Arrow| {
-            let (from, to, half) = (centres[arrow.from], centres[arrow.to], half_label(arrow));
-            if arrow.from == arrow.to {
-                let out = outward[arrow.from];
-                let at =
-                    |angle: f64, distance: f64| from + out * Point::from_polar(distance, angle);
-                let curve = [
-                    at(-0.5, radius),
-                    at(-0.55, radius + 58.0),
-                    at(0.55, radius + 58.0),
-                    at(0.5, radius),
-                ];
-                let clear = (half.re / out.re.abs()).min(half.im / out.im.abs()) + 8.0;
-                return Route { curve, label: along(&curve, 0.5) + out * clear, half };
-            }
-            // Opposite arrows each bend to their own left.
-            let has_opposite =
-                diagram.arrows.iter().any(|other| (other.from, other.to) == (arrow.to, arrow.from));
-            let (direction, length) = (unit(to - from), (to - from).norm());
-            let across =
-                (half.re * direction.im.abs() + half.im * direction.re.abs()).max(12.0) + 4.0;
-            let bend = direction * Point::new(0.0, if has_opposite { -1.25 * across } else { 0.0 });
-            let (a, b) =
-                (from + direction * length / 3.0 + bend, to - direction * length / 3.0 + bend);
-            let curve = [from + unit(a - from) * radius, a, b, to + unit(b - to) * radius];
-            Route { curve, label: along(&curve, 0.5), half }
-        };
-        let routes = diagram.arrows.iter().map(route).collect();
-        let mut layout = Self { radius, centres, routes, bounds: Default::default() };
-        let dots =
-            |route: &Route| (0..=60).map(|i| along(&route.curve, f64::from(i) / 60.0)).collect();
-        let curves: Vec<Vec<Point>> = layout.routes.iter().map(dots).collect();
+    fn around(diagram: &Diagram, radii: &[f64], centres: Vec<Point>, outward: &[Point]) -> Self {
+        let (routes, caption, bounds) = Default::default();
+        let mut layout = Self { radii: radii.into(), centres, routes, caption, bounds };
+        layout.routes = diagram
+            .arrows
+            .iter()
+            .map(|arrow| layout.route(diagram, arrow, outward[arrow.from], 0.0))
+            .collect();
         let rounds = if diagram.is_crowded() { 0 } else { 3 };
-        for _ in 0..rounds {
-            for (at, _) in diagram.arrows.iter().enumerate().filter(|(_, a)| a.from != a.to) {
-                layout.routes[at].label = layout.roomiest_spot(at, &curves);
+        let swerves =
+            if diagram.states.len() > MOST_ON_A_CIRCLE { &SWERVES[..] } else { &SWERVES[..1] };
+        for (_, (at, arrow)) in (0..rounds).cartesian_product(diagram.arrows.iter().enumerate()) {
+            let mut best = (f64::NEG_INFINITY, None);
+            for &swerve in swerves {
+                // Each swerve costs some room, so an arrow that has enough stays straight.
+                let price = swerve.abs() / 12.0;
+                if best.0 >= ROOMY - price {
+                    break;
+                }
+                let mut route = layout.route(diagram, arrow, outward[arrow.from], swerve);
+                let room = layout.place_label(at, &mut route, arrow.from == arrow.to);
+                let room = room.min(firm(layout.berth(arrow, &route.curve) - 2.0)) - price;
+                if room > best.0 {
+                    best = (room, Some(route));
+                }
             }
+            best.1.into_iter().for_each(|route| layout.routes[at] = route);
         }
-        layout.bounds = layout.bounding_box();
+        let (low, high) = layout.bounding_box();
+        let longest = diagram.caption().map(|line| line.chars().count()).max();
+        layout.caption = Point::new(low.re.midpoint(high.re), high.im + 1.5 * LINE);
+        layout.bounds = longest.map_or((low, high), |longest| {
+            let half = (longest as f64 * 0.45 * CHARACTER).max((high.re - low.re) / 2.0);
+            let bottom = high.im + (diagram.caption().count() + 1) as f64 * LINE;
+            (
+                Point::new(layout.caption.re - half, low.im),
+                Point::new(layout.caption.re + half, bottom),
+            )
+        });
         layout
     }
 
-    /// The point on route `at` whose label is clearest of all else, and else nearest its middle.
-    fn roomiest_spot(&self, at: usize, curves: &[Vec<Point>]) -> Point {
-        let Route { curve, half, .. } = &self.routes[at];
-        // A label may hide a line, but neither a label nor a state.
-        let firm = |gap: f64| if gap < 0.0 { gap - 100.0 } else { gap };
-        let room = |t: f64| {
-            let spot = along(curve, t);
-            let others =
-                self.routes.iter().enumerate().filter(|&(other, _)| other != at).map(|(_, r)| r);
-            let dots = curves
-                .iter()
-                .enumerate()
-                .filter(|&(other, _)| other != at)
-                .flat_map(|(_, dots)| dots);
-            let curves = dots.map(|&dot| gap(dot, spot, *half));
-            let labels = others.map(|r| firm(2.0 * gap(r.label, spot, half + r.half) - 4.0));
+    /// Moves the label of `route`, which stands in for route `at`, to the point on it that is clearest
+    /// of all else, and else nearest its middle. Returns the room there. A loop's label stays.
+    fn place_label(&self, at: usize, route: &mut Route, is_loop: bool) -> f64 {
+        let others =
+            || self.routes.iter().enumerate().filter(|&(other, _)| other != at).map(|(_, r)| r);
+        let Route { curve, half, label } = *route;
+        let reach = (curve[0] - curve[3]).norm() / 2.0 + half.norm() + 100.0;
+        let near = others()
+            .flat_map(|other| dots(&other.curve))
+            .filter(|dot| (dot - label).norm_sqr() < reach * reach)
+            .collect_vec();
+        let room = |spot: Point| {
+            let curves = near.iter().map(|&dot| gap(dot, spot, half));
+            let labels = others().map(|r| firm(2.0 * (gap(r.label, spot, half + r.half) - 1.0)));
             let states = self
                 .centres
                 .iter()
-                .map(|&centre| firm(gap(centre, spot, *half) - self.radius - 4.0) - 6.0);
-            curves.chain(labels).chain(states).fold(10.0, f64::min) - 4.0 * (t - 0.5).abs()
+                .zip(&self.radii)
+                .map(|(&centre, radius)| firm(gap(centre, spot, half) - radius - 2.0));
+            // The head of its own arrow must stay in sight.
+            let head = if is_loop { ROOMY } else { gap(curve[3], spot, half) - 8.0 };
+            curves.chain(labels).chain(states).fold(ROOMY.min(head), f64::min)
         };
-        let spots = (6..=34).map(|i| f64::from(i) / 40.0).map(|t| (room(t), t));
-        along(curve, spots.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.5, |best| best.1))
+        if is_loop {
+            return room(label);
+        }
+        let spots = (6..=34)
+            .map(|i| f64::from(i) / 40.0)
+            .map(|t| (room(along(&curve, t)) - 4.0 * (t - 0.5).abs(), t));
+        let (room, t) = spots.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        route.label = along(&curve, t);
+        room
     }
 
     fn bounding_box(&self) -> (Point, Point) {
-        let corner = Point::new(self.radius, self.radius);
-        let states = self.centres.iter().flat_map(|centre| [centre - corner, centre + corner]);
+        let corners = self
+            .centres
+            .iter()
+            .zip(&self.radii)
+            .map(|(centre, &radius)| (centre, Point::new(radius, radius)));
+        let states = corners.flat_map(|(centre, corner)| [centre - corner, centre + corner]);
         let labels = self.routes.iter().flat_map(|r| [r.label - r.half, r.label + r.half]);
         let curves =
             self.routes.iter().flat_map(|r| (0..=10).map(|i| along(&r.curve, f64::from(i) / 10.0)));

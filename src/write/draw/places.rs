@@ -16,8 +16,14 @@ const MOVES: usize = 600;
 const CROSSING: f64 = 1.0;
 const GRAZING: f64 = 6.0;
 
+/// The pull to the middle, which keeps chains of states from reaching far out.
+const GRAVITY: f64 = 12.0;
+
 /// A line keeps so far from other states, in units of the least distance between two.
 const BERTH: f64 = 0.4;
+
+/// More states than this take the whole width of a page.
+const FILLS_A_PAGE: usize = 24;
 
 /// The seat of each state on the circle, moved about until no move removes a crossing.
 pub fn seats(diagram: &Diagram) -> Vec<usize> {
@@ -115,6 +121,7 @@ pub fn spread(diagram: &Diagram) -> Vec<Point> {
         let mut sum: f64 = others()
             .map(|other| 200.0 * (1.0 - (places[other] - at).norm_sqr()).max(0.0).powi(2))
             .sum();
+        sum += GRAVITY * at.norm_sqr() / n as f64;
         let far = || {
             lines
                 .iter()
@@ -142,7 +149,8 @@ pub fn spread(diagram: &Diagram) -> Vec<Point> {
             places[state] += step;
         }
     }
-    // A page is wider than high, so the longest axis is turned level.
+    // The longest axis is turned level, or for a picture that fills a page upright.
     let turn = Point::cis(-places.iter().map(|place| place * place).sum::<Point>().arg() / 2.0);
+    let turn = if n > FILLS_A_PAGE { turn * Point::I } else { turn };
     places.iter().map(|place| place * turn).collect()
 }

@@ -1,7 +1,8 @@
 //! SVG, with no outside program.
 
-use super::Diagram;
+use super::diagram::{Diagram, State};
 use super::layout::{FONT, LINE, Layout};
+use itertools::izip;
 use num_complex::Complex64 as Point;
 
 const MARGIN: f64 = 14.0;
@@ -9,6 +10,17 @@ const MARGIN: f64 = 14.0;
 pub fn text(at: Point, content: &str) -> String {
     let content = content.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     format!("<text x=\"{:.1}\" y=\"{:.1}\">{content}</text>\n", at.re, at.im + 0.35 * FONT)
+}
+
+/// Okabe and Ito's colours, one for each symbol in turn.
+pub const COLOURS: [&str; 7] =
+    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
+
+pub fn fill(state: &State) -> String {
+    let Some(shade) = state.shade else { return "#e8f0fa".into() };
+    let [red, green, blue] =
+        [110.0, 165.0, 220.0].map(|full: f64| (255.0 + shade * (full - 255.0)) as u8);
+    format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
 pub fn white_box(corner: Point, size: Point) -> String {
@@ -64,13 +76,28 @@ pub fn write(diagram: &Diagram, layout: &Layout) -> String {
             svg += &text(route.label + Point::new(0.0, down), &content);
         }
     }
-    for (state, (name, &centre)) in diagram.states.iter().zip(&layout.centres).enumerate() {
-        let dashes = if diagram.is_transient[state] { " stroke-dasharray=\"4 3\"" } else { "" };
+    for (state, &centre, &radius) in izip!(&diagram.states, &layout.centres, &layout.radii) {
+        let dashes = if state.is_transient { " stroke-dasharray=\"4 3\"" } else { "" };
         svg += &format!(
-            "<circle cx=\"{:.1}\" cy=\"{:.1}\" r=\"{:.1}\" fill=\"#e8f0fa\" stroke=\"#1f4e79\" stroke-width=\"1.5\"{dashes}/>\n",
-            centre.re, centre.im, layout.radius
+            "<circle cx=\"{:.1}\" cy=\"{:.1}\" r=\"{radius:.1}\" fill=\"{}\" stroke=\"#1f4e79\" stroke-width=\"1.5\"{dashes}/>\n",
+            centre.re,
+            centre.im,
+            fill(state)
         );
-        svg += &text(centre, name);
+        svg += &match &state.history {
+            None => text(centre, &state.shown),
+            Some(history) => {
+                let half = Point::new(0.0, 0.45 * LINE);
+                format!(
+                    "{}<g font-weight=\"bold\">{}</g>\n",
+                    text(centre - half, &state.shown),
+                    text(centre + half, history)
+                )
+            }
+        };
+    }
+    for (nth, line) in diagram.caption().enumerate() {
+        svg += &text(layout.caption + Point::new(0.0, nth as f64 * LINE), line);
     }
     svg + "</svg>\n"
 }

@@ -1,8 +1,8 @@
 //! TikZ, in the same layout as SVG.
 
 use super::Diagram;
-use super::layout::Layout;
-use itertools::Itertools;
+use super::layout::{LINE, Layout};
+use itertools::{Itertools, izip};
 use num_complex::Complex64 as Point;
 
 /// TeX points in a pixel: the layout's 14-pixel font becomes about 9 points.
@@ -28,6 +28,7 @@ pub fn needs(diagram: &Diagram) -> Option<String> {
     let unknown = diagram
         .states
         .iter()
+        .flat_map(|state| state.lines())
         .chain(labels)
         .flat_map(|name| name.chars())
         .filter(|&c| !is_known(c))
@@ -88,14 +89,21 @@ pub fn write(diagram: &Diagram, layout: &Layout) -> String {
             place(route.label)
         );
     }
-    for (state, (name, &centre)) in diagram.states.iter().zip(&layout.centres).enumerate() {
-        let dashes = if diagram.is_transient[state] { "[dashed]" } else { "" };
-        tikz += &format!(
-            "  \\draw{dashes} {} circle ({:.1}) node {{{}}};\n",
-            place(centre),
-            layout.radius,
-            escape(name)
+    for (state, &centre, radius) in izip!(&diagram.states, &layout.centres, &layout.radii) {
+        let shade = state.shade.map(|shade| format!("[fill=blue!{:.0}]", 35.0 * shade));
+        let style = if state.is_transient { "[dashed]".into() } else { shade.unwrap_or_default() };
+        let (lines, align) = (
+            state.lines().map(|line| escape(line)).join("\\\\"),
+            if state.history.is_some() { "[align=center]" } else { "" },
         );
+        tikz += &format!(
+            "  \\draw{style} {} circle ({radius:.1}) node{align} {{{lines}}};\n",
+            place(centre)
+        );
+    }
+    for (nth, line) in diagram.caption().enumerate() {
+        let at = place(layout.caption + Point::new(0.0, nth as f64 * LINE));
+        tikz += &format!("  \\node at {at} {{{}}};\n", escape(line));
     }
     tikz + "\\end{tikzpicture}\n"
 }

@@ -25,6 +25,42 @@ fn examples(lines: &[&str]) -> String {
     lines.iter().fold("Examples:".into(), |text, line| text + "\n  finitary " + line)
 }
 
+/// The commands by their job.
+const GROUPS: [(&str, &str); 5] = [
+    ("Find a machine in data", "infer fit"),
+    ("Use a machine", "show simulate score decode predict compare"),
+    ("Go through all machines of a size", "count list sample survey formula table"),
+    ("Look after long runs", "status merge bench"),
+    ("Convert between strings and indices", "rank unrank"),
+];
+
+/// The `program` with its commands in those groups, which clap cannot do by itself.
+#[allow(clippy::literal_string_with_formatting_args)]
+pub fn grouped(program: clap::Command) -> clap::Command {
+    let line = |name: &str| {
+        let about = program.find_subcommand(name).and_then(clap::Command::get_about);
+        format!("  {name:10}{}\n", about.map(ToString::to_string).unwrap_or_default())
+    };
+    let groups = GROUPS.map(|(job, names)| {
+        format!("{job}:\n{}\n", names.split(' ').map(line).collect::<String>())
+    });
+    let template = [
+        "{about}\n\n{usage-heading} {usage}\n\n",
+        &groups.concat(),
+        "Options:\n{options}\n\n`finitary COMMAND --help` has its options and examples.",
+    ];
+    program.help_template(template.concat())
+}
+
+#[cfg(test)]
+#[test]
+fn every_command_is_in_one_group() {
+    use itertools::Itertools;
+    let program = <Command as clap::Subcommand>::augment_subcommands(clap::Command::new(""));
+    let grouped = GROUPS.iter().flat_map(|group| group.1.split(' ')).sorted();
+    assert!(grouped.eq(program.get_subcommands().map(clap::Command::get_name).sorted()));
+}
+
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Count the machines of a shape, by enumerating them
@@ -69,8 +105,8 @@ pub enum Command {
     /// Give the likelihood of data under a machine
     #[command(after_help = examples(&["simulate even > data.txt", "score even data.txt", "score golden-mean data.txt --smooth"]))]
     Score(score::Args),
-    /// Give the hidden state and the surprise at each position, as CSV
-    #[command(after_help = examples(&["simulate rrxor > data.txt", "decode rrxor data.txt --method viterbi -o states.csv"]))]
+    /// Give the hidden state and the surprise at each position, as CSV or a picture
+    #[command(after_help = examples(&["simulate rrxor > data.txt", "decode rrxor data.txt --method viterbi -o states.csv", "decode rrxor data.txt -o timeline.svg"]))]
     Decode(decode::Args),
     /// Give the odds of the symbols to come
     #[command(after_help = examples(&["simulate even > data.txt", "predict even data.txt --steps 3"]))]

@@ -1,7 +1,7 @@
 //! The files that the best model of an inference or a fit goes to.
 
 use crate::terminal::{all_out, print, warn};
-use finitary::{Drawing, Error, Output, Process, Result};
+use finitary::{Diagram, Drawing, Error, Output, Process, Result};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -9,6 +9,9 @@ pub struct ModelFiles {
     /// Draw the model, or the best of several, to a .svg, .dot or .tex file
     #[arg(long, value_name = "FILE")]
     draw: Option<PathBuf>,
+    /// Leave the edges that are less likely than this out of the drawing
+    #[arg(long, value_name = "P", requires = "draw")]
+    min_probability: Option<f64>,
     /// Save it with its probabilities and counts, for `score`, `show` and the like: as an edge list, or as .json
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
@@ -34,6 +37,7 @@ impl ModelFiles {
                 path.display()
             )));
         }
+        self.min_probability.into_iter().try_for_each(Diagram::check_least)?;
         let outputs = self.paths().map(|path| Output::file(path, self.force));
         outputs.map(|output| output.check().map(|()| output)).collect()
     }
@@ -41,7 +45,11 @@ impl ModelFiles {
     /// Prints `report`, and writes `best` to each file.
     pub fn deliver(&self, report: &str, best: &Process) -> Result<()> {
         let write = |path: &PathBuf| {
-            let (text, warning) = best.to_file(path);
+            let (text, warning) =
+                match self.min_probability.filter(|_| self.draw.as_ref() == Some(path)) {
+                    Some(least) => best.diagram().without_edges_below(least)?.to_file(path)?,
+                    None => best.to_file(path),
+                };
             warning.inspect(|warning| warn(warning));
             Output::file(path, self.force).write(text)
         };

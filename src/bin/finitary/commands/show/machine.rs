@@ -140,11 +140,20 @@ pub fn to_text(found: &Identification) -> Result<String> {
     };
     for measure in Measure::every().filter(|&measure| !is_error(measure) && !is_estimate(measure)) {
         let error = measure.error().map_or(0.0, |error| measures.get(error));
+        if error > Measures::WIDE_ERROR
+            && !measures.has_telling_bounds(measure)
+            && measure != Measure::ExcessEntropy
+        {
+            continue;
+        }
         let value = match measures.get(measure) {
             value if value.is_nan() && found.process.is_none() => "needs --probabilities".into(),
             value if value.is_nan() && measure.error().is_none() => "too large to work out".into(),
             value if measure == Measure::Exact => if value == 1.0 { "yes" } else { "no" }.into(),
             value if measure.is_discrete() => value.to_string(),
+            _ if error > Measures::WIDE_ERROR && !measures.has_telling_bounds(measure) => {
+                "known only roughly".into()
+            }
             _ if error > Measures::WIDE_ERROR => match measures.bounds(measure) {
                 (least, f64::INFINITY) => format!("at least {:.4}", floor(least)),
                 (f64::NEG_INFINITY, most) => format!("at most {:.4}", -floor(-most) + 0.0),

@@ -36,6 +36,9 @@ pub struct Args {
     /// Draw it [default: by the file's ending, if any]
     #[arg(long, value_enum, conflicts_with = "json")]
     format: Option<Drawing>,
+    /// Leave the edges that are less likely than this out of the drawing
+    #[arg(long, value_name = "P", conflicts_with_all = ["curve", "beliefs"])]
+    min_probability: Option<f64>,
     /// Print it as an edge list with probabilities
     #[arg(long, conflicts_with_all = ["json", "format"])]
     csv: bool,
@@ -57,9 +60,10 @@ fn identified(process: &Process) -> Result<Identification> {
     identify(&Automaton::from(process), Class::General)
 }
 
-fn drawn(drawing: Drawing, diagram: &Diagram) -> Shown {
-    drawing.warning(diagram).inspect(|warning| warn(warning));
-    (drawing.draw(diagram), drawing.ending())
+fn drawn(drawing: Drawing, diagram: Diagram, least: Option<f64>) -> Result<Shown> {
+    let diagram = least.into_iter().try_fold(diagram, Diagram::without_edges_below)?;
+    drawing.warning(&diagram).inspect(|warning| warn(warning));
+    Ok((drawing.draw(&diagram), drawing.ending()))
 }
 
 impl Subject {
@@ -87,16 +91,18 @@ impl Subject {
         Ok(object)
     }
 
-    fn show(&self, form: Form, is_csv_asked: bool) -> Result<Shown> {
+    fn show(&self, form: Form, args: &Args) -> Result<Shown> {
         const FOLLOWS: &str =
             "this model is not unifilar. The ε-machine of its recurrent mixed states follows.";
         Ok(match (self, form) {
             (_, Form::Json) => (json_text(&self.json()?), "json"),
             (Self::Unifilar(found), _) => match (form, found.diagram()) {
-                (Form::Csv, _) if found.process.is_some() || is_csv_asked => {
+                (Form::Csv, _) if found.process.is_some() || args.csv => {
                     (process(found)?.to_csv(), "csv")
                 }
-                (Form::Drawn(drawing), Some(diagram)) => drawn(drawing, &diagram),
+                (Form::Drawn(drawing), Some(diagram)) => {
+                    drawn(drawing, diagram, args.min_probability)?
+                }
                 _ => (machine::to_text(found)?, "text"),
             },
             (Self::Hidden(model), Form::Text) => match model.epsilon_machine() {
@@ -108,11 +114,11 @@ impl Subject {
             (Self::Hidden(model), _) => {
                 if let Some(process) = model.epsilon_machine() {
                     say(FOLLOWS);
-                    return Self::Unifilar(identified(process)?).show(form, is_csv_asked);
+                    return Self::Unifilar(identified(process)?).show(form, args);
                 }
                 say(&format!("{}, so this is the model as it was given", no_end()));
                 match form {
-                    Form::Drawn(drawing) => drawn(drawing, &model.diagram()),
+                    Form::Drawn(drawing) => drawn(drawing, model.diagram(), args.min_probability)?,
                     _ => (model.to_csv(), "csv"),
                 }
             }
@@ -120,7 +126,7 @@ impl Subject {
     }
 }
 
-fn mixed_states(subject: &Subject, form: Form) -> Result<Shown> {
+fn mixed_states(subject: &Subject, form: Form, least: Option<f64>) -> Result<Shown> {
     let mixed = subject.model()?.mixed_states();
     if matches!(form, Form::Csv | Form::Drawn(_)) {
         say(&mixed.summary());
@@ -128,7 +134,7 @@ fn mixed_states(subject: &Subject, form: Form) -> Result<Shown> {
     Ok(match form {
         Form::Text => (mixed.to_string(), "text"),
         Form::Csv => (mixed.to_csv(), "csv"),
-        Form::Drawn(drawing) => drawn(drawing, &mixed.diagram()),
+        Form::Drawn(drawing) => drawn(drawing, mixed.diagram(), least)?,
         Form::Json => {
             let mut object = subject.json()?;
             mixed.add_to(&mut object);
@@ -203,6 +209,11 @@ pub fn run(args: &Args) -> Result<()> {
             "beliefs are plotted as SVG: give -o FILE.svg or --format svg".into(),
         ));
     }
+    if args.min_probability.is_some() && !matches!(form, Form::Drawn(_)) {
+        return Err(Error::Argument(
+            "--min-probability is for a drawing: give --format, or -o FILE.svg".into(),
+        ));
+    }
     let mut subject = match args.given.presentation()? {
         Presentation::Unifilar(automaton) => Subject::Unifilar(args.given.identify(&automaton)?),
         Presentation::Hidden(model) => Subject::Hidden(model),
@@ -218,9 +229,9 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let (text, ending) = match args.curve {
         Some(length) => curves(&subject, length, form)?,
-        None if args.mixed_states => mixed_states(&subject, form)?,
+        None if args.mixed_states => mixed_states(&subject, form, args.min_probability)?,
         None if args.beliefs => (subject.model()?.beliefs_svg(), "svg"),
-        None => subject.show(form, args.csv)?,
+        None => subject.show(form, args)?,
     };
     args.destination.print(&text, ending)
 }

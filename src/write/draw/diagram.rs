@@ -1,0 +1,217 @@
+//! What a picture shows: states, arrows and a caption, before anything has a place.
+
+use crate::error::{Result, fail};
+use crate::machine::quoting::label;
+use crate::setting::MIN_PROBABILITY;
+use itertools::Itertools;
+
+/// Up to so many states stand on a circle, with lines of one width.
+pub const MOST_ON_A_CIRCLE: usize = 8;
+
+/// The widths of the least and the most likely arrow of a larger diagram.
+const THINNEST: f64 = 0.5;
+const THICKEST: f64 = 2.6;
+
+/// State, symbol, target and perhaps probability.
+pub type Edge = (usize, usize, usize, Option<f64>);
+
+/// A machine or DFA with its labels, ready to draw. An edge reads `probability | symbol`.
+#[derive(Clone, Debug)]
+pub struct Diagram {
+    pub(super) title: String,
+    pub(super) states: Vec<State>,
+    pub(super) symbols: Vec<String>,
+    pub(super) arrows: Vec<Arrow>,
+    /// Each state's stand together.
+    edges: Vec<Edge>,
+    /// The long-run probability of each state, if that is known.
+    pub(super) shares: Option<Vec<f64>>,
+    /// What the picture says about its states, and about the edges that it lacks.
+    pub(super) legend: Option<String>,
+    pub(super) omission: Option<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct State {
+    pub name: String,
+    /// The same, unless that could be taken for a symbol.
+    pub shown: String,
+    /// The shortest word that always leads here.
+    pub history: Option<String>,
+    /// From 0 for white to 1 for the darkest.
+    pub shade: Option<f64>,
+    /// Such a state has a dashed outline.
+    pub is_transient: bool,
+}
+
+impl State {
+    pub fn lines(&self) -> impl Iterator<Item = &String> {
+        [&self.shown].into_iter().chain(&self.history)
+    }
+}
+
+/// All edges from one state to another, each with a line of the label.
+#[derive(Clone, Debug)]
+pub struct Arrow {
+    pub from: usize,
+    pub to: usize,
+    /// Probability, if any, and symbol.
+    pub label: Vec<(Option<Probability>, String)>,
+    /// In a large diagram the width of the line, in pixels, shows the probability of all its edges.
+    pub width: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Probability {
+    pub shown: String,
+    /// The whole value, where what is shown is rounded.
+    pub exact: Option<f64>,
+}
+
+impl Probability {
+    /// A large diagram has room for fewer digits.
+    fn new(value: f64, degree: usize, is_large: bool) -> Self {
+        let (shown, exact) = match degree {
+            1 if value > 1.0 - 1e-12 => ("1".into(), None),
+            _ if value == 1.0 / degree as f64 => (format!("1/{degree}"), None),
+            // No edge may read as impossible.
+            _ if value < 0.0005 => (format!("{value:.0e}"), Some(value)),
+            _ if is_large && (0.01..0.995).contains(&value) => (format!("{value:.2}"), Some(value)),
+            _ => (format!("{value:.3}"), Some(value)),
+        };
+        Self { shown, exact }
+    }
+}
+
+impl Arrow {
+    /// The lines of the label, as plain text.
+    pub fn lines(&self) -> impl Iterator<Item = String> {
+        self.label.iter().map(|(p, symbol)| {
+            p.as_ref().map_or(symbol.clone(), |p| format!("{} | {symbol}", p.shown))
+        })
+    }
+}
+
+/// If one state is named like a symbol, all get a prefix.
+pub fn unlike(symbols: &[String], mut names: Vec<String>) -> Vec<String> {
+    while names.iter().any(|name| symbols.contains(name)) {
+        let is_short = |name: &String| name.chars().count() == 1 || name.parse::<usize>().is_ok();
+        let prefix = if names.iter().all(is_short) { "s" } else { "s:" };
+        names.iter_mut().for_each(|name| name.insert_str(0, prefix));
+    }
+    names
+}
+
+impl Diagram {
+    pub(super) fn new(
+        title: &str,
+        states: &[String],
+        symbols: &[String],
+        edges: Vec<Edge>,
+    ) -> Self {
+        let [names, symbols] =
+            [states, symbols].map(|names| names.iter().map(|name| label(name)).collect_vec());
+        let shown = unlike(&symbols, names.clone());
+        let states = names.into_iter().zip(shown).map(|(name, shown)| State {
+            name,
+            shown,
+            ..State::default()
+        });
+        let (arrows, shares, legend, omission) = Default::default();
+        Self {
+            title: title.into(),
+            states: states.collect(),
+            symbols,
+            arrows,
+            edges,
+            shares,
+            legend,
+            omission,
+        }
+        .with_arrows(0.0)
+    }
+
+    fn with_arrows(self, least: f64) -> Self {
+        let (mut arrows, is_large) = (Vec::<Arrow>::new(), self.states.len() > MOST_ON_A_CIRCLE);
+        for row in self.edges.chunk_by(|a, b| a.0 == b.0) {
+            let first = arrows.len();
+            for &(from, symbol, to, given) in
+                row.iter().filter(|edge| edge.3.is_none_or(|p| p >= least))
+            {
+                let line = (
+                    given.map(|p| Probability::new(p, row.len(), is_large)),
+                    self.symbols[symbol].clone(),
+                );
+                let more = given.filter(|_| is_large).map(|p| p * (THICKEST - THINNEST));
+                match arrows[first..].iter_mut().find(|arrow| arrow.to == to) {
+                    Some(arrow) => {
+                        arrow.label.push(line);
+                        arrow.width = arrow.width.zip(more).map(|(width, more)| width + more);
+                    }
+                    None => arrows.push(Arrow {
+                        from,
+                        to,
+                        label: vec![line],
+                        width: more.map(|more| THINNEST + more),
+                    }),
+                }
+            }
+        }
+        Self { arrows, ..self }
+    }
+
+    /// Refuses a probability that [`Self::without_edges_below`] would, so that no work is lost on it.
+    #[doc(hidden)]
+    pub fn check_least(least: f64) -> Result<()> {
+        if !(0.0..=1.0).contains(&least) {
+            fail!(Argument, "{MIN_PROBABILITY} must be from 0 to 1, not {least}");
+        }
+        Ok(())
+    }
+
+    /// Without the edges whose probability is below `least`. The picture then says how many those
+    /// are, and what share of all steps they take in the long run.
+    ///
+    /// # Errors
+    /// Unless `least` is from 0 to 1, and the edges have probabilities.
+    pub fn without_edges_below(self, least: f64) -> Result<Self> {
+        Self::check_least(least)?;
+        if self.edges.iter().any(|edge| edge.3.is_none()) {
+            fail!(Argument, "this topology has no probabilities for {MIN_PROBABILITY} to go by");
+        }
+        let rare = self
+            .edges
+            .iter()
+            .filter_map(|edge| Some((edge.0, edge.3.filter(|&p| p < least)?)))
+            .collect_vec();
+        let traffic = self.shares.as_ref().map_or(String::new(), |shares| {
+            match 100.0 * rare.iter().map(|&(from, p)| shares[from] * p).sum::<f64>() {
+                percent if percent < 0.1 => ", with under 0.1% of the traffic".into(),
+                percent => format!(", with {percent:.1}% of the traffic"),
+            }
+        });
+        let omission = format!(
+            "Left out: {} of {} edges, those below {least}{traffic}.",
+            rare.len(),
+            self.edges.len()
+        );
+        Ok(Self { omission: Some(omission).filter(|_| !rare.is_empty()), ..self }
+            .with_arrows(least))
+    }
+
+    /// The lines that stand below the picture.
+    pub(super) fn caption(&self) -> impl Iterator<Item = &str> {
+        self.legend.iter().flat_map(|legend| legend.lines()).chain(self.omission.as_deref())
+    }
+
+    /// Past this, no layout can be read, and looking for a good one takes seconds.
+    pub(super) fn is_crowded(&self) -> bool {
+        let (states, arrows) = (self.states.len(), self.arrows.len());
+        states > 100 || arrows > 200 || states > MOST_ON_A_CIRCLE && arrows > 6 * states
+    }
+
+    /// Past this, it will not fit a page.
+    pub(super) fn is_busy(&self) -> bool {
+        self.is_crowded() || self.arrows.len() > 130
+    }
+}

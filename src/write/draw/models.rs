@@ -1,0 +1,131 @@
+//! The diagram of each kind of machine.
+
+use super::Diagram;
+use crate::machine::MAX_PROCESS_STATES;
+use crate::measure::matrices::Matrices;
+use crate::process::numbered;
+use crate::{
+    Automaton, HiddenMarkovModel, Identification, Machine, MixedStates, Model, Process, Topology,
+};
+use itertools::{Itertools, izip};
+
+/// A history with more characters would not fit in a state.
+const LONGEST_HISTORY: usize = 24;
+
+fn of_automaton(topology: Option<Topology>, automaton: &Automaton) -> Diagram {
+    let Automaton { states, symbols, table, probabilities, .. } = automaton;
+    let edge = |(at, to): (usize, &Option<usize>)| {
+        let (from, symbol) = (at / table.symbols, at % table.symbols);
+        Some((from, symbol, (*to)?, probabilities.as_ref().map(|all| all[from][symbol])))
+    };
+    let title = topology.map_or("process".into(), |topology| topology.name());
+    Diagram::new(
+        &title,
+        states,
+        symbols,
+        table.targets.iter().enumerate().filter_map(edge).collect(),
+    )
+}
+
+impl Machine {
+    /// A picture of the machine.
+    pub fn diagram(&self) -> Diagram {
+        self.0.diagram()
+    }
+}
+
+impl Topology {
+    /// A picture of the topology. It shows probabilities only if it is a [`Machine`].
+    pub fn diagram(&self) -> Diagram {
+        match self.machine() {
+            Some(machine) => Process::from(machine).diagram(),
+            None => of_automaton(Some(*self), &self.dfa().into()),
+        }
+    }
+}
+
+impl Process {
+    /// A picture of the process. If it was fitted to data, each state shows the shortest history
+    /// that leads to it, and its shade shows its share.
+    pub fn diagram(&self) -> Diagram {
+        let (mut diagram, shares) =
+            (of_automaton(self.topology, &self.into()), self.generator.stationary());
+        if self.observed.counts.is_some() && shares.len() > 1 {
+            let most = shares.iter().copied().fold(0.0, f64::max);
+            let gap =
+                if self.symbols.iter().all(|name| name.chars().count() == 1) { "" } else { " " };
+            let text = |word: Vec<u8>| {
+                word.iter().map(|&symbol| &diagram.symbols[usize::from(symbol)]).join(gap)
+            };
+            let histories = self
+                .generator
+                .histories(&shares)
+                .into_iter()
+                .map(|word| word.map(text))
+                .collect_vec();
+            for (state, history, share) in izip!(&mut diagram.states, histories, &shares) {
+                state.history = history.filter(|text| text.chars().count() <= LONGEST_HISTORY);
+                state.shade = Some((share / most).sqrt());
+            }
+            let legend = "Below a state's name: the shortest history that leads to it.";
+            diagram.legend = Some(format!(
+                "{legend}\nDarker states are more common, up to {:.0}% of the time.",
+                100.0 * most
+            ));
+        }
+        diagram.shares = Some(shares);
+        diagram
+    }
+}
+
+impl HiddenMarkovModel {
+    /// A picture of the model.
+    pub fn diagram(&self) -> Diagram {
+        let edges: Vec<_> =
+            self.edges().into_iter().map(|(p, a, q, x)| (p, a, q, Some(x))).collect();
+        let mut diagram = Diagram::new("hidden Markov model", &self.states, &self.symbols, edges);
+        diagram.shares = Some(self.pi.clone());
+        diagram
+    }
+}
+
+impl MixedStates {
+    /// A picture of those that are listed, by their numbers. Transient ones are dashed.
+    pub fn diagram(&self) -> Diagram {
+        let edges = self.mixed.iter().enumerate();
+        let edges = edges.flat_map(|(from, mixed)| {
+            mixed.edges.iter().map(move |&(a, to, p)| (from, a, to, Some(p)))
+        });
+        let title = if self.count.is_some() { "mixed states" } else { "the first mixed states" };
+        let (n, edges) = (self.mixed.len(), edges.collect_vec());
+        let matrices = Matrices::new(
+            n,
+            self.symbols.len(),
+            edges.iter().map(|&(p, a, q, x)| (p, a, q, x.unwrap_or(0.0))),
+        );
+        let mut diagram = Diagram::new(title, &numbered(n), &self.symbols, edges);
+        for (state, mixed) in diagram.states.iter_mut().zip(&self.mixed) {
+            state.is_transient = mixed.is_transient == Some(true);
+        }
+        if let (Some(..=MAX_PROCESS_STATES), [class]) = (self.count, &matrices.closed_classes()[..])
+        {
+            diagram.shares = Some(matrices.stationary(class));
+        }
+        diagram
+    }
+}
+
+impl Identification {
+    /// A picture of the machine, if there is one, with the names that were given.
+    pub fn diagram(&self) -> Option<Diagram> {
+        let plain = || Some(of_automaton(self.topology, &self.automaton()?));
+        self.process.as_ref().map(Process::diagram).or_else(plain)
+    }
+}
+
+impl<M: Copy + Into<Topology>> Model<M> {
+    /// A picture of the model with its posterior mean probabilities, and these names for its symbols.
+    pub fn diagram(&self, alphabet: &[String]) -> Diagram {
+        self.process(alphabet).diagram()
+    }
+}
