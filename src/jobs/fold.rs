@@ -59,12 +59,12 @@ impl<'a> Member<'a> {
 /// ```
 /// # use finitary::*;
 /// let with_a_loop = Fold::new(
-///     "loop at the root",
+///     "loops",
 ///     1,
-///     |total: &mut u64, machine: Member<'_>| *total += u64::from(machine.entries()[..2].contains(&0)),
+///     |total: &mut u64, machine: Member<'_>| *total += u64::from(machine.entries().chunks(2).zip(0..).any(|(row, state)| row.contains(&state))),
 ///     |total, more| *total += more,
 /// );
-/// assert_eq!(Run::new().fold(&Selection::new(Shape::new(2, 2)?), &with_a_loop)?, 3);
+/// assert_eq!(Run::new().fold(&Selection::new(Shape::new(2, 2)?), &with_a_loop)?, 4);
 /// # Ok::<(), Error>(())
 /// ```
 pub struct Fold<T, V, J> {

@@ -302,12 +302,14 @@ impl Measures {
     #[doc(hidden)]
     pub fn has_telling_bounds(&self, measure: Measure) -> bool {
         const SLIGHT: f64 = 0.01;
+        // An upper bound that is so many bits above C would hold for nearly any process.
+        const FAR: f64 = 10.0;
         let ((least, most), complexity) =
             (self.bounds(measure), self.get(Measure::StatisticalComplexity));
         let floor = || self.bounds(Measure::ExcessEntropy).0 + SLIGHT;
         match measure {
-            Measure::ReverseComplexity => most.is_finite() || least > floor(),
-            Measure::CausalIrreversibility => least.is_finite() || complexity - most > floor(),
+            Measure::ReverseComplexity => most < complexity + FAR || least > floor(),
+            Measure::CausalIrreversibility => least > -FAR || complexity - most > floor(),
             _ => most - least < (1.0 - SLIGHT) * complexity,
         }
     }

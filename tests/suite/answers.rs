@@ -244,17 +244,12 @@ fn rare_edges_are_not_taken_for_rounding() {
 }
 
 #[test]
-fn a_wide_error_is_printed_as_bounds_that_are_possible() {
-    let text = with_input("random_17_states.txt").ok("show x");
-    let numbers = |name: &str| -> Vec<f64> {
-        let line = text.lines().find(|line| line.starts_with(name)).unwrap();
-        line.split_whitespace().filter_map(|word| word.parse().ok()).collect()
-    };
-    let (excess, complexity) = (numbers("excess entropy"), numbers("statistical complexity")[0]);
-    assert!(
-        0.0 <= excess[0] && excess[0] < 1.97 && 2.0 < excess[1] && excess[1] <= complexity + 1e-4
-    );
-    assert!(numbers("reverse complexity")[0] >= excess[0] && !text.contains('±'));
+fn bounds_that_say_nothing_are_left_out() {
+    let sandbox = with_input("random_17_states.txt");
+    let (text, json) = (sandbox.ok("show x"), sandbox.json("show x"));
+    assert!(text.contains("known only roughly") && text.contains("as an estimate        1.9"));
+    assert!(!text.contains("reverse complexity") && !text.contains('±'), "{text}");
+    assert!(json.to_string().contains("excess_entropy_error"));
 }
 
 #[test]

@@ -32,50 +32,39 @@ fn the_published_domains_are_found() {
     }
 }
 
-/// Whether it has each word, for each length up to `longest`.
-fn words(machine: Machine, longest: usize) -> Vec<Vec<bool>> {
+/// Its words of each length, in order, until they are many or long.
+fn words(machine: Machine) -> Vec<Vec<u32>> {
     let entries = machine.dfa().entries();
-    let step =
-        |state: i8, symbol: usize| Some(entries[2 * state as usize + symbol]).filter(|&to| to >= 0);
-    let has = |length, word: usize| {
-        (0..entries.len() as i8 / 2)
-            .any(|start| (0..length).rev().map(|at| word >> at & 1).try_fold(start, step).is_some())
-    };
-    (0..=longest).map(|length| (0..1 << length).map(|word| has(length, word)).collect()).collect()
+    let mut paths = (0..entries.len() / 2).map(|state| (0, state)).collect_vec();
+    let mut words = vec![vec![0]];
+    while words.len() <= 14 || words.len() <= 30 && paths.len() < 3000 {
+        let longer = paths.iter().cartesian_product(0..2).filter_map(|(&(word, state), symbol)| {
+            Some((2 * word + symbol as u32, entries[2 * state + symbol].try_into().ok()?))
+        });
+        paths = longer.sorted_unstable().dedup().collect();
+        words.push(paths.iter().map(|path| path.0).dedup().collect());
+    }
+    words
 }
 
+/// Under rule 22, `n2_k2_id22` keeps all its words of 10 symbols but is no domain, so short words are not enough.
 #[test]
 fn brute_force_on_words_agrees_up_to_four_states() {
-    const LONGEST: usize = 14;
     let rules = classes().collect_vec();
-    // What each word of each length becomes, a cell at a time.
-    let step = |rule: u8, length: usize, word: usize| {
-        (0..length - 2).map(|at| usize::from(rule >> (word >> at & 7) & 1) << at).sum::<usize>()
+    let step = |rule: u8, length: usize, word: u32| {
+        (0..length - 2).map(|at| u32::from(rule >> (word >> at & 7) & 1) << at).sum::<u32>()
     };
-    let tables = |&rule: &u8| {
-        (0..=LONGEST)
-            .map(|length| {
-                (0..1 << length).map(|word| step(rule, length.max(2), word)).collect_vec()
-            })
-            .collect_vec()
-    };
-    let images = rules.iter().map(tables).collect_vec();
     for states in 1..=4 {
         let mut expected = vec![[0; 2]; 256];
-        for own in all(states, 2).machines().map(|machine| words(machine, LONGEST)) {
-            for (&rule, images) in rules.iter().zip(&images) {
+        for own in all(states, 2).machines().map(words) {
+            for &rule in &rules {
                 let returns = |steps: usize| {
-                    (2 * steps + 1..=LONGEST).all(|length| {
-                        let mut made = vec![false; 1 << (length - 2 * steps)];
-                        let image = |word| {
-                            (0..steps)
-                                .fold(word, |word: usize, done| images[length - 2 * done][word])
+                    [6, 9, own.len() - 1].into_iter().all(|length| {
+                        let image = |&word: &u32| {
+                            (0..steps).fold(word, |word, done| step(rule, length - 2 * done, word))
                         };
-                        own[length]
-                            .iter()
-                            .positions(|&has| has)
-                            .for_each(|word| made[image(word)] = true);
-                        made == own[length - 2 * steps]
+                        let made = own[length].iter().map(image).sorted_unstable().dedup();
+                        made.eq(own[length - 2 * steps].iter().copied())
                     })
                 };
                 (0..2)

@@ -106,8 +106,12 @@ fn a_bad_edge_list_names_its_line() {
 #[test]
 fn names_stay_text_in_every_drawing() {
     let name = r#"<b>&"\input{x}_%"#;
-    let diagram =
-        Automaton::from_edges(&[(name, name, name)], None).unwrap().identify().diagram().unwrap();
+    let state = format!("{name}!");
+    let diagram = Automaton::from_edges(&[(&*state, name, &*state)], None)
+        .unwrap()
+        .identify()
+        .diagram()
+        .unwrap();
     assert_eq!(diagram.to_svg().matches(r#"&lt;b&gt;&amp;"\input{x}_%"#).count(), 2);
     assert_eq!(diagram.to_dot().matches(r#"<b>&amp;\"\\input{x}_%"#).count(), 2);
     assert_eq!(

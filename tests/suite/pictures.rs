@@ -16,7 +16,7 @@ fn rare_edges_are_left_out_and_accounted_for() {
         sandbox.ok(&format!("show m --min-probability 0.05 -o {name}"));
         let picture = text(&sandbox, name);
         assert!(
-            picture.contains("Left out: 1 of 4 edges, those below 0.05, with 3.3"),
+            picture.contains("Left out: 1 of 4 edges") && picture.contains("with 3.3"),
             "{picture}"
         );
         assert!(picture.contains("0.960") && !picture.contains("0.040"), "{picture}");

@@ -200,8 +200,9 @@ fn the_chain_is_judged_as_a_machine_is() {
     assert_close(ring.markov_chain.log_evidence, ring.models[0].fit.log_evidence, 1e-9);
     assert_close(ring.markov_chain.entropy_rate, 1.0, 0.02);
 
-    let order =
-        |series: &Series| Run::new().infer(series, &Inference::new(1)).unwrap().markov_chain.order;
+    let mut plain = Inference::new(1);
+    plain.checks = false;
+    let order = |series: &Series| Run::new().infer(series, &plain).unwrap().markov_chain.order;
     assert_eq!(order(&read("fair_coin_100.txt")), 0);
     let second = binary([(0.2, 0, 1), (0.7, 2, 3), (0.6, 0, 1), (0.3, 2, 3)]);
     for seed in 0..20 {

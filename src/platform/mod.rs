@@ -1,35 +1,12 @@
 //! All that differs between Linux, macOS and Windows, but for the command's signals.
 
+mod portable;
+
+pub use portable::Portable;
 use std::fs::{self, File, OpenOptions};
 use std::io;
 use std::path::Path;
 use std::time::Duration;
-
-/// `ln` and `exp` that give the same bits on every system, so that a seed gives one result.
-pub trait Portable {
-    fn portable_ln(self) -> Self;
-    fn portable_exp(self) -> Self;
-}
-
-impl Portable for f64 {
-    fn portable_ln(self) -> Self {
-        libm::log(self)
-    }
-
-    fn portable_exp(self) -> Self {
-        libm::exp(self)
-    }
-}
-
-impl Portable for f32 {
-    fn portable_ln(self) -> Self {
-        libm::logf(self)
-    }
-
-    fn portable_exp(self) -> Self {
-        libm::expf(self)
-    }
-}
 
 /// What a look at the process that wrote a record has shown.
 #[derive(Debug, PartialEq)]
