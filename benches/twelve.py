@@ -65,7 +65,7 @@ def threads(length: int) -> None:
         )
     # The same work in as many processes shares nothing but the cores and their caches.
     cuts = [PART + length * nth // 64 for nth in range(65)]
-    pieces = [count(str(FINITARY), 11, *cuts[at : at + 2], 1) for at in range(64)]
+    pieces = [count(str(FINITARY), 11, cuts[at], cuts[at + 1], 1) for at in range(64)]
     with ThreadPoolExecutor(65) as pool:
         in_turn = pool.submit(lambda: sum(cpu_time(*piece)[0] for piece in pieces))
         at_once = sum(time for time, _ in pool.map(lambda piece: cpu_time(*piece), pieces))

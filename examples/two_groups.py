@@ -40,6 +40,7 @@ def main(folder: Path) -> None:
 
     # See where they differ.
     fitted = model.fit(second, several=True).process
+    assert fitted is not None
     print(f"divergence {fitted.compare(model).divergence:.4f} bits a symbol")
     folder.mkdir(parents=True, exist_ok=True)
     model.save(folder / "first.svg", overwrite=True)
