@@ -195,26 +195,25 @@ impl<'a> Language<'a> {
     }
 
     /// The proof. As a transducer, the rule remembers the last 2p symbols that the machine has
-    /// emitted. The two languages are equal unless some word leaves just one of them with no state.
+    /// emitted. Node (q << 2p) + w is state q after the word w, and has an edge for each of q's.
     fn is_own_image(&self, rule: u8, steps: usize) -> bool {
-        // Node (q << 2p) + w is state q after the word w. It has an edge for each of that state's.
         let (shift, outputs) = (2 * steps, words(|window| apply(rule, steps, window) & 1 == 1));
+        let edges = |node: usize| {
+            let targets = self.entries[2 * (node >> shift)..][..2].iter().enumerate();
+            targets.filter(|edge| *edge.1 >= 0).map(move |(symbol, &to)| {
+                let window = (last(shift, node as u64) as usize) << 1 | symbol;
+                let output = (outputs[window / 128] >> (window % 128) & 1) as usize;
+                (output, (to as usize) << shift | last(shift, window as u64) as usize)
+            })
+        };
         let after = |nodes: &[u64]| {
-            let mut by_output = [0, 1].map(|_| vec![0; nodes.len()]);
-            for node in members(nodes) {
-                for (symbol, &to) in self.entries[2 * (node >> shift)..][..2]
-                    .iter()
-                    .enumerate()
-                    .filter(|edge| *edge.1 >= 0)
-                {
-                    let window = (last(shift, node as u64) as usize) << 1 | symbol;
-                    let next = (to as usize) << shift | last(shift, window as u64) as usize;
-                    by_output[(outputs[window / 128] >> (window % 128) & 1) as usize][next / 64] |=
-                        1 << (next % 64);
-                }
+            let mut by_output = [0, 1].map(|_| vec![0u64; nodes.len()]);
+            for (output, next) in members(nodes).flat_map(edges) {
+                by_output[output][next / 64] |= 1 << (next % 64);
             }
             by_output
         };
+        // Once the memory is full, these are the nodes that can occur.
         let mut first = vec![0u64; (MAX_STATES << shift).div_ceil(64)];
         (0..self.entries.len() / 2)
             .map(|state| state << shift)
@@ -223,14 +222,36 @@ impl<'a> Language<'a> {
             let [zeros, ones] = after(&first);
             first = zeros.iter().zip(ones).map(|(zeros, ones)| zeros | ones).collect();
         }
-        let (mut open, mut seen) = (VecDeque::from([(self.all_states(), first)]), HashSet::new());
-        while let Some((ours, images)) = open.pop_front() {
-            for (symbol, images) in (0..).zip(after(&images)) {
-                let next = (self.after(ours, symbol), images);
-                if (next.0 == 0) != next.1.iter().all(|&bits| bits == 0) {
+
+        // Every image is a word of ours, unless some path of nodes leaves us with no state.
+        let mut open: Vec<_> = members(&first).map(|node| (node, self.all_states())).collect();
+        let mut seen = vec![false; 256 * 64 * first.len()];
+        while let Some((node, ours)) = open.pop() {
+            for (output, next) in edges(node) {
+                let ours = self.after(ours, output as u64);
+                if ours == 0 {
                     return false;
-                } else if seen.insert(next.clone()) {
-                    open.push_back(next);
+                } else if !std::mem::replace(&mut seen[256 * next + usize::from(ours)], true) {
+                    open.push((next, ours));
+                }
+            }
+        }
+
+        // Every word of ours is an image, unless some path of states leaves no node. Such a path can
+        // follow any other, so the search begins anew wherever it finds fewer nodes than ever before.
+        let (mut open, mut seen) = (VecDeque::from([(0, first)]), HashSet::new());
+        let mut fewest = u32::MAX;
+        while let Some((state, nodes)) = open.pop_front() {
+            for (&to, nodes) in self.entries[2 * state..][..2].iter().zip(after(&nodes)) {
+                let Ok(to) = usize::try_from(to) else { continue };
+                let size = nodes.iter().map(|bits| bits.count_ones()).sum();
+                if size == 0 {
+                    return false;
+                } else if size < fewest {
+                    (fewest, open, seen) = (size, VecDeque::from([(to, nodes)]), HashSet::new());
+                    break;
+                } else if seen.insert((to, nodes.clone())) {
+                    open.push_back((to, nodes));
                 }
             }
         }

@@ -59,19 +59,12 @@ fn catch() -> Option<impl FnMut() -> Option<i32>> {
     Some(move || signals.forever().next())
 }
 
-/// Windows has Ctrl-C and Ctrl-Break, and no way to wait for them but to look.
+/// Windows has Ctrl-C and Ctrl-Break, and both count as an interrupt.
 #[cfg(windows)]
 fn catch() -> Option<impl FnMut() -> Option<i32>> {
-    use signal_hook::consts::{SIGBREAK, SIGINT};
-    let latest = std::sync::Arc::new(std::sync::atomic::AtomicUsize::new(0));
-    for signal in [SIGINT, SIGBREAK] {
-        signal_hook::flag::register_usize(signal, latest.clone(), signal as usize).ok()?;
-    }
-    let look = move || {
-        sleep(ECHO / 2);
-        latest.swap(0, Relaxed) as i32
-    };
-    Some(move || std::iter::repeat_with(&look).find(|&signal| signal != 0))
+    let (sender, signals) = std::sync::mpsc::channel();
+    ctrlc::set_handler(move || _ = sender.send(signal_hook::consts::SIGINT)).ok()?;
+    Some(move || signals.recv().ok())
 }
 
 /// `may_save` is false for a run that writes to a pipe: it has no checkpoint, and may be stuck.
