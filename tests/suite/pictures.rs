@@ -21,7 +21,7 @@ fn rare_edges_are_left_out_and_accounted_for() {
         );
         assert!(picture.contains("0.960") && !picture.contains("0.040"), "{picture}");
     }
-    sandbox.fails("show a.dot", 1, "--min-probability");
+    sandbox.fails("show a.dot", 1, "leaves out rare edges");
     sandbox.ok("show m --min-probability 0.04 -o b.dot");
     assert_eq!(sandbox.json("show b.dot")["name"], sandbox.json("show m")["name"]);
     for wrong in ["2 -o c.svg", "nan -o c.svg", "0.05 -o c.csv", "0.05"] {
