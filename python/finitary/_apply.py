@@ -41,7 +41,9 @@ def score(process: Source, given: Given) -> Score:
         "length": np.array(request["data"].lengths),
         "impossible_at": found.pop("impossible_at"),
     }
-    return Score(series=len(by_series["length"]), by_series=by_series, **found)
+    if weights := request["data"].weights:
+        by_series["weight"] = np.array(weights)
+    return Score(by_series=by_series, **found)
 
 
 def decode(process: Source, given: Given) -> Decoded:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import dataclasses
 import logging
 import os
 import re
@@ -51,9 +52,7 @@ def _read(inputs: Sequence[Any], given: Given, model: _Model, is_typed: bool) ->
         logging.getLogger("finitary").info("%s", remark)
     for doubt in read["warnings"]:
         warnings.warn(doubt, RuntimeWarning, stacklevel=4)
-    return Series(
-        read["alphabet"], read["symbols"], read["lengths"], read["groups"], read["coding"]
-    )
+    return Series(**{each.name: read[each.name] for each in dataclasses.fields(Series)})
 
 
 def _has(given: Given, names: Sequence[str]) -> bool:

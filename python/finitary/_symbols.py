@@ -20,6 +20,7 @@ class Series:
 
     `groups` has a name for each series if they were read with `group`, and is else empty.
     `coding` says how measurements became the symbols, as in "cut 0.5", if they did.
+    `weights` says how many times each series counts, and is empty if each counts once.
     """
 
     alphabet: list[str]
@@ -27,17 +28,27 @@ class Series:
     lengths: list[int]
     groups: list[str] = field(default_factory=list)
     coding: str | None = None
+    weights: list[int] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if len(self.weights) not in (0, len(self.lengths)) or min(self.weights, default=1) < 1:
+            raise ValueError("`weights` needs a whole number from 1 for each series")
 
     def by_group(self) -> dict[str, Series]:
         """The series of each group, in the order in which those were met."""
-        members: dict[str, list[NDArray[np.uint8]]] = {}
-        for group, part in zip(self.groups, self, strict=False):
-            members.setdefault(group, []).append(part)
+        parts = list(self)
+        members: dict[str, list[int]] = {}
+        for nth, group in enumerate(self.groups):
+            members.setdefault(group, []).append(nth)
         return {
             group: Series(
-                self.alphabet, np.concatenate(parts), list(map(len, parts)), [], self.coding
+                self.alphabet,
+                np.concatenate([parts[nth] for nth in own]),
+                [self.lengths[nth] for nth in own],
+                coding=self.coding,
+                weights=[self.weights[nth] for nth in own if self.weights],
             )
-            for group, parts in members.items()
+            for group, own in members.items()
         }
 
     def __iter__(self) -> Iterator[NDArray[np.uint8]]:
@@ -56,6 +67,7 @@ class Symbols(NamedTuple):
     end: str | None = None
     absent: tuple[int, ...] = ()
     coding: str | None = None
+    weights: tuple[int, ...] = ()
 
 
 # The code of each name, apart for those that stand for no value.
@@ -124,6 +136,7 @@ def encode(
             False,
             last,
             coding=data.coding,
+            weights=tuple(data.weights),
         )
     if several and isinstance(data, (str, bytes)):
         raise ValueError("several=True takes a list of series, not one string")
@@ -164,8 +177,9 @@ def _small_integers(data: object, several: bool) -> Series | None:
 def as_series(data: Iterable[object], several: bool, split_at_missing: bool, end: object) -> Series:
     """Data that are to meet a process. The result shares no memory with them."""
     if end is None and isinstance(data, Series):
-        return Series(data.alphabet, np.array(data.symbols, np.uint8), list(data.lengths))
+        symbols = np.array(data.symbols, np.uint8)
+        return Series(data.alphabet, symbols, list(data.lengths), weights=list(data.weights))
     if end is None and (quick := _small_integers(data, several)):
         return quick
     read = _native.as_series(encode(data, None, several, split_at_missing, end))
-    return Series(read["alphabet"], read["symbols"], read["lengths"])
+    return Series(read["alphabet"], read["symbols"], read["lengths"], weights=read["weights"])

@@ -545,7 +545,7 @@ def infer(
     # The shards are named by the keywords that were given, and by none of the others.
     named = keywords(plan, _Inference).items()
     given = sorted(item for item in named if item[0] != "alphabet" and item[1] is not None)
-    layout = (symbols.alphabet, symbols.lengths, symbols.split_at_missing)
+    layout = (symbols.alphabet, symbols.lengths, symbols.split_at_missing, *symbols.weights)
     digest = hashlib.sha256(symbols.codes.astype("<u8").tobytes()).hexdigest()
     stem = _stem(max_states, k, f"infer {symbols.values} {layout} {digest} {given}")
     job = functools.partial(_inference.score_shard, symbols, settings)

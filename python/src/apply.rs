@@ -19,6 +19,7 @@ pub struct Coded<'py> {
     alphabet: Vec<String>,
     symbols: PyReadonlyArray1<'py, u8>,
     lengths: Vec<usize>,
+    weights: Vec<u64>,
 }
 
 /// A process, some data, and how they meet.
@@ -37,7 +38,7 @@ impl Request<'_> {
         run: &NativeRun,
         work: impl FnOnce(Application<'_>) -> finitary::Result<T> + Send,
     ) -> PyResult<T> {
-        let Coded { alphabet, symbols, lengths } = &self.data;
+        let Coded { alphabet, symbols, lengths, weights } = &self.data;
         let process = self.process.source();
         let mut rest = symbols.as_slice()?;
         let is_named =
@@ -53,7 +54,7 @@ impl Request<'_> {
         let mut options = FilterOptions::default();
         (options.smooth, options.start) = (self.smooth, self.start.clone());
         run.detached(symbols.py(), |run| {
-            work(Application::new(process, alphabet, parts, &options, run)?)
+            work(Application::new(process, alphabet, parts, &options, run)?.with_weights(weights))
         })
     }
 }
@@ -76,6 +77,7 @@ pub struct Scored<'py> {
     log_likelihood: f64,
     loss: f64,
     length: usize,
+    series: usize,
     impossible: usize,
     log_likelihoods: Array<'py, f64>,
     losses: Array<'py, f64>,
@@ -95,6 +97,7 @@ pub fn score<'py>(
         log_likelihood: score.log_likelihood,
         loss: score.loss,
         length: score.length,
+        series: score.series,
         impossible: score.impossible,
         log_likelihoods: PyArray1::from_iter(py, each().map(|one| one.log_likelihood)),
         losses: PyArray1::from_iter(py, each().map(|one| one.loss)),

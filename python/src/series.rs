@@ -5,6 +5,7 @@ use crate::hidden::Model;
 use finitary::{Coding, Fit, ReadAs, Series, SeriesFormat, SeriesReader};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
+use std::num::NonZeroU64;
 use std::path::PathBuf;
 
 /// Some series, end to end, as positions among their distinct `values`.
@@ -20,6 +21,8 @@ pub struct Symbols<'py> {
     absent: Vec<u32>,
     /// How the symbols were made from measurements.
     coding: Option<String>,
+    /// For each series, or for none.
+    weights: Vec<NonZeroU64>,
 }
 
 /// The fields of Python's `Series`, for data that are to meet a process. However many values differ,
@@ -52,10 +55,11 @@ impl Symbols<'_> {
         let value =
             |code: &u32| self.values.get(*code as usize).filter(|_| !self.absent.contains(code));
         let mut names = codes.iter().map(|code| value(code).map_or("", String::as_str));
-        self.lengths
-            .iter()
-            .try_for_each(|&length| reader.push(names.by_ref().take(length)))
-            .or_raise()
+        for (nth, &length) in self.lengths.iter().enumerate() {
+            self.weights.get(nth).inspect(|&&times| reader.set_weight(times));
+            reader.push(names.by_ref().take(length)).or_raise()?;
+        }
+        Ok(())
     }
 }
 
@@ -98,6 +102,7 @@ pub struct Read<'py> {
     symbols: Bound<'py, PyArray1<u8>>,
     lengths: Vec<usize>,
     groups: Vec<String>,
+    weights: Vec<u64>,
     coding: Option<String>,
     remarks: Vec<String>,
     warnings: Vec<String>,
@@ -171,6 +176,7 @@ impl<'py> Read<'py> {
             symbols: PyArray1::from_slice(py, series.symbols()),
             lengths: series.parts().map(<[u8]>::len).collect(),
             groups: series.groups().into(),
+            weights: series.weights().into(),
             coding: series.coding().map(ToString::to_string),
             remarks: Vec::new(),
             warnings: Vec::new(),

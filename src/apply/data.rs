@@ -104,6 +104,8 @@ pub struct Application<'a> {
     pub(super) run: &'a Run,
     pub(super) names: &'a [String],
     pub(super) parts: Vec<&'a [u8]>,
+    /// For each of those, or for none.
+    pub(super) weights: &'a [u64],
 }
 
 impl<'a> Application<'a> {
@@ -120,7 +122,12 @@ impl<'a> Application<'a> {
     ) -> Result<Self> {
         let mut meeting = Meeting::new(source, options)?;
         meeting.matching.meet(names, &parts)?;
-        Ok(Self { meeting, run, names, parts })
+        Ok(Self { meeting, run, names, parts, weights: &[] })
+    }
+
+    /// Lets each series count so many times in a score.
+    pub fn with_weights(self, weights: &'a [u64]) -> Self {
+        Self { weights, ..self }
     }
 
     pub(super) fn of(
@@ -129,7 +136,8 @@ impl<'a> Application<'a> {
         options: &FilterOptions,
         run: &'a Run,
     ) -> Result<Self> {
-        Self::new(source, series.alphabet(), series.parts().collect_vec(), options, run)
+        let all = Self::new(source, series.alphabet(), series.parts().collect_vec(), options, run)?;
+        Ok(all.with_weights(series.weights()))
     }
 
     /// Lets `work` take each series through a track of its own.

@@ -57,15 +57,16 @@ impl Run {
         if let Some(Coding::Quantiles(_)) = format.coding {
             // Quantiles need all the values before they give one symbol.
             let series = self.read_files(paths, format)?;
-            let whole = |(series, part): (usize, &[u8])| Stretch {
+            let whole = |(series, (part, weight)): (usize, (&[u8], u64))| Stretch {
                 series,
+                weight,
                 name: None,
                 symbols: part.into(),
                 is_last: true,
             };
             return visit(Batch {
                 names: series.alphabet().into(),
-                stretches: series.parts().enumerate().map(whole).collect(),
+                stretches: series.weighted().enumerate().map(whole).collect(),
             });
         }
         let mut reader = SeriesReader::new(format)?;
@@ -145,6 +146,7 @@ impl Tracks {
 /// What was made of one whole series, and its name if it has any.
 pub(super) struct Ended<T> {
     pub name: Option<String>,
+    pub weight: u64,
     pub result: T,
 }
 
@@ -166,13 +168,14 @@ impl Run {
             for (stretch, result) in batch.stretches.into_iter().zip(results) {
                 match all.get_mut(stretch.series) {
                     Some(begun) => begun.result = result,
-                    None => all.push(Ended { name: stretch.name, result }),
+                    None => all.push(Ended { name: stretch.name, weight: stretch.weight, result }),
                 }
             }
             Ok(())
         })?;
-        let ended = |(series, Ended { name, result }): (usize, Ended<Option<T>>)| Ended {
+        let ended = |(series, Ended { name, weight, result }): (usize, Ended<Option<T>>)| Ended {
             name,
+            weight,
             result: result.unwrap_or_else(|| end(&meeting.filter, &tracks.open[&series])),
         };
         Ok(all.into_iter().enumerate().map(ended).collect())

@@ -45,6 +45,13 @@ pub(super) struct Subject {
     is_connected: bool,
 }
 
+/// One series over a machine's own alphabet.
+#[derive(Clone)]
+pub(super) struct Part {
+    symbols: Vec<u8>,
+    weight: u64,
+}
+
 impl Subject {
     pub fn new(given: &Automaton, alpha: f64, series: &Series) -> Result<Self> {
         check_alpha(alpha)?;
@@ -60,22 +67,21 @@ impl Subject {
         Ok(Self { automaton, alpha, is_connected })
     }
 
-    /// Each series over the machine's own alphabet.
-    pub fn parts(&self, series: &Series) -> Result<Vec<Vec<u8>>> {
+    pub fn parts(&self, series: &Series) -> Result<Vec<Part>> {
         let mut matching = Matching::new(&self.automaton.symbols, None);
         matching.meet(series.alphabet(), &[series.symbols()])?;
         let own = |part: &[u8]| part.iter().map(|&symbol| matching.code.of(symbol) as u8).collect();
-        Ok(series.parts().map(own).collect())
+        Ok(series.weighted().map(|(part, weight)| Part { symbols: own(part), weight }).collect())
     }
 
-    fn why_impossible(&self, parts: &[Vec<u8>]) -> Error {
+    fn why_impossible(&self, parts: &[Part]) -> Error {
         let Automaton { table, symbols, .. } = &self.automaton;
         let filter = Filter::exact(
             &Generator::on(table, std::iter::repeat(0.5)),
             &vec![1.0; table.states()],
         );
         let mut impossibles = Impossibles::default();
-        for (series, part) in parts.iter().enumerate() {
+        for (series, Part { symbols: part, .. }) in parts.iter().enumerate() {
             let mut track = filter.begin();
             filter.advance(&mut track, part, &Code::same());
             impossibles.note(series, &track, part, symbols);
@@ -83,12 +89,15 @@ impl Subject {
         Error::Data(format!("no probabilities fit: {}", impossibles.cause().unwrap_or_default()))
     }
 
-    pub fn evidence(&self, parts: &[Vec<u8>]) -> Result<Evidence> {
-        let heads = Heads::new(self.automaton.table.clone(), parts.iter().map(Vec::as_slice));
+    pub fn evidence(&self, parts: &[Part]) -> Result<Evidence> {
+        let heads = Heads::new(
+            self.automaton.table.clone(),
+            parts.iter().map(|part| (&part.symbols[..], part.weight)),
+        );
         Ok(heads.ok_or_else(|| self.why_impossible(parts))?.evidence(self.alpha))
     }
 
-    pub fn fitted(&self, evidence: &Evidence, parts: &[Vec<u8>]) -> Fitted {
+    pub fn fitted(&self, evidence: &Evidence, parts: &[Part]) -> Fitted {
         let (Automaton { states, symbols, table, .. }, fit) = (&self.automaton, Fit::new(evidence));
         let mut whole = Process { states: states.clone(), ..fit.process(table, symbols) };
         whole.observed.end.clone_from(&self.automaton.observed.end);
@@ -99,8 +108,8 @@ impl Subject {
         Fitted {
             states: states.clone(),
             symbols: symbols.clone(),
-            length: parts.iter().map(Vec::len).sum(),
-            series: parts.len(),
+            length: parts.iter().map(|part| part.symbols.len() * part.weight as usize).sum(),
+            series: parts.iter().map(|part| part.weight as usize).sum(),
             edges: fit.edges(&whole.generator),
             fit,
             entropy_rate: minimal.as_ref().map_or(f64::NAN, rate),

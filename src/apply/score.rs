@@ -19,6 +19,8 @@ pub struct Score {
     pub loss: f64,
     /// The symbols in all.
     pub length: usize,
+    /// The series in all. These totals count each as often as its weight says.
+    pub series: usize,
     /// How many of the series are impossible.
     pub impossible: usize,
     /// Each series by itself.
@@ -33,6 +35,8 @@ pub struct Score {
 pub struct SeriesScore {
     /// Its value in the column of [`SeriesFormat::by`], if it was scored from such a file.
     pub name: Option<String>,
+    /// How many times it counts in the totals. Its other fields are for one time.
+    pub weight: u64,
     /// The natural logarithm of its probability.
     pub log_likelihood: f64,
     /// The same in bits a symbol, and positive.
@@ -51,6 +55,7 @@ impl SeriesScore {
     fn of(_: &Filter, &Track { log_likelihood, length, impossible_at, .. }: &Track) -> Self {
         Self {
             name: None,
+            weight: 1,
             log_likelihood,
             loss: loss(log_likelihood, length),
             length,
@@ -61,13 +66,19 @@ impl SeriesScore {
 
 impl Score {
     fn new(by_series: Vec<SeriesScore>, warnings: Vec<String>) -> Self {
-        let log_likelihood = by_series.iter().map(|each| each.log_likelihood).sum();
-        let length = by_series.iter().map(|each| each.length).sum();
-        let impossible = by_series.iter().filter(|each| each.impossible_at.is_some()).count();
+        let log_likelihood =
+            by_series.iter().map(|each| each.weight as f64 * each.log_likelihood).sum();
+        let total = |of: fn(&SeriesScore) -> usize| {
+            let all = by_series.iter().map(|each| of(each).saturating_mul(each.weight as usize));
+            all.fold(0, usize::saturating_add)
+        };
+        let (length, series) = (total(|each| each.length), total(|_| 1));
+        let impossible = total(|each| each.impossible_at.is_some().into());
         Self {
             log_likelihood,
             loss: loss(log_likelihood, length),
             length,
+            series,
             impossible,
             by_series,
             warnings,
@@ -79,6 +90,7 @@ impl Score {
         let one = |each: &SeriesScore| {
             json!({
                 "name": each.name,
+                "weight": each.weight,
                 "log_likelihood": number(each.log_likelihood),
                 "loss": number(each.loss),
                 "length": each.length,
@@ -89,7 +101,7 @@ impl Score {
             "log_likelihood": number(self.log_likelihood),
             "loss": number(self.loss),
             "length": self.length,
-            "series": self.by_series.len(),
+            "series": self.series,
             "impossible": self.impossible,
             "by_series": self.by_series.iter().map(one).collect::<Value>(),
             "warnings": self.warnings,
@@ -101,16 +113,25 @@ impl fmt::Display for Score {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "log likelihood  {:.6}", self.log_likelihood)?;
         writeln!(f, "loss            {:.4} bits a symbol", self.loss)?;
-        writeln!(f, "data            {} symbols in {} series", self.length, self.by_series.len())?;
-        if self.by_series.len() == 1 && self.impossible == 0 {
+        writeln!(f, "data            {} symbols in {} series", self.length, self.series)?;
+        if self.series == 1 && self.impossible == 0 {
             return Ok(());
         }
-        let mut grid =
-            Grid::new(["series", "name", "length", "log likelihood", "loss", "impossible at"]);
+        let has_weights = self.series > self.by_series.len();
+        let mut grid = Grid::new([
+            "series",
+            "name",
+            "weight",
+            "length",
+            "log likelihood",
+            "loss",
+            "impossible at",
+        ]);
         for (nth, each) in (1..).zip(&self.by_series) {
             grid.push([
                 format!("{nth}"),
                 each.name.as_deref().map(label).unwrap_or_default(),
+                if has_weights { each.weight.to_string() } else { String::new() },
                 each.length.to_string(),
                 format!("{:.6}", each.log_likelihood),
                 format!("{:.4}", each.loss),
@@ -127,7 +148,9 @@ impl Application<'_> {
     /// # Errors
     /// If the run's threads cannot be had.
     pub fn score(mut self) -> Result<Score> {
-        Ok(Score::new(self.ends(SeriesScore::of)?, self.meeting.conclude(self.run)))
+        let mut by_series = self.ends(SeriesScore::of)?;
+        by_series.iter_mut().zip(self.weights).for_each(|(each, &times)| each.weight = times);
+        Ok(Score::new(by_series, self.meeting.conclude(self.run)))
     }
 }
 
@@ -174,7 +197,11 @@ impl Run {
     ) -> Result<Score> {
         let mut meeting = Meeting::new(source, options)?;
         let ended = self.ends_of(&mut meeting, paths, format, SeriesScore::of)?;
-        let named = ended.into_iter().map(|each| SeriesScore { name: each.name, ..each.result });
+        let named = ended.into_iter().map(|each| SeriesScore {
+            name: each.name,
+            weight: each.weight,
+            ..each.result
+        });
         Ok(Score::new(named.collect(), meeting.conclude(self)))
     }
 }

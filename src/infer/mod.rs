@@ -16,7 +16,7 @@ pub(crate) use data::batches::{Batch, Stretch};
 pub(crate) use data::builder::Builder;
 pub(crate) use data::ending::Ending;
 pub use data::series::Series;
-pub(crate) use data::{coder::Coder, series::Packed};
+pub(crate) use data::{coder::Coder, packed::Packed};
 pub(crate) use evidence::prior::Prices;
 pub use evidence::prior::Prior;
 pub use exhaustive::Inference;

@@ -4,6 +4,7 @@
 //! option that format version 1 lacked is a named setting, which is left out at its default.
 
 use crate::error::{Error, Result};
+use crate::infer::Packed;
 use crate::measure::{AIMED_ERROR, Effort};
 use crate::run::{Domain, Enumeration, Job, checkpoint::codec};
 use crate::{Extreme, Histogram, Inference, ListFormat, Measure, Prior, Search, Series, Shard};
@@ -114,10 +115,26 @@ fn on_series(name: &str, options: &str, series: &Series, domain: Domain, shard: 
         job.settings
             .push(setting("series", format!("{parts} with CRC {:08x}", crc32fast::hash(&lengths))));
     }
+    if !series.weights().is_empty() {
+        let checksum = crc32fast::hash(&codec::encode(&series.weights()));
+        job.settings.push(setting("weights", format!("with CRC {checksum:08x}")));
+    }
     job
 }
 
-pub const INFERENCE_SETTINGS: &[&str] = &["series", "prior"];
+pub const INFERENCE_SETTINGS: &[&str] = &["series", "weights", "prior"];
+
+/// The data of a shard, followed by each of their weights.
+pub fn attachment(series: &Series) -> Vec<u8> {
+    let weights = series.weights().iter().flat_map(codec::encode);
+    codec::encode(&Packed::new(series)).into_iter().chain(weights).collect()
+}
+
+/// None if they are damaged.
+pub fn attached(job: &Job) -> Option<Series> {
+    let (packed, weights): (Packed, _) = codec::decode_first(&job.attachment)?;
+    packed.unpack(codec::decode_each(weights)?)
+}
 
 /// The `candidates` are those of each size, from 1 up.
 pub fn inference(

@@ -98,8 +98,11 @@ fn the_papers_example_has_three_indices_and_the_last_is_canonical() {
 fn listings_equal_those_of_an_independent_program() {
     for [n, k, from, to, machines, crc] in rows("listings.tsv") {
         let window = all(n as usize, k as usize).with_range(from..to).unwrap();
-        for (threads, &kernel) in (1..).zip(Kernel::ALL).filter(|(_, kernel)| kernel.is_available())
-        {
+        // The reference takes too long on long strings.
+        let is_tried = |kernel: Kernel| kernel != Kernel::Reference || n * k <= 16;
+        let kernels =
+            Kernel::ALL.iter().filter(|kernel| kernel.is_available() && is_tried(**kernel));
+        for (threads, &kernel) in (1..).zip(kernels) {
             let (run, mut text) = (Run::new().kernel(kernel).threads(threads), Vec::new());
             let listed = run.list(&window, ListFormat::Index, Output::stream(&mut text)).unwrap();
             assert_eq!(

@@ -9,6 +9,7 @@ use crate::common::{Sandbox, all, machine, wait_for};
 use example::{Census, census, classes};
 use finitary::{Machine, Run, Status};
 use itertools::Itertools;
+use std::cell::LazyCell;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
@@ -32,12 +33,12 @@ fn the_published_domains_are_found() {
     }
 }
 
-/// Its words of each length, in order, until they are many or long.
-fn words(machine: Machine) -> Vec<Vec<u32>> {
+/// Its words of each length, in order, until they have 30 symbols or the paths are too `many`.
+fn words(machine: Machine, many: usize) -> Vec<Vec<u32>> {
     let entries = machine.dfa().entries();
     let mut paths = (0..entries.len() / 2).map(|state| (0, state)).collect_vec();
     let mut words = vec![vec![0]];
-    while words.len() <= 14 || words.len() <= 30 && paths.len() < 3000 {
+    while words.len() <= 30 && paths.len() < many {
         let longer = paths.iter().cartesian_product(0..2).filter_map(|(&(word, state), symbol)| {
             Some((2 * word + symbol as u32, entries[2 * state + symbol].try_into().ok()?))
         });
@@ -47,25 +48,36 @@ fn words(machine: Machine) -> Vec<Vec<u32>> {
     words
 }
 
-/// Under rule 22, `n2_k2_id22` keeps all its words of 10 symbols but is no domain, so short words are not enough.
+/// Two steps of rule 18 give all the words of 10 symbols of `n3_k2_id84`, but it is no domain.
+/// So what passes on short words is tried on long ones, unless the steps only shift the word.
 #[test]
 fn brute_force_on_words_agrees_up_to_four_states() {
     let rules = classes().collect_vec();
     let step = |rule: u8, length: usize, word: u32| {
-        (0..length - 2).map(|at| u32::from(rule >> (word >> at & 7) & 1) << at).sum::<u32>()
+        let cells =
+            |bit: u8, wanted: u8| if wanted >> bit & 1 == 1 { word >> bit } else { !word >> bit };
+        let places = |window: u8| cells(0, window) & cells(1, window) & cells(2, window);
+        let ones = (0..8).filter(|window| rule >> window & 1 == 1).map(places);
+        ones.fold(0, |all, more| all | more) & ((1 << (length - 2)) - 1)
     };
+    let is_shift = |rule, steps| matches!((rule, steps), (170 | 204, _) | (15 | 51, 2));
     for states in 1..=4 {
         let mut expected = vec![[0; 2]; 256];
-        for own in all(states, 2).machines().map(words) {
+        for machine in all(states, 2).machines() {
+            let (short, long) = (words(machine, 1500), LazyCell::new(|| words(machine, 30_000)));
             for &rule in &rules {
+                let keeps = |own: &[Vec<u32>], steps: usize| {
+                    let length = own.len() - 1;
+                    let image = |&word: &u32| {
+                        (0..steps).fold(word, |word, done| step(rule, length - 2 * done, word))
+                    };
+                    let made = own[length].iter().map(image).sorted_unstable().dedup();
+                    made.eq(own[length - 2 * steps].iter().copied())
+                };
                 let returns = |steps: usize| {
-                    [6, 9, own.len() - 1].into_iter().all(|length| {
-                        let image = |&word: &u32| {
-                            (0..steps).fold(word, |word, done| step(rule, length - 2 * done, word))
-                        };
-                        let made = own[length].iter().map(image).sorted_unstable().dedup();
-                        made.eq(own[length - 2 * steps].iter().copied())
-                    })
+                    keeps(&short[..7], steps)
+                        && keeps(&short, steps)
+                        && (is_shift(rule, steps) || keeps(&long, steps))
                 };
                 (0..2)
                     .find(|at| returns(at + 1))

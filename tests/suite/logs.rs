@@ -27,7 +27,9 @@ fn read(file: impl AsRef<[u8]>, options: &str) -> Result<(Vec<String>, String), 
     let (warnings, series): (_, Series) =
         work().map_err(|error: finitary::Error| error.to_string())?;
     let text = |part: &[u8]| part.iter().map(|&a| &series.alphabet()[usize::from(a)]).join(" ");
-    Ok((series.parts().map(text).collect(), warnings))
+    let weights = series.weights().iter().copied().chain(std::iter::repeat(1));
+    let copies = series.parts().zip(weights).flat_map(|(part, times)| vec![part; times as usize]);
+    Ok((copies.map(text).collect(), warnings))
 }
 
 #[track_caller]

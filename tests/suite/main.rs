@@ -37,3 +37,4 @@ mod several;
 mod shards;
 mod trust;
 mod using;
+mod weights;

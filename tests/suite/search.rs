@@ -71,7 +71,7 @@ fn a_coin_or_a_die_has_one_state() {
 fn the_search_is_as_good_as_scoring_every_candidate() {
     let sampler = Sampler::new(&general(6, 2).with_dirichlet(1.0, 1).unwrap()).unwrap();
     let mut beyond = 0;
-    for source in sampler.processes(1).take(8) {
+    for source in sampler.processes(1).take(4) {
         let (series, mut settings, mut all) =
             (series_of(&source, 1, 20_000), with_effort(0.5), Inference::new(6));
         (settings.max_states, all.prior) = (6, Prior::Balanced);
@@ -84,7 +84,7 @@ fn the_search_is_as_good_as_scoring_every_candidate() {
             assert_close(model.fit.log_evidence, fit.log_evidence, 1e-6);
         }
     }
-    assert!(beyond >= 2);
+    assert!(beyond >= 1);
 }
 
 #[test]

@@ -202,7 +202,9 @@ fn the_chain_is_judged_as_a_machine_is() {
 
     let mut plain = Inference::new(1);
     plain.checks = false;
-    let order = |series: &Series| Run::new().infer(series, &plain).unwrap().markov_chain.order;
+    let order = |series: &Series| {
+        Run::new().infer_in(Class::General, series, &plain).unwrap().markov_chain.order
+    };
     assert_eq!(order(&read("fair_coin_100.txt")), 0);
     let second = binary([(0.2, 0, 1), (0.7, 2, 3), (0.6, 0, 1), (0.3, 2, 3)]);
     for seed in 0..20 {

@@ -20,6 +20,8 @@ pub struct Stretch {
     pub series: usize,
     /// Its value in the column that tells the series apart, if there is such.
     pub name: Option<String>,
+    /// How many times the series counts.
+    pub weight: u64,
     pub symbols: Vec<u8>,
     /// Whether the series is known to end here.
     pub is_last: bool,
@@ -30,7 +32,9 @@ pub struct Outlet {
     sender: SyncSender<Batch>,
     /// The series in each slot that has begun.
     open: FxHashMap<usize, usize>,
+    /// The series that have begun, and their weight in all.
     pub series: usize,
+    pub weight: usize,
     /// The batch in the making, and the place of each series in it.
     stretches: Vec<Stretch>,
     places: FxHashMap<usize, usize>,
@@ -42,27 +46,46 @@ pub struct Outlet {
 impl Outlet {
     pub fn new(sender: SyncSender<Batch>) -> Self {
         let (open, stretches, places, first) = Default::default();
-        Self { sender, open, series: 0, stretches, places, counts: [0; MAX_ALPHABET], first }
+        Self {
+            sender,
+            open,
+            series: 0,
+            weight: 0,
+            stretches,
+            places,
+            counts: [0; MAX_ALPHABET],
+            first,
+        }
     }
 
     /// Takes over the latest `symbols` of a slot. After the last of a series, the slot is free.
-    pub fn take(&mut self, slot: usize, name: &str, symbols: &mut Vec<u8>, is_last: bool) {
+    pub fn take(
+        &mut self,
+        slot: usize,
+        name: &str,
+        weight: u64,
+        symbols: &mut Vec<u8>,
+        is_last: bool,
+    ) {
         let series = match self.open.get(&slot) {
             Some(&series) => series,
             None if symbols.is_empty() => return,
             None => {
                 self.open.insert(slot, self.series);
                 self.series += 1;
+                self.weight = self.weight.saturating_add(weight as usize);
                 self.series - 1
             }
         };
-        symbols.iter().for_each(|&symbol| self.counts[usize::from(symbol)] += 1);
+        for symbol in symbols.iter().map(|&symbol| usize::from(symbol)) {
+            self.counts[symbol] = self.counts[symbol].saturating_add(weight as usize);
+        }
         if series == 0 {
             self.first.extend(symbols.iter().take(super::series::SHOWN - self.first.len()));
         }
         let place = *self.places.entry(series).or_insert_with(|| {
             let name = (!name.is_empty()).then(|| name.into());
-            self.stretches.push(Stretch { series, name, symbols: Vec::new(), is_last });
+            self.stretches.push(Stretch { series, name, weight, symbols: Vec::new(), is_last });
             self.stretches.len() - 1
         });
         self.stretches[place].symbols.append(symbols);

@@ -2,7 +2,7 @@
 
 use super::batches::{BATCH, Batch, Outlet};
 use super::coder::{Coded, Coder, bin};
-use super::series::describe;
+use super::series::{describe, unless_all_one};
 use crate::error::{Error, Result, brief, fail};
 use crate::machine::symbol::MAX_ALPHABET;
 use crate::machine::{quoting, symbol};
@@ -50,6 +50,14 @@ pub struct Builder {
     len: usize,
     /// The group of each of the `series`, if they have any.
     groups: Vec<String>,
+    /// How many times the series count that end from now on.
+    weight: u64,
+    /// The weight of each of the `series`, up to the last that has one other than 1.
+    weights: Vec<u64>,
+    /// The symbols that weights stand for, beyond the `len` that are held.
+    repeated: u64,
+    /// What `len` was when the last series ended.
+    ended_len: usize,
     /// With this, symbols stay in `series` only until they are passed on.
     outlet: Option<Outlet>,
 }
@@ -89,12 +97,25 @@ impl Builder {
             name: String::new(),
             len: 0,
             groups: Vec::new(),
+            weight: 1,
+            weights: Vec::new(),
+            repeated: 0,
+            ended_len: 0,
             outlet: None,
         })
     }
 
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    fn weighted_len(&self) -> usize {
+        self.len + self.repeated as usize
+    }
+
+    /// Each series from now on counts so many `times`. It must end before the next begins.
+    pub fn set_weight(&mut self, times: u64) {
+        self.weight = times;
     }
 
     pub fn names(&self) -> &[String] {
@@ -108,7 +129,11 @@ impl Builder {
     /// How often a symbol has come so far.
     pub fn count(&self, name: &str) -> usize {
         let Some(number) = self.names.iter().position(|known| known == name) else { return 0 };
-        self.symbols().filter(|&symbol| usize::from(symbol) == number).count()
+        let within = |(nth, series): (usize, &Vec<u8>)| {
+            let times = self.weights.get(nth).map_or(1, |&times| times as usize);
+            times * series.iter().filter(|&&symbol| usize::from(symbol) == number).count()
+        };
+        self.series.iter().enumerate().map(within).sum::<usize>()
             + self.outlet.as_ref().map_or(0, |outlet| outlet.counts[number])
     }
 
@@ -138,7 +163,7 @@ impl Builder {
 
     /// Refuses at once if so many `more` symbols would pass the limit.
     #[inline]
-    pub fn check_room(&self, at: usize, more: usize) -> Result<()> {
+    fn check_room(&self, at: usize, more: usize) -> Result<()> {
         if more > Series::MAX_LENGTH - self.len {
             fail!(
                 Data,
@@ -162,7 +187,7 @@ impl Builder {
         let Some(coder) = self.coder.as_mut().filter(is_due).filter(|_| self.len > 0) else {
             return Ok(None);
         };
-        let warning = coder.settle()?;
+        let warning = coder.settle(&self.weights)?;
         if let Coding::Cuts(cuts) = &coder.coding {
             for (symbols, values) in self.series.iter_mut().zip(std::mem::take(&mut coder.pasts)) {
                 *symbols = values.into_iter().map(|value| bin(cuts, value) as u8).collect();
@@ -197,7 +222,8 @@ impl Builder {
     /// Hands the current series' symbols to the outlet, if there is one.
     fn pass_on(&mut self, is_last: bool) {
         if let Some(outlet) = &mut self.outlet {
-            outlet.take(self.current, &self.name, &mut self.series[self.current], is_last);
+            let symbols = &mut self.series[self.current];
+            outlet.take(self.current, &self.name, self.weight, symbols, is_last);
         }
     }
 
@@ -211,9 +237,9 @@ impl Builder {
     pub fn finish_stream(mut self) -> Result<String> {
         self.send()?;
         let (first, parts) =
-            self.outlet.take().map(|outlet| (outlet.first, outlet.series)).unwrap_or_default();
+            self.outlet.take().map(|outlet| (outlet.first, outlet.weight)).unwrap_or_default();
         let first = first.iter().map(|&symbol| &self.names[usize::from(symbol)]);
-        Ok(describe(self.len, &self.alphabet(), first, parts))
+        Ok(describe(self.weighted_len(), &self.alphabet(), first, parts))
     }
 
     fn alphabet(&self) -> Vec<String> {
@@ -404,8 +430,31 @@ impl Builder {
         Ok(self.series.len() - 1)
     }
 
+    /// Gives the current series its weight.
+    fn weigh(&mut self) -> Result<()> {
+        let length = self.len - std::mem::replace(&mut self.ended_len, self.len);
+        if self.weight == 1 || length == 0 {
+            return Ok(());
+        }
+        let more = (length as u64).saturating_mul(self.weight - 1);
+        if more.saturating_add(self.weighted_len() as u64) > Series::MAX_WEIGHTED_LENGTH {
+            fail!(
+                Data,
+                "the weights take the data past the limit of {} symbols",
+                Series::MAX_WEIGHTED_LENGTH
+            );
+        }
+        self.repeated += more;
+        if self.outlet.is_none() {
+            self.weights.resize(self.current, 1);
+            self.weights.push(self.weight);
+        }
+        Ok(())
+    }
+
     /// Ends the current series, unless it is still empty.
     pub fn end(&mut self) -> Result<()> {
+        self.weigh()?;
         self.padding = None;
         self.coder.iter_mut().for_each(|coder| coder.end(self.current));
         self.pass_on(true);
@@ -422,7 +471,10 @@ impl Builder {
     /// Ends every series.
     pub fn end_all(&mut self) -> Result<()> {
         self.open.clear();
-        self.end().map(|()| self.name.clear())
+        self.end()?;
+        self.name.clear();
+        self.weight = 1;
+        Ok(())
     }
 
     fn symbols(&self) -> impl Iterator<Item = u8> {
@@ -431,7 +483,7 @@ impl Builder {
 
     pub fn finish(self) -> Result<Series> {
         if let [.., last] = &self.names[..]
-            && self.names.len() > FEW_SYMBOLS.max(self.len / 2)
+            && self.names.len() > FEW_SYMBOLS.max(self.weighted_len() / 2)
             && !self.is_alphabet_given
             && self.coder.is_none()
         {
@@ -460,8 +512,11 @@ impl Builder {
             .iter()
             .map(|name| alphabet.iter().take_while(|other| *other != name).count() as u8)
             .collect_vec();
-        let (mut symbols, mut ends) = (Vec::with_capacity(self.len), Vec::new());
-        for series in self.series.into_iter().filter(|series| !series.is_empty()) {
+        let (mut symbols, mut ends, mut weights) =
+            (Vec::with_capacity(self.len), Vec::new(), Vec::new());
+        let all = self.series.into_iter().zip(self.weights.into_iter().chain(std::iter::repeat(1)));
+        for (series, times) in all.filter(|(series, _)| !series.is_empty()) {
+            weights.push(times);
             symbols.extend(series.into_iter().map(|symbol| numbers[usize::from(symbol)]));
             ends.push(symbols.len());
         }
@@ -470,6 +525,7 @@ impl Builder {
             ends,
             alphabet,
             groups,
+            weights: unless_all_one(weights),
             end: None,
             coding: self.coder.map(|coder| coder.coding),
         })

@@ -38,18 +38,21 @@ fn between(below: f64, above: f64) -> f64 {
     near.next().unwrap_or(above)
 }
 
-/// The cuts between different `values` that come nearest to equally full bins.
-pub fn quantiles(mut values: Vec<f64>, bins: usize) -> Vec<f64> {
-    values.sort_unstable_by(f64::total_cmp);
+/// The cuts between different `values` that come nearest to equally full bins. Each has its weight.
+fn quantiles(mut values: Vec<(f64, u64)>, bins: usize) -> Vec<f64> {
+    values.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    // From here on, each has the weight of all up to it.
+    (1..values.len()).for_each(|at| values[at].1 += values[at - 1].1);
     let place = |nth: usize| {
-        let aim = nth as f64 * values.len() as f64 / bins as f64;
-        let value = values[aim as usize];
+        let aim = nth as f64 * values.last()?.1 as f64 / bins as f64;
+        let value = values[values.partition_point(|each| each.1 <= aim as u64)].0;
         let edges =
-            [values.partition_point(|&v| v < value), values.partition_point(|&v| v <= value)];
+            [values.partition_point(|v| v.0 < value), values.partition_point(|v| v.0 <= value)];
         let inner = edges.into_iter().filter(|&edge| 0 < edge && edge < values.len());
-        inner.min_by(|&a, &b| (a as f64 - aim).abs().total_cmp(&(b as f64 - aim).abs()))
+        let miss = |edge: usize| (values[edge - 1].1 as f64 - aim).abs();
+        inner.min_by(|&a, &b| miss(a).total_cmp(&miss(b)))
     };
-    (1..bins).filter_map(place).dedup().map(|at| between(values[at - 1], values[at])).collect()
+    (1..bins).filter_map(place).dedup().map(|at| between(values[at - 1].0, values[at].0)).collect()
 }
 
 impl Coder {
@@ -141,9 +144,11 @@ impl Coder {
     }
 
     /// Settles the cuts of quantiles, and warns if they make fewer bins than were asked for.
-    pub fn settle(&mut self) -> Result<Option<String>> {
+    pub fn settle(&mut self, weights: &[u64]) -> Result<Option<String>> {
         let Coding::Quantiles(bins) = self.coding else { return Ok(None) };
-        let cuts = quantiles(self.pasts.concat(), bins);
+        let series = self.pasts.iter().zip(weights.iter().chain(std::iter::repeat(&1)));
+        let values = series.flat_map(|(past, &times)| past.iter().map(move |&x| (x, times)));
+        let cuts = quantiles(values.collect(), bins);
         if cuts.is_empty() {
             fail!(Data, "all values are the same, so {QUANTILES} has nothing to cut");
         }

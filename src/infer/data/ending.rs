@@ -42,11 +42,12 @@ impl Series {
         if self.symbols.contains(&(end as u8)) {
             return Err(taken(&name));
         }
-        let len = self.symbols.len() + self.ends.len();
+        // The series will be joined, and then each copy takes its room.
+        let len = self.length() + self.count();
         if end == symbol::MAX_ALPHABET || len > Self::MAX_LENGTH {
             fail!(
                 Data,
-                "{END} takes the data past the limit of {} different symbols, or of {} in all",
+                "{END} takes the data past the limit of {} different symbols, or of {} in all, weights included",
                 symbol::MAX_ALPHABET,
                 Self::MAX_LENGTH
             );
@@ -71,30 +72,31 @@ impl Series {
     /// What an inference works on. Series that end become one, shuffled so that the order of a
     /// file does not pass for memory.
     pub(crate) fn joined(&self) -> Cow<'_, Self> {
-        if self.end.is_none() || self.ends.len() == 1 {
+        if self.end.is_none() || self.count() == 1 {
             return Cow::Borrowed(self);
         }
-        let mut parts = self.parts().collect_vec();
+        let mut parts = self.copies().collect_vec();
         Stream::new(0, 3).shuffle(&mut parts);
         // Nothing shows where the very last edge leads, so it should be one that others take too.
         let closing = |part: &[u8]| part[part.len() - 2];
         let (counts, last) = (parts.iter().map(|part| closing(part)).counts(), parts.len() - 1);
         let usual = parts.iter().position_max_by_key(|part| counts[&closing(part)]);
         parts.swap(usual.unwrap_or(last), last);
-        Cow::Owned(Self { ends: vec![self.symbols.len()], ..self.with_parts(parts) })
+        Cow::Owned(Self { ends: vec![self.length()], ..self.with_parts(parts) })
     }
 
     /// A warning, if some symbols occur only last.
     pub(crate) fn unmarked_ends(&self) -> Option<String> {
         let (mut lasts, mut is_inner) = (vec![0; self.alphabet.len()], [false; 256]);
-        for (last, others) in self.parts().filter_map(<[u8]>::split_last) {
-            lasts[usize::from(*last)] += 1;
+        for (part, times) in self.weighted() {
+            let Some((last, others)) = part.split_last() else { continue };
+            lasts[usize::from(*last)] += times;
             others.iter().for_each(|&symbol| is_inner[usize::from(symbol)] = true);
         }
         let only_last = (0..lasts.len()).filter(|&a| lasts[a] > 0 && !is_inner[a]).collect_vec();
-        let share = self.ends.len() as f64 / self.symbols.len() as f64;
-        let times: i32 = only_last.iter().map(|&symbol| lasts[symbol]).sum();
-        (self.end.is_none() && times > 2 && share.powi(times) < BY_CHANCE).then(|| {
+        let share = self.count() as f64 / self.length() as f64;
+        let times: u64 = only_last.iter().map(|&symbol| lasts[symbol]).sum();
+        (self.end.is_none() && times > 2 && libm::pow(share, times as f64) < BY_CHANCE).then(|| {
             format!(
                 "nothing ever follows {}, and yet the model goes on; if the series end, give {END} a name for that",
                 only_last.iter().map(|&symbol| label(&self.alphabet[symbol])).join(" or ")
@@ -117,7 +119,7 @@ impl Ending {
 
     pub fn mark(&mut self, Batch { names, mut stretches }: Batch) -> Result<Batch> {
         let same = names.iter().position(|name| *name == self.names[0]);
-        for Stretch { series, name, symbols, is_last } in &mut stretches {
+        for Stretch { series, name, symbols, is_last, .. } in &mut stretches {
             if same.is_some_and(|same| symbols.contains(&(same as u8))) {
                 return Err(taken(&self.names[0]));
             }
@@ -134,7 +136,9 @@ impl Ending {
 
     /// The ends of the series that were open when the stream stopped.
     pub fn rest(self) -> Batch {
-        let end = |(series, name)| Stretch { series, name, symbols: vec![0], is_last: true };
+        // A series with a weight has ended with its row.
+        let end =
+            |(series, name)| Stretch { series, name, weight: 1, symbols: vec![0], is_last: true };
         Batch { names: self.names, stretches: self.open.into_iter().map(end).collect() }
     }
 }

@@ -4,4 +4,5 @@ pub mod batches;
 pub mod builder;
 pub mod coder;
 pub mod ending;
+pub mod packed;
 pub mod series;

@@ -2,10 +2,9 @@
 
 use crate::Coding;
 use crate::error::brief;
-use crate::machine::{limits::entry_bits, symbol};
-use bitvec::{field::BitField, prelude::*};
+use crate::machine::symbol;
 use itertools::Itertools;
-use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 
 /// One or several non-empty series over at most 64 named symbols.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +15,8 @@ pub struct Series {
     pub(in crate::infer) alphabet: Vec<String>,
     /// For each series, or for none.
     pub(in crate::infer) groups: Vec<String>,
+    /// How many times each series counts. It is empty if each counts once.
+    pub(in crate::infer) weights: Vec<u64>,
     /// The symbol that was put at the end of each, if any was.
     pub(crate) end: Option<u8>,
     pub(crate) coding: Option<Coding>,
@@ -38,11 +39,18 @@ pub fn describe<'a>(
     )
 }
 
+pub fn unless_all_one(weights: Vec<u64>) -> Vec<u64> {
+    if weights.iter().all(|&times| times == 1) { Vec::new() } else { weights }
+}
+
 impl Series {
     /// The most symbols in all: more than the longest human chromosome has.
     pub const MAX_LENGTH: usize = 300_000_000;
     /// The most series.
     pub const MAX_PARTS: usize = 5_000_000;
+    /// The most symbols if each counts as often as its weight says. A log evidence is then still
+    /// good to about a hundredth.
+    pub const MAX_WEIGHTED_LENGTH: u64 = 1_000_000_000_000;
 
     /// The number of each symbol in turn, with the series end to end.
     pub fn symbols(&self) -> &[u8] {
@@ -55,21 +63,67 @@ impl Series {
         self.ends.iter().enumerate().map(move |(nth, &end)| &self.symbols[start(nth)..end])
     }
 
+    /// How many times each series counts, if they were read with
+    /// [`SeriesFormat::weights`](crate::SeriesFormat::weights) and any counts more than once.
+    /// Otherwise nothing.
+    pub fn weights(&self) -> &[u64] {
+        &self.weights
+    }
+
+    /// Each series, and how many times it counts.
+    pub(crate) fn weighted(&self) -> impl ExactSizeIterator<Item = (&[u8], u64)> + Clone {
+        let times = |nth| self.weights.get(nth).copied().unwrap_or(1);
+        self.parts().enumerate().map(move |(nth, part)| (part, times(nth)))
+    }
+
+    /// The number of symbols, by weight.
+    pub(crate) fn length(&self) -> usize {
+        self.weighted().map(|(part, times)| part.len() * times as usize).sum()
+    }
+
+    /// The number of series, by weight.
+    pub(crate) fn count(&self) -> usize {
+        self.weighted().map(|(_, times)| times as usize).sum()
+    }
+
     /// Other series over the same alphabet. There is at least one, and none is empty.
     pub(crate) fn with_parts<'a>(&self, parts: impl IntoIterator<Item = &'a [u8]>) -> Self {
-        let (mut symbols, mut ends) = (Vec::new(), Vec::new());
-        for part in parts {
+        self.with_weighted(parts.into_iter().map(|part| (part, 1)))
+    }
+
+    /// The same with weights. A series of weight 0 is left out.
+    pub(crate) fn with_weighted<'a>(&self, all: impl IntoIterator<Item = (&'a [u8], u64)>) -> Self {
+        let (mut symbols, mut ends, mut weights) = (Vec::new(), Vec::new(), Vec::new());
+        for (part, times) in all.into_iter().filter(|each| each.1 > 0) {
             symbols.extend_from_slice(part);
             ends.push(symbols.len());
+            weights.push(times);
         }
         Self {
             symbols,
             ends,
             alphabet: self.alphabet.clone(),
             groups: Vec::new(),
+            weights: unless_all_one(weights),
             end: self.end,
             coding: self.coding.clone(),
         }
+    }
+
+    /// Each series as many times over as it counts, for what needs a place for every symbol.
+    pub(crate) fn copies(&self) -> impl Iterator<Item = &[u8]> {
+        self.weighted().flat_map(|(part, times)| std::iter::repeat_n(part, times as usize))
+    }
+
+    /// The same series with their weights scaled down, to about `length` symbols or to as many as
+    /// are held. Each still counts at least once.
+    pub(crate) fn thinned(&self, length: usize) -> Cow<'_, Self> {
+        let scale = length.max(self.symbols.len()) as f64 / self.length() as f64;
+        if scale >= 1.0 {
+            return Cow::Borrowed(self);
+        }
+        let fewer = |(part, times)| (part, (times as f64 * scale).ceil() as u64);
+        Cow::Owned(self.with_weighted(self.weighted().map(fewer)))
     }
 
     /// The series and the position in it of one of [`Self::symbols`], all counted from 0.
@@ -107,8 +161,8 @@ impl Series {
 
     /// Each of those groups with its series, in the order in which they were met.
     pub fn by_group(&self) -> Vec<(String, Self)> {
-        let members = self.groups.iter().zip(self.parts()).into_group_map();
-        let set = |name: &String| (name.clone(), self.with_parts(members[name].iter().copied()));
+        let members = self.groups.iter().zip(self.weighted()).into_group_map();
+        let set = |name: &String| (name.clone(), self.with_weighted(members[name].iter().copied()));
         self.groups.iter().unique().map(set).collect()
     }
 
@@ -145,59 +199,6 @@ impl std::fmt::Display for Series {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let first =
             self.parts().take(1).flatten().map(|&symbol| &self.alphabet[usize::from(symbol)]);
-        f.write_str(&describe(self.symbols.len(), &self.alphabet, first, self.ends.len()))
-    }
-}
-
-/// Symbols take as few bits each as their alphabet allows.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Packed {
-    alphabet: Vec<String>,
-    lengths: Vec<usize>,
-    bits: Vec<u8>,
-}
-
-impl Packed {
-    fn width(alphabet: &[String]) -> usize {
-        entry_bits(alphabet.len().saturating_sub(1)).max(1)
-    }
-
-    pub fn new(series: &Series) -> Self {
-        let width = Self::width(&series.alphabet);
-        let mut bits = bitvec![u8, Lsb0; 0; width * series.symbols.len()];
-        bits.chunks_mut(width)
-            .zip(&series.symbols)
-            .for_each(|(field, &symbol)| field.store_le(symbol));
-        Self {
-            alphabet: series.alphabet.clone(),
-            lengths: series.parts().map(<[u8]>::len).collect(),
-            bits: bits.into_vec(),
-        }
-    }
-
-    /// None if this is no series.
-    pub fn unpack(self) -> Option<Series> {
-        let k = Some(self.alphabet.len()).filter(|k| (1..=symbol::MAX_ALPHABET).contains(k))?;
-        let fields = self.bits.view_bits::<Lsb0>().chunks_exact(Self::width(&self.alphabet));
-        let ends = self
-            .lengths
-            .iter()
-            .scan(0usize, |end, &length| {
-                *end = end.saturating_add(length);
-                Some(*end)
-            })
-            .collect_vec();
-        let length = *ends.last().filter(|_| !self.lengths.contains(&0))?;
-        let symbols: Vec<u8> = fields.take(length).map(BitField::load_le).collect();
-        let is_sound =
-            symbols.len() == length && symbols.iter().all(|&symbol| usize::from(symbol) < k);
-        is_sound.then_some(Series {
-            symbols,
-            ends,
-            alphabet: self.alphabet,
-            groups: Vec::new(),
-            end: None,
-            coding: None,
-        })
+        f.write_str(&describe(self.length(), &self.alphabet, first, self.count()))
     }
 }

@@ -19,13 +19,13 @@ pub struct Corpus<'a>(Vec<(&'a [u8], Option<Words<'a>>, u64)>);
 impl<'a> Corpus<'a> {
     pub fn new(series: &'a Series, states: usize) -> Self {
         let distinct = series
-            .parts()
-            .sorted_unstable_by_key(|&part| (usize::MAX - part.len(), part))
-            .dedup_with_count();
+            .weighted()
+            .sorted_unstable_by_key(|&(part, _)| (usize::MAX - part.len(), part))
+            .coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) });
         let cut = |part: &'a [u8]| {
             (part.len() >= SHORT || series.parts().len() == 1).then(|| Words::new(part, states))
         };
-        Self(distinct.map(|(times, part)| (part, cut(part), times as u64)).collect())
+        Self(distinct.map(|(part, times)| (part, cut(part), times)).collect())
     }
 
     pub fn parts(&self) -> impl ExactSizeIterator<Item = (&'a [u8], u64)> {

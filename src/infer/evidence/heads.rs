@@ -117,14 +117,14 @@ pub struct Heads<'a> {
 }
 
 impl<'a> Heads<'a> {
-    /// None if some series cannot be emitted.
-    pub fn new(table: WideTable, series: impl Iterator<Item = &'a [u8]>) -> Option<Self> {
+    /// Each series comes with its weight. None if one cannot be emitted.
+    pub fn new(table: WideTable, series: impl Iterator<Item = (&'a [u8], u64)>) -> Option<Self> {
         let (mut tails, mut heads) = (Uses::none(&table), BTreeMap::new());
         let (mut states, mut is_met) = (Vec::new(), vec![false; table.states()]);
-        for symbols in series {
+        for (symbols, times) in series {
             let (length, state) = head_of(&table, symbols, &mut states, &mut is_met)?;
-            follow(&table, state, &symbols[length..], |at| tails.edges[at] += 1.0)?;
-            *heads.entry(&symbols[..length]).or_default() += 1;
+            follow(&table, state, &symbols[length..], |at| tails.edges[at] += times as f64)?;
+            *heads.entry(&symbols[..length]).or_default() += times;
         }
         Some(Self { table, tails, heads })
     }
@@ -186,12 +186,13 @@ mod tests {
                     symbols,
                     ends,
                     groups: Vec::new(),
+                    weights: Vec::new(),
                     end: None,
                     alphabet: crate::process::numbered(k),
                 };
                 for table in [source, &machines[0]].map(|machine| machine.dfa().table()) {
                     let plain = Corpus::new(&series, n).evidence(&table, &Polya::new(0.7));
-                    let heads = Heads::new((&table).into(), series.parts());
+                    let heads = Heads::new((&table).into(), series.weighted());
                     assert_eq!(plain.is_some(), heads.is_some());
                     impossible += usize::from(plain.is_none());
                     if let Some((plain, heads)) = plain.filter(|plain| plain.is_exact).zip(heads) {

@@ -170,9 +170,8 @@ impl Posterior<Topology> {
             .dedup_by_with_count(|a, b| (a.variant, a.index) == (b.variant, b.index))
             .collect_vec();
         // The topologies were drawn by their bounds, so they are weighed again by their evidence.
-        let mut shortfalls = Vec::new();
-        for &(count, entry) in drawn.iter().filter(|_| drawn.len() > 1 && series.parts().len() > 1)
-        {
+        let (mut shortfalls, is_in_doubt) = (Vec::new(), drawn.len() > 1 && series.count() > 1);
+        for &(count, entry) in drawn.iter().filter(|_| is_in_doubt) {
             let (machine, evidence) = refit(entry)?;
             let Some(more) =
                 draws.shortfall(&evidence, count, || scorer.choices(&machine.dfa().table()))

@@ -116,7 +116,7 @@ impl<'a> Scorer<'a> {
             corpus.parts().filter(|_| corpus.parts().len() <= MOST_PARTS).map(part).collect();
         Self {
             symbols: series.alphabet().len(),
-            polya: Polya::tabulated(alpha, series.alphabet().len(), series.symbols().len()),
+            polya: Polya::tabulated(alpha, series.alphabet().len(), series.length()),
             corpus,
             parts,
         }
@@ -324,6 +324,7 @@ mod tests {
                     symbols,
                     ends,
                     groups: Vec::new(),
+                    weights: Vec::new(),
                     end: None,
                     alphabet: crate::process::numbered(k),
                 };

@@ -7,6 +7,7 @@ use super::{
     Change, CredibleInterval, Findings, Fit, FittedEdge, Holdout, Inference, MarkovChain,
     Posterior, Rival, Search, Series,
 };
+use crate::infer::summary::change::Cut;
 use crate::{Class, Process, Topology};
 
 /// What an inference has found, for people and as JSON. It prints as `finitary infer` does.
@@ -91,8 +92,8 @@ impl Report {
             posterior: Some(size.posterior),
         });
         Self {
-            length: series.symbols().len(),
-            series: series.parts().len(),
+            length: series.length(),
+            series: series.count(),
             alphabet: series.alphabet().into(),
             class,
             settings: settings.clone(),
@@ -105,7 +106,7 @@ impl Report {
             markov_chain: posterior.markov_chain,
             holdout: None,
             is_settled: None,
-            change: settings.checks.then_some(posterior.change),
+            change: (settings.checks && Cut::can_be_in(series)).then_some(posterior.change),
             rival: posterior.rival,
             warnings: posterior.warnings,
         }
@@ -121,8 +122,8 @@ impl Report {
         let size = |&(candidates, possible): &_| Size { candidates, possible, posterior: None };
         let Search { max_states, effort, .. } = *settings;
         Self {
-            length: series.symbols().len(),
-            series: series.parts().len(),
+            length: series.length(),
+            series: series.count(),
             alphabet: series.alphabet().into(),
             class: Class::General,
             settings: settings.exhaustive(findings.exhaustive_states),
@@ -135,7 +136,7 @@ impl Report {
             markov_chain: findings.markov_chain,
             holdout: None,
             is_settled: findings.is_settled,
-            change: settings.checks.then_some(findings.change),
+            change: (settings.checks && Cut::can_be_in(series)).then_some(findings.change),
             rival: None,
             warnings: findings.warnings,
         }

@@ -39,18 +39,21 @@ impl Candidate {
         Self { uses: Uses::none(&table), table, score: 0.0 }.scored(objective, tape, &mut 0)
     }
 
-    /// The starts that the series can have in it; none if it cannot emit them.
-    pub fn choices(&self, objective: &Objective, tape: &Tape<'_>) -> Option<Choices> {
-        Some(
-            Heads::new(self.table.clone(), tape.parts.iter().copied())?
-                .choices(objective.polya.alpha, &self.uses),
-        )
+    /// The starts that some weighted `series` can have in it; none if it cannot emit them.
+    pub fn choices<'a>(
+        &self,
+        objective: &Objective,
+        series: impl Iterator<Item = (&'a [u8], u64)>,
+    ) -> Option<Choices> {
+        Some(Heads::new(self.table.clone(), series)?.choices(objective.polya.alpha, &self.uses))
     }
 
     /// With its true score, which sums over the starts. Adds the cost of that to `steps`.
     pub fn scored(&self, objective: &Objective, tape: &Tape<'_>, steps: &mut u64) -> Option<Self> {
-        let (choices, work) =
-            (self.choices(objective, tape)?, BOUND_STEPS + BOUND_STEPS_PER_SYMBOL * tape.len);
+        let (choices, work) = (
+            self.choices(objective, tape.parts.iter().map(|&part| (part, 1)))?,
+            BOUND_STEPS + BOUND_STEPS_PER_SYMBOL * tape.len,
+        );
         *steps += (2 * tape.len
             + 2 * tape.parts.len() * self.table.states()
             + (100 * choices.size()).min(4 * work)) as u64;

@@ -86,9 +86,10 @@ impl Case<'_> {
         let (inquiry, states) = (self.inquiry, self.states);
         let (clock, is_improving) = (self.unpaid_clock(), inquiry.is_improving(states));
         let gravest = inquiry.change(states).map(Change::warning).or_else(|| self.growth());
+        let is_checked = !inquiry.of_halves(states).is_empty() && !inquiry.is_thinned(self.series);
         let is_settled = match gravest.is_some() || clock.is_some() {
             true => Some(false),
-            false => (!is_improving && !inquiry.of_halves(states).is_empty()).then_some(true),
+            false => (!is_improving && is_checked).then_some(true),
         };
         let improving = format!("the search was still improving when it ended; raise {EFFORT}");
         let others = [

@@ -53,7 +53,8 @@ pub struct Findings {
     /// Whether the search was still finding better machines when its work ran out.
     pub is_improving: bool,
     /// Whether the size has settled. If not, more data would give more states, and the complexity
-    /// is probably too low. None without the checks, or if the search was still improving.
+    /// is probably too low. None without the checks, if the search was still improving, or if it
+    /// saw only a share of great weights.
     pub is_settled: Option<bool>,
     /// Where the process changes, if it was found to. If so, do not trust the rest.
     pub change: Option<Change>,
@@ -76,15 +77,14 @@ impl Findings {
         states: &[SearchState],
         series: &Series,
     ) -> Result<Self> {
-        let (settings, objective, tape) =
-            (inquiry.settings, &inquiry.whole.objective, &inquiry.whole.tape);
+        let (settings, objective) = (inquiry.settings, &inquiry.whole.objective);
         let damaged = || Error::Mismatch("the machines of the search do not fit the series".into());
         let log_prior = |evidence: &Evidence| {
             -objective.prices.of(evidence.table.states(), evidence.table.edges())
         };
         let score = |evidence: &Evidence| evidence.log + log_prior(evidence);
         let refit = |each: &Candidate| {
-            Some(each.choices(objective, tape)?.evidence_near(&each.uses, BOUND_STEPS))
+            Some(each.choices(objective, series.weighted())?.evidence_near(&each.uses, BOUND_STEPS))
         };
         let ranked = |some: &[Candidate]| {
             let all: Option<Vec<Evidence>> = some.par_iter().map(refit).collect();
@@ -93,7 +93,9 @@ impl Findings {
         };
         // Those that are weighed do not depend on how many are shown.
         let found = inquiry.found(states);
-        let near = found.partition_point(|each| each.score > found[0].score - WITHIN_REACH);
+        // The scores on thinned data tell too little of those on all.
+        let reach = if inquiry.is_thinned(series) { f64::INFINITY } else { WITHIN_REACH };
+        let near = found.partition_point(|each| each.score > found[0].score - reach);
         let (weighed, others) = found.split_at(near.max(FEWEST_WEIGHED).min(found.len()));
         let fitted = ranked(weighed)?;
         let others =
@@ -113,7 +115,7 @@ impl Findings {
             (0..samples).map(|_| random.choose(&weights)).sorted().dedup_with_count()
         {
             draws.add(&fitted[nth], count, || {
-                Candidate::of(&fitted[nth], objective).choices(objective, tape)
+                Candidate::of(&fitted[nth], objective).choices(objective, series.weighted())
             });
         }
         let [entropy_rate, statistical_complexity] = draws.intervals().ok_or_else(damaged)?;

@@ -73,6 +73,11 @@ impl<'a> Inquiry<'a> {
         }
     }
 
+    /// Whether it searches only a share of the weights of `series`.
+    pub fn is_thinned(&self, series: &Series) -> bool {
+        self.whole.tape.len < series.length()
+    }
+
     /// With every size scored there is nothing left to search for.
     fn is_scored(&self) -> bool {
         self.small.candidates.len() >= self.settings.max_states

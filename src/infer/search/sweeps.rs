@@ -119,6 +119,7 @@ mod tests {
                 symbols: source.simulate(0).take(600).collect(),
                 ends,
                 groups: Vec::new(),
+                weights: Vec::new(),
                 end: None,
                 alphabet: crate::process::numbered(k),
             };

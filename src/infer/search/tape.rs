@@ -16,9 +16,9 @@ pub struct Tape<'a> {
 impl<'a> Tape<'a> {
     /// The series are shuffled, in one fixed way, so that the first of them stand for all.
     pub fn new(series: &'a Series) -> Self {
-        let mut parts = series.parts().collect_vec();
+        let mut parts = series.copies().collect_vec();
         Stream::new(0, 0).shuffle(&mut parts);
-        Self { symbols: series.alphabet().len(), parts, len: series.symbols().len() }
+        Self { symbols: series.alphabet().len(), parts, len: series.length() }
     }
 
     /// The first `len` symbols. The series in which they end is cut short.

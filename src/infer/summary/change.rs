@@ -84,8 +84,16 @@ fn evidence_along(
 }
 
 impl Cut {
+    /// Series with weights are in no order of time.
+    pub fn can_be_in(series: &Series) -> bool {
+        series.weights().is_empty()
+    }
+
     /// None if even the chains do better without any.
     pub fn find(series: &Series) -> Option<Self> {
+        if !Self::can_be_in(series) {
+            return None;
+        }
         let (len, k) = (series.symbols().len(), series.alphabet().len());
         let parts = series.parts().collect_vec();
         let words = parts.iter().flat_map(|part| {

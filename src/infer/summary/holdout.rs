@@ -7,6 +7,7 @@ use crate::random::Stream;
 use crate::setting::HOLDOUT;
 use crate::{Fit, Process, Series};
 use itertools::Itertools;
+use rand_distr::{Binomial, Distribution};
 use rayon::prelude::*;
 use std::f64::consts::LN_2;
 
@@ -28,7 +29,8 @@ pub struct Holdout {
 /// Some data, as the part to fit and the part to test on.
 pub struct Split<'a> {
     pub fitted: Series,
-    tested: Vec<&'a [u8]>,
+    /// Each with its weight.
+    tested: Vec<(&'a [u8], u64)>,
     /// What came just before, if that is the end of one series.
     lead: &'a [u8],
 }
@@ -40,33 +42,54 @@ pub fn check_share(share: f64) -> Result<()> {
     Ok(())
 }
 
+/// That share of `all`, but neither none nor all.
+fn held_of(all: usize, share: f64) -> usize {
+    ((all as f64 * share).round() as usize).clamp(1, all - 1)
+}
+
+/// How much of the weight of each series is held out.
+fn held_copies(series: &Series, share: f64, random: &mut Stream) -> Vec<u64> {
+    let (all, weights) = (series.count(), series.weighted().map(|(_, times)| times));
+    if all <= Series::MAX_PARTS {
+        let mut is_held = (0..all).map(|nth| nth < held_of(all, share)).collect_vec();
+        random.shuffle(&mut is_held);
+        let mut is_held = is_held.into_iter().map(u64::from);
+        return weights.map(|times| is_held.by_ref().take(times as usize).sum()).collect();
+    }
+    // They are too many to shuffle, so each series takes its share of what is still to be held.
+    let (mut left, mut wanted) = (all as u64, held_of(all, share) as u64);
+    let draw = |times: u64| {
+        let binomial = Binomial::new(times, wanted as f64 / left as f64);
+        let drawn = binomial.map_or(0, |binomial| binomial.sample(&mut random.0));
+        left -= times;
+        let held = drawn.clamp(wanted.saturating_sub(left), wanted);
+        wanted -= held;
+        held
+    };
+    weights.map(draw).collect()
+}
+
 impl<'a> Split<'a> {
     /// Holds out the end of one series, or a seeded choice among several. Neither side is empty.
     pub fn new(series: &'a Series, share: f64, seed: u64) -> Result<Self> {
-        let (symbols, parts) = (series.symbols(), series.parts().collect_vec());
-        if symbols.len() == 1 {
+        if series.length() == 1 {
             fail!(Data, "one symbol is too little to hold any out");
         }
-        let held = |all: usize| ((all as f64 * share).round() as usize).clamp(1, all - 1);
-        if parts.len() == 1 {
-            let (kept, end) = symbols.split_at(symbols.len() - held(symbols.len()));
+        if series.count() == 1 {
+            let symbols = series.symbols();
+            let (kept, end) = symbols.split_at(symbols.len() - held_of(symbols.len(), share));
             let lead = &kept[kept.len().saturating_sub(LEAD)..];
-            return Ok(Self { fitted: series.with_parts([kept]), tested: vec![end], lead });
+            return Ok(Self { fitted: series.with_parts([kept]), tested: vec![(end, 1)], lead });
         }
-        let mut is_held = (0..parts.len()).map(|nth| nth < held(parts.len())).collect_vec();
-        Stream::new(seed, 2).shuffle(&mut is_held);
-        let side = |wanted: bool| {
-            parts
-                .iter()
-                .zip(&is_held)
-                .filter(move |(_, is_held)| **is_held == wanted)
-                .map(|(&part, _)| part)
-        };
-        Ok(Self { fitted: series.with_parts(side(false)), tested: side(true).collect(), lead: &[] })
+        let held = held_copies(series, share, &mut Stream::new(seed, 2));
+        let kept = series.weighted().zip(&held).map(|((part, times), held)| (part, times - held));
+        let fitted = series.with_weighted(kept);
+        let tested = series.parts().zip(held).filter(|&(_, held)| held > 0).collect();
+        Ok(Self { fitted, tested, lead: &[] })
     }
 
     fn length(&self) -> usize {
-        self.tested.iter().map(|part| part.len()).sum()
+        self.tested.iter().map(|&(part, times)| part.len() * times as usize).sum()
     }
 
     fn loss(&self, process: &Process) -> Result<f64> {
@@ -76,7 +99,9 @@ impl<'a> Split<'a> {
         )?;
         let (mut before, code) = (filter.begin(), Code::same());
         filter.advance(&mut before, self.lead, &code);
-        let log = |part: &&[u8]| filter.advance(&mut before.clone(), part, &code);
+        let log = |&(part, times): &(&[u8], u64)| {
+            times as f64 * filter.advance(&mut before.clone(), part, &code)
+        };
         let logs: Vec<f64> = self.tested.par_iter().map(log).collect();
         Ok(logs.iter().sum::<f64>().abs() / LN_2 / self.length() as f64)
     }

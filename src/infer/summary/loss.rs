@@ -11,13 +11,13 @@ use std::f64::consts::LN_2;
 pub fn loss(evidence: &Evidence, series: &Series) -> f64 {
     let filter = Filter::exact(&evidence.generator(), &evidence.start_probabilities());
     let (mut first, mut rest, code) = (0.0, 0.0, Code::same());
-    for part in series.parts() {
+    for (part, times) in series.weighted() {
         let mut track = filter.begin();
-        first += filter.advance(&mut track, &part[..1], &code);
-        rest += filter.advance(&mut track, &part[1..], &code);
+        first += times as f64 * filter.advance(&mut track, &part[..1], &code);
+        rest += times as f64 * filter.advance(&mut track, &part[1..], &code);
     }
-    match series.symbols().len() - series.parts().len() {
-        0 => first.abs() / LN_2 / series.parts().len() as f64,
+    match series.length() - series.count() {
+        0 => first.abs() / LN_2 / series.count() as f64,
         steps => rest.abs() / LN_2 / steps as f64,
     }
 }

@@ -97,7 +97,7 @@ struct Order {
 
 impl Order {
     fn new(table: WideTable, counts: Vec<f64>, series: &Series, alpha: f64) -> Self {
-        let heads = series.symbols().len() as f64 - counts.iter().sum::<f64>();
+        let heads = series.length() as f64 - counts.iter().sum::<f64>();
         let of_state = |state| log_polya(table.positions_of(state).map(|at| counts[at]), alpha);
         let ceiling: f64 = (0..table.states()).map(of_state).sum();
         let estimate = ceiling - heads * (table.symbols as f64).portable_ln();
@@ -112,11 +112,11 @@ impl<'a> Chains<'a> {
         let of_order = |order: usize| {
             let table = table(order, k);
             let mut counts = vec![0.0; table.targets.len()];
-            for part in series.parts() {
+            for (part, times) in series.weighted() {
                 let mut state = 0;
                 for (at, &symbol) in part.iter().enumerate() {
                     let position = state * k + usize::from(symbol);
-                    counts[position] += f64::from(at >= order);
+                    counts[position] += if at >= order { times as f64 } else { 0.0 };
                     state = table.targets[position].unwrap_or(0);
                 }
             }
@@ -134,11 +134,11 @@ impl<'a> Chains<'a> {
             let table = WideTable { symbols: k, targets: Vec::new() };
             let mut chain = Growing { table, states: FxHashMap::default() };
             let mut counts = vec![0.0; MAX_STATES * k];
-            for part in series.parts().filter(|part| part.len() > order) {
+            for (part, times) in series.weighted().filter(|(part, _)| part.len() > order) {
                 let mut state = chain.state(&part[..order])?;
                 for word in part.windows(order + 1) {
                     let position = state * k + usize::from(word[order]);
-                    counts[position] += 1.0;
+                    counts[position] += times as f64;
                     if chain.table.targets[position].is_none() {
                         chain.table.targets[position] = Some(chain.state(&word[1..])?);
                     }
@@ -160,7 +160,7 @@ impl<'a> Chains<'a> {
         if evidence.is_none() {
             let mut table = table.clone();
             close(&mut table, counts)?;
-            *evidence = Some(Heads::new(table, self.series.parts())?.evidence(self.alpha));
+            *evidence = Some(Heads::new(table, self.series.weighted())?.evidence(self.alpha));
         }
         evidence.as_ref()
     }
@@ -174,7 +174,7 @@ impl<'a> Chains<'a> {
         let first = promises.position_max_by(f64::total_cmp)?;
         let mut best = (first, score(self.evidence(first)?));
         for order in 0..self.orders.len() {
-            let is_tried = order <= best.0 + PATIENCE || self.series.parts().len() == 1;
+            let is_tried = order <= best.0 + PATIENCE || self.series.count() == 1;
             if is_tried && self.orders[order].ceiling - price(&self.orders[order].table) > best.1 {
                 let score = score(self.evidence(order)?);
                 if score > best.1 {

@@ -6,13 +6,12 @@ mod search;
 
 use super::{Kind, Merged, Shards, stored};
 use crate::error::{Error, Result, fail};
-use crate::infer::Packed;
 use crate::infer::exhaustive::rival::{Candidates, size_by_prior};
 use crate::infer::exhaustive::scorer::Scorer;
 use crate::infer::exhaustive::tally::Tally;
 use crate::infer::summary::markov::Chains;
 use crate::measure::ranking::Ranked;
-use crate::run::{Enumeration, Job, Task, checkpoint::codec};
+use crate::run::{Enumeration, Job, Task};
 use crate::sample::Census;
 use crate::setting::{END, MAX_STATES, SEARCH, SHARD, TIME_LIMIT_NONE};
 use crate::{
@@ -63,9 +62,9 @@ fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
         return Ok(());
     }
     shards.check_settings(stored::INFERENCE_SETTINGS)?;
-    let series = codec::decode(&shards.job.attachment).and_then(Packed::unpack);
     let damaged = || Error::Data(format!("the series of `{}` is damaged", shards.job));
-    let (series, settings) = (series.ok_or_else(damaged)?, stored::inference_of(shards.job)?);
+    let (series, settings) =
+        (stored::attached(shards.job).ok_or_else(damaged)?, stored::inference_of(shards.job)?);
     settings.check()?;
     let (class, scorer) = (shards.selection.class, scorer(&series, &settings));
     let tally = shards.sum(&Scoring::new(&settings, &scorer))?;
@@ -95,7 +94,7 @@ fn small_states(symbols: usize, length: u128, limit: usize) -> usize {
 
 /// The length of the one series that would take as long to score.
 fn cost_of(series: &Series) -> u128 {
-    series.symbols().len() as u128 * if series.parts().len() > 1 { SEVERAL_COST } else { 1 }
+    series.length() as u128 * if series.count() > 1 { SEVERAL_COST } else { 1 }
 }
 
 fn in_words(seconds: f64) -> String {
@@ -162,7 +161,7 @@ impl Run {
         if series.end.is_some() {
             fail!(Argument, "{END} cannot go with {SHARD}: a shard does not keep where series end");
         }
-        let attachment = codec::encode(&Packed::new(series)).into();
+        let attachment = stored::attachment(series).into();
         let job = Job { attachment, ..job(class, series, settings, self.shard)? };
         let scorer = scorer(series, settings);
         self.weigh(&job, &scorer, settings)?;

@@ -16,6 +16,9 @@ use rayon::prelude::*;
 /// must weigh its starts.
 const COST_OF_A_SERIES: u128 = 20_000;
 
+/// A climb needs a place for every symbol, so weights give it about so many at most.
+const CLIMBED: usize = 1 << 20;
+
 /// The effort with which a suspected change is confirmed after every candidate was scored.
 const CONFIRMING_EFFORT: f64 = 0.5;
 
@@ -61,8 +64,16 @@ impl Run {
         }
         let cut = settings.checks.then(|| Cut::find(series)).flatten();
         let series = &series.joined();
-        let small = self.score_small(series, settings)?;
-        let inquiry = Inquiry::of_cut(series, cut.as_ref(), small, settings).with_halves();
+        let thinned = series.thinned(CLIMBED);
+        if thinned.length() < series.length() {
+            self.remark(&format!(
+                "the search climbs on {} symbols, with the weights scaled down; what it finds is scored on all {}",
+                thinned.length(),
+                series.length()
+            ));
+        }
+        let small = self.score_small(&thinned, settings)?;
+        let inquiry = Inquiry::of_cut(&thinned, cut.as_ref(), small, settings).with_halves();
         let job = stored::search(settings, series);
         let finished = self.iterate(&job, &inquiry)?;
         let findings =
@@ -93,7 +104,7 @@ impl Run {
     /// Scores every candidate of the sizes that take a moment, and returns the best.
     fn score_small(&self, series: &Series, settings: &Search) -> Result<Small> {
         let k = series.alphabet().len();
-        let cost = cost_of(series) + COST_OF_A_SERIES * (series.parts().len() as u128 - 1);
+        let cost = cost_of(series) + COST_OF_A_SERIES * (series.count() as u128 - 1);
         let small = settings.exhaustive(small_states(k, cost, settings.max_states));
         let (small, objective) =
             (Inference { top: Search::MAX_TOP, samples: 1, ..small }, Objective::new(settings, k));

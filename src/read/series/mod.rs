@@ -231,6 +231,12 @@ impl SeriesReader {
         self.builder.push_series(values)
     }
 
+    /// Lets each later series of [`Self::push`] count so many `times`.
+    #[doc(hidden)]
+    pub fn set_weight(&mut self, times: std::num::NonZeroU64) {
+        self.builder.set_weight(times.get());
+    }
+
     /// Lets missing values at the end of each later series be padding, as in the rows of a panel.
     #[doc(hidden)]
     pub fn allow_padding(&mut self) {

@@ -4,7 +4,6 @@ use super::plan::{Plan, unbracketed};
 use super::records::{Record, each_record};
 use super::sorting::Sorter;
 use super::{ReadAs, Reading, SeriesFormat, Skipped};
-use crate::Series;
 use crate::error::{Result, fail};
 use crate::infer::Builder;
 use crate::machine::symbol;
@@ -29,8 +28,6 @@ struct Reader<'a> {
     units: Vec<Unit>,
     numbers: FxHashMap<String, usize>,
     sorter: Option<Sorter>,
-    /// The series that the weights have made so far.
-    weighed: usize,
 }
 
 /// What the columns of `by` and `group` say of a series.
@@ -176,14 +173,12 @@ impl Reader<'_> {
             }
         }
         let times = self.plan.weights.map_or(Ok(1), |at| self.weight(line, &cell(at)))?;
-        for done in 0..times {
-            let before = self.builder.len();
-            columns.clone().try_for_each(|at| self.push_value(line, &cell(at)))?;
+        if times > 0 {
+            self.builder.set_weight(times);
+            columns.try_for_each(|at| self.push_value(line, &cell(at)))?;
             if self.format.has_series_in_rows() {
                 self.builder.end()?;
             }
-            self.builder
-                .check_room(line, (self.builder.len() - before).saturating_mul(times - done - 1))?;
         }
         Ok(())
     }
@@ -211,7 +206,7 @@ impl Reader<'_> {
         Ok(known.unwrap_or(self.units.len() - 1))
     }
 
-    fn weight(&mut self, line: usize, cell: &str) -> Result<usize> {
+    fn weight(&mut self, line: usize, cell: &str) -> Result<u64> {
         let Some(times) =
             symbol::number(cell).filter(|&times| times >= 0.0 && times.fract() == 0.0)
         else {
@@ -220,18 +215,10 @@ impl Reader<'_> {
                 "line {line}: the weight {cell:?} is no count; {WEIGHTS} takes whole numbers from 0"
             );
         };
-        self.weighed = self.weighed.saturating_add(times as usize);
-        if self.weighed > Series::MAX_PARTS {
-            fail!(
-                Data,
-                "line {line}: the weights add up to more than the limit of {} series",
-                Series::MAX_PARTS
-            );
-        }
         if times == 0.0 {
             self.skipped.add(line, "weight 0");
         }
-        Ok(times as usize)
+        Ok(times as u64)
     }
 
     fn push_value(&mut self, line: usize, value: &str) -> Result<()> {
@@ -276,7 +263,6 @@ pub fn read(
         units: Vec::new(),
         numbers: FxHashMap::default(),
         sorter: format.sort_by.as_ref().map(|_| Sorter::new()),
-        weighed: 0,
     };
     reader.builder.hint = reader.plan.hint.take();
     each_record(text, separator, |record| reader.take(record))?;

@@ -21,7 +21,7 @@ pub fn encode_tally(value: &impl Serialize) -> crate::Result<Vec<u8>> {
 }
 
 /// The first value of `bytes`, and the rest. Nothing is allocated for lengths that they do not back up.
-fn decode_first<T: DeserializeOwned>(bytes: &[u8]) -> Option<(T, &[u8])> {
+pub fn decode_first<T: DeserializeOwned>(bytes: &[u8]) -> Option<(T, &[u8])> {
     // bincode counts an integer at its full width against the limit.
     let limited = config::standard().with_limit::<{ 2 * MAX_BYTES }>();
     let (value, used) = bincode::serde::decode_from_slice(bytes, limited).ok()?;

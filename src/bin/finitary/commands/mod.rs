@@ -37,6 +37,8 @@ const GROUPS: [(&str, &str); 5] = [
 /// The `program` with its commands in those groups, which clap cannot do by itself.
 #[allow(clippy::literal_string_with_formatting_args)]
 pub fn grouped(program: clap::Command) -> clap::Command {
+    let is_listed = |name: &str| GROUPS.iter().any(|group| group.1.split(' ').any(|it| it == name));
+    debug_assert!(program.get_subcommands().map(clap::Command::get_name).all(is_listed));
     let line = |name: &str| {
         let about = program.find_subcommand(name).and_then(clap::Command::get_about);
         format!("  {name:10}{}\n", about.map(ToString::to_string).unwrap_or_default())
@@ -50,15 +52,6 @@ pub fn grouped(program: clap::Command) -> clap::Command {
         "Options:\n{options}\n\n`finitary COMMAND --help` has its options and examples.",
     ];
     program.help_template(template.concat())
-}
-
-#[cfg(test)]
-#[test]
-fn every_command_is_in_one_group() {
-    use itertools::Itertools;
-    let program = <Command as clap::Subcommand>::augment_subcommands(clap::Command::new(""));
-    let grouped = GROUPS.iter().flat_map(|group| group.1.split(' ')).sorted();
-    assert!(grouped.eq(program.get_subcommands().map(clap::Command::get_name).sorted()));
 }
 
 #[derive(clap::Subcommand)]
