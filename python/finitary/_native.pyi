@@ -40,6 +40,7 @@ class _Read(TypedDict):
     symbols: NDArray[np.uint8]
     lengths: list[int]
     groups: list[str]
+    weights: list[int]
     coding: str | None
     remarks: list[str]
     warnings: list[str]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import dataclasses
 import logging
 import os
 import re
@@ -52,7 +51,14 @@ def _read(inputs: Sequence[Any], given: Given, model: _Model, is_typed: bool) ->
         logging.getLogger("finitary").info("%s", remark)
     for doubt in read["warnings"]:
         warnings.warn(doubt, RuntimeWarning, stacklevel=4)
-    return Series(**{each.name: read[each.name] for each in dataclasses.fields(Series)})
+    return Series(
+        read["alphabet"],
+        read["symbols"],
+        read["lengths"],
+        read["groups"],
+        read["coding"],
+        read["weights"],
+    )
 
 
 def _has(given: Given, names: Sequence[str]) -> bool:

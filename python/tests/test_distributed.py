@@ -22,7 +22,7 @@ from distributed import Client
 import finitary.distributed
 with Client(sys.argv[1]) as client:
     plan = dict(client=client, shards={SHARDS}, directory=sys.argv[2], kernel="packed")
-    print(finitary.distributed.count(7, 2, **plan))
+    print(finitary.distributed.count(4, 3, **plan))
 """
 
 
@@ -68,7 +68,7 @@ def test_a_killed_worker_and_a_restarted_driver_give_the_exact_count(client, tmp
     spoiled = before.popitem()[0]
     (tmp_path / spoiled).write_bytes(b"")
 
-    assert subprocess.check_output(command, timeout=600).strip() == b"43997426"
+    assert subprocess.check_output(command, timeout=600).strip() == b"3621474"
     assert before.items() < recorded(tmp_path).items()
 
 

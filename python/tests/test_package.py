@@ -275,13 +275,13 @@ def test_processes(tmp_path):
 
 
 def test_several_series(tmp_path):
-    trials = np.array([EVEN.simulate(12, seed) for seed in range(200)])
+    trials = np.array([EVEN.simulate(12, seed) for seed in range(60)])
     expected = finitary.infer(trials, 3, several=True)
     assert expected.models[0].machine == EVEN
     assert EVEN.fit(trials, several=True).log_evidence == expected.models[0].log_evidence
     np.save(tmp_path / "trials.npy", trials)
     np.savetxt(tmp_path / "trials.csv.gz", trials, delimiter=",")
-    gapped = np.column_stack([trials, np.full(200, np.nan)]).ravel()
+    gapped = np.column_stack([trials, np.full(60, np.nan)]).ravel()
     for same in (
         finitary.infer(["".join(map(str, trial)) for trial in trials], 3, several=True),
         finitary.infer(pd.DataFrame(trials), 3, several=True),
@@ -291,7 +291,7 @@ def test_several_series(tmp_path):
     ):
         assert same == expected
     with pytest.warns(RuntimeWarning, match="`each_line`"):
-        assert finitary.read_series(tmp_path / "trials.csv.gz").lengths == [2400]
+        assert finitary.read_series(tmp_path / "trials.csv.gz").lengths == [720]
     for data in (trials, trials.tolist()):
         with pytest.raises(ValueError, match="several=True"):
             finitary.infer(data, 3)

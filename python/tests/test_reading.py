@@ -76,3 +76,14 @@ def test_a_matrix_is_a_markov_chain():
     assert equal.given_shares == pytest.approx({"low": 0.1, "high": 0.9})
     with pytest.raises(ValueError, match="HiddenMarkovModel"):
         Process(np.ones((2, 2, 2)))
+
+
+def test_weights_count_in_full_and_are_held_once():
+    frame = pd.DataFrame({"route": ["a b b", "b a"], "ward": ["x", "y"], "n": [3 * 10**9, 10**9]})
+    series = finitary.read_series(frame, column="route", weights="n", group="ward")
+    assert (series.lengths, series.weights) == ([3, 2], [3 * 10**9, 10**9])
+    assert series.by_group()["y"].weights == [10**9]
+    posterior = finitary.infer(frame, 1, column="route", weights="n", class_="general")
+    assert posterior.models[0].edge_counts == pytest.approx([4e9, 7e9])
+    score = finitary.Process.from_edges([(0, "a", 0, 0.5), (0, "b", 0, 0.5)]).score(series)
+    assert (score.series, score.length, score.loss) == (4 * 10**9, 11 * 10**9, pytest.approx(1))

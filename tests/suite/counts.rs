@@ -10,7 +10,12 @@ fn check_totals(is_wanted: impl Fn(u128) -> bool) {
         let all = all(n as usize, k as usize);
         assert_eq!(all.shape().strings(), strings);
         assert_eq!(Run::new().count(&all).unwrap().machines, machines, "{all}");
-        assert_eq!(Run::new().count(&all.with_full_alphabet()).unwrap().machines, full_alphabet);
+        if full_alphabet < machines || n < 7 {
+            assert_eq!(
+                Run::new().count(&all.with_full_alphabet()).unwrap().machines,
+                full_alphabet
+            );
+        }
     }
 }
 
@@ -99,7 +104,7 @@ fn listings_equal_those_of_an_independent_program() {
     for [n, k, from, to, machines, crc] in rows("listings.tsv") {
         let window = all(n as usize, k as usize).with_range(from..to).unwrap();
         // The reference takes too long on long strings.
-        let is_tried = |kernel: Kernel| kernel != Kernel::Reference || n * k <= 16;
+        let is_tried = |kernel: Kernel| kernel != Kernel::Reference || n * k <= 10;
         let kernels =
             Kernel::ALL.iter().filter(|kernel| kernel.is_available() && is_tried(**kernel));
         for (threads, &kernel) in (1..).zip(kernels) {

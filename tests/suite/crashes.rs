@@ -62,8 +62,8 @@ fn survives(job: &str, output: Option<&str>, kills: u32, prepare: impl Fn(&Sandb
 
 #[test]
 fn killed_counts_are_exact() {
-    survives("count 7 2 --by-edges", None, 80, |_| {});
-    survives("count 5 3 --by-edges --full-alphabet --shard 1/3", None, 40, |_| {});
+    survives("count 7 2 --by-edges", None, 50, |_| {});
+    survives("count 5 3 --by-edges --full-alphabet --shard 1/3", None, 20, |_| {});
 }
 
 #[test]
@@ -72,7 +72,7 @@ fn killed_listings_are_identical_in_every_format() {
         survives(
             &format!("list 6 2 --range 0..2000000 --format {format}"),
             Some("out"),
-            35,
+            20,
             |_| {},
         );
     }

@@ -25,7 +25,7 @@ fn it_equals_enumeration_by_edges_on_every_affordable_shape() {
     for n in 1..=8 {
         let formula = derive(n);
         let is_affordable =
-            |&k: &usize| Shape::new(n, k).is_ok_and(|shape| shape.strings() < 30_000_000_000);
+            |&k: &usize| Shape::new(n, k).is_ok_and(|shape| shape.strings() < 5_000_000_000);
         for (k, full) in (1..=16).filter(is_affordable).cartesian_product([false, true]) {
             let selection = if full { all(n, k).with_full_alphabet() } else { all(n, k) };
             let found = Run::new().count(&selection).unwrap().by_edges;

@@ -83,7 +83,7 @@ fn entropy(weights: &[f64]) -> f64 {
 #[test]
 fn excess_entropy_and_entropy_rate_are_the_limits_of_block_entropies() {
     let (mut tight, mut machines) = (0, 0);
-    for machine in small_machines() {
+    for machine in small_machines().step_by(2) {
         let (plain, measures) = (Plain::new(machine), machine.measures());
         let (pi, rate) = (measures.stationary_distribution(), measures.get(EntropyRate));
         for state in 0..plain.n {

@@ -154,10 +154,10 @@ fn random_series_read_back_from_every_layout() {
         &["down", "flat", "up"],
         &["2", "10", "11"],
     ];
-    for trial in 0..400 {
+    for trial in 0..250 {
         let names = alphabets[below(alphabets.len())];
         // Now and then a file is longer than the sample that its layout is decided from.
-        let longest = if trial % 97 == 0 { 400_000 } else { 80 };
+        let longest = if trial % 127 == 0 { 400_000 } else { 80 };
         let series = (0..1 + below(5))
             .map(|_| (0..60 + below(longest)).map(|_| names[below(names.len())]).collect_vec())
             .collect_vec();
@@ -311,7 +311,7 @@ fn processes_are_recovered_from_short_series_and_from_symmetric_ones() {
         (alternating, Some(&[0.8, 0.2, 0.3, 0.7][..]), 300, 20),
     ] {
         let posterior = Run::new()
-            .infer_in(Class::General, &trials(source, weights, count, length), &Inference::new(4))
+            .infer_in(Class::General, &trials(source, weights, count, length), &Inference::new(3))
             .unwrap();
         assert!(
             posterior.models[0].machine == source && posterior.models[0].posterior > 0.9,

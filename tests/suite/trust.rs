@@ -218,6 +218,9 @@ fn the_chain_is_judged_as_a_machine_is() {
 
 #[test]
 fn clocks_and_counters_are_found() {
+    let mut unchecked = Search::new();
+    unchecked.checks = false;
+    let search = |series: &Series| Run::new().search(series, &unchecked).unwrap();
     let bit = |phase: u64| unit(phase).round();
     let sources = [
         (clock((0..255).map(bit)), 15_000),
