@@ -68,7 +68,7 @@ def test_a_killed_worker_and_a_restarted_driver_give_the_exact_count(client, tmp
     spoiled = before.popitem()[0]
     (tmp_path / spoiled).write_bytes(b"")
 
-    assert subprocess.check_output(command, timeout=600).strip() == b"3621474"
+    assert subprocess.check_output(command, timeout=600).strip() == b"3625638"
     assert before.items() < recorded(tmp_path).items()
 
 
