@@ -43,7 +43,12 @@ def best(commands: list[str], rounds: int) -> list[float]:
 
 
 def strings(n: int, k: int) -> int:
-    return int(output(f"table edges -n {n} -k {k} --format csv").splitlines()[1].split(",")[4])
+    """An entry is no edge, a state that was met, or the next; its own state was met before."""
+    ways = [0, 1] + [0] * (n - 1)
+    for state in (position // k for position in range(n * k)):
+        ways[state] = 0
+        ways = [0] + [ways[met] * (met + 1) + ways[met - 1] for met in range(1, n + 1)]
+    return ways[n]
 
 
 def windows(total: int, count: int, length: int, seed: int = 0) -> list[tuple[int, int]]:
