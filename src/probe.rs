@@ -1,6 +1,6 @@
 //! Internals for this package's own benchmarks and fuzzing. They are no part of its API.
 
-use crate::kernel::{Flow, Found, Scanner};
+use crate::kernel::{ByEdges, Scanner};
 use crate::run::checkpoint::layout;
 use crate::{Kernel, Result, Run, Selection, Status};
 use std::ops::Range;
@@ -30,14 +30,11 @@ pub fn windows(selection: &Selection, count: u128, length: u128) -> Vec<Range<u1
 }
 
 fn tally(mut scanner: Scanner, windows: &[Range<u128>]) -> Probe {
-    let mut by_edges = vec![0; crate::machine::MAX_POSITIONS + 1];
+    let mut sink = ByEdges(vec![0; crate::machine::MAX_POSITIONS + 1]);
     for window in windows {
-        scanner.scan(window.clone(), &mut |found: &Found<'_>| {
-            found.tally(&mut by_edges);
-            Flow::Continue(())
-        });
+        scanner.scan(window.clone(), &mut sink);
     }
-    Probe { by_edges, tested: scanner.tested }
+    Probe { by_edges: sink.0, tested: scanner.tested }
 }
 
 /// Counts the machines in `windows` on the calling thread.

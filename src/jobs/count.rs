@@ -62,6 +62,8 @@ impl Task for Counting {
 }
 
 impl OnMachines for Counting {
+    const NEEDS_INDICES: bool = false;
+
     fn take(&self, _: &Selection, found: &Found<'_>, piece: &mut Piece<Vec<u128>>) -> Flow {
         piece.machines += found.tally(&mut piece.tally);
         Flow::Continue(())

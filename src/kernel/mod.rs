@@ -25,6 +25,11 @@ pub(crate) type Flow = ControlFlow<u128>;
 pub(crate) trait Sink {
     fn take(&mut self, flag: &FlagSpan, found: &Found<'_>) -> Flow;
 
+    /// If not, it only calls [`Found::tally`] and never breaks, and the machines may come in any order.
+    fn needs_indices(&self) -> bool {
+        true
+    }
+
     /// Whether to stop. It is asked often, also where there is no machine.
     fn is_due(&mut self) -> bool {
         false
@@ -37,6 +42,20 @@ pub(crate) trait Sink {
 impl<F: FnMut(&Found<'_>) -> Flow> Sink for F {
     fn take(&mut self, _: &FlagSpan, found: &Found<'_>) -> Flow {
         self(found)
+    }
+}
+
+/// A sink that adds each machine under its number of edges.
+pub(crate) struct ByEdges(pub Vec<u128>);
+
+impl Sink for ByEdges {
+    fn take(&mut self, _: &FlagSpan, found: &Found<'_>) -> Flow {
+        found.tally(&mut self.0);
+        Flow::Continue(())
+    }
+
+    fn needs_indices(&self) -> bool {
+        false
     }
 }
 

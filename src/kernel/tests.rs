@@ -102,6 +102,27 @@ fn kernels_agree_on_windows_of_every_shape() {
     assert!(above_64_bits > 1000);
 }
 
+/// Few columns leave many row digits to put in order.
+#[test]
+fn a_count_is_the_same_in_any_order_of_the_row_digits() {
+    let mut random = Stream::new(7, 0);
+    for shape in shapes().filter(|shape| shape.strings() > 1 << 22 && shape.symbols() < 7) {
+        for _ in 0..3 {
+            let window = window(shape, &mut random, 1 << 21);
+            let selection = filtered(shape, window.start.midpoint(window.end - 1), &mut random);
+            let columns = 1 << random.below(5);
+            let scanner = || {
+                Scanner::sliced(&selection, |kernel| {
+                    (kernel.limits.columns, kernel.limits.strings) = (columns, 1 << 18);
+                })
+            };
+            let mut sink = ByEdges(vec![0; 49]);
+            scanner().scan(window.clone(), &mut sink);
+            assert_eq!(sink.0, scan(scanner(), &window).1, "{columns}, {selection}, {window:?}");
+        }
+    }
+}
+
 /// A window is cut into blocks of at most twice its length, so the largest need long ones.
 #[test]
 fn the_largest_blocks_agree_with_short_ones_at_every_width() {

@@ -6,7 +6,7 @@
 
 use super::axis::Axis;
 use super::lanes::{Lanes, Line, intersect, store};
-use super::tail::{MOST_BYTES, Tail};
+use super::tail::{MOST_BYTES, RowDigit, Tail};
 use crate::kernel::pattern::{CUBE_SPAN, Cube, RADIX_LIMIT, Values, below};
 use crate::machine::members;
 use fearless_simd::{prelude::*, u16x16};
@@ -45,19 +45,22 @@ impl Pending {
 #[derive(Default)]
 pub struct Bands {
     /// The values of the row digits, and 0 elsewhere.
-    rows: Vec<Cube>,
+    pub rows: Vec<Cube>,
     /// The same for each row digit alone, which is how the walk reads them.
     pub values: [Vec<Values>; CUBE_SPAN],
+    confined: Vec<u16>,
     /// The mask of the columns outside the band. Stale masks may follow the last.
     pub spared: Vec<Line>,
     /// For each row digit and value, the columns outside the cubes that confine no other row
     /// digit. These meet every place of the walk, so they are kept out of the bands.
     alone: Vec<Line>,
+    /// Which of those a digit has, by its place in a cube.
+    homes: [usize; CUBE_SPAN],
 }
 
 impl Bands {
-    /// Takes in `cubes`. Those that hold all rows are struck from `mask`, and each band is passed
-    /// to `list`. Returns the memory that all this takes, and gives up once that is past the tail's.
+    /// Takes in `cubes`. Those that hold all rows are struck from `mask`.
+    /// Returns the memory that all this takes, and gives up once that is past the tail's.
     #[inline(always)]
     pub fn gather<S: Simd, const C: usize>(
         &mut self,
@@ -65,15 +68,14 @@ impl Bands {
         (tail, columns): (&Tail, &Axis),
         cubes: &[Cube],
         mask: &mut [Lanes<S>; C],
-        mut list: impl FnMut(Pending),
     ) -> usize {
         let (digits, mut bytes) = (&tail.rows, size_of_val(cubes));
-        let (mut free, mut depths) = (Cube::default(), [0; CUBE_SPAN]);
-        for (depth, digit) in digits.iter().enumerate() {
-            (free[digit.offset], depths[digit.offset]) = (below(digit.radix), depth);
+        let mut free = Cube::default();
+        self.homes = [0; CUBE_SPAN];
+        for (nth, digit) in digits.iter().enumerate() {
+            (free[digit.offset], self.homes[digit.offset]) = (below(digit.radix), nth);
         }
         let free = u16x16::load_array_ref(simd, &free);
-        let last_digit: u16 = digits.last().map_or(0, |digit| 1 << digit.offset);
         let mut slots = [u32::MAX; SLOTS];
         self.rows.clear();
         // Room that is not touched costs nothing, while growing would leave copies behind.
@@ -91,7 +93,7 @@ impl Bands {
             }
             if confined.is_power_of_two() {
                 let offset = confined.ilog2() as usize;
-                let masks = &mut self.alone.as_chunks_mut().0[depths[offset] * RADIX_LIMIT..];
+                let masks = &mut self.alone.as_chunks_mut().0[self.homes[offset] * RADIX_LIMIT..];
                 for value in members(rows[offset]) {
                     let mut both = outside;
                     intersect(simd, &mut both, &masks[value]);
@@ -115,23 +117,36 @@ impl Bands {
                 if self.spared.len() < (band + 1) * C {
                     self.spared.resize((band + 64) * C, Line::default());
                 }
-                let due_at = depths[(confined & !last_digit).ilog2() as usize];
-                list(Pending::new(band, due_at, confined & last_digit != 0));
                 *slot = band as u32;
             }
             store(&mut self.spared.as_chunks_mut().0[*slot as usize], outside);
         }
-        for (values, digit) in self.values.iter_mut().zip(digits) {
-            values.clear();
-            values.extend(self.rows.iter().map(|rows| rows[digit.offset]));
-        }
         bytes
     }
 
-    /// For each value of the row digit at `depth`, the columns that the cubes spare which
+    /// Gets ready for a walk that takes the row `digits` in this order, and passes each band to `list`.
+    #[inline(always)]
+    pub fn arrange(&mut self, digits: &[RowDigit], mut list: impl FnMut(Pending)) {
+        // The depths of the digits that each band confines.
+        self.confined.clear();
+        self.confined.resize(self.rows.len(), 0);
+        for (depth, (values, digit)) in self.values.iter_mut().zip(digits).enumerate() {
+            values.clear();
+            values.extend(self.rows.iter().map(|rows| rows[digit.offset]));
+            for (confined, &values) in self.confined.iter_mut().zip(&*values) {
+                *confined |= u16::from(values != below(digit.radix)) << depth;
+            }
+        }
+        let last = 1 << digits.len().saturating_sub(1);
+        for (band, confined) in self.confined.iter().enumerate() {
+            list(Pending::new(band, (confined & !last).ilog2() as usize, confined & last != 0));
+        }
+    }
+
+    /// For each value of a row `digit`, the columns that the cubes spare which
     /// confine that row digit alone.
     #[inline(always)]
-    pub fn alone<const C: usize>(&self, depth: usize) -> &[[Line; C]] {
-        &self.alone.as_chunks().0[depth * RADIX_LIMIT..][..RADIX_LIMIT]
+    pub fn alone<const C: usize>(&self, digit: RowDigit) -> &[[Line; C]] {
+        &self.alone.as_chunks().0[self.homes[digit.offset] * RADIX_LIMIT..][..RADIX_LIMIT]
     }
 }

@@ -26,7 +26,7 @@
 //! 4. **Bands** (`bands`). Cubes with the same rows are united, and then struck as one.
 //! 5. **The walk** (`sieve`, `frame`). The row digits are chosen depth first. A band is struck at
 //!    the last digit that it confines, once for all the rows below, and until then it is handed
-//!    down only to the values that it holds.
+//!    down only to the values that it holds. A count takes the digits in the `order` that strikes least.
 //! 6. **Sheets** (`survivors`). Most places of the walk are at its last digit, so that one is not
 //!    walked. Its rows lie side by side as a *sheet*, and a band is struck from them in place.
 //! 7. **Counting** (`survivors`). Sixteen rows are added lane by lane before any bits are counted.
@@ -67,6 +67,7 @@ mod connectivity;
 mod frame;
 mod lanes;
 mod minimality;
+mod order;
 mod partition;
 mod rejection;
 mod sieve;
@@ -148,6 +149,7 @@ impl Sliced {
                 return sink.take(flag, &Found::Listed(&machines));
             }
             let is_rejected = rejection.search(&mut pattern, limits.by_skeleton);
+            let needs_indices = sink.needs_indices();
             let mut take = |block: &Survivors| sink.take(flag, &Found::Survivors(block));
             let (flow, bytes) = match is_rejected {
                 _ if rejection.has_given_up() => (Flow::Continue(()), usize::MAX),
@@ -155,7 +157,8 @@ impl Sliced {
                 false => {
                     let whole = &pattern.cube(tail.from);
                     dispatch!(sieve.level, simd => thinning::thin(simd, whole, rejection.cubes));
-                    sieve.sift((tail, &leaf), &selection.edges, rejection.cubes, tested, &mut take)
+                    let (block, cubes) = ((tail, &leaf), &rejection.cubes);
+                    sieve.sift(block, &selection.edges, cubes, tested, needs_indices, &mut take)
                 }
             };
             most = most.max(bytes);

@@ -8,6 +8,7 @@ use super::axis::{Axis, SharedAxis};
 use super::bands::Bands;
 use super::frame::Frame;
 use super::lanes::{Lanes, Line, intersect, is_empty, store, with_lines};
+use super::order;
 use super::survivors::Survivors;
 use super::tail::{Digits, RowDigit, Tail};
 use crate::kernel::Flow;
@@ -30,6 +31,7 @@ pub struct Sieve {
     frames: [Frame; CUBE_SPAN],
     /// A sheet for each depth of the walk.
     sheets: Vec<Line>,
+    rows: Vec<RowDigit>,
     bands: Bands,
     block: Survivors,
 }
@@ -49,6 +51,9 @@ struct Place {
 struct Walk<'a> {
     columns: &'a Axis,
     tail: &'a Tail,
+    /// The row digits in the order in which they are chosen, and whether that may change.
+    rows: &'a mut [RowDigit],
+    is_order_free: bool,
     /// The digit that picks a row of a sheet.
     last: RowDigit,
     cubes: &'a [Cube],
@@ -64,8 +69,8 @@ struct Walk<'a> {
 
 impl Sieve {
     pub fn new(level: Level) -> Self {
-        let (axes, frames, sheets, bands) = Default::default();
-        Self { level, axes, frames, sheets, bands, block: Survivors::new(level) }
+        let (axes, frames, sheets, rows, bands) = Default::default();
+        Self { level, axes, frames, sheets, rows, bands, block: Survivors::new(level) }
     }
 
     fn fit(&mut self, columns: &Digits) {
@@ -80,8 +85,9 @@ impl Sieve {
         }
     }
 
-    /// Hands to `take`, in order, the strings of `leaf` that have a `wanted` number of edges
-    /// and lie in no cube. Adds the lanes of the rows that it reached to `tested`.
+    /// Hands to `take` the strings of `leaf` that have a `wanted` number of edges and lie in no
+    /// cube. Unless it `needs_indices`, they may be fit only to be counted.
+    /// Adds the lanes of the rows that it reached to `tested`.
     /// Also returns the memory that the cubes take. If that is past the tail's, nothing was handed over.
     pub fn sift(
         &mut self,
@@ -89,14 +95,18 @@ impl Sieve {
         wanted: &RangeInclusive<usize>,
         cubes: &[Cube],
         tested: &mut u128,
+        needs_indices: bool,
         take: &mut dyn FnMut(&Survivors) -> Flow,
     ) -> (Flow, usize) {
         self.fit(&tail.columns);
-        let Self { level, axes, frames, sheets, bands, block } = self;
+        let Self { level, axes, frames, sheets, rows, bands, block } = self;
         let columns = axes[0].get();
         debug_assert!(leaf.offsets().end <= tail.strings && tail.digits() <= CUBE_SPAN);
-        block.begin(leaf, columns);
         let window = leaf.offsets();
+        // Only a whole block is the same set of strings in any order of its digits.
+        let is_order_free = !needs_indices && window == (0..tail.strings);
+        block.begin(leaf, columns, !is_order_free);
+        rows.clone_from(&tail.rows);
         let is_open =
             wanted.contains(&leaf.edges) && wanted.contains(&(leaf.edges + tail.digits()));
         let wanted = Some(wanted).filter(|_| !is_open);
@@ -106,6 +116,8 @@ impl Sieve {
         let mut walk = Walk {
             columns,
             tail,
+            rows,
+            is_order_free,
             last,
             cubes,
             bands,
@@ -139,23 +151,25 @@ impl Walk<'_> {
         sheets: &mut [[Line; C]],
     ) -> Flow {
         let mut mask = self.columns.with_edges::<S, C>(simd, 0..CUBE_SPAN + 1);
-        let first = &mut frames[0];
-        first.clear();
-        self.bytes = self.bands.gather(
-            simd,
-            (self.tail, self.columns),
-            self.cubes,
-            &mut mask,
-            #[inline(always)]
-            |band| first.push(band),
-        );
+        self.bytes = self.bands.gather(simd, (self.tail, self.columns), self.cubes, &mut mask);
         if self.bytes > self.tail.bytes {
             return Flow::Continue(());
         }
-        mask = self.of_wanted_edges(simd, mask, top.edges, self.tail.rows.len());
-        let alone = self.bands.alone(self.tail.rows.len().saturating_sub(1));
+        if self.is_order_free {
+            order::cheapen(self.rows, &self.bands.rows);
+            self.last = self.rows.last().copied().unwrap_or(self.last);
+        }
+        let first = &mut frames[0];
+        first.clear();
+        self.bands.arrange(
+            self.rows,
+            #[inline(always)]
+            |band| first.push(band),
+        );
+        mask = self.of_wanted_edges(simd, mask, top.edges, self.rows.len());
+        let alone = self.bands.alone(self.last);
         sheets[..RADIX_LIMIT].copy_from_slice(alone);
-        if self.tail.rows.len() <= 1 {
+        if self.rows.len() <= 1 {
             self.begin_sheet(simd, top, &mask, sheets);
         } else if !is_empty(&mask) {
             self.descend(simd, top, &mask, frames, sheets)?;
@@ -209,7 +223,7 @@ impl Walk<'_> {
         frames: &mut [Frame],
         sheets: &mut [[Line; C]],
     ) -> Flow {
-        let (digit, last) = (self.tail.rows[above.depth], self.tail.rows.len() - 1);
+        let (digit, last) = (self.rows[above.depth], self.rows.len() - 1);
         let open = last - above.depth;
         debug_assert!(open > 0);
         let Some((frame, deeper)) = frames.split_first_mut() else { return Flow::Continue(()) };
@@ -222,7 +236,7 @@ impl Walk<'_> {
             }
             for value in members(values & within) {
                 let mut mask = wanted;
-                intersect(simd, &mut mask, &self.bands.alone(above.depth)[value]);
+                intersect(simd, &mut mask, &self.bands.alone(digit)[value]);
                 frame.strike_whole(simd, self.bands, value, &mut mask);
                 if is_empty(&mask) {
                     continue;

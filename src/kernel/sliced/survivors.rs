@@ -24,7 +24,8 @@ struct Sheet {
 pub struct Survivors {
     level: Level,
     /// The index of the prefix's first string.
-    first: u128,
+    /// None if the rows are in another order than their strings.
+    first: Option<u128>,
     columns: usize,
     /// The length of a row's mask.
     width: usize,
@@ -57,7 +58,7 @@ impl Survivors {
         let (classes, sheets, bits) = Default::default();
         Self {
             level,
-            first: 0,
+            first: None,
             columns: 0,
             width: 1,
             classes,
@@ -69,8 +70,8 @@ impl Survivors {
         }
     }
 
-    pub(super) fn begin(&mut self, leaf: &Leaf<'_>, columns: &Axis) {
-        (self.first, self.edges) = (leaf.first, leaf.edges);
+    pub(super) fn begin(&mut self, leaf: &Leaf<'_>, columns: &Axis, is_in_order: bool) {
+        (self.first, self.edges) = (is_in_order.then_some(leaf.first), leaf.edges);
         (self.columns, self.width) = (columns.len, columns.lines);
         self.classes.clone_from(&columns.by_edges);
         self.clear();
@@ -201,11 +202,12 @@ impl Survivors {
 
     #[inline(always)]
     pub fn each_row(&self, mut visit: impl FnMut(u128, &[u64]) -> Flow) -> Flow {
+        let first = self.first.expect("a sink that reads indices says that it needs them");
         for sheet in &self.sheets {
             for row in members(sheet.rows) {
                 let mask = &self.bits[sheet.start + row * self.width..][..self.width];
                 let words = &bytemuck::cast_slice(mask)[..self.columns.div_ceil(64)];
-                visit(self.first + u128::from(sheet.first + (row * self.columns) as u64), words)?;
+                visit(first + u128::from(sheet.first + (row * self.columns) as u64), words)?;
             }
         }
         Flow::Continue(())

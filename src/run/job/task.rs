@@ -48,6 +48,9 @@ pub trait Task: Sync {
 
 /// A task on machines that have an index.
 pub trait OnMachines: Task {
+    /// As [`Sink::needs_indices`](crate::kernel::Sink::needs_indices).
+    const NEEDS_INDICES: bool = true;
+
     /// Deals with `found`, which are of `selection`, and counts them in `piece.machines`.
     fn take(
         &self,

@@ -85,6 +85,10 @@ impl<T: OnMachines> Sink for Feed<'_, T> {
         flow
     }
 
+    fn needs_indices(&self) -> bool {
+        T::NEEDS_INDICES
+    }
+
     fn leave_undecided(&mut self) {
         self.piece.undecided += 1;
     }

@@ -41,7 +41,7 @@ fn facts(found: &Identification) -> Result<Facts> {
     let measures = process.measures();
     let lacking = Measure::every().filter(|&measure| measures.get(measure).is_nan()).join(", ");
     if !lacking.is_empty() {
-        say(&format!("left out, as too large to work out: {lacking}"));
+        say(&format!("too large to work out: {lacking}"));
     }
     Ok(Facts { edges: edges.collect(), measures })
 }
