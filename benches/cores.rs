@@ -2,7 +2,7 @@
 //!
 //! It knows nothing of what cores share, such as their caches and their clock.
 
-use finitary::probe::{self, CLIMB_TIMES};
+use finitary::probe::{self, TASK_TIMES};
 use finitary::*;
 use std::time::{Duration, Instant};
 
@@ -28,30 +28,30 @@ fn count() -> Result<()> {
     Ok(())
 }
 
-/// The time of a round in which each core takes the next climb as it comes free.
-fn span(climbs: &[Duration], cores: usize) -> Duration {
+/// The time of a step in which each core takes the next task as it comes free.
+fn span(tasks: &[Duration], cores: usize) -> Duration {
     let mut ends = vec![Duration::ZERO; cores];
-    for &climb in climbs {
-        ends.iter_mut().min().into_iter().for_each(|first| *first += climb);
+    for &task in tasks {
+        ends.iter_mut().min().into_iter().for_each(|first| *first += task);
     }
     ends.into_iter().max().unwrap_or_default()
 }
 
-/// All that a search does outside its climbs is taken to use one core.
+/// All that a search does outside the steps that it spreads is taken to use one core.
 fn search(states: usize, symbols: usize, length: usize) -> Result<()> {
     let sources = Ensemble::new(states, symbols, Class::General)?.with_dirichlet(1.0)?;
     let source = sources.automata(1).next().expect("a sample is endless").process()?;
     let data: Vec<_> = source.simulate(1).take(length).map(|symbol| symbol.to_string()).collect();
     let (series, mut settings) = (Series::new(&data, None)?, Search::new());
     settings.effort = 8.0;
-    let (times, began) = (CLIMB_TIMES.get_or_init(Default::default), Instant::now());
+    let (times, began) = (TASK_TIMES.get_or_init(Default::default), Instant::now());
     Run::new().threads(1).search(&series, &settings)?;
-    let (whole, rounds) =
-        (began.elapsed(), std::mem::take(&mut *times.lock().expect("no climb panics")));
-    let rest = whole.saturating_sub(rounds.iter().flatten().sum());
-    let time = |cores| rest + rounds.iter().map(|climbs| span(climbs, cores)).sum::<Duration>();
+    let (whole, steps) =
+        (began.elapsed(), std::mem::take(&mut *times.lock().expect("no task panics")));
+    let rest = whole.saturating_sub(steps.iter().flatten().sum());
+    let time = |cores| rest + steps.iter().map(|tasks| span(tasks, cores)).sum::<Duration>();
     let job = format!(
-        "search at effort 8, {length} symbols from ({states},{symbols}), {:.2} s outside climbs",
+        "search at effort 8, {length} symbols from ({states},{symbols}), {:.2} s not spread",
         rest.as_secs_f64()
     );
     print(&job, whole.as_secs_f64(), |cores| whole.div_duration_f64(time(cores)) / cores as f64);

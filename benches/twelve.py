@@ -55,32 +55,36 @@ def cost(program: str, parts: int, length: int) -> None:
         print(f"{name}: {statistics.mean(hours):.0f} core-hours, standard error {error:.0f}")
 
 
+def switching(length: int, many: int) -> float:
+    """The same work in `many` processes, which share only the cores: at once beside in turn."""
+    cuts = [PART + length * nth // many for nth in range(many + 1)]
+    pieces = [count(str(FINITARY), 11, cuts[at], cuts[at + 1], 1) for at in range(many)]
+    with ThreadPoolExecutor(many + 1) as pool:
+        in_turn = pool.submit(lambda: sum(cpu_time(*piece)[0] for piece in pieces))
+        at_once = sum(time for time, _ in pool.map(lambda piece: cpu_time(*piece), pieces))
+    return at_once / in_turn.result()
+
+
 def threads(length: int) -> None:
     one = count(str(FINITARY), 11, PART, PART + length, 1)
     for many in 64, 256:
         alone, shared = together(one, count(str(FINITARY), 11, PART, PART + length, many))
         print(
-            f"{many} threads: {shared:.1f} s beside {alone:.1f} s, {shared / alone:.2f}x",
+            f"{many} threads: {shared:.1f} s beside {alone:.1f} s, {shared / alone:.2f}x; "
+            f"switching alone costs {switching(length, many):.2f}x",
             flush=True,
         )
-    # The same work in as many processes shares nothing but the cores and their caches.
-    cuts = [PART + length * nth // 64 for nth in range(65)]
-    pieces = [count(str(FINITARY), 11, cuts[at], cuts[at + 1], 1) for at in range(64)]
-    with ThreadPoolExecutor(65) as pool:
-        in_turn = pool.submit(lambda: sum(cpu_time(*piece)[0] for piece in pieces))
-        at_once = sum(time for time, _ in pool.map(lambda piece: cpu_time(*piece), pieces))
-    print(f"switching: 64 processes at once beside in turn, {at_once / in_turn.result():.2f}x")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["cost", "threads"])
     parser.add_argument("program", nargs="?", help="an absolute path")
-    parser.add_argument("--parts", type=int, default=200)
+    parser.add_argument("--parts", type=int, default=400)
     parser.add_argument("--length", type=float, help="the strings of a part")
     options = parser.parse_args()
     if options.what == "threads":
-        threads(int(options.length or 3e12))
+        threads(int(options.length or 6e12))
     elif options.program:
         cost(options.program, options.parts, int(options.length or 1e11))
     else:

@@ -3,7 +3,7 @@
 use super::{Kind, Merged, Shards, merge::with_shards};
 use crate::error::{Error, Result, fail};
 use crate::kernel::{Flow, Found};
-use crate::machine::Table;
+use crate::machine::{Table, index::Cursor};
 use crate::run::{Domain, Job, OnMachines, Piece, Run, Shard, Task};
 use crate::{Selection, Shape, Topology};
 use serde::de::{DeserializeOwned, Error as _};
@@ -197,6 +197,31 @@ where
     }
 }
 
+/// As parameters, the references are known not to overlap, so the loop keeps their values in registers.
+#[inline(never)]
+fn visit_each<T>(
+    found: &Found<'_>,
+    visit: &impl Fn(&mut T, Member<'_>),
+    total: &mut T,
+    cursor: &mut Cursor,
+    seen: &mut u64,
+    is_due: &dyn Fn() -> bool,
+) -> Flow {
+    let mut next_look = 0;
+    found.each_index(
+        #[inline(always)]
+        |index| {
+            visit(total, Member { index, table: cursor.seek_near(index) });
+            *seen += 1;
+            if *seen < next_look {
+                return Flow::Continue(());
+            }
+            next_look = if *seen < PATIENCE { 0 } else { *seen + PATIENCE };
+            if is_due() { Flow::Break(index + 1) } else { Flow::Continue(()) }
+        },
+    )
+}
+
 impl<T, V, J> OnMachines for Folding<'_, T, V, J>
 where
     T: Default + Send + Serialize + DeserializeOwned,
@@ -205,20 +230,10 @@ where
 {
     fn take(&self, selection: &Selection, found: &Found<'_>, piece: &mut Piece<Stored<T>>) -> Flow {
         let Piece { machines, tally, output, cursor, deadline, .. } = piece;
+        let is_due = || deadline.is_due(output);
         let visit_all = || {
-            let (total, mut seen) = (tally.0.get_or_insert_default(), *machines);
-            let flow = found.each_index(
-                #[inline(always)]
-                |index| {
-                    (self.fold.visit)(total, Member { index, table: cursor.seek_near(index) });
-                    seen += 1;
-                    let is_due = (seen < PATIENCE || seen.is_multiple_of(PATIENCE))
-                        && deadline.is_due(output);
-                    if is_due { Flow::Break(index + 1) } else { Flow::Continue(()) }
-                },
-            );
-            *machines = seen;
-            flow
+            let total = tally.0.get_or_insert_default();
+            visit_each(found, &self.fold.visit, total, cursor, machines, &is_due)
         };
         catch_unwind(AssertUnwindSafe(visit_all)).unwrap_or_else(|panic| {
             let (shape, index) = (selection.shape, cursor.index());

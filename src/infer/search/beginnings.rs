@@ -1,5 +1,6 @@
 //! Machines to grow from: the Markov chains, and a short clock.
 
+use super::spread::spread;
 use super::tape::Tape;
 use super::{Candidate, Objective};
 use crate::infer::evidence::mixture::Uses;
@@ -41,10 +42,9 @@ pub fn counted(
 /// The chain of each order that is within the limit on states.
 pub fn chains(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
     let k = tape.symbols;
-    (0..)
-        .take_while(|&order| order == 0 || k > 1 && k.pow(order as u32) <= objective.max_states)
-        .map(|order| counted(markov::table(order, k), repeat(0), objective, tape))
-        .collect()
+    let orders = (0..)
+        .take_while(|&order| order == 0 || k > 1 && k.pow(order as u32) <= objective.max_states);
+    spread(orders, |order| counted(markov::table(order, k), repeat(0), objective, tape))
 }
 
 /// The single state, the chain of order 1, and the best chain and clock if they are others.
@@ -53,8 +53,8 @@ pub fn all(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
         |best: Candidate, next: Candidate| if next.score > best.score { next } else { best };
     let (chains, periods) = (chains(objective, tape), 1..=LONGEST_PERIOD.min(objective.max_states));
     let clocks =
-        periods.map(|period| counted(clock(period, tape.symbols), repeat(0), objective, tape));
-    let best = [chains.iter().cloned().reduce(better), clocks.reduce(better)];
+        spread(periods, |period| counted(clock(period, tape.symbols), repeat(0), objective, tape));
+    let best = [chains.iter().cloned().reduce(better), clocks.into_iter().reduce(better)];
     let all = chains.into_iter().take(2).chain(best.into_iter().flatten());
     all.unique_by(|each| each.table.targets.clone()).collect()
 }

@@ -1,18 +1,15 @@
 //! Rounds of climbs, and what is kept from one to the next.
 
 use super::climber::{Acceptance, Climber};
+use super::spread::spread;
 use super::tape::Tape;
 use super::{Candidate, Objective, Search, beginnings, timers};
 use crate::error::Result;
-use crate::platform::thread_time;
 use crate::random::Stream;
 use crate::watch::Watch;
 use itertools::Itertools;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
-use std::sync::{Mutex, OnceLock};
-use std::time::Duration;
 
 // These numbers are first guesses that recover the sources of `benches/search.py` with room to
 // spare. They trade time against the chance of a better machine, and none is tuned to any data.
@@ -25,9 +22,6 @@ const TEAM: usize = 8;
 /// effort, since the cores that wait for a round's longest climb need several shorter ones each.
 const MOST_TEAMS: usize = 128;
 const WIDENING: f64 = 5.0 / 3.0;
-
-/// Once a benchmark has set this, each round adds the CPU time of each of its climbs.
-pub static CLIMB_TIMES: OnceLock<Mutex<Vec<Vec<Duration>>>> = OnceLock::new();
 
 /// A fresh climb first sees about so many symbols, and then twice as many each time. With all the
 /// data at once it would copy strong structure many times over before it found any loop.
@@ -230,7 +224,6 @@ impl<'a> Rounds<'a> {
     ) -> Result<(Vec<Candidate>, u64)> {
         let (objective, limit) = (&self.objective, self.objective.max_states);
         let climb = |nth: usize| {
-            let began = thread_time();
             let random = &mut Stream::variant(self.seed, round.into(), 1 + nth as u64);
             let most_states =
                 if nth.is_multiple_of(2) { (3 * limit + 8).min(Search::MAX_STATES) } else { limit };
@@ -239,17 +232,13 @@ impl<'a> Rounds<'a> {
                 .finished()
                 .filter(|machine| machine.table.states() <= limit)
                 .and_then(|machine| machine.scored(objective, tape, &mut climb.steps));
-            Ok((nth, found, climb.steps, thread_time() - began))
+            Ok((found, climb.steps))
         };
         // The fresh climbs take longest, so the threads take those first.
-        let queue = numbers.sorted_by_key(|nth| nth % TEAM != 0).par_bridge();
-        let mut all: Vec<_> = queue.map(climb).collect::<Result<_>>()?;
-        all.sort_by_key(|each| (each.0 % TEAM != 0, each.0));
-        if let Some(Ok(mut times)) = CLIMB_TIMES.get().map(Mutex::lock) {
-            times.push(all.iter().map(|each| each.3).collect());
-        }
-        let steps = all.iter().map(|each| each.2).sum();
-        Ok((all.into_iter().filter_map(|each| each.1).collect(), steps))
+        let all = spread(numbers.sorted_by_key(|nth| nth % TEAM != 0), climb);
+        let all: Vec<_> = all.into_iter().collect::<Result<_>>()?;
+        let steps = all.iter().map(|each| each.1).sum();
+        Ok((all.into_iter().filter_map(|each| each.0).collect(), steps))
     }
 }
 

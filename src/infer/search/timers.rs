@@ -4,6 +4,7 @@
 //! is judged by the edges that the data use, since a climb drops the others at once.
 
 use super::beginnings::{chains, clock, counted};
+use super::spread::spread;
 use super::tape::Tape;
 use super::{Candidate, Objective};
 use crate::infer::evidence::polya::{log_polya, log_rising};
@@ -65,17 +66,15 @@ fn table(states: usize, symbols: usize, target: impl Fn(usize, usize) -> usize) 
     WideTable { symbols, targets: targets.collect() }
 }
 
-/// For each period, how often each symbol stands at each phase, if all series begin at phase 0.
-fn by_phase(tape: &Tape<'_>, longest: usize) -> impl Iterator<Item = (usize, Vec<f64>)> {
-    (1..=longest.min(tape.longest())).map(|period| {
-        let mut counts = vec![0u32; period * tape.symbols];
-        for round in tape.parts.iter().flat_map(|part| part.chunks(period)) {
-            for (row, &symbol) in counts.chunks_exact_mut(tape.symbols).zip(round) {
-                row[usize::from(symbol)] += 1;
-            }
+/// How often each symbol stands at each phase, if all series begin at phase 0.
+fn by_phase(tape: &Tape<'_>, period: usize) -> Vec<f64> {
+    let mut counts = vec![0u32; period * tape.symbols];
+    for round in tape.parts.iter().flat_map(|part| part.chunks(period)) {
+        for (row, &symbol) in counts.chunks_exact_mut(tape.symbols).zip(round) {
+            row[usize::from(symbol)] += 1;
         }
-        (period, counts.into_iter().map(f64::from).collect())
-    })
+    }
+    counts.into_iter().map(f64::from).collect()
 }
 
 /// The lag at which symbols are most surely alike, which does not depend on any phase.
@@ -119,8 +118,8 @@ fn phases(tape: &Tape<'_>, period: usize) -> Vec<usize> {
 /// The best clock if all series begin in step, and those for series that do not.
 fn clocks(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
     let started = |period, starts| counted(clock(period, tape.symbols), starts, objective, tape);
-    let periods = by_phase(tape, objective.max_states);
-    let in_step = best(periods.map(|(period, counts)| (period, score_of(&counts, objective))));
+    let scored = |period| (period, score_of(&by_phase(tape, period), objective));
+    let in_step = best(spread(1..=objective.max_states.min(tape.longest()), scored).into_iter());
     let lag = (tape.parts.len() > 1).then(|| likeliest_lag(tape, objective.max_states)).flatten();
     let divisors = lag.into_iter().flat_map(|lag| (2..=lag).filter(move |each| lag % each == 0));
     let in_step = in_step.map(|period| started(period, vec![0; tape.parts.len()]));
@@ -215,16 +214,15 @@ pub fn all(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
 /// The likeliest period, and its log evidence, where a clock pays nothing for its states and each
 /// phase is expected to be like the whole. Few rounds of a long period show in this, and in no machine.
 pub fn period(objective: &Objective, tape: &Tape<'_>) -> Option<(usize, f64)> {
-    let (_, totals) = by_phase(tape, 1).next()?;
+    let totals = by_phase(tape, 1);
     let of_phase = |row: &[f64]| {
         let of_symbol = |(&count, total): (&f64, &f64)| log_rising(total / tape.len as f64, count);
         row.iter().zip(&totals).map(of_symbol).sum::<f64>() - log_rising(1.0, row.iter().sum())
     };
-    best(by_phase(tape, objective.max_states.min(tape.longest() / FEWEST_ROUNDS)).map(
-        |(period, counts)| {
-            let evidence: f64 = counts.chunks(tape.symbols).map(of_phase).sum();
-            let log = evidence - libm::log(objective.max_states as f64);
-            ((period, log), log)
-        },
-    ))
+    let scored = |period| {
+        let evidence: f64 = by_phase(tape, period).chunks(tape.symbols).map(of_phase).sum();
+        let log = evidence - libm::log(objective.max_states as f64);
+        ((period, log), log)
+    };
+    best(spread(1..=objective.max_states.min(tape.longest() / FEWEST_ROUNDS), scored).into_iter())
 }

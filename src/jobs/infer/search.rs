@@ -73,7 +73,8 @@ impl Run {
             ));
         }
         let small = self.score_small(&thinned, settings)?;
-        let inquiry = Inquiry::of_cut(&thinned, cut.as_ref(), small, settings).with_halves();
+        let begin = || Inquiry::of_cut(&thinned, cut.as_ref(), small, settings).with_halves();
+        let inquiry = self.crew.pool()?.install(begin);
         let job = stored::search(settings, series);
         let finished = self.iterate(&job, &inquiry)?;
         let findings =
@@ -94,8 +95,9 @@ impl Run {
         };
         let (series, Inference { alpha, seed, .. }) = (&series.joined(), settings.clone());
         let settings = Search { alpha, seed, effort: CONFIRMING_EFFORT, ..Search::new() };
+        let small = self.score_small(series, &settings)?;
         let inquiry =
-            Inquiry::of_cut(series, Some(&cut), self.score_small(series, &settings)?, &settings);
+            self.crew.pool()?.install(|| Inquiry::of_cut(series, Some(&cut), small, &settings));
         let (run, job) =
             (self.without_checkpoint().without_progress(), stored::search(&settings, series));
         Ok(inquiry.change(&run.iterate(&job, &inquiry)?.close()))

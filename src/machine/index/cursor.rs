@@ -15,6 +15,8 @@ pub(crate) struct Cursor {
     endings: Vec<u64>,
     /// Where those digits stand among the eight.
     low: u64,
+    /// The other entries among them.
+    high: u64,
     /// The first index that has the other digits of this string.
     run: u128,
 }
@@ -24,7 +26,16 @@ impl Cursor {
         let span = FlagSpan::holding(shape, index);
         let digits = span.flag.digits().rev().map(|(at, radix)| (at, radix as u32)).collect();
         let table = span.flag.string(index - span.indices.start);
-        Self { span, digits, index, table, endings: Vec::new(), low: 0, run: u128::MAX >> 1 }
+        Self {
+            span,
+            digits,
+            index,
+            table,
+            endings: Vec::new(),
+            low: 0,
+            high: 0,
+            run: u128::MAX >> 1,
+        }
     }
 
     pub fn shape(&self) -> Shape {
@@ -65,8 +76,7 @@ impl Cursor {
         }
         let last = self.table.shape.positions().max(8) - 8;
         let entries: &mut [u8] = bytemuck::cast_slice_mut(&mut self.table.targets[last..last + 8]);
-        let word = bytemuck::pod_read_unaligned::<u64>(entries) & !self.low
-            | self.endings[offset as usize];
+        let word = self.high | self.endings[offset as usize];
         entries.copy_from_slice(&word.to_ne_bytes());
         self.index = index;
         &self.table
@@ -100,6 +110,8 @@ impl Cursor {
                 size * radix as usize,
             );
         }
+        let entries = bytemuck::cast_slice(&self.table.targets[last..last + 8]);
+        self.high = bytemuck::pod_read_unaligned::<u64>(entries) & !self.low;
         self.run = index - offset as u128;
         &self.table
     }
