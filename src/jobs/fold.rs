@@ -207,11 +207,11 @@ fn visit_each<T>(
     seen: &mut u64,
     is_due: &dyn Fn() -> bool,
 ) -> Flow {
-    let mut next_look = 0;
+    let (mut next_look, mut near) = (0, cursor.near());
     found.each_index(
         #[inline(always)]
         |index| {
-            visit(total, Member { index, table: cursor.seek_near(index) });
+            visit(total, Member { index, table: near.seek(index) });
             *seen += 1;
             if *seen < next_look {
                 return Flow::Continue(());

@@ -11,7 +11,7 @@ pub(crate) struct Cursor {
     index: u128,
     table: Table,
     /// The last eight entries for each value of the lowest digits, with 0 for the other entries.
-    /// It is empty until `seek_near` needs it.
+    /// It is empty until [`Near`] needs it.
     endings: Vec<u64>,
     /// Where those digits stand among the eight.
     low: u64,
@@ -19,6 +19,30 @@ pub(crate) struct Cursor {
     high: u64,
     /// The first index that has the other digits of this string.
     run: u128,
+}
+
+/// A cursor that looks its lowest digits up.
+pub(crate) struct Near<'a> {
+    cursor: &'a mut Cursor,
+    /// This is worked out once, since a read of the entries waits until it is known where they were written.
+    last: usize,
+}
+
+impl Near<'_> {
+    /// As [`Cursor::seek`].
+    #[inline(always)]
+    pub fn seek(&mut self, index: u128) -> &Table {
+        let Self { cursor, last } = self;
+        let offset = index.wrapping_sub(cursor.run);
+        if offset >= cursor.endings.len() as u128 {
+            return cursor.begin_run(index);
+        }
+        let word = cursor.high | cursor.endings[offset as usize];
+        let entries: &mut [u8] = bytemuck::cast_slice_mut(&mut cursor.table.targets[*last..][..8]);
+        entries.copy_from_slice(&word.to_ne_bytes());
+        cursor.index = index;
+        &cursor.table
+    }
 }
 
 impl Cursor {
@@ -66,27 +90,23 @@ impl Cursor {
         &self.table
     }
 
-    /// The same as [`Self::seek`], and quicker for a caller that takes most machines of a range:
-    /// the lowest digits are looked up.
+    /// For a caller that takes most machines of a range.
     #[inline(always)]
-    pub fn seek_near(&mut self, index: u128) -> &Table {
-        let offset = index.wrapping_sub(self.run);
-        if offset >= self.endings.len() as u128 {
-            return self.begin_run(index);
-        }
-        let last = self.table.shape.positions().max(8) - 8;
-        let entries: &mut [u8] = bytemuck::cast_slice_mut(&mut self.table.targets[last..last + 8]);
-        let word = self.high | self.endings[offset as usize];
-        entries.copy_from_slice(&word.to_ne_bytes());
-        self.index = index;
-        &self.table
+    pub fn near(&mut self) -> Near<'_> {
+        Near { last: self.last_eight(), cursor: self }
+    }
+
+    /// Where the last eight entries begin.
+    #[inline(always)]
+    fn last_eight(&self) -> usize {
+        self.table.shape.positions().max(8) - 8
     }
 
     #[inline(never)]
     fn begin_run(&mut self, index: u128) -> &Table {
         const MOST: usize = 1 << 10;
         self.seek(index);
-        let last = self.table.shape.positions().max(8) - 8;
+        let last = self.last_eight();
         let word = |position: usize, entry: i8| {
             u64::from_ne_bytes(std::array::from_fn(|at| {
                 if last + at == position { entry as u8 } else { 0 }
