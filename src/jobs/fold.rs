@@ -13,7 +13,7 @@ use std::{path::Path, sync::OnceLock};
 
 pub const KIND: Kind = Kind { names: &["fold"], merge };
 
-/// The clock is read after each of so many first machines of a piece, and then once in so many.
+/// The clock is read after each of so many first machines of a piece, and then about once in so many.
 const PATIENCE: u64 = 256;
 
 /// One machine, as a [`Fold`] sees it. Its canonical string is at hand, and costs nothing more.
@@ -21,6 +21,8 @@ const PATIENCE: u64 = 256;
 pub struct Member<'a> {
     index: u128,
     table: &'a Table,
+    /// The table's n·k, which a loop works out once.
+    positions: usize,
 }
 
 impl<'a> Member<'a> {
@@ -39,7 +41,7 @@ impl<'a> Member<'a> {
     /// The string: entry q·k + a is the target of state q on symbol a, or -1 for no edge.
     #[inline]
     pub fn entries(self) -> &'a [i8] {
-        self.table.entries()
+        &self.table.targets[..self.positions]
     }
 
     /// The same as a value of its own, with a name and measures.
@@ -207,17 +209,25 @@ fn visit_each<T>(
     seen: &mut u64,
     is_due: &dyn Fn() -> bool,
 ) -> Flow {
-    let (mut next_look, mut near) = (0, cursor.near());
-    found.each_index(
+    let (mut next_look, positions) = (0, cursor.shape().positions());
+    found.each_word(
         #[inline(always)]
-        |index| {
-            visit(total, Member { index, table: near.seek(index) });
-            *seen += 1;
-            if *seen < next_look {
-                return Flow::Continue(());
+        |first, mut left| {
+            while left != 0 {
+                let taken = if *seen < PATIENCE { left & left.wrapping_neg() } else { left };
+                cursor.each_of(first, taken, |index, table| {
+                    visit(total, Member { index, table, positions });
+                });
+                left ^= taken;
+                *seen += u64::from(taken.count_ones());
+                if *seen >= next_look {
+                    if is_due() {
+                        return Flow::Break(cursor.index() + 1);
+                    }
+                    next_look = if *seen < PATIENCE { 0 } else { *seen + PATIENCE };
+                }
             }
-            next_look = if *seen < PATIENCE { 0 } else { *seen + PATIENCE };
-            if is_due() { Flow::Break(index + 1) } else { Flow::Continue(()) }
+            Flow::Continue(())
         },
     )
 }

@@ -41,16 +41,28 @@ impl Found<'_> {
         }
     }
 
-    /// Visits the index of each machine in order.
+    /// The same, a word at a time.
     #[inline(always)]
-    pub fn each_index(&self, mut visit: impl FnMut(u128) -> Flow) -> Flow {
+    pub fn each_word(&self, mut visit: impl FnMut(u128, u64) -> Flow) -> Flow {
         self.each_row(
             #[inline(always)]
             |first, words| {
                 for (at, &word) in words.iter().enumerate() {
-                    for bit in members(word) {
-                        visit(first + (at * 64 + bit) as u128)?;
-                    }
+                    visit(first + (at * 64) as u128, word)?;
+                }
+                Flow::Continue(())
+            },
+        )
+    }
+
+    /// Visits the index of each machine in order.
+    #[inline(always)]
+    pub fn each_index(&self, mut visit: impl FnMut(u128) -> Flow) -> Flow {
+        self.each_word(
+            #[inline(always)]
+            |first, word| {
+                for bit in members(word) {
+                    visit(first + bit as u128)?;
                 }
                 Flow::Continue(())
             },

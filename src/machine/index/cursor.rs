@@ -1,7 +1,7 @@
 //! Unranking for indices that arrive close together and ascending.
 
 use super::FlagSpan;
-use crate::machine::{Shape, Table};
+use crate::machine::{Shape, Table, members};
 
 /// A string and its index. A short step forward is an addition with carries.
 pub(crate) struct Cursor {
@@ -11,7 +11,7 @@ pub(crate) struct Cursor {
     index: u128,
     table: Table,
     /// The last eight entries for each value of the lowest digits, with 0 for the other entries.
-    /// It is empty until [`Near`] needs it.
+    /// It is empty until [`Self::each_of`] needs it.
     endings: Vec<u64>,
     /// Where those digits stand among the eight.
     low: u64,
@@ -19,30 +19,6 @@ pub(crate) struct Cursor {
     high: u64,
     /// The first index that has the other digits of this string.
     run: u128,
-}
-
-/// A cursor that looks its lowest digits up.
-pub(crate) struct Near<'a> {
-    cursor: &'a mut Cursor,
-    /// This is worked out once, since a read of the entries waits until it is known where they were written.
-    last: usize,
-}
-
-impl Near<'_> {
-    /// As [`Cursor::seek`].
-    #[inline(always)]
-    pub fn seek(&mut self, index: u128) -> &Table {
-        let Self { cursor, last } = self;
-        let offset = index.wrapping_sub(cursor.run);
-        if offset >= cursor.endings.len() as u128 {
-            return cursor.begin_run(index);
-        }
-        let word = cursor.high | cursor.endings[offset as usize];
-        let entries: &mut [u8] = bytemuck::cast_slice_mut(&mut cursor.table.targets[*last..][..8]);
-        entries.copy_from_slice(&word.to_ne_bytes());
-        cursor.index = index;
-        &cursor.table
-    }
 }
 
 impl Cursor {
@@ -90,10 +66,26 @@ impl Cursor {
         &self.table
     }
 
-    /// For a caller that takes most machines of a range.
+    /// Visits the string `first + i` for each bit i of `word`, and looks its lowest digits up.
     #[inline(always)]
-    pub fn near(&mut self) -> Near<'_> {
-        Near { last: self.last_eight(), cursor: self }
+    pub fn each_of(&mut self, first: u128, mut word: u64, mut visit: impl FnMut(u128, &Table)) {
+        let last = self.last_eight();
+        while word != 0 {
+            let skipped = word.trailing_zeros();
+            let start = first + u128::from(skipped);
+            if start.wrapping_sub(self.run) >= self.endings.len() as u128 {
+                self.begin_run(start);
+            }
+            let (high, ahead) = (self.high, &self.endings[(start - self.run) as usize..]);
+            let in_run = (word >> skipped) & (u64::MAX >> (64 - ahead.len().min(64)));
+            word ^= in_run << skipped;
+            for step in members(in_run) {
+                let entries = bytemuck::cast_slice_mut(&mut self.table.targets[last..][..8]);
+                <[u8]>::copy_from_slice(entries, &(high | ahead[step]).to_ne_bytes());
+                self.index = start + step as u128;
+                visit(self.index, &self.table);
+            }
+        }
     }
 
     /// Where the last eight entries begin.
@@ -103,7 +95,7 @@ impl Cursor {
     }
 
     #[inline(never)]
-    fn begin_run(&mut self, index: u128) -> &Table {
+    fn begin_run(&mut self, index: u128) {
         const MOST: usize = 1 << 10;
         self.seek(index);
         let last = self.last_eight();
@@ -133,7 +125,6 @@ impl Cursor {
         let entries = bytemuck::cast_slice(&self.table.targets[last..last + 8]);
         self.high = bytemuck::pod_read_unaligned::<u64>(entries) & !self.low;
         self.run = index - offset as u128;
-        &self.table
     }
 
     /// Writes the strings of ascending `indices` side by side: a column of digits for each position.
