@@ -84,7 +84,7 @@ if __name__ == "__main__":
     parser.add_argument("--length", type=float, help="the strings of a part")
     options = parser.parse_args()
     if options.what == "threads":
-        threads(int(options.length or 6e12))
+        threads(int(options.length or 1.2e13))
     elif options.program:
         cost(options.program, options.parts, int(options.length or 1e11))
     else:
