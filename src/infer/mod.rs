@@ -10,6 +10,7 @@ pub(crate) mod exhaustive;
 mod options;
 mod report;
 pub(crate) mod search;
+pub(crate) mod spread;
 pub(crate) mod summary;
 
 pub(crate) use data::batches::{Batch, Stretch};

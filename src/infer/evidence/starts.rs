@@ -44,6 +44,10 @@ pub fn log_weight((start, edges): &Way, logs: &Uses) -> f64 {
         + edges.iter().map(|&(at, count)| logs.edges[at] * count as f64).sum::<f64>()
 }
 
+fn log_of_starts(uses: &Uses) -> f64 {
+    log_polya(uses.starts.iter().copied(), 1.0)
+}
+
 /// ψ, the derivative of log-gamma, by its recurrence and asymptotic series.
 fn digamma(mut x: f64) -> f64 {
     let mut value = 0.0;
@@ -61,12 +65,14 @@ impl Choices {
         self.sure.edges.len() + ways.map(|way| 1 + way.1.len()).sum::<usize>()
     }
 
+    fn log_of_state(&self, uses: &Uses, state: usize) -> f64 {
+        log_polya(self.table.positions_of(state).map(|at| uses.edges[at]), self.alpha)
+    }
+
     /// The log probability of the series with these starts.
     pub fn log_probability(&self, uses: &Uses) -> f64 {
-        let of_state =
-            |state| log_polya(self.table.positions_of(state).map(|at| uses.edges[at]), self.alpha);
-        (0..self.table.states()).map(of_state).sum::<f64>()
-            + log_polya(uses.starts.iter().copied(), 1.0)
+        let of_states = (0..self.table.states()).map(|state| self.log_of_state(uses, state));
+        of_states.sum::<f64>() + log_of_starts(uses)
     }
 
     /// Whether the ways can be summed one by one. Those of one series always can.
@@ -107,10 +113,17 @@ impl Choices {
     fn every_way(&self) -> Vec<(Uses, f64)> {
         let series =
             self.open.iter().flat_map(|(ways, times)| std::iter::repeat_n(ways, *times as usize));
+        // A way passes few of a large machine's states, and the others keep their terms.
+        let states = 0..self.table.states();
+        let sure = states.map(|state| self.log_of_state(&self.sure, state)).collect_vec();
         let term = |picks: Vec<&Way>| {
-            let mut uses = self.sure.clone();
-            picks.into_iter().for_each(|way| uses.add(way, 1.0));
-            let log = self.log_probability(&uses);
+            let (mut uses, mut logs) = (self.sure.clone(), sure.clone());
+            picks.iter().for_each(|way| uses.add(way, 1.0));
+            let passed =
+                picks.iter().flat_map(|way| &way.1).map(|edge| edge.0 / self.table.symbols);
+            passed.dedup().for_each(|state| logs[state] = self.log_of_state(&uses, state));
+            let log = logs.iter().sum::<f64>() + log_of_starts(&uses);
+            debug_assert_eq!(log, self.log_probability(&uses));
             (uses, log)
         };
         series.multi_cartesian_product().map(term).collect()

@@ -1,9 +1,9 @@
 //! Machines to grow from: the Markov chains, and a short clock.
 
-use super::spread::spread;
 use super::tape::Tape;
 use super::{Candidate, Objective};
 use crate::infer::evidence::mixture::Uses;
+use crate::infer::spread::spread;
 use crate::infer::summary::markov;
 use crate::machine::WideTable;
 use itertools::Itertools;

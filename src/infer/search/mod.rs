@@ -36,7 +36,6 @@ mod finish;
 mod inquiry;
 mod moves;
 mod rounds;
-pub(crate) mod spread;
 mod sweeps;
 mod tape;
 mod timers;

@@ -1,10 +1,10 @@
 //! Rounds of climbs, and what is kept from one to the next.
 
 use super::climber::{Acceptance, Climber};
-use super::spread::spread;
 use super::tape::Tape;
 use super::{Candidate, Objective, Search, beginnings, timers};
 use crate::error::Result;
+use crate::infer::spread::spread;
 use crate::random::Stream;
 use crate::watch::Watch;
 use itertools::Itertools;

@@ -4,10 +4,10 @@
 //! is judged by the edges that the data use, since a climb drops the others at once.
 
 use super::beginnings::{chains, clock, counted};
-use super::spread::spread;
 use super::tape::Tape;
 use super::{Candidate, Objective};
 use crate::infer::evidence::polya::{log_polya, log_rising};
+use crate::infer::spread::spread;
 use crate::machine::WideTable;
 use itertools::Itertools;
 use std::iter::repeat;
@@ -189,11 +189,14 @@ fn modular(objective: &Objective, tape: &Tape<'_>) -> Option<WideTable> {
     let (k, tape) =
         (Some(tape.symbols).filter(|&k| k <= FEW_SYMBOLS)?, tape.prefix(COUNTED_LENGTH));
     let all = (2..=LONGEST_COUNT.min(objective.max_states)).cartesian_product(0..k);
-    best(all.map(|(states, symbol)| {
+    let all = all.collect_vec();
+    let scored = |nth: usize| {
+        let (states, symbol) = all[nth];
         let counter = table(states, k, |count, a| (count + usize::from(a == symbol)) % states);
         let Candidate { table, uses, .. } = counted(counter, repeat(0), objective, &tape);
         (table, score_of(&uses.edges, objective))
-    }))
+    };
+    best(spread(0..all.len(), scored).into_iter())
 }
 
 /// The best of each kind, if it beats the Markov chains.
@@ -203,7 +206,8 @@ pub fn all(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
     };
     let bar = chains(objective, tape).iter().map(score).fold(f64::NEG_INFINITY, f64::max);
     let clock = best(clocks(objective, tape).into_iter().map(|each| (each.clone(), score(&each))));
-    let refractory = best((0..tape.symbols).map(|symbol| since(symbol, objective, tape)));
+    let refractory =
+        best(spread(0..tape.symbols, |symbol| since(symbol, objective, tape)).into_iter());
     let counters = [refractory, runs(objective, tape), modular(objective, tape)];
     let counters =
         counters.into_iter().flatten().map(|table| counted(table, repeat(0), objective, tape));

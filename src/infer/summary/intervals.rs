@@ -3,8 +3,10 @@
 use crate::infer::evidence::gibbs::BURN_IN;
 use crate::infer::evidence::mixture::Evidence;
 use crate::infer::evidence::starts::Choices;
+use crate::infer::spread::spread;
 use crate::measure::{chain, generator::Generator};
 use crate::random::Stream;
+use itertools::Itertools;
 
 /// The steps of Gibbs's sampler may cost so many passes over a count in all, which is about a second.
 /// Past that, several draws share their starts.
@@ -22,6 +24,10 @@ const CONTENDER: usize = 40;
 /// The room for a missed state is at most so many bits. A wider interval owes its width to the
 /// larger models that were found, and on random sources more room gains little.
 const MOST_ROOM: f64 = 0.1;
+
+/// Draws wait to be measured until they have about so many edges, and a task measures so many draws.
+const WAITING_EDGES: usize = 1 << 20;
+const DRAWS_OF_A_TASK: usize = 8;
 
 /// A posterior mean and a 95% interval, from samples. The interval is equal-tailed, except that
 /// it can be wider where the starts of several series are in doubt, and that a search leaves room
@@ -65,8 +71,9 @@ pub struct Draws {
     random: Stream,
     /// How many there will be.
     total: usize,
-    rates: Vec<f64>,
-    complexities: Vec<f64>,
+    /// The entropy rate and the complexity of each draw, but for the last ones, which are `waiting`.
+    measured: Vec<[f64; 2]>,
+    waiting: Vec<Generator>,
     /// The draws of each contender whose starts were sampled.
     contenders: Vec<std::ops::Range<usize>>,
 }
@@ -76,8 +83,8 @@ impl Draws {
         Self {
             random: Stream::new(seed, 0),
             total,
-            rates: Vec::new(),
-            complexities: Vec::new(),
+            measured: Vec::new(),
+            waiting: Vec::new(),
             contenders: Vec::new(),
         }
     }
@@ -112,7 +119,8 @@ impl Draws {
         let stride =
             choices.as_ref().map_or(1, |choices| 1 + choices.size() * self.total / GIBBS_WORK);
         if choices.is_some() && count * CONTENDER >= self.total {
-            self.contenders.push(self.rates.len()..self.rates.len() + count);
+            let first = self.measured.len() + self.waiting.len();
+            self.contenders.push(first..first + count);
         }
         for nth in 0..count {
             let uses = match &choices {
@@ -125,17 +133,31 @@ impl Draws {
                 }
                 None => &evidence.components[self.random.choose(&shares)].0,
             };
-            let generator =
-                Generator::on(table, uses.draw(table, evidence.alpha, &mut self.random));
-            let pi = generator.stationary();
-            self.rates.push(generator.entropy_rate(&pi));
-            self.complexities.push(chain::entropy(&pi));
+            let probabilities = uses.draw(table, evidence.alpha, &mut self.random);
+            self.waiting.push(Generator::on(table, probabilities));
+            if self.waiting.len() * table.targets.len() >= WAITING_EDGES {
+                self.measure();
+            }
         }
     }
 
+    /// The draws share one random stream, so only their measures can use all cores.
+    fn measure(&mut self) {
+        let of_draw = |generator: &Generator| {
+            let pi = generator.stationary();
+            [generator.entropy_rate(&pi), chain::entropy(&pi)]
+        };
+        let tasks = self.waiting.chunks(DRAWS_OF_A_TASK).collect_vec();
+        let all = spread(0..tasks.len(), |nth| tasks[nth].iter().map(of_draw).collect_vec());
+        self.measured.extend(all.into_iter().flatten());
+        self.waiting.clear();
+    }
+
     /// Those of the entropy rate and of the complexity; none without a draw.
-    pub fn intervals(self) -> Option<[CredibleInterval; 2]> {
-        let interval = |samples: Vec<f64>| {
+    pub fn intervals(mut self) -> Option<[CredibleInterval; 2]> {
+        self.measure();
+        let interval = |measure: usize| {
+            let samples = self.measured.iter().map(|draw| draw[measure]).collect_vec();
             let own = self
                 .contenders
                 .iter()
@@ -146,6 +168,6 @@ impl Draws {
                 ..all
             })
         };
-        (!self.rates.is_empty()).then(|| [self.rates, self.complexities].map(interval))
+        (!self.measured.is_empty()).then(|| [0, 1].map(interval))
     }
 }

@@ -181,7 +181,8 @@ impl Run {
         let (max_states, k) = (settings.max_states, series.alphabet().len());
         let (prices, mut chains) = (settings.prices(k), Chains::complete(series, settings.alpha));
         let chain = MarkovChain::best(series, settings.alpha);
-        let mut posterior = Posterior::new(tally, settings, scorer, series, chain)?;
+        let mut posterior =
+            self.crew.pool()?.install(|| Posterior::new(tally, settings, scorer, series, chain))?;
         let small = match class {
             Class::Topological => self.best_small_topology(series, settings, scorer)?,
             Class::General => None,

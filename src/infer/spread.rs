@@ -1,4 +1,4 @@
-//! The steps of a search that all cores share.
+//! The steps of inference that all cores share.
 
 use crate::platform::thread_time;
 use itertools::Itertools;
