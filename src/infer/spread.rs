@@ -10,9 +10,9 @@ use std::time::Duration;
 pub static TASK_TIMES: OnceLock<Mutex<Vec<Vec<Duration>>>> = OnceLock::new();
 
 /// Each thread takes the next of the `tasks` as it comes free. The results are in their order.
-pub fn spread<T: Send>(
-    tasks: impl Iterator<Item = usize> + Send,
-    work: impl Fn(usize) -> T + Sync,
+pub fn spread<Task: Send, T: Send>(
+    tasks: impl Iterator<Item = Task> + Send,
+    work: impl Fn(Task) -> T + Sync,
 ) -> Vec<T> {
     let timed = |(nth, task)| {
         let began = thread_time();

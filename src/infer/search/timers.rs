@@ -189,14 +189,12 @@ fn modular(objective: &Objective, tape: &Tape<'_>) -> Option<WideTable> {
     let (k, tape) =
         (Some(tape.symbols).filter(|&k| k <= FEW_SYMBOLS)?, tape.prefix(COUNTED_LENGTH));
     let all = (2..=LONGEST_COUNT.min(objective.max_states)).cartesian_product(0..k);
-    let all = all.collect_vec();
-    let scored = |nth: usize| {
-        let (states, symbol) = all[nth];
+    let scored = |(states, symbol): (usize, usize)| {
         let counter = table(states, k, |count, a| (count + usize::from(a == symbol)) % states);
         let Candidate { table, uses, .. } = counted(counter, repeat(0), objective, &tape);
         (table, score_of(&uses.edges, objective))
     };
-    best(spread(0..all.len(), scored).into_iter())
+    best(spread(all, scored).into_iter())
 }
 
 /// The best of each kind, if it beats the Markov chains.

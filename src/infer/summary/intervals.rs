@@ -147,8 +147,8 @@ impl Draws {
             let pi = generator.stationary();
             [generator.entropy_rate(&pi), chain::entropy(&pi)]
         };
-        let tasks = self.waiting.chunks(DRAWS_OF_A_TASK).collect_vec();
-        let all = spread(0..tasks.len(), |nth| tasks[nth].iter().map(of_draw).collect_vec());
+        let tasks = self.waiting.chunks(DRAWS_OF_A_TASK);
+        let all = spread(tasks, |draws| draws.iter().map(of_draw).collect_vec());
         self.measured.extend(all.into_iter().flatten());
         self.waiting.clear();
     }
