@@ -1,7 +1,7 @@
 //! The evidence for one topology, and the posterior of its probabilities.
 
 use super::paths::Counts;
-use super::polya::Polya;
+use super::polya::{Polya, log_polya};
 use crate::machine::{Table, WideTable, rounded};
 use crate::measure::{chain::normalise, dirichlet, generator::Generator};
 use crate::platform::Portable;
@@ -26,6 +26,11 @@ pub struct Uses {
 impl Uses {
     pub fn none(table: &WideTable) -> Self {
         Self { edges: vec![0.0; table.targets.len()], starts: vec![0.0; table.states()] }
+    }
+
+    /// The log probability of the starts, under their flat prior.
+    pub fn log_of_starts(&self) -> f64 {
+        log_polya(self.starts.iter().copied(), 1.0)
     }
 
     /// Turns the Dirichlet parameters of each state's edges into probabilities, by `weigh`.

@@ -44,10 +44,6 @@ pub fn log_weight((start, edges): &Way, logs: &Uses) -> f64 {
         + edges.iter().map(|&(at, count)| logs.edges[at] * count as f64).sum::<f64>()
 }
 
-fn log_of_starts(uses: &Uses) -> f64 {
-    log_polya(uses.starts.iter().copied(), 1.0)
-}
-
 /// ψ, the derivative of log-gamma, by its recurrence and asymptotic series.
 fn digamma(mut x: f64) -> f64 {
     let mut value = 0.0;
@@ -72,7 +68,7 @@ impl Choices {
     /// The log probability of the series with these starts.
     pub fn log_probability(&self, uses: &Uses) -> f64 {
         let of_states = (0..self.table.states()).map(|state| self.log_of_state(uses, state));
-        of_states.sum::<f64>() + log_of_starts(uses)
+        of_states.sum::<f64>() + uses.log_of_starts()
     }
 
     /// Whether the ways can be summed one by one. Those of one series always can.
@@ -122,7 +118,7 @@ impl Choices {
             let passed =
                 picks.iter().flat_map(|way| &way.1).map(|edge| edge.0 / self.table.symbols);
             passed.dedup().for_each(|state| logs[state] = self.log_of_state(&uses, state));
-            let log = logs.iter().sum::<f64>() + log_of_starts(&uses);
+            let log = logs.iter().sum::<f64>() + uses.log_of_starts();
             debug_assert_eq!(log, self.log_probability(&uses));
             (uses, log)
         };

@@ -6,7 +6,7 @@
 use super::beginnings::{chains, clock, counted};
 use super::tape::Tape;
 use super::{Candidate, Objective};
-use crate::infer::evidence::polya::{log_polya, log_rising};
+use crate::infer::evidence::polya::log_rising;
 use crate::infer::spread::spread;
 use crate::machine::WideTable;
 use itertools::Itertools;
@@ -200,7 +200,7 @@ fn modular(objective: &Objective, tape: &Tape<'_>) -> Option<WideTable> {
 /// The best of each kind, if it beats the Markov chains.
 pub fn all(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
     let score = |Candidate { uses, .. }: &Candidate| {
-        score_of(&uses.edges, objective) + log_polya(uses.starts.iter().copied(), 1.0)
+        score_of(&uses.edges, objective) + uses.log_of_starts()
     };
     let bar = chains(objective, tape).iter().map(score).fold(f64::NEG_INFINITY, f64::max);
     let clock = best(clocks(objective, tape).into_iter().map(|each| (each.clone(), score(&each))));
