@@ -1,13 +1,14 @@
 //! A process at work on data.
 
 use crate::OrRaise;
+use crate::arrays::Aligned;
 use crate::hidden::Model;
 use crate::options::NativeRun;
 use crate::process::NativeProcess;
 use crate::series::Symbols;
 use finitary::front::Application;
 use finitary::{Automaton, FilterOptions, Fitted, Series};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -17,7 +18,7 @@ type Array<'py, T> = Bound<'py, PyArray1<T>>;
 #[derive(FromPyObject)]
 pub struct Coded<'py> {
     alphabet: Vec<String>,
-    symbols: PyReadonlyArray1<'py, u8>,
+    symbols: Aligned<'py, u8>,
     lengths: Vec<usize>,
     weights: Vec<u64>,
 }
@@ -61,7 +62,7 @@ impl Request<'_> {
 
 /// The values as bytes, and a bound on them, if all are from 0 to 255. This takes one pass.
 #[pyfunction]
-pub fn narrow<'py>(values: PyReadonlyArray1<'py, i64>) -> PyResult<Option<(Array<'py, u8>, u8)>> {
+pub fn narrow<'py>(values: Aligned<'py, i64>) -> PyResult<Option<(Array<'py, u8>, u8)>> {
     let mut bits = 0;
     let narrow = |&value: &i64| {
         bits |= value;

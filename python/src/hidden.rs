@@ -1,17 +1,18 @@
 //! One hidden Markov model.
 
 use crate::OrRaise;
+use crate::arrays::Aligned;
 use crate::machine::collect_symbols;
 use crate::options::NativeRun;
 use crate::process::{NativeProcess, curve_rows, save_text};
 use finitary::front::Parts;
 use finitary::{HiddenMarkovModel, Presentation, Source};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
-type Numbers<'py> = PyReadonlyArray1<'py, f64>;
+type Numbers<'py> = Aligned<'py, f64>;
 
 #[pyclass(frozen, name = "Hidden")]
 pub struct NativeHidden(pub HiddenMarkovModel);

@@ -1,6 +1,7 @@
 //! `finitary._native`: the library's calls in plain Python types. The package gives them their form.
 
 mod apply;
+mod arrays;
 mod fold;
 mod hidden;
 mod inference;

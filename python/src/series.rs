@@ -1,9 +1,10 @@
 //! Data series, and how a topology fits one.
 
 use crate::OrRaise;
+use crate::arrays::Aligned;
 use crate::hidden::Model;
 use finitary::{Coding, Fit, ReadAs, Series, SeriesFormat, SeriesReader};
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::PyArray1;
 use pyo3::prelude::*;
 use std::num::NonZeroU64;
 use std::path::PathBuf;
@@ -12,7 +13,7 @@ use std::path::PathBuf;
 #[derive(FromPyObject)]
 pub struct Symbols<'py> {
     values: Vec<String>,
-    codes: PyReadonlyArray1<'py, u32>,
+    codes: Aligned<'py, u32>,
     alphabet: Option<Vec<String>>,
     lengths: Vec<usize>,
     split_at_missing: bool,
@@ -51,7 +52,7 @@ impl Symbols<'_> {
         if self.lengths.len() > 1 {
             reader.allow_padding();
         }
-        let codes = self.codes.as_array();
+        let codes = self.codes.as_slice()?;
         let value =
             |code: &u32| self.values.get(*code as usize).filter(|_| !self.absent.contains(code));
         let mut names = codes.iter().map(|code| value(code).map_or("", String::as_str));

@@ -87,3 +87,21 @@ def test_weights_count_in_full_and_are_held_once():
     assert posterior.models[0].edge_counts == pytest.approx([4e9, 7e9])
     score = finitary.Process.from_edges([(0, "a", 0, 0.5), (0, "b", 0, 0.5)]).score(series)
     assert (score.series, score.length, score.loss) == (4 * 10**9, 11 * 10**9, pytest.approx(1))
+
+
+def test_arrays_at_any_address_are_read():
+    def unaligned(buffer):
+        return memoryview(bytearray(1) + buffer)[1:]
+
+    process = Process("even")
+    data = np.array(process.simulate(500, seed=1), np.int64)
+    shifted = np.frombuffer(unaligned(data.tobytes()), np.int64)
+    assert not shifted.flags.aligned
+    assert process.score(shifted).loss == process.score(data).loss
+
+    # This is how Dask sends encoded data to a worker.
+    symbols, buffers = finitary._inference.encode_for({"data": data}), []
+    head = pickle.dumps(symbols, 5, buffer_callback=buffers.append)
+    sent = pickle.loads(head, buffers=[unaligned(each.raw()) for each in buffers])
+    assert not sent.codes.flags.aligned
+    np.testing.assert_equal(finitary._native.as_series(sent), finitary._native.as_series(symbols))
