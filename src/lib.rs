@@ -29,7 +29,9 @@
 
 // `docs/development.md` gives the order in which these may import each other.
 mod apply;
+mod data;
 mod error;
+mod evidence;
 mod filter;
 mod formula;
 #[doc(hidden)]
@@ -58,18 +60,20 @@ mod write;
 pub use apply::{
     Comparison, Contrast, Decoded, Difference, Fitted, Prediction, Score, SeriesScore, Trajectories,
 };
+pub use data::{Coding, Series};
 pub use error::{Error, Result};
+pub use evidence::prior::Prior;
 pub use filter::{Decoding, FilterOptions};
 pub use formula::{ClosedForm, Formula};
 pub use infer::{
     Change, CredibleInterval, Finding, Findings, Fit, FittedEdge, Holdout, InferOptions, Inference,
-    MarkovChain, Model, Posterior, Prior, Report, Rival, Search, Series, SizePosterior,
+    MarkovChain, Model, Posterior, Report, Rival, Search, SizePosterior,
 };
 pub use jobs::{
     Count, Extreme, Extremes, FlagProgress, Fold, Inferred, Member, Merged, Status, Survey, merge,
 };
 pub use kernel::Kernel;
-pub use machine::{Class, Coding, Condition, Dfa, Machine, Measure, Selection, Shape, Topology};
+pub use machine::{Class, Condition, Dfa, Machine, Measure, Selection, Shape, Topology};
 pub use measure::{Block, EntropyRate, Histogram, Measures};
 pub use num_bigint::{BigInt, BigUint};
 pub use process::{

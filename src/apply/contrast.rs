@@ -1,11 +1,12 @@
 //! Whether several sets of data share the probabilities of one topology.
 
 use super::fit::{Fitted, Subject};
+use crate::data::quoting::{json_text, label};
 use crate::error::{Error, Result, fail};
+use crate::evidence::mixture::Evidence;
 use crate::grid::{Grid, probability};
-use crate::infer::evidence::mixture::Evidence;
-use crate::infer::summary::{beta::Beta, checks::CLEAR_ODDS};
-use crate::machine::quoting::{json_text, label};
+use crate::infer::summary::beta::Beta;
+use crate::infer::summary::checks::CLEAR_ODDS;
 use crate::{Automaton, Series};
 use itertools::Itertools;
 use serde_json::{Value, json};

@@ -2,10 +2,10 @@
 
 use super::data::{Application, Meeting, each_series};
 use super::files::Tracks;
+use crate::data::quoting::csv_field;
+use crate::data::{Batch, Stretch};
 use crate::error::fail;
 use crate::filter::{Code, Filter, Hindsight, Track};
-use crate::infer::{Batch, Stretch};
-use crate::machine::quoting::csv_field;
 use crate::write::{Buffer, Timeline};
 use crate::{
     Decoding, FilterOptions, HiddenMarkovModel, Output, Process, Result, Run, Series, SeriesFormat,

@@ -1,9 +1,9 @@
 //! Data from files: whole, or as a stream whose memory does not grow with the length of a series.
 
 use super::data::Meeting;
+use crate::data::{Batch, Ending, Stretch};
 use crate::error::{Error, Result};
 use crate::filter::{Code, Filter, Track};
-use crate::infer::{Batch, Ending, Stretch};
 use crate::{Coding, Reading, Run, Series, SeriesFormat, SeriesReader, Source};
 use itertools::Itertools;
 use rayon::prelude::*;

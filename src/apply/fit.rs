@@ -2,13 +2,16 @@
 
 use super::data::Impossibles;
 use super::number;
+use crate::data::quoting::{json_text, label};
+use crate::data::symbol;
 use crate::error::{Error, Result, fail};
+use crate::evidence::heads::Heads;
+use crate::evidence::mixture::Evidence;
+use crate::evidence::polya::check_alpha;
 use crate::filter::{Code, Filter, Matching};
 use crate::grid::{Grid, probability};
-use crate::infer::evidence::{heads::Heads, mixture::Evidence, polya::check_alpha};
 use crate::infer::summary::markov;
-use crate::machine::quoting::{json_text, label};
-use crate::machine::symbol::{self, check_alphabet_size};
+use crate::machine::check_alphabet_size;
 use crate::measure::generator::Generator;
 use crate::{Automaton, Fit, FittedEdge, Process, Series};
 use itertools::Itertools;

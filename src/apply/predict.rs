@@ -1,10 +1,10 @@
 //! The odds of the symbols to come.
 
 use super::data::{Application, Meeting};
+use crate::data::quoting::{json_text, label};
 use crate::error::{Result, fail};
 use crate::filter::{Filter, Track};
 use crate::grid::{Grid, probability};
-use crate::machine::quoting::{json_text, label};
 use crate::{FilterOptions, HiddenMarkovModel, Process, Run, Series, SeriesFormat, Source};
 use serde_json::{Map, Value, json};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

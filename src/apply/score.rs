@@ -2,9 +2,9 @@
 
 use super::data::{Application, Meeting};
 use super::number;
+use crate::data::quoting::{json_text, label};
 use crate::filter::{Filter, Track};
 use crate::grid::Grid;
-use crate::machine::quoting::{json_text, label};
 use crate::{FilterOptions, HiddenMarkovModel, Process, Result, Run, Series, SeriesFormat, Source};
 use serde_json::{Value, json};
 use std::{f64::consts::LN_2, fmt, path::PathBuf};

@@ -1,7 +1,8 @@
 //! Which symbol of the data is which of a machine. They are matched by name, never by position.
 
+use crate::data::quoting::label;
+use crate::data::symbol;
 use crate::error::{Result, fail};
-use crate::machine::{quoting::label, symbol};
 use crate::setting::SMOOTH;
 use itertools::Itertools;
 

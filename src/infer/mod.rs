@@ -4,8 +4,6 @@
 //! sizes, and `search` goes beyond those. Both end with a `summary` of their models.
 //! A user's `options` decide which of them runs, and one `report` shows either.
 
-mod data;
-pub(crate) mod evidence;
 pub(crate) mod exhaustive;
 mod options;
 mod report;
@@ -13,13 +11,6 @@ pub(crate) mod search;
 pub(crate) mod spread;
 pub(crate) mod summary;
 
-pub(crate) use data::batches::{Batch, Stretch};
-pub(crate) use data::builder::Builder;
-pub(crate) use data::ending::Ending;
-pub use data::series::Series;
-pub(crate) use data::{coder::Coder, packed::Packed};
-pub(crate) use evidence::prior::Prices;
-pub use evidence::prior::Prior;
 pub use exhaustive::Inference;
 pub use exhaustive::posterior::{Model, Posterior, SizePosterior};
 pub use exhaustive::rival::Rival;

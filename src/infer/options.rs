@@ -1,10 +1,10 @@
 //! Which inference runs, and with which settings, given only what a user has said.
 
 use super::summary::holdout::check_share;
-use super::{Inference, Prior, Search};
-use crate::Class;
+use super::{Inference, Search};
 use crate::error::{Result, fail};
 use crate::setting::{BETA, EFFORT, MAX_STATES, PRIOR_PAPER, SEARCH, TIME_LIMIT};
+use crate::{Class, Prior};
 use std::time::Duration;
 
 /// The options of [`Run::infer_with`](crate::Run::infer_with). What is left as `None` gets the

@@ -3,10 +3,11 @@
 //! A checkpoint is matched and named by its job's text, so these spellings must not change. An
 //! option that format version 1 lacked is a named setting, which is left out at its default.
 
+use crate::data::Packed;
 use crate::error::{Error, Result};
-use crate::infer::Packed;
 use crate::measure::{AIMED_ERROR, Effort};
-use crate::run::{Domain, Enumeration, Job, checkpoint::codec};
+use crate::run::checkpoint::codec;
+use crate::run::{Domain, Enumeration, Job};
 use crate::{Extreme, Histogram, Inference, ListFormat, Measure, Prior, Search, Series, Shard};
 use itertools::Itertools;
 use std::str::FromStr;

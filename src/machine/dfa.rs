@@ -1,8 +1,9 @@
 //! Accessible DFAs, as strings packed into one integer.
 
-use super::{Class, Flag, Machine, Shape, Table, Topology, limits::entry_bits};
+use super::limits::entry_bits;
+use super::{Class, Flag, Machine, Shape, Table, Topology};
 use crate::error::{Error, Result, fail};
-use crate::machine::{index, symbol::check_alphabet_size};
+use crate::machine::{check_alphabet_size, index};
 use itertools::Itertools;
 use std::fmt;
 

@@ -19,25 +19,20 @@
 
 mod canonical;
 mod class;
-mod coding;
 mod condition;
 mod dfa;
 mod flag;
 pub(crate) mod index;
 pub(crate) mod limits;
 mod measure;
-pub(crate) mod moment;
-pub(crate) mod quoting;
 mod selection;
 mod shape;
-pub(crate) mod symbol;
 mod table;
 mod topology;
 mod wide;
 
 pub use canonical::Machine;
 pub use class::Class;
-pub use coding::Coding;
 pub use condition::Condition;
 pub(crate) use condition::{parse_ratio, rounded};
 pub use dfa::Dfa;
@@ -45,10 +40,13 @@ pub(crate) use dfa::parse_entries;
 pub(crate) use flag::Flag;
 pub use measure::Measure;
 pub use selection::Selection;
+pub(crate) use selection::check_dirichlet;
 pub use shape::Shape;
 pub(crate) use table::{Table, symbol_permutations};
 pub use topology::Topology;
-pub(crate) use wide::{MAX_PROCESS_STATES, WideTable, components};
+pub(crate) use wide::{
+    MAX_ALPHABET, MAX_PROCESS_STATES, WideTable, check_alphabet_size, components,
+};
 
 /// The longest string of a supported shape: 3 states, 16 symbols.
 pub(crate) const MAX_POSITIONS: usize = 48;
@@ -65,4 +63,3 @@ pub(crate) fn members(set: impl Into<u64>) -> impl Iterator<Item = usize> {
         })
     })
 }
-pub(crate) use selection::check_dirichlet;

@@ -1,7 +1,7 @@
 //! A transition table of any size, and the plain algorithms on it.
 
 use super::{Class, Dfa, Shape, Table, Topology};
-use crate::error::Result;
+use crate::error::{Result, fail};
 use itertools::Itertools;
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 use std::collections::HashMap;
@@ -9,6 +9,16 @@ use std::hash::Hash;
 
 /// The most states of a machine without a shape. Identification and the pair graph are quadratic.
 pub const MAX_PROCESS_STATES: usize = 1000;
+
+/// The most symbols of a series or a process. A machine with a shape has fewer.
+pub const MAX_ALPHABET: usize = 64;
+
+pub fn check_alphabet_size(symbols: usize) -> Result<usize> {
+    if !(1..=MAX_ALPHABET).contains(&symbols) {
+        fail!(Argument, "the number of symbols must be 1 to {MAX_ALPHABET}, not {symbols}");
+    }
+    Ok(symbols)
+}
 
 /// A partial DFA in any state numbering, with no limit on its states or symbols.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]

@@ -2,7 +2,7 @@
 
 use super::chain::{eliminate, entropy, normalise};
 use super::pairs::PairGraph;
-use crate::machine::{Table, WideTable, symbol::MAX_ALPHABET};
+use crate::machine::{MAX_ALPHABET, Table, WideTable};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Generator {

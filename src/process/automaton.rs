@@ -1,10 +1,12 @@
 //! DFAs met elsewhere, with any names and any numbering, and perhaps probabilities.
 
-use super::edges::{Edge, EdgeList, numbered};
+use super::edges::{Edge, EdgeList};
 use super::observed::{Observed, PRINTED_ERROR};
+use crate::data::symbol::numbered;
 use crate::error::{Error, Result, fail};
 use crate::machine::{MAX_PROCESS_STATES, WideTable, parse_entries, parse_ratio, rounded};
-use crate::measure::{TOLERANCE, generator::Generator};
+use crate::measure::TOLERANCE;
+use crate::measure::generator::Generator;
 use crate::setting::SYMBOLS;
 use crate::{Dfa, Process, Shape, Topology};
 

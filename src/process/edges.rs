@@ -2,9 +2,9 @@
 
 use super::observed::{Observed, end_of, start_of};
 use crate::Coding;
+use crate::data::symbol::{self, numbered};
 use crate::error::{Result, fail};
-use crate::machine::MAX_PROCESS_STATES;
-use crate::machine::symbol::{self, MAX_ALPHABET};
+use crate::machine::{MAX_ALPHABET, MAX_PROCESS_STATES, check_alphabet_size};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::collections::HashMap;
@@ -56,7 +56,7 @@ impl Alphabet {
     fn around(self, found: Vec<String>) -> Result<Vec<String>> {
         let (names, may_rename) = match self {
             Self::Found => return Ok(found),
-            Self::Size(k) => (numbered(symbol::check_alphabet_size(k)?), true),
+            Self::Size(k) => (numbered(check_alphabet_size(k)?), true),
             Self::Named(names) => {
                 (names.iter().map(|name| symbol::spelling(name).into()).collect(), false)
             }
@@ -83,10 +83,6 @@ impl Alphabet {
             )
         }
     }
-}
-
-pub fn numbered(count: usize) -> Vec<String> {
-    (0..count).map(|number| number.to_string()).collect()
 }
 
 /// Edges of positive probability, or of none, within the limits on states and symbols.

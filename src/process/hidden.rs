@@ -1,12 +1,14 @@
 //! Hidden Markov models, in which a state and a symbol need not fix the next state.
 
 use super::Process;
-use super::edges::{EdgeList, numbered};
+use super::edges::EdgeList;
 use super::observed::PRINTED_ERROR;
+use crate::data::symbol::{self, numbered};
 use crate::error::{Result, fail};
-use crate::machine::{MAX_PROCESS_STATES, rounded, symbol, symbol::MAX_ALPHABET};
+use crate::machine::{MAX_ALPHABET, MAX_PROCESS_STATES, rounded};
+use crate::measure::TOLERANCE;
+use crate::measure::chain::normalise;
 use crate::measure::matrices::{Matrices, Transition};
-use crate::measure::{TOLERANCE, chain::normalise};
 use itertools::{Itertools, iproduct};
 use std::sync::OnceLock;
 

@@ -11,16 +11,19 @@ mod presentation;
 mod simulate;
 
 pub use automaton::Automaton;
-pub(crate) use edges::{Alphabet, Edge, numbered};
+pub(crate) use edges::{Alphabet, Edge};
 pub use hidden::{HiddenMarkovModel, Parts};
 pub use identify::Identification;
 pub use mixed::{MixedState, MixedStates};
 pub(crate) use observed::{Observed, PRINTED_ERROR};
 pub use presentation::{Presentation, Source};
 
+use crate::data::symbol::numbered;
 use crate::error::{Error, Result, fail};
 use crate::machine::MAX_PROCESS_STATES;
-use crate::measure::{Effort, dirichlet::NO_DRAW, generator::Generator};
+use crate::measure::Effort;
+use crate::measure::dirichlet::NO_DRAW;
+use crate::measure::generator::Generator;
 use crate::{Block, Ensemble, Machine, Measures, Sampler, Selection, Topology};
 use itertools::Itertools;
 

@@ -2,8 +2,9 @@
 
 use super::Edge;
 use crate::Coding;
+use crate::data::symbol;
 use crate::error::{Result, fail};
-use crate::machine::{WideTable, rounded, symbol};
+use crate::machine::{WideTable, rounded};
 use crate::measure::chain::normalise;
 use std::collections::HashMap;
 

@@ -5,7 +5,7 @@
 use super::edge_list::{HEADINGS, Row, column, probability, rows};
 use super::matrix::Matrix;
 use crate::error::{Result, fail};
-use crate::machine::symbol::MAX_ALPHABET;
+use crate::machine::MAX_ALPHABET;
 use crate::process::{Alphabet, Edge, PRINTED_ERROR};
 use crate::{Automaton, Presentation};
 

@@ -1,8 +1,9 @@
 //! Edge lists, one edge a line, and CMPy's strings.
 
 use super::text::{self, Separator};
+use crate::data::quoting;
 use crate::error::{Error, Result, brief, fail};
-use crate::machine::{parse_ratio, quoting};
+use crate::machine::parse_ratio;
 use crate::process::Edge;
 use crate::{Class, Presentation};
 use itertools::Itertools;

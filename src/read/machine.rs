@@ -1,8 +1,8 @@
 //! Machine files: which format one is in.
 
 use super::{chain, dot, edge_list, json, stream, text};
+use crate::data::symbol;
 use crate::error::{Result, fail};
-use crate::machine::symbol;
 use crate::setting::CHAIN;
 use crate::{Automaton, Presentation};
 use itertools::Itertools;

@@ -2,8 +2,8 @@
 
 use super::edge_list::{Row, probability};
 use super::text::{self, Separator};
+use crate::data::symbol::numbered;
 use crate::error::{Result, fail};
-use crate::process::numbered;
 use itertools::Itertools;
 
 /// What the sums are called that a cross table has in its last row and column.

@@ -1,7 +1,7 @@
 //! Lines, comments and fields of text. Quoting is settled first: what a quote holds is neither a
 //! comment nor a separator.
 
-use crate::machine::symbol::SPREADSHEET_ERRORS;
+use crate::data::symbol::SPREADSHEET_ERRORS;
 use std::{borrow::Cow, fmt};
 
 /// So many lines have a say on the separator.
@@ -51,7 +51,7 @@ pub fn without_remark(field: &str) -> &str {
     let is_remark = quoted > 0
         || remark.is_empty()
         || remark.starts_with(' ')
-        || crate::machine::symbol::number(value.trim()).is_some();
+        || crate::data::symbol::number(value.trim()).is_some();
     if is_remark && value.ends_with(char::is_whitespace) { value.trim_end() } else { field }
 }
 

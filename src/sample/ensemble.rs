@@ -7,9 +7,10 @@
 
 use crate::Class;
 use crate::error::{Result, fail};
-use crate::machine::{MAX_PROCESS_STATES, limits::MAX_STATES};
-use crate::machine::{WideTable, check_dirichlet, symbol::check_alphabet_size};
-use crate::measure::{dirichlet, generator::Generator};
+use crate::machine::limits::MAX_STATES;
+use crate::machine::{MAX_PROCESS_STATES, WideTable, check_alphabet_size, check_dirichlet};
+use crate::measure::dirichlet;
+use crate::measure::generator::Generator;
 use crate::random::Stream;
 use itertools::Itertools;
 

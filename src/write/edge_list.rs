@@ -1,7 +1,7 @@
 //! A model as an edge list, in CSV or JSON.
 
 use super::ending::ending_of;
-use crate::machine::quoting::{cell, json_text};
+use crate::data::quoting::{cell, json_text};
 use crate::measure::matrices::Transition;
 use crate::{Diagram, Drawing, HiddenMarkovModel, Process, misleading_ending};
 use csv::{QuoteStyle, WriterBuilder};

@@ -1,7 +1,7 @@
 //! Mixed states as a table and as JSON.
 
+use crate::data::quoting::{csv_field, label};
 use crate::grid::{Grid, probability};
-use crate::machine::quoting::{csv_field, label};
 use crate::{MixedState, MixedStates};
 use itertools::Itertools;
 use serde_json::{Value, json};

@@ -2,7 +2,7 @@
 //!
 //! A reader works out a file's layout from what it holds, so the forms are tried on the reader.
 
-use crate::machine::quoting::{cell, guarded, quoted, with_escapes};
+use crate::data::quoting::{cell, guarded, quoted, with_escapes};
 use crate::{Series, SeriesFormat};
 use itertools::Itertools;
 use std::io::{self, BufWriter, Write};

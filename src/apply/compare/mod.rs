@@ -5,10 +5,10 @@ mod divergence;
 mod witness;
 
 use super::number;
+use crate::data::quoting::{json_text, label};
+use crate::data::symbol::numbered;
 use crate::error::{Result, fail};
-use crate::machine::quoting::{json_text, label};
 use crate::measure::generator::Generator;
-use crate::process::numbered;
 use crate::{Automaton, Class, Process};
 use itertools::Itertools;
 use serde_json::json;

@@ -9,9 +9,10 @@ pub mod rival;
 pub mod scorer;
 pub mod tally;
 
-use super::evidence::polya::check_alpha;
-use super::{Prices, Prior};
+use crate::Prior;
 use crate::error::{Result, fail};
+use crate::evidence::polya::check_alpha;
+use crate::evidence::prior::Prices;
 use std::time::Duration;
 
 /// The settings of [`Run::infer`](crate::Run::infer). Make them with [`Inference::new`], then change any.

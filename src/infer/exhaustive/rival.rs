@@ -1,7 +1,7 @@
 //! Models outside the candidates that would have won: the check on a confident wrong answer.
 
 use super::tally::Tally;
-use crate::infer::evidence::prior::Prices;
+use crate::evidence::prior::Prices;
 use crate::infer::summary::checks::CLEAR_ODDS;
 use crate::infer::summary::markov::Chains;
 use crate::platform::Portable;

@@ -6,11 +6,11 @@
 
 use super::lanes::Lexicon;
 use crate::Series;
-use crate::infer::evidence::corpus::Corpus;
-use crate::infer::evidence::mixture::{Evidence, mean_over_starts};
-use crate::infer::evidence::paths::{Counts, walk};
-use crate::infer::evidence::polya::Polya;
-use crate::infer::evidence::starts::Choices;
+use crate::evidence::corpus::Corpus;
+use crate::evidence::mixture::{Evidence, mean_over_starts};
+use crate::evidence::paths::{Counts, walk};
+use crate::evidence::polya::Polya;
+use crate::evidence::starts::Choices;
 use crate::machine::{MAX_POSITIONS, Table, members};
 use crate::measure::batch::Batch;
 use crate::platform::Portable;
@@ -326,7 +326,7 @@ mod tests {
                     groups: Vec::new(),
                     weights: Vec::new(),
                     end: None,
-                    alphabet: crate::process::numbered(k),
+                    alphabet: crate::data::symbol::numbered(k),
                 };
                 let scorer = Scorer::new(&series, n, 0.7);
                 let plain = |t: &crate::Topology| {

@@ -1,6 +1,6 @@
 //! Summaries of scored candidates that come out the same in any order of addition.
 
-use crate::infer::Prices;
+use crate::evidence::prior::Prices;
 use crate::measure::ranking::Ranked;
 use crate::platform::Portable;
 use crate::{Result, Shape, Topology};
@@ -52,8 +52,7 @@ impl LogSum {
         let band = |(&band, &amount): (&i64, &u128)| {
             band as f64 * Self::BAND + (amount as f64 / Self::SCALE).portable_ln()
         };
-        (!self.0.is_empty())
-            .then(|| crate::infer::evidence::mixture::log_sum(self.0.iter().map(band)))
+        (!self.0.is_empty()).then(|| crate::evidence::mixture::log_sum(self.0.iter().map(band)))
     }
 }
 
@@ -88,6 +87,6 @@ impl Tally {
     pub fn log_total(&self, prices: Prices) -> f64 {
         let weight =
             |(states, size): (usize, &Size)| Some(size.evidence.log()? - prices.least(states));
-        crate::infer::evidence::mixture::log_sum((1..).zip(&self.sizes).filter_map(weight))
+        crate::evidence::mixture::log_sum((1..).zip(&self.sizes).filter_map(weight))
     }
 }

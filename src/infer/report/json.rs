@@ -1,7 +1,7 @@
 //! A report as JSON. Counts of candidates are decimal strings, since they can pass 2⁵³.
 
 use super::{Entry, Report, Searched, Size};
-use crate::machine::quoting::json_text;
+use crate::data::quoting::json_text;
 use crate::{CredibleInterval, Holdout, MarkovChain, Rival};
 use serde_json::{Value, json};
 

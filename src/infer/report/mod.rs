@@ -5,10 +5,10 @@ mod text;
 
 use super::{
     Change, CredibleInterval, Findings, Fit, FittedEdge, Holdout, Inference, MarkovChain,
-    Posterior, Rival, Search, Series,
+    Posterior, Rival, Search,
 };
 use crate::infer::summary::change::Cut;
-use crate::{Class, Process, Topology};
+use crate::{Class, Process, Series, Topology};
 
 /// What an inference has found, for people and as JSON. It prints as `finitary infer` does.
 #[derive(Clone, Debug)]

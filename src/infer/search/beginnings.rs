@@ -2,7 +2,7 @@
 
 use super::tape::Tape;
 use super::{Candidate, Objective};
-use crate::infer::evidence::mixture::Uses;
+use crate::evidence::mixture::Uses;
 use crate::infer::spread::spread;
 use crate::infer::summary::markov;
 use crate::machine::WideTable;

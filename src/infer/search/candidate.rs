@@ -2,9 +2,9 @@
 
 use super::Objective;
 use super::tape::Tape;
-use crate::infer::evidence::heads::Heads;
-use crate::infer::evidence::mixture::{Evidence, Uses};
-use crate::infer::evidence::starts::Choices;
+use crate::evidence::heads::Heads;
+use crate::evidence::mixture::{Evidence, Uses};
+use crate::evidence::starts::Choices;
 use crate::machine::WideTable;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};

@@ -3,7 +3,7 @@
 use super::inquiry::Inquiry;
 use super::rounds::SearchState;
 use super::{Search, timers};
-use crate::infer::evidence::mixture::Evidence;
+use crate::evidence::mixture::Evidence;
 use crate::infer::summary::checks::{self, CLEAR_ODDS};
 use crate::infer::summary::residue::residue;
 use crate::platform::Portable;

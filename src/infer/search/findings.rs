@@ -5,14 +5,13 @@ use super::doubts::Case;
 use super::inquiry::Inquiry;
 use super::rounds::SearchState;
 use crate::error::{Error, Result};
-use crate::infer::evidence::heads::BOUND_STEPS;
-use crate::infer::evidence::mixture::{Evidence, log_sum};
+use crate::evidence::heads::BOUND_STEPS;
+use crate::evidence::mixture::{Evidence, log_sum};
 use crate::infer::summary::intervals::Draws;
 use crate::infer::summary::loss::loss;
 use crate::platform::Portable;
 use crate::random::Stream;
-use crate::{Change, CredibleInterval, Fit, MarkovChain};
-use crate::{Process, Series};
+use crate::{Change, CredibleInterval, Fit, MarkovChain, Process, Series};
 use itertools::Itertools;
 use rayon::prelude::*;
 

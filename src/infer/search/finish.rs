@@ -1,7 +1,8 @@
 //! From the edges that a path uses to an ε-machine: strongly connected, minimal, with every symbol.
 
 use super::Candidate;
-use crate::infer::evidence::{closing::close, mixture::Uses};
+use crate::evidence::closing::close;
+use crate::evidence::mixture::Uses;
 use itertools::Itertools;
 
 impl Candidate {

@@ -47,9 +47,11 @@ pub(crate) use inquiry::{Inquiry, Small};
 pub(crate) use rounds::SearchState;
 pub(crate) use tape::Tape;
 
-use super::{Inference, Prices, Prior};
+use super::Inference;
+use crate::Prior;
 use crate::error::{Result, fail};
-use crate::infer::evidence::polya::Polya;
+use crate::evidence::polya::Polya;
+use crate::evidence::prior::Prices;
 
 /// Counts up to this are looked up. A longer table would leave the cache, with 64 symbols.
 const TABULATED: usize = 4096;

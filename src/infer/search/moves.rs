@@ -3,7 +3,7 @@
 
 use super::climber::Climber;
 use super::trace::{Cutoff, Position, SLOTS};
-use crate::infer::evidence::polya::log_polya;
+use crate::evidence::polya::log_polya;
 use itertools::Itertools;
 
 /// A guess looks at so many seeds at most, and so far from each.

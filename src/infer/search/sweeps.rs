@@ -78,7 +78,7 @@ mod tests {
     use super::super::trace::{Outcome, Position, Trace};
     use super::super::{Objective, Search, Tape, beginnings};
     use super::*;
-    use crate::infer::evidence::polya::log_polya;
+    use crate::evidence::polya::log_polya;
     use crate::random::Stream;
     use crate::{Class, Sampler, Selection, Series, Shape};
     use itertools::Itertools;
@@ -121,7 +121,7 @@ mod tests {
                 groups: Vec::new(),
                 weights: Vec::new(),
                 end: None,
-                alphabet: crate::process::numbered(k),
+                alphabet: crate::data::symbol::numbered(k),
             };
             let objective =
                 Objective::new(&Search { alpha: 0.7, max_states: 30, ..Search::new() }, k);

@@ -6,7 +6,7 @@
 use super::beginnings::{chains, clock, counted};
 use super::tape::Tape;
 use super::{Candidate, Objective};
-use crate::infer::evidence::polya::log_rising;
+use crate::evidence::polya::log_rising;
 use crate::infer::spread::spread;
 use crate::machine::WideTable;
 use itertools::Itertools;

@@ -5,7 +5,8 @@
 
 use super::tape::Tape;
 use super::{Candidate, Objective};
-use crate::infer::evidence::{closing::closing_edges, mixture::Uses};
+use crate::evidence::closing::closing_edges;
+use crate::evidence::mixture::Uses;
 use crate::machine::WideTable;
 use crate::platform::Portable;
 use itertools::Itertools;

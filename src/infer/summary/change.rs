@@ -4,7 +4,7 @@
 //! a suspect: hidden memory can look the same to a chain, so machines must confirm it.
 
 use crate::Series;
-use crate::infer::evidence::prior::factorial;
+use crate::evidence::prior::factorial;
 use itertools::Itertools;
 use std::fmt;
 

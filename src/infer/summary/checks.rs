@@ -1,6 +1,6 @@
 //! Signs that the result of an inference means less than it seems to.
 
-use crate::infer::evidence::mixture::Evidence;
+use crate::evidence::mixture::Evidence;
 
 /// Odds that leave little doubt.
 pub const CLEAR_ODDS: f64 = 20.0;

@@ -1,12 +1,15 @@
 //! One topology, fitted to some series.
 
 use super::beta::Beta;
+use crate::data::symbol::numbered;
 use crate::error::{Result, fail};
-use crate::infer::evidence::polya::{Polya, check_alpha};
-use crate::infer::evidence::{corpus::Corpus, mixture::Evidence};
+use crate::evidence::corpus::Corpus;
+use crate::evidence::mixture::Evidence;
+use crate::evidence::polya::{Polya, check_alpha};
 use crate::machine::WideTable;
-use crate::measure::{chain::normalise, generator::Generator};
-use crate::process::{Observed, numbered};
+use crate::measure::chain::normalise;
+use crate::measure::generator::Generator;
+use crate::process::Observed;
 use crate::{Machine, Process, Series, Topology};
 use itertools::izip;
 use serde_json::{Value, json};

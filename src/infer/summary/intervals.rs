@@ -1,10 +1,11 @@
 //! Credible intervals for the entropy rate and the complexity, from posterior draws.
 
-use crate::infer::evidence::gibbs::BURN_IN;
-use crate::infer::evidence::mixture::Evidence;
-use crate::infer::evidence::starts::Choices;
+use crate::evidence::gibbs::BURN_IN;
+use crate::evidence::mixture::Evidence;
+use crate::evidence::starts::Choices;
 use crate::infer::spread::spread;
-use crate::measure::{chain, generator::Generator};
+use crate::measure::chain;
+use crate::measure::generator::Generator;
 use crate::random::Stream;
 use itertools::Itertools;
 

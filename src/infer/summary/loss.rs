@@ -1,8 +1,8 @@
 //! How well a model predicts the data that it was fitted to.
 
 use crate::Series;
+use crate::evidence::mixture::Evidence;
 use crate::filter::{Code, Filter};
-use crate::infer::evidence::mixture::Evidence;
 use std::f64::consts::LN_2;
 
 /// The bits a symbol that the model needs for the data, each symbol being predicted from those

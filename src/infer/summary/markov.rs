@@ -1,11 +1,11 @@
 //! The Markov chains, which every inference is compared with.
 
 use crate::Series;
-use crate::infer::evidence::closing::close;
-use crate::infer::evidence::heads::Heads;
-use crate::infer::evidence::mixture::Evidence;
-use crate::infer::evidence::polya::log_polya;
-use crate::infer::evidence::prior::Prices;
+use crate::evidence::closing::close;
+use crate::evidence::heads::Heads;
+use crate::evidence::mixture::Evidence;
+use crate::evidence::polya::log_polya;
+use crate::evidence::prior::Prices;
 use crate::machine::WideTable;
 use crate::platform::Portable;
 use itertools::Itertools;

@@ -4,8 +4,8 @@
 //! about those of the state. No topology is chosen and none is paid for, so this shows memory that is
 //! still too faint to pay for a state.
 
-use crate::infer::evidence::heads::head_of;
-use crate::infer::evidence::polya::log_rising;
+use crate::evidence::heads::head_of;
+use crate::evidence::polya::log_rising;
 use crate::machine::WideTable;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;

@@ -4,8 +4,7 @@
 
 use super::tokens::{Token, tokens};
 use crate::error::{Error, Result, fail};
-use crate::machine::MAX_PROCESS_STATES;
-use crate::machine::symbol::MAX_ALPHABET;
+use crate::machine::{MAX_ALPHABET, MAX_PROCESS_STATES};
 use itertools::Itertools;
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;

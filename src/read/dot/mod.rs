@@ -3,8 +3,10 @@
 mod graph;
 mod tokens;
 
+use crate::data::quoting::of_label;
+use crate::data::symbol::check_is_text;
 use crate::error::{Result, brief, fail};
-use crate::machine::{parse_ratio, quoting::of_label, symbol::check_is_text};
+use crate::machine::parse_ratio;
 use crate::process::{Alphabet, Edge};
 use crate::{Automaton, Presentation};
 use graph::{Arrow, Graph, MOST_EDGES, PROBABILITIES};

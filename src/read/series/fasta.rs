@@ -3,8 +3,8 @@
 use super::format::refuse_options;
 use super::lines::{Piece, cut_in_run, each_piece};
 use super::{ReadAs, Reading, SeriesFormat, Skipped};
+use crate::data::Builder;
 use crate::error::{Result, fail};
-use crate::infer::Builder;
 use crate::read::text;
 use crate::setting::{EACH_LINE, HEADER_TRUE, READ_AS_WORDS, SEPARATOR};
 use std::io::BufRead;

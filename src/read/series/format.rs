@@ -1,7 +1,7 @@
 //! What a user can say outright about a file of series.
 
+use crate::data::symbol;
 use crate::error::{Result, fail};
-use crate::machine::symbol;
 use crate::read::text::{self, Separator};
 use crate::setting::{
     ALPHABET, BY, COLUMN, COLUMNS, EACH_LINE, GROUP, HEADER_TRUE, MISSING, QUANTILES,

@@ -2,8 +2,10 @@
 
 use super::format::RUN;
 use super::{ReadAs, SeriesFormat};
+use crate::data::symbol;
 use crate::error::{Result, fail};
-use crate::machine::{limits::MAX_SYMBOLS, symbol};
+use crate::machine::MAX_ALPHABET;
+use crate::machine::limits::MAX_SYMBOLS;
 use crate::read::text::Separator;
 use crate::setting::{
     COLUMN, COLUMNS, EACH_LINE, HEADER_FALSE, HEADER_TRUE, READ_AS_CHARACTERS, READ_AS_WORDS,
@@ -210,7 +212,7 @@ impl SeriesFormat {
         let are_words = !self.has_series_in_rows() && lines.len() >= 2 * distinct(lines).len();
         let are_dates =
             mark.contains(['/', ':']) && rows(&steps).all(|row| row.len() <= DATE_PARTS);
-        let repeat = steps.len() >= 2 * values.len() && values.len() <= symbol::MAX_ALPHABET;
+        let repeat = steps.len() >= 2 * values.len() && values.len() <= MAX_ALPHABET;
         if are_words
             || are_dates
             || !repeat

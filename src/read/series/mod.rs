@@ -19,11 +19,10 @@ mod wrapping;
 pub use format::{ReadAs, SeriesFormat};
 
 use super::stream::{NPY_MARK, Unpacked, read_failed};
+use crate::data::{Batch, Builder, Coder, Series};
 use crate::error::{Error, Result, fail};
-use crate::infer::{Batch, Builder, Coder, Series};
-use crate::machine::symbol::MAX_ALPHABET;
-use crate::setting::EACH_LINE;
-use crate::setting::{MISSING, READ_AS_BYTES, SKIP, SPLIT_AT_MISSING};
+use crate::machine::MAX_ALPHABET;
+use crate::setting::{EACH_LINE, MISSING, READ_AS_BYTES, SKIP, SPLIT_AT_MISSING};
 use format::refuse_options;
 use skipped::Skipped;
 use std::io::{BufRead, BufReader, Cursor, Read};

@@ -3,8 +3,8 @@
 use super::format::{RUN, refuse_options};
 use super::{ReadAs, Reading, SeriesFormat};
 use crate::Series;
+use crate::data::Builder;
 use crate::error::{Error, Result, fail};
-use crate::infer::Builder;
 use crate::read::stream::read_failed;
 use crate::setting::{EACH_LINE, READ_AS_BYTES, READ_AS_CHARACTERS, READ_AS_WORDS};
 use half::f16;

@@ -1,8 +1,8 @@
 //! Signs that the rows of a table are not one series in its order: times that go back, and units
 //! that take turns.
 
+use crate::data::time::{HALF_A_DAY, Key, Notation};
 use crate::error::brief;
-use crate::machine::moment::{HALF_A_DAY, Key, Notation};
 use crate::setting::{BY, SORT_BY};
 use itertools::Itertools;
 

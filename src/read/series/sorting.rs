@@ -1,7 +1,7 @@
 //! The rows of a table, held back until they can be put in the order of one column.
 
+use crate::data::time::{Key, Notation};
 use crate::error::{Result, fail};
-use crate::machine::moment::{Key, Notation};
 use crate::setting::{BY, SORT_BY};
 use itertools::{Itertools, izip};
 

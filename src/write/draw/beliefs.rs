@@ -2,7 +2,7 @@
 
 use super::svg::{COLOURS, begin, pair, text};
 use crate::HiddenMarkovModel;
-use crate::machine::quoting::label;
+use crate::data::quoting::label;
 use crate::measure::matrices::Trajectory;
 use crate::random::Stream;
 use itertools::Itertools;

@@ -1,7 +1,7 @@
 //! What a picture shows: states, arrows and a caption, before anything has a place.
 
+use crate::data::quoting::label;
 use crate::error::{Result, fail};
-use crate::machine::quoting::label;
 use crate::setting::MIN_PROBABILITY;
 use itertools::Itertools;
 

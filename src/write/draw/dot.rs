@@ -2,7 +2,8 @@
 
 use super::diagram::{Diagram, Probability};
 use super::svg::fill;
-use crate::machine::{quoting::without_escapes, symbol};
+use crate::data::quoting::without_escapes;
+use crate::data::symbol;
 use itertools::Itertools;
 
 /// Graphviz reads backslashes and HTML entities even in a quoted label.

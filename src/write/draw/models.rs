@@ -1,9 +1,9 @@
 //! The diagram of each kind of machine.
 
 use super::Diagram;
+use crate::data::symbol::numbered;
 use crate::machine::MAX_PROCESS_STATES;
 use crate::measure::matrices::Matrices;
-use crate::process::numbered;
 use crate::{
     Automaton, HiddenMarkovModel, Identification, Machine, MixedStates, Model, Process, Topology,
 };

@@ -2,7 +2,8 @@
 
 use super::diagram::unlike;
 use super::svg::{COLOURS, begin, text};
-use crate::machine::{quoting::label, symbol::clipped};
+use crate::data::quoting::label;
+use crate::data::symbol::clipped;
 use itertools::Itertools;
 use num_complex::Complex64 as Point;
 

@@ -100,7 +100,7 @@ impl Choices {
 
 #[cfg(test)]
 mod tests {
-    use crate::infer::evidence::corpus::Corpus;
+    use crate::evidence::corpus::Corpus;
     use crate::{Series, Topology, random::Stream};
 
     #[test]

@@ -4,16 +4,6 @@ use crate::error::{Result, fail};
 use std::borrow::Cow;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-/// The most symbols of a series or a process. A machine with a shape has fewer.
-pub const MAX_ALPHABET: usize = 64;
-
-pub fn check_alphabet_size(symbols: usize) -> Result<usize> {
-    if !(1..=MAX_ALPHABET).contains(&symbols) {
-        fail!(Argument, "the number of symbols must be 1 to {MAX_ALPHABET}, not {symbols}");
-    }
-    Ok(symbols)
-}
-
 /// These stand for a value, though they look like comments.
 pub const SPREADSHEET_ERRORS: [&str; 7] =
     ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
@@ -88,4 +78,9 @@ pub fn clipped(name: &str) -> Cow<'_, str> {
     name.char_indices()
         .nth(MOST_SHOWN)
         .map_or(name.into(), |(end, _)| format!("{}…", &name[..end]).into())
+}
+
+/// The names `0`, `1` and so on.
+pub fn numbered(count: usize) -> Vec<String> {
+    (0..count).map(|number| number.to_string()).collect()
 }

@@ -3,10 +3,10 @@
 use super::batches::{BATCH, Batch, Outlet};
 use super::coder::{Coded, Coder, bin};
 use super::series::{describe, unless_all_one};
+use crate::data::quoting;
+use crate::data::symbol::{self, numbered};
 use crate::error::{Error, Result, brief, fail};
-use crate::machine::symbol::MAX_ALPHABET;
-use crate::machine::{quoting, symbol};
-use crate::process::numbered;
+use crate::machine::MAX_ALPHABET;
 use crate::setting::{ALPHABET, CUT, EVENTS, ORDINAL, QUANTILES, READ_AS, SPLIT_AT_MISSING};
 use crate::{Coding, Series};
 use itertools::Itertools;

@@ -167,8 +167,8 @@ impl<'a> Heads<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::infer::evidence::corpus::Corpus;
-    use crate::infer::evidence::polya::Polya;
+    use crate::evidence::corpus::Corpus;
+    use crate::evidence::polya::Polya;
     use crate::{Class, Sampler, Selection, Series, Shape};
 
     #[test]
@@ -188,7 +188,7 @@ mod tests {
                     groups: Vec::new(),
                     weights: Vec::new(),
                     end: None,
-                    alphabet: crate::process::numbered(k),
+                    alphabet: crate::data::symbol::numbered(k),
                 };
                 for table in [source, &machines[0]].map(|machine| machine.dfa().table()) {
                     let plain = Corpus::new(&series, n).evidence(&table, &Polya::new(0.7));

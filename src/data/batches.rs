@@ -1,7 +1,7 @@
 //! Series that are passed on as they are read, so that memory does not grow with them.
 
 use crate::error::{Error, Result};
-use crate::machine::symbol::MAX_ALPHABET;
+use crate::machine::MAX_ALPHABET;
 use rustc_hash::FxHashMap;
 use std::sync::mpsc::SyncSender;
 

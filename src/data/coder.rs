@@ -1,8 +1,8 @@
 //! Turning measurements into the names of symbols, one value at a time.
 
 use crate::Coding;
+use crate::data::{symbol, time};
 use crate::error::{Result, fail};
-use crate::machine::{moment, symbol};
 use crate::setting::{EVENTS, QUANTILES, SORT_BY};
 use itertools::Itertools;
 
@@ -62,8 +62,7 @@ impl Coder {
 
     /// The number that a value stands for. A decimal comma will do, and for events a date, in seconds.
     pub fn measure(&self, value: &str) -> Option<f64> {
-        let as_time =
-            || moment::seconds(value).filter(|_| matches!(self.coding, Coding::Events(_)));
+        let as_time = || time::seconds(value).filter(|_| matches!(self.coding, Coding::Events(_)));
         value
             .parse()
             .ok()

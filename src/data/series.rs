@@ -1,22 +1,22 @@
 //! Series of symbols.
 
 use crate::Coding;
+use crate::data::symbol;
 use crate::error::brief;
-use crate::machine::symbol;
 use itertools::Itertools;
 use std::borrow::Cow;
 
 /// One or several non-empty series over at most 64 named symbols.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Series {
-    pub(in crate::infer) symbols: Vec<u8>,
+    pub(crate) symbols: Vec<u8>,
     /// Where each series ends, ascending.
-    pub(in crate::infer) ends: Vec<usize>,
-    pub(in crate::infer) alphabet: Vec<String>,
+    pub(crate) ends: Vec<usize>,
+    pub(crate) alphabet: Vec<String>,
     /// For each series, or for none.
-    pub(in crate::infer) groups: Vec<String>,
+    pub(crate) groups: Vec<String>,
     /// How many times each series counts. It is empty if each counts once.
-    pub(in crate::infer) weights: Vec<u64>,
+    pub(crate) weights: Vec<u64>,
     /// The symbol that was put at the end of each, if any was.
     pub(crate) end: Option<u8>,
     pub(crate) coding: Option<Coding>,

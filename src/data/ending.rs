@@ -5,8 +5,10 @@
 
 use super::batches::{Batch, Stretch};
 use crate::Series;
+use crate::data::quoting::label;
+use crate::data::symbol;
 use crate::error::{Error, Result, brief, fail};
-use crate::machine::{quoting::label, symbol};
+use crate::machine::MAX_ALPHABET;
 use crate::random::Stream;
 use crate::setting::END;
 use itertools::Itertools;
@@ -44,11 +46,11 @@ impl Series {
         }
         // The series will be joined, and then each copy takes its room.
         let len = self.length() + self.count();
-        if end == symbol::MAX_ALPHABET || len > Self::MAX_LENGTH {
+        if end == MAX_ALPHABET || len > Self::MAX_LENGTH {
             fail!(
                 Data,
                 "{END} takes the data past the limit of {} different symbols, or of {} in all, weights included",
-                symbol::MAX_ALPHABET,
+                MAX_ALPHABET,
                 Self::MAX_LENGTH
             );
         }

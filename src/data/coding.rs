@@ -1,7 +1,8 @@
 //! The ways in which measurements become symbols.
 
-use super::symbol::{MAX_ALPHABET, number};
+use super::symbol::number;
 use crate::error::{Error, Result, fail};
+use crate::machine::MAX_ALPHABET;
 use crate::setting::{CUT, EVENTS, ORDINAL, QUANTILES};
 use itertools::Itertools;
 use std::{fmt, str::FromStr};

@@ -1,14 +1,15 @@
 //! Series as the shards of an inference carry them. Any weights follow after.
 
 use crate::Series;
-use crate::machine::{limits::entry_bits, symbol};
+use crate::machine::MAX_ALPHABET;
+use crate::machine::limits::entry_bits;
 use bitvec::{field::BitField, prelude::*};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 /// Symbols take as few bits each as their alphabet allows.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Packed {
+pub struct Packed {
     alphabet: Vec<String>,
     lengths: Vec<usize>,
     bits: Vec<u8>,
@@ -34,7 +35,7 @@ impl Packed {
 
     /// None if this is no series.
     pub fn unpack(self, weights: Vec<u64>) -> Option<Series> {
-        let k = Some(self.alphabet.len()).filter(|k| (1..=symbol::MAX_ALPHABET).contains(k))?;
+        let k = Some(self.alphabet.len()).filter(|k| (1..=MAX_ALPHABET).contains(k))?;
         let fields = self.bits.view_bits::<Lsb0>().chunks_exact(Self::width(&self.alphabet));
         let ends = self
             .lengths
