@@ -1,29 +1,34 @@
 //! The one error type of the crate.
 
+use crate::message::{Message, Part, message};
 use itertools::Itertools;
-use std::fmt::{self, Display, Write};
-use std::{io, path::PathBuf};
+use std::fmt::{self, Display};
+use std::io;
+use std::path::{Path, PathBuf};
 
-/// A message quotes so many characters of a value, and has so many bytes in all.
-const MOST_QUOTED: usize = 200;
-const LONGEST: usize = 8000;
-
-/// Why a call failed. Every message is one line and names the cause.
-///
-/// Messages and warnings that advise a setting name it in backticks, as in `max_states` or
-/// `read_as: words`.
+/// Why a call failed: the kind of fault, its [place](Self::place), and a [message](Self::message)
+/// with the settings that it advises. It prints as one line that names the cause.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// An argument is malformed or past a limit.
     #[error("{0}")]
     Argument(String),
-    /// The contents of a file or of a data series cannot be used.
+    /// A setting is out of range, is lacking, or does not go with another.
     #[error("{0}")]
-    Data(String),
+    Settings(Message),
+    /// The contents of a file or of a data series cannot be used.
+    #[error("{place}{cause}")]
+    #[non_exhaustive]
+    Data {
+        /// Where, as far as that is known.
+        place: Box<Place>,
+        /// What is wrong there.
+        cause: Message,
+    },
     /// A well-formed request that cannot be met here.
     #[error("{0}")]
-    Refused(String),
+    Refused(Message),
     /// A checkpoint cannot be used. The file is left as it was.
     #[error("checkpoint {}: {cause}", path.display())]
     #[non_exhaustive]
@@ -50,7 +55,55 @@ pub enum Error {
     Interrupted,
 }
 
+/// Where bad data stand. It prints as the opening of an error, such as `a.csv: line 3: `.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The file.
+    pub file: Option<PathBuf>,
+    /// The series among several in memory, counted from 0.
+    pub series: Option<usize>,
+    /// The place within the file or the series.
+    pub location: Option<Location>,
+}
+
+/// A place within one file, series or list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[non_exhaustive]
+pub enum Location {
+    /// A line of text, from 1.
+    #[strum(to_string = "line {0}")]
+    Line(usize),
+    /// A byte of a binary file, from 0.
+    #[strum(to_string = "byte {0}")]
+    Byte(usize),
+    /// An entry of a `.npy` array, from 0.
+    #[strum(to_string = "entry {0}")]
+    Entry(usize),
+    /// A value of a series in memory, from 0.
+    #[strum(to_string = "position {0}")]
+    Position(usize),
+    /// An edge of a list, from 1.
+    #[strum(to_string = "edge {0}")]
+    Edge(usize),
+}
+
+impl Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.file.iter().try_for_each(|file| write!(f, "{}: ", file.display()))?;
+        if let Some(before @ 1..) = self.series {
+            write!(f, "after {before} series, ")?;
+        }
+        self.location.iter().try_for_each(|location| write!(f, "{location}: "))
+    }
+}
+
 impl Error {
+    /// An [`Error::Data`] that has no place yet.
+    pub fn data(cause: impl Into<Message>) -> Self {
+        Self::Data { place: Box::default(), cause: cause.into() }
+    }
+
     /// An [`Error::Io`] for `action`, such as "cannot write out.csv".
     pub fn io(action: impl Into<String>, source: io::Error) -> Self {
         Self::Io { action: action.into(), source }
@@ -58,6 +111,63 @@ impl Error {
 
     pub(crate) fn checkpoint(path: impl Into<PathBuf>, cause: impl ToString) -> Self {
         Self::Checkpoint { path: path.into(), cause: cause.to_string() }
+    }
+
+    /// Where the bad data of an [`Error::Data`] stand.
+    pub fn place(&self) -> Option<&Place> {
+        if let Self::Data { place, .. } = self { Some(place) } else { None }
+    }
+
+    /// All that it prints, with the settings that it advises.
+    pub fn message(&self) -> Message {
+        match self {
+            Self::Settings(message) | Self::Refused(message) => message.clone(),
+            Self::Data { place, cause } => message!("{place}{cause}"; cause),
+            other => other.to_string().into(),
+        }
+    }
+
+    fn with_place(mut self, change: impl FnOnce(&mut Place)) -> Self {
+        if let Self::Data { place, .. } = &mut self {
+            change(place);
+        }
+        self
+    }
+
+    /// Says that the bad data are in `file`. Any other error stays as it is.
+    #[must_use]
+    pub fn in_file(self, file: &Path) -> Self {
+        self.with_place(|place| place.file = Some(file.into()))
+    }
+
+    pub(crate) fn in_series(self, series: usize) -> Self {
+        self.with_place(|place| place.series = Some(series))
+    }
+
+    pub(crate) fn at(self, location: Location) -> Self {
+        self.with_place(|place| place.location = Some(location))
+    }
+
+    /// The same fault as one of the data, at the same place.
+    pub(crate) fn into_data(self) -> Self {
+        if self.place().is_some() { self } else { Self::data(self.message()) }
+    }
+
+    /// The same, followed by `advice`.
+    pub(crate) fn with_advice(self, advice: impl Into<Message>) -> Self {
+        let advice = advice.into();
+        match self.into_data() {
+            Self::Data { place, cause } => {
+                Self::Data { place, cause: message!("{cause}; {advice}"; cause, advice) }
+            }
+            other => other,
+        }
+    }
+}
+
+impl Part for Error {
+    fn append_to(&self, message: &mut Message) {
+        self.message().append_to(message);
     }
 }
 
@@ -76,45 +186,27 @@ pub(crate) fn choose<T: Display>(
     })
 }
 
-/// A text that is cut short as it is written.
-#[derive(Default)]
-struct Brief {
-    text: String,
-    /// The characters since a quote opened, while it is open.
-    quoted: Option<usize>,
-    is_escaped: bool,
-}
-
-impl Write for Brief {
-    fn write_str(&mut self, more: &str) -> fmt::Result {
-        for c in more.chars() {
-            self.quoted = match self.quoted {
-                open if c == '"' && !self.is_escaped => open.is_none().then_some(0),
-                open => open.map(|length| length + 1),
-            };
-            self.is_escaped = c == '\\' && !self.is_escaped;
-            match self.quoted {
-                Some(length) if length > MOST_QUOTED + 1 => {}
-                Some(length) if length > MOST_QUOTED => self.text.push('…'),
-                _ if self.text.len() >= LONGEST => return Err(fmt::Error),
-                _ => self.text.push(c),
-            }
-        }
-        Ok(())
-    }
-}
-
-/// A message with only the start of each long value in quotes.
-pub(crate) fn brief(message: fmt::Arguments<'_>) -> String {
-    let mut brief = Brief::default();
-    let is_cut = brief.write_fmt(message).is_err();
-    brief.text + if is_cut { "…" } else { "" }
-}
-
-/// Returns early with the named variant of [`Error`] and a formatted message.
-macro_rules! fail {
-    ($variant:ident, $($message:tt)+) => {
-        return Err($crate::Error::$variant($crate::error::brief(format_args!($($message)+))))
+/// An [`Error`] of the named kind, or one of the data `at` a [`Location`]. Its text is as for
+/// [`message!`].
+macro_rules! error {
+    (at $location:expr, $($text:tt)+) => {
+        $crate::error::error!(Data, $($text)+).at($location)
+    };
+    (Data, $($text:tt)+) => {
+        $crate::Error::data($crate::message::message!($($text)+))
+    };
+    ($plain:ident, $text:literal $(, $value:expr)*) => {
+        $crate::Error::$plain($crate::message::message!($text $(, $value)*).into())
+    };
+    ($advising:ident, $($text:tt)+) => {
+        $crate::Error::$advising($crate::message::message!($($text)+))
     };
 }
-pub(crate) use fail;
+
+/// Returns early with an [`error!`].
+macro_rules! fail {
+    ($($error:tt)+) => {
+        return Err($crate::error::error!($($error)+))
+    };
+}
+pub(crate) use {error, fail};

@@ -4,5 +4,5 @@ pub use crate::apply::Application;
 pub use crate::data::quoting::{json_text, label};
 pub use crate::grid::{Grid, probability};
 pub use crate::process::Parts;
-pub use crate::setting::Dialect;
+
 pub use crate::write::series::{write_each_series, write_series};

@@ -43,6 +43,7 @@ mod jobs;
 mod kernel;
 mod machine;
 mod measure;
+mod message;
 mod platform;
 #[doc(hidden)]
 #[allow(missing_docs, clippy::missing_errors_doc)]
@@ -61,7 +62,7 @@ pub use apply::{
     Comparison, Contrast, Decoded, Difference, Fitted, Prediction, Score, SeriesScore, Trajectories,
 };
 pub use data::{Coding, Series};
-pub use error::{Error, Result};
+pub use error::{Error, Location, Place, Result};
 pub use evidence::prior::Prior;
 pub use filter::{Decoding, FilterOptions};
 pub use formula::{ClosedForm, Formula};
@@ -75,6 +76,7 @@ pub use jobs::{
 pub use kernel::Kernel;
 pub use machine::{Class, Condition, Dfa, Machine, Measure, Selection, Shape, Topology};
 pub use measure::{Block, EntropyRate, Histogram, Measures};
+pub use message::Message;
 pub use num_bigint::{BigInt, BigUint};
 pub use process::{
     Automaton, HiddenMarkovModel, Identification, MixedState, MixedStates, Presentation, Process,
@@ -84,5 +86,6 @@ pub use read::{ReadAs, Reading, SeriesFormat, SeriesReader};
 pub use run::{Output, Run, Shard};
 pub use sample::{Ensemble, Sampler};
 pub use select::{Machines, Topologies};
+pub use setting::Setting;
 pub use watch::{Observer, Progress};
 pub use write::{Diagram, Drawing, ListFormat, misleading_ending};

@@ -1,99 +1,75 @@
-//! The settings that a message can advise, and how each front end spells them.
-//!
-//! A message takes a [`Setting`] as a value, like any other of its facts, so a finished sentence is
-//! never rewritten. Errors and warnings reach callers as plain strings, and so the spelling is
-//! chosen beforehand, once for the process.
+//! The settings that a message can advise.
 
-use std::{fmt, sync::OnceLock};
-
-/// Who reads the messages.
-#[derive(Clone, Copy, Debug)]
-pub enum Dialect {
-    /// A caller of the library, which is the default.
-    Rust,
-    /// A user of the command.
-    Command,
-    /// A user of the Python package.
-    Python,
-}
-
-static DIALECT: OnceLock<Dialect> = OnceLock::new();
-
-impl Dialect {
-    /// Spells all later messages so. Only the first call counts.
-    pub fn adopt(self) {
-        DIALECT.get_or_init(|| self);
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
+/// An option of the library, and perhaps a value for it. Each front end has its own spelling.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Setting {
-    rust: &'static str,
-    command: &'static str,
-    python: &'static str,
+    /// Its name in snake case, such as `read_as`.
+    pub name: &'static str,
+    /// The value that is advised, such as `words` or `true`. Without one the user is to choose.
+    pub value: Option<&'static str>,
 }
 
-impl fmt::Display for Setting {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match DIALECT.get().unwrap_or(&Dialect::Rust) {
-            Dialect::Rust => self.rust,
-            Dialect::Command => self.command,
-            Dialect::Python => self.python,
-        })
+impl Setting {
+    const fn named(name: &'static str) -> Self {
+        Self { name, value: None }
+    }
+
+    const fn with(name: &'static str, value: &'static str) -> Self {
+        Self { name, value: Some(value) }
+    }
+
+    /// The library's own spelling, as in `read_as: words`, with the backticks.
+    pub fn spelling(self) -> String {
+        match self.value {
+            Some(value) => format!("`{}: {value}`", self.name),
+            None => format!("`{}`", self.name),
+        }
     }
 }
 
-macro_rules! settings {
-    ($($name:ident: $rust:literal, $command:literal, $python:literal;)*) => {
-        $(pub const $name: Setting = Setting { rust: $rust, command: $command, python: $python };)*
-    };
-}
-
-settings! {
-    AS_OUTPUT: "as `output`", "with -o", "as `output`";
-    ALPHABET: "`alphabet`", "--alphabet", "`alphabet`";
-    BETA: "`beta`", "--beta", "`beta`";
-    BY: "`by`", "--by", "`by`";
-    CHAIN: "`chain`", "--chain", "chain=True";
-    CLASS_GENERAL: "`class: general`", "--class general", "class_=\"general\"";
-    COLUMN: "`column`", "--column", "`column`";
-    COLUMNS: "`columns`", "--columns", "`columns`";
-    CUT: "`coding: cuts`", "--cut", "`cut`";
-    QUANTILES: "`coding: quantiles`", "--quantiles", "`quantiles`";
-    ORDINAL: "`coding: ordinal`", "--ordinal", "`ordinal`";
-    EVENTS: "`coding: events`", "--events", "`events`";
-    SORT_BY: "`sort_by`", "--sort-by", "`sort_by`";
-    WEIGHTS: "`weights`", "--weights", "`weights`";
-    DIRICHLET: "`dirichlet`", "--dirichlet", "`dirichlet`";
-    EACH_LINE: "`each_line`", "--each-line", "`each_line`";
-    EFFORT: "`effort`", "--effort", "`effort`";
-    END: "`end`", "--end", "`end`";
-    FORMAT_JSONL: "`format: jsonl`", "--format jsonl", "`format: jsonl`";
-    HEADER_FALSE: "`header: false`", "--no-header", "header=False";
-    HEADER_TRUE: "`header: true`", "--header", "header=True";
-    HOLDOUT: "`holdout`", "--holdout", "`holdout`";
-    GROUP: "`group`", "--group", "`group`";
-    SMOOTH: "`smooth`", "--smooth", "smooth=True";
-    START: "`start`", "--start", "`start`";
-    MAX_STATES: "`max_states`", "--max-states", "`max_states`";
-    MIN_PROBABILITY: "`without_edges_below`", "--min-probability", "`min_probability`";
-    MISSING: "`missing`", "--missing", "`missing`";
-    OVERWRITE: "`overwrite`", "--force", "overwrite=True";
-    PRECISE: "`precise`", "--precise", "`precise`";
-    PRIOR_BALANCED: "`prior: balanced`", "--prior balanced", "prior=\"balanced\"";
-    PRIOR_PAPER: "`prior: paper`", "--prior paper", "prior=\"paper\"";
-    READ_AS: "`read_as`", "--read-as", "`read_as`";
-    READ_AS_BYTES: "`read_as: bytes`", "--read-as bytes", "read_as=\"bytes\"";
-    READ_AS_CHARACTERS: "`read_as: characters`", "--read-as characters", "read_as=\"characters\"";
-    READ_AS_WORDS: "`read_as: words`", "--read-as words", "read_as=\"words\"";
-    SAVE: "`to_json`", "--save FILE or --json", "`process`";
-    SEARCH: "`search`", "--search", "finitary.search";
-    SEPARATOR: "`separator`", "--separator", "`separator`";
-    SHARD: "`shard`", "--shard", "`shard`";
-    SKIP: "`skip`", "--skip", "`skip`";
-    SPLIT_AT_MISSING: "`split_at_missing`", "--split-at-missing", "`split_at_missing`";
-    SYMBOLS: "`symbols`", "-k", "`k`";
-    TIME_LIMIT: "`time_limit`", "--no-time-limit", "`time_limit`";
-    TIME_LIMIT_NONE: "`time_limit: none`", "--no-time-limit", "time_limit=None";
-    TOLERANCE: "`tolerance`", "--tolerance", "`tolerance`";
-}
+pub const ALPHABET: Setting = Setting::named("alphabet");
+pub const BETA: Setting = Setting::named("beta");
+pub const BY: Setting = Setting::named("by");
+pub const CHAIN: Setting = Setting::with("chain", "true");
+pub const CLASS_GENERAL: Setting = Setting::with("class", "general");
+pub const COLUMN: Setting = Setting::named("column");
+pub const COLUMNS: Setting = Setting::named("columns");
+pub const CUT: Setting = Setting::named("cut");
+pub const DIRICHLET: Setting = Setting::named("dirichlet");
+pub const EACH_LINE: Setting = Setting::named("each_line");
+pub const EFFORT: Setting = Setting::named("effort");
+pub const END: Setting = Setting::named("end");
+pub const EVENTS: Setting = Setting::named("events");
+pub const FORMAT_JSONL: Setting = Setting::with("format", "jsonl");
+pub const GROUP: Setting = Setting::named("group");
+pub const HEADER_FALSE: Setting = Setting::with("header", "false");
+pub const HEADER_TRUE: Setting = Setting::with("header", "true");
+pub const HOLDOUT: Setting = Setting::named("holdout");
+pub const MAX_STATES: Setting = Setting::named("max_states");
+pub const MIN_PROBABILITY: Setting = Setting::named("min_probability");
+pub const MISSING: Setting = Setting::named("missing");
+pub const ORDINAL: Setting = Setting::named("ordinal");
+pub const OUTPUT: Setting = Setting::named("output");
+pub const OVERWRITE: Setting = Setting::with("overwrite", "true");
+pub const PRECISE: Setting = Setting::named("precise");
+pub const PRIOR_BALANCED: Setting = Setting::with("prior", "balanced");
+pub const PRIOR_PAPER: Setting = Setting::with("prior", "paper");
+pub const QUANTILES: Setting = Setting::named("quantiles");
+pub const READ_AS: Setting = Setting::named("read_as");
+pub const READ_AS_BYTES: Setting = Setting::with("read_as", "bytes");
+pub const READ_AS_CHARACTERS: Setting = Setting::with("read_as", "characters");
+pub const READ_AS_WORDS: Setting = Setting::with("read_as", "words");
+pub const SEARCH: Setting = Setting::named("search");
+pub const SEPARATOR: Setting = Setting::named("separator");
+pub const SHARD: Setting = Setting::named("shard");
+pub const SKIP: Setting = Setting::named("skip");
+pub const SMOOTH: Setting = Setting::with("smooth", "true");
+pub const SORT_BY: Setting = Setting::named("sort_by");
+pub const SPLIT_AT_MISSING: Setting = Setting::named("split_at_missing");
+pub const START: Setting = Setting::named("start");
+pub const SYMBOLS: Setting = Setting::named("symbols");
+pub const TIME_LIMIT: Setting = Setting::named("time_limit");
+pub const TIME_LIMIT_NONE: Setting = Setting::with("time_limit", "none");
+pub const TOLERANCE: Setting = Setting::named("tolerance");
+pub const WEIGHTS: Setting = Setting::named("weights");

@@ -4,7 +4,7 @@ use crate::OrRaise;
 use crate::arrays::Aligned;
 use crate::machine::collect_symbols;
 use crate::options::NativeRun;
-use crate::process::{NativeProcess, curve_rows, save_text};
+use crate::process::{NativeProcess, curve_rows, save_text, with_spelling};
 use finitary::front::Parts;
 use finitary::{HiddenMarkovModel, Presentation, Source};
 use numpy::{IntoPyArray, PyArray1};
@@ -174,7 +174,7 @@ impl NativeHidden {
 
     fn write(&self, file: PathBuf, least: Option<f64>) -> PyResult<(String, Option<String>)> {
         let without_rare = |least| self.0.diagram().without_edges_below(least)?.to_file(&file);
-        least.map_or_else(|| Ok(self.0.to_file(&file)), without_rare).or_raise()
+        least.map_or_else(|| Ok(self.0.to_file(&file)), without_rare).map(with_spelling).or_raise()
     }
 
     fn save(&self, path: PathBuf, overwrite: bool, least: Option<f64>) -> PyResult<Option<String>> {

@@ -12,9 +12,27 @@ mod process;
 mod series;
 mod stream;
 
-use finitary::Error;
+use finitary::{Error, Message, Setting};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
+
+/// The keyword of the package for each of the library's settings.
+fn keyword(Setting { name, value, .. }: Setting) -> String {
+    match (name, value) {
+        ("search", _) => "finitary.search".into(),
+        ("symbols", _) => "`k`".into(),
+        ("class", Some(class)) => format!("class_={class:?}"),
+        (_, None) => format!("`{name}`"),
+        (_, Some("true")) => format!("{name}=True"),
+        (_, Some("false")) => format!("{name}=False"),
+        (_, Some("none")) => format!("{name}=None"),
+        (_, Some(value)) => format!("{name}={value:?}"),
+    }
+}
+
+fn spelled(message: Message) -> String {
+    message.spelled(keyword).into()
+}
 
 /// Turns the library's errors into ordinary Python exceptions.
 trait OrRaise<T> {
@@ -24,9 +42,11 @@ trait OrRaise<T> {
 impl<T> OrRaise<T> for finitary::Result<T> {
     fn or_raise(self) -> PyResult<T> {
         self.map_err(|error| {
-            let message = error.to_string();
+            let message = spelled(error.message());
             match error {
-                Error::Argument(_) | Error::Data(_) => PyValueError::new_err(message),
+                Error::Argument(_) | Error::Settings(_) | Error::Data { .. } => {
+                    PyValueError::new_err(message)
+                }
                 Error::Io { source, .. } => std::io::Error::new(source.kind(), message).into(),
                 Error::Interrupted => PyKeyboardInterrupt::new_err(message),
                 _ => PyRuntimeError::new_err(message),
@@ -41,7 +61,6 @@ mod _native {
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
-        finitary::front::Dialect::Python.adopt();
         module.add("TIME_LIMIT", finitary::Inference::new(1).time_limit)
     }
 

@@ -1,7 +1,7 @@
 //! Selections and run options, and the bridge from a running job back to Python.
 
 use crate::OrRaise;
-use finitary::{Ensemble, Observer, Progress, Run, Selection, Shape, Shard};
+use finitary::{Ensemble, Observer, Progress, Run, Selection, Setting, Shape, Shard};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -136,6 +136,10 @@ impl Observer for Bridge {
 
     fn warn(&self, message: &str) {
         self.call(|py| self.on_remark.call1(py, (message, true)));
+    }
+
+    fn spell(&self, setting: Setting) -> String {
+        crate::keyword(setting)
     }
 
     fn should_stop(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use crate::OrRaise;
 use crate::machine::{Key, collect_symbols, key, measure_values};
-use finitary::{Automaton, Process};
+use finitary::{Automaton, Message, Process};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
@@ -25,6 +25,10 @@ fn process(automaton: finitary::Result<Automaton>, minimize: bool) -> PyResult<N
 /// H(L), h(L) and the standard error of H(L), for each length.
 pub fn curve_rows(blocks: Vec<finitary::Block>) -> Vec<[f64; 3]> {
     blocks.iter().map(|at| [at.entropy, at.entropy_rate, at.standard_error]).collect()
+}
+
+pub fn with_spelling((text, warning): (String, Option<Message>)) -> (String, Option<String>) {
+    (text, warning.map(crate::spelled))
 }
 
 /// Writes a model's text, and passes on the warning that came with it.
@@ -134,7 +138,7 @@ impl NativeProcess {
         least: Option<f64>,
     ) -> PyResult<(String, Option<String>)> {
         let without_rare = |least| self.0.diagram().without_edges_below(least)?.to_file(&file);
-        least.map_or_else(|| Ok(self.0.to_file(&file)), without_rare).or_raise()
+        least.map_or_else(|| Ok(self.0.to_file(&file)), without_rare).map(with_spelling).or_raise()
     }
 
     fn save(

@@ -156,7 +156,7 @@ pub fn read_series<'py>(
             }
         };
         let reading = reading.or_raise()?;
-        remarks.push(format!("read as {}", reading.layout));
+        remarks.push(format!("read as {}", reading.layout).into());
         remarks.extend(reading.dropped);
         warnings.extend(reading.warnings);
         py.check_signals()?;
@@ -166,7 +166,9 @@ pub fn read_series<'py>(
     warnings.extend(warning);
     let series =
         if model.is_some() { reader.finish_for_a_machine() } else { reader.finish() }.or_raise()?;
-    remarks.push(format!("read {series}"));
+    remarks.push(format!("read {series}").into());
+    let [remarks, warnings] =
+        [remarks, warnings].map(|all| all.into_iter().map(crate::spelled).collect());
     Ok(Read { remarks, warnings, ..Read::of(py, &series) })
 }
 

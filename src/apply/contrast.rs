@@ -2,7 +2,7 @@
 
 use super::fit::{Fitted, Subject};
 use crate::data::quoting::{json_text, label};
-use crate::error::{Error, Result, fail};
+use crate::error::{Result, error, fail};
 use crate::evidence::mixture::Evidence;
 use crate::grid::{Grid, probability};
 use crate::infer::summary::beta::Beta;
@@ -101,7 +101,7 @@ impl Automaton {
         let own = |(name, series): &(String, Series)| {
             let fit =
                 subject.parts(series).and_then(|parts| Ok((subject.evidence(&parts)?, parts)));
-            fit.map_err(|cause| Error::Data(format!("in the set {name:?}, {cause}")))
+            fit.map_err(|error| error!(Data, "in the set {name:?}, {error}"; error))
         };
         let (evidence, parts): (Vec<_>, Vec<_>) = sets.iter().map(own).collect::<Result<_>>()?;
         let all = parts.concat();

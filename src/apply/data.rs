@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::filter::{ASSUMED_VISITS, Code, Filter, Matching, Track};
+use crate::message::{Message, message};
 use crate::setting::SMOOTH;
 use crate::watch::Crew;
 use crate::{FilterOptions, Run, Series, Source};
@@ -72,16 +73,19 @@ impl<'a> Meeting<'a> {
     }
 
     /// Tells the run's observer what it should know, and returns the warnings among that.
-    pub fn conclude(&self, run: &Run) -> Vec<String> {
+    pub fn conclude(&self, run: &Run) -> Vec<Message> {
         if self.lacks_counts {
-            run.remark(&format!(
+            run.remark(format!(
                 "the machine has no counts, so it is smoothed as if each state had been seen {ASSUMED_VISITS} times"
             ));
         }
-        let impossible =
-            self.impossibles.cause().map(|cause| format!("{cause}; {SMOOTH} allows for that"));
-        let warnings = self.matching.warning().into_iter().chain(impossible);
-        warnings.inspect(|warning| run.warn(warning)).collect()
+        let impossible = self.impossibles.cause().map(|cause| {
+            message!(
+                "{cause}; {SMOOTH} allows for that";
+                SMOOTH
+            )
+        });
+        run.warn_of(self.matching.warning().into_iter().chain(impossible))
     }
 }
 

@@ -6,6 +6,7 @@ use crate::data::quoting::csv_field;
 use crate::data::{Batch, Stretch};
 use crate::error::fail;
 use crate::filter::{Code, Filter, Hindsight, Track};
+use crate::message::Message;
 use crate::write::{Buffer, Timeline};
 use crate::{
     Decoding, FilterOptions, HiddenMarkovModel, Output, Process, Result, Run, Series, SeriesFormat,
@@ -30,7 +31,7 @@ pub struct Decoded {
     /// The probability that each of the process's symbols had there, likewise: a row for each position.
     pub odds: Vec<f64>,
     /// As [`Score::warnings`](crate::Score::warnings).
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
 }
 
 /// What is known at one position.
@@ -275,7 +276,7 @@ impl Run {
         output.check()?;
         if output.path().and_then(crate::Drawing::of_file) == Some(crate::Drawing::Svg) {
             let (format, warning) = format.for_source(source);
-            warning.inspect(|warning| self.warn(warning));
+            self.warn_of(warning);
             let series = self.read_files(paths, &format)?;
             return output
                 .write(Application::of(source, &series, options, self)?.timeline(method)?);

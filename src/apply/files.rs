@@ -4,6 +4,7 @@ use super::data::Meeting;
 use crate::data::{Batch, Ending, Stretch};
 use crate::error::{Error, Result};
 use crate::filter::{Code, Filter, Track};
+use crate::message::Message;
 use crate::{Coding, Reading, Run, Series, SeriesFormat, SeriesReader, Source};
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -19,12 +20,12 @@ fn read(reader: &mut SeriesReader, path: &Path) -> Result<Reading> {
 }
 
 impl Run {
-    fn tell_of(&self, data: &str, readings: &[Reading], [remark, warning]: [Option<String>; 2]) {
+    fn tell_of(&self, data: &str, readings: &[Reading], [remark, warning]: [Option<Message>; 2]) {
         let layouts = readings.iter().map(|reading| &reading.layout).unique().join("; and as ");
-        self.remark(&format!("read {data}, as {layouts}"));
-        readings.iter().flat_map(|reading| &reading.dropped).for_each(|lines| self.remark(lines));
-        remark.inspect(|remark| self.remark(remark));
-        warning.inspect(|warning| self.warn(warning));
+        self.remark(format!("read {data}, as {layouts}"));
+        let dropped = readings.iter().filter_map(|reading| reading.dropped.clone());
+        dropped.chain(remark).for_each(|remark| self.remark(remark));
+        self.warn_of(warning);
     }
 
     /// Reads files of series, where `-` is the standard input. The observer hears what was read and
@@ -36,7 +37,7 @@ impl Run {
         let (mut reader, mut readings) = (SeriesReader::new(format)?, Vec::new());
         for path in paths {
             let reading = read(&mut reader, path)?;
-            reading.warnings.iter().for_each(|warning| self.warn(warning));
+            self.warn_of(reading.warnings.clone());
             readings.push(reading);
         }
         let (coding, series) = (reader.settle()?, reader.finish()?);
@@ -53,7 +54,7 @@ impl Run {
         mut visit: impl FnMut(Batch) -> Result<()>,
     ) -> Result<()> {
         let (format, warning) = &format.for_source(source);
-        warning.iter().for_each(|warning| self.warn(warning));
+        self.warn_of(warning.clone());
         if let Some(Coding::Quantiles(_)) = format.coding {
             // Quantiles need all the values before they give one symbol.
             let series = self.read_files(paths, format)?;
@@ -91,10 +92,7 @@ impl Run {
             reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })?;
         ending.map(Ending::rest).into_iter().try_for_each(visit)?;
-        readings
-            .iter()
-            .flat_map(|reading| &reading.warnings)
-            .for_each(|warning| self.warn(warning));
+        self.warn_of(readings.iter().flat_map(|reading| reading.warnings.clone()));
         self.tell_of(&data, &readings, coding);
         Ok(())
     }

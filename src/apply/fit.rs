@@ -4,7 +4,7 @@ use super::data::Impossibles;
 use super::number;
 use crate::data::quoting::{json_text, label};
 use crate::data::symbol;
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Result, error, fail};
 use crate::evidence::heads::Heads;
 use crate::evidence::mixture::Evidence;
 use crate::evidence::polya::check_alpha;
@@ -89,7 +89,7 @@ impl Subject {
             filter.advance(&mut track, part, &Code::same());
             impossibles.note(series, &track, part, symbols);
         }
-        Error::Data(format!("no probabilities fit: {}", impossibles.cause().unwrap_or_default()))
+        error!(Data, "no probabilities fit: {}", impossibles.cause().unwrap_or_default())
     }
 
     pub fn evidence(&self, parts: &[Part]) -> Result<Evidence> {

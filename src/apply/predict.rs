@@ -5,6 +5,7 @@ use crate::data::quoting::{json_text, label};
 use crate::error::{Result, fail};
 use crate::filter::{Filter, Track};
 use crate::grid::{Grid, probability};
+use crate::message::Message;
 use crate::{FilterOptions, HiddenMarkovModel, Process, Run, Series, SeriesFormat, Source};
 use serde_json::{Map, Value, json};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -25,7 +26,7 @@ pub struct Prediction {
     /// The steps stand end to end. An impossible series has none.
     pub by_series: Vec<Option<Vec<f64>>>,
     /// As [`Score::warnings`](crate::Score::warnings).
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
 }
 
 /// Forecasts for series that come one by one, until they would be too many.

@@ -5,6 +5,7 @@ use super::number;
 use crate::data::quoting::{json_text, label};
 use crate::filter::{Filter, Track};
 use crate::grid::Grid;
+use crate::message::Message;
 use crate::{FilterOptions, HiddenMarkovModel, Process, Result, Run, Series, SeriesFormat, Source};
 use serde_json::{Value, json};
 use std::{f64::consts::LN_2, fmt, path::PathBuf};
@@ -26,7 +27,7 @@ pub struct Score {
     /// Each series by itself.
     pub by_series: Vec<SeriesScore>,
     /// Where the data are impossible, and which of their symbols the process lacks.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
 }
 
 /// The likelihood of one series.
@@ -65,7 +66,7 @@ impl SeriesScore {
 }
 
 impl Score {
-    fn new(by_series: Vec<SeriesScore>, warnings: Vec<String>) -> Self {
+    fn new(by_series: Vec<SeriesScore>, warnings: Vec<Message>) -> Self {
         let log_likelihood =
             by_series.iter().map(|each| each.weight as f64 * each.log_likelihood).sum();
         let total = |of: fn(&SeriesScore) -> usize| {

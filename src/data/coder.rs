@@ -3,6 +3,7 @@
 use crate::Coding;
 use crate::data::{symbol, time};
 use crate::error::{Result, fail};
+use crate::message::{Message, message};
 use crate::setting::{EVENTS, QUANTILES, SORT_BY};
 use itertools::Itertools;
 
@@ -98,11 +99,16 @@ impl Coder {
                 past.push(value);
                 match last {
                     _ if slot(value).abs() > LAST_SLOT => {
-                        fail!(Data, "this time is too large for slots of {width}; widen {EVENTS}")
+                        fail!(
+                            Data,
+                            "this time is too large for slots of {width}; widen {EVENTS}";
+                            EVENTS
+                        )
                     }
                     Some(last) if value < last => fail!(
                         Data,
-                        "the time {value} comes after {last}; {EVENTS} needs times that ascend, as {SORT_BY} makes those of a table"
+                        "the time {value} comes after {last}; {EVENTS} needs times that ascend, as {SORT_BY} makes those of a table";
+                        EVENTS, SORT_BY
                     ),
                     Some(last) if slot(last) == slot(value) => {
                         self.crowded += 1;
@@ -129,32 +135,33 @@ impl Coder {
     }
 
     /// What was lost since the last call.
-    pub fn warning(&mut self) -> Option<String> {
+    pub fn warning(&mut self) -> Option<Message> {
         (0..self.pasts.len()).for_each(|series| self.end(series));
         match (std::mem::take(&mut self.crowded), std::mem::take(&mut self.short)) {
             (0, 0) => None,
             (0, short) => {
-                Some(format!("{short} series are shorter than a pattern, and were left out"))
+                Some(message!("{short} series are shorter than a pattern, and were left out"))
             }
-            (crowded, _) => Some(format!(
-                "{crowded} events share a slot with an earlier one, and count as one with it; narrow {EVENTS} to part them"
+            (crowded, _) => Some(message!(
+                "{crowded} events share a slot with an earlier one, and count as one with it; narrow {EVENTS} to part them";
+                EVENTS
             )),
         }
     }
 
     /// Settles the cuts of quantiles, and warns if they make fewer bins than were asked for.
-    pub fn settle(&mut self, weights: &[u64]) -> Result<Option<String>> {
+    pub fn settle(&mut self, weights: &[u64]) -> Result<Option<Message>> {
         let Coding::Quantiles(bins) = self.coding else { return Ok(None) };
         let series = self.pasts.iter().zip(weights.iter().chain(std::iter::repeat(&1)));
         let values = series.flat_map(|(past, &times)| past.iter().map(move |&x| (x, times)));
         let cuts = quantiles(values.collect(), bins);
         if cuts.is_empty() {
-            fail!(Data, "all values are the same, so {QUANTILES} has nothing to cut");
+            fail!(Data, "all values are the same, so {QUANTILES} has nothing to cut"; QUANTILES);
         }
         let made = cuts.len() + 1;
         self.coding = Coding::Cuts(cuts);
         Ok((made < bins).then(|| {
-            format!("so many values are equal that there are {made} bins, and not {bins}")
+            message!("so many values are equal that there are {made} bins, and not {bins}")
         }))
     }
 }

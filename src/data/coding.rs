@@ -1,7 +1,7 @@
 //! The ways in which measurements become symbols.
 
 use super::symbol::number;
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Result, error, fail};
 use crate::machine::MAX_ALPHABET;
 use crate::setting::{CUT, EVENTS, ORDINAL, QUANTILES};
 use itertools::Itertools;
@@ -36,21 +36,26 @@ impl Coding {
                     || !cuts.iter().all(|cut| cut.is_finite()) =>
             {
                 fail!(
-                    Argument,
+                    Settings,
                     "{CUT} takes 1 to {} numbers that ascend, unlike {cuts:?}",
-                    MAX_ALPHABET - 1
+                    MAX_ALPHABET - 1; CUT
                 )
             }
             Self::Quantiles(bins) if !(2..=MAX_ALPHABET).contains(bins) => {
-                fail!(Argument, "{QUANTILES} must be 2 to {MAX_ALPHABET}, not {bins}")
+                fail!(Settings, "{QUANTILES} must be 2 to {MAX_ALPHABET}, not {bins}"; QUANTILES)
             }
             Self::Ordinal(length) if !(2..=LONGEST_PATTERN).contains(length) => {
-                fail!(Argument, "{ORDINAL} must be 2 to {LONGEST_PATTERN}, not {length}")
+                fail!(
+                    Settings,
+                    "{ORDINAL} must be 2 to {LONGEST_PATTERN}, not {length}";
+                    ORDINAL
+                )
             }
             Self::Events(width) if !(width.is_finite() && *width > 0.0) => {
                 fail!(
-                    Argument,
-                    "{EVENTS} is the width of a slot, and must be positive, not {width}"
+                    Settings,
+                    "{EVENTS} is the width of a slot, and must be positive, not {width}";
+                    EVENTS
                 )
             }
             _ => Ok(()),
@@ -72,7 +77,11 @@ impl Coding {
             events.map(Self::Events),
         ];
         let several = |_| {
-            Error::Argument(format!("give just one of {CUT}, {QUANTILES}, {ORDINAL} and {EVENTS}"))
+            error!(
+                Settings,
+                "give just one of {CUT}, {QUANTILES}, {ORDINAL} and {EVENTS}";
+                CUT, QUANTILES, ORDINAL, EVENTS
+            )
         };
         given.into_iter().flatten().at_most_one().map_err(several)
     }

@@ -7,8 +7,9 @@ use super::batches::{Batch, Stretch};
 use crate::Series;
 use crate::data::quoting::label;
 use crate::data::symbol;
-use crate::error::{Error, Result, brief, fail};
+use crate::error::{Error, Result, error, fail};
 use crate::machine::MAX_ALPHABET;
+use crate::message::{Message, message};
 use crate::random::Stream;
 use crate::setting::END;
 use itertools::Itertools;
@@ -21,15 +22,22 @@ const BY_CHANCE: f64 = 1e-4;
 fn checked(name: &str) -> Result<String> {
     let name = symbol::spelling(name).into_owned();
     if symbol::is_missing(&name, &[], false) {
-        fail!(Argument, "{END} needs the name of a symbol, and {name:?} stands for no value");
+        fail!(
+            Settings,
+            "{END} needs the name of a symbol, and {name:?} stands for no value";
+            END
+        );
     }
-    symbol::check_is_text(&name, || END.to_string()).map(|()| name)
+    symbol::check_is_text(&name).map_err(|error| error!(Data, "{END}: {error}"; END, error))?;
+    Ok(name)
 }
 
 fn taken(name: &str) -> Error {
-    Error::Data(brief(format_args!(
-        "the data already have the symbol {name:?}; give {END} a name that they lack"
-    )))
+    error!(
+        Data,
+        "the data already have the symbol {name:?}; give {END} a name that they lack";
+        END
+    )
 }
 
 impl Series {
@@ -50,8 +58,7 @@ impl Series {
             fail!(
                 Data,
                 "{END} takes the data past the limit of {} different symbols, or of {} in all, weights included",
-                MAX_ALPHABET,
-                Self::MAX_LENGTH
+                MAX_ALPHABET, Self::MAX_LENGTH; END
             );
         }
         // Sorted symbols stay so, as they will be when a saved model is read.
@@ -88,7 +95,7 @@ impl Series {
     }
 
     /// A warning, if some symbols occur only last.
-    pub(crate) fn unmarked_ends(&self) -> Option<String> {
+    pub(crate) fn unmarked_ends(&self) -> Option<Message> {
         let (mut lasts, mut is_inner) = (vec![0; self.alphabet.len()], [false; 256]);
         for (part, times) in self.weighted() {
             let Some((last, others)) = part.split_last() else { continue };
@@ -99,9 +106,9 @@ impl Series {
         let share = self.count() as f64 / self.length() as f64;
         let times: u64 = only_last.iter().map(|&symbol| lasts[symbol]).sum();
         (self.end.is_none() && times > 2 && libm::pow(share, times as f64) < BY_CHANCE).then(|| {
-            format!(
+            message!(
                 "nothing ever follows {}, and yet the model goes on; if the series end, give {END} a name for that",
-                only_last.iter().map(|&symbol| label(&self.alphabet[symbol])).join(" or ")
+                only_last.iter().map(|&symbol| label(&self.alphabet[symbol])).join(" or "); END
             )
         })
     }

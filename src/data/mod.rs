@@ -1,9 +1,11 @@
 //! The data: series of symbols, and how named values, measurements and times become those.
 
+mod alphabet;
 mod batches;
 mod builder;
 mod coder;
 mod coding;
+mod collection;
 mod ending;
 mod packed;
 pub mod quoting;
@@ -15,6 +17,7 @@ pub use batches::{Batch, Stretch};
 pub use builder::Builder;
 pub use coder::Coder;
 pub use coding::Coding;
+pub use collection::check_series_count;
 pub use ending::Ending;
 pub use packed::Packed;
 pub use series::Series;

@@ -2,7 +2,7 @@
 
 use crate::Coding;
 use crate::data::symbol;
-use crate::error::brief;
+use crate::message::{Message, message};
 use itertools::Itertools;
 use std::borrow::Cow;
 
@@ -167,12 +167,12 @@ impl Series {
     }
 
     /// A warning for each set of symbols that may be spellings of one.
-    pub(crate) fn lookalikes(&self) -> Vec<String> {
+    pub(crate) fn lookalikes(&self) -> Vec<Message> {
         let sets = self.alphabet.iter().into_group_map_by(|name| symbol::look(name)).into_values();
         let warning = |set| {
-            brief(format_args!(
+            message!(
                 "the symbols {set:?} differ only in case, width or a final stop, and are kept apart"
-            ))
+            )
         };
         sets.filter(|set| set.len() > 1).sorted().map(warning).collect()
     }

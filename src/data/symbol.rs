@@ -31,17 +31,12 @@ pub fn look(name: &str) -> String {
 }
 
 /// Refuses a value with a control character, or with bytes that could not be decoded.
-pub fn check_is_text(value: &str, place: impl Fn() -> String) -> Result<()> {
+pub fn check_is_text(value: &str) -> Result<()> {
     if value.contains('\u{fffd}') {
-        fail!(Data, "{}: this is not text in UTF-8 or UTF-16; save the file as UTF-8", place());
+        fail!(Data, "this is not text in UTF-8 or UTF-16; save the file as UTF-8");
     }
     if let Some(c) = value.chars().find(|c| c.is_control() && !c.is_whitespace()) {
-        fail!(
-            Data,
-            "{}: this has the control character U+{:04X}; remove it",
-            place(),
-            u32::from(c)
-        );
+        fail!(Data, "this has the control character U+{:04X}; remove it", u32::from(c));
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 use crate::data::quoting::label;
 use crate::data::symbol;
 use crate::error::{Result, fail};
+use crate::message::{Message, message};
 use crate::setting::SMOOTH;
 use itertools::Itertools;
 
@@ -72,22 +73,21 @@ impl<'a> Matching<'a> {
         }
         let cure = match self.is_smooth {
             Some(false) if self.has_known => {
-                format!("give {SMOOTH} to allow for {}", listed(self.foreign()))
+                message!("give {SMOOTH} to allow for {}", listed(self.foreign()); SMOOTH)
             }
             _ => "they are matched by name".into(),
         };
         fail!(
             Data,
             "the data have the symbols {}, and the machine has {}; {cure}",
-            listed(self.met()),
-            listed(self.machine.iter())
+            listed(self.met()), listed(self.machine.iter()); cure
         )
     }
 
     /// A warning, if the data had symbols that the machine lacks.
-    pub fn warning(&self) -> Option<String> {
+    pub fn warning(&self) -> Option<Message> {
         self.foreign().next()?;
-        Some(format!(
+        Some(message!(
             "the machine has the symbols {}, and takes {} for ones that it has never seen",
             listed(self.machine.iter()),
             listed(self.foreign())

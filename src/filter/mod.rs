@@ -102,8 +102,9 @@ fn start_of(source: Source<'_>, name: Option<&str>) -> Result<Vec<f64>> {
         let more = if states.len() > MOST_NAMED { ", …" } else { "" };
         let names = states.iter().take(MOST_NAMED).map(|state| format!("{state:?}")).join(", ");
         fail!(
-            Argument,
-            "there is no state {name:?}: {START} is \"stationary\", or one of {names}{more}"
+            Settings,
+            "there is no state {name:?}: {START} is \"stationary\", or one of {names}{more}";
+            START
         );
     };
     Ok((0..states.len()).map(|other| f64::from(other == state)).collect())

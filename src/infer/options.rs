@@ -72,14 +72,18 @@ impl InferOptions {
         let (search, plain) = (Search::new(), Inference::new(1));
         let prior = self.prior.unwrap_or(exhaustive_states.map_or(search.prior, |_| plain.prior));
         if self.beta.is_some() && prior != Prior::Paper {
-            fail!(Argument, "{BETA} belongs to the paper's prior: give {PRIOR_PAPER}");
+            fail!(
+                Settings,
+                "{BETA} belongs to the paper's prior: give {PRIOR_PAPER}";
+                BETA, PRIOR_PAPER
+            );
         }
         let (alpha, beta) = (self.alpha.unwrap_or(plain.alpha), self.beta.unwrap_or(plain.beta));
         let (top, samples) = (self.top.unwrap_or(plain.top), self.samples.unwrap_or(plain.samples));
         let (seed, checks) = (self.seed.unwrap_or(plain.seed), self.checks.unwrap_or(plain.checks));
         if let Some(max_states) = exhaustive_states {
             if self.effort.is_some() {
-                fail!(Argument, "{EFFORT} belongs to a search: give {SEARCH}");
+                fail!(Settings, "{EFFORT} belongs to a search: give {SEARCH}"; EFFORT, SEARCH);
             }
             let time_limit = self.time_limit.unwrap_or(plain.time_limit);
             let settings = Inference {
@@ -98,14 +102,16 @@ impl InferOptions {
         }
         if self.class == Some(Class::Topological) {
             fail!(
-                Argument,
-                "a search is in the general class: for the topological one, give {MAX_STATES} without {SEARCH}"
+                Settings,
+                "a search is in the general class: for the topological one, give {MAX_STATES} without {SEARCH}";
+                MAX_STATES, SEARCH
             );
         }
         if self.time_limit.is_some() {
             fail!(
-                Argument,
-                "a search has no time limit: leave out {TIME_LIMIT}, and bound its work by {EFFORT}"
+                Settings,
+                "a search has no time limit: leave out {TIME_LIMIT}, and bound its work by {EFFORT}";
+                TIME_LIMIT, EFFORT
             );
         }
         let max_states = self.max_states.unwrap_or(search.max_states);

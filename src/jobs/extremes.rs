@@ -1,13 +1,17 @@
 //! The machines with the greatest or least value of a measure.
 
+use super::stored::TopRows;
 use super::survey::{header, write_row};
-use super::{Kind, Merged, Shards, stored::TopRows};
+use super::{Kind, Merged, Shards};
 use crate::error::{Result, fail};
 use crate::kernel::{Flow, Found};
-use crate::machine::{index::unrank, rounded};
+use crate::machine::index::unrank;
+use crate::machine::rounded;
 use crate::measure::batch::{Batch, SLACK};
+use crate::measure::dirichlet::NO_DRAW;
 use crate::measure::ranking::{Lowest, Ranked};
-use crate::measure::{Effort, Estimate, dirichlet::NO_DRAW};
+use crate::measure::{Effort, Estimate};
+use crate::message::message;
 use crate::run::{Job, OnMachines, Piece, Task};
 use crate::setting::PRECISE;
 use crate::write::Buffer;
@@ -148,11 +152,11 @@ impl<'a> Ranking<'a> {
         let found = Extremes { columns: self.columns.clone(), rows };
         if self.is_in_doubt(extremal, &found) {
             let cure =
-                if self.effort.is_precise() { "" } else { &format!("; {PRECISE} narrows them") };
-            run.warn(&format!(
+                (!self.effort.is_precise()).then(|| message!("; {PRECISE} narrows them"; PRECISE));
+            run.warn(message!(
                 "the errors of {} leave the order in doubt: a later row, or a machine that is not \
                  shown, may be the better{cure}",
-                self.measure
+                self.measure; cure
             ));
         }
         Ok(found)

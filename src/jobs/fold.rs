@@ -170,7 +170,7 @@ where
     }
 
     fn check(&self) -> Result<()> {
-        self.failure.get().map_or(Ok(()), |cause| Err(Error::Refused(cause.clone())))
+        self.failure.get().map_or(Ok(()), |cause| Err(Error::Refused(cause.clone().into())))
     }
 
     fn finish(&self, tally: &mut Stored<T>) {

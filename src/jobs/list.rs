@@ -150,8 +150,9 @@ impl Run {
     ) -> Result<u128> {
         if !matches!(format, ListFormat::Jsonl | ListFormat::String) {
             fail!(
-                Argument,
-                "the format {format} needs an index, which machines past the limits of a shape lack: give {FORMAT_JSONL}"
+                Settings,
+                "the format {format} needs an index, which machines past the limits of a shape lack: give {FORMAT_JSONL}";
+                FORMAT_JSONL
             );
         }
         self.check_ending(&output, format.ending());

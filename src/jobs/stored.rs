@@ -4,7 +4,7 @@
 //! option that format version 1 lacked is a named setting, which is left out at its default.
 
 use crate::data::Packed;
-use crate::error::{Error, Result};
+use crate::error::{Result, error};
 use crate::measure::{AIMED_ERROR, Effort};
 use crate::run::checkpoint::codec;
 use crate::run::{Domain, Enumeration, Job};
@@ -25,7 +25,7 @@ fn setting(name: &str, value: impl ToString) -> (String, String) {
 
 fn parsed<T: FromStr>(job: &Job, name: &str) -> Result<T> {
     let value = job.option(name).and_then(|text| text.parse().ok());
-    value.ok_or_else(|| Error::Data(format!("the option {name:?} of `{job}` is damaged")))
+    value.ok_or_else(|| error!(Data, "the option {name:?} of `{job}` is damaged"))
 }
 
 fn measures(names: &str) -> Result<Vec<Measure>> {

@@ -4,7 +4,10 @@ use super::{Kind, Merged, Shards, stored};
 use crate::error::{Result, fail};
 use crate::kernel::{Flow, Found};
 use crate::machine::{Measure, rounded};
-use crate::measure::{Effort, Histogram, Histograms, Measures, batch::Batch, generator::Generator};
+use crate::measure::batch::Batch;
+use crate::measure::generator::Generator;
+use crate::measure::{Effort, Histogram, Histograms, Measures};
+use crate::message::message;
 use crate::run::{Domain, Draws, OnMachines, OnProcesses, Piece, Task};
 use crate::setting::PRECISE;
 use crate::write::Buffer;
@@ -260,11 +263,11 @@ impl Run {
         if let Some(machines) = histograms.iter().map(Histogram::imprecise).max().filter(|&m| m > 0)
         {
             let cure =
-                if survey.effort.is_precise() { "" } else { &format!("; {PRECISE} narrows it") };
-            self.warn(&format!(
+                (!survey.effort.is_precise()).then(|| message!("; {PRECISE} narrows it"; PRECISE));
+            self.warn(message!(
                 "{machines} machines were binned with an error above {:e}, and may belong in \
                  another bin{cure}",
-                survey.effort.error
+                survey.effort.error; cure
             ));
         }
         Ok(histograms)

@@ -1,6 +1,6 @@
 //! The kernels by name, and which of them this CPU can run.
 
-use crate::error::{Error, Result, choose};
+use crate::error::{Error, Result, choose, error};
 use fearless_simd::Level;
 use std::str::FromStr;
 
@@ -60,9 +60,10 @@ impl Kernel {
             Self::SlicedAvx2 | Self::SlicedAvx512 => None,
         };
         level.ok_or_else(|| {
-            Error::Refused(format!(
+            error!(
+                Refused,
                 "this CPU lacks the instructions for the kernel {self}; `sliced` runs on any CPU"
-            ))
+            )
         })
     }
 }

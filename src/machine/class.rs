@@ -24,8 +24,9 @@ impl Class {
     pub(crate) fn check_has(self, measure: Measure, has_probabilities: bool) -> Result<()> {
         if self == Self::General && !has_probabilities && measure.needs_probabilities() {
             fail!(
-                Argument,
-                "{measure} needs unequal edge probabilities, which general topologies lack: a survey or a sample can draw them, with {DIRICHLET}"
+                Settings,
+                "{measure} needs unequal edge probabilities, which general topologies lack: a survey or a sample can draw them, with {DIRICHLET}";
+                DIRICHLET
             );
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use super::limits::entry_bits;
 use super::{Class, Flag, Machine, Shape, Table, Topology};
-use crate::error::{Error, Result, fail};
+use crate::error::{Result, error, fail};
 use crate::machine::{check_alphabet_size, index};
 use itertools::Itertools;
 use std::fmt;
@@ -134,7 +134,7 @@ impl Dfa {
 
     fn member_of(&self, class: Class) -> Result<Topology> {
         let table = self.table();
-        let refuse = |why| Error::Data(format!("{self} is no ε-machine: it {why}"));
+        let refuse = |why| error!(Data, "{self} is no ε-machine: it {why}");
         let canonical = table.canonical().ok_or_else(|| refuse("is not strongly connected"))?;
         if table.edges() == 0 {
             return Err(refuse("has no edge"));

@@ -53,7 +53,7 @@ impl Effort {
 
     pub fn with_error(self, error: f64) -> Result<Self> {
         if !(Self::FINEST.error..=WIDEST_ERROR).contains(&error) {
-            fail!(Argument, "{TOLERANCE} must be from 1e-9 to 1, not {error}");
+            fail!(Settings, "{TOLERANCE} must be from 1e-9 to 1, not {error}"; TOLERANCE);
         }
         Ok(Self { error, ..self })
     }

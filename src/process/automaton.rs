@@ -3,7 +3,7 @@
 use super::edges::{Edge, EdgeList};
 use super::observed::{Observed, PRINTED_ERROR};
 use crate::data::symbol::numbered;
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Location, Result, error, fail};
 use crate::machine::{MAX_PROCESS_STATES, WideTable, parse_entries, parse_ratio, rounded};
 use crate::measure::TOLERANCE;
 use crate::measure::generator::Generator;
@@ -64,7 +64,7 @@ impl Automaton {
             }
             Some(symbols) => Self::from_entries(&parse_entries(text, symbols)?, symbols),
             None if parse_entries(text, 1).is_ok() || text.contains([',', ' ']) => {
-                fail!(Argument, "a string needs its number of symbols: give {SYMBOLS}")
+                fail!(Settings, "a string needs its number of symbols: give {SYMBOLS}"; SYMBOLS)
             }
             None => {
                 fail!(
@@ -92,8 +92,10 @@ impl Automaton {
     /// If there is no edge, a state has two on one symbol, `symbols` does not fit, or a limit is
     /// passed.
     pub fn from_edges<S: AsRef<str>>(edges: &[(S, S, S)], symbols: Option<usize>) -> Result<Self> {
-        let edges = (1..).zip(edges).map(|(place, (p, a, q))| Edge::new(place, [p, a, q], None));
-        Self::of_list(EdgeList::new(edges.collect(), symbols.into(), "edge")?, "edge")
+        let edges = (1..)
+            .zip(edges)
+            .map(|(place, (p, a, q))| Edge::new(Location::Edge(place), [p, a, q], None));
+        Self::of_list(EdgeList::new(edges.collect(), symbols.into())?)
     }
 
     /// From (state, symbol, target, probability), under the rules of [`Self::with_probabilities`].
@@ -105,15 +107,13 @@ impl Automaton {
         edges: &[(S, S, S, f64)],
         alphabet: Option<&[String]>,
     ) -> Result<Self> {
-        Self::of_list(EdgeList::weighted(edges, alphabet)?, "edge")
+        Self::of_list(EdgeList::weighted(edges, alphabet)?)
     }
 
-    pub(super) fn of_list(list: EdgeList, place: &str) -> Result<Self> {
-        if let Some(cause) = list.repeat(|&[from, symbol, _]| [from, symbol], place) {
-            match list.has_probabilities() {
-                true => fail!(Data, "{cause}; a model that is not unifilar is a HiddenMarkovModel"),
-                false => fail!(Data, "{cause}"),
-            }
+    pub(super) fn of_list(list: EdgeList) -> Result<Self> {
+        if let Some(cause) = list.repeat(|&[from, symbol, _]| [from, symbol]) {
+            let advice = "a model that is not unifilar is a HiddenMarkovModel";
+            return Err(if list.has_probabilities() { cause.with_advice(advice) } else { cause });
         }
         let (n, k) = (list.states.len(), list.symbols.len());
         let (mut targets, mut counts) = (vec![None; n * k], vec![0.0; n * k]);
@@ -128,7 +128,7 @@ impl Automaton {
         let observed = Observed { counts: has_counts.then_some(counts), ..list.observed };
         let automaton = Self { observed, ..Self::new(list.states, list.symbols, targets) };
         if has_probabilities {
-            automaton.weighted(probabilities).map_err(Error::Data)
+            automaton.weighted(probabilities).map_err(Error::data)
         } else {
             Ok(automaton)
         }
@@ -198,8 +198,7 @@ impl Automaton {
     /// # Errors
     /// If an item is neither a decimal nor a fraction.
     pub fn parse_probabilities(list: &str) -> Result<Vec<f64>> {
-        let wrong =
-            |text| Error::Argument(format!("{text:?} is no probability: write 0.25 or 1/4"));
+        let wrong = |text| error!(Argument, "{text:?} is no probability: write 0.25 or 1/4");
         list.split(',').map(|text| parse_ratio(text).ok_or_else(|| wrong(text))).collect()
     }
 

@@ -3,7 +3,7 @@
 use super::observed::{Observed, end_of, start_of};
 use crate::Coding;
 use crate::data::symbol::{self, numbered};
-use crate::error::{Result, fail};
+use crate::error::{Error, Location, Result, error, fail};
 use crate::machine::{MAX_ALPHABET, MAX_PROCESS_STATES, check_alphabet_size};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -11,10 +11,9 @@ use std::collections::HashMap;
 use std::hash::Hash;
 
 /// An edge as it was given.
-#[derive(Default)]
 pub struct Edge {
     /// Where, for messages.
-    pub place: usize,
+    pub location: Location,
     /// State, symbol and target.
     pub names: [String; 3],
     pub probability: Option<f64>,
@@ -28,12 +27,15 @@ pub struct Edge {
 }
 
 impl Edge {
-    pub fn new(place: usize, names: [&impl AsRef<str>; 3], probability: Option<f64>) -> Self {
+    pub fn new(location: Location, names: [&impl AsRef<str>; 3], probability: Option<f64>) -> Self {
         Self {
-            place,
+            location,
             names: names.map(|name| name.as_ref().into()),
             probability,
-            ..Self::default()
+            count: None,
+            start: None,
+            is_end: false,
+            coding: None,
         }
     }
 }
@@ -97,19 +99,16 @@ pub struct EdgeList {
 }
 
 impl EdgeList {
-    /// `place` says what the edges' numbers count, such as lines.
-    pub fn new(mut edges: Vec<Edge>, alphabet: Alphabet, place: &str) -> Result<Self> {
+    pub fn new(mut edges: Vec<Edge>, alphabet: Alphabet) -> Result<Self> {
         let has_probabilities = edges.iter().any(|edge| edge.probability.is_some());
         if let Some(edge) =
             edges.iter().find(|edge| has_probabilities && edge.probability.is_none())
         {
             fail!(
-                Data,
-                "{place} {}: this edge has no probability, though others have one",
-                edge.place
+                at edge.location, "this edge has no probability, though others have one"
             );
         }
-        let start = start_of(&edges, place)?;
+        let start = start_of(&edges)?;
         let Ok(coding) = edges.iter().filter_map(|edge| edge.coding.clone()).dedup().at_most_one()
         else {
             fail!(Data, "the edges have different codings; keep one");
@@ -140,7 +139,7 @@ impl EdgeList {
         }
         symbol::sort(&mut names);
         let names = alphabet.around(names)?;
-        let observed = Observed { end: end_of(&edges, place)?, coding, ..Observed::default() };
+        let observed = Observed { end: end_of(&edges)?, coding, ..Observed::default() };
         let observed = observed.with_start(&states, &start)?;
         let number: HashMap<_, usize> = states.iter().zip(0..).collect();
         let with_numbers = |edge: Edge| {
@@ -159,10 +158,10 @@ impl EdgeList {
         alphabet: Option<&[String]>,
     ) -> Result<Self> {
         let edge = |(place, (p, a, q, weight)): (usize, &(S, S, S, f64))| {
-            Edge::new(place, [p, a, q], Some(*weight))
+            Edge::new(Location::Edge(place), [p, a, q], Some(*weight))
         };
         let alphabet = alphabet.map_or(Alphabet::Found, |names| Alphabet::Named(names.into()));
-        Self::new((1..).zip(edges).map(edge).collect(), alphabet, "edge")
+        Self::new((1..).zip(edges).map(edge).collect(), alphabet)
     }
 
     pub fn has_probabilities(&self) -> bool {
@@ -170,16 +169,13 @@ impl EdgeList {
     }
 
     /// Names the first edge that has the `key` of an earlier one.
-    pub fn repeat<K: Hash + Eq>(
-        &self,
-        key: impl Fn(&[usize; 3]) -> K,
-        place: &str,
-    ) -> Option<String> {
+    pub fn repeat<K: Hash + Eq>(&self, key: impl Fn(&[usize; 3]) -> K) -> Option<Error> {
         let mut given = FxHashMap::default();
-        self.edges.iter().find_map(|(numbers, Edge { place: at, names: [from, symbol, _], .. })| {
-            let first = given.insert(key(numbers), at)?;
-            Some(format!(
-                "{place} {at}: state {from:?} already has an edge on symbol {symbol:?}, from {place} {first}"
+        self.edges.iter().find_map(|(numbers, Edge { location, names: [from, symbol, _], .. })| {
+            let first = given.insert(key(numbers), location)?;
+            Some(error!(
+                at * location,
+                "state {from:?} already has an edge on symbol {symbol:?}, from {first}"
             ))
         })
     }

@@ -118,9 +118,9 @@ impl HiddenMarkovModel {
         Ok(Self { matrices, states, symbols, start, recurrent, pi, machine, remarks: Vec::new() })
     }
 
-    pub(super) fn of_list(list: EdgeList, place: &str) -> Result<Self> {
-        if let Some(cause) = list.repeat(|numbers| *numbers, place) {
-            fail!(Data, "{cause}, with the same target");
+    pub(super) fn of_list(list: EdgeList) -> Result<Self> {
+        if let Some(cause) = list.repeat(|numbers| *numbers) {
+            return Err(cause.with_advice("both have the same target"));
         }
         if list.observed.end.is_some() {
             fail!(Data, "a model that is not unifilar has no end; leave out is_end");
@@ -140,7 +140,7 @@ impl HiddenMarkovModel {
         edges: &[(S, S, S, f64)],
         alphabet: Option<&[String]>,
     ) -> Result<Self> {
-        Self::of_list(EdgeList::weighted(edges, alphabet)?, "edge")
+        Self::of_list(EdgeList::weighted(edges, alphabet)?)
     }
 
     /// From a square matrix for each symbol, row by row and end to end. An entry is the probability

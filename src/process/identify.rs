@@ -1,8 +1,10 @@
 //! Which machine is this?
 
 use super::{Automaton, Process};
-use crate::error::{Error, Result, brief};
-use crate::measure::{TOLERANCE, generator::Generator, matrices::Matrices};
+use crate::error::{Result, error};
+use crate::measure::TOLERANCE;
+use crate::measure::generator::Generator;
+use crate::measure::matrices::Matrices;
 use crate::{Class, Machine, Topology};
 use itertools::Itertools;
 
@@ -141,9 +143,9 @@ impl Automaton {
     /// Unless just one part is recurrent, once equivalent states are joined.
     pub fn process(&self) -> Result<Process> {
         let found = self.clone().or_equal_probabilities().identify();
-        found.process.ok_or_else(|| {
-            Error::Data(brief(format_args!("this is no ε-machine: {}", found.faults.join("; "))))
-        })
+        found
+            .process
+            .ok_or_else(|| error!(Data, "this is no ε-machine: {}", found.faults.join("; ")))
     }
 
     /// Fills in the machine whose states are the classes of `order`.

@@ -19,7 +19,7 @@ pub(crate) use observed::{Observed, PRINTED_ERROR};
 pub use presentation::{Presentation, Source};
 
 use crate::data::symbol::numbered;
-use crate::error::{Error, Result, fail};
+use crate::error::{Result, error, fail};
 use crate::machine::MAX_PROCESS_STATES;
 use crate::measure::Effort;
 use crate::measure::dirichlet::NO_DRAW;
@@ -182,9 +182,10 @@ impl Process {
             None => fail!(Refused, "this process is too large to reverse"),
         }
         let too_large = || {
-            Error::Refused(format!(
+            error!(
+                Refused,
                 "the reverse machine is finite, but has over {MAX_PROCESS_STATES} states"
-            ))
+            )
         };
         let reverse = measures
             .reverse()

@@ -25,30 +25,28 @@ pub struct Observed {
     pub shares: Vec<(String, f64)>,
 }
 
-/// The symbol of the `edges` that end a series. `place` is as for `EdgeList::new`.
-pub fn end_of(edges: &[Edge], place: &str) -> Result<Option<String>> {
+/// The symbol of the `edges` that end a series.
+pub fn end_of(edges: &[Edge]) -> Result<Option<String>> {
     let name = |edge: &Edge| symbol::spelling(&edge.names[1]).into_owned();
     let end = edges.iter().find(|edge| edge.is_end).map(name);
     if let Some(edge) = edges.iter().find(|&edge| edge.is_end != (Some(name(edge)) == end)) {
         fail!(
-            Data,
-            "{place} {}: the edges that end a series must be those of one symbol",
-            edge.place
+            at edge.location, "the edges that end a series must be those of one symbol"
         );
     }
     Ok(end)
 }
 
-/// The start that `edges` give the states that they leave. `place` is as for `EdgeList::new`.
-pub fn start_of(edges: &[Edge], place: &str) -> Result<HashMap<String, f64>> {
+/// The start that `edges` give the states that they leave.
+pub fn start_of(edges: &[Edge]) -> Result<HashMap<String, f64>> {
     let mut start = HashMap::new();
-    for Edge { place: at, names: [state, ..], start: given, .. } in edges {
+    for Edge { location, names: [state, ..], start: given, .. } in edges {
         let Some(given) = *given else { continue };
         if !(0.0..=1.0).contains(&given) {
-            fail!(Data, "{place} {at}: the start probability {given} is not from 0 to 1");
+            fail!(at * location, " the start probability {given} is not from 0 to 1");
         }
         if *start.entry(state.clone()).or_insert(given) != given {
-            fail!(Data, "{place} {at}: state {state:?} already has another start probability");
+            fail!(at * location, " state {state:?} already has another start probability");
         }
     }
     Ok(start)

@@ -39,16 +39,15 @@ impl Presentation {
         Ok(Self::Hidden(model))
     }
 
-    /// `place` says what the edges' numbers count, such as lines.
-    pub(crate) fn build(edges: Vec<Edge>, alphabet: Alphabet, place: &str) -> Result<Self> {
-        let list = EdgeList::new(edges, alphabet, place)?;
-        match list.repeat(|&[from, symbol, _]| [from, symbol], place) {
+    pub(crate) fn build(edges: Vec<Edge>, alphabet: Alphabet) -> Result<Self> {
+        let list = EdgeList::new(edges, alphabet)?;
+        match list.repeat(|&[from, symbol, _]| [from, symbol]) {
             Some(cause) if list.has_probabilities() => {
-                let mut model = HiddenMarkovModel::of_list(list, place)?;
+                let mut model = HiddenMarkovModel::of_list(list)?;
                 model.remarks.push(format!("this model is not unifilar ({cause})"));
                 Ok(Self::Hidden(model))
             }
-            _ => Automaton::of_list(list, place).map(Self::Unifilar),
+            _ => Automaton::of_list(list).map(Self::Unifilar),
         }
     }
 

@@ -45,7 +45,7 @@ impl Process {
         seed: u64,
     ) -> Result<impl Iterator<Item = Result<Vec<u8>>> + use<>> {
         let Some(end) = self.symbols.iter().position(|name| Some(&**name) == self.end()) else {
-            fail!(Argument, "this machine's series do not end; infer one with {END}");
+            fail!(Settings, "this machine's series do not end; infer one with {END}"; END);
         };
         let (pi, mut start) = (self.generator.stationary(), vec![0.0; self.states.len()]);
         for (from, _, to, p) in self.generator.all_edges().filter(|edge| edge.1 == end) {

@@ -4,6 +4,7 @@
 
 use super::edge_list::{HEADINGS, Row, column, probability, rows};
 use super::matrix::Matrix;
+use crate::error::Location::Line;
 use crate::error::{Result, fail};
 use crate::machine::MAX_ALPHABET;
 use crate::process::{Alphabet, Edge, PRINTED_ERROR};
@@ -14,22 +15,17 @@ use itertools::Itertools;
 
 fn edge(line: usize, from: &str, to: &str, written: &str) -> Result<Edge> {
     let probability = Some(probability(line, written)?);
-    Ok(Edge {
-        place: line,
-        names: [from, to, to].map(String::from),
-        probability,
-        ..Edge::default()
-    })
+    Ok(Edge::new(Line(line), [&from, &to, &to], probability))
 }
 
 pub fn of_edges(edges: Vec<Edge>) -> Result<Presentation> {
     if let Some(edge) = edges.iter().find(|edge| edge.probability.is_none()) {
-        fail!(Data, "line {}: a step of a Markov chain needs a probability", edge.place);
+        fail!(at edge.location, "a step of a Markov chain needs a probability");
     }
     if let Some(edge) =
         edges.iter().find(|edge| edge.names.iter().any(|name| name.trim().is_empty()))
     {
-        fail!(Data, "line {}: a state of the Markov chain has no name", edge.place);
+        fail!(at edge.location, "a state of the Markov chain has no name");
     }
     if edges.iter().map(|edge| &edge.names[1]).unique().count() > MAX_ALPHABET {
         fail!(
@@ -47,7 +43,7 @@ pub fn of_edges(edges: Vec<Edge>) -> Result<Presentation> {
     {
         fail!(Data, "the probabilities of state {state:?} add up to 0, not 1");
     }
-    Presentation::build(edges, Alphabet::Found, "line")
+    Presentation::build(edges, Alphabet::Found)
 }
 
 /// None unless the rows have three cells.
@@ -87,27 +83,23 @@ fn of_matrix(matrix: Matrix) -> Result<Automaton> {
         let entry = |(p, q): (usize, usize)| {
             let (from, to) = if is_transposed { (q, p) } else { (p, q) };
             let scale = sums.as_ref().map_or(1.0, |sums| sums[p].max(1.0));
-            Edge {
-                place: matrix.lines[p],
-                names: [&matrix.states[p], &matrix.states[q], &matrix.states[q]].map(String::clone),
-                probability: Some(matrix.entries[from][to] / scale),
-                ..Edge::default()
-            }
+            let names = [p, q, q].map(|state| &matrix.states[state]);
+            Edge::new(Line(matrix.lines[p]), names, Some(matrix.entries[from][to] / scale))
         };
         of_edges((0..n).cartesian_product(0..n).map(entry).collect())?.into_unifilar()
     };
-    let mut chain = read(false).or_else(|error| {
+    let mut chain = read(false).map_err(|mut error| {
         let is_off =
             |row: &Vec<f64>| (row.iter().sum::<f64>() - 1.0).abs() > n as f64 * PRINTED_ERROR;
         let at = matrix.entries.iter().position(|row| {
             if sums.is_some() { row.iter().all(|&x| x == 0.0) } else { is_off(row) }
         });
-        let line = at.map_or(String::new(), |at| format!("line {}: ", matrix.lines[at]));
+        if let Some(at) = at {
+            error = error.at(Line(matrix.lines[at]));
+        }
         match read(true) {
-            Ok(_) if sums.is_none() => {
-                fail!(Data, "{line}{error}; the columns do, so transpose the matrix")
-            }
-            _ => fail!(Data, "{line}{error}"),
+            Ok(_) if sums.is_none() => error.with_advice("the columns do, so transpose the matrix"),
+            _ => error,
         }
     })?;
     chain.remarks.extend(matrix.remarks);

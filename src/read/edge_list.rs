@@ -2,7 +2,8 @@
 
 use super::text::{self, Separator};
 use crate::data::quoting;
-use crate::error::{Error, Result, brief, fail};
+use crate::error::Location::Line;
+use crate::error::{Result, error, fail};
 use crate::machine::parse_ratio;
 use crate::process::Edge;
 use crate::{Class, Presentation};
@@ -32,7 +33,7 @@ pub fn column(row: &[&str], names: &[&str]) -> Option<usize> {
 
 /// A decimal comma is as good as a point.
 pub fn probability(line: usize, text: &str) -> Result<f64> {
-    let wrong = || Error::Data(brief(format_args!("line {line}: {text:?} is no probability")));
+    let wrong = || error!(at Line(line), "{text:?} is no probability");
     parse_ratio(&text.replace(',', ".")).ok_or_else(wrong)
 }
 
@@ -79,22 +80,22 @@ impl<'a> Table<'a> {
             let found = row.iter().filter(|field| !field.is_empty()).count();
             let empty = columns.iter().position(|&at| field(at).is_empty());
             if let Some(nth) = empty.filter(|_| found > 3) {
-                fail!(Data, "line {line}: the field {:?} is empty", HEADINGS[nth][0]);
+                fail!(at Line(*line), "the field {:?} is empty", HEADINGS[nth][0]);
             }
             if row.len() > self.width || empty.is_some() {
                 let fields = match probability {
                     Some(_) => "4 fields from, symbol, to, probability",
                     None => "3 fields from, symbol, to",
                 };
-                fail!(Data, "line {line}: an edge has the {fields}, and this has {found}");
+                fail!(at Line(*line), "an edge has the {fields}, and this has {found}");
             }
             if probability.is_some_and(|at| field(at).is_empty()) {
-                fail!(Data, "line {line}: the probability is missing; give one for every edge");
+                fail!(at Line(*line), "the probability is missing; give one for every edge");
             }
             let names =
                 columns.map(|at| quoting::of_cell(&field(at).replace("\"\"", "\"")).into_owned());
             Ok(Edge {
-                place: *line,
+                location: Line(*line),
                 names,
                 probability: probability
                     .map(|at| self::probability(*line, field(at)))
@@ -112,11 +113,11 @@ impl<'a> Table<'a> {
                 is_end: match self.end.map_or("", field).to_lowercase().as_str() {
                     "1" | "1.0" | "true" => true,
                     "0" | "0.0" | "false" | "" => false,
-                    other => fail!(Data, "line {line}: is_end is 0 or 1, not {other:?}"),
+                    other => fail!(at Line(*line), "is_end is 0 or 1, not {other:?}"),
                 },
             })
         };
-        Presentation::build(self.rows.iter().map(edge).try_collect()?, self.symbols.into(), "line")
+        Presentation::build(self.rows.iter().map(edge).try_collect()?, self.symbols.into())
     }
 
     fn under_header(mut self, header: &[&str], columns: [usize; 3]) -> Result<Presentation> {
@@ -187,7 +188,7 @@ impl<'a> Table<'a> {
                 "the order of the columns is ambiguous: {hint}, or else from,symbol,to,probability"
             ),
 (Ok(read), _) => Ok(read.with_remarks([format!("read as from, symbol, to; {hint}")])),
-            (Err(error), _) => fail!(Data, "{error}; {hint}"),
+            (Err(error), _) => Err(error.with_advice(hint)),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A machine from the JSON that `show`, `infer`, `list` and `sample` write.
 
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Location, Result, fail};
 use crate::process::{Alphabet, Edge};
 use crate::{Automaton, Presentation};
 use serde_json::Value;
@@ -39,7 +39,7 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Presentation>> {
         let start = edge["from"].as_u64().and_then(|state| start[state as usize].as_f64());
         let is_end = object["end"].as_str() == Some(&names[1]);
         Some(Edge {
-            place,
+            location: Location::Edge(place),
             names,
             probability,
             count,
@@ -49,7 +49,7 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Presentation>> {
         })
     };
     let edges = (1..).zip(edges).map(edge).collect::<Option<_>>()?;
-    Some(Presentation::build(edges, alphabet.map_or(Alphabet::Found, Alphabet::Named), "edge"))
+    Some(Presentation::build(edges, alphabet.map_or(Alphabet::Found, Alphabet::Named)))
 }
 
 fn named(object: &Value) -> Option<Result<Automaton>> {
@@ -73,10 +73,10 @@ pub fn read(text: &str) -> Result<Presentation> {
         _ => fail!(Data, "this JSON has several machines; give one line of it"),
     };
     let edges = object["transitions"].as_array().or(object["models"][0]["edges"].as_array());
-    let unknown = || Error::Data("this JSON is not what show, infer, list or sample writes".into());
+    let unknown = || Error::data("this JSON is not what show, infer, list or sample writes");
     let read = match edges {
         Some(edges) => listed(&object, edges),
         None => named(&object).map(|read| read.map(Presentation::Unifilar)),
     };
-    read.ok_or_else(unknown)?.map_err(|cause| Error::Data(cause.to_string()))
+    read.ok_or_else(unknown)?.map_err(Error::into_data)
 }

@@ -2,7 +2,9 @@
 
 use super::{chain, dot, edge_list, json, stream, text};
 use crate::data::symbol;
-use crate::error::{Result, fail};
+use crate::error::Location::Line;
+use crate::error::{Error, Result, fail};
+use crate::message::message;
 use crate::setting::CHAIN;
 use crate::{Automaton, Presentation};
 use itertools::Itertools;
@@ -67,7 +69,7 @@ impl Automaton {
     fn text(file: &[u8]) -> Result<String> {
         let text = stream::whole_text(file, Self::MAX_FILE)?;
         for (number, line) in text::lines(&text) {
-            symbol::check_is_text(line, || format!("line {number}"))?;
+            symbol::check_is_text(line).map_err(|error| error.at(Line(number)))?;
         }
         Ok(text)
     }
@@ -95,19 +97,31 @@ impl Presentation {
         };
         let is_fraction =
             |name: &String| symbol::number(name).is_some_and(|value| value.fract() != 0.0);
+        let perhaps_chain = |error: Error| {
+            error.with_advice(message!(
+                "if this is a Markov chain, give {CHAIN}";
+                CHAIN
+            ))
+        };
         match (machine, chain) {
             (_, Ok(chain)) if symbols.is_none() && chain.edges() > chain.states.len() => {
-                fail!(Data, "this looks like a Markov chain: give {CHAIN} to read it as one")
+                fail!(
+                    Data,
+                    "this looks like a Markov chain: give {CHAIN} to read it as one";
+                    CHAIN
+                )
             }
-            (Err(error), Ok(_)) => fail!(Data, "{error}; if this is a Markov chain, give {CHAIN}"),
+            (Err(error), Ok(_)) => Err(perhaps_chain(error)),
             (Ok(Self::Unifilar(machine)), Err(error))
                 if machine.states.iter().any(is_fraction) && machine.process().is_err() =>
             {
-                fail!(Data, "this is no machine, and no Markov chain for {CHAIN} either: {error}")
+                fail!(
+                    Data,
+                    "this is no machine, and no Markov chain for {CHAIN} either: {error}";
+                    CHAIN, error
+                )
             }
-            (Err(error), Err(_)) if Self::read_chain(file).is_ok() => {
-                fail!(Data, "{error}; if this is a Markov chain, give {CHAIN}")
-            }
+            (Err(error), Err(_)) if Self::read_chain(file).is_ok() => Err(perhaps_chain(error)),
             (machine, _) => machine,
         }
     }

@@ -3,6 +3,7 @@
 use super::edge_list::{Row, probability};
 use super::text::{self, Separator};
 use crate::data::symbol::numbered;
+use crate::error::Location::Line;
 use crate::error::{Result, fail};
 use itertools::Itertools;
 
@@ -118,8 +119,8 @@ impl Matrix {
         let [(top, first), rest @ ..] = &rows[..] else { fail!(Data, "there is no matrix here") };
         if let Some((line, _)) = rows.iter().find(|(_, cells)| cells.contains(&"...")) {
             fail!(
-                Data,
-                "line {line}: \"...\" stands for entries that were not printed; save the whole matrix"
+                at Line(*line),
+                "\"...\" stands for entries that were not printed; save the whole matrix"
             );
         }
         let width = rest.iter().map(|row| row.1.len()).max().unwrap_or(first.len());
@@ -150,8 +151,8 @@ impl Matrix {
             .map_or(0, |most| most.0);
         if let Some((line, cells)) = body.iter().find(|row| row.1.len() != width) {
             fail!(
-                Data,
-                "line {line}: this row of the matrix has {} cells, and others have {width}",
+                at Line(*line),
+                "this row of the matrix has {} cells, and others have {width}",
                 cells.len()
             );
         }
@@ -170,14 +171,13 @@ impl Matrix {
         let entries: Vec<Vec<f64>> = body.iter().map(entries).try_collect()?;
         if width - shift != n {
             fail!(
-                Data,
-                "line {}: the matrix is not square: it has {n} rows of {} entries",
-                body[n - 1].0,
+                at Line(body[n - 1].0),
+                "the matrix is not square: it has {n} rows of {} entries",
                 width - shift
             );
         }
         if has_header && !(n..=n + 1).contains(&first.len()) {
-            fail!(Data, "line {top}: there are {} names above {n} columns", first.len());
+            fail!(at Line(*top), "there are {} names above {n} columns", first.len());
         }
 
         let owned = |cells: &[&str]| cells.iter().map(|cell| cell.to_string()).collect_vec();
@@ -204,8 +204,8 @@ impl Matrix {
         let targets = above.filter(|above| !is_unrelated(above)).unwrap_or_else(|| states.clone());
         if !states.iter().all_unique() || !states.iter().sorted().eq(targets.iter().sorted()) {
             fail!(
-                Data,
-                "line {top}: the rows and the columns of the matrix must name the same states, once each"
+                at Line(*top),
+                "the rows and the columns of the matrix must name the same states, once each"
             );
         }
         let order = states

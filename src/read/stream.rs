@@ -1,6 +1,8 @@
 //! From the bytes of a file to a stream of UTF-8 text: the one place that unpacks and decodes.
 
-use crate::error::{Error, Result, brief, fail};
+use crate::error::Location::Line;
+use crate::error::{Error, Result, error, fail};
+use crate::message::Message;
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use flate2::bufread::GzDecoder;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
@@ -46,16 +48,20 @@ const FOREIGN: [(usize, &[u8], &str); 24] = [
 ];
 
 /// A complaint about the contents, on its way through a reader.
-pub fn bad_data(message: String) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, message)
+pub fn bad_data(error: Error) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, error)
 }
 
 pub fn read_failed(error: io::Error) -> Error {
     use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
+    let error = match error.downcast::<Error>() {
+        Ok(complaint) => return complaint,
+        Err(error) => error,
+    };
     match error.kind() {
-        InvalidData => Error::Data(error.to_string()),
+        InvalidData => Error::data(error.to_string()),
         InvalidInput | UnexpectedEof => {
-            Error::Data(brief(format_args!("the file is damaged or cut short: {error}")))
+            error!(Data, "the file is damaged or cut short: {error}")
         }
         _ => Error::io("cannot read the file", error),
     }
@@ -82,7 +88,9 @@ impl<R: BufRead> Read for Members<R> {
                 .transpose()?
                 .is_some()
             {
-                return Err(bad_data("the file is damaged: it goes on after its padding".into()));
+                return Err(bad_data(Error::data(
+                    "the file is damaged: it goes on after its padding",
+                )));
             }
         }
         Ok(0)
@@ -120,7 +128,7 @@ impl<'a> Unpacked<'a> {
     }
 
     /// `if_binary` ends the complaint about a file that is no text.
-    pub fn text(self, if_binary: String) -> Text<'a> {
+    pub fn text(self, if_binary: Message) -> Text<'a> {
         let encoding = Encoding::for_bom(&self.head).map(|(encoding, _)| encoding).unwrap_or(
             match self.head[..] {
                 [0, 1..=255, ..] => UTF_16BE,
@@ -145,7 +153,7 @@ impl<'a> Unpacked<'a> {
 /// is an error only in a value that is used.
 pub struct Text<'a> {
     bytes: Box<dyn Read + 'a>,
-    if_binary: String,
+    if_binary: Message,
     /// None at the end.
     decoder: Option<Decoder>,
     ready: Cursor<String>,
@@ -178,22 +186,22 @@ impl Text<'_> {
         let lines_in = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count();
         if let Some(at) = text.find('\0') {
             let line = self.line + lines_in(&text[..at]);
-            return Err(bad_data(format!(
-                "line {line}: this is not text, but binary data{}",
-                self.if_binary
-            )));
+            let if_binary = &self.if_binary;
+            return Err(bad_data(
+                error!(at Line(line), "this is not text, but binary data{if_binary}"; if_binary),
+            ));
         }
         if self.line_length + text.find('\n').unwrap_or(text.len()) > MAX_LINE {
-            return Err(bad_data(format!(
-                "line {} is longer than the limit of {MAX_LINE} bytes",
-                self.line
-            )));
+            return Err(bad_data(
+                error!(at Line(self.line), "this line is longer than the limit of {MAX_LINE} bytes"),
+            ));
         }
         self.line_length =
             text.rfind('\n').map_or(self.line_length + text.len(), |at| text.len() - at - 1);
         (self.line, self.total) = (self.line + lines_in(&text), self.total + bytes.len() as u64);
         if self.line > MAX_LINES || self.total > MAX_BYTES {
-            return Err(bad_data(format!(
+            return Err(bad_data(error!(
+                Data,
                 "the file is past the limit of {MAX_LINE} lines or {MAX_BYTES} bytes"
             )));
         }
@@ -229,7 +237,7 @@ pub fn whole_text(file: &[u8], limit: usize) -> Result<String> {
         fail!(Data, "this is a binary .npy file, and no text");
     }
     unpacked
-        .text(String::new())
+        .text(Message::default())
         .take(limit as u64 + 1)
         .read_to_end(&mut text)
         .map_err(read_failed)?;

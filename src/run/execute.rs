@@ -42,7 +42,7 @@ impl<T> Finished<'_, T> {
 impl Run {
     pub(crate) fn warn_of_undecided(&self, machines: u128) {
         if machines > 0 {
-            self.warn(&format!(
+            self.warn(format!(
                 "{machines} machines are undecided and were left out: even after \
                  refining, their error bound is too wide to tell"
             ));
@@ -133,13 +133,13 @@ impl Run {
         if let Some(path) = keeper.saved_at().map(|path| path.display()) {
             match &resumed {
                 Some(state) if state.coverage.is_complete() => {
-                    self.remark(&format!("{path} holds the finished run"))
+                    self.remark(format!("{path} holds the finished run"))
                 }
-                Some(state) => self.remark(&format!(
+                Some(state) => self.remark(format!(
                     "resuming from {path}, with {} machines so far",
                     state.machines
                 )),
-                None => self.warn(&format!(
+                None => self.warn(format!(
                     "the output that {path} records is missing or damaged; starting over"
                 )),
             }
@@ -152,7 +152,7 @@ impl Run {
 
         if let Err(error) = collector.complete(hire, is_for_merge) {
             if let Some(path) = collector.keeper.saved_at() {
-                self.remark(&format!("progress is kept in {}", path.display()));
+                self.remark(format!("progress is kept in {}", path.display()));
             } else if let Some(draft) = collector.writer.draft() {
                 draft.abandon();
             }

@@ -2,6 +2,7 @@
 
 use super::job::shard::Shard;
 use crate::Kernel;
+use crate::message::Message;
 use crate::watch::{Crew, Observer, WithoutProgress};
 use std::sync::{Arc, Mutex};
 use std::{path::PathBuf, time::Duration};
@@ -99,12 +100,22 @@ impl Run {
         Self { crew: Crew { observer, ..self.crew }, ..self }
     }
 
-    pub(crate) fn remark(&self, message: &str) {
-        self.crew.observer.remark(message);
+    fn spelled(&self, message: impl Into<Message>) -> Message {
+        message.into().spelled(|setting| self.crew.observer.spell(setting))
     }
 
-    pub(crate) fn warn(&self, message: &str) {
-        self.crew.observer.warn(message);
+    pub(crate) fn remark(&self, message: impl Into<Message>) {
+        self.crew.observer.remark(&self.spelled(message));
+    }
+
+    pub(crate) fn warn(&self, message: impl Into<Message>) {
+        self.crew.observer.warn(&self.spelled(message));
+    }
+
+    /// Tells the observer of each of the `warnings`, and returns them as it has heard them.
+    pub(crate) fn warn_of(&self, warnings: impl IntoIterator<Item = Message>) -> Vec<Message> {
+        let spelled = warnings.into_iter().map(|warning| self.spelled(warning));
+        spelled.inspect(|warning| self.crew.observer.warn(warning)).collect()
     }
 
     pub(crate) fn has_checkpoint(&self) -> bool {

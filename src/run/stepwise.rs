@@ -41,7 +41,7 @@ impl Run {
             let read = codec::decode_each(&stored.tally).filter(|state| steps.is_plausible(state));
             state = read.ok_or_else(|| Error::checkpoint(path, "its tallies are damaged"))?;
             earlier = Duration::from_millis(stored.elapsed_ms);
-            self.remark(&format!("resuming from {}", path.display()));
+            self.remark(format!("resuming from {}", path.display()));
         }
         let (began, before) = (Instant::now(), steps.share_done(&state));
         let (mut shown, mut reported) = (before, began);
@@ -76,7 +76,7 @@ impl Run {
             if matches!(next, Err(Error::Interrupted)) {
                 keeper.save(snapshot(&state, progress(shown)), &Writer::None)?;
                 if let Some(path) = keeper.saved_at() {
-                    self.remark(&format!("progress is kept in {}", path.display()));
+                    self.remark(format!("progress is kept in {}", path.display()));
                 }
             }
             state = next?;

@@ -7,7 +7,7 @@ pub(crate) use meter::Watch;
 pub(crate) use observer::WithoutProgress;
 pub use observer::{Observer, Progress};
 
-use crate::error::{Error, Result, fail};
+use crate::error::{Result, error, fail};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -36,6 +36,6 @@ impl Crew {
 
     pub fn pool(&self) -> Result<rayon::ThreadPool> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.thread_count()?).build();
-        pool.map_err(|cause| Error::Refused(format!("cannot start threads: {cause}")))
+        pool.map_err(|cause| error!(Refused, "cannot start threads: {cause}"))
     }
 }

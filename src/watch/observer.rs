@@ -1,5 +1,6 @@
 //! How long work reports to its caller.
 
+use crate::setting::Setting;
 use std::time::Duration;
 
 /// Hears about long work, and can stop it. It is called on the thread that started the work.
@@ -14,6 +15,11 @@ pub trait Observer: Send + Sync {
     /// that begins with `warning: `.
     fn warn(&self, message: &str) {
         self.remark(&format!("warning: {message}"));
+    }
+
+    /// How its users write a setting, in remarks, warnings and the results that repeat those.
+    fn spell(&self, setting: Setting) -> String {
+        setting.spelling()
     }
 
     /// If true, the work saves what it can and ends with
@@ -36,6 +42,10 @@ impl Observer for WithoutProgress {
 
     fn warn(&self, message: &str) {
         self.0.warn(message);
+    }
+
+    fn spell(&self, setting: Setting) -> String {
+        self.0.spell(setting)
     }
 
     fn should_stop(&self) -> bool {

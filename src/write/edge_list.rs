@@ -3,6 +3,7 @@
 use super::ending::ending_of;
 use crate::data::quoting::{cell, json_text};
 use crate::measure::matrices::Transition;
+use crate::message::Message;
 use crate::{Diagram, Drawing, HiddenMarkovModel, Process, misleading_ending};
 use csv::{QuoteStyle, WriterBuilder};
 use itertools::Itertools;
@@ -52,7 +53,7 @@ impl<'a> From<&'a HiddenMarkovModel> for Stored<'a> {
 }
 
 impl Stored<'_> {
-    fn to_file(&self, path: &Path, diagram: impl FnOnce() -> Diagram) -> (String, Option<String>) {
+    fn to_file(&self, path: &Path, diagram: impl FnOnce() -> Diagram) -> (String, Option<Message>) {
         if let Some(drawing) = Drawing::of_file(path) {
             let diagram = diagram();
             return (drawing.draw(&diagram), drawing.warning(&diagram));
@@ -129,7 +130,7 @@ impl Stored<'_> {
 impl Process {
     /// What to write to a file of this name: a drawing or JSON if its ending asks for one, and
     /// else an edge list in CSV. With it comes a warning, if there is cause for one.
-    pub fn to_file(&self, path: impl AsRef<Path>) -> (String, Option<String>) {
+    pub fn to_file(&self, path: impl AsRef<Path>) -> (String, Option<Message>) {
         Stored::from(self).to_file(path.as_ref(), || self.diagram())
     }
 
@@ -149,7 +150,7 @@ impl Process {
 
 impl HiddenMarkovModel {
     /// As [`Process::to_file`]. A start that was given for the first emission becomes a state of its own.
-    pub fn to_file(&self, path: impl AsRef<Path>) -> (String, Option<String>) {
+    pub fn to_file(&self, path: impl AsRef<Path>) -> (String, Option<Message>) {
         Stored::from(self).to_file(path.as_ref(), || self.diagram())
     }
 

@@ -1,5 +1,6 @@
 //! What the ending of a file's name promises.
 
+use crate::message::{Message, message};
 use std::path::Path;
 
 /// The endings that name a format, and the format of each. `.txt` and the like promise nothing.
@@ -29,10 +30,10 @@ pub(crate) fn ending_of(path: &Path) -> Option<String> {
 
 /// A warning, if the ending of `path` names another format than the one that is `written` to it.
 /// That is given by its usual ending, such as `csv`, or as `text`.
-pub fn misleading_ending(path: &Path, written: &str) -> Option<String> {
+pub fn misleading_ending(path: &Path, written: &str) -> Option<Message> {
     let ending = ending_of(path)?;
     let (named, _) = FORMATS.iter().find(|(_, endings)| endings.contains(&&*ending))?;
     (*named != written).then(|| {
-        format!("{} is written as {written}, although it ends in .{ending}", path.display())
+        message!("{} is written as {written}, although it ends in .{ending}", path.display())
     })
 }

@@ -82,7 +82,7 @@ fn each_file_of_series_has_its_right_reading() {
     assert_eq!(series.symbols().len(), 30);
     assert_eq!(
         reading.dropped.unwrap(),
-        "dropped lines 1 to 18 (above the header), line 19 (header)"
+        "dropped lines 1 to 18 (above the header), line 19 (header)".into()
     );
 
     let stars = input("star_is_missing.csv");
@@ -189,6 +189,7 @@ fn every_dropped_line_is_named() {
         reading.dropped.unwrap(),
         "dropped line 1 (as `skip` asks), lines 2 to 3 (comment), line 4 (header), \
          line 6 (only the comment at its end), line 7 (comment)"
+            .into()
     );
     assert!(read("0110", "").unwrap().1.dropped.is_none());
     assert!(read(".\n#\n.\n#\n", "").unwrap().1.warnings[0].contains("`alphabet`"));

@@ -31,7 +31,6 @@ fn one_line(error: &clap::Error) -> String {
 }
 
 fn main() -> ExitCode {
-    finitary::front::Dialect::Command.adopt();
     let cli = match commands::grouped(Cli::command())
         .try_get_matches()
         .and_then(|found| Cli::from_arg_matches(&found))
@@ -56,9 +55,9 @@ fn main() -> ExitCode {
 fn complain(error: Error) -> ExitCode {
     let status = match &error {
         _ if terminal::is_unwanted(&error) => return ExitCode::SUCCESS,
-        Error::Argument(_) => USAGE,
+        Error::Argument(_) | Error::Settings(_) => USAGE,
         _ => FAILURE,
     };
-    terminal::say(&format!("error: {error}"));
+    terminal::say(&terminal::complaint(&error));
     status.into()
 }

@@ -193,7 +193,8 @@ fn page(size: (u32, u32), title: &str, draw: impl FnOnce(&Panel<'_>) -> Drawn) -
         draw(&page.margin(10, 0, 0, 0).titled(title, (FONT, 22))?)?;
         page.present()
     };
-    draw(&mut svg).map_err(|cause| Error::Refused(format!("cannot draw the plot: {cause}")))?;
+    draw(&mut svg)
+        .map_err(|cause| Error::Refused(format!("cannot draw the plot: {cause}").into()))?;
     Ok(svg)
 }
 

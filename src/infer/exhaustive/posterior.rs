@@ -8,9 +8,9 @@ use crate::infer::summary::intervals::{CredibleInterval, Draws};
 use crate::infer::summary::loss::loss;
 use crate::measure::generator::Generator;
 use crate::measure::ranking::Ranked;
+use crate::message::Message;
 use crate::platform::Portable;
-use crate::{Change, Fit, Inference, MarkovChain, Series};
-use crate::{Machine, Process, Rival, Topology};
+use crate::{Change, Fit, Inference, Machine, MarkovChain, Process, Rival, Series, Topology};
 use itertools::Itertools;
 
 /// One of the best candidates.
@@ -62,7 +62,7 @@ pub struct Posterior<M = Machine> {
     /// Where the process changes, if it was found to. If so, do not trust the rest.
     pub change: Option<Change>,
     /// What the observer was warned of.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
 }
 
 impl<M: Copy + Into<Topology>> Model<M> {

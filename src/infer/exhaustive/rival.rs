@@ -4,6 +4,7 @@ use super::tally::Tally;
 use crate::evidence::prior::Prices;
 use crate::infer::summary::checks::CLEAR_ODDS;
 use crate::infer::summary::markov::Chains;
+use crate::message::{Message, message};
 use crate::platform::Portable;
 use crate::setting::{CLASS_GENERAL, MAX_STATES, PRIOR_BALANCED, SEARCH};
 use crate::{Class, Prior, Topology};
@@ -73,23 +74,28 @@ impl Candidates {
     }
 
     /// What to tell the user about `rival`.
-    pub fn warning(&self, rival: &Rival) -> String {
+    pub fn warning(&self, rival: &Rival) -> Message {
         let is_in_class =
             self.class == Class::General || rival.topology.is_some_and(|t| t.machine().is_some());
         let states = rival.states;
         let advice = match (is_in_class, states > self.max_states) {
-            (true, _) => format!(
-                "it has {states} states, so raise {MAX_STATES} as far as you can, or use {SEARCH}"
+            (true, _) => message!(
+                "it has {states} states, so raise {MAX_STATES} as far as you can, or use {SEARCH}";
+                MAX_STATES, SEARCH
             ),
-            (false, false) => format!("this class has no such model, so use {CLASS_GENERAL}"),
-            (false, true) => format!(
+            (false, false) => message!(
+                "this class has no such model, so use {CLASS_GENERAL}";
+                CLASS_GENERAL
+            ),
+            (false, true) => message!(
                 "this class has no such model, so use {CLASS_GENERAL}, and allow up to its \
-                 {states} states if you can"
+                 {states} states if you can";
+                CLASS_GENERAL
             ),
         };
-        format!(
+        message!(
             "{rival} beats all candidates together, by {:.1} in the log of the posterior odds; {advice}",
-            rival.log_odds
+            rival.log_odds; advice
         )
     }
 }
@@ -106,7 +112,7 @@ impl fmt::Display for Rival {
 
 /// A warning, if the most probable size owes that to the paper's prior. The data's own verdict
 /// on a size is the mean evidence of its candidates.
-pub fn size_by_prior(tally: &Tally, prices: Prices) -> Option<String> {
+pub fn size_by_prior(tally: &Tally, prices: Prices) -> Option<Message> {
     let sizes = (1..).zip(&tally.sizes).filter_map(|(states, size): (usize, _)| {
         let sum = size.evidence.log()?;
         Some((states, sum - prices.least(states), sum - (size.candidates as f64).portable_ln()))
@@ -116,9 +122,10 @@ pub fn size_by_prior(tally: &Tally, prices: Prices) -> Option<String> {
     // Holding back on weak evidence is what a prior is for.
     let is_by_prior = favoured < chosen || best_mean - its_mean > CLEAR_ODDS.portable_ln();
     (prices.prior == Prior::Paper && is_by_prior).then(|| {
-        format!(
+        message!(
             "it is the prior, not the data, that chose {chosen} as the number of states: on average \
-             the candidates with {favoured} fit better; use {PRIOR_BALANCED}"
+             the candidates with {favoured} fit better; use {PRIOR_BALANCED}";
+            PRIOR_BALANCED
         )
     })
 }

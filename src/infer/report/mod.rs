@@ -8,6 +8,7 @@ use super::{
     Posterior, Rival, Search,
 };
 use crate::infer::summary::change::Cut;
+use crate::message::Message;
 use crate::{Class, Process, Series, Topology};
 
 /// What an inference has found, for people and as JSON. It prints as `finitary infer` does.
@@ -32,7 +33,7 @@ pub struct Report {
     /// None if none was looked for.
     change: Option<Option<Change>>,
     rival: Option<Rival>,
-    warnings: Vec<String>,
+    warnings: Vec<Message>,
 }
 
 #[derive(Clone, Debug)]

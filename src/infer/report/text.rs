@@ -2,7 +2,7 @@
 
 use super::{Entry, Report, Searched, Size};
 use crate::grid::{Grid, probability};
-use crate::setting::SAVE;
+
 use crate::{CredibleInterval, Holdout};
 use itertools::Itertools;
 use std::fmt;
@@ -119,7 +119,10 @@ impl Report {
             best if best.fit.edge_counts.len() <= MOST_PRINTED => {
                 write!(f, "the first model\n{}", best.details())
             }
-            _ => writeln!(f, "{SAVE} gives the edges of the first model"),
+            _ => writeln!(
+                f,
+                "the edges of the first model are too many to print; the JSON and a saved model have them"
+            ),
         }
     }
 }

@@ -6,6 +6,7 @@ use super::{Search, timers};
 use crate::evidence::mixture::Evidence;
 use crate::infer::summary::checks::{self, CLEAR_ODDS};
 use crate::infer::summary::residue::residue;
+use crate::message::{Message, message};
 use crate::platform::Portable;
 use crate::setting::{EFFORT, MAX_STATES};
 use crate::{Change, MarkovChain, Measure, Process, Series};
@@ -33,56 +34,62 @@ impl Case<'_> {
     }
 
     /// Why the size has not settled, if it has not.
-    fn growth(&self) -> Option<String> {
+    fn growth(&self) -> Option<Message> {
         let (table, halves) = (&self.best.table, self.inquiry.of_halves(self.states));
         let (all, half) = (table.states(), halves.iter().map(|half| half.table.states()).min()?);
         let examined = self.inquiry.whole.tape.prefix(EXAMINED);
         // A cycle that predicts every symbol leaves nothing for a further state to do.
         let cause = if half < all && table.edges() > all {
-            format!("half of the data give {half}, and all of them {all}")
+            message!("half of the data give {half}, and all of them {all}")
         } else if residue(table, &examined.parts) > CLEAR_ODDS.portable_ln() {
             "the data have more memory than the model".into()
         } else {
             return None;
         };
-        Some(format!(
+        Some(message!(
             "more data would give more states, and the complexity is probably too low: {cause}"
         ))
     }
 
-    fn limit(&self) -> Option<String> {
+    fn limit(&self) -> Option<Message> {
         let (most, table) = (self.inquiry.settings.max_states, &self.best.table);
-        let cure = if most < Search::MAX_STATES { &format!(", so raise {MAX_STATES}") } else { "" };
+        let cure = (most < Search::MAX_STATES).then(|| {
+            message!(
+                ", so raise {MAX_STATES}";
+                MAX_STATES
+            )
+        });
         (table.states() == most && table.symbols > 1).then(|| {
-            format!(
-                "the best model is at the limit of {most} states; the process may have more{cure}"
+            message!(
+                "the best model is at the limit of {most} states; the process may have more{cure}";
+                cure
             )
         })
     }
 
     /// The chain is priced as a machine here, since the search could have found it as one.
-    fn better_chain(&self) -> Option<String> {
+    fn better_chain(&self) -> Option<Message> {
         let MarkovChain { order, states, edges, log_evidence, .. } = self.chain;
         let lead =
             self.lead_of(log_evidence - self.inquiry.whole.objective.prices.of(states, edges))?;
-        Some(format!(
+        Some(message!(
             "the Markov chain of order {order}, with {states} states, beats the best model by {lead:.1} in the log of the odds"
         ))
     }
 
-    fn unpaid_clock(&self) -> Option<String> {
+    fn unpaid_clock(&self) -> Option<Message> {
         let whole = Some(&self.inquiry.whole).filter(|whole| whole.tape.len <= EXAMINED)?;
         let (period, score) = timers::period(&whole.objective, &whole.tape)?;
         self.lead_of(score)?;
         (self.process.measures().get(Measure::Period) % period as f64 != 0.0).then(|| {
-            format!(
+            message!(
                 "the data have a period of {period}, which the best model lacks: they are too short to pay for a state for each phase"
             )
         })
     }
 
     /// Whether the size has settled, and the warnings, the gravest first.
-    pub fn doubts(&self) -> (Option<bool>, Vec<String>) {
+    pub fn doubts(&self) -> (Option<bool>, Vec<Message>) {
         let (inquiry, states) = (self.inquiry, self.states);
         let (clock, is_improving) = (self.unpaid_clock(), inquiry.is_improving(states));
         let gravest = inquiry.change(states).map(Change::warning).or_else(|| self.growth());
@@ -91,7 +98,10 @@ impl Case<'_> {
             true => Some(false),
             false => (!is_improving && is_checked).then_some(true),
         };
-        let improving = format!("the search was still improving when it ended; raise {EFFORT}");
+        let improving = message!(
+            "the search was still improving when it ended; raise {EFFORT}";
+            EFFORT
+        );
         let others = [
             self.series.unmarked_ends(),
             checks::transience(self.best),

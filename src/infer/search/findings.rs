@@ -9,6 +9,7 @@ use crate::evidence::heads::BOUND_STEPS;
 use crate::evidence::mixture::{Evidence, log_sum};
 use crate::infer::summary::intervals::Draws;
 use crate::infer::summary::loss::loss;
+use crate::message::Message;
 use crate::platform::Portable;
 use crate::random::Stream;
 use crate::{Change, CredibleInterval, Fit, MarkovChain, Process, Series};
@@ -67,7 +68,7 @@ pub struct Findings {
     /// The best Markov chain, for comparison.
     pub markov_chain: MarkovChain,
     /// What the observer was warned of.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
 }
 
 impl Findings {

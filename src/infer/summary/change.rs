@@ -5,6 +5,7 @@
 
 use crate::Series;
 use crate::evidence::prior::factorial;
+use crate::message::{Message, message};
 use itertools::Itertools;
 use std::fmt;
 
@@ -33,8 +34,8 @@ impl fmt::Display for Change {
 }
 
 impl Change {
-    pub(crate) fn warning(self) -> String {
-        format!(
+    pub(crate) fn warning(self) -> Message {
+        message!(
             "the process changes {self}: a model for each side beats one for all the data, whose \
              states may stand for the change and not for memory; infer each side by itself"
         )

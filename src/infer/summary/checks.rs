@@ -1,6 +1,7 @@
 //! Signs that the result of an inference means less than it seems to.
 
 use crate::evidence::mixture::Evidence;
+use crate::message::{Message, message};
 
 /// Odds that leave little doubt.
 pub const CLEAR_ODDS: f64 = 20.0;
@@ -15,7 +16,7 @@ const RATE_BITS: f64 = 0.05;
 const LEAST_LENGTH: f64 = 200.0;
 
 /// A warning, if the data are far from the stationary distribution of the model.
-pub fn drift(evidence: &Evidence, loss: f64) -> Option<String> {
+pub fn drift(evidence: &Evidence, loss: f64) -> Option<Message> {
     let (generator, uses) = (evidence.generator(), &evidence.likeliest().edges);
     let (pi, length) = (generator.stationary(), uses.iter().sum::<f64>());
     let visits = uses.chunks(generator.symbols).map(|row| row.iter().sum::<f64>() / length);
@@ -23,7 +24,7 @@ pub fn drift(evidence: &Evidence, loss: f64) -> Option<String> {
     let rate = generator.entropy_rate(&pi);
     let shows = (rate - loss).abs() > RATE_BITS.max(RATE_SHARE * loss);
     (length >= LEAST_LENGTH && (distance > FAR || distance > NOTICEABLE && shows)).then(|| {
-        format!(
+        message!(
             "the data are far from the model's stationary distribution, by {:.0}% of their visits to its \
              states; the entropy rate and the complexity describe its long run, and the loss of \
              {loss:.3} bits a symbol describes the data",
@@ -33,7 +34,7 @@ pub fn drift(evidence: &Evidence, loss: f64) -> Option<String> {
 }
 
 /// A warning, if the model is strongly connected only by edges that the data never take.
-pub fn transience(evidence: &Evidence) -> Option<String> {
+pub fn transience(evidence: &Evidence) -> Option<Message> {
     let mut used = evidence.table.clone();
     for (target, &count) in used.targets.iter_mut().zip(&evidence.likeliest().edges) {
         // The count is an expected one, and any edge may have been the first of some series.

@@ -37,7 +37,11 @@ pub struct Split<'a> {
 
 pub fn check_share(share: f64) -> Result<()> {
     if !(share > 0.0 && share < 1.0) {
-        fail!(Argument, "{HOLDOUT} is a share between 0 and 1, such as 0.2, not {share}");
+        fail!(
+            Settings,
+            "{HOLDOUT} is a share between 0 and 1, such as 0.2, not {share}";
+            HOLDOUT
+        );
     }
     Ok(())
 }

@@ -59,8 +59,9 @@ impl Run {
             Method::Search(_) => Err(unsplittable()),
             _ if options.holdout.is_some() => {
                 fail!(
-                    Argument,
-                    "{HOLDOUT} cannot go with {SHARD}: a shard has no best model to test"
+                    Settings,
+                    "{HOLDOUT} cannot go with {SHARD}: a shard has no best model to test";
+                    HOLDOUT, SHARD
                 )
             }
             Method::Exhaustive(class, settings) => self.infer_shard(class, series, &settings),

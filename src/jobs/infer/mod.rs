@@ -5,12 +5,13 @@ mod scoring;
 mod search;
 
 use super::{Kind, Merged, Shards, stored};
-use crate::error::{Error, Result, fail};
+use crate::error::{Result, error, fail};
 use crate::infer::exhaustive::rival::{Candidates, size_by_prior};
 use crate::infer::exhaustive::scorer::Scorer;
 use crate::infer::exhaustive::tally::Tally;
 use crate::infer::summary::markov::Chains;
 use crate::measure::ranking::Ranked;
+use crate::message::message;
 use crate::run::{Enumeration, Job, Task};
 use crate::sample::Census;
 use crate::setting::{END, MAX_STATES, SEARCH, SHARD, TIME_LIMIT_NONE};
@@ -62,7 +63,7 @@ fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
         return Ok(());
     }
     shards.check_settings(stored::INFERENCE_SETTINGS)?;
-    let damaged = || Error::Data(format!("the series of `{}` is damaged", shards.job));
+    let damaged = || error!(Data, "the series of `{}` is damaged", shards.job);
     let (series, settings) =
         (stored::attached(shards.job).ok_or_else(damaged)?, stored::inference_of(shards.job)?);
     settings.check()?;
@@ -78,8 +79,8 @@ fn job(class: Class, series: &Series, settings: &Inference, shard: Shard) -> Res
     settings.check()?;
     if let Err(limit) = Shape::new(max_states, k) {
         let can_search = max_states > 0 && max_states <= crate::Search::MAX_STATES;
-        let cure = if can_search { &format!("; {SEARCH} has no such limit") } else { "" };
-        fail!(Argument, "{limit}{cure}");
+        let cure = can_search.then(|| message!("; {SEARCH} has no such limit"; SEARCH));
+        fail!(Settings, "{limit}{cure}"; cure);
     }
     let candidates = |n| Ok(Selection::of_class(Shape::new(n, k)?, class).with_full_alphabet());
     let all = Enumeration((1..=max_states).map(candidates).collect::<Result<_>>()?);
@@ -159,7 +160,11 @@ impl Run {
             fail!(Argument, "a shard of an inference needs a checkpoint, which holds its result");
         }
         if series.end.is_some() {
-            fail!(Argument, "{END} cannot go with {SHARD}: a shard does not keep where series end");
+            fail!(
+                Settings,
+                "{END} cannot go with {SHARD}: a shard does not keep where series end";
+                END, SHARD
+            );
         }
         let attachment = stored::attachment(series).into();
         let job = Job { attachment, ..job(class, series, settings, self.shard)? };
@@ -206,14 +211,14 @@ impl Run {
         if let Some(warning) = size_by_prior(tally, prices) {
             posterior.warnings.push(warning);
         } else if at_limit > 0.5 && k > 1 && !is_class_at_fault {
-            posterior.warnings.push(format!(
+            posterior.warnings.push(message!(
                 "{:.0}% of the posterior is at the limit of {max_states} states; the process may \
                  have more, so raise {MAX_STATES}, or use {SEARCH}",
-                100.0 * at_limit
+                100.0 * at_limit; MAX_STATES, SEARCH
             ));
         }
         posterior.warnings.extend(drift.into_iter().chain(series.unmarked_ends()));
-        posterior.warnings.iter().for_each(|warning| self.warn(warning));
+        posterior.warnings = self.warn_of(posterior.warnings);
         Ok(posterior)
     }
 
@@ -266,11 +271,12 @@ impl Run {
         if settings.time_limit.is_some_and(|limit| seconds > limit.as_secs_f64()) {
             fail!(
                 Refused,
-                "the job is too large: {size}; lower {MAX_STATES}, use {SEARCH}, or insist with {TIME_LIMIT_NONE}"
+                "the job is too large: {size}; lower {MAX_STATES}, use {SEARCH}, or insist with {TIME_LIMIT_NONE}";
+                MAX_STATES, SEARCH, TIME_LIMIT_NONE
             );
         }
         if seconds > 120.0 {
-            self.remark(&size);
+            self.remark(size);
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use super::scoring::Scoring;
 use super::{cost_of, job, scorer, small_states, stored};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, error};
 use crate::infer::search::{Candidate, Inquiry, Objective, SearchState, Small, Tape};
 use crate::infer::summary::change::Cut;
 use crate::measure::ranking::Ranked;
@@ -39,7 +39,11 @@ impl Steps for Inquiry<'_> {
 }
 
 pub fn unsplittable() -> Error {
-    Error::Argument(format!("a search cannot be split by {SHARD}: each round of it needs the last"))
+    error!(
+        Settings,
+        "a search cannot be split by {SHARD}: each round of it needs the last";
+        SHARD
+    )
 }
 
 impl Run {
@@ -66,7 +70,7 @@ impl Run {
         let series = &series.joined();
         let thinned = series.thinned(CLIMBED);
         if thinned.length() < series.length() {
-            self.remark(&format!(
+            self.remark(format!(
                 "the search climbs on {} symbols, with the weights scaled down; what it finds is scored on all {}",
                 thinned.length(),
                 series.length()
@@ -77,9 +81,9 @@ impl Run {
         let inquiry = self.crew.pool()?.install(begin);
         let job = stored::search(settings, series);
         let finished = self.iterate(&job, &inquiry)?;
-        let findings =
+        let mut findings =
             self.crew.watch_with(|_| Findings::new(&inquiry, &finished.tally, series), |_| {})?;
-        findings.warnings.iter().for_each(|warning| self.warn(warning));
+        findings.warnings = self.warn_of(findings.warnings);
         finished.close();
         Ok(findings)
     }

@@ -3,7 +3,8 @@
 //! The crates for this refuse lists of nodes such as `A, B -> C`, and CSSR's graph names.
 
 use super::tokens::{Token, tokens};
-use crate::error::{Error, Result, fail};
+use crate::error::Location::Line;
+use crate::error::{Error, Result, error, fail};
 use crate::machine::{MAX_ALPHABET, MAX_PROCESS_STATES};
 use itertools::Itertools;
 use std::collections::{BTreeMap, HashMap};
@@ -85,10 +86,10 @@ impl Parser<'_> {
     }
 
     fn expected(&self, what: &str) -> Error {
-        Error::Data(match self.rest.first() {
-            Some((line, _)) => format!("line {line}: this is not DOT: {what} should come here"),
-            None => "the DOT graph has no closing brace".into(),
-        })
+        match self.rest.first() {
+            Some((line, _)) => error!(at Line(*line), "this is not DOT: {what} should come here"),
+            None => Error::data("the DOT graph has no closing brace"),
+        }
     }
 
     /// A name or a string, with those that `+` joins to it.
@@ -162,7 +163,7 @@ impl Parser<'_> {
     ) -> Result<()> {
         self.made += 1;
         if self.made > MOST_EDGES {
-            fail!(Data, "line {line}: the graph is past the limit of {MOST_EDGES} edges");
+            fail!(at Line(line), "the graph is past the limit of {MOST_EDGES} edges");
         }
         let (key, new) =
             (given.get("key").filter(|_| !self.is_strict).cloned(), self.graph.arrows.len());
@@ -234,7 +235,7 @@ impl Graph {
         parser.take(';');
         match parser.rest.first() {
             Some((line, _)) => {
-                fail!(Data, "line {line}: the file goes on after its graph; give one graph")
+                fail!(at Line(*line), "the file goes on after its graph; give one graph")
             }
             None => Ok(parser.graph),
         }

@@ -5,8 +5,10 @@ mod tokens;
 
 use crate::data::quoting::of_label;
 use crate::data::symbol::check_is_text;
-use crate::error::{Result, brief, fail};
+use crate::error::Location::Line;
+use crate::error::{Result, fail};
 use crate::machine::parse_ratio;
+use crate::message::message;
 use crate::process::{Alphabet, Edge};
 use crate::{Automaton, Presentation};
 use graph::{Arrow, Graph, MOST_EDGES, PROBABILITIES};
@@ -81,17 +83,15 @@ impl Arrow {
         let mut agreed: Option<(&str, f64)> = None;
         for &text in written {
             let Some(value) = parse_ratio(text) else {
-                fail!(Data, "line {}: {text:?} is no probability", self.line);
+                fail!(at Line(self.line), "{text:?} is no probability");
             };
             if let Some((other, _)) =
                 agreed.filter(|(other, p)| (p - value).abs() > rounding(other).max(rounding(text)))
             {
                 fail!(
-                    Data,
-                    "line {}: the probabilities {} and {} of this edge disagree; correct or remove one",
-                    self.line,
-                    other.trim(),
-                    text.trim()
+                    at Line(self.line),
+                    "the probabilities {} and {} of this edge disagree; correct or remove one",
+                    other.trim(), text.trim()
                 );
             }
             agreed = Some((text, value));
@@ -131,11 +131,11 @@ impl Graph {
             return None;
         }
         let names = dead.iter().map(|arrow| &self.nodes[arrow.ends[1]].0).unique().collect_vec();
-        let remark = brief(format_args!(
+        let remark = message!(
             "no word is accepted from {names:?}, so edges that lead there are forbidden ones"
-        ));
+        );
         self.arrows.retain(|arrow| is_live[arrow.ends[1]]);
-        Some(remark)
+        Some(remark.into())
     }
 }
 
@@ -185,9 +185,8 @@ impl Picture {
             graph.arrows.iter().find(|arrow| matches!(arrow.get("dir"), Some("back" | "both")))
         {
             fail!(
-                Data,
-                "line {}: dir draws this edge against its direction; write it from tail to head",
-                arrow.line
+                at Line(arrow.line),
+                "dir draws this edge against its direction; write it from tail to head"
             );
         }
         // Each edge repeats its label and the names of its states, and that must fit a file.
@@ -268,9 +267,8 @@ impl Picture {
                     read.filter(|read| order == Order::Chain || !read.0.trim().is_empty())
                 else {
                     fail!(
-                        Data,
-                        "line {}: the label {label:?} is none of `p | symbol`, `symbol: p`, `symbol|input:p` and `symbol`",
-                        arrow.line
+                        at Line(arrow.line),
+                        "the label {label:?} is none of `p | symbol`, `symbol: p`, `symbol|input:p` and `symbol`"
                     );
                 };
                 if let Some((output, input)) = symbol
@@ -291,19 +289,15 @@ impl Picture {
                     symbol.trim()
                 };
                 for name in [from, symbol, to] {
-                    check_is_text(name, || format!("line {}", arrow.line))?;
+                    check_is_text(name).map_err(|error| error.at(Line(arrow.line)))?;
                 }
-                edges.push(Edge {
-                    place: arrow.line,
-                    names: [from, symbol, to].map(of_label),
-                    probability: arrow.probability(&written.collect_vec())?,
-                    ..Edge::default()
-                });
+                let probability = arrow.probability(&written.collect_vec())?;
+                let names = [from, symbol, to].map(of_label);
+                edges.push(Edge::new(Line(arrow.line), names.each_ref(), probability));
                 if edges.len() > MOST_EDGES {
                     fail!(
-                        Data,
-                        "line {}: the graph is past the limit of {MOST_EDGES} edges",
-                        arrow.line
+                        at Line(arrow.line),
+                        "the graph is past the limit of {MOST_EDGES} edges"
                     );
                 }
             }
@@ -335,7 +329,7 @@ impl Picture {
                 )
             };
             let alphabet = own.map_or(symbols.into(), |names| named(names));
-            Ok((Presentation::build(edges, alphabet, "line")?, has_zero))
+            Ok((Presentation::build(edges, alphabet)?, has_zero))
         };
         let has_bars = self
             .graph

@@ -1,6 +1,7 @@
 //! The tokens of the DOT language, and the text that a label shows.
 
-use crate::error::{Error, Result, brief};
+use crate::error::Location::Line;
+use crate::error::{Result, error};
 use std::rc::Rc;
 
 #[derive(Clone, PartialEq)]
@@ -71,8 +72,7 @@ pub fn tokens(mut rest: &str) -> Result<Vec<(usize, Token)>> {
         (token, rest) = match first {
             '-' if after.starts_with('>') => (Token::Arrow, &after[1..]),
             '"' | '<' => {
-                let open =
-                    || Error::Data(brief(format_args!("line {line}: this {first} is not closed")));
+                let open = || error!(at Line(line), "this {first} is not closed");
                 let (text, next) =
                     if first == '"' { quoted(after) } else { html(after) }.ok_or_else(open)?;
                 (Token::Text(text.into()), next)

@@ -2,6 +2,7 @@
 
 use crate::data::symbol;
 use crate::error::{Result, fail};
+use crate::message::{Message, message};
 use crate::read::text::{self, Separator};
 use crate::setting::{
     ALPHABET, BY, COLUMN, COLUMNS, EACH_LINE, GROUP, HEADER_TRUE, MISSING, QUANTILES,
@@ -78,7 +79,7 @@ pub fn refuse_options(
     options: impl IntoIterator<Item = (Setting, bool)>,
 ) -> Result<()> {
     match options.into_iter().find(|(_, is_given)| *is_given) {
-        Some((option, _)) => fail!(Data, "{cause}; leave out {option}"),
+        Some((option, _)) => fail!(Data, "{cause}; leave out {option}"; option),
         None => Ok(()),
     }
 }
@@ -86,44 +87,70 @@ pub fn refuse_options(
 impl SeriesFormat {
     pub(super) fn check(&self) -> Result<()> {
         if self.by.is_some() && (self.column.is_none() || self.each_line) {
-            fail!(Argument, "{BY} needs {COLUMN}, and cannot go with {EACH_LINE}");
+            fail!(
+                Settings,
+                "{BY} needs {COLUMN}, and cannot go with {EACH_LINE}";
+                BY, COLUMN, EACH_LINE
+            );
         }
         if self.group.is_some() && self.column.is_none() && self.columns.is_none() {
-            fail!(Argument, "{GROUP} needs a table: give {COLUMN} or {COLUMNS}");
+            fail!(
+                Settings,
+                "{GROUP} needs a table: give {COLUMN} or {COLUMNS}";
+                GROUP, COLUMN, COLUMNS
+            );
         }
         if self.sort_by.is_some() && (self.column.is_none() || self.has_series_in_rows()) {
             fail!(
-                Argument,
-                "{SORT_BY} orders the rows of a series, so it needs {COLUMN}, and cannot go with {EACH_LINE} or {WEIGHTS}"
+                Settings,
+                "{SORT_BY} orders the rows of a series, so it needs {COLUMN}, and cannot go with {EACH_LINE} or {WEIGHTS}";
+                SORT_BY, COLUMN, EACH_LINE, WEIGHTS
             );
         }
         if self.weights.is_some()
             && (self.by.is_some() || self.column.is_none() && self.columns.is_none())
         {
             fail!(
-                Argument,
-                "{WEIGHTS} needs a series in each row: give {COLUMN} or {COLUMNS}, and no {BY}"
+                Settings,
+                "{WEIGHTS} needs a series in each row: give {COLUMN} or {COLUMNS}, and no {BY}";
+                WEIGHTS, COLUMN, COLUMNS, BY
             );
         }
         self.coding.iter().try_for_each(Coding::check)?;
         if self.coding.is_some() && self.read_as == Some(ReadAs::Characters) {
-            fail!(Argument, "measurements are whole fields; leave out {READ_AS_CHARACTERS}");
+            fail!(
+                Settings,
+                "measurements are whole fields; leave out {READ_AS_CHARACTERS}";
+                READ_AS_CHARACTERS
+            );
         }
         if matches!(self.coding, Some(Coding::Quantiles(_))) && self.alphabet.is_some() {
-            fail!(Argument, "{QUANTILES} names its own symbols; leave out {ALPHABET}");
+            fail!(
+                Settings,
+                "{QUANTILES} names its own symbols; leave out {ALPHABET}";
+                QUANTILES, ALPHABET
+            );
         }
         if self.column.is_some() && self.columns.is_some() {
-            fail!(Argument, "give {COLUMN} for a series down a table, or {COLUMNS}, not both");
+            fail!(
+                Settings,
+                "give {COLUMN} for a series down a table, or {COLUMNS}, not both";
+                COLUMN, COLUMNS
+            );
         }
         if self.columns.as_ref().is_some_and(|range| !range.contains("..")) {
-            fail!(Argument, "{COLUMNS} is a range, such as t1..t10 or 2..");
+            fail!(Settings, "{COLUMNS} is a range, such as t1..t10 or 2.."; COLUMNS);
         }
         if self.separator.as_ref().is_some_and(|mark| mark.is_empty() || mark.contains(['"', '\n']))
         {
-            fail!(Argument, "{SEPARATOR} must be some text without a quote or a line break");
+            fail!(
+                Settings,
+                "{SEPARATOR} must be some text without a quote or a line break";
+                SEPARATOR
+            );
         }
         if let Some(value) = self.missing.iter().find(|value| self.names(value)) {
-            fail!(Argument, "{value:?} is both in {ALPHABET} and {MISSING}");
+            fail!(Settings, "{value:?} is both in {ALPHABET} and {MISSING}"; ALPHABET, MISSING);
         }
         Ok(())
     }
@@ -140,7 +167,7 @@ impl SeriesFormat {
     /// The same for data that are to meet `source`, and a warning if they will be treated otherwise
     /// than its own were. Quantiles are those that it was fitted with.
     #[doc(hidden)]
-    pub fn for_source(&self, source: Source<'_>) -> (Self, Option<String>) {
+    pub fn for_source(&self, source: Source<'_>) -> (Self, Option<Message>) {
         let mut format = Self { expected: source.symbols().into(), ..self.clone() };
         let Some(own) = source.coding() else { return (format, None) };
         match (&self.coding, own) {
@@ -149,7 +176,7 @@ impl SeriesFormat {
             (Some(other), _) if other != own => {
                 return (
                     format,
-                    Some(format!("the model was made with {own}, and these data with {other}")),
+                    Some(message!("the model was made with {own}, and these data with {other}")),
                 );
             }
             _ => return (format, None),

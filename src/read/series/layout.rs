@@ -3,9 +3,11 @@
 use super::format::RUN;
 use super::{ReadAs, SeriesFormat};
 use crate::data::symbol;
+use crate::error::Location::Line;
 use crate::error::{Result, fail};
 use crate::machine::MAX_ALPHABET;
 use crate::machine::limits::MAX_SYMBOLS;
+use crate::message::message;
 use crate::read::text::Separator;
 use crate::setting::{
     COLUMN, COLUMNS, EACH_LINE, HEADER_FALSE, HEADER_TRUE, READ_AS_CHARACTERS, READ_AS_WORDS,
@@ -229,10 +231,10 @@ impl SeriesFormat {
             || values.iter().map(|value| length(value)).all_equal();
         if !is_plain {
             fail!(
-                Data,
-                "line {}: the file is ambiguous: {mark:?} may split symbols, or be one; \
-                 give {SEPARATOR} {mark:?}, or {READ_AS_CHARACTERS}",
-                steps[0].0
+                at Line(steps[0].0),
+                "the file is ambiguous: {mark:?} may split symbols, or be one; \
+                 give {SEPARATOR} {mark:?}, or {READ_AS_CHARACTERS}";
+                SEPARATOR, READ_AS_CHARACTERS
             );
         }
         Ok(Some(Separator::named(mark)))
@@ -268,14 +270,17 @@ impl SeriesFormat {
             return Ok(read_as);
         }
         let (line, value) = fields.iter().find(|field| length(field.1) > 1).unwrap_or(&fields[0]);
-        let or_lines = match rows(fields).all(|row| row.len() == 1) {
-            true => &format!(", or {EACH_LINE} for a series a line"),
-            false => "",
-        };
+        let or_lines = rows(fields).all(|row| row.len() == 1).then(|| {
+            message!(
+                ", or {EACH_LINE} for a series a line";
+                EACH_LINE
+            )
+        });
         fail!(
-            Data,
-            "line {line}: the file is ambiguous: {value:?} may be one symbol or several; \
-             give {READ_AS_WORDS} or {READ_AS_CHARACTERS}{or_lines}"
+            at Line(*line),
+            "the file is ambiguous: {value:?} may be one symbol or several; \
+             give {READ_AS_WORDS} or {READ_AS_CHARACTERS}{or_lines}";
+            READ_AS_WORDS, READ_AS_CHARACTERS, or_lines
         )
     }
 
@@ -341,8 +346,9 @@ impl SeriesFormat {
         match rules.into_iter().find(|(holds, _)| *holds) {
             Some((_, has_header)) => Ok(has_header),
             None => fail!(
-                Data,
-                "line {line}: {name:?} occurs only here, and may be a header or a symbol; give {HEADER_TRUE} or {HEADER_FALSE}"
+                at Line(line),
+                "{name:?} occurs only here, and may be a header or a symbol; give {HEADER_TRUE} or {HEADER_FALSE}";
+                HEADER_TRUE, HEADER_FALSE
             ),
         }
     }
@@ -364,7 +370,8 @@ impl SeriesFormat {
             fail!(
                 Data,
                 "the file is ambiguous: it has {first} columns{names}; choose one with {COLUMN}, \
-                 read it row by row with {READ_AS_WORDS}, or take a series a line with {EACH_LINE} or {COLUMNS}"
+                 read it row by row with {READ_AS_WORDS}, or take a series a line with {EACH_LINE} or {COLUMNS}";
+                COLUMN, READ_AS_WORDS, EACH_LINE, COLUMNS
             );
         }
         Ok(())

@@ -20,8 +20,9 @@ pub use format::{ReadAs, SeriesFormat};
 
 use super::stream::{NPY_MARK, Unpacked, read_failed};
 use crate::data::{Batch, Builder, Coder, Series};
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Location, Result, fail};
 use crate::machine::MAX_ALPHABET;
+use crate::message::{Message, message};
 use crate::setting::{EACH_LINE, MISSING, READ_AS_BYTES, SKIP, SPLIT_AT_MISSING};
 use format::refuse_options;
 use skipped::Skipped;
@@ -43,13 +44,13 @@ pub struct Reading {
     /// The layout that was taken, in words.
     pub layout: String,
     /// Reasons to doubt it.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
     /// A sentence that names the lines that were dropped, such as a header and comments.
-    pub dropped: Option<String>,
+    pub dropped: Option<Message>,
 }
 
 impl Reading {
-    fn new(layout: impl Into<String>, warnings: impl IntoIterator<Item = String>) -> Self {
+    fn new(layout: impl Into<String>, warnings: impl IntoIterator<Item = Message>) -> Self {
         Self { layout: layout.into(), warnings: warnings.into_iter().collect(), dropped: None }
     }
 }
@@ -110,7 +111,7 @@ impl SeriesReader {
 
     /// Warnings about what was just read, where so many symbols were `known` before.
     #[doc(hidden)]
-    pub fn doubts(&mut self, known: usize) -> Vec<String> {
+    pub fn doubts(&mut self, known: usize) -> Vec<Message> {
         if let Some(coder) = &mut self.builder.coder {
             return coder.warning().into_iter().collect();
         }
@@ -121,8 +122,9 @@ impl SeriesReader {
             PERHAPS_MISSING.contains(&name.as_str()) || *name == "-1" && self.has_labels_from_zero()
         });
         doubtful.filter(|name| has_words && (*name != "-1" || !self.format.names(name))).map(|name| {
-            format!(
-                "{name:?} is taken for a symbol; if it stands for no value, give {MISSING} {name:?} and {SPLIT_AT_MISSING}"
+            message!(
+                "{name:?} is taken for a symbol; if it stands for no value, give {MISSING} {name:?} and {SPLIT_AT_MISSING}";
+                MISSING, SPLIT_AT_MISSING
             )
         }).collect()
     }
@@ -137,14 +139,14 @@ impl SeriesReader {
 
     /// Settles any quantiles, and returns a remark on the coding and any warning.
     #[doc(hidden)]
-    pub fn settle(&mut self) -> Result<[Option<String>; 2]> {
+    pub fn settle(&mut self) -> Result<[Option<Message>; 2]> {
         let warning = self.builder.settle()?;
         let Some(coder) = &self.builder.coder else { return Ok([None, None]) };
         let is_flat =
             matches!(coder.coding, crate::Coding::Cuts(_)) && self.builder.names().len() == 1;
         let flat = is_flat.then(|| "all values lie in one bin; check the cuts".into());
         let whose = if self.format.inherits_coding { "as for the model, " } else { "" };
-        Ok([Some(format!("{whose}{}", coder.coding.meaning())), warning.or(flat)])
+        Ok([Some(message!("{whose}{}", coder.coding.meaning())), warning.or(flat)])
     }
 
     /// Drops a model's own coding if the first data are its symbols already.
@@ -161,7 +163,7 @@ impl SeriesReader {
     fn read_bytes(&mut self, file: Unpacked<'_>) -> Result<Reading> {
         self.format.check_is_binary("a file of bytes")?;
         refuse_options("a file of bytes has no lines", [(EACH_LINE, self.format.each_line)])?;
-        self.builder.place = "byte";
+        self.builder.location = Location::Byte;
         for (at, byte) in BufReader::new(file.bytes).bytes().enumerate() {
             self.builder.push(at, itoa::Buffer::new().format(byte.map_err(read_failed)?))?;
         }
@@ -170,20 +172,20 @@ impl SeriesReader {
 
     fn read_text(&mut self, file: Unpacked<'_>) -> Result<Reading> {
         let Self { format, builder } = self;
-        let if_binary = format!("; if each byte is a symbol, give {READ_AS_BYTES}");
+        let if_binary = message!("; if each byte is a symbol, give {READ_AS_BYTES}"; READ_AS_BYTES);
         // Small numbers could pass for UTF-16.
         if file.head.iter().all(|&byte| usize::from(byte) < MAX_ALPHABET)
             && file.head.iter().any(|byte| (1..b'\t').contains(byte))
         {
-            fail!(Data, "this is not text, but binary data{if_binary}");
+            fail!(Data, "this is not text, but binary data{if_binary}"; if_binary);
         }
-        builder.place = "line";
+        builder.location = Location::Line;
         let (mut text, mut sample, mut skipped) =
             (file.text(if_binary), Vec::new(), Skipped::default());
         // Lines that are passed over become blank, so that the others keep their numbers.
         while sample.len() < format.skip && text.skip_until(b'\n').map_err(read_failed)? > 0 {
             sample.push(b'\n');
-            skipped.add(sample.len(), &format!("as {SKIP} asks"));
+            skipped.add(sample.len(), message!("as {SKIP} asks"; SKIP));
         }
         text.by_ref().take(SAMPLE).read_to_end(&mut sample).map_err(read_failed)?;
         let is_table = format.column.is_some() || format.columns.is_some();
@@ -212,13 +214,13 @@ impl SeriesReader {
         let unreadable = |source| Error::io(format!("cannot read {name}"), source);
         match self.read(File::open(&path).map_err(unreadable)?) {
             Ok(Reading { layout, warnings, dropped }) => {
-                let named = |text: String| format!("{name}: {text}");
+                let named = |text: Message| message!("{name}: {text}"; text);
                 let reading = Reading::new(layout, warnings.into_iter().map(named));
                 Ok(Reading { dropped: dropped.map(named), ..reading })
             }
-            Err(Error::Data(cause)) => fail!(Data, "{name}: {cause}"),
+
             Err(Error::Io { source, .. }) => Err(unreadable(source)),
-            Err(other) => Err(other),
+            Err(other) => Err(other.in_file(path.as_ref())),
         }
     }
 
@@ -233,7 +235,7 @@ impl SeriesReader {
     /// Lets each later series of [`Self::push`] count so many `times`.
     #[doc(hidden)]
     pub fn set_weight(&mut self, times: std::num::NonZeroU64) {
-        self.builder.set_weight(times.get());
+        self.builder.collection.weight = times.get();
     }
 
     /// Lets missing values at the end of each later series be padding, as in the rows of a panel.
@@ -244,7 +246,7 @@ impl SeriesReader {
 
     /// Passes the series on in batches as they are read, and keeps none.
     pub(crate) fn stream_to(&mut self, sender: SyncSender<Batch>) {
-        self.builder.stream_to(sender);
+        self.builder.collection.stream_to(sender);
     }
 
     /// Ends a stream, and says what it has held.

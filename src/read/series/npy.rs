@@ -4,7 +4,7 @@ use super::format::{RUN, refuse_options};
 use super::{ReadAs, Reading, SeriesFormat};
 use crate::Series;
 use crate::data::Builder;
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Location, Result, fail};
 use crate::read::stream::read_failed;
 use crate::setting::{EACH_LINE, READ_AS_BYTES, READ_AS_CHARACTERS, READ_AS_WORDS};
 use half::f16;
@@ -81,7 +81,7 @@ pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Re
         "a .npy file says what its entries are",
         [(READ_AS_BYTES, format.read_as == Some(ReadAs::Bytes))],
     )?;
-    builder.place = "entry";
+    builder.location = Location::Entry;
     let mut file = BufReader::new(file);
     let mut take = |bytes: &mut [u8]| file.read_exact(bytes).map_err(read_failed);
     let (mut start, mut length) = ([0; 8], [0; 4]);
@@ -93,8 +93,8 @@ pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Re
     let header = String::from_utf8_lossy(&header);
 
     let unknown = || {
-        Error::Data(
-            "this .npy file holds neither plain numbers nor strings; convert it with astype".into(),
+        Error::data(
+            "this .npy file holds neither plain numbers nor strings; convert it with astype",
         )
     };
     let kind = field(&header, "'descr':", '\'', '\'').and_then(Kind::new).ok_or_else(unknown)?;
@@ -109,7 +109,11 @@ pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Re
         [] => (1, 1),
         [length] | [1, length] | [length, 1] => (1, length),
         [_, _] if !format.each_line => {
-            fail!(Data, "this .npy file is a matrix; give {EACH_LINE} if each row is a series")
+            fail!(
+                Data,
+                "this .npy file is a matrix; give {EACH_LINE} if each row is a series";
+                EACH_LINE
+            )
         }
         [_, _] if header.contains("'fortran_order': True") => {
             fail!(Data, "this .npy matrix is stored by columns; save numpy.ascontiguousarray of it")
@@ -140,7 +144,8 @@ pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Re
                 fail!(
                     Data,
                     "entry {at}: a string this long may be one symbol or a series; \
-                     give {READ_AS_WORDS}, or {READ_AS_CHARACTERS} and {EACH_LINE}"
+                     give {READ_AS_WORDS}, or {READ_AS_CHARACTERS} and {EACH_LINE}";
+                    READ_AS_WORDS, READ_AS_CHARACTERS, EACH_LINE
                 );
             }
             read_as = Some(ReadAs::Characters);

@@ -2,7 +2,7 @@
 //! that take turns.
 
 use crate::data::time::{HALF_A_DAY, Key, Notation};
-use crate::error::brief;
+use crate::message::{Message, message};
 use crate::setting::{BY, SORT_BY};
 use itertools::Itertools;
 
@@ -79,7 +79,7 @@ struct Clock {
 #[derive(Default)]
 pub struct Order {
     clocks: Vec<Clock>,
-    turns: Option<String>,
+    turns: Option<Message>,
 }
 
 impl Order {
@@ -125,7 +125,10 @@ impl Order {
                             .any(|times| !times.iter().all_unique() && column.parts(times)))
         };
         let turns = others.iter().filter(|_| !has_units).find(is_unit).map(|Column { heading, .. }| {
-            brief(format_args!("the values of column {heading:?} take turns, and all rows were read as one series; if each has its own, give {BY} {heading}"))
+            message!(
+                "the values of column {heading:?} take turns, and all rows were read as one series; if each has its own, give {BY} {heading}";
+                BY
+            )
         });
         Self { clocks, turns }
     }
@@ -148,17 +151,16 @@ impl Order {
     }
 
     /// One column that only rises is enough, since the others may be parts of a date, or the ends of events.
-    pub fn warnings(self, has_units: bool) -> impl Iterator<Item = String> {
+    pub fn warnings(self, has_units: bool) -> impl Iterator<Item = Message> {
         let is_in_order =
             self.clocks.iter().any(|clock| clock.has_risen && clock.fell_at.is_none());
         let fallen = self.clocks.iter().find_map(|clock| Some((clock.fell_at?, &clock.heading)));
-        let or_by = if has_units {
-            String::new()
-        } else {
-            format!(", or {BY} if another series begins there")
-        };
+        let or_by = (!has_units).then(|| message!(", or {BY} if another series begins there"; BY));
         let back = fallen.filter(|_| !is_in_order).map(|(line, heading)| {
-            brief(format_args!("line {line}: column {heading:?} is not ascending, and the rows were read as they stand; give {SORT_BY} {heading}{or_by}"))
+            message!(
+                "line {line}: column {heading:?} is not ascending, and the rows were read as they stand; give {SORT_BY} {heading}{or_by}";
+                SORT_BY, or_by
+            )
         });
         self.turns.into_iter().chain(back)
     }

@@ -5,7 +5,9 @@ use super::lines::{Piece, cut_between_symbols, each_piece};
 use super::wrapping::Wrapping;
 use super::{ReadAs, Reading, SeriesFormat, Skipped};
 use crate::data::{Builder, symbol};
+use crate::error::Location::Line;
 use crate::error::{Result, fail};
+use crate::message::{Message, message};
 use crate::read::text::{self, Separator};
 use crate::setting::{ALPHABET, COLUMNS, EACH_LINE, READ_AS_WORDS, SEPARATOR, SKIP};
 use itertools::Itertools;
@@ -53,16 +55,16 @@ impl Lengths {
     }
 
     /// A wrapped series has even lines, and a shorter last one.
-    fn warning(&self) -> Option<String> {
+    fn warning(&self) -> Option<Message> {
         let shape = match self.last.cmp(&self.first) {
             _ if self.lines < 2 || self.longest < 2 => return None,
             std::cmp::Ordering::Less if !self.are_uneven => return None,
             std::cmp::Ordering::Equal if !self.are_uneven => format!("{} symbols each", self.first),
             _ => "uneven length".into(),
         };
-        Some(format!(
+        Some(message!(
             "{} lines of {shape} were joined into one series; if each is a series of its own, give {EACH_LINE}",
-            self.lines
+            self.lines; EACH_LINE
         ))
     }
 }
@@ -74,8 +76,9 @@ fn check_no_labels(fields: &[Field<'_>]) -> Result<()> {
     if firsts.iter().map(|first| first.1).all_unique() && labels.len() >= LABELLED_LINES {
         let (line, label) = labels[0];
         fail!(
-            Data,
-            "line {line}: each line seems to begin with a label, such as {label:?}; leave it out with {COLUMNS} 2.., or give {ALPHABET}"
+            at Line(*line),
+            "each line seems to begin with a label, such as {label:?}; leave it out with {COLUMNS} 2.., or give {ALPHABET}";
+            COLUMNS, ALPHABET
         );
     }
     Ok(())
@@ -95,12 +98,12 @@ fn check_no_lengths(fields: &[Field<'_>]) -> Result<()> {
             .all(|row| row.get(*at).is_some_and(|field| field.1.parse() == Ok(row.len() - at - 1)))
     };
     if let Some(at) = (0..2).find(gives_length).filter(|_| is_telling) {
-        let skip = if has_counts { format!("{SKIP} {} and ", first[0].0) } else { String::new() };
+        let skip = has_counts.then(|| message!("{SKIP} {} and ", first[0].0; SKIP));
         fail!(
             Data,
             "each line gives its length before its symbols, as in the Abbadingo format; \
              give {skip}{COLUMNS} {}.. for the symbols alone, or {READ_AS_WORDS} for every field",
-            at + 2
+            at + 2; skip, COLUMNS, READ_AS_WORDS
         );
     }
     Ok(())
@@ -118,7 +121,8 @@ fn check_no_split_brackets(names: &[String]) -> Result<()> {
         fail!(
             Data,
             "the file is ambiguous: {open:?} and {close:?} may be symbols, or parts of something in brackets; \
-             remove the brackets, or give {SEPARATOR} or {READ_AS_WORDS}"
+             remove the brackets, or give {SEPARATOR} or {READ_AS_WORDS}";
+            SEPARATOR, READ_AS_WORDS
         );
     }
     Ok(())
@@ -155,8 +159,9 @@ pub fn read(
     }
     if let Some((line, gap)) = fields.iter().find(|f| wrapping.is_gap(f.1) && !format.names(f.1)) {
         fail!(
-            Data,
-            "line {line}: {gap:?} stands for values that were not printed; save the whole array, as numpy.save does, or name it in {ALPHABET}"
+            at Line(*line),
+            "{gap:?} stands for values that were not printed; save the whole array, as numpy.save does, or name it in {ALPHABET}";
+            ALPHABET
         );
     }
     if format.read_as.is_none() {
@@ -213,10 +218,7 @@ pub fn read(
         };
         let Some(values) = wrapping.values(data) else {
             let Some(note) = wrapping.note(data) else {
-                fail!(
-                    Data,
-                    "line {number}: this is no part of the vector that R printed; remove it"
-                );
+                fail!(at Line(number), "this is no part of the vector that R printed; remove it");
             };
             skipped.add(number, note);
             return Ok(());
@@ -243,7 +245,10 @@ pub fn read(
     })?;
 
     let mut warnings = Vec::from_iter(doubtful.map(|line| {
-        format!("line {line} was skipped as a comment; if # is a symbol, name it in {ALPHABET}")
+        message!(
+            "line {line} was skipped as a comment; if # is a symbol, name it in {ALPHABET}";
+            ALPHABET
+        )
     }));
     if read_as == ReadAs::Words {
         let is_guessed =
@@ -260,9 +265,7 @@ pub fn read(
             format.coding.is_none() && !is_whole && fields.iter().all(|f| is_short(f.1))
         });
         warnings.extend(late_word.map(|name| {
-            crate::error::brief(format_args!(
-                "{name:?} is one symbol, though the file began with single characters"
-            ))
+            message!("{name:?} is one symbol, though the file began with single characters")
         }));
     }
     warnings.extend(lengths.warning().filter(|_| !format.each_line && wrapping == Wrapping::None));

@@ -5,8 +5,9 @@ use super::order::{Column, Order};
 use super::records::{Record, each_record};
 use super::{ReadAs, SeriesFormat};
 use crate::data::symbol;
-use crate::error::{Error, Result, brief, fail};
+use crate::error::{Error, Result, error, fail};
 use crate::machine::limits::MAX_SYMBOLS;
+use crate::message::{Message, message};
 use crate::read::text::{self, Separator};
 use crate::setting::{COLUMNS, EACH_LINE, GROUP, SEPARATOR, SKIP, WEIGHTS};
 use itertools::Itertools;
@@ -66,15 +67,17 @@ impl Row {
         let headings =
             self.cells.iter().take(MOST_NAMED).map(|cell| format!("{cell:?}")).join(", ");
         let hint = match headings.contains('\u{fffd}') {
-            true => "the headings are not in UTF-8",
-            false => &format!(
-                "{SKIP} passes over a preamble, and {SEPARATOR} says what splits the cells"
+            true => "the headings are not in UTF-8".into(),
+            false => message!(
+                "{SKIP} passes over a preamble, and {SEPARATOR} says what splits the cells";
+                SKIP, SEPARATOR
             ),
         };
-        Error::Data(brief(format_args!(
+        error!(
+            Data,
             "there is no column {name:?}: give a number from 1 to {}, or one of {headings}; {hint}",
-            self.cells.len()
-        )))
+            self.cells.len(); hint
+        )
     }
 }
 
@@ -125,9 +128,9 @@ pub struct Plan {
     pub weights: Option<usize>,
     /// What to watch in the other columns, and any doubt about them.
     pub order: Order,
-    pub warning: Option<String>,
+    pub warning: Option<Message>,
     /// What to do if the cells turn out to have too many values.
-    pub hint: Option<String>,
+    pub hint: Option<Message>,
     /// The values that the columns have in rows that are no comments.
     pub values: FxHashSet<String>,
     /// What splits a cell that holds a whole path.
@@ -202,7 +205,7 @@ impl Plan {
         let from = ends[0].map_or(Ok(0), place)?;
         let to = ends[1].map_or(Ok(usize::MAX - 1), |name| place(name).map(|at| at + 1))?;
         if to <= from {
-            fail!(Data, "the last of {COLUMNS} stands before the first");
+            fail!(Data, "the last of {COLUMNS} stands before the first"; COLUMNS);
         }
         let by = format.by.as_deref().map(place).transpose()?;
         let group = format.group.as_deref().map(place).transpose()?;
@@ -214,7 +217,7 @@ impl Plan {
             weights.filter(|&at| ends[1].is_none() && at > from && at + 1 == widest).unwrap_or(to);
         for (setting, at) in [(GROUP, group), (WEIGHTS, weights)] {
             if at.is_some_and(|at| (from..to).contains(&at)) {
-                fail!(Data, "the column of {setting} is one of those with the symbols");
+                fail!(Data, "the column of {setting} is one of those with the symbols"; setting);
             }
         }
         fn chosen(row: &Row, columns: Range<usize>) -> impl Iterator<Item = Field<'_>> {
@@ -274,7 +277,7 @@ impl Plan {
         });
         let counts = counts
             .filter(|_| weights.is_none())
-            .map(|column| format!("{WEIGHTS} {}", column.heading));
+            .map(|column| message!("{WEIGHTS} {}", column.heading; WEIGHTS));
         let mut by_rows = format.clone();
         by_rows.each_line = true;
         let is_path = |mark: Option<Separator<'_>>| {
@@ -284,10 +287,19 @@ impl Plan {
                 })
         };
         let hint = (!format.has_series_in_rows() && by_rows.within_cells(&cells).is_ok_and(is_path)).then(|| {
-            let and_counts = counts.as_ref().map_or(String::new(), |counts| format!(", and {counts} if that counts them"));
-            format!("if each cell holds a whole series, give {EACH_LINE}{and_counts}; else check the column, or join rare values into one")
+            let and_counts = counts.as_ref().map(|counts| message!(
+                ", and {counts} if that counts them";
+                counts
+            ));
+            message!(
+                "if each cell holds a whole series, give {EACH_LINE}{and_counts}; else check the column, or join rare values into one";
+                EACH_LINE, and_counts
+            )
         });
-        let warning = counts.filter(|_| format.has_series_in_rows()).map(|counts| format!("each row's series counts once; if a column says how often it occurred, give {counts}"));
+        let warning = counts.filter(|_| format.has_series_in_rows()).map(|counts| message!(
+            "each row's series counts once; if a column says how often it occurred, give {counts}";
+            counts
+        ));
         let mut order = match format.has_series_in_rows() {
             true => Order::default(),
             false => Order::new(idle(), by.is_some()),

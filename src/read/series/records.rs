@@ -1,6 +1,7 @@
 //! The rows of a table, from a stream of text.
 
 use super::lines::each_line;
+use crate::error::Location::Line;
 use crate::error::{Result, fail};
 use crate::read::stream::MAX_LINE;
 use crate::read::text::{self, Separator};
@@ -58,7 +59,7 @@ pub fn each_record(
         };
         row.extend(["\n", line]);
         if row.len() > MAX_LINE {
-            fail!(Data, "line {first}: a quote is open for over {MAX_LINE} bytes");
+            fail!(at Line(first), "a quote is open for over {MAX_LINE} bytes");
         }
         if !separator.leaves_quote_open(&format!("\"{line}")) {
             return give(first, number, &row);
@@ -67,7 +68,7 @@ pub fn each_record(
         Ok(())
     })?;
     match open {
-        Some((line, _)) => fail!(Data, "line {line}: a quote is never closed"),
+        Some((line, _)) => fail!(at Line(line), "a quote is never closed"),
         None => Ok(()),
     }
 }

@@ -1,8 +1,8 @@
 //! The lines of a file that gave no symbols, so that none is dropped in silence.
 
 use super::SeriesFormat;
+use crate::message::{Message, message};
 use crate::setting::SPLIT_AT_MISSING;
-use itertools::Itertools;
 
 /// So many stretches of lines are named, and the lines after them are counted.
 const MOST_NAMED: usize = 100;
@@ -11,7 +11,7 @@ struct Stretch {
     first: usize,
     last: usize,
     /// What the lines were taken for.
-    what: String,
+    what: Message,
 }
 
 #[derive(Default)]
@@ -27,14 +27,13 @@ pub struct Skipped {
 
 impl Skipped {
     /// Notes that `line` was dropped as `what`.
-    pub fn add(&mut self, line: usize, what: &str) {
+    pub fn add(&mut self, line: usize, what: impl Into<Message>) {
+        let what = what.into();
         self.last_line.iter_mut().filter(|last| **last < line).for_each(|last| *last += 1);
         let has_room = self.stretches.len() < MOST_NAMED;
         match self.stretches.last_mut() {
             Some(before) if before.last + 1 == line && before.what == what => before.last = line,
-            _ if has_room => {
-                self.stretches.push(Stretch { first: line, last: line, what: what.into() })
-            }
+            _ if has_room => self.stretches.push(Stretch { first: line, last: line, what }),
             _ => self.more += 1,
         }
     }
@@ -49,20 +48,22 @@ impl Skipped {
     }
 
     /// For values that stand one on a line. A blank line after every value is only spacing.
-    pub fn gap_warning(&self, format: &SeriesFormat) -> Option<String> {
+    pub fn gap_warning(&self, format: &SeriesFormat) -> Option<Message> {
         let line = self.first_gap.filter(|_| self.has_neighbours && !format.split_at_missing)?;
-        Some(format!(
-            "blank lines, such as line {line}, were skipped; if values are missing there, give {SPLIT_AT_MISSING}"
+        Some(message!(
+            "blank lines, such as line {line}, were skipped; if values are missing there, give {SPLIT_AT_MISSING}";
+            SPLIT_AT_MISSING
         ))
     }
 
-    pub fn remark(&self) -> Option<String> {
+    pub fn remark(&self) -> Option<Message> {
         let name = |Stretch { first, last, what }: &Stretch| match last - first {
-            0 => format!("line {first} ({what})"),
-            _ => format!("lines {first} to {last} ({what})"),
+            0 => message!("line {first} ({what})"; what),
+            _ => message!("lines {first} to {last} ({what})"; what),
         };
-        let more = (self.more > 0).then(|| format!("and {} later lines", self.more));
-        let names = self.stretches.iter().map(name).chain(more).join(", ");
-        (!names.is_empty()).then(|| format!("dropped {names}"))
+        let more = (self.more > 0).then(|| message!("and {} later lines", self.more));
+        let names = self.stretches.iter().map(name).chain(more);
+        let names = names.reduce(|all, next| message!("{all}, {next}"; all, next))?;
+        Some(message!("dropped {names}"; names))
     }
 }

@@ -1,7 +1,9 @@
 //! The rows of a table, held back until they can be put in the order of one column.
 
 use crate::data::time::{Key, Notation};
+use crate::error::Location::Line;
 use crate::error::{Result, fail};
+use crate::message::{Message, message};
 use crate::setting::{BY, SORT_BY};
 use itertools::{Itertools, izip};
 
@@ -42,8 +44,9 @@ impl Sorter {
     pub fn add(&mut self, line: usize, series: usize, time: &str, value: &str) -> Result<()> {
         if self.rows.len() == MAX_ROWS {
             fail!(
-                Data,
-                "line {line}: {SORT_BY} is past its limit of {MAX_ROWS} rows; sort the file beforehand"
+                at Line(line),
+                "{SORT_BY} is past its limit of {MAX_ROWS} rows; sort the file beforehand";
+                SORT_BY
             );
         }
         let mut first = None;
@@ -58,8 +61,9 @@ impl Sorter {
         if self.candidates.is_empty() {
             let like = if self.rows.is_empty() { "" } else { " like those before it" };
             fail!(
-                Data,
-                "line {line}: {time:?} is no number or date{like}, so {SORT_BY} cannot place this row; write dates as 2024-03-31 23:59"
+                at Line(line),
+                "{time:?} is no number or date{like}, so {SORT_BY} cannot place this row; write dates as 2024-03-31 23:59";
+                SORT_BY
             );
         }
         self.values += value;
@@ -71,7 +75,7 @@ impl Sorter {
     pub fn replay(
         self,
         mut visit: impl FnMut(usize, usize, &str) -> Result<()>,
-    ) -> Result<Vec<String>> {
+    ) -> Result<Vec<Message>> {
         let Self { rows, values, mut candidates } = self;
         // Eight digits are a date too, in the same order.
         if candidates[0].notation == Notation::Number {
@@ -83,8 +87,8 @@ impl Sorter {
             candidates.iter().find(differs).and_then(|other| other.parts_at.as_ref())
         {
             fail!(
-                Data,
-                "line {line}: the date {time:?} is ambiguous: the day or the month may come first, and no row tells; write dates as 2024-03-31"
+                at Line(*line),
+                "the date {time:?} is ambiguous: the day or the month may come first, and no row tells; write dates as 2024-03-31"
             );
         }
         // As bytes a key needs no padding.
@@ -101,10 +105,13 @@ impl Sorter {
             visit(row.line as usize, series as usize, &values[start..row.end])?;
         }
         let ties = (ties > 0).then(|| {
-            format!("{ties} rows have the time of another in their series, and keep the order of the file; if they are of other series, give {BY}")
+            message!(
+                "{ties} rows have the time of another in their series, and keep the order of the file; if they are of other series, give {BY}";
+                BY
+            )
         });
         let clock = (candidates[0].notation == Notation::TimeOfDay).then(|| {
-            format!("the times of {SORT_BY} have no date, and are taken to be of one day")
+            message!("the times of {SORT_BY} have no date, and are taken to be of one day"; SORT_BY)
         });
         Ok(ties.into_iter().chain(clock).collect())
     }

@@ -4,8 +4,10 @@ use super::plan::{Plan, unbracketed};
 use super::records::{Record, each_record};
 use super::sorting::Sorter;
 use super::{ReadAs, Reading, SeriesFormat, Skipped};
-use crate::data::{Builder, symbol};
+use crate::data::{Builder, check_series_count, symbol};
+use crate::error::Location::Line;
 use crate::error::{Result, fail};
+use crate::message::{Message, message};
 use crate::read::text::{self, Separator};
 use crate::setting::{BY, GROUP, Setting, WEIGHTS};
 use itertools::Itertools;
@@ -38,11 +40,11 @@ struct Unit {
 impl Unit {
     fn enter(&self, builder: &mut Builder) -> Result<()> {
         match (&self.name, &self.group) {
-            (Some(name), _) => builder.switch_to(name)?,
-            (None, Some(group)) if builder.group() != Some(group) => builder.end()?,
+            (Some(name), _) => builder.collection.switch_to(name)?,
+            (None, Some(group)) if builder.collection.group() != Some(group) => builder.end()?,
             (None, _) => {}
         }
-        self.group.iter().for_each(|group| builder.set_group(group));
+        self.group.iter().for_each(|group| builder.collection.set_group(group));
         Ok(())
     }
 }
@@ -89,8 +91,8 @@ impl Reader<'_> {
         if self.format.has_comments() && record.is_marked() && !is_row() {
             if record.last_line > line {
                 fail!(
-                    Data,
-                    "line {line}: a quote in this comment takes in the lines after it; remove it"
+                    at Line(line),
+                    "a quote in this comment takes in the lines after it; remove it"
                 );
             }
             if self.has_begun
@@ -109,10 +111,9 @@ impl Reader<'_> {
         }
         if !plan.fits(&fields) {
             fail!(
-                Data,
-                "line {line}: this row has {} cells, and the table has {}; mend it, and quote any cell that holds a separator",
-                fields.len(),
-                plan.width
+                at Line(line),
+                "this row has {} cells, and the table has {}; mend it, and quote any cell that holds a separator",
+                fields.len(), plan.width
             );
         }
         let is_gap = self.skipped.follows_gap(line, record.last_line)
@@ -143,11 +144,12 @@ impl Reader<'_> {
         let cell = |at: usize| text::cell(fields.get(at).unwrap_or(&""));
         let name = |at: usize, what: &str, setting: Setting| {
             let name = cell(at);
-            symbol::check_is_text(&name, || format!("line {line}"))?;
+            symbol::check_is_text(&name).map_err(|error| error.at(Line(line)))?;
             if name.is_empty() {
                 fail!(
-                    Data,
-                    "line {line}: this row names no {what} in the column of {setting}; fill it in"
+                    at Line(line),
+                    "this row names no {what} in the column of {setting}; fill it in";
+                    setting
                 );
             }
             Ok(if name.is_ascii() { name } else { symbol::composed(&name).into_owned().into() })
@@ -173,7 +175,7 @@ impl Reader<'_> {
         }
         let times = self.plan.weights.map_or(Ok(1), |at| self.weight(line, &cell(at)))?;
         if times > 0 {
-            self.builder.set_weight(times);
+            self.builder.collection.weight = times;
             columns.try_for_each(|at| self.push_value(line, &cell(at)))?;
             if self.format.has_series_in_rows() {
                 self.builder.end()?;
@@ -198,7 +200,7 @@ impl Reader<'_> {
                 .map(|_| self.units.len() - 1),
         };
         if known.is_none() {
-            Builder::check_parts(self.units.len())?;
+            check_series_count(self.units.len())?;
             self.numbers.extend(name.as_deref().map(|name| (name.into(), self.units.len())));
             self.units.push(Unit { name: name.map(Into::into), group: group.map(Into::into) });
         }
@@ -210,8 +212,9 @@ impl Reader<'_> {
             symbol::number(cell).filter(|&times| times >= 0.0 && times.fract() == 0.0)
         else {
             fail!(
-                Data,
-                "line {line}: the weight {cell:?} is no count; {WEIGHTS} takes whole numbers from 0"
+                at Line(line),
+                "the weight {cell:?} is no count; {WEIGHTS} takes whole numbers from 0";
+                WEIGHTS
             );
         };
         if times == 0.0 {
@@ -231,7 +234,7 @@ impl Reader<'_> {
     }
 
     /// Adds the rows that were held back, in their order.
-    fn push_sorted(&mut self) -> Result<Vec<String>> {
+    fn push_sorted(&mut self) -> Result<Vec<Message>> {
         let (Some(sorter), mut last) = (self.sorter.take(), None) else { return Ok(Vec::new()) };
         sorter.replay(|line, unit, value| {
             if last.replace(unit) != Some(unit) {
@@ -271,7 +274,7 @@ pub fn read(
     }
     let Reader { plan, doubtful_comment, .. } = reader;
     let comment = doubtful_comment.map(|line| {
-        format!("line {line} has a comment that may be data, and was skipped; to keep it, quote the cell with the #")
+        message!("line {line} has a comment that may be data, and was skipped; to keep it, quote the cell with the #")
     });
     let warnings = skipped
         .gap_warning(format)

@@ -95,7 +95,11 @@ impl Wrapping {
         }
         let has_one_a_line = lines().all(|line| !line.trim_start_matches('[').contains('['));
         if is_nested && !(format.each_line && has_one_a_line) {
-            fail!(Data, "this is a list of lists; write one on each line, and give {EACH_LINE}");
+            fail!(
+                Data,
+                "this is a list of lists; write one on each line, and give {EACH_LINE}";
+                EACH_LINE
+            );
         }
         Ok(if is_nested { Self::Lists } else { Self::List })
     }

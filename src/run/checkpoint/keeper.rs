@@ -8,7 +8,7 @@ use crate::run::files::claim::{Claim, Locks};
 use crate::run::files::{place::is_same_file, writer::Writer};
 use crate::run::options::Checkpointing;
 use crate::run::{Domain, Job, Run, State};
-use crate::setting::AS_OUTPUT;
+use crate::setting::OUTPUT;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -62,8 +62,9 @@ impl<'a> Keeper<'a> {
             }
             (Checkpointing::File(_), None) => {
                 fail!(
-                    Argument,
-                    "a checkpoint needs the output in a regular file: give one {AS_OUTPUT}"
+                    Settings,
+                    "a checkpoint needs the output in a regular file: give one with {OUTPUT}";
+                    OUTPUT
                 )
             }
             (Checkpointing::File(file), _) => Some(file.clone()),
@@ -133,7 +134,7 @@ impl<'a> Keeper<'a> {
         if self.is_named() || matches!(error, Error::Interrupted) {
             return Err(error);
         }
-        self.run.warn(&format!("{error}; going on without saving progress"));
+        self.run.warn(format!("{error}; going on without saving progress"));
         self.path = None;
         Ok(())
     }
@@ -183,7 +184,7 @@ impl<'a> Keeper<'a> {
             if self.saved_at.is_none() && !self.is_named() && !was_complete {
                 let path = file.path.display();
                 let remark = format!("saving progress to {path}; the same command resumes");
-                self.run.remark(&remark);
+                self.run.remark(remark);
             }
             self.keep(file);
         }
@@ -205,7 +206,7 @@ impl<'a> Keeper<'a> {
         self.file = None;
         let Some(path) = self.saved_at().filter(|_| !self.is_named()) else { return };
         if is_needed {
-            self.run.remark(&format!("kept {} for `finitary merge`", path.display()));
+            self.run.remark(format!("kept {} for `finitary merge`", path.display()));
         } else if let Some(spent) = &self.run.spent {
             spent.lock().unwrap_or_else(PoisonError::into_inner).push(path.clone());
         } else {
@@ -227,7 +228,7 @@ impl Run {
         for path in spent.lock().unwrap_or_else(PoisonError::into_inner).iter() {
             match result {
                 Ok(_) => self.remove_checkpoint(path),
-                Err(_) => self.remark(&format!(
+                Err(_) => self.remark(format!(
                     "the finished run is kept in {}, so that it need not be done again",
                     path.display()
                 )),
@@ -238,7 +239,7 @@ impl Run {
 
     fn remove_checkpoint(&self, path: &Path) {
         if let Err(error) = fs::remove_file(path) {
-            self.warn(&format!("cannot remove {}: {error}", path.display()));
+            self.warn(format!("cannot remove {}: {error}", path.display()));
         }
     }
 }

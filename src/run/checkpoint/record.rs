@@ -74,7 +74,7 @@ impl Stored {
         let number_after = |words: &str| {
             let number = options.split_once(words).and_then(|(_, rest)| rest.split(' ').next());
             let number = number.and_then(|text| text.parse().ok()).filter(|&number| number > 0);
-            number.ok_or_else(|| Error::Data("the size of the search is missing".into()))
+            number.ok_or_else(|| Error::data("the size of the search is missing"))
         };
         Ok(match self.draws {
             Some(Draws { seed, .. }) if name == "search" => Domain::Rounds {

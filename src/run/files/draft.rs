@@ -7,7 +7,7 @@ use super::claim::{Claim, Locks, hold};
 use super::folder::sync_folder_of;
 use super::place::{check_place, failed};
 use crate::Observer;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, error};
 use crate::platform::{Held, identity, sync};
 use crate::run::Job;
 use crate::run::job::state::{State, Written};
@@ -122,8 +122,7 @@ impl Draft {
         }
         check_place(&self.path, self.overwrite)?;
         let failed = failed(&self.path);
-        let in_use =
-            || Error::Refused(format!("{} is in use by another run", self.draft.display()));
+        let in_use = || error!(Refused, "{} is in use by another run", self.draft.display());
         let claim = Claim::take(&self.draft, &*self.observer)?.ok_or_else(in_use)?;
         let Held { mut file, refusal } =
             hold(&self.draft, true).map_err(&failed)?.ok_or_else(in_use)?;
@@ -174,11 +173,12 @@ impl Draft {
         self.open.iter_mut().try_for_each(Open::look_for_others).map_err(&failed)?;
         let Some(open) = &self.open else { return Ok(()) };
         let spoilt = || {
-            Error::Refused(format!(
+            error!(
+                Refused,
                 "{} was changed or removed by something else, such as a second run; see that \
                  none is running, and give the command again",
                 self.draft.display()
-            ))
+            )
         };
         if !open.is_at(&self.draft) {
             // A second run may have got to the end first.

@@ -108,7 +108,7 @@ impl Run {
             output.path().and_then(|path| crate::misleading_ending(path, written))
             && output.check().is_ok()
         {
-            self.warn(&warning);
+            self.warn(warning);
         }
     }
 }

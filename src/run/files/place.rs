@@ -41,7 +41,11 @@ pub fn check_place(path: &Path, overwrite: bool) -> Result<()> {
             fail!(Refused, "cannot write {}: it is a folder", path.display())
         }
         Ok(found) if found.len() > 0 && !overwrite => {
-            fail!(Refused, "{} exists; give {OVERWRITE} to replace it", path.display())
+            fail!(
+                Refused,
+                "{} exists; give {OVERWRITE} to replace it",
+                path.display(); OVERWRITE
+            )
         }
         Err(error) if !folder_of(path).is_dir() => {
             Err(failed(path)(io::Error::new(error.kind(), "there is no such folder")))

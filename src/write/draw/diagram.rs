@@ -164,7 +164,11 @@ impl Diagram {
     #[doc(hidden)]
     pub fn check_least(least: f64) -> Result<()> {
         if !(0.0..=1.0).contains(&least) {
-            fail!(Argument, "{MIN_PROBABILITY} must be from 0 to 1, not {least}");
+            fail!(
+                Settings,
+                "{MIN_PROBABILITY} must be from 0 to 1, not {least}";
+                MIN_PROBABILITY
+            );
         }
         Ok(())
     }
@@ -177,7 +181,11 @@ impl Diagram {
     pub fn without_edges_below(self, least: f64) -> Result<Self> {
         Self::check_least(least)?;
         if self.edges.iter().any(|edge| edge.3.is_none()) {
-            fail!(Argument, "this topology has no probabilities for {MIN_PROBABILITY} to go by");
+            fail!(
+                Settings,
+                "this topology has no probabilities for {MIN_PROBABILITY} to go by";
+                MIN_PROBABILITY
+            );
         }
         let rare = self
             .edges

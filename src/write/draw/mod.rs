@@ -12,6 +12,7 @@ mod timeline;
 
 use super::ending::ending_of;
 use crate::error::{Result, fail};
+use crate::message::{Message, message};
 use crate::setting::MIN_PROBABILITY;
 pub use diagram::Diagram;
 use std::path::Path;
@@ -52,16 +53,16 @@ impl Drawing {
 
     /// What to tell a user of the diagram in this language: that it is too crowded to read, or
     /// what TeX needs for it.
-    pub fn warning(self, diagram: &Diagram) -> Option<String> {
+    pub fn warning(self, diagram: &Diagram) -> Option<Message> {
         let crowding = (self != Self::Dot && diagram.is_busy()).then(|| {
-            format!(
+            message!(
                 "{} states with {} arrows are too many to draw well; leave out rare edges with {MIN_PROBABILITY}, or write DOT, and lay it out with Graphviz's sfdp",
-                diagram.states.len(),
-                diagram.arrows.len()
+                diagram.states.len(), diagram.arrows.len(); MIN_PROBABILITY
             )
         });
         let needs = diagram.tikz_needs().filter(|_| self == Self::Tikz);
-        crowding.into_iter().chain(needs).reduce(|first, second| format!("{first}; {second}"))
+        let both = crowding.into_iter().chain(needs.map(Message::from));
+        both.reduce(|first, second| message!("{first}; {second}"; first, second))
     }
 
     /// The diagram in this language.
@@ -79,7 +80,7 @@ impl Diagram {
     ///
     /// # Errors
     /// If the ending names none.
-    pub fn to_file(&self, path: impl AsRef<Path>) -> Result<(String, Option<String>)> {
+    pub fn to_file(&self, path: impl AsRef<Path>) -> Result<(String, Option<Message>)> {
         let Some(drawing) = Drawing::of_file(&path) else {
             fail!(
                 Argument,

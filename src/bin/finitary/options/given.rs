@@ -35,7 +35,7 @@ pub fn identify(automaton: &Automaton, class: Class) -> Result<Identification> {
         found = automaton.clone().or_equal_probabilities().identify();
     }
     if found.topology.is_none() && found.process.is_none() {
-        return Err(Error::Data(format!("this is no ε-machine: {}", found.faults.join("; "))));
+        return Err(Error::data(format!("this is no ε-machine: {}", found.faults.join("; "))));
     }
     Ok(found)
 }
@@ -88,7 +88,7 @@ impl Model {
 pub fn epsilon_machine(model: &HiddenMarkovModel) -> Result<&Process> {
     model
         .epsilon_machine()
-        .ok_or_else(|| Error::Refused(format!("this needs an ε-machine, and {}", no_end())))
+        .ok_or_else(|| Error::Refused(format!("this needs an ε-machine, and {}", no_end()).into()))
 }
 
 pub fn no_end() -> String {
@@ -183,7 +183,7 @@ impl Given {
 
 /// What `found` is with these probabilities. Its own faults stay on record.
 pub fn weigh(found: &Identification, probabilities: &[f64]) -> Result<Identification> {
-    let automaton = found.automaton().ok_or_else(|| Error::Data("there is no machine".into()))?;
+    let automaton = found.automaton().ok_or_else(|| Error::data("there is no machine"))?;
     let mut weighted = identify(&automaton.with_probabilities(probabilities)?, Class::General)?;
     weighted.faults.splice(..0, found.faults.iter().cloned());
     Ok(weighted)

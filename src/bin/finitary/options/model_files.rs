@@ -1,6 +1,6 @@
 //! The files that the best model of an inference or a fit goes to.
 
-use crate::terminal::{all_out, print, warn};
+use crate::terminal::{all_out, print, spelled, warn};
 use finitary::{Diagram, Drawing, Error, Output, Process, Result};
 use std::path::PathBuf;
 
@@ -50,7 +50,7 @@ impl ModelFiles {
                     Some(least) => best.diagram().without_edges_below(least)?.to_file(path)?,
                     None => best.to_file(path),
                 };
-            warning.inspect(|warning| warn(warning));
+            warning.inspect(|warning| warn(&spelled(warning)));
             Output::file(path, self.force).write(text)
         };
         all_out([print(report)].into_iter().chain(self.paths().map(write)))

@@ -1,8 +1,8 @@
 //! Progress and remarks while a job runs.
 
-use super::signals;
 use super::streams::{say, warn};
-use finitary::{Observer, Progress};
+use super::{signals, spelling};
+use finitary::{Observer, Progress, Setting};
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use std::io::{self, IsTerminal};
 use std::sync::{Mutex, PoisonError};
@@ -116,6 +116,10 @@ impl Observer for Console {
     fn warn(&self, message: &str) {
         self.clear();
         warn(message);
+    }
+
+    fn spell(&self, setting: Setting) -> String {
+        spelling::option(setting)
     }
 
     fn should_stop(&self) -> bool {

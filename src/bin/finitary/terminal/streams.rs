@@ -39,12 +39,7 @@ pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
 
 /// Names `path` in a complaint about its contents.
 pub fn in_file(path: &Path) -> impl Fn(Error) -> Error {
-    move |error| match error {
-        Error::Data(cause) if path != Path::new("-") => {
-            Error::Data(format!("{}: {cause}", path.display()))
-        }
-        other => other,
-    }
+    move |error| if path == Path::new("-") { error } else { error.in_file(path) }
 }
 
 /// Whether the reader of a pipe has had enough, which is no failure.
@@ -56,7 +51,7 @@ pub fn is_unwanted(error: &Error) -> bool {
 pub fn all_out(writes: impl IntoIterator<Item = Result<()>>) -> Result<()> {
     let failures = writes.into_iter().filter_map(Result::err).filter(|error| !is_unwanted(error));
     let tell = |earlier: Error, later| {
-        say(&format!("error: {earlier}"));
+        say(&super::spelling::complaint(&earlier));
         later
     };
     failures.reduce(tell).map_or(Ok(()), Err)

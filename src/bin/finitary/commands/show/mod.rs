@@ -6,7 +6,7 @@ mod machine;
 use crate::options::Destination;
 use crate::options::given::{Given, caveat, epsilon_machine, identify, no_end, process};
 use crate::plot;
-use crate::terminal::{say, warn};
+use crate::terminal::{say, spelled, warn};
 use finitary::front::{Grid, json_text};
 use finitary::{
     Automaton, Block, Class, Diagram, Drawing, Error, HiddenMarkovModel, Identification, Measure,
@@ -62,7 +62,7 @@ fn identified(process: &Process) -> Result<Identification> {
 
 fn drawn(drawing: Drawing, diagram: Diagram, least: Option<f64>) -> Result<Shown> {
     let diagram = least.into_iter().try_fold(diagram, Diagram::without_edges_below)?;
-    drawing.warning(&diagram).inspect(|warning| warn(warning));
+    drawing.warning(&diagram).inspect(|warning| warn(&spelled(warning)));
     Ok((drawing.draw(&diagram), drawing.ending()))
 }
 
