@@ -43,7 +43,7 @@ fn search(states: usize, symbols: usize, length: usize) -> Result<()> {
     let source = sources.automata(1).next().expect("a sample is endless").process()?;
     let data: Vec<_> = source.simulate(1).take(length).map(|symbol| symbol.to_string()).collect();
     let (series, mut settings) = (Series::new(&data, None)?, Search::new());
-    settings.effort = 8.0;
+    settings.effort = Some(8.0);
     let (times, began) = (TASK_TIMES.get_or_init(Default::default), Instant::now());
     Run::new().threads(1).search(&series, &settings)?;
     let (whole, steps) =

@@ -46,7 +46,7 @@ fn checkpoints(c: &mut Criterion) {
 fn formula(c: &mut Criterion) {
     for n in [9, 10] {
         time(c, "formula", &format!("n={n}"), || {
-            Formula::derive(n, &Run::new())?.machines(2, false)
+            Formula::of_class(Class::Topological, n, &Run::new())?.machines(2, false)
         });
     }
 }
@@ -67,13 +67,15 @@ fn survey(c: &mut Criterion) {
 }
 
 fn inference(c: &mut Criterion) {
+    let mut options = InferOptions::new();
+    options.max_states = Some(5);
     let even: Machine = "n2_k2_id7".parse().unwrap();
     for length in [10_000, 100_000, 1_000_000, 10_000_000] {
         let data: Vec<_> =
             even.simulate(0, None).unwrap().take(length).map(|s| s.to_string()).collect();
         let series = Series::new(&data, None).unwrap();
         time(c, "infer n≤5", &format!("{length} symbols"), || {
-            Run::new().threads(1).infer(&series, &Inference::new(5))
+            Run::new().threads(1).infer_with(&series, &options)
         });
     }
 }

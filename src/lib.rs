@@ -67,11 +67,11 @@ pub use evidence::prior::Prior;
 pub use filter::{Decoding, FilterOptions};
 pub use formula::{ClosedForm, Formula};
 pub use infer::{
-    Change, CredibleInterval, Finding, Findings, Fit, FittedEdge, Holdout, InferOptions, Inference,
-    MarkovChain, Model, Posterior, Report, Rival, Search, SizePosterior,
+    Change, CredibleInterval, Fit, FittedEdge, Holdout, InferOptions, MarkovChain, Model, Report,
+    Rival, Search, SearchOutcome, Settings, Size,
 };
 pub use jobs::{
-    Count, Extreme, Extremes, FlagProgress, Fold, Inferred, Member, Merged, Status, Survey, merge,
+    Count, Extreme, Extremes, FlagProgress, Fold, Member, Merged, Status, Survey, merge,
 };
 pub use kernel::Kernel;
 pub use machine::{Class, Condition, Dfa, Machine, Measure, Selection, Shape, Topology};

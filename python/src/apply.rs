@@ -197,7 +197,7 @@ pub fn fit(
         }
         Subject::Name(name) => Automaton::parse(&name, None),
     };
-    let alpha = alpha.unwrap_or(finitary::Inference::new(1).alpha);
+    let alpha = alpha.unwrap_or(finitary::InferOptions::DEFAULT_ALPHA);
     let process = |fitted: Fitted| fitted.process.map(NativeProcess);
     let report = || match &sets[..] {
         [(_, series)] if !is_contrast => {

@@ -51,7 +51,8 @@ pub struct Reported {
 
 impl From<Report> for Reported {
     fn from(report: Report) -> Self {
-        let processes = report.processes().cloned().map(NativeProcess).collect();
+        let processes =
+            report.models.iter().map(|model| NativeProcess(model.process.clone())).collect();
         Self { json: report.to_json(), processes }
     }
 }
@@ -75,5 +76,5 @@ pub fn infer_shard(
     run: &NativeRun,
 ) -> PyResult<u128> {
     let (series, options) = (data.series()?, keywords.options()?);
-    run.detached(py, |run| run.infer_shard_with(&series, &options))
+    run.detached(py, |run| run.infer_shard(&series, &options))
 }

@@ -69,7 +69,7 @@ pub fn formula(
 ) -> PyResult<BTreeMap<usize, String>> {
     let counts = run.detached(py, |run| {
         let class = class.parse()?;
-        Formula::check_class_limits(class, n, k)?;
+        Formula::check_limits(class, n, k)?;
         let formula = Formula::of_class(class, n, run)?;
         if by_edges {
             formula.by_edges(k, full_alphabet)
@@ -251,6 +251,6 @@ pub fn merge(py: Python<'_>, checkpoints: Vec<PathBuf>, run: &NativeRun) -> PyRe
         by_edges: merged.count.map(|count| count.by_edges),
         histogram: merged.histograms.first().map(|first| (axes(first), first.bins().collect())),
         rows: merged.extremes.map(rows),
-        posterior: merged.inferred.map(|all| all.report().into()),
+        posterior: merged.inferred.map(Reported::from),
     })
 }

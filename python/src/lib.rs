@@ -61,7 +61,7 @@ mod _native {
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
-        module.add("TIME_LIMIT", finitary::Inference::new(1).time_limit)
+        module.add("TIME_LIMIT", finitary::InferOptions::DEFAULT_TIME_LIMIT)
     }
 
     #[pymodule_export]

@@ -1,7 +1,7 @@
 //! One machine.
 
 use crate::OrRaise;
-use crate::series::{FitFields, Symbols};
+
 use finitary::{Automaton, Class, Machine, Measure, Measures, Shape, Topology};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
@@ -150,13 +150,8 @@ impl NativeMachine {
         py: Python<'py>,
         length: usize,
         seed: u64,
-        weights: Option<Vec<f64>>,
+        probabilities: Option<Vec<f64>>,
     ) -> PyResult<Bound<'py, PyArray1<u8>>> {
-        collect_symbols(py, self.0.simulate(seed, weights.as_deref()).or_raise()?, length)
-    }
-
-    fn fit(&self, py: Python<'_>, data: Symbols<'_>, alpha: f64) -> PyResult<Option<FitFields>> {
-        let series = data.series()?;
-        Ok(py.detach(|| self.0.fit(&series, alpha)).or_raise()?.map(FitFields::from))
+        collect_symbols(py, self.0.simulate(seed, probabilities.as_deref()).or_raise()?, length)
     }
 }

@@ -105,11 +105,6 @@ impl NativeProcess {
         self.0.counts()
     }
 
-    /// With the joining of states and the numbering that any file gets.
-    fn minimal(&self) -> PyResult<Self> {
-        Automaton::from(&self.0).process().map(Self).or_raise()
-    }
-
     fn measures(&self, py: Python<'_>, names: Vec<String>) -> PyResult<Vec<f64>> {
         measure_values(py, &names, || self.0.measures())
     }

@@ -1,9 +1,9 @@
-//! Data series, and how a topology fits one.
+//! Data series.
 
 use crate::OrRaise;
 use crate::arrays::Aligned;
 use crate::hidden::Model;
-use finitary::{Coding, Fit, ReadAs, Series, SeriesFormat, SeriesReader};
+use finitary::{Coding, ReadAs, Series, SeriesFormat, SeriesReader};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use std::num::NonZeroU64;
@@ -183,30 +183,6 @@ impl<'py> Read<'py> {
             coding: series.coding().map(ToString::to_string),
             remarks: Vec::new(),
             warnings: Vec::new(),
-        }
-    }
-}
-
-/// The fields of Python's `Fit`.
-#[derive(IntoPyObject)]
-pub struct FitFields {
-    log_evidence: f64,
-    start_probabilities: Vec<f64>,
-    edge_probabilities: Vec<f64>,
-    is_exact: bool,
-    edge_counts: Vec<f64>,
-    edge_intervals: Vec<(f64, f64)>,
-}
-
-impl From<Fit> for FitFields {
-    fn from(fit: Fit) -> Self {
-        Self {
-            edge_intervals: fit.edge_intervals().into_iter().map(Into::into).collect(),
-            log_evidence: fit.log_evidence,
-            start_probabilities: fit.start_probabilities,
-            edge_probabilities: fit.edge_probabilities,
-            is_exact: fit.is_exact,
-            edge_counts: fit.edge_counts,
         }
     }
 }

@@ -1,7 +1,8 @@
 //! Whether several sets of data share the probabilities of one topology.
 
 use super::fit::{Fitted, Subject};
-use crate::data::quoting::{json_text, label};
+use crate::data::json::json_text;
+use crate::data::quoting::label;
 use crate::error::{Result, error, fail};
 use crate::evidence::mixture::Evidence;
 use crate::grid::{Grid, probability};
@@ -59,14 +60,16 @@ fn aligned(mut evidence: Evidence, shared: &[f64]) -> Evidence {
 }
 
 fn differences(sets: &[(String, Fitted)], alpha: f64) -> Vec<Difference> {
-    let (edges, mut all, mut first) = (&sets[0].1.edges, Vec::new(), 0);
+    let (edges, mut all, mut first) = (&sets[0].1.fit.edges, Vec::new(), 0);
     for state in edges.chunk_by(|a, b| a.from == b.from).map(<[_]>::len) {
         let (prior, row) =
             (Beta { own: alpha, rest: (state - 1) as f64 * alpha }, first..first + state);
         for edge in row.clone().filter(|_| state > 1) {
             let counts = sets.iter().map(|(_, set)| {
-                let (own, visits) =
-                    (set.edges[edge].count, set.fit.edge_counts[row.clone()].iter().sum::<f64>());
+                let (own, visits) = (
+                    set.fit.edges[edge].count,
+                    set.fit.edges[row.clone()].iter().map(|edge| edge.count).sum::<f64>(),
+                );
                 [own, visits - own]
             });
             let apart: f64 = counts.clone().map(|[own, rest]| prior.log_evidence(own, rest)).sum();
@@ -124,27 +127,27 @@ impl Automaton {
 
 impl Contrast {
     fn probabilities(&self, edge: usize) -> impl Iterator<Item = f64> {
-        self.sets.iter().map(move |(_, set)| set.edges[edge].probability)
+        self.sets.iter().map(move |(_, set)| set.fit.edges[edge].probability)
     }
 
     /// One object on one line: that of the fit to all the data, with more keys. `docs/using.md` gives them.
     pub fn to_json(&self) -> String {
         let set = |(name, fitted): &(String, Fitted)| {
-            let mut object = fitted.json();
+            let mut object = json!(fitted);
             object["name"] = name.as_str().into();
             object
         };
         let difference = |&Difference { edge: at, log_bayes_factor }: &Difference| {
-            let edge = self.together.edges[at];
+            let edge = &self.together.fit.edges[at];
             json!({
                 "from": edge.from,
-                "symbol": self.together.symbols[edge.symbol],
+                "symbol": edge.symbol,
                 "to": edge.to,
                 "probabilities": self.probabilities(at).collect_vec(),
                 "log_bayes_factor": log_bayes_factor,
             })
         };
-        let mut object = self.together.json();
+        let mut object = json!(self.together);
         object["log_bayes_factor"] = self.log_bayes_factor.into();
         object["sets"] = self.sets.iter().map(set).collect();
         object["differences"] = self.differences.iter().map(difference).collect::<Value>();
@@ -188,7 +191,7 @@ impl fmt::Display for Contrast {
             .chain(self.sets.iter().map(|(name, _)| label(name)));
         let mut edges = Grid::new(header.chain(["log Bayes factor".into()]));
         for &Difference { edge, log_bayes_factor } in self.differences.iter().take(MOST_PRINTED) {
-            let names = self.together.names(&self.together.edges[edge]).into_iter();
+            let names = self.together.names(&self.together.fit.edges[edge]).into_iter();
             edges.push(
                 names
                     .chain(self.probabilities(edge).map(probability))

@@ -1,8 +1,8 @@
 //! The probabilities of a topology that the user names.
 
 use super::data::Impossibles;
-use super::number;
-use crate::data::quoting::{json_text, label};
+use crate::data::json::to_json;
+use crate::data::quoting::label;
 use crate::data::symbol;
 use crate::error::{Error, Result, error, fail};
 use crate::evidence::heads::Heads;
@@ -15,30 +15,37 @@ use crate::machine::check_alphabet_size;
 use crate::measure::generator::Generator;
 use crate::{Automaton, Fit, FittedEdge, Process, Series};
 use itertools::Itertools;
-use serde_json::{Value, json};
+use serde::{Serialize, Serializer};
 use std::fmt;
 
 /// A topology with the probabilities that some data give it. It prints as `finitary fit` does.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Fitted {
     /// The name of each state.
+    #[serde(rename = "state_names", serialize_with = "each_in_a_list")]
     pub states: Vec<String>,
     /// The name of each symbol.
+    #[serde(rename = "alphabet")]
     pub symbols: Vec<String>,
     /// The symbols of the data in all.
     pub length: usize,
     /// The number of series.
     pub series: usize,
-    /// The evidence, and the starts.
+    /// The evidence, the starts and the edges.
+    #[serde(flatten)]
     pub fit: Fit,
-    /// By state and then symbol.
-    pub edges: Vec<FittedEdge>,
     /// In bits, with the posterior mean probabilities. It is NaN if the machine has several long runs.
     pub entropy_rate: f64,
     /// The machine with those probabilities and its counts, if it is strongly connected and within
     /// the limit of 1000 states.
+    #[serde(skip)]
     pub process: Option<Process>,
+}
+
+/// `show` gives each state the names of all that it stands for, and a fit has the same form.
+fn each_in_a_list<S: Serializer>(names: &[String], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(names.iter().map(|name| [name]))
 }
 
 /// A DFA without probabilities, numbered as `show` would, that is to be fitted.
@@ -101,8 +108,9 @@ impl Subject {
     }
 
     pub fn fitted(&self, evidence: &Evidence, parts: &[Part]) -> Fitted {
-        let (Automaton { states, symbols, table, .. }, fit) = (&self.automaton, Fit::new(evidence));
-        let mut whole = Process { states: states.clone(), ..fit.process(table, symbols) };
+        let Automaton { states, symbols, .. } = &self.automaton;
+        let (fit, mut whole) = Fit::new(evidence, symbols);
+        whole.states.clone_from(states);
         whole.observed.end.clone_from(&self.automaton.observed.end);
         whole.observed.coding.clone_from(&self.automaton.observed.coding);
         let minimal = Automaton::from(&whole).process().ok();
@@ -113,7 +121,7 @@ impl Subject {
             symbols: symbols.clone(),
             length: parts.iter().map(|part| part.symbols.len() * part.weight as usize).sum(),
             series: parts.iter().map(|part| part.weight as usize).sum(),
-            edges: fit.edges(&whole.generator),
+
             fit,
             entropy_rate: minimal.as_ref().map_or(f64::NAN, rate),
             process: minimal.filter(|it| {
@@ -161,7 +169,7 @@ impl Automaton {
     /// # use finitary::*;
     /// let series = Series::new(&["0", "0", "1", "1", "0"], None)?;
     /// let fitted = Automaton::parse("even", None)?.fit(&series, 1.0)?;
-    /// assert_eq!((fitted.edges[1].count, fitted.edges[1].probability), (3.0, 4.0 / 6.0));
+    /// assert_eq!((fitted.fit.edges[1].count, fitted.fit.edges[1].probability), (3.0, 4.0 / 6.0));
     /// # Ok::<(), Error>(())
     /// ```
     ///
@@ -185,29 +193,14 @@ impl Process {
 }
 
 impl Fitted {
-    pub(super) fn json(&self) -> Value {
-        json!({
-            "log_evidence": self.fit.log_evidence,
-            "evidence_is_exact": self.fit.is_exact,
-            "entropy_rate": number(self.entropy_rate),
-            "length": self.length,
-            "series": self.series,
-            "alphabet": self.symbols,
-            "state_names": self.states.iter().map(|name| [name]).collect_vec(),
-            "start_probabilities": self.fit.start_probabilities,
-            "edges": self.edges.iter().map(|edge| edge.to_json(&self.symbols)).collect::<Value>(),
-        })
-    }
-
     /// One object on one line. `docs/using.md` gives its keys.
     pub fn to_json(&self) -> String {
-        json_text(&self.json())
+        to_json(self)
     }
 
     /// The names of an edge's state, symbol and target.
     pub(super) fn names(&self, edge: &FittedEdge) -> [String; 3] {
-        [&self.states[edge.from], &self.symbols[edge.symbol], &self.states[edge.to]]
-            .map(|name| label(name))
+        [&self.states[edge.from], &edge.symbol, &self.states[edge.to]].map(|name| label(name))
     }
 
     pub(super) fn rate_text(&self) -> String {
@@ -221,7 +214,7 @@ impl fmt::Display for Fitted {
         writeln!(f, "entropy rate  {} bits", self.rate_text())?;
         writeln!(f, "data          {} symbols in {} series\n", self.length, self.series)?;
         let mut grid = Grid::new(["from", "symbol", "to", "count", "probability", "2.5%", "97.5%"]);
-        for edge in &self.edges {
+        for edge in &self.fit.edges {
             let numbers = [edge.probability, edge.lower, edge.upper].map(probability);
             let count = ((edge.count * 100.0).round() / 100.0).to_string();
             grid.push(self.names(edge).into_iter().chain([count]).chain(numbers));

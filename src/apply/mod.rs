@@ -23,10 +23,3 @@ pub use fit::Fitted;
 pub use predict::Prediction;
 pub use score::{Score, SeriesScore};
 pub use trajectories::Trajectories;
-
-use serde_json::Value;
-
-/// JSON has no infinity, so that is a string. NaN is null.
-fn number(value: f64) -> Value {
-    if value.is_infinite() { value.to_string().into() } else { value.into() }
-}

@@ -1,7 +1,8 @@
 //! The odds of the symbols to come.
 
 use super::data::{Application, Meeting};
-use crate::data::quoting::{json_text, label};
+use crate::data::json::json_text;
+use crate::data::quoting::label;
 use crate::error::{Result, fail};
 use crate::filter::{Filter, Track};
 use crate::grid::{Grid, probability};

@@ -1,8 +1,8 @@
 //! How well a process explains some data.
 
 use super::data::{Application, Meeting};
-use super::number;
-use crate::data::quoting::{json_text, label};
+use crate::data::json::{json_text, number};
+use crate::data::quoting::label;
 use crate::filter::{Filter, Track};
 use crate::grid::Grid;
 use crate::message::Message;

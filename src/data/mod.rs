@@ -7,6 +7,7 @@ mod coder;
 mod coding;
 mod collection;
 mod ending;
+pub mod json;
 mod packed;
 pub mod quoting;
 mod series;

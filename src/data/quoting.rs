@@ -8,7 +8,7 @@ use itertools::Itertools;
 use std::borrow::Cow;
 
 /// Whether a reader would drop or refuse this character, or a drawing cannot hold it.
-fn is_unprintable(c: char) -> bool {
+pub(super) fn is_unprintable(c: char) -> bool {
     c.is_control() || matches!(c, '\u{200b}' | '\u{feff}' | '\u{fffd}'..='\u{ffff}')
 }
 
@@ -101,13 +101,4 @@ fn unguarded(cell: &str) -> String {
             part.strip_prefix('\'').filter(|_| is_formula(nth, part)).unwrap_or(part)
         })
         .join(";")
-}
-
-/// JSON on one line, with escapes for the characters that a reader of text would drop or refuse.
-pub fn json_text(value: &serde_json::Value) -> String {
-    let mut text = String::new();
-    for c in value.to_string().chars() {
-        if is_unprintable(c) { text += &format!("\\u{:04x}", u32::from(c)) } else { text.push(c) }
-    }
-    text
 }

@@ -13,6 +13,8 @@ use libm::lgamma;
 /// Past counts this large, a path takes so long to follow that log-gamma is no part of the cost.
 const MOST_TABULATED: usize = 1 << 16;
 
+pub const DEFAULT_ALPHA: f64 = 1.0;
+
 pub fn check_alpha(alpha: f64) -> Result<()> {
     if !(1e-6..=1e6).contains(&alpha) {
         fail!(Argument, "alpha must be from 1e-6 to 1e6, not {alpha}");
@@ -40,7 +42,8 @@ pub struct Polya {
 }
 
 impl Polya {
-    /// With an empty table, for one use.
+    /// With an empty table, as the plain twin.
+    #[cfg(test)]
     pub fn new(alpha: f64) -> Self {
         Self { alpha, table: Vec::new(), counts: 0 }
     }

@@ -27,7 +27,7 @@ use terms::Terms;
 ///
 /// ```
 /// # use finitary::{Formula, Run};
-/// let formula = Formula::derive(3, &Run::new())?;
+/// let formula = Formula::of_class(Class::Topological, 3, &Run::new())?;
 /// assert_eq!(formula.machines(5, false)?.to_string(), "136146590");
 /// # Ok::<(), finitary::Error>(())
 /// ```
@@ -53,15 +53,7 @@ impl Formula {
     ///
     /// # Errors
     /// If either is 0 or past its limit.
-    pub fn check_limits(states: usize, symbols: usize) -> Result<()> {
-        Self::check_class_limits(Class::Topological, states, symbols)
-    }
-
-    /// Like [`Self::check_limits`], for any class.
-    ///
-    /// # Errors
-    /// If either is 0 or past its limit.
-    pub fn check_class_limits(class: Class, states: usize, symbols: usize) -> Result<()> {
+    pub fn check_limits(class: Class, states: usize, symbols: usize) -> Result<()> {
         let most = Self::MAX_GENERAL_STATES;
         if class == Class::General && !(1..=most).contains(&states) {
             fail!(
@@ -83,7 +75,7 @@ impl Formula {
     }
 
     pub(crate) fn new(class: Class, states: usize, crew: &Crew) -> Result<Self> {
-        Self::check_class_limits(class, states, 1)?;
+        Self::check_limits(class, states, 1)?;
         if class == Class::General {
             return Ok(Self { class, states, sums: Vec::new(), crew: crew.clone() });
         }
@@ -138,7 +130,7 @@ impl Formula {
     /// # Errors
     /// Past the limits of the general class.
     pub fn accessible(states: usize, symbols: usize) -> Result<BigUint> {
-        Self::check_class_limits(Class::General, states, symbols)?;
+        Self::check_limits(Class::General, states, symbols)?;
         // The beginnings of strings so far, by the number of states that they have met.
         let mut ways = vec![BigUint::ZERO; states + 1];
         ways[1] = 1u8.into();
@@ -158,7 +150,7 @@ impl Formula {
         algebra: Algebra,
     ) -> Result<BTreeMap<usize, BigUint>> {
         let states = self.states;
-        Self::check_class_limits(self.class, states, symbols)?;
+        Self::check_limits(self.class, states, symbols)?;
         // Inclusion and exclusion over the symbols in use.
         let alphabets = if full_alphabet { 1..=symbols } else { symbols..=symbols };
         let total = self.crew.watch(|watch| {

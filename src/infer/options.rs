@@ -1,38 +1,41 @@
 //! Which inference runs, and with which settings, given only what a user has said.
 
+use super::search::{MAX_STATES as SEARCH_LIMIT, MAX_TOP};
 use super::summary::holdout::check_share;
-use super::{Inference, Search};
 use crate::error::{Result, fail};
+use crate::evidence::polya::{DEFAULT_ALPHA, check_alpha};
+use crate::evidence::prior::{Prices, Prior};
+use crate::machine::Class;
 use crate::setting::{BETA, EFFORT, MAX_STATES, PRIOR_PAPER, SEARCH, TIME_LIMIT};
-use crate::{Class, Prior};
 use std::time::Duration;
 
-/// The options of [`Run::infer_with`](crate::Run::infer_with). What is left as `None` gets the
-/// default of a [`Search`] or an [`Inference`]. An option that could have no effect is refused.
+/// What a user says of an inference. What is left as `None` gets its default, and an option that
+/// could have no effect is refused.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct InferOptions {
-    /// Score every candidate with up to so many states. Without it, search.
+    /// Score every candidate with at most this many states. Without it, search, up to 255.
     pub max_states: Option<usize>,
     /// Search, though `max_states` is given: that then only limits the search.
     pub search: bool,
-    /// The factor on the default work of a search.
+    /// The factor on the default work of a search, from 0.01 to 1000.
     pub effort: Option<f64>,
     /// The class of the candidates: general in a search, and else topological by default.
     pub class: Option<Class>,
     /// The prior of the topologies: by default balanced in a search, and else the paper's.
     pub prior: Option<Prior>,
-    /// The Dirichlet parameter of each edge.
+    /// The Dirichlet parameter of each edge, from 10⁻⁶ to 10⁶. The default is 1.
     pub alpha: Option<f64>,
-    /// The price of a state in the paper's prior.
+    /// In the paper's prior, a topology's is proportional to exp(-β·states). The default is 4.
     pub beta: Option<f64>,
-    /// How many of the best models to return.
+    /// How many of the best models to return. The default is 10.
     pub top: Option<usize>,
-    /// Posterior samples behind the credible intervals.
+    /// Posterior samples behind the credible intervals. The default is 2000.
     pub samples: Option<usize>,
-    /// The seed of those samples, and of a search.
+    /// The seed of those samples, and of a search. The default is 0.
     pub seed: Option<u64>,
-    /// As [`Inference::time_limit`], so `Some(None)` is no limit. A search has none.
+    /// Scoring every candidate is refused if it is expected to take longer. The default is a day,
+    /// and `Some(None)` is no limit.
     pub time_limit: Option<Option<Duration>>,
     /// Fit without this share of the data, and test on it: the end of one series, or a seeded
     /// choice among several.
@@ -41,84 +44,132 @@ pub struct InferOptions {
     pub checks: Option<bool>,
 }
 
-/// An inference with all its settings.
-pub(crate) enum Method {
-    Exhaustive(Class, Inference),
-    Search(Search),
-}
+/// The options of [`Run::search`](crate::Run::search). By default an inference is a search.
+pub type Search = InferOptions;
 
-impl Method {
-    /// The settings that both kinds have.
-    pub fn common(&self) -> Inference {
-        match self {
-            Self::Exhaustive(_, settings) => settings.clone(),
-            Self::Search(settings) => settings.exhaustive(settings.max_states),
-        }
-    }
+/// [`InferOptions`] that have been checked, with each default filled in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Whether it searches, or scores every candidate.
+    pub is_search: bool,
+    /// No model has more states.
+    pub max_states: usize,
+    /// The factor on the work of a search.
+    pub effort: f64,
+    /// The class of the candidates.
+    pub class: Class,
+    /// The prior of the topologies.
+    pub prior: Prior,
+    /// The Dirichlet parameter of each edge.
+    pub alpha: f64,
+    /// The parameter of the paper's prior.
+    pub beta: f64,
+    /// How many models are returned.
+    pub top: usize,
+    /// The most posterior samples.
+    pub samples: usize,
+    /// The seed of all that is random.
+    pub seed: u64,
+    /// The longest that scoring every candidate may be expected to take.
+    pub time_limit: Option<Duration>,
+    /// The share of the data that is held out.
+    pub holdout: Option<f64>,
+    /// Whether the result is checked.
+    pub checks: bool,
 }
 
 impl InferOptions {
+    /// The default of [`Self::alpha`], and of a fit.
+    pub const DEFAULT_ALPHA: f64 = DEFAULT_ALPHA;
+    /// The default of [`Self::time_limit`].
+    pub const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(24 * 3600);
+
+    /// The defaults, which make a search.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
     /// Refuses now what a run would, so that no data need be read first.
     ///
     /// # Errors
     /// If an option is out of range, or belongs to another kind of inference or prior.
-    pub fn check(&self) -> Result<()> {
-        self.method().map(drop)
+    pub fn check(&self) -> Result<Settings> {
+        let is_search = self.search || self.max_states.is_none();
+        let settings = Settings {
+            is_search,
+            max_states: self.max_states.unwrap_or(SEARCH_LIMIT),
+            effort: self.effort.unwrap_or(1.0),
+            class: self.class.unwrap_or(if is_search {
+                Class::General
+            } else {
+                Class::Topological
+            }),
+            prior: self.prior.unwrap_or(if is_search { Prior::Balanced } else { Prior::Paper }),
+            alpha: self.alpha.unwrap_or(DEFAULT_ALPHA),
+            beta: self.beta.unwrap_or(4.0),
+            top: self.top.unwrap_or(10),
+            samples: self.samples.unwrap_or(2000),
+            seed: self.seed.unwrap_or(0),
+            time_limit: self.time_limit.unwrap_or(Some(Self::DEFAULT_TIME_LIMIT)),
+            holdout: self.holdout,
+            checks: self.checks.unwrap_or(true),
+        };
+        self.check_each_has_effect(&settings)?;
+        settings.check_ranges().map(|()| settings)
     }
 
-    pub(crate) fn method(&self) -> Result<Method> {
-        self.holdout.into_iter().try_for_each(check_share)?;
-        let exhaustive_states = self.max_states.filter(|_| !self.search);
-        let (search, plain) = (Search::new(), Inference::new(1));
-        let prior = self.prior.unwrap_or(exhaustive_states.map_or(search.prior, |_| plain.prior));
-        if self.beta.is_some() && prior != Prior::Paper {
-            fail!(
-                Settings,
-                "{BETA} belongs to the paper's prior: give {PRIOR_PAPER}";
-                BETA, PRIOR_PAPER
-            );
+    fn check_each_has_effect(&self, settings: &Settings) -> Result<()> {
+        if self.beta.is_some() && settings.prior != Prior::Paper {
+            fail!(Settings, "{BETA} belongs to the paper's prior: give {PRIOR_PAPER}"; BETA, PRIOR_PAPER);
         }
-        let (alpha, beta) = (self.alpha.unwrap_or(plain.alpha), self.beta.unwrap_or(plain.beta));
-        let (top, samples) = (self.top.unwrap_or(plain.top), self.samples.unwrap_or(plain.samples));
-        let (seed, checks) = (self.seed.unwrap_or(plain.seed), self.checks.unwrap_or(plain.checks));
-        if let Some(max_states) = exhaustive_states {
-            if self.effort.is_some() {
-                fail!(Settings, "{EFFORT} belongs to a search: give {SEARCH}"; EFFORT, SEARCH);
-            }
-            let time_limit = self.time_limit.unwrap_or(plain.time_limit);
-            let settings = Inference {
-                max_states,
-                alpha,
-                prior,
-                beta,
-                top,
-                samples,
-                seed,
-                time_limit,
-                checks,
-            };
-            settings.check()?;
-            return Ok(Method::Exhaustive(self.class.unwrap_or_default(), settings));
+        if self.effort.is_some() && !settings.is_search {
+            fail!(Settings, "{EFFORT} belongs to a search: give {SEARCH}"; EFFORT, SEARCH);
         }
-        if self.class == Some(Class::Topological) {
+        if settings.is_search && settings.class == Class::Topological {
             fail!(
                 Settings,
                 "a search is in the general class: for the topological one, give {MAX_STATES} without {SEARCH}";
                 MAX_STATES, SEARCH
             );
         }
-        if self.time_limit.is_some() {
+        if settings.is_search && self.time_limit.is_some() {
             fail!(
                 Settings,
                 "a search has no time limit: leave out {TIME_LIMIT}, and bound its work by {EFFORT}";
                 TIME_LIMIT, EFFORT
             );
         }
-        let max_states = self.max_states.unwrap_or(search.max_states);
-        let effort = self.effort.unwrap_or(search.effort);
-        let settings =
-            Search { max_states, effort, alpha, prior, beta, top, samples, seed, checks };
-        settings.check()?;
-        Ok(Method::Search(settings))
+        Ok(())
+    }
+}
+
+impl Settings {
+    fn check_ranges(&self) -> Result<()> {
+        let Self { max_states, effort, beta, top, samples, .. } = *self;
+        self.holdout.into_iter().try_for_each(check_share)?;
+        if self.is_search && !(1..=SEARCH_LIMIT).contains(&max_states) {
+            fail!(Argument, "a search reaches 1 to {SEARCH_LIMIT} states, not {max_states}");
+        }
+        if !(0.01..=1000.0).contains(&effort) {
+            fail!(Argument, "the effort must be from 0.01 to 1000, not {effort}");
+        }
+        if self.is_search && !(1..=MAX_TOP).contains(&top) {
+            fail!(Argument, "a search returns 1 to {MAX_TOP} top models, not {top}");
+        }
+        check_alpha(self.alpha)?;
+        if !(-1e6..=1e6).contains(&beta) {
+            fail!(Argument, "beta must be from -1e6 to 1e6, not {beta}");
+        }
+        for (name, value) in [("top models", top), ("samples", samples)] {
+            if !(1..=100_000).contains(&value) {
+                fail!(Argument, "the number of {name} must be 1 to 100000, not {value}");
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn prices(&self, symbols: usize) -> Prices {
+        Prices { prior: self.prior, beta: self.beta, symbols }
     }
 }

@@ -6,14 +6,6 @@ impl Formula {
     /// Derives the formula for `states` states, with the threads and observer of `run`.
     ///
     /// # Errors
-    /// As [`Self::of_class`].
-    pub fn derive(states: usize, run: &Run) -> Result<Self> {
-        Self::of_class(Class::Topological, states, run)
-    }
-
-    /// Like [`Self::derive`], for any class.
-    ///
-    /// # Errors
     /// If `states` is 0 or past the limit of the class, or the run is stopped.
     pub fn of_class(class: Class, states: usize, run: &Run) -> Result<Self> {
         Self::new(class, states, &run.crew)

@@ -115,7 +115,7 @@ impl Run {
     }
 
     /// Writes `count` machines, each drawn uniformly and independently from the selection.
-    /// They are those of [`Sampler::sample`](crate::Sampler::sample), on any number of threads.
+    /// They are those of [`Sampler::topologies`](crate::Sampler::topologies), on any number of threads.
     ///
     /// # Errors
     /// As [`Self::list`], and as [`Sampler::new`](crate::Sampler::new).

@@ -1,7 +1,8 @@
 //! Adding up the finished shards of one job.
 
-use super::{Count, Extremes, Inferred, Kind, Status, survey};
+use super::{Count, Extremes, Kind, Status, survey};
 use crate::error::{Error, Result, fail};
+use crate::infer::Report;
 use crate::run::checkpoint::CheckpointFile;
 use crate::run::{Job, Run, Task};
 use crate::{Histogram, Selection, Shape};
@@ -24,7 +25,7 @@ pub struct Merged {
     /// The extreme rows, if the job asked for them.
     pub extremes: Option<Extremes>,
     /// The posterior, if the job was the shards of an inference.
-    pub inferred: Option<Inferred>,
+    pub inferred: Option<Report>,
     /// Machines that were left out because a condition on them could not be decided.
     pub undecided: u128,
 }

@@ -14,7 +14,7 @@ mod survey;
 pub use count::Count;
 pub use extremes::{Extreme, Extremes};
 pub use fold::{Fold, Member};
-pub use infer::Inferred;
+
 pub(crate) use merge::merge_finished;
 pub use merge::{Merged, merge};
 pub use status::{FlagProgress, Status};

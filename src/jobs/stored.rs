@@ -5,10 +5,11 @@
 
 use crate::data::Packed;
 use crate::error::{Result, error};
+use crate::infer::Settings;
 use crate::measure::{AIMED_ERROR, Effort};
 use crate::run::checkpoint::codec;
 use crate::run::{Domain, Enumeration, Job};
-use crate::{Extreme, Histogram, Inference, ListFormat, Measure, Prior, Search, Series, Shard};
+use crate::{Class, Extreme, Histogram, InferOptions, ListFormat, Measure, Prior, Series, Shard};
 use itertools::Itertools;
 use std::str::FromStr;
 
@@ -139,12 +140,12 @@ pub fn attached(job: &Job) -> Option<Series> {
 
 /// The `candidates` are those of each size, from 1 up.
 pub fn inference(
-    settings: &Inference,
+    settings: &Settings,
     series: &Series,
     candidates: Enumeration,
     shard: Shard,
 ) -> Job {
-    let Inference { alpha, prior, beta, top, samples, seed, .. } = *settings;
+    let Settings { alpha, prior, beta, top, samples, seed, .. } = *settings;
     let options =
         format!("--alpha {alpha:?} --beta {beta:?} --top {top} --samples {samples} --seed {seed}");
     let mut job = on_series("infer", &options, series, Domain::Enumeration(candidates), shard);
@@ -154,20 +155,23 @@ pub fn inference(
     job
 }
 
-pub fn inference_of(job: &Job) -> Result<Inference> {
-    Ok(Inference {
-        alpha: parsed(job, "alpha")?,
-        prior: job.option("prior").map_or(Ok(Prior::Paper), str::parse)?,
-        beta: parsed(job, "beta")?,
-        top: parsed(job, "top")?,
-        samples: parsed(job, "samples")?,
-        seed: parsed(job, "seed")?,
-        ..Inference::new(job.domain.states())
+pub fn inference_of(job: &Job, class: Class) -> Result<InferOptions> {
+    let prior = job.option("prior").map_or(Ok(Prior::Paper), str::parse)?;
+    Ok(InferOptions {
+        max_states: Some(job.domain.states()),
+        class: Some(class),
+        prior: Some(prior),
+        alpha: Some(parsed(job, "alpha")?),
+        beta: (prior == Prior::Paper).then(|| parsed(job, "beta")).transpose()?,
+        top: Some(parsed(job, "top")?),
+        samples: Some(parsed(job, "samples")?),
+        seed: Some(parsed(job, "seed")?),
+        ..InferOptions::default()
     })
 }
 
-pub fn search(settings: &Search, series: &Series) -> Job {
-    let Search { max_states, effort, alpha, prior, beta, top, seed, .. } = *settings;
+pub fn search(settings: &Settings, series: &Series) -> Job {
+    let Settings { max_states, effort, alpha, prior, beta, top, seed, .. } = *settings;
     let options = format!(
         "--max-states {max_states} --effort {effort:?} --alpha {alpha:?} --prior {prior} --beta {beta:?} \
          --top {top} with an alphabet of {}",

@@ -32,7 +32,7 @@ pub struct Automaton {
     pub(crate) remarks: Vec<String>,
 }
 
-pub(super) fn check_count(edges: usize, probabilities: usize) -> Result<()> {
+fn check_count(edges: usize, probabilities: usize) -> Result<()> {
     if edges != probabilities {
         fail!(
             Argument,

@@ -96,35 +96,31 @@ impl Machine {
     /// As [`Topology::simulate`].
     ///
     /// # Errors
-    /// As [`Topology::simulate`].
+    /// As that.
     pub fn simulate(
         &self,
         seed: u64,
-        weights: Option<&[f64]>,
+        probabilities: Option<&[f64]>,
     ) -> Result<impl Iterator<Item = u8> + use<>> {
-        self.0.simulate(seed, weights)
+        self.0.simulate(seed, probabilities)
     }
 }
 
 impl Topology {
-    /// An endless series of symbols from this machine, started in its stationary distribution.
-    ///
-    /// `weights` has one positive number for each of [`Dfa::edges`](crate::Dfa::edges),
-    /// and each state's are scaled to add up to 1. Without it they are equal.
+    /// An endless series of symbols, started in the stationary distribution. The `probabilities`
+    /// are those of [`Process::new`], and without any each state's are equal.
     ///
     /// # Errors
-    /// If the number of weights is not that of the edges, or one is out of range.
+    /// As [`Process::new`].
     pub fn simulate(
         &self,
         seed: u64,
-        weights: Option<&[f64]>,
+        probabilities: Option<&[f64]>,
     ) -> Result<impl Iterator<Item = u8> + use<>> {
-        let table = self.dfa().table();
-        super::automaton::check_count(table.edges(), weights.map_or(table.edges(), <[f64]>::len))?;
-        let mut weights = weights.unwrap_or_default().iter().copied();
-        if let Some(weight) = weights.clone().find(|weight| !(1e-12..=1e12).contains(weight)) {
-            fail!(Argument, "an edge's probability must be positive, at least 1e-12, not {weight}");
-        }
-        Ok(emit(Generator::weighted(&table, || weights.next().unwrap_or(1.0)), seed))
+        let generator = match probabilities {
+            Some(given) => Process::new(*self, given)?.generator,
+            None => Generator::even(&self.dfa().table()),
+        };
+        Ok(emit(generator, seed))
     }
 }

@@ -73,14 +73,6 @@ impl Automaton {
         }
         Ok(text)
     }
-
-    /// The same as [`Self::read`].
-    ///
-    /// # Errors
-    /// As [`Self::read`].
-    pub fn from_edge_list(file: &[u8], symbols: Option<usize>) -> Result<Self> {
-        Self::read(file, symbols)
-    }
 }
 
 impl Presentation {

@@ -8,7 +8,7 @@ use crate::machine::{Table, symbol_permutations};
 use crate::measure::dirichlet::NO_DRAW;
 use crate::random::Stream;
 use crate::select::{Selector, meets_conditions};
-use crate::{Class, Machine, Observer, Selection, Topology};
+use crate::{Class, Observer, Selection, Topology};
 use std::ops::Range;
 
 // These decide how a selection is drawn from, and so which sample a seed gives. They must stay.
@@ -275,19 +275,6 @@ impl Sampler {
     /// The endless sample that belongs to `seed`.
     pub fn topologies(&self, seed: u64) -> impl Iterator<Item = Topology> + '_ {
         (0..).map(move |number| self.topology(seed, number))
-    }
-
-    /// The same as topological ε-machines. From a selection of the general class it
-    /// draws among those alone, and is empty if they cannot be sampled.
-    pub fn sample(&self, seed: u64) -> impl Iterator<Item = Machine> + '_ {
-        let selection = &self.rejection.selection;
-        let narrower =
-            (selection.class == Class::General).then(|| Self::new(&selection.topological()));
-        (0..).map_while(move |number| {
-            let sampler =
-                narrower.as_ref().map_or(Some(self), |narrower| narrower.as_ref().ok())?;
-            Some(Machine(sampler.topology(seed, number)))
-        })
     }
 
     fn topology(&self, seed: u64, number: u64) -> Topology {

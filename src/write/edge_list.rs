@@ -1,7 +1,8 @@
 //! A model as an edge list, in CSV or JSON.
 
 use super::ending::ending_of;
-use crate::data::quoting::{cell, json_text};
+use crate::data::json::json_text;
+use crate::data::quoting::cell;
 use crate::measure::matrices::Transition;
 use crate::message::Message;
 use crate::{Diagram, Drawing, HiddenMarkovModel, Process, misleading_ending};

@@ -1,7 +1,7 @@
 //! Inputs on which a careless answer looks fine, and is wrong or misleading.
 #![cfg(feature = "cli")]
 
-use crate::common::{Sandbox, all, assert_close, data, general, input};
+use crate::common::{Sandbox, all, assert_close, data, fit_of, general, input, up_to};
 use finitary::*;
 use serde_json::Value;
 use std::collections::BTreeSet;
@@ -50,8 +50,8 @@ fn close_coins_in_turn_stay_apart_on_long_data() {
     let source = process("A B 0 0.488; A B 1 0.512; B A 0 0.512; B A 1 0.488");
     let data: Vec<_> = source.simulate(0).take(300_000).map(|s| s.to_string()).collect();
     let series = Series::new(&data, None).unwrap();
-    let fit = source.topology().unwrap().fit(&series, 1.0).unwrap().unwrap();
-    fit.edge_probabilities.iter().for_each(|p| assert_close((p - 0.5).abs(), 0.012, 0.004));
+    let fit = fit_of(source.topology().unwrap(), &series, 1.0).unwrap();
+    fit.edges.iter().for_each(|edge| assert_close((edge.probability - 0.5).abs(), 0.012, 0.004));
     assert!([0.0, 1.0].contains(&fit.start_probabilities[0]));
 }
 
@@ -72,12 +72,12 @@ fn the_prior_is_named_where_it_finds_structure_in_a_die() {
 fn the_balanced_posterior_is_evidence_times_prior() {
     let series =
         Series::new(&"0 1 1 0 0 1 1 1 1 0 1 1".split(' ').collect::<Vec<_>>(), None).unwrap();
-    let mut settings = Inference::new(3);
-    (settings.prior, settings.top) = (Prior::Balanced, 1000);
-    let posterior = Run::new().infer_in(Class::General, &series, &settings).unwrap();
+    let mut settings = up_to(Class::General, 3);
+    (settings.prior, settings.top) = (Some(Prior::Balanced), Some(1000));
+    let posterior = Run::new().infer_with(&series, &settings).unwrap();
     let factorial = |x: usize| (1..=x).product::<usize>() as f64;
-    let weight = |model: &Model<Topology>| {
-        let (n, e) = (model.machine.shape().states(), model.machine.dfa().edges().len());
+    let weight = |model: &Model| {
+        let (n, e) = (model.states, model.fit.edges.len());
         let alike = factorial(2 * n) / factorial(e) / factorial(2 * n - e)
             * (n as f64).powi(e as i32)
             / factorial(n);
@@ -86,12 +86,14 @@ fn the_balanced_posterior_is_evidence_times_prior() {
     let total: f64 = posterior.models.iter().map(weight).sum();
     assert!(
         posterior.models.len() > 50
-            && posterior.models.is_sorted_by(|a, b| a.posterior >= b.posterior - 1e-12)
+            && posterior
+                .models
+                .is_sorted_by(|a, b| a.posterior.unwrap() >= b.posterior.unwrap() - 1e-12)
     );
     posterior
         .models
         .iter()
-        .for_each(|model| assert_close(model.posterior, weight(model) / total, 1e-9));
+        .for_each(|model| assert_close(model.posterior.unwrap(), weight(model) / total, 1e-9));
 }
 
 #[test]
@@ -116,7 +118,7 @@ fn data_that_drift_get_their_loss_and_a_warning() {
 /// The share of 95% intervals of the entropy rate that hold the truth.
 fn coverage(source: &Process, (series, length): (usize, usize), trials: usize) -> f64 {
     let truth = source.measures().get(Measure::EntropyRate);
-    let settings = Inference::new(source.states().len());
+    let settings = up_to(Class::General, source.states().len());
     let holds = |trial: &usize| {
         let part = |nth| {
             source
@@ -127,8 +129,7 @@ fn coverage(source: &Process, (series, length): (usize, usize), trials: usize) -
         };
         let parts: Vec<Vec<String>> = (0..series).map(part).collect();
         let data = Series::several(&parts, Some(source.symbols())).unwrap();
-        let rate =
-            Run::new().threads(1).infer_in(Class::General, &data, &settings).unwrap().entropy_rate;
+        let rate = Run::new().threads(1).infer_with(&data, &settings).unwrap().entropy_rate;
         (rate.lower..=rate.upper).contains(&truth)
     };
     (0..trials).filter(holds).count() as f64 / trials as f64

@@ -1,7 +1,7 @@
 //! What the tests share.
 #![cfg_attr(not(all(feature = "cli", target_os = "linux")), allow(dead_code, unused_imports))]
 
-use finitary::{Class, Machine, Selection, Shape};
+use finitary::{Automaton, Class, Fit, InferOptions, Machine, Selection, Series, Shape, Topology};
 use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 use std::time::{Duration, Instant};
@@ -20,6 +20,19 @@ pub fn input(name: &str) -> Vec<u8> {
 
 pub fn machine(name: &str) -> Machine {
     name.parse().unwrap()
+}
+
+/// The options that score every candidate of a class.
+pub fn up_to(class: Class, states: usize) -> InferOptions {
+    let mut options = InferOptions::new();
+    options.class = Some(class);
+    options.max_states = Some(states);
+    options
+}
+
+/// None if the topology cannot emit the series.
+pub fn fit_of(topology: impl Into<Topology>, series: &Series, alpha: f64) -> Option<Fit> {
+    Automaton::from(topology.into().dfa()).fit(series, alpha).ok().map(|fitted| fitted.fit)
 }
 
 pub fn data(name: &str) -> PathBuf {

@@ -1,7 +1,8 @@
 //! Conditions and extremes against a plain filter over the full rows, and sharded inference.
 
-use crate::common::{all, general};
-use finitary::{Measure::*, *};
+use crate::common::{all, general, up_to};
+use finitary::Measure::*;
+use finitary::*;
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
@@ -117,7 +118,7 @@ fn a_value_within_its_error_is_refined_or_reported() {
 #[test]
 fn samples_meet_their_conditions() {
     let selection = all(5, 2).with_condition("markov_order = 3".parse().unwrap()).unwrap();
-    let drawn = Sampler::new(&selection).unwrap().sample(1).take(50).collect_vec();
+    let drawn = Sampler::new(&selection).unwrap().topologies(1).take(50).collect_vec();
     assert!(drawn.len() == 50 && drawn.iter().all(|m| m.measures().get(MarkovOrder) == 3.0));
     let none = all(3, 2).with_condition("period > 3".parse().unwrap()).unwrap();
     assert!(Sampler::new(&none).is_err());
@@ -132,7 +133,7 @@ fn inference_has_the_same_bytes_on_every_kernel() {
         Run::new()
             .kernel(kernel)
             .threads(threads)
-            .infer_in(Class::General, &series, &Inference::new(5))
+            .infer_with(&series, &up_to(Class::General, 5))
             .unwrap()
     };
     assert!(

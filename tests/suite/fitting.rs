@@ -1,8 +1,8 @@
 //! Fitted probabilities, sets of data that may differ, and machines side by side.
 
-use crate::common::assert_close;
+use crate::common::{assert_close, up_to};
 use crate::filtering::{random_process, series_of};
-use finitary::{Automaton, FilterOptions, InferOptions, Process, Run, Series};
+use finitary::{Automaton, FilterOptions, FittedEdge, InferOptions, Process, Run, Series};
 
 fn named(name: &str, probabilities: &[f64]) -> Process {
     let automaton = Automaton::parse(name, None).unwrap();
@@ -28,12 +28,12 @@ fn the_intervals_of_edges_hold_the_truth() {
             let source = random_process(1 + seed as usize % 4, 2 + seed as usize % 2, seed);
             let fitted = source.fit(&simulated(&source, parts, length, seed), 1.0).unwrap();
             assert_close(
-                fitted.edges.iter().map(|edge| edge.count).sum(),
+                fitted.fit.edges.iter().map(|edge| edge.count).sum(),
                 (parts as usize * length) as f64,
                 1e-6,
             );
             for (edge, (.., p)) in
-                fitted.edges.iter().zip(source.edges()).filter(|(_, truth)| truth.3 < 1.0)
+                fitted.fit.edges.iter().zip(source.edges()).filter(|(_, truth)| truth.3 < 1.0)
             {
                 (held, all) = (held + u32::from(edge.lower <= p && p <= edge.upper), all + 1);
             }
@@ -72,7 +72,7 @@ fn the_edge_that_changed_comes_first() {
     let sources = [0.5, 0.2].map(|p| named("rrxor", &[0.5, 0.5, p, 1.0 - p, 0.5, 0.5, 1.0, 1.0]));
     let sets = [0, 1].map(|nth| (nth.to_string(), simulated(&sources[nth], 1, 5000, nth as u64)));
     let contrast = Automaton::from(&sources[0]).contrast(&sets, 1.0).unwrap();
-    let first = contrast.together.edges[contrast.differences[0].edge];
+    let first = &contrast.together.fit.edges[contrast.differences[0].edge];
     assert_eq!(contrast.together.states[first.from], "A");
     let apart: f64 = contrast.sets.iter().map(|(_, set)| set.fit.log_evidence).sum();
     assert_close(contrast.log_bayes_factor, apart - contrast.together.fit.log_evidence, 1e-9);
@@ -81,14 +81,12 @@ fn the_edge_that_changed_comes_first() {
 #[test]
 fn fit_and_infer_agree() {
     let series = simulated(&named("n2_k2_id14", &[0.9, 0.1, 0.3, 0.7]), 1, 3000, 1);
-    let found = Run::new()
-        .infer_in(finitary::Class::General, &series, &finitary::Inference::new(2))
-        .unwrap();
+    let found = Run::new().infer_with(&series, &up_to(finitary::Class::General, 2)).unwrap();
     let (best, chain) = (&found.models[0], Automaton::markov_chain(1, &[&series]).unwrap());
-    let fitted = Automaton::from(best.machine.dfa()).fit(&series, 1.0).unwrap();
+    let fitted = best.process.fit(&series, 1.0).unwrap();
     assert_close(fitted.fit.log_evidence, best.fit.log_evidence, 1e-9);
-    for (edge, (count, [lower, upper])) in
-        fitted.edges.iter().zip(best.fit.edge_counts.iter().zip(best.fit.edge_intervals()))
+    for (edge, FittedEdge { count, lower, upper, .. }) in
+        fitted.fit.edges.iter().zip(&best.fit.edges)
     {
         assert!(
             (edge.count - count).abs() + (edge.lower - lower).abs() + (edge.upper - upper).abs()
@@ -118,7 +116,7 @@ fn the_loss_on_held_out_data_is_that_of_the_smoothed_model() {
     let plain = Run::new().infer_with(&first, &options).unwrap();
     options.holdout = Some(0.2);
     let report = Run::new().infer_with(&all, &options).unwrap();
-    let (held, log) = (report.holdout().unwrap(), |series| {
+    let (held, log) = (report.holdout.unwrap(), |series| {
         plain.best().score(series, &smooth).unwrap().log_likelihood
     });
     assert_eq!((report.best(), held.length), (plain.best(), 1000));
@@ -126,7 +124,7 @@ fn the_loss_on_held_out_data_is_that_of_the_smoothed_model() {
     assert!(held.loss < held.markov_chain_loss);
 
     let several = Run::new().infer_with(&simulated(&source, 20, 50, 0), &options).unwrap();
-    assert_eq!(several.holdout().unwrap().length, 200);
+    assert_eq!(several.holdout.unwrap().length, 200);
     assert!(several.best().start().is_some() && plain.best().start().is_none());
 }
 

@@ -1,11 +1,11 @@
 //! The formula against known totals, and against enumeration.
 
 use crate::common::{all, rows};
-use finitary::{BigInt, BigUint, Formula, Run, Shape};
+use finitary::{BigInt, BigUint, Class, Formula, Run, Shape};
 use itertools::Itertools;
 
 fn derive(n: usize) -> Formula {
-    Formula::derive(n, &Run::new()).unwrap()
+    Formula::of_class(Class::Topological, n, &Run::new()).unwrap()
 }
 
 #[test]

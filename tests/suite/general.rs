@@ -1,6 +1,6 @@
 //! The general class: its definition, counts, samples, and what it does for inference.
 
-use crate::common::{all, assert_close, general, input, machine, rows};
+use crate::common::{all, assert_close, general, input, machine, rows, up_to};
 use finitary::*;
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;
@@ -154,15 +154,14 @@ fn data_without_forbidden_words_gets_its_model_or_a_warning() {
         ("markov-order-2.txt", "n4_k2_id3969", -2_720.118_320, 0.992_150),
         ("noisy-golden-mean.txt", "n2_k2_id13", -2_322.392_526, 0.971_694),
     ] {
-        let posterior =
-            Run::new().infer_in(Class::General, &read(file), &Inference::new(5)).unwrap();
+        let posterior = Run::new().infer_with(&read(file), &up_to(Class::General, 5)).unwrap();
         let best = &posterior.models[0];
-        assert!(best.machine.name() == name && posterior.warnings.is_empty());
+        assert!(best.name.as_deref() == Some(name) && posterior.warnings.is_empty());
         assert_close(best.fit.log_evidence, log_evidence, 1e-6);
-        assert_close(best.posterior, probability, 1e-6);
+        assert_close(best.posterior.unwrap(), probability, 1e-6);
 
-        let narrow = Run::new().infer(&read(file), &Inference::new(5)).unwrap();
-        assert_eq!(narrow.rival.unwrap().topology, Some(best.machine));
+        let narrow = Run::new().infer_with(&read(file), &up_to(Class::Topological, 5)).unwrap();
+        assert_eq!(narrow.rival.unwrap().topology, best.process.topology());
         let [warning] = &narrow.warnings[..] else { panic!("{:?}", narrow.warnings) };
         assert!(warning.contains(name) && warning.contains("`class: general`"));
         assert!(!warning.contains("raise `max_states`"));
@@ -171,8 +170,7 @@ fn data_without_forbidden_words_gets_its_model_or_a_warning() {
 
 #[test]
 fn a_markov_chain_too_large_for_the_limit_is_named() {
-    let found =
-        Run::new().infer_in(Class::General, &read("markov-order-2.txt"), &Inference::new(2));
+    let found = Run::new().infer_with(&read("markov-order-2.txt"), &up_to(Class::General, 2));
     let found = found.unwrap();
     assert_eq!(found.rival.unwrap().markov_order, Some(2));
     assert!(
@@ -188,10 +186,7 @@ fn the_even_and_golden_mean_processes_raise_no_warning() {
         let data = machine(name).simulate(seed, None).unwrap().take(length).map(|s| s.to_string());
         let series = Series::new(&data.collect_vec(), None).unwrap();
         for class in [Class::Topological, Class::General] {
-            assert_eq!(
-                Run::new().infer_in(class, &series, &Inference::new(4)).unwrap().warnings,
-                [""; 0]
-            );
+            assert_eq!(Run::new().infer_with(&series, &up_to(class, 4)).unwrap().warnings, []);
         }
     }
 }

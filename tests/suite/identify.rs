@@ -71,14 +71,14 @@ fn edge_lists_read_the_same_however_they_were_saved() {
     let utf16 = |order: fn(u16) -> [u8; 2]| {
         format!("\u{feff}{clean}").encode_utf16().flat_map(order).collect_vec()
     };
-    let expected = Automaton::from_edge_list(clean.as_bytes(), None).unwrap();
+    let expected = Automaton::read(clean.as_bytes(), None).unwrap();
     for file in texts
         .map(String::into_bytes)
         .into_iter()
         .chain([utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)])
     {
         assert_eq!(
-            Automaton::from_edge_list(&file, None).unwrap(),
+            Automaton::read(&file, None).unwrap(),
             expected,
             "{}",
             String::from_utf8_lossy(&file)
@@ -98,7 +98,7 @@ fn a_bad_edge_list_names_its_line() {
         (b"A 0 A\n\xe9 1 A\n", "line 2: this is not text"),
         (b"# nothing\n", "no edge"),
     ] {
-        let error = Automaton::from_edge_list(file, None).unwrap_err().to_string();
+        let error = Automaton::read(file, None).unwrap_err().to_string();
         assert!(error.contains(cause), "{error}");
     }
 }

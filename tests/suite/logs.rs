@@ -22,7 +22,7 @@ fn read(file: impl AsRef<[u8]>, options: &str) -> Result<(Vec<String>, String), 
     }
     let work = || {
         let mut reader = SeriesReader::new(&format)?;
-        Ok((reader.read(file.as_ref())?.warnings.join("\n"), reader.finish()?))
+        Ok((reader.read(file.as_ref())?.warnings.iter().join("\n"), reader.finish()?))
     };
     let (warnings, series): (_, Series) =
         work().map_err(|error: finitary::Error| error.to_string())?;

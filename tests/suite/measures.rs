@@ -165,9 +165,11 @@ fn orders_and_exactness_are_what_the_words_say() {
 fn topological_entropy_is_the_growth_rate_of_paths() {
     let large =
         [(15, 2), (7, 6), (3, 16)].map(|(n, k)| finitary::Sampler::new(&all(n, k)).unwrap());
-    for machine in
-        small_machines().chain(large.iter().flat_map(|sampler| sampler.sample(0).take(50)))
-    {
+    for machine in small_machines().chain(
+        large
+            .iter()
+            .flat_map(|sampler| sampler.topologies(0).take(50).flat_map(|drawn| drawn.machine())),
+    ) {
         // Powers of A + I converge for periodic machines too.
         let (edges, mut paths, mut growth) =
             (machine.dfa().edges(), vec![1.0; machine.shape().states()], 0.0);

@@ -19,8 +19,12 @@ fn samples_pass_a_chi_squared_test_on_each_kind_of_selection() {
         all(6, 2).with_range(9_362_841..23_836_540).unwrap(),
     ] {
         let machines = selection.machines().collect_vec();
-        let counts =
-            Sampler::new(&selection).unwrap().sample(11).take(50 * machines.len()).counts();
+        let counts = Sampler::new(&selection)
+            .unwrap()
+            .topologies(11)
+            .map(|drawn| drawn.machine().unwrap())
+            .take(50 * machines.len())
+            .counts();
         assert!(counts.keys().sorted().eq(&machines), "{selection}");
         let chi_squared: f64 =
             counts.values().map(|&count| (count as f64 - 50.0).powi(2) / 50.0).sum();
@@ -36,7 +40,12 @@ fn samples_pass_a_chi_squared_test_on_each_kind_of_selection() {
 fn every_supported_shape_can_be_sampled_at_its_fewest_edges_and_at_any() {
     for (n, k) in (1..=15).cartesian_product(2..=16).filter(|&(n, k)| Shape::new(n, k).is_ok()) {
         for (selection, most) in [(all(n, k), n * k), (all(n, k).with_edges(n..=n).unwrap(), n)] {
-            for machine in Sampler::new(&selection).unwrap().sample(0).take(3) {
+            for machine in Sampler::new(&selection)
+                .unwrap()
+                .topologies(0)
+                .map(|drawn| drawn.machine().unwrap())
+                .take(3)
+            {
                 assert_eq!(Machine::new(machine.shape(), machine.index()).unwrap(), machine);
                 assert!(machine.dfa().edges().len() <= most);
             }
@@ -56,7 +65,7 @@ fn the_seed_alone_decides_the_sample() {
     };
     let expected: String = Sampler::new(&all(13, 2))
         .unwrap()
-        .sample(5)
+        .topologies(5)
         .take(3000)
         .map(|m| format!("{}\n", m.index()))
         .collect();

@@ -1,6 +1,6 @@
 //! Inference of any size.
 
-use crate::common::{Sandbox, assert_close, data, general, input};
+use crate::common::{Sandbox, assert_close, data, fit_of, general, input, up_to};
 use finitary::*;
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;
@@ -15,13 +15,13 @@ fn series_of(source: &Process, parts: u64, length: usize) -> Series {
     Series::several(&(0..parts).map(part).collect_vec(), None).unwrap()
 }
 
-fn score(model: &Finding) -> f64 {
+fn score(model: &Model) -> f64 {
     model.fit.log_evidence + model.log_prior
 }
 
 fn with_effort(effort: f64) -> Search {
     let mut settings = Search::new();
-    (settings.effort, settings.samples) = (effort, 200);
+    (settings.effort, settings.samples) = (Some(effort), Some(200));
     settings
 }
 
@@ -73,14 +73,14 @@ fn the_search_is_as_good_as_scoring_every_candidate() {
     let mut beyond = 0;
     for source in sampler.processes(1).take(4) {
         let (series, mut settings, mut all) =
-            (series_of(&source, 1, 20_000), with_effort(0.5), Inference::new(6));
-        (settings.max_states, all.prior) = (6, Prior::Balanced);
+            (series_of(&source, 1, 20_000), with_effort(0.5), up_to(Class::General, 6));
+        (settings.max_states, all.prior) = (Some(6), Some(Prior::Balanced));
         let found = Run::new().search(&series, &settings).unwrap();
-        let best = &Run::new().infer_in(Class::General, &series, &all).unwrap().models[0];
+        let best = &Run::new().infer_with(&series, &all).unwrap().models[0];
         assert_close(score(&found.models[0]), best.fit.log_evidence + best.log_prior, 1e-6);
-        beyond += usize::from(best.machine.shape().states() > found.exhaustive_states);
+        beyond += usize::from(best.states > found.exhaustive_states);
         for model in &found.models {
-            let fit = model.process.topology().unwrap().fit(&series, 1.0).unwrap().unwrap();
+            let fit = fit_of(model.process.topology().unwrap(), &series, 1.0).unwrap();
             assert_close(model.fit.log_evidence, fit.log_evidence, 1e-6);
         }
     }
@@ -174,7 +174,7 @@ fn assert_is_repeatable(series: Series) {
     }
     assert!(Status::read(sandbox.path("c")).unwrap().is_finished());
     let mut other = settings;
-    other.seed = 1;
+    other.seed = Some(1);
     assert!(Run::new().checkpoint(sandbox.path("c")).search(&series, &other).is_err());
 }
 

@@ -1,6 +1,6 @@
 //! Several series, tables, and the files that used to be misread.
 
-use crate::common::{assert_close, general, input, machine};
+use crate::common::{assert_close, fit_of, general, input, machine, up_to};
 use finitary::*;
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;
@@ -55,9 +55,10 @@ fn the_files_that_people_keep() {
         );
         assert!(length.is_none_or(|length| length == series.symbols().len()), "{file}");
         for class in [Class::Topological, Class::General].into_iter().filter(|_| is_even) {
-            let posterior = Run::new().infer_in(class, &series, &Inference::new(3)).unwrap();
+            let posterior = Run::new().infer_with(&series, &up_to(class, 3)).unwrap();
             assert!(
-                posterior.models[0].machine.name() == "n2_k2_id7" && posterior.warnings.is_empty(),
+                posterior.models[0].name.as_deref() == Some("n2_k2_id7")
+                    && posterior.warnings.is_empty(),
                 "{file}"
             );
         }
@@ -134,7 +135,7 @@ fn tables_and_spellings() {
     assert!(slip.contains("line 1") && slip.contains("\"O\""), "{slip}");
     assert!(read(&b"0\n1\n\n1\n"[..], "").unwrap().1.warnings[0].contains("line 3"));
     let series = Series::new(&["rain", "RAIN", "rain.", "ｒａｉｎ", "sun"], None).unwrap();
-    let warnings = Run::new().infer(&series, &Inference::new(1)).unwrap().warnings;
+    let warnings = Run::new().infer_with(&series, &up_to(Class::Topological, 1)).unwrap().warnings;
     assert!(
         warnings[0].contains("RAIN")
             && warnings[0].contains("ｒａｉｎ")
@@ -265,15 +266,9 @@ fn exact_evidence(topology: Topology, series: &Series) -> f64 {
     series.parts().map(|_| 0..n).multi_cartesian_product().filter_map(probability).sum::<f64>().ln()
 }
 
-fn trials(source: Topology, weights: Option<&[f64]>, count: u64, length: usize) -> Series {
-    let trial = |seed| {
-        source
-            .simulate(seed, weights)
-            .unwrap()
-            .take(length)
-            .map(|symbol| symbol.to_string())
-            .collect_vec()
-    };
+fn trials(source: Topology, probabilities: Option<&[f64]>, count: u64, length: usize) -> Series {
+    let symbols = |seed| source.simulate(seed, probabilities).unwrap().take(length);
+    let trial = |seed| symbols(seed).map(|symbol| symbol.to_string()).collect_vec();
     Series::several(&(0..count).map(trial).collect_vec(), Some(&["0".into(), "1".into()])).unwrap()
 }
 
@@ -285,7 +280,7 @@ fn evidence_is_the_sum_over_starts_or_a_close_lower_bound() {
     {
         let series = trials(topology, None, count, 9);
         let (fit, sum) =
-            (topology.fit(&series, 1.0).unwrap().unwrap(), exact_evidence(topology, &series));
+            (fit_of(topology, &series, 1.0).unwrap(), exact_evidence(topology, &series));
         assert_close(fit.start_probabilities.iter().sum(), 1.0, 1e-9);
         if fit.is_exact {
             assert_close(fit.log_evidence, sum, 1e-9);
@@ -305,16 +300,17 @@ fn evidence_is_the_sum_over_starts_or_a_close_lower_bound() {
 fn processes_are_recovered_from_short_series_and_from_symmetric_ones() {
     let alternating =
         Automaton::parse("1,1,0,0", Some(2)).unwrap().identify_in(Class::General).topology.unwrap();
-    for (source, weights, count, length) in [
+    for (source, probabilities, count, length) in [
         (machine("n2_k2_id7").into(), None, 5000, 12),
         (alternating, Some(&[0.8, 0.2, 0.3, 0.7][..]), 30, 600),
         (alternating, Some(&[0.8, 0.2, 0.3, 0.7][..]), 300, 20),
     ] {
         let posterior = Run::new()
-            .infer_in(Class::General, &trials(source, weights, count, length), &Inference::new(3))
+            .infer_with(&trials(source, probabilities, count, length), &up_to(Class::General, 3))
             .unwrap();
         assert!(
-            posterior.models[0].machine == source && posterior.models[0].posterior > 0.9,
+            posterior.best().topology() == Some(source)
+                && posterior.models[0].posterior > Some(0.9),
             "{:?}",
             posterior.models[0]
         );

@@ -1,14 +1,14 @@
 //! What inference says of its own answers: settled sizes, changes, the Markov chain and clocks.
 
-use crate::common::{assert_close, input};
+use crate::common::{assert_close, input, up_to};
 use crate::filtering::series_of;
 use finitary::{
-    Automaton, Class, CredibleInterval, Ensemble, Findings, Inference, Measure, Process, Run,
-    Search, Series, SeriesFormat,
+    Automaton, Class, CredibleInterval, Ensemble, Measure, Process, Report, Run, Search, Series,
+    SeriesFormat,
 };
 use itertools::Itertools;
 
-fn search(series: &Series) -> Findings {
+fn search(series: &Series) -> Report {
     Run::new().search(series, &Search::new()).unwrap()
 }
 
@@ -136,7 +136,7 @@ fn changes_found(trials: u64) -> [usize; 2] {
         let (before, after) = &pairs[seed as usize % pairs.len()];
         let data = before.simulate(seed).take(at).chain(after.simulate(seed + 1)).take(10_000);
         let found = search(&series_of(before, &[data.collect()]));
-        found.change.is_some_and(|change| change.position.abs_diff(at) < 300)
+        found.change_at.is_some_and(|change| change.position.abs_diff(at) < 300)
     };
     let is_alarm = |&seed: &u64| {
         let rare = 0.001 + 0.02 * unit(seed);
@@ -148,7 +148,7 @@ fn changes_found(trials: u64) -> [usize; 2] {
             Some(source) => simulated(source, 10_000, seed),
             None => series_of(&sources[0], &[hidden.take(10_000).collect()]),
         };
-        search(&series).change.is_some()
+        search(&series).change_at.is_some()
     };
     [(0..trials).filter(is_found).count(), (0..trials).filter(is_alarm).count()]
 }
@@ -170,27 +170,32 @@ fn changes_are_found_in_many_series() {
 fn every_kind_of_inference_finds_a_change_unless_told_not_to() {
     let series = read("coin_that_changes.txt");
     let found = search(&series);
-    assert!(found.change.unwrap().position.abs_diff(5000) < 50 && found.is_settled == Some(false));
+    assert!(
+        found.change_at.unwrap().position.abs_diff(5000) < 50 && found.is_settled == Some(false)
+    );
     assert!(found.warnings[0].starts_with("the process changes at about position"));
-    let scored = Run::new().infer_in(Class::General, &series, &Inference::new(2)).unwrap();
-    assert_eq!(scored.change, found.change);
+    let scored = Run::new().infer_with(&series, &up_to(Class::General, 2)).unwrap();
+    assert_eq!(scored.change_at, found.change_at);
 
     let mut settings = Search::new();
-    settings.checks = false;
+    settings.checks = Some(false);
     let unchecked = Run::new().search(&series, &settings).unwrap();
-    assert_eq!((unchecked.change, unchecked.is_settled), (None, None));
+    assert_eq!((unchecked.change_at, unchecked.is_settled), (None, None));
     assert_eq!(unchecked.models, found.models);
 
     let part = |p: f64, seed| coin(p).simulate(seed).take(300).collect();
     let parts = (0..10).map(|nth| part(if nth < 6 { 0.2 } else { 0.7 }, nth)).collect_vec();
-    let change = search(&series_of(&coin(0.5), &parts)).change.unwrap();
+    let change = search(&series_of(&coin(0.5), &parts)).change_at.unwrap();
     assert!((300 * (change.series - 1) + change.position).abs_diff(1800) < 30, "{change}");
 
     let toss = |names: [&'static str; 2]| {
         coin(0.5).simulate(1).take(900).map(move |a| names[usize::from(a)])
     };
     let other_symbols = toss(["a", "b"]).chain(toss(["c", "d"])).collect_vec();
-    assert_eq!(search(&Series::new(&other_symbols, None).unwrap()).change.unwrap().position, 901);
+    assert_eq!(
+        search(&Series::new(&other_symbols, None).unwrap()).change_at.unwrap().position,
+        901
+    );
 }
 
 #[test]
@@ -200,11 +205,9 @@ fn the_chain_is_judged_as_a_machine_is() {
     assert_close(ring.markov_chain.log_evidence, ring.models[0].fit.log_evidence, 1e-9);
     assert_close(ring.markov_chain.entropy_rate, 1.0, 0.02);
 
-    let mut plain = Inference::new(1);
-    plain.checks = false;
-    let order = |series: &Series| {
-        Run::new().infer_in(Class::General, series, &plain).unwrap().markov_chain.order
-    };
+    let mut plain = up_to(Class::General, 1);
+    plain.checks = Some(false);
+    let order = |series: &Series| Run::new().infer_with(series, &plain).unwrap().markov_chain.order;
     assert_eq!(order(&read("fair_coin_100.txt")), 0);
     let second = binary([(0.2, 0, 1), (0.7, 2, 3), (0.6, 0, 1), (0.3, 2, 3)]);
     for seed in 0..20 {
@@ -219,7 +222,7 @@ fn the_chain_is_judged_as_a_machine_is() {
 #[test]
 fn clocks_and_counters_are_found() {
     let mut unchecked = Search::new();
-    unchecked.checks = false;
+    unchecked.checks = Some(false);
     let search = |series: &Series| Run::new().search(series, &unchecked).unwrap();
     let bit = |phase: u64| unit(phase).round();
     let sources = [
@@ -262,12 +265,12 @@ fn what_is_shown_does_not_change_what_is_computed() {
         [simulated(&source, 1500, 1), simulated(&coin(0.5), 60, 1), series_of(&source, &trials)]
     {
         let [one, many] = [1, 100].map(|top| {
-            let (mut search, mut all) = (Search::new(), Inference::new(3));
-            (search.top, all.top) = (top, top);
+            let (mut search, mut all) = (Search::new(), up_to(Class::General, 3));
+            (search.top, all.top) = (Some(top), Some(top));
             let mut found = Run::new().search(&series, &search).unwrap();
-            let mut scored = Run::new().infer_in(Class::General, &series, &all).unwrap();
+            let mut scored = Run::new().infer_with(&series, &all).unwrap();
             found.models.truncate(1);
-            found.models[0].weight = 1.0;
+            found.models[0].weight = None;
             scored.models.truncate(1);
             (found, scored)
         });

@@ -4,8 +4,8 @@
 mod divergence;
 mod witness;
 
-use super::number;
-use crate::data::quoting::{json_text, label};
+use crate::data::json::{json_text, number};
+use crate::data::quoting::label;
 use crate::data::symbol::numbered;
 use crate::error::{Result, fail};
 use crate::measure::generator::Generator;

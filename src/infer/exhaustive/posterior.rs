@@ -1,81 +1,15 @@
-//! The result of an inference.
+//! The posterior over all candidates, read from their tally.
 
 use super::scorer::Scorer;
 use super::tally::Tally;
+use crate::Series;
 use crate::error::{Error, Result};
 use crate::infer::summary::checks;
-use crate::infer::summary::intervals::{CredibleInterval, Draws};
-use crate::infer::summary::loss::loss;
-use crate::measure::generator::Generator;
+use crate::infer::summary::intervals::Draws;
+use crate::infer::{Model, Report, Settings, Size};
 use crate::measure::ranking::Ranked;
-use crate::message::Message;
 use crate::platform::Portable;
-use crate::{Change, Fit, Inference, Machine, MarkovChain, Process, Rival, Series, Topology};
 use itertools::Itertools;
-
-/// One of the best candidates.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Model<M = Machine> {
-    /// The topology.
-    pub machine: M,
-    /// Its probability among all candidates, given the series.
-    pub posterior: f64,
-    /// The natural logarithm of its prior probability, up to a constant.
-    pub log_prior: f64,
-    /// Its evidence and parameters.
-    pub fit: Fit,
-}
-
-/// The candidates that have one number of states.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct SizePosterior {
-    /// That number.
-    pub states: usize,
-    /// How many there are.
-    pub candidates: u128,
-    /// How many of them can emit the series.
-    pub possible: u128,
-    /// Their probability together.
-    pub posterior: f64,
-}
-
-/// What a series says about the process behind it.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Posterior<M = Machine> {
-    /// The most probable topologies, best first.
-    pub models: Vec<Model<M>>,
-    /// The candidates by number of states, from 1 up.
-    pub sizes: Vec<SizePosterior>,
-    /// The entropy rate in bits, over topologies and their parameters.
-    pub entropy_rate: CredibleInterval,
-    /// The statistical complexity in bits, likewise.
-    pub statistical_complexity: CredibleInterval,
-    /// The bits a symbol that the best model needs for the data, after the first of each series.
-    pub loss: f64,
-    /// The best Markov chain, for comparison.
-    pub markov_chain: MarkovChain,
-    /// A model outside the candidates that clearly beats them. If so, do not trust the rest.
-    pub rival: Option<Rival>,
-    /// Where the process changes, if it was found to. If so, do not trust the rest.
-    pub change: Option<Change>,
-    /// What the observer was warned of.
-    pub warnings: Vec<Message>,
-}
-
-impl<M: Copy + Into<Topology>> Model<M> {
-    /// The model with its posterior mean probabilities, and these names for its symbols.
-    pub fn process(&self, alphabet: &[String]) -> Process {
-        let (topology, mut means) =
-            (self.machine.into(), self.fit.edge_probabilities.iter().copied());
-        let generator =
-            Generator::weighted(&topology.dfa().table(), || means.next().unwrap_or(1.0));
-        let fitted = self.fit.process(&(&topology.dfa().table()).into(), alphabet);
-        Process { generator, topology: Some(topology), ..fitted }
-    }
-}
 
 /// As many draws again, in proportion to each count times the exponential of its `logs`.
 fn reweighed(counts: &[usize], logs: &[f64]) -> Vec<usize> {
@@ -90,46 +24,12 @@ fn reweighed(counts: &[usize], logs: &[f64]) -> Vec<usize> {
     std::iter::once(0).chain(ends).tuple_windows().map(|(start, end)| end - start).collect()
 }
 
-impl Posterior<Topology> {
-    /// Its models must be of the topological class.
-    pub(crate) fn of_machines(self) -> Posterior {
-        let Self {
-            models,
-            sizes,
-            entropy_rate,
-            statistical_complexity,
-            loss,
-            markov_chain,
-            rival,
-            change,
-            warnings,
-        } = self;
-        let model = |Model { machine, posterior, log_prior, fit }| Model {
-            machine: Machine(machine),
-            posterior,
-            log_prior,
-            fit,
-        };
-        let models = models.into_iter().map(model).collect();
-        Posterior {
-            models,
-            sizes,
-            entropy_rate,
-            statistical_complexity,
-            loss,
-            markov_chain,
-            rival,
-            change,
-            warnings,
-        }
-    }
-
-    pub(crate) fn new(
+impl Report {
+    pub(crate) fn of_tally(
         tally: &Tally,
-        settings: &Inference,
+        settings: &Settings,
         scorer: &Scorer<'_>,
         series: &Series,
-        markov_chain: MarkovChain,
     ) -> Result<Self> {
         let symbols = series.alphabet().len();
         let damaged =
@@ -146,22 +46,15 @@ impl Posterior<Topology> {
         let total = tally.log_total(prices);
         let share = |log: f64| (log - total).portable_exp().min(1.0);
 
-        let sizes =
-            (1..).zip(&tally.sizes).zip(weights).map(|((states, size), weight)| SizePosterior {
-                states,
-                candidates: size.candidates,
-                possible: size.possible,
-                posterior: weight.map_or(0.0, share),
-            });
+        let sizes = (1..).zip(&tally.sizes).zip(weights).map(|((states, size), weight)| Size {
+            states,
+            candidates: size.candidates,
+            possible: size.possible,
+            posterior: Some(weight.map_or(0.0, share)),
+        });
         let models = tally.best.iter().map(|entry| {
-            let (machine, evidence) = refit(entry)?;
-            let log_prior = -prices.of(evidence.table.states(), evidence.table.edges());
-            Ok(Model {
-                machine,
-                posterior: share(evidence.log + log_prior),
-                log_prior,
-                fit: Fit::of(&evidence, series),
-            })
+            let model = Model::new(&refit(entry)?.1, series, prices);
+            Ok(Model { posterior: Some(share(model.fit.log_evidence + model.log_prior)), ..model })
         });
 
         let mut draws = Draws::new(settings.seed, settings.samples);
@@ -188,19 +81,11 @@ impl Posterior<Topology> {
             let (machine, evidence) = refit(entry)?;
             draws.add(&evidence, count, || scorer.choices(&machine.dfa().table()));
         }
-        let [entropy_rate, statistical_complexity] = draws.intervals().ok_or_else(damaged)?;
+        let intervals = draws.intervals().ok_or_else(damaged)?;
         let best = refit(tally.best.first().ok_or_else(damaged)?)?.1;
-        let loss = loss(&best, series);
-        Ok(Self {
-            models: models.collect::<Result<_>>()?,
-            sizes: sizes.collect(),
-            entropy_rate,
-            statistical_complexity,
-            loss,
-            markov_chain,
-            rival: None,
-            change: None,
-            warnings: checks::drift(&best, loss).into_iter().collect(),
-        })
+        let models = models.collect::<Result<_>>()?;
+        let mut report = Self::new(series, settings, &best, models, sizes.collect(), intervals);
+        report.warnings.extend(checks::drift(&best, report.loss));
+        Ok(report)
     }
 }

@@ -1,6 +1,7 @@
 //! Models outside the candidates that would have won: the check on a confident wrong answer.
 
 use super::tally::Tally;
+use crate::data::json;
 use crate::evidence::prior::Prices;
 use crate::infer::summary::checks::CLEAR_ODDS;
 use crate::infer::summary::markov::Chains;
@@ -11,10 +12,11 @@ use crate::{Class, Prior, Topology};
 use std::fmt;
 
 /// A model that was no candidate, and is clearly more probable than all candidates together.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Rival {
     /// Its topology, if it is one of the small ones that were tried.
+    #[serde(rename = "name", serialize_with = "json::optional_text")]
     pub topology: Option<Topology>,
     /// Its order, if it is a Markov chain with a state for each word of that length.
     pub markov_order: Option<usize>,

@@ -1,146 +1,210 @@
-//! The result of either kind of inference, as it is shown.
+//! The result of either kind of inference.
 
-mod json;
 mod text;
 
-use super::{
-    Change, CredibleInterval, Findings, Fit, FittedEdge, Holdout, Inference, MarkovChain,
-    Posterior, Rival, Search,
-};
-use crate::infer::summary::change::Cut;
+use super::Settings;
+use super::exhaustive::rival::Rival;
+use super::summary::change::{Change, Cut};
+use super::summary::fit::Fit;
+use super::summary::holdout::Holdout;
+use super::summary::intervals::CredibleInterval;
+use super::summary::loss::loss;
+use super::summary::markov::MarkovChain;
+use crate::data::{Coding, Series, json};
+use crate::evidence::mixture::Evidence;
+use crate::evidence::prior::{Prices, Prior};
+use crate::machine::Class;
 use crate::message::Message;
-use crate::{Class, Process, Series, Topology};
+use crate::process::Process;
+use itertools::Itertools;
+use serde::Serialize;
 
-/// What an inference has found, for people and as JSON. It prints as `finitary infer` does.
-#[derive(Clone, Debug)]
+/// What some series say about the process behind them. It prints as `finitary infer` does, and its
+/// fields are the keys of the JSON.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Report {
-    length: usize,
-    series: usize,
-    alphabet: Vec<String>,
-    class: Class,
-    /// Its `max_states` are those up to which every candidate was scored.
-    settings: Inference,
-    search: Option<Searched>,
-    /// The best first. There is at least one.
-    models: Vec<Entry>,
-    sizes: Vec<Size>,
-    entropy_rate: CredibleInterval,
-    statistical_complexity: CredibleInterval,
-    loss: f64,
-    pub(crate) markov_chain: MarkovChain,
-    pub(crate) holdout: Option<Holdout>,
-    is_settled: Option<bool>,
-    /// None if none was looked for.
-    change: Option<Option<Change>>,
-    rival: Option<Rival>,
-    warnings: Vec<Message>,
+    /// The symbols of the data.
+    pub length: usize,
+    /// The number of series.
+    pub series: usize,
+    /// The name of each symbol.
+    pub alphabet: Vec<String>,
+    /// The symbol that ends a series.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end: Option<String>,
+    /// How measurements became the symbols.
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "json::optional_text")]
+    pub coding: Option<Coding>,
+    /// The class of the candidates.
+    #[serde(serialize_with = "json::text")]
+    pub class: Class,
+    /// The Dirichlet parameter of each edge.
+    pub alpha: f64,
+    /// The prior of the topologies.
+    #[serde(serialize_with = "json::text")]
+    pub prior: Prior,
+    /// The parameter of the paper's prior.
+    pub beta: f64,
+    /// Every candidate with at most this many states was scored.
+    pub exhaustive_states: usize,
+    /// How the search beyond those went, if there was one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub search: Option<SearchOutcome>,
+    /// How many candidates were scored.
+    #[serde(serialize_with = "json::text")]
+    pub candidates: u128,
+    /// How many of them can emit the data.
+    #[serde(serialize_with = "json::text")]
+    pub possible: u128,
+    /// The best models, best first. There is at least one. After a search a better one may exist.
+    pub models: Vec<Model>,
+    /// The candidates by number of states, from 1 up.
+    pub by_states: Vec<Size>,
+    /// The entropy rate in bits, over the models, shown or not, and over their probabilities.
+    pub entropy_rate: CredibleInterval,
+    /// The statistical complexity in bits, likewise.
+    pub statistical_complexity: CredibleInterval,
+    /// The bits a symbol that the best model needs for the data, after the first of each series.
+    pub loss: f64,
+    /// The best Markov chain, for comparison.
+    pub markov_chain: MarkovChain,
+    /// Whether the size has settled. If not, more data would give more states, and the complexity
+    /// is probably too low. Only a search with checks finds out, unless it was still improving, or
+    /// saw only a share of great weights.
+    pub is_settled: Option<bool>,
+    /// Whether the process changes, if that was looked into. If so, do not trust the rest.
+    pub changes: Option<bool>,
+    /// Where it does.
+    pub change_at: Option<Change>,
+    /// The test on the data that were held out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub holdout: Option<Holdout>,
+    /// A model outside the candidates that clearly beats them. If so, do not trust the rest.
+    pub rival: Option<Rival>,
+    /// What the observer was warned of.
+    pub warnings: Vec<Message>,
 }
 
-#[derive(Clone, Debug)]
-struct Searched {
-    max_states: usize,
-    effort: f64,
-    is_improving: bool,
+/// The limits of a search, and how it ended.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SearchOutcome {
+    /// No model could have more states.
+    pub max_states: usize,
+    /// The factor on the default work.
+    pub effort: f64,
+    /// Whether it was still finding better machines when its work ran out.
+    pub still_improving: bool,
 }
 
-#[derive(Clone, Debug)]
-struct Entry {
-    process: Process,
-    fit: Fit,
-    log_prior: f64,
-    /// The posterior probability, or after a search the share among the models that are shown.
-    weight: f64,
+/// One of the best machines.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Model {
+    /// The name of its topology, unless it is too large for one.
+    pub name: Option<String>,
+    /// The index of that.
+    #[serde(serialize_with = "json::optional_text")]
+    pub index: Option<u128>,
+    /// Its number of states.
+    pub states: usize,
+    /// Its evidence and parameters.
+    #[serde(flatten)]
+    pub fit: Fit,
+    /// The natural logarithm of its prior probability, up to a constant.
+    pub log_prior: f64,
+    /// Its probability among all candidates, if all were scored.
+    pub posterior: Option<f64>,
+    /// After a search, its share of evidence times prior among the models that are returned. That
+    /// says nothing of the machines that were not visited.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weight: Option<f64>,
+    /// The machine with its posterior mean probabilities.
+    #[serde(skip)]
+    pub process: Process,
 }
 
-/// The candidates with one number of states, if all were scored.
-#[derive(Clone, Debug)]
-struct Size {
-    candidates: u128,
-    /// Those that can emit the data.
-    possible: u128,
-    /// A search knows none.
-    posterior: Option<f64>,
+/// The candidates that have one number of states.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Size {
+    /// That number.
+    pub states: usize,
+    /// How many there are.
+    #[serde(serialize_with = "json::text")]
+    pub candidates: u128,
+    /// How many of them can emit the series.
+    #[serde(serialize_with = "json::text")]
+    pub possible: u128,
+    /// Their probability together. A search knows none.
+    pub posterior: Option<f64>,
 }
 
-/// A model keeps the way in which its data became symbols.
-fn coded(mut process: Process, series: &Series) -> Process {
-    process.observed.coding.clone_from(&series.coding);
-    process
-}
-
-impl Entry {
-    fn edges(&self) -> Vec<FittedEdge> {
-        self.fit.edges(&self.process.generator)
+impl Model {
+    /// With neither a posterior nor a weight.
+    pub(crate) fn new(evidence: &Evidence, series: &Series, prices: Prices) -> Self {
+        let table = &evidence.table;
+        let all = (0..table.states()).collect_vec();
+        let topology = table.canonical_order(&all, &all).0.ok();
+        let (fit, process) = Fit::of(evidence, series);
+        Self {
+            name: topology.map(|topology| topology.name()),
+            index: topology.map(|topology| topology.index()),
+            states: table.states(),
+            fit,
+            log_prior: -prices.of(table.states(), table.edges()),
+            posterior: None,
+            weight: None,
+            process: Process { topology, ..process },
+        }
     }
 }
 
 impl Report {
-    pub(crate) fn of_posterior(
-        posterior: Posterior<Topology>,
-        class: Class,
+    /// What both kinds of inference find in the same way. `best` is the evidence of the first model.
+    pub(crate) fn new(
         series: &Series,
-        settings: &Inference,
+        settings: &Settings,
+        best: &Evidence,
+        models: Vec<Model>,
+        by_states: Vec<Size>,
+        [entropy_rate, statistical_complexity]: [CredibleInterval; 2],
     ) -> Self {
-        let models = posterior.models.into_iter().map(|model| Entry {
-            process: coded(model.process(series.alphabet()), series),
-            fit: model.fit,
-            log_prior: model.log_prior,
-            weight: model.posterior,
-        });
-        let sizes = posterior.sizes.iter().map(|size| Size {
-            candidates: size.candidates,
-            possible: size.possible,
-            posterior: Some(size.posterior),
-        });
         Self {
             length: series.length(),
             series: series.count(),
             alphabet: series.alphabet().into(),
-            class,
-            settings: settings.clone(),
+            end: models[0].process.end().map(String::from),
+            coding: series.coding.clone(),
+            class: settings.class,
+            alpha: settings.alpha,
+            prior: settings.prior,
+            beta: settings.beta,
+            exhaustive_states: by_states.len(),
             search: None,
-            models: models.collect(),
-            sizes: sizes.collect(),
-            entropy_rate: posterior.entropy_rate,
-            statistical_complexity: posterior.statistical_complexity,
-            loss: posterior.loss,
-            markov_chain: posterior.markov_chain,
-            holdout: None,
+            candidates: by_states.iter().map(|size| size.candidates).sum(),
+            possible: by_states.iter().map(|size| size.possible).sum(),
+            models,
+            by_states,
+            entropy_rate,
+            statistical_complexity,
+            loss: loss(best, series),
+            markov_chain: MarkovChain::best(series, settings.alpha),
             is_settled: None,
-            change: (settings.checks && Cut::can_be_in(series)).then_some(posterior.change),
-            rival: posterior.rival,
-            warnings: posterior.warnings,
+            changes: None,
+            change_at: None,
+            holdout: None,
+            rival: None,
+            warnings: Vec::new(),
         }
     }
 
-    pub(crate) fn of_findings(findings: Findings, series: &Series, settings: &Search) -> Self {
-        let models = findings.models.into_iter().map(|model| Entry {
-            process: coded(model.process, series),
-            fit: model.fit,
-            log_prior: model.log_prior,
-            weight: model.weight,
-        });
-        let size = |&(candidates, possible): &_| Size { candidates, possible, posterior: None };
-        let Search { max_states, effort, .. } = *settings;
-        Self {
-            length: series.length(),
-            series: series.count(),
-            alphabet: series.alphabet().into(),
-            class: Class::General,
-            settings: settings.exhaustive(findings.exhaustive_states),
-            search: Some(Searched { max_states, effort, is_improving: findings.is_improving }),
-            models: models.collect(),
-            sizes: findings.candidates.iter().map(size).collect(),
-            entropy_rate: findings.entropy_rate,
-            statistical_complexity: findings.statistical_complexity,
-            loss: findings.loss,
-            markov_chain: findings.markov_chain,
-            holdout: None,
-            is_settled: findings.is_settled,
-            change: (settings.checks && Cut::can_be_in(series)).then_some(findings.change),
-            rival: None,
-            warnings: findings.warnings,
-        }
+    /// Adds what goes by the series as they were `given`, before any were joined.
+    pub(crate) fn describe(&mut self, given: &Series, settings: &Settings) {
+        self.series = given.count();
+        self.changes =
+            (settings.checks && Cut::can_be_in(given)).then_some(self.change_at.is_some());
     }
 
     /// The best model, with its posterior mean probabilities.
@@ -148,33 +212,8 @@ impl Report {
         &self.models[0].process
     }
 
-    /// Each model that is shown, the best first.
-    pub fn processes(&self) -> impl Iterator<Item = &Process> {
-        self.models.iter().map(|model| &model.process)
-    }
-
-    /// The test on the data that were held out, if any were.
-    pub fn holdout(&self) -> Option<Holdout> {
-        self.holdout
-    }
-
-    /// As [`Findings::is_settled`]. Only a search finds out.
-    pub fn is_settled(&self) -> Option<bool> {
-        self.is_settled
-    }
-
-    /// Where the process changes, if it was found to.
-    pub fn change(&self) -> Option<Change> {
-        self.change.flatten()
-    }
-
-    /// All the sizes as one.
-    fn total(&self) -> Size {
-        let sum = |part: fn(&Size) -> u128| self.sizes.iter().map(part).sum();
-        Size {
-            candidates: sum(|size| size.candidates),
-            possible: sum(|size| size.possible),
-            posterior: None,
-        }
+    /// One object on one line. `docs/inference.md` gives its keys.
+    pub fn to_json(&self) -> String {
+        json::to_json(self)
     }
 }

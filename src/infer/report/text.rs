@@ -1,9 +1,9 @@
 //! A report as text.
 
-use super::{Entry, Report, Searched, Size};
+use super::{Model, Report, SearchOutcome};
 use crate::grid::{Grid, probability};
+use crate::{CredibleInterval, FittedEdge, Holdout};
 
-use crate::{CredibleInterval, Holdout};
 use itertools::Itertools;
 use std::fmt;
 
@@ -13,25 +13,25 @@ const MOST_PRINTED: usize = 60;
 /// A longer name cannot be read, and gives way to the size. JSON has every name.
 const LONGEST_NAME: usize = 20;
 
-impl Entry {
-    fn name(&self) -> String {
-        let name = self
-            .process
-            .topology
-            .map(|topology| topology.name())
-            .filter(|name| name.len() <= LONGEST_NAME);
-        name.unwrap_or_else(|| format!("({} states)", self.process.states.len()))
+impl Model {
+    fn title(&self) -> String {
+        let name = self.name.clone().filter(|name| name.len() <= LONGEST_NAME);
+        name.unwrap_or_else(|| format!("({} states)", self.states))
     }
 
     /// The start probabilities and the edges, a line each.
     fn details(&self) -> String {
         let starts = self.fit.start_probabilities.iter().map(|p| format!("{p:.4}")).join(" ");
-        let edges = self.process.generator.all_edges().zip(&self.fit.edge_probabilities);
-        let edges = edges.map(|((from, symbol, to, _), p)| {
-            format!("{from} -{}-> {to} {p:.4}", self.process.symbols[symbol])
-        });
+        let edges =
+            self.fit.edges.iter().map(|FittedEdge { from, symbol, to, probability, .. }| {
+                format!("{from} -{symbol}-> {to} {probability:.4}")
+            });
         format!("  start  {starts}\n  edges  {}\n", edges.format(",  "))
     }
+}
+
+fn share(share: Option<f64>) -> String {
+    share.map(probability).unwrap_or_default()
 }
 
 fn interval(CredibleInterval { mean, median, lower, upper }: CredibleInterval) -> String {
@@ -69,14 +69,15 @@ impl Report {
     fn write_posterior(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut models = Grid::new(["model", "log evidence", "posterior"]);
         for model in &self.models {
-            models.push([model.name(), model.fit.evidence_text(), probability(model.weight)]);
+            models.push([model.title(), model.fit.evidence_text(), share(model.posterior)]);
         }
         let mut sizes = Grid::new(["states", "candidates", "can emit", "posterior"]);
-        for (states, size) in (1..).zip(&self.sizes) {
-            let counts = [states, size.candidates, size.possible].map(|count| count.to_string());
+        for size in &self.by_states {
+            let counts = [size.states as u128, size.candidates, size.possible]
+                .map(|count| count.to_string());
             sizes.push(counts.into_iter().chain(size.posterior.map(probability)));
         }
-        let Size { candidates, possible, .. } = self.total();
+        let Self { candidates, possible, .. } = self;
         writeln!(f, "{}", models.to_text())?;
         writeln!(
             f,
@@ -84,23 +85,23 @@ impl Report {
             sizes.to_text()
         )?;
         self.write_summary(f)?;
-        self.models.iter().try_for_each(|model| write!(f, "{}\n{}", model.name(), model.details()))
+        self.models.iter().try_for_each(|model| write!(f, "{}\n{}", model.title(), model.details()))
     }
 
-    fn write_findings(&self, search: &Searched, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn write_search(&self, search: &SearchOutcome, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut models =
             Grid::new(["model", "states", "edges", "log evidence", "log prior", "weight"]);
         for model in &self.models {
             models.push([
-                model.name(),
-                model.process.states.len().to_string(),
-                model.fit.edge_counts.len().to_string(),
+                model.title(),
+                model.states.to_string(),
+                model.fit.edges.len().to_string(),
                 model.fit.evidence_text(),
                 format!("{:.2}", model.log_prior),
-                probability(model.weight),
+                share(model.weight),
             ]);
         }
-        let scored = self.settings.max_states;
+        let scored = self.exhaustive_states;
         let plural = if scored == 1 { "" } else { "s" };
         write!(
             f,
@@ -108,15 +109,18 @@ impl Report {
             models.to_text()
         )?;
         if scored < search.max_states {
-            let ending =
-                if search.is_improving { "was still improving" } else { "had stopped improving" };
+            let ending = if search.still_improving {
+                "was still improving"
+            } else {
+                "had stopped improving"
+            };
             writeln!(f, " Larger ones were searched, and the search {ending}.")?;
             write!(f, "The first model is the best found, and a better one may exist.")?;
         }
         writeln!(f, "\nThe weights are shares among these models, and no posterior over all.\n")?;
         self.write_summary(f)?;
         match &self.models[0] {
-            best if best.fit.edge_counts.len() <= MOST_PRINTED => {
+            best if best.fit.edges.len() <= MOST_PRINTED => {
                 write!(f, "the first model\n{}", best.details())
             }
             _ => writeln!(
@@ -130,7 +134,7 @@ impl Report {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // What undoes the whole result stands before it, also where warnings are not seen.
-        if let Some(Some(change)) = self.change {
+        if let Some(change) = self.change_at {
             writeln!(f, "The process changes {change}, so no one model describes it.\n")?;
         } else if self.is_settled == Some(false) {
             writeln!(
@@ -139,7 +143,7 @@ impl fmt::Display for Report {
             )?;
         }
         match &self.search {
-            Some(search) => self.write_findings(search, f),
+            Some(search) => self.write_search(search, f),
             None => self.write_posterior(f),
         }
     }

@@ -2,14 +2,15 @@
 
 use super::inquiry::Inquiry;
 use super::rounds::SearchState;
-use super::{Search, timers};
+use super::timers;
 use crate::evidence::mixture::Evidence;
+use crate::infer::Report;
 use crate::infer::summary::checks::{self, CLEAR_ODDS};
 use crate::infer::summary::residue::residue;
 use crate::message::{Message, message};
 use crate::platform::Portable;
 use crate::setting::{EFFORT, MAX_STATES};
-use crate::{Change, MarkovChain, Measure, Process, Series};
+use crate::{Change, MarkovChain, Measure, Series};
 
 /// Faint memory and unpaid clocks are looked for in up to so many symbols.
 const EXAMINED: usize = 1 << 18;
@@ -20,9 +21,7 @@ pub struct Case<'a> {
     pub states: &'a [SearchState],
     pub series: &'a Series,
     pub best: &'a Evidence,
-    pub process: &'a Process,
-    pub loss: f64,
-    pub chain: MarkovChain,
+    pub report: &'a Report,
 }
 
 impl Case<'_> {
@@ -53,7 +52,7 @@ impl Case<'_> {
 
     fn limit(&self) -> Option<Message> {
         let (most, table) = (self.inquiry.settings.max_states, &self.best.table);
-        let cure = (most < Search::MAX_STATES).then(|| {
+        let cure = (most < super::MAX_STATES).then(|| {
             message!(
                 ", so raise {MAX_STATES}";
                 MAX_STATES
@@ -69,7 +68,7 @@ impl Case<'_> {
 
     /// The chain is priced as a machine here, since the search could have found it as one.
     fn better_chain(&self) -> Option<Message> {
-        let MarkovChain { order, states, edges, log_evidence, .. } = self.chain;
+        let MarkovChain { order, states, edges, log_evidence, .. } = self.report.markov_chain;
         let lead =
             self.lead_of(log_evidence - self.inquiry.whole.objective.prices.of(states, edges))?;
         Some(message!(
@@ -81,7 +80,7 @@ impl Case<'_> {
         let whole = Some(&self.inquiry.whole).filter(|whole| whole.tape.len <= EXAMINED)?;
         let (period, score) = timers::period(&whole.objective, &whole.tape)?;
         self.lead_of(score)?;
-        (self.process.measures().get(Measure::Period) % period as f64 != 0.0).then(|| {
+        (self.report.best().measures().get(Measure::Period) % period as f64 != 0.0).then(|| {
             message!(
                 "the data have a period of {period}, which the best model lacks: they are too short to pay for a state for each phase"
             )
@@ -105,7 +104,7 @@ impl Case<'_> {
         let others = [
             self.series.unmarked_ends(),
             checks::transience(self.best),
-            checks::drift(self.best, self.loss),
+            checks::drift(self.best, self.report.loss),
             self.limit(),
             self.better_chain(),
             clock,

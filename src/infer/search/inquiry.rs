@@ -4,12 +4,14 @@
 //! search cannot be what lets them win. If they do not, each *half* of the data adjusts the whole's
 //! machine, to show whether its size rests on having all of them.
 
+use super::Candidate;
 use super::rounds::{Rounds, SearchState};
 use super::tape::Tape;
-use super::{Candidate, Search};
 use crate::error::Result;
+use crate::infer::search::MAX_TOP;
 use crate::infer::summary::change::Cut;
 use crate::infer::summary::checks::CLEAR_ODDS;
+use crate::infer::{Settings, Size};
 use crate::platform::Portable;
 use crate::watch::Watch;
 use crate::{Change, Series};
@@ -25,14 +27,13 @@ const CHECKS_SHARE: f64 = 0.2;
 /// What scoring the small sizes in full has given.
 #[derive(Default)]
 pub struct Small {
-    /// For each size, as [`Findings::candidates`](super::Findings::candidates) has them.
-    pub candidates: Vec<(u128, u128)>,
+    pub sizes: Vec<Size>,
     pub best: Vec<Candidate>,
 }
 
 /// Its state is that of each search that has begun, in the order in which they run.
 pub struct Inquiry<'a> {
-    pub settings: &'a Search,
+    pub settings: &'a Settings,
     pub small: Small,
     pub whole: Rounds<'a>,
     cut: Option<&'a Cut>,
@@ -46,7 +47,7 @@ impl<'a> Inquiry<'a> {
         series: &'a Series,
         cut: Option<&'a Cut>,
         small: Small,
-        settings: &'a Search,
+        settings: &'a Settings,
     ) -> Self {
         let sides = cut.into_iter().flat_map(|cut| &cut.sides);
         Self {
@@ -80,14 +81,14 @@ impl<'a> Inquiry<'a> {
 
     /// With every size scored there is nothing left to search for.
     fn is_scored(&self) -> bool {
-        self.small.candidates.len() >= self.settings.max_states
+        self.small.sizes.len() >= self.settings.max_states
     }
 
     /// The machines for all the data, the best first.
     pub fn found(&self, states: &[SearchState]) -> Vec<Candidate> {
         let searched = states.first().into_iter().flat_map(|whole| &whole.best);
         let mut found = self.small.best.iter().chain(searched).cloned().collect();
-        Candidate::keep_best(&mut found, Search::MAX_TOP);
+        Candidate::keep_best(&mut found, MAX_TOP);
         found
     }
 

@@ -2,8 +2,10 @@
 
 use super::climber::{Acceptance, Climber};
 use super::tape::Tape;
-use super::{Candidate, Objective, Search, beginnings, timers};
+use super::{Candidate, MAX_STATES, Objective, beginnings, timers};
 use crate::error::Result;
+use crate::infer::Settings;
+use crate::infer::search::MAX_TOP;
 use crate::infer::spread::spread;
 use crate::random::Stream;
 use crate::watch::Watch;
@@ -68,7 +70,7 @@ impl SearchState {
 
     fn add(&mut self, found: Vec<Candidate>) {
         self.best.extend(found);
-        Candidate::keep_best(&mut self.best, Search::MAX_TOP);
+        Candidate::keep_best(&mut self.best, MAX_TOP);
     }
 }
 
@@ -86,9 +88,9 @@ pub struct Rounds<'a> {
 
 impl<'a> Rounds<'a> {
     /// Rounds that go on from [`Self::state_with`] a machine, on all of the `tape` at once.
-    pub fn adjusting(tape: Tape<'a>, settings: &Search) -> Self {
+    pub fn adjusting(tape: Tape<'a>, settings: &Settings) -> Self {
         let (objective, stages) = (Objective::new(settings, tape.symbols), vec![tape.len]);
-        let Search { effort, seed, .. } = *settings;
+        let Settings { effort, seed, .. } = *settings;
         let teams = (libm::pow(effort, WIDENING).round() as usize).clamp(1, MOST_TEAMS);
         Self { objective, tape, stages, beginnings: Vec::new(), effort, teams, seed }
     }
@@ -98,7 +100,7 @@ impl<'a> Rounds<'a> {
         Self { effort: self.effort * share, ..self }
     }
 
-    pub fn new(tape: Tape<'a>, small: Option<Candidate>, settings: &Search) -> Self {
+    pub fn new(tape: Tape<'a>, small: Option<Candidate>, settings: &Settings) -> Self {
         let stages = tape.ladder(FIRST_STAGE, 4);
         let this = Self::adjusting(tape, settings);
         let chains = beginnings::all(&this.objective, &this.tape.prefix(stages[0]));
@@ -226,7 +228,7 @@ impl<'a> Rounds<'a> {
         let climb = |nth: usize| {
             let random = &mut Stream::variant(self.seed, round.into(), 1 + nth as u64);
             let most_states =
-                if nth.is_multiple_of(2) { (3 * limit + 8).min(Search::MAX_STATES) } else { limit };
+                if nth.is_multiple_of(2) { (3 * limit + 8).min(MAX_STATES) } else { limit };
             let mut climb = Climb { objective, tape, random, watch, most_states, steps: 0 };
             let found = draft(nth, &mut climb)?
                 .finished()

@@ -76,9 +76,10 @@ impl Climber<'_> {
 #[cfg(test)]
 mod tests {
     use super::super::trace::{Outcome, Position, Trace};
-    use super::super::{Objective, Search, Tape, beginnings};
+    use super::super::{Objective, Tape, beginnings};
     use super::*;
     use crate::evidence::polya::log_polya;
+    use crate::infer::{Search, Settings};
     use crate::random::Stream;
     use crate::{Class, Sampler, Selection, Series, Shape};
     use itertools::Itertools;
@@ -123,8 +124,10 @@ mod tests {
                 end: None,
                 alphabet: crate::data::symbol::numbered(k),
             };
-            let objective =
-                Objective::new(&Search { alpha: 0.7, max_states: 30, ..Search::new() }, k);
+            let objective = Objective::new(
+                &Settings { alpha: 0.7, max_states: 30, ..Search::new().check().unwrap() },
+                k,
+            );
             let (tape, mut own) = (Tape::new(&series), Stream::new(seed, 1));
             let mut climber =
                 Climber::new(&objective, &tape, &beginnings::all(&objective, &tape)[1], &mut own);

@@ -16,13 +16,14 @@ const ORDERS: usize = 3;
 const PLACES: usize = 4096;
 
 /// The place at which a process changes. If it does so more often, this is the clearest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Change {
     /// The series, counted from 1.
     pub series: usize,
     /// About the first symbol of it that follows the change, counted from 1.
     pub position: usize,
+    #[serde(skip)]
     is_of_several: bool,
 }
 

@@ -15,7 +15,7 @@ use std::f64::consts::LN_2;
 const LEAD: usize = 10_000;
 
 /// The losses on the data that were held out, in bits a symbol. Both models are smoothed alike.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Holdout {
     /// The symbols that were held out.
@@ -115,7 +115,7 @@ impl<'a> Split<'a> {
         let fitted = self.fitted.joined();
         let mut chains = Chains::seen(&fitted, alpha);
         let chain = chains.evidence(order).expect("a chain emits its own data");
-        let chain = Fit::of(chain, &fitted).process(&chain.table, self.fitted.alphabet());
+        let chain = Fit::of(chain, &fitted).1;
         Ok(Holdout {
             length: self.length(),
             loss: self.loss(best)?,

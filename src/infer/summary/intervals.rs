@@ -33,7 +33,7 @@ const DRAWS_OF_A_TASK: usize = 8;
 /// A posterior mean and a 95% interval, from samples. The interval is equal-tailed, except that
 /// it can be wider where the starts of several series are in doubt, and that a search leaves room
 /// above the complexity.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct CredibleInterval {
     /// The mean. A few far samples can pull it outside the interval.

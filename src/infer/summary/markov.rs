@@ -23,7 +23,7 @@ const PATIENCE: usize = 2;
 
 /// The Markov chain that has the greatest evidence times prior. It has a state for each word of
 /// one length that the data have, and like a machine only the edges that it needs.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct MarkovChain {
     /// That length.
@@ -207,6 +207,7 @@ impl MarkovChain {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::evidence::{corpus::Corpus, polya::Polya};
     use crate::{Topology, random::Stream};
 
     #[test]
@@ -216,10 +217,11 @@ mod tests {
             for length in [1, 2, 3, 200] {
                 let data: Vec<_> = (0..length).map(|_| &names[random.below(2) as usize]).collect();
                 let series = Series::new(&data, Some(&names)).unwrap();
-                let fit = name.parse::<Topology>().unwrap().fit(&series, 0.7).unwrap().unwrap();
+                let table = name.parse::<Topology>().unwrap().dfa().table();
+                let plain = Corpus::new(&series, 4).evidence(&table, &Polya::new(0.7)).unwrap().log;
                 let mut chains = Chains::complete(&series, 0.7);
-                assert!((chains.evidence(order).unwrap().log - fit.log_evidence).abs() < 1e-9);
-                assert!(chains.orders[order].ceiling >= fit.log_evidence);
+                assert!((chains.evidence(order).unwrap().log - plain).abs() < 1e-9);
+                assert!(chains.orders[order].ceiling >= plain);
             }
         }
     }

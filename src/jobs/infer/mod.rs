@@ -1,283 +1,82 @@
-//! Inference over all candidates, whole or in shards.
+//! The inference that a user's options ask for.
 
-mod by_options;
+mod exhaustive;
 mod scoring;
 mod search;
 
-use super::{Kind, Merged, Shards, stored};
-use crate::error::{Result, error, fail};
-use crate::infer::exhaustive::rival::{Candidates, size_by_prior};
-use crate::infer::exhaustive::scorer::Scorer;
-use crate::infer::exhaustive::tally::Tally;
-use crate::infer::summary::markov::Chains;
-use crate::measure::ranking::Ranked;
-use crate::message::message;
-use crate::run::{Enumeration, Job, Task};
-use crate::sample::Census;
-use crate::setting::{END, MAX_STATES, SEARCH, SHARD, TIME_LIMIT_NONE};
-use crate::{
-    Change, Class, Inference, MarkovChain, Posterior, Run, Selection, Series, Shape, Shard,
-    Topology,
-};
-use scoring::Scoring;
-use std::time::Duration;
+pub(super) use exhaustive::KIND;
 
-pub const KIND: Kind = Kind { names: &["infer"], merge };
-
-// The general topologies that take a moment to score have at most so many strings, which is five
-// binary states, and so many strings times symbols, which is well under a second.
-const SMALL_STRINGS: u128 = 1_000_000;
-const SMALL_WORK: u128 = 40_000_000_000;
-
-/// Several series take about so many times as long as one of their length.
-const SEVERAL_COST: u128 = 25;
-
-/// As a check on a topological inference, those topologies go past its limit only up to this size.
-const SMALL_STATES: usize = 4;
-
-/// An inference that was done in shards.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Inferred {
-    /// The class of the candidates.
-    pub class: Class,
-    /// The data.
-    pub series: Series,
-    /// What the shards were given.
-    pub settings: Inference,
-    /// The result.
-    pub posterior: Posterior<Topology>,
-}
-
-fn scorer<'a>(series: &'a Series, settings: &Inference) -> Scorer<'a> {
-    Scorer::new(series, settings.max_states, settings.alpha)
-}
-
-/// Only shards carry their series. The checkpoint of a whole inference merges to its candidates.
-fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
-    if shards.job.attachment.is_empty() {
-        shards.run.warn(
-            "the checkpoint of a whole inference does not hold the data, so it gives only the number \
-             of candidates; repeat the inference with this checkpoint, which gives the posterior at once",
-        );
-        return Ok(());
-    }
-    shards.check_settings(stored::INFERENCE_SETTINGS)?;
-    let damaged = || error!(Data, "the series of `{}` is damaged", shards.job);
-    let (series, settings) =
-        (stored::attached(shards.job).ok_or_else(damaged)?, stored::inference_of(shards.job)?);
-    settings.check()?;
-    let (class, scorer) = (shards.selection.class, scorer(&series, &settings));
-    let tally = shards.sum(&Scoring::new(&settings, &scorer))?;
-    let posterior = shards.run.conclude(class, &series, &settings, &scorer, &tally)?;
-    merged.inferred = Some(Inferred { class, series, settings, posterior });
-    Ok(())
-}
-
-fn job(class: Class, series: &Series, settings: &Inference, shard: Shard) -> Result<Job> {
-    let (max_states, k) = (settings.max_states, series.alphabet().len());
-    settings.check()?;
-    if let Err(limit) = Shape::new(max_states, k) {
-        let can_search = max_states > 0 && max_states <= crate::Search::MAX_STATES;
-        let cure = can_search.then(|| message!("; {SEARCH} has no such limit"; SEARCH));
-        fail!(Settings, "{limit}{cure}"; cure);
-    }
-    let candidates = |n| Ok(Selection::of_class(Shape::new(n, k)?, class).with_full_alphabet());
-    let all = Enumeration((1..=max_states).map(candidates).collect::<Result<_>>()?);
-    Ok(stored::inference(settings, series, all, shard))
-}
-
-/// The most states, up to `limit`, whose general topologies take a moment to score on so many symbols.
-fn small_states(symbols: usize, length: u128, limit: usize) -> usize {
-    let is_small = |shape: Shape| shape.strings() <= SMALL_STRINGS.min(SMALL_WORK / length);
-    (2..=limit).take_while(|&n| Shape::new(n, symbols).is_ok_and(is_small)).last().unwrap_or(1)
-}
-
-/// The length of the one series that would take as long to score.
-fn cost_of(series: &Series) -> u128 {
-    series.length() as u128 * if series.count() > 1 { SEVERAL_COST } else { 1 }
-}
-
-fn in_words(seconds: f64) -> String {
-    let units = [("years", 31_557_600.0), ("days", 86_400.0), ("hours", 3600.0)];
-    let (unit, length) =
-        units.into_iter().find(|unit| seconds >= 2.0 * unit.1).unwrap_or(("minutes", 60.0));
-    format!("{:.0} {unit}", seconds / length)
-}
+use crate::data::Series;
+use crate::error::{Result, fail};
+use crate::infer::summary::holdout::Split;
+use crate::infer::{InferOptions, Report, Search};
+use crate::run::Run;
+use crate::setting::{HOLDOUT, SHARD};
 
 impl Run {
-    /// Scores every candidate against `series`. The result does not depend on the threads.
+    /// Finds the ε-machine behind `series`, as `finitary infer` does: by a search, or with
+    /// [`InferOptions::max_states`] by scoring every candidate. No result depends on the threads.
     ///
     /// ```
     /// # use finitary::*;
-    /// let even: Machine = "n2_k2_id7".parse()?;
-    /// let data: Vec<String> = even.simulate(1, None)?.take(1000).map(|s| s.to_string()).collect();
-    /// let posterior = Run::new().infer(&Series::new(&data, None)?, &Inference::new(3))?;
-    /// assert_eq!(posterior.models[0].machine, even);
+    /// let series = Series::read(&b"011011011011011011011011"[..], &SeriesFormat::default())?;
+    /// let report = Run::new().infer_with(&series, &InferOptions::default())?;
+    /// assert_eq!(report.best().states().len(), 3);
     /// # Ok::<(), Error>(())
     /// ```
     ///
     /// # Errors
-    /// As [`Self::infer_in`].
-    pub fn infer(&self, series: &Series, settings: &Inference) -> Result<Posterior> {
-        Ok(self.infer_in(Class::Topological, series, settings)?.of_machines())
+    /// As [`InferOptions::check`]. Also if the candidates are past the limits of a shape or would
+    /// pass the time limit, the run has a shard, its checkpoint cannot be used, or it is stopped.
+    pub fn infer_with(&self, series: &Series, options: &InferOptions) -> Result<Report> {
+        let settings = options.check()?;
+        let infer = |series| match settings.is_search {
+            true => self.climb(series, &settings),
+            false => self.score_all(series, &settings),
+        };
+        let Some(share) = settings.holdout else { return infer(series) };
+        let split = Split::new(series, share, settings.seed)?;
+        let mut report = infer(&split.fitted)?;
+        let test = || split.test(report.best(), report.markov_chain.order, settings.alpha);
+        report.holdout = Some(self.crew.pool()?.install(test)?);
+        Ok(report)
     }
 
-    /// Like [`Self::infer`], with the candidates of any class. Data without forbidden
-    /// words needs [`Class::General`].
+    /// [`Self::infer_with`], always by a search: [`InferOptions::max_states`] only limits it.
+    ///
+    /// ```
+    /// # use finitary::*;
+    /// let source = Automaton::parse("rrxor", None)?.process()?;
+    /// let data: Vec<String> = source.simulate(1).take(5000).map(|s| s.to_string()).collect();
+    /// let found = Run::new().search(&Series::new(&data, None)?, &Search::new())?;
+    /// assert_eq!(found.models[0].process.topology(), source.topology());
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
-    /// If a setting is out of range, the candidates are past the limits of a shape or would pass
-    /// the time limit, or the run has a shard. Also as [`Run::count`].
-    pub fn infer_in(
-        &self,
-        class: Class,
-        series: &Series,
-        settings: &Inference,
-    ) -> Result<Posterior<Topology>> {
-        if self.shard != Shard::WHOLE {
-            fail!(
-                Argument,
-                "one shard of an inference has no posterior: use `infer_shard`, and then `merge`"
-            );
-        }
-        let joined = &series.joined();
-        let (job, scorer) = (job(class, joined, settings, self.shard)?, scorer(joined, settings));
-        self.weigh(&job, &scorer, settings)?;
-        let finished = self.execute(&job, &Scoring::new(settings, &scorer), None)?;
-        let posterior = self.conclude(class, series, settings, &scorer, &finished.tally)?;
-        finished.close();
-        Ok(posterior)
+    /// As that.
+    pub fn search(&self, series: &Series, options: &Search) -> Result<Report> {
+        self.infer_with(series, &InferOptions { search: true, ..options.clone() })
     }
 
     /// Scores this run's shard of the candidates, and returns their number. The result is in
     /// its checkpoint, along with the series, for [`merge`](crate::merge).
     ///
     /// # Errors
-    /// If the run has no checkpoint, or the series have an end. Otherwise as [`Self::infer_in`], but for the shard.
-    pub fn infer_shard(&self, class: Class, series: &Series, settings: &Inference) -> Result<u128> {
-        if !self.has_checkpoint() {
-            fail!(Argument, "a shard of an inference needs a checkpoint, which holds its result");
+    /// If the run has no checkpoint, the series have an end, or the options ask for a search or to
+    /// hold data out. Otherwise as [`Self::infer_with`], but for the shard.
+    pub fn infer_shard(&self, series: &Series, options: &InferOptions) -> Result<u128> {
+        let settings = options.check()?;
+        if settings.is_search {
+            return Err(search::unsplittable());
         }
-        if series.end.is_some() {
+        if settings.holdout.is_some() {
             fail!(
                 Settings,
-                "{END} cannot go with {SHARD}: a shard does not keep where series end";
-                END, SHARD
+                "{HOLDOUT} cannot go with {SHARD}: a shard has no best model to test";
+                HOLDOUT, SHARD
             );
         }
-        let attachment = stored::attachment(series).into();
-        let job = Job { attachment, ..job(class, series, settings, self.shard)? };
-        let scorer = scorer(series, settings);
-        self.weigh(&job, &scorer, settings)?;
-        Ok(self.execute(&job, &Scoring::new(settings, &scorer), None)?.count())
-    }
-
-    /// The posterior, with its warnings.
-    fn conclude(
-        &self,
-        class: Class,
-        given: &Series,
-        settings: &Inference,
-        scorer: &Scorer<'_>,
-        tally: &Tally,
-    ) -> Result<Posterior<Topology>> {
-        let series = &given.joined();
-        let (max_states, k) = (settings.max_states, series.alphabet().len());
-        let (prices, mut chains) = (settings.prices(k), Chains::complete(series, settings.alpha));
-        let chain = MarkovChain::best(series, settings.alpha);
-        let mut posterior =
-            self.crew.pool()?.install(|| Posterior::new(tally, settings, scorer, series, chain))?;
-        let small = match class {
-            Class::Topological => self.best_small_topology(series, settings, scorer)?,
-            Class::General => None,
-        };
-        let candidates =
-            Candidates { class, max_states, prices, log_total: tally.log_total(prices) };
-        posterior.rival = candidates.winner(&mut chains, small);
-        let drift = std::mem::replace(&mut posterior.warnings, series.lookalikes());
-        posterior.change = self.change_in(given, settings)?;
-        posterior.warnings.splice(..0, posterior.change.map(Change::warning));
-        let at_limit = posterior.sizes.last().map_or(0.0, |size| size.posterior);
-        if let Some(rival) = &posterior.rival {
-            posterior.warnings.push(candidates.warning(rival));
-        }
-        // More states cure nothing while the class lacks the winner.
-        let is_class_at_fault = class == Class::Topological
-            && posterior
-                .rival
-                .as_ref()
-                .is_some_and(|rival| rival.topology.and_then(|t| t.machine()).is_none());
-        if let Some(warning) = size_by_prior(tally, prices) {
-            posterior.warnings.push(warning);
-        } else if at_limit > 0.5 && k > 1 && !is_class_at_fault {
-            posterior.warnings.push(message!(
-                "{:.0}% of the posterior is at the limit of {max_states} states; the process may \
-                 have more, so raise {MAX_STATES}, or use {SEARCH}",
-                100.0 * at_limit; MAX_STATES, SEARCH
-            ));
-        }
-        posterior.warnings.extend(drift.into_iter().chain(series.unmarked_ends()));
-        posterior.warnings = self.warn_of(posterior.warnings);
-        Ok(posterior)
-    }
-
-    /// The best of the general topologies that take a moment to score, and its evidence.
-    fn best_small_topology(
-        &self,
-        series: &Series,
-        settings: &Inference,
-        scorer: &Scorer<'_>,
-    ) -> Result<Option<(Topology, f64)>> {
-        let k = series.alphabet().len();
-        let max_states = small_states(k, cost_of(series), settings.max_states.max(SMALL_STATES));
-        if max_states == 1 {
-            return Ok(None);
-        }
-        let settings = Inference { max_states, top: 1, samples: 1, ..*settings };
-        let (run, job) =
-            (self.without_checkpoint(), job(Class::General, series, &settings, Shard::WHOLE)?);
-        let tally = run.execute(&job, &Scoring::new(&settings, scorer), None)?.close();
-        let named = |best: &Ranked| {
-            let topology = best.candidate(k)?;
-            let price =
-                settings.prices(k).of(topology.shape().states(), topology.dfa().edges().len());
-            Ok((topology, price - best.key))
-        };
-        tally.best.first().map(named).transpose()
-    }
-
-    /// Times some windows of the largest candidates, to announce a long job or refuse it.
-    fn weigh(&self, job: &Job, scorer: &Scorer<'_>, settings: &Inference) -> Result<()> {
-        // Fewer strings take a moment. A window holds some batches. A prime stride visits the
-        // sorted census evenly, however soon the clock stops it.
-        const FEW_STRINGS: u128 = 1 << 24;
-        const WINDOW: u128 = 1 << 14;
-        const STRIDE: usize = 661;
-        const BUDGET: Duration = Duration::from_millis(40);
-        let is_large = |all: &&Enumeration| all.main().shape.strings() >= FEW_STRINGS;
-        let Some(all) = job.domain.enumeration().filter(is_large) else { return Ok(()) };
-        let largest = all.main();
-        let census = Census::take(largest);
-        let starts = census.indices.iter().cycle().step_by(STRIDE).take(census.indices.len());
-        let windows =
-            starts.map(|&index| all.main_position(index)).map(|at| at..job.len().min(at + WINDOW));
-        let scoring = Scoring::new(settings, scorer);
-        let each = self.rehearse(all, &scoring, windows, BUDGET + scoring.least_unit_time())?;
-        let candidates = census.machines_in(&largest.range) / f64::from(job.shard.count());
-        let seconds = each * candidates / self.crew.thread_count()? as f64;
-        let size =
-            format!("about {candidates:.1e} candidates will take about {}", in_words(seconds));
-        if settings.time_limit.is_some_and(|limit| seconds > limit.as_secs_f64()) {
-            fail!(
-                Refused,
-                "the job is too large: {size}; lower {MAX_STATES}, use {SEARCH}, or insist with {TIME_LIMIT_NONE}";
-                MAX_STATES, SEARCH, TIME_LIMIT_NONE
-            );
-        }
-        if seconds > 120.0 {
-            self.remark(size);
-        }
-        Ok(())
+        self.score_shard(series, &settings)
     }
 }

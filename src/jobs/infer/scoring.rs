@@ -4,16 +4,18 @@
 //! its own seeded Poisson process, whose rate is its evidence times its prior.
 //! The owners of the S earliest arrivals are S independent draws from the posterior.
 
+use crate::Selection;
+use crate::infer::Settings;
 use crate::infer::exhaustive::scorer::{Queue, Scorer, Scores};
 use crate::infer::exhaustive::tally::{LogSum, Size, Tally};
 use crate::kernel::{Flow, Found};
 use crate::machine::Table;
+use crate::measure::Effort;
+use crate::measure::batch::LANES;
 use crate::measure::ranking::{Lowest, Ranked};
-use crate::measure::{Effort, batch::LANES};
 use crate::platform::Portable;
 use crate::random::Stream;
 use crate::run::{OnMachines, Piece, Task};
-use crate::{Inference, Selection};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
@@ -27,7 +29,7 @@ const MARGIN: f64 = 1.0;
 const BATCHES_PER_UNIT: u32 = 16;
 
 pub struct Scoring<'a> {
-    settings: &'a Inference,
+    settings: &'a Settings,
     scorer: &'a Scorer<'a>,
     /// For each number of states, the least price of a topology, and what each number of edges adds.
     prices: Vec<(f64, Vec<f64>)>,
@@ -38,7 +40,7 @@ pub struct Scoring<'a> {
 }
 
 impl<'a> Scoring<'a> {
-    pub fn new(settings: &'a Inference, scorer: &'a Scorer<'a>) -> Self {
+    pub fn new(settings: &'a Settings, scorer: &'a Scorer<'a>) -> Self {
         let prices = settings.prices(scorer.symbols);
         let of_size = |states: usize| {
             let least = prices.least(states);

@@ -1,15 +1,17 @@
 //! Inference of any size: every small candidate, and a search beyond them.
 
+use super::exhaustive::{cost_of, job, scorer, small_states};
 use super::scoring::Scoring;
-use super::{cost_of, job, scorer, small_states, stored};
 use crate::error::{Error, Result, error};
-use crate::infer::search::{Candidate, Inquiry, Objective, SearchState, Small, Tape};
+use crate::infer::search::{Candidate, Inquiry, MAX_TOP, Objective, SearchState, Small, Tape};
 use crate::infer::summary::change::Cut;
+use crate::infer::{Report, Search, Settings, Size};
+use crate::jobs::stored;
 use crate::measure::ranking::Ranked;
 use crate::run::Steps;
 use crate::setting::SHARD;
 use crate::watch::Watch;
-use crate::{Change, Class, Findings, Inference, Run, Search, Series, Shard};
+use crate::{Change, Run, Series, Shard};
 use rayon::prelude::*;
 
 /// Beside its symbols, each further series costs about as much as this many, since each candidate
@@ -47,27 +49,13 @@ pub fn unsplittable() -> Error {
 }
 
 impl Run {
-    /// Finds the ε-machine behind `series`, of whatever size, in the general class. It scores every
-    /// candidate of the small sizes, and searches beyond them. The result does not depend on the threads.
-    ///
-    /// ```
-    /// # use finitary::*;
-    /// let source = Automaton::parse("rrxor", None)?.process()?;
-    /// let data: Vec<String> = source.simulate(1).take(5000).map(|s| s.to_string()).collect();
-    /// let found = Run::new().search(&Series::new(&data, None)?, &Search::new())?;
-    /// assert_eq!(found.models[0].process.topology(), source.topology());
-    /// # Ok::<(), Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If a setting is out of range, the run has a shard, its checkpoint cannot be used, or it is stopped.
-    pub fn search(&self, series: &Series, settings: &Search) -> Result<Findings> {
-        settings.check()?;
+    /// Scores every candidate of the small sizes, and searches beyond them.
+    pub(super) fn climb(&self, given: &Series, settings: &Settings) -> Result<Report> {
         if self.shard != Shard::WHOLE {
             return Err(unsplittable());
         }
-        let cut = settings.checks.then(|| Cut::find(series)).flatten();
-        let series = &series.joined();
+        let cut = settings.checks.then(|| Cut::find(given)).flatten();
+        let series = &given.joined();
         let thinned = series.thinned(CLIMBED);
         if thinned.length() < series.length() {
             self.remark(format!(
@@ -81,24 +69,24 @@ impl Run {
         let inquiry = self.crew.pool()?.install(begin);
         let job = stored::search(settings, series);
         let finished = self.iterate(&job, &inquiry)?;
-        let mut findings =
-            self.crew.watch_with(|_| Findings::new(&inquiry, &finished.tally, series), |_| {})?;
-        findings.warnings = self.warn_of(findings.warnings);
+        let mut report = self
+            .crew
+            .watch_with(|_| Report::of_search(&inquiry, &finished.tally, series), |_| {})?;
+        report.describe(given, settings);
+        report.warnings = self.warn_of(report.warnings);
         finished.close();
-        Ok(findings)
+        Ok(report)
     }
 
     /// Where the process changes, if it does. Only a suspect costs a search, which is not kept.
-    pub(super) fn change_in(
-        &self,
-        series: &Series,
-        settings: &Inference,
-    ) -> Result<Option<Change>> {
+    pub(super) fn change_in(&self, series: &Series, settings: &Settings) -> Result<Option<Change>> {
         let Some(cut) = settings.checks.then(|| Cut::find(series)).flatten() else {
             return Ok(None);
         };
-        let (series, Inference { alpha, seed, .. }) = (&series.joined(), settings.clone());
-        let settings = Search { alpha, seed, effort: CONFIRMING_EFFORT, ..Search::new() };
+        let series = &series.joined();
+        let Settings { alpha, seed, .. } = *settings;
+        let settings =
+            Settings { alpha, seed, effort: CONFIRMING_EFFORT, ..Search::new().check()? };
         let small = self.score_small(series, &settings)?;
         let inquiry =
             self.crew.pool()?.install(|| Inquiry::of_cut(series, Some(&cut), small, &settings));
@@ -108,18 +96,20 @@ impl Run {
     }
 
     /// Scores every candidate of the sizes that take a moment, and returns the best.
-    fn score_small(&self, series: &Series, settings: &Search) -> Result<Small> {
+    fn score_small(&self, series: &Series, settings: &Settings) -> Result<Small> {
         let k = series.alphabet().len();
         let cost = cost_of(series) + COST_OF_A_SERIES * (series.count() as u128 - 1);
-        let small = settings.exhaustive(small_states(k, cost, settings.max_states));
-        let (small, objective) =
-            (Inference { top: Search::MAX_TOP, samples: 1, ..small }, Objective::new(settings, k));
+        let max_states = small_states(k, cost, settings.max_states);
+        let small = Settings { max_states, top: MAX_TOP, samples: 1, ..*settings };
+        let objective = Objective::new(settings, k);
+        let size =
+            |states, candidates, possible| Size { states, candidates, possible, posterior: None };
         if small.max_states == 1 {
             let best = Candidate::one_state(&objective, &Tape::new(series)).into_iter().collect();
-            return Ok(Small { candidates: vec![(1, 1)], best });
+            return Ok(Small { sizes: vec![size(1, 1, 1)], best });
         }
         let (run, scorer) = (self.without_checkpoint().without_progress(), scorer(series, &small));
-        let job = job(Class::General, series, &small, Shard::WHOLE)?;
+        let job = job(series, &small, Shard::WHOLE)?;
         let tally = run.execute(&job, &Scoring::new(&small, &scorer), None)?.close();
         let candidate = |entry: &Ranked| {
             let evidence = scorer.evidence(&entry.candidate(k).ok()?.dfa().table())?;
@@ -127,7 +117,7 @@ impl Run {
         };
         let best =
             self.crew.pool()?.install(|| tally.best.par_iter().filter_map(candidate).collect());
-        let candidates = tally.sizes.iter().map(|size| (size.candidates, size.possible)).collect();
-        Ok(Small { candidates, best })
+        let sizes = (1..).zip(&tally.sizes).map(|(n, all)| size(n, all.candidates, all.possible));
+        Ok(Small { sizes: sizes.collect(), best })
     }
 }

@@ -5,7 +5,7 @@ use crate::data::symbol::numbered;
 use crate::machine::MAX_PROCESS_STATES;
 use crate::measure::matrices::Matrices;
 use crate::{
-    Automaton, HiddenMarkovModel, Identification, Machine, MixedStates, Model, Process, Topology,
+    Automaton, HiddenMarkovModel, Identification, Machine, MixedStates, Process, Topology,
 };
 use itertools::{Itertools, izip};
 
@@ -120,12 +120,5 @@ impl Identification {
     pub fn diagram(&self) -> Option<Diagram> {
         let plain = || Some(of_automaton(self.topology, &self.automaton()?));
         self.process.as_ref().map(Process::diagram).or_else(plain)
-    }
-}
-
-impl<M: Copy + Into<Topology>> Model<M> {
-    /// A picture of the model with its posterior mean probabilities, and these names for its symbols.
-    pub fn diagram(&self, alphabet: &[String]) -> Diagram {
-        self.process(alphabet).diagram()
     }
 }

@@ -16,7 +16,7 @@ pub struct Args {
 
 fn formula_hint(select: &Select) -> Option<String> {
     let Select { states, symbols, .. } = *select;
-    let is_within_limits = Formula::check_class_limits(select.of.class, states, symbols).is_ok();
+    let is_within_limits = Formula::check_limits(select.of.class, states, symbols).is_ok();
     let applies = select.range.is_none()
         && !select.up_to_symbols
         && select.conditions.is_empty()

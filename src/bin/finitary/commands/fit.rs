@@ -3,7 +3,7 @@
 use crate::options::given::presentation;
 use crate::options::{Layout, ModelFiles};
 use crate::terminal::{Console, print};
-use finitary::{Automaton, Error, Fitted, Inference, Output, Result, Run, SeriesFormat};
+use finitary::{Automaton, Error, Fitted, InferOptions, Output, Result, Run, SeriesFormat};
 use std::{path::PathBuf, sync::Arc};
 
 #[derive(clap::Args)]
@@ -33,7 +33,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME|NUMBER", conflicts_with = "versus")]
     group: Option<String>,
     /// The Dirichlet prior of each edge
-    #[arg(long, value_name = "A", default_value_t = Inference::new(1).alpha)]
+    #[arg(long, value_name = "A", default_value_t = InferOptions::DEFAULT_ALPHA)]
     alpha: f64,
     /// Print one JSON object
     #[arg(long)]

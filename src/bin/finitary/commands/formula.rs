@@ -42,7 +42,7 @@ fn closed_form(args: &Args) -> Result<()> {
 
 pub fn run(args: &Args) -> Result<()> {
     let Some(symbols) = args.symbols else { return closed_form(args) };
-    Formula::check_class_limits(args.of.class, args.states, symbols)?;
+    Formula::check_limits(args.of.class, args.states, symbols)?;
     let formula = Formula::of_class(args.of.class, args.states, &args.threads.run())?;
     let (machines, by_edges) = if args.report.by_edges {
         let by_edges = formula.by_edges(symbols, args.full_alphabet)?;

@@ -93,5 +93,5 @@ pub fn run(args: &Args) -> Result<()> {
             false => format!("scored {candidates} candidates; `finitary merge` gives the posterior of all shards"),
         })
     };
-    running.complete(false, None, |run| run.infer_shard_with(&series, &options), report)
+    running.complete(false, None, |run| run.infer_shard(&series, &options), report)
 }

@@ -46,7 +46,7 @@ pub fn run(args: &Args) -> Result<()> {
 
 fn deliver(args: &Args, merged: Merged) -> Result<()> {
     if let Some(inferred) = &merged.inferred {
-        return super::infer::deliver(&inferred.report(), args.report.json, &args.files);
+        return super::infer::deliver(inferred, args.report.json, &args.files);
     }
     if let Some(count) = &merged.count {
         return args.report.print_count(count);

@@ -1,13 +1,11 @@
 //! `finitary simulate`
 
 use crate::options::given::process;
-use crate::options::given::{Given, caveat, weigh};
+use crate::options::given::{Given, caveat};
 use crate::options::{Destination, Threads};
 use crate::terminal::{say, warn};
 use finitary::front::{write_each_series, write_series};
-use finitary::{
-    Automaton, Error, HiddenMarkovModel, Identification, Presentation, Process, Result,
-};
+use finitary::{Error, HiddenMarkovModel, Presentation, Process, Result};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -51,34 +49,6 @@ impl Args {
 
 type Symbols = Box<dyn Iterator<Item = u8>>;
 
-fn source(args: &Args, automaton: &Automaton) -> Result<(Identification, Symbols)> {
-    let (mut found, probabilities) = args.given.unweighted(automaton)?;
-    if let Some(weights) = &probabilities {
-        let scaled =
-            found.topology.and_then(|topology| topology.simulate(args.seed, Some(weights)).ok());
-        match (weigh(&found, weights), scaled) {
-            (Ok(weighted), _) => found = weighted,
-            // This option has always taken any positive weights.
-            (Err(cause), Some(symbols)) => {
-                warn(&format!("{cause}; taking them as weights, and scaling each state's"));
-                return Ok((found, Box::new(symbols)));
-            }
-            (Err(cause), None) => return Err(cause),
-        }
-    }
-    let symbols: Symbols = match (&found.process, found.topology) {
-        (Some(process), _) => Box::new(process.simulate(args.seed)),
-        (None, Some(topology)) => {
-            warn(&format!(
-                "with equal probabilities {topology} is a simpler process; give --probabilities"
-            ));
-            Box::new(topology.simulate(args.seed, None)?)
-        }
-        (None, None) => Box::new(std::iter::empty()),
-    };
-    Ok((found, symbols))
-}
-
 fn write_whole(args: &Args, process: &Process) -> Result<()> {
     if args.count.is_some() && args.length.is_some() {
         return Err(Error::Argument(
@@ -121,17 +91,21 @@ pub fn run(args: &Args) -> Result<()> {
             (model.symbols().to_vec(), Box::new(model.simulate(args.seed)))
         }
         Presentation::Unifilar(automaton) => {
-            let (found, symbols) = match is_many {
-                true => (args.given.identify(&automaton)?, Box::new(std::iter::empty()) as _),
-                false => source(args, &automaton)?,
-            };
+            let found = args.given.identify(&automaton)?;
             caveat(&found).inspect(|caveat| say(caveat));
             match &found.process {
                 Some(process) if process.end().is_some() && !args.is_archive() => {
                     return write_whole(args, process);
                 }
                 _ if is_many => return write_many(args, &process(&found)?.into()),
-                _ => (found.symbols, symbols),
+                Some(process) => (found.symbols.clone(), Box::new(process.simulate(args.seed))),
+                None => {
+                    let topology = found.topology.expect("a machine has a process or a topology");
+                    warn(&format!(
+                        "with equal probabilities {topology} is a simpler process; give --probabilities"
+                    ));
+                    (found.symbols, Box::new(topology.simulate(args.seed, None)?))
+                }
             }
         }
     };

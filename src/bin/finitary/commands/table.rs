@@ -145,8 +145,8 @@ impl Tables<'_> {
         let most = if kind == Kind::Edges || self.args.format == Format::Bfile { 2 } else { 6 };
         let symbols = self.args.symbols.map_or(Ok(2..=most), |span| span.sizes(1, 6))?;
         let states = self.args.states.sizes(1, 8)?;
-        Formula::check_class_limits(self.args.of.class, *states.start(), *symbols.start())?;
-        Formula::check_class_limits(self.args.of.class, *states.end(), *symbols.end())?;
+        Formula::check_limits(self.args.of.class, *states.start(), *symbols.start())?;
+        Formula::check_limits(self.args.of.class, *states.end(), *symbols.end())?;
         Ok((states, symbols))
     }
 

@@ -151,7 +151,7 @@ impl Given {
     }
 
     /// The machine before `--probabilities` is applied, and those.
-    pub fn unweighted(&self, automaton: &Automaton) -> Result<(Identification, Option<Vec<f64>>)> {
+    fn unweighted(&self, automaton: &Automaton) -> Result<(Identification, Option<Vec<f64>>)> {
         let list = self.probabilities.join(",");
         let probabilities = (!self.probabilities.is_empty())
             .then(|| Automaton::parse_probabilities(&list))
@@ -182,7 +182,7 @@ impl Given {
 }
 
 /// What `found` is with these probabilities. Its own faults stay on record.
-pub fn weigh(found: &Identification, probabilities: &[f64]) -> Result<Identification> {
+fn weigh(found: &Identification, probabilities: &[f64]) -> Result<Identification> {
     let automaton = found.automaton().ok_or_else(|| Error::data("there is no machine"))?;
     let mut weighted = identify(&automaton.with_probabilities(probabilities)?, Class::General)?;
     weighted.faults.splice(..0, found.faults.iter().cloned());

@@ -1,0 +1,232 @@
+//! Scoring every candidate, whole or in shards.
+
+use super::scoring::Scoring;
+use crate::error::{Result, error, fail};
+use crate::infer::exhaustive::rival::{Candidates, size_by_prior};
+use crate::infer::exhaustive::scorer::Scorer;
+use crate::infer::exhaustive::tally::Tally;
+use crate::infer::summary::markov::Chains;
+use crate::infer::{Report, Settings};
+use crate::jobs::{Kind, Merged, Shards, stored};
+use crate::measure::ranking::Ranked;
+use crate::message::message;
+use crate::run::{Enumeration, Job, Task};
+use crate::sample::Census;
+use crate::setting::{END, MAX_STATES, SEARCH, SHARD, TIME_LIMIT_NONE};
+use crate::{Change, Class, Run, Selection, Series, Shape, Shard, Topology};
+use std::time::Duration;
+
+pub const KIND: Kind = Kind { names: &["infer"], merge };
+
+// The general topologies that take a moment to score have at most so many strings, which is five
+// binary states, and so many strings times symbols, which is well under a second.
+const SMALL_STRINGS: u128 = 1_000_000;
+const SMALL_WORK: u128 = 40_000_000_000;
+
+/// Several series take about so many times as long as one of their length.
+const SEVERAL_COST: u128 = 25;
+
+/// As a check on a topological inference, those topologies go past its limit only up to this size.
+const SMALL_STATES: usize = 4;
+
+pub fn scorer<'a>(series: &'a Series, settings: &Settings) -> Scorer<'a> {
+    Scorer::new(series, settings.max_states, settings.alpha)
+}
+
+/// Only shards carry their series. The checkpoint of a whole inference merges to its candidates.
+fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
+    if shards.job.attachment.is_empty() {
+        shards.run.warn(
+            "the checkpoint of a whole inference does not hold the data, so it gives only the number \
+             of candidates; repeat the inference with this checkpoint, which gives the posterior at once",
+        );
+        return Ok(());
+    }
+    shards.check_settings(stored::INFERENCE_SETTINGS)?;
+    let damaged = || error!(Data, "the series of `{}` is damaged", shards.job);
+    let series = stored::attached(shards.job).ok_or_else(damaged)?;
+    let settings = stored::inference_of(shards.job, shards.selection.class)?.check()?;
+    let scorer = scorer(&series, &settings);
+    let tally = shards.sum(&Scoring::new(&settings, &scorer))?;
+    merged.inferred = Some(shards.run.conclude(&series, &settings, &scorer, &tally)?);
+    Ok(())
+}
+
+pub fn job(series: &Series, settings: &Settings, shard: Shard) -> Result<Job> {
+    let (max_states, k) = (settings.max_states, series.alphabet().len());
+    if let Err(limit) = Shape::new(max_states, k) {
+        let can_search = max_states > 0 && max_states <= crate::infer::search::MAX_STATES;
+        let cure = can_search.then(|| message!("; {SEARCH} has no such limit"; SEARCH));
+        fail!(Settings, "{limit}{cure}"; cure);
+    }
+    let candidates =
+        |n| Ok(Selection::of_class(Shape::new(n, k)?, settings.class).with_full_alphabet());
+    let all = Enumeration((1..=max_states).map(candidates).collect::<Result<_>>()?);
+    Ok(stored::inference(settings, series, all, shard))
+}
+
+/// The most states, up to `limit`, whose general topologies take a moment to score on so many symbols.
+pub fn small_states(symbols: usize, length: u128, limit: usize) -> usize {
+    let is_small = |shape: Shape| shape.strings() <= SMALL_STRINGS.min(SMALL_WORK / length);
+    (2..=limit).take_while(|&n| Shape::new(n, symbols).is_ok_and(is_small)).last().unwrap_or(1)
+}
+
+/// The length of the one series that would take as long to score.
+pub fn cost_of(series: &Series) -> u128 {
+    series.length() as u128 * if series.count() > 1 { SEVERAL_COST } else { 1 }
+}
+
+fn in_words(seconds: f64) -> String {
+    let units = [("years", 31_557_600.0), ("days", 86_400.0), ("hours", 3600.0)];
+    let (unit, length) =
+        units.into_iter().find(|unit| seconds >= 2.0 * unit.1).unwrap_or(("minutes", 60.0));
+    format!("{:.0} {unit}", seconds / length)
+}
+
+impl Run {
+    /// The result does not depend on the threads.
+    pub(super) fn score_all(&self, series: &Series, settings: &Settings) -> Result<Report> {
+        if self.shard != Shard::WHOLE {
+            fail!(
+                Argument,
+                "one shard of an inference has no posterior: use `infer_shard`, and then `merge`"
+            );
+        }
+        let joined = &series.joined();
+        let job = job(joined, settings, self.shard)?;
+        let scorer = scorer(joined, settings);
+        self.weigh(&job, &scorer, settings)?;
+        let finished = self.execute(&job, &Scoring::new(settings, &scorer), None)?;
+        let report = self.conclude(series, settings, &scorer, &finished.tally)?;
+        finished.close();
+        Ok(report)
+    }
+
+    pub(super) fn score_shard(&self, series: &Series, settings: &Settings) -> Result<u128> {
+        if !self.has_checkpoint() {
+            fail!(Argument, "a shard of an inference needs a checkpoint, which holds its result");
+        }
+        if series.end.is_some() {
+            fail!(
+                Settings,
+                "{END} cannot go with {SHARD}: a shard does not keep where series end";
+                END, SHARD
+            );
+        }
+        let attachment = stored::attachment(series).into();
+        let job = Job { attachment, ..job(series, settings, self.shard)? };
+        let scorer = scorer(series, settings);
+        self.weigh(&job, &scorer, settings)?;
+        Ok(self.execute(&job, &Scoring::new(settings, &scorer), None)?.count())
+    }
+
+    /// The posterior, with its warnings.
+    fn conclude(
+        &self,
+        given: &Series,
+        settings: &Settings,
+        scorer: &Scorer<'_>,
+        tally: &Tally,
+    ) -> Result<Report> {
+        let series = &given.joined();
+        let Settings { class, max_states, .. } = *settings;
+        let k = series.alphabet().len();
+        let prices = settings.prices(k);
+        let mut chains = Chains::complete(series, settings.alpha);
+        let mut report =
+            self.crew.pool()?.install(|| Report::of_tally(tally, settings, scorer, series))?;
+        let small = match class {
+            Class::Topological => self.best_small_topology(series, settings, scorer)?,
+            Class::General => None,
+        };
+        let candidates =
+            Candidates { class, max_states, prices, log_total: tally.log_total(prices) };
+        report.rival = candidates.winner(&mut chains, small);
+        let drift = std::mem::replace(&mut report.warnings, series.lookalikes());
+        report.change_at = self.change_in(given, settings)?;
+        report.describe(given, settings);
+        report.warnings.splice(..0, report.change_at.map(Change::warning));
+        let at_limit = report.by_states.last().and_then(|size| size.posterior).unwrap_or(0.0);
+        if let Some(rival) = &report.rival {
+            report.warnings.push(candidates.warning(rival));
+        }
+        // More states cure nothing while the class lacks the winner.
+        let is_class_at_fault = class == Class::Topological
+            && report
+                .rival
+                .as_ref()
+                .is_some_and(|rival| rival.topology.and_then(|t| t.machine()).is_none());
+        if let Some(warning) = size_by_prior(tally, prices) {
+            report.warnings.push(warning);
+        } else if at_limit > 0.5 && k > 1 && !is_class_at_fault {
+            report.warnings.push(message!(
+                "{:.0}% of the posterior is at the limit of {max_states} states; the process may \
+                 have more, so raise {MAX_STATES}, or use {SEARCH}",
+                100.0 * at_limit; MAX_STATES, SEARCH
+            ));
+        }
+        report.warnings.extend(drift.into_iter().chain(series.unmarked_ends()));
+        report.warnings = self.warn_of(report.warnings);
+        Ok(report)
+    }
+
+    /// The best of the general topologies that take a moment to score, and its evidence.
+    fn best_small_topology(
+        &self,
+        series: &Series,
+        settings: &Settings,
+        scorer: &Scorer<'_>,
+    ) -> Result<Option<(Topology, f64)>> {
+        let k = series.alphabet().len();
+        let max_states = small_states(k, cost_of(series), settings.max_states.max(SMALL_STATES));
+        if max_states == 1 {
+            return Ok(None);
+        }
+        let settings =
+            Settings { class: Class::General, max_states, top: 1, samples: 1, ..*settings };
+        let run = self.without_checkpoint();
+        let job = job(series, &settings, Shard::WHOLE)?;
+        let tally = run.execute(&job, &Scoring::new(&settings, scorer), None)?.close();
+        let named = |best: &Ranked| {
+            let topology = best.candidate(k)?;
+            let price =
+                settings.prices(k).of(topology.shape().states(), topology.dfa().edges().len());
+            Ok((topology, price - best.key))
+        };
+        tally.best.first().map(named).transpose()
+    }
+
+    /// Times some windows of the largest candidates, to announce a long job or refuse it.
+    fn weigh(&self, job: &Job, scorer: &Scorer<'_>, settings: &Settings) -> Result<()> {
+        // Fewer strings take a moment. A window holds some batches. A prime stride visits the
+        // sorted census evenly, however soon the clock stops it.
+        const FEW_STRINGS: u128 = 1 << 24;
+        const WINDOW: u128 = 1 << 14;
+        const STRIDE: usize = 661;
+        const BUDGET: Duration = Duration::from_millis(40);
+        let is_large = |all: &&Enumeration| all.main().shape.strings() >= FEW_STRINGS;
+        let Some(all) = job.domain.enumeration().filter(is_large) else { return Ok(()) };
+        let largest = all.main();
+        let census = Census::take(largest);
+        let starts = census.indices.iter().cycle().step_by(STRIDE).take(census.indices.len());
+        let windows =
+            starts.map(|&index| all.main_position(index)).map(|at| at..job.len().min(at + WINDOW));
+        let scoring = Scoring::new(settings, scorer);
+        let each = self.rehearse(all, &scoring, windows, BUDGET + scoring.least_unit_time())?;
+        let candidates = census.machines_in(&largest.range) / f64::from(job.shard.count());
+        let seconds = each * candidates / self.crew.thread_count()? as f64;
+        let size =
+            format!("about {candidates:.1e} candidates will take about {}", in_words(seconds));
+        if settings.time_limit.is_some_and(|limit| seconds > limit.as_secs_f64()) {
+            fail!(
+                Refused,
+                "the job is too large: {size}; lower {MAX_STATES}, use {SEARCH}, or insist with {TIME_LIMIT_NONE}";
+                MAX_STATES, SEARCH, TIME_LIMIT_NONE
+            );
+        }
+        if seconds > 120.0 {
+            self.remark(size);
+        }
+        Ok(())
+    }
+}
