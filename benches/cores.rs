@@ -2,6 +2,7 @@
 //!
 //! It knows nothing of what cores share, such as their caches and their clock.
 
+use finitary::enumeration::Kernel;
 use finitary::probe::{self, TASK_TIMES};
 use finitary::*;
 use std::time::{Duration, Instant};

@@ -1,6 +1,8 @@
 //! Whole jobs through the library: output, checkpoints, the formula, surveys and inference.
 
 use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
+use finitary::output::Output;
+use finitary::running::Survey;
 use finitary::*;
 
 fn binary(n: usize) -> Selection {

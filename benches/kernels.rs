@@ -1,8 +1,9 @@
 //! Each kernel and lane width, each stage of the sieve, and rank and unrank.
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use finitary::enumeration::Kernel;
 use finitary::probe::{self, Stage};
-use finitary::{Dfa, Kernel, Selection, Shape};
+use finitary::{Dfa, Selection, Shape};
 use std::hint::black_box;
 
 fn all(n: usize, k: usize) -> Selection {

@@ -1,6 +1,9 @@
 //! The one error type of the crate.
 
-use crate::message::{Message, Part, message};
+pub use crate::message::Message;
+pub use crate::setting::Setting;
+
+use crate::message::{Part, message};
 use itertools::Itertools;
 use std::fmt::{self, Display};
 use std::io;

@@ -2,15 +2,17 @@
 
 use itertools::Itertools;
 
-/// The first row is the header.
+/// A table of text. The first row is the header.
 #[derive(Debug)]
 pub struct Grid(pub Vec<Vec<String>>);
 
 impl Grid {
+    /// With only its `header`.
     pub fn new<T: ToString>(header: impl IntoIterator<Item = T>) -> Self {
         Self(vec![header.into_iter().map(|cell| cell.to_string()).collect()])
     }
 
+    /// Adds a row, which has a cell for each heading.
     pub fn push(&mut self, row: impl IntoIterator<Item = String>) {
         self.0.push(row.into_iter().collect());
     }
@@ -30,6 +32,7 @@ impl Grid {
         self.aligned(|cell, width| format!("{cell:>width$}"))
     }
 
+    /// Left-aligned columns.
     pub fn to_left_text(&self) -> String {
         self.aligned(|cell, width| format!("{cell:width$}"))
     }
@@ -44,6 +47,7 @@ impl Grid {
         self.0.iter().map(|row| format!("{}\n", line(row).trim_end())).collect()
     }
 
+    /// Right-aligned columns, in Markdown.
     pub fn to_markdown(&self) -> String {
         let mut lines = self.0.iter().map(|row| format!("| {} |\n", row.join(" | "))).collect_vec();
         lines.insert(1, format!("|{}\n", "--:|".repeat(self.0[0].len())));

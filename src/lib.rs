@@ -26,17 +26,16 @@
 //! | read, name, measure or draw a machine | [`Automaton`], [`Process`], [`Measures`], [`Diagram`] |
 //! | go from any hidden Markov model to its ε-machine | [`HiddenMarkovModel`], [`Presentation`] |
 //! | draw machines at random | [`Sampler`], and for large ones [`Ensemble`] |
+//!
+//! These names and their usual options stand at the root. Every public name is in one of the modules below.
 
 // `docs/development.md` gives the order in which these may import each other.
 mod apply;
 mod data;
-mod error;
+pub mod error;
 mod evidence;
 mod filter;
 mod formula;
-#[doc(hidden)]
-pub mod front;
-#[allow(missing_docs)]
 mod grid;
 mod infer;
 mod jobs;
@@ -45,7 +44,7 @@ mod machine;
 mod measure;
 mod message;
 mod platform;
-#[doc(hidden)]
+#[cfg(feature = "probe")]
 #[allow(missing_docs, clippy::missing_errors_doc)]
 pub mod probe;
 mod process;
@@ -58,34 +57,78 @@ mod setting;
 mod watch;
 mod write;
 
-pub use apply::{
-    Comparison, Contrast, Decoded, Difference, Fitted, Prediction, Score, SeriesScore, Trajectories,
-};
-pub use data::{Coding, Series};
-pub use error::{Error, Location, Place, Result};
-pub use evidence::prior::Prior;
+pub use data::Series;
+pub use error::{Error, Result};
 pub use filter::{Decoding, FilterOptions};
-pub use formula::{ClosedForm, Formula};
-pub use infer::{
-    Change, CredibleInterval, Fit, FittedEdge, Holdout, InferOptions, MarkovChain, Model, Report,
-    Rival, Search, SearchOutcome, Settings, Size,
-};
-pub use jobs::{
-    Count, Extreme, Extremes, FlagProgress, Fold, Member, Merged, Status, Survey, merge,
-};
-pub use kernel::Kernel;
-pub use machine::{Class, Condition, Dfa, Machine, Measure, Selection, Shape, Topology};
-pub use measure::{Block, EntropyRate, Histogram, Measures};
-pub use message::Message;
-pub use num_bigint::{BigInt, BigUint};
-pub use process::{
-    Automaton, HiddenMarkovModel, Identification, MixedState, MixedStates, Presentation, Process,
-    Source,
-};
-pub use read::{ReadAs, Reading, SeriesFormat, SeriesReader};
-pub use run::{Output, Run, Shard};
+pub use formula::Formula;
+pub use infer::{InferOptions, Report, Search};
+pub use jobs::{Fold, Member, Status, merge};
+pub use machine::{Class, Dfa, Machine, Measure, Selection, Shape, Topology};
+pub use measure::Measures;
+pub use process::{Automaton, HiddenMarkovModel, Presentation, Process};
+pub use read::{SeriesFormat, SeriesReader};
+pub use run::Run;
 pub use sample::{Ensemble, Sampler};
-pub use select::{Machines, Topologies};
-pub use setting::Setting;
 pub use watch::{Observer, Progress};
-pub use write::{Diagram, Drawing, ListFormat, misleading_ending};
+pub use write::Diagram;
+
+/// Machines by shape and index: selecting, listing, sampling, and counting by formula.
+pub mod enumeration {
+    pub use crate::formula::{ClosedForm, Formula};
+    pub use crate::kernel::Kernel;
+    pub use crate::machine::{Class, Condition, Dfa, Machine, Selection, Shape, Topology};
+    pub use crate::sample::{Ensemble, Sampler};
+    pub use crate::select::{Machines, Topologies};
+    pub use num_bigint::{BigInt, BigUint};
+}
+
+/// One machine or hidden Markov model: its measures, and what it says of data.
+pub mod models {
+    pub use crate::apply::{
+        Application, Comparison, Decoded, Prediction, Score, SeriesScore, Trajectories,
+    };
+    pub use crate::filter::{Decoding, FilterOptions};
+    pub use crate::machine::Measure;
+    pub use crate::measure::{Block, EntropyRate, Measures};
+    pub use crate::process::{
+        Automaton, HiddenMarkovModel, Identification, MixedState, MixedStates, Parts, Presentation,
+        Process, Source,
+    };
+}
+
+/// Data, and how they are read.
+pub mod series {
+    pub use crate::data::{Coding, Series};
+    pub use crate::read::{ReadAs, Reading, SeriesFormat, SeriesReader};
+}
+
+/// Finding the machine behind some data, and fitting a given one.
+pub mod inference {
+    pub use crate::apply::{Contrast, Difference, Fitted};
+    pub use crate::evidence::prior::Prior;
+    pub use crate::infer::{
+        Change, CredibleInterval, Fit, FittedEdge, Holdout, InferOptions, MarkovChain, Model,
+        Report, Rival, Search, SearchOutcome, Settings, Size,
+    };
+}
+
+/// Jobs on all cores, with their progress, checkpoints and shards.
+pub mod running {
+    pub use crate::jobs::{
+        Count, Extreme, Extremes, FlagProgress, Fold, Member, Merged, Status, Survey, merge,
+    };
+    pub use crate::measure::Histogram;
+    pub use crate::platform::free_memory;
+    pub use crate::run::{Run, Shard};
+    pub use crate::watch::{Observer, Progress};
+}
+
+/// Files, drawings and tables.
+pub mod output {
+    pub use crate::data::json::json_text;
+    pub use crate::data::quoting::label;
+    pub use crate::grid::{Grid, probability};
+    pub use crate::run::Output;
+    pub use crate::write::series::{write_each_series, write_series};
+    pub use crate::write::{Diagram, Drawing, ListFormat, misleading_ending};
+}

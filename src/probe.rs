@@ -1,8 +1,8 @@
 //! Internals for this package's own benchmarks and fuzzing. They are no part of its API.
 
-use crate::kernel::{ByEdges, Scanner};
+use crate::kernel::{ByEdges, Kernel, Scanner};
 use crate::run::checkpoint::layout;
-use crate::{Kernel, Result, Run, Selection, Status};
+use crate::{Result, Run, Selection, Status};
 use std::ops::Range;
 
 pub use crate::infer::spread::TASK_TIMES;

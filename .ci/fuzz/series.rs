@@ -1,7 +1,8 @@
 //! The series reader must never panic. The first two bytes pick its options.
 #![no_main]
 
-use finitary::{ReadAs, Series, SeriesFormat};
+use finitary::{Series, SeriesFormat};
+use finitary::series::ReadAs;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&[options, more], file)) = input.split_first_chunk() else { return };

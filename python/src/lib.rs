@@ -12,7 +12,8 @@ mod process;
 mod series;
 mod stream;
 
-use finitary::{Error, Message, Setting};
+use finitary::Error;
+use finitary::error::{Message, Setting};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 

@@ -1,7 +1,9 @@
 //! Selections and run options, and the bridge from a running job back to Python.
 
 use crate::OrRaise;
-use finitary::{Ensemble, Observer, Progress, Run, Selection, Setting, Shape, Shard};
+use finitary::error::Setting;
+use finitary::running::Shard;
+use finitary::{Ensemble, Observer, Progress, Run, Selection, Shape};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};

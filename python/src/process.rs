@@ -2,7 +2,8 @@
 
 use crate::OrRaise;
 use crate::machine::{Key, collect_symbols, key, measure_values};
-use finitary::{Automaton, Message, Process};
+use finitary::error::Message;
+use finitary::{Automaton, Process};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
@@ -23,7 +24,7 @@ fn process(automaton: finitary::Result<Automaton>, minimize: bool) -> PyResult<N
 }
 
 /// H(L), h(L) and the standard error of H(L), for each length.
-pub fn curve_rows(blocks: Vec<finitary::Block>) -> Vec<[f64; 3]> {
+pub fn curve_rows(blocks: Vec<finitary::models::Block>) -> Vec<[f64; 3]> {
     blocks.iter().map(|at| [at.entropy, at.entropy_rate, at.standard_error]).collect()
 }
 
@@ -37,7 +38,7 @@ pub fn save_text(
     path: std::path::PathBuf,
     overwrite: bool,
 ) -> PyResult<Option<String>> {
-    finitary::Output::file(path, overwrite).write(text).map(|()| warning).or_raise()
+    finitary::output::Output::file(path, overwrite).write(text).map(|()| warning).or_raise()
 }
 
 #[pymethods]

@@ -3,7 +3,8 @@
 use crate::OrRaise;
 use crate::arrays::Aligned;
 use crate::hidden::Model;
-use finitary::{Coding, ReadAs, Series, SeriesFormat, SeriesReader};
+use finitary::series::{Coding, ReadAs};
+use finitary::{Series, SeriesFormat, SeriesReader};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use std::num::NonZeroU64;
@@ -151,7 +152,7 @@ pub fn read_series<'py>(
             Input::Values(data) => {
                 reader.look_at(&data.values.join(" "));
                 data.push_to(&mut reader)?;
-                warnings.extend(reader.doubts(0));
+                warnings.extend(reader.warnings_since(0));
                 continue;
             }
         };

@@ -1,7 +1,8 @@
 //! Machines a batch at a time.
 
 use crate::options::NativeSelection;
-use finitary::{Topologies, Topology};
+use finitary::Topology;
+use finitary::enumeration::Topologies;
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 

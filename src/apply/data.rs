@@ -3,9 +3,10 @@
 use crate::error::Result;
 use crate::filter::{ASSUMED_VISITS, Code, Filter, Matching, Track};
 use crate::message::{Message, message};
+use crate::process::Source;
 use crate::setting::SMOOTH;
 use crate::watch::Crew;
-use crate::{FilterOptions, Run, Series, Source};
+use crate::{FilterOptions, Run, Series};
 use itertools::Itertools;
 use rayon::prelude::*;
 

@@ -7,10 +7,11 @@ use crate::data::{Batch, Stretch};
 use crate::error::fail;
 use crate::filter::{Code, Filter, Hindsight, Track};
 use crate::message::Message;
+use crate::process::Source;
+use crate::run::Output;
 use crate::write::{Buffer, Timeline};
 use crate::{
-    Decoding, FilterOptions, HiddenMarkovModel, Output, Process, Result, Run, Series, SeriesFormat,
-    Source,
+    Decoding, FilterOptions, HiddenMarkovModel, Process, Result, Run, Series, SeriesFormat,
 };
 use itertools::Itertools;
 use std::{f64::consts::LN_2, path::PathBuf};
@@ -30,7 +31,7 @@ pub struct Decoded {
     pub surprise: Vec<f64>,
     /// The probability that each of the process's symbols had there, likewise: a row for each position.
     pub odds: Vec<f64>,
-    /// As [`Score::warnings`](crate::Score::warnings).
+    /// As [`Score::warnings`](crate::models::Score::warnings).
     pub warnings: Vec<Message>,
 }
 
@@ -274,7 +275,9 @@ impl Run {
         output: Output<'_>,
     ) -> Result<()> {
         output.check()?;
-        if output.path().and_then(crate::Drawing::of_file) == Some(crate::Drawing::Svg) {
+        if output.path().and_then(crate::write::Drawing::of_file)
+            == Some(crate::write::Drawing::Svg)
+        {
             let (format, warning) = format.for_source(source);
             self.warn_of(warning);
             let series = self.read_files(paths, &format)?;

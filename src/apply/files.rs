@@ -1,11 +1,13 @@
 //! Data from files: whole, or as a stream whose memory does not grow with the length of a series.
 
 use super::data::Meeting;
-use crate::data::{Batch, Ending, Stretch};
+use crate::data::{Batch, Coding, Ending, Stretch};
 use crate::error::{Error, Result};
 use crate::filter::{Code, Filter, Track};
 use crate::message::Message;
-use crate::{Coding, Reading, Run, Series, SeriesFormat, SeriesReader, Source};
+use crate::process::Source;
+use crate::read::Reading;
+use crate::{Run, Series, SeriesFormat, SeriesReader};
 use itertools::Itertools;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;

@@ -7,7 +7,8 @@ use crate::error::{Result, fail};
 use crate::filter::{Filter, Track};
 use crate::grid::{Grid, probability};
 use crate::message::Message;
-use crate::{FilterOptions, HiddenMarkovModel, Process, Run, Series, SeriesFormat, Source};
+use crate::process::Source;
+use crate::{FilterOptions, HiddenMarkovModel, Process, Run, Series, SeriesFormat};
 use serde_json::{Map, Value, json};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::{fmt, path::PathBuf};
@@ -26,7 +27,7 @@ pub struct Prediction {
     /// For each series, the probability of each symbol at each step, whatever comes in between.
     /// The steps stand end to end. An impossible series has none.
     pub by_series: Vec<Option<Vec<f64>>>,
-    /// As [`Score::warnings`](crate::Score::warnings).
+    /// As [`Score::warnings`](crate::models::Score::warnings).
     pub warnings: Vec<Message>,
 }
 

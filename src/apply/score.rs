@@ -6,7 +6,8 @@ use crate::data::quoting::label;
 use crate::filter::{Filter, Track};
 use crate::grid::Grid;
 use crate::message::Message;
-use crate::{FilterOptions, HiddenMarkovModel, Process, Result, Run, Series, SeriesFormat, Source};
+use crate::process::Source;
+use crate::{FilterOptions, HiddenMarkovModel, Process, Result, Run, Series, SeriesFormat};
 use serde_json::{Value, json};
 use std::{f64::consts::LN_2, fmt, path::PathBuf};
 

@@ -3,8 +3,9 @@
 use crate::error::{Error, Result, fail};
 use crate::measure::matrices::Trajectory;
 use crate::random::Stream;
+use crate::run::Output;
 use crate::write::npy::{Array, write_archive};
-use crate::{HiddenMarkovModel, Output, Run};
+use crate::{HiddenMarkovModel, Run};
 use itertools::izip;
 use rayon::prelude::*;
 

@@ -1,7 +1,6 @@
 //! Turning measurements into the names of symbols, one value at a time.
 
-use crate::Coding;
-use crate::data::{symbol, time};
+use crate::data::{Coding, symbol, time};
 use crate::error::{Result, fail};
 use crate::message::{Message, message};
 use crate::setting::{EVENTS, QUANTILES, SORT_BY};

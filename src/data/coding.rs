@@ -63,7 +63,9 @@ impl Coding {
     }
 
     /// The one that a user has chosen among the four options, if any.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    /// If there are several.
     pub fn chosen(
         cuts: Option<Vec<f64>>,
         quantiles: Option<usize>,

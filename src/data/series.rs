@@ -1,7 +1,6 @@
 //! Series of symbols.
 
-use crate::Coding;
-use crate::data::symbol;
+use crate::data::{Coding, symbol};
 use crate::message::{Message, message};
 use itertools::Itertools;
 use std::borrow::Cow;
@@ -183,7 +182,6 @@ impl Series {
     }
 
     /// For symbols that were made from measurements beforehand.
-    #[doc(hidden)]
     pub fn with_coding(self, coding: Option<Coding>) -> Self {
         Self { coding: coding.or(self.coding), ..self }
     }

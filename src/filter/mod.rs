@@ -17,10 +17,10 @@ pub use belief::{Decoding, Hindsight};
 pub use matching::{Code, Matching};
 pub use smoothed::ASSUMED_VISITS;
 
-use crate::Source;
 use crate::error::{Result, fail};
 use crate::measure::generator::Generator;
 use crate::measure::matrices::Matrices;
+use crate::process::Source;
 use crate::setting::START;
 use belief::{Belief, Impossible};
 use exact::Exact;

@@ -1,7 +1,8 @@
 //! Counting by enumeration, and checking the count against the formula.
 
-use super::{Kind, Merged, Shards};
+use super::{Kind, Shards};
 use crate::error::{Result, fail};
+use crate::jobs::Merged;
 use crate::kernel::{Flow, Found};
 use crate::run::{Domain, Job, OnMachines, Piece, Run, Shard, Task};
 use crate::{Class, Formula, Selection, Shape};

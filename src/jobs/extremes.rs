@@ -2,8 +2,9 @@
 
 use super::stored::TopRows;
 use super::survey::{header, write_row};
-use super::{Kind, Merged, Shards};
+use super::{Kind, Shards};
 use crate::error::{Result, fail};
+use crate::jobs::{Merged, Survey};
 use crate::kernel::{Flow, Found};
 use crate::machine::index::unrank;
 use crate::machine::rounded;
@@ -15,7 +16,7 @@ use crate::message::message;
 use crate::run::{Job, OnMachines, Piece, Task};
 use crate::setting::PRECISE;
 use crate::write::Buffer;
-use crate::{Measure, Run, Selection, Survey};
+use crate::{Measure, Run, Selection};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};

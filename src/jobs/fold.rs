@@ -1,9 +1,12 @@
 //! A user's own function, run over every machine of a selection.
 
-use super::{Kind, Merged, Shards, merge::with_shards};
+use super::merge::with_shards;
+use super::{Kind, Shards};
 use crate::error::{Error, Result, fail};
+use crate::jobs::Merged;
 use crate::kernel::{Flow, Found};
-use crate::machine::{Table, index::Cursor};
+use crate::machine::Table;
+use crate::machine::index::Cursor;
 use crate::run::{Domain, Job, OnMachines, Piece, Run, Shard, Task};
 use crate::{Selection, Shape, Topology};
 use serde::de::{DeserializeOwned, Error as _};
@@ -92,7 +95,6 @@ where
     }
 
     /// For a `visit` that gathers machines in batches: this takes the last batch of each piece.
-    #[doc(hidden)]
     #[must_use]
     pub fn with_finish(self, finish: impl Fn(&mut T) + Send + Sync + 'static) -> Self {
         Self { finish: Some(Box::new(finish)), ..self }

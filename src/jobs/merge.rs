@@ -1,11 +1,13 @@
 //! Adding up the finished shards of one job.
 
-use super::{Count, Extremes, Kind, Status, survey};
+use super::{Kind, Status, survey};
 use crate::error::{Error, Result, fail};
 use crate::infer::Report;
+use crate::jobs::{Count, Extremes};
+use crate::measure::Histogram;
 use crate::run::checkpoint::CheckpointFile;
 use crate::run::{Job, Run, Task};
-use crate::{Histogram, Selection, Shape};
+use crate::{Selection, Shape};
 use itertools::Itertools;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -31,7 +33,7 @@ pub struct Merged {
 }
 
 impl Merged {
-    /// The histograms without the two that [`Survey::with_plot`](crate::Survey::with_plot) adds.
+    /// The histograms without the two that [`Survey::with_plot`](crate::running::Survey::with_plot) adds.
     pub fn histograms_besides_plot(&self) -> &[Histogram] {
         survey::split_plot(&self.histograms).0
     }
@@ -141,6 +143,7 @@ pub(super) fn with_shards<T>(
     work(&shards_of(job, &shards, run)?)
 }
 
+#[cfg(feature = "probe")]
 pub(crate) fn merge_finished(job: &Job, parts: &[(&Path, Status)], run: &Run) -> Result<Merged> {
     merged(&shards_of(job, parts, run)?)
 }

@@ -15,6 +15,7 @@ pub use count::Count;
 pub use extremes::{Extreme, Extremes};
 pub use fold::{Fold, Member};
 
+#[cfg(feature = "probe")]
 pub(crate) use merge::merge_finished;
 pub use merge::{Merged, merge};
 pub use status::{FlagProgress, Status};

@@ -5,11 +5,14 @@
 
 use crate::data::Packed;
 use crate::error::{Result, error};
+use crate::evidence::prior::Prior;
 use crate::infer::Settings;
-use crate::measure::{AIMED_ERROR, Effort};
+use crate::jobs::Extreme;
+use crate::measure::{AIMED_ERROR, Effort, Histogram};
 use crate::run::checkpoint::codec;
-use crate::run::{Domain, Enumeration, Job};
-use crate::{Class, Extreme, Histogram, InferOptions, ListFormat, Measure, Prior, Series, Shard};
+use crate::run::{Domain, Enumeration, Job, Shard};
+use crate::write::ListFormat;
+use crate::{Class, InferOptions, Measure, Series};
 use itertools::Itertools;
 use std::str::FromStr;
 
@@ -39,7 +42,7 @@ pub fn listing(format: ListFormat, domain: Domain, shard: Shard) -> Job {
 }
 
 /// `columns` are those of the rows, if any are written.
-pub fn survey(survey: &crate::Survey, columns: Option<&[Measure]>, shard: Shard) -> Job {
+pub fn survey(survey: &crate::jobs::Survey, columns: Option<&[Measure]>, shard: Shard) -> Job {
     let histogram = |h: &Histogram| {
         format!("--histogram {} --bin {}", h.measures().iter().join(","), h.bin_width())
     };
@@ -79,7 +82,7 @@ pub struct TopRows {
 impl TopRows {
     pub const SETTINGS: &[&str] = &["max", "min", "top", "measures", TOLERANCE];
 
-    pub fn job(&self, survey: &crate::Survey, shard: Shard) -> Job {
+    pub fn job(&self, survey: &crate::jobs::Survey, shard: Shard) -> Job {
         let end = match self.extreme {
             Extreme::Max(measure) => setting("max", measure),
             Extreme::Min(measure) => setting("min", measure),

@@ -1,17 +1,18 @@
 //! Measures over a whole selection, or a sample of it.
 
-use super::{Kind, Merged, Shards, stored};
+use super::{Kind, Shards, stored};
 use crate::error::{Result, fail};
+use crate::jobs::Merged;
 use crate::kernel::{Flow, Found};
 use crate::machine::{Measure, rounded};
 use crate::measure::batch::Batch;
 use crate::measure::generator::Generator;
 use crate::measure::{Effort, Histogram, Histograms, Measures};
 use crate::message::message;
-use crate::run::{Domain, Draws, OnMachines, OnProcesses, Piece, Task};
+use crate::run::{Domain, Draws, OnMachines, OnProcesses, Output, Piece, Task};
 use crate::setting::PRECISE;
 use crate::write::Buffer;
-use crate::{Ensemble, Output, Run, Selection};
+use crate::{Ensemble, Run, Selection};
 use itertools::Itertools;
 
 pub const KIND: Kind = Kind { names: &["survey"], merge };

@@ -46,8 +46,10 @@ impl<F: FnMut(&Found<'_>) -> Flow> Sink for F {
 }
 
 /// A sink that adds each machine under its number of edges.
+#[cfg(any(test, feature = "probe"))]
 pub(crate) struct ByEdges(pub Vec<u128>);
 
+#[cfg(any(test, feature = "probe"))]
 impl Sink for ByEdges {
     fn take(&mut self, _: &FlagSpan, found: &Found<'_>) -> Flow {
         found.tally(&mut self.0);

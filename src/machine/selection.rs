@@ -1,7 +1,8 @@
 //! Which machines of a shape a job is about.
 
-use super::{Class, Condition, Measure, Shape, Table};
+use super::{Class, Measure, Shape, Table};
 use crate::error::{Result, fail};
+use crate::machine::Condition;
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
 

@@ -299,7 +299,6 @@ impl Measures {
 
     /// Whether its [bounds](Self::bounds) say more than holds for every process with its
     /// complexity C: that E and χ lie from 0 to C, and that C⁻ is at least E.
-    #[doc(hidden)]
     pub fn has_telling_bounds(&self, measure: Measure) -> bool {
         const SLIGHT: f64 = 0.01;
         // An upper bound that is so many bits above C would hold for nearly any process.

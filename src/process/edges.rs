@@ -1,7 +1,7 @@
 //! Edges as they were given, and the numbers that their states and symbols get.
 
 use super::observed::{Observed, end_of, start_of};
-use crate::Coding;
+use crate::data::Coding;
 use crate::data::symbol::{self, numbered};
 use crate::error::{Error, Location, Result, error, fail};
 use crate::machine::{MAX_ALPHABET, MAX_PROCESS_STATES, check_alphabet_size};

@@ -244,8 +244,7 @@ impl HiddenMarkovModel {
         self.edges().iter().tuple_windows().all(|(a, b)| (a.0, a.1) != (b.0, b.1))
     }
 
-    /// All that it is, for Python to pickle.
-    #[doc(hidden)]
+    /// All that it is, for a caller that stores it in a format of its own.
     pub fn parts(&self) -> Parts {
         (
             self.states.clone(),
@@ -256,8 +255,18 @@ impl HiddenMarkovModel {
     }
 
     /// The inverse of [`Self::parts`].
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    /// If the parts do not fit together. Also as [`Self::from_edges`].
     pub fn from_parts((states, symbols, edges, start): Parts) -> Result<Self> {
+        check_size(states.len(), symbols.len())?;
+        let n = start.as_ref().map_or(states.len(), Vec::len);
+        let is_inside = |&(from, symbol, to, _): &Transition| {
+            from < n && symbol < symbols.len() && to < states.len()
+        };
+        if !(states.len()..=states.len() + 1).contains(&n) || !edges.iter().all(is_inside) {
+            fail!(Data, "the edges and the start must be on the states and symbols that are named");
+        }
         Self::new(states, symbols, edges.into_iter(), start)
     }
 

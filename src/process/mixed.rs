@@ -3,10 +3,12 @@
 use super::{Automaton, HiddenMarkovModel, Process, checked_curve};
 use crate::error::Result;
 use crate::machine::MAX_PROCESS_STATES;
+use crate::measure::blocks::Surpluses;
+use crate::measure::generator::Generator;
 use crate::measure::matrices::{Matrices, Trajectory};
-use crate::measure::{Effort, blocks::Surpluses, generator::Generator, mixed::Exploration};
+use crate::measure::mixed::Exploration;
+use crate::measure::{Block, Effort, EntropyRate};
 use crate::random::Stream;
-use crate::{Block, EntropyRate};
 use itertools::Itertools;
 
 /// Where no end is found, so many mixed states are listed.

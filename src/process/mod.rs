@@ -21,10 +21,10 @@ pub use presentation::{Presentation, Source};
 use crate::data::symbol::numbered;
 use crate::error::{Result, error, fail};
 use crate::machine::MAX_PROCESS_STATES;
-use crate::measure::Effort;
 use crate::measure::dirichlet::NO_DRAW;
 use crate::measure::generator::Generator;
-use crate::{Block, Ensemble, Machine, Measures, Sampler, Selection, Topology};
+use crate::measure::{Block, Effort};
+use crate::{Ensemble, Machine, Measures, Sampler, Selection, Topology};
 use itertools::Itertools;
 
 /// A finitary process: an ε-machine with edge probabilities, and names for its states and symbols.
@@ -129,7 +129,7 @@ impl Process {
     }
 
     /// How measurements became its symbols, if it was fitted to such.
-    pub fn coding(&self) -> Option<&crate::Coding> {
+    pub fn coding(&self) -> Option<&crate::data::Coding> {
         self.observed.coding.as_ref()
     }
 

@@ -1,8 +1,7 @@
 //! What a fitted machine keeps of its data.
 
 use super::Edge;
-use crate::Coding;
-use crate::data::symbol;
+use crate::data::{Coding, symbol};
 use crate::error::{Result, fail};
 use crate::machine::{WideTable, rounded};
 use crate::measure::chain::normalise;

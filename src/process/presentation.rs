@@ -121,7 +121,7 @@ impl<'a> Source<'a> {
         }
     }
 
-    pub(crate) fn coding(self) -> Option<&'a crate::Coding> {
+    pub(crate) fn coding(self) -> Option<&'a crate::data::Coding> {
         match self {
             Self::Process(process) => process.coding(),
             Self::Hidden(_) => None,

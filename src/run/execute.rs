@@ -1,15 +1,15 @@
 //! A job from its start or its checkpoint to its end.
 
 use super::checkpoint::keeper::Keeper;
-use super::files::{claim::Locks, writer::Writer};
+use super::files::claim::Locks;
+use super::files::writer::Writer;
 use super::job::task::Deadline;
 use super::schedule::collector::Collector;
 use super::schedule::worker::{Drawing, Hire, Sampling, Scanning, Worker};
-use super::{
-    Domain, Enumeration, Framing, Job, OnMachines, OnProcesses, Output, Run, Shard, State, Task,
-};
+use super::{Domain, Enumeration, Framing, Job, OnMachines, OnProcesses, Run, State, Task};
 use crate::Sampler;
 use crate::error::{Error, Result, fail};
+use crate::run::{Output, Shard};
 use crate::write::Buffer;
 use std::ops::Range;
 use std::sync::Arc;

@@ -23,5 +23,6 @@ pub(crate) use job::state::State;
 pub(crate) use job::task::{OnMachines, OnProcesses, Piece, Task};
 pub use options::Run;
 pub(crate) use schedule::forecast::Forecast;
+#[cfg(feature = "probe")]
 pub use schedule::replay::use_of_cores;
 pub(crate) use stepwise::Steps;

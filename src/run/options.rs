@@ -1,7 +1,7 @@
 //! How a job is run. None of this changes what a whole job finds.
 
 use super::job::shard::Shard;
-use crate::Kernel;
+use crate::kernel::Kernel;
 use crate::message::Message;
 use crate::watch::{Crew, Observer, WithoutProgress};
 use std::sync::{Arc, Mutex};

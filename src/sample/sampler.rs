@@ -248,7 +248,7 @@ impl Sampler {
             && selection
                 .conditions
                 .iter()
-                .flat_map(crate::Condition::measures)
+                .flat_map(crate::machine::Condition::measures)
                 .any(crate::Measure::needs_probabilities);
         if !is_random
             && Selector::fastest(selection).scan(selection.range.clone(), &mut list)

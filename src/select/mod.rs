@@ -4,12 +4,12 @@ mod iter;
 
 pub use iter::{Machines, Topologies};
 
-use crate::kernel::{Flow, Found, Scanner, Sink};
+use crate::kernel::{Flow, Found, Kernel, Scanner, Sink};
 use crate::machine::index::{Cursor, FlagSpan};
 use crate::machine::{Condition, Table, rounded};
 use crate::measure::batch::{Batch, LANES, SLACK};
 use crate::measure::{Effort, Estimate, Measures};
-use crate::{Kernel, Measure, Result, Selection};
+use crate::{Measure, Result, Selection};
 use fearless_simd::Level;
 use std::ops::Range;
 

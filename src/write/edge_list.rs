@@ -5,7 +5,8 @@ use crate::data::json::json_text;
 use crate::data::quoting::cell;
 use crate::measure::matrices::Transition;
 use crate::message::Message;
-use crate::{Diagram, Drawing, HiddenMarkovModel, Process, misleading_ending};
+use crate::write::{Drawing, misleading_ending};
+use crate::{Diagram, HiddenMarkovModel, Process};
 use csv::{QuoteStyle, WriterBuilder};
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -136,7 +137,6 @@ impl Process {
     }
 
     /// Adds the start, the end, the coding and the counts, if there are any, to JSON that has its `transitions`.
-    #[doc(hidden)]
     pub fn add_observed(&self, object: &mut Value) {
         Stored::from(self).add_observed(object);
     }
@@ -161,7 +161,6 @@ impl HiddenMarkovModel {
     }
 
     /// The keys of `finitary show --json` that say which model this is.
-    #[doc(hidden)]
     pub fn json(&self) -> Value {
         Stored::from(self).json()
     }

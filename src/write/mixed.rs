@@ -2,7 +2,7 @@
 
 use crate::data::quoting::{csv_field, label};
 use crate::grid::{Grid, probability};
-use crate::{MixedState, MixedStates};
+use crate::process::{MixedState, MixedStates};
 use itertools::Itertools;
 use serde_json::{Value, json};
 use std::fmt;
@@ -28,7 +28,6 @@ impl MixedStates {
     }
 
     /// Adds its keys to those of `finitary show --json`.
-    #[doc(hidden)]
     pub fn add_to(&self, object: &mut Value) {
         let edge = |(symbol, to, p)| json!({"symbol": symbol, "to": to, "probability": p});
         let one = |mixed: &MixedState| {

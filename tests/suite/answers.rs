@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 use crate::common::{Sandbox, all, assert_close, data, fit_of, general, input, up_to};
+use finitary::inference::{Model, Prior};
 use finitary::*;
 use serde_json::Value;
 use std::collections::BTreeSet;

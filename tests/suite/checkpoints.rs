@@ -1,6 +1,9 @@
 //! Checkpoints after power cuts and damage, and those of earlier releases.
 
 use crate::common::{Sandbox, all, data};
+use finitary::enumeration::Kernel;
+use finitary::output::{ListFormat, Output};
+use finitary::running::{FlagProgress, Survey};
 use finitary::*;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};

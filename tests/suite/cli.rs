@@ -130,7 +130,7 @@ fn wrong_usage_gets_one_line_and_status_2() {
 #[test]
 fn a_kernel_runs_or_says_that_the_cpu_lacks_it() {
     let sandbox = Sandbox::new();
-    for kernel in finitary::Kernel::ALL {
+    for kernel in finitary::enumeration::Kernel::ALL {
         let args = format!("count 3 2 --kernel {kernel}");
         match kernel.is_available() {
             true => assert_eq!(sandbox.ok(&args), "78\n"),

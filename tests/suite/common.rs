@@ -1,7 +1,8 @@
 //! What the tests share.
 #![cfg_attr(not(all(feature = "cli", target_os = "linux")), allow(dead_code, unused_imports))]
 
-use finitary::{Automaton, Class, Fit, InferOptions, Machine, Selection, Series, Shape, Topology};
+use finitary::inference::Fit;
+use finitary::{Automaton, Class, InferOptions, Machine, Selection, Series, Shape, Topology};
 use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 use std::time::{Duration, Instant};

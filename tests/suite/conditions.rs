@@ -2,6 +2,9 @@
 
 use crate::common::{all, general, up_to};
 use finitary::Measure::*;
+use finitary::enumeration::Kernel;
+use finitary::output::{ListFormat, Output};
+use finitary::running::{Extreme, Survey};
 use finitary::*;
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;

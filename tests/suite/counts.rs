@@ -1,7 +1,9 @@
 //! The enumerator against published figures and independent listings.
 
 use crate::common::{all, rows};
-use finitary::{Dfa, Kernel, ListFormat, Output, Run};
+use finitary::enumeration::Kernel;
+use finitary::output::{ListFormat, Output};
+use finitary::{Dfa, Run};
 
 fn check_totals(is_wanted: impl Fn(u128) -> bool) {
     let wanted: Vec<_> = rows("totals.tsv").into_iter().filter(|row| is_wanted(row[4])).collect();

@@ -2,7 +2,7 @@
 #![cfg(all(unix, feature = "cli"))]
 
 use crate::common::{Sandbox, signal, wait_for};
-use finitary::Kernel;
+use finitary::enumeration::Kernel;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 use std::os::unix::process::ExitStatusExt;

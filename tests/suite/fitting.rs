@@ -2,7 +2,8 @@
 
 use crate::common::{assert_close, up_to};
 use crate::filtering::{random_process, series_of};
-use finitary::{Automaton, FilterOptions, FittedEdge, InferOptions, Process, Run, Series};
+use finitary::inference::FittedEdge;
+use finitary::{Automaton, FilterOptions, InferOptions, Process, Run, Series};
 
 fn named(name: &str, probabilities: &[f64]) -> Process {
     let automaton = Automaton::parse(name, None).unwrap();

@@ -1,6 +1,8 @@
 //! Jobs of a user's own.
 
 use crate::common::{Sandbox, all, general};
+use finitary::enumeration::Condition;
+use finitary::running::Shard;
 use finitary::*;
 use serde_json::{Value, json};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};

@@ -1,7 +1,9 @@
 //! The forms in which users' tools write series, machines and Markov chains.
 
 use crate::common::{assert_close, general, input};
-use finitary::{Measure::*, *};
+use finitary::Measure::*;
+use finitary::series::{ReadAs, Reading};
+use finitary::*;
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};

@@ -1,7 +1,8 @@
 //! The formula against known totals, and against enumeration.
 
 use crate::common::{all, rows};
-use finitary::{BigInt, BigUint, Class, Formula, Run, Shape};
+use finitary::enumeration::{BigInt, BigUint};
+use finitary::{Class, Formula, Run, Shape};
 use itertools::Itertools;
 
 fn derive(n: usize) -> Formula {

@@ -1,6 +1,8 @@
 //! The general class: its definition, counts, samples, and what it does for inference.
 
 use crate::common::{all, assert_close, general, input, machine, rows, up_to};
+use finitary::enumeration::{BigUint, Kernel};
+use finitary::output::{ListFormat, Output};
 use finitary::*;
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;

@@ -1,7 +1,10 @@
 //! Machines that are too large for an index: drawing, measuring and picturing them.
 
 use crate::common::{all, assert_close, input};
-use finitary::{Measure::*, *};
+use finitary::Measure::*;
+use finitary::enumeration::BigUint;
+use finitary::output::Drawing;
+use finitary::*;
 use itertools::Itertools;
 
 fn assert_chi_squared(cells: impl Iterator<Item = (usize, f64)>) {

@@ -1,7 +1,8 @@
 //! Measurements, event logs and panels give what their clean twins give.
 
 use crate::common::{Sandbox, assert_close, input};
-use finitary::{Coding, Series, SeriesFormat, SeriesReader};
+use finitary::series::Coding;
+use finitary::{Series, SeriesFormat, SeriesReader};
 use itertools::Itertools;
 
 /// The series of a file, each as text, and the warnings.

@@ -1,7 +1,10 @@
 //! Measures against known values, and against their definitions by brute force.
 
 use crate::common::{all, assert_close, machine};
-use finitary::{Machine, Measure::*, Output, Run, Survey};
+use finitary::Measure::*;
+use finitary::output::Output;
+use finitary::running::Survey;
+use finitary::{Machine, Run};
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -245,8 +248,9 @@ fn rough_bounds_give_the_answers_of_fine_ones() {
         let expected = fine.iter().filter(|row| row[1] > 1.0137).count() as u128;
         assert_eq!(Run::new().count(&above.unwrap()).unwrap().machines, expected);
 
-        let least =
-            Run::new().extremes(&survey, finitary::Extreme::Min(ExcessEntropy), 20).unwrap();
+        let least = Run::new()
+            .extremes(&survey, finitary::running::Extreme::Min(ExcessEntropy), 20)
+            .unwrap();
         let sorted = fine.iter().sorted_by(|a, b| a[1].total_cmp(&b[1])).take(20);
         assert!(least.rows.iter().map(|row| row.0 as f64).eq(sorted.map(|row| row[0])));
 

@@ -1,7 +1,11 @@
 //! Machines with probabilities, their reversal, and their files.
 
 use crate::common::{all, assert_close, general, input, machine};
-use finitary::{Measure::*, *};
+use finitary::Measure::*;
+use finitary::enumeration::Kernel;
+use finitary::output::Output;
+use finitary::running::Survey;
+use finitary::*;
 use itertools::Itertools;
 use std::collections::BTreeMap;
 

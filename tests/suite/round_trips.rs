@@ -1,6 +1,6 @@
 //! Whatever the names of states and symbols, what we write reads back as it was.
 
-use finitary::front::write_series;
+use finitary::output::write_series;
 use finitary::{Automaton, Process, Series, SeriesFormat};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};

@@ -1,7 +1,8 @@
 //! Samples are uniform, reproducible, and never hang.
 
 use crate::common::all;
-use finitary::{ListFormat, Machine, Output, Run, Sampler, Shape};
+use finitary::output::{ListFormat, Output};
+use finitary::{Machine, Run, Sampler, Shape};
 use itertools::Itertools;
 
 #[test]

@@ -1,6 +1,7 @@
 //! Inference of any size.
 
 use crate::common::{Sandbox, assert_close, data, fit_of, general, input, up_to};
+use finitary::inference::{Model, Prior};
 use finitary::*;
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;

@@ -1,6 +1,7 @@
 //! Data series, in the spellings that people have.
 
-use finitary::{ReadAs, Series, SeriesFormat};
+use finitary::series::ReadAs;
+use finitary::{Series, SeriesFormat};
 use itertools::Itertools;
 
 const CLEAN: &str = "0110111100110001101111011000011011011110011000110111101100111101101100110";

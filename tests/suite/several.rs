@@ -1,6 +1,7 @@
 //! Several series, tables, and the files that used to be misread.
 
 use crate::common::{assert_close, fit_of, general, input, machine, up_to};
+use finitary::series::Reading;
 use finitary::*;
 use itertools::Itertools;
 use rand_chacha::ChaCha8Rng;

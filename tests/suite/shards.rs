@@ -86,7 +86,9 @@ fn shards_of_the_first_release_merge_with_new_ones() {
 
 #[test]
 fn two_histograms_are_not_taken_for_a_plot() {
-    use finitary::{Measure::*, Run, Survey};
+    use finitary::Measure::*;
+    use finitary::Run;
+    use finitary::running::Survey;
     let (sandbox, survey) = (Sandbox::new(), Survey::new(&crate::common::all(2, 2)));
     let survey = survey.with_histogram(&[Period], 1.0).unwrap().with_histogram(&[Edges], 1.0);
     Run::new().checkpoint(sandbox.path("c")).survey(&survey.unwrap(), None).unwrap();

@@ -2,9 +2,9 @@
 
 use crate::common::{assert_close, input, up_to};
 use crate::filtering::series_of;
+use finitary::inference::CredibleInterval;
 use finitary::{
-    Automaton, Class, CredibleInterval, Ensemble, Measure, Process, Report, Run, Search, Series,
-    SeriesFormat,
+    Automaton, Class, Ensemble, Measure, Process, Report, Run, Search, Series, SeriesFormat,
 };
 use itertools::Itertools;
 

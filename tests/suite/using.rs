@@ -3,7 +3,8 @@
 
 use crate::common::{Sandbox, assert_close, data};
 use crate::filtering::random_process;
-use finitary::{Automaton, Decoding, FilterOptions, Output, Run, SeriesFormat};
+use finitary::output::Output;
+use finitary::{Automaton, Decoding, FilterOptions, Run, SeriesFormat};
 use itertools::Itertools;
 
 /// Lines that are longer than the sample and than a piece give the symbols that were written.

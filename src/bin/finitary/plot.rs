@@ -1,6 +1,9 @@
 //! Plots as SVG: the histograms of a survey, and the curves of a process.
 
-use finitary::{Block, Error, Histogram, Measure, Output, Result};
+use finitary::models::Block;
+use finitary::output::Output;
+use finitary::running::Histogram;
+use finitary::{Error, Measure, Result};
 use itertools::Itertools;
 use plotters::coord::Shift;
 use plotters::prelude::*;

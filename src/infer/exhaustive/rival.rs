@@ -2,13 +2,13 @@
 
 use super::tally::Tally;
 use crate::data::json;
-use crate::evidence::prior::Prices;
+use crate::evidence::prior::{Prices, Prior};
 use crate::infer::summary::checks::CLEAR_ODDS;
 use crate::infer::summary::markov::Chains;
 use crate::message::{Message, message};
 use crate::platform::Portable;
 use crate::setting::{CLASS_GENERAL, MAX_STATES, PRIOR_BALANCED, SEARCH};
-use crate::{Class, Prior, Topology};
+use crate::{Class, Topology};
 use std::fmt;
 
 /// A model that was no candidate, and is clearly more probable than all candidates together.

@@ -286,7 +286,8 @@ impl<'a> Scorer<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Class, Kernel, Sampler, Selection, Shape, random::Stream};
+    use crate::kernel::Kernel;
+    use crate::{Class, Sampler, Selection, Shape, random::Stream};
     use crate::{machine::index::Cursor, measure::Effort};
 
     struct Heard(f64, Vec<(u128, Option<f64>)>);

@@ -2,7 +2,6 @@
 
 mod text;
 
-use super::Settings;
 use super::exhaustive::rival::Rival;
 use super::summary::change::{Change, Cut};
 use super::summary::fit::Fit;
@@ -13,6 +12,7 @@ use super::summary::markov::MarkovChain;
 use crate::data::{Coding, Series, json};
 use crate::evidence::mixture::Evidence;
 use crate::evidence::prior::{Prices, Prior};
+use crate::infer::Settings;
 use crate::machine::Class;
 use crate::message::Message;
 use crate::process::Process;

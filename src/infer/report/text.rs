@@ -1,8 +1,8 @@
 //! A report as text.
 
-use super::{Model, Report, SearchOutcome};
+use super::Report;
 use crate::grid::{Grid, probability};
-use crate::{CredibleInterval, FittedEdge, Holdout};
+use crate::infer::{CredibleInterval, FittedEdge, Holdout, Model, SearchOutcome};
 
 use itertools::Itertools;
 use std::fmt;

@@ -4,13 +4,13 @@ use super::inquiry::Inquiry;
 use super::rounds::SearchState;
 use super::timers;
 use crate::evidence::mixture::Evidence;
-use crate::infer::Report;
 use crate::infer::summary::checks::{self, CLEAR_ODDS};
 use crate::infer::summary::residue::residue;
+use crate::infer::{Change, MarkovChain, Report};
 use crate::message::{Message, message};
 use crate::platform::Portable;
 use crate::setting::{EFFORT, MAX_STATES};
-use crate::{Change, MarkovChain, Measure, Series};
+use crate::{Measure, Series};
 
 /// Faint memory and unpaid clocks are looked for in up to so many symbols.
 const EXAMINED: usize = 1 << 18;

@@ -7,14 +7,14 @@
 use super::Candidate;
 use super::rounds::{Rounds, SearchState};
 use super::tape::Tape;
+use crate::Series;
 use crate::error::Result;
 use crate::infer::search::MAX_TOP;
 use crate::infer::summary::change::Cut;
 use crate::infer::summary::checks::CLEAR_ODDS;
-use crate::infer::{Settings, Size};
+use crate::infer::{Change, Settings, Size};
 use crate::platform::Portable;
 use crate::watch::Watch;
-use crate::{Change, Series};
 use itertools::Itertools;
 
 /// The effort of a side and of a half, as shares of the whole's.

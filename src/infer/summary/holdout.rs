@@ -3,9 +3,10 @@
 use super::markov::Chains;
 use crate::error::{Result, fail};
 use crate::filter::{Code, Filter, FilterOptions};
+use crate::infer::Fit;
 use crate::random::Stream;
 use crate::setting::HOLDOUT;
-use crate::{Fit, Process, Series};
+use crate::{Process, Series};
 use itertools::Itertools;
 use rand_distr::{Binomial, Distribution};
 use rayon::prelude::*;
@@ -98,7 +99,7 @@ impl<'a> Split<'a> {
 
     fn loss(&self, process: &Process) -> Result<f64> {
         let filter = Filter::new(
-            crate::Source::Process(process),
+            crate::process::Source::Process(process),
             &FilterOptions { smooth: true, start: None },
         )?;
         let (mut before, code) = (filter.begin(), Code::same());

@@ -6,14 +6,14 @@ use crate::infer::exhaustive::rival::{Candidates, size_by_prior};
 use crate::infer::exhaustive::scorer::Scorer;
 use crate::infer::exhaustive::tally::Tally;
 use crate::infer::summary::markov::Chains;
-use crate::infer::{Report, Settings};
+use crate::infer::{Change, Report, Settings};
 use crate::jobs::{Kind, Merged, Shards, stored};
 use crate::measure::ranking::Ranked;
 use crate::message::message;
-use crate::run::{Enumeration, Job, Task};
+use crate::run::{Enumeration, Job, Shard, Task};
 use crate::sample::Census;
 use crate::setting::{END, MAX_STATES, SEARCH, SHARD, TIME_LIMIT_NONE};
-use crate::{Change, Class, Run, Selection, Series, Shape, Shard, Topology};
+use crate::{Class, Run, Selection, Series, Shape, Topology};
 use std::time::Duration;
 
 pub const KIND: Kind = Kind { names: &["infer"], merge };

@@ -5,13 +5,13 @@ use super::scoring::Scoring;
 use crate::error::{Error, Result, error};
 use crate::infer::search::{Candidate, Inquiry, MAX_TOP, Objective, SearchState, Small, Tape};
 use crate::infer::summary::change::Cut;
-use crate::infer::{Report, Search, Settings, Size};
+use crate::infer::{Change, Report, Search, Settings, Size};
 use crate::jobs::stored;
 use crate::measure::ranking::Ranked;
-use crate::run::Steps;
+use crate::run::{Shard, Steps};
 use crate::setting::SHARD;
 use crate::watch::Watch;
-use crate::{Change, Run, Series, Shard};
+use crate::{Run, Series};
 use rayon::prelude::*;
 
 /// Beside its symbols, each further series costs about as much as this many, since each candidate

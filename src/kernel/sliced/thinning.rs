@@ -69,7 +69,8 @@ pub fn thin<S: Simd>(simd: S, whole: &Cube, cubes: &mut Vec<Cube>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Kernel, random::Stream};
+    use crate::kernel::Kernel;
+    use crate::random::Stream;
     use itertools::Itertools;
 
     #[test]

@@ -235,8 +235,9 @@ impl<'a> Batch<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::kernel::Kernel;
     use crate::machine::index::{rank, unrank};
-    use crate::{Class, Kernel, Shape, random::Stream};
+    use crate::{Class, Shape, random::Stream};
 
     #[test]
     fn lanes_equal_the_plain_measures_at_every_width() {

@@ -2,10 +2,10 @@
 
 use super::format::refuse_options;
 use super::lines::{Piece, cut_in_run, each_piece};
-use super::{ReadAs, Reading, SeriesFormat, Skipped};
+use super::{SeriesFormat, Skipped};
 use crate::data::Builder;
 use crate::error::{Result, fail};
-use crate::read::text;
+use crate::read::{ReadAs, Reading, text};
 use crate::setting::{EACH_LINE, HEADER_TRUE, READ_AS_WORDS, SEPARATOR};
 use std::io::BufRead;
 

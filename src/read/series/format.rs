@@ -1,14 +1,15 @@
 //! What a user can say outright about a file of series.
 
-use crate::data::symbol;
+use crate::Series;
+use crate::data::{Coding, symbol};
 use crate::error::{Result, fail};
 use crate::message::{Message, message};
+use crate::process::Source;
 use crate::read::text::{self, Separator};
 use crate::setting::{
     ALPHABET, BY, COLUMN, COLUMNS, EACH_LINE, GROUP, HEADER_TRUE, MISSING, QUANTILES,
     READ_AS_CHARACTERS, SEPARATOR, SKIP, SORT_BY, Setting, WEIGHTS,
 };
-use crate::{Coding, Series, Source};
 
 /// A field this long is a run of characters, and no word.
 pub const RUN: usize = 20;
@@ -65,7 +66,6 @@ pub struct SeriesFormat {
     /// How real numbers become symbols. For a model that has a coding, the default is that one.
     pub coding: Option<Coding>,
     /// Whether the values were no text at first, so that a word such as `None` is a symbol.
-    #[doc(hidden)]
     pub is_typed: bool,
     /// Whether the coding is a model's own, and no choice of the user.
     pub(crate) inherits_coding: bool,
@@ -166,7 +166,6 @@ impl SeriesFormat {
 
     /// The same for data that are to meet `source`, and a warning if they will be treated otherwise
     /// than its own were. Quantiles are those that it was fitted with.
-    #[doc(hidden)]
     pub fn for_source(&self, source: Source<'_>) -> (Self, Option<Message>) {
         let mut format = Self { expected: source.symbols().into(), ..self.clone() };
         let Some(own) = source.coding() else { return (format, None) };

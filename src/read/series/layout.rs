@@ -1,13 +1,14 @@
 //! The decisions about a file: what splits it, whether it has a header, and what a symbol is.
 
+use super::SeriesFormat;
 use super::format::RUN;
-use super::{ReadAs, SeriesFormat};
 use crate::data::symbol;
 use crate::error::Location::Line;
 use crate::error::{Result, fail};
 use crate::machine::MAX_ALPHABET;
 use crate::machine::limits::MAX_SYMBOLS;
 use crate::message::message;
+use crate::read::ReadAs;
 use crate::read::text::Separator;
 use crate::setting::{
     COLUMN, COLUMNS, EACH_LINE, HEADER_FALSE, HEADER_TRUE, READ_AS_CHARACTERS, READ_AS_WORDS,

@@ -1,7 +1,8 @@
 //! The lines of a text. A long one can be taken in pieces, so that memory does not grow with it.
 
-use super::{ReadAs, SeriesFormat};
+use super::SeriesFormat;
 use crate::error::Result;
+use crate::read::ReadAs;
 use crate::read::stream::read_failed;
 use crate::read::text::Separator;
 use std::io::{BufRead, Read};

@@ -105,13 +105,12 @@ impl SeriesReader {
             let needs = if self.builder.coder.is_some() { "values for " } else { "" };
             fail!(Data, "the series is empty: give {needs}at least one symbol");
         }
-        reading.warnings.extend(self.doubts(known));
+        reading.warnings.extend(self.warnings_since(known));
         Ok(reading)
     }
 
-    /// Warnings about what was just read, where so many symbols were `known` before.
-    #[doc(hidden)]
-    pub fn doubts(&mut self, known: usize) -> Vec<Message> {
+    /// Warnings about what was just read. `known` is the number of symbols before that.
+    pub fn warnings_since(&mut self, known: usize) -> Vec<Message> {
         if let Some(coder) = &mut self.builder.coder {
             return coder.warning().into_iter().collect();
         }
@@ -138,19 +137,20 @@ impl SeriesReader {
     }
 
     /// Settles any quantiles, and returns a remark on the coding and any warning.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    /// If the values leave nothing to cut.
     pub fn settle(&mut self) -> Result<[Option<Message>; 2]> {
         let warning = self.builder.settle()?;
         let Some(coder) = &self.builder.coder else { return Ok([None, None]) };
         let is_flat =
-            matches!(coder.coding, crate::Coding::Cuts(_)) && self.builder.names().len() == 1;
+            matches!(coder.coding, crate::data::Coding::Cuts(_)) && self.builder.names().len() == 1;
         let flat = is_flat.then(|| "all values lie in one bin; check the cuts".into());
         let whose = if self.format.inherits_coding { "as for the model, " } else { "" };
         Ok([Some(message!("{whose}{}", coder.coding.meaning())), warning.or(flat)])
     }
 
     /// Drops a model's own coding if the first data are its symbols already.
-    #[doc(hidden)]
     pub fn look_at(&mut self, sample: &str) {
         if self.format.inherits_coding
             && self.builder.len() == 0
@@ -232,14 +232,12 @@ impl SeriesReader {
         self.builder.push_series(values)
     }
 
-    /// Lets each later series of [`Self::push`] count so many `times`.
-    #[doc(hidden)]
+    /// Lets each later series of [`Self::push`] count `times` times.
     pub fn set_weight(&mut self, times: std::num::NonZeroU64) {
         self.builder.collection.weight = times.get();
     }
 
     /// Lets missing values at the end of each later series be padding, as in the rows of a panel.
-    #[doc(hidden)]
     pub fn allow_padding(&mut self) {
         self.builder.has_padding = true;
     }
@@ -256,7 +254,9 @@ impl SeriesReader {
 
     /// Like [`Self::finish`], where a machine will say whether the values are symbols, so that
     /// it does not matter how seldom they repeat.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    /// As [`Self::finish`].
     pub fn finish_for_a_machine(mut self) -> Result<Series> {
         self.builder.settle()?;
         self.format.ended(self.builder.series()?)

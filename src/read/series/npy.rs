@@ -1,11 +1,12 @@
 //! NumPy's `.npy` files: a vector, or a matrix with a series in each row.
 
+use super::SeriesFormat;
 use super::format::{RUN, refuse_options};
-use super::{ReadAs, Reading, SeriesFormat};
 use crate::Series;
 use crate::data::Builder;
 use crate::error::{Error, Location, Result, fail};
 use crate::read::stream::read_failed;
+use crate::read::{ReadAs, Reading};
 use crate::setting::{EACH_LINE, READ_AS_BYTES, READ_AS_CHARACTERS, READ_AS_WORDS};
 use half::f16;
 use std::io::{BufRead, BufReader, ErrorKind, Read};

@@ -3,12 +3,13 @@
 use super::layout::{Field, rows};
 use super::lines::{Piece, cut_between_symbols, each_piece};
 use super::wrapping::Wrapping;
-use super::{ReadAs, Reading, SeriesFormat, Skipped};
+use super::{SeriesFormat, Skipped};
 use crate::data::{Builder, symbol};
 use crate::error::Location::Line;
 use crate::error::{Result, fail};
 use crate::message::{Message, message};
 use crate::read::text::{self, Separator};
+use crate::read::{ReadAs, Reading};
 use crate::setting::{ALPHABET, COLUMNS, EACH_LINE, READ_AS_WORDS, SEPARATOR, SKIP};
 use itertools::Itertools;
 use std::io::BufRead;

@@ -1,13 +1,14 @@
 //! Where things are in a table, as its first rows tell.
 
+use super::SeriesFormat;
 use super::layout::Field;
 use super::order::{Column, Order};
 use super::records::{Record, each_record};
-use super::{ReadAs, SeriesFormat};
 use crate::data::symbol;
 use crate::error::{Error, Result, error, fail};
 use crate::machine::limits::MAX_SYMBOLS;
 use crate::message::{Message, message};
+use crate::read::ReadAs;
 use crate::read::text::{self, Separator};
 use crate::setting::{COLUMNS, EACH_LINE, GROUP, SEPARATOR, SKIP, WEIGHTS};
 use itertools::Itertools;

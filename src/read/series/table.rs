@@ -3,12 +3,13 @@
 use super::plan::{Plan, unbracketed};
 use super::records::{Record, each_record};
 use super::sorting::Sorter;
-use super::{ReadAs, Reading, SeriesFormat, Skipped};
+use super::{SeriesFormat, Skipped};
 use crate::data::{Builder, check_series_count, symbol};
 use crate::error::Location::Line;
 use crate::error::{Result, fail};
 use crate::message::{Message, message};
 use crate::read::text::{self, Separator};
+use crate::read::{ReadAs, Reading};
 use crate::setting::{BY, GROUP, Setting, WEIGHTS};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;

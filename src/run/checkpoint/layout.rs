@@ -179,8 +179,9 @@ pub fn parse(file: &[u8]) -> Result<Contents, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::run::Shard;
     use crate::run::{Domain, Draws};
-    use crate::{Selection, Shape, Shard};
+    use crate::{Selection, Shape};
 
     #[test]
     fn a_job_takes_the_lowest_version_that_holds_it_and_reads_back() {

@@ -6,8 +6,8 @@
 use super::codec;
 use crate::error::{Error, Result, fail};
 use crate::machine::limits::{MAX_STATES, MAX_SYMBOLS};
-use crate::run::{Domain, Draws, Enumeration, Job, State};
-use crate::{Class, Selection, Shape, Shard};
+use crate::run::{Domain, Draws, Enumeration, Job, Shard, State};
+use crate::{Class, Selection, Shape};
 use serde::{Deserialize, Serialize};
 
 pub const NEWEST_VERSION: u32 = 2;

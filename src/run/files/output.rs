@@ -70,7 +70,10 @@ impl<'a> Output<'a> {
     }
 
     /// The same for a result that `fill` writes bit by bit.
-    #[doc(hidden)]
+    /// `fill` is also given the function that makes an error of a failed write.
+    ///
+    /// # Errors
+    /// As [`Self::write`], and those of `fill`.
     pub fn write_with<T>(
         self,
         fill: impl FnOnce(&mut dyn Write, place::Failed<'_>) -> Result<T>,
@@ -105,7 +108,7 @@ impl Run {
     /// Warns if the name of `output` promises another format than the one `written`.
     pub(crate) fn check_ending(&self, output: &Output<'_>, written: &str) {
         if let Some(warning) =
-            output.path().and_then(|path| crate::misleading_ending(path, written))
+            output.path().and_then(|path| crate::write::misleading_ending(path, written))
             && output.check().is_ok()
         {
             self.warn(warning);

@@ -8,6 +8,7 @@ pub mod collector;
 pub mod forecast;
 mod outlook;
 mod pool;
+#[cfg(feature = "probe")]
 pub mod replay;
 mod timing;
 mod units;

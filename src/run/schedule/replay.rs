@@ -2,8 +2,8 @@
 
 use super::pool::Pace;
 use super::units::Units;
-use crate::run::{Domain, Job, State};
-use crate::{Selection, Shard};
+use crate::Selection;
+use crate::run::{Domain, Job, Shard, State};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::time::{Duration, Instant};

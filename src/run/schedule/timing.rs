@@ -211,7 +211,8 @@ impl Timings {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Selection, Shape, Shard};
+    use crate::run::Shard;
+    use crate::{Selection, Shape};
 
     #[test]
     #[cfg(unix)]

@@ -2,7 +2,7 @@
 //! domain has its worker.
 
 use super::timing::{Trial, Window};
-use crate::kernel::{Flow, Found, Sink};
+use crate::kernel::{Flow, Found, Kernel, Sink};
 use crate::machine::index::{Cursor, FlagSpan, overlap};
 use crate::measure::dirichlet::NO_DRAW;
 use crate::run::job::task::Deadline;
@@ -10,7 +10,7 @@ use crate::run::{Draws, Enumeration, OnMachines, OnProcesses, Piece, Shard};
 use crate::sample::Drawn;
 use crate::select::Selector;
 use crate::write::Buffer;
-use crate::{Ensemble, Kernel, Result, Sampler, Selection, Shape};
+use crate::{Ensemble, Result, Sampler, Selection, Shape};
 use fearless_simd::Level;
 use std::ops::Range;
 use std::time::Instant;

@@ -161,7 +161,9 @@ impl Diagram {
     }
 
     /// Refuses a probability that [`Self::without_edges_below`] would, so that no work is lost on it.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    /// Unless it is from 0 to 1.
     pub fn check_least(least: f64) -> Result<()> {
         if !(0.0..=1.0).contains(&least) {
             fail!(

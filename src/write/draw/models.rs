@@ -4,9 +4,8 @@ use super::Diagram;
 use crate::data::symbol::numbered;
 use crate::machine::MAX_PROCESS_STATES;
 use crate::measure::matrices::Matrices;
-use crate::{
-    Automaton, HiddenMarkovModel, Identification, Machine, MixedStates, Process, Topology,
-};
+use crate::process::{Identification, MixedStates};
+use crate::{Automaton, HiddenMarkovModel, Machine, Process, Topology};
 use itertools::{Itertools, izip};
 
 /// A history with more characters would not fit in a state.

@@ -1,9 +1,10 @@
 //! `finitary bench`
 
 use crate::terminal::print;
-use finitary::front::Grid;
+use finitary::enumeration::Kernel;
+use finitary::output::Grid;
 use finitary::probe::{self, Probe};
-use finitary::{Error, Kernel, Result, Selection, Shape};
+use finitary::{Error, Result, Selection, Shape};
 use std::time::{Duration, Instant};
 
 /// Enough for whole blocks of the sieve, and few enough for the reference kernel.

@@ -3,7 +3,9 @@
 use crate::options::given::presentation;
 use crate::options::{Layout, ModelFiles};
 use crate::terminal::{Console, print};
-use finitary::{Automaton, Error, Fitted, InferOptions, Output, Result, Run, SeriesFormat};
+use finitary::inference::Fitted;
+use finitary::output::Output;
+use finitary::{Automaton, Error, InferOptions, Result, Run, SeriesFormat};
 use std::{path::PathBuf, sync::Arc};
 
 #[derive(clap::Args)]

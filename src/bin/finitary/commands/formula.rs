@@ -2,7 +2,8 @@
 
 use crate::options::{Counts, InClass, Threads};
 use crate::terminal::print;
-use finitary::{BigUint, ClosedForm, Formula, Result};
+use finitary::enumeration::{BigUint, ClosedForm};
+use finitary::{Formula, Result};
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]

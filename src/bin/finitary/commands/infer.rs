@@ -2,7 +2,8 @@
 
 use crate::options::{Data, ModelFiles, Running};
 use crate::terminal::{print, warn};
-use finitary::{Class, InferOptions, Prior, Report, Result};
+use finitary::inference::Prior;
+use finitary::{Class, InferOptions, Report, Result};
 
 #[derive(clap::Args)]
 pub struct Args {

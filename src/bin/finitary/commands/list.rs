@@ -1,7 +1,8 @@
 //! `finitary list`
 
 use crate::options::{Destination, Running, Select};
-use finitary::{Error, ListFormat, Output, Result, Run};
+use finitary::output::{ListFormat, Output};
+use finitary::{Error, Result, Run};
 use std::io::IsTerminal;
 
 #[derive(clap::Args)]

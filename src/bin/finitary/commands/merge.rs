@@ -3,7 +3,9 @@
 use crate::options::{Counts, ModelFiles, Threads};
 use crate::plot;
 use crate::terminal::{all_out, print};
-use finitary::{Error, Histogram, Merged, Output, Result};
+use finitary::output::Output;
+use finitary::running::{Histogram, Merged};
+use finitary::{Error, Result};
 use serde_json::json;
 use std::{collections::BTreeMap, path::PathBuf};
 

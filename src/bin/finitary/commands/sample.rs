@@ -1,6 +1,7 @@
 //! `finitary sample`
 
-use finitary::{ListFormat, Result};
+use finitary::Result;
+use finitary::output::ListFormat;
 
 #[derive(clap::Args)]
 #[group(skip)]

@@ -1,10 +1,9 @@
 //! `finitary simulate`
 
-use crate::options::given::process;
-use crate::options::given::{Given, caveat};
+use crate::options::given::{Given, caveat, process};
 use crate::options::{Destination, Threads};
 use crate::terminal::{say, warn};
-use finitary::front::{write_each_series, write_series};
+use finitary::output::{write_each_series, write_series};
 use finitary::{Error, HiddenMarkovModel, Presentation, Process, Result};
 
 #[derive(clap::Args)]
@@ -41,7 +40,7 @@ impl Args {
         fill: impl FnOnce(&mut dyn std::io::Write) -> Result<std::io::Result<()>>,
     ) -> Result<()> {
         let path = self.destination.file();
-        path.and_then(|path| finitary::misleading_ending(path, "csv"))
+        path.and_then(|path| finitary::output::misleading_ending(path, "csv"))
             .inspect(|warning| warn(warning));
         self.destination.output().write_with(|out, failed| fill(out)?.map_err(failed))
     }

@@ -2,8 +2,9 @@
 
 use crate::options::CHECKPOINTS;
 use crate::terminal::{print, time_left, warn};
-use finitary::front::Grid;
-use finitary::{Error, FlagProgress, Progress, Result, Status};
+use finitary::output::Grid;
+use finitary::running::FlagProgress;
+use finitary::{Error, Progress, Result, Status};
 use indicatif::FormattedDuration;
 use itertools::Itertools;
 use serde_json::{Value, json};

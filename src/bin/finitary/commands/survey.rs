@@ -1,8 +1,10 @@
 //! `finitary survey`
 
 use crate::options::{Destination, Running, Select};
-use crate::{plot, terminal::all_out};
-use finitary::{Error, Extreme, Histogram, Measure, Result, Run, Survey};
+use crate::plot;
+use crate::terminal::all_out;
+use finitary::running::{Extreme, Histogram, Survey};
+use finitary::{Error, Measure, Result, Run};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

@@ -3,8 +3,9 @@
 use crate::options::{InClass, Span, Threads};
 use crate::terminal::print;
 use clap::ValueEnum;
-use finitary::front::Grid;
-use finitary::{BigUint, Class, Error, Formula, Result, Run, Selection, Shape};
+use finitary::enumeration::BigUint;
+use finitary::output::Grid;
+use finitary::{Class, Error, Formula, Result, Run, Selection, Shape};
 use itertools::Itertools;
 use std::collections::{BTreeMap, btree_map::Entry};
 use std::ops::RangeInclusive;

@@ -1,7 +1,8 @@
 //! The options that print a count, as text and as JSON.
 
 use crate::terminal::print;
-use finitary::{Count, Result};
+use finitary::Result;
+use finitary::running::Count;
 use serde_json::{Map, Value, json};
 use std::{collections::BTreeMap, fmt::Display};
 

@@ -1,6 +1,7 @@
 //! Files of series, and the options that say how to read them.
 
-use finitary::{Coding, ReadAs, SeriesFormat};
+use finitary::SeriesFormat;
+use finitary::series::{Coding, ReadAs};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

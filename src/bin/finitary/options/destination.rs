@@ -2,7 +2,8 @@
 
 use crate::terminal::{print, warn};
 use clap::Args;
-use finitary::{Output, Result};
+use finitary::Result;
+use finitary::output::Output;
 use std::path::PathBuf;
 
 #[derive(Args)]
@@ -58,7 +59,7 @@ impl Destination {
     /// Writes a short result whole. `ending` is the usual one for its format.
     pub fn print(&self, text: &str, ending: &str) -> Result<()> {
         let Some(path) = self.file() else { return print(text) };
-        if let Some(warning) = finitary::misleading_ending(path, ending) {
+        if let Some(warning) = finitary::output::misleading_ending(path, ending) {
             warn(&warning);
         }
         self.output().write(format!("{}\n", text.trim_end()))

@@ -2,10 +2,8 @@
 
 use crate::options::InClass;
 use crate::terminal::{in_file, read, say};
-use finitary::{
-    Automaton, Class, Error, HiddenMarkovModel, Identification, Presentation, Process, Result,
-    Source,
-};
+use finitary::models::{Identification, Source};
+use finitary::{Automaton, Class, Error, HiddenMarkovModel, Presentation, Process, Result};
 use std::path::Path;
 
 #[derive(clap::Args)]

@@ -1,7 +1,8 @@
 //! The files that the best model of an inference or a fit goes to.
 
 use crate::terminal::{all_out, print, spelled, warn};
-use finitary::{Diagram, Drawing, Error, Output, Process, Result};
+use finitary::output::{Drawing, Output};
+use finitary::{Diagram, Error, Process, Result};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

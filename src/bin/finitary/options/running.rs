@@ -2,7 +2,10 @@
 
 use crate::terminal::{Console, all_out, signals};
 use clap::Args;
-use finitary::{Kernel, Output, Result, Run, Shard};
+use finitary::enumeration::Kernel;
+use finitary::output::Output;
+use finitary::running::Shard;
+use finitary::{Result, Run};
 use std::{path::PathBuf, sync::Arc, time::Duration};
 
 /// Where checkpoints go when the user names none.

@@ -2,7 +2,8 @@
 
 use super::Span;
 use clap::Args;
-use finitary::{Class, Condition, Ensemble, Error, Result, Selection, Shape};
+use finitary::enumeration::Condition;
+use finitary::{Class, Ensemble, Error, Result, Selection, Shape};
 use itertools::Itertools;
 
 #[derive(Args)]

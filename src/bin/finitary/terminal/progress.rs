@@ -2,7 +2,8 @@
 
 use super::streams::{say, warn};
 use super::{signals, spelling};
-use finitary::{Observer, Progress, Setting};
+use finitary::error::Setting;
+use finitary::{Observer, Progress};
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use std::io::{self, IsTerminal};
 use std::sync::{Mutex, PoisonError};

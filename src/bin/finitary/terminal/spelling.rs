@@ -1,6 +1,7 @@
 //! The option of the command for each of the library's settings.
 
-use finitary::{Error, Message, Setting};
+use finitary::Error;
+use finitary::error::{Message, Setting};
 
 pub fn option(Setting { name, value, .. }: Setting) -> String {
     let flag = name.replace('_', "-");

@@ -1,8 +1,9 @@
 //! What `show` says of a model that is not unifilar, where it has no ε-machine to show.
 
 use crate::options::given::no_end;
-use finitary::front::{Grid, label, probability};
-use finitary::{EntropyRate, HiddenMarkovModel, Measure};
+use finitary::models::EntropyRate;
+use finitary::output::{Grid, label, probability};
+use finitary::{HiddenMarkovModel, Measure};
 use serde_json::{Value, json};
 
 pub fn to_json(model: &HiddenMarkovModel) -> Value {

@@ -3,8 +3,9 @@
 use crate::options::given::{caveat, process};
 use crate::plot;
 use crate::terminal::say;
-use finitary::front::Grid;
-use finitary::{Identification, Measure, Measures, Result};
+use finitary::models::Identification;
+use finitary::output::Grid;
+use finitary::{Measure, Measures, Result};
 use itertools::Itertools;
 use serde_json::{Value, json};
 

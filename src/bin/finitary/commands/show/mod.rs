@@ -7,10 +7,10 @@ use crate::options::Destination;
 use crate::options::given::{Given, caveat, epsilon_machine, identify, no_end, process};
 use crate::plot;
 use crate::terminal::{say, spelled, warn};
-use finitary::front::{Grid, json_text};
+use finitary::models::{Block, Identification};
+use finitary::output::{Drawing, Grid, json_text};
 use finitary::{
-    Automaton, Block, Class, Diagram, Drawing, Error, HiddenMarkovModel, Identification, Measure,
-    Presentation, Process, Result,
+    Automaton, Class, Diagram, Error, HiddenMarkovModel, Measure, Presentation, Process, Result,
 };
 use serde_json::{Value, json};
 
