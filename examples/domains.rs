@@ -48,7 +48,7 @@ fn last(length: usize, word: u64) -> u64 {
     word & ((1 << length) - 1)
 }
 
-/// What a word becomes after so many steps. It loses two symbols at each.
+/// What a word becomes after `steps` steps. It loses two symbols at each.
 pub fn apply(rule: u8, steps: usize, word: u64) -> u64 {
     (0..steps).fold(word, |word, _| {
         let pick = |by: u64, zero: u64, one: u64| zero ^ (by & (zero ^ one));
@@ -105,7 +105,7 @@ impl Rule {
         self.copies.iter().find(|(_, copied)| is_within(short, copied)).map(|copy| copy.0)
     }
 
-    /// False only if some word is sure to be lost after so many steps. At each step, the image is
+    /// False only if some word is sure to be lost after `steps` steps. At each step, the image is
     /// taken to have every short word whose two ends and middle it has.
     fn may_keep_all(&self, steps: usize, short: &Words) -> bool {
         (0..steps)
@@ -397,7 +397,7 @@ struct Args {
     /// Draw where the rows of that rule break out of this machine, as SVG
     #[arg(long, requires = "rule")]
     draw: Option<Machine>,
-    /// A row names up to so many domains that are no cycle and not merely shifted
+    /// The most domains that a row names, of those that are no cycle and not merely shifted
     #[arg(long, default_value_t = 300)]
     names: usize,
     /// The folder for checkpoints

@@ -16,7 +16,7 @@ use std::fmt;
 /// More sets than this are more likely subjects than conditions.
 const MAX_SETS: usize = 64;
 
-/// The text shows so many edges.
+/// The most edges that the text shows.
 const MOST_PRINTED: usize = 10;
 
 /// One topology, fitted to several sets of data together and apart. It prints as `finitary fit

@@ -90,7 +90,7 @@ impl<'a> Meeting<'a> {
     }
 }
 
-/// Maps each of the `items`, which have so many `symbols` in all, on the crew's threads if that pays.
+/// Maps each of the `items`, on several threads if their number of `symbols` pays for that.
 pub(super) fn each_series<T: Sync, U: Send>(
     crew: &Crew,
     items: &[T],
@@ -130,7 +130,7 @@ impl<'a> Application<'a> {
         Ok(Self { meeting, run, names, parts, weights: &[] })
     }
 
-    /// Lets each series count so many times in a score.
+    /// Gives each series its weight in a score.
     pub fn with_weights(self, weights: &'a [u64]) -> Self {
         Self { weights, ..self }
     }

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 
-/// The reader may be so many batches ahead.
+/// The most batches that the reader may be ahead.
 const AHEAD: usize = 4;
 
 fn read(reader: &mut SeriesReader, path: &Path) -> Result<Reading> {

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 /// The arrays are held in memory.
 const MAX_BYTES: u128 = 4 << 30;
 
-/// A series looks for a request to stop once in so many symbols.
+/// The symbols of a series between two looks for a request to stop.
 const BETWEEN_LOOKS: usize = 1 << 12;
 
 /// Some series of one length, end to end. Each value is as after the symbol at its position.

@@ -9,7 +9,7 @@ use itertools::Itertools;
 /// A slot's number is exact up to here.
 const LAST_SLOT: f64 = (1u64 << 50) as f64;
 
-/// What a value gives: so many 0s, and then perhaps one symbol.
+/// What a value gives: a run of `zeros`, and then perhaps one symbol.
 #[derive(Default)]
 pub struct Coded {
     pub zeros: usize,

@@ -16,9 +16,10 @@ const LONGEST_PATTERN: usize = 8;
 pub enum Coding {
     /// A value's symbol is the number of these thresholds that it reaches. They ascend.
     Cuts(Vec<f64>),
-    /// The cuts that make so many bins equally full, as far as ties allow.
+    /// The cuts that make this number of bins equally full, as far as ties allow.
     Quantiles(usize),
-    /// The order of each so many values in a row, as their places from the least to the greatest.
+    /// The order of the values in each window of this length, as their places from the least to the
+    /// greatest.
     Ordinal(usize),
     /// The values are times. Each slot of this width is 1 if it has an event, and else 0.
     Events(f64),

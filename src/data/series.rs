@@ -21,7 +21,7 @@ pub struct Series {
     pub(crate) coding: Option<Coding>,
 }
 
-/// So many of the first symbols are shown.
+/// The number of first symbols that are shown.
 pub const SHOWN: usize = 8;
 
 /// Says what some data hold. `first` are the names of the first symbols.

@@ -14,8 +14,8 @@ use rand_distr::{Binomial, Distribution};
 /// The steps that are thrown away at first. The sampler soon forgets where it began.
 pub const BURN_IN: usize = 20;
 
-/// An estimate of the evidence takes so many steps of the sampler, and weighs two draws for each.
-/// It is then good to some tenths of a nat, while the bound can be off by several.
+/// The steps of the sampler in an estimate of the evidence, which weighs two draws for each. It is
+/// then good to some tenths of a nat, while the bound can be off by several.
 const STEPS: usize = 48;
 
 impl Choices {

@@ -10,8 +10,8 @@ use crate::machine::WideTable;
 use itertools::Itertools;
 use std::collections::BTreeMap;
 
-/// The ways hold about so many counts at most, which is 64 MB. Past that each head keeps only
-/// its likeliest ways, and the evidence is a lower bound.
+/// About the most counts that the ways hold, which is 64 MB. Past that each head keeps only its
+/// likeliest ways, and the evidence is a lower bound.
 const MOST_COUNTS: usize = 1 << 22;
 
 /// The steps that a final bound on the evidence may take, which is a tenth of a second.

@@ -7,7 +7,7 @@ use crate::measure::{chain::normalise, dirichlet, generator::Generator};
 use crate::platform::Portable;
 use crate::random::Stream;
 
-/// A choice of starts goes with some probabilities if they make its path at most so many nats
+/// A choice of starts goes with some probabilities if they make its path at most `PLAUSIBLE` nats
 /// less likely than its own do. That is odds of 20 to 1.
 const PLAUSIBLE: f64 = 3.0;
 

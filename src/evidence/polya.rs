@@ -81,7 +81,7 @@ impl Polya {
         edges - self.rising(degree, visits)
     }
 
-    /// The log probability of a path that takes each position's edge so often.
+    /// The log probability of a path with these `counts`, by position.
     #[inline]
     pub fn log_evidence(&self, table: &Table, counts: &[u64]) -> f64 {
         // A constant alphabet unrolls the inner loop.

@@ -46,7 +46,7 @@ impl Prices {
             return self.beta * states as f64;
         }
         let (n, e, positions) = (states as f64, edges as f64, (states * self.symbols) as f64);
-        // About so many topologies have these states and edges.
+        // The log of about the number of topologies that have these states and edges.
         let alike = factorial(positions) - factorial(e) - factorial(positions - e) + e * log(n)
             - factorial(n);
         alike + log(positions - n + 1.0) + n * LN_2
@@ -59,7 +59,7 @@ impl Prices {
         balanced.of(states, edges) - targets
     }
 
-    /// The least price of a topology with so many states.
+    /// The least price of a topology of this size.
     pub fn least(self, states: usize) -> f64 {
         let prices = (states..=states * self.symbols).map(|edges| self.of(states, edges));
         prices.fold(f64::INFINITY, f64::min)

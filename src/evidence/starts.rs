@@ -10,10 +10,10 @@ use crate::machine::WideTable;
 use crate::platform::Portable;
 use itertools::Itertools;
 
-/// Up to so many ways to pick the starts are summed. Each costs one evaluation of the formula.
+/// The most ways to pick the starts that are summed. Each costs one evaluation of the formula.
 const MOST_WAYS: f64 = 256.0;
 
-/// The weights are improved until a round gains less than this, or for so many rounds.
+/// The weights are improved until a round gains less than `SETTLED`, or for `MOST_ROUNDS`.
 const SETTLED: f64 = 1e-7;
 pub const MOST_ROUNDS: usize = 100;
 

@@ -32,7 +32,7 @@ pub struct Hindsight {
     pub certainty: Vec<f64>,
 }
 
-/// The symbol after so many could not be.
+/// A symbol could not be, though the `after` symbols before it could.
 #[derive(Clone, Copy)]
 pub struct Impossible {
     pub after: usize,

@@ -1,6 +1,6 @@
 //! The backward pass over a series, in memory that hardly grows with its length.
 
-/// The pass keeps its weights once in so many steps, and works out the others again.
+/// The steps between the weights that the pass keeps; it works out the others again.
 const BLOCK: usize = 1024;
 
 /// Visits each of `length` positions in order, with the weights that say how likely the later

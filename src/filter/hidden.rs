@@ -11,7 +11,7 @@ use crate::measure::matrices::Matrices;
 use itertools::Itertools;
 use std::sync::OnceLock;
 
-/// Plain numbers are tried for so many symbols at a time.
+/// The symbols for which plain numbers are tried at a time.
 const STRETCH: usize = 1024;
 
 /// Beside a weight of this size, whatever underflowed is too small to matter.

@@ -15,10 +15,10 @@ use itertools::Itertools;
 /// The share of the weight that leaves an edge. It brings back a belief that has gone astray.
 const LEAK: f64 = 0.01;
 
-/// A machine without counts is taken to have been seen so often in each state.
+/// The visits to each state that are assumed for a machine without counts.
 pub const ASSUMED_VISITS: f64 = 1000.0;
 
-/// Among all the data, a symbol or an edge that was never seen counts so many times.
+/// What a symbol or an edge that was never seen counts among all the data.
 const UNSEEN: f64 = 0.5;
 
 /// What one symbol does.
@@ -153,7 +153,7 @@ impl Smoothed {
     pub fn advance(&self, belief: &mut Belief, symbols: &[u8], code: &Code) -> f64 {
         // No symbol is so unlikely that four in a row underflow, so they can share a logarithm.
         const SHARING: usize = 4;
-        // Sums of so many terms keep their digits.
+        // The terms of a sum that keeps its digits.
         const BLOCK: usize = 1024;
         let (mut before, mut after) = (belief.probabilities().collect_vec(), Vec::new());
         let mut step = |&symbol: &u8| {

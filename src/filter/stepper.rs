@@ -5,10 +5,10 @@ use fearless_simd::{Level, dispatch};
 use itertools::izip;
 use std::marker::PhantomData;
 
-/// Weights come in groups of so many. A model with no more states keeps them in registers.
+/// The weights in a group. A model with no more states keeps them in registers.
 pub const GROUP: usize = 4;
 
-/// Whole matrices are quicker once one entry in so many is an edge.
+/// Whole matrices are quicker once one entry in `DENSE_FROM` is an edge.
 const DENSE_FROM: usize = 8;
 
 /// Weights are scaled up again once they come to less than this.

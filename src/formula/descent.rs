@@ -15,8 +15,8 @@ use std::collections::BTreeMap;
 
 const DEPTHS: usize = Formula::MAX_STATES + 1;
 
-/// Results are delivered after about so many steps, and so many systems at most. More would take
-/// the locks less often, and let the outbox outgrow the cache.
+/// Results are delivered after about `STEPS_PER_CHUNK` steps, or `LONGEST_CHUNK` systems at most.
+/// More would take the locks less often, and let the outbox outgrow the cache.
 const STEPS_PER_CHUNK: usize = 8192;
 const LONGEST_CHUNK: usize = 512;
 

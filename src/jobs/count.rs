@@ -11,14 +11,14 @@ use std::collections::BTreeMap;
 
 pub const KIND: Kind = Kind { names: &["count"], merge };
 
-/// Up to so many states the formula takes milliseconds.
+/// The most states for which the formula takes milliseconds.
 const ALWAYS_CHECKED: usize = 8;
 
 /// Each further state makes the formula about ten times slower. Asking for twenty
 /// times the machines keeps it a small part of the run.
 const MACHINES_PER_STATE: u128 = 20;
 
-/// Past so many states the formula needs more memory than a count may take.
+/// The most states for which the formula needs no more memory than a count may take.
 const CHECKED_IN_A_COUNT: usize = 10;
 
 /// Likewise in a merge. Twelve states would take gigabytes.
@@ -78,8 +78,8 @@ impl Count {
         Self { shape, class, machines: tally.iter().sum(), by_edges, undecided, checked: false }
     }
 
-    /// Compares a count of all of `selection` with the formula, if that applies, has at
-    /// most `max_states`, and costs little beside finding so many machines.
+    /// Compares a count of all of `selection` with the formula, if that applies, has at most
+    /// `max_states`, and costs little beside the count.
     fn check(&mut self, selection: &Selection, max_states: usize, run: &Run) -> Result<()> {
         let (n, k) = (self.shape.states(), self.shape.symbols());
         let is_cheap = selection.class == Class::General

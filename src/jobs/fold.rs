@@ -16,7 +16,8 @@ use std::{path::Path, sync::OnceLock};
 
 pub const KIND: Kind = Kind { names: &["fold"], merge };
 
-/// The clock is read after each of so many first machines of a piece, and then about once in so many.
+/// The clock is read after each of the first `PATIENCE` machines of a piece, and then about once in
+/// `PATIENCE`.
 const PATIENCE: u64 = 256;
 
 /// One machine, as a [`Fold`] sees it. Its canonical string is at hand, and costs nothing more.

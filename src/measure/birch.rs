@@ -16,7 +16,7 @@ const VISITS_PER_LOGARITHM: usize = 4;
 /// Bounds that are closer than this need no simulation.
 const CLOSE: f64 = 1e-4;
 
-/// The simulation has so many stretches, whose means give its standard error.
+/// The stretches of the simulation, whose means give its standard error.
 const BATCHES: usize = 32;
 
 /// The entropy rate of a [`HiddenMarkovModel`](crate::HiddenMarkovModel), in bits a symbol.

@@ -16,16 +16,16 @@ use crate::random::Stream;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-/// A replicate follows about so many beliefs. Few make more replicates, and so a surer error.
+/// About the beliefs that a replicate follows. Few make more replicates, and so a surer error.
 const BELIEFS: f64 = 48.0;
 /// A standard error from fewer replicates would itself be unsure, and more gain little.
 const FEWEST_REPLICATES: usize = 16;
 const MOST_REPLICATES: usize = 4096;
-/// Following all words may take one part in so many of the effort.
+/// Following all words may take one part in `EXACT_SHARE` of the effort.
 const EXACT_SHARE: usize = 128;
 /// A state that is less likely than this is dropped from a belief, and beliefs so close are one.
 const NEGLIGIBLE: f64 = 1e-13;
-/// Each belief costs as much as visiting so many edges, for its logarithms and its memory.
+/// The cost of a belief in visits to an edge, for its logarithms and its memory.
 const VISITS_PER_BELIEF: usize = 64;
 
 /// The block entropy at one length, from [`Process::curve`](crate::Process::curve).

@@ -21,7 +21,7 @@ use std::ops::Range;
 /// Each of the effort's nodes pays for this many of ours, up to some hundred megabytes of them.
 const NODES_FOR_ONE: usize = 6;
 const MOST_NODES: usize = 1 << 20;
-/// So many nodes are followed however rare, which closes most finite chains.
+/// The nodes that are followed however rare, which closes most finite chains.
 const FREE_NODES: usize = 48;
 /// Sweeps from one look at the bounds to the next.
 const SWEEPS: usize = 3;
@@ -38,9 +38,9 @@ const LIKELY_LOSS: f64 = 0.3;
 /// Once splits take too large a share of the gap, nodes are added to bring that down.
 const MOST_SPLITS_SHARE: f64 = 0.9;
 const AIMED_SPLITS_SHARE: f64 = 0.8;
-/// A sweep of a small chain takes as long as so many visits.
+/// The cost of a sweep of a small chain, in visits.
 const LEAST_VISITS: usize = 64;
-/// Extrapolation goes no more than so many steps ahead.
+/// The most steps that extrapolation goes ahead.
 const FARTHEST: f64 = 20.0;
 
 #[derive(Clone, Copy)]

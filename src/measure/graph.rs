@@ -81,7 +81,7 @@ pub fn period(edges: impl Iterator<Item = (usize, usize)>, depth: &mut [u32]) ->
 /// The length of the shortest word that leaves one possible state, by a search over sets of
 /// states. None if there is no such word, or there are too many states or sets.
 pub fn reset_threshold(generator: &Generator) -> Option<u32> {
-    // On two symbols, so many sets take some tens of megabytes, and about a second.
+    // The sets that take some tens of megabytes on two symbols, and about a second.
     const MOST_SETS: usize = 1 << 22;
     let all = u64::MAX >> 64usize.checked_sub(generator.states())?;
     let (mut level, mut seen, mut length) = (vec![all], FxHashSet::from_iter([0, all]), 0);

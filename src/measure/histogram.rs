@@ -176,7 +176,7 @@ impl Histograms {
         }
     }
 
-    /// Whether each histogram has exactly so many machines.
+    /// Whether each histogram has exactly this number of `machines`.
     pub fn hold(&self, machines: u128) -> bool {
         self.0.iter().all(|histogram| {
             let sum = histogram.counts.values().try_fold(0u128, |sum, &more| sum.checked_add(more));

@@ -5,7 +5,7 @@ use super::matrices::{Matrices, Weights};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-/// The search ends after words of this length, or after so many visits to an edge.
+/// The search ends after words of length `LONGEST`, or after `VISITS` visits to an edge.
 const LONGEST: usize = 12;
 const VISITS: usize = 1 << 22;
 

@@ -301,7 +301,7 @@ impl Measures {
     /// complexity C: that E and χ lie from 0 to C, and that C⁻ is at least E.
     pub fn has_telling_bounds(&self, measure: Measure) -> bool {
         const SLIGHT: f64 = 0.01;
-        // An upper bound that is so many bits above C would hold for nearly any process.
+        // An upper bound that is `FAR` bits above C would hold for nearly any process.
         const FAR: f64 = 10.0;
         let ((least, most), complexity) =
             (self.bounds(measure), self.get(Measure::StatisticalComplexity));

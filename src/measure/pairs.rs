@@ -97,8 +97,8 @@ impl PairGraph {
         arcs
     }
 
-    /// The most pairs on a path to one of the `ends`, where each pair has so many `arcs` that count.
-    /// None if those have a cycle. A pair is peeled off once all that it leads to is.
+    /// The most pairs on a path to one of the `ends`, where `arcs` has the number that count for
+    /// each pair. None if those have a cycle. A pair is peeled off once all that it leads to is.
     fn longest_path(&self, ends: &[usize], mut arcs: Vec<u8>) -> Option<u32> {
         let members = arcs.iter().filter(|&&count| count > 0).count();
         let (peeled, layers) = self.go_back(ends, |pair| {

@@ -11,10 +11,10 @@ use crate::measure::{Block, Effort, EntropyRate};
 use crate::random::Stream;
 use itertools::Itertools;
 
-/// Where no end is found, so many mixed states are listed.
+/// The mixed states that are listed where no end is found.
 const FIRST_FEW: usize = 32;
 
-/// A long series is one that takes so many visits to an edge, within these lengths.
+/// A long series is one that takes `VISITS` visits to an edge, with a length within `LONG`.
 const VISITS: usize = 1 << 27;
 const LONG: [usize; 2] = [100, 20_000];
 

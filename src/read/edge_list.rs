@@ -17,7 +17,7 @@ pub const HEADINGS: [&[&str]; 4] = [
     &["probability", "probabilities", "prob", "pr", "p"],
 ];
 
-/// A header may stand below so many lines of title.
+/// The most lines of title above a header.
 const MOST_TITLES: usize = 4;
 
 /// The columns of from, symbol and to: ours, and CMPy's.

@@ -4,7 +4,7 @@
 use crate::data::symbol::SPREADSHEET_ERRORS;
 use std::{borrow::Cow, fmt};
 
-/// So many lines have a say on the separator.
+/// The lines that have a say on the separator.
 const VOTERS: usize = 200;
 
 /// Tells, character by character, whether `c` lies outside double quotes.

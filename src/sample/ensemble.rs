@@ -14,7 +14,8 @@ use crate::measure::generator::Generator;
 use crate::random::Stream;
 use itertools::Itertools;
 
-/// All members of a class with so many states and symbols, up to 1000 and 64, to draw from.
+/// All members of a class with a given number of states and of symbols, up to 1000 and 64, to draw
+/// from.
 ///
 /// Up to 15 states the draws are exactly uniform. Beyond that a symmetric topology, with g ways to
 /// map onto itself, is drawn g times too seldom. No topological ε-machine is symmetric, and hardly

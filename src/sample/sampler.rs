@@ -228,7 +228,7 @@ impl Sampler {
 
     /// A thin selection can take seconds to size up, so `observer` may stop that.
     pub(crate) fn watched(selection: &Selection, observer: &dyn Observer) -> Result<Self> {
-        // A pilot with so many hits shows that a draw will not take long.
+        // The hits of a pilot that show that a draw will not take long.
         const HITS: usize = 8;
         let cost = if selection.has_slow_condition() { SLOW_CONDITION_COST } else { 1 };
         let most_tries = (1 << 21) / (cost * cost);

@@ -7,7 +7,7 @@ use crate::{Series, SeriesFormat};
 use itertools::Itertools;
 use std::io::{self, BufWriter, Write};
 
-/// So many symbols are tried. The form thus does not depend on how many are written.
+/// The number of symbols that are tried. The form thus does not depend on how many are written.
 const TRIED: usize = 4096;
 
 /// The text of each symbol, and what stands between two.

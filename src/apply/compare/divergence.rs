@@ -11,10 +11,11 @@ use crate::measure::{Estimate, generator::Generator};
 use itertools::Itertools;
 use std::f64::consts::LN_2;
 
-/// A class of up to so many pairs is solved by elimination, which takes some seconds.
+/// The most pairs in a class that is solved by elimination, which takes some seconds.
 const MOST_SOLVED: usize = 2500;
 
-/// A larger one is iterated until its bounds are this close, or for so many visits to an edge.
+/// A larger one is iterated until its bounds are within `GAP`, or for `MOST_VISITS` visits to an
+/// edge.
 const GAP: f64 = 1e-12;
 const MOST_VISITS: usize = 1 << 33;
 

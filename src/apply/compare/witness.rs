@@ -6,7 +6,7 @@ use nalgebra::DVector;
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 
-/// The search for a forbidden word gives up after so many bits in its sets of states, or so many sets.
+/// The limits of the search for a forbidden word: the bits in its sets of states, and those sets.
 const MOST_BITS: usize = 1 << 29;
 const MOST_SETS: usize = 1 << 20;
 

@@ -14,7 +14,7 @@ const MAX_WORDS: usize = 128;
 /// A word is looked up by its symbols as the nibbles of a `u64`.
 const MAX_LENGTH: usize = 16;
 
-/// One round of the adders takes so many states, and leaves `ROUND_BITS` planes in place.
+/// One round of the adders takes `ROUND` states, and leaves `ROUND_BITS` planes in place.
 const ROUND: usize = 1 << ROUND_BITS;
 const ROUND_BITS: usize = 4;
 
@@ -50,7 +50,7 @@ fn planes_for(count: usize) -> usize {
 impl Lexicon {
     /// Skips at least `head` symbols, and picks the word length that costs least.
     pub fn new(symbols: &[u8], head: usize, states: usize) -> Self {
-        // A node's table and its folding take about as long as so many steps, for each state.
+        // The cost of a node's table and its folding, in steps for each state.
         const STEPS_PER_NODE: usize = 3;
         let cost = |cut: &Self| cut.text.len() + STEPS_PER_NODE * states * cut.nodes.len();
         let cuts = (1..=MAX_LENGTH).map_while(|length| Self::cut(symbols, head, length));

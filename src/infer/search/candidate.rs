@@ -9,8 +9,8 @@ use crate::machine::WideTable;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-/// A bound on the evidence may take so many steps, and so many more a symbol.
-/// It settles within that unless the starts are very uncertain.
+/// The steps that a bound on the evidence may take: a fixed part, and a part for each symbol. It
+/// settles within that unless the starts are very uncertain.
 const BOUND_STEPS: usize = 2_000_000;
 const BOUND_STEPS_PER_SYMBOL: usize = 20;
 

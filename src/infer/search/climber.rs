@@ -19,7 +19,7 @@ const FAR_BEHIND: Cutoff = Cutoff { floor: -12.0, reach: 4096 };
 pub struct Acceptance {
     /// The factor on the prior's price. Above 1 it prunes, and below 1 it lets states sprout.
     pub price: f64,
-    /// A move may lose about so many nats.
+    /// About the nats that a move may lose.
     pub noise: f64,
     /// The depth of a tree of copies.
     pub depth: usize,
@@ -36,7 +36,7 @@ pub struct Climber<'a> {
     pub trace: Trace<'a>,
     pub random: &'a mut Stream,
     pub acceptance: Acceptance,
-    /// The machine may not grow past so many states.
+    /// The most states that the machine may grow to.
     pub most_states: usize,
     /// What [`Trace::closing`] gives for the present machine.
     closing: Option<(f64, usize)>,
@@ -75,7 +75,8 @@ impl<'a> Climber<'a> {
         this
     }
 
-    /// Draws each series' start from its posterior among `states`, which so many `starts` have had.
+    /// Draws each series' start from its posterior among `states`, given how many `starts` each has
+    /// had.
     fn draw_starts(
         &mut self,
         states: &[Position],
@@ -125,7 +126,7 @@ impl<'a> Climber<'a> {
                 * self.objective.prices.of(outcome.states, outcome.edges + edges)
     }
 
-    /// The price of one more state, and so many more edges.
+    /// The price of one more state, with `edges` more edges.
     pub fn price_of_more(&self, edges: usize) -> f64 {
         let (now, prices) = (self.trace.outcome, self.objective.prices);
         let more = prices.of(now.states + 1, now.edges + edges) - prices.of(now.states, now.edges);

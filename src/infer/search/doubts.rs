@@ -12,7 +12,7 @@ use crate::platform::Portable;
 use crate::setting::{EFFORT, MAX_STATES};
 use crate::{Measure, Series};
 
-/// Faint memory and unpaid clocks are looked for in up to so many symbols.
+/// The length of the prefix that is tested for leftover dependence and for a period.
 const EXAMINED: usize = 1 << 18;
 
 /// The best machine, and what else is known of the data.

@@ -6,16 +6,16 @@ use super::trace::{Cutoff, Position, SLOTS};
 use crate::evidence::polya::log_polya;
 use itertools::Itertools;
 
-/// A guess looks at so many seeds at most, and so far from each.
+/// The most seeds that a guess looks at, and the most steps from each.
 const SAMPLE: usize = 128;
 const REACH: usize = 48;
 
-/// A guess is given up once it has lost so many nats, and so many more for each edge that the
+/// The loss in nats at which a guess is given up: a fixed part, and a part for each edge that the
 /// change would save. A refit can win that much back.
 const HOPELESS: f32 = 8.0;
 const HOPELESS_PER_EDGE: f32 = 5.0;
 
-/// So many of the best guesses are scored exactly.
+/// The number of best guesses that are scored exactly.
 const BEST_TARGETS: usize = 2;
 
 /// Fewer seeds than this cannot pay for a state.

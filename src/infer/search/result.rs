@@ -20,7 +20,8 @@ use rayon::prelude::*;
 const SAMPLING_WORK: usize = 4_000_000_000;
 const FEWEST_SAMPLES: usize = 200;
 
-/// The best so many machines are scored again and weighed, and any other within so many nats.
+/// The best `FEWEST_WEIGHED` machines are scored again and weighed, and any other within
+/// `WITHIN_REACH` nats.
 const FEWEST_WEIGHED: usize = 10;
 const WITHIN_REACH: f64 = 10.0;
 

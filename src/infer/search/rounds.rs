@@ -20,34 +20,36 @@ use std::ops::Range;
 /// find less often, and so waste more on few cores.
 const TEAM: usize = 8;
 
-/// Greater effort brings more teams, up to so many, for fewer rounds. They grow faster than the
-/// effort, since the cores that wait for a round's longest climb need several shorter ones each.
+/// Greater effort brings more teams, up to `MOST_TEAMS`, for fewer rounds. They grow faster than
+/// the effort, since the cores that wait for a round's longest climb need several shorter ones
+/// each.
 const MOST_TEAMS: usize = 128;
 const WIDENING: f64 = 5.0 / 3.0;
 
-/// A fresh climb first sees about so many symbols, and then twice as many each time. With all the
+/// About the symbols that a fresh climb sees first; it then doubles them each time. With all the
 /// data at once it would copy strong structure many times over before it found any loop.
 const FIRST_LOOK: usize = 1000;
 
 /// The rounds begin on at least this many symbols, and go on with four times as many at each stage.
 const FIRST_STAGE: usize = 60_000;
 
-/// Clocks and counters are tried at the end of each stage of up to so many symbols. A weak
-/// one pays for its states only in much data.
+/// The longest stage, in symbols, at whose end clocks and counters are tried. A weak one pays for
+/// its states only in much data.
 const TIMED_LENGTH: usize = 1 << 21;
 
-/// Only so many of the best machines are shaken.
+/// The number of best machines that are shaken.
 const SHAKEN: usize = 10;
 
-/// A round improves if it gains so many nats.
+/// The gain in nats that makes a round an improvement.
 const PROGRESS: f64 = 1.0;
 
-/// With an effort of 1, the first stage ends after so many rounds without progress, and a later
-/// one, whose rounds cost more, sooner.
+/// The rounds without progress that end a stage at an effort of 1: the first stage, and a later
+/// one, whose rounds cost more.
 const FIRST_PATIENCE: f64 = 12.0;
 const LATER_PATIENCE: f64 = 3.0;
 
-/// With an effort of 1, a stage ends in any case after so many steps, and so many more a symbol.
+/// The steps that end a stage in any case at an effort of 1: a fixed part, and a part for each
+/// symbol.
 const STEPS: f64 = 8e9;
 const STEPS_PER_SYMBOL: f64 = 4000.0;
 

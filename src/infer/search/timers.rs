@@ -12,17 +12,17 @@ use crate::machine::WideTable;
 use itertools::Itertools;
 use std::iter::repeat;
 
-/// A count of one symbol goes round within so many states, for alphabets of up to so many symbols.
-/// Each such counter costs a pass, so they are compared on only so much of the data.
+/// The greatest modulus of a count of one symbol, and the largest alphabet on which such counts are
+/// tried. Each such counter costs a pass, so they are compared on only so much of the data.
 const LONGEST_COUNT: usize = 64;
 const FEW_SYMBOLS: usize = 4;
 const COUNTED_LENGTH: usize = 1 << 16;
 
-/// The phase of a series is judged by so many periods of it.
+/// The periods of a series by which its phase is judged.
 const ALIGNED_PERIODS: usize = 4;
 
-/// A pattern is called a period if one series goes through it so often. Short series that begin in
-/// step also differ by position.
+/// How often one series must go through a pattern for that to be called a period. Short series that
+/// begin in step also differ by position.
 const FEWEST_ROUNDS: usize = 4;
 
 /// What the rows of some counts add to a score.

@@ -12,7 +12,7 @@ use std::fmt;
 /// The chains have an order below this.
 const ORDERS: usize = 3;
 
-/// About so many places are tried, evenly spaced.
+/// About the number of places that are tried, evenly spaced.
 const PLACES: usize = 4096;
 
 /// The place at which a process changes. If it does so more often, this is the clearest.
@@ -59,7 +59,7 @@ fn evidence_along(
     lengths: impl Iterator<Item = usize>,
     k: usize,
 ) -> Vec<f64> {
-    // A product of so many probabilities cannot underflow.
+    // The factors in a product of probabilities that cannot underflow.
     const RUN: usize = 16;
     let contexts = (k + 1).pow(ORDERS as u32 - 1);
     // Each context has one imagined symbol, shared among all.

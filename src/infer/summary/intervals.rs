@@ -9,8 +9,8 @@ use crate::measure::generator::Generator;
 use crate::random::Stream;
 use itertools::Itertools;
 
-/// The steps of Gibbs's sampler may cost so many passes over a count in all, which is about a second.
-/// Past that, several draws share their starts.
+/// The passes over a count that the steps of Gibbs's sampler may cost in all, which is about a
+/// second. Past that, several draws share their starts.
 const GIBBS_WORK: usize = 100_000_000;
 
 /// A topology with fewer draws gets the work of this many, since a bound may be why they are few.
@@ -18,15 +18,15 @@ const FEW_DRAWS: usize = 10;
 
 /// Many short series let a wrong topology pass for the true one by its start probabilities, and it
 /// has another long run. So where starts were sampled, an interval is widened to hold that of each
-/// topology with one draw in so many, which is the share that one tail leaves out. Without this
+/// topology with one draw in `CONTENDER`, which is the share that one tail leaves out. Without this
 /// it holds the truth as seldom as 86% of the time.
 const CONTENDER: usize = 40;
 
-/// The room for a missed state is at most so many bits. A wider interval owes its width to the
-/// larger models that were found, and on random sources more room gains little.
+/// The most room for a missed state, in bits. A wider interval owes its width to the larger models
+/// that were found, and on random sources more room gains little.
 const MOST_ROOM: f64 = 0.1;
 
-/// Draws wait to be measured until they have about so many edges, and a task measures so many draws.
+/// About the edges of the draws that wait to be measured, and the draws that one task measures.
 const WAITING_EDGES: usize = 1 << 20;
 const DRAWS_OF_A_TASK: usize = 8;
 

@@ -17,8 +17,9 @@ pub const MAX_STATES: usize = 1 << 10;
 /// Each order costs a pass over the data, however few words they have.
 const MAX_ORDER: usize = 32;
 
-/// On several series, a longer chain is taken to be no better once so many in a row have not been,
-/// unless its tails alone say that it is. Short series leave those tails too little to rule it out.
+/// On several series, a longer chain is taken to be no better once `PATIENCE` in a row have not
+/// been, unless its tails alone say that it is. Short series leave those tails too little to rule
+/// it out.
 const PATIENCE: usize = 2;
 
 /// The Markov chain that has the greatest evidence times prior. It has a state for each word of

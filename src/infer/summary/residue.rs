@@ -10,11 +10,12 @@ use crate::machine::WideTable;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-/// A history has up to so many edges, while each is seen at least so often on average.
+/// The most edges in a history, and the fewest visits that histories must have on average.
 const LONGEST: usize = 8;
 const FEWEST_VISITS: usize = 8;
 
-/// How closely a history keeps to its state's probabilities, as so many imagined visits.
+/// How closely a history keeps to its state's probabilities, as the concentration of a Dirichlet
+/// prior.
 const CLOSENESS: [f64; 6] = [4.0, 16.0, 64.0, 256.0, 1024.0, 4096.0];
 
 /// The positions that each series takes, from where its state is certain.
@@ -35,7 +36,7 @@ fn paths(table: &WideTable, parts: &[&[u8]]) -> Vec<Vec<usize>> {
 /// The greatest log Bayes factor of such histories against the states alone.
 pub fn residue(table: &WideTable, parts: &[&[u8]]) -> f64 {
     let (paths, k) = (paths(table, parts), table.symbols);
-    // The number of the history at each place that has so many edges before it.
+    // The number of the history at each place that has `length` edges before it.
     let mut histories = paths.iter().map(|path| vec![0; path.len()]).collect_vec();
     let mut greatest = f64::NEG_INFINITY;
     for length in 1..=LONGEST {

@@ -18,12 +18,12 @@ use std::time::Duration;
 
 pub const KIND: Kind = Kind { names: &["infer"], merge };
 
-// The general topologies that take a moment to score have at most so many strings, which is five
-// binary states, and so many strings times symbols, which is well under a second.
+// The general topologies that take a moment to score have at most `SMALL_STRINGS` strings, which is
+// five binary states, and `SMALL_WORK` strings times symbols, which is well under a second.
 const SMALL_STRINGS: u128 = 1_000_000;
 const SMALL_WORK: u128 = 40_000_000_000;
 
-/// Several series take about so many times as long as one of their length.
+/// The cost of several series, relative to one of their total length.
 const SEVERAL_COST: u128 = 25;
 
 /// As a check on a topological inference, those topologies go past its limit only up to this size.
@@ -65,7 +65,8 @@ pub fn job(series: &Series, settings: &Settings, shard: Shard) -> Result<Job> {
     Ok(stored::inference(settings, series, all, shard))
 }
 
-/// The most states, up to `limit`, whose general topologies take a moment to score on so many symbols.
+/// The most states, up to `limit`, whose general topologies take a moment to score on data of this
+/// `length`.
 pub fn small_states(symbols: usize, length: u128, limit: usize) -> usize {
     let is_small = |shape: Shape| shape.strings() <= SMALL_STRINGS.min(SMALL_WORK / length);
     (2..=limit).take_while(|&n| Shape::new(n, symbols).is_ok_and(is_small)).last().unwrap_or(1)

@@ -62,7 +62,7 @@ impl<'a> Scoring<'a> {
     }
 }
 
-/// Puts the scores of candidates with so many states into a tally.
+/// Puts the scores of the candidates of one size into a tally.
 struct Recorder<'a> {
     scoring: &'a Scoring<'a>,
     states: usize,

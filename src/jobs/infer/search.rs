@@ -18,7 +18,7 @@ use rayon::prelude::*;
 /// must weigh its starts.
 const COST_OF_A_SERIES: u128 = 20_000;
 
-/// A climb needs a place for every symbol, so weights give it about so many at most.
+/// About the most symbols that weights give a climb, which needs a place for each.
 const CLIMBED: usize = 1 << 20;
 
 /// The effort with which a suspected change is confirmed after every candidate was scored.

@@ -12,7 +12,7 @@ use crate::machine::members;
 const ROW: f32 = 2.0;
 const PLACE: f32 = 8.0;
 
-/// A block must have so many rows for each step that the choice takes.
+/// The rows that a block must have for each step that the choice takes.
 const ROWS_PER_STEP: u64 = 8;
 
 /// For each set of `digits`, the share of all rows that is held by the `bands` that confine just those.

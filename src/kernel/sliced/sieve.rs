@@ -19,8 +19,8 @@ use fearless_simd::{Level, dispatch, prelude::*};
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-/// So many lines of finished rows are handed over at a time. Each handing over has a fixed cost
-/// in the popcounts, while a large batch leaves the cache. Twice this many measured no faster.
+/// The lines of finished rows that are handed over at a time. Each handing over has a fixed cost in
+/// the popcounts, while a large batch leaves the cache. Twice this many measured no faster.
 const BATCH_LINES: usize = 1024;
 
 /// What a sieve keeps from block to block.

@@ -102,7 +102,8 @@ impl Survivors {
         self.bits[self.last..self.len].as_chunks_mut().0
     }
 
-    /// Makes `rows` of the last sheet count. It begins at string `first`, after so many `edges`.
+    /// Makes `rows` of the last sheet count. It begins at string `first`, and `edges` counts the
+    /// edges before it.
     #[inline(always)]
     pub(super) fn keep(&mut self, first: u64, edges: usize, rows: Values) {
         debug_assert!(self.sheets.last().is_none_or(|sheet| sheet.first < first));

@@ -11,8 +11,8 @@ use std::{ops::Range, sync::LazyLock};
 /// twice as long with 900 kB, and were no faster with twice this.
 pub const MOST_BYTES: usize = 6_000_000;
 
-/// Where memory is short, all threads together plan on one part in so many of what is free, since
-/// each also needs room to work. Each gets the second number in any case.
+/// Where memory is short, all threads together plan on one part in `SHARE_OF_FREE` of what is free,
+/// since each also needs room to work. Each gets the second number in any case.
 const SHARE_OF_FREE: usize = 8;
 const LEAST_BYTES: usize = 450_000;
 

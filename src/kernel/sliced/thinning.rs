@@ -7,8 +7,8 @@ use crate::kernel::pattern::{CUBE_SPAN, Cube, Values};
 use crate::machine::members;
 use fearless_simd::{prelude::*, u16x16, u16x32};
 
-/// So many large cubes are compared with each of the others, one in each lane of a vector.
-/// To compare all with all would drop only a fifth more.
+/// The large cubes that are compared with each of the others, one in each lane of a vector. To
+/// compare all with all would drop only a fifth more.
 const LARGE: usize = 32;
 
 /// With fewer cubes than this, the large ones would be much of what is left.

@@ -90,7 +90,7 @@ pub fn tokens(mut rest: &str) -> Result<Vec<(usize, Token)>> {
 
 /// The text that Graphviz shows for a label. The `names` are those that `\N`, `\H` and their like stand for.
 pub fn shown(label: &str, names: &[(char, &str)]) -> String {
-    // Names are put in so often, which keeps a short file from standing for a huge text.
+    // The most times that names are put in, which keeps a short file from standing for a huge text.
     const MOST_NAMES: usize = 8;
     let (mut text, mut characters, mut used) = (String::new(), label.chars(), 0);
     while let Some(next) = characters.next() {

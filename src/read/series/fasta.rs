@@ -14,7 +14,8 @@ const BASES: &str = "ACGTU";
 /// The IUPAC's codes for a base that is not known, or only partly.
 const UNKNOWN: &str = "NRYSWKMBDHV";
 
-/// With bases for so many tenths of its letters, a sequence is DNA or RNA whatever the others are.
+/// The tenths of its letters that must be bases for a sequence to be DNA or RNA, whatever the
+/// others are.
 const MOSTLY: usize = 8;
 
 /// Refuses FASTQ, which is close to it.

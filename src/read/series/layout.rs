@@ -26,17 +26,17 @@ const SHORT_RUN: usize = 8;
 /// Runs mostly have so few kinds of character, as DNA does, and long words more than twice that.
 const FEW_KINDS: usize = 4;
 
-/// Rows with up to so many fields may as well be a table as a wrapped series.
+/// The most fields in rows that may as well be a table as a wrapped series.
 const MOST_COLUMNS: usize = 8;
 
-/// Past so many different values, more tell nothing new.
+/// The different values past which more tell nothing new.
 const ENOUGH_VALUES: usize = 1000;
 
 /// What people write between the steps of a path. Each comes before those that it contains.
 const MARKS: [&str; 15] =
     [" -> ", " => ", " → ", " > ", " | ", " - ", "->", "=>", "→", ">", "|", "-", " / ", "/", ":"];
 
-/// A date or a time has up to so many parts, with `/` or `:` between them.
+/// The most parts of a date or a time, with `/` or `:` between them.
 const DATE_PARTS: usize = 3;
 
 /// What people call a lone column.

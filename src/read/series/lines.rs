@@ -8,13 +8,13 @@ use crate::read::text::Separator;
 use std::io::{BufRead, Read};
 use unicode_normalization::{IsNormalized, char::is_combining_mark, is_nfc_quick};
 
-/// A line is looked at for a place to cut it after so many bytes.
+/// The bytes of a line after which a place to cut it is looked for.
 const PIECE: u64 = 1 << 16;
 
-/// A run is cut only where it goes on for so many bytes each way, so that no part looks like `NA`.
+/// The bytes for which a run must go on each way to be cut, so that no part looks like `NA`.
 const MARGIN: usize = 256;
 
-/// So many separators near the end of a piece are tried.
+/// The separators near the end of a piece that are tried.
 const TRIES: usize = 200;
 
 /// A line, or a part of one, without its line break.

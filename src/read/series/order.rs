@@ -16,7 +16,7 @@ const UNITS: &str =
 /// A column names units if its heading has such a word.
 const IDS: &str = "id uid unit subject subj user case patient participant session machine device sensor animal mouse bird customer station individual person";
 
-/// So many columns are looked at.
+/// The most columns that are looked at.
 const MOST_COLUMNS: usize = 64;
 
 /// The heading and the sample of one column that has no job.

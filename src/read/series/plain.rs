@@ -17,7 +17,7 @@ use std::io::BufRead;
 /// One long line can fill the sample, and no rule needs more fields than this.
 const MOST_FIELDS: usize = 1 << 19;
 
-/// So many lines that each begin with a value of their own have labels.
+/// The number of lines that show labels, if each begins with a value of its own.
 const LABELLED_LINES: usize = 4;
 
 /// The fields of a line as they are written. A spreadsheet pads short rows with empty cells, which

@@ -15,13 +15,13 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
-/// A header may stand below so many rows of preamble.
+/// The most rows of preamble above a header.
 const MOST_TITLES: usize = 100;
 
 /// No decision needs more rows than this.
 const MOST_ROWS: usize = 20_000;
 
-/// So many headings are named in a complaint.
+/// The most headings that a complaint names.
 const MOST_NAMED: usize = 20;
 
 /// What people call a column that counts the series of each row.

@@ -4,7 +4,7 @@ use super::SeriesFormat;
 use crate::message::{Message, message};
 use crate::setting::SPLIT_AT_MISSING;
 
-/// So many stretches of lines are named, and the lines after them are counted.
+/// The most stretches of lines that are named; the lines after them are counted.
 const MOST_NAMED: usize = 100;
 
 struct Stretch {

@@ -19,7 +19,7 @@ pub type Failed<'a> = &'a dyn Fn(io::Error) -> Error;
 
 /// The file that `path` names or would name, through any links.
 fn resolved(path: &Path) -> PathBuf {
-    // Systems give up on a chain of about so many links.
+    // About the length at which systems give up on a chain of links.
     const MOST_LINKS: usize = 40;
     let next = |path: &PathBuf| Some(folder_of(path).join(fs::read_link(path).ok()?));
     let chain = std::iter::successors(Some(path.to_owned()), next).take(MOST_LINKS);

@@ -42,7 +42,8 @@ pub trait Task: Sync {
 
     fn add(&self, total: &mut Self::Tally, part: Self::Tally);
 
-    /// Whether a tally read from a checkpoint can be one of this task over so many machines.
+    /// Whether a tally read from a checkpoint can be one of this task, over this number of
+    /// `machines`.
     fn is_plausible(&self, tally: &Self::Tally, machines: u128) -> bool;
 }
 

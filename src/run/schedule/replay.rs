@@ -21,7 +21,7 @@ impl Costs {
         self.sums[at] + (parts - at as f64) * (self.sums[at + 1] - self.sums[at])
     }
 
-    /// The position that is reached after so many seconds in all.
+    /// The position that is reached after `seconds` in all.
     fn reached(&self, seconds: f64) -> u128 {
         let at = self.sums.partition_point(|&sum| sum <= seconds).clamp(1, self.sums.len() - 1) - 1;
         ((at as f64 + (seconds - self.sums[at]) / (self.sums[at + 1] - self.sums[at])) * self.part)
@@ -29,7 +29,7 @@ impl Costs {
     }
 }
 
-/// The share of their time that so many `cores` would work on a count, whose equal parts take these
+/// The share of their time that `cores` cores would work on a count, whose equal parts take these
 /// `seconds`. Each call of the ledger is really made and timed, and keeps the others waiting.
 pub fn use_of_cores(selection: &Selection, seconds: &[f64], cores: usize) -> f64 {
     let job = Job::new("count", String::new(), Domain::all_of(selection), Shard::WHOLE);

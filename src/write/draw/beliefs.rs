@@ -9,7 +9,7 @@ use itertools::Itertools;
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64 as Point;
 
-/// The series has so many symbols, or fewer where that takes more than so many visits to an edge.
+/// The series has `LENGTH` symbols, or fewer where that takes more than `VISITS` visits to an edge.
 const LENGTH: usize = 200_000;
 const VISITS: usize = 1 << 27;
 
@@ -17,7 +17,7 @@ const VISITS: usize = 1 << 27;
 const SIDE: f64 = 640.0;
 const MARGIN: f64 = 50.0;
 
-/// Up to so many states are marked.
+/// The most states that are marked.
 const MOST_MARKED: usize = 12;
 
 /// Where certainty of each state lies along the two directions in which the `beliefs` vary most.

@@ -5,7 +5,7 @@ use crate::error::{Result, fail};
 use crate::setting::MIN_PROBABILITY;
 use itertools::Itertools;
 
-/// Up to so many states stand on a circle, with lines of one width.
+/// The most states that stand on a circle, with lines of one width.
 pub const MOST_ON_A_CIRCLE: usize = 8;
 
 /// The widths of the least and the most likely arrow of a larger diagram.

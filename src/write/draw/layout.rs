@@ -12,7 +12,7 @@ pub const FONT: f64 = 14.0;
 pub const LINE: f64 = 16.0;
 const CHARACTER: f64 = 0.6 * FONT;
 
-/// A layout whose labels overlap is stretched by this factor, up to so many times.
+/// A layout whose labels overlap is stretched by `STRETCH`, up to `MOST_STRETCHES` times.
 const STRETCH: f64 = 1.07;
 const MOST_STRETCHES: i32 = 20;
 

@@ -17,7 +17,7 @@ const HIGHEST: f64 = 320.0;
 const SURPRISE: f64 = 110.0;
 const GAP: f64 = 34.0;
 
-/// Up to so many series have a line between them.
+/// The most series that have a line between them.
 const MOST_PARTED: usize = 100;
 
 /// A value for each position of some series, which stand end to end.

@@ -7,13 +7,13 @@ use finitary::{Class, InferOptions, Report, Result};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Score every candidate with up to so many states [default: search, up to 255]
+    /// Score every candidate with up to N states [default: search, up to 255]
     #[arg(long, value_name = "N")]
     max_states: Option<usize>,
     /// Search, though --max-states is given: that then only limits the search
     #[arg(long)]
     search: bool,
-    /// So many times the default work of a search
+    /// X times the default work of a search
     #[arg(long, value_name = "X")]
     effort: Option<f64>,
     /// topological or general [default: general in a search, else topological]

@@ -10,7 +10,7 @@ use finitary::{Error, HiddenMarkovModel, Presentation, Process, Result};
 pub struct Args {
     #[command(flatten)]
     given: Given,
-    /// How many symbols to emit; series that end are written whole, until there are so many [default: 1000]
+    /// How many symbols to emit; series that end are written whole, until there are L symbols [default: 1000]
     #[arg(long, value_name = "L")]
     length: Option<usize>,
     /// How many series to emit. With -o FILE.npz each comes with its states, beliefs and predictions

@@ -52,7 +52,7 @@ pub struct Args {
     /// Work longer on the few values whose error would stay above that
     #[arg(long)]
     precise: bool,
-    /// Survey so many uniform draws, in place of every machine
+    /// Survey this number of uniform draws, in place of every machine
     #[arg(long, visible_alias = "count", value_name = "C")]
     sample: Option<u64>,
     /// Give each machine random edge probabilities, from a Dirichlet(A) distribution

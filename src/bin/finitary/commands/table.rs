@@ -10,7 +10,7 @@ use itertools::Itertools;
 use std::collections::{BTreeMap, btree_map::Entry};
 use std::ops::RangeInclusive;
 
-/// So many strings take some seconds.
+/// The strings that take some seconds.
 const MAX_STRINGS: f64 = 1e11;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -61,7 +61,7 @@ pub struct Args {
     /// How to count
     #[arg(long, value_enum, default_value_t = Method::Formula)]
     method: Method,
-    /// Enumerate only shapes with at most so many strings [default: 1e11]
+    /// Enumerate only shapes with at most this number of strings [default: 1e11]
     #[arg(long, value_name = "B")]
     max_strings: Option<f64>,
     /// Add the ratio n·E/B

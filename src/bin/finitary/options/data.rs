@@ -46,10 +46,10 @@ pub struct Layout {
         group = "coding"
     )]
     cut: Option<Vec<f64>>,
-    /// The same with the thresholds that make so many bins equally full
+    /// The same with the thresholds that make K bins equally full
     #[arg(long, value_name = "K", group = "coding")]
     quantiles: Option<usize>,
-    /// Make a symbol of the order of each so many real numbers in a row
+    /// Make a symbol of the order of each L real numbers in a row
     #[arg(long, value_name = "L", group = "coding")]
     ordinal: Option<usize>,
     /// The values are times of events: make a 1 or a 0 of each slot of this width
@@ -58,7 +58,7 @@ pub struct Layout {
     /// What stands between fields: any text, tab or space
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     separator: Option<String>,
-    /// Pass over so many lines at the start of each file
+    /// The lines to pass over at the start of each file
     #[arg(long, value_name = "LINES", default_value_t = 0)]
     skip: usize,
     /// This stands for no value, as NA does; repeat it for more

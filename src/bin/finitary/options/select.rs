@@ -26,7 +26,7 @@ pub struct Select {
     /// Only these indices; TO is excluded
     #[arg(long, value_name = "FROM..TO", help_heading = "Selection")]
     pub range: Option<Span>,
-    /// Only machines with so many edges
+    /// Only machines with this number of edges
     #[arg(long, value_name = "E|MIN..=MAX", help_heading = "Selection")]
     pub edges: Option<Span>,
     /// Only machines that use every symbol
