@@ -48,13 +48,13 @@ mod platform;
 #[allow(missing_docs, clippy::missing_errors_doc)]
 pub mod probe;
 mod process;
+mod progress;
 mod random;
 mod read;
 mod run;
 mod sample;
 mod select;
 mod setting;
-mod watch;
 mod write;
 
 pub use data::Series;
@@ -66,10 +66,10 @@ pub use jobs::{Fold, Member, Status, merge};
 pub use machine::{Class, Dfa, Machine, Measure, Selection, Shape, Topology};
 pub use measure::Measures;
 pub use process::{Automaton, HiddenMarkovModel, Presentation, Process};
+pub use progress::{Observer, Progress};
 pub use read::{SeriesFormat, SeriesReader};
 pub use run::Run;
 pub use sample::{Ensemble, Sampler};
-pub use watch::{Observer, Progress};
 pub use write::Diagram;
 
 /// Machines by shape and index: selecting, listing, sampling, and counting by formula.
@@ -85,7 +85,7 @@ pub mod enumeration {
 /// One machine or hidden Markov model: its measures, and what it says of data.
 pub mod models {
     pub use crate::apply::{
-        Application, Comparison, Decoded, Prediction, Score, SeriesScore, Trajectories,
+        Comparison, Decoded, Evaluation, Prediction, Score, SeriesScore, Trajectories,
     };
     pub use crate::filter::{Decoding, FilterOptions};
     pub use crate::machine::Measure;
@@ -119,8 +119,8 @@ pub mod running {
     };
     pub use crate::measure::Histogram;
     pub use crate::platform::free_memory;
+    pub use crate::progress::{Observer, Progress};
     pub use crate::run::{Run, Shard};
-    pub use crate::watch::{Observer, Progress};
 }
 
 /// Files, drawings and tables.

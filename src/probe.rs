@@ -5,7 +5,7 @@ use crate::run::checkpoint::layout;
 use crate::{Result, Run, Selection, Status};
 use std::ops::Range;
 
-pub use crate::infer::spread::TASK_TIMES;
+pub use crate::infer::parallel::TASK_TIMES;
 pub use crate::kernel::sliced::Stage;
 pub use crate::run::use_of_cores;
 

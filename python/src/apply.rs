@@ -7,7 +7,7 @@ use crate::options::NativeRun;
 use crate::process::NativeProcess;
 use crate::series::Symbols;
 use finitary::inference::Fitted;
-use finitary::models::Application;
+use finitary::models::Evaluation;
 use finitary::{Automaton, FilterOptions, Series};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
@@ -38,7 +38,7 @@ impl Request<'_> {
     fn apply<T: Send>(
         &self,
         run: &NativeRun,
-        work: impl FnOnce(Application<'_>) -> finitary::Result<T> + Send,
+        work: impl FnOnce(Evaluation<'_>) -> finitary::Result<T> + Send,
     ) -> PyResult<T> {
         let Coded { alphabet, symbols, lengths, weights } = &self.data;
         let process = self.process.source();
@@ -56,7 +56,7 @@ impl Request<'_> {
         let mut options = FilterOptions::default();
         (options.smooth, options.start) = (self.smooth, self.start.clone());
         run.detached(symbols.py(), |run| {
-            work(Application::new(process, alphabet, parts, &options, run)?.with_weights(weights))
+            work(Evaluation::new(process, alphabet, parts, &options, run)?.with_weights(weights))
         })
     }
 }

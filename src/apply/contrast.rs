@@ -1,6 +1,6 @@
 //! Whether several sets of data share the probabilities of one topology.
 
-use super::fit::{Fitted, Subject};
+use super::fit::{Fitted, Fitter};
 use crate::data::json::json_text;
 use crate::data::quoting::label;
 use crate::error::{Result, error, fail};
@@ -100,25 +100,24 @@ impl Automaton {
                 "the sets were made into symbols in different ways; give them the same cuts"
             );
         }
-        let subject = Subject::new(self, alpha, &sets[0].1)?;
+        let fitter = Fitter::new(self, alpha, &sets[0].1)?;
         let own = |(name, series): &(String, Series)| {
-            let fit =
-                subject.parts(series).and_then(|parts| Ok((subject.evidence(&parts)?, parts)));
+            let fit = fitter.parts(series).and_then(|parts| Ok((fitter.evidence(&parts)?, parts)));
             fit.map_err(|error| error!(Data, "in the set {name:?}, {error}"; error))
         };
         let (evidence, parts): (Vec<_>, Vec<_>) = sets.iter().map(own).collect::<Result<_>>()?;
         let all = parts.concat();
-        let shared = subject.evidence(&all)?;
+        let shared = fitter.evidence(&all)?;
         let log_bayes_factor = evidence.iter().map(|own| own.log).sum::<f64>() - shared.log;
         let probabilities = shared.probabilities();
         let fits = evidence
             .into_iter()
             .zip(&parts)
-            .map(|(own, parts)| subject.fitted(&aligned(own, &probabilities), parts));
+            .map(|(own, parts)| fitter.fitted(&aligned(own, &probabilities), parts));
         let sets = sets.iter().map(|(name, _)| name.clone()).zip(fits).collect_vec();
         Ok(Contrast {
             log_bayes_factor,
-            together: subject.fitted(&shared, &all),
+            together: fitter.fitted(&shared, &all),
             differences: differences(&sets, alpha),
             sets,
         })

@@ -1,11 +1,11 @@
 //! The hidden state at each position, and the surprise of each symbol.
 
-use super::data::{Application, Meeting, each_series};
+use super::evaluation::{Evaluation, FilterContext, each_series};
 use super::files::Tracks;
 use crate::data::quoting::csv_field;
 use crate::data::{Batch, Stretch};
 use crate::error::fail;
-use crate::filter::{Code, Filter, Hindsight, Track};
+use crate::filter::{Code, DecodedStates, Filter, FilterState};
 use crate::message::Message;
 use crate::process::Source;
 use crate::run::Output;
@@ -47,13 +47,13 @@ struct Row<'a> {
     odds: &'a [f64],
 }
 
-/// Takes `symbols` through a track one by one. Without `hindsight` the state is the track's own.
+/// Takes `symbols` through a track one by one. Without `decoded` the state is the track's own.
 fn each_row(
     filter: &Filter,
-    track: &mut Track,
+    track: &mut FilterState,
     symbols: &[u8],
     code: &Code,
-    hindsight: Option<&Hindsight>,
+    decoded: Option<&DecodedStates>,
     mut visit: impl FnMut(Row<'_>),
 ) {
     let mut odds = vec![0.0; filter.symbols()];
@@ -61,7 +61,7 @@ fn each_row(
         let (at, was_possible) = (track.length, track.impossible_at.is_none());
         filter.odds(track, &mut odds);
         let log = filter.advance(track, &[symbol], code);
-        let found = match hindsight {
+        let found = match decoded {
             Some(all) => all.states.get(at).map(|&state| (state.into(), all.certainty[at])),
             None => track.state(),
         };
@@ -76,16 +76,16 @@ fn each_row(
     }
 }
 
-impl Application<'_> {
+impl Evaluation<'_> {
     /// As [`Process::decode`].
     ///
     /// # Errors
     /// If the run's threads cannot be had.
     pub fn decode(mut self, method: Decoding) -> Result<Decoded> {
         let each = self.follow(|filter, track, symbols, code| {
-            let (hindsight, mut own) =
-                (filter.hindsight(symbols, code, method, true), Decoded::default());
-            each_row(filter, track, symbols, code, hindsight.as_ref(), |row| {
+            let (decoded, mut own) =
+                (filter.decode(symbols, code, method, true), Decoded::default());
+            each_row(filter, track, symbols, code, decoded.as_ref(), |row| {
                 own.states.push(row.state.map(|state| state as u16));
                 own.certainty.push(row.certainty);
                 own.surprise.push(row.surprise);
@@ -101,7 +101,7 @@ impl Application<'_> {
             all
         };
         Ok(Decoded {
-            warnings: self.meeting.conclude(self.run),
+            warnings: self.context.conclude(self.run),
             ..each.into_iter().reduce(join).unwrap_or_default()
         })
     }
@@ -121,7 +121,7 @@ impl Application<'_> {
                 symbols.len()
             );
         }
-        let (symbol_names, state_names) = (self.names, &self.meeting.source.distinct_states());
+        let (symbol_names, state_names) = (self.names, &self.context.source.distinct_states());
         let Decoded { states, surprise, .. } = &self.decode(method)?;
         Ok(Timeline { symbol_names, state_names, symbols: &symbols, states, surprise, lengths }
             .to_svg())
@@ -134,7 +134,7 @@ impl Application<'_> {
     pub fn states(mut self, method: Decoding) -> Result<Vec<u16>> {
         let each = self.follow(|filter, track, symbols, code| {
             let mut states = Vec::new();
-            match filter.hindsight(symbols, code, method, false) {
+            match filter.decode(symbols, code, method, false) {
                 Some(found) => states = found.states,
                 None => filter.each_state(track, symbols, code, |state| states.push(state as u16)),
             }
@@ -146,7 +146,7 @@ impl Application<'_> {
             }
             states
         })?;
-        self.meeting.conclude(self.run);
+        self.context.conclude(self.run);
         Ok(each.into_iter().concat())
     }
 }
@@ -170,13 +170,13 @@ impl Process {
         method: Decoding,
         options: &FilterOptions,
     ) -> Result<Decoded> {
-        Application::of(self.into(), series, options, &Run::new())?.decode(method)
+        Evaluation::of(self.into(), series, options, &Run::new())?.decode(method)
     }
 }
 
 /// Turns batches into rows of CSV.
 struct Table<'a> {
-    meeting: Meeting<'a>,
+    context: FilterContext<'a>,
     tracks: Tracks,
     /// Until it has been written.
     header: Option<String>,
@@ -191,17 +191,17 @@ fn push_number(value: f64, out: &mut Buffer) {
 }
 
 impl Table<'_> {
-    /// `hindsight` has an entry for each series, or is empty.
-    fn text(&mut self, batch: &Batch, hindsight: &[Option<Hindsight>]) -> Result<Vec<u8>> {
+    /// `decoded` has an entry for each series, or is empty.
+    fn text(&mut self, batch: &Batch, decoded: &[Option<DecodedStates>]) -> Result<Vec<u8>> {
         let (names, states) =
             (batch.names.iter().map(|name| csv_field(name)).collect_vec(), &self.states);
         let rows = self.tracks.follow(
-            &mut self.meeting,
+            &mut self.context,
             batch,
             |filter, track, stretch: &Stretch, code| {
-                let (hindsight, mut out) =
-                    (hindsight.get(stretch.series).and_then(Option::as_ref), Buffer::default());
-                each_row(filter, track, &stretch.symbols, code, hindsight, |row| {
+                let (decoded, mut out) =
+                    (decoded.get(stretch.series).and_then(Option::as_ref), Buffer::default());
+                each_row(filter, track, &stretch.symbols, code, decoded, |row| {
                     for number in [stretch.series + 1, row.position] {
                         out.push_integer(number);
                         out.push(",");
@@ -225,22 +225,22 @@ impl Table<'_> {
 }
 
 /// The states of each series of all the `batches`.
-fn in_hindsight(
+fn decode_whole(
     batches: &[Batch],
-    meeting: &mut Meeting<'_>,
+    context: &mut FilterContext<'_>,
     method: Decoding,
     run: &Run,
-) -> Result<Vec<Option<Hindsight>>> {
+) -> Result<Vec<Option<DecodedStates>>> {
     let mut series = Vec::<Vec<u8>>::new();
     for stretch in batches.iter().flat_map(|batch| &batch.stretches) {
         series.resize(series.len().max(stretch.series + 1), Vec::new());
         series[stretch.series].extend(&stretch.symbols);
     }
     let names = batches.last().map_or(&[][..], |batch| &batch.names);
-    meeting.matching.meet(names, &series.iter().map(Vec::as_slice).collect_vec())?;
+    context.matching.meet(names, &series.iter().map(Vec::as_slice).collect_vec())?;
     let decode =
-        |symbols: &Vec<u8>| meeting.filter.hindsight(symbols, &meeting.matching.code, method, true);
-    each_series(&run.crew, &series, series.iter().map(Vec::len).sum(), decode)
+        |symbols: &Vec<u8>| context.filter.decode(symbols, &context.matching.code, method, true);
+    each_series(&run.executor, &series, series.iter().map(Vec::len).sum(), decode)
 }
 
 impl HiddenMarkovModel {
@@ -254,7 +254,7 @@ impl HiddenMarkovModel {
         method: Decoding,
         options: &FilterOptions,
     ) -> Result<Decoded> {
-        Application::of(self.into(), series, options, &Run::new())?.decode(method)
+        Evaluation::of(self.into(), series, options, &Run::new())?.decode(method)
     }
 }
 
@@ -281,13 +281,12 @@ impl Run {
             let (format, warning) = format.for_source(source);
             self.warn_of(warning);
             let series = self.read_files(paths, &format)?;
-            return output
-                .write(Application::of(source, &series, options, self)?.timeline(method)?);
+            return output.write(Evaluation::of(source, &series, options, self)?.timeline(method)?);
         }
         self.check_ending(&output, "csv");
         let odds = source.symbols().iter().map(|name| csv_field(&format!("p_{name}"))).join(",");
         let mut table = Table {
-            meeting: Meeting::new(source, options)?,
+            context: FilterContext::new(source, options)?,
             tracks: Tracks::new(self)?,
             header: Some(format!("series,position,symbol,state,certainty,surprise,{odds}\n")),
             states: source.distinct_states().iter().map(|name| csv_field(name)).collect(),
@@ -303,12 +302,12 @@ impl Run {
                 batches.push(batch);
                 Ok(())
             })?;
-            let hindsight = in_hindsight(&batches, &mut table.meeting, method, self)?;
-            batches.iter().try_for_each(|batch| {
-                out.write_all(&table.text(batch, &hindsight)?).map_err(failed)
-            })
+            let decoded = decode_whole(&batches, &mut table.context, method, self)?;
+            batches
+                .iter()
+                .try_for_each(|batch| out.write_all(&table.text(batch, &decoded)?).map_err(failed))
         })?;
-        table.meeting.conclude(self);
+        table.context.conclude(self);
         Ok(())
     }
 }

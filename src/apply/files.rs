@@ -1,9 +1,9 @@
 //! Data from files: whole, or as a stream whose memory does not grow with the length of a series.
 
-use super::data::Meeting;
+use super::evaluation::FilterContext;
 use crate::data::{Batch, Coding, Ending, Stretch};
 use crate::error::{Error, Result};
-use crate::filter::{Code, Filter, Track};
+use crate::filter::{Code, Filter, FilterState};
 use crate::message::Message;
 use crate::process::Source;
 use crate::read::Reading;
@@ -85,10 +85,12 @@ impl Run {
             let reading =
                 reading.map_err(|error| Error::io("cannot start a thread to read", error))?;
             // The reader stops when it finds that its batches are no longer wanted.
-            batches.into_iter().try_for_each(|batch| match self.crew.observer.should_stop() {
-                true => Err(Error::Interrupted),
-                false => {
-                    visit(ending.iter_mut().try_fold(batch, |batch, ending| ending.mark(batch))?)
+            batches.into_iter().try_for_each(|batch| {
+                match self.executor.observer.should_stop() {
+                    true => Err(Error::Interrupted),
+                    false => visit(
+                        ending.iter_mut().try_fold(batch, |batch, ending| ending.mark(batch))?,
+                    ),
                 }
             })?;
             reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -102,23 +104,23 @@ impl Run {
 
 /// The tracks of the series of a stream that have not ended.
 pub(super) struct Tracks {
-    open: FxHashMap<usize, Track>,
+    open: FxHashMap<usize, FilterState>,
     pool: rayon::ThreadPool,
 }
 
 impl Tracks {
     pub fn new(run: &Run) -> Result<Self> {
-        Ok(Self { open: FxHashMap::default(), pool: run.crew.pool()? })
+        Ok(Self { open: FxHashMap::default(), pool: run.executor.pool()? })
     }
 
     /// Lets `work` take each stretch through the track of its series.
     pub fn follow<T: Send>(
         &mut self,
-        meeting: &mut Meeting<'_>,
+        context: &mut FilterContext<'_>,
         batch: &Batch,
-        work: impl Fn(&Filter, &mut Track, &Stretch, &Code) -> T + Sync,
+        work: impl Fn(&Filter, &mut FilterState, &Stretch, &Code) -> T + Sync,
     ) -> Result<Vec<T>> {
-        let Meeting { filter, matching, impossibles, .. } = meeting;
+        let FilterContext { filter, matching, impossible_series, .. } = context;
         matching.meet(
             &batch.names,
             &batch.stretches.iter().map(|each| &each.symbols[..]).collect_vec(),
@@ -134,7 +136,7 @@ impl Tracks {
                 .install(|| tracks.par_iter_mut().zip(&batch.stretches).map(work).collect()),
         };
         for (track, stretch) in tracks.into_iter().zip(&batch.stretches) {
-            impossibles.note(stretch.series, &track, &stretch.symbols, &batch.names);
+            impossible_series.note(stretch.series, &track, &stretch.symbols, &batch.names);
             if !stretch.is_last {
                 self.open.insert(stretch.series, track);
             }
@@ -154,14 +156,14 @@ impl Run {
     /// What `end` makes of the track of each series in the files.
     pub(super) fn ends_of<T: Send>(
         &self,
-        meeting: &mut Meeting<'_>,
+        context: &mut FilterContext<'_>,
         paths: &[PathBuf],
         format: &SeriesFormat,
-        end: impl Fn(&Filter, &Track) -> T + Sync,
+        end: impl Fn(&Filter, &FilterState) -> T + Sync,
     ) -> Result<Vec<Ended<T>>> {
         let (mut tracks, mut all) = (Tracks::new(self)?, Vec::<Ended<Option<T>>>::new());
-        self.each_batch(paths, format, meeting.source, |batch| {
-            let results = tracks.follow(meeting, &batch, |filter, track, stretch, code| {
+        self.each_batch(paths, format, context.source, |batch| {
+            let results = tracks.follow(context, &batch, |filter, track, stretch, code| {
                 filter.advance(track, &stretch.symbols, code);
                 stretch.is_last.then(|| end(filter, track))
             })?;
@@ -176,7 +178,7 @@ impl Run {
         let ended = |(series, Ended { name, weight, result }): (usize, Ended<Option<T>>)| Ended {
             name,
             weight,
-            result: result.unwrap_or_else(|| end(&meeting.filter, &tracks.open[&series])),
+            result: result.unwrap_or_else(|| end(&context.filter, &tracks.open[&series])),
         };
         Ok(all.into_iter().enumerate().map(ended).collect())
     }

@@ -1,6 +1,6 @@
 //! The probabilities of a topology that the user names.
 
-use super::data::Impossibles;
+use super::evaluation::ImpossibleSeries;
 use crate::data::json::to_json;
 use crate::data::quoting::label;
 use crate::data::symbol;
@@ -50,7 +50,7 @@ fn each_in_a_list<S: Serializer>(names: &[String], serializer: S) -> Result<S::O
 }
 
 /// A DFA without probabilities, numbered as `show` would, that is to be fitted.
-pub(super) struct Subject {
+pub(super) struct Fitter {
     pub automaton: Automaton,
     alpha: f64,
     is_connected: bool,
@@ -63,7 +63,7 @@ pub(super) struct Part {
     weight: u64,
 }
 
-impl Subject {
+impl Fitter {
     pub fn new(given: &Automaton, alpha: f64, series: &Series) -> Result<Self> {
         check_alpha(alpha)?;
         let (all, table) = ((0..given.states.len()).collect_vec(), &given.table);
@@ -91,13 +91,13 @@ impl Subject {
             &Generator::on(table, std::iter::repeat(0.5)),
             &vec![1.0; table.states()],
         );
-        let mut impossibles = Impossibles::default();
+        let mut impossible_series = ImpossibleSeries::default();
         for (series, Part { symbols: part, .. }) in parts.iter().enumerate() {
             let mut track = filter.begin();
             filter.advance(&mut track, part, &Code::same());
-            impossibles.note(series, &track, part, symbols);
+            impossible_series.note(series, &track, part, symbols);
         }
-        error!(Data, "no probabilities fit: {}", impossibles.cause().unwrap_or_default())
+        error!(Data, "no probabilities fit: {}", impossible_series.cause().unwrap_or_default())
     }
 
     pub fn evidence(&self, parts: &[Part]) -> Result<Evidence> {
@@ -177,9 +177,9 @@ impl Automaton {
     /// # Errors
     /// If `alpha` is out of range, or it cannot emit the series.
     pub fn fit(&self, series: &Series, alpha: f64) -> Result<Fitted> {
-        let subject = Subject::new(self, alpha, series)?;
-        let parts = subject.parts(series)?;
-        Ok(subject.fitted(&subject.evidence(&parts)?, &parts))
+        let fitter = Fitter::new(self, alpha, series)?;
+        let parts = fitter.parts(series)?;
+        Ok(fitter.fitted(&fitter.evidence(&parts)?, &parts))
     }
 }
 

@@ -1,14 +1,14 @@
 //! A machine at work on data.
 //!
-//! `score`, `decode` and `predict` follow a belief along each series, which `data` has in memory
+//! `score`, `decode` and `predict` follow a belief along each series, which `evaluation` has in memory
 //! and `files` passes by as a stream. `fit` finds the probabilities of a topology, `contrast` asks
 //! whether several sets of data share them, and `compare` sets two machines side by side.
 //! `trajectories` draws series in bulk, with the belief at each position.
 
 mod compare;
 mod contrast;
-mod data;
 mod decode;
+mod evaluation;
 mod files;
 mod fit;
 mod predict;
@@ -17,8 +17,8 @@ mod trajectories;
 
 pub use compare::Comparison;
 pub use contrast::{Contrast, Difference};
-pub use data::Application;
 pub use decode::Decoded;
+pub use evaluation::Evaluation;
 pub use fit::Fitted;
 pub use predict::Prediction;
 pub use score::{Score, SeriesScore};

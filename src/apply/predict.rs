@@ -1,10 +1,10 @@
 //! The odds of the symbols to come.
 
-use super::data::{Application, Meeting};
+use super::evaluation::{Evaluation, FilterContext};
 use crate::data::json::json_text;
 use crate::data::quoting::label;
 use crate::error::{Result, fail};
-use crate::filter::{Filter, Track};
+use crate::filter::{Filter, FilterState};
 use crate::grid::{Grid, probability};
 use crate::message::Message;
 use crate::process::Source;
@@ -46,7 +46,7 @@ impl Forecasts {
         Ok(Self { steps, each: steps * source.symbols().len(), asked: 0.into() })
     }
 
-    fn after(&self, filter: &Filter, track: &Track) -> Option<Vec<f64>> {
+    fn after(&self, filter: &Filter, track: &FilterState) -> Option<Vec<f64>> {
         let has_room = self.asked.fetch_add(self.each, Relaxed) < MAX_ODDS;
         has_room.then(|| filter.forecast(track, self.steps))?
     }
@@ -54,7 +54,7 @@ impl Forecasts {
     fn finish(
         self,
         by_series: Vec<Option<Vec<f64>>>,
-        meeting: &Meeting<'_>,
+        context: &FilterContext<'_>,
         run: &Run,
     ) -> Result<Prediction> {
         if self.asked.into_inner() > MAX_ODDS {
@@ -64,9 +64,9 @@ impl Forecasts {
             );
         }
         Ok(Prediction {
-            symbols: meeting.source.symbols().into(),
+            symbols: context.source.symbols().into(),
             by_series,
-            warnings: meeting.conclude(run),
+            warnings: context.conclude(run),
         })
     }
 }
@@ -102,15 +102,15 @@ impl fmt::Display for Prediction {
     }
 }
 
-impl Application<'_> {
+impl Evaluation<'_> {
     /// As [`Process::predict`].
     ///
     /// # Errors
     /// If the prediction would be too large.
     pub fn predict(mut self, steps: usize) -> Result<Prediction> {
-        let forecasts = Forecasts::new(self.meeting.source, steps)?;
+        let forecasts = Forecasts::new(self.context.source, steps)?;
         let by_series = self.ends(|filter, track| forecasts.after(filter, track))?;
-        forecasts.finish(by_series, &self.meeting, self.run)
+        forecasts.finish(by_series, &self.context, self.run)
     }
 }
 
@@ -126,7 +126,7 @@ impl Process {
         steps: usize,
         options: &FilterOptions,
     ) -> Result<Prediction> {
-        Application::of(self.into(), series, options, &Run::new())?.predict(steps)
+        Evaluation::of(self.into(), series, options, &Run::new())?.predict(steps)
     }
 }
 
@@ -141,7 +141,7 @@ impl HiddenMarkovModel {
         steps: usize,
         options: &FilterOptions,
     ) -> Result<Prediction> {
-        Application::of(self.into(), series, options, &Run::new())?.predict(steps)
+        Evaluation::of(self.into(), series, options, &Run::new())?.predict(steps)
     }
 }
 
@@ -158,10 +158,10 @@ impl Run {
         steps: usize,
         options: &FilterOptions,
     ) -> Result<Prediction> {
-        let (forecasts, mut meeting) =
-            (Forecasts::new(source, steps)?, Meeting::new(source, options)?);
+        let (forecasts, mut context) =
+            (Forecasts::new(source, steps)?, FilterContext::new(source, options)?);
         let ended = self
-            .ends_of(&mut meeting, paths, format, |filter, track| forecasts.after(filter, track))?;
-        forecasts.finish(ended.into_iter().map(|each| each.result).collect(), &meeting, self)
+            .ends_of(&mut context, paths, format, |filter, track| forecasts.after(filter, track))?;
+        forecasts.finish(ended.into_iter().map(|each| each.result).collect(), &context, self)
     }
 }

@@ -1,9 +1,9 @@
 //! How well a process explains some data.
 
-use super::data::{Application, Meeting};
+use super::evaluation::{Evaluation, FilterContext};
 use crate::data::json::{json_text, number};
 use crate::data::quoting::label;
-use crate::filter::{Filter, Track};
+use crate::filter::{Filter, FilterState};
 use crate::grid::Grid;
 use crate::message::Message;
 use crate::process::Source;
@@ -54,7 +54,10 @@ fn loss(log_likelihood: f64, length: usize) -> f64 {
 }
 
 impl SeriesScore {
-    fn of(_: &Filter, &Track { log_likelihood, length, impossible_at, .. }: &Track) -> Self {
+    fn of(
+        _: &Filter,
+        &FilterState { log_likelihood, length, impossible_at, .. }: &FilterState,
+    ) -> Self {
         Self {
             name: None,
             weight: 1,
@@ -144,7 +147,7 @@ impl fmt::Display for Score {
     }
 }
 
-impl Application<'_> {
+impl Evaluation<'_> {
     /// As [`Process::score`].
     ///
     /// # Errors
@@ -152,7 +155,7 @@ impl Application<'_> {
     pub fn score(mut self) -> Result<Score> {
         let mut by_series = self.ends(SeriesScore::of)?;
         by_series.iter_mut().zip(self.weights).for_each(|(each, &times)| each.weight = times);
-        Ok(Score::new(by_series, self.meeting.conclude(self.run)))
+        Ok(Score::new(by_series, self.context.conclude(self.run)))
     }
 }
 
@@ -171,7 +174,7 @@ impl Process {
     /// If the start is no state, or the series has a symbol that the process lacks. With smoothing
     /// one symbol in common is enough.
     pub fn score(&self, series: &Series, options: &FilterOptions) -> Result<Score> {
-        Application::of(self.into(), series, options, &Run::new())?.score()
+        Evaluation::of(self.into(), series, options, &Run::new())?.score()
     }
 }
 
@@ -181,7 +184,7 @@ impl HiddenMarkovModel {
     /// # Errors
     /// As that.
     pub fn score(&self, series: &Series, options: &FilterOptions) -> Result<Score> {
-        Application::of(self.into(), series, options, &Run::new())?.score()
+        Evaluation::of(self.into(), series, options, &Run::new())?.score()
     }
 }
 
@@ -197,13 +200,13 @@ impl Run {
         format: &SeriesFormat,
         options: &FilterOptions,
     ) -> Result<Score> {
-        let mut meeting = Meeting::new(source, options)?;
-        let ended = self.ends_of(&mut meeting, paths, format, SeriesScore::of)?;
+        let mut context = FilterContext::new(source, options)?;
+        let ended = self.ends_of(&mut context, paths, format, SeriesScore::of)?;
         let named = ended.into_iter().map(|each| SeriesScore {
             name: each.name,
             weight: each.weight,
             ..each.result
         });
-        Ok(Score::new(named.collect(), meeting.conclude(self)))
+        Ok(Score::new(named.collect(), context.conclude(self)))
     }
 }

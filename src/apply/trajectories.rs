@@ -73,7 +73,7 @@ impl Run {
             found.beliefs.par_chunks_mut(length * n),
             found.predictions.par_chunks_mut(length * k),
         );
-        self.crew.pool()?.install(|| {
+        self.executor.pool()?.install(|| {
             series.into_par_iter().enumerate().try_for_each(
                 |(nth, (symbols, states, beliefs, odds))| {
                     let mut path =
@@ -86,7 +86,8 @@ impl Run {
                         odds.chunks_mut(k)
                     );
                     for (at, symbol, state, belief, odds) in rows {
-                        if at.is_multiple_of(BETWEEN_LOOKS) && self.crew.observer.should_stop() {
+                        if at.is_multiple_of(BETWEEN_LOOKS) && self.executor.observer.should_stop()
+                        {
                             return Err(Error::Interrupted);
                         }
                         (*symbol, *state) = (path.step() as u8, path.state as u16);

@@ -28,7 +28,7 @@ pub struct Stretch {
 }
 
 /// A builder's end of the stream. The builder has a *slot* for each series that is open.
-pub struct Outlet {
+pub struct BatchSender {
     sender: SyncSender<Batch>,
     /// The series in each slot that has begun.
     open: FxHashMap<usize, usize>,
@@ -43,7 +43,7 @@ pub struct Outlet {
     pub first: Vec<u8>,
 }
 
-impl Outlet {
+impl BatchSender {
     pub fn new(sender: SyncSender<Batch>) -> Self {
         let (open, stretches, places, first) = Default::default();
         Self {

@@ -1,6 +1,6 @@
 //! The series that are being read, with their names, groups and weights.
 
-use super::batches::{Batch, Outlet};
+use super::batches::{Batch, BatchSender};
 use super::series::{Series, describe, unless_all_one};
 use crate::error::{Result, fail};
 use itertools::Itertools;
@@ -27,7 +27,7 @@ pub struct Collection {
     /// What `len` was when the last series ended.
     ended_len: usize,
     /// With this, symbols stay in `series` only until they are passed on.
-    outlet: Option<Outlet>,
+    sender: Option<BatchSender>,
 }
 
 pub fn check_series_count(count: usize) -> Result<()> {
@@ -50,7 +50,7 @@ impl Collection {
             weights: Vec::new(),
             repeated: 0,
             ended_len: 0,
-            outlet: None,
+            sender: None,
         }
     }
 
@@ -65,7 +65,7 @@ impl Collection {
             times * series.iter().filter(|&&symbol| usize::from(symbol) == number).count()
         };
         self.series.iter().enumerate().map(within).sum::<usize>()
-            + self.outlet.as_ref().map_or(0, |outlet| outlet.counts[number])
+            + self.sender.as_ref().map_or(0, |sender| sender.counts[number])
     }
 
     #[inline]
@@ -76,28 +76,28 @@ impl Collection {
 
     /// Passes the series on in batches, and keeps none.
     pub fn stream_to(&mut self, sender: SyncSender<Batch>) {
-        self.outlet = Some(Outlet::new(sender));
+        self.sender = Some(BatchSender::new(sender));
     }
 
-    /// Hands the current series' symbols to the outlet, if there is one.
+    /// Hands the current series' symbols to the sender, if there is one.
     fn pass_on(&mut self, is_last: bool) {
-        if let Some(outlet) = &mut self.outlet {
+        if let Some(sender) = &mut self.sender {
             let symbols = &mut self.series[self.current];
-            outlet.take(self.current, &self.name, self.weight, symbols, is_last);
+            sender.take(self.current, &self.name, self.weight, symbols, is_last);
         }
     }
 
     #[cold]
     pub(super) fn send(&mut self, names: &[String]) -> Result<()> {
         self.pass_on(false);
-        self.outlet.as_mut().map_or(Ok(()), |outlet| outlet.send(names))
+        self.sender.as_mut().map_or(Ok(()), |sender| sender.send(names))
     }
 
     /// Ends a stream, and says what it has held. `ordered` has the `names` in their final order.
     pub(super) fn finish_stream(mut self, names: &[String], ordered: &[String]) -> Result<String> {
         self.send(names)?;
         let (first, parts) =
-            self.outlet.take().map(|outlet| (outlet.first, outlet.weight)).unwrap_or_default();
+            self.sender.take().map(|sender| (sender.first, sender.weight)).unwrap_or_default();
         let first = first.iter().map(|&symbol| &names[usize::from(symbol)]);
         Ok(describe(self.weighted_len(), ordered, first, parts))
     }
@@ -149,7 +149,7 @@ impl Collection {
             );
         }
         self.repeated += more;
-        if self.outlet.is_none() {
+        if self.sender.is_none() {
             self.weights.resize(self.current, 1);
             self.weights.push(self.weight);
         }
@@ -160,7 +160,7 @@ impl Collection {
     pub(super) fn end(&mut self) -> Result<()> {
         self.weigh()?;
         self.pass_on(true);
-        self.outlet.iter().try_for_each(|outlet| check_series_count(outlet.series))?;
+        self.sender.iter().try_for_each(|sender| check_series_count(sender.series))?;
         if !self.series[self.current].is_empty() {
             self.current = self.begin()?;
             if let Some(at) = self.open.get_mut(self.name.as_str()) {

@@ -1,10 +1,10 @@
 //! Series made ready for many small machines: equal ones are counted once, and long ones are cut
 //! into words.
 
-use super::mixture::{Evidence, Uses};
+use super::mixture::{Evidence, PathCounts};
 use super::paths::{Counts, Words, walk};
 use super::polya::Polya;
-use super::starts::{Choices, Way};
+use super::starts::{StartChoices, StartPath};
 use crate::Series;
 use crate::machine::{MAX_POSITIONS, Table, WideTable};
 use itertools::Itertools;
@@ -44,11 +44,11 @@ impl<'a> Corpus<'a> {
         }
     }
 
-    pub fn choices(&self, table: &Table, alpha: f64) -> Option<Choices> {
+    pub fn choices(&self, table: &Table, alpha: f64) -> Option<StartChoices> {
         let (positions, wide) = (table.shape.positions(), WideTable::from(table));
-        let mut sure = Uses::none(&wide);
+        let mut sure = PathCounts::none(&wide);
         let (mut open, mut paths) =
-            (BTreeMap::<Vec<Way>, u64>::new(), Vec::<(usize, Counts)>::new());
+            (BTreeMap::<Vec<StartPath>, u64>::new(), Vec::<(usize, Counts)>::new());
         for (symbols, words, times) in &self.0 {
             paths.clear();
             let from = |start: usize| {
@@ -80,6 +80,12 @@ impl<'a> Corpus<'a> {
                 _ => *open.entry(paths.iter().map(way).collect()).or_default() += times,
             }
         }
-        Some(Choices { table: wide, alpha, sure, open: open.into_iter().collect(), is_whole: true })
+        Some(StartChoices {
+            table: wide,
+            alpha,
+            sure,
+            open: open.into_iter().collect(),
+            is_whole: true,
+        })
     }
 }

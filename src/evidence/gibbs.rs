@@ -3,8 +3,8 @@
 //! A variational bound takes the starts for better known than they are. Its posterior is too
 //! narrow, and it underrates the topologies whose starts are uncertain. Intervals must do neither.
 
-use super::mixture::{Uses, log_sum};
-use super::starts::{Choices, log_weight};
+use super::mixture::{PathCounts, log_sum};
+use super::starts::{StartChoices, log_weight};
 use crate::measure::dirichlet;
 use crate::platform::Portable;
 use crate::random::Stream;
@@ -18,10 +18,10 @@ pub const BURN_IN: usize = 20;
 /// then good to some tenths of a nat, while the bound can be off by several.
 const STEPS: usize = 48;
 
-impl Choices {
+impl StartChoices {
     /// The logarithms of edge and start probabilities that are drawn given `uses`.
-    fn draw_logs(&self, uses: &Uses, random: &mut Stream) -> Uses {
-        let mut logs = Uses {
+    fn draw_logs(&self, uses: &PathCounts, random: &mut Stream) -> PathCounts {
+        let mut logs = PathCounts {
             edges: uses.draw(&self.table, self.alpha, random),
             starts: uses.starts.iter().map(|times| 1.0 + times).collect(),
         };
@@ -35,7 +35,7 @@ impl Choices {
     }
 
     /// One step of Gibbs's sampler: it draws probabilities given `old`, and then starts given those.
-    pub fn redrawn(&self, old: &Uses, random: &mut Stream) -> Uses {
+    pub fn redrawn(&self, old: &PathCounts, random: &mut Stream) -> PathCounts {
         let logs = self.draw_logs(old, random);
         let (mut new, mut scores) = (self.sure.clone(), Vec::new());
         for (ways, times) in &self.open {
@@ -77,14 +77,14 @@ impl Choices {
                 }
             }
         }
-        let dot = |uses: &Uses, logs: &Uses| -> f64 {
+        let dot = |uses: &PathCounts, logs: &PathCounts| -> f64 {
             let pairs =
                 uses.edges.iter().zip(&logs.edges).chain(uses.starts.iter().zip(&logs.starts));
             pairs.map(|(times, log)| times * log).sum()
         };
         let log_mean =
             |logs: Vec<f64>| log_sum(logs.iter().copied()) - (logs.len() as f64).portable_ln();
-        let weigh = |(uses, _): &(Uses, f64)| {
+        let weigh = |(uses, _): &(PathCounts, f64)| {
             let logs = self.draw_logs(uses, random);
             let open = self.open.iter().map(|(ways, times)| {
                 *times as f64 * log_sum(ways.iter().map(|way| log_weight(way, &logs)))

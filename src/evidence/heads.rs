@@ -4,8 +4,8 @@
 //! left, and its tail then takes the same edges whatever the start. Series with the same head
 //! have the same ways, so these are worked out once for each different head.
 
-use super::mixture::{Evidence, Uses};
-use super::starts::{Choices, Way, log_weight};
+use super::mixture::{Evidence, PathCounts};
+use super::starts::{StartChoices, StartPath, log_weight};
 use crate::machine::WideTable;
 use itertools::Itertools;
 use std::collections::BTreeMap;
@@ -76,10 +76,10 @@ pub fn head_of(
 
 /// Each start that can emit `head`, with the counts of its path. The head is taken in stretches
 /// that double, and paths that have met share the next one.
-fn ways_of(table: &WideTable, mut head: &[u8], counter: &mut Counter) -> Vec<Way> {
+fn ways_of(table: &WideTable, mut head: &[u8], counter: &mut Counter) -> Vec<StartPath> {
     // Most heads are shorter than this, and are then walked with no bookkeeping.
     const FIRST_STRETCH: usize = 32;
-    let mut paths: Vec<(usize, Way)> =
+    let mut paths: Vec<(usize, StartPath)> =
         (0..table.states()).map(|start| (start, (start, Vec::new()))).collect();
     let mut length = FIRST_STRETCH;
     while !head.is_empty() {
@@ -111,7 +111,7 @@ fn ways_of(table: &WideTable, mut head: &[u8], counter: &mut Counter) -> Vec<Way
 pub struct Heads<'a> {
     table: WideTable,
     /// What the tails take.
-    pub tails: Uses,
+    pub tails: PathCounts,
     /// How many series have each head.
     heads: BTreeMap<&'a [u8], u64>,
 }
@@ -119,7 +119,7 @@ pub struct Heads<'a> {
 impl<'a> Heads<'a> {
     /// Each series comes with its weight. None if one cannot be emitted.
     pub fn new(table: WideTable, series: impl Iterator<Item = (&'a [u8], u64)>) -> Option<Self> {
-        let (mut tails, mut heads) = (Uses::none(&table), BTreeMap::new());
+        let (mut tails, mut heads) = (PathCounts::none(&table), BTreeMap::new());
         let (mut states, mut is_met) = (Vec::new(), vec![false; table.states()]);
         for (symbols, times) in series {
             let (length, state) = head_of(&table, symbols, &mut states, &mut is_met)?;
@@ -136,13 +136,14 @@ impl<'a> Heads<'a> {
     }
 
     /// `guess` says which ways are the likeliest, in case they are too many to keep.
-    pub fn choices(self, alpha: f64, guess: &Uses) -> Choices {
+    pub fn choices(self, alpha: f64, guess: &PathCounts) -> StartChoices {
         let Self { table, tails, heads } = self;
         let one_each: usize =
             heads.keys().map(|head| 1 + head.len().min(table.targets.len())).sum();
         let most_ways = (MOST_COUNTS / one_each.max(1)).max(1);
         let mut counter = Counter { counts: vec![0; table.targets.len()], used: Vec::new() };
-        let mut choices = Choices { table, alpha, sure: tails, open: Vec::new(), is_whole: true };
+        let mut choices =
+            StartChoices { table, alpha, sure: tails, open: Vec::new(), is_whole: true };
         let logs = choices.expected_logs(guess);
         for (head, times) in heads {
             let mut ways = ways_of(&choices.table, head, &mut counter);

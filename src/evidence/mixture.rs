@@ -17,13 +17,13 @@ const AGREEMENT: f64 = 0.03;
 
 /// How often each edge is taken, and each state is a start. These may be expected numbers.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
-pub struct Uses {
+pub struct PathCounts {
     /// By position.
     pub edges: Vec<f64>,
     pub starts: Vec<f64>,
 }
 
-impl Uses {
+impl PathCounts {
     pub fn none(table: &WideTable) -> Self {
         Self { edges: vec![0.0; table.targets.len()], starts: vec![0.0; table.states()] }
     }
@@ -86,7 +86,7 @@ pub struct Evidence {
     pub alpha: f64,
     /// The posterior is a mixture with a component for each way to pick the starts. Each has the
     /// logarithm of its weight, up to a constant. A bound has just one, with expected uses.
-    pub components: Vec<(Uses, f64)>,
+    pub components: Vec<(PathCounts, f64)>,
     /// The natural logarithm of the probability of the series, or a lower bound on it.
     pub log: f64,
     pub is_exact: bool,
@@ -113,7 +113,7 @@ impl Evidence {
             let edges =
                 counts[..table.shape.positions()].iter().map(|&count| count as f64).collect();
             let starts = (0..table.shape.states()).map(|state| f64::from(state == start)).collect();
-            (Uses { edges, starts }, polya.log_evidence(table, &counts))
+            (PathCounts { edges, starts }, polya.log_evidence(table, &counts))
         };
         let components: Vec<_> = paths.into_iter().map(component).collect();
         let log = mean_over_starts(table, components.iter().map(|part| part.1));
@@ -127,7 +127,7 @@ impl Evidence {
     }
 
     /// The uses under the likeliest starts, the first such if several tie.
-    pub fn likeliest(&self) -> &Uses {
+    pub fn likeliest(&self) -> &PathCounts {
         let better = |best: usize, at: usize| {
             if self.components[at].1 > self.components[best].1 { at } else { best }
         };
@@ -137,7 +137,7 @@ impl Evidence {
     /// The mean of `value` over the likeliest starts and those that agree with them. A mean over
     /// all starts need not fit the data: those of a symmetric topology give the same process with
     /// its states exchanged.
-    fn mean_of(&self, value: impl Fn(&Uses, Vec<f64>) -> Vec<f64>) -> Vec<f64> {
+    fn mean_of(&self, value: impl Fn(&PathCounts, Vec<f64>) -> Vec<f64>) -> Vec<f64> {
         let likeliest = self.likeliest().mean(&self.table, self.alpha);
         let (mut sums, mut total) = (vec![0.0; likeliest.len()], 0.0);
         for ((uses, _), share) in self.components.iter().zip(self.shares()) {

@@ -26,9 +26,9 @@ impl FromStr for Prior {
     }
 }
 
-/// A prior, with all that it depends on. A *price* is minus the logarithm of a probability.
+/// A prior, with all that it depends on. A *penalty* is minus the logarithm of a probability.
 #[derive(Clone, Copy, Debug)]
-pub struct Prices {
+pub struct TopologyPrior {
     pub prior: Prior,
     pub beta: f64,
     pub symbols: usize,
@@ -39,9 +39,9 @@ pub fn factorial(x: f64) -> f64 {
     lgamma(x + 1.0)
 }
 
-impl Prices {
-    /// The price of a topology.
-    pub fn of(self, states: usize, edges: usize) -> f64 {
+impl TopologyPrior {
+    /// The penalty of a topology.
+    pub fn penalty(self, states: usize, edges: usize) -> f64 {
         if self.prior == Prior::Paper {
             return self.beta * states as f64;
         }
@@ -52,16 +52,17 @@ impl Prices {
         alike + log(positions - n + 1.0) + n * LN_2
     }
 
-    /// The balanced price of a Markov chain. Its order fixes the targets, so it pays for none.
-    pub fn of_chain(states: usize, edges: usize, symbols: usize) -> f64 {
+    /// The balanced penalty of a Markov chain. Its order fixes the targets, so it pays for none.
+    pub fn chain_penalty(states: usize, edges: usize, symbols: usize) -> f64 {
         let balanced = Self { prior: Prior::Balanced, beta: 0.0, symbols };
         let targets = edges as f64 * log(states as f64) - factorial(states as f64);
-        balanced.of(states, edges) - targets
+        balanced.penalty(states, edges) - targets
     }
 
-    /// The least price of a topology of this size.
-    pub fn least(self, states: usize) -> f64 {
-        let prices = (states..=states * self.symbols).map(|edges| self.of(states, edges));
-        prices.fold(f64::INFINITY, f64::min)
+    /// The least penalty of a topology of this size.
+    pub fn least_penalty(self, states: usize) -> f64 {
+        let topology_prior =
+            (states..=states * self.symbols).map(|edges| self.penalty(states, edges));
+        topology_prior.fold(f64::INFINITY, f64::min)
     }
 }

@@ -4,7 +4,7 @@
 //! evidence is a sum over all ways to pick the starts. Few ways are summed exactly. Otherwise
 //! each series gets weights on its starts, which gives a variational lower bound.
 
-use super::mixture::{Evidence, Uses, log_sum};
+use super::mixture::{Evidence, PathCounts, log_sum};
 use super::polya::log_polya;
 use crate::machine::WideTable;
 use crate::platform::Portable;
@@ -18,28 +18,28 @@ const SETTLED: f64 = 1e-7;
 pub const MOST_ROUNDS: usize = 100;
 
 /// A start, and how often its path takes each position, beyond what all paths of its series take.
-pub type Way = (usize, Vec<(usize, u64)>);
+pub type StartPath = (usize, Vec<(usize, u64)>);
 
 /// What is left to choose, once the edges that are taken in any case are counted.
-pub struct Choices {
+pub struct StartChoices {
     pub table: WideTable,
     pub alpha: f64,
-    pub sure: Uses,
+    pub sure: PathCounts,
     /// The ways of some series, and how many series have just those.
-    pub open: Vec<(Vec<Way>, u64)>,
+    pub open: Vec<(Vec<StartPath>, u64)>,
     /// Whether no possible way was left out.
     pub is_whole: bool,
 }
 
-impl Uses {
-    pub fn add(&mut self, (start, edges): &Way, times: f64) {
+impl PathCounts {
+    pub fn add(&mut self, (start, edges): &StartPath, times: f64) {
         self.starts[*start] += times;
         edges.iter().for_each(|&(position, count)| self.edges[position] += times * count as f64);
     }
 }
 
 /// The log weight of a way, given one for each position and each start.
-pub fn log_weight((start, edges): &Way, logs: &Uses) -> f64 {
+pub fn log_weight((start, edges): &StartPath, logs: &PathCounts) -> f64 {
     logs.starts[*start]
         + edges.iter().map(|&(at, count)| logs.edges[at] * count as f64).sum::<f64>()
 }
@@ -54,19 +54,19 @@ fn digamma(mut x: f64) -> f64 {
     value + libm::log(x) - 0.5 / x - square * (1.0 / 12.0 - square * (1.0 / 120.0 - square / 252.0))
 }
 
-impl Choices {
+impl StartChoices {
     /// The cost of one pass over the ways.
     pub fn size(&self) -> usize {
         let ways = self.open.iter().flat_map(|(ways, _)| ways);
         self.sure.edges.len() + ways.map(|way| 1 + way.1.len()).sum::<usize>()
     }
 
-    fn log_of_state(&self, uses: &Uses, state: usize) -> f64 {
+    fn log_of_state(&self, uses: &PathCounts, state: usize) -> f64 {
         log_polya(self.table.positions_of(state).map(|at| uses.edges[at]), self.alpha)
     }
 
     /// The log probability of the series with these starts.
-    pub fn log_probability(&self, uses: &Uses) -> f64 {
+    pub fn log_probability(&self, uses: &PathCounts) -> f64 {
         let of_states = (0..self.table.states()).map(|state| self.log_of_state(uses, state));
         of_states.sum::<f64>() + uses.log_of_starts()
     }
@@ -78,7 +78,7 @@ impl Choices {
         matches!(self.open[..], [(_, 1)]) || ways.product::<f64>() <= MOST_WAYS
     }
 
-    fn evidence_of(self, components: Vec<(Uses, f64)>) -> Evidence {
+    fn evidence_of(self, components: Vec<(PathCounts, f64)>) -> Evidence {
         let (log, is_exact) =
             (log_sum(components.iter().map(|term| term.1)), self.is_whole && self.are_few());
         Evidence { table: self.table, alpha: self.alpha, components, log, is_exact }
@@ -92,7 +92,7 @@ impl Choices {
 
     /// The same for a large machine, where a bound is improved from a `guess` for at most `work`
     /// steps, and from other beginnings only if that leaves room.
-    pub fn evidence_near(self, guess: &Uses, work: usize) -> Evidence {
+    pub fn evidence_near(self, guess: &PathCounts, work: usize) -> Evidence {
         if self.are_few() {
             return self.evidence();
         }
@@ -106,13 +106,13 @@ impl Choices {
         self.evidence_of(vec![best])
     }
 
-    fn every_way(&self) -> Vec<(Uses, f64)> {
+    fn every_way(&self) -> Vec<(PathCounts, f64)> {
         let series =
             self.open.iter().flat_map(|(ways, times)| std::iter::repeat_n(ways, *times as usize));
         // A way passes few of a large machine's states, and the others keep their terms.
         let states = 0..self.table.states();
         let sure = states.map(|state| self.log_of_state(&self.sure, state)).collect_vec();
-        let term = |picks: Vec<&Way>| {
+        let term = |picks: Vec<&StartPath>| {
             let (mut uses, mut logs) = (self.sure.clone(), sure.clone());
             picks.iter().for_each(|way| uses.add(way, 1.0));
             let passed =
@@ -127,8 +127,9 @@ impl Choices {
 
     /// Equal weights are a saddle for a symmetric topology. So the series that has most at
     /// stake is put on each of its starts in turn, and the others are to follow.
-    pub fn beginnings(&self) -> impl Iterator<Item = Uses> {
-        let stake = |(ways, _): &&(Vec<Way>, u64)| ways[0].1.iter().map(|edge| edge.1).sum::<u64>();
+    pub fn beginnings(&self) -> impl Iterator<Item = PathCounts> {
+        let stake =
+            |(ways, _): &&(Vec<StartPath>, u64)| ways[0].1.iter().map(|edge| edge.1).sum::<u64>();
         self.open.iter().max_by_key(stake).into_iter().flat_map(|(ways, _)| ways).map(|way| {
             let mut uses = self.sure.clone();
             uses.add(way, 1.0);
@@ -136,13 +137,13 @@ impl Choices {
         })
     }
 
-    fn best_bound(&self) -> Option<(Uses, f64)> {
+    fn best_bound(&self) -> Option<(PathCounts, f64)> {
         self.beginnings()
             .map(|uses| self.settled(uses, MOST_ROUNDS))
             .max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    fn settled(&self, uses: Uses, rounds: usize) -> (Uses, f64) {
+    fn settled(&self, uses: PathCounts, rounds: usize) -> (PathCounts, f64) {
         let mut bound = (uses, f64::NEG_INFINITY);
         for _ in 0..rounds {
             let before = bound.1;
@@ -156,17 +157,17 @@ impl Choices {
 
     /// The expected logarithm of each probability, under the posterior that `uses` give.
     /// Those of the starts are up to a constant.
-    pub fn expected_logs(&self, uses: &Uses) -> Uses {
+    pub fn expected_logs(&self, uses: &PathCounts) -> PathCounts {
         let mut edges = vec![0.0; uses.edges.len()];
         for positions in (0..self.table.states()).map(|state| self.table.positions_of(state)) {
             let total = digamma(positions.clone().map(|at| self.alpha + uses.edges[at]).sum());
             positions.for_each(|at| edges[at] = digamma(self.alpha + uses.edges[at]) - total);
         }
-        Uses { edges, starts: uses.starts.iter().map(|times| digamma(1.0 + times)).collect() }
+        PathCounts { edges, starts: uses.starts.iter().map(|times| digamma(1.0 + times)).collect() }
     }
 
     /// The expected uses under the best weights for the posterior that `old` gives, and their bound.
-    fn improved(&self, old: &Uses) -> (Uses, f64) {
+    fn improved(&self, old: &PathCounts) -> (PathCounts, f64) {
         let logs = self.expected_logs(old);
         let (mut new, mut entropy, mut scores) = (self.sure.clone(), 0.0, Vec::new());
         for (ways, times) in &self.open {

@@ -27,7 +27,7 @@ impl FromStr for Decoding {
 
 /// The state after each symbol, and its probability given the whole series.
 #[derive(Default)]
-pub struct Hindsight {
+pub struct DecodedStates {
     pub states: Vec<u16>,
     pub certainty: Vec<f64>,
 }

@@ -4,7 +4,7 @@
 //! one, a stretch at a time, and those that have met go on as one. Soon just one is left, and a
 //! step is then one lookup.
 
-use super::belief::{Belief, Hindsight, Hypothesis, Impossible, heaviest};
+use super::belief::{Belief, DecodedStates, Hypothesis, Impossible, heaviest};
 use super::matching::Code;
 use crate::measure::generator::Generator;
 use itertools::Itertools;
@@ -134,15 +134,15 @@ impl Exact {
     }
 
     /// The start fixes the path, so the posterior is that of the start, carried along the edges.
-    pub fn hindsight(
+    pub fn decode(
         &self,
         start: &Belief,
         symbols: &[u8],
         code: &Code,
         is_path: bool,
         has_certainty: bool,
-    ) -> Hindsight {
-        let mut found = Hindsight { states: vec![0; symbols.len()], certainty: Vec::new() };
+    ) -> DecodedStates {
+        let mut found = DecodedStates { states: vec![0; symbols.len()], certainty: Vec::new() };
         let mut belief = self
             .start_given(start, symbols, code)
             .probabilities()

@@ -3,7 +3,7 @@
 //! Every state has a weight, and a step multiplies by the symbol's matrix. Plain numbers are tried
 //! first. Where one may have underflowed, the same work is done again in logarithms.
 
-use super::belief::{Belief, Hindsight, Hypothesis, Impossible, heaviest};
+use super::belief::{Belief, DecodedStates, Hypothesis, Impossible, heaviest};
 use super::future::each_future;
 use super::matching::Code;
 use super::stepper::{GROUP, Logs, Plain, Semiring, Stepper, Vector, sum};
@@ -216,9 +216,9 @@ impl Hidden {
         mut weights: V,
         Question { symbols, code, path, has_certainty }: Question<'_>,
         is_sound: impl Fn(&V, usize, &V, f64) -> bool,
-    ) -> Option<Hindsight> {
+    ) -> Option<DecodedStates> {
         let (stepper, mut next) = (steppers.forward(&self.matrices), weights.clone());
-        let (mut found, mut is_whole) = (Hindsight::default(), true);
+        let (mut found, mut is_whole) = (DecodedStates::default(), true);
         self.each_future(steppers, symbols, code, |at, later: &V| {
             let symbol = code.of(symbols[at]);
             stepper.step(&weights, symbol, &mut next);
@@ -238,19 +238,19 @@ impl Hidden {
         is_whole.then_some(found)
     }
 
-    fn hindsight_as<V: Vector>(
+    fn decode_as<V: Vector>(
         &self,
         start: &Belief,
         symbols: &[u8],
         code: &Code,
         is_path: bool,
         has_certainty: bool,
-    ) -> Hindsight {
+    ) -> DecodedStates {
         let answer = |symbols: &[u8], may_use_logs: bool| {
             let path =
                 if is_path { Some(self.likeliest_path::<V>(start, symbols, code)?) } else { None };
             if is_path && !has_certainty {
-                return Some(Hindsight { states: path?, certainty: Vec::new() });
+                return Some(DecodedStates { states: path?, certainty: Vec::new() });
             }
             let question = Question { symbols, code, path: path.as_deref(), has_certainty };
             let weights = vector(self.plain.forward(&self.matrices), start, plainly);
@@ -270,15 +270,15 @@ impl Hidden {
         answer(symbols, false).or_else(carefully).unwrap_or_default()
     }
 
-    pub fn hindsight(
+    pub fn decode(
         &self,
         start: &Belief,
         symbols: &[u8],
         code: &Code,
         is_path: bool,
         has_certainty: bool,
-    ) -> Hindsight {
-        with_vector!(self.hindsight_as(start, symbols, code, is_path, has_certainty))
+    ) -> DecodedStates {
+        with_vector!(self.decode_as(start, symbols, code, is_path, has_certainty))
     }
 }
 

@@ -13,7 +13,7 @@ mod matching;
 mod smoothed;
 mod stepper;
 
-pub use belief::{Decoding, Hindsight};
+pub use belief::{DecodedStates, Decoding};
 pub use matching::{Code, Matching};
 pub use smoothed::ASSUMED_VISITS;
 
@@ -56,7 +56,7 @@ pub struct Filter {
 
 /// Where one series has got to.
 #[derive(Clone)]
-pub struct Track {
+pub struct FilterState {
     /// Empty once the series is impossible.
     belief: Belief,
     pub log_likelihood: f64,
@@ -65,7 +65,7 @@ pub struct Track {
     pub impossible_at: Option<usize>,
 }
 
-impl Track {
+impl FilterState {
     /// The likeliest state and its probability.
     pub fn state(&self) -> Option<(usize, f64)> {
         self.belief.likeliest()
@@ -147,8 +147,13 @@ impl Filter {
         self.symbols
     }
 
-    pub fn begin(&self) -> Track {
-        Track { belief: self.start.clone(), log_likelihood: 0.0, length: 0, impossible_at: None }
+    pub fn begin(&self) -> FilterState {
+        FilterState {
+            belief: self.start.clone(),
+            log_likelihood: 0.0,
+            length: 0,
+            impossible_at: None,
+        }
     }
 
     fn step(&self, belief: &mut Belief, symbols: &[u8], code: &Code) -> Result<f64, Impossible> {
@@ -160,7 +165,7 @@ impl Filter {
     }
 
     /// Takes in more of a series, and returns the log probability of that given what came before.
-    pub fn advance(&self, track: &mut Track, symbols: &[u8], code: &Code) -> f64 {
+    pub fn advance(&self, track: &mut FilterState, symbols: &[u8], code: &Code) -> f64 {
         let mut log = f64::NEG_INFINITY;
         if track.impossible_at.is_none() {
             match self.step(&mut track.belief, symbols, code) {
@@ -176,7 +181,7 @@ impl Filter {
     /// The same a symbol at a time, with a visit to the likeliest state after each that is possible.
     pub fn each_state(
         &self,
-        track: &mut Track,
+        track: &mut FilterState,
         symbols: &[u8],
         code: &Code,
         mut visit: impl FnMut(usize),
@@ -196,13 +201,13 @@ impl Filter {
     }
 
     /// Sets the probability of each symbol to come next; NaN after an impossible series.
-    pub fn odds(&self, track: &Track, odds: &mut [f64]) {
+    pub fn odds(&self, track: &FilterState, odds: &mut [f64]) {
         odds.fill(if track.impossible_at.is_some() { f64::NAN } else { 0.0 });
         self.add_odds(&track.belief, odds);
     }
 
     /// The odds at each of the next `steps`, end to end, whatever comes between.
-    pub fn forecast(&self, track: &Track, steps: usize) -> Option<Vec<f64>> {
+    pub fn forecast(&self, track: &FilterState, steps: usize) -> Option<Vec<f64>> {
         if track.impossible_at.is_some() {
             return None;
         }
@@ -230,27 +235,25 @@ impl Filter {
 
     /// The state after each symbol of a whole series, as far as that is possible. None for a
     /// method that goes by the past alone. Without `has_certainty` that is left empty, which is quicker.
-    pub fn hindsight(
+    pub fn decode(
         &self,
         symbols: &[u8],
         code: &Code,
         method: Decoding,
         has_certainty: bool,
-    ) -> Option<Hindsight> {
+    ) -> Option<DecodedStates> {
         let is_path = match method {
             Decoding::Filter => return None,
             Decoding::Posterior => false,
             Decoding::Viterbi => true,
         };
         Some(match &self.model {
-            Model::Exact(exact) => {
-                exact.hindsight(&self.start, symbols, code, is_path, has_certainty)
-            }
+            Model::Exact(exact) => exact.decode(&self.start, symbols, code, is_path, has_certainty),
             Model::Hidden(model) => {
-                model.hindsight(&self.start, symbols, code, is_path, has_certainty)
+                model.decode(&self.start, symbols, code, is_path, has_certainty)
             }
             Model::Smoothed(model) => {
-                model.hindsight(&self.start, symbols, code, is_path, has_certainty)
+                model.decode(&self.start, symbols, code, is_path, has_certainty)
             }
         })
     }

@@ -5,7 +5,7 @@
 //! and a little of all other weight, *leaks* to the states that the symbol enters, in proportion to
 //! how often it does. That is a hidden Markov model, and no longer a unifilar one.
 
-use super::belief::{Belief, Hindsight, heaviest};
+use super::belief::{Belief, DecodedStates, heaviest};
 use super::future::each_future;
 use super::matching::Code;
 use crate::measure::chain::normalise;
@@ -202,15 +202,15 @@ impl Smoothed {
         states
     }
 
-    pub fn hindsight(
+    pub fn decode(
         &self,
         start: &Belief,
         symbols: &[u8],
         code: &Code,
         is_path: bool,
         has_certainty: bool,
-    ) -> Hindsight {
-        let mut found = Hindsight::default();
+    ) -> DecodedStates {
+        let mut found = DecodedStates::default();
         if is_path {
             found.states = self.likeliest_path(start, symbols, code);
             if !has_certainty {

@@ -7,7 +7,7 @@ use super::layering::{Partition, partitions};
 use super::sums::{Outbox, Sums};
 use super::system::{Key, Packer, Sizes, System, Weights, large};
 use super::terms::Terms;
-use super::{Formula, Watch};
+use super::{Formula, Monitor};
 use crate::error::Result;
 use crate::machine::members;
 use rayon::prelude::*;
@@ -76,7 +76,7 @@ fn expand(
     sizes: &Sizes,
     systems: &[(Key, i64)],
     pending: &mut Pending,
-    watch: &Watch,
+    watch: &Monitor,
 ) -> Result<Terms> {
     let partitions = partitions(sizes);
     let place = |partition: &Partition| (partition.sizes.len(), partition.sizes.clone());
@@ -139,7 +139,7 @@ fn expected_steps(n: usize) -> u64 {
 }
 
 /// H(Uₙ) as a sum of terms.
-pub fn terms_of_uniform(n: usize, watch: &Watch) -> Result<Vec<Terms>> {
+pub fn terms_of_uniform(n: usize, watch: &Monitor) -> Result<Vec<Terms>> {
     watch.expect(expected_steps(n));
     let mut pending = Pending::new();
     let mut terms = vec![expand(&vec![1; n], &[(0.into(), 1)], &mut pending, watch)?];

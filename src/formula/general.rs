@@ -4,7 +4,7 @@
 
 use super::series::{Algebra, Series, binomial, factorial};
 use crate::Result;
-use crate::watch::Watch;
+use crate::progress::Monitor;
 use num_bigint::BigInt;
 use rayon::prelude::*;
 
@@ -38,7 +38,7 @@ fn branching_rows(m: usize, k: usize, z: Option<usize>) -> Polynomial {
 }
 
 /// S(1) to S(n): the labelled, strongly connected tables without twins.
-fn connected(n: usize, k: usize, z: Option<usize>, watch: &Watch) -> Result<Vec<Polynomial>> {
+fn connected(n: usize, k: usize, z: Option<usize>, watch: &Monitor) -> Result<Vec<Polynomial>> {
     let choose: Vec<Vec<_>> = (0..=n).map(|m| (0..=m).map(|r| binomial(m, r)).collect()).collect();
     // `layered[m][t]` sums (-1)^r over the layerings of m states of which t have one edge.
     let mut layered = vec![vec![vec![BigInt::from(1)]]];
@@ -95,7 +95,7 @@ fn moebius(n: usize) -> i32 {
 }
 
 /// n!·G(n,k).
-pub fn scaled_count(n: usize, k: usize, algebra: Algebra, watch: &Watch) -> Result<Series> {
+pub fn scaled_count(n: usize, k: usize, algebra: Algebra, watch: &Monitor) -> Result<Series> {
     let is_by_edges = algebra == Algebra::Edges;
     let key = |edges: usize| if is_by_edges { edges as u64 } else { 0 };
     let by_spare_edges = if is_by_edges { connected(n, k, None, watch)? } else { Vec::new() };

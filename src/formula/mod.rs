@@ -15,7 +15,7 @@ pub use closed_form::ClosedForm;
 
 use crate::Class;
 use crate::error::{Result, fail};
-use crate::watch::{Crew, Watch};
+use crate::progress::{Executor, Monitor};
 use num_bigint::{BigInt, BigUint};
 use series::{Algebra, Series, binomial, factorial};
 use std::collections::BTreeMap;
@@ -36,7 +36,7 @@ pub struct Formula {
     states: usize,
     /// In the topological class, the terms of H(Uⱼ) for j from 1 to n.
     sums: Vec<Vec<Terms>>,
-    crew: Crew,
+    executor: Executor,
 }
 
 impl Formula {
@@ -74,12 +74,12 @@ impl Formula {
         Ok(())
     }
 
-    pub(crate) fn new(class: Class, states: usize, crew: &Crew) -> Result<Self> {
+    pub(crate) fn new(class: Class, states: usize, executor: &Executor) -> Result<Self> {
         Self::check_limits(class, states, 1)?;
         if class == Class::General {
-            return Ok(Self { class, states, sums: Vec::new(), crew: crew.clone() });
+            return Ok(Self { class, states, sums: Vec::new(), executor: executor.clone() });
         }
-        let sums = crew.watch(|watch| {
+        let sums = executor.watch(|watch| {
             // The largest system goes first, while memory is free, and with the whole progress bar.
             let mut sums = vec![descent::terms_of_uniform(states, watch)?];
             for smaller in (1..states).rev() {
@@ -87,7 +87,7 @@ impl Formula {
             }
             Ok(sums)
         })?;
-        Ok(Self { class, states, sums, crew: crew.clone() })
+        Ok(Self { class, states, sums, executor: executor.clone() })
     }
 
     /// E(n,k) or G(n,k), or with `full_alphabet` F(n,k), the machines that use every symbol.
@@ -153,7 +153,7 @@ impl Formula {
         Self::check_limits(self.class, states, symbols)?;
         // Inclusion and exclusion over the symbols in use.
         let alphabets = if full_alphabet { 1..=symbols } else { symbols..=symbols };
-        let total = self.crew.watch(|watch| {
+        let total = self.executor.watch(|watch| {
             let terms: usize = self.sums.iter().flatten().map(Terms::len).sum();
             let work = |used: usize| match self.class {
                 Class::Topological => (terms * used * used) as u64,
@@ -182,7 +182,7 @@ impl Formula {
     }
 
     /// n!·E(n,k).
-    fn scaled_count(&self, symbols: usize, algebra: Algebra, watch: &Watch) -> Result<Series> {
+    fn scaled_count(&self, symbols: usize, algebra: Algebra, watch: &Monitor) -> Result<Series> {
         if self.class == Class::General {
             return general::scaled_count(self.states, symbols, algebra, watch);
         }

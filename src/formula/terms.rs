@@ -2,7 +2,7 @@
 
 use super::series::{Algebra, Series, binomial};
 use super::system::Sizes;
-use super::{Formula, Watch};
+use super::{Formula, Monitor};
 use crate::Result;
 use num_bigint::BigInt;
 use rayon::prelude::*;
@@ -71,7 +71,7 @@ impl Terms {
         entries: &[(u64, i64)],
         p: usize,
         binomials: &[BigInt],
-        watch: &Watch,
+        watch: &Monitor,
     ) -> Result<Polynomial> {
         let (k, size) = (binomials.len() - 1, self.sizes[p] as usize);
         let mut total = vec![BigInt::ZERO; k * self.sizes[..=p].iter().sum::<u32>() as usize + 1];
@@ -110,7 +110,12 @@ impl Terms {
 }
 
 /// The sum of all terms for `symbols` symbols.
-pub fn evaluate(sum: &[Terms], symbols: usize, algebra: Algebra, watch: &Watch) -> Result<Series> {
+pub fn evaluate(
+    sum: &[Terms],
+    symbols: usize,
+    algebra: Algebra,
+    watch: &Monitor,
+) -> Result<Series> {
     let binomials: Vec<_> = (0..=symbols).map(|r| binomial(symbols, r)).collect();
     let chunks =
         sum.par_iter().flat_map(|terms| terms.entries.par_chunks(4096).map(move |c| (terms, c)));

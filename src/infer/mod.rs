@@ -5,9 +5,9 @@
 
 pub(crate) mod exhaustive;
 mod options;
+pub(crate) mod parallel;
 mod report;
 pub(crate) mod search;
-pub(crate) mod spread;
 pub(crate) mod summary;
 
 pub use exhaustive::rival::Rival;

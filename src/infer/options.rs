@@ -4,7 +4,7 @@ use super::search::{MAX_STATES as SEARCH_LIMIT, MAX_TOP};
 use super::summary::holdout::check_share;
 use crate::error::{Result, fail};
 use crate::evidence::polya::{DEFAULT_ALPHA, check_alpha};
-use crate::evidence::prior::{Prices, Prior};
+use crate::evidence::prior::{Prior, TopologyPrior};
 use crate::machine::Class;
 use crate::setting::{BETA, EFFORT, MAX_STATES, PRIOR_PAPER, SEARCH, TIME_LIMIT};
 use std::time::Duration;
@@ -169,7 +169,7 @@ impl Settings {
         Ok(())
     }
 
-    pub(crate) fn prices(&self, symbols: usize) -> Prices {
-        Prices { prior: self.prior, beta: self.beta, symbols }
+    pub(crate) fn topology_prior(&self, symbols: usize) -> TopologyPrior {
+        TopologyPrior { prior: self.prior, beta: self.beta, symbols }
     }
 }

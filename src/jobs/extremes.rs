@@ -135,7 +135,7 @@ impl<'a> Ranking<'a> {
     /// Only the winners get their other measures.
     fn rows(&self, extremal: &Extremal, run: &Run) -> Result<Extremes> {
         let best = &extremal.best;
-        let rows = run.crew.watch(|watch| {
+        let rows = run.executor.watch(|watch| {
             watch.expect(best.len() as u64);
             let row = |entry: &Ranked| {
                 let values = self.selection.measures(

@@ -8,6 +8,6 @@ impl Formula {
     /// # Errors
     /// If `states` is 0 or past the limit of the class, or the run is stopped.
     pub fn of_class(class: Class, states: usize, run: &Run) -> Result<Self> {
-        Self::new(class, states, &run.crew)
+        Self::new(class, states, &run.executor)
     }
 }

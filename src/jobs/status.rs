@@ -2,9 +2,9 @@
 
 use crate::machine::index::{FlagSpan, overlap};
 use crate::machine::limits::MAX_SYMBOLS;
+use crate::progress::Progress;
 use crate::run::checkpoint::{CheckpointFile, layout::Contents};
-use crate::run::{Enumeration, Forecast, Job, Sighting, State, checkpoints_in};
-use crate::watch::Progress;
+use crate::run::{ActivityProbe, Enumeration, Forecast, Job, State, checkpoints_in};
 use crate::{Error, Result, Selection, Shape};
 use std::path::{Path, PathBuf};
 use std::{ops::Range, time::Duration};
@@ -14,7 +14,7 @@ use std::{ops::Range, time::Duration};
 pub struct Status {
     pub(crate) job: Job,
     pub(super) state: State,
-    sighting: Option<Sighting>,
+    probe: Option<ActivityProbe>,
 }
 
 /// The progress in one flag. Where a shape has more than 2¹⁸ flags, neighbours share an entry.
@@ -40,7 +40,7 @@ impl Status {
     /// If the file cannot be read, is no checkpoint, is damaged, or is from a newer release.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Ok(Self::new(CheckpointFile::read(path)?, Some(Sighting::of(path))))
+        Ok(Self::new(CheckpointFile::read(path)?, Some(ActivityProbe::of(path))))
     }
 
     /// Reads each `.ckpt` file of a folder, in the order of their names. A missing folder has none.
@@ -54,8 +54,8 @@ impl Status {
         Ok(paths.into_iter().map(|path| (path.clone(), Self::read(path))).collect())
     }
 
-    pub(crate) fn new(mut contents: Contents, sighting: Option<Sighting>) -> Self {
-        Self { job: contents.job, state: contents.slots.swap_remove(0).state, sighting }
+    pub(crate) fn new(mut contents: Contents, probe: Option<ActivityProbe>) -> Self {
+        Self { job: contents.job, state: contents.slots.swap_remove(0).state, probe }
     }
 
     /// The job, as the command that does it. `FILE` stands for a name that is not stored.
@@ -84,7 +84,7 @@ impl Status {
     /// Whether a process is working on it. If one on another host was, this watches for a sign
     /// of life, for up to five seconds from the reading.
     pub fn is_running(&self) -> bool {
-        self.sighting.as_ref().is_some_and(Sighting::is_in_use)
+        self.probe.as_ref().is_some_and(ActivityProbe::is_in_use)
     }
 
     /// Whether all of its work is done.

@@ -1,11 +1,11 @@
 //! A job from its start or its checkpoint to its end.
 
-use super::checkpoint::keeper::Keeper;
+use super::checkpoint::checkpointer::Checkpointer;
 use super::files::claim::Locks;
 use super::files::writer::Writer;
 use super::job::task::Deadline;
 use super::schedule::collector::Collector;
-use super::schedule::worker::{Drawing, Hire, Sampling, Scanning, Worker};
+use super::schedule::worker::{Drawing, Sampling, Scanning, Worker, WorkerFactory};
 use super::{Domain, Enumeration, Framing, Job, OnMachines, OnProcesses, Run, State, Task};
 use crate::Sampler;
 use crate::error::{Error, Result, fail};
@@ -20,14 +20,14 @@ pub(crate) struct Finished<'a, T> {
     pub machines: u128,
     pub undecided: u128,
     pub tally: T,
-    pub(super) keeper: Keeper<'a>,
+    pub(super) checkpointer: Checkpointer<'a>,
     pub(super) is_for_merge: bool,
 }
 
 impl<T> Finished<'_, T> {
     /// Ends the run, and gives its tally.
     pub fn close(self) -> T {
-        self.keeper.close(self.is_for_merge);
+        self.checkpointer.close(self.is_for_merge);
         self.tally
     }
 
@@ -75,16 +75,18 @@ impl Run {
         output: Option<(Output<'_>, Framing)>,
     ) -> Result<Finished<'a, T::Tally>> {
         let (shard, level) = (job.shard, self.kernel.level()?);
-        self.crew.thread_count()?;
+        self.executor.thread_count()?;
         match &job.domain {
             Domain::Enumeration(all) => {
-                let hire = || Ok(Box::new(Scanning::new(all, shard, task, self.kernel)?) as _);
-                self.supervise(job, task, output, &hire, 0)
+                let new_worker =
+                    || Ok(Box::new(Scanning::new(all, shard, task, self.kernel)?) as _);
+                self.supervise(job, task, output, &new_worker, 0)
             }
             &Domain::Sample(ref selection, draws) => {
-                let sampler = &Sampler::watched(selection, &*self.crew.observer)?;
-                let hire = || Ok(Box::new(Sampling { sampler, draws, shard, task, level }) as _);
-                self.supervise(job, task, output, &hire, sampler.undecided)
+                let sampler = &Sampler::watched(selection, &*self.executor.observer)?;
+                let new_worker =
+                    || Ok(Box::new(Sampling { sampler, draws, shard, task, level }) as _);
+                self.supervise(job, task, output, &new_worker, sampler.undecided)
             }
             Domain::Ensemble(..) | Domain::Rounds { .. } => {
                 fail!(Argument, "the machines of `{job}` have no index")
@@ -102,9 +104,9 @@ impl Run {
         let Domain::Ensemble(ensemble, draws) = job.domain else {
             return self.execute(job, task, output);
         };
-        self.crew.thread_count()?;
-        let hire = || Ok(Box::new(Drawing { ensemble, draws, shard: job.shard, task }) as _);
-        self.supervise(job, task, output, &hire, 0)
+        self.executor.thread_count()?;
+        let new_worker = || Ok(Box::new(Drawing { ensemble, draws, shard: job.shard, task }) as _);
+        self.supervise(job, task, output, &new_worker, 0)
     }
 
     /// `undecided` machines were left out before the workers began.
@@ -113,7 +115,7 @@ impl Run {
         job: &'a Job,
         task: &T,
         output: Option<(Output<'_>, Framing)>,
-        hire: Hire<'_, '_, T::Tally>,
+        new_worker: WorkerFactory<'_, '_, T::Tally>,
         undecided: u128,
     ) -> Result<Finished<'a, T::Tally>> {
         let mut writer = match output {
@@ -122,15 +124,15 @@ impl Run {
         };
         let is_for_merge = job.shard.count() > 1 && matches!(writer, Writer::None);
         let locks = Locks::new();
-        let (keeper, states) = Keeper::open(self, job, &writer, locks.clone())?;
+        let (checkpointer, states) = Checkpointer::open(self, job, &writer, locks.clone())?;
         let tally_of = |state: &State| state.tally_for(task);
         if let Some(path) =
-            keeper.saved_at().filter(|_| states.iter().any(|s| tally_of(s).is_none()))
+            checkpointer.saved_at().filter(|_| states.iter().any(|s| tally_of(s).is_none()))
         {
             return Err(Error::checkpoint(path, "its tallies are damaged"));
         }
         let resumed = writer.resume(states, &locks)?;
-        if let Some(path) = keeper.saved_at().map(|path| path.display()) {
+        if let Some(path) = checkpointer.saved_at().map(|path| path.display()) {
             match &resumed {
                 Some(state) if state.coverage.is_complete() => {
                     self.remark(format!("{path} holds the finished run"))
@@ -148,19 +150,19 @@ impl Run {
         let tally = tally_of(&state).unwrap_or_else(|| task.empty());
         let (began, earlier) = (Instant::now(), Duration::from_millis(state.elapsed_ms));
         let mut collector =
-            Collector { run: self, job, task, keeper, writer, state, tally, began, earlier };
+            Collector { run: self, job, task, checkpointer, writer, state, tally, began, earlier };
 
-        if let Err(error) = collector.complete(hire, is_for_merge) {
-            if let Some(path) = collector.keeper.saved_at() {
+        if let Err(error) = collector.complete(new_worker, is_for_merge) {
+            if let Some(path) = collector.checkpointer.saved_at() {
                 self.remark(format!("progress is kept in {}", path.display()));
             } else if let Some(draft) = collector.writer.draft() {
                 draft.abandon();
             }
             return Err(error);
         }
-        let Collector { state, tally, keeper, .. } = collector;
+        let Collector { state, tally, checkpointer, .. } = collector;
         let undecided = state.undecided() + undecided;
         self.warn_of_undecided(undecided);
-        Ok(Finished { machines: state.machines, undecided, tally, keeper, is_for_merge })
+        Ok(Finished { machines: state.machines, undecided, tally, checkpointer, is_for_merge })
     }
 }

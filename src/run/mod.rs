@@ -12,7 +12,7 @@ mod options;
 mod schedule;
 mod stepwise;
 
-pub(crate) use files::claim::Sighting;
+pub(crate) use files::claim::ActivityProbe;
 pub(crate) use files::draft::Framing;
 pub(crate) use files::folder::checkpoints_in;
 pub use files::output::Output;

@@ -3,7 +3,7 @@
 use super::job::shard::Shard;
 use crate::kernel::Kernel;
 use crate::message::Message;
-use crate::watch::{Crew, Observer, WithoutProgress};
+use crate::progress::{Executor, Observer, WithoutProgress};
 use std::sync::{Arc, Mutex};
 use std::{path::PathBuf, time::Duration};
 
@@ -26,7 +26,7 @@ pub(super) enum Checkpointing {
 #[derive(Clone)]
 #[must_use]
 pub struct Run {
-    pub(crate) crew: Crew,
+    pub(crate) executor: Executor,
     pub(crate) kernel: Kernel,
     pub(crate) shard: Shard,
     pub(super) checkpointing: Checkpointing,
@@ -45,7 +45,7 @@ impl Run {
     /// All cores, the default kernel, the whole job, no checkpoint.
     pub fn new() -> Self {
         Self {
-            crew: Crew { threads: None, observer: Arc::new(()) },
+            executor: Executor { threads: None, observer: Arc::new(()) },
             kernel: Kernel::default(),
             shard: Shard::WHOLE,
             checkpointing: Checkpointing::Off,
@@ -56,7 +56,7 @@ impl Run {
 
     /// Works on this many threads, from 1 to 1024.
     pub fn threads(self, threads: usize) -> Self {
-        Self { crew: Crew { threads: Some(threads), ..self.crew }, ..self }
+        Self { executor: Executor { threads: Some(threads), ..self.executor }, ..self }
     }
 
     /// Finds the machines with this kernel.
@@ -97,25 +97,25 @@ impl Run {
 
     /// Reports to this observer.
     pub fn observer(self, observer: Arc<dyn Observer>) -> Self {
-        Self { crew: Crew { observer, ..self.crew }, ..self }
+        Self { executor: Executor { observer, ..self.executor }, ..self }
     }
 
     fn spelled(&self, message: impl Into<Message>) -> Message {
-        message.into().spelled(|setting| self.crew.observer.spell(setting))
+        message.into().spelled(|setting| self.executor.observer.spell(setting))
     }
 
     pub(crate) fn remark(&self, message: impl Into<Message>) {
-        self.crew.observer.remark(&self.spelled(message));
+        self.executor.observer.remark(&self.spelled(message));
     }
 
     pub(crate) fn warn(&self, message: impl Into<Message>) {
-        self.crew.observer.warn(&self.spelled(message));
+        self.executor.observer.warn(&self.spelled(message));
     }
 
     /// Tells the observer of each of the `warnings`, and returns them as it has heard them.
     pub(crate) fn warn_of(&self, warnings: impl IntoIterator<Item = Message>) -> Vec<Message> {
         let spelled = warnings.into_iter().map(|warning| self.spelled(warning));
-        spelled.inspect(|warning| self.crew.observer.warn(warning)).collect()
+        spelled.inspect(|warning| self.executor.observer.warn(warning)).collect()
     }
 
     pub(crate) fn has_checkpoint(&self) -> bool {
@@ -124,7 +124,7 @@ impl Run {
 
     /// For a short part of a job, whose progress would be taken for that of the whole.
     pub(crate) fn without_progress(self) -> Self {
-        let observer = Arc::new(WithoutProgress(self.crew.observer.clone()));
+        let observer = Arc::new(WithoutProgress(self.executor.observer.clone()));
         self.observer(observer)
     }
 
@@ -136,7 +136,7 @@ impl Run {
 impl std::fmt::Debug for Run {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Run")
-            .field("threads", &self.crew.threads)
+            .field("threads", &self.executor.threads)
             .field("kernel", &self.kernel)
             .field("shard", &self.shard)
             .finish_non_exhaustive()

@@ -3,13 +3,13 @@
 //! Such a job has a single position, which is finished at the end. Its tally is its whole state,
 //! as parts that stand end to end. A later release can thus add parts.
 
-use super::checkpoint::{codec, keeper::Keeper};
+use super::checkpoint::{checkpointer::Checkpointer, codec};
 use super::execute::Finished;
 use super::files::{claim::Locks, writer::Writer};
 use super::job::state::{Coverage, Estimate, State};
 use super::{Job, Run};
 use crate::error::{Error, Result};
-use crate::watch::{Progress, TICK, Watch};
+use crate::progress::{Monitor, Progress, TICK};
 use serde::{Serialize, de::DeserializeOwned};
 use std::time::{Duration, Instant};
 
@@ -24,7 +24,7 @@ pub trait Steps: Sync {
     fn share_done(&self, state: &[Self::Part]) -> f64;
 
     /// This is called within the pool of threads.
-    fn next(&self, state: &[Self::Part], watch: &Watch) -> Result<Vec<Self::Part>>;
+    fn next(&self, state: &[Self::Part], watch: &Monitor) -> Result<Vec<Self::Part>>;
 }
 
 impl Run {
@@ -35,9 +35,10 @@ impl Run {
         steps: &S,
     ) -> Result<Finished<'a, Vec<S::Part>>> {
         debug_assert_eq!(job.len(), 1);
-        let (mut keeper, stored) = Keeper::open(self, job, &Writer::None, Locks::new())?;
+        let (mut checkpointer, stored) =
+            Checkpointer::open(self, job, &Writer::None, Locks::new())?;
         let (mut state, mut earlier) = (Vec::new(), Duration::ZERO);
-        if let Some((path, stored)) = keeper.saved_at().zip(stored.first()) {
+        if let Some((path, stored)) = checkpointer.saved_at().zip(stored.first()) {
             let read = codec::decode_each(&stored.tally).filter(|state| steps.is_plausible(state));
             state = read.ok_or_else(|| Error::checkpoint(path, "its tallies are damaged"))?;
             earlier = Duration::from_millis(stored.elapsed_ms);
@@ -56,36 +57,37 @@ impl Run {
             tally: state.iter().flat_map(codec::encode).collect(),
             ..State::new(job, &())
         };
-        if keeper.saved_at().is_none()
-            && (keeper.is_named() || shown == 1.0 && keeper.is_asked_for())
+        if checkpointer.saved_at().is_none()
+            && (checkpointer.is_named() || shown == 1.0 && checkpointer.is_asked_for())
         {
-            keeper.save(snapshot(&state, progress(shown)), &Writer::None)?;
+            checkpointer.save(snapshot(&state, progress(shown)), &Writer::None)?;
         }
         while shown < 1.0 {
             let mut report = || {
                 if began.elapsed() >= Progress::DELAY && reported.elapsed() >= TICK {
                     reported = Instant::now();
-                    self.crew.observer.progress(&progress(shown));
+                    self.executor.observer.progress(&progress(shown));
                 }
             };
             report();
-            let next = match self.crew.observer.should_stop() {
+            let next = match self.executor.observer.should_stop() {
                 true => Err(Error::Interrupted),
-                false => self.crew.watch_with(|watch| steps.next(&state, watch), |_| report()),
+                false => self.executor.watch_with(|watch| steps.next(&state, watch), |_| report()),
             };
             if matches!(next, Err(Error::Interrupted)) {
-                keeper.save(snapshot(&state, progress(shown)), &Writer::None)?;
-                if let Some(path) = keeper.saved_at() {
+                checkpointer.save(snapshot(&state, progress(shown)), &Writer::None)?;
+                if let Some(path) = checkpointer.saved_at() {
                     self.remark(format!("progress is kept in {}", path.display()));
                 }
             }
             state = next?;
             shown = shown.max(steps.share_done(&state));
-            let is_wanted = shown == 1.0 && (keeper.is_asked_for() || keeper.saved_at().is_some());
-            if is_wanted || shown < 1.0 && keeper.is_due() {
-                keeper.save(snapshot(&state, progress(shown)), &Writer::None)?;
+            let is_wanted =
+                shown == 1.0 && (checkpointer.is_asked_for() || checkpointer.saved_at().is_some());
+            if is_wanted || shown < 1.0 && checkpointer.is_due() {
+                checkpointer.save(snapshot(&state, progress(shown)), &Writer::None)?;
             }
         }
-        Ok(Finished { machines: 0, undecided: 0, tally: state, keeper, is_for_merge: false })
+        Ok(Finished { machines: 0, undecided: 0, tally: state, checkpointer, is_for_merge: false })
     }
 }

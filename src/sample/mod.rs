@@ -6,4 +6,4 @@ mod sampler;
 
 pub use ensemble::Ensemble;
 pub use sampler::Sampler;
-pub(crate) use sampler::{Census, Drawn};
+pub(crate) use sampler::{Drawn, PilotSample};

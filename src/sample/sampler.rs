@@ -121,14 +121,14 @@ impl Rejection {
 }
 
 /// A small sample that stands for a whole selection.
-pub(crate) struct Census {
+pub(crate) struct PilotSample {
     /// Ascending.
     pub indices: Vec<u128>,
     machines: f64,
     range: Range<u128>,
 }
 
-impl Census {
+impl PilotSample {
     /// The conditions are left out, as they are in the work of a search.
     pub fn take(selection: &Selection) -> Self {
         let rejection = Rejection::new(&selection.without_conditions());
@@ -161,13 +161,13 @@ impl Selection {
     /// Roughly how many machines are selected, from a random sample that takes milliseconds.
     /// A selection that holds less than a thousandth of the candidates may come out as 0.
     pub fn estimate(&self) -> f64 {
-        let census = Census::take(self);
+        let pilot = PilotSample::take(self);
         let stride = if self.has_slow_condition() { SLOW_CONDITION_COST } else { 1 };
-        let tried = census.indices.iter().step_by(stride);
+        let tried = pilot.indices.iter().step_by(stride);
         let is_kept = |&&index: &&u128| {
             meets_conditions(self, index, NO_DRAW, &unrank(self.shape, index)) == Some(true)
         };
-        census.machines * (tried.clone().filter(is_kept).count() as f64 / tried.len().max(1) as f64)
+        pilot.machines * (tried.clone().filter(is_kept).count() as f64 / tried.len().max(1) as f64)
     }
 }
 

@@ -39,11 +39,11 @@ impl Report {
             let evidence = scorer.evidence(&machine.dfa().table());
             Ok::<_, Error>((machine, evidence.ok_or_else(damaged)?))
         };
-        let prices = settings.prices(symbols);
+        let topology_prior = settings.topology_prior(symbols);
         let weights = (1..)
             .zip(&tally.sizes)
-            .map(|(n, size)| size.evidence.log().map(|log| log - prices.least(n)));
-        let total = tally.log_total(prices);
+            .map(|(n, size)| size.evidence.log().map(|log| log - topology_prior.least_penalty(n)));
+        let total = tally.log_total(topology_prior);
         let share = |log: f64| (log - total).portable_exp().min(1.0);
 
         let sizes = (1..).zip(&tally.sizes).zip(weights).map(|((states, size), weight)| Size {
@@ -53,7 +53,7 @@ impl Report {
             posterior: Some(weight.map_or(0.0, share)),
         });
         let models = tally.best.iter().map(|entry| {
-            let model = Model::new(&refit(entry)?.1, series, prices);
+            let model = Model::new(&refit(entry)?.1, series, topology_prior);
             Ok(Model { posterior: Some(share(model.fit.log_evidence + model.log_prior)), ..model })
         });
 

@@ -2,7 +2,7 @@
 
 use super::tally::Tally;
 use crate::data::json;
-use crate::evidence::prior::{Prices, Prior};
+use crate::evidence::prior::{Prior, TopologyPrior};
 use crate::infer::summary::checks::CLEAR_ODDS;
 use crate::infer::summary::markov::Chains;
 use crate::message::{Message, message};
@@ -32,23 +32,23 @@ pub struct Rival {
 pub struct Candidates {
     pub class: Class,
     pub max_states: usize,
-    pub prices: Prices,
+    pub topology_prior: TopologyPrior,
     /// The logarithm of evidence times prior, summed over the candidates.
     pub log_total: f64,
 }
 
 impl Candidates {
     fn scored(&self, states: usize, edges: usize, log_evidence: f64) -> Rival {
-        let log_odds = log_evidence - self.prices.of(states, edges) - self.log_total;
+        let log_odds = log_evidence - self.topology_prior.penalty(states, edges) - self.log_total;
         Rival { topology: None, markov_order: None, states, log_evidence, log_odds }
     }
 
     /// The best of the Markov chains and `small`, a general topology with its evidence, if it
     /// wins clearly. A candidate cannot, since it is part of the total.
     pub fn winner(&self, chains: &mut Chains<'_>, small: Option<(Topology, f64)>) -> Option<Rival> {
-        let k = self.prices.symbols;
+        let k = self.topology_prior.symbols;
         let size = |order: usize| k.pow(order as u32);
-        let chain = chains.best_by(|states, edges| self.prices.of(states, edges)).map(
+        let chain = chains.best_by(|states, edges| self.topology_prior.penalty(states, edges)).map(
             |(order, evidence)| Rival {
                 markov_order: Some(order),
                 ..self.scored(size(order), size(order + 1), evidence.log)
@@ -114,16 +114,20 @@ impl fmt::Display for Rival {
 
 /// A warning, if the most probable size owes that to the paper's prior. The data's own verdict
 /// on a size is the mean evidence of its candidates.
-pub fn size_by_prior(tally: &Tally, prices: Prices) -> Option<Message> {
+pub fn size_by_prior(tally: &Tally, topology_prior: TopologyPrior) -> Option<Message> {
     let sizes = (1..).zip(&tally.sizes).filter_map(|(states, size): (usize, _)| {
         let sum = size.evidence.log()?;
-        Some((states, sum - prices.least(states), sum - (size.candidates as f64).portable_ln()))
+        Some((
+            states,
+            sum - topology_prior.least_penalty(states),
+            sum - (size.candidates as f64).portable_ln(),
+        ))
     });
     let (chosen, _, its_mean) = sizes.clone().max_by(|a, b| a.1.total_cmp(&b.1))?;
     let (favoured, _, best_mean) = sizes.max_by(|a, b| a.2.total_cmp(&b.2))?;
     // Holding back on weak evidence is what a prior is for.
     let is_by_prior = favoured < chosen || best_mean - its_mean > CLEAR_ODDS.portable_ln();
-    (prices.prior == Prior::Paper && is_by_prior).then(|| {
+    (topology_prior.prior == Prior::Paper && is_by_prior).then(|| {
         message!(
             "it is the prior, not the data, that chose {chosen} as the number of states: on average \
              the candidates with {favoured} fit better; use {PRIOR_BALANCED}";

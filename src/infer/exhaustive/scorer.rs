@@ -10,7 +10,7 @@ use crate::evidence::corpus::Corpus;
 use crate::evidence::mixture::{Evidence, mean_over_starts};
 use crate::evidence::paths::{Counts, walk};
 use crate::evidence::polya::Polya;
-use crate::evidence::starts::Choices;
+use crate::evidence::starts::StartChoices;
 use crate::machine::{MAX_POSITIONS, Table, members};
 use crate::measure::batch::Batch;
 use crate::platform::Portable;
@@ -138,7 +138,7 @@ impl<'a> Scorer<'a> {
     }
 
     /// The starts that the series can have in one candidate.
-    pub fn choices(&self, table: &Table) -> Option<Choices> {
+    pub fn choices(&self, table: &Table) -> Option<StartChoices> {
         self.corpus.choices(table, self.polya.alpha)
     }
 

@@ -1,6 +1,6 @@
 //! Summaries of scored candidates that come out the same in any order of addition.
 
-use crate::evidence::prior::Prices;
+use crate::evidence::prior::TopologyPrior;
 use crate::measure::ranking::Ranked;
 use crate::platform::Portable;
 use crate::{Result, Shape, Topology};
@@ -84,9 +84,10 @@ impl Ranked {
 
 impl Tally {
     /// The logarithm of evidence times prior, summed over all candidates.
-    pub fn log_total(&self, prices: Prices) -> f64 {
-        let weight =
-            |(states, size): (usize, &Size)| Some(size.evidence.log()? - prices.least(states));
+    pub fn log_total(&self, topology_prior: TopologyPrior) -> f64 {
+        let weight = |(states, size): (usize, &Size)| {
+            Some(size.evidence.log()? - topology_prior.least_penalty(states))
+        };
         crate::evidence::mixture::log_sum((1..).zip(&self.sizes).filter_map(weight))
     }
 }

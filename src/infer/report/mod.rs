@@ -11,7 +11,7 @@ use super::summary::loss::loss;
 use super::summary::markov::MarkovChain;
 use crate::data::{Coding, Series, json};
 use crate::evidence::mixture::Evidence;
-use crate::evidence::prior::{Prices, Prior};
+use crate::evidence::prior::{Prior, TopologyPrior};
 use crate::infer::Settings;
 use crate::machine::Class;
 use crate::message::Message;
@@ -143,7 +143,7 @@ pub struct Size {
 
 impl Model {
     /// With neither a posterior nor a weight.
-    pub(crate) fn new(evidence: &Evidence, series: &Series, prices: Prices) -> Self {
+    pub(crate) fn new(evidence: &Evidence, series: &Series, topology_prior: TopologyPrior) -> Self {
         let table = &evidence.table;
         let all = (0..table.states()).collect_vec();
         let topology = table.canonical_order(&all, &all).0.ok();
@@ -153,7 +153,7 @@ impl Model {
             index: topology.map(|topology| topology.index()),
             states: table.states(),
             fit,
-            log_prior: -prices.of(table.states(), table.edges()),
+            log_prior: -topology_prior.penalty(table.states(), table.edges()),
             posterior: None,
             weight: None,
             process: Process { topology, ..process },

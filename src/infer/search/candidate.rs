@@ -1,10 +1,10 @@
 //! A machine that the search has met.
 
 use super::Objective;
-use super::tape::Tape;
+use super::training::TrainingData;
 use crate::evidence::heads::Heads;
-use crate::evidence::mixture::{Evidence, Uses};
-use crate::evidence::starts::Choices;
+use crate::evidence::mixture::{Evidence, PathCounts};
+use crate::evidence::starts::StartChoices;
 use crate::machine::WideTable;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
@@ -21,7 +21,7 @@ const SAME_SCORE: f64 = 0.5;
 pub struct Candidate {
     pub table: WideTable,
     /// What the data made of it when it was last scored, which is where the next climb begins.
-    pub uses: Uses,
+    pub uses: PathCounts,
     /// The logarithm of evidence times prior.
     pub score: f64,
 }
@@ -29,14 +29,14 @@ pub struct Candidate {
 impl Candidate {
     pub fn of(evidence: &Evidence, objective: &Objective) -> Self {
         let table = evidence.table.clone();
-        let score = evidence.log - objective.prices.of(table.states(), table.edges());
+        let score = evidence.log - objective.topology_prior.penalty(table.states(), table.edges());
         Self { table, uses: evidence.likeliest().clone(), score }
     }
 
     /// The machine of one state, with its score.
-    pub fn one_state(objective: &Objective, tape: &Tape<'_>) -> Option<Self> {
-        let table = crate::infer::summary::markov::table(0, tape.symbols);
-        Self { uses: Uses::none(&table), table, score: 0.0 }.scored(objective, tape, &mut 0)
+    pub fn one_state(objective: &Objective, data: &TrainingData<'_>) -> Option<Self> {
+        let table = crate::infer::summary::markov::table(0, data.symbols);
+        Self { uses: PathCounts::none(&table), table, score: 0.0 }.scored(objective, data, &mut 0)
     }
 
     /// The starts that some weighted `series` can have in it; none if it cannot emit them.
@@ -44,18 +44,23 @@ impl Candidate {
         &self,
         objective: &Objective,
         series: impl Iterator<Item = (&'a [u8], u64)>,
-    ) -> Option<Choices> {
+    ) -> Option<StartChoices> {
         Some(Heads::new(self.table.clone(), series)?.choices(objective.polya.alpha, &self.uses))
     }
 
     /// With its true score, which sums over the starts. Adds the cost of that to `steps`.
-    pub fn scored(&self, objective: &Objective, tape: &Tape<'_>, steps: &mut u64) -> Option<Self> {
+    pub fn scored(
+        &self,
+        objective: &Objective,
+        data: &TrainingData<'_>,
+        steps: &mut u64,
+    ) -> Option<Self> {
         let (choices, work) = (
-            self.choices(objective, tape.parts.iter().map(|&part| (part, 1)))?,
-            BOUND_STEPS + BOUND_STEPS_PER_SYMBOL * tape.len,
+            self.choices(objective, data.parts.iter().map(|&part| (part, 1)))?,
+            BOUND_STEPS + BOUND_STEPS_PER_SYMBOL * data.len,
         );
-        *steps += (2 * tape.len
-            + 2 * tape.parts.len() * self.table.states()
+        *steps += (2 * data.len
+            + 2 * data.parts.len() * self.table.states()
             + (100 * choices.size()).min(4 * work)) as u64;
         Some(Self::of(&choices.evidence_near(&self.uses, work), objective))
     }
@@ -96,7 +101,7 @@ impl Candidate {
 
     /// Whether one that was read from a checkpoint is safe to climb from.
     pub fn is_plausible(&self, objective: &Objective) -> bool {
-        let (Self { table, uses, score }, k) = (self, objective.prices.symbols);
+        let (Self { table, uses, score }, k) = (self, objective.topology_prior.symbols);
         let states = uses.starts.len();
         (table.symbols, table.targets.len(), uses.edges.len()) == (k, states * k, states * k)
             && (1..=objective.max_states).contains(&states)

@@ -1,7 +1,7 @@
 //! The machine of one climb, with its starts, and the test that a move must pass.
 
-use super::tape::Tape;
 use super::trace::{Cutoff, Outcome, Position, Trace};
+use super::training::TrainingData;
 use super::{Candidate, Objective};
 use crate::measure::chain::normalise;
 use crate::platform::Portable;
@@ -17,8 +17,8 @@ const FAR_BEHIND: Cutoff = Cutoff { floor: -12.0, reach: 4096 };
 /// How a climber judges moves.
 #[derive(Clone, Copy)]
 pub struct Acceptance {
-    /// The factor on the prior's price. Above 1 it prunes, and below 1 it lets states sprout.
-    pub price: f64,
+    /// The factor on the prior's penalty. Above 1 it prunes, and below 1 it lets states sprout.
+    pub penalty: f64,
     /// About the nats that a move may lose.
     pub noise: f64,
     /// The depth of a tree of copies.
@@ -28,7 +28,7 @@ pub struct Acceptance {
 }
 
 impl Acceptance {
-    pub const PLAIN: Self = Self { price: 1.0, noise: 0.0, depth: 4, counts_starts: false };
+    pub const PLAIN: Self = Self { penalty: 1.0, noise: 0.0, depth: 4, counts_starts: false };
 }
 
 pub struct Climber<'a> {
@@ -47,15 +47,15 @@ pub struct Climber<'a> {
 impl<'a> Climber<'a> {
     pub fn new(
         objective: &'a Objective,
-        tape: &Tape<'_>,
+        data: &TrainingData<'_>,
         from: &Candidate,
         random: &'a mut Stream,
     ) -> Self {
-        let mut trace = Trace::new(objective, tape, &from.table);
+        let mut trace = Trace::new(objective, data, &from.table);
         let states =
             (0..from.table.states()).map(|state| (state << trace.shift) as Position).collect_vec();
         // The path from state 0 may be far from the right one, so the starts go by the old counts.
-        for (&state, counts) in states.iter().zip(from.uses.edges.chunks(tape.symbols)) {
+        for (&state, counts) in states.iter().zip(from.uses.edges.chunks(data.symbols)) {
             trace.predict(state, counts);
         }
         let mut this = Self {
@@ -122,15 +122,16 @@ impl<'a> Climber<'a> {
     fn score(&self, outcome: Outcome, (cost, edges): (f64, usize)) -> f64 {
         outcome.evidence
             - cost
-            - self.acceptance.price
-                * self.objective.prices.of(outcome.states, outcome.edges + edges)
+            - self.acceptance.penalty
+                * self.objective.topology_prior.penalty(outcome.states, outcome.edges + edges)
     }
 
-    /// The price of one more state, with `edges` more edges.
-    pub fn price_of_more(&self, edges: usize) -> f64 {
-        let (now, prices) = (self.trace.outcome, self.objective.prices);
-        let more = prices.of(now.states + 1, now.edges + edges) - prices.of(now.states, now.edges);
-        self.acceptance.price * more
+    /// The penalty of one more state, with `edges` more edges.
+    pub fn penalty_of_more(&self, edges: usize) -> f64 {
+        let (now, topology_prior) = (self.trace.outcome, self.objective.topology_prior);
+        let more = topology_prior.penalty(now.states + 1, now.edges + edges)
+            - topology_prior.penalty(now.states, now.edges);
+        self.acceptance.penalty * more
     }
 
     /// Scores a change exactly, as [`Trace::try_out`] takes it, and makes it if it gains with its `bonus`.

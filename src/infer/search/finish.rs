@@ -2,7 +2,7 @@
 
 use super::Candidate;
 use crate::evidence::closing::close;
-use crate::evidence::mixture::Uses;
+use crate::evidence::mixture::PathCounts;
 use itertools::Itertools;
 
 impl Candidate {
@@ -12,7 +12,7 @@ impl Candidate {
         let k = self.table.symbols;
         close(&mut self.table, &self.uses.edges)?;
         let least = self.table.equivalents_in(crate::Class::General);
-        let mut joined = Uses::none(&self.table);
+        let mut joined = PathCounts::none(&self.table);
         for (state, &class) in least.iter().enumerate() {
             joined.starts[class] += self.uses.starts[state];
             (0..k).for_each(|a| joined.edges[class * k + a] += self.uses.edges[state * k + a]);
@@ -22,7 +22,7 @@ impl Candidate {
         let classes =
             least.iter().copied().unique().sorted_by(|a, b| visits(b).total_cmp(&visits(a)));
         let (_, order) = self.table.canonical_order(&classes.collect_vec(), &least);
-        let uses = Uses {
+        let uses = PathCounts {
             edges: order.iter().flat_map(|&class| row(class)).copied().collect(),
             starts: order.iter().map(|&class| joined.starts[class]).collect(),
         };

@@ -17,38 +17,38 @@
 //!    start for each series, and only the end of a climb gets the true score (`candidate`).
 //! 4. **The data grow** (`rounds`). A machine is first fitted to a little of them, so that it finds
 //!    the loops of strong structure before it can afford to copy that.
-//! 5. **Climbs share their best** (`rounds`). Each shakes the best machine so far by another price,
-//!    or by noise, or grows afresh from one of a few `beginnings`. Clocks and counters are built whole
-//!    (`timers`).
+//! 5. **Climbs share their best** (`rounds`). Each shakes the best machine so far by another penalty,
+//!    or by noise, or grows afresh from one of a few `initial` machines. Clocks and counters are built whole
+//!    (`counters`).
 //! 6. **Unused edges close the machine** (`finish`). Data with transient states thus still get an
 //!    ε-machine, and pay for those edges.
 //!
-//! An `inquiry` runs such rounds on all the data, and then on parts of them as a check. Its
-//! `result` comes with `doubts`. Work is counted in steps, and each climb has its own random
+//! A `checked` search runs such rounds on all the data, and then on parts of them as a check. Its
+//! `result` comes with `diagnostics`. Work is counted in steps, and each climb has its own random
 //! stream, so neither the threads nor an interruption can change a result.
 
-mod beginnings;
 mod candidate;
+mod checked;
 mod climber;
-mod doubts;
+mod counters;
+mod diagnostics;
 mod finish;
-mod inquiry;
+mod initial;
 mod moves;
 mod result;
 mod rounds;
 mod sweeps;
-mod tape;
-mod timers;
 mod trace;
+mod training;
 
 pub(crate) use candidate::Candidate;
 
-pub(crate) use inquiry::{Inquiry, Small};
+pub(crate) use checked::{CheckedSearch, Small};
 pub(crate) use rounds::SearchState;
-pub(crate) use tape::Tape;
+pub(crate) use training::TrainingData;
 
 use crate::evidence::polya::Polya;
-use crate::evidence::prior::Prices;
+use crate::evidence::prior::TopologyPrior;
 use crate::infer::Settings;
 
 /// Counts up to this are looked up. A longer table would leave the cache, with 64 symbols.
@@ -63,13 +63,17 @@ pub const MAX_TOP: usize = 100;
 /// What decides the score of a machine, and which machines are allowed.
 pub(crate) struct Objective {
     polya: Polya,
-    prices: Prices,
+    topology_prior: TopologyPrior,
     max_states: usize,
 }
 
 impl Objective {
     pub fn new(settings: &Settings, symbols: usize) -> Self {
         let polya = Polya::tabulated(settings.alpha, symbols, TABULATED);
-        Self { polya, prices: settings.prices(symbols), max_states: settings.max_states }
+        Self {
+            polya,
+            topology_prior: settings.topology_prior(symbols),
+            max_states: settings.max_states,
+        }
     }
 }

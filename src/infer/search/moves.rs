@@ -78,7 +78,8 @@ impl Climber<'_> {
         let mut sample =
             seeds.iter().copied().skip(self.random.index(stride)).step_by(stride).collect_vec();
         self.random.shuffle(&mut sample);
-        let (trace, floor) = (&mut self.trace, -allowance * self.acceptance.price.max(1.0) as f32);
+        let (trace, floor) =
+            (&mut self.trace, -allowance * self.acceptance.penalty.max(1.0) as f32);
         let (mut guesses, mut steps) = (Vec::new(), 0);
         for nth in 0..trace.live.len() {
             let state = trace.live[nth];
@@ -154,9 +155,9 @@ impl Climber<'_> {
         seeds: &mut [u32],
         depth: usize,
     ) -> Option<Copies> {
-        let (trace, k) = (&mut self.trace, self.objective.prices.symbols);
+        let (trace, k) = (&mut self.trace, self.objective.topology_prior.symbols);
         let (old, mask) = (trace.share(original), trace.symbol_mask());
-        // Each list keeps its order, so the tape is always read forwards. The last is for the gaps.
+        // Each list keeps its order, so the data are always read forwards. The last is for the gaps.
         let mut counts = vec![0u32; k + 1];
         let symbols =
             seeds.iter().map(|&seed| (trace.path[seed as usize] & mask) as u8).collect_vec();
@@ -169,8 +170,8 @@ impl Climber<'_> {
         let left = trace.share_of(
             trace.positions(original).zip(&counts).map(|(at, taken)| trace.counts[at] - taken),
         );
-        let price = self.price_of_more(taken.degree + left.degree - old.degree);
-        let own_gain = taken.evidence + left.evidence - old.evidence - price;
+        let penalty = self.penalty_of_more(taken.degree + left.degree - old.degree);
+        let own_gain = taken.evidence + left.evidence - old.evidence - penalty;
         let mut copies = Copies { original, own_gain, gain: own_gain, children: Vec::new() };
         if depth > 1 {
             let mut ends = counts

@@ -1,8 +1,8 @@
 //! The result of a search.
 
 use super::Candidate;
-use super::doubts::Case;
-use super::inquiry::Inquiry;
+use super::checked::CheckedSearch;
+use super::diagnostics::Diagnostics;
 use super::rounds::SearchState;
 use crate::Series;
 use crate::error::{Error, Result};
@@ -27,15 +27,15 @@ const WITHIN_REACH: f64 = 10.0;
 
 impl Report {
     pub(crate) fn of_search(
-        inquiry: &Inquiry<'_>,
+        search: &CheckedSearch<'_>,
         states: &[SearchState],
         series: &Series,
     ) -> Result<Self> {
-        let (settings, objective) = (inquiry.settings, &inquiry.whole.objective);
+        let (settings, objective) = (search.settings, &search.whole.objective);
         let damaged = || Error::Mismatch("the machines of the search do not fit the series".into());
-        let prices = objective.prices;
+        let topology_prior = objective.topology_prior;
         let score = |evidence: &Evidence| {
-            evidence.log - prices.of(evidence.table.states(), evidence.table.edges())
+            evidence.log - topology_prior.penalty(evidence.table.states(), evidence.table.edges())
         };
         let refit = |each: &Candidate| {
             Some(each.choices(objective, series.weighted())?.evidence_near(&each.uses, BOUND_STEPS))
@@ -46,9 +46,9 @@ impl Report {
             Ok::<_, Error>(all.sorted_by(|a, b| score(b).total_cmp(&score(a))).collect_vec())
         };
         // Those that are weighed do not depend on how many are shown.
-        let found = inquiry.found(states);
+        let found = search.found(states);
         // The scores on thinned data tell too little of those on all.
-        let reach = if inquiry.is_thinned(series) { f64::INFINITY } else { WITHIN_REACH };
+        let reach = if search.is_thinned(series) { f64::INFINITY } else { WITHIN_REACH };
         let near = found.partition_point(|each| each.score > found[0].score - reach);
         let (weighed, others) = found.split_at(near.max(FEWEST_WEIGHED).min(found.len()));
         let fitted = ranked(weighed)?;
@@ -77,20 +77,20 @@ impl Report {
         let shown = fitted.iter().chain(&others).take(settings.top).collect_vec();
         let model = |(evidence, weight): (&Evidence, f64)| Model {
             weight: Some(weight),
-            ..Model::new(evidence, series, prices)
+            ..Model::new(evidence, series, topology_prior)
         };
         let models = shown.iter().copied().zip(weights_among(&shown)).map(model).collect_vec();
         let intervals = [entropy_rate, statistical_complexity.with_room_for_a_state()];
-        let sizes = inquiry.small.sizes.clone();
+        let sizes = search.small.sizes.clone();
         let mut report = Self::new(series, settings, best, models, sizes, intervals);
         report.search = Some(SearchOutcome {
             max_states: settings.max_states,
             effort: settings.effort,
-            still_improving: inquiry.is_improving(states),
+            still_improving: search.is_improving(states),
         });
-        report.change_at = inquiry.change(states);
+        report.change_at = search.change(states);
         (report.is_settled, report.warnings) =
-            Case { inquiry, states, series, best, report: &report }.doubts();
+            Diagnostics { search, states, series, best, report: &report }.verdict();
         Ok(report)
     }
 }

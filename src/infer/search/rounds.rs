@@ -1,14 +1,14 @@
 //! Rounds of climbs, and what is kept from one to the next.
 
 use super::climber::{Acceptance, Climber};
-use super::tape::Tape;
-use super::{Candidate, MAX_STATES, Objective, beginnings, timers};
+use super::training::TrainingData;
+use super::{Candidate, MAX_STATES, Objective, counters, initial};
 use crate::error::Result;
 use crate::infer::Settings;
+use crate::infer::parallel::parallel_map;
 use crate::infer::search::MAX_TOP;
-use crate::infer::spread::spread;
+use crate::progress::Monitor;
 use crate::random::Stream;
-use crate::watch::Watch;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -35,7 +35,7 @@ const FIRST_STAGE: usize = 60_000;
 
 /// The longest stage, in symbols, at whose end clocks and counters are tried. A weak one pays for
 /// its states only in much data.
-const TIMED_LENGTH: usize = 1 << 21;
+const COUNTER_STAGE: usize = 1 << 21;
 
 /// The number of best machines that are shaken.
 const SHAKEN: usize = 10;
@@ -78,7 +78,7 @@ impl SearchState {
 
 pub struct Rounds<'a> {
     pub objective: Objective,
-    pub tape: Tape<'a>,
+    pub data: TrainingData<'a>,
     /// The number of symbols in each stage.
     stages: Vec<usize>,
     /// The best small machine, and others to begin from. Rounds that only adjust a machine have none.
@@ -89,12 +89,12 @@ pub struct Rounds<'a> {
 }
 
 impl<'a> Rounds<'a> {
-    /// Rounds that go on from [`Self::state_with`] a machine, on all of the `tape` at once.
-    pub fn adjusting(tape: Tape<'a>, settings: &Settings) -> Self {
-        let (objective, stages) = (Objective::new(settings, tape.symbols), vec![tape.len]);
+    /// Rounds that go on from [`Self::state_with`] a machine, on all of the `data` at once.
+    pub fn adjusting(data: TrainingData<'a>, settings: &Settings) -> Self {
+        let (objective, stages) = (Objective::new(settings, data.symbols), vec![data.len]);
         let Settings { effort, seed, .. } = *settings;
         let teams = (libm::pow(effort, WIDENING).round() as usize).clamp(1, MOST_TEAMS);
-        Self { objective, tape, stages, beginnings: Vec::new(), effort, teams, seed }
+        Self { objective, data, stages, beginnings: Vec::new(), effort, teams, seed }
     }
 
     /// With a share of the effort, and rounds that stay as wide.
@@ -102,16 +102,16 @@ impl<'a> Rounds<'a> {
         Self { effort: self.effort * share, ..self }
     }
 
-    pub fn new(tape: Tape<'a>, small: Option<Candidate>, settings: &Settings) -> Self {
-        let stages = tape.ladder(FIRST_STAGE, 4);
-        let this = Self::adjusting(tape, settings);
-        let chains = beginnings::all(&this.objective, &this.tape.prefix(stages[0]));
+    pub fn new(data: TrainingData<'a>, small: Option<Candidate>, settings: &Settings) -> Self {
+        let stages = data.ladder(FIRST_STAGE, 4);
+        let this = Self::adjusting(data, settings);
+        let chains = initial::all(&this.objective, &this.data.prefix(stages[0]));
         Self { stages, beginnings: small.into_iter().chain(chains).collect(), ..this }
     }
 
     /// The state before the first round. `machine` was fitted to data of which these are a part.
     pub fn state_with(&self, machine: &Candidate) -> SearchState {
-        let best = machine.scored(&self.objective, &self.tape, &mut 0).into_iter().collect();
+        let best = machine.scored(&self.objective, &self.data, &mut 0).into_iter().collect();
         SearchState { best, ..SearchState::default() }
     }
 
@@ -160,7 +160,7 @@ impl<'a> Rounds<'a> {
     }
 
     /// The state after one more round.
-    pub fn after(&self, before: &SearchState, watch: &Watch) -> Result<SearchState> {
+    pub fn after(&self, before: &SearchState, monitor: &Monitor) -> Result<SearchState> {
         let is_new_stage = self.ends_stage(before);
         let mut next = match is_new_stage {
             true => SearchState {
@@ -170,7 +170,7 @@ impl<'a> Rounds<'a> {
             },
             false => before.clone(),
         };
-        let tape = self.tape.prefix(self.stages[next.stage]);
+        let data = self.data.prefix(self.stages[next.stage]);
         let best = &before.best[..before.best.len().min(SHAKEN)];
         // A new stage carries several machines over. Otherwise one climb of a team begins afresh while
         // that is cheap, one shakes any good machine, and the others shake the best.
@@ -190,26 +190,31 @@ impl<'a> Rounds<'a> {
         };
         let climbs =
             if best.is_empty() && self.beginnings.is_empty() { 0 } else { self.teams * TEAM };
-        let (found, steps) = self.climbs(0..climbs, before.rounds, &tape, watch, draft)?;
+        let (found, steps) = self.climbs(0..climbs, before.rounds, &data, monitor, draft)?;
         let score_before = next.top();
         next.add(found);
         next.steps += steps;
         next.idle = if next.top() > score_before + PROGRESS { 0 } else { next.idle + 1 };
         next.rounds += 1;
-        if self.ends_stage(&next) && !self.beginnings.is_empty() && tape.len <= TIMED_LENGTH {
-            self.try_timers(&mut next, &tape, watch)?;
+        if self.ends_stage(&next) && !self.beginnings.is_empty() && data.len <= COUNTER_STAGE {
+            self.try_counters(&mut next, &data, monitor)?;
         }
         Ok(next)
     }
 
     /// Takes a clock or a counter only if it beats all that the stage has found. Any sooner, one
     /// that led for a while could draw the climbs away from a better machine.
-    fn try_timers(&self, state: &mut SearchState, tape: &Tape<'_>, watch: &Watch) -> Result<()> {
-        let (timers, first) = (timers::all(&self.objective, tape), self.teams * TEAM);
-        let draft = |nth: usize, climb: &mut Climb<'_>| climb.polish(&timers[nth - first], &[]);
+    fn try_counters(
+        &self,
+        state: &mut SearchState,
+        data: &TrainingData<'_>,
+        monitor: &Monitor,
+    ) -> Result<()> {
+        let (counters, first) = (counters::all(&self.objective, data), self.teams * TEAM);
+        let draft = |nth: usize, climb: &mut Climb<'_>| climb.polish(&counters[nth - first], &[]);
         let (mut found, _) =
-            self.climbs(first..first + timers.len(), state.rounds, tape, watch, draft)?;
-        found.retain(|timer| timer.score > state.top() + PROGRESS);
+            self.climbs(first..first + counters.len(), state.rounds, data, monitor, draft)?;
+        found.retain(|counter| counter.score > state.top() + PROGRESS);
         if !found.is_empty() {
             state.add(found);
             state.idle = (self.patience(state.stage) - self.patience(1)) as u32;
@@ -222,8 +227,8 @@ impl<'a> Rounds<'a> {
         &self,
         numbers: Range<usize>,
         round: u64,
-        tape: &Tape<'_>,
-        watch: &Watch,
+        data: &TrainingData<'_>,
+        monitor: &Monitor,
         draft: impl Fn(usize, &mut Climb<'_>) -> Result<Candidate> + Sync,
     ) -> Result<(Vec<Candidate>, u64)> {
         let (objective, limit) = (&self.objective, self.objective.max_states);
@@ -231,15 +236,15 @@ impl<'a> Rounds<'a> {
             let random = &mut Stream::variant(self.seed, round.into(), 1 + nth as u64);
             let most_states =
                 if nth.is_multiple_of(2) { (3 * limit + 8).min(MAX_STATES) } else { limit };
-            let mut climb = Climb { objective, tape, random, watch, most_states, steps: 0 };
+            let mut climb = Climb { objective, data, random, monitor, most_states, steps: 0 };
             let found = draft(nth, &mut climb)?
                 .finished()
                 .filter(|machine| machine.table.states() <= limit)
-                .and_then(|machine| machine.scored(objective, tape, &mut climb.steps));
+                .and_then(|machine| machine.scored(objective, data, &mut climb.steps));
             Ok((found, climb.steps))
         };
         // The fresh climbs take longest, so the threads take those first.
-        let all = spread(numbers.sorted_by_key(|nth| nth % TEAM != 0), climb);
+        let all = parallel_map(numbers.sorted_by_key(|nth| nth % TEAM != 0), climb);
         let all: Vec<_> = all.into_iter().collect::<Result<_>>()?;
         let steps = all.iter().map(|each| each.1).sum();
         Ok((all.into_iter().filter_map(|each| each.0).collect(), steps))
@@ -249,9 +254,9 @@ impl<'a> Rounds<'a> {
 /// One climb of a round.
 struct Climb<'a> {
     objective: &'a Objective,
-    tape: &'a Tape<'a>,
+    data: &'a TrainingData<'a>,
     random: &'a mut Stream,
-    watch: &'a Watch,
+    monitor: &'a Monitor,
     /// The way to a good machine often leads through larger ones, so every other climb may pass
     /// the user's limit on states for a while.
     most_states: usize,
@@ -262,22 +267,22 @@ impl Climb<'_> {
     /// Goes through some `phases`. If `is_last`, it then climbs by the true score, within the limit.
     fn on(
         &mut self,
-        tape: &Tape<'_>,
+        data: &TrainingData<'_>,
         from: &Candidate,
         phases: &[(Acceptance, usize)],
         is_last: bool,
     ) -> Result<Candidate> {
         let plain = Acceptance { depth: 3 + self.random.index(5), ..Acceptance::PLAIN };
-        let mut climber = Climber::new(self.objective, tape, from, self.random);
+        let mut climber = Climber::new(self.objective, data, from, self.random);
         climber.most_states = self.most_states;
         for &(acceptance, sweeps) in phases {
-            climber.settle(acceptance, sweeps, self.watch)?;
+            climber.settle(acceptance, sweeps, self.monitor)?;
         }
         if is_last {
-            climber.settle(plain, usize::MAX, self.watch)?;
+            climber.settle(plain, usize::MAX, self.monitor)?;
             if climber.trace.outcome.states > self.objective.max_states {
-                climber.shrink(self.watch)?;
-                climber.settle(plain, usize::MAX, self.watch)?;
+                climber.shrink(self.monitor)?;
+                climber.settle(plain, usize::MAX, self.monitor)?;
             }
         }
         self.steps += climber.trace.work;
@@ -285,20 +290,20 @@ impl Climb<'_> {
     }
 
     fn polish(&mut self, from: &Candidate, phases: &[(Acceptance, usize)]) -> Result<Candidate> {
-        self.on(self.tape, from, phases, true)
+        self.on(self.data, from, phases, true)
     }
 
     /// Grows a machine on more and more of the data.
     fn grow(&mut self, from: &Candidate) -> Result<Candidate> {
         let (mut machine, ladder) = (
             from.clone(),
-            self.tape.ladder(FIRST_LOOK * from.table.states().pow(2).div_ceil(16), 2),
+            self.data.ladder(FIRST_LOOK * from.table.states().pow(2).div_ceil(16), 2),
         );
         let acceptance =
             Acceptance { counts_starts: self.random.index(2) == 0, ..Acceptance::PLAIN };
         for &len in &ladder[..ladder.len() - 1] {
             machine =
-                self.on(&self.tape.prefix(len), &machine, &[(acceptance, usize::MAX)], false)?;
+                self.on(&self.data.prefix(len), &machine, &[(acceptance, usize::MAX)], false)?;
         }
         self.polish(&machine, &[(acceptance, 2)])
     }
@@ -313,11 +318,11 @@ impl Climb<'_> {
         };
         let kind = random.index(3);
         let phase = match kind {
-            0 => (Acceptance { price: libm::exp2(0.5 + 3.5 * random.unit()), ..base }, 3),
-            1 => (Acceptance { price: 0.1 + 0.6 * random.unit(), ..base }, 1 + random.index(3)),
+            0 => (Acceptance { penalty: libm::exp2(0.5 + 3.5 * random.unit()), ..base }, 3),
+            1 => (Acceptance { penalty: 0.1 + 0.6 * random.unit(), ..base }, 1 + random.index(3)),
             _ => (
                 Acceptance {
-                    price: 0.5 + 0.5 * random.unit(),
+                    penalty: 0.5 + 0.5 * random.unit(),
                     noise: 1.0 + 5.0 * random.unit(),
                     ..base
                 },

@@ -3,7 +3,7 @@
 use super::climber::{Acceptance, Climber};
 use super::moves::Entrance;
 use crate::error::Result;
-use crate::watch::Watch;
+use crate::progress::Monitor;
 
 /// A sweep that gains less than this, in nats, ends a climb.
 const SETTLED: f64 = 0.5;
@@ -11,17 +11,17 @@ const SETTLED: f64 = 0.5;
 /// Drawing the starts anew leaves something to gain in every sweep, so their number is bounded.
 const MOST_SWEEPS: usize = 24;
 
-/// The price rises by this factor while a machine is shrunk. Larger steps would merge more than needed.
+/// The penalty rises by this factor while a machine is shrunk. Larger steps would merge more than needed.
 const DEARER: f64 = 1.4;
 
 impl Climber<'_> {
     /// Tries each move once at each place, and returns the gain.
-    pub fn sweep(&mut self, watch: &Watch) -> Result<f64> {
+    pub fn sweep(&mut self, monitor: &Monitor) -> Result<f64> {
         self.gained = 0.0;
         let mut states = self.trace.live.clone();
         self.random.shuffle(&mut states);
         for &state in &states {
-            watch.advance(0)?;
+            monitor.advance(0)?;
             if self.trace.share(state).visits > 0 {
                 self.merge(state);
             }
@@ -29,7 +29,7 @@ impl Climber<'_> {
         let mut edges = self.trace.edges();
         self.random.shuffle(&mut edges);
         for edge in edges {
-            watch.advance(0)?;
+            monitor.advance(0)?;
             if self.trace.counts[edge] > 0
                 && !self.turn(edge)
                 && !self.split(Entrance::Edge(edge))
@@ -48,24 +48,24 @@ impl Climber<'_> {
         Ok(self.gained)
     }
 
-    /// Raises the price until the machine is within the limit on states, if any price does that.
-    pub fn shrink(&mut self, watch: &Watch) -> Result<()> {
+    /// Raises the penalty until the machine is within the limit on states, if any penalty does that.
+    pub fn shrink(&mut self, monitor: &Monitor) -> Result<()> {
         self.most_states = self.objective.max_states;
         self.acceptance = Acceptance::PLAIN;
         while self.trace.outcome.states > self.most_states
-            && self.acceptance.price < self.trace.path.len() as f64
+            && self.acceptance.penalty < self.trace.path.len() as f64
         {
-            self.acceptance.price *= DEARER;
-            self.sweep(watch)?;
+            self.acceptance.penalty *= DEARER;
+            self.sweep(monitor)?;
         }
         Ok(())
     }
 
     /// Sweeps with this rule of acceptance until that gains nothing, or `most` times.
-    pub fn settle(&mut self, acceptance: Acceptance, most: usize, watch: &Watch) -> Result<()> {
+    pub fn settle(&mut self, acceptance: Acceptance, most: usize, monitor: &Monitor) -> Result<()> {
         self.acceptance = acceptance;
         for _ in 0..most.min(MOST_SWEEPS) {
-            if self.sweep(watch)? < SETTLED && acceptance.noise == 0.0 {
+            if self.sweep(monitor)? < SETTLED && acceptance.noise == 0.0 {
                 break;
             }
         }
@@ -76,7 +76,7 @@ impl Climber<'_> {
 #[cfg(test)]
 mod tests {
     use super::super::trace::{Outcome, Position, Trace};
-    use super::super::{Objective, Tape, beginnings};
+    use super::super::{Objective, TrainingData, initial};
     use super::*;
     use crate::evidence::polya::log_polya;
     use crate::infer::{Search, Settings};
@@ -85,12 +85,12 @@ mod tests {
     use itertools::Itertools;
 
     /// The outcome of walking every series anew, from its start and by the targets alone.
-    fn rescored(trace: &Trace<'_>, tape: &Tape<'_>) -> Outcome {
+    fn rescored(trace: &Trace<'_>, data: &TrainingData<'_>) -> Outcome {
         let mut counts = std::collections::BTreeMap::<Position, Vec<f64>>::new();
-        for (part, &first) in tape.parts.iter().zip(&trace.firsts) {
+        for (part, &first) in data.parts.iter().zip(&trace.firsts) {
             let mut state = trace.path[first as usize] & !trace.symbol_mask();
             for &symbol in *part {
-                counts.entry(state).or_insert_with(|| vec![0.0; tape.symbols])
+                counts.entry(state).or_insert_with(|| vec![0.0; data.symbols])
                     [usize::from(symbol)] += 1.0;
                 state = trace.targets[state | Position::from(symbol)];
             }
@@ -128,10 +128,10 @@ mod tests {
                 &Settings { alpha: 0.7, max_states: 30, ..Search::new().check().unwrap() },
                 k,
             );
-            let (tape, mut own) = (Tape::new(&series), Stream::new(seed, 1));
+            let (data, mut own) = (TrainingData::new(&series), Stream::new(seed, 1));
             let mut climber =
-                Climber::new(&objective, &tape, &beginnings::all(&objective, &tape)[1], &mut own);
-            climber.acceptance = Acceptance { price: 0.2, noise: 8.0, ..Acceptance::PLAIN };
+                Climber::new(&objective, &data, &initial::all(&objective, &data)[1], &mut own);
+            climber.acceptance = Acceptance { penalty: 0.2, noise: 8.0, ..Acceptance::PLAIN };
             for kind in (0..6).cycle().take(600) {
                 let edges = climber.trace.edges();
                 let edge = edges[random.index(edges.len())];
@@ -144,7 +144,7 @@ mod tests {
                     4 => made[4] += u32::from(climber.detour(edge)),
                     _ => climber.redraw_starts(),
                 }
-                let (kept, full) = (climber.trace.outcome, rescored(&climber.trace, &tape));
+                let (kept, full) = (climber.trace.outcome, rescored(&climber.trace, &data));
                 assert_eq!((kept.states, kept.edges), (full.states, full.edges), "move {kind}");
                 assert!(
                     (kept.evidence - full.evidence).abs() < 1e-8 && kept.states <= 30,

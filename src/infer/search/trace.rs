@@ -3,10 +3,10 @@
 //! A change puts the path in another state at some *seeds*. From each, the new path is walked only
 //! until it meets the old one. The edges are those that the path uses, so they come and go with it.
 
-use super::tape::Tape;
+use super::training::TrainingData;
 use super::{Candidate, Objective};
 use crate::evidence::closing::closing_edges;
-use crate::evidence::mixture::Uses;
+use crate::evidence::mixture::PathCounts;
 use crate::machine::WideTable;
 use crate::platform::Portable;
 use itertools::Itertools;
@@ -48,7 +48,7 @@ impl<T> std::ops::IndexMut<Position> for ByPosition<T> {
 /// A symbol that a state has never emitted is predicted as if it had, this many times.
 const UNSEEN: f64 = 0.2;
 
-/// The places on the tape at which the path takes one edge. Changes only add to the list, and
+/// The places in the data at which the path takes one edge. Changes only add to the list, and
 /// it is put right when it is next read.
 #[derive(Clone, Default)]
 struct Places {
@@ -91,7 +91,7 @@ struct Used {
 pub struct Trace<'a> {
     pub objective: &'a Objective,
     pub shift: u32,
-    /// The position at each place of the tape. It begins and ends with a gap.
+    /// The position at each place of the data. It begins and ends with a gap.
     pub path: Vec<Position>,
     /// The place at which each series begins.
     pub firsts: Vec<u32>,
@@ -116,8 +116,8 @@ pub struct Trace<'a> {
 impl<'a> Trace<'a> {
     /// Every series begins in state 0. The trace is not ready before a [`Self::reroute`], which
     /// may give them other starts.
-    pub fn new(objective: &'a Objective, tape: &Tape<'_>, table: &WideTable) -> Self {
-        let (k, shift) = (tape.symbols, tape.symbols.ilog2() + 1);
+    pub fn new(objective: &'a Objective, data: &TrainingData<'_>, table: &WideTable) -> Self {
+        let (k, shift) = (data.symbols, data.symbols.ilog2() + 1);
         let mut targets = ByPosition::new();
         // An edge that is lacking leads where the last on its symbol does.
         let usual =
@@ -130,8 +130,8 @@ impl<'a> Trace<'a> {
         let mut this = Self {
             objective,
             shift,
-            path: Vec::with_capacity(tape.len + tape.parts.len() + 1),
-            firsts: Vec::with_capacity(tape.parts.len()),
+            path: Vec::with_capacity(data.len + data.parts.len() + 1),
+            firsts: Vec::with_capacity(data.parts.len()),
             targets,
             counts: ByPosition::new(),
             logs: ByPosition::new(),
@@ -141,10 +141,10 @@ impl<'a> Trace<'a> {
             outcome: Outcome { evidence: 0.0, states: 0, edges: 0 },
             change: ByPosition::new(),
             is_changed: [false; SLOTS],
-            work: 4 * tape.len as u64 + (1 << 16),
+            work: 4 * data.len as u64 + (1 << 16),
         };
         this.path.push(k as Position);
-        for part in &tape.parts {
+        for part in &data.parts {
             this.firsts.push(this.path.len() as u32);
             let mut state = 0;
             for &symbol in *part {
@@ -160,7 +160,7 @@ impl<'a> Trace<'a> {
     }
 
     pub fn symbols(&self) -> Position {
-        self.objective.prices.symbols as Position
+        self.objective.topology_prior.symbols as Position
     }
 
     /// The bits of a position that hold its symbol.
@@ -394,7 +394,7 @@ impl<'a> Trace<'a> {
         let Used { table, counts: edges, live } = self.used();
         let starts = self.starts();
         let starts = live.iter().map(|&state| starts[self.slot(state)].into()).collect();
-        Candidate { table, uses: Uses { edges, starts }, score: f64::NEG_INFINITY }
+        Candidate { table, uses: PathCounts { edges, starts }, score: f64::NEG_INFINITY }
     }
 
     /// How many series begin in each slot.

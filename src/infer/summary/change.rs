@@ -49,7 +49,7 @@ pub struct Cut {
     /// Each has only its own symbols, and so pays for no edge on the others.
     pub sides: [Series; 2],
     /// Minus the log prior of the place, and of those symbols.
-    pub price: f64,
+    pub penalty: f64,
 }
 
 /// The log evidence of the best chain for the first `words`, at each of the ascending `lengths`.
@@ -109,8 +109,8 @@ impl Cut {
         let after = evidence_along(words.rev(), places.iter().rev().map(|at| len - at), k);
         let both = before.iter().zip(after.iter().rev()).map(|(a, b)| a + b).collect_vec();
         let best = both.iter().copied().position_max_by(f64::total_cmp)?;
-        let price = libm::log(len as f64);
-        if both[best] - price <= both[0] {
+        let penalty = libm::log(len as f64);
+        if both[best] - penalty <= both[0] {
             return None;
         }
         let is_of_several = parts.len() > 1;
@@ -125,7 +125,7 @@ impl Cut {
         };
         Some(Self {
             change: Change { series: nth + 1, position: position + 1, is_of_several },
-            price: price + sides.iter().map(choice).sum::<f64>(),
+            penalty: penalty + sides.iter().map(choice).sum::<f64>(),
             sides,
         })
     }

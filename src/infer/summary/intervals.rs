@@ -2,8 +2,8 @@
 
 use crate::evidence::gibbs::BURN_IN;
 use crate::evidence::mixture::Evidence;
-use crate::evidence::starts::Choices;
-use crate::infer::spread::spread;
+use crate::evidence::starts::StartChoices;
+use crate::infer::parallel::parallel_map;
 use crate::measure::chain;
 use crate::measure::generator::Generator;
 use crate::random::Stream;
@@ -96,7 +96,7 @@ impl Draws {
         &mut self,
         evidence: &Evidence,
         count: usize,
-        choices: impl FnOnce() -> Option<Choices>,
+        choices: impl FnOnce() -> Option<StartChoices>,
     ) -> Option<f64> {
         if evidence.is_exact {
             return Some(0.0);
@@ -112,7 +112,7 @@ impl Draws {
         &mut self,
         evidence: &Evidence,
         count: usize,
-        choices: impl FnOnce() -> Option<Choices>,
+        choices: impl FnOnce() -> Option<StartChoices>,
     ) {
         let (table, shares) = (&evidence.table, evidence.shares());
         let choices = if evidence.is_exact { None } else { choices() };
@@ -149,7 +149,7 @@ impl Draws {
             [generator.entropy_rate(&pi), chain::entropy(&pi)]
         };
         let tasks = self.waiting.chunks(DRAWS_OF_A_TASK);
-        let all = spread(tasks, |draws| draws.iter().map(of_draw).collect_vec());
+        let all = parallel_map(tasks, |draws| draws.iter().map(of_draw).collect_vec());
         self.measured.extend(all.into_iter().flatten());
         self.waiting.clear();
     }

@@ -5,7 +5,7 @@ use crate::evidence::closing::close;
 use crate::evidence::heads::Heads;
 use crate::evidence::mixture::Evidence;
 use crate::evidence::polya::log_polya;
-use crate::evidence::prior::Prices;
+use crate::evidence::prior::TopologyPrior;
 use crate::machine::WideTable;
 use crate::platform::Portable;
 use itertools::Itertools;
@@ -166,17 +166,18 @@ impl<'a> Chains<'a> {
         evidence.as_ref()
     }
 
-    /// The order that has the greatest log evidence less the `price` of its states and edges, and
+    /// The order that has the greatest log evidence less the `penalty` of its states and edges, and
     /// that evidence.
-    pub fn best_by(&mut self, price: impl Fn(usize, usize) -> f64) -> Option<(usize, &Evidence)> {
-        let price = |table: &WideTable| price(table.states(), table.edges());
-        let score = |evidence: &Evidence| evidence.log - price(&evidence.table);
-        let promises = self.orders.iter().map(|order| order.estimate - price(&order.table));
+    pub fn best_by(&mut self, penalty: impl Fn(usize, usize) -> f64) -> Option<(usize, &Evidence)> {
+        let penalty = |table: &WideTable| penalty(table.states(), table.edges());
+        let score = |evidence: &Evidence| evidence.log - penalty(&evidence.table);
+        let promises = self.orders.iter().map(|order| order.estimate - penalty(&order.table));
         let first = promises.position_max_by(f64::total_cmp)?;
         let mut best = (first, score(self.evidence(first)?));
         for order in 0..self.orders.len() {
             let is_tried = order <= best.0 + PATIENCE || self.series.count() == 1;
-            if is_tried && self.orders[order].ceiling - price(&self.orders[order].table) > best.1 {
+            if is_tried && self.orders[order].ceiling - penalty(&self.orders[order].table) > best.1
+            {
                 let score = score(self.evidence(order)?);
                 if score > best.1 {
                     best = (order, score);
@@ -189,9 +190,10 @@ impl<'a> Chains<'a> {
 
 impl MarkovChain {
     pub(crate) fn best(series: &Series, alpha: f64) -> Self {
-        let price = |states, edges| Prices::of_chain(states, edges, series.alphabet().len());
+        let penalty =
+            |states, edges| TopologyPrior::chain_penalty(states, edges, series.alphabet().len());
         let mut chains = Chains::seen(series, alpha);
-        let (order, evidence) = chains.best_by(price).expect("a chain emits its own data");
+        let (order, evidence) = chains.best_by(penalty).expect("a chain emits its own data");
         let (generator, table) = (evidence.generator(), &evidence.table);
         let (states, edges) = (table.states(), table.edges());
         Self {
@@ -200,7 +202,7 @@ impl MarkovChain {
             entropy_rate: generator.entropy_rate(&generator.stationary()),
             states,
             edges,
-            log_prior: -price(states, edges),
+            log_prior: -penalty(states, edges),
         }
     }
 }

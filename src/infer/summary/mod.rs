@@ -4,9 +4,9 @@
 pub mod beta;
 pub mod change;
 pub mod checks;
+pub mod dependence;
 pub mod fit;
 pub mod holdout;
 pub mod intervals;
 pub mod loss;
 pub mod markov;
-pub mod residue;

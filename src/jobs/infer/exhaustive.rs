@@ -11,7 +11,7 @@ use crate::jobs::{Kind, Merged, Shards, stored};
 use crate::measure::ranking::Ranked;
 use crate::message::message;
 use crate::run::{Enumeration, Job, Shard, Task};
-use crate::sample::Census;
+use crate::sample::PilotSample;
 use crate::setting::{END, MAX_STATES, SEARCH, SHARD, TIME_LIMIT_NONE};
 use crate::{Class, Run, Selection, Series, Shape, Topology};
 use std::time::Duration;
@@ -132,16 +132,20 @@ impl Run {
         let series = &given.joined();
         let Settings { class, max_states, .. } = *settings;
         let k = series.alphabet().len();
-        let prices = settings.prices(k);
+        let topology_prior = settings.topology_prior(k);
         let mut chains = Chains::complete(series, settings.alpha);
         let mut report =
-            self.crew.pool()?.install(|| Report::of_tally(tally, settings, scorer, series))?;
+            self.executor.pool()?.install(|| Report::of_tally(tally, settings, scorer, series))?;
         let small = match class {
             Class::Topological => self.best_small_topology(series, settings, scorer)?,
             Class::General => None,
         };
-        let candidates =
-            Candidates { class, max_states, prices, log_total: tally.log_total(prices) };
+        let candidates = Candidates {
+            class,
+            max_states,
+            topology_prior,
+            log_total: tally.log_total(topology_prior),
+        };
         report.rival = candidates.winner(&mut chains, small);
         let drift = std::mem::replace(&mut report.warnings, series.lookalikes());
         report.change_at = self.change_in(given, settings)?;
@@ -157,7 +161,7 @@ impl Run {
                 .rival
                 .as_ref()
                 .is_some_and(|rival| rival.topology.and_then(|t| t.machine()).is_none());
-        if let Some(warning) = size_by_prior(tally, prices) {
+        if let Some(warning) = size_by_prior(tally, topology_prior) {
             report.warnings.push(warning);
         } else if at_limit > 0.5 && k > 1 && !is_class_at_fault {
             report.warnings.push(message!(
@@ -190,9 +194,10 @@ impl Run {
         let tally = run.execute(&job, &Scoring::new(&settings, scorer), None)?.close();
         let named = |best: &Ranked| {
             let topology = best.candidate(k)?;
-            let price =
-                settings.prices(k).of(topology.shape().states(), topology.dfa().edges().len());
-            Ok((topology, price - best.key))
+            let penalty = settings
+                .topology_prior(k)
+                .penalty(topology.shape().states(), topology.dfa().edges().len());
+            Ok((topology, penalty - best.key))
         };
         tally.best.first().map(named).transpose()
     }
@@ -200,7 +205,7 @@ impl Run {
     /// Times some windows of the largest candidates, to announce a long job or refuse it.
     fn weigh(&self, job: &Job, scorer: &Scorer<'_>, settings: &Settings) -> Result<()> {
         // Fewer strings take a moment. A window holds some batches. A prime stride visits the
-        // sorted census evenly, however soon the clock stops it.
+        // sorted pilot evenly, however soon the clock stops it.
         const FEW_STRINGS: u128 = 1 << 24;
         const WINDOW: u128 = 1 << 14;
         const STRIDE: usize = 661;
@@ -208,14 +213,14 @@ impl Run {
         let is_large = |all: &&Enumeration| all.main().shape.strings() >= FEW_STRINGS;
         let Some(all) = job.domain.enumeration().filter(is_large) else { return Ok(()) };
         let largest = all.main();
-        let census = Census::take(largest);
-        let starts = census.indices.iter().cycle().step_by(STRIDE).take(census.indices.len());
+        let pilot = PilotSample::take(largest);
+        let starts = pilot.indices.iter().cycle().step_by(STRIDE).take(pilot.indices.len());
         let windows =
             starts.map(|&index| all.main_position(index)).map(|at| at..job.len().min(at + WINDOW));
         let scoring = Scoring::new(settings, scorer);
         let each = self.rehearse(all, &scoring, windows, BUDGET + scoring.least_unit_time())?;
-        let candidates = census.machines_in(&largest.range) / f64::from(job.shard.count());
-        let seconds = each * candidates / self.crew.thread_count()? as f64;
+        let candidates = pilot.machines_in(&largest.range) / f64::from(job.shard.count());
+        let seconds = each * candidates / self.executor.thread_count()? as f64;
         let size =
             format!("about {candidates:.1e} candidates will take about {}", in_words(seconds));
         if settings.time_limit.is_some_and(|limit| seconds > limit.as_secs_f64()) {

@@ -38,7 +38,7 @@ impl Run {
         let split = Split::new(series, share, settings.seed)?;
         let mut report = infer(&split.fitted)?;
         let test = || split.test(report.best(), report.markov_chain.order, settings.alpha);
-        report.holdout = Some(self.crew.pool()?.install(test)?);
+        report.holdout = Some(self.executor.pool()?.install(test)?);
         Ok(report)
     }
 

@@ -31,8 +31,8 @@ const BATCHES_PER_UNIT: u32 = 16;
 pub struct Scoring<'a> {
     settings: &'a Settings,
     scorer: &'a Scorer<'a>,
-    /// For each number of states, the least price of a topology, and what each number of edges adds.
-    prices: Vec<(f64, Vec<f64>)>,
+    /// For each number of states, the least penalty of a topology, and what each number of edges adds.
+    penalties: Vec<(f64, Vec<f64>)>,
     best: Lowest,
     arrivals: Lowest,
     /// For each number of states, the bits of the highest log evidence that any thread has met.
@@ -41,18 +41,18 @@ pub struct Scoring<'a> {
 
 impl<'a> Scoring<'a> {
     pub fn new(settings: &'a Settings, scorer: &'a Scorer<'a>) -> Self {
-        let prices = settings.prices(scorer.symbols);
+        let topology_prior = settings.topology_prior(scorer.symbols);
         let of_size = |states: usize| {
-            let least = prices.least(states);
+            let least = topology_prior.least_penalty(states);
             (
                 least,
                 (0..=states * scorer.symbols)
-                    .map(|edges| prices.of(states, edges) - least)
+                    .map(|edges| topology_prior.penalty(states, edges) - least)
                     .collect(),
             )
         };
         Self {
-            prices: (1..=settings.max_states).map(of_size).collect(),
+            penalties: (1..=settings.max_states).map(of_size).collect(),
             settings,
             scorer,
             best: Lowest::new(settings.top),
@@ -71,19 +71,19 @@ struct Recorder<'a> {
 
 impl Scores for Recorder<'_> {
     fn floor(&self) -> f64 {
-        let Scoring { prices, best, arrivals, highest, .. } = self.scoring;
+        let Scoring { penalties, best, arrivals, highest, .. } = self.scoring;
         let in_sum = f64::from_bits(highest[self.states - 1].load(Relaxed)) - LogSum::DEPTH;
-        let in_lists = prices[self.states - 1].0 - best.bound().max(arrivals.bound() - EARLIEST);
+        let in_lists = penalties[self.states - 1].0 - best.bound().max(arrivals.bound() - EARLIEST);
         in_sum.min(in_lists) - MARGIN
     }
 
     fn add(&mut self, index: u128, table: &Table, log_evidence: Option<f64>) {
-        let (Scoring { settings, prices, best, arrivals, highest, .. }, states) =
+        let (Scoring { settings, penalties, best, arrivals, highest, .. }, states) =
             (self.scoring, self.states);
         let size = &mut self.tally.sizes[states - 1];
         size.possible += 1;
         let Some(log) = log_evidence else { return };
-        let (least, surcharges) = &prices[states - 1];
+        let (least, surcharges) = &penalties[states - 1];
         let log = log - surcharges[table.edges()];
         size.evidence.add_term(log);
         let higher = |bits| (log > f64::from_bits(bits)).then_some(log.to_bits());

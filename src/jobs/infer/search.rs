@@ -3,14 +3,16 @@
 use super::exhaustive::{cost_of, job, scorer, small_states};
 use super::scoring::Scoring;
 use crate::error::{Error, Result, error};
-use crate::infer::search::{Candidate, Inquiry, MAX_TOP, Objective, SearchState, Small, Tape};
+use crate::infer::search::{
+    Candidate, CheckedSearch, MAX_TOP, Objective, SearchState, Small, TrainingData,
+};
 use crate::infer::summary::change::Cut;
 use crate::infer::{Change, Report, Search, Settings, Size};
 use crate::jobs::stored;
 use crate::measure::ranking::Ranked;
+use crate::progress::Monitor;
 use crate::run::{Shard, Steps};
 use crate::setting::SHARD;
-use crate::watch::Watch;
 use crate::{Run, Series};
 use rayon::prelude::*;
 
@@ -24,7 +26,7 @@ const CLIMBED: usize = 1 << 20;
 /// The effort with which a suspected change is confirmed after every candidate was scored.
 const CONFIRMING_EFFORT: f64 = 0.5;
 
-impl Steps for Inquiry<'_> {
+impl Steps for CheckedSearch<'_> {
     type Part = SearchState;
 
     fn is_plausible(&self, states: &[SearchState]) -> bool {
@@ -35,8 +37,8 @@ impl Steps for Inquiry<'_> {
         self.share_behind(states)
     }
 
-    fn next(&self, states: &[SearchState], watch: &Watch) -> Result<Vec<SearchState>> {
-        self.after(states, watch)
+    fn next(&self, states: &[SearchState], monitor: &Monitor) -> Result<Vec<SearchState>> {
+        self.after(states, monitor)
     }
 }
 
@@ -65,13 +67,13 @@ impl Run {
             ));
         }
         let small = self.score_small(&thinned, settings)?;
-        let begin = || Inquiry::of_cut(&thinned, cut.as_ref(), small, settings).with_halves();
-        let inquiry = self.crew.pool()?.install(begin);
+        let begin = || CheckedSearch::of_cut(&thinned, cut.as_ref(), small, settings).with_halves();
+        let search = self.executor.pool()?.install(begin);
         let job = stored::search(settings, series);
-        let finished = self.iterate(&job, &inquiry)?;
+        let finished = self.iterate(&job, &search)?;
         let mut report = self
-            .crew
-            .watch_with(|_| Report::of_search(&inquiry, &finished.tally, series), |_| {})?;
+            .executor
+            .watch_with(|_| Report::of_search(&search, &finished.tally, series), |_| {})?;
         report.describe(given, settings);
         report.warnings = self.warn_of(report.warnings);
         finished.close();
@@ -88,11 +90,13 @@ impl Run {
         let settings =
             Settings { alpha, seed, effort: CONFIRMING_EFFORT, ..Search::new().check()? };
         let small = self.score_small(series, &settings)?;
-        let inquiry =
-            self.crew.pool()?.install(|| Inquiry::of_cut(series, Some(&cut), small, &settings));
+        let search = self
+            .executor
+            .pool()?
+            .install(|| CheckedSearch::of_cut(series, Some(&cut), small, &settings));
         let (run, job) =
             (self.without_checkpoint().without_progress(), stored::search(&settings, series));
-        Ok(inquiry.change(&run.iterate(&job, &inquiry)?.close()))
+        Ok(search.change(&run.iterate(&job, &search)?.close()))
     }
 
     /// Scores every candidate of the sizes that take a moment, and returns the best.
@@ -105,7 +109,8 @@ impl Run {
         let size =
             |states, candidates, possible| Size { states, candidates, possible, posterior: None };
         if small.max_states == 1 {
-            let best = Candidate::one_state(&objective, &Tape::new(series)).into_iter().collect();
+            let best =
+                Candidate::one_state(&objective, &TrainingData::new(series)).into_iter().collect();
             return Ok(Small { sizes: vec![size(1, 1, 1)], best });
         }
         let (run, scorer) = (self.without_checkpoint().without_progress(), scorer(series, &small));
@@ -116,7 +121,7 @@ impl Run {
             Some(Candidate::of(&evidence, &objective))
         };
         let best =
-            self.crew.pool()?.install(|| tally.best.par_iter().filter_map(candidate).collect());
+            self.executor.pool()?.install(|| tally.best.par_iter().filter_map(candidate).collect());
         let sizes = (1..).zip(&tally.sizes).map(|(n, all)| size(n, all.candidates, all.possible));
         Ok(Small { sizes: sizes.collect(), best })
     }

@@ -33,14 +33,14 @@ fn shares(digits: &[RowDigit], bands: &[Cube]) -> Vec<f32> {
 
 /// The cheapest way to choose some set of digits first: its cost, and the last of them.
 #[derive(Clone, Copy)]
-struct Way {
+struct Ordering {
     cost: f32,
     last: usize,
 }
 
 /// The cheapest way for each set of the digits other than `sheet`, which picks the rows of a sheet.
 /// What a digit costs depends on the set of those before it, and not on their order.
-fn ways(digits: &[RowDigit], shares: &[f32], sheet: usize) -> Vec<Way> {
+fn ways(digits: &[RowDigit], shares: &[f32], sheet: usize) -> Vec<Ordering> {
     let sets = || (1..shares.len()).filter(|set| set >> sheet & 1 == 0);
     // The strikes at one place, from the bands that confine no digit outside a set.
     let mut within = vec![0.0; shares.len()];
@@ -49,12 +49,15 @@ fn ways(digits: &[RowDigit], shares: &[f32], sheet: usize) -> Vec<Way> {
     for digit in (0..digits.len()).map(|nth| 1 << nth) {
         sets().filter(|set| set & digit != 0).for_each(|set| within[set] += within[set ^ digit]);
     }
-    let mut ways = vec![Way { cost: 0.0, last: 0 }; shares.len()];
+    let mut ways = vec![Ordering { cost: 0.0, last: 0 }; shares.len()];
     for set in sets() {
         let places: f32 = members(set as u64).map(|nth| digits[nth].radix as f32).product();
         let ending_in = |last: usize| {
             let before = set ^ 1 << last;
-            Way { cost: ways[before].cost + places * (PLACE + within[set] - within[before]), last }
+            Ordering {
+                cost: ways[before].cost + places * (PLACE + within[set] - within[before]),
+                last,
+            }
         };
         let best = members(set as u64).map(ending_in).min_by(|a, b| a.cost.total_cmp(&b.cost));
         ways[set] = best.unwrap_or(ways[0]);
@@ -71,7 +74,7 @@ pub fn cheapen(digits: &mut [RowDigit], bands: &[Cube]) {
     let (given, shares) = (digits.to_vec(), shares(digits, bands));
     let others = |sheet: usize| (shares.len() - 1) ^ 1 << sheet;
     let all = (0..count).map(|sheet| (sheet, ways(&given, &shares, sheet)));
-    let cost = |(sheet, ways): &(usize, Vec<Way>)| ways[others(*sheet)].cost;
+    let cost = |(sheet, ways): &(usize, Vec<Ordering>)| ways[others(*sheet)].cost;
     let Some((mut next, ways)) = all.min_by(|a, b| cost(a).total_cmp(&cost(b))) else { return };
     let (mut left, mut weight) = (shares.len() - 1, given[count - 1].weight);
     for digit in digits.iter_mut().rev() {

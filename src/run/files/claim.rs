@@ -121,13 +121,13 @@ fn owner(record: &Path) -> Owner {
 
 /// A first look at whether a run is working on a file.
 #[derive(Debug)]
-pub struct Sighting {
+pub struct ActivityProbe {
     record: PathBuf,
     first: Owner,
     at: Instant,
 }
 
-impl Sighting {
+impl ActivityProbe {
     pub fn of(path: &Path) -> Self {
         let record = record_path(path);
         let first = if platform::is_locked(path) { Owner::Alive } else { owner(&record) };

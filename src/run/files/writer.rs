@@ -31,7 +31,7 @@ impl<'a> Writer<'a> {
             Target::File { path, overwrite } => {
                 // An existing file may be this job's finished output, which resuming finds out.
                 check_place(&path, true)?;
-                Self::File(Draft::new(path, overwrite, framing, job, run.crew.observer.clone()))
+                Self::File(Draft::new(path, overwrite, framing, job, run.executor.observer.clone()))
             }
         })
     }

@@ -1,15 +1,15 @@
 //! The calling thread's side of a run: it adds up the results, writes the output, saves and reports.
 
-use super::outlook::Outlook;
+use super::basis::ProgressBasis;
 use super::pool::{Pace, Shared, StopOnExit, work};
 use super::units::Units;
-use super::worker::{Hire, Yield};
+use super::worker::{WorkerFactory, Yield};
 use crate::error::{Error, Result, fail};
-use crate::run::checkpoint::{codec, keeper::Keeper};
+use crate::progress::{Progress, TICK};
+use crate::run::checkpoint::{checkpointer::Checkpointer, codec};
 use crate::run::files::writer::Writer;
 use crate::run::job::state::{Estimate, State};
 use crate::run::{Job, Run, Task};
-use crate::watch::{Progress, TICK};
 use crate::write::Buffer;
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering::Relaxed;
@@ -19,7 +19,7 @@ pub struct Collector<'a, 't, 'w, T: Task> {
     pub run: &'a Run,
     pub job: &'a Job,
     pub task: &'t T,
-    pub keeper: Keeper<'a>,
+    pub checkpointer: Checkpointer<'a>,
     pub writer: Writer<'w>,
     pub state: State,
     pub tally: T::Tally,
@@ -52,7 +52,7 @@ impl<T: Task> Collector<'_, '_, '_, T> {
     }
 
     fn save(&mut self) -> Result<()> {
-        self.keeper.save(self.snapshot()?, &self.writer)
+        self.checkpointer.save(self.snapshot()?, &self.writer)
     }
 
     /// Waits a tick for one. A piece that has failed said so before it came in, and is never taken.
@@ -60,9 +60,9 @@ impl<T: Task> Collector<'_, '_, '_, T> {
         let collect = |units: &mut Units<_>| {
             self.task.check().map(|()| units.collect()).map_err(|_| Error::Interrupted)
         };
-        let mut ledger = shared.lock();
-        let result = collect(&mut ledger.units)?;
-        if result.is_some() || ledger.units.is_complete() {
+        let mut queue = shared.lock();
+        let result = collect(&mut queue.units)?;
+        if result.is_some() || queue.units.is_complete() {
             return Ok(result);
         } else if shared.is_stopping.load(Relaxed) {
             fail!(Refused, "a worker thread failed");
@@ -70,7 +70,7 @@ impl<T: Task> Collector<'_, '_, '_, T> {
         collect(
             &mut shared
                 .worked
-                .wait_timeout(ledger, TICK)
+                .wait_timeout(queue, TICK)
                 .unwrap_or_else(PoisonError::into_inner)
                 .0
                 .units,
@@ -81,9 +81,9 @@ impl<T: Task> Collector<'_, '_, '_, T> {
     fn collect(&mut self, shared: &Shared<T::Tally>) -> Result<()> {
         let _stop = StopOnExit(shared);
         let start = self.state.clone();
-        let (mut ticked, mut outlook) = (self.began, None);
+        let (mut ticked, mut basis) = (self.began, None);
         // The workers are at it already, so a slow disk costs nothing here.
-        if self.keeper.is_named() && self.keeper.saved_at().is_none() {
+        if self.checkpointer.is_named() && self.checkpointer.saved_at().is_none() {
             self.save()?;
         }
         loop {
@@ -96,62 +96,71 @@ impl<T: Task> Collector<'_, '_, '_, T> {
                 return Ok(());
             }
             // With no interval, the user wants each unit saved, if the disk can keep up.
-            self.keeper.settle(if self.run.interval.is_zero() { TICK } else { Duration::ZERO })?;
-            if self.run.crew.observer.should_stop() {
+            self.checkpointer.settle(if self.run.interval.is_zero() {
+                TICK
+            } else {
+                Duration::ZERO
+            })?;
+            if self.run.executor.observer.should_stop() {
                 return Err(Error::Interrupted);
             }
             let is_report_due = ticked.elapsed() >= TICK && self.began.elapsed() >= Progress::DELAY;
             // Only this thread finishes units, so the coverage is that of the results so far.
-            let is_save_due = self.keeper.is_due();
+            let is_save_due = self.checkpointer.is_due();
             if is_save_due || is_report_due {
                 self.state.coverage = shared.lock().units.coverage();
             }
             if is_save_due {
-                self.keeper.start_save(self.snapshot()?, &self.writer)?;
+                self.checkpointer.start_save(self.snapshot()?, &self.writer)?;
             }
             if is_report_due {
                 ticked = Instant::now();
-                let new = || Outlook::new(self.job, &start, shared, self.task.least_unit_time());
-                let progress = outlook.get_or_insert_with(new).progress(
+                let new =
+                    || ProgressBasis::new(self.job, &start, shared, self.task.least_unit_time());
+                let progress = basis.get_or_insert_with(new).progress(
                     &self.state,
                     shared,
                     self.began.elapsed(),
                 );
                 self.state.estimate =
                     progress.remaining.map(|left| Estimate::new(progress.share, left));
-                self.run.crew.observer.progress(&progress);
+                self.run.executor.observer.progress(&progress);
             }
         }
     }
 
     /// Does the work that is left, and makes the result durable.
-    pub fn complete(&mut self, hire: Hire<'_, '_, T::Tally>, is_for_merge: bool) -> Result<()> {
+    pub fn complete(
+        &mut self,
+        new_worker: WorkerFactory<'_, '_, T::Tally>,
+        is_for_merge: bool,
+    ) -> Result<()> {
         let (run, job, task) = (self.run, self.job, self.task);
         let has_work = !self.state.coverage.is_complete();
         if has_work {
-            let threads = run.crew.thread_count()?;
+            let threads = run.executor.thread_count()?;
             let is_ordered = task.is_ordered() || !matches!(self.writer, Writer::None);
             let units = Units::new(&self.state.coverage, job.len(), is_ordered, threads);
             let shared = &Shared::new(units);
-            let workers = (0..threads).map(|_| hire()).collect::<Result<Vec<_>>>()?;
+            let workers = (0..threads).map(|_| new_worker()).collect::<Result<Vec<_>>>()?;
             let (pace, is_file) =
                 (Pace::new(run.interval, task.least_unit_time()), self.writer.draft().is_some());
-            let collected = run.crew.pool()?.in_place_scope(|scope| {
+            let collected = run.executor.pool()?.in_place_scope(|scope| {
                 for mut worker in workers {
                     scope.spawn(move |_| work(&mut *worker, job, shared, pace, is_file));
                 }
                 self.collect(shared)
             });
             self.state.coverage = shared.lock().units.coverage();
-            let settled = self.keeper.settle(Duration::MAX);
+            let settled = self.checkpointer.settle(Duration::MAX);
             if matches!(collected, Err(Error::Interrupted)) {
                 self.save()?;
             }
             task.check().and(collected).and(settled)?;
         }
-        let is_due = match self.keeper.saved_at() {
+        let is_due = match self.checkpointer.saved_at() {
             Some(_) => has_work,
-            None => self.keeper.is_asked_for() || is_for_merge,
+            None => self.checkpointer.is_asked_for() || is_for_merge,
         };
         if is_due {
             self.save()?;

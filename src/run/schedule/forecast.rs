@@ -6,15 +6,15 @@
 
 use crate::run::job::state::Coverage;
 use crate::run::{Enumeration, Job};
-use crate::sample::Census;
+use crate::sample::PilotSample;
 
 pub struct Forecast<'a> {
     job: &'a Job,
-    census: Option<(&'a Enumeration, Census)>,
+    pilot: Option<(&'a Enumeration, PilotSample)>,
 }
 
 /// The positions of a random sample of the machines, and their estimated number.
-pub struct Landmarks {
+pub struct SampledPositions {
     pub positions: Vec<u128>,
     pub machines: f64,
 }
@@ -22,7 +22,10 @@ pub struct Landmarks {
 impl<'a> Forecast<'a> {
     /// Takes some tens of milliseconds.
     pub fn new(job: &'a Job) -> Self {
-        Self { job, census: job.domain.enumeration().map(|all| (all, Census::take(all.main()))) }
+        Self {
+            job,
+            pilot: job.domain.enumeration().map(|all| (all, PilotSample::take(all.main()))),
+        }
     }
 
     pub fn share(&self, coverage: &Coverage, machines: u128) -> f64 {
@@ -31,16 +34,15 @@ impl<'a> Forecast<'a> {
         }
         let positions_left: u128 = coverage.unfinished().map(|unit| unit.end - unit.start).sum();
         let by_index = (self.job.len() - positions_left) as f64 / self.job.len() as f64;
-        let Some((all, census)) = self.census.as_ref().filter(|(_, census)| census.is_telling())
-        else {
+        let Some((all, pilot)) = self.pilot.as_ref().filter(|(_, pilot)| pilot.is_telling()) else {
             return by_index;
         };
         let left: f64 =
-            coverage.unfinished().map(|unit| census.machines_in(&all.main_indices(unit))).sum();
+            coverage.unfinished().map(|unit| pilot.machines_in(&all.main_indices(unit))).sum();
         let selection = all.main();
         if !selection.conditions.is_empty() {
             // Every machine is tested, however few are kept.
-            return 0.95 * (1.0 - left / census.machines_in(&selection.range)) + 0.05 * by_index;
+            return 0.95 * (1.0 - left / pilot.machines_in(&selection.range)) + 0.05 * by_index;
         }
         let left = left / f64::from(self.job.shard.count());
         let by_machines = machines as f64 / (machines as f64 + left).max(1.0);
@@ -48,10 +50,10 @@ impl<'a> Forecast<'a> {
     }
 
     /// Only an enumeration has any.
-    pub fn sample(&self) -> Option<Landmarks> {
-        let (all, census) = self.census.as_ref()?;
-        let indices = census.indices.iter().filter(|_| census.is_telling());
+    pub fn sample(&self) -> Option<SampledPositions> {
+        let (all, pilot) = self.pilot.as_ref()?;
+        let indices = pilot.indices.iter().filter(|_| pilot.is_telling());
         let positions = indices.map(|&index| all.main_position(index)).collect();
-        Some(Landmarks { positions, machines: census.machines_in(&all.main().range) })
+        Some(SampledPositions { positions, machines: pilot.machines_in(&all.main().range) })
     }
 }

@@ -2,11 +2,11 @@
 //!
 //! The job is cut into `units`. In the `pool`, each thread's `worker` turns one at a time into a
 //! result, while the calling thread, the `collector`, adds those up, writes the output and saves.
-//! Its `outlook` tells the time left, by the workers' `timing` or else by a `forecast`.
+//! Its `basis` tells the time left, by the workers' `timing` or else by a `forecast`.
 
+mod basis;
 pub mod collector;
 pub mod forecast;
-mod outlook;
 mod pool;
 #[cfg(feature = "probe")]
 pub mod replay;

@@ -38,13 +38,13 @@ impl Pace {
     }
 }
 
-pub struct Ledger<T> {
+pub struct UnitQueue<T> {
     pub units: Units<Yield<T>>,
     pub buffers: Vec<Buffer>,
 }
 
 pub struct Shared<T> {
-    ledger: Mutex<Ledger<T>>,
+    queue: Mutex<UnitQueue<T>>,
     /// Unset until the run has gone on long enough to report. It has a lock of its own, so that
     /// no worker waits while the windows are summed.
     pub timings: OnceLock<Mutex<Timings>>,
@@ -61,7 +61,7 @@ pub struct Shared<T> {
 impl<T> Shared<T> {
     pub fn new(units: Units<Yield<T>>) -> Self {
         Self {
-            ledger: Mutex::new(Ledger { units, buffers: Vec::new() }),
+            queue: Mutex::new(UnitQueue { units, buffers: Vec::new() }),
             timings: OnceLock::new(),
             is_stopping: Arc::default(),
             claimable: Condvar::new(),
@@ -85,8 +85,8 @@ impl<T> Shared<T> {
         time
     }
 
-    pub fn lock(&self) -> MutexGuard<'_, Ledger<T>> {
-        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    pub fn lock(&self) -> MutexGuard<'_, UnitQueue<T>> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn timings(&self) -> Option<MutexGuard<'_, Timings>> {
@@ -119,10 +119,10 @@ pub fn work<T>(
     has_checksums: bool,
 ) {
     let (_stop, started) = (StopOnExit(shared), Instant::now());
-    let (mut ledger, mut stopwatch) = (shared.lock(), Stopwatch::start());
+    let (mut queue, mut stopwatch) = (shared.lock(), Stopwatch::start());
     while !shared.is_stopping.load(Relaxed) {
         if let Some(window) = shared.window_to_time() {
-            drop(ledger);
+            drop(queue);
             let (trial, time) = (
                 worker.try_out(&window, shared.deadline(window.patience)),
                 shared.lap(&mut stopwatch),
@@ -130,15 +130,15 @@ pub fn work<T>(
             if let Some(mut timings) = shared.timings() {
                 timings.record(&window, &trial, time);
             }
-            ledger = shared.lock();
+            queue = shared.lock();
             continue;
         }
-        let Some(unit) = ledger.units.claim(job) else {
-            ledger = shared.claimable.wait(ledger).unwrap_or_else(PoisonError::into_inner);
+        let Some(unit) = queue.units.claim(job) else {
+            queue = shared.claimable.wait(queue).unwrap_or_else(PoisonError::into_inner);
             continue;
         };
-        let buffer = ledger.buffers.pop().unwrap_or_default();
-        drop(ledger);
+        let buffer = queue.buffers.pop().unwrap_or_default();
+        drop(queue);
 
         let (began, time) = (Instant::now(), pace.after(started.elapsed()));
         let mut result = worker.work(unit.clone(), buffer, shared.deadline(4 * time));
@@ -148,8 +148,8 @@ pub fn work<T>(
         let load = began.elapsed().div_duration_f64(time).max(by_output);
         shared.lap(&mut stopwatch);
 
-        ledger = shared.lock();
-        ledger.units.report(unit.start..reached, result, load);
+        queue = shared.lock();
+        queue.units.report(unit.start..reached, result, load);
         shared.worked.notify_one();
         if reached < unit.end {
             shared.claimable.notify_all();

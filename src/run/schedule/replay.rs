@@ -1,4 +1,4 @@
-//! A projection for many cores: the real ledger hands out units to cores that only keep time.
+//! A projection for many cores: the real queue hands out units to cores that only keep time.
 
 use super::pool::Pace;
 use super::units::Units;
@@ -30,7 +30,7 @@ impl Costs {
 }
 
 /// The share of their time that `cores` cores would work on a count, whose equal parts take these
-/// `seconds`. Each call of the ledger is really made and timed, and keeps the others waiting.
+/// `seconds`. Each call of the queue is really made and timed, and keeps the others waiting.
 pub fn use_of_cores(selection: &Selection, seconds: &[f64], cores: usize) -> f64 {
     let job = Job::new("count", String::new(), Domain::all_of(selection), Shard::WHOLE);
     let mut sums = vec![0.0];

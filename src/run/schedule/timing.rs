@@ -8,7 +8,7 @@
 //! All seconds here are CPU time. By the clock, a window that met a busy moment of the host would
 //! stand for a large part of the job, and spoil the estimate for hours.
 
-use super::forecast::Landmarks;
+use super::forecast::SampledPositions;
 use crate::platform::thread_time;
 use crate::run::Job;
 use std::ops::Range;
@@ -112,7 +112,7 @@ pub struct Timings {
 impl Timings {
     pub fn new(
         job: &Job,
-        Landmarks { positions: sample, machines }: Landmarks,
+        SampledPositions { positions: sample, machines }: SampledPositions,
         least_time: Duration,
     ) -> Self {
         Self {
@@ -234,7 +234,7 @@ mod tests {
         let sample = (0..2000).map(|nth| end / 6000 * nth).collect();
         let mut timings = Timings::new(
             &job,
-            Landmarks { positions: sample, machines: end as f64 / 30.0 },
+            SampledPositions { positions: sample, machines: end as f64 / 30.0 },
             Duration::ZERO,
         );
         let all = std::slice::from_ref(&selection.range);

@@ -1,4 +1,4 @@
-//! The ledger of work units: which positions wait, run, or are done.
+//! The queue of work units: which positions wait, run, or are done.
 //!
 //! Units are cut as they are claimed, at a length that follows the cost of recent
 //! ones. So nothing is laid out in advance, however many flags there are.

@@ -41,7 +41,7 @@ pub trait Worker<T>: Send {
 }
 
 /// Makes a worker for one more thread.
-pub type Hire<'h, 'a, T> = &'h dyn Fn() -> Result<Box<dyn Worker<T> + 'a>>;
+pub type WorkerFactory<'h, 'a, T> = &'h dyn Fn() -> Result<Box<dyn Worker<T> + 'a>>;
 
 impl<T> Piece<T> {
     fn new(shape: Shape, tally: T, level: Level, output: Buffer, deadline: Deadline) -> Self {
@@ -66,14 +66,14 @@ pub struct Scanning<'a, T> {
 }
 
 /// Passes what a kernel finds to the task.
-struct Feed<'a, T: OnMachines> {
+struct TaskSink<'a, T: OnMachines> {
     task: &'a T,
     selection: &'a Selection,
     piece: Piece<T::Tally>,
     by_flag: Vec<(u64, u64)>,
 }
 
-impl<T: OnMachines> Sink for Feed<'_, T> {
+impl<T: OnMachines> Sink for TaskSink<'_, T> {
     fn take(&mut self, flag: &FlagSpan, found: &Found<'_>) -> Flow {
         let before = self.piece.machines;
         let flow = self.task.take(self.selection, found, &mut self.piece);
@@ -136,7 +136,7 @@ impl<T: OnMachines> Worker<T::Tally> for Scanning<'_, T> {
         let part = part.unwrap_or(0);
         let (task, selection) = (self.task, &self.all.0[part]);
         let piece = Piece::new(selection.shape, task.empty(), self.level, output, deadline);
-        let mut feed = Feed { task, selection, piece, by_flag: Vec::new() };
+        let mut feed = TaskSink { task, selection, piece, by_flag: Vec::new() };
         let reached = self.scan(part, unit, &mut feed);
         if part + 1 < self.selectors.len() {
             feed.by_flag.clear();

@@ -1,11 +1,11 @@
 //! A process that is made ready for some data, and what it has to say about how they met.
 
 use crate::error::Result;
-use crate::filter::{ASSUMED_VISITS, Code, Filter, Matching, Track};
+use crate::filter::{ASSUMED_VISITS, Code, Filter, FilterState, Matching};
 use crate::message::{Message, message};
 use crate::process::Source;
+use crate::progress::Executor;
 use crate::setting::SMOOTH;
-use crate::watch::Crew;
 use crate::{FilterOptions, Run, Series};
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -15,7 +15,7 @@ const WORTH_THREADS: usize = 1 << 16;
 
 /// The earliest series that has turned out impossible, and how many have.
 #[derive(Default)]
-pub(super) struct Impossibles {
+pub(super) struct ImpossibleSeries {
     first: Option<Place>,
     count: usize,
 }
@@ -27,9 +27,9 @@ struct Place {
     symbol: String,
 }
 
-impl Impossibles {
+impl ImpossibleSeries {
     /// Hears that `track`, of a series that is counted from 0, has just taken in `symbols`.
-    pub fn note(&mut self, series: usize, track: &Track, symbols: &[u8], names: &[String]) {
+    pub fn note(&mut self, series: usize, track: &FilterState, symbols: &[u8], names: &[String]) {
         let before = track.length - symbols.len();
         if let Some(position) = track.impossible_at.filter(|&position| position > before) {
             let symbol = names[usize::from(symbols[position - before - 1])].clone();
@@ -54,21 +54,21 @@ impl Impossibles {
 }
 
 /// A process with its filter, and the matching of its symbols to the data's so far.
-pub(super) struct Meeting<'a> {
+pub(super) struct FilterContext<'a> {
     pub source: Source<'a>,
     pub filter: Filter,
     pub matching: Matching<'a>,
-    pub impossibles: Impossibles,
+    pub impossible_series: ImpossibleSeries,
     lacks_counts: bool,
 }
 
-impl<'a> Meeting<'a> {
+impl<'a> FilterContext<'a> {
     pub fn new(source: Source<'a>, options: &FilterOptions) -> Result<Self> {
         Ok(Self {
             source,
             filter: Filter::new(source, options)?,
             matching: Matching::new(source.symbols(), Some(options.smooth)),
-            impossibles: Impossibles::default(),
+            impossible_series: ImpossibleSeries::default(),
             lacks_counts: options.smooth && source.counts().is_none(),
         })
     }
@@ -80,7 +80,7 @@ impl<'a> Meeting<'a> {
                 "the machine has no counts, so it is smoothed as if each state had been seen {ASSUMED_VISITS} times"
             ));
         }
-        let impossible = self.impossibles.cause().map(|cause| {
+        let impossible = self.impossible_series.cause().map(|cause| {
             message!(
                 "{cause}; {SMOOTH} allows for that";
                 SMOOTH
@@ -92,20 +92,20 @@ impl<'a> Meeting<'a> {
 
 /// Maps each of the `items`, on several threads if their number of `symbols` pays for that.
 pub(super) fn each_series<T: Sync, U: Send>(
-    crew: &Crew,
+    executor: &Executor,
     items: &[T],
     symbols: usize,
     map: impl Fn(&T) -> U + Sync,
 ) -> Result<Vec<U>> {
-    if crew.thread_count()? == 1 || items.len() == 1 || symbols < WORTH_THREADS {
+    if executor.thread_count()? == 1 || items.len() == 1 || symbols < WORTH_THREADS {
         return Ok(items.iter().map(map).collect());
     }
-    Ok(crew.pool()?.install(|| items.par_iter().map(&map).collect()))
+    Ok(executor.pool()?.install(|| items.par_iter().map(&map).collect()))
 }
 
 /// A process with some series in memory, whose symbols have been matched to its own.
-pub struct Application<'a> {
-    pub(super) meeting: Meeting<'a>,
+pub struct Evaluation<'a> {
+    pub(super) context: FilterContext<'a>,
     pub(super) run: &'a Run,
     pub(super) names: &'a [String],
     pub(super) parts: Vec<&'a [u8]>,
@@ -113,7 +113,7 @@ pub struct Application<'a> {
     pub(super) weights: &'a [u64],
 }
 
-impl<'a> Application<'a> {
+impl<'a> Evaluation<'a> {
     /// The `parts` are positions in `names`.
     ///
     /// # Errors
@@ -125,9 +125,9 @@ impl<'a> Application<'a> {
         options: &FilterOptions,
         run: &'a Run,
     ) -> Result<Self> {
-        let mut meeting = Meeting::new(source, options)?;
-        meeting.matching.meet(names, &parts)?;
-        Ok(Self { meeting, run, names, parts, weights: &[] })
+        let mut context = FilterContext::new(source, options)?;
+        context.matching.meet(names, &parts)?;
+        Ok(Self { context, run, names, parts, weights: &[] })
     }
 
     /// Gives each series its weight in a score.
@@ -148,18 +148,19 @@ impl<'a> Application<'a> {
     /// Lets `work` take each series through a track of its own.
     pub(super) fn follow<T: Send>(
         &mut self,
-        work: impl Fn(&Filter, &mut Track, &[u8], &Code) -> T + Sync,
+        work: impl Fn(&Filter, &mut FilterState, &[u8], &Code) -> T + Sync,
     ) -> Result<Vec<T>> {
-        let Meeting { filter, matching, impossibles, .. } = &mut self.meeting;
+        let FilterContext { filter, matching, impossible_series, .. } = &mut self.context;
         let length = self.parts.iter().map(|part| part.len()).sum();
-        let done = each_series(&self.run.crew, &self.parts, length, |part| {
+        let done = each_series(&self.run.executor, &self.parts, length, |part| {
             let mut track = filter.begin();
             let result = work(filter, &mut track, part, &matching.code);
             (result, track.impossible_at.map(|_| track))
         })?;
-        let note = |(series, (result, impossible)): (usize, (T, Option<Track>))| {
-            impossible
-                .inspect(|track| impossibles.note(series, track, self.parts[series], self.names));
+        let note = |(series, (result, impossible)): (usize, (T, Option<FilterState>))| {
+            impossible.inspect(|track| {
+                impossible_series.note(series, track, self.parts[series], self.names)
+            });
             result
         };
         Ok(done.into_iter().enumerate().map(note).collect())
@@ -168,7 +169,7 @@ impl<'a> Application<'a> {
     /// What `end` makes of the track of each whole series.
     pub(super) fn ends<T: Send>(
         &mut self,
-        end: impl Fn(&Filter, &Track) -> T + Sync,
+        end: impl Fn(&Filter, &FilterState) -> T + Sync,
     ) -> Result<Vec<T>> {
         self.follow(|filter, track, symbols, code| {
             filter.advance(track, symbols, code);
@@ -177,8 +178,8 @@ impl<'a> Application<'a> {
     }
 }
 
-impl std::fmt::Debug for Application<'_> {
+impl std::fmt::Debug for Evaluation<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Application").field("names", &self.names).finish_non_exhaustive()
+        f.debug_struct("Evaluation").field("names", &self.names).finish_non_exhaustive()
     }
 }

@@ -1,9 +1,9 @@
 //! Machines to grow from: the Markov chains, and a short clock.
 
-use super::tape::Tape;
+use super::training::TrainingData;
 use super::{Candidate, Objective};
-use crate::evidence::mixture::Uses;
-use crate::infer::spread::spread;
+use crate::evidence::mixture::PathCounts;
+use crate::infer::parallel::parallel_map;
 use crate::infer::summary::markov;
 use crate::machine::WideTable;
 use itertools::Itertools;
@@ -23,10 +23,10 @@ pub fn counted(
     table: WideTable,
     starts: impl IntoIterator<Item = usize>,
     objective: &Objective,
-    tape: &Tape<'_>,
+    data: &TrainingData<'_>,
 ) -> Candidate {
-    let (mut uses, k) = (Uses::none(&table), table.symbols);
-    for (part, start) in tape.parts.iter().zip(starts) {
+    let (mut uses, k) = (PathCounts::none(&table), table.symbols);
+    for (part, start) in data.parts.iter().zip(starts) {
         uses.starts[start] += 1.0;
         part.iter().fold(start, |state, &symbol| {
             uses.edges[state * k + usize::from(symbol)] += 1.0;
@@ -35,25 +35,26 @@ pub fn counted(
     }
     let of_state = |row: &[f64]| objective.polya.of_state(k, row.iter().map(|&count| count as u64));
     let score = uses.edges.chunks(k).map(of_state).sum::<f64>()
-        - objective.prices.of(table.states(), table.edges());
+        - objective.topology_prior.penalty(table.states(), table.edges());
     Candidate { table, uses, score }
 }
 
 /// The chain of each order that is within the limit on states.
-pub fn chains(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
-    let k = tape.symbols;
+pub fn chains(objective: &Objective, data: &TrainingData<'_>) -> Vec<Candidate> {
+    let k = data.symbols;
     let orders = (0..)
         .take_while(|&order| order == 0 || k > 1 && k.pow(order as u32) <= objective.max_states);
-    spread(orders, |order| counted(markov::table(order, k), repeat(0), objective, tape))
+    parallel_map(orders, |order| counted(markov::table(order, k), repeat(0), objective, data))
 }
 
 /// The single state, the chain of order 1, and the best chain and clock if they are others.
-pub fn all(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
+pub fn all(objective: &Objective, data: &TrainingData<'_>) -> Vec<Candidate> {
     let better =
         |best: Candidate, next: Candidate| if next.score > best.score { next } else { best };
-    let (chains, periods) = (chains(objective, tape), 1..=LONGEST_PERIOD.min(objective.max_states));
-    let clocks =
-        spread(periods, |period| counted(clock(period, tape.symbols), repeat(0), objective, tape));
+    let (chains, periods) = (chains(objective, data), 1..=LONGEST_PERIOD.min(objective.max_states));
+    let clocks = parallel_map(periods, |period| {
+        counted(clock(period, data.symbols), repeat(0), objective, data)
+    });
     let best = [chains.iter().cloned().reduce(better), clocks.into_iter().reduce(better)];
     let all = chains.into_iter().take(2).chain(best.into_iter().flatten());
     all.unique_by(|each| each.table.targets.clone()).collect()

@@ -1,11 +1,11 @@
 //! The reasons to doubt the best machine of a search.
 
-use super::inquiry::Inquiry;
+use super::checked::CheckedSearch;
+use super::counters;
 use super::rounds::SearchState;
-use super::timers;
 use crate::evidence::mixture::Evidence;
 use crate::infer::summary::checks::{self, CLEAR_ODDS};
-use crate::infer::summary::residue::residue;
+use crate::infer::summary::dependence::leftover_dependence;
 use crate::infer::{Change, MarkovChain, Report};
 use crate::message::{Message, message};
 use crate::platform::Portable;
@@ -16,31 +16,32 @@ use crate::{Measure, Series};
 const EXAMINED: usize = 1 << 18;
 
 /// The best machine, and what else is known of the data.
-pub struct Case<'a> {
-    pub inquiry: &'a Inquiry<'a>,
+pub struct Diagnostics<'a> {
+    pub search: &'a CheckedSearch<'a>,
     pub states: &'a [SearchState],
     pub series: &'a Series,
     pub best: &'a Evidence,
     pub report: &'a Report,
 }
 
-impl Case<'_> {
+impl Diagnostics<'_> {
     /// By how many nats a model of this `score` beats the best machine, if it clearly does.
     fn lead_of(&self, score: f64) -> Option<f64> {
-        let (table, prices) = (&self.best.table, self.inquiry.whole.objective.prices);
-        let own = self.best.log - prices.of(table.states(), table.edges());
+        let (table, topology_prior) =
+            (&self.best.table, self.search.whole.objective.topology_prior);
+        let own = self.best.log - topology_prior.penalty(table.states(), table.edges());
         Some(score - own).filter(|&lead| lead > CLEAR_ODDS.portable_ln())
     }
 
     /// Why the size has not settled, if it has not.
     fn growth(&self) -> Option<Message> {
-        let (table, halves) = (&self.best.table, self.inquiry.of_halves(self.states));
+        let (table, halves) = (&self.best.table, self.search.of_halves(self.states));
         let (all, half) = (table.states(), halves.iter().map(|half| half.table.states()).min()?);
-        let examined = self.inquiry.whole.tape.prefix(EXAMINED);
+        let examined = self.search.whole.data.prefix(EXAMINED);
         // A cycle that predicts every symbol leaves nothing for a further state to do.
         let cause = if half < all && table.edges() > all {
             message!("half of the data give {half}, and all of them {all}")
-        } else if residue(table, &examined.parts) > CLEAR_ODDS.portable_ln() {
+        } else if leftover_dependence(table, &examined.parts) > CLEAR_ODDS.portable_ln() {
             "the data have more memory than the model".into()
         } else {
             return None;
@@ -51,7 +52,7 @@ impl Case<'_> {
     }
 
     fn limit(&self) -> Option<Message> {
-        let (most, table) = (self.inquiry.settings.max_states, &self.best.table);
+        let (most, table) = (self.search.settings.max_states, &self.best.table);
         let cure = (most < super::MAX_STATES).then(|| {
             message!(
                 ", so raise {MAX_STATES}";
@@ -66,19 +67,20 @@ impl Case<'_> {
         })
     }
 
-    /// The chain is priced as a machine here, since the search could have found it as one.
+    /// The chain is penalised as a machine here, since the search could have found it as one.
     fn better_chain(&self) -> Option<Message> {
         let MarkovChain { order, states, edges, log_evidence, .. } = self.report.markov_chain;
-        let lead =
-            self.lead_of(log_evidence - self.inquiry.whole.objective.prices.of(states, edges))?;
+        let lead = self.lead_of(
+            log_evidence - self.search.whole.objective.topology_prior.penalty(states, edges),
+        )?;
         Some(message!(
             "the Markov chain of order {order}, with {states} states, beats the best model by {lead:.1} in the log of the odds"
         ))
     }
 
-    fn unpaid_clock(&self) -> Option<Message> {
-        let whole = Some(&self.inquiry.whole).filter(|whole| whole.tape.len <= EXAMINED)?;
-        let (period, score) = timers::period(&whole.objective, &whole.tape)?;
+    fn missed_period(&self) -> Option<Message> {
+        let whole = Some(&self.search.whole).filter(|whole| whole.data.len <= EXAMINED)?;
+        let (period, score) = counters::period(&whole.objective, &whole.data)?;
         self.lead_of(score)?;
         (self.report.best().measures().get(Measure::Period) % period as f64 != 0.0).then(|| {
             message!(
@@ -88,11 +90,11 @@ impl Case<'_> {
     }
 
     /// Whether the size has settled, and the warnings, the gravest first.
-    pub fn doubts(&self) -> (Option<bool>, Vec<Message>) {
-        let (inquiry, states) = (self.inquiry, self.states);
-        let (clock, is_improving) = (self.unpaid_clock(), inquiry.is_improving(states));
-        let gravest = inquiry.change(states).map(Change::warning).or_else(|| self.growth());
-        let is_checked = !inquiry.of_halves(states).is_empty() && !inquiry.is_thinned(self.series);
+    pub fn verdict(&self) -> (Option<bool>, Vec<Message>) {
+        let (search, states) = (self.search, self.states);
+        let (clock, is_improving) = (self.missed_period(), search.is_improving(states));
+        let gravest = search.change(states).map(Change::warning).or_else(|| self.growth());
+        let is_checked = !search.of_halves(states).is_empty() && !search.is_thinned(self.series);
         let is_settled = match gravest.is_some() || clock.is_some() {
             true => Some(false),
             false => (!is_improving && is_checked).then_some(true),
@@ -112,7 +114,7 @@ impl Case<'_> {
         ];
         let warnings = gravest.into_iter().chain(self.series.lookalikes());
         (
-            is_settled.filter(|_| inquiry.settings.checks),
+            is_settled.filter(|_| search.settings.checks),
             warnings.chain(others.into_iter().flatten()).collect(),
         )
     }

@@ -3,15 +3,15 @@
 use super::forecast::Forecast;
 use super::pool::Shared;
 use super::timing::Timings;
+use crate::progress::Progress;
 use crate::run::Job;
 use crate::run::job::state::{Estimate, State};
-use crate::watch::Progress;
 use std::ops::Range;
 use std::sync::Mutex;
 use std::time::Duration;
 
 /// What the reports of one life of a run go by.
-pub struct Outlook<'a> {
+pub struct ProgressBasis<'a> {
     forecast: Forecast<'a>,
     /// The positions that it began with.
     open: Vec<Range<u128>>,
@@ -24,7 +24,7 @@ pub struct Outlook<'a> {
     shown: f64,
 }
 
-impl<'a> Outlook<'a> {
+impl<'a> ProgressBasis<'a> {
     /// Sets the workers timing. `start` is the state that this life began with.
     pub fn new<T>(job: &'a Job, start: &State, shared: &Shared<T>, least_time: Duration) -> Self {
         let forecast = Forecast::new(job);

@@ -1,4 +1,4 @@
-//! The data as the search reads them: all series on one tape, with a gap around each.
+//! The data as the search reads them: all series end to end, with a gap around each.
 
 use crate::Series;
 use crate::random::Stream;
@@ -6,14 +6,14 @@ use itertools::Itertools;
 
 /// The first symbols of the data, or all of them.
 #[derive(Clone)]
-pub struct Tape<'a> {
+pub struct TrainingData<'a> {
     pub symbols: usize,
     pub parts: Vec<&'a [u8]>,
     /// Their symbols in all.
     pub len: usize,
 }
 
-impl<'a> Tape<'a> {
+impl<'a> TrainingData<'a> {
     /// The series are shuffled, in one fixed way, so that the first of them stand for all.
     pub fn new(series: &'a Series) -> Self {
         let mut parts = series.copies().collect_vec();

@@ -1,9 +1,9 @@
 //! Threads, progress and stopping: all that the mathematics needs of a run.
 
-mod meter;
+mod monitor;
 mod observer;
 
-pub(crate) use meter::Watch;
+pub(crate) use monitor::Monitor;
 pub(crate) use observer::WithoutProgress;
 pub use observer::{Observer, Progress};
 
@@ -18,13 +18,13 @@ pub(crate) const TICK: Duration = Duration::from_millis(100);
 
 /// The threads that work, and who watches them.
 #[derive(Clone)]
-pub(crate) struct Crew {
+pub(crate) struct Executor {
     /// All cores, if none.
     pub threads: Option<usize>,
     pub observer: Arc<dyn Observer>,
 }
 
-impl Crew {
+impl Executor {
     pub fn thread_count(&self) -> Result<usize> {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
         let threads = self.threads.unwrap_or_else(cores);

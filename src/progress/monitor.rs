@@ -1,19 +1,19 @@
 //! Progress and interruption for work that runs inside a rayon pool.
 
-use super::{Crew, Progress, TICK};
+use super::{Executor, Progress, TICK};
 use crate::error::{Error, Result};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 use std::time::Instant;
 
 #[derive(Default)]
-pub struct Watch {
+pub struct Monitor {
     done: AtomicU64,
     expected: AtomicU64,
     stop: Arc<AtomicBool>,
 }
 
-impl Watch {
+impl Monitor {
     /// Sets the total of the work, as far as it is known.
     pub fn expect(&self, work: u64) {
         self.expected.store(work, Relaxed);
@@ -31,9 +31,9 @@ impl Watch {
     }
 }
 
-impl Crew {
+impl Executor {
     /// Runs `work` on the threads, while this one talks to the observer.
-    pub fn watch<T: Send>(&self, work: impl FnOnce(&Watch) -> Result<T> + Send) -> Result<T> {
+    pub fn watch<T: Send>(&self, work: impl FnOnce(&Monitor) -> Result<T> + Send) -> Result<T> {
         let (began, mut share) = (Instant::now(), 0.0f64);
         self.watch_with(work, |watch| {
             let done = watch.done.load(Relaxed) as f64 / watch.expected.load(Relaxed).max(1) as f64;
@@ -49,10 +49,10 @@ impl Crew {
     /// The same, with `tick` to report the progress.
     pub fn watch_with<T: Send>(
         &self,
-        work: impl FnOnce(&Watch) -> Result<T> + Send,
-        mut tick: impl FnMut(&Watch),
+        work: impl FnOnce(&Monitor) -> Result<T> + Send,
+        mut tick: impl FnMut(&Monitor),
     ) -> Result<T> {
-        let watch = &Watch::default();
+        let watch = &Monitor::default();
         let (sender, receiver) = mpsc::channel();
         self.pool()?.in_place_scope(|scope| {
             scope.spawn(move |_| drop(sender.send(work(watch))));

@@ -25,7 +25,7 @@ struct Saved {
 
 /// A checkpoint that the user named must work. One that we chose is a courtesy:
 /// if it cannot be written, the run goes on without it.
-pub struct Keeper<'a> {
+pub struct Checkpointer<'a> {
     run: &'a Run,
     job: &'a Job,
     locks: Locks,
@@ -42,7 +42,7 @@ pub struct Keeper<'a> {
     began: Instant,
 }
 
-impl<'a> Keeper<'a> {
+impl<'a> Checkpointer<'a> {
     /// Also returns the saved states, the newest first.
     pub fn open(
         run: &'a Run,
@@ -74,7 +74,7 @@ impl<'a> Keeper<'a> {
             }
             _ => None,
         };
-        let mut keeper = Self {
+        let mut checkpointer = Self {
             run,
             job,
             locks,
@@ -87,27 +87,27 @@ impl<'a> Keeper<'a> {
             began: Instant::now(),
         };
         let mut states = Vec::new();
-        if let Some(path) = keeper.path.clone().filter(|path| CheckpointFile::exists(path)) {
-            match keeper.claim(&path).and_then(|()| CheckpointFile::open(&path, job)) {
+        if let Some(path) = checkpointer.path.clone().filter(|path| CheckpointFile::exists(path)) {
+            match checkpointer.claim(&path).and_then(|()| CheckpointFile::open(&path, job)) {
                 Ok((file, found)) => {
-                    keeper.keep(file);
+                    checkpointer.keep(file);
                     states = found;
                 }
-                Err(error @ Error::Io { .. }) => keeper.give_up(error)?,
+                Err(error @ Error::Io { .. }) => checkpointer.give_up(error)?,
                 Err(error) => return Err(error),
             }
         }
-        Ok((keeper, states))
+        Ok((checkpointer, states))
     }
 
     fn claim(&mut self, path: &Path) -> Result<()> {
-        let claim = Claim::take(path, &*self.run.crew.observer)?;
+        let claim = Claim::take(path, &*self.run.executor.observer)?;
         self.claim = Some(claim.ok_or_else(|| CheckpointFile::in_use(path))?);
         Ok(())
     }
 
     fn keep(&mut self, mut file: CheckpointFile) {
-        self.locks.warn(&file.path, file.lock_refusal.take(), &*self.run.crew.observer);
+        self.locks.warn(&file.path, file.lock_refusal.take(), &*self.run.executor.observer);
         (self.saved_at, self.file) = (Some(file.path.clone()), Some(file));
     }
 

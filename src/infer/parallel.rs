@@ -10,7 +10,7 @@ use std::time::Duration;
 pub static TASK_TIMES: OnceLock<Mutex<Vec<Vec<Duration>>>> = OnceLock::new();
 
 /// Each thread takes the next of the `tasks` as it comes free. The results are in their order.
-pub fn spread<Task: Send, T: Send>(
+pub fn parallel_map<Task: Send, T: Send>(
     tasks: impl Iterator<Item = Task> + Send,
     work: impl Fn(Task) -> T + Sync,
 ) -> Vec<T> {

@@ -6,7 +6,7 @@
 
 use super::Candidate;
 use super::rounds::{Rounds, SearchState};
-use super::tape::Tape;
+use super::training::TrainingData;
 use crate::Series;
 use crate::error::Result;
 use crate::infer::search::MAX_TOP;
@@ -14,7 +14,7 @@ use crate::infer::summary::change::Cut;
 use crate::infer::summary::checks::CLEAR_ODDS;
 use crate::infer::{Change, Settings, Size};
 use crate::platform::Portable;
-use crate::watch::Watch;
+use crate::progress::Monitor;
 use itertools::Itertools;
 
 /// The effort of a side and of a half, as shares of the whole's.
@@ -32,7 +32,7 @@ pub struct Small {
 }
 
 /// Its state is that of each search that has begun, in the order in which they run.
-pub struct Inquiry<'a> {
+pub struct CheckedSearch<'a> {
     pub settings: &'a Settings,
     pub small: Small,
     pub whole: Rounds<'a>,
@@ -41,7 +41,7 @@ pub struct Inquiry<'a> {
     halves: Vec<Rounds<'a>>,
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> CheckedSearch<'a> {
     /// Without halves.
     pub fn of_cut(
         series: &'a Series,
@@ -51,9 +51,11 @@ impl<'a> Inquiry<'a> {
     ) -> Self {
         let sides = cut.into_iter().flat_map(|cut| &cut.sides);
         Self {
-            whole: Rounds::new(Tape::new(series), small.best.first().cloned(), settings),
+            whole: Rounds::new(TrainingData::new(series), small.best.first().cloned(), settings),
             sides: sides
-                .map(|side| Rounds::new(Tape::new(side), None, settings).with_share(SIDE_EFFORT))
+                .map(|side| {
+                    Rounds::new(TrainingData::new(side), None, settings).with_share(SIDE_EFFORT)
+                })
                 .collect(),
             halves: Vec::new(),
             settings,
@@ -64,8 +66,8 @@ impl<'a> Inquiry<'a> {
 
     /// With halves, if checks are wanted and there are two symbols.
     pub fn with_halves(self) -> Self {
-        let (settings, tape) = (self.settings, &self.whole.tape);
-        let halves = (settings.checks && tape.len > 1).then(|| tape.halves()).into_iter().flatten();
+        let (settings, data) = (self.settings, &self.whole.data);
+        let halves = (settings.checks && data.len > 1).then(|| data.halves()).into_iter().flatten();
         Self {
             halves: halves
                 .map(|half| Rounds::adjusting(half, settings).with_share(HALF_EFFORT))
@@ -76,7 +78,7 @@ impl<'a> Inquiry<'a> {
 
     /// Whether it searches only a share of the weights of `series`.
     pub fn is_thinned(&self, series: &Series) -> bool {
-        self.whole.tape.len < series.length()
+        self.whole.data.len < series.length()
     }
 
     /// With every size scored there is nothing left to search for.
@@ -108,7 +110,7 @@ impl<'a> Inquiry<'a> {
     pub fn change(&self, states: &[SearchState]) -> Option<Change> {
         let (cut, sides) = (self.cut?, states.get(1..=self.sides.len())?);
         let apart: Option<f64> = sides.iter().map(|side| Some(side.best.first()?.score)).sum();
-        (apart? - cut.price - self.best(states)?.score > CLEAR_ODDS.portable_ln())
+        (apart? - cut.penalty - self.best(states)?.score > CLEAR_ODDS.portable_ln())
             .then_some(cut.change)
     }
 
@@ -143,13 +145,13 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    /// Whether those read from a checkpoint can be this inquiry's. It may have had more checks.
+    /// Whether those read from a checkpoint can be this search's. It may have had more checks.
     pub fn could_reach(&self, states: &[SearchState]) -> bool {
         self.searches(states).zip(states).all(|(rounds, state)| rounds.could_reach(state))
     }
 
     /// The states after one more round of the first search that is not done.
-    pub fn after(&self, before: &[SearchState], watch: &Watch) -> Result<Vec<SearchState>> {
+    pub fn after(&self, before: &[SearchState], monitor: &Monitor) -> Result<Vec<SearchState>> {
         let mut searches = self.searches(before).zip(self.shares(before));
         let Some((nth, (rounds, _))) = searches.find_position(|(_, share)| *share < 1.0) else {
             return Ok(before.to_vec());
@@ -161,7 +163,7 @@ impl<'a> Inquiry<'a> {
         };
         let mut states = before.to_vec();
         states.resize_with(nth, SearchState::default);
-        states.push(rounds.after(state, watch)?);
+        states.push(rounds.after(state, monitor)?);
         Ok(states)
     }
 }

@@ -3,11 +3,11 @@
 //! Each kind is a family of complete tables, whose best member is found from counts alone. A member
 //! is judged by the edges that the data use, since a climb drops the others at once.
 
-use super::beginnings::{chains, clock, counted};
-use super::tape::Tape;
+use super::initial::{chains, clock, counted};
+use super::training::TrainingData;
 use super::{Candidate, Objective};
 use crate::evidence::polya::log_rising;
-use crate::infer::spread::spread;
+use crate::infer::parallel::parallel_map;
 use crate::machine::WideTable;
 use itertools::Itertools;
 use std::iter::repeat;
@@ -35,7 +35,7 @@ struct Rows {
 
 impl Rows {
     fn with(self, counts: &[f64], objective: &Objective) -> Self {
-        let visited = counts.chunks(objective.prices.symbols).filter_map(|row| {
+        let visited = counts.chunks(objective.topology_prior.symbols).filter_map(|row| {
             let degree = row.iter().filter(|&&count| count > 0.0).count();
             let counts = row.iter().map(|&count| count as u64);
             (degree > 0).then(|| (objective.polya.of_state(degree, counts), degree))
@@ -48,7 +48,7 @@ impl Rows {
     }
 
     fn score(self, objective: &Objective) -> f64 {
-        self.evidence - objective.prices.of(self.states.max(1), self.edges)
+        self.evidence - objective.topology_prior.penalty(self.states.max(1), self.edges)
     }
 }
 
@@ -67,10 +67,10 @@ fn table(states: usize, symbols: usize, target: impl Fn(usize, usize) -> usize) 
 }
 
 /// How often each symbol stands at each phase, if all series begin at phase 0.
-fn by_phase(tape: &Tape<'_>, period: usize) -> Vec<f64> {
-    let mut counts = vec![0u32; period * tape.symbols];
-    for round in tape.parts.iter().flat_map(|part| part.chunks(period)) {
-        for (row, &symbol) in counts.chunks_exact_mut(tape.symbols).zip(round) {
+fn by_phase(data: &TrainingData<'_>, period: usize) -> Vec<f64> {
+    let mut counts = vec![0u32; period * data.symbols];
+    for round in data.parts.iter().flat_map(|part| part.chunks(period)) {
+        for (row, &symbol) in counts.chunks_exact_mut(data.symbols).zip(round) {
             row[usize::from(symbol)] += 1;
         }
     }
@@ -78,13 +78,13 @@ fn by_phase(tape: &Tape<'_>, period: usize) -> Vec<f64> {
 }
 
 /// The lag at which symbols are most surely alike, which does not depend on any phase.
-fn likeliest_lag(tape: &Tape<'_>, longest: usize) -> Option<usize> {
-    let counts = tape.parts.iter().copied().flatten().counts();
+fn likeliest_lag(data: &TrainingData<'_>, longest: usize) -> Option<usize> {
+    let counts = data.parts.iter().copied().flatten().counts();
     let by_chance = counts.values().map(|count| count.pow(2) as u64).sum::<u64>() as f64
-        / (tape.len as f64).powi(2);
+        / (data.len as f64).powi(2);
     best((1..=longest).map(|lag| {
         let (mut alike, mut all) = (0, 1);
-        for part in tape.parts.iter().filter(|part| part.len() > lag) {
+        for part in data.parts.iter().filter(|part| part.len() > lag) {
             alike += part.iter().zip(&part[lag..]).filter(|(a, b)| a == b).count();
             all += part.len() - lag;
         }
@@ -93,8 +93,8 @@ fn likeliest_lag(tape: &Tape<'_>, longest: usize) -> Option<usize> {
 }
 
 /// For each series in turn, the phase at which it fits those before it best.
-fn phases(tape: &Tape<'_>, period: usize) -> Vec<usize> {
-    let k = tape.symbols;
+fn phases(data: &TrainingData<'_>, period: usize) -> Vec<usize> {
+    let k = data.symbols;
     let (mut counts, mut logs) = (vec![0.5; period * k], vec![0.0; period * k]);
     let align = |part: &&[u8]| {
         let head = &part[..part.len().min(ALIGNED_PERIODS * period)];
@@ -112,27 +112,28 @@ fn phases(tape: &Tape<'_>, period: usize) -> Vec<usize> {
         }
         phase
     };
-    tape.parts.iter().map(align).collect()
+    data.parts.iter().map(align).collect()
 }
 
 /// The best clock if all series begin in step, and those for series that do not.
-fn clocks(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
-    let started = |period, starts| counted(clock(period, tape.symbols), starts, objective, tape);
-    let scored = |period| (period, score_of(&by_phase(tape, period), objective));
-    let in_step = best(spread(1..=objective.max_states.min(tape.longest()), scored).into_iter());
-    let lag = (tape.parts.len() > 1).then(|| likeliest_lag(tape, objective.max_states)).flatten();
+fn clocks(objective: &Objective, data: &TrainingData<'_>) -> Vec<Candidate> {
+    let started = |period, starts| counted(clock(period, data.symbols), starts, objective, data);
+    let scored = |period| (period, score_of(&by_phase(data, period), objective));
+    let in_step =
+        best(parallel_map(1..=objective.max_states.min(data.longest()), scored).into_iter());
+    let lag = (data.parts.len() > 1).then(|| likeliest_lag(data, objective.max_states)).flatten();
     let divisors = lag.into_iter().flat_map(|lag| (2..=lag).filter(move |each| lag % each == 0));
-    let in_step = in_step.map(|period| started(period, vec![0; tape.parts.len()]));
+    let in_step = in_step.map(|period| started(period, vec![0; data.parts.len()]));
     in_step
         .into_iter()
-        .chain(divisors.map(|period| started(period, phases(tape, period))))
+        .chain(divisors.map(|period| started(period, phases(data, period))))
         .collect()
 }
 
 /// How many states a line of them should have, if its last also stands for all later rows of
 /// `counts`. With that come these states' rows and the `others`.
 fn best_line(counts: &[f64], others: Rows, most: usize, objective: &Objective) -> (usize, Rows) {
-    let k = objective.prices.symbols;
+    let k = objective.topology_prior.symbols;
     let mut later = (0..k).map(|a| counts.iter().skip(a).step_by(k).sum::<f64>()).collect_vec();
     let mut earlier = others;
     let lines = (1..=most).zip(counts.chunks(k)).map(|(states, row)| {
@@ -145,10 +146,10 @@ fn best_line(counts: &[f64], others: Rows, most: usize, objective: &Objective) -
 }
 
 /// Counts the steps since one symbol, as a neuron does while it is refractory.
-fn since(symbol: usize, objective: &Objective, tape: &Tape<'_>) -> (WideTable, f64) {
-    let (k, most) = (tape.symbols, objective.max_states);
+fn since(symbol: usize, objective: &Objective, data: &TrainingData<'_>) -> (WideTable, f64) {
+    let (k, most) = (data.symbols, objective.max_states);
     let mut counts = vec![0.0; most * k];
-    for part in &tape.parts {
+    for part in &data.parts {
         let known = part.iter().map(|&a| usize::from(a)).skip_while(|&a| a != symbol).skip(1);
         known.fold(0, |age, a| {
             counts[age * k + a] += 1.0;
@@ -161,11 +162,11 @@ fn since(symbol: usize, objective: &Objective, tape: &Tape<'_>) -> (WideTable, f
 }
 
 /// Counts how long the last symbol has lasted. None if the symbols alone pass the limit on states.
-fn runs(objective: &Objective, tape: &Tape<'_>) -> Option<WideTable> {
-    let (k, most) = (tape.symbols, objective.max_states);
+fn runs(objective: &Objective, data: &TrainingData<'_>) -> Option<WideTable> {
+    let (k, most) = (data.symbols, objective.max_states);
     let mut spare = most.checked_sub(k)?;
     let mut counts = vec![vec![0.0; most * k]; k];
-    for part in &tape.parts {
+    for part in &data.parts {
         part.windows(2).fold(0, |age, pair| {
             counts[usize::from(pair[0])][age * k + usize::from(pair[1])] += 1.0;
             if pair[0] == pair[1] { (age + 1).min(most - 1) } else { 0 }
@@ -185,46 +186,49 @@ fn runs(objective: &Objective, tape: &Tape<'_>) -> Option<WideTable> {
 }
 
 /// Counts one symbol, round and round.
-fn modular(objective: &Objective, tape: &Tape<'_>) -> Option<WideTable> {
-    let (k, tape) =
-        (Some(tape.symbols).filter(|&k| k <= FEW_SYMBOLS)?, tape.prefix(COUNTED_LENGTH));
+fn modular(objective: &Objective, data: &TrainingData<'_>) -> Option<WideTable> {
+    let (k, data) =
+        (Some(data.symbols).filter(|&k| k <= FEW_SYMBOLS)?, data.prefix(COUNTED_LENGTH));
     let all = (2..=LONGEST_COUNT.min(objective.max_states)).cartesian_product(0..k);
     let scored = |(states, symbol): (usize, usize)| {
         let counter = table(states, k, |count, a| (count + usize::from(a == symbol)) % states);
-        let Candidate { table, uses, .. } = counted(counter, repeat(0), objective, &tape);
+        let Candidate { table, uses, .. } = counted(counter, repeat(0), objective, &data);
         (table, score_of(&uses.edges, objective))
     };
-    best(spread(all, scored).into_iter())
+    best(parallel_map(all, scored).into_iter())
 }
 
 /// The best of each kind, if it beats the Markov chains.
-pub fn all(objective: &Objective, tape: &Tape<'_>) -> Vec<Candidate> {
+pub fn all(objective: &Objective, data: &TrainingData<'_>) -> Vec<Candidate> {
     let score = |Candidate { uses, .. }: &Candidate| {
         score_of(&uses.edges, objective) + uses.log_of_starts()
     };
-    let bar = chains(objective, tape).iter().map(score).fold(f64::NEG_INFINITY, f64::max);
-    let clock = best(clocks(objective, tape).into_iter().map(|each| (each.clone(), score(&each))));
+    let bar = chains(objective, data).iter().map(score).fold(f64::NEG_INFINITY, f64::max);
+    let clock = best(clocks(objective, data).into_iter().map(|each| (each.clone(), score(&each))));
     let refractory =
-        best(spread(0..tape.symbols, |symbol| since(symbol, objective, tape)).into_iter());
-    let counters = [refractory, runs(objective, tape), modular(objective, tape)];
+        best(parallel_map(0..data.symbols, |symbol| since(symbol, objective, data)).into_iter());
+    let counters = [refractory, runs(objective, data), modular(objective, data)];
     let counters =
-        counters.into_iter().flatten().map(|table| counted(table, repeat(0), objective, tape));
-    let all = clock.into_iter().chain(counters).filter(|timer| score(timer) > bar);
-    all.unique_by(|timer| timer.table.targets.clone()).collect()
+        counters.into_iter().flatten().map(|table| counted(table, repeat(0), objective, data));
+    let all = clock.into_iter().chain(counters).filter(|counter| score(counter) > bar);
+    all.unique_by(|counter| counter.table.targets.clone()).collect()
 }
 
 /// The likeliest period, and its log evidence, where a clock pays nothing for its states and each
 /// phase is expected to be like the whole. Few rounds of a long period show in this, and in no machine.
-pub fn period(objective: &Objective, tape: &Tape<'_>) -> Option<(usize, f64)> {
-    let totals = by_phase(tape, 1);
+pub fn period(objective: &Objective, data: &TrainingData<'_>) -> Option<(usize, f64)> {
+    let totals = by_phase(data, 1);
     let of_phase = |row: &[f64]| {
-        let of_symbol = |(&count, total): (&f64, &f64)| log_rising(total / tape.len as f64, count);
+        let of_symbol = |(&count, total): (&f64, &f64)| log_rising(total / data.len as f64, count);
         row.iter().zip(&totals).map(of_symbol).sum::<f64>() - log_rising(1.0, row.iter().sum())
     };
     let scored = |period| {
-        let evidence: f64 = by_phase(tape, period).chunks(tape.symbols).map(of_phase).sum();
+        let evidence: f64 = by_phase(data, period).chunks(data.symbols).map(of_phase).sum();
         let log = evidence - libm::log(objective.max_states as f64);
         ((period, log), log)
     };
-    best(spread(1..=objective.max_states.min(tape.longest() / FEWEST_ROUNDS), scored).into_iter())
+    best(
+        parallel_map(1..=objective.max_states.min(data.longest() / FEWEST_ROUNDS), scored)
+            .into_iter(),
+    )
 }

@@ -34,7 +34,7 @@ fn paths(table: &WideTable, parts: &[&[u8]]) -> Vec<Vec<usize>> {
 }
 
 /// The greatest log Bayes factor of such histories against the states alone.
-pub fn residue(table: &WideTable, parts: &[&[u8]]) -> f64 {
+pub fn leftover_dependence(table: &WideTable, parts: &[&[u8]]) -> f64 {
     let (paths, k) = (paths(table, parts), table.symbols);
     // The number of the history at each place that has `length` edges before it.
     let mut histories = paths.iter().map(|path| vec![0; path.len()]).collect_vec();
@@ -82,8 +82,8 @@ mod tests {
             Process::new("n2_k2_id14".parse().unwrap(), &[0.55, 0.45, 0.45, 0.55]).unwrap();
         for seed in 0..10 {
             let data = source.simulate(seed).take(5000).collect_vec();
-            assert!(residue(&markov::table(0, 2), &[&data]) > CLEAR_ODDS.ln());
-            assert!(residue(&markov::table(1, 2), &[&data]) < CLEAR_ODDS.ln());
+            assert!(leftover_dependence(&markov::table(0, 2), &[&data]) > CLEAR_ODDS.ln());
+            assert!(leftover_dependence(&markov::table(1, 2), &[&data]) < CLEAR_ODDS.ln());
         }
     }
 }
