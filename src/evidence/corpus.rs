@@ -65,15 +65,11 @@ impl<'a> Corpus<'a> {
                 sure.edges[position] += (times * shared) as f64;
             }
             let way = |(start, counts): &(usize, Counts)| {
-                (
-                    *start,
-                    counts[..positions]
-                        .iter()
-                        .copied()
-                        .enumerate()
-                        .filter(|&(_, count)| count > 0)
-                        .collect(),
-                )
+                let counts = counts[..positions].iter().copied().enumerate();
+                StartPath {
+                    start: *start,
+                    counts: counts.filter(|&(_, count)| count > 0).collect(),
+                }
             };
             match &paths[..] {
                 [(start, _)] => sure.starts[*start] += *times as f64,

@@ -38,18 +38,18 @@ impl StartChoices {
     pub fn redrawn(&self, old: &PathCounts, random: &mut Stream) -> PathCounts {
         let logs = self.draw_logs(old, random);
         let (mut new, mut scores) = (self.sure.clone(), Vec::new());
-        for (ways, times) in &self.open {
+        for (paths, times) in &self.open {
             scores.clear();
-            scores.extend(ways.iter().map(|way| log_weight(way, &logs)));
+            scores.extend(paths.iter().map(|path| log_weight(path, &logs)));
             let (total, mut left, mut rest) = (log_sum(scores.iter().copied()), *times, 1.0);
-            // Each way takes its share of the series that the ways before it have left.
-            for (nth, (way, score)) in ways.iter().zip(&scores).enumerate() {
+            // Each path takes its share of the series that the paths before it have left.
+            for (nth, (path, score)) in paths.iter().zip(&scores).enumerate() {
                 let share = (score - total).portable_exp();
                 let taken = match Binomial::new(left, share / rest) {
-                    Ok(binomial) if nth + 1 < ways.len() => binomial.sample(&mut random.0),
+                    Ok(binomial) if nth + 1 < paths.len() => binomial.sample(&mut random.0),
                     _ => left,
                 };
-                new.add(way, taken as f64);
+                new.add(path, taken as f64);
                 (left, rest) = (left - taken, rest - share);
                 if left == 0 {
                     break;
@@ -59,7 +59,7 @@ impl StartChoices {
         new
     }
 
-    /// The passes over the ways that [`Self::estimate`] takes.
+    /// The passes over the paths that [`Self::estimate`] takes.
     pub fn passes_of_estimate(&self) -> usize {
         BURN_IN * self.table.states() + 3 * STEPS
     }
@@ -86,8 +86,8 @@ impl StartChoices {
             |logs: Vec<f64>| log_sum(logs.iter().copied()) - (logs.len() as f64).portable_ln();
         let weigh = |(uses, _): &(PathCounts, f64)| {
             let logs = self.draw_logs(uses, random);
-            let open = self.open.iter().map(|(ways, times)| {
-                *times as f64 * log_sum(ways.iter().map(|way| log_weight(way, &logs)))
+            let open = self.open.iter().map(|(paths, times)| {
+                *times as f64 * log_sum(paths.iter().map(|path| log_weight(path, &logs)))
             });
             // A posterior over the prior is the likelihood over the evidence.
             let density =

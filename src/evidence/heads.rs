@@ -1,8 +1,8 @@
-//! The ways of series through a machine of any size.
+//! The paths of series through a machine of any size.
 //!
 //! The paths from all starts soon meet or end. The *head* of a series lasts until one path is
 //! left, and its tail then takes the same edges whatever the start. Series with the same head
-//! have the same ways, so these are worked out once for each different head.
+//! have the same paths, so these are worked out once for each different head.
 
 use super::mixture::{Evidence, PathCounts};
 use super::starts::{StartChoices, StartPath, log_weight};
@@ -10,8 +10,8 @@ use crate::machine::WideTable;
 use itertools::Itertools;
 use std::collections::BTreeMap;
 
-/// About the most counts that the ways hold, which is 64 MB. Past that each head keeps only its
-/// likeliest ways, and the evidence is a lower bound.
+/// About the most counts that the paths hold, which is 64 MB. Past that each head keeps only its
+/// likeliest paths, and the evidence is a lower bound.
 const MOST_COUNTS: usize = 1 << 22;
 
 /// The steps that a final bound on the evidence may take, which is a tenth of a second.
@@ -76,17 +76,17 @@ pub fn head_of(
 
 /// Each start that can emit `head`, with the counts of its path. The head is taken in stretches
 /// that double, and paths that have met share the next one.
-fn ways_of(table: &WideTable, mut head: &[u8], counter: &mut Counter) -> Vec<StartPath> {
+fn paths_of(table: &WideTable, mut head: &[u8], counter: &mut Counter) -> Vec<StartPath> {
     // Most heads are shorter than this, and are then walked with no bookkeeping.
     const FIRST_STRETCH: usize = 32;
     let mut paths: Vec<(usize, StartPath)> =
-        (0..table.states()).map(|start| (start, (start, Vec::new()))).collect();
+        (0..table.states()).map(|start| (start, StartPath { start, counts: Vec::new() })).collect();
     let mut length = FIRST_STRETCH;
     while !head.is_empty() {
         let stretch;
         (stretch, head) = head.split_at(length.min(head.len()));
         let mut walked = BTreeMap::new();
-        paths.retain_mut(|(state, (_, counts))| {
+        paths.retain_mut(|(state, StartPath { counts, .. })| {
             if length == FIRST_STRETCH {
                 let end = follow(table, *state, stretch, |_| {});
                 if end.is_some() {
@@ -104,7 +104,7 @@ fn ways_of(table: &WideTable, mut head: &[u8], counter: &mut Counter) -> Vec<Sta
         });
         length *= 2;
     }
-    paths.into_iter().map(|(_, way)| way).collect()
+    paths.into_iter().map(|(_, path)| path).collect()
 }
 
 /// The series of a machine, split into heads and tails.
@@ -135,30 +135,30 @@ impl<'a> Heads<'a> {
         self.choices(alpha, &guess).evidence_near(&guess, BOUND_STEPS)
     }
 
-    /// `guess` says which ways are the likeliest, in case they are too many to keep.
+    /// `guess` says which paths are the likeliest, in case they are too many to keep.
     pub fn choices(self, alpha: f64, guess: &PathCounts) -> StartChoices {
         let Self { table, tails, heads } = self;
         let one_each: usize =
             heads.keys().map(|head| 1 + head.len().min(table.targets.len())).sum();
-        let most_ways = (MOST_COUNTS / one_each.max(1)).max(1);
+        let most_paths = (MOST_COUNTS / one_each.max(1)).max(1);
         let mut counter = Counter { counts: vec![0; table.targets.len()], used: Vec::new() };
         let mut choices =
             StartChoices { table, alpha, sure: tails, open: Vec::new(), is_whole: true };
         let logs = choices.expected_logs(guess);
         for (head, times) in heads {
-            let mut ways = ways_of(&choices.table, head, &mut counter);
-            if ways.len() > most_ways {
-                let weighed = ways.into_iter().map(|way| (log_weight(&way, &logs), way));
-                ways = weighed
+            let mut paths = paths_of(&choices.table, head, &mut counter);
+            if paths.len() > most_paths {
+                let weighed = paths.into_iter().map(|path| (log_weight(&path, &logs), path));
+                paths = weighed
                     .sorted_by(|a, b| b.0.total_cmp(&a.0))
-                    .take(most_ways)
-                    .map(|(_, way)| way)
+                    .take(most_paths)
+                    .map(|(_, path)| path)
                     .collect();
                 choices.is_whole = false;
             }
-            match &ways[..] {
+            match &paths[..] {
                 [only] => choices.sure.add(only, times as f64),
-                _ => choices.open.push((ways, times)),
+                _ => choices.open.push((paths, times)),
             }
         }
         choices

@@ -17,31 +17,36 @@ const MOST_WAYS: f64 = 256.0;
 const SETTLED: f64 = 1e-7;
 pub const MOST_ROUNDS: usize = 100;
 
-/// A start, and how often its path takes each position, beyond what all paths of its series take.
-pub type StartPath = (usize, Vec<(usize, u64)>);
+/// The path of a series from one start.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct StartPath {
+    pub start: usize,
+    /// Positions, each with how often this path takes it beyond what all paths of its series take.
+    pub counts: Vec<(usize, u64)>,
+}
 
 /// What is left to choose, once the edges that are taken in any case are counted.
 pub struct StartChoices {
     pub table: WideTable,
     pub alpha: f64,
     pub sure: PathCounts,
-    /// The ways of some series, and how many series have just those.
+    /// The paths of some series, and how many series have just those.
     pub open: Vec<(Vec<StartPath>, u64)>,
-    /// Whether no possible way was left out.
+    /// Whether no possible path was left out.
     pub is_whole: bool,
 }
 
 impl PathCounts {
-    pub fn add(&mut self, (start, edges): &StartPath, times: f64) {
+    pub fn add(&mut self, StartPath { start, counts }: &StartPath, times: f64) {
         self.starts[*start] += times;
-        edges.iter().for_each(|&(position, count)| self.edges[position] += times * count as f64);
+        counts.iter().for_each(|&(position, count)| self.edges[position] += times * count as f64);
     }
 }
 
-/// The log weight of a way, given one for each position and each start.
-pub fn log_weight((start, edges): &StartPath, logs: &PathCounts) -> f64 {
+/// The log weight of a path, given one for each position and each start.
+pub fn log_weight(StartPath { start, counts }: &StartPath, logs: &PathCounts) -> f64 {
     logs.starts[*start]
-        + edges.iter().map(|&(at, count)| logs.edges[at] * count as f64).sum::<f64>()
+        + counts.iter().map(|&(at, count)| logs.edges[at] * count as f64).sum::<f64>()
 }
 
 /// ψ, the derivative of log-gamma, by its recurrence and asymptotic series.
@@ -55,10 +60,10 @@ fn digamma(mut x: f64) -> f64 {
 }
 
 impl StartChoices {
-    /// The cost of one pass over the ways.
+    /// The cost of one pass over the paths.
     pub fn size(&self) -> usize {
-        let ways = self.open.iter().flat_map(|(ways, _)| ways);
-        self.sure.edges.len() + ways.map(|way| 1 + way.1.len()).sum::<usize>()
+        let paths = self.open.iter().flat_map(|(paths, _)| paths);
+        self.sure.edges.len() + paths.map(|path| 1 + path.counts.len()).sum::<usize>()
     }
 
     fn log_of_state(&self, uses: &PathCounts, state: usize) -> f64 {
@@ -71,11 +76,13 @@ impl StartChoices {
         of_states.sum::<f64>() + uses.log_of_starts()
     }
 
-    /// Whether the ways can be summed one by one. Those of one series always can.
+    /// Whether the paths can be summed one by one. Those of one series always can.
     fn are_few(&self) -> bool {
-        let ways =
-            self.open.iter().map(|(ways, times)| (ways.len() as f64).powi(*times.min(&64) as i32));
-        matches!(self.open[..], [(_, 1)]) || ways.product::<f64>() <= MOST_WAYS
+        let paths = self
+            .open
+            .iter()
+            .map(|(paths, times)| (paths.len() as f64).powi(*times.min(&64) as i32));
+        matches!(self.open[..], [(_, 1)]) || paths.product::<f64>() <= MOST_WAYS
     }
 
     fn evidence_of(self, components: Vec<(PathCounts, f64)>) -> Evidence {
@@ -108,15 +115,15 @@ impl StartChoices {
 
     fn every_way(&self) -> Vec<(PathCounts, f64)> {
         let series =
-            self.open.iter().flat_map(|(ways, times)| std::iter::repeat_n(ways, *times as usize));
-        // A way passes few of a large machine's states, and the others keep their terms.
+            self.open.iter().flat_map(|(paths, times)| std::iter::repeat_n(paths, *times as usize));
+        // A path passes few of a large machine's states, and the others keep their terms.
         let states = 0..self.table.states();
         let sure = states.map(|state| self.log_of_state(&self.sure, state)).collect_vec();
         let term = |picks: Vec<&StartPath>| {
             let (mut uses, mut logs) = (self.sure.clone(), sure.clone());
-            picks.iter().for_each(|way| uses.add(way, 1.0));
+            picks.iter().for_each(|path| uses.add(path, 1.0));
             let passed =
-                picks.iter().flat_map(|way| &way.1).map(|edge| edge.0 / self.table.symbols);
+                picks.iter().flat_map(|path| &path.counts).map(|(at, _)| at / self.table.symbols);
             passed.dedup().for_each(|state| logs[state] = self.log_of_state(&uses, state));
             let log = logs.iter().sum::<f64>() + uses.log_of_starts();
             debug_assert_eq!(log, self.log_probability(&uses));
@@ -128,11 +135,12 @@ impl StartChoices {
     /// Equal weights are a saddle for a symmetric topology. So the series that has most at
     /// stake is put on each of its starts in turn, and the others are to follow.
     pub fn beginnings(&self) -> impl Iterator<Item = PathCounts> {
-        let stake =
-            |(ways, _): &&(Vec<StartPath>, u64)| ways[0].1.iter().map(|edge| edge.1).sum::<u64>();
-        self.open.iter().max_by_key(stake).into_iter().flat_map(|(ways, _)| ways).map(|way| {
+        let stake = |(paths, _): &&(Vec<StartPath>, u64)| {
+            paths[0].counts.iter().map(|(_, count)| count).sum::<u64>()
+        };
+        self.open.iter().max_by_key(stake).into_iter().flat_map(|(paths, _)| paths).map(|path| {
             let mut uses = self.sure.clone();
-            uses.add(way, 1.0);
+            uses.add(path, 1.0);
             uses
         })
     }
@@ -170,13 +178,13 @@ impl StartChoices {
     fn improved(&self, old: &PathCounts) -> (PathCounts, f64) {
         let logs = self.expected_logs(old);
         let (mut new, mut entropy, mut scores) = (self.sure.clone(), 0.0, Vec::new());
-        for (ways, times) in &self.open {
+        for (paths, times) in &self.open {
             scores.clear();
-            scores.extend(ways.iter().map(|way| log_weight(way, &logs)));
+            scores.extend(paths.iter().map(|path| log_weight(path, &logs)));
             let total = log_sum(scores.iter().copied());
-            for (way, score) in ways.iter().zip(&scores) {
+            for (path, score) in paths.iter().zip(&scores) {
                 let expected = *times as f64 * (score - total).portable_exp();
-                new.add(way, expected);
+                new.add(path, expected);
                 entropy -= expected * (score - total);
             }
         }

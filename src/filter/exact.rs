@@ -6,7 +6,7 @@
 
 use super::belief::{Belief, DecodedStates, Hypothesis, Impossible, heaviest};
 use super::matching::Code;
-use crate::measure::generator::Generator;
+use crate::measure::generator::{Generator, Transition};
 use itertools::Itertools;
 
 /// Stretches double from the first length to the second. Short ones waste little on paths that
@@ -42,7 +42,7 @@ impl Exact {
             Self { shift, targets: vec![NO_EDGE; size], logs: vec![0.0; size] },
             generator.log_probabilities(),
         );
-        for (from, symbol, to, _) in generator.all_edges() {
+        for Transition { from, symbol, to, .. } in generator.all_edges() {
             this.targets[from << shift | symbol] = (to << shift) as u32;
             this.logs[from << shift | symbol] = logs[from * k + symbol];
         }

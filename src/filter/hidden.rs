@@ -100,7 +100,7 @@ impl Hidden {
         let mut entered = vec![0; matrices.symbols + 1];
         matrices
             .all_edges()
-            .map(|edge| (edge.1, edge.2))
+            .map(|edge| (edge.symbol, edge.to))
             .unique()
             .for_each(|(a, _)| entered[a] += 1);
         Self {
@@ -109,7 +109,7 @@ impl Hidden {
             logs: Steppers::new(),
             paths: Steppers::new(),
             entered,
-            safe: SOUND / matrices.all_edges().fold(1.0, |least, edge| edge.3.min(least)),
+            safe: SOUND / matrices.all_edges().fold(1.0, |least, edge| edge.probability.min(least)),
         }
     }
 

@@ -1,6 +1,7 @@
 //! One step of a weight for every state, in any of three arithmetics.
 
-use crate::measure::matrices::{Matrices, Transition};
+use crate::measure::generator::Transition;
+use crate::measure::matrices::Matrices;
 use fearless_simd::{Level, dispatch};
 use itertools::izip;
 use std::marker::PhantomData;
@@ -152,12 +153,12 @@ pub struct Stepper<R> {
 
 impl<R: Semiring> Stepper<R> {
     fn new(of: &Matrices, edges: impl Iterator<Item = Transition>) -> Self {
-        let edges = edges.map(|(from, symbol, to, p)| (from, symbol, to, R::of(p)));
+        let edges = edges.map(|edge| Transition { probability: R::of(edge.probability), ..edge });
         let matrices = Matrices::new(of.states, of.symbols + 1, edges);
         let (width, mut dense) = (of.states.next_multiple_of(GROUP), Vec::new());
         if width == GROUP || DENSE_FROM * of.edges() >= of.symbols * width * width {
             dense.resize(matrices.symbols * width * width, R::ZERO);
-            for (from, symbol, to, weight) in matrices.all_edges() {
+            for Transition { from, symbol, to, probability: weight } in matrices.all_edges() {
                 dense[(symbol * width + from) * width + to] = weight;
             }
         }
@@ -170,7 +171,10 @@ impl<R: Semiring> Stepper<R> {
 
     /// A step backward is a step forward with every edge turned round.
     pub fn backward(matrices: &Matrices) -> Self {
-        Self::new(matrices, matrices.all_edges().map(|(from, symbol, to, p)| (to, symbol, from, p)))
+        Self::new(
+            matrices,
+            matrices.all_edges().map(|edge| Transition { from: edge.to, to: edge.from, ..edge }),
+        )
     }
 
     #[inline(always)]

@@ -9,9 +9,8 @@
 use super::chain::entropy;
 use super::cost::Cost;
 use super::coupling::Coupling;
-use super::effort::Estimate;
-use super::effort::{AIMED_ERROR, Effort, ROUNDING, Room};
-use super::generator::Generator;
+use super::effort::{AIMED_ERROR, Effort, Estimate, ROUNDING, Room};
+use super::generator::{Generator, Transition};
 use hashbrown::HashMap;
 use rustc_hash::FxBuildHasher;
 use std::hash::{Hash, Hasher};
@@ -121,7 +120,7 @@ impl<C: Cost, const N: usize> Chain<C, N> {
             waiting: Vec::with_capacity(ROOM),
             most_nodes,
         };
-        for (from, symbol, to, p) in generator.all_edges() {
+        for Transition { from, symbol, to, probability: p } in generator.all_edges() {
             chain.edges[symbol][from] = (to as u8, C::of(p));
         }
         for (state, &p) in pi.iter().enumerate() {
@@ -375,7 +374,8 @@ fn bounds<C: Cost, const N: usize>(request: Request<'_>) -> (f64, f64) {
 /// χ, and the most by which it can be off.
 pub fn crypticity(request: Request<'_>) -> Estimate {
     let mut edges = request.generator.all_edges();
-    let halves = request.generator.symbols == 2 && edges.all(|(.., p)| p == 0.5 || p == 1.0);
+    let halves = request.generator.symbols == 2
+        && edges.all(|edge| edge.probability == 0.5 || edge.probability == 1.0);
     let (lower, upper) = match (halves, request.pi.len()) {
         (true, ..=8) => bounds::<u8, 8>(request),
         (true, _) => bounds::<u8, 16>(request),

@@ -4,6 +4,28 @@ use super::chain::{eliminate, entropy, normalise};
 use super::pairs::PairGraph;
 use crate::machine::{MAX_ALPHABET, Table, WideTable};
 
+/// One edge of a machine, by the numbers of its states and its symbol.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Transition<P = f64> {
+    pub from: usize,
+    pub symbol: usize,
+    pub to: usize,
+    pub probability: P,
+}
+
+impl Transition {
+    /// The form in which the public API gives an edge.
+    pub fn to_tuple(self) -> (usize, usize, usize, f64) {
+        (self.from, self.symbol, self.to, self.probability)
+    }
+}
+
+impl<P> From<(usize, usize, usize, P)> for Transition<P> {
+    fn from((from, symbol, to, probability): (usize, usize, usize, P)) -> Self {
+        Self { from, symbol, to, probability }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Generator {
     pub symbols: usize,
@@ -23,7 +45,7 @@ impl Generator {
         let mut probabilities = [0.0; MAX_ALPHABET];
         for row in edges.chunks_mut(symbols) {
             fill(&mut probabilities[..row.iter().flatten().count()]);
-            row.iter_mut().flatten().zip(&probabilities).for_each(|(edge, &p)| edge.1 = p);
+            row.iter_mut().flatten().zip(&probabilities).for_each(|((_, own), &p)| *own = p);
         }
         Self { symbols, edges }
     }
@@ -71,11 +93,16 @@ impl Generator {
         (0..self.states()).flat_map(of_state).collect()
     }
 
-    /// Each edge as (state, symbol, target, probability).
-    pub fn all_edges(&self) -> impl Iterator<Item = (usize, usize, usize, f64)> + Clone {
+    /// By state and then symbol.
+    pub fn all_edges(&self) -> impl Iterator<Item = Transition> + Clone {
         let edges = self.edges.iter().enumerate();
         edges.filter_map(|(at, edge)| {
-            edge.map(|(to, p)| (at / self.symbols, at % self.symbols, to, p))
+            edge.map(|(to, probability)| Transition {
+                from: at / self.symbols,
+                symbol: at % self.symbols,
+                to,
+                probability,
+            })
         })
     }
 
@@ -98,7 +125,8 @@ impl Generator {
     pub fn stationary(&self) -> Vec<f64> {
         let n = self.states();
         let (mut flow, mut pi) = (vec![0.0; n * n], vec![0.0; n]);
-        self.all_edges().for_each(|(from, _, to, p)| flow[from * n + to] += p);
+        self.all_edges()
+            .for_each(|Transition { from, to, probability: p, .. }| flow[from * n + to] += p);
         eliminate(&mut flow, n, &mut pi);
         pi
     }

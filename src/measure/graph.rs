@@ -1,6 +1,6 @@
 //! Measures of a machine's graph alone.
 
-use super::generator::Generator;
+use super::generator::{Generator, Transition};
 use crate::machine::{Table, members};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -51,7 +51,7 @@ pub fn growth_rate(generator: &Generator) -> Option<f64> {
     let mut paths = vec![1.0f64; generator.states()];
     for _ in 0..MOST_VISITS / generator.edges.len().max(512) {
         let mut longer = paths.clone();
-        generator.all_edges().for_each(|(from, _, to, _)| longer[from] += paths[to]);
+        generator.all_edges().for_each(|Transition { from, to, .. }| longer[from] += paths[to]);
         let (least, most) =
             longer.iter().zip(&paths).map(|(new, old)| new / old).minmax().into_option()?;
         if most - least < 1e-13 {

@@ -1,13 +1,13 @@
 //! The labelled transition matrices of a hidden Markov model, and the step that moves a belief.
 
 use super::chain::{eliminate, normalise};
-use super::{TOLERANCE, generator::Generator};
+use super::{
+    TOLERANCE,
+    generator::{Generator, Transition},
+};
 use crate::machine::components;
 use crate::random::Stream;
 use itertools::Itertools;
-
-/// State, symbol, target and probability.
-pub type Transition = (usize, usize, usize, f64);
 
 /// Some states, each with a weight.
 pub type Weights = Vec<(usize, f64)>;
@@ -33,12 +33,14 @@ impl From<&Generator> for Matrices {
 impl Matrices {
     /// Edges with the same state, symbol and target are added up.
     pub fn new(states: usize, symbols: usize, edges: impl Iterator<Item = Transition>) -> Self {
-        let mut edges = edges.map(|(from, a, to, p)| ((a * states + from, to), p)).collect_vec();
-        edges.sort_by_key(|edge| edge.0);
+        let place = |edge: &Transition| (edge.symbol * states + edge.from, edge.to);
+        let mut edges = edges.collect_vec();
+        edges.sort_by_key(place);
         let (mut starts, mut entries) = (vec![0; states * symbols + 1], Vec::new());
         let mut emissions = vec![0.0; states * symbols];
-        for same in edges.chunk_by(|a, b| a.0 == b.0) {
-            let ((row, to), p) = (same[0].0, same.iter().map(|edge| edge.1).sum());
+        for same in edges.chunk_by(|a, b| place(a) == place(b)) {
+            let (row, to) = place(&same[0]);
+            let p = same.iter().map(|edge| edge.probability).sum();
             starts[row + 1] += 1;
             entries.push((to, p));
             emissions[row % states * symbols + row / states] += p;
@@ -59,8 +61,14 @@ impl Matrices {
     }
 
     pub fn edges_of(&self, from: usize) -> impl Iterator<Item = Transition> + Clone {
-        (0..self.symbols)
-            .flat_map(move |a| self.row(from, a).iter().map(move |&(to, p)| (from, a, to, p)))
+        (0..self.symbols).flat_map(move |symbol| {
+            self.row(from, symbol).iter().map(move |&(to, probability)| Transition {
+                from,
+                symbol,
+                to,
+                probability,
+            })
+        })
     }
 
     /// By state, symbol and target.
@@ -113,10 +121,10 @@ impl Matrices {
 
     /// The sets of states that are strongly connected and that no edge leaves.
     pub fn closed_classes(&self) -> Vec<Vec<usize>> {
-        let steps = self.all_edges().map(|(from, _, to, _)| (from, to));
+        let steps = self.all_edges().map(|Transition { from, to, .. }| (from, to));
         let is_closed = |class: &Vec<usize>| {
             let mut edges = class.iter().flat_map(|&state| self.edges_of(state));
-            edges.all(|edge| class.binary_search(&edge.2).is_ok())
+            edges.all(|edge| class.binary_search(&edge.to).is_ok())
         };
         components(self.states, steps).into_iter().filter(is_closed).sorted().collect()
     }
@@ -128,7 +136,11 @@ impl Matrices {
             members.iter().for_each(|&state| block_of[state] = block);
         }
         let edges = blocks.iter().flat_map(|members| self.edges_of(members[0]));
-        let edges = edges.map(|(from, a, to, p)| (block_of[from], a, block_of[to], p));
+        let edges = edges.map(|edge| Transition {
+            from: block_of[edge.from],
+            to: block_of[edge.to],
+            ..edge
+        });
         Self::new(blocks.len(), self.symbols, edges)
     }
 
@@ -148,7 +160,9 @@ impl Matrices {
             for members in &blocks {
                 let mut kinds = Vec::<(Flows, Vec<usize>)>::new();
                 for &state in members {
-                    let flows = self.edges_of(state).map(|(_, a, to, p)| ((a, block_of[to]), p));
+                    let flows = self
+                        .edges_of(state)
+                        .map(|edge| ((edge.symbol, block_of[edge.to]), edge.probability));
                     let flows = flows.sorted_by_key(|flow| flow.0).coalesce(|a, b| {
                         if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) }
                     });
@@ -175,7 +189,9 @@ impl Matrices {
         let (n, mut all) = (class.len(), vec![0.0; self.states]);
         let (mut flow, mut pi) = (vec![0.0; n * n], vec![0.0; n]);
         let place = |state| class.partition_point(|&other| other < state);
-        for (from, _, to, p) in class.iter().flat_map(|&state| self.edges_of(state)) {
+        for Transition { from, to, probability: p, .. } in
+            class.iter().flat_map(|&state| self.edges_of(state))
+        {
             flow[place(from) * n + place(to)] += p;
         }
         eliminate(&mut flow, n, &mut pi);

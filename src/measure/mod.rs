@@ -20,7 +20,9 @@ mod quantum;
 pub(crate) mod ranking;
 mod reverse;
 
-use crate::machine::{Table, limits::MAX_STATES};
+use crate::machine::Table;
+use crate::machine::limits::MAX_STATES;
+use crate::measure::generator::Transition;
 use crate::{Machine, Measure, Topology};
 pub use birch::EntropyRate;
 pub use blocks::Block;
@@ -186,7 +188,8 @@ impl Measures {
                 graph::period(edges, &mut [0; 16]).into()
             }
             (Period, None) => {
-                let edges = self.generator().all_edges().map(|(from, _, to, _)| (from, to));
+                let edges =
+                    self.generator().all_edges().map(|Transition { from, to, .. }| (from, to));
                 graph::period(edges, &mut vec![0; self.generator().states()]).into()
             }
             (Edges, Some(table)) => table.edges() as f64,

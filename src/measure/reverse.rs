@@ -48,7 +48,7 @@ impl<'a> Futures<'a> {
     /// Node q is the future that only state q can emit.
     fn new(generator: &'a Generator, pi: &'a [f64]) -> Self {
         // A rare edge makes the other edges of its state differ by as little, and that is no rounding.
-        let rarest = generator.all_edges().map(|edge| edge.3).fold(1.0, f64::min);
+        let rarest = generator.all_edges().map(|edge| edge.probability).fold(1.0, f64::min);
         let mut this = Self {
             tolerance: (rarest * BELOW_RAREST).clamp(FEW_ROUNDINGS, TOLERANCE),
             generator,

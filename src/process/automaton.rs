@@ -124,7 +124,8 @@ impl Automaton {
             counts[from * k + a] = edge.count.unwrap_or(0.0);
         }
         let has_probabilities = list.has_probabilities();
-        let has_counts = has_probabilities && list.edges.iter().all(|edge| edge.1.count.is_some());
+        let has_counts =
+            has_probabilities && list.edges.iter().all(|(_, edge)| edge.count.is_some());
         let observed = Observed { counts: has_counts.then_some(counts), ..list.observed };
         let automaton = Self { observed, ..Self::new(list.states, list.symbols, targets) };
         if has_probabilities {

@@ -8,7 +8,8 @@ use crate::error::{Result, fail};
 use crate::machine::{MAX_ALPHABET, MAX_PROCESS_STATES, rounded};
 use crate::measure::TOLERANCE;
 use crate::measure::chain::normalise;
-use crate::measure::matrices::{Matrices, Transition};
+use crate::measure::generator::Transition;
+use crate::measure::matrices::Matrices;
 use itertools::{Itertools, iproduct};
 use std::sync::OnceLock;
 
@@ -47,7 +48,7 @@ pub struct HiddenMarkovModel {
 }
 
 /// The names of the states and of the symbols, the edges, and the start.
-pub type Parts = (Vec<String>, Vec<String>, Vec<Transition>, Option<Vec<f64>>);
+pub type Parts = (Vec<String>, Vec<String>, Vec<(usize, usize, usize, f64)>, Option<Vec<f64>>);
 
 /// Remarks do not count.
 impl PartialEq for HiddenMarkovModel {
@@ -83,22 +84,26 @@ impl HiddenMarkovModel {
     fn new(
         states: Vec<String>,
         symbols: Vec<String>,
-        edges: impl Iterator<Item = Transition>,
+        edges: impl Iterator<Item = impl Into<Transition>>,
         start: Option<Vec<f64>>,
     ) -> Result<Self> {
-        let mut edges = edges.filter(|edge| edge.3 != 0.0).take(MAX_EDGES + 1).collect_vec();
+        let mut edges = edges
+            .map(Into::<Transition>::into)
+            .filter(|edge| edge.probability != 0.0)
+            .take(MAX_EDGES + 1)
+            .collect_vec();
         if edges.len() > MAX_EDGES {
             fail!(Data, "a model may have at most {MAX_EDGES} edges");
         }
         let n = start.as_ref().map_or(states.len(), Vec::len);
         let mut rows = vec![Vec::new(); n];
-        edges.iter().for_each(|&(from, _, _, p)| rows[from].push(p));
+        edges.iter().for_each(|edge| rows[edge.from].push(edge.probability));
         let names = states.iter().map(String::as_str).chain(["start"]);
         let sum = |(row, name): (&Vec<f64>, &str)| {
             sum_of(row, || format!("the probabilities of state {name:?}"))
         };
         let sums: Vec<f64> = rows.iter().zip(names).map(sum).try_collect()?;
-        edges.iter_mut().for_each(|edge| edge.3 /= sums[edge.0]);
+        edges.iter_mut().for_each(|edge| edge.probability /= sums[edge.from]);
         let matrices = Matrices::new(n, symbols.len(), edges.into_iter());
         let recurrent = match matrices.closed_classes().into_iter().exactly_one() {
             Ok(class) => class,
@@ -231,7 +236,11 @@ impl HiddenMarkovModel {
 
     /// Each edge as (state, symbol, target, probability), in that order.
     pub fn edges(&self) -> Vec<(usize, usize, usize, f64)> {
-        self.matrices.all_edges().filter(|edge| edge.0 < self.states.len()).collect()
+        self.matrices
+            .all_edges()
+            .filter(|edge| edge.from < self.states.len())
+            .map(Transition::to_tuple)
+            .collect()
     }
 
     /// The long-run probability of each state. Its entropy is not the statistical complexity.
@@ -241,7 +250,8 @@ impl HiddenMarkovModel {
 
     /// Whether a state and a symbol always fix the next state.
     pub fn is_unifilar(&self) -> bool {
-        self.edges().iter().tuple_windows().all(|(a, b)| (a.0, a.1) != (b.0, b.1))
+        let named = self.matrices.all_edges().filter(|edge| edge.from < self.states.len());
+        named.tuple_windows().all(|(a, b)| (a.from, a.symbol) != (b.from, b.symbol))
     }
 
     /// All that it is, for a caller that stores it in a format of its own.
@@ -249,7 +259,7 @@ impl HiddenMarkovModel {
         (
             self.states.clone(),
             self.symbols.clone(),
-            self.matrices.all_edges().collect(),
+            self.matrices.all_edges().map(Transition::to_tuple).collect(),
             self.start.clone(),
         )
     }
@@ -261,7 +271,7 @@ impl HiddenMarkovModel {
     pub fn from_parts((states, symbols, edges, start): Parts) -> Result<Self> {
         check_size(states.len(), symbols.len())?;
         let n = start.as_ref().map_or(states.len(), Vec::len);
-        let is_inside = |&(from, symbol, to, _): &Transition| {
+        let is_inside = |&(from, symbol, to, _): &(usize, usize, usize, f64)| {
             from < n && symbol < symbols.len() && to < states.len()
         };
         if !(states.len()..=states.len() + 1).contains(&n) || !edges.iter().all(is_inside) {

@@ -192,7 +192,7 @@ impl HiddenMarkovModel {
                 word: word.unwrap_or_default(),
                 belief,
                 is_transient: recurrent.as_ref().map(|all| !all.contains(&at)),
-                edges: edges.filter(|edge| edge.1 < listed).collect(),
+                edges: edges.filter(|&(_, to, _)| to < listed).collect(),
             });
         }
         let (states, symbols) = (self.states.clone(), self.symbols.clone());

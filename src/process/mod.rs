@@ -22,7 +22,7 @@ use crate::data::symbol::numbered;
 use crate::error::{Result, error, fail};
 use crate::machine::MAX_PROCESS_STATES;
 use crate::measure::dirichlet::NO_DRAW;
-use crate::measure::generator::Generator;
+use crate::measure::generator::{Generator, Transition};
 use crate::measure::{Block, Effort};
 use crate::{Ensemble, Machine, Measures, Sampler, Selection, Topology};
 use itertools::Itertools;
@@ -114,7 +114,7 @@ impl Process {
 
     /// Each edge as (state, symbol, target, probability), by state and then symbol.
     pub fn edges(&self) -> Vec<(usize, usize, usize, f64)> {
-        self.generator.all_edges().collect()
+        self.generator.all_edges().map(Transition::to_tuple).collect()
     }
 
     /// The probability that a series begins in each state, if it has one of its own. A model that
@@ -166,7 +166,7 @@ impl Process {
     /// Whether the edges of each state are equally likely.
     pub fn has_equal_probabilities(&self) -> bool {
         let is_even =
-            |state| self.generator.row(state).iter().flatten().map(|edge| edge.1).all_equal();
+            |state| self.generator.row(state).iter().flatten().map(|(_, p)| p).all_equal();
         (0..self.states.len()).all(is_even)
     }
 

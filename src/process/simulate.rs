@@ -2,7 +2,9 @@
 
 use super::{HiddenMarkovModel, Process};
 use crate::error::{Result, fail};
-use crate::measure::{chain::normalise, generator::Generator, matrices::Matrices};
+use crate::measure::chain::normalise;
+use crate::measure::generator::{Generator, Transition};
+use crate::measure::matrices::Matrices;
 use crate::random::Stream;
 use crate::setting::END;
 use crate::{Machine, Topology};
@@ -48,7 +50,9 @@ impl Process {
             fail!(Settings, "this machine's series do not end; infer one with {END}"; END);
         };
         let (pi, mut start) = (self.generator.stationary(), vec![0.0; self.states.len()]);
-        for (from, _, to, p) in self.generator.all_edges().filter(|edge| edge.1 == end) {
+        for Transition { from, to, probability: p, .. } in
+            self.generator.all_edges().filter(|edge| edge.symbol == end)
+        {
             start[to] += pi[from] * p;
         }
         if start.iter().all(|&share| share == 0.0) {

@@ -3,7 +3,7 @@
 use super::ending::ending_of;
 use crate::data::json::json_text;
 use crate::data::quoting::cell;
-use crate::measure::matrices::Transition;
+use crate::measure::generator::Transition;
 use crate::message::Message;
 use crate::write::{Drawing, misleading_ending};
 use crate::{Diagram, HiddenMarkovModel, Process};
@@ -30,7 +30,7 @@ impl<'a> From<&'a Process> for Stored<'a> {
             name: process.topology.map(|topology| topology.name()),
             states: process.distinct_states(),
             symbols: &process.symbols,
-            edges: process.edges(),
+            edges: process.generator.all_edges().collect(),
             counts: process.counts(),
             start: process.start(),
             end: process.end(),
@@ -68,7 +68,7 @@ impl Stored<'_> {
 
     /// The keys of `finitary show --json` that say which model this is.
     fn json(&self) -> Value {
-        let edge = |&(from, symbol, to, p)| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
+        let edge = |&Transition { from, symbol, to, probability: p }| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
         let mut object = json!({
             "name": self.name,
             "states": self.states.len(),
@@ -111,17 +111,19 @@ impl Stored<'_> {
             .chain(start.map(|_| "start_probability"))
             .chain(end.map(|_| "is_end"))
             .chain(coding.as_ref().map(|_| "coding"));
-        let rows = self.edges.iter().enumerate().map(|(nth, &(from, symbol, to, p))| {
-            let numbers =
-                [Some(p), counts.as_ref().map(|all| all[nth]), start.map(|all| all[from])];
-            let names = [&states[from], &symbols[symbol], &states[to]].map(String::clone);
-            names
-                .into_iter()
-                .chain(numbers.iter().flatten().map(|number| format!("{number:?}")))
-                .chain(end.map(|end| u8::from(end == self.symbols[symbol]).to_string()))
-                .chain(coding.clone())
-                .collect_vec()
-        });
+        let rows = self.edges.iter().enumerate().map(
+            |(nth, &Transition { from, symbol, to, probability: p })| {
+                let numbers =
+                    [Some(p), counts.as_ref().map(|all| all[nth]), start.map(|all| all[from])];
+                let names = [&states[from], &symbols[symbol], &states[to]].map(String::clone);
+                names
+                    .into_iter()
+                    .chain(numbers.iter().flatten().map(|number| format!("{number:?}")))
+                    .chain(end.map(|end| u8::from(end == self.symbols[symbol]).to_string()))
+                    .chain(coding.clone())
+                    .collect_vec()
+            },
+        );
         std::iter::once(header.map(String::from).collect())
             .chain(rows)
             .for_each(|row| out.write_record(row).expect("memory takes any row"));

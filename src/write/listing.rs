@@ -86,7 +86,7 @@ pub(crate) fn write_process(index: u128, string: &Table, generator: &Generator, 
 }
 
 fn probabilities(generator: &Generator) -> String {
-    let list = generator.all_edges().map(|(.., p)| format!("{p:?}")).join(",");
+    let list = generator.all_edges().map(|edge| format!("{:?}", edge.probability)).join(",");
     let rate = rounded(generator.entropy_rate(&generator.stationary()));
     format!(",\"probabilities\":[{list}],\"entropy_rate\":{rate:?}")
 }

@@ -54,7 +54,7 @@ impl MixedStates {
         for (number, mixed) in self.mixed.iter().enumerate() {
             let kind = mixed.is_transient.map(|is| u8::from(is).to_string()).unwrap_or_default();
             let edges = (0..self.symbols.len()).flat_map(|symbol| {
-                let edge = mixed.edges.iter().find(|edge| edge.0 == symbol);
+                let edge = mixed.edges.iter().find(|(own, ..)| *own == symbol);
                 edge.map(|(_, to, p)| [to.to_string(), format!("{p:?}")]).unwrap_or_default()
             });
             let first = [number.to_string(), csv_field(&self.word(mixed)), kind].into_iter();

@@ -1,9 +1,11 @@
 //! One topology, fitted to some series.
 
 use super::beta::Beta;
-use crate::data::{Series, symbol::numbered};
+use crate::data::Series;
+use crate::data::symbol::numbered;
 use crate::evidence::mixture::Evidence;
 use crate::measure::chain::normalise;
+use crate::measure::generator::Transition;
 use crate::process::{Observed, Process};
 use serde::Serialize;
 
@@ -62,7 +64,7 @@ impl Fit {
         let table = &evidence.table;
         let counts = evidence.counts();
         let generator = evidence.generator();
-        let edge = |(from, symbol, to, probability)| {
+        let edge = |Transition { from, symbol, to, probability }| {
             let at: usize = from * table.symbols + symbol;
             let others = table.positions_of(from).filter(|&other| other != at);
             let rest = others.map(|other| evidence.alpha + counts[other]).sum();

@@ -2,6 +2,7 @@
 
 use crate::data::quoting::label;
 use crate::error::{Result, fail};
+use crate::measure::generator::Transition;
 use crate::setting::MIN_PROBABILITY;
 use itertools::Itertools;
 
@@ -12,8 +13,8 @@ pub const MOST_ON_A_CIRCLE: usize = 8;
 const THINNEST: f64 = 0.5;
 const THICKEST: f64 = 2.6;
 
-/// State, symbol, target and perhaps probability.
-pub type Edge = (usize, usize, usize, Option<f64>);
+/// A topology has no probabilities.
+type Edge = Transition<Option<f64>>;
 
 /// A machine or DFA with its labels, ready to draw. An edge reads `probability | symbol`.
 #[derive(Clone, Debug)]
@@ -107,8 +108,9 @@ impl Diagram {
         title: &str,
         states: &[String],
         symbols: &[String],
-        edges: Vec<Edge>,
+        edges: impl IntoIterator<Item = impl Into<Edge>>,
     ) -> Self {
+        let edges: Vec<Edge> = edges.into_iter().map(Into::into).collect();
         let [names, symbols] =
             [states, symbols].map(|names| names.iter().map(|name| label(name)).collect_vec());
         let shown = unlike(&symbols, names.clone());
@@ -133,10 +135,10 @@ impl Diagram {
 
     fn with_arrows(self, least: f64) -> Self {
         let (mut arrows, is_large) = (Vec::<Arrow>::new(), self.states.len() > MOST_ON_A_CIRCLE);
-        for row in self.edges.chunk_by(|a, b| a.0 == b.0) {
+        for row in self.edges.chunk_by(|a, b| a.from == b.from) {
             let first = arrows.len();
-            for &(from, symbol, to, given) in
-                row.iter().filter(|edge| edge.3.is_none_or(|p| p >= least))
+            for &Edge { from, symbol, to, probability: given } in
+                row.iter().filter(|edge| edge.probability.is_none_or(|p| p >= least))
             {
                 let line = (
                     given.map(|p| Probability::new(p, row.len(), is_large)),
@@ -182,7 +184,7 @@ impl Diagram {
     /// Unless `least` is from 0 to 1, and the edges have probabilities.
     pub fn without_edges_below(self, least: f64) -> Result<Self> {
         Self::check_least(least)?;
-        if self.edges.iter().any(|edge| edge.3.is_none()) {
+        if self.edges.iter().any(|edge| edge.probability.is_none()) {
             fail!(
                 Settings,
                 "this topology has no probabilities for {MIN_PROBABILITY} to go by";
@@ -192,7 +194,7 @@ impl Diagram {
         let rare = self
             .edges
             .iter()
-            .filter_map(|edge| Some((edge.0, edge.3.filter(|&p| p < least)?)))
+            .filter_map(|edge| Some((edge.from, edge.probability.filter(|&p| p < least)?)))
             .collect_vec();
         let traffic = self.shares.as_ref().map_or(String::new(), |shares| {
             match 100.0 * rare.iter().map(|&(from, p)| shares[from] * p).sum::<f64>() {

@@ -18,12 +18,7 @@ fn of_automaton(topology: Option<Topology>, automaton: &Automaton) -> Diagram {
         Some((from, symbol, (*to)?, probabilities.as_ref().map(|all| all[from][symbol])))
     };
     let title = topology.map_or("process".into(), |topology| topology.name());
-    Diagram::new(
-        &title,
-        states,
-        symbols,
-        table.targets.iter().enumerate().filter_map(edge).collect(),
-    )
+    Diagram::new(&title, states, symbols, table.targets.iter().enumerate().filter_map(edge))
 }
 
 impl Machine {
@@ -100,7 +95,7 @@ impl MixedStates {
         let matrices = Matrices::new(
             n,
             self.symbols.len(),
-            edges.iter().map(|&(p, a, q, x)| (p, a, q, x.unwrap_or(0.0))),
+            edges.iter().map(|&(p, a, q, x)| (p, a, q, x.unwrap_or(0.0)).into()),
         );
         let mut diagram = Diagram::new(title, &numbered(n), &self.symbols, edges);
         for (state, mixed) in diagram.states.iter_mut().zip(&self.mixed) {
