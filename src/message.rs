@@ -192,7 +192,8 @@ mod tests {
 
     #[test]
     fn only_settings_are_spelled_anew() {
-        let (value, cure) = ("`by`", Some(message!("give {READ_AS_WORDS}"; READ_AS_WORDS)));
+        let value = "`by`";
+        let cure = Some(message!("give {READ_AS_WORDS}"; READ_AS_WORDS));
         let message = message!("{value} is no é for {BY}; {cure}, {}", 3; BY, cure);
         assert_eq!(&*message, "`by` is no é for `by`; give `read_as: words`, 3");
         assert!(message.settings().eq([BY, READ_AS_WORDS]));

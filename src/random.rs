@@ -67,7 +67,8 @@ impl Stream {
 
     /// A position in `probabilities`, which add up to 1.
     pub fn choose(&mut self, probabilities: &[f64]) -> usize {
-        let (mut rest, mut chosen) = (self.unit(), 0);
+        let mut rest = self.unit();
+        let mut chosen = 0;
         for (at, &probability) in probabilities.iter().enumerate().filter(|(_, p)| **p > 0.0) {
             (chosen, rest) = (at, rest - probability);
             if rest < 0.0 {

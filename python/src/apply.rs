@@ -54,7 +54,8 @@ impl Request<'_> {
             PyValueError::new_err("the symbols of this Series do not fit its alphabet and lengths")
         })?;
         let mut options = FilterOptions::default();
-        (options.smooth, options.start) = (self.smooth, self.start.clone());
+        options.smooth = self.smooth;
+        options.start = self.start.clone();
         run.detached(symbols.py(), |run| {
             work(Evaluation::new(process, alphabet, parts, &options, run)?.with_weights(weights))
         })

@@ -31,12 +31,18 @@ pub struct Keywords {
 impl Keywords {
     fn options(self) -> PyResult<InferOptions> {
         let mut options = InferOptions::default();
-        (options.max_states, options.search) = (self.max_states, self.search);
+        options.max_states = self.max_states;
+        options.search = self.search;
         options.class = self.class_.map(|name| name.parse()).transpose().or_raise()?;
         options.prior = self.prior.map(|name| name.parse()).transpose().or_raise()?;
-        (options.effort, options.alpha, options.beta) = (self.effort, self.alpha, self.beta);
-        (options.top, options.samples, options.seed) = (self.top, self.samples, self.seed);
-        (options.holdout, options.checks) = (self.holdout, self.checks);
+        options.effort = self.effort;
+        options.alpha = self.alpha;
+        options.beta = self.beta;
+        options.top = self.top;
+        options.samples = self.samples;
+        options.seed = self.seed;
+        options.holdout = self.holdout;
+        options.checks = self.checks;
         options.time_limit = self.has_time_limit.then_some(self.time_limit);
         Ok(options)
     }
@@ -64,7 +70,8 @@ pub fn infer(
     keywords: Keywords,
     run: &NativeRun,
 ) -> PyResult<Reported> {
-    let (series, options) = (data.series()?, keywords.options()?);
+    let series = data.series()?;
+    let options = keywords.options()?;
     run.detached(py, |run| run.infer_with(&series, &options)).map(Reported::from)
 }
 
@@ -75,6 +82,7 @@ pub fn infer_shard(
     keywords: Keywords,
     run: &NativeRun,
 ) -> PyResult<u128> {
-    let (series, options) = (data.series()?, keywords.options()?);
+    let series = data.series()?;
+    let options = keywords.options()?;
     run.detached(py, |run| run.infer_shard(&series, &options))
 }

@@ -118,7 +118,8 @@ pub fn sample(
     format: &str,
     run: &NativeRun,
 ) -> PyResult<Vec<u8>> {
-    let (mut text, format) = (Vec::new(), format.parse().or_raise()?);
+    let mut text = Vec::new();
+    let format = format.parse().or_raise()?;
     match source {
         Source::Selection(given) => {
             let selection = &given.get().0;
@@ -225,7 +226,8 @@ pub fn extremes(
     top: usize,
     run: &NativeRun,
 ) -> PyResult<Rows> {
-    let (survey, measure) = (with_columns(&source, &request)?, measure.parse().or_raise()?);
+    let survey = with_columns(&source, &request)?;
+    let measure = measure.parse().or_raise()?;
     let extreme = if is_max { Extreme::Max(measure) } else { Extreme::Min(measure) };
     run.detached(py, |run| run.extremes(&survey, extreme, top)).map(rows)
 }

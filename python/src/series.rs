@@ -42,7 +42,8 @@ impl Symbols<'_> {
 
     fn reader(&self) -> PyResult<SeriesReader> {
         let mut format = SeriesFormat::default();
-        (format.alphabet, format.split_at_missing) = (self.alphabet.clone(), self.split_at_missing);
+        format.alphabet = self.alphabet.clone();
+        format.split_at_missing = self.split_at_missing;
         format.end.clone_from(&self.end);
         format.is_typed = true;
         let mut reader = SeriesReader::new(&format).or_raise()?;
@@ -119,11 +120,19 @@ pub fn read_series<'py>(
     model: Option<Model<'py>>,
 ) -> PyResult<Read<'py>> {
     let mut format = SeriesFormat::default();
-    (format.column, format.columns, format.by) = (given.column, given.columns, given.by);
-    (format.separator, format.skip, format.header) = (given.separator, given.skip, given.header);
-    (format.alphabet, format.each_line) = (given.alphabet, given.each_line);
-    (format.missing, format.split_at_missing) = (given.missing, given.split_at_missing);
-    (format.group, format.sort_by, format.weights) = (given.group, given.sort_by, given.weights);
+    format.column = given.column;
+    format.columns = given.columns;
+    format.by = given.by;
+    format.separator = given.separator;
+    format.skip = given.skip;
+    format.header = given.header;
+    format.alphabet = given.alphabet;
+    format.each_line = given.each_line;
+    format.missing = given.missing;
+    format.split_at_missing = given.split_at_missing;
+    format.group = given.group;
+    format.sort_by = given.sort_by;
+    format.weights = given.weights;
     format.coding =
         Coding::chosen(given.cut, given.quantiles, given.ordinal, given.events).or_raise()?;
     format.is_typed = given.is_typed;
@@ -141,7 +150,8 @@ pub fn read_series<'py>(
     let (format, warning) =
         model.as_ref().map_or((format.clone(), None), |model| format.for_source(model.source()));
     let mut reader = SeriesReader::new(&format).or_raise()?;
-    let (mut remarks, mut warnings) = (Vec::new(), Vec::from_iter(warning));
+    let mut remarks = Vec::new();
+    let mut warnings = Vec::from_iter(warning);
     for input in inputs {
         let reading = match input {
             Input::File(path) => py.detach(|| reader.read_file(&path)),

@@ -60,16 +60,16 @@ fn aligned(mut evidence: Evidence, shared: &[f64]) -> Evidence {
 }
 
 fn differences(sets: &[(String, Fitted)], alpha: f64) -> Vec<Difference> {
-    let (edges, mut all, mut first) = (&sets[0].1.fit.edges, Vec::new(), 0);
+    let edges = &sets[0].1.fit.edges;
+    let mut all = Vec::new();
+    let mut first = 0;
     for state in edges.chunk_by(|a, b| a.from == b.from).map(<[_]>::len) {
-        let (prior, row) =
-            (Beta { own: alpha, rest: (state - 1) as f64 * alpha }, first..first + state);
+        let prior = Beta { own: alpha, rest: (state - 1) as f64 * alpha };
+        let row = first..first + state;
         for edge in row.clone().filter(|_| state > 1) {
             let counts = sets.iter().map(|(_, set)| {
-                let (own, visits) = (
-                    set.fit.edges[edge].count,
-                    set.fit.edges[row.clone()].iter().map(|edge| edge.count).sum::<f64>(),
-                );
+                let own = set.fit.edges[edge].count;
+                let visits = set.fit.edges[row.clone()].iter().map(|edge| edge.count).sum::<f64>();
                 [own, visits - own]
             });
             let apart: f64 = counts.clone().map(|[own, rest]| prior.log_evidence(own, rest)).sum();

@@ -58,7 +58,8 @@ fn each_row(
 ) {
     let mut odds = vec![0.0; filter.symbols()];
     for &symbol in symbols {
-        let (at, was_possible) = (track.length, track.impossible_at.is_none());
+        let at = track.length;
+        let was_possible = track.impossible_at.is_none();
         filter.odds(track, &mut odds);
         let log = filter.advance(track, &[symbol], code);
         let found = match decoded {
@@ -83,8 +84,8 @@ impl Evaluation<'_> {
     /// If the run's threads cannot be had.
     pub fn decode(mut self, method: Decoding) -> Result<Decoded> {
         let each = self.follow(|filter, track, symbols, code| {
-            let (decoded, mut own) =
-                (filter.decode(symbols, code, method, true), Decoded::default());
+            let decoded = filter.decode(symbols, code, method, true);
+            let mut own = Decoded::default();
             each_row(filter, track, symbols, code, decoded.as_ref(), |row| {
                 own.states.push(row.state.map(|state| state as u16));
                 own.certainty.push(row.certainty);
@@ -112,8 +113,8 @@ impl Evaluation<'_> {
     /// Past 2·10⁶ symbols, which take a few hundred megabytes.
     pub fn timeline(self, method: Decoding) -> Result<String> {
         const MOST_DRAWN: usize = 2_000_000;
-        let (symbols, lengths) =
-            (self.parts.concat(), self.parts.iter().map(|part| part.len()).collect());
+        let symbols = self.parts.concat();
+        let lengths = self.parts.iter().map(|part| part.len()).collect();
         if symbols.len() > MOST_DRAWN {
             fail!(
                 Refused,
@@ -121,7 +122,8 @@ impl Evaluation<'_> {
                 symbols.len()
             );
         }
-        let (symbol_names, state_names) = (self.names, &self.context.source.distinct_states());
+        let symbol_names = self.names;
+        let state_names = &self.context.source.distinct_states();
         let Decoded { states, surprise, .. } = &self.decode(method)?;
         Ok(Timeline { symbol_names, state_names, symbols: &symbols, states, surprise, lengths }
             .to_svg())
@@ -193,14 +195,14 @@ fn push_number(value: f64, out: &mut Buffer) {
 impl Table<'_> {
     /// `decoded` has an entry for each series, or is empty.
     fn text(&mut self, batch: &Batch, decoded: &[Option<DecodedStates>]) -> Result<Vec<u8>> {
-        let (names, states) =
-            (batch.names.iter().map(|name| csv_field(name)).collect_vec(), &self.states);
+        let names = batch.names.iter().map(|name| csv_field(name)).collect_vec();
+        let states = &self.states;
         let rows = self.tracks.follow(
             &mut self.context,
             batch,
             |filter, track, stretch: &Stretch, code| {
-                let (decoded, mut out) =
-                    (decoded.get(stretch.series).and_then(Option::as_ref), Buffer::default());
+                let decoded = decoded.get(stretch.series).and_then(Option::as_ref);
+                let mut out = Buffer::default();
                 each_row(filter, track, &stretch.symbols, code, decoded, |row| {
                     for number in [stretch.series + 1, row.position] {
                         out.push_integer(number);

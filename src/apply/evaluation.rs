@@ -34,8 +34,8 @@ impl ImpossibleSeries {
         if let Some(position) = track.impossible_at.filter(|&position| position > before) {
             let symbol = names[usize::from(symbols[position - before - 1])].clone();
             let place = Place { series: series + 1, position, symbol };
-            (self.first, self.count) =
-                (self.first.take().into_iter().chain([place]).min(), self.count + 1);
+            self.first = self.first.take().into_iter().chain([place]).min();
+            self.count = self.count + 1;
         }
     }
 

@@ -36,7 +36,8 @@ impl Run {
     /// # Errors
     /// As [`SeriesReader::read_file`].
     pub fn read_files(&self, paths: &[PathBuf], format: &SeriesFormat) -> Result<Series> {
-        let (mut reader, mut readings) = (SeriesReader::new(format)?, Vec::new());
+        let mut reader = SeriesReader::new(format)?;
+        let mut readings = Vec::new();
         for path in paths {
             let reading = read(&mut reader, path)?;
             self.warn_of(reading.warnings.clone());
@@ -161,7 +162,8 @@ impl Run {
         format: &SeriesFormat,
         end: impl Fn(&Filter, &FilterState) -> T + Sync,
     ) -> Result<Vec<Ended<T>>> {
-        let (mut tracks, mut all) = (Tracks::new(self)?, Vec::<Ended<Option<T>>>::new());
+        let mut tracks = Tracks::new(self)?;
+        let mut all = Vec::<Ended<Option<T>>>::new();
         self.each_batch(paths, format, context.source, |batch| {
             let results = tracks.follow(context, &batch, |filter, track, stretch, code| {
                 filter.advance(track, &stretch.symbols, code);

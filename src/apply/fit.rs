@@ -66,7 +66,8 @@ pub(super) struct Part {
 impl Fitter {
     pub fn new(given: &Automaton, alpha: f64, series: &Series) -> Result<Self> {
         check_alpha(alpha)?;
-        let (all, table) = ((0..given.states.len()).collect_vec(), &given.table);
+        let all = (0..given.states.len()).collect_vec();
+        let table = &given.table;
         let is_connected = table.components().len() == 1 && table.edges() > 0;
         let order = if is_connected { table.canonical_order(&all, &all).1 } else { all.clone() };
         let states = order.iter().map(|&state| given.states[state].clone()).collect();

@@ -158,8 +158,8 @@ impl Run {
         steps: usize,
         options: &FilterOptions,
     ) -> Result<Prediction> {
-        let (forecasts, mut context) =
-            (Forecasts::new(source, steps)?, FilterContext::new(source, options)?);
+        let forecasts = Forecasts::new(source, steps)?;
+        let mut context = FilterContext::new(source, options)?;
         let ended = self
             .ends_of(&mut context, paths, format, |filter, track| forecasts.after(filter, track))?;
         forecasts.finish(ended.into_iter().map(|each| each.result).collect(), &context, self)

@@ -77,7 +77,8 @@ impl Score {
             let all = by_series.iter().map(|each| of(each).saturating_mul(each.weight as usize));
             all.fold(0, usize::saturating_add)
         };
-        let (length, series) = (total(|each| each.length), total(|_| 1));
+        let length = total(|each| each.length);
+        let series = total(|_| 1);
         let impossible = total(|each| each.impossible_at.is_some().into());
         Self {
             log_likelihood,

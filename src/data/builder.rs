@@ -245,7 +245,8 @@ impl Builder {
         {
             return self.push_missing(at, run).map(|()| 1);
         }
-        let (run, mut length) = (symbol::composed(run), 0);
+        let run = symbol::composed(run);
+        let mut length = 0;
         let mut rest = run.trim_start();
         while let Some(first) = rest.chars().next() {
             let after = rest[first.len_utf8()..]

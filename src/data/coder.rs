@@ -74,8 +74,8 @@ impl Coder {
     /// Takes the next `value` of a `series`. Until quantiles are known, every value gives a 0.
     pub fn code(&mut self, series: usize, value: f64) -> Result<Coded> {
         self.pasts.resize(self.pasts.len().max(series + 1), Vec::new());
-        let (past, named) =
-            (&mut self.pasts[series], |name| Ok(Coded { zeros: 0, name: Some(name) }));
+        let past = &mut self.pasts[series];
+        let named = |name| Ok(Coded { zeros: 0, name: Some(name) });
         match self.coding {
             Coding::Cuts(ref cuts) => named(bin(cuts, value).to_string()),
             Coding::Quantiles(_) => {

@@ -70,7 +70,8 @@ impl Series {
         }
         let number =
             |name: &String| alphabet.iter().take_while(|other| *other != name).count() as u8;
-        let (numbers, end) = (self.alphabet.iter().map(number).collect_vec(), number(&name));
+        let numbers = self.alphabet.iter().map(number).collect_vec();
+        let end = number(&name);
         let symbols = self
             .parts()
             .flat_map(|part| part.iter().map(|&a| numbers[usize::from(a)]).chain([end]));
@@ -88,7 +89,8 @@ impl Series {
         Stream::new(0, 3).shuffle(&mut parts);
         // Nothing shows where the very last edge leads, so it should be one that others take too.
         let closing = |part: &[u8]| part[part.len() - 2];
-        let (counts, last) = (parts.iter().map(|part| closing(part)).counts(), parts.len() - 1);
+        let counts = parts.iter().map(|part| closing(part)).counts();
+        let last = parts.len() - 1;
         let usual = parts.iter().position_max_by_key(|part| counts[&closing(part)]);
         parts.swap(usual.unwrap_or(last), last);
         Cow::Owned(Self { ends: vec![self.length()], ..self.with_parts(parts) })
@@ -96,7 +98,8 @@ impl Series {
 
     /// A warning, if some symbols occur only last.
     pub(crate) fn unmarked_ends(&self) -> Option<Message> {
-        let (mut lasts, mut is_inner) = (vec![0; self.alphabet.len()], [false; 256]);
+        let mut lasts = vec![0; self.alphabet.len()];
+        let mut is_inner = [false; 256];
         for (part, times) in self.weighted() {
             let Some((last, others)) = part.split_last() else { continue };
             lasts[usize::from(*last)] += times;

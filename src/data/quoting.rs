@@ -23,8 +23,8 @@ pub fn with_escapes(name: &str) -> String {
 
 /// The reverse of [`with_escapes`]; none for any other text.
 pub fn without_escapes(text: &str) -> Option<String> {
-    let (mut rest, mut name) =
-        (text.strip_prefix("$'")?.strip_suffix('\'')?.chars(), String::new());
+    let mut rest = text.strip_prefix("$'")?.strip_suffix('\'')?.chars();
+    let mut name = String::new();
     while let Some(next) = rest.next() {
         name.push(match if next == '\\' { rest.next() } else { None } {
             Some('t') => '\t',

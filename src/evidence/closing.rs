@@ -34,7 +34,8 @@ pub fn closing_edges(table: &mut WideTable, counts: &[f64]) -> Option<Vec<usize>
 
 /// Does that, and gives an edge to each symbol that has none.
 pub fn close(table: &mut WideTable, counts: &[f64]) -> Option<()> {
-    let (k, all) = (table.symbols, (0..table.states()).collect_vec());
+    let k = table.symbols;
+    let all = (0..table.states()).collect_vec();
     closing_edges(table, counts)?;
     for symbol in 0..k {
         if all.iter().all(|&state| table.row(state)[symbol].is_none()) {

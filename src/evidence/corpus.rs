@@ -45,10 +45,11 @@ impl<'a> Corpus<'a> {
     }
 
     pub fn choices(&self, table: &Table, alpha: f64) -> Option<StartChoices> {
-        let (positions, wide) = (table.shape.positions(), WideTable::from(table));
+        let positions = table.shape.positions();
+        let wide = WideTable::from(table);
         let mut sure = PathCounts::none(&wide);
-        let (mut open, mut paths) =
-            (BTreeMap::<Vec<StartPath>, u64>::new(), Vec::<(usize, Counts)>::new());
+        let mut open = BTreeMap::<Vec<StartPath>, u64>::new();
+        let mut paths = Vec::<(usize, Counts)>::new();
         for (symbols, words, times) in &self.0 {
             paths.clear();
             let from = |start: usize| {

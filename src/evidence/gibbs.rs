@@ -41,7 +41,9 @@ impl StartChoices {
         for (paths, times) in &self.open {
             scores.clear();
             scores.extend(paths.iter().map(|path| log_weight(path, &logs)));
-            let (total, mut left, mut rest) = (log_sum(scores.iter().copied()), *times, 1.0);
+            let total = log_sum(scores.iter().copied());
+            let mut left = *times;
+            let mut rest = 1.0;
             // Each path takes its share of the series that the paths before it have left.
             for (nth, (path, score)) in paths.iter().zip(&scores).enumerate() {
                 let share = (score - total).portable_exp();
@@ -67,7 +69,8 @@ impl StartChoices {
     /// The log evidence, by importance sampling. The probabilities are drawn from a mixture of
     /// their posteriors given some sampled starts, with a chain from each beginning.
     pub fn estimate(&self, random: &mut Stream) -> f64 {
-        let (beginnings, mut mixture) = (self.beginnings().collect_vec(), Vec::new());
+        let beginnings = self.beginnings().collect_vec();
+        let mut mixture = Vec::new();
         let each = STEPS.div_ceil(beginnings.len().max(1));
         for mut uses in beginnings {
             for step in 0..BURN_IN + each {
@@ -114,7 +117,8 @@ mod tests {
         for name in ["n2_k2_id40", "n2_k2_id14", "n2_k2_id31"] {
             let table = name.parse::<Topology>().unwrap().dfa().table();
             let choices = Corpus::new(&series, 2).choices(&table, 1.0).unwrap();
-            let (estimate, exact) = (choices.estimate(&mut Stream::new(1, 0)), choices.evidence());
+            let estimate = choices.estimate(&mut Stream::new(1, 0));
+            let exact = choices.evidence();
             assert!(
                 exact.is_exact && (estimate - exact.log).abs() < 0.25,
                 "{name}: {estimate}, {}",

@@ -119,8 +119,10 @@ pub struct Heads<'a> {
 impl<'a> Heads<'a> {
     /// Each series comes with its weight. None if one cannot be emitted.
     pub fn new(table: WideTable, series: impl Iterator<Item = (&'a [u8], u64)>) -> Option<Self> {
-        let (mut tails, mut heads) = (PathCounts::none(&table), BTreeMap::new());
-        let (mut states, mut is_met) = (Vec::new(), vec![false; table.states()]);
+        let mut tails = PathCounts::none(&table);
+        let mut heads = BTreeMap::new();
+        let mut states = Vec::new();
+        let mut is_met = vec![false; table.states()];
         for (symbols, times) in series {
             let (length, state) = head_of(&table, symbols, &mut states, &mut is_met)?;
             follow(&table, state, &symbols[length..], |at| tails.edges[at] += times as f64)?;

@@ -40,7 +40,8 @@ impl PathCounts {
         alpha: f64,
         mut weigh: impl FnMut(&mut [f64]),
     ) -> Vec<f64> {
-        let (mut probabilities, mut row) = (vec![0.0; self.edges.len()], Vec::new());
+        let mut probabilities = vec![0.0; self.edges.len()];
+        let mut row = Vec::new();
         for state in 0..table.states() {
             row.clear();
             row.extend(table.positions_of(state).map(|at| alpha + self.edges[at]));
@@ -139,7 +140,8 @@ impl Evidence {
     /// its states exchanged.
     fn mean_of(&self, value: impl Fn(&PathCounts, Vec<f64>) -> Vec<f64>) -> Vec<f64> {
         let likeliest = self.likeliest().mean(&self.table, self.alpha);
-        let (mut sums, mut total) = (vec![0.0; likeliest.len()], 0.0);
+        let mut sums = vec![0.0; likeliest.len()];
+        let mut total = 0.0;
         for ((uses, _), share) in self.components.iter().zip(self.shares()) {
             let mean = uses.mean(&self.table, self.alpha);
             let is_close = mean.iter().zip(&likeliest).all(|(a, b)| (a - b).abs() <= AGREEMENT);
@@ -168,7 +170,8 @@ impl Evidence {
     /// The probability that a series began in each state, among the choices of starts that go
     /// with [`Self::probabilities`].
     pub fn start_probabilities(&self) -> Vec<f64> {
-        let (shown, mut starts) = (self.probabilities(), vec![0.0; self.table.states()]);
+        let shown = self.probabilities();
+        let mut starts = vec![0.0; self.table.states()];
         for ((uses, _), share) in self.components.iter().zip(self.shares()) {
             if uses.go_with(&shown, &uses.mean(&self.table, self.alpha)) {
                 starts.iter_mut().zip(&uses.starts).for_each(|(sum, times)| *sum += share * times);

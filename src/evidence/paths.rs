@@ -35,7 +35,8 @@ impl<'a> Words<'a> {
     }
 
     pub fn cut(symbols: &'a [u8], length: usize) -> Self {
-        let (mut numbers, mut words) = (FxHashMap::default(), Vec::new());
+        let mut numbers = FxHashMap::default();
+        let mut words = Vec::new();
         let number = |word| {
             *numbers.entry(word).or_insert_with(|| {
                 words.push(word);
@@ -74,12 +75,13 @@ impl<'a> Words<'a> {
     /// The counts of the one path from `state` after `done` symbols: whole words, or all.
     fn rest(&self, table: &Table, mut state: usize, done: usize) -> Option<Counts> {
         const UNKNOWN: u8 = u8::MAX;
-        let (n, mut counts) = (table.shape.states(), [0; MAX_POSITIONS]);
+        let n = table.shape.states();
+        let mut counts = [0; MAX_POSITIONS];
         if done == self.symbols.len() {
             return Some(counts);
         }
-        let (mut targets, mut visits) =
-            (vec![UNKNOWN; self.words.len() * n], vec![0u64; self.words.len() * n]);
+        let mut targets = vec![UNKNOWN; self.words.len() * n];
+        let mut visits = vec![0u64; self.words.len() * n];
         for &word in &self.text[done / self.length..] {
             let cell = word as usize * n + state;
             if targets[cell] == UNKNOWN {
@@ -128,7 +130,8 @@ fn screen(table: &Table, symbols: &[u8]) -> u16 {
 fn screen_on<S: fearless_simd::Simd>(simd: S, table: &Table, symbols: &[u8]) -> u16 {
     use fearless_simd::{prelude::*, u8x16};
     // Value 0 is a dead path, and value q + 1 is state q.
-    let (mut steps, mut starts) = ([[0u8; 16]; 16], [0u8; 16]);
+    let mut steps = [[0u8; 16]; 16];
+    let mut starts = [0u8; 16];
     for state in 0..table.shape.states() {
         starts[state] = state as u8 + 1;
         for (step, &target) in steps.iter_mut().zip(table.row(state)) {
@@ -156,7 +159,8 @@ mod tests {
 
     #[test]
     fn paths_by_words_are_the_paths_by_symbols() {
-        let (mut random, mut survivors) = (Stream::new(5, 0), 0);
+        let mut random = Stream::new(5, 0);
+        let mut survivors = 0;
         for (n, k) in [(4, 2), (2, 3)] {
             let machines: Vec<_> = Selection::new(Shape::new(n, k).unwrap()).machines().collect();
             for seed in 0..60 {

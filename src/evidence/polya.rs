@@ -29,7 +29,8 @@ pub fn log_rising(base: f64, count: f64) -> f64 {
 
 /// The logarithm of the formula. The counts may be expected ones, and so need not be whole.
 pub fn log_polya(counts: impl Iterator<Item = f64> + Clone, alpha: f64) -> f64 {
-    let (base, total) = (counts.clone().count() as f64 * alpha, counts.clone().sum::<f64>());
+    let base = counts.clone().count() as f64 * alpha;
+    let total = counts.clone().sum::<f64>();
     counts.map(|count| log_rising(alpha, count)).sum::<f64>() - log_rising(base, total)
 }
 
@@ -73,7 +74,8 @@ impl Polya {
     /// For a state with `degree` edges, at least one. Symbols without an edge may be among the counts.
     #[inline(always)]
     pub fn of_state(&self, degree: usize, counts: impl Iterator<Item = u64>) -> f64 {
-        let (mut visits, mut edges) = (0, 0.0);
+        let mut visits = 0;
+        let mut edges = 0.0;
         for count in counts {
             visits += count;
             edges += self.rising(1, count);
@@ -109,7 +111,8 @@ mod tests {
 
     #[test]
     fn the_table_gives_what_the_formula_does() {
-        let (polya, mut random) = (Polya::tabulated(0.7, 5, 100), Stream::new(1, 0));
+        let polya = Polya::tabulated(0.7, 5, 100);
+        let mut random = Stream::new(1, 0);
         for degree in (1..=5).cycle().take(500) {
             let counts: Vec<u64> = (0..degree).map(|_| random.below(120) as u64).collect();
             let plain = log_polya(counts.iter().map(|&count| count as f64), 0.7);

@@ -45,7 +45,9 @@ impl TopologyPrior {
         if self.prior == Prior::Paper {
             return self.beta * states as f64;
         }
-        let (n, e, positions) = (states as f64, edges as f64, (states * self.symbols) as f64);
+        let n = states as f64;
+        let e = edges as f64;
+        let positions = (states * self.symbols) as f64;
         // The log of about the number of topologies that have these states and edges.
         let alike = factorial(positions) - factorial(e) - factorial(positions - e) + e * log(n)
             - factorial(n);

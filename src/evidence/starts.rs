@@ -86,8 +86,8 @@ impl StartChoices {
     }
 
     fn evidence_of(self, components: Vec<(PathCounts, f64)>) -> Evidence {
-        let (log, is_exact) =
-            (log_sum(components.iter().map(|term| term.1)), self.is_whole && self.are_few());
+        let log = log_sum(components.iter().map(|term| term.1));
+        let is_exact = self.is_whole && self.are_few();
         Evidence { table: self.table, alpha: self.alpha, components, log, is_exact }
     }
 
@@ -120,7 +120,8 @@ impl StartChoices {
         let states = 0..self.table.states();
         let sure = states.map(|state| self.log_of_state(&self.sure, state)).collect_vec();
         let term = |picks: Vec<&StartPath>| {
-            let (mut uses, mut logs) = (self.sure.clone(), sure.clone());
+            let mut uses = self.sure.clone();
+            let mut logs = sure.clone();
             picks.iter().for_each(|path| uses.add(path, 1.0));
             let passed =
                 picks.iter().flat_map(|path| &path.counts).map(|(at, _)| at / self.table.symbols);

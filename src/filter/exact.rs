@@ -28,7 +28,8 @@ pub struct Exact {
 fn stretches(symbols: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
     let (mut done, mut length) = (0, FIRST_STRETCH);
     std::iter::from_fn(move || {
-        let (before, end) = (done, symbols.len().min(done + length));
+        let before = done;
+        let end = symbols.len().min(done + length);
         (done, length) = (end, LONGEST_STRETCH.min(2 * length));
         (before < end).then(|| (before, &symbols[before..end]))
     })
@@ -36,12 +37,11 @@ fn stretches(symbols: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
 
 impl Exact {
     pub fn new(generator: &Generator) -> Self {
-        let (shift, k) = (generator.symbols.ilog2() + 1, generator.symbols);
+        let shift = generator.symbols.ilog2() + 1;
+        let k = generator.symbols;
         let size = generator.states() << shift;
-        let (mut this, logs) = (
-            Self { shift, targets: vec![NO_EDGE; size], logs: vec![0.0; size] },
-            generator.log_probabilities(),
-        );
+        let mut this = Self { shift, targets: vec![NO_EDGE; size], logs: vec![0.0; size] };
+        let logs = generator.log_probabilities();
         for Transition { from, symbol, to, .. } in generator.all_edges() {
             this.targets[from << shift | symbol] = (to << shift) as u32;
             this.logs[from << shift | symbol] = logs[from * k + symbol];
@@ -113,7 +113,8 @@ impl Exact {
             if paths[0].1 == paths[paths.len() - 1].1 {
                 break;
             }
-            let (mut next, mut furthest) = (Vec::new(), 0);
+            let mut next = Vec::new();
+            let mut furthest = 0;
             for met in paths.chunk_by(|a, b| a.1 == b.1) {
                 match self.weigh(met[0].1, stretch, code) {
                     Ok(end) => next.extend(met.iter().map(|&(from, _)| {
@@ -148,7 +149,8 @@ impl Exact {
             .probabilities()
             .filter(|each| each.1 > 0.0)
             .collect_vec();
-        let (mut state, mut done) = (heaviest(belief.iter().copied()).map_or(0, |best| best.0), 0);
+        let mut state = heaviest(belief.iter().copied()).map_or(0, |best| best.0);
+        let mut done = 0;
         let is_in_doubt = |belief: &[_]| belief.len() > 1 && (has_certainty || !is_path);
         while done < symbols.len() && is_in_doubt(&belief) {
             let step = |state| self.walk(state, &symbols[done..=done], code, |_, _| {}).ok();

@@ -13,8 +13,9 @@ pub fn each_future<W: Clone>(
     earlier: impl Fn(usize, &W, &mut W),
     mut visit: impl FnMut(usize, &W),
 ) {
-    let (mut later, mut before, mut block) =
-        (last.clone(), last.clone(), vec![last.clone(); length.min(BLOCK)]);
+    let mut later = last.clone();
+    let mut before = last.clone();
+    let mut block = vec![last.clone(); length.min(BLOCK)];
     // Those at the end of each block, the last first.
     let mut ends = vec![last];
     for at in (BLOCK..length).rev() {

@@ -79,7 +79,8 @@ fn follow<V: Vector, R: Semiring>(
     symbols: impl Iterator<Item = usize>,
     is_sound: impl Fn(&V, usize, &V) -> bool,
 ) -> Option<Result<(Belief, f64), Impossible>> {
-    let (mut next, mut log) = (weights.clone(), 0.0);
+    let mut next = weights.clone();
+    let mut log = 0.0;
     for (after, symbol) in symbols.enumerate() {
         stepper.step(&weights, symbol, &mut next);
         is_sound(&weights, symbol, &next).then_some(())?;
@@ -89,7 +90,8 @@ fn follow<V: Vector, R: Semiring>(
             return Some(Err(Impossible { after }));
         }
     }
-    let (total, weights) = (sum::<R>(weights.as_ref()), weights.as_ref().iter().enumerate());
+    let total = sum::<R>(weights.as_ref());
+    let weights = weights.as_ref().iter().enumerate();
     let possible = weights.filter(|each| *each.1 > R::ZERO);
     let hypothesis = |(state, &weight)| Hypothesis { state, log: R::ln(R::over(weight, total)) };
     Some(Ok((Belief(possible.map(hypothesis).collect()), log + R::ln(total))))
@@ -128,7 +130,8 @@ impl Hidden {
         symbols: &[u8],
         code: &Code,
     ) -> Result<f64, Impossible> {
-        let (plain, mut total) = (self.plain.forward(&self.matrices), 0.0);
+        let plain = self.plain.forward(&self.matrices);
+        let mut total = 0.0;
         for (done, stretch) in (0..).step_by(STRETCH).zip(symbols.chunks(STRETCH)) {
             let symbols = || stretch.iter().map(|&symbol| code.of(symbol));
             let in_logs = || {
@@ -185,7 +188,8 @@ impl Hidden {
         code: &Code,
     ) -> Option<Vec<u16>> {
         let matrices = &self.paths.forward(&self.matrices).matrices;
-        let (mut states, mut is_possible) = (Vec::<u16>::with_capacity(symbols.len()), true);
+        let mut states = Vec::<u16>::with_capacity(symbols.len());
+        let mut is_possible = true;
         self.each_future(&self.paths, symbols, code, |at, later: &V| {
             let mut best = (0, f64::NEG_INFINITY);
             let mut weigh = |to: usize, before: f64, log: f64| {
@@ -217,8 +221,10 @@ impl Hidden {
         Question { symbols, code, path, has_certainty }: Question<'_>,
         is_sound: impl Fn(&V, usize, &V, f64) -> bool,
     ) -> Option<DecodedStates> {
-        let (stepper, mut next) = (steppers.forward(&self.matrices), weights.clone());
-        let (mut found, mut is_whole) = (DecodedStates::default(), true);
+        let stepper = steppers.forward(&self.matrices);
+        let mut next = weights.clone();
+        let mut found = DecodedStates::default();
+        let mut is_whole = true;
         self.each_future(steppers, symbols, code, |at, later: &V| {
             let symbol = code.of(symbols[at]);
             stepper.step(&weights, symbol, &mut next);

@@ -128,7 +128,8 @@ impl Filter {
                 Model::Hidden(Hidden::new(&model.matrices).into()),
             ),
         };
-        let (symbols, start) = (source.symbols().len(), Belief::new(start.into_iter().enumerate()));
+        let symbols = source.symbols().len();
+        let start = Belief::new(start.into_iter().enumerate());
         Ok(Self { model, symbols, emissions, start })
     }
 
@@ -173,8 +174,8 @@ impl Filter {
                 Err(Impossible { after }) => track.impossible_at = Some(track.length + after + 1),
             }
         }
-        (track.log_likelihood, track.length) =
-            (track.log_likelihood + log, track.length + symbols.len());
+        track.log_likelihood = track.log_likelihood + log;
+        track.length = track.length + symbols.len();
         log
     }
 
@@ -211,7 +212,8 @@ impl Filter {
         if track.impossible_at.is_some() {
             return None;
         }
-        let (mut all, mut belief) = (vec![0.0; steps * self.symbols], track.belief.clone());
+        let mut all = vec![0.0; steps * self.symbols];
+        let mut belief = track.belief.clone();
         for (step, odds) in all.chunks_mut(self.symbols).enumerate() {
             if step > 0 {
                 belief = self.after_any_symbol(&belief);
@@ -222,7 +224,8 @@ impl Filter {
     }
 
     fn after_any_symbol(&self, belief: &Belief) -> Belief {
-        let (mut sums, code) = (vec![0.0; self.emissions.len() / self.symbols], Code::same());
+        let mut sums = vec![0.0; self.emissions.len() / self.symbols];
+        let code = Code::same();
         for symbol in 0..self.symbols {
             let mut after = belief.clone();
             if let Ok(log) = self.step(&mut after, &[symbol as u8], &code) {

@@ -71,7 +71,8 @@ impl Step {
         let ways = self.entries.iter().zip(later).map(|((_, share), later)| share * later);
         let leaked = if is_path { ways.fold(0.0, f64::max) } else { ways.sum() };
         let onward = |state: usize| {
-            let (leak, edges) = (self.leak(state), self.targets[state].iter());
+            let leak = self.leak(state);
+            let edges = self.targets[state].iter();
             let own = edges.map(|&(at, share)| (at, (1.0 - LEAK) * share));
             match is_path {
                 true => own
@@ -155,7 +156,8 @@ impl Smoothed {
         const SHARING: usize = 4;
         // The terms of a sum that keeps its digits.
         const BLOCK: usize = 1024;
-        let (mut before, mut after) = (belief.probabilities().collect_vec(), Vec::new());
+        let mut before = belief.probabilities().collect_vec();
+        let mut after = Vec::new();
         let mut step = |&symbol: &u8| {
             let chance = self.0[code.of(symbol)].forward(&before, &mut after);
             std::mem::swap(&mut before, &mut after);
@@ -188,8 +190,8 @@ impl Smoothed {
     }
 
     fn likeliest_path(&self, start: &Belief, symbols: &[u8], code: &Code) -> Vec<u16> {
-        let (mut states, mut from) =
-            (Vec::with_capacity(symbols.len()), start.probabilities().collect_vec());
+        let mut states = Vec::with_capacity(symbols.len());
+        let mut from = start.probabilities().collect_vec();
         self.each_future(symbols, code, true, |step, later| {
             let ways = from.iter().cartesian_product(0..later.len());
             let ways = ways.map(|(&(state, p), at)| {
@@ -217,8 +219,9 @@ impl Smoothed {
                 return found;
             }
         }
-        let (mut before, mut after, mut done) =
-            (start.probabilities().collect_vec(), Vec::new(), 0);
+        let mut before = start.probabilities().collect_vec();
+        let mut after = Vec::new();
+        let mut done = 0;
         self.each_future(symbols, code, false, |step, later| {
             step.forward(&before, &mut after);
             let posterior =

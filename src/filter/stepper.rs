@@ -113,7 +113,8 @@ pub fn sum<R: Semiring>(weights: &[f64]) -> f64 {
 #[inline(always)]
 fn multiply<R: Semiring>(before: &[f64], square: &[f64], after: &mut [f64]) {
     let (before, square) = (before.as_chunks::<GROUP>().0, square.as_chunks::<GROUP>().0);
-    let (groups, after) = (before.len(), &mut after.as_chunks_mut::<GROUP>().0[..before.len()]);
+    let groups = before.len();
+    let after = &mut after.as_chunks_mut::<GROUP>().0[..before.len()];
     for (&[p, q, r, s], rows) in before.iter().zip(square.chunks_exact(GROUP * groups)) {
         if groups > 1 && [p, q, r, s] == [R::ZERO; GROUP] {
             continue;
@@ -155,7 +156,8 @@ impl<R: Semiring> Stepper<R> {
     fn new(of: &Matrices, edges: impl Iterator<Item = Transition>) -> Self {
         let edges = edges.map(|edge| Transition { probability: R::of(edge.probability), ..edge });
         let matrices = Matrices::new(of.states, of.symbols + 1, edges);
-        let (width, mut dense) = (of.states.next_multiple_of(GROUP), Vec::new());
+        let width = of.states.next_multiple_of(GROUP);
+        let mut dense = Vec::new();
         if width == GROUP || DENSE_FROM * of.edges() >= of.symbols * width * width {
             dense.resize(matrices.symbols * width * width, R::ZERO);
             for Transition { from, symbol, to, probability: weight } in matrices.all_edges() {
@@ -179,7 +181,8 @@ impl<R: Semiring> Stepper<R> {
 
     #[inline(always)]
     pub fn step<V: Vector>(&self, before: &V, symbol: usize, after: &mut V) {
-        let (before, after) = (before.as_ref(), after.as_mut());
+        let before = before.as_ref();
+        let after = after.as_mut();
         let width = before.len();
         after.fill(R::ZERO);
         if width > GROUP && self.dense.is_empty() {

@@ -30,7 +30,8 @@ fn quotients<const LARGE: usize>(
     let columns: [u16; LARGE] = std::array::from_fn(|q| partition.blocks[q]);
     // All blocks of one state get the same row of weights, so only the first is worked out.
     // `speakers` are the states of that block and of the large ones.
-    let (mut row_of, mut speakers) = ([0; 16], 0);
+    let mut row_of = [0; 16];
+    let mut speakers = 0;
     for (row, &block) in partition.blocks.iter().enumerate().take(LARGE + 1) {
         members(block).for_each(|p| row_of[p] = row);
         speakers |= block;
@@ -87,7 +88,8 @@ fn expand(
         partitions.iter().map(|partition| Packer::new(&partition.sizes)).collect();
     let longest = partitions.iter().map(|partition| partition.steps.len()).max().unwrap_or(1);
     let steps: usize = partitions.iter().map(|partition| partition.steps.len()).sum();
-    let (mut terms, own) = (Terms::new(sizes), Sums::default());
+    let mut terms = Terms::new(sizes);
+    let own = Sums::default();
 
     systems.par_chunks((STEPS_PER_CHUNK / longest).clamp(1, LONGEST_CHUNK)).try_for_each_init(
         <(Outbox<Key>, Outbox<u64>)>::default,

@@ -42,7 +42,8 @@ fn connected(n: usize, k: usize, z: Option<usize>, watch: &Monitor) -> Result<Ve
     let choose: Vec<Vec<_>> = (0..=n).map(|m| (0..=m).map(|r| binomial(m, r)).collect()).collect();
     // `layered[m][t]` sums (-1)^r over the layerings of m states of which t have one edge.
     let mut layered = vec![vec![vec![BigInt::from(1)]]];
-    let (mut unions, mut connected) = (vec![vec![BigInt::from(1)]], Vec::<Polynomial>::new());
+    let mut unions = vec![vec![BigInt::from(1)]];
+    let mut connected = Vec::<Polynomial>::new();
     for m in 1..=n {
         let branching = branching_rows(m, k, z);
         let with_last_layer = |lone: usize| {
@@ -52,7 +53,8 @@ fn connected(n: usize, k: usize, z: Option<usize>, watch: &Monitor) -> Result<Ve
                 sum = times(&sum, &branching);
                 let mut free_edges = BigInt::from(-1);
                 for t in (0..=lone).rev() {
-                    let (new_lone, layer) = (lone - t, m - earlier - t);
+                    let new_lone = lone - t;
+                    let layer = m - earlier - t;
                     if layer > 0 {
                         let ways = &choose[m][layer] * &choose[layer][new_lone] * &free_edges;
                         add_scaled(&mut sum, &layered[earlier + t][t], &ways, 0);

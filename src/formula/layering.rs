@@ -32,7 +32,8 @@ fn choose(n: u32, r: u32) -> i64 {
 
 /// Every partition into fewer blocks than states. With one state, the partition that is left.
 pub fn partitions(sizes: &[u32]) -> Vec<Partition> {
-    let (states, large) = (sizes.len(), large(sizes));
+    let states = sizes.len();
+    let large = large(sizes);
     let size = |block: u16| members(block).map(|p| sizes[p]).sum::<u32>();
     let singles = (1u16 << states) - (1 << large);
     let mut found = Vec::new();
@@ -74,7 +75,8 @@ fn split(
     if rest == 0 {
         return visit(blocks, ways);
     }
-    let (large, free) = (rest & !singles, rest & singles);
+    let large = rest & !singles;
+    let free = rest & singles;
     let leader = large & large.wrapping_neg();
     for company in members(large & !leader).map(|p| 1u16 << p).powerset() {
         let takes =

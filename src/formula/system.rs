@@ -51,7 +51,8 @@ impl Packer {
         let keeps_sizes =
             |to: &Vec<usize>| to.iter().enumerate().all(|(p, &q)| sizes[p] == sizes[q]);
         let place_values = |to: Vec<usize>| {
-            let (mut places, mut place) = (Places::default(), 1);
+            let mut places = Places::default();
+            let mut place = 1;
             for (p, q, radix) in digits(sizes) {
                 places[to.get(p).copied().unwrap_or(p)][to[q]] = place;
                 place *= u128::from(radix);
@@ -88,7 +89,8 @@ pub struct System {
 impl System {
     pub fn unpack(sizes: &[u32], key: Key) -> Self {
         let mut key = u128::from(key.0) | u128::from(key.1) << 64;
-        let (states, large) = (sizes.len(), large(sizes));
+        let states = sizes.len();
+        let large = large(sizes);
         let mut weights = [[1; super::Formula::MAX_STATES]; MAX_LARGE + 1];
         for (p, q, radix) in digits(sizes) {
             (weights[p][q], key) = ((key % u128::from(radix)) as u64 + 1, key / u128::from(radix));

@@ -35,7 +35,8 @@ impl Terms {
         // The order among states of one size makes no difference.
         for p in 1..self.sizes.len() {
             for q in (0..p).rev().take_while(|&q| self.sizes[q] == self.sizes[p]) {
-                let (a, b) = (row_sums[q], row_sums[q + 1]);
+                let a = row_sums[q];
+                let b = row_sums[q + 1];
                 (row_sums[q], row_sums[q + 1]) = (a.max(b), a.min(b));
             }
         }
@@ -73,7 +74,8 @@ impl Terms {
         binomials: &[BigInt],
         watch: &Monitor,
     ) -> Result<Polynomial> {
-        let (k, size) = (binomials.len() - 1, self.sizes[p] as usize);
+        let k = binomials.len() - 1;
+        let size = self.sizes[p] as usize;
         let mut total = vec![BigInt::ZERO; k * self.sizes[..=p].iter().sum::<u32>() as usize + 1];
         if p == 0 {
             for &(key, coefficient) in entries {

@@ -206,10 +206,8 @@ impl Task for Ranking<'_> {
 
 impl OnMachines for Ranking<'_> {
     fn take(&self, _: &Selection, found: &Found<'_>, piece: &mut Piece<Extremal>) -> Flow {
-        let (size, states) = (
-            Batch::size_for(self.selection, [self.measure].into_iter()),
-            self.selection.shape.states(),
-        );
+        let size = Batch::size_for(self.selection, [self.measure].into_iter());
+        let states = self.selection.shape.states();
         piece.each_batch(found, size, self.selection, self.effort, |batch, piece| {
             let column = batch.column(self.measure);
             for (lane, &index) in batch.indices.iter().enumerate() {

@@ -212,7 +212,8 @@ fn visit_each<T>(
     seen: &mut u64,
     is_due: &dyn Fn() -> bool,
 ) -> Flow {
-    let (mut next_look, positions) = (0, cursor.shape().positions());
+    let mut next_look = 0;
+    let positions = cursor.shape().positions();
     found.each_word(
         #[inline(always)]
         |first, mut left| {
@@ -249,7 +250,8 @@ where
             visit_each(found, &self.fold.visit, total, cursor, machines, &is_due)
         };
         catch_unwind(AssertUnwindSafe(visit_all)).unwrap_or_else(|panic| {
-            let (shape, index) = (selection.shape, cursor.index());
+            let shape = selection.shape;
+            let index = cursor.index();
             self.note_panic(
                 &*panic,
                 &format!(" at n{}_k{}_id{index}", shape.states(), shape.symbols()),
@@ -280,8 +282,8 @@ impl Run {
         V: Fn(&mut T, Member<'_>) + Sync,
         J: Fn(&mut T, T) + Sync,
     {
-        let (job, task) =
-            (fold.job(selection, self.shard), Folding { fold, failure: OnceLock::new() });
+        let job = fold.job(selection, self.shard);
+        let task = Folding { fold, failure: OnceLock::new() };
         Ok(self.execute(&job, &task, None)?.close().0.unwrap_or_default())
     }
 }

@@ -80,7 +80,8 @@ fn check_shards(shards: &[(&Path, Status)], job: &Job) -> Result<()> {
     let (mut faults, mut seen) = (Vec::new(), BTreeMap::new());
     let count = job.shard.count();
     for (path, status) in shards {
-        let (path, shard) = (path.display(), status.job.shard);
+        let path = path.display();
+        let shard = status.job.shard;
         if !status.job.whole().is_like(&job.whole()) || shard.count() != count {
             faults.push(format!("{path} is from another job, `{}`", status.job));
         } else if let Some(twin) = seen.insert(shard.index(), path.to_string()) {

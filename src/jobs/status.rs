@@ -116,7 +116,8 @@ impl Status {
         let mut spans = FlagSpan::across(selection.shape, selection.range.clone()).peekable();
         std::iter::from_fn(move || {
             let FlagSpan { flag, number, mut indices } = spans.next()?;
-            let (tally, mut flags) = (number / per_tally, 1);
+            let tally = number / per_tally;
+            let mut flags = 1;
             while let Some(span) = spans.next_if(|span| span.number / per_tally == tally) {
                 (indices.end, flags) = (span.indices.end, flags + 1);
             }

@@ -111,7 +111,8 @@ impl TopRows {
 
 /// A job on `series`. Their length and checksum end its options, and those of several are a setting.
 fn on_series(name: &str, options: &str, series: &Series, domain: Domain, shard: Shard) -> Job {
-    let (data, parts) = (series.symbols(), series.parts().len());
+    let data = series.symbols();
+    let parts = series.parts().len();
     let options =
         format!("{options} on {} symbols with CRC {:08x}", data.len(), crc32fast::hash(data));
     let mut job = Job::new(name, options, domain, shard);

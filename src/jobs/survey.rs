@@ -206,10 +206,8 @@ impl OnMachines for Surveying<'_> {
         found: &Found<'_>,
         piece: &mut Piece<Histograms>,
     ) -> Flow {
-        let (columns, axes) = (
-            self.columns.into_iter().flatten(),
-            self.histograms.iter().flat_map(Histogram::measures),
-        );
+        let columns = self.columns.into_iter().flatten();
+        let axes = self.histograms.iter().flat_map(Histogram::measures);
         let size = Batch::size_for(selection, columns.chain(axes).copied());
         piece.each_batch(found, size, selection, self.effort, |batch, piece| {
             if let Some(columns) = self.columns {

@@ -74,7 +74,8 @@ impl Found<'_> {
         if let Self::One { index, .. } = self {
             return visit(&[*index]);
         }
-        let (mut chunk, mut len) = (vec![0; size], 0);
+        let mut chunk = vec![0; size];
+        let mut len = 0;
         self.each_index(
             #[inline(always)]
             |index| {

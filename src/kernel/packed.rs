@@ -75,7 +75,8 @@ impl Word {
         for (state, set) in successors.iter_mut().enumerate().take(self.n + 1).skip(1) {
             *set = self.row(state).fold(0, |set, target| set | 1 << target);
         }
-        let (all, mut returning) = ((2u32 << self.n) - 2, 2);
+        let all = (2u32 << self.n) - 2;
+        let mut returning = 2;
         loop {
             let joining = members(all & !returning).filter(|&q| successors[q] & returning != 0);
             match joining.fold(0, |set, state| set | 1 << state) {
@@ -88,7 +89,9 @@ impl Word {
     /// Whether labelling from `root`, with the symbols permuted, gives an earlier string.
     /// `discoveries` marks our flag. The DFA must be strongly connected.
     fn loses_to(&self, root: usize, symbols: &[u8; 16], discoveries: u64) -> bool {
-        let (mut label, mut order, mut labelled) = ([0u8; 16], [root; 17], 1);
+        let mut label = [0u8; 16];
+        let mut order = [root; 17];
+        let mut labelled = 1;
         label[root] = 1;
         let (mut challenger, mut position) = (0, 0);
         for state in 1..=self.n {
@@ -111,10 +114,13 @@ impl Word {
 
     /// Partition refinement. All states accept, so only "no edge" starts in a block apart.
     fn is_minimal(&self) -> bool {
-        let (mut block, mut blocks) = ([1u64; 16], 1);
+        let mut block = [1u64; 16];
+        let mut blocks = 1;
         block[0] = 0;
         loop {
-            let (mut signatures, mut found, mut refined) = ([0; 16], 0, [0; 16]);
+            let mut signatures = [0; 16];
+            let mut found = 0;
+            let mut refined = [0; 16];
             for (state, new_block) in refined.iter_mut().enumerate().take(self.n + 1).skip(1) {
                 signatures[found] = self.row(state).fold(0, |word, t| word << 4 | block[t]);
                 let first = signatures.iter().take_while(|&&s| s != signatures[found]).count();

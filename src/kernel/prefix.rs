@@ -129,8 +129,8 @@ impl<F: FnMut(Leaf<'_>, &mut dyn Sink) -> Flow> Walk<'_, F> {
             let leaf = Leaf { pattern, first: indices.start, window, edges };
             return (self.leaf)(leaf, self.sink);
         };
-        let (values, step) =
-            (pattern.values[position], (indices.end - indices.start) / radix as u128);
+        let values = pattern.values[position];
+        let step = (indices.end - indices.start) / radix as u128;
         for value in 0..radix {
             pattern.values[position] = 1 << value;
             let start = indices.start + step * value as u128;

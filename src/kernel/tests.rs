@@ -37,7 +37,8 @@ fn filtered(shape: Shape, near: u128, random: &mut Stream) -> Selection {
 }
 
 fn scan(mut scanner: Scanner, window: &Range<u128>) -> (Vec<u128>, Vec<u128>) {
-    let (mut indices, mut by_edges) = (Vec::new(), vec![0; 49]);
+    let mut indices = Vec::new();
+    let mut by_edges = vec![0; 49];
     let end = scanner.scan(window.clone(), &mut |found: &Found<'_>| {
         found.tally(&mut by_edges);
         found.each_index(|index| {
@@ -80,7 +81,8 @@ fn flags_tile_the_indices() {
 
 #[test]
 fn kernels_agree_on_windows_of_every_shape() {
-    let (mut random, mut above_64_bits) = (Stream::new(2, 0), 0);
+    let mut random = Stream::new(2, 0);
+    let mut above_64_bits = 0;
     for shape in shapes() {
         for _ in 0..12 {
             let window = window(shape, &mut random, 20_000);
@@ -92,7 +94,8 @@ fn kernels_agree_on_windows_of_every_shape() {
                 assert!(found == expected, "{kernel} on {selection}, {window:?}");
             }
             let [columns, rows] = [0; 2].map(|_| 1 << random.below(13));
-            let (bytes, by_skeleton) = (1 << random.below(21), random.below(3) == 0);
+            let bytes = 1 << random.below(21);
+            let by_skeleton = random.below(3) == 0;
             let short = Scanner::sliced(&selection, |k| {
                 k.limits = Limits { columns, strings: columns * rows, bytes, by_skeleton }
             });
@@ -113,7 +116,8 @@ fn a_count_is_the_same_in_any_order_of_the_row_digits() {
             let columns = 1 << random.below(5);
             let scanner = || {
                 Scanner::sliced(&selection, |kernel| {
-                    (kernel.limits.columns, kernel.limits.strings) = (columns, 1 << 18);
+                    kernel.limits.columns = columns;
+                    kernel.limits.strings = 1 << 18;
                 })
             };
             let mut sink = ByEdges(vec![0; 49]);
@@ -128,7 +132,8 @@ fn a_count_is_the_same_in_any_order_of_the_row_digits() {
 fn the_largest_blocks_agree_with_short_ones_at_every_width() {
     let mut random = Stream::new(6, 0);
     let tally = |mut scanner: Scanner, window: &Range<u128>| {
-        let (mut by_edges, mut checksum) = (vec![0; 49], 0u128);
+        let mut by_edges = vec![0; 49];
+        let mut checksum = 0u128;
         scanner.scan(window.clone(), &mut |found: &Found<'_>| {
             found.tally(&mut by_edges);
             found.each_index(|index| {
@@ -155,7 +160,8 @@ fn the_largest_blocks_agree_with_short_ones_at_every_width() {
 /// Its later flags have the most cubes for a block.
 #[test]
 fn whole_blocks_of_eleven_states_agree_with_short_ones() {
-    let (all, mut random) = (Selection::new(Shape::new(11, 2).unwrap()), Stream::new(11, 0));
+    let all = Selection::new(Shape::new(11, 2).unwrap());
+    let mut random = Stream::new(11, 0);
     let tally = |mut scanner: Scanner, window: Range<u128>| {
         let mut by_edges = vec![0; 23];
         scanner.scan(window, &mut |found: &Found<'_>| {
@@ -174,7 +180,8 @@ fn whole_blocks_of_eleven_states_agree_with_short_ones() {
 
 #[test]
 fn lazy_challengers_agree_with_every_permutation_of_many_symbols() {
-    let (mut random, mut machines) = (Stream::new(7, 0), 0);
+    let mut random = Stream::new(7, 0);
+    let mut machines = 0;
     for (n, k) in [(1, 8), (2, 5), (2, 6), (3, 5), (3, 6), (4, 5), (2, 7)] {
         for class in [Class::Topological, Class::General] {
             let shape = Shape::new(n, k).unwrap();
@@ -211,7 +218,8 @@ fn skeletons_keep_the_machines_with_few_edges() {
 
 #[test]
 fn sparse_blocks_agree_with_the_packed_search() {
-    let (mut random, mut machines) = (Stream::new(9, 0), 0);
+    let mut random = Stream::new(9, 0);
+    let mut machines = 0;
     for (n, k) in [(1, 4), (2, 3), (3, 4), (4, 3), (5, 2), (7, 2), (8, 2)] {
         let shape = Shape::new(n, k).unwrap();
         for _ in 0..12 {
@@ -239,7 +247,8 @@ fn sparse_blocks_agree_with_the_packed_search() {
 fn each_stage_alone_keeps_the_strings_that_its_definition_keeps() {
     let mut random = Stream::new(3, 0);
     for shape in shapes().filter(|shape| shape.states() > 1) {
-        let (window, all) = (window(shape, &mut random, 6000), Selection::new(shape));
+        let window = window(shape, &mut random, 6000);
+        let all = Selection::new(shape);
         let after = |stages: &[Stage]| {
             scan(Scanner::sliced(&all, |kernel| kernel.stages = stages.to_vec()), &window).0
         };
@@ -273,7 +282,8 @@ fn a_scan_that_is_stopped_at_every_chance_loses_nothing() {
     }
     let all = Selection::new(Shape::new(4, 2).unwrap());
     for kernel in [Kernel::Reference, Kernel::Packed, Kernel::Sliced] {
-        let (mut scanner, mut sink) = (Scanner::new(&all, kernel).unwrap(), Impatient(Vec::new()));
+        let mut scanner = Scanner::new(&all, kernel).unwrap();
+        let mut sink = Impatient(Vec::new());
         let mut at = 0;
         while at < all.range.end {
             let reached = scanner.scan(at..all.range.end, &mut sink);

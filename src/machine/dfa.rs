@@ -182,7 +182,8 @@ impl Dfa {
 
     pub(crate) fn table(&self) -> Table {
         let bits = entry_bits(self.shape.states());
-        let (mut table, mut word) = (Table::empty(self.shape), self.packed);
+        let mut table = Table::empty(self.shape);
+        let mut word = self.packed;
         for target in table.targets[..self.shape.positions()].iter_mut().rev() {
             *target = (word as i8 & ((1 << bits) - 1)) - 1;
             word >>= bits;

@@ -220,7 +220,8 @@ impl Selection {
             "class" => Ok(Self { class: value.parse()?, ..self }),
             "dirichlet" => {
                 let (alpha, seed) = value.split_once(" --seed ").unwrap_or_default();
-                let (alpha, seed) = (alpha.parse().unwrap_or(f64::NAN), seed.parse().unwrap_or(0));
+                let alpha = alpha.parse().unwrap_or(f64::NAN);
+                let seed = seed.parse().unwrap_or(0);
                 Ok(self.with_dirichlet(alpha, seed)?.with_earlier_draws())
             }
             "draws" if value == "2" => Ok(Self { has_earlier_draws: false, ..self }),

@@ -96,7 +96,9 @@ impl Table {
     ) -> Option<Labelling> {
         let (n, k) = (self.shape.states(), self.shape.symbols());
         let mut result = Labelling { discoveries: 0, targets: [-1; MAX_POSITIONS] };
-        let (mut label, mut order, mut seen) = ([-1; 16], [root as u8; 16], 1);
+        let mut label = [-1; 16];
+        let mut order = [root as u8; 16];
+        let mut seen = 1;
         label[root] = 0;
         for q in 0..n {
             if q == seen || result.discoveries > discoveries >> ((n - q) * k) {
@@ -146,7 +148,8 @@ impl Table {
     }
 
     fn all_reach_the_first(&self) -> bool {
-        let (n, mut reaching) = (self.shape.states(), 1u16);
+        let n = self.shape.states();
+        let mut reaching = 1u16;
         let targets = |state| self.edges_from(state).fold(0u16, |set, (_, to)| set | 1 << to);
         let targets: [u16; 16] =
             std::array::from_fn(|state| if state < n { targets(state) } else { 0 });
@@ -189,7 +192,8 @@ impl Table {
         let mut blocks = 1;
         loop {
             let signature = |q| self.row(q).iter().map(|&t| block[(t + 1) as usize]);
-            let (mut refined, mut found) = ([0; 16], 0);
+            let mut refined = [0; 16];
+            let mut found = 0;
             for q in 0..n {
                 refined[q + 1] = match (0..q).find(|&p| signature(p).eq(signature(q))) {
                     Some(p) => refined[p + 1],

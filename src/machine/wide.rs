@@ -107,7 +107,8 @@ impl WideTable {
 
     /// The classes that `root` reaches, in the order that numbers a string.
     pub fn breadth_first(&self, root: usize, least: &[usize]) -> Vec<usize> {
-        let (mut order, mut is_met) = (vec![root], vec![false; self.states()]);
+        let mut order = vec![root];
+        let mut is_met = vec![false; self.states()];
         is_met[root] = true;
         let mut labelled = 0;
         while let Some(&state) = order.get(labelled) {

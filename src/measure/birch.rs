@@ -44,8 +44,11 @@ fn weighted_entropy(weights: &[f64]) -> f64 {
 fn bounds(matrices: &Matrices, pi: &[f64], threshold: f64, visits: &mut usize) -> ([f64; 2], bool) {
     let (n, k) = (matrices.states, matrices.symbols);
     // Each context has the probability of itself and then of each symbol, from each state.
-    let (mut contexts, mut context) = (matrices.emissions.clone(), vec![0.0; n * k]);
-    let (mut sums, mut is_whole, mut joint) = ([0.0; 2], true, vec![0.0; k]);
+    let mut contexts = matrices.emissions.clone();
+    let mut context = vec![0.0; n * k];
+    let mut sums = [0.0; 2];
+    let mut is_whole = true;
+    let mut joint = vec![0.0; k];
     let cost = k * (matrices.edges() + VISITS_PER_LOGARITHM * (n + 1) * k);
     while let Some(last) = contexts.len().checked_sub(n * k) {
         context.copy_from_slice(&contexts[last..]);
@@ -77,7 +80,8 @@ fn bounds(matrices: &Matrices, pi: &[f64], threshold: f64, visits: &mut usize) -
 fn simulated(matrices: &Matrices, pi: &[f64]) -> (f64, f64) {
     let (n, k) = (matrices.states, matrices.symbols);
     let length = (VISITS / BATCHES / (matrices.edges() / k + n * (k + 4) + 200)).max(8);
-    let (mut path, mut odds) = (Trajectory::new(matrices, pi, Stream::new(0, 0)), vec![0.0; k]);
+    let mut path = Trajectory::new(matrices, pi, Stream::new(0, 0));
+    let mut odds = vec![0.0; k];
     let mut next = || {
         path.step();
         path.odds(&mut odds);
@@ -85,7 +89,8 @@ fn simulated(matrices: &Matrices, pi: &[f64]) -> (f64, f64) {
     };
     // In the first stretch the observer is still finding the state.
     let means = (0..=BATCHES).map(|_| (0..length).map(|_| next()).sum::<f64>() / length as f64);
-    let (means, count) = (&means.collect::<Vec<_>>()[1..], BATCHES as f64);
+    let means = &means.collect::<Vec<_>>()[1..];
+    let count = BATCHES as f64;
     let mean = means.iter().sum::<f64>() / count;
     let squares: f64 = means.iter().map(|each| (each - mean).powi(2)).sum();
     (mean, (squares / count / (count - 1.0)).sqrt())
@@ -102,7 +107,9 @@ impl EntropyRate {
     }
 
     pub(crate) fn of(matrices: &Matrices, pi: &[f64]) -> Self {
-        let (mut lower, mut upper, mut visits) = (0.0, f64::INFINITY, VISITS);
+        let mut lower = 0.0;
+        let mut upper = f64::INFINITY;
+        let mut visits = VISITS;
         for threshold in std::iter::successors(Some(1.0), |last| Some(last / 4.0)) {
             let ([least, most], is_whole) = bounds(matrices, pi, threshold, &mut visits);
             (lower, upper) = (least.max(lower), most.min(upper));

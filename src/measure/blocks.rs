@@ -90,7 +90,8 @@ impl Filter<'_> {
         beliefs: &mut Vec<Belief>,
         mut thin: impl FnMut(f64, f64) -> Option<f64>,
     ) -> f64 {
-        let (mut surplus, mut prediction) = (0.0, vec![0.0; self.matrices.symbols]);
+        let mut surplus = 0.0;
+        let mut prediction = vec![0.0; self.matrices.symbols];
         for belief in std::mem::take(beliefs) {
             self.matrices.odds(belief.states.iter().copied(), &mut prediction);
             for &(state, p) in &belief.states {
@@ -155,9 +156,10 @@ impl Surpluses {
         // Replicates say less where beliefs never end, so following all words gets more.
         let exact_visits = effort.visits / if is_unifilar { EXACT_SHARE } else { 8 };
         let states = pi.iter().copied().enumerate().collect();
-        let (mut known, mut sums) =
-            (vec![Belief { weight: 1.0, states, doubt: entropy(pi) }], Vec::new());
-        let (mut exact, mut rest) = (0.0, entropy(pi));
+        let mut known = vec![Belief { weight: 1.0, states, doubt: entropy(pi) }];
+        let mut sums = Vec::new();
+        let mut exact = 0.0;
+        let mut rest = entropy(pi);
         let next_cost = |known: &[Belief]| {
             known.iter().map(|belief| VISITS_PER_BELIEF + belief.states.len()).sum::<usize>()
                 * matrices.symbols
@@ -174,12 +176,14 @@ impl Surpluses {
         // A word is kept with a chance in proportion to what it can still add.
         let quota =
             known.iter().map(|belief| belief.weight * belief.doubt.min(1.0)).sum::<f64>() / BELIEFS;
-        let (mut paths, mut rests, mut reached) = (Vec::new(), 0.0, length - sums.len());
+        let mut paths = Vec::new();
+        let mut rests = 0.0;
+        let mut reached = length - sums.len();
         while paths.len() < FEWEST_REPLICATES
             || paths.len() < MOST_REPLICATES && filter.visits < effort.visits
         {
-            let (mut random, limit) =
-                (Stream::new(0, paths.len() as u128), filter.visits + effort.visits / 4);
+            let mut random = Stream::new(0, paths.len() as u128);
+            let limit = filter.visits + effort.visits / 4;
             // One random offset serves a whole step, which keeps the number of beliefs steady.
             let mut thinning = || {
                 let mut due = random.unit();
@@ -196,7 +200,8 @@ impl Surpluses {
             let kept = |belief: &Belief| {
                 Some(Belief { weight: thin(belief.weight, belief.doubt)?, ..belief.clone() })
             };
-            let (mut beliefs, mut path) = (known.iter().filter_map(kept).collect_vec(), vec![0.0]);
+            let mut beliefs = known.iter().filter_map(kept).collect_vec();
+            let mut path = vec![0.0];
             filter.visits += known.len();
             while !beliefs.is_empty() && path.len() <= reached && filter.visits < limit {
                 path.push(path[path.len() - 1] + filter.step(&mut beliefs, thinning()));
@@ -207,8 +212,8 @@ impl Surpluses {
             paths.push(path);
         }
         // A replicate that has ended adds nothing more. What one has added past `reached` is rest.
-        let (count, longest) =
-            (paths.len() as f64, paths.iter().map(Vec::len).max().unwrap_or(1) - 1);
+        let count = paths.len() as f64;
+        let longest = paths.iter().map(Vec::len).max().unwrap_or(1) - 1;
         let at = |path: &Vec<f64>, length: usize| path[length.min(path.len() - 1)];
         for length in 1..=longest.min(reached) {
             let mean = paths.iter().map(|path| at(path, length)).sum::<f64>() / count;

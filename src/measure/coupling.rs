@@ -97,7 +97,10 @@ impl Coupling {
         let n = pi.len();
         let start = |pair: usize| if self.merges[pair] { pi[pair / n] } else { 0.0 };
         let mut apart: Vec<f64> = (0..n * n).map(start).collect();
-        let (mut next, mut sum, mut unclipped, mut spent) = (apart.clone(), 0.0, 0.0, 0);
+        let mut next = apart.clone();
+        let mut sum = 0.0;
+        let mut unclipped = 0.0;
+        let mut spent = 0;
         loop {
             // If no pair has kept more than this share, the same holds for each later stretch.
             let (mut chance, mut kept) = (0.0f64, 0.0f64);
@@ -126,7 +129,9 @@ impl Coupling {
     /// The arcs are taken from the smallest logarithms up. So the arc that closes a cycle has the
     /// largest, which sets the scale for its sum, however close to 1 its probabilities are.
     pub fn has_finite_reverse(&self, generator: &Generator) -> bool {
-        let (n, k, logs) = (generator.states(), generator.symbols, generator.log_probabilities());
+        let n = generator.states();
+        let k = generator.symbols;
+        let logs = generator.log_probabilities();
         let mut component = vec![usize::MAX; n * n];
         let graph = DiGraph::<(), ()>::from_edges(self.arcs.iter().map(|arc| (arc.from, arc.to)));
         for (number, members) in kosaraju_scc(&graph).iter().enumerate() {

@@ -164,7 +164,8 @@ impl<C: Cost, const N: usize> Chain<C, N> {
     fn follow(&mut self, from: usize) -> Arcs {
         let Node { costs: after, weight, .. } = self.nodes[from];
         self.nodes[from].loss = 0.0;
-        let (mut arcs, first_later) = (Arcs([0; 2], [0.0; 2]), self.later_arcs.len());
+        let mut arcs = Arcs([0; 2], [0.0; 2]);
+        let first_later = self.later_arcs.len();
         for symbol in 0..self.edges.len() {
             let mut costs = after;
             for (sum, (target, cost)) in costs.iter_mut().zip(self.edges[symbol]) {
@@ -240,7 +241,8 @@ impl<C: Cost, const N: usize> Chain<C, N> {
         before.clone_from(&self.waiting);
         let mut sums = Sums::default();
         for at in 0..self.arcs.len() {
-            let (mass, node) = (self.pass_on(at), &mut self.nodes[at]);
+            let mass = self.pass_on(at);
+            let node = &mut self.nodes[at];
             node.mass = mass * f64::from(u8::from(node.loss == 0.0));
             sums.total += node.mass;
             sums.entropy += node.mass * node.entropy;
@@ -250,7 +252,8 @@ impl<C: Cost, const N: usize> Chain<C, N> {
         }
         for ((now, before), node) in self.waiting.iter_mut().zip(&*before).zip(&self.nodes) {
             let change = (*now - before) * node.entropy;
-            (sums.drift, sums.residual) = (sums.drift + change, sums.residual + change.abs());
+            sums.drift = sums.drift + change;
+            sums.residual = sums.residual + change.abs();
             *now = 0.5 * (*now + before);
         }
         let Sums { total, entropy, loss, drift, residual } = sums;
@@ -292,7 +295,8 @@ impl Extrapolation {
             self.last
                 .extend(values.iter().zip(&self.start).map(|(&end, start)| (end, end - start)));
         } else {
-            let (mut along, mut length) = (0.0, f64::MIN_POSITIVE);
+            let mut along = 0.0;
+            let mut length = f64::MIN_POSITIVE;
             for ((end, start), last) in values.iter().zip(&self.start).zip(&self.last) {
                 let change = end - start - last.1;
                 (along, length) = (along + (end - start) * change, length + change * change);
@@ -322,7 +326,8 @@ fn bounds<C: Cost, const N: usize>(request: Request<'_>) -> (f64, f64) {
     // The gap that will do for bounds around this value.
     let enough =
         |value: f64| room.map_or(0.0, |room| 2.0 * (room(value) - ROUNDING)).max(effort.gap());
-    let (mut lower, mut upper) = (0.0f64, entropy(pi));
+    let mut lower = 0.0f64;
+    let mut upper = entropy(pi);
     if room.is_some() && upper <= enough(upper / 2.0) {
         return (lower, upper);
     }
@@ -336,8 +341,10 @@ fn bounds<C: Cost, const N: usize>(request: Request<'_>) -> (f64, f64) {
     let rounding = if C::IS_BINARY { 0.0 } else { memory * 1e-12 };
     let most_nodes = (NODES_FOR_ONE * effort.nodes).min(MOST_NODES / size_of::<C>().isqrt());
     let mut chain = Chain::<C, N>::new(generator, pi, most_nodes);
-    let (mut extrapolation, mut before) = (Extrapolation::default(), Vec::new());
-    let (mut is_growing, mut visits) = (true, 0);
+    let mut extrapolation = Extrapolation::default();
+    let mut before = Vec::new();
+    let mut is_growing = true;
+    let mut visits = 0;
     loop {
         for _ in 1..SWEEPS {
             if is_growing { chain.grow(patience, free_nodes) } else { chain.sweep() }
@@ -346,7 +353,8 @@ fn bounds<C: Cost, const N: usize>(request: Request<'_>) -> (f64, f64) {
         visits += SWEEPS * (chain.nodes.len() + chain.later_arcs.len() / 2).max(LEAST_VISITS);
         let (loss, residual) = (memory * sums.loss, memory * sums.residual);
         let middle = sums.entropy + (loss + memory * sums.drift) / 2.0;
-        let (aim, fullness) = (enough(middle), chain.nodes.len() as f64 / most_nodes as f64);
+        let aim = enough(middle);
+        let fullness = chain.nodes.len() as f64 / most_nodes as f64;
         let gap = match loss {
             // A binary chain without splits is quickly solved to the last digits.
             0.0 if C::IS_BINARY && aim <= 2.0 * AIMED_ERROR => ROUNDING / 100.0,
@@ -409,7 +417,8 @@ mod tests {
             let all = Selection::new(Shape::new(n, k).unwrap());
             let all = alpha.map_or(all.clone(), |alpha| all.with_dirichlet(alpha, 1).unwrap());
             for (table, generator) in all.random_generators().take(count) {
-                let (index, generator) = (rank(&table), &generator);
+                let index = rank(&table);
+                let generator = &generator;
                 let pi = &generator.stationary();
                 let coupling = &Coupling::new(generator, &generator.pair_graph()).unwrap();
                 let Estimate { value: plain, error: doubt } =

@@ -124,7 +124,8 @@ impl Generator {
     /// π, the long-run probability of each state.
     pub fn stationary(&self) -> Vec<f64> {
         let n = self.states();
-        let (mut flow, mut pi) = (vec![0.0; n * n], vec![0.0; n]);
+        let mut flow = vec![0.0; n * n];
+        let mut pi = vec![0.0; n];
         self.all_edges()
             .for_each(|Transition { from, to, probability: p, .. }| flow[from * n + to] += p);
         eliminate(&mut flow, n, &mut pi);

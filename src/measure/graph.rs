@@ -16,7 +16,8 @@ fn log_radius<const N: usize>(table: &Table) -> f64 {
         return 0.0;
     }
     // The characteristic polynomial, by Faddeev and LeVerrier. Every number in it is a small integer.
-    let (mut coefficients, mut m) = ([1.0; 16], [[0i32; N]; N]);
+    let mut coefficients = [1.0; 16];
+    let mut m = [[0i32; N]; N];
     let mut coefficient = 1;
     for (degree, slot) in coefficients.iter_mut().enumerate().take(n + 1).skip(1) {
         (0..n).for_each(|q| m[q][q] += coefficient);
@@ -84,7 +85,9 @@ pub fn reset_threshold(generator: &Generator) -> Option<u32> {
     // The sets that take some tens of megabytes on two symbols, and about a second.
     const MOST_SETS: usize = 1 << 22;
     let all = u64::MAX >> 64usize.checked_sub(generator.states())?;
-    let (mut level, mut seen, mut length) = (vec![all], FxHashSet::from_iter([0, all]), 0);
+    let mut level = vec![all];
+    let mut seen = FxHashSet::from_iter([0, all]);
+    let mut length = 0;
     while !level.iter().any(|set| set.is_power_of_two()) {
         if level.is_empty() || (seen.len() + level.len()) * generator.symbols > 2 * MOST_SETS {
             return None;

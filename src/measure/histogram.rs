@@ -126,7 +126,8 @@ impl Histogram {
 
     /// Bounds are refined only until they lie within one bin.
     pub(crate) fn add_one(&mut self, measures: &Measures) {
-        let (mut bins, mut is_imprecise) = ([0; 2], false);
+        let mut bins = [0; 2];
+        let mut is_imprecise = false;
         for (bin, &measure) in bins.iter_mut().zip(&self.measures) {
             let Estimate { value, error } = measures.roughly(measure, &|value| self.room(value));
             let value = if measures.is_out_of_reach(measure) { f64::NAN } else { value };
@@ -152,7 +153,8 @@ impl Histogram {
                     lanes.for_each(|(lane, bin)| *bin = values[lane] as u32)
                 }
                 Some(values) => {
-                    let (scale, margin) = (1.0 / self.width, 0.5 - SLACK / self.width);
+                    let scale = 1.0 / self.width;
+                    let margin = 0.5 - SLACK / self.width;
                     for ((lane, bin), value) in lanes.zip(values) {
                         let place = (value + ROUNDING) * scale;
                         let rough = place as i32;

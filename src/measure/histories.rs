@@ -13,8 +13,11 @@ impl Generator {
     /// For each state the likeliest of the shortest such words, if one is found. `pi` is the
     /// stationary distribution.
     pub fn histories(&self, pi: &[f64]) -> Vec<Option<Vec<u8>>> {
-        let (matrices, mut sums) = (Matrices::from(self), vec![0.0; pi.len()]);
-        let (mut found, mut seen, mut visits) = (vec![None; pi.len()], FxHashSet::default(), 0);
+        let matrices = Matrices::from(self);
+        let mut sums = vec![0.0; pi.len()];
+        let mut found = vec![None; pi.len()];
+        let mut seen = FxHashSet::default();
+        let mut visits = 0;
         // Each word, with its probability of ending in each state.
         let mut words: Vec<(Vec<u8>, Weights)> =
             vec![(Vec::new(), pi.iter().copied().enumerate().collect())];

@@ -36,7 +36,8 @@ impl Matrices {
         let place = |edge: &Transition| (edge.symbol * states + edge.from, edge.to);
         let mut edges = edges.collect_vec();
         edges.sort_by_key(place);
-        let (mut starts, mut entries) = (vec![0; states * symbols + 1], Vec::new());
+        let mut starts = vec![0; states * symbols + 1];
+        let mut entries = Vec::new();
         let mut emissions = vec![0.0; states * symbols];
         for same in edges.chunk_by(|a, b| place(a) == place(b)) {
             let (row, to) = place(&same[0]);
@@ -154,7 +155,8 @@ impl Matrices {
             };
             ours.len() == theirs.len() && ours.iter().zip(theirs).all(agree)
         };
-        let (mut blocks, mut block_of) = (vec![class.to_vec()], vec![0; self.states]);
+        let mut blocks = vec![class.to_vec()];
+        let mut block_of = vec![0; self.states];
         loop {
             let mut refined = Vec::new();
             for members in &blocks {
@@ -186,8 +188,10 @@ impl Matrices {
 
     /// π, the long-run probability of each state, where `class` is the only closed one.
     pub fn stationary(&self, class: &[usize]) -> Vec<f64> {
-        let (n, mut all) = (class.len(), vec![0.0; self.states]);
-        let (mut flow, mut pi) = (vec![0.0; n * n], vec![0.0; n]);
+        let n = class.len();
+        let mut all = vec![0.0; self.states];
+        let mut flow = vec![0.0; n * n];
+        let mut pi = vec![0.0; n];
         let place = |state| class.partition_point(|&other| other < state);
         for Transition { from, to, probability: p, .. } in
             class.iter().flat_map(|&state| self.edges_of(state))

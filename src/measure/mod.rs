@@ -202,14 +202,15 @@ impl Measures {
     pub fn bounds(&self, measure: Measure) -> (f64, f64) {
         use Measure::*;
         let Estimate { value, error } = self.with_error(measure);
-        let (least, most) = (value - error, value + error);
+        let least = value - error;
+        let most = value + error;
         match measure {
             _ if error == 0.0 || value.is_nan() => (value, value),
             // The reverse states, too, hold all that past and future share.
             ReverseComplexity => (least.max(self.bounds(ExcessEntropy).0).min(most), most),
             CausalIrreversibility => {
-                let (complexity, reverse) =
-                    (self.get(StatisticalComplexity), self.bounds(ReverseComplexity));
+                let complexity = self.get(StatisticalComplexity);
+                let reverse = self.bounds(ReverseComplexity);
                 (complexity - reverse.1, complexity - reverse.0)
             }
             _ => {
@@ -269,7 +270,8 @@ impl Measures {
     }
 
     fn reversed(&self) -> &Entropies {
-        let (generator, pi) = (self.generator(), &self.chain().pi);
+        let generator = self.generator();
+        let pi = &self.chain().pi;
         let bracket = || Some(reverse::bracket(self.coupling()?, generator, pi, self.effort));
         self.reversed.get_or_init(|| {
             let exact = self.reverse().and_then(Reverse::entropies);
@@ -291,7 +293,9 @@ impl Measures {
         if let Some(exact) = may_solve.then(|| self.reverse()?.entropies()).flatten() {
             return exact.crypticity;
         }
-        let (generator, pi, effort) = (self.generator(), &self.chain().pi, self.effort);
+        let generator = self.generator();
+        let pi = &self.chain().pi;
+        let effort = self.effort;
         match self.coupling().filter(|_| pi.len() <= MAX_STATES) {
             Some(coupling) => {
                 crypticity::crypticity(Request { coupling, generator, pi, effort, room })
@@ -373,7 +377,8 @@ mod tests {
         {
             let selection = selection.with_dirichlet(3.0, 1).unwrap();
             for member in selection.topologies().step_by(step) {
-                let (table, effort) = (member.dfa().table(), Effort::QUICK);
+                let table = member.dfa().table();
+                let effort = Effort::QUICK;
                 let generator = selection.generator(member.index(), dirichlet::NO_DRAW, &table);
                 let [with, without] = [Some(table), None]
                     .map(|table| Measures::of_generator(generator.clone(), table, effort));

@@ -36,7 +36,8 @@ impl PairGraph {
         target: impl Fn(usize, usize) -> Option<usize>,
     ) -> Self {
         let pairs = states * (states - 1) / 2;
-        let (mut entering, mut arcs) = (vec![NO_ARC; ENDS + pairs], Vec::with_capacity(2 * pairs));
+        let mut entering = vec![NO_ARC; ENDS + pairs];
+        let mut arcs = Vec::with_capacity(2 * pairs);
         for symbol in 0..symbols {
             for q in 1..states {
                 let theirs = target(q, symbol);
@@ -69,7 +70,8 @@ impl PairGraph {
     fn go_back(&self, ends: &[usize], mut is_reached: impl FnMut(usize) -> bool) -> (usize, u32) {
         let mut queue = vec![0; self.entering.len() + 1];
         queue[..ends.len()].copy_from_slice(ends);
-        let (mut layer, mut layers) = (0..ends.len(), 0);
+        let mut layer = 0..ends.len();
+        let mut layers = 0;
         loop {
             let mut len = layer.end;
             for nth in layer.clone() {

@@ -92,7 +92,8 @@ impl<'a> Futures<'a> {
         for symbol in 0..self.generator.symbols {
             let Node { likelihoods: after, weight, .. } = &self.nodes[at];
             let from = |q| self.generator.row(q)[symbol].map_or(0.0, |(to, p)| p * after[to]);
-            let (before, weight) = ((0..self.pi.len()).map(from).collect(), *weight);
+            let before = (0..self.pi.len()).map(from).collect();
+            let weight = *weight;
             let arc = self.node(before).map(|(to, longer)| (to, longer / weight));
             self.nodes[at].arcs.push(arc);
         }
@@ -143,7 +144,8 @@ impl Entropies {
 impl Reverse {
     /// It must be finite. None if it is too large to hold.
     pub fn new(generator: &Generator, pi: &[f64]) -> Option<Self> {
-        let (mut futures, mut followed) = (Futures::new(generator, pi), 0);
+        let mut futures = Futures::new(generator, pi);
+        let mut followed = 0;
         while followed < futures.nodes.len() {
             if !futures.has_room() {
                 return None;
@@ -235,10 +237,15 @@ pub fn bracket(
         _ => Effort { nodes: effort.nodes * 2 / n, visits: effort.visits / 4, ..effort },
     };
     let horizon = Horizon::new(coupling, pi, effort.gap() * HEADROOM, effort.visits);
-    let (mut futures, mut rarity, mut visits) = (Futures::new(generator, pi), FIRST_RARITY, 0);
+    let mut futures = Futures::new(generator, pi);
+    let mut rarity = FIRST_RARITY;
+    let mut visits = 0;
     let mut best = Entropies::unknown(pi);
     loop {
-        let (mut mass, mut lost, mut length, limit) = (pi.to_vec(), 0.0, 0, visits + effort.visits);
+        let mut mass = pi.to_vec();
+        let mut lost = 0.0;
+        let mut length = 0;
+        let limit = visits + effort.visits;
         while length + 1 < horizon.late.len() && horizon.late[length] > lost / 8.0 && visits < limit
         {
             let mut next = Vec::new();

@@ -11,9 +11,11 @@ const STEPS: usize = 64;
 
 /// 2 to the power of each 64th, by Taylor's series.
 const POWERS: [f64; STEPS] = {
-    let (mut powers, mut step) = ([1.0; STEPS], 0);
+    let mut powers = [1.0; STEPS];
+    let mut step = 0;
     while step < STEPS {
-        let (x, mut term) = (LN_2 * step as f64 / STEPS as f64, 20);
+        let x = LN_2 * step as f64 / STEPS as f64;
+        let mut term = 20;
         while term > 0 {
             powers[step] = 1.0 + powers[step] * x / term as f64;
             term -= 1;
@@ -40,7 +42,8 @@ impl Portable for f64 {
             return if self < -746.0 { 0.0 } else { libm::exp(self) };
         }
         let rounded = self * (STEPS as f64 / LN_2) + ROUNDER;
-        let (steps, doublings) = (rounded.to_bits(), (rounded - ROUNDER) / STEPS as f64);
+        let steps = rounded.to_bits();
+        let doublings = (rounded - ROUNDER) / STEPS as f64;
         let x = self - doublings * HIGH - doublings * LOW;
         let rest = x + x * x * (0.5 + x * (1.0 / 6.0) + x * x * (1.0 / 24.0 + x * (1.0 / 120.0)));
         let exponent = (steps / STEPS as u64) << 52;
@@ -67,7 +70,8 @@ mod tests {
     #[test]
     fn the_quick_exponential_agrees_with_the_plain_one() {
         for x in (-80_000..80_000).map(|step| f64::from(step) * 0.009_87) {
-            let (quick, plain) = (x.portable_exp(), libm::exp(x));
+            let quick = x.portable_exp();
+            let plain = libm::exp(x);
             assert!(quick.to_bits().abs_diff(plain.to_bits()) <= 3, "{x}: {quick}, {plain}");
         }
         assert_eq!([0.0, f64::NEG_INFINITY].map(f64::portable_exp), [1.0, 0.0]);

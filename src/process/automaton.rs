@@ -116,7 +116,8 @@ impl Automaton {
             return Err(if list.has_probabilities() { cause.with_advice(advice) } else { cause });
         }
         let (n, k) = (list.states.len(), list.symbols.len());
-        let (mut targets, mut counts) = (vec![None; n * k], vec![0.0; n * k]);
+        let mut targets = vec![None; n * k];
+        let mut counts = vec![0.0; n * k];
         let mut probabilities = vec![vec![0.0; k]; n];
         for &([from, a, to], ref edge) in &list.edges {
             targets[from * k + a] = Some(to);
@@ -174,7 +175,8 @@ impl Automaton {
     /// add up.
     pub fn with_probabilities(mut self, probabilities: &[f64]) -> Result<Self> {
         // The counts and the shares belonged to other probabilities.
-        (self.observed.counts, self.observed.shares) = (None, Vec::new());
+        self.observed.counts = None;
+        self.observed.shares = Vec::new();
         check_count(self.edges(), probabilities.len())?;
         let mut given = probabilities.iter().copied();
         let mut of_edge = |target: &Option<usize>| target.and_then(|_| given.next()).unwrap_or(0.0);
@@ -210,7 +212,8 @@ impl Automaton {
             .zip(self.table.targets.chunks_mut(self.symbols.len()))
             .zip(&mut probabilities)
         {
-            let (degree, sum) = (targets.iter().flatten().count(), row.iter().sum::<f64>());
+            let degree = targets.iter().flatten().count();
+            let sum = row.iter().sum::<f64>();
             let allowance = degree as f64 * PRINTED_ERROR + TOLERANCE;
             if let Some(p) = row
                 .iter()
@@ -240,7 +243,8 @@ impl Automaton {
 
     /// The probability of each symbol in `state`: as given, or else equal.
     pub(super) fn prediction(&self, state: usize) -> Vec<f64> {
-        let (row, given) = (self.table.row(state), self.probabilities.as_ref());
+        let row = self.table.row(state);
+        let given = self.probabilities.as_ref();
         let each = 1.0 / row.iter().flatten().count() as f64;
         given.map_or_else(
             || row.iter().map(|target| target.map_or(0.0, |_| each)).collect(),

@@ -60,7 +60,8 @@ impl PartialEq for HiddenMarkovModel {
 
 /// Checks that `row` is a distribution as it might be printed, and returns its sum.
 fn sum_of(row: &[f64], whose: impl Fn() -> String) -> Result<f64> {
-    let (sum, given) = (row.iter().sum::<f64>(), row.iter().filter(|&&p| p != 0.0).count());
+    let sum = row.iter().sum::<f64>();
+    let given = row.iter().filter(|&&p| p != 0.0).count();
     if let Some(p) = row.iter().find(|p| !(0.0..=1.0 + WORST_SUM).contains(*p)) {
         fail!(Data, "{} include {p:?}, which is not from 0 to 1", whose());
     }
@@ -116,7 +117,8 @@ impl HiddenMarkovModel {
                 )
             }
         };
-        let (pi, machine) = (matrices.stationary(&recurrent), OnceLock::new());
+        let pi = matrices.stationary(&recurrent);
+        let machine = OnceLock::new();
         if !pi.iter().all(|share| share.is_finite()) {
             fail!(Data, "some states are left so rarely that the long run cannot be worked out");
         }

@@ -164,8 +164,8 @@ impl Automaton {
                 .map(|(name, _)| name.clone())
                 .collect()
         };
-        (found.topology, found.machine) =
-            (topology, topology.and_then(|topology| topology.machine()));
+        found.topology = topology;
+        found.machine = topology.and_then(|topology| topology.machine());
         found.states = order.iter().map(members).collect();
         if self.probabilities.is_some() || found.machine.is_some() {
             let probabilities = order.iter().flat_map(|&class| self.prediction(class));

@@ -92,7 +92,8 @@ impl Lumped {
     /// Beliefs that may be recurrent or soon lead to such: the one after a long series, the
     /// stationary one, and certainty of a state.
     fn seeds(&self) -> impl Iterator<Item = Vec<f64>> {
-        let (n, steps) = (self.pi.len(), VISITS / self.matrices.edges());
+        let n = self.pi.len();
+        let steps = VISITS / self.matrices.edges();
         let mut path = Trajectory::new(&self.matrices, &self.pi, Stream::new(0, 0));
         for _ in 0..steps.clamp(LONG[0], LONG[1]) {
             path.step();
@@ -175,8 +176,8 @@ impl HiddenMarkovModel {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn mixed_states(&self) -> MixedStates {
-        let (k, found) =
-            (self.symbols.len(), Exploration::new(&self.matrices, &self.pi, MixedStates::LIMIT));
+        let k = self.symbols.len();
+        let found = Exploration::new(&self.matrices, &self.pi, MixedStates::LIMIT);
         let recurrent = closed(&found, k).map(|(_, classes)| classes.concat());
         let listed =
             if found.is_finite { found.beliefs.len() } else { FIRST_FEW.min(found.beliefs.len()) };

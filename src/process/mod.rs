@@ -84,7 +84,8 @@ impl Process {
     }
 
     pub(crate) fn on(topology: Topology, generator: Generator) -> Self {
-        let (states, symbols) = (numbered(generator.states()), numbered(generator.symbols));
+        let states = numbered(generator.states());
+        let symbols = numbered(generator.symbols);
         Self { generator, topology: Some(topology), states, symbols, observed: Observed::default() }
     }
 
@@ -146,8 +147,8 @@ impl Process {
 
     /// Its measures.
     pub fn measures(&self) -> Measures {
-        let (generator, table) =
-            (self.generator.clone(), self.topology.map(|named| named.dfa().table()));
+        let generator = self.generator.clone();
+        let table = self.topology.map(|named| named.dfa().table());
         match table.filter(|_| self.has_equal_probabilities()) {
             Some(table) => Measures::new(&table, Effort::PRECISE),
             None => Measures::of_generator(generator, table, Effort::PRECISE),

@@ -27,7 +27,10 @@ pub fn hidden(name: &str) -> Option<HiddenMarkovModel> {
             .map(|edge| (&edge[..1], &edge[1..2], &edge[2..], 0.5))
             .into(),
         "mess3" => {
-            let (states, symbols, x, alpha) = (["A", "B", "C"], ["0", "1", "2"], 0.05, 0.85);
+            let states = ["A", "B", "C"];
+            let symbols = ["0", "1", "2"];
+            let x = 0.05;
+            let alpha = 0.85;
             let edge = |(from, symbol, to): (usize, usize, usize)| {
                 let step = if from == to { 1.0 - 2.0 * x } else { x };
                 let emission = if symbol == to { alpha } else { (1.0 - alpha) / 2.0 };

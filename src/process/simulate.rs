@@ -49,7 +49,8 @@ impl Process {
         let Some(end) = self.symbols.iter().position(|name| Some(&**name) == self.end()) else {
             fail!(Settings, "this machine's series do not end; infer one with {END}"; END);
         };
-        let (pi, mut start) = (self.generator.stationary(), vec![0.0; self.states.len()]);
+        let pi = self.generator.stationary();
+        let mut start = vec![0.0; self.states.len()];
         for Transition { from, to, probability: p, .. } in
             self.generator.all_edges().filter(|edge| edge.symbol == end)
         {

@@ -34,7 +34,8 @@ impl Monitor {
 impl Executor {
     /// Runs `work` on the threads, while this one talks to the observer.
     pub fn watch<T: Send>(&self, work: impl FnOnce(&Monitor) -> Result<T> + Send) -> Result<T> {
-        let (began, mut share) = (Instant::now(), 0.0f64);
+        let began = Instant::now();
+        let mut share = 0.0f64;
         self.watch_with(work, |watch| {
             let done = watch.done.load(Relaxed) as f64 / watch.expected.load(Relaxed).max(1) as f64;
             share = share.max(done).min(1.0);

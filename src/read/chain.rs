@@ -78,7 +78,8 @@ fn table(rows: &[Row<'_>], may_count: bool) -> Option<Result<Automaton>> {
 }
 
 fn of_matrix(matrix: Matrix) -> Result<Automaton> {
-    let (n, sums) = (matrix.states.len(), matrix.scales());
+    let n = matrix.states.len();
+    let sums = matrix.scales();
     let read = |is_transposed: bool| {
         let entry = |(p, q): (usize, usize)| {
             let (from, to) = if is_transposed { (q, p) } else { (p, q) };
@@ -129,7 +130,8 @@ pub fn read_plain(text: &str) -> Result<Automaton> {
 /// A file that the user says is a chain, however it was printed.
 pub fn read(text: &str) -> Result<Automaton> {
     read_plain(text).or_else(|error| {
-        let (rows, matrix) = (rows(text), Matrix::read(text));
+        let rows = rows(text);
+        let matrix = Matrix::read(text);
         let is_named = rows.first().is_some_and(|(_, header)| {
             column(header, HEADINGS[0]).and(column(header, HEADINGS[2])).is_some()
         });

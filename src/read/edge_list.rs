@@ -125,9 +125,10 @@ impl<'a> Table<'a> {
         let weights =
             column(header, &["weight"]).filter(|&at| self.read(columns, Some(at)).is_ok());
         let probability = column(header, HEADINGS[3]).or(weights);
-        (self.counts, self.start) =
-            (column(header, &["count"]), column(header, &["start_probability"]));
-        (self.end, self.coding) = (column(header, &["is_end"]), column(header, &["coding"]));
+        self.counts = column(header, &["count"]);
+        self.start = column(header, &["start_probability"]);
+        self.end = column(header, &["is_end"]);
+        self.coding = column(header, &["coding"]);
         let read = self.read(columns, probability)?;
         let counts =
             self.counts.filter(|_| read.automaton().is_some_and(|it| it.observed.counts.is_some()));

@@ -85,7 +85,8 @@ fn rows(text: &str) -> (Vec<Row<'_>>, Vec<usize>) {
         .find(|(_, line)| !is_note(line) && line.contains(|c: char| c.is_ascii_digit()));
     let separator = Separator::of(last.copied().into_iter());
     let width = last.map_or(0, |(_, line)| separator.split(line).count());
-    let (mut rows, mut titles) = (Vec::<Row<'_>>::new(), Vec::new());
+    let mut rows = Vec::<Row<'_>>::new();
+    let mut titles = Vec::new();
     for (number, line) in lines {
         let cells = separator.split(line).collect_vec();
         let is_alone =
@@ -156,7 +157,8 @@ impl Matrix {
                 cells.len()
             );
         }
-        let (n, firsts) = (body.len(), || body.iter().map(|row| row.1[0]));
+        let n = body.len();
+        let firsts = || body.iter().map(|row| row.1[0]);
         let has_names = firsts().all(|cell| is_word(&cell))
             || width == n + 1
                 && (has_header && (first.len() == n || names_the_rows || is_word(&first[0]))

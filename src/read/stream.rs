@@ -198,7 +198,8 @@ impl Text<'_> {
         }
         self.line_length =
             text.rfind('\n').map_or(self.line_length + text.len(), |at| text.len() - at - 1);
-        (self.line, self.total) = (self.line + lines_in(&text), self.total + bytes.len() as u64);
+        self.line = self.line + lines_in(&text);
+        self.total = self.total + bytes.len() as u64;
         if self.line > MAX_LINES || self.total > MAX_BYTES {
             return Err(bad_data(error!(
                 Data,
@@ -232,7 +233,8 @@ impl Read for Text<'_> {
 
 /// All the text of a file that may have up to `limit` bytes, packed or not.
 pub fn whole_text(file: &[u8], limit: usize) -> Result<String> {
-    let (unpacked, mut text) = (Unpacked::new(file)?, Vec::new());
+    let unpacked = Unpacked::new(file)?;
+    let mut text = Vec::new();
     if unpacked.head.starts_with(NPY_MARK) {
         fail!(Data, "this is a binary .npy file, and no text");
     }

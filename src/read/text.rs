@@ -21,7 +21,8 @@ pub fn without_comment(line: &str) -> &str {
     if !line.contains('#') {
         return line;
     }
-    let (mut is_outside, mut last) = (outside_quotes(), ' ');
+    let mut is_outside = outside_quotes();
+    let mut last = ' ';
     let opens = |&(at, c): &(usize, char)| {
         let is_mark = is_outside(c) & std::mem::replace(&mut last, c).is_whitespace() && c == '#';
         is_mark && !SPREADSHEET_ERRORS.iter().any(|error| line[at..].starts_with(error))
@@ -47,7 +48,8 @@ fn quoted_length(field: &str) -> Option<usize> {
 pub fn without_remark(field: &str) -> &str {
     let quoted = quoted_length(field).unwrap_or(0);
     let Some(at) = field[quoted..].find('#') else { return field };
-    let (value, remark) = (&field[..quoted + at], &field[quoted + at + 1..]);
+    let value = &field[..quoted + at];
+    let remark = &field[quoted + at + 1..];
     let is_remark = quoted > 0
         || remark.is_empty()
         || remark.starts_with(' ')
@@ -112,7 +114,8 @@ impl<'a> Separator<'a> {
     /// semicolons, and those more often than tabs, which settles a tie.
     pub fn of<'b>(lines: impl Iterator<Item = (usize, &'b str)> + Clone) -> Self {
         let has = |line: &str, mark: &str| {
-            let (mut is_outside, mut last) = (outside_quotes(), ' ');
+            let mut is_outside = outside_quotes();
+            let mut last = ' ';
             line.trim().chars().any(|c| {
                 let is_padding = ",;".contains(std::mem::replace(&mut last, c)) && c == '\t';
                 is_outside(c) && mark.starts_with(c) && !is_padding

@@ -59,7 +59,8 @@ impl Run {
         budget: Duration,
     ) -> Result<f64> {
         let mut worker = Scanning::new(all, Shard::WHOLE, task, self.kernel)?;
-        let (began, mut machines) = (Instant::now(), 0);
+        let began = Instant::now();
+        let mut machines = 0;
         let deadline = Deadline { at: began + budget, is_stopping: Arc::default() };
         for window in windows.take_while(|_| began.elapsed() < budget) {
             machines += worker.work(window, Buffer::default(), deadline.clone()).machines;
@@ -74,7 +75,8 @@ impl Run {
         task: &T,
         output: Option<(Output<'_>, Framing)>,
     ) -> Result<Finished<'a, T::Tally>> {
-        let (shard, level) = (job.shard, self.kernel.level()?);
+        let shard = job.shard;
+        let level = self.kernel.level()?;
         self.executor.thread_count()?;
         match &job.domain {
             Domain::Enumeration(all) => {
@@ -148,7 +150,8 @@ impl Run {
         }
         let state = resumed.unwrap_or_else(|| State::new(job, &task.empty()));
         let tally = tally_of(&state).unwrap_or_else(|| task.empty());
-        let (began, earlier) = (Instant::now(), Duration::from_millis(state.elapsed_ms));
+        let began = Instant::now();
+        let earlier = Duration::from_millis(state.elapsed_ms);
         let mut collector =
             Collector { run: self, job, task, checkpointer, writer, state, tally, began, earlier };
 

@@ -37,15 +37,18 @@ impl Run {
         debug_assert_eq!(job.len(), 1);
         let (mut checkpointer, stored) =
             Checkpointer::open(self, job, &Writer::None, Locks::new())?;
-        let (mut state, mut earlier) = (Vec::new(), Duration::ZERO);
+        let mut state = Vec::new();
+        let mut earlier = Duration::ZERO;
         if let Some((path, stored)) = checkpointer.saved_at().zip(stored.first()) {
             let read = codec::decode_each(&stored.tally).filter(|state| steps.is_plausible(state));
             state = read.ok_or_else(|| Error::checkpoint(path, "its tallies are damaged"))?;
             earlier = Duration::from_millis(stored.elapsed_ms);
             self.remark(format!("resuming from {}", path.display()));
         }
-        let (began, before) = (Instant::now(), steps.share_done(&state));
-        let (mut shown, mut reported) = (before, began);
+        let began = Instant::now();
+        let before = steps.share_done(&state);
+        let mut shown = before;
+        let mut reported = began;
         let progress = |share: f64| {
             let remaining = Progress::time_left((share - before) / (1.0 - before), began.elapsed());
             Progress { share, machines: None, elapsed: earlier + began.elapsed(), remaining }

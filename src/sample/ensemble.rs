@@ -80,7 +80,8 @@ impl Ensemble {
 
     /// A uniform string that is numbered breadth first, if this try has just n states.
     fn string(&self, pool: usize, random: &mut Stream) -> Option<WideTable> {
-        let (mut targets, mut met) = (Vec::with_capacity(self.states * self.symbols), 1);
+        let mut targets = Vec::with_capacity(self.states * self.symbols);
+        let mut met = 1;
         // A lone state uses every symbol only if it lacks no edge, which chance would seldom give.
         let choices = pool + usize::from(!self.has_full_alphabet || self.states > 1);
         while targets.len() < met * self.symbols && met <= self.states {
@@ -113,7 +114,8 @@ impl Ensemble {
 
     /// Draw `number` of the sample that belongs to `seed`. Without α, its probabilities are equal.
     pub(crate) fn draw(&self, seed: u64, number: u64) -> Generator {
-        let (mut random, pool) = (Stream::new(seed, number.into()), self.pool());
+        let mut random = Stream::new(seed, number.into());
+        let pool = self.pool();
         let table = loop {
             match self.string(pool, &mut random) {
                 Some(table) if self.is_kept(&table, &mut random) && self.holds(&table) => {

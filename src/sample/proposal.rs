@@ -77,7 +77,8 @@ impl Proposal {
 
     /// Needs at least one string.
     pub fn draw(&self, random: &mut Stream) -> Table {
-        let (mut table, mut at) = (Table::empty(self.shape), START);
+        let mut table = Table::empty(self.shape);
+        let mut at = START;
         let mut number = random.below(self.strings());
         for position in 0..self.shape.positions() {
             for (first, ways, next) in self.choices(at) {

@@ -104,7 +104,9 @@ impl Rejection {
         enough: usize,
         observer: &dyn Observer,
     ) -> (Vec<u128>, usize) {
-        let (mut random, mut found, mut tries) = (Stream::new(0, u128::MAX), Vec::new(), 0);
+        let mut random = Stream::new(0, u128::MAX);
+        let mut found = Vec::new();
+        let mut tries = 0;
         let has_candidates = self.capacity() > 0.0;
         while has_candidates
             && tries < most_tries
@@ -258,7 +260,8 @@ impl Sampler {
                 let surely = if list.undecided > 0 { "surely " } else { "" };
                 fail!(Refused, "nothing to sample: no machine {surely}matches `{selection}`");
             }
-            (sampler.listed, sampler.undecided) = (list.indices, list.undecided);
+            sampler.listed = list.indices;
+            sampler.undecided = list.undecided;
         } else if !succeeds_within(most_tries) {
             if observer.should_stop() {
                 return Err(Error::Interrupted);

@@ -14,9 +14,8 @@ use fearless_simd::Level;
 use std::ops::Range;
 
 fn verdict(condition: &Condition, values: &Measures) -> Option<bool> {
-    let (measure, bounds) = (condition.measure, |Estimate { value, error }| {
-        Some([rounded(value - error), rounded(value + error)])
-    });
+    let measure = condition.measure;
+    let bounds = |Estimate { value, error }| Some([rounded(value - error), rounded(value + error)]);
     if condition.other.is_some() {
         return condition.verdict_within(|measure| bounds(values.roughly(measure, &|_| 0.0)));
     }
@@ -36,7 +35,8 @@ fn judge(conditions: &[Condition], measures: impl Fn(Effort) -> Measures) -> Opt
         if open.is_empty() {
             break;
         }
-        let (values, mut doubtful) = (measures(effort), Vec::new());
+        let values = measures(effort);
+        let mut doubtful = Vec::new();
         for condition in open {
             match verdict(&condition, &values) {
                 Some(false) => return Some(false),
@@ -112,7 +112,8 @@ fn narrow(lanes: &mut Vec<usize>, batch: &Batch<'_>, condition: &Condition) {
     let column = |measure: Measure| {
         Some((batch.column(measure)?, if measure.is_discrete() { 0.0 } else { SLACK }))
     };
-    let (left, right) = (column(condition.measure), condition.other.and_then(column));
+    let left = column(condition.measure);
+    let right = condition.other.and_then(column);
     lanes.retain(|&lane| {
         let rough = |measure| {
             let (all, slack) = if measure == condition.measure { left } else { right }?;

@@ -7,7 +7,8 @@ use crate::machine::members;
 const GROUP: usize = 10_000;
 
 static ENDINGS: [[u8; 8]; GROUP] = {
-    let (mut table, mut value) = ([*b"0000\n\0\0\0"; GROUP], 0);
+    let mut table = [*b"0000\n\0\0\0"; GROUP];
+    let mut value = 0;
     while value < GROUP {
         table[value][0] += (value / 1000) as u8;
         table[value][1] += (value / 100 % 10) as u8;
@@ -51,7 +52,8 @@ struct Head {
 impl Head {
     #[inline(always)]
     fn new(high: u128) -> Self {
-        let (mut head, mut buffer) = (Self { digits: [0; 40], len: 0 }, itoa::Buffer::new());
+        let mut head = Self { digits: [0; 40], len: 0 };
+        let mut buffer = itoa::Buffer::new();
         let text = match u64::try_from(high) {
             Ok(0) => "",
             Ok(high) => buffer.format(high),
@@ -77,7 +79,8 @@ impl Head {
 
     #[inline(always)]
     fn write_in<const WIDTH: usize>(&self, word: u64, low: usize, len: usize, out: &mut Buffer) {
-        let (scratch, mut at) = (out.scratch(65 * (WIDTH + 8)), 0);
+        let scratch = out.scratch(65 * (WIDTH + 8));
+        let mut at = 0;
         for bit in members(word) {
             let line = &mut scratch[at..at + WIDTH + 8];
             line[..WIDTH].copy_from_slice(&self.digits[..WIDTH]);

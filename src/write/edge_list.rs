@@ -98,7 +98,8 @@ impl Stored<'_> {
 
     fn to_csv(&self) -> String {
         let cells = |names: &[String]| names.iter().map(|name| cell(name)).collect_vec();
-        let (states, symbols) = (cells(&self.states), cells(self.symbols));
+        let states = cells(&self.states);
+        let symbols = cells(self.symbols);
         // Bare names could be taken for comments or separators.
         let is_plain =
             states.iter().chain(&symbols).all(|name| name.chars().all(char::is_alphanumeric));

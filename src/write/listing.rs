@@ -56,7 +56,8 @@ pub(crate) fn header(format: ListFormat, rows: u128) -> Vec<u8> {
 
 /// Each entry from -1 on with its comma, and the length of that.
 const ENTRIES: [([u8; 4], usize); 16] = {
-    let (mut table, mut state) = ([(*b"-1, ", 3); 16], 0u8);
+    let mut table = [(*b"-1, ", 3); 16];
+    let mut state = 0u8;
     while state < 15 {
         table[state as usize + 1] = match state {
             ..10 => ([b'0' + state, b',', 0, 0], 2),
@@ -68,7 +69,8 @@ const ENTRIES: [([u8; 4], usize); 16] = {
 };
 
 fn write_string(string: &Table, out: &mut Buffer) {
-    let (scratch, mut at) = (out.scratch(3 * string.entries().len() + 1), 0);
+    let scratch = out.scratch(3 * string.entries().len() + 1);
+    let mut at = 0;
     for &target in string.entries() {
         let (text, len) = ENTRIES[(target + 1) as usize & 15];
         scratch[at..at + 4].copy_from_slice(&text);

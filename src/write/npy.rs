@@ -54,9 +54,11 @@ struct Positions([[u64; 8]; 256]);
 
 /// The positions of the set bits of each byte, padded with zeros.
 static POSITIONS: Positions = {
-    let (mut table, mut byte) = ([[0; 8]; 256], 0usize);
+    let mut table = [[0; 8]; 256];
+    let mut byte = 0usize;
     while byte < 256 {
-        let (mut rest, mut nth) = (byte, 0);
+        let mut rest = byte;
+        let mut nth = 0;
         while rest != 0 {
             table[byte][nth] = rest.trailing_zeros() as u64;
             (rest, nth) = (rest & (rest - 1), nth + 1);
@@ -70,7 +72,8 @@ static POSITIONS: Positions = {
 /// A byte costs one store of eight indices, of which those that are real are kept.
 #[inline(always)]
 pub fn write_indices<S: Simd>(simd: S, first: u64, words: &[u64], out: &mut Buffer) -> u64 {
-    let (scratch, mut at) = (out.scratch((words.len() * 64 + 8) * 8), 0);
+    let scratch = out.scratch((words.len() * 64 + 8) * 8);
+    let mut at = 0;
     for (nth, &word) in words.iter().enumerate() {
         if word == 0 {
             continue;

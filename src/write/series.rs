@@ -37,7 +37,8 @@ impl Form {
 
     fn choose(names: &[String], first: &[Vec<u8>]) -> Self {
         // A rare symbol may come later. Once alone, a word among numbers would be taken for a slip.
-        let (every, mut with_all) = (0..names.len() as u8, first.to_vec());
+        let every = 0..names.len() as u8;
+        let mut with_all = first.to_vec();
         with_all
             .last_mut()
             .into_iter()
@@ -104,7 +105,8 @@ pub fn write_each_series(
         tried < TRIED
     };
     let first = series.by_ref().take_while_inclusive(is_short).collect_vec();
-    let (form, mut out) = (Form::choose(&others, &first), BufWriter::new(out));
+    let form = Form::choose(&others, &first);
+    let mut out = BufWriter::new(out);
     first.into_iter().chain(series).try_for_each(|part| writeln!(out, "{}", form.line(&part)))?;
     out.flush()
 }

@@ -43,14 +43,16 @@ pub fn rate(first: &Generator, second: &Generator) -> Estimate {
     let pairs = first.states() * m;
     // A last state without edges stands for the end.
     let target = |at: usize| {
-        let (pair, symbol) = (Some(at / k).filter(|&pair| pair < pairs)?, at % k);
+        let pair = Some(at / k).filter(|&pair| pair < pairs)?;
+        let symbol = at % k;
         let (ours, _) = first.row(pair / m)[symbol]?;
         Some(second.row(pair % m)[symbol].map_or(pairs, |(theirs, _)| ours * m + theirs))
     };
     let table = WideTable { symbols: k, targets: (0..(pairs + 1) * k).map(target).collect() };
     let logs = [first, second].map(Generator::log_probabilities);
     let cost = |&pair: &usize| {
-        let (ours, theirs) = (pair / m * k, pair % m * k);
+        let ours = pair / m * k;
+        let theirs = pair % m * k;
         let term = |a: usize| {
             first.edges[ours + a].map(|(_, p)| p * (logs[0][ours + a] - logs[1][theirs + a]))
         };
@@ -59,8 +61,8 @@ pub fn rate(first: &Generator, second: &Generator) -> Estimate {
     let own = (0..=pairs).collect_vec();
     let of_class = |class: Vec<usize>| {
         let probabilities = class.iter().flat_map(|pair| first.prediction(pair / m));
-        let (chain, costs) =
-            (Generator::on(&table.quotient(&class, &own), probabilities), class.iter().map(cost));
+        let chain = Generator::on(&table.quotient(&class, &own), probabilities);
+        let costs = class.iter().map(cost);
         match class.len() {
             ..=MOST_SOLVED => Estimate::exact(
                 chain.stationary().iter().zip(costs).map(|(p, cost)| p * cost).sum(),

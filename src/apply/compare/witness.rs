@@ -45,7 +45,8 @@ impl Words {
 pub fn forbidden(pair: &[Generator; 2]) -> Option<Vec<usize>> {
     let all = pair.each_ref().map(|each| bitvec![1; each.states()]);
     let most = MOST_SETS.min(MOST_BITS / (all[0].len() + all[1].len()));
-    let (mut words, mut seen) = (Words::new(), FxHashSet::from_iter([all.clone()]));
+    let mut words = Words::new();
+    let mut seen = FxHashSet::from_iter([all.clone()]);
     let mut queue = VecDeque::from([(0, all)]);
     while let Some((word, sets)) = queue.pop_front() {
         for symbol in 0..pair[0].symbols {
@@ -88,7 +89,8 @@ pub fn probability(generator: &Generator, word: &[usize]) -> f64 {
 /// both are linear in those of its prefix, so only a word whose weights are new to their span need
 /// be extended. None if no difference shows beside rounding.
 pub fn unequal(pair: &[Generator; 2]) -> Option<Vec<usize>> {
-    let (mut words, mut basis) = (Words::new(), Vec::<DVector<f64>>::new());
+    let mut words = Words::new();
+    let mut basis = Vec::<DVector<f64>>::new();
     let mut queue = VecDeque::from([(0, pair.each_ref().map(Generator::stationary))]);
     while let Some((word, weights)) = queue.pop_front() {
         for symbol in 0..pair[0].symbols {

@@ -53,7 +53,8 @@ struct Axis {
 
 impl Axis {
     fn new(histogram: &Histogram, axis: usize) -> Self {
-        let (measure, values) = (histogram.measures()[axis], values(histogram, axis));
+        let measure = histogram.measures()[axis];
+        let values = values(histogram, axis);
         let width = if measure.is_discrete() { 1.0 } else { histogram.bin_width() };
         let finite = values.iter().copied().filter(|value| value.is_finite());
         let (low, last) = finite.minmax().into_option().unwrap_or((0.0, 0.0));
@@ -147,16 +148,21 @@ fn cell_width(histogram: &Histogram) -> i32 {
 
 /// The counts as numbers, for two measures with few values.
 fn table(panel: &Panel<'_>, histogram: &Histogram) -> Drawn {
-    let (columns, rows, most) = (values(histogram, 0), values(histogram, 1), largest(histogram));
-    let (left, bottom) = (60, panel.dim_in_pixel().1 as i32 - 55);
-    let (width, height) =
-        (cell_width(histogram), ((bottom - 10) / rows.len().max(1) as i32).min(60));
+    let columns = values(histogram, 0);
+    let rows = values(histogram, 1);
+    let most = largest(histogram);
+    let left = 60;
+    let bottom = panel.dim_in_pixel().1 as i32 - 55;
+    let width = cell_width(histogram);
+    let height = ((bottom - 10) / rows.len().max(1) as i32).min(60);
     let style = |size: i32| TextStyle::from((FONT, size)).pos(Pos::new(HPos::Center, VPos::Center));
     let place = |values: &[f64], value: f64| values.partition_point(|&other| other < value) as i32;
     let x = |order| left + place(&columns, order) * width;
     let y = |order| bottom - (place(&rows, order) + 1) * height;
     for (at, count) in bins(histogram) {
-        let (x, y, depth) = (x(at[0]), y(at[1]), depth(count as f64, most));
+        let x = x(at[0]);
+        let y = y(at[1]);
+        let depth = depth(count as f64, most);
         panel.draw(&Rectangle::new(
             [(x, y), (x + width - 1, y + height - 1)],
             colour(depth).filled(),
@@ -265,7 +271,8 @@ pub fn curves(blocks: &[Block], rate: f64, excess: f64) -> Result<String> {
             .x_desc("length L")
             .y_desc(name)
             .draw()?;
-        let (line, grey) = (colour(0.7), BLACK.mix(0.35));
+        let line = colour(0.7);
+        let grey = BLACK.mix(0.35);
         chart.draw_series([PathElement::new([(0.0, limit[0]), (end, limit[1])], grey)])?;
         chart.draw_series(
             points.iter().filter(|_| end <= 60.0).map(|&at| Circle::new(at, 3, line.filled())),

@@ -62,7 +62,8 @@ impl Lexicon {
         let tail = symbols.len().saturating_sub(head) / length * length;
         let skipped = symbols.len() - tail;
         // Each distinct word of one length, and how often it is read.
-        let (mut level, mut numbers) = (Vec::<(u64, usize)>::new(), FxHashMap::default());
+        let mut level = Vec::<(u64, usize)>::new();
+        let mut numbers = FxHashMap::default();
         let mut meet = |level: &mut Vec<(u64, usize)>, length: usize, word: u64, times: usize| {
             let at = *numbers.entry((length, word)).or_insert(level.len());
             level.resize(level.len().max(at + 1), (word, 0));
@@ -78,9 +79,11 @@ impl Lexicon {
             }
             text.push(number as u8);
         }
-        let (words, mut nodes) = (level.len(), Vec::new());
+        let words = level.len();
+        let mut nodes = Vec::new();
         for shorter in (0..length).rev() {
-            let (mut endings, start) = (Vec::new(), nodes.len() + level.len());
+            let mut endings = Vec::new();
+            let start = nodes.len() + level.len();
             for (word, times) in level {
                 let rest =
                     (shorter > 0).then(|| start + meet(&mut endings, shorter, word >> 4, times));
@@ -130,7 +133,10 @@ impl Lexicon {
         counts: &mut [u64],
         arrived: &mut [bool],
     ) {
-        let (n, k, bits, width) = (shape.states(), shape.symbols(), self.bits, 64 * S::u64s::LEN);
+        let n = shape.states();
+        let k = shape.symbols();
+        let bits = self.bits;
+        let width = 64 * S::u64s::LEN;
         let none = S::u64s::splat(simd, 0);
         let outputs = counts.chunks_mut(width * n * k).zip(arrived.chunks_mut(width));
         for (paths, (counts, arrived)) in paths.chunks(width).zip(outputs) {
@@ -150,7 +156,8 @@ impl Lexicon {
 
             // How often each node is read in each state, and the states that wait to be counted.
             let mut visits = vec![none; self.nodes.len() * n * bits];
-            let (mut waiting, mut filled) = (vec![[[none; B]; ROUND]; self.words], [0; MAX_WORDS]);
+            let mut waiting = vec![[[none; B]; ROUND]; self.words];
+            let mut filled = [0; MAX_WORDS];
             for stretch in self.text.chunks(STRETCH) {
                 for &word in stretch {
                     let word = usize::from(word) % MAX_WORDS;
@@ -190,7 +197,8 @@ impl Lexicon {
             for (at, node) in self.nodes.iter().enumerate() {
                 let (done, later) = visits.split_at_mut((at + 1) * n * bits);
                 for (q, times) in done[at * n * bits..].chunks_exact(bits).enumerate() {
-                    let (times, position) = (&times[..node.bits], q * k + node.first);
+                    let times = &times[..node.bits];
+                    let position = q * k + node.first;
                     add::<S>(none, &mut taken[position * bits..][..bits], times, !none);
                     let Some(rest) = node.rest else { continue };
                     for (target, sum) in later[(rest - at - 1) * n * bits..][..n * bits]
@@ -262,7 +270,8 @@ fn slice<S: Simd, const B: usize>(
     shape: Shape,
     paths: &[(&Table, usize)],
 ) -> (Vec<Planes<S, B>>, Planes<S, B>) {
-    let (none, groups) = (S::u64s::splat(simd, 0), shape.positions().div_ceil(8));
+    let none = S::u64s::splat(simd, 0);
+    let groups = shape.positions().div_ceil(8);
     let mut values = Vec::with_capacity(8 * groups + 8);
     for group in 0..=groups {
         let mut square = [none; 64];
@@ -341,7 +350,8 @@ fn step<S: Simd, const B: usize>(
 /// Adds two bits to `sum` in each lane, and returns the carry.
 #[inline(always)]
 fn carry_save<S: Simd>(sum: &mut S::u64s, a: S::u64s, b: S::u64s) -> S::u64s {
-    let (odd, before) = (a ^ b, *sum);
+    let odd = a ^ b;
+    let before = *sum;
     *sum = odd ^ before;
     a & b | odd & before
 }
@@ -396,7 +406,8 @@ fn count_round_on<S: Simd, const B: usize>(
                 carry_save::<S>(&mut $plane, holding::<S, B>(round[2 * $at], value), holding::<S, B>(round[2 * $at + 1], value))
             };
             ($at:expr; $plane:ident $($lower:ident)+) => {{
-                let (a, b) = (carry!(2 * $at; $($lower)+), carry!(2 * $at + 1; $($lower)+));
+                let a = carry!(2 * $at; $($lower)+);
+                let b = carry!(2 * $at + 1; $($lower)+);
                 carry_save::<S>(&mut $plane, a, b)
             }};
         }

@@ -63,7 +63,8 @@ impl Report {
             .dedup_by_with_count(|a, b| (a.variant, a.index) == (b.variant, b.index))
             .collect_vec();
         // The topologies were drawn by their bounds, so they are weighed again by their evidence.
-        let (mut shortfalls, is_in_doubt) = (Vec::new(), drawn.len() > 1 && series.count() > 1);
+        let mut shortfalls = Vec::new();
+        let is_in_doubt = drawn.len() > 1 && series.count() > 1;
         for &(count, entry) in drawn.iter().filter(|_| is_in_doubt) {
             let (machine, evidence) = refit(entry)?;
             let Some(more) =

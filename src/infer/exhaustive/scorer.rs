@@ -210,8 +210,8 @@ impl<'a> Scorer<'a> {
             paths.extend(members(states).map(|state| (table, state)))
         });
         let arrived = self.parts[nth].tail.follow(level, &paths, &mut queue.counts);
-        let (mut lanes, mut tails) =
-            (queue.counts.chunks(paths[0].0.shape.positions()).zip(arrived), Vec::new());
+        let mut lanes = queue.counts.chunks(paths[0].0.shape.positions()).zip(arrived);
+        let mut tails = Vec::new();
         for (at, ((index, table), &states)) in ends().enumerate() {
             tails.clear();
             tails.extend(members(states).zip(&mut lanes).filter_map(
@@ -260,10 +260,13 @@ impl<'a> Scorer<'a> {
 
     /// The log evidence, given the counts of the `tail` from each state that has one.
     fn with_heads<'t>(&self, table: &Table, tail: impl Fn(usize) -> Option<&'t [u64]>) -> f64 {
-        let (mut logs, mut found) = ([0.0; 16], 0);
-        let (head, positions) = (self.parts[0].head, table.shape.positions());
+        let mut logs = [0.0; 16];
+        let mut found = 0;
+        let head = self.parts[0].head;
+        let positions = table.shape.positions();
         // The last start that could emit the head and its end, and the counts of that path.
-        let (mut known, mut along) = (None, [0; MAX_POSITIONS]);
+        let mut known = None;
+        let mut along = [0; MAX_POSITIONS];
         let mut counts = along;
         for start in 0..table.shape.states() {
             counts[..positions].copy_from_slice(&along[..positions]);
@@ -304,7 +307,9 @@ mod tests {
 
     #[test]
     fn batches_give_the_plain_evidence_at_every_width() {
-        let (mut random, mut scored, mut spared) = (Stream::new(9, 0), 0, 0);
+        let mut random = Stream::new(9, 0);
+        let mut scored = 0;
+        let mut spared = 0;
         for (n, k) in [(1, 3), (2, 2), (3, 2), (4, 3), (7, 2), (8, 2), (15, 2), (3, 16), (7, 6)] {
             let class = Selection::of_class(Shape::new(n, k).unwrap(), Class::General);
             let mut candidates: Vec<_> =
@@ -342,7 +347,8 @@ mod tests {
                     .filter(|_| seed % 2 == 0 && seed > 0)
                     .map_or(f64::NEG_INFINITY, |last| last.1 + 99.0);
                 for level in Kernel::ALL[3..].iter().filter_map(|kernel| kernel.level().ok()) {
-                    let (mut queue, mut heard) = (Queue::default(), Heard(floor, Vec::new()));
+                    let mut queue = Queue::default();
+                    let mut heard = Heard(floor, Vec::new());
                     for indices in indices
                         .chunks(LANES - 7 * seed)
                         .flat_map(|chunk| [&chunk[..1], &chunk[1..]])

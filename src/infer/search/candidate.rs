@@ -55,10 +55,8 @@ impl Candidate {
         data: &TrainingData<'_>,
         steps: &mut u64,
     ) -> Option<Self> {
-        let (choices, work) = (
-            self.choices(objective, data.parts.iter().map(|&part| (part, 1)))?,
-            BOUND_STEPS + BOUND_STEPS_PER_SYMBOL * data.len,
-        );
+        let choices = self.choices(objective, data.parts.iter().map(|&part| (part, 1)))?;
+        let work = BOUND_STEPS + BOUND_STEPS_PER_SYMBOL * data.len;
         *steps += (2 * data.len
             + 2 * data.parts.len() * self.table.states()
             + (100 * choices.size()).min(4 * work)) as u64;

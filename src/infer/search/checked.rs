@@ -66,7 +66,8 @@ impl<'a> CheckedSearch<'a> {
 
     /// With halves, if checks are wanted and there are two symbols.
     pub fn with_halves(self) -> Self {
-        let (settings, data) = (self.settings, &self.whole.data);
+        let settings = self.settings;
+        let data = &self.whole.data;
         let halves = (settings.checks && data.len > 1).then(|| data.halves()).into_iter().flatten();
         Self {
             halves: halves
@@ -108,7 +109,8 @@ impl<'a> CheckedSearch<'a> {
 
     /// This is final once both sides are searched.
     pub fn change(&self, states: &[SearchState]) -> Option<Change> {
-        let (cut, sides) = (self.cut?, states.get(1..=self.sides.len())?);
+        let cut = self.cut?;
+        let sides = states.get(1..=self.sides.len())?;
         let apart: Option<f64> = sides.iter().map(|side| Some(side.best.first()?.score)).sum();
         (apart? - cut.penalty - self.best(states)?.score > CLEAR_ODDS.portable_ln())
             .then_some(cut.change)

@@ -92,7 +92,9 @@ impl<'a> Climber<'a> {
             weighed.filter(|&(state, _)| has_edge(trace, state | symbol)).collect_vec()
         };
         let emitting = (0..trace.symbols()).map(emitting).collect_vec();
-        let (mut drawn, mut weights, mut steps) = (Vec::new(), Vec::new(), 0);
+        let mut drawn = Vec::new();
+        let mut weights = Vec::new();
+        let mut steps = 0;
         for &first in &trace.firsts {
             let choices = &emitting[usize::from(trace.path[first as usize] & trace.symbol_mask())];
             weights.clear();
@@ -112,7 +114,8 @@ impl<'a> Climber<'a> {
     }
 
     pub fn redraw_starts(&mut self) {
-        let (states, starts) = (self.trace.live.clone(), self.trace.starts());
+        let states = self.trace.live.clone();
+        let starts = self.trace.starts();
         let starts =
             states.iter().map(|&state| f64::from(starts[self.trace.slot(state)])).collect_vec();
         self.draw_starts(&states, &starts, |trace, at| trace.counts[at] > 0);
@@ -128,7 +131,8 @@ impl<'a> Climber<'a> {
 
     /// The penalty of one more state, with `edges` more edges.
     pub fn penalty_of_more(&self, edges: usize) -> f64 {
-        let (now, topology_prior) = (self.trace.outcome, self.objective.topology_prior);
+        let now = self.trace.outcome;
+        let topology_prior = self.objective.topology_prior;
         let more = topology_prior.penalty(now.states + 1, now.edges + edges)
             - topology_prior.penalty(now.states, now.edges);
         self.acceptance.penalty * more
@@ -157,7 +161,8 @@ impl<'a> Climber<'a> {
             (self.trace.outcome.states, self.trace.outcome.edges),
             (outcome.states, outcome.edges)
         );
-        (self.closing, self.gained) = (closing, self.gained + after + bonus - before);
+        self.closing = closing;
+        self.gained = self.gained + after + bonus - before;
         true
     }
 }

@@ -147,7 +147,8 @@ fn best_line(counts: &[f64], others: Rows, most: usize, objective: &Objective) -
 
 /// Counts the steps since one symbol, as a neuron does while it is refractory.
 fn since(symbol: usize, objective: &Objective, data: &TrainingData<'_>) -> (WideTable, f64) {
-    let (k, most) = (data.symbols, objective.max_states);
+    let k = data.symbols;
+    let most = objective.max_states;
     let mut counts = vec![0.0; most * k];
     for part in &data.parts {
         let known = part.iter().map(|&a| usize::from(a)).skip_while(|&a| a != symbol).skip(1);
@@ -163,7 +164,8 @@ fn since(symbol: usize, objective: &Objective, data: &TrainingData<'_>) -> (Wide
 
 /// Counts how long the last symbol has lasted. None if the symbols alone pass the limit on states.
 fn runs(objective: &Objective, data: &TrainingData<'_>) -> Option<WideTable> {
-    let (k, most) = (data.symbols, objective.max_states);
+    let k = data.symbols;
+    let most = objective.max_states;
     let mut spare = most.checked_sub(k)?;
     let mut counts = vec![vec![0.0; most * k]; k];
     for part in &data.parts {
@@ -173,7 +175,8 @@ fn runs(objective: &Objective, data: &TrainingData<'_>) -> Option<WideTable> {
         });
     }
     // The states of each symbol stand together, and begin at these numbers.
-    let (mut firsts, mut rows) = (vec![0], Rows::default());
+    let mut firsts = vec![0];
+    let mut rows = Rows::default();
     for (symbol, counts) in counts.iter().enumerate() {
         let (states, all) = best_line(counts, rows, spare + 1, objective);
         firsts.push(firsts[symbol] + states);
@@ -187,8 +190,8 @@ fn runs(objective: &Objective, data: &TrainingData<'_>) -> Option<WideTable> {
 
 /// Counts one symbol, round and round.
 fn modular(objective: &Objective, data: &TrainingData<'_>) -> Option<WideTable> {
-    let (k, data) =
-        (Some(data.symbols).filter(|&k| k <= FEW_SYMBOLS)?, data.prefix(COUNTED_LENGTH));
+    let k = Some(data.symbols).filter(|&k| k <= FEW_SYMBOLS)?;
+    let data = data.prefix(COUNTED_LENGTH);
     let all = (2..=LONGEST_COUNT.min(objective.max_states)).cartesian_product(0..k);
     let scored = |(states, symbol): (usize, usize)| {
         let counter = table(states, k, |count, a| (count + usize::from(a == symbol)) % states);

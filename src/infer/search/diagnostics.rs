@@ -27,16 +27,18 @@ pub struct Diagnostics<'a> {
 impl Diagnostics<'_> {
     /// By how many nats a model of this `score` beats the best machine, if it clearly does.
     fn lead_of(&self, score: f64) -> Option<f64> {
-        let (table, topology_prior) =
-            (&self.best.table, self.search.whole.objective.topology_prior);
+        let table = &self.best.table;
+        let topology_prior = self.search.whole.objective.topology_prior;
         let own = self.best.log - topology_prior.penalty(table.states(), table.edges());
         Some(score - own).filter(|&lead| lead > CLEAR_ODDS.portable_ln())
     }
 
     /// Why the size has not settled, if it has not.
     fn growth(&self) -> Option<Message> {
-        let (table, halves) = (&self.best.table, self.search.of_halves(self.states));
-        let (all, half) = (table.states(), halves.iter().map(|half| half.table.states()).min()?);
+        let table = &self.best.table;
+        let halves = self.search.of_halves(self.states);
+        let all = table.states();
+        let half = halves.iter().map(|half| half.table.states()).min()?;
         let examined = self.search.whole.data.prefix(EXAMINED);
         // A cycle that predicts every symbol leaves nothing for a further state to do.
         let cause = if half < all && table.edges() > all {
@@ -52,7 +54,8 @@ impl Diagnostics<'_> {
     }
 
     fn limit(&self) -> Option<Message> {
-        let (most, table) = (self.search.settings.max_states, &self.best.table);
+        let most = self.search.settings.max_states;
+        let table = &self.best.table;
         let cure = (most < super::MAX_STATES).then(|| {
             message!(
                 ", so raise {MAX_STATES}";
@@ -91,8 +94,10 @@ impl Diagnostics<'_> {
 
     /// Whether the size has settled, and the warnings, the gravest first.
     pub fn verdict(&self) -> (Option<bool>, Vec<Message>) {
-        let (search, states) = (self.search, self.states);
-        let (clock, is_improving) = (self.missed_period(), search.is_improving(states));
+        let search = self.search;
+        let states = self.states;
+        let clock = self.missed_period();
+        let is_improving = search.is_improving(states);
         let gravest = search.change(states).map(Change::warning).or_else(|| self.growth());
         let is_checked = !search.of_halves(states).is_empty() && !search.is_thinned(self.series);
         let is_settled = match gravest.is_some() || clock.is_some() {

@@ -25,7 +25,8 @@ pub fn counted(
     objective: &Objective,
     data: &TrainingData<'_>,
 ) -> Candidate {
-    let (mut uses, k) = (PathCounts::none(&table), table.symbols);
+    let mut uses = PathCounts::none(&table);
+    let k = table.symbols;
     for (part, start) in data.parts.iter().zip(starts) {
         uses.starts[start] += 1.0;
         part.iter().fold(start, |state, &symbol| {
@@ -51,7 +52,8 @@ pub fn chains(objective: &Objective, data: &TrainingData<'_>) -> Vec<Candidate> 
 pub fn all(objective: &Objective, data: &TrainingData<'_>) -> Vec<Candidate> {
     let better =
         |best: Candidate, next: Candidate| if next.score > best.score { next } else { best };
-    let (chains, periods) = (chains(objective, data), 1..=LONGEST_PERIOD.min(objective.max_states));
+    let chains = chains(objective, data);
+    let periods = 1..=LONGEST_PERIOD.min(objective.max_states);
     let clocks = parallel_map(periods, |period| {
         counted(clock(period, data.symbols), repeat(0), objective, data)
     });

@@ -78,9 +78,10 @@ impl Climber<'_> {
         let mut sample =
             seeds.iter().copied().skip(self.random.index(stride)).step_by(stride).collect_vec();
         self.random.shuffle(&mut sample);
-        let (trace, floor) =
-            (&mut self.trace, -allowance * self.acceptance.penalty.max(1.0) as f32);
-        let (mut guesses, mut steps) = (Vec::new(), 0);
+        let trace = &mut self.trace;
+        let floor = -allowance * self.acceptance.penalty.max(1.0) as f32;
+        let mut guesses = Vec::new();
+        let mut steps = 0;
         for nth in 0..trace.live.len() {
             let state = trace.live[nth];
             if state == old {
@@ -155,8 +156,10 @@ impl Climber<'_> {
         seeds: &mut [u32],
         depth: usize,
     ) -> Option<Copies> {
-        let (trace, k) = (&mut self.trace, self.objective.topology_prior.symbols);
-        let (old, mask) = (trace.share(original), trace.symbol_mask());
+        let trace = &mut self.trace;
+        let k = self.objective.topology_prior.symbols;
+        let old = trace.share(original);
+        let mask = trace.symbol_mask();
         // Each list keeps its order, so the data are always read forwards. The last is for the gaps.
         let mut counts = vec![0u32; k + 1];
         let symbols =
@@ -184,7 +187,8 @@ impl Climber<'_> {
                 ends[usize::from(symbol)] += 1;
             }
             for symbol in (0..k).filter(|&symbol| counts[symbol] as usize >= FEWEST_SEEDS) {
-                let (next, end) = (self.trace.targets[original | symbol as Position], ends[symbol]);
+                let next = self.trace.targets[original | symbol as Position];
+                let end = ends[symbol];
                 let child = self.best_copies(
                     next,
                     &mut seeds[end - counts[symbol] as usize..end],
@@ -201,7 +205,8 @@ impl Climber<'_> {
 
     /// A free state with the targets of `original`.
     fn copy(&mut self, original: Position, free: &mut Vec<Position>) -> Option<Position> {
-        let (copy, trace) = (free.pop()?, &mut self.trace);
+        let copy = free.pop()?;
+        let trace = &mut self.trace;
         (0..trace.symbols())
             .for_each(|symbol| trace.targets[copy | symbol] = trace.targets[original | symbol]);
         Some(copy)
@@ -258,8 +263,8 @@ impl Climber<'_> {
                 .filter(|&at| self.trace.counts[at] > 0)
                 .collect_vec();
             let onward = used[self.random.index(used.len())];
-            let (end, next) =
-                (last | onward & self.trace.symbol_mask(), self.trace.targets[onward]);
+            let end = last | onward & self.trace.symbol_mask();
+            let next = self.trace.targets[onward];
             let longer = if self.random.index(3) == 0 { self.copy(next, &mut free) } else { None };
             self.trace.targets[end] = match longer {
                 Some(copy) => copy,

@@ -31,7 +31,8 @@ impl Report {
         states: &[SearchState],
         series: &Series,
     ) -> Result<Self> {
-        let (settings, objective) = (search.settings, &search.whole.objective);
+        let settings = search.settings;
+        let objective = &search.whole.objective;
         let damaged = || Error::Mismatch("the machines of the search do not fit the series".into());
         let topology_prior = objective.topology_prior;
         let score = |evidence: &Evidence| {
@@ -62,8 +63,8 @@ impl Report {
         };
         let samples =
             settings.samples.min((SAMPLING_WORK / best.table.states().pow(3)).max(FEWEST_SAMPLES));
-        let (mut random, weights) =
-            (Stream::new(settings.seed, 1), weights_among(&fitted.iter().collect_vec()));
+        let mut random = Stream::new(settings.seed, 1);
+        let weights = weights_among(&fitted.iter().collect_vec());
         let mut draws = Draws::new(settings.seed, samples);
         for (count, nth) in
             (0..samples).map(|_| random.choose(&weights)).sorted().dedup_with_count()

@@ -91,7 +91,8 @@ pub struct Rounds<'a> {
 impl<'a> Rounds<'a> {
     /// Rounds that go on from [`Self::state_with`] a machine, on all of the `data` at once.
     pub fn adjusting(data: TrainingData<'a>, settings: &Settings) -> Self {
-        let (objective, stages) = (Objective::new(settings, data.symbols), vec![data.len]);
+        let objective = Objective::new(settings, data.symbols);
+        let stages = vec![data.len];
         let Settings { effort, seed, .. } = *settings;
         let teams = (libm::pow(effort, WIDENING).round() as usize).clamp(1, MOST_TEAMS);
         Self { objective, data, stages, beginnings: Vec::new(), effort, teams, seed }
@@ -210,7 +211,8 @@ impl<'a> Rounds<'a> {
         data: &TrainingData<'_>,
         monitor: &Monitor,
     ) -> Result<()> {
-        let (counters, first) = (counters::all(&self.objective, data), self.teams * TEAM);
+        let counters = counters::all(&self.objective, data);
+        let first = self.teams * TEAM;
         let draft = |nth: usize, climb: &mut Climb<'_>| climb.polish(&counters[nth - first], &[]);
         let (mut found, _) =
             self.climbs(first..first + counters.len(), state.rounds, data, monitor, draft)?;
@@ -231,7 +233,8 @@ impl<'a> Rounds<'a> {
         monitor: &Monitor,
         draft: impl Fn(usize, &mut Climb<'_>) -> Result<Candidate> + Sync,
     ) -> Result<(Vec<Candidate>, u64)> {
-        let (objective, limit) = (&self.objective, self.objective.max_states);
+        let objective = &self.objective;
+        let limit = self.objective.max_states;
         let climb = |nth: usize| {
             let random = &mut Stream::variant(self.seed, round.into(), 1 + nth as u64);
             let most_states =
@@ -295,10 +298,8 @@ impl Climb<'_> {
 
     /// Grows a machine on more and more of the data.
     fn grow(&mut self, from: &Candidate) -> Result<Candidate> {
-        let (mut machine, ladder) = (
-            from.clone(),
-            self.data.ladder(FIRST_LOOK * from.table.states().pow(2).div_ceil(16), 2),
-        );
+        let mut machine = from.clone();
+        let ladder = self.data.ladder(FIRST_LOOK * from.table.states().pow(2).div_ceil(16), 2);
         let acceptance =
             Acceptance { counts_starts: self.random.index(2) == 0, ..Acceptance::PLAIN };
         for &len in &ladder[..ladder.len() - 1] {

@@ -104,7 +104,8 @@ mod tests {
     /// `accept` asserts that a move comes to what its trial said.
     #[test]
     fn each_move_scores_as_a_full_rescoring_does() {
-        let (mut random, mut made) = (Stream::new(3, 0), [0; 5]);
+        let mut random = Stream::new(3, 0);
+        let mut made = [0; 5];
         for (seed, (n, k)) in (0..).zip([(3, 2), (9, 2), (4, 3), (4, 8), (2, 16)].repeat(4)) {
             let class = Selection::of_class(Shape::new(n, k).unwrap(), Class::General);
             let source = Sampler::new(&class.with_dirichlet(1.0, 0).unwrap())
@@ -128,7 +129,8 @@ mod tests {
                 &Settings { alpha: 0.7, max_states: 30, ..Search::new().check().unwrap() },
                 k,
             );
-            let (data, mut own) = (TrainingData::new(&series), Stream::new(seed, 1));
+            let data = TrainingData::new(&series);
+            let mut own = Stream::new(seed, 1);
             let mut climber =
                 Climber::new(&objective, &data, &initial::all(&objective, &data)[1], &mut own);
             climber.acceptance = Acceptance { penalty: 0.2, noise: 8.0, ..Acceptance::PLAIN };
@@ -144,7 +146,8 @@ mod tests {
                     4 => made[4] += u32::from(climber.detour(edge)),
                     _ => climber.redraw_starts(),
                 }
-                let (kept, full) = (climber.trace.outcome, rescored(&climber.trace, &data));
+                let kept = climber.trace.outcome;
+                let full = rescored(&climber.trace, &data);
                 assert_eq!((kept.states, kept.edges), (full.states, full.edges), "move {kind}");
                 assert!(
                     (kept.evidence - full.evidence).abs() < 1e-8 && kept.states <= 30,

@@ -117,7 +117,8 @@ impl<'a> Trace<'a> {
     /// Every series begins in state 0. The trace is not ready before a [`Self::reroute`], which
     /// may give them other starts.
     pub fn new(objective: &'a Objective, data: &TrainingData<'_>, table: &WideTable) -> Self {
-        let (k, shift) = (data.symbols, data.symbols.ilog2() + 1);
+        let k = data.symbols;
+        let shift = data.symbols.ilog2() + 1;
         let mut targets = ByPosition::new();
         // An edge that is lacking leads where the last on its symbol does.
         let usual =
@@ -223,7 +224,9 @@ impl<'a> Trace<'a> {
     /// `targets` must have the change already. This stays on trial until the next one is.
     pub fn try_out(&mut self, seeds: &[u32], state: Position) -> Outcome {
         self.forget_trial();
-        let (mask, gap, shift) = (self.symbol_mask(), self.symbols(), self.shift);
+        let mask = self.symbol_mask();
+        let gap = self.symbols();
+        let shift = self.shift;
         let Self { path, targets, change, is_changed, .. } = self;
         let (mut met, mut steps) = (0, 0);
         for &seed in seeds {
@@ -249,7 +252,8 @@ impl<'a> Trace<'a> {
         for slot in self.is_changed.iter().positions(|&is_changed| is_changed) {
             let counts =
                 self.positions((slot << shift) as Position).map(|at| self.count_on_trial(at));
-            let (old, new) = (self.shares[slot], self.share_of(counts));
+            let old = self.shares[slot];
+            let new = self.share_of(counts);
             outcome.evidence += new.evidence - old.evidence;
             outcome.edges = outcome.edges + new.degree - old.degree;
             outcome.states =
@@ -280,14 +284,17 @@ impl<'a> Trace<'a> {
     /// Puts the path in a state of its own at each seed.
     pub fn reroute(&mut self, seeds: impl Iterator<Item = (u32, Position)>) {
         self.forget_trial();
-        let (mask, gap, mut met) = (self.symbol_mask(), self.symbols(), 0);
+        let mask = self.symbol_mask();
+        let gap = self.symbols();
+        let mut met = 0;
         for (seed, mut state) in seeds {
             if seed as usize <= met {
                 continue;
             }
             met = seed as usize;
             loop {
-                let (old, new) = (self.path[met], state | self.path[met] & mask);
+                let old = self.path[met];
+                let new = state | self.path[met] & mask;
                 if new == old || old & mask == gap {
                     break;
                 }
@@ -380,7 +387,8 @@ impl<'a> Trace<'a> {
         let added = closing_edges(&mut table, &counts)?;
         let k = table.symbols;
         let cost = |&at: &usize| {
-            let (state, degree) = (at / k, table.degree(at / k));
+            let state = at / k;
+            let degree = table.degree(at / k);
             let counts = || counts[state * k..][..k].iter().map(|&count| count as u64);
             self.objective.polya.of_state(degree - 1, counts())
                 - self.objective.polya.of_state(degree, counts())
@@ -415,7 +423,8 @@ impl<'a> Trace<'a> {
         Cutoff { floor, reach }: Cutoff,
         steps: &mut u64,
     ) -> f32 {
-        let (mask, gap) = (self.symbol_mask(), self.symbols());
+        let mask = self.symbol_mask();
+        let gap = self.symbols();
         *steps += 3;
         for &old in self.path[seed as usize..].iter().take(reach) {
             let new = state | old & mask;

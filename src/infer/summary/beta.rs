@@ -32,7 +32,9 @@ impl Beta {
             return guess;
         }
         // Newton's steps in ln x, within a bracket that is halved whenever one would leave it.
-        let (mut low, mut high, scale) = (f64::MIN_POSITIVE.ln(), 0.0, ln_beta(a, b));
+        let mut low = f64::MIN_POSITIVE.ln();
+        let mut high = 0.0;
+        let scale = ln_beta(a, b);
         let mut log = if 0.0 < guess && guess < 1.0 { guess } else { a / (a + b) }.ln();
         for _ in 0..100 {
             let excess = beta_reg(a, b, log.exp()) - share;

@@ -65,10 +65,12 @@ fn evidence_along(
     // Each context has one imagined symbol, shared among all.
     let mut chains =
         [(); ORDERS].map(|()| (vec![1.0 / k as f64; contexts * k], vec![1.0; contexts]));
-    let (mut logs, mut done) = ([0.0; ORDERS], 0);
+    let mut logs = [0.0; ORDERS];
+    let mut done = 0;
     let up_to = |length: usize| {
         while done < length {
-            let (run, mut products) = (RUN.min(length - done), [1.0f64; ORDERS]);
+            let run = RUN.min(length - done);
+            let mut products = [1.0f64; ORDERS];
             for (symbol, contexts) in words.by_ref().take(run) {
                 for (order, (counts, visits)) in chains.iter_mut().enumerate() {
                     let count = &mut counts[contexts[order] * k + symbol];

@@ -17,8 +17,10 @@ const LEAST_LENGTH: f64 = 200.0;
 
 /// A warning, if the data are far from the stationary distribution of the model.
 pub fn drift(evidence: &Evidence, loss: f64) -> Option<Message> {
-    let (generator, uses) = (evidence.generator(), &evidence.likeliest().edges);
-    let (pi, length) = (generator.stationary(), uses.iter().sum::<f64>());
+    let generator = evidence.generator();
+    let uses = &evidence.likeliest().edges;
+    let pi = generator.stationary();
+    let length = uses.iter().sum::<f64>();
     let visits = uses.chunks(generator.symbols).map(|row| row.iter().sum::<f64>() / length);
     let distance = visits.zip(&pi).map(|(share, p)| (share - p).abs()).sum::<f64>() / 2.0;
     let rate = generator.entropy_rate(&pi);

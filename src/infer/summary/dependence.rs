@@ -20,7 +20,8 @@ const CLOSENESS: [f64; 6] = [4.0, 16.0, 64.0, 256.0, 1024.0, 4096.0];
 
 /// The positions that each series takes, from where its state is certain.
 fn paths(table: &WideTable, parts: &[&[u8]]) -> Vec<Vec<usize>> {
-    let (mut states, mut is_met) = (Vec::new(), vec![false; table.states()]);
+    let mut states = Vec::new();
+    let mut is_met = vec![false; table.states()];
     let path = |part: &&[u8]| {
         let (head, state) = head_of(table, part, &mut states, &mut is_met)?;
         let step = |state: &mut usize, &symbol: &u8| {
@@ -35,13 +36,15 @@ fn paths(table: &WideTable, parts: &[&[u8]]) -> Vec<Vec<usize>> {
 
 /// The greatest log Bayes factor of such histories against the states alone.
 pub fn leftover_dependence(table: &WideTable, parts: &[&[u8]]) -> f64 {
-    let (paths, k) = (paths(table, parts), table.symbols);
+    let paths = paths(table, parts);
+    let k = table.symbols;
     // The number of the history at each place that has `length` edges before it.
     let mut histories = paths.iter().map(|path| vec![0; path.len()]).collect_vec();
     let mut greatest = f64::NEG_INFINITY;
     for length in 1..=LONGEST {
         let (mut numbers, mut cells) = (FxHashMap::default(), FxHashMap::default());
-        let (mut visits, mut counts) = (Vec::new(), vec![0.0; table.targets.len()]);
+        let mut visits = Vec::new();
+        let mut counts = vec![0.0; table.targets.len()];
         for (path, histories) in paths.iter().zip(&mut histories) {
             for at in length..path.len() {
                 let next = numbers.len();

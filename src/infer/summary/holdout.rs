@@ -54,7 +54,8 @@ fn held_of(all: usize, share: f64) -> usize {
 
 /// How much of the weight of each series is held out.
 fn held_copies(series: &Series, share: f64, random: &mut Stream) -> Vec<u64> {
-    let (all, weights) = (series.count(), series.weighted().map(|(_, times)| times));
+    let all = series.count();
+    let weights = series.weighted().map(|(_, times)| times);
     if all <= Series::MAX_PARTS {
         let mut is_held = (0..all).map(|nth| nth < held_of(all, share)).collect_vec();
         random.shuffle(&mut is_held);
@@ -62,7 +63,8 @@ fn held_copies(series: &Series, share: f64, random: &mut Stream) -> Vec<u64> {
         return weights.map(|times| is_held.by_ref().take(times as usize).sum()).collect();
     }
     // They are too many to shuffle, so each series takes its share of what is still to be held.
-    let (mut left, mut wanted) = (all as u64, held_of(all, share) as u64);
+    let mut left = all as u64;
+    let mut wanted = held_of(all, share) as u64;
     let draw = |times: u64| {
         let binomial = Binomial::new(times, wanted as f64 / left as f64);
         let drawn = binomial.map_or(0, |binomial| binomial.sample(&mut random.0));
@@ -102,7 +104,8 @@ impl<'a> Split<'a> {
             crate::process::Source::Process(process),
             &FilterOptions { smooth: true, start: None },
         )?;
-        let (mut before, code) = (filter.begin(), Code::same());
+        let mut before = filter.begin();
+        let code = Code::same();
         filter.advance(&mut before, self.lead, &code);
         let log = |&(part, times): &(&[u8], u64)| {
             times as f64 * filter.advance(&mut before.clone(), part, &code)

@@ -56,7 +56,8 @@ impl CredibleInterval {
 
     fn new(mut samples: Vec<f64>) -> Self {
         samples.sort_by(f64::total_cmp);
-        let (len, tail) = (samples.len(), samples.len() / 40);
+        let len = samples.len();
+        let tail = samples.len() / 40;
         let mean = samples.iter().sum::<f64>() / len as f64;
         Self {
             mean,
@@ -114,7 +115,8 @@ impl Draws {
         count: usize,
         choices: impl FnOnce() -> Option<StartChoices>,
     ) {
-        let (table, shares) = (&evidence.table, evidence.shares());
+        let table = &evidence.table;
+        let shares = evidence.shares();
         let choices = if evidence.is_exact { None } else { choices() };
         let mut current = evidence.likeliest().clone();
         let stride =

@@ -10,7 +10,9 @@ use std::f64::consts::LN_2;
 /// unless there is no other.
 pub fn loss(evidence: &Evidence, series: &Series) -> f64 {
     let filter = Filter::exact(&evidence.generator(), &evidence.start_probabilities());
-    let (mut first, mut rest, code) = (0.0, 0.0, Code::same());
+    let mut first = 0.0;
+    let mut rest = 0.0;
+    let code = Code::same();
     for (part, times) in series.weighted() {
         let mut track = filter.begin();
         first += times as f64 * filter.advance(&mut track, &part[..1], &code);

@@ -194,7 +194,8 @@ impl MarkovChain {
             |states, edges| TopologyPrior::chain_penalty(states, edges, series.alphabet().len());
         let mut chains = Chains::seen(series, alpha);
         let (order, evidence) = chains.best_by(penalty).expect("a chain emits its own data");
-        let (generator, table) = (evidence.generator(), &evidence.table);
+        let generator = evidence.generator();
+        let table = &evidence.table;
         let (states, edges) = (table.states(), table.edges());
         Self {
             order,
@@ -215,7 +216,8 @@ mod tests {
 
     #[test]
     fn a_chain_has_the_evidence_of_its_topology() {
-        let (mut random, names) = (Stream::new(7, 0), ["0", "1"].map(String::from));
+        let mut random = Stream::new(7, 0);
+        let names = ["0", "1"].map(String::from);
         for (order, name) in [(1, "n2_k2_id14"), (2, "n4_k2_id3969")] {
             for length in [1, 2, 3, 200] {
                 let data: Vec<_> = (0..length).map(|_| &names[random.below(2) as usize]).collect();

@@ -53,7 +53,8 @@ fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
 }
 
 pub fn job(series: &Series, settings: &Settings, shard: Shard) -> Result<Job> {
-    let (max_states, k) = (settings.max_states, series.alphabet().len());
+    let max_states = settings.max_states;
+    let k = series.alphabet().len();
     if let Err(limit) = Shape::new(max_states, k) {
         let can_search = max_states > 0 && max_states <= crate::infer::search::MAX_STATES;
         let cure = can_search.then(|| message!("; {SEARCH} has no such limit"; SEARCH));

@@ -88,7 +88,8 @@ impl Scores for Recorder<'_> {
         size.evidence.add_term(log);
         let higher = |bits| (log > f64::from_bits(bits)).then_some(log.to_bits());
         let _ = highest[states - 1].fetch_update(Relaxed, Relaxed, higher);
-        let (key, variant) = (least - log, states as u64);
+        let key = least - log;
+        let variant = states as u64;
         best.offer(&mut self.tally.best, Ranked { key, variant, index });
         if key + EARLIEST > arrivals.bound() {
             return;
@@ -144,8 +145,11 @@ impl Task for Scoring<'_> {
 
 impl OnMachines for Scoring<'_> {
     fn take(&self, _: &Selection, found: &Found<'_>, piece: &mut Piece<Tally>) -> Flow {
-        let (level, states, before) = (piece.level, piece.cursor.shape().states(), piece.machines);
-        let (all, mut queue) = (Selection::new(piece.cursor.shape()), Queue::default());
+        let level = piece.level;
+        let states = piece.cursor.shape().states();
+        let before = piece.machines;
+        let all = Selection::new(piece.cursor.shape());
+        let mut queue = Queue::default();
         let flow = piece.each_batch(
             found,
             if self.scorer.is_sliced() { LANES } else { 1 },

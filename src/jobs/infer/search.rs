@@ -94,8 +94,8 @@ impl Run {
             .executor
             .pool()?
             .install(|| CheckedSearch::of_cut(series, Some(&cut), small, &settings));
-        let (run, job) =
-            (self.without_checkpoint().without_progress(), stored::search(&settings, series));
+        let run = self.without_checkpoint().without_progress();
+        let job = stored::search(&settings, series);
         Ok(search.change(&run.iterate(&job, &search)?.close()))
     }
 
@@ -113,7 +113,8 @@ impl Run {
                 Candidate::one_state(&objective, &TrainingData::new(series)).into_iter().collect();
             return Ok(Small { sizes: vec![size(1, 1, 1)], best });
         }
-        let (run, scorer) = (self.without_checkpoint().without_progress(), scorer(series, &small));
+        let run = self.without_checkpoint().without_progress();
+        let scorer = scorer(series, &small);
         let job = job(series, &small, Shard::WHOLE)?;
         let tally = run.execute(&job, &Scoring::new(&small, &scorer), None)?.close();
         let candidate = |entry: &Ranked| {

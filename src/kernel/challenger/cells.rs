@@ -65,7 +65,8 @@ impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
 
     /// Our string has the value `ours` at `place`.
     pub(super) fn by_string_in_cell(&mut self, place: Place, ours: usize) -> bool {
-        let (width, lower) = (self.symbols.width(place.symbol), self.lower[ours & VALUE_MASK]);
+        let width = self.symbols.width(place.symbol);
+        let lower = self.lower[ours & VALUE_MASK];
         // Any symbol of the cell may come first.
         for symbol in place.symbol..place.symbol + width {
             let at = self.source(Place { symbol, ..place });
@@ -98,7 +99,8 @@ impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
         };
         let fitting =
             (0..before.width(place.symbol)).filter(fits).fold(0u32, |set, slot| set | 1 << slot);
-        let (mut chosen, mut has_won) = (fitting, false);
+        let mut chosen = fitting;
+        let mut has_won = false;
         while chosen != 0 && !has_won && fitting.count_ones() as usize >= run {
             if chosen.count_ones() as usize == run {
                 self.symbols = before.split(place.symbol, chosen);

@@ -78,7 +78,8 @@ struct Challenger<'a, W, const PERMUTES: bool> {
 
 impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
     fn search(pattern: &mut Pattern, wins: &mut W) -> bool {
-        let (n, symbols) = (pattern.n, Cells::whole(pattern.k));
+        let n = pattern.n;
+        let symbols = Cells::whole(pattern.k);
         let (order, lower, moved) = Default::default();
         let mut challenger =
             Challenger::<W, PERMUTES> { pattern, symbols, order, lower, moved, wins };
@@ -134,7 +135,8 @@ impl<W: Wins, const PERMUTES: bool> Challenger<'_, W, PERMUTES> {
             }
             let at = self.source(place);
             let values = self.pattern.values[at];
-            let (old, new) = (values & seen, values & !seen);
+            let old = values & seen;
+            let new = values & !seen;
             let we_discover = self.is_discovery(place);
             place = place.next(self.pattern.k);
             if !we_discover {

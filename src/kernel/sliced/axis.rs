@@ -65,7 +65,8 @@ impl Axis {
         let len = radices().product::<usize>();
         let lines = lines_for(len);
         let mut axis = Self { len, lines, ..Self::default() };
-        let (mut weight, mut edges) = (1, vec![0u8; len]);
+        let mut weight = 1;
+        let mut edges = vec![0u8; len];
         for radix in radices() {
             let mut single = vec![Line::default(); radix * lines];
             for (lane, edges) in edges.iter_mut().enumerate() {

@@ -69,7 +69,8 @@ impl Bands {
         cubes: &[Cube],
         mask: &mut [Lanes<S>; C],
     ) -> usize {
-        let (digits, mut bytes) = (&tail.rows, size_of_val(cubes));
+        let digits = &tail.rows;
+        let mut bytes = size_of_val(cubes);
         let mut free = Cube::default();
         self.homes = [0; CUBE_SPAN];
         for (nth, digit) in digits.iter().enumerate() {
@@ -83,7 +84,8 @@ impl Bands {
         self.alone.clear();
         self.alone.resize(digits.len().max(1) * RADIX_LIMIT * C, Line([!0; 8]));
         for cube in cubes {
-            let (held, mut rows) = (u16x16::load_array_ref(simd, cube) & free, Cube::default());
+            let held = u16x16::load_array_ref(simd, cube) & free;
+            let mut rows = Cube::default();
             held.store_array(&mut rows);
             let mut outside = columns.outside::<S, C>(simd, &tail.columns, cube);
             let confined = !held.simd_eq(free).to_bitmask() as u16;

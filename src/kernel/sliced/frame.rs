@@ -78,7 +78,8 @@ impl Frame {
     /// Turns to the row digit at `depth`. The methods below speak of its values.
     #[inline(always)]
     pub fn look_at<S: Simd>(&mut self, simd: S, bands: &Bands, depth: usize) {
-        let (values, mut left) = (&bands.values[depth][..], self.len);
+        let values = &bands.values[depth][..];
+        let mut left = self.len;
         for group in &mut self.groups[..self.len.div_ceil(64)] {
             let len = left.min(64);
             for (held, &entry) in
@@ -95,7 +96,8 @@ impl Frame {
                     kinds.simd_eq(depth as u32 + Pending::IS_PARTIAL).to_bitmask() << (16 * at);
             }
             let all = u64::MAX >> (64 - len);
-            (group.whole, group.partial) = (all & whole, all & partial);
+            group.whole = all & whole;
+            group.partial = all & partial;
             group.deeper = all & !(whole | partial);
             left -= len;
         }
@@ -138,7 +140,8 @@ impl Frame {
         value: usize,
         (sheet, left): (&mut [[Line; C]], Values),
     ) {
-        let (spared, rows) = (bands.spared.as_chunks::<C>().0, &bands.values[last][..]);
+        let spared = bands.spared.as_chunks::<C>().0;
+        let rows = &bands.values[last][..];
         for group in self.groups() {
             for at in members(group.holding(simd, value) & group.partial) {
                 let band = group.band(at);
@@ -156,7 +159,8 @@ impl Frame {
     #[inline(always)]
     pub fn hand_down<S: Simd>(&self, simd: S, value: usize, next: &mut Self) {
         next.make_room(self.len);
-        let (groups, mut len) = (&mut next.groups[..], 0);
+        let groups = &mut next.groups[..];
+        let mut len = 0;
         for group in self.groups() {
             for at in members(group.holding(simd, value) & group.deeper) {
                 groups[len / 64].pending[len % 64] = group.pending[at % 64];

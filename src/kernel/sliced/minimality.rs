@@ -52,14 +52,16 @@ impl<S: Simd, const IS_BINARY: bool> Search<'_, S, IS_BINARY> {
     #[inline(always)]
     fn run(simd: S, pattern: &Pattern, from: usize, most: usize, cubes: &mut Vec<Cube>) -> bool {
         let (n, k) = (pattern.n, pattern.k);
-        let (mut digits, mut count) = ([Digit::default(); 16], 0);
+        let mut digits = [Digit::default(); 16];
+        let mut count = 0;
         for position in (from..n * k).filter(|&p| only(pattern.values[p]).is_none()) {
             digits[count] =
                 Digit { offset: position - from, state: position / k + 1, symbol: position % k };
             count += 1;
         }
-        let (states, whole, digits) =
-            (below(n + 1) & !NO_EDGE, pattern.cube(from), &digits[..count]);
+        let states = below(n + 1) & !NO_EDGE;
+        let whole = pattern.cube(from);
+        let digits = &digits[..count];
         let mut search =
             Search::<S, IS_BINARY> { simd, symbols: k, states, most, whole, digits, cubes };
 
@@ -107,7 +109,8 @@ impl<S: Simd, const IS_BINARY: bool> Search<'_, S, IS_BINARY> {
     /// force a coarser one from it. True if that is the whole block, or there are too many cubes.
     #[inline(always)]
     fn visit(&mut self, partition: &mut Partition) -> bool {
-        let (mut cube, joined) = (self.whole, partition.joined(self.simd));
+        let mut cube = self.whole;
+        let joined = partition.joined(self.simd);
         // The targets that some digit must match, and the digits that must match each other.
         let (mut matched, mut linked): (Values, u32) = (0, 0);
         let mut is_empty = false;
@@ -162,7 +165,8 @@ impl<S: Simd, const IS_BINARY: bool> Search<'_, S, IS_BINARY> {
         let mut values =
             cube[first.offset] & if linked == group && unfed != 0 { unfed } else { !0 };
         while let Some(value) = members(values).next() {
-            let (mut part, targets) = (cube, partition.block(value));
+            let mut part = cube;
+            let targets = partition.block(value);
             members(group).for_each(|nth| part[self.digits[nth].offset] &= targets);
             let unfed = unfed & !partition.fed(first.state, value, joined);
             self.expand(partition, part, linked & !group, (joined, unfed));

@@ -157,7 +157,8 @@ impl Sliced {
                 false => {
                     let whole = &pattern.cube(tail.from);
                     dispatch!(sieve.level, simd => thinning::thin(simd, whole, rejection.cubes));
-                    let (block, cubes) = ((tail, &leaf), &rejection.cubes);
+                    let block = (tail, &leaf);
+                    let cubes = &rejection.cubes;
                     sieve.sift(block, &selection.edges, cubes, tested, needs_indices, &mut take)
                 }
             };
@@ -186,7 +187,8 @@ impl Scan for Sliced {
             let tail = Tail::new(&flag.flag, self.limits.on_this_thread(), self.room.min(wanted));
             match self.scan_blocks((flag, &tail), window.clone(), sink, tested) {
                 (Flow::Break(index), most) if most > tail.bytes => {
-                    (window.start, self.room) = (index, tail.strings - 1);
+                    window.start = index;
+                    self.room = tail.strings - 1;
                 }
                 (flow, most) => {
                     // One more digit brings some four times the cubes.
@@ -214,7 +216,8 @@ mod tests {
         let flag = Flag::of(&Dfa::parse("0,1,2,3,4,5,6,7,0,0,0,0,0,0,0,0", 2).unwrap().table());
         for up_to_symbols in [false, true] {
             let [all, few] = [usize::MAX, 100].map(|most| {
-                let (mut pattern, mut cubes) = (Pattern::new(&flag), Vec::new());
+                let mut pattern = Pattern::new(&flag);
+                let mut cubes = Vec::new();
                 canonical::reject(&mut pattern, up_to_symbols, 0, most, &mut cubes);
                 cubes.len()
             });
@@ -228,7 +231,8 @@ mod tests {
         let flag = FlagSpan::holding(selection.shape, 0);
         let cubes_of = |stage| {
             let mut sliced = Sliced::new(&selection, Level::new());
-            (sliced.stages, sliced.limits.columns) = (vec![stage], 3);
+            sliced.stages = vec![stage];
+            sliced.limits.columns = 3;
             let _ = sliced.scan(
                 &flag,
                 flag.indices.clone(),

@@ -19,7 +19,8 @@ const ROWS_PER_STEP: u64 = 8;
 fn shares(digits: &[RowDigit], bands: &[Cube]) -> Vec<f32> {
     let mut shares = vec![0.0; 1 << digits.len()];
     for band in bands {
-        let (mut confined, mut rows) = (0, 1.0);
+        let mut confined = 0;
+        let mut rows = 1.0;
         for (nth, digit) in digits.iter().enumerate() {
             let values = band[digit.offset % CUBE_SPAN].count_ones();
             confined |= usize::from(values as usize != digit.radix) << nth;
@@ -67,16 +68,19 @@ fn ways(digits: &[RowDigit], shares: &[f32], sheet: usize) -> Vec<Ordering> {
 
 /// Puts the `digits` in that order, with the weights that they would have if it were the strings'.
 pub fn cheapen(digits: &mut [RowDigit], bands: &[Cube]) {
-    let (count, rows) = (digits.len(), digits.iter().map(|digit| digit.radix as u64).product());
+    let count = digits.len();
+    let rows = digits.iter().map(|digit| digit.radix as u64).product();
     if count < 2 || ROWS_PER_STEP * ((count * count) << count) as u64 > rows {
         return;
     }
-    let (given, shares) = (digits.to_vec(), shares(digits, bands));
+    let given = digits.to_vec();
+    let shares = shares(digits, bands);
     let others = |sheet: usize| (shares.len() - 1) ^ 1 << sheet;
     let all = (0..count).map(|sheet| (sheet, ways(&given, &shares, sheet)));
     let cost = |(sheet, ways): &(usize, Vec<Ordering>)| ways[others(*sheet)].cost;
     let Some((mut next, ways)) = all.min_by(|a, b| cost(a).total_cmp(&cost(b))) else { return };
-    let (mut left, mut weight) = (shares.len() - 1, given[count - 1].weight);
+    let mut left = shares.len() - 1;
+    let mut weight = given[count - 1].weight;
     for digit in digits.iter_mut().rev() {
         *digit = RowDigit { weight, ..given[next] };
         (left, weight) = (left ^ 1 << next, weight * digit.radix as u64);
@@ -92,7 +96,8 @@ mod tests {
     #[test]
     fn the_digits_that_bands_confine_come_first() {
         let digit = |offset| RowDigit { offset, radix: 13, weight: 13u64.pow(4 - offset as u32) };
-        let (mut digits, mut band) = ([0, 1, 2, 3].map(digit), Cube::default());
+        let mut digits = [0, 1, 2, 3].map(digit);
+        let mut band = Cube::default();
         band[..4].copy_from_slice(&[below(13), below(13), 0b110, 0b11]);
         cheapen(&mut digits, &[band; 50]);
         assert!(digits[0].offset >= 2 && digits[1].offset >= 2);

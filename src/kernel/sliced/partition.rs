@@ -83,7 +83,8 @@ impl Partition {
         debug_assert!(self.joinable(p) >> q & 1 != 0);
         let mut coarser = *self;
         // At most n - 1 joins each force k pairs.
-        let (mut forced, mut count) = ([(0u8, 0u8); 64], 0);
+        let mut forced = [(0u8, 0u8); 64];
+        let mut count = 0;
         let (mut p, mut q) = (p & VALUE_MASK, q & VALUE_MASK);
         loop {
             let block = coarser.block[p] | coarser.block[q];

@@ -91,7 +91,8 @@ impl<'a> Rejection<'a> {
     /// leaves few digits open, and no cubes are sought for strings with too many.
     fn by_skeleton(&mut self, pattern: &mut Pattern, skeleton: Skeleton) -> bool {
         let Some((at, parts)) = skeleton.split() else { return self.by_stages(pattern) };
-        let (values, mut is_whole) = (pattern.values[at], true);
+        let values = pattern.values[at];
+        let mut is_whole = true;
         for (part, skeleton) in parts {
             pattern.values[at] = values & part;
             let known = self.cubes.len();

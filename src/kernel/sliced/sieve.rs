@@ -223,7 +223,8 @@ impl Walk<'_> {
         frames: &mut [Frame],
         sheets: &mut [[Line; C]],
     ) -> Flow {
-        let (digit, last) = (self.rows[above.depth], self.rows.len() - 1);
+        let digit = self.rows[above.depth];
+        let last = self.rows.len() - 1;
         let open = last - above.depth;
         debug_assert!(open > 0);
         let Some((frame, deeper)) = frames.split_first_mut() else { return Flow::Continue(()) };
@@ -293,8 +294,8 @@ impl Walk<'_> {
         let within = self.last.values_within(place.first, &self.window);
         let rows = self.block.push_sheet::<C>(radix);
         let mut left = 0;
-        let (low, high) =
-            (within.trailing_zeros() as usize, (Values::BITS - within.leading_zeros()) as usize);
+        let low = within.trailing_zeros() as usize;
+        let high = (Values::BITS - within.leading_zeros()) as usize;
         for (values, mask) in [(low..1, without_edge), (low.max(1)..high, with_edge)] {
             if self.wanted.is_some() && is_empty(&mask) {
                 continue;

@@ -66,7 +66,8 @@ impl Search<'_, '_> {
     }
 
     fn list(&mut self, pattern: &mut Pattern, edges: u64) {
-        let (from, up_to_symbols) = (self.rejection.from, self.rejection.selection.up_to_symbols);
+        let from = self.rejection.from;
+        let up_to_symbols = self.rejection.selection.up_to_symbols;
         // Most skeletons lose to one root, which is far quicker to ask than for cubes.
         if challenger::search(pattern, up_to_symbols, &mut AllOrNothing)
             || self.rejection.search(pattern, false)

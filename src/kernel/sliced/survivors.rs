@@ -71,8 +71,10 @@ impl Survivors {
     }
 
     pub(super) fn begin(&mut self, leaf: &Leaf<'_>, columns: &Axis, is_in_order: bool) {
-        (self.first, self.edges) = (is_in_order.then_some(leaf.first), leaf.edges);
-        (self.columns, self.width) = (columns.len, columns.lines);
+        self.first = is_in_order.then_some(leaf.first);
+        self.edges = leaf.edges;
+        self.columns = columns.len;
+        self.width = columns.lines;
         self.classes.clone_from(&columns.by_edges);
         self.clear();
     }
@@ -90,7 +92,8 @@ impl Survivors {
     #[inline(always)]
     pub(super) fn push_sheet<const C: usize>(&mut self, radix: usize) -> &mut [[Line; C]] {
         debug_assert_eq!(C, self.width);
-        (self.last, self.len) = (self.len, self.len + radix * C);
+        self.last = self.len;
+        self.len = self.len + radix * C;
         if self.bits.len() < self.len {
             self.bits.resize(self.len + 64 * C, Line::default());
         }
@@ -117,7 +120,8 @@ impl Survivors {
     /// Adds each machine to `by_edges` under its number of edges, and returns how many there are.
     pub fn tally(&self, by_edges: &mut [u128]) -> u64 {
         let kinds = self.sheets.iter().fold(0u32, |kinds, sheet| kinds | 3 << sheet.edges);
-        let (mut total, mut starts) = (0, Vec::with_capacity(self.len / self.width));
+        let mut total = 0;
+        let mut starts = Vec::with_capacity(self.len / self.width);
         for edges in members(kinds) {
             starts.clear();
             for sheet in &self.sheets {

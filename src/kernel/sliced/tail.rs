@@ -47,7 +47,8 @@ impl Limits {
         let (n, k) = (selection.shape.states(), selection.shape.symbols());
         // The digits that a flag leaves free, and how many of them must be no edge.
         // With few states, a skeleton has too few strings to pay for its search, unless most are ruled out.
-        let (digits, absent) = (n * k + 1 - n, (n * k).saturating_sub(*selection.edges.end()));
+        let digits = n * k + 1 - n;
+        let absent = (n * k).saturating_sub(*selection.edges.end());
         let by_skeleton = absent >= 3 && (n >= 7 || digits <= absent + 5);
         let is_permuted = selection.up_to_symbols && k > 2;
         let (strings, bytes) =
@@ -119,7 +120,8 @@ impl Tail {
         let room = room.min(limits.strings);
         let mut tail =
             Self { strings: 0, bytes: 0, from: end, columns: Digits::default(), rows: Vec::new() };
-        let (columns, mut weight) = (&mut tail.columns, 1);
+        let columns = &mut tail.columns;
+        let mut weight = 1;
         while let Some((position, radix)) =
             digits.next_if(|d| weight * d.1 as u64 <= room.min(limits.columns))
         {

@@ -21,9 +21,11 @@ pub fn thin<S: Simd>(simd: S, whole: &Cube, cubes: &mut Vec<Cube>) {
         return;
     }
     // A cube that confines one digit alone dooms those values. The others are `alive`.
-    let (all, mut alive) = (u16x16::load_array_ref(simd, whole), *whole);
+    let all = u16x16::load_array_ref(simd, whole);
+    let mut alive = *whole;
     // The digits that some cube confines, and the values that each other cube lacks.
-    let (mut digits, mut lacks) = (0, Vec::with_capacity(cubes.len()));
+    let mut digits = 0;
+    let mut lacks = Vec::with_capacity(cubes.len());
     for (nth, cube) in (0u32..).zip(&*cubes) {
         let confined = !u16x16::load_array_ref(simd, cube).simd_eq(all).to_bitmask() as u16;
         digits |= confined;
@@ -43,10 +45,12 @@ pub fn thin<S: Simd>(simd: S, whole: &Cube, cubes: &mut Vec<Cube>) {
     let lacking: [[Values; LARGE]; CUBE_SPAN] =
         std::array::from_fn(|digit| large.map(|cube| !cube[digit]));
 
-    let (living, mut kept) = (u16x16::load_array_ref(simd, &alive), 0);
+    let living = u16x16::load_array_ref(simd, &alive);
+    let mut kept = 0;
     for nth in 0..cubes.len() {
         let held = u16x16::load_array_ref(simd, &cubes[nth]) & living;
-        let (values, mut beyond) = (held.to_array(), u16x32::splat(simd, 0));
+        let values = held.to_array();
+        let mut beyond = u16x32::splat(simd, 0);
         for digit in members(digits) {
             beyond |= u16x32::load_array_ref(simd, &lacking[digit]) & values[digit];
         }
@@ -75,7 +79,8 @@ mod tests {
 
     #[test]
     fn the_thinned_cubes_cover_the_same_strings() {
-        let (mut random, mut whole) = (Stream::new(1, 0), Cube::default());
+        let mut random = Stream::new(1, 0);
+        let mut whole = Cube::default();
         whole[..6].copy_from_slice(&[0x1e, 0x3f, 0x20, 0x7f, 0xff, 0x1ff]);
         let strings = whole[..6].iter().map(|&values| members(values).collect_vec());
         let strings = strings.multi_cartesian_product().collect_vec();
@@ -102,7 +107,8 @@ mod tests {
                 .flat_map(|(confined, count)| std::iter::repeat_n(confined, count))
                 .map(&mut cube)
                 .collect_vec();
-            let (before, count) = (covered(&cubes), cubes.len());
+            let before = covered(&cubes);
+            let count = cubes.len();
             fearless_simd::dispatch!(level, simd => thin(simd, &whole, &mut cubes));
             assert!(covered(&cubes) == before && before.contains(&false));
             assert!(cubes.len() < count);

@@ -20,7 +20,8 @@ fn confine(
 }
 
 pub fn reject(pattern: &Pattern, from: usize, cubes: &mut Vec<Cube>) -> bool {
-    let (whole, k) = (pattern.cube(from), pattern.k);
+    let whole = pattern.cube(from);
+    let k = pattern.k;
     let is_known = |state: usize| pattern.row(state).iter().all(|&values| only(values).is_some());
     let (known, open) = (1..=pattern.n).fold((0, 0), |(known, open): (Values, Values), state| {
         if is_known(state) { (known | 1 << state, open) } else { (known, open | 1 << state) }
@@ -57,7 +58,9 @@ pub fn reject(pattern: &Pattern, from: usize, cubes: &mut Vec<Cube>) -> bool {
 
 /// A lone cycle meets its states in order, so the flag fixes its word up to the last symbol.
 fn reject_repeating_cycles(pattern: &Pattern, from: usize, cubes: &mut Vec<Cube>) {
-    let (n, k, mut word) = (pattern.n, pattern.k, [0; 16]);
+    let n = pattern.n;
+    let k = pattern.k;
+    let mut word = [0; 16];
     let mut cycle = pattern.cube(from);
     for (state, position) in (1..).zip(members(pattern.discoveries)) {
         word[state - 1] = position % k;

@@ -76,7 +76,8 @@ impl Cursor {
             if start.wrapping_sub(self.run) >= self.endings.len() as u128 {
                 self.begin_run(start);
             }
-            let (high, ahead) = (self.high, &self.endings[(start - self.run) as usize..]);
+            let high = self.high;
+            let ahead = &self.endings[(start - self.run) as usize..];
             let in_run = (word >> skipped) & (u64::MAX >> (64 - ahead.len().min(64)));
             word ^= in_run << skipped;
             for step in members(in_run) {
@@ -104,7 +105,9 @@ impl Cursor {
                 if last + at == position { entry as u8 } else { 0 }
             }))
         };
-        let (is_new, mut size, mut offset) = (self.endings.is_empty(), 1, 0);
+        let is_new = self.endings.is_empty();
+        let mut size = 1;
+        let mut offset = 0;
         self.endings.extend(is_new.then_some(0));
         for &(position, radix) in &self.digits {
             if position < last || size * radix as usize > MOST {
@@ -114,8 +117,8 @@ impl Cursor {
                 let with = |value: u32| {
                     self.endings.iter().map(move |rest| rest | word(position, value as i8 - 1))
                 };
-                (self.endings, self.low) =
-                    ((0..radix).flat_map(with).collect(), self.low | word(position, -1));
+                self.endings = (0..radix).flat_map(with).collect();
+                self.low = self.low | word(position, -1);
             }
             (offset, size) = (
                 offset + size * (self.table.targets[position] + 1) as usize,
@@ -133,11 +136,14 @@ impl Cursor {
         // Below 2¹³, a division by at most 16 is exactly a multiplication and this shift.
         const MOST: u32 = 1 << 13;
         const SHIFT: u32 = 17;
-        let (mut first, mut offsets) = (0, [0u32; N]);
+        let mut first = 0;
+        let mut offsets = [0u32; N];
         while let Some(&index) = indices.get(first) {
             self.seek(index);
             // The strings of a run differ only in their `low` last digits.
-            let (mut low, mut size, mut start) = (0, 1, index);
+            let mut low = 0;
+            let mut size = 1;
+            let mut start = index;
             while let Some(&(position, radix)) =
                 self.digits.get(low).filter(|digit| size * digit.1 <= MOST)
             {

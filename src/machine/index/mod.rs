@@ -61,7 +61,8 @@ impl FlagSpan {
     }
 
     pub fn next(&self) -> Option<Self> {
-        let (flag, start) = (self.flag.next()?, self.indices.end);
+        let flag = self.flag.next()?;
+        let start = self.indices.end;
         Some(Self { flag, number: self.number + 1, indices: start..start + flag.strings() })
     }
 

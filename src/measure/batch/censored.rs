@@ -79,7 +79,9 @@ fn solve<S: Simd, const N: usize, const VECTORS: usize>(
     lanes: usize,
     (shared, watched): (&[usize], [usize; 3]),
 ) -> Entropies {
-    let (n, by_degree, visits) = (columns.len() / k, by_degree(k), visits::<N>(columns, k, shared));
+    let n = columns.len() / k;
+    let by_degree = by_degree(k);
+    let visits = visits::<N>(columns, k, shared);
     let zero = f64x8::splat(simd, 0.0);
     // By state and then by lane of a group: π up to a factor, and the entropy of the choice.
     let (mut weights, mut choices) = ([[1.0; WIDTH]; N], [[0.0; WIDTH]; N]);
@@ -92,7 +94,8 @@ fn solve<S: Simd, const N: usize, const VECTORS: usize>(
         // For each watched state and lane, the visits that follow from all its edges.
         let mut rows = [[[0.0; N]; WIDTH]; 3];
         for (rows, state) in rows.iter_mut().zip(watched) {
-            let (mut sums, mut degrees) = ([[zero; VECTORS]; WIDTH], [0; WIDTH]);
+            let mut sums = [[zero; VECTORS]; WIDTH];
+            let mut degrees = [0; WIDTH];
             for column in &columns[state * k..][..k] {
                 for (lane, value) in column.as_chunks::<WIDTH>().0[group].into_iter().enumerate() {
                     degrees[lane] += usize::from(value != 0);

@@ -30,7 +30,8 @@ pub fn log2<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
     let m = f64x8::from_bits((shifted & FRACTION) + FRAC_1_SQRT_2.to_bits());
     // ln m = 2·(s + s³/3 + s⁵/5 + …), and |s| is below 0.172.
     let s = (m - 1.0) / (m + 1.0);
-    let (square, mut series) = (s * s, f64x8::splat(simd, 2.0 * LOG2_E / 13.0));
+    let square = s * s;
+    let mut series = f64x8::splat(simd, 2.0 * LOG2_E / 13.0);
     for odd in [11.0, 9.0, 7.0, 5.0, 3.0, 1.0] {
         series = series * square + 2.0 * LOG2_E / odd;
     }
@@ -50,7 +51,8 @@ pub fn by_degree(k: usize) -> [(f64, f64); 17] {
 impl Chains {
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, columns: &[Column], k: usize, lanes: usize) -> Self {
-        let (n, zero) = (columns.len() / k, f64x8::splat(simd, 0.0));
+        let n = columns.len() / k;
+        let zero = f64x8::splat(simd, 0.0);
         let by_degree = by_degree(k);
         let mut this = Self {
             entropy_rates: Vec::with_capacity(LANES),
@@ -59,7 +61,9 @@ impl Chains {
             states: n,
         };
         // A row has a place for "no edge" and then one for each state.
-        let (mut flow, mut choices, mut pi) = (vec![zero; n * (n + 1)], [zero; 16], [zero; 16]);
+        let mut flow = vec![zero; n * (n + 1)];
+        let mut choices = [zero; 16];
+        let mut pi = [zero; 16];
         for first in (0..lanes).step_by(WIDTH) {
             flow.fill(zero);
             // The places of each row that some lane uses. Most are zero, and add nothing.
@@ -100,7 +104,8 @@ impl Chains {
 
             for last in (1..n).rev() {
                 let (earlier, rest) = flow.split_at_mut(last * (n + 1));
-                let (onward, mut sum) = (&rest[1..=last], zero);
+                let onward = &rest[1..=last];
+                let mut sum = zero;
                 for &more in onward {
                     sum += more;
                 }

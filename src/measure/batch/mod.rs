@@ -111,7 +111,8 @@ impl<'a> Batch<'a> {
     /// None unless the machines are many, with equal probabilities.
     fn chains(&self) -> Option<&Chains> {
         let Strings::Many(columns) = &self.strings else { return None };
-        let (k, len) = (self.selection.shape.symbols(), self.indices.len());
+        let k = self.selection.shape.symbols();
+        let len = self.indices.len();
         let solve = || dispatch!(self.level, simd => Chains::new(simd, columns, k, len));
         self.selection.dirichlet().is_none().then(|| self.chains.get_or_init(solve))
     }
@@ -120,7 +121,9 @@ impl<'a> Batch<'a> {
     pub fn column(&self, measure: Measure) -> Option<&[f64]> {
         use Measure::*;
         let Strings::Many(columns) = &self.strings else { return None };
-        let (level, k, len) = (self.level, self.selection.shape.symbols(), self.indices.len());
+        let level = self.level;
+        let k = self.selection.shape.symbols();
+        let len = self.indices.len();
         let censored = || {
             let solve = || dispatch!(level, simd => censored::entropies(simd, columns, k, len));
             self.censored.get_or_init(solve).as_ref()
@@ -242,7 +245,8 @@ mod tests {
     #[test]
     fn lanes_equal_the_plain_measures_at_every_width() {
         use Measure::*;
-        let (mut random, mut compared) = (Stream::new(8, 0), 0);
+        let mut random = Stream::new(8, 0);
+        let mut compared = 0;
         for shape in (1..=15).flat_map(|n| (1..=16).filter_map(move |k| Shape::new(n, k).ok())) {
             let canonical =
                 (0..99).find_map(|_| unrank(shape, random.below(shape.strings())).canonical());

@@ -13,7 +13,8 @@ fn is_empty<S: Simd>(lanes: u64x8<S>) -> bool {
 /// q·n + p are the lanes whose set has that pair.
 #[inline(always)]
 fn grow<S: Simd>(simd: S, targets: &Targets<S>, pairs: &mut [u64x8<S>], n: usize) {
-    let (none, all) = (u64x8::splat(simd, 0), u64x8::splat(simd, !0));
+    let none = u64x8::splat(simd, 0);
+    let all = u64x8::splat(simd, !0);
     pairs.iter_mut().step_by(n + 1).for_each(|same| *same = all);
     let mut grown = all;
     while !is_empty(grown) {
@@ -35,7 +36,8 @@ fn grow<S: Simd>(simd: S, targets: &Targets<S>, pairs: &mut [u64x8<S>], n: usize
 /// 1 for each machine that is exact, and else 0; as in `PairGraph`.
 #[inline(always)]
 pub fn exactness<S: Simd>(simd: S, columns: &[Column], k: usize) -> Vec<f64> {
-    let (n, targets) = (columns.len() / k, Targets::new(simd, columns, k));
+    let n = columns.len() / k;
+    let targets = Targets::new(simd, columns, k);
     let mut pairs = vec![u64x8::splat(simd, 0); n * n];
     for (at, pair) in pairs.iter_mut().enumerate() {
         for symbol in 0..k {
@@ -55,15 +57,19 @@ pub fn exactness<S: Simd>(simd: S, columns: &[Column], k: usize) -> Vec<f64> {
 /// The nodes on the longest path among all pairs, or among those that merge; as in `PairGraph`.
 #[inline(always)]
 pub fn orders<S: Simd>(simd: S, columns: &[Column], k: usize, is_cryptic: bool) -> Vec<f64> {
-    let (n, targets) = (columns.len() / k, Targets::new(simd, columns, k));
-    let (none, all) = (u64x8::splat(simd, 0), u64x8::splat(simd, !0));
+    let n = columns.len() / k;
+    let targets = Targets::new(simd, columns, k);
+    let none = u64x8::splat(simd, 0);
+    let all = u64x8::splat(simd, !0);
     let mut pairs = vec![if is_cryptic { none } else { all }; n * n];
     if is_cryptic {
         grow(simd, &targets, &mut pairs, n);
     }
     pairs.iter_mut().step_by(n + 1).for_each(|same| *same = none);
 
-    let (mut orders, mut longer, mut open) = (vec![f64::INFINITY; LANES], pairs.clone(), all);
+    let mut orders = vec![f64::INFINITY; LANES];
+    let mut longer = pairs.clone();
+    let mut open = all;
     for nodes in 0u8.. {
         let (mut inhabited, mut shrunk) = (none, none);
         for q in 1..n {

@@ -14,9 +14,11 @@ pub struct Targets<S: Simd> {
 impl<S: Simd> Targets<S> {
     #[inline(always)]
     pub fn new(simd: S, columns: &[Column], k: usize) -> Self {
-        let (mut lists, mut starts) = (Vec::with_capacity(4 * columns.len()), vec![0]);
+        let mut lists = Vec::with_capacity(4 * columns.len());
+        let mut starts = vec![0];
         for column in columns {
-            let (mut least, mut most) = (u8x64::splat(simd, u8::MAX), u8x64::splat(simd, 0));
+            let mut least = u8x64::splat(simd, u8::MAX);
+            let mut most = u8x64::splat(simd, 0);
             for values in column.as_chunks::<64>().0 {
                 let values = u8x64::load_array_ref(simd, values);
                 (least, most) = (least.min(values - 1), most.max(values));
@@ -64,7 +66,8 @@ impl<S: Simd> Targets<S> {
         for symbol in 0..self.k {
             let theirs = self.at(q * self.k + symbol);
             for &(s, ours) in self.at(p * self.k + symbol) {
-                let (row, mut with_s) = (&pairs[s * n..][..n], u64x8::splat(simd, 0));
+                let row = &pairs[s * n..][..n];
+                let mut with_s = u64x8::splat(simd, 0);
                 for &(t, lanes) in theirs {
                     with_s |= lanes & row[t];
                 }
@@ -78,7 +81,8 @@ impl<S: Simd> Targets<S> {
     #[inline(always)]
     pub fn after(&self, simd: S, n: usize, word: &[u8]) -> Vec<[u64; 8]> {
         let none = u64x8::splat(simd, 0);
-        let (mut now, mut next) = (vec![!none; n], vec![none; n]);
+        let mut now = vec![!none; n];
+        let mut next = vec![none; n];
         for &symbol in word {
             next.fill(none);
             for (state, &here) in now.iter().enumerate() {

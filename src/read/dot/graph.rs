@@ -165,8 +165,8 @@ impl Parser<'_> {
         if self.made > MOST_EDGES {
             fail!(at Line(line), "the graph is past the limit of {MOST_EDGES} edges");
         }
-        let (key, new) =
-            (given.get("key").filter(|_| !self.is_strict).cloned(), self.graph.arrows.len());
+        let key = given.get("key").filter(|_| !self.is_strict).cloned();
+        let new = self.graph.arrows.len();
         let at = if self.is_strict || key.is_some() {
             *self.named.entry((ends, key)).or_insert(new)
         } else {

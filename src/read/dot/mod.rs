@@ -152,7 +152,8 @@ pub struct Picture {
 
 impl Picture {
     pub fn new(text: &str) -> Result<Self> {
-        let (mut graph, mut remarks) = (Graph::parse(text)?, Vec::new());
+        let mut graph = Graph::parse(text)?;
+        let mut remarks = Vec::new();
         if graph.attributes.contains_key("partial") {
             fail!(
                 Data,
@@ -235,7 +236,8 @@ impl Picture {
         };
         // Labels name the states only if they tell them apart.
         let labels = used.iter().map(label).collect_vec();
-        let (mut emitted, are_names) = (states.clone(), labels.iter().all_unique());
+        let mut emitted = states.clone();
+        let are_names = labels.iter().all_unique();
         if are_names || !labels.iter().all_equal() {
             used.iter().zip(labels).for_each(|(&node, label)| emitted[node] = label);
         }

@@ -28,7 +28,8 @@ pub fn after_comments(mut text: &str) -> &str {
 
 /// The string that `rest` begins with, after its opening quote, and what follows it.
 fn quoted(rest: &str) -> Option<(String, &str)> {
-    let (mut text, mut characters) = (String::new(), rest.chars());
+    let mut text = String::new();
+    let mut characters = rest.chars();
     loop {
         match characters.next()? {
             '"' => return Some((text, characters.as_str())),
@@ -60,7 +61,8 @@ fn html(mut rest: &str) -> Option<(String, &str)> {
 
 /// Each token, with its line.
 pub fn tokens(mut rest: &str) -> Result<Vec<(usize, Token)>> {
-    let (mut found, mut line) = (Vec::new(), 1);
+    let mut found = Vec::new();
+    let mut line = 1;
     let is_in_name =
         |c: char| c.is_alphanumeric() || "_.".contains(c) || !c.is_ascii() && !c.is_whitespace();
     loop {
@@ -92,7 +94,9 @@ pub fn tokens(mut rest: &str) -> Result<Vec<(usize, Token)>> {
 pub fn shown(label: &str, names: &[(char, &str)]) -> String {
     // The most times that names are put in, which keeps a short file from standing for a huge text.
     const MOST_NAMES: usize = 8;
-    let (mut text, mut characters, mut used) = (String::new(), label.chars(), 0);
+    let mut text = String::new();
+    let mut characters = label.chars();
+    let mut used = 0;
     while let Some(next) = characters.next() {
         let escaped = (next == '\\').then(|| characters.next()).flatten();
         match (escaped, names.iter().find(|name| Some(name.0) == escaped)) {

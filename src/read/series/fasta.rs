@@ -64,8 +64,8 @@ pub fn read(
     let letters = || words().flat_map(str::chars).filter(is_kept).filter(|&c| c != '-');
     let is_in = |set: &str, c: char| set.contains(c.to_ascii_uppercase());
     // Proteins share these letters, but have others too, and far fewer of the bases.
-    let (all, bases) =
-        (letters().count(), letters().filter(|&c| is_in(BASES, c) || is_in("N", c)).count());
+    let all = letters().count();
+    let bases = letters().filter(|&c| is_in(BASES, c) || is_in("N", c)).count();
     let is_nucleic = 2 * bases >= all
         && letters().all(|c| is_in(BASES, c) || is_in(UNKNOWN, c) || is_in("X.?*", c))
         || 10 * bases >= MOSTLY * all;

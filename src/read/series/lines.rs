@@ -38,7 +38,10 @@ pub fn each_piece(
     cut: impl Fn(usize, &str) -> Option<usize>,
     mut visit: impl FnMut(Piece<'_>) -> Result<()>,
 ) -> Result<()> {
-    let (mut line, mut number, mut is_first, mut may_cut) = (Vec::new(), 1, true, true);
+    let mut line = Vec::new();
+    let mut number = 1;
+    let mut is_first = true;
+    let mut may_cut = true;
     loop {
         let read = text.by_ref().take(PIECE).read_until(b'\n', &mut line).map_err(read_failed)?;
         if line.is_empty() {
@@ -100,8 +103,8 @@ pub fn cut_between_symbols(
     }
     let mark = separator.mark().unwrap_or(" ");
     let is_between = |&(at, _): &(usize, &str)| {
-        let (before, after) =
-            (start[..at].trim_end_matches(' '), start[at + mark.len()..].trim_start_matches(' '));
+        let before = start[..at].trim_end_matches(' ');
+        let after = start[at + mark.len()..].trim_start_matches(' ');
         // An empty field at the end of a piece would be taken for padding.
         !before.ends_with(mark)
             && after.starts_with(may_begin)

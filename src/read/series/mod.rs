@@ -79,8 +79,8 @@ impl SeriesReader {
         format.check()?;
         let mut builder = Builder::new(format.alphabet.as_deref(), format.split_at_missing)?;
         builder.missing.clone_from(&format.missing);
-        (builder.is_typed, builder.coder) =
-            (format.is_typed, format.coding.clone().map(Coder::new));
+        builder.is_typed = format.is_typed;
+        builder.coder = format.coding.clone().map(Coder::new);
         Ok(Self { format: format.clone(), builder })
     }
 
@@ -90,8 +90,9 @@ impl SeriesReader {
     /// If the file cannot be read, its layout is ambiguous, a value is missing or no symbol, or a
     /// limit is passed.
     pub fn read(&mut self, file: impl Read) -> Result<Reading> {
-        let (file, before, known) =
-            (Unpacked::new(file)?, self.builder.len(), self.builder.names().len());
+        let file = Unpacked::new(file)?;
+        let before = self.builder.len();
+        let known = self.builder.names().len();
         let mut reading = if file.head.starts_with(NPY_MARK) {
             npy::read(file.bytes, &self.format, &mut self.builder)?
         } else if self.format.read_as == Some(ReadAs::Bytes) {
@@ -130,7 +131,8 @@ impl SeriesReader {
 
     /// Whether all symbols but `-1` are labels from 0. With just 0 and 1 it may be a sign, unless it is rare.
     fn has_labels_from_zero(&self) -> bool {
-        let (names, count) = (self.builder.names(), |name| self.builder.count(name));
+        let names = self.builder.names();
+        let count = |name| self.builder.count(name);
         names.iter().all(|name| name == "-1" || name.parse::<u8>().is_ok())
             && count("0") > 0
             && (names.len() > 3 || 3 * count("-1") < count("1"))
@@ -156,7 +158,8 @@ impl SeriesReader {
             && self.builder.len() == 0
             && self.format.has_only_symbols(sample)
         {
-            (self.format.coding, self.builder.coder) = (None, None);
+            self.format.coding = None;
+            self.builder.coder = None;
         }
     }
 
@@ -180,8 +183,9 @@ impl SeriesReader {
             fail!(Data, "this is not text, but binary data{if_binary}"; if_binary);
         }
         builder.location = Location::Line;
-        let (mut text, mut sample, mut skipped) =
-            (file.text(if_binary), Vec::new(), Skipped::default());
+        let mut text = file.text(if_binary);
+        let mut sample = Vec::new();
+        let mut skipped = Skipped::default();
         // Lines that are passed over become blank, so that the others keep their numbers.
         while sample.len() < format.skip && text.skip_until(b'\n').map_err(read_failed)? > 0 {
             sample.push(b'\n');
@@ -192,7 +196,8 @@ impl SeriesReader {
         let rest = if is_table { u64::MAX } else { SAMPLE };
         text.by_ref().take(rest).read_until(b'\n', &mut sample).map_err(read_failed)?;
         let is_whole = text.fill_buf().map_err(read_failed)?.is_empty();
-        let (start, all) = (lines::whole_characters(&sample), Cursor::new(&sample).chain(text));
+        let start = lines::whole_characters(&sample);
+        let all = Cursor::new(&sample).chain(text);
         self.look_at(start);
         let Self { format, builder } = self;
         let reading = if is_table {

@@ -25,8 +25,9 @@ impl Kind {
     /// From a description such as `<i8`.
     fn new(description: &str) -> Option<Self> {
         let mut characters = description.chars();
-        let (order, letter, size) =
-            (characters.next()?, characters.next()?, characters.as_str().parse::<usize>().ok()?);
+        let order = characters.next()?;
+        let letter = characters.next()?;
+        let size = characters.as_str().parse::<usize>().ok()?;
         let size = match (letter, size) {
             ('b' | 'i' | 'u', 1 | 2 | 4 | 8) | ('f', 2 | 4 | 8) | ('S', 1..=Series::MAX_LENGTH) => {
                 size
@@ -126,7 +127,8 @@ pub fn read(file: impl Read, format: &SeriesFormat, builder: &mut Builder) -> Re
         fail!(Data, "this .npy file is past the limit of {} symbols", Series::MAX_LENGTH);
     }
     builder.has_padding = rows > 1;
-    let (mut entry, mut read_as) = (Vec::new(), format.read_as);
+    let mut entry = Vec::new();
+    let mut read_as = format.read_as;
     for at in 0..rows * columns {
         // The size is only a claim of the header, so memory follows what is really there.
         entry.clear();

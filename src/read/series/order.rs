@@ -93,7 +93,8 @@ impl Order {
                 (notation, column.cells.iter().filter_map(|cell| notation.key(cell)).collect_vec())
             };
             for (notation, keys) in column.notations().map(keys).dedup_by(|a, b| a.1 == b.1) {
-                let (at, heading) = (column.at, column.heading.into());
+                let at = column.at;
+                let heading = column.heading.into();
                 clocks.push(Clock {
                     at,
                     heading,

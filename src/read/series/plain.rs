@@ -52,7 +52,9 @@ impl Lengths {
     fn add(&mut self, length: usize) {
         self.are_uneven |= self.last != self.first;
         self.first = if self.lines == 0 { length } else { self.first };
-        (self.lines, self.last, self.longest) = (self.lines + 1, length, self.longest.max(length));
+        self.lines = self.lines + 1;
+        self.last = length;
+        self.longest = self.longest.max(length);
     }
 
     /// A wrapped series has even lines, and a shorter last one.
@@ -194,7 +196,9 @@ pub fn read(
     }
     let read_as = read_as?;
 
-    let (mut lengths, mut doubtful, known) = (Lengths::default(), None, builder.names().len());
+    let mut lengths = Lengths::default();
+    let mut doubtful = None;
+    let known = builder.names().len();
     let has_one_a_line = rows(fields).all(|row| row.len() == 1);
     let cut = |number, start: &str| {
         let may_cut = number > header_line && matches!(wrapping, Wrapping::None | Wrapping::List);

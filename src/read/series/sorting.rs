@@ -98,10 +98,8 @@ impl Sorter {
         order.sort_unstable_by_key(|&(series, key, at)| (series, Key::from_be_bytes(key), at));
         let ties = order.iter().tuple_windows().filter(|(a, b)| (a.0, a.1) == (b.0, b.1)).count();
         for (series, _, at) in order {
-            let (row, start) = (
-                &rows[at as usize],
-                at.checked_sub(1).map_or(0, |before| rows[before as usize].end),
-            );
+            let row = &rows[at as usize];
+            let start = at.checked_sub(1).map_or(0, |before| rows[before as usize].end);
             visit(row.line as usize, series as usize, &values[start..row.end])?;
         }
         let ties = (ties > 0).then(|| {

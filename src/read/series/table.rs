@@ -76,7 +76,9 @@ impl Reader<'_> {
     }
 
     fn take(&mut self, record: &Record<'_>) -> Result<()> {
-        let (line, plan, fields) = (record.line, &self.plan, self.fields(record));
+        let line = record.line;
+        let plan = &self.plan;
+        let fields = self.fields(record);
         if line <= plan.header_line {
             self.skipped
                 .add(line, if line == plan.header_line { "header" } else { "above the header" });

@@ -108,7 +108,8 @@ impl<'a> Checkpointer<'a> {
 
     fn keep(&mut self, mut file: CheckpointFile) {
         self.locks.warn(&file.path, file.lock_refusal.take(), &*self.run.executor.observer);
-        (self.saved_at, self.file) = (Some(file.path.clone()), Some(file));
+        self.saved_at = Some(file.path.clone());
+        self.file = Some(file);
     }
 
     pub fn is_named(&self) -> bool {
@@ -176,7 +177,8 @@ impl<'a> Checkpointer<'a> {
             None | Some(Err(RecvTimeoutError::Timeout)) => return Ok(()),
             Some(saved) => saved,
         };
-        (self.saving, self.rested) = (None, Some(Instant::now()));
+        self.saving = None;
+        self.rested = Some(Instant::now());
         let Ok(Saved { file, outcome, was_complete }) = saved else {
             fail!(Refused, "the thread that saves progress failed");
         };

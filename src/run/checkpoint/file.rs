@@ -116,7 +116,8 @@ impl CheckpointFile {
 
     /// Replaces the older slot, and returns once that is on disk.
     pub fn commit(&mut self, state: &State) -> Result<()> {
-        let (side, sequence) = (1 - self.newest.0, self.newest.1 + 1);
+        let side = 1 - self.newest.0;
+        let sequence = self.newest.1 + 1;
         let slot = self.frame.slot(sequence, state);
         self.reserve(self.frame.file_len(slot.len())).map_err(failed("extend", &self.path))?;
         self.write(side, &slot).map_err(failed("write", &self.path))?;

@@ -132,7 +132,8 @@ impl Frame {
 
 /// The estimate after a slot whose checksum is `seed`. What an older commit left there fails its check.
 fn read_estimate(bytes: &[u8], seed: u32) -> Option<Estimate> {
-    let (sum, estimate) = (u32::from_le_bytes(word(bytes, 0)?), word(bytes, 4)?);
+    let sum = u32::from_le_bytes(word(bytes, 0)?);
+    let estimate = word(bytes, 4)?;
     (sum == checksum(seed, &estimate)).then(|| Estimate::from_bytes(estimate))
 }
 

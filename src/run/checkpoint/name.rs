@@ -31,7 +31,8 @@ impl Job {
             1 => String::new(),
             count => format!("-shard{}of{count}", self.shard.index()),
         };
-        let (name, fingerprint) = (&self.name, self.whole().fingerprint(output));
+        let name = &self.name;
+        let fingerprint = self.whole().fingerprint(output);
         let path = |n, k| folder.join(format!("{name}-n{n}-k{k}-{fingerprint}{shard}.ckpt"));
         let stored = Stored::of(&self.domain).map(|stored| stored.main().shape);
         let former = stored.map(|shape| path(shape.states(), shape.symbols()));

@@ -82,7 +82,8 @@ fn place(record: &Path) -> String {
 fn read(record: &Path) -> Option<(String, SystemTime)> {
     fs::metadata(record).ok().filter(fs::Metadata::is_file)?;
     // On NFS only opening a file gives fresh times.
-    let (file, mut bytes) = (File::open(record).ok()?, Vec::new());
+    let file = File::open(record).ok()?;
+    let mut bytes = Vec::new();
     (&file).take(MAX_RECORD).read_to_end(&mut bytes).ok()?;
     Some((String::from_utf8_lossy(&bytes).into(), file.metadata().ok()?.modified().ok()?))
 }
@@ -163,7 +164,8 @@ impl Claim {
     /// None if another run has `path`. An owner on another host is watched until it beats
     /// or lapses, so that a job which the scheduler has moved resumes by itself.
     pub fn take(path: &Path, observer: &dyn Observer) -> Result<Option<Self>> {
-        let (record, began) = (record_path(path), Instant::now());
+        let record = record_path(path);
+        let began = Instant::now();
         let first = owner(&record);
         if matches!(first, Owner::Heard(_)) {
             let path = path.display();

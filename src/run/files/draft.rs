@@ -88,7 +88,8 @@ impl Draft {
             return Ok(false);
         }
         file.seek(SeekFrom::Start(self.header_len())).map_err(failed)?;
-        let (mut body, mut hasher) = (file.take(written.bytes), crc32fast::Hasher::new());
+        let mut body = file.take(written.bytes);
+        let mut hasher = crc32fast::Hasher::new();
         let mut buffer = vec![0; READ_SIZE];
         loop {
             match body.read(&mut buffer).map_err(failed)? {
@@ -157,7 +158,8 @@ impl Draft {
     /// A call, for any thread, that puts what was written on disk. `is_first` includes its name.
     pub fn sync(&self, is_first: bool) -> impl FnOnce() -> Result<()> + Send + use<> {
         let file = self.open.as_ref().map(|open| open.file.clone());
-        let (draft, failed) = (self.draft.clone(), failed(&self.path));
+        let draft = self.draft.clone();
+        let failed = failed(&self.path);
         move || {
             let Some(file) = file else { return Ok(()) };
             if is_first {

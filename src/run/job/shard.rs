@@ -60,7 +60,8 @@ impl Shard {
         whole: &Range<u128>,
         range: Range<u128>,
     ) -> impl Iterator<Item = Range<u128>> + use<> {
-        let (start, count) = (whole.start, u128::from(self.count));
+        let start = whole.start;
+        let count = u128::from(self.count);
         let rounds = match count {
             1 => 1,
             _ => ((whole.end - start) / (count * STRIPE)).clamp(*ROUNDS.start(), *ROUNDS.end()),

@@ -33,8 +33,8 @@ impl<'a> ProgressBasis<'a> {
         }
         let sampled = forecast.share(&start.coverage, start.machines);
         let before = start.estimate.map_or(sampled, Estimate::share);
-        let (open, earlier) =
-            (start.coverage.unfinished().collect(), Duration::from_millis(start.elapsed_ms));
+        let open = start.coverage.unfinished().collect();
+        let earlier = Duration::from_millis(start.elapsed_ms);
         Self { forecast, open, sampled, before, earlier, shown: before }
     }
 

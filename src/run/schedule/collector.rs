@@ -81,7 +81,8 @@ impl<T: Task> Collector<'_, '_, '_, T> {
     fn collect(&mut self, shared: &Shared<T::Tally>) -> Result<()> {
         let _stop = StopOnExit(shared);
         let start = self.state.clone();
-        let (mut ticked, mut basis) = (self.began, None);
+        let mut ticked = self.began;
+        let mut basis = None;
         // The workers are at it already, so a slow disk costs nothing here.
         if self.checkpointer.is_named() && self.checkpointer.saved_at().is_none() {
             self.save()?;
@@ -135,7 +136,9 @@ impl<T: Task> Collector<'_, '_, '_, T> {
         new_worker: WorkerFactory<'_, '_, T::Tally>,
         is_for_merge: bool,
     ) -> Result<()> {
-        let (run, job, task) = (self.run, self.job, self.task);
+        let run = self.run;
+        let job = self.job;
+        let task = self.task;
         let has_work = !self.state.coverage.is_complete();
         if has_work {
             let threads = run.executor.thread_count()?;
@@ -143,8 +146,8 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             let units = Units::new(&self.state.coverage, job.len(), is_ordered, threads);
             let shared = &Shared::new(units);
             let workers = (0..threads).map(|_| new_worker()).collect::<Result<Vec<_>>>()?;
-            let (pace, is_file) =
-                (Pace::new(run.interval, task.least_unit_time()), self.writer.draft().is_some());
+            let pace = Pace::new(run.interval, task.least_unit_time());
+            let is_file = self.writer.draft().is_some();
             let collected = run.executor.pool()?.in_place_scope(|scope| {
                 for mut worker in workers {
                     scope.spawn(move |_| work(&mut *worker, job, shared, pace, is_file));

@@ -118,15 +118,15 @@ pub fn work<T>(
     pace: Pace,
     has_checksums: bool,
 ) {
-    let (_stop, started) = (StopOnExit(shared), Instant::now());
-    let (mut queue, mut stopwatch) = (shared.lock(), Stopwatch::start());
+    let _stop = StopOnExit(shared);
+    let started = Instant::now();
+    let mut queue = shared.lock();
+    let mut stopwatch = Stopwatch::start();
     while !shared.is_stopping.load(Relaxed) {
         if let Some(window) = shared.window_to_time() {
             drop(queue);
-            let (trial, time) = (
-                worker.try_out(&window, shared.deadline(window.patience)),
-                shared.lap(&mut stopwatch),
-            );
+            let trial = worker.try_out(&window, shared.deadline(window.patience));
+            let time = shared.lap(&mut stopwatch);
             if let Some(mut timings) = shared.timings() {
                 timings.record(&window, &trial, time);
             }
@@ -140,7 +140,8 @@ pub fn work<T>(
         let buffer = queue.buffers.pop().unwrap_or_default();
         drop(queue);
 
-        let (began, time) = (Instant::now(), pace.after(started.elapsed()));
+        let began = Instant::now();
+        let time = pace.after(started.elapsed());
         let mut result = worker.work(unit.clone(), buffer, shared.deadline(4 * time));
         result.crc = if has_checksums { crc32fast::hash(result.output.bytes()) } else { 0 };
         let reached = result.reached;

@@ -39,13 +39,15 @@ pub fn use_of_cores(selection: &Selection, seconds: &[f64], cores: usize) -> f64
     let mut units = Units::new(&State::new(&job, &()).coverage, job.len(), false, cores);
     let pace = Pace::new(crate::Run::new().interval, Duration::ZERO);
     // When each unit at work will end, what it will have done, and its load.
-    let (mut running, mut now) = (BinaryHeap::new(), Duration::ZERO);
+    let mut running = BinaryHeap::new();
+    let mut now = Duration::ZERO;
     loop {
         while running.len() < cores {
             let began = Instant::now();
             let Some(unit) = units.claim(&job) else { break };
             now += began.elapsed();
-            let (time, first) = (pace.after(now).as_secs_f64(), costs.before(unit.start));
+            let time = pace.after(now).as_secs_f64();
+            let first = costs.before(unit.start);
             let end = costs.reached(first + 4.0 * time).clamp(unit.start + 1, unit.end);
             let took = (costs.before(end) - first).max(0.0);
             running.push(Reverse((

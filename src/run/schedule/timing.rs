@@ -162,7 +162,8 @@ impl Timings {
     }
 
     pub fn record(&mut self, window: &Window, trial: &Trial, time: Duration) {
-        let (seconds, longest) = (time.as_secs_f64(), self.positions as f64 / self.shards / 1e3);
+        let seconds = time.as_secs_f64();
+        let longest = self.positions as f64 / self.shards / 1e3;
         self.spent += seconds;
         // One that ran out of patience while it waited for the CPU has done too little to tell.
         if trial.is_late && time < window.patience / 2 {
@@ -217,7 +218,8 @@ mod tests {
     #[test]
     #[cfg(unix)]
     fn the_stopwatch_stands_still_while_its_thread_waits() {
-        let (mut stopwatch, wait) = (Stopwatch::start(), Duration::from_millis(200));
+        let mut stopwatch = Stopwatch::start();
+        let wait = Duration::from_millis(200);
         std::thread::sleep(wait);
         assert!((Duration::from_nanos(1)..wait / 2).contains(&stopwatch.lap()));
     }

@@ -87,7 +87,8 @@ impl<R> Units<R> {
     fn split(&mut self, at: usize, cut: u128, stage: Stage<R>) {
         let unit = &mut self.units[at];
         let rest = cut..unit.positions.end;
-        (unit.positions.end, unit.stage) = (cut, stage);
+        unit.positions.end = cut;
+        unit.stage = stage;
         match self.units.get_mut(at + 1) {
             _ if rest.is_empty() => return,
             Some(Unit { positions, stage: Stage::Waiting }) => {

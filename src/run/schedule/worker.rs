@@ -134,7 +134,8 @@ impl<T: OnMachines> Worker<T::Tally> for Scanning<'_, T> {
     fn work(&mut self, unit: Range<u128>, output: Buffer, deadline: Deadline) -> Yield<T::Tally> {
         let part = self.all.parts().position(|(_, positions)| positions.contains(&unit.start));
         let part = part.unwrap_or(0);
-        let (task, selection) = (self.task, &self.all.0[part]);
+        let task = self.task;
+        let selection = &self.all.0[part];
         let piece = Piece::new(selection.shape, task.empty(), self.level, output, deadline);
         let mut feed = TaskSink { task, selection, piece, by_flag: Vec::new() };
         let reached = self.scan(part, unit, &mut feed);
@@ -146,7 +147,8 @@ impl<T: OnMachines> Worker<T::Tally> for Scanning<'_, T> {
     }
 
     fn try_out(&mut self, window: &Window, deadline: Deadline) -> Trial {
-        let (all, mut trial) = (self.all, Trial::default());
+        let all = self.all;
+        let mut trial = Trial::default();
         let Some((_, part)) = all.parts().find(|(_, part)| part.contains(&window.start)) else {
             return trial;
         };
@@ -225,7 +227,8 @@ impl<T: OnProcesses> Worker<T::Tally> for Drawing<'_, T> {
         mut output: Buffer,
         deadline: Deadline,
     ) -> Yield<T::Tally> {
-        let (mut tally, mut machines) = (self.task.empty(), 0);
+        let mut tally = self.task.empty();
+        let mut machines = 0;
         let reached = each_draw(self.draws, self.shard, unit, |number| {
             let drawn = self.ensemble.draw(self.draws.seed, number);
             self.task.take_drawn(number, drawn, &mut tally, &mut output);

@@ -24,7 +24,8 @@ const MOST_MARKED: usize = 12;
 /// Those are the columns of a matrix, and the directions come by the power method.
 fn principal_corners(mut beliefs: DMatrix<f64>) -> Vec<Point> {
     const ROUNDS: usize = 30;
-    let (mean, mut random) = (beliefs.column_mean(), Stream::new(0, 0));
+    let mean = beliefs.column_mean();
+    let mut random = Stream::new(0, 0);
     beliefs.column_iter_mut().for_each(|mut belief| belief -= &mean);
     let [x, y] = [(); 2].map(|()| {
         let mut axis = DVector::from_fn(mean.len(), |_, _| random.unit() - 0.5).normalize();
@@ -57,7 +58,8 @@ impl HiddenMarkovModel {
         let length =
             (VISITS / (self.matrices.edges() / self.symbols.len() + 32 * n)).clamp(1000, LENGTH);
         let mut path = Trajectory::new(&self.matrices, &self.pi, Stream::new(0, 0));
-        let (mut beliefs, mut symbols) = (DMatrix::zeros(n, length), Vec::new());
+        let mut beliefs = DMatrix::zeros(n, length);
+        let mut symbols = Vec::new();
         for mut belief in beliefs.column_iter_mut() {
             symbols.push(path.step());
             belief.copy_from_slice(&path.belief[..n]);
@@ -75,8 +77,8 @@ impl HiddenMarkovModel {
         let points = beliefs
             .column_iter()
             .map(|belief| belief.iter().zip(&corners).map(|(p, at)| p * at).sum());
-        let (points, marked) =
-            (points.collect_vec(), if n <= MOST_MARKED { &corners[..] } else { &[] });
+        let points = points.collect_vec();
+        let marked = if n <= MOST_MARKED { &corners[..] } else { &[] };
         let place = fitted(&[&points, marked].concat());
 
         let mut svg = begin("beliefs", Point::ZERO, Point::new(SIDE, SIDE + MARGIN));

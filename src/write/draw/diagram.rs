@@ -134,7 +134,8 @@ impl Diagram {
     }
 
     fn with_arrows(self, least: f64) -> Self {
-        let (mut arrows, is_large) = (Vec::<Arrow>::new(), self.states.len() > MOST_ON_A_CIRCLE);
+        let mut arrows = Vec::<Arrow>::new();
+        let is_large = self.states.len() > MOST_ON_A_CIRCLE;
         for row in self.edges.chunk_by(|a, b| a.from == b.from) {
             let first = arrows.len();
             for &Edge { from, symbol, to, probability: given } in
@@ -218,7 +219,8 @@ impl Diagram {
 
     /// Past this, no layout can be read, and looking for a good one takes seconds.
     pub(super) fn is_crowded(&self) -> bool {
-        let (states, arrows) = (self.states.len(), self.arrows.len());
+        let states = self.states.len();
+        let arrows = self.arrows.len();
         states > 100 || arrows > 200 || states > MOST_ON_A_CIRCLE && arrows > 6 * states
     }
 

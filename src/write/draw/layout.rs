@@ -169,11 +169,13 @@ impl Layout {
         // Opposite arrows each bend to their own left.
         let has_opposite =
             diagram.arrows.iter().any(|other| (other.from, other.to) == (arrow.to, arrow.from));
-        let (direction, length) = (unit(to - from), (to - from).norm());
+        let direction = unit(to - from);
+        let length = (to - from).norm();
         let across = (half.re * direction.im.abs() + half.im * direction.re.abs()).max(12.0) + 4.0;
         let bend = direction
             * Point::new(0.0, if has_opposite { -1.25 * across - swerve.abs() } else { swerve });
-        let (a, b) = (from + direction * length / 3.0 + bend, to - direction * length / 3.0 + bend);
+        let a = from + direction * length / 3.0 + bend;
+        let b = to - direction * length / 3.0 + bend;
         let curve =
             [from + unit(a - from) * radius, a, b, to + unit(b - to) * self.radii[arrow.to]];
         Route { curve, label: along(&curve, 0.5), half }

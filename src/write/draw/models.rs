@@ -14,7 +14,8 @@ const LONGEST_HISTORY: usize = 24;
 fn of_automaton(topology: Option<Topology>, automaton: &Automaton) -> Diagram {
     let Automaton { states, symbols, table, probabilities, .. } = automaton;
     let edge = |(at, to): (usize, &Option<usize>)| {
-        let (from, symbol) = (at / table.symbols, at % table.symbols);
+        let from = at / table.symbols;
+        let symbol = at % table.symbols;
         Some((from, symbol, (*to)?, probabilities.as_ref().map(|all| all[from][symbol])))
     };
     let title = topology.map_or("process".into(), |topology| topology.name());
@@ -42,8 +43,8 @@ impl Process {
     /// A picture of the process. If it was fitted to data, each state shows the shortest history
     /// that leads to it, and its shade shows its share.
     pub fn diagram(&self) -> Diagram {
-        let (mut diagram, shares) =
-            (of_automaton(self.topology, &self.into()), self.generator.stationary());
+        let mut diagram = of_automaton(self.topology, &self.into());
+        let shares = self.generator.stationary();
         if self.observed.counts.is_some() && shares.len() > 1 {
             let most = shares.iter().copied().fold(0.0, f64::max);
             let gap =
@@ -91,7 +92,8 @@ impl MixedStates {
             mixed.edges.iter().map(move |&(a, to, p)| (from, a, to, Some(p)))
         });
         let title = if self.count.is_some() { "mixed states" } else { "the first mixed states" };
-        let (n, edges) = (self.mixed.len(), edges.collect_vec());
+        let n = self.mixed.len();
+        let edges = edges.collect_vec();
         let matrices = Matrices::new(
             n,
             self.symbols.len(),

@@ -61,9 +61,11 @@ pub fn seats(diagram: &Diagram) -> Vec<usize> {
 
 /// Places whose distances follow those in the graph, by Zheng, Pawar and Goodman's descent.
 fn by_distance(neighbours: &[Vec<usize>], random: &mut Stream) -> Vec<Point> {
-    let (n, mut pairs) = (neighbours.len(), Vec::new());
+    let n = neighbours.len();
+    let mut pairs = Vec::new();
     for from in 0..n {
-        let (mut queue, mut is_met) = (VecDeque::from([(from, 0.0)]), vec![false; n]);
+        let mut queue = VecDeque::from([(from, 0.0)]);
+        let mut is_met = vec![false; n];
         while let Some((state, distance)) = queue.pop_front() {
             if !std::mem::replace(&mut is_met[state], true) {
                 pairs.extend((state > from).then_some((from, state, distance)));
@@ -102,7 +104,8 @@ fn cross([a, b]: [Point; 2], [c, d]: [Point; 2]) -> bool {
 
 /// Places about 1 or more apart, with few crossings and no line through a state, by annealing.
 pub fn spread(diagram: &Diagram) -> Vec<Point> {
-    let (n, mut random) = (diagram.states.len(), Stream::new(0, 0));
+    let n = diagram.states.len();
+    let mut random = Stream::new(0, 0);
     let ends =
         diagram.arrows.iter().map(|arrow| (arrow.from.min(arrow.to), arrow.from.max(arrow.to)));
     let lines = ends.filter(|(p, q)| p != q).unique().collect_vec();

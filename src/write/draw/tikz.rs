@@ -92,10 +92,8 @@ pub fn write(diagram: &Diagram, layout: &Layout) -> String {
     for (state, &centre, radius) in izip!(&diagram.states, &layout.centres, &layout.radii) {
         let shade = state.shade.map(|shade| format!("[fill=blue!{:.0}]", 35.0 * shade));
         let style = if state.is_transient { "[dashed]".into() } else { shade.unwrap_or_default() };
-        let (lines, align) = (
-            state.lines().map(|line| escape(line)).join("\\\\"),
-            if state.history.is_some() { "[align=center]" } else { "" },
-        );
+        let lines = state.lines().map(|line| escape(line)).join("\\\\");
+        let align = if state.history.is_some() { "[align=center]" } else { "" };
         tikz += &format!(
             "  \\draw{style} {} circle ({radius:.1}) node{align} {{{lines}}};\n",
             place(centre)

@@ -48,7 +48,8 @@ impl Timeline<'_> {
 
     /// The positions of each column, with its left edge and its width.
     fn columns(&self) -> impl Iterator<Item = (std::ops::Range<usize>, f64, f64)> {
-        let (len, count) = (self.symbols.len(), self.symbols.len().min(WIDTH));
+        let len = self.symbols.len();
+        let count = self.symbols.len().min(WIDTH);
         let edges = (0..=count).map(move |nth| (nth as u64 * len as u64 / count as u64) as usize);
         edges
             .tuple_windows()
@@ -96,10 +97,8 @@ impl Timeline<'_> {
             .ceil();
         for (positions, x, width) in self.columns() {
             let bits = self.surprise[positions].iter().copied().fold(0.0, f64::max);
-            let (height, paint) = (
-                SURPRISE * (bits / most).min(1.0),
-                if bits > most { "fill=\"red\"" } else { "fill=\"#555\"" },
-            );
+            let height = SURPRISE * (bits / most).min(1.0);
+            let paint = if bits > most { "fill=\"red\"" } else { "fill=\"#555\"" };
             *svg += &block(x, top + SURPRISE - height, width, height, paint);
         }
         *svg += &aligned("end", Point::new(LEFT - 8.0, top + 4.0), &format!("{most} bits"));
@@ -107,7 +106,9 @@ impl Timeline<'_> {
     }
 
     pub fn to_svg(&self) -> String {
-        let (len, mut body, mut top) = (self.symbols.len(), String::new(), GAP);
+        let len = self.symbols.len();
+        let mut body = String::new();
+        let mut top = GAP;
         let heading = |top: f64, words: &str| aligned("start", Point::new(LEFT, top - 12.0), words);
         body += &heading(top, "symbol");
         top += GAP
@@ -126,7 +127,8 @@ impl Timeline<'_> {
         let greatest = format!("surprise, the greatest of each {} symbols", len.div_ceil(WIDTH));
         body += &heading(top, if len > WIDTH { &greatest } else { "surprise" });
         self.bars(&mut body, top);
-        let (bottom, mut end) = (top + SURPRISE, 0);
+        let bottom = top + SURPRISE;
+        let mut end = 0;
         for length in
             self.lengths.iter().dropping_back(1).filter(|_| self.lengths.len() <= MOST_PARTED)
         {

@@ -23,7 +23,8 @@ pub struct Args {
 
 /// The least time of as many runs as fit in half a second, and their result.
 fn time(run: impl Fn() -> Result<Probe>) -> Result<(Duration, Probe)> {
-    let (began, mut best) = (Instant::now(), Duration::MAX);
+    let began = Instant::now();
+    let mut best = Duration::MAX;
     loop {
         let start = Instant::now();
         let found = run()?;

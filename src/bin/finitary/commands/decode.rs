@@ -17,7 +17,9 @@ pub struct Args {
 }
 
 pub fn run(Args { method, destination, filtering, threads }: &Args) -> Result<()> {
-    let (model, data, options) = (filtering.given.model()?, &filtering.data, filtering.options());
+    let model = filtering.given.model()?;
+    let data = &filtering.data;
+    let options = filtering.options();
     threads.run().decode_files(
         model.source(),
         &data.files,

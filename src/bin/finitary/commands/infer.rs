@@ -60,10 +60,17 @@ pub struct Args {
 impl Args {
     fn options(&self) -> InferOptions {
         let mut options = InferOptions::default();
-        (options.max_states, options.search) = (self.max_states, self.search);
-        (options.effort, options.class, options.top) = (self.effort, self.class, self.top);
-        (options.prior, options.alpha, options.beta) = (self.prior, self.alpha, self.beta);
-        (options.samples, options.seed, options.holdout) = (self.samples, self.seed, self.holdout);
+        options.max_states = self.max_states;
+        options.search = self.search;
+        options.effort = self.effort;
+        options.class = self.class;
+        options.top = self.top;
+        options.prior = self.prior;
+        options.alpha = self.alpha;
+        options.beta = self.beta;
+        options.samples = self.samples;
+        options.seed = self.seed;
+        options.holdout = self.holdout;
         options.time_limit = self.no_time_limit.then_some(None);
         options.checks = Some(!self.no_checks);
         options
@@ -75,7 +82,8 @@ pub fn deliver(report: &Report, is_json: bool, files: &ModelFiles) -> Result<()>
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (options, running) = (args.options(), &args.running);
+    let options = args.options();
+    let running = &args.running;
     running.check_apart(&args.files.checked()?)?;
     options.check()?;
     let series = running.threads.run().read_files(&args.data.files, &args.data.layout.format())?;

@@ -19,7 +19,9 @@ pub struct Args {
 }
 
 pub fn run(Args { steps, json, filtering, threads }: &Args) -> Result<()> {
-    let (model, data, options) = (filtering.given.model()?, &filtering.data, filtering.options());
+    let model = filtering.given.model()?;
+    let data = &filtering.data;
+    let options = filtering.options();
     let odds = threads.run().predict_files(
         model.source(),
         &data.files,

@@ -16,7 +16,8 @@ pub struct Args {
 }
 
 pub fn run(Args { json, filtering, threads }: &Args) -> Result<()> {
-    let (model, data) = (filtering.given.model()?, &filtering.data);
+    let model = filtering.given.model()?;
+    let data = &filtering.data;
     let score = threads.run().score_files(
         model.source(),
         &data.files,

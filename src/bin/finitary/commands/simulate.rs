@@ -54,7 +54,8 @@ fn write_whole(args: &Args, process: &Process) -> Result<()> {
             "these series end by themselves; give --count or --length, not both".into(),
         ));
     }
-    let (mut written, end) = (0, process.end());
+    let mut written = 0;
+    let end = process.end();
     let is_wanted = |part: &Vec<u8>| {
         let is_wanted = written < args.count.unwrap_or(args.length());
         written += if args.count.is_some() { 1 } else { part.len() };
@@ -68,7 +69,8 @@ fn write_whole(args: &Args, process: &Process) -> Result<()> {
 }
 
 fn write_many(args: &Args, model: &HiddenMarkovModel) -> Result<()> {
-    let (count, length) = (args.count.unwrap_or(1), args.length());
+    let count = args.count.unwrap_or(1);
+    let length = args.length();
     if args.is_archive() {
         return args.threads.run().write_trajectories(
             model,

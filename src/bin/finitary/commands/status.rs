@@ -60,12 +60,14 @@ fn list(folder: &Path, args: &Args) -> Result<()> {
     if args.flags {
         return Err(Error::Argument("--flags needs one checkpoint".into()));
     }
-    let (mut grid, mut runs) = (Grid::new(["checkpoint", "state", "done", "job"]), Vec::new());
+    let mut grid = Grid::new(["checkpoint", "state", "done", "job"]);
+    let mut runs = Vec::new();
     for (path, status) in Status::read_folder(folder)? {
         let Ok(status) = status.inspect_err(|error| warn(&error.to_string())) else {
             continue;
         };
-        let (path, progress) = (path.display().to_string(), status.progress());
+        let path = path.display().to_string();
+        let progress = status.progress();
         let mut object = to_json(&status, &progress);
         object["checkpoint"] = path.clone().into();
         runs.push(object);
@@ -84,7 +86,8 @@ pub fn run(args: &Args) -> Result<()> {
         Some(file) if !file.is_dir() => Status::read(file)?,
         folder => return list(folder.as_deref().unwrap_or(Path::new(CHECKPOINTS)), args),
     };
-    let (progress, state) = (status.progress(), state(&status));
+    let progress = status.progress();
+    let state = state(&status);
     let machines = progress.machines.unwrap_or(0);
     if args.json {
         let mut object = to_json(&status, &progress);

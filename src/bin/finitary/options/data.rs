@@ -84,13 +84,19 @@ pub struct Layout {
 impl Layout {
     pub fn format(&self) -> SeriesFormat {
         let mut format = SeriesFormat::default();
-        (format.column, format.columns) = (self.column.clone(), self.columns.clone());
-        (format.each_line, format.by) = (self.each_line, self.by.clone());
-        (format.separator, format.skip) = (self.separator.clone(), self.skip);
-        (format.missing, format.split_at_missing) = (self.missing.clone(), self.split_at_missing);
+        format.column = self.column.clone();
+        format.columns = self.columns.clone();
+        format.each_line = self.each_line;
+        format.by = self.by.clone();
+        format.separator = self.separator.clone();
+        format.skip = self.skip;
+        format.missing = self.missing.clone();
+        format.split_at_missing = self.split_at_missing;
         format.header = (self.header || self.no_header).then_some(self.header);
-        (format.read_as, format.end) = (self.read_as, self.end.clone());
-        (format.sort_by, format.weights) = (self.sort_by.clone(), self.weights.clone());
+        format.read_as = self.read_as;
+        format.end = self.end.clone();
+        format.sort_by = self.sort_by.clone();
+        format.weights = self.weights.clone();
         // The parser lets only one of these through.
         format.coding = Coding::chosen(self.cut.clone(), self.quantiles, self.ordinal, self.events)
             .ok()

@@ -21,7 +21,8 @@ pub struct Filtering {
 impl Filtering {
     pub fn options(&self) -> FilterOptions {
         let mut options = FilterOptions::default();
-        (options.smooth, options.start) = (self.smooth, self.start.clone());
+        options.smooth = self.smooth;
+        options.start = self.start.clone();
         options
     }
 }

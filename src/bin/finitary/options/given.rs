@@ -154,8 +154,8 @@ impl Given {
         let probabilities = (!self.probabilities.is_empty())
             .then(|| Automaton::parse_probabilities(&list))
             .transpose()?;
-        let (found, general) =
-            (identify(automaton, self.of.class), automaton.identify_in(Class::General));
+        let found = identify(automaton, self.of.class);
+        let general = automaton.identify_in(Class::General);
         // Probabilities for all of its edges say which class is meant.
         let edges = general.automaton().map(|whole| whole.edges());
         if probabilities.as_ref().is_some_and(|given| Some(given.len()) == edges) {

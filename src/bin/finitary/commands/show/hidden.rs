@@ -41,7 +41,8 @@ pub fn to_text(model: &HiddenMarkovModel) -> String {
         states.push([label(name), format!("{p:.10}")]);
     }
     let EntropyRate { lower, upper, estimate, standard_error, .. } = model.entropy_rate();
-    let (lower, upper) = ((lower * 1e9).floor() / 1e9, (upper * 1e9).ceil() / 1e9);
+    let lower = (lower * 1e9).floor() / 1e9;
+    let upper = (upper * 1e9).ceil() / 1e9;
     let estimate = standard_error.map_or(String::new(), |error| {
         format!("  as an estimate        {estimate:.5}, with a standard error of {error:.5}\n")
     });

@@ -99,8 +99,8 @@ pub fn to_text(found: &Identification) -> Result<String> {
     let Facts { edges, measures } = &facts(found)?;
     let mut text = caveat(found).map_or(String::new(), |caveat| caveat + "\n\n");
     text += &found.topology.map_or("name    none, at this size\n\n".into(), |topology| {
-        let (dfa, common) =
-            (topology.dfa(), topology.common_name().map(|name| format!("known   {name}\n")));
+        let dfa = topology.dfa();
+        let common = topology.common_name().map(|name| format!("known   {name}\n"));
         format!(
             "name    {topology}\n{}string  {dfa}\nflag    {}\n\n",
             common.unwrap_or_default(),
@@ -108,10 +108,8 @@ pub fn to_text(found: &Identification) -> Result<String> {
         )
     });
 
-    let (mut grid, degrees) = (
-        Grid::new(["from", "symbol", "to", "probability"]),
-        edges.iter().counts_by(|edge| edge.from),
-    );
+    let mut grid = Grid::new(["from", "symbol", "to", "probability"]);
+    let degrees = edges.iter().counts_by(|edge| edge.from);
     for &Edge { from, symbol, to, probability } in edges {
         let probability = match (degrees[&from], probability) {
             (1, _) => "1".into(),

@@ -145,8 +145,8 @@ fn mixed_states(subject: &Subject, form: Form, least: Option<f64>) -> Result<Sho
 
 fn curves(subject: &Subject, length: usize, form: Form) -> Result<Shown> {
     let model = subject.model()?;
-    let (blocks, names) =
-        (model.curve(length)?, ["length", "block_entropy", "entropy_rate", "standard_error"]);
+    let blocks = model.curve(length)?;
+    let names = ["length", "block_entropy", "entropy_rate", "standard_error"];
     let mut grid = Grid::new(names);
     for block in &blocks {
         let values = [block.entropy, block.entropy_rate, block.standard_error]
@@ -163,7 +163,8 @@ fn curves(subject: &Subject, length: usize, form: Form) -> Result<Shown> {
             (json_text(&object), "json")
         }
         Form::Drawn(Drawing::Svg) => {
-            let (rate, last) = (model.entropy_rate().estimate, blocks[length - 1]);
+            let rate = model.entropy_rate().estimate;
+            let last = blocks[length - 1];
             // Without an ε-machine the excess entropy is unknown, and the line meets the last point.
             let excess =
                 model.epsilon_machine().map_or(last.entropy - length as f64 * rate, |process| {
