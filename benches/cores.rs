@@ -20,9 +20,9 @@ fn count() -> Result<()> {
     const SAMPLED: u128 = 16;
     let all = Selection::new(Shape::new(10, 2)?);
     let mut seconds = Vec::new();
-    for window in probe::windows(&all, PARTS, all.shape().strings() / PARTS / SAMPLED) {
+    for window in all.windows(PARTS, all.shape().strings() / PARTS / SAMPLED) {
         let began = Instant::now();
-        probe::kernel(&all, Kernel::default(), &[window])?;
+        Kernel::default().trial(&all, &[window])?;
         seconds.push(began.elapsed().as_secs_f64() * SAMPLED as f64);
     }
     print("count 10 2", seconds.iter().sum(), |cores| probe::use_of_cores(&all, &seconds, cores));

@@ -13,15 +13,13 @@ fn all(n: usize, k: usize) -> Selection {
 fn kernels(c: &mut Criterion) {
     for (n, k) in [(8, 2), (5, 3), (3, 6)] {
         let selection = all(n, k);
-        let windows = probe::windows(&selection, 8, 1 << 20);
+        let windows = selection.windows(8, 1 << 20);
         let machines: u128 =
-            probe::kernel(&selection, Kernel::Sliced, &windows).unwrap().by_edges.iter().sum();
+            Kernel::Sliced.trial(&selection, &windows).unwrap().by_edges.iter().sum();
         let mut group = c.benchmark_group(format!("kernel n={n} k={k}"));
         group.sample_size(10).throughput(Throughput::Elements(machines as u64));
         for &kernel in Kernel::ALL.iter().filter(|kernel| kernel.is_available()) {
-            group.bench_function(kernel.name(), |b| {
-                b.iter(|| probe::kernel(&selection, kernel, &windows))
-            });
+            group.bench_function(kernel.name(), |b| b.iter(|| kernel.trial(&selection, &windows)));
         }
     }
 }
@@ -29,7 +27,7 @@ fn kernels(c: &mut Criterion) {
 /// A stage alone sees rows that an earlier one would have dropped, so the times do not add up.
 fn stages(c: &mut Criterion) {
     let selection = all(8, 2);
-    let windows = probe::windows(&selection, 64, 1 << 22);
+    let windows = selection.windows(64, 1 << 22);
     let mut group = c.benchmark_group("stage n=8 k=2");
     let cases: [(&str, &[Stage]); 5] = [
         ("none", &[]),

@@ -75,7 +75,7 @@ pub use write::Diagram;
 /// Machines by shape and index: selecting, listing, sampling, and counting by formula.
 pub mod enumeration {
     pub use crate::formula::{ClosedForm, Formula};
-    pub use crate::kernel::Kernel;
+    pub use crate::kernel::{Kernel, trial::Trial};
     pub use crate::machine::{Class, Condition, Dfa, Machine, Selection, Shape, Topology};
     pub use crate::sample::{Ensemble, Sampler};
     pub use crate::select::{Machines, Topologies};

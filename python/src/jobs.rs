@@ -205,6 +205,11 @@ pub fn histogram(
 }
 
 #[pyfunction]
+pub fn free_memory() -> Option<usize> {
+    finitary::running::free_memory()
+}
+
+#[pyfunction]
 pub fn is_finished(checkpoint: PathBuf) -> bool {
     Status::read(checkpoint).is_ok_and(|status| status.is_finished())
 }

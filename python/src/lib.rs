@@ -75,7 +75,8 @@ mod _native {
     use crate::inference::{infer, infer_shard};
     #[pymodule_export]
     use crate::jobs::{
-        count, extremes, formula, histogram, indices, is_finished, merge, sample, save, survey,
+        count, extremes, formula, free_memory, histogram, indices, is_finished, merge, sample,
+        save, survey,
     };
     #[pymodule_export]
     use crate::machine::{NativeMachine, measure_facts};

@@ -46,10 +46,8 @@ impl<F: FnMut(&Found<'_>) -> Flow> Sink for F {
 }
 
 /// A sink that adds each machine under its number of edges.
-#[cfg(any(test, feature = "probe"))]
 pub(crate) struct ByEdges(pub Vec<u128>);
 
-#[cfg(any(test, feature = "probe"))]
 impl Sink for ByEdges {
     fn take(&mut self, _: &FlagSpan, found: &Found<'_>) -> Flow {
         found.tally(&mut self.0);
@@ -125,3 +123,4 @@ impl Scanner {
 
 #[cfg(test)]
 mod tests;
+pub mod trial;

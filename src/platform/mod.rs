@@ -1,7 +1,9 @@
 //! All that differs between Linux, macOS and Windows, but for the command's signals.
 
+mod memory;
 mod portable;
 
+pub use memory::free_memory;
 pub use portable::Portable;
 use std::fs::{self, File, OpenOptions};
 use std::io;
@@ -94,26 +96,6 @@ pub fn life(process: &str, born: &str, record: &Path) -> Life {
     let namespace = |process| fs::read_link(format!("/proc/{process}/ns/pid")).ok();
     let is_outsider = namespace(process).is_some_and(|theirs| Some(theirs) != namespace("self"));
     if birth(process).as_deref() == Some(born) && !is_outsider { Life::Alive } else { Life::Dead }
-}
-
-/// The bytes that are free on the host, and within the limits of this process's control groups.
-/// Only Linux says.
-pub fn free_memory() -> Option<usize> {
-    let number = |text: &str| text.split_whitespace().next()?.parse::<usize>().ok();
-    let host = fs::read_to_string("/proc/meminfo").ok()?;
-    let host = number(host.split_once("MemAvailable:")?.1)?.saturating_mul(1024);
-    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let groups = groups
-        .lines()
-        .filter_map(|line| line.splitn(3, ':').nth(2))
-        .flat_map(|group| Path::new(group).ancestors());
-    let files = groups.map(Path::display).flat_map(|group| {
-        [
-            format!("/sys/fs/cgroup{group}/memory.max"),
-            format!("/sys/fs/cgroup/memory{group}/memory.limit_in_bytes"),
-        ]
-    });
-    files.filter_map(|file| number(&fs::read_to_string(file).ok()?)).chain([host]).min()
 }
 
 #[cfg(unix)]

@@ -2,8 +2,8 @@
 
 use crate::terminal::print;
 use finitary::enumeration::Kernel;
+use finitary::enumeration::Trial;
 use finitary::output::Grid;
-use finitary::probe::{self, Probe};
 use finitary::{Error, Result, Selection, Shape};
 use std::time::{Duration, Instant};
 
@@ -22,7 +22,7 @@ pub struct Args {
 }
 
 /// The least time of as many runs as fit in half a second, and their result.
-fn time(run: impl Fn() -> Result<Probe>) -> Result<(Duration, Probe)> {
+fn time(run: impl Fn() -> Result<Trial>) -> Result<(Duration, Trial)> {
     let began = Instant::now();
     let mut best = Duration::MAX;
     loop {
@@ -37,12 +37,11 @@ fn time(run: impl Fn() -> Result<Probe>) -> Result<(Duration, Probe)> {
 
 pub fn run(args: &Args) -> Result<()> {
     let selection = Selection::new(Shape::new(args.states, args.symbols)?);
-    let windows = probe::windows(&selection, WINDOWS, WINDOW);
+    let windows = selection.windows(WINDOWS, WINDOW);
     let mut grid = Grid::new(["kernel", "ns/machine", "strings/machine", "vs reference"]);
     let mut reference = None;
     for &kernel in Kernel::ALL.iter().filter(|kernel| kernel.is_available()) {
-        let (time, Probe { by_edges, tested }) =
-            time(|| probe::kernel(&selection, kernel, &windows))?;
+        let (time, Trial { by_edges, tested, .. }) = time(|| kernel.trial(&selection, &windows))?;
         let (yardstick, expected) = reference.get_or_insert_with(|| (time, by_edges.clone()));
         if by_edges != *expected {
             return Err(Error::Mismatch(format!("the kernels {kernel} and reference disagree")));
