@@ -6,7 +6,7 @@ pip install './python[sofic]' && cargo build --release && python3 benches/peers.
 import math
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from commands import best
@@ -32,6 +32,14 @@ def candidates(most: int) -> list[finitary.Topology]:
     return [m for n in range(1, most + 1) for m in finitary.machines(n, 2, full_alphabet=True)]
 
 
+def fitted(machine: finitary.Topology, data: Iterable[object]) -> finitary.Fitted | None:
+    """None if the machine cannot emit the data."""
+    try:
+        return finitary.fit(data, machine)
+    except ValueError:
+        return None
+
+
 def their_evidence(peer: Any, data: list[int]) -> float:
     return float(InferEM(peer, data).log_evidence())
 
@@ -47,7 +55,7 @@ def values() -> None:
             theirs = getattr(peer, name)()
             measures = max(measures, 0 if theirs == ours[name] else abs(theirs - ours[name]))
         for data in series:
-            fit, theirs = machine.fit(data), their_evidence(peer, data)
+            fit, theirs = fitted(machine, data), their_evidence(peer, data)
             if (fit is None) != (theirs == -math.inf):
                 raise SystemExit(f"{machine} is possible for only one of the two")
             if fit:

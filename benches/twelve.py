@@ -1,6 +1,6 @@
 """The cost of twelve binary states, and of many threads.
 
-    python3 benches/twelve.py cost PROGRAM    this build beside an earlier one, on random parts
+    python3 benches/twelve.py cost [PROGRAM]  this build on random parts, alone or beside another
     python3 benches/twelve.py threads         the CPU time of one part of (11,2), by threads
 
 Programs that are compared run at once, so that drift hits them alike. Linux only.
@@ -10,7 +10,6 @@ import argparse
 import os
 import statistics
 import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 from commands import FINITARY, strings, windows
@@ -42,14 +41,15 @@ def count(program: str, n: int, start: int, end: int, threads: int) -> list[str]
     return [program, "count", str(n), "2", *options.split()]
 
 
-def cost(program: str, parts: int, length: int) -> None:
+def cost(program: str | None, parts: int, length: int) -> None:
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    total, programs = strings(12, 2), [program, str(FINITARY)]
+    total = strings(12, 2)
+    programs = [str(FINITARY)] if program is None else [str(FINITARY), program]
     times = [
         together(*(count(each, 12, start, end, 1) for each in programs))
         for start, end in windows(total, parts, length)
     ]
-    for name, column in zip(("earlier", "this build"), zip(*times, strict=True), strict=True):
+    for name, column in zip(("this build", "the other"), zip(*times, strict=True), strict=False):
         hours = [seconds * total / length / 3600 for seconds in column]
         error = statistics.stdev(hours) / parts**0.5
         print(f"{name}: {statistics.mean(hours):.0f} core-hours, standard error {error:.0f}")
@@ -85,7 +85,5 @@ if __name__ == "__main__":
     options = parser.parse_args()
     if options.what == "threads":
         threads(int(options.length or 1.2e13))
-    elif options.program:
-        cost(options.program, options.parts, int(options.length or 1e11))
     else:
-        sys.exit("give the earlier program")
+        cost(options.program, options.parts, int(options.length or 1e11))

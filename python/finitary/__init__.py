@@ -17,29 +17,16 @@ from ._enumeration import (
 from ._fit import fit
 from ._fold import fold, merge_fold
 from ._hidden import HiddenMarkovModel
-from ._inference import (
-    Change,
-    Finding,
-    Findings,
-    Holdout,
-    Interval,
-    MarkovChain,
-    Model,
-    Posterior,
-    Rival,
-    Size,
-    infer,
-    infer_shard,
-    search,
-)
+from ._inference import infer, infer_shard, search
 from ._large import LargeTopology
-from ._machine import Fit, Machine, Topology
+from ._machine import Machine, Topology
 from ._measured import MEASURES, MEASURES_ON_REQUEST
 from ._merge import Merged, merge
 from ._native import VERSION as __version__
-from ._options import Options, Progress, Select
+from ._options import Progress
 from ._process import Process
 from ._reading import read_series
+from ._report import Change, Holdout, Interval, MarkovChain, Model, Report, Rival, Size
 from ._results import Comparison, Decoded, EntropyRate, Fitted, MixedStates, Score
 from ._survey import extremes, histogram, survey
 from ._symbols import Series
@@ -51,9 +38,6 @@ __all__ = [
     "Comparison",
     "Decoded",
     "EntropyRate",
-    "Finding",
-    "Findings",
-    "Fit",
     "Fitted",
     "HiddenMarkovModel",
     "Holdout",
@@ -64,13 +48,11 @@ __all__ = [
     "Merged",
     "MixedStates",
     "Model",
-    "Options",
-    "Posterior",
     "Process",
     "Progress",
+    "Report",
     "Rival",
     "Score",
-    "Select",
     "Series",
     "Size",
     "Topology",

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._options import Given, natural, running, silent_run
-from ._reading import encoded, gathered
+from ._options import Options, natural, running, silent_run
+from ._reading import Reading, encoded, gathered
 from ._results import Comparison, Decoded, Fitted, Score
 from ._symbols import Series, as_series, encode
 
@@ -21,19 +22,20 @@ if TYPE_CHECKING:
     from ._source import Source
 
 
-def _request(process: Source, given: Given) -> dict[str, Any]:
-    start, (data, several) = given["start"], gathered(given["data"], given, process._inner)
+def request_for(
+    process: Source, data: Iterable[object], reading: Reading, smooth: bool, start: str | int | None
+) -> _native._Evaluation:
+    gathered_data, several = gathered(data, reading, process._inner)
     return {
         "process": process._inner,
-        "data": as_series(data, several, given["split_at_missing"], given.get("end")),
-        "smooth": bool(given["smooth"]),
+        "data": as_series(gathered_data, several, reading.split_at_missing, reading.end),
+        "smooth": bool(smooth),
         "start": None if start is None else str(start),
     }
 
 
-def score(process: Source, given: Given) -> Score:
-    request = _request(process, given)
-    with running(given) as run:
+def score(request: _native._Evaluation, threads: int | None) -> Score:
+    with running(Options(threads)) as run:
         found = _native.score(request, run)
     by_series = {
         "log_likelihood": found.pop("log_likelihoods"),
@@ -46,9 +48,10 @@ def score(process: Source, given: Given) -> Score:
     return Score(by_series=by_series, **found)
 
 
-def decode(process: Source, given: Given) -> Decoded:
-    request, method, threads = _request(process, given), given["method"], given["threads"]
-    with running(given) as run:
+def decode(
+    process: Source, request: _native._Evaluation, method: str, threads: int | None
+) -> Decoded:
+    with running(Options(threads)) as run:
         states = _native.states(request, method, run).view(np.int16)
     # The warnings have been given by now.
     return Decoded(
@@ -60,15 +63,14 @@ def decode(process: Source, given: Given) -> Decoded:
     )
 
 
-def predict(process: Source, given: Given) -> NDArray[np.float64]:
-    request, steps = _request(process, given), natural("steps", given["steps"])
-    with running(given) as run:
-        odds = _native.predict(request, steps, run).reshape(-1, steps, len(process.symbols))
+def predict(
+    process: Source, request: _native._Evaluation, reading: Reading, steps: int, threads: int | None
+) -> NDArray[np.float64]:
+    with running(Options(threads)) as run:
+        odds = _native.predict(request, natural("steps", steps), run)
+    odds = odds.reshape(-1, steps, len(process.symbols))
     may_be_many = (
-        given["several"]
-        or given["split_at_missing"]
-        or given["lengths"] is not None
-        or len(odds) > 1
+        reading.several or reading.split_at_missing or reading.lengths is not None or len(odds) > 1
     )
     return odds if may_be_many else odds.reshape(steps, -1)
 
@@ -78,21 +80,26 @@ def _columns(rows: list[dict[str, Any]]) -> dict[str, NDArray[Any]]:
 
 
 def fit(
-    subject: _native.Process | int | str, given: Given, wrap: Callable[[_native.Process], Process]
+    subject: _native.Process | int | str,
+    given: Iterable[object],
+    versus: Iterable[object] | None,
+    reading: Reading,
+    alpha: float | None,
+    wrap: Callable[[_native.Process], Process],
 ) -> Fitted:
-    (data, several), versus = gathered(given["data"], given), given["versus"]
+    data, several = gathered(given, reading)
     has_groups = isinstance(data, Series) and bool(data.groups)
     if has_groups and versus is not None:
         raise ValueError("give data with groups, or `versus`, not both")
-    layout = given.get("alphabet"), several, given["split_at_missing"], given["end"]
+    layout = reading.alphabet, several, reading.split_at_missing, reading.end
     sets = data.by_group() if has_groups else {"first": data}
     coded = [(name, encode(each, *layout)) for name, each in sets.items()]
     if versus is not None:
-        if given["quantiles"] is not None:
+        if reading.quantiles is not None:
             # Both sets are cut at the same places.
-            given = {**given, "quantiles": None, "cut": data.coding.split()[1:]}
-        coded.append(("second", encoded(versus, given)))
-    found = _native.fit(subject, coded, has_groups or versus is not None, given["alpha"])
+            reading = replace(reading, quantiles=None, cut=data.coding.split()[1:])
+        coded.append(("second", encoded(versus, reading)))
+    found = _native.fit(subject, coded, has_groups or versus is not None, alpha)
 
     def fitted(report: dict[str, Any], process: _native.Process | None, **more: Any) -> Fitted:
         rate = report["entropy_rate"]

@@ -19,7 +19,7 @@ class_ : {"topological", "general"}
 range : range or (int, int), optional
     Only these indices; the end is excluded.
 edges : int, range or (int, int), optional
-    Only machines with so many edges. A pair gives the least and the most.
+    Only machines with this number of edges. A pair gives the least and the most.
 full_alphabet : bool
     Only machines that use every symbol.
 up_to_symbols : bool
@@ -28,7 +28,7 @@ where : str or list of str, optional
     A condition such as "markov_order < inf" or "cryptic_order < markov_order", or several
     that must all hold.
 sample : int, optional
-    Look at so many uniform draws, in place of every machine.
+    Look at this number of uniform draws, in place of every machine.
 dirichlet : float, optional
     Give each machine random edge probabilities, with this Dirichlet parameter.
 seed : int
@@ -67,9 +67,9 @@ weights : str or int, optional
 cut : float or list of float, optional
     Make symbols of real numbers: each is the number of these thresholds that it reaches.
 quantiles : int, optional
-    The same with the thresholds that make so many bins equally full.
+    The same with the thresholds that make this number of bins equally full.
 ordinal : int, optional
-    Make a symbol of the order of each so many real numbers in a row.
+    Make a symbol of the order of each window of this length.
 events : float, optional
     The values are times of events: make a 1 or a 0 of each slot of this width.
 lengths : list of int, optional
@@ -101,7 +101,7 @@ holdout : float, optional
     Fit without this share of the data, and give the loss on it: the end of one series, or a
     seeded choice among several.
 effort : float, optional
-    So many times the default work of a search.
+    The factor on the default work of a search.
 prior : {"paper", "balanced"}, optional
     The prior of the topologies. The default is balanced in a search, and else the paper's.
 alpha : float, optional

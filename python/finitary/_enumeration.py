@@ -19,22 +19,19 @@ from ._options import (
     Conditions,
     Edges,
     File,
-    Given,
     Indices,
+    Options,
     Reporter,
     Select,
-    drawn_from,
-    keywords,
     natural,
     running,
-    select,
 )
 from ._process import Process
 
 
-def _count(n: int, k: int, given: Given) -> dict[int, int]:
-    with running(given) as run:
-        return _native.count(select(n, k, given), run)
+def count_selected(n: int, k: int, select: Select, options: Options) -> dict[int, int]:
+    with running(options) as run:
+        return _native.count(select.of_shape(n, k), run)
 
 
 @documented
@@ -61,7 +58,9 @@ def count(
     int
         The number of machines with `n` states and `k` symbols.
     """
-    return sum(_count(n, k, locals()).values())
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    options = Options(threads, kernel, checkpoint, shard, progress)
+    return sum(count_selected(n, k, select, options).values())
 
 
 @documented
@@ -88,14 +87,16 @@ def count_by_edges(
     dict
         The machines with each number of edges that has any.
     """
-    return _count(n, k, locals())
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    return count_selected(n, k, select, Options(threads, kernel, checkpoint, shard, progress))
 
 
-def _formula(n: int, k: int, by_edges: bool, given: Given) -> dict[int, int]:
-    if given["shard"] or given["checkpoint"] or given["kernel"] != "sliced":
+def _formula(
+    n: int, k: int, by_edges: bool, class_: str, is_full: bool, options: Options
+) -> dict[int, int]:
+    if options.shard or options.checkpoint or options.kernel != "sliced":
         raise TypeError("the formula takes no shard, no checkpoint and no kernel")
-    class_, is_full = given["class_"], given["full_alphabet"]
-    with running(given) as run:
+    with running(options) as run:
         counts = _native.formula(class_, natural("n", n), natural("k", k), is_full, by_edges, run)
     return {edges: int(digits) for edges, digits in counts.items()}
 
@@ -125,7 +126,8 @@ def formula(
     int
         The number of machines.
     """
-    return _formula(n, k, False, locals())[0]
+    options = Options(threads, kernel, checkpoint, shard, progress)
+    return _formula(n, k, False, class_, full_alphabet, options)[0]
 
 
 @documented
@@ -153,7 +155,8 @@ def formula_by_edges(
     dict
         The machines with each number of edges that has any.
     """
-    return _formula(n, k, True, locals())
+    options = Options(threads, kernel, checkpoint, shard, progress)
+    return _formula(n, k, True, class_, full_alphabet, options)
 
 
 @documented
@@ -186,10 +189,9 @@ def indices(
     ValueError
         If the indices can pass 64 bits.
     """
-    given = locals()
-    selection = select(n, k, given)
-    limit = memory_for(selection.estimate(), 8, given, "use batches() or save()", max_bytes)
-    with running(given) as run:
+    selection = Select(class_, range, edges, full_alphabet, up_to_symbols, where).of_shape(n, k)
+    limit = memory_for(selection.estimate(), 8, "use batches() or save()", max_bytes, shard)
+    with running(Options(threads, kernel, checkpoint, shard, progress)) as run:
         return _native.indices(selection, limit, run)[16:]
 
 
@@ -227,9 +229,9 @@ def save(
     int
         The number of machines.
     """
-    given = locals()
-    with running(given) as run:
-        return _native.save(select(n, k, given), path, format or None, overwrite, run)
+    selection = Select(class_, range, edges, full_alphabet, up_to_symbols, where).of_shape(n, k)
+    with running(Options(threads, kernel, checkpoint, shard, progress)) as run:
+        return _native.save(selection, path, format or None, overwrite, run)
 
 
 @documented
@@ -261,11 +263,11 @@ def batches(
         Indices: uint64, or Python ints for shapes whose indices pass 64 bits. With `transitions`
         it is int8 of shape (size, n, k): each target, or -1 for no edge.
     """
-    selection = select(n, k, locals())
+    selection = Select(class_, range, edges, full_alphabet, up_to_symbols, where).of_shape(n, k)
     if natural("size", size) == 0:
         raise ValueError("size must be at least 1")
     if size > 1 << 24:
-        memory_for(min(size, selection.estimate()), max(n * k, 24), {}, "lower the size")
+        memory_for(min(size, selection.estimate()), max(n * k, 24), "lower the size")
     stream, is_wide = _native.Stream(selection), selection.strings() > 1 << 64
 
     def take() -> NDArray[Any]:
@@ -306,7 +308,18 @@ def machines(
     Machine or Topology
         The second in the general class.
     """
-    found, member = batches(n, k, 64, **keywords(locals(), Select)), member_type(class_)
+    found = batches(
+        n,
+        k,
+        64,
+        class_=class_,
+        range=range,
+        edges=edges,
+        full_alphabet=full_alphabet,
+        up_to_symbols=up_to_symbols,
+        where=where,
+    )
+    member = member_type(class_)
     return (member(n, k, index) for batch in found for index in batch.tolist())
 
 
@@ -345,12 +358,12 @@ def sample(
         states, are processes too, with equal probabilities by default; in the general class they
         are then each a `LargeTopology`.
     """
-    given = locals()
-    selection = drawn_from(n, k, given, dirichlet, seed)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    selection = select.to_draw_from(n, k, dirichlet, seed)
     is_large = isinstance(selection, _native.Ensemble)
     size = 200 if dirichlet is None and not is_large else 400 + 60 * n + 24 * n * k
-    memory_for(natural("count", count), size, given, "draw fewer", max_bytes)
-    with running(given) as run:
+    memory_for(natural("count", count), size, "draw fewer", max_bytes, shard)
+    with running(Options(threads, kernel, checkpoint, shard, progress)) as run:
         form = "index" if dirichlet is None and not is_large else "jsonl"
         lines = _native.sample(selection, count, natural("seed", seed), form, run).splitlines()
     if is_large and dirichlet is None and class_ == "general":

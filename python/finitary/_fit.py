@@ -9,6 +9,7 @@ from ._docs import documented
 from ._machine import Topology
 from ._options import natural
 from ._process import Process
+from ._reading import Reading
 from ._results import Fitted
 
 
@@ -55,10 +56,29 @@ def fit(
     Fitted
         The evidence, and each edge's count, probability and interval.
     """
-    given = locals()
+    reading = Reading(
+        alphabet=alphabet,
+        several=several,
+        split_at_missing=split_at_missing,
+        lengths=lengths,
+        missing=missing,
+        column=column,
+        columns=columns,
+        by=by,
+        group=group,
+        sort_by=sort_by,
+        weights=weights,
+        cut=cut,
+        quantiles=quantiles,
+        ordinal=ordinal,
+        events=events,
+        separator=separator,
+        read_as=read_as,
+        end=end,
+    )
     if (machine is None) == (order is None):
         raise ValueError("give a `machine`, or the `order` of a Markov chain")
     if order is not None:
-        return _apply.fit(natural("order", order), given, Process._of)
+        return _apply.fit(natural("order", order), data, versus, reading, alpha, Process._of)
     subject = machine._inner if isinstance(machine, Process) else str(machine)
-    return _apply.fit(subject, given, Process._of)
+    return _apply.fit(subject, data, versus, reading, alpha, Process._of)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._docs import documented
-from ._options import Conditions, Edges, File, Indices, Reporter, natural, running, select
+from ._options import Conditions, Edges, File, Indices, Options, Reporter, Select, natural, running
 
 
 @documented
@@ -47,20 +47,35 @@ def fold(
     object
         All the results, joined in the order of the machines. None if no machine is selected.
     """
-    given = locals()
-    if name is None and checkpoint is not None:
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    options = Options(threads, kernel, checkpoint, shard, progress)
+    return fold_selected(n, k, function, join, name, version, size, select, options)
+
+
+def fold_selected(
+    n: int,
+    k: int,
+    function: Callable[[NDArray[np.int8]], Any],
+    join: Callable[[Any, Any], Any],
+    name: str | None,
+    version: int,
+    size: int,
+    select: Select,
+    options: Options,
+) -> Any:
+    if name is None and options.checkpoint is not None:
         raise ValueError("a checkpoint needs a `name` for its job, so that no other takes it up")
     if not 1 <= size <= 1 << 24:
         raise ValueError(f"size must be from 1 to 2**24, not {size}")
-    job = {
+    job: _native._Fold = {
         "name": name or "",
         "version": natural("version", version, 32),
         "function": lambda entries: function(entries.reshape(-1, n, k)),
         "join": join,
         "size": size * n * k,
     }
-    with running(given) as run:
-        return _native.fold(select(n, k, given), job, run)
+    with running(options) as run:
+        return _native.fold(select.of_shape(n, k), job, run)
 
 
 @documented
@@ -78,12 +93,12 @@ def merge_fold(
     checkpoints : list of path
         In any order.
     """
-    job = {
+    job: _native._Fold = {
         "name": name,
         "version": natural("version", version, 32),
         "function": None,
         "join": join,
         "size": 1,
     }
-    with running({}) as run:
+    with running(Options()) as run:
         return _native.fold(list(checkpoints), job, run)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -14,28 +14,9 @@ from . import _native
 from ._docs import documented
 from ._measured import MEASURES, NEEDS_PROBABILITIES, Measured, named_values
 from ._options import natural
-from ._symbols import Series, encode
 
 if TYPE_CHECKING:
     from typing_extensions import Self
-
-
-@dataclass(frozen=True)
-class Fit:
-    """How a topology fits a series. The edges are those of `Machine.edges`.
-
-    With several series, the evidence may be a lower bound and not `is_exact`. Each edge has a
-    count, a posterior mean probability, and the two ends of a 95% interval for that.
-    """
-
-    log_evidence: float
-    start_probabilities: list[float]
-    edge_probabilities: list[float]
-    is_exact: bool = field(default=True, kw_only=True)
-    edge_counts: list[float] = field(default_factory=list, kw_only=True, compare=False)
-    edge_intervals: list[tuple[float, float]] = field(
-        default_factory=list, kw_only=True, compare=False
-    )
 
 
 @functools.total_ordering
@@ -244,34 +225,6 @@ class Topology(Measured):
         return self._inner().simulate(
             natural("length", length), natural("seed", seed), probabilities
         )
-
-    @documented
-    def fit(
-        self,
-        data: Iterable[object],
-        *,
-        alpha: float = 1.0,
-        alphabet: Iterable[object] | None = None,
-        several: bool = False,
-    ) -> Fit | None:
-        """How this topology fits `data`, whose symbols are 0 to k-1 or else in `alphabet`.
-
-        None if the machine cannot emit the data.
-
-        Parameters
-        ----------
-        alphabet : sequence, optional
-            The name of each symbol.
-
-        Returns
-        -------
-        Fit or None
-            Its evidence and parameters.
-        """
-        if alphabet is None and not isinstance(data, Series):
-            alphabet = range(self.k)
-        fields = self._inner().fit(encode(data, alphabet, several), alpha)
-        return None if fields is None else Fit(**fields)
 
     def to_svg(self) -> str:
         """A picture. Notebooks show it by themselves."""

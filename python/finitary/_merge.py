@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from os import PathLike
 
 from . import _native
-from ._inference import Posterior, posterior_of
-from ._options import running
+from ._options import Options, running
+from ._report import Report, report_of
 from ._survey import Columns, bin_columns, row_columns
 
 
@@ -21,7 +21,7 @@ class Merged:
     by_edges: dict[int, int] | None
     histogram: Columns | None
     extremes: Columns | None
-    posterior: Posterior | None
+    posterior: Report | None
 
 
 def merge(checkpoints: Iterable[str | PathLike[str]]) -> Merged:
@@ -37,7 +37,7 @@ def merge(checkpoints: Iterable[str | PathLike[str]]) -> Merged:
     Merged
         What the whole job gives.
     """
-    with running({}) as run:
+    with running(Options()) as run:
         found = _native.merge(list(checkpoints), run)
     histogram, rows, posterior = found["histogram"], found["rows"], found["posterior"]
     return Merged(
@@ -46,5 +46,5 @@ def merge(checkpoints: Iterable[str | PathLike[str]]) -> Merged:
         found["by_edges"],
         None if histogram is None else bin_columns(*histogram),
         None if rows is None else row_columns(rows[0], rows[1], found["is_wide"]),
-        None if posterior is None else posterior_of(posterior),
+        None if posterior is None else report_of(posterior),
     )

@@ -1,4 +1,4 @@
-"""The keyword arguments that many functions share."""
+"""The options that many functions share."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ import logging
 import operator
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from os import PathLike, fspath
-from typing import Any, TypeAlias, TypedDict
+from typing import TypeAlias
 
 from . import _native
 
@@ -33,30 +33,6 @@ Conditions: TypeAlias = str | Sequence[str] | None
 File: TypeAlias = str | PathLike[str]
 Reporter: TypeAlias = bool | Callable[[Progress], object]
 
-Given: TypeAlias = Mapping[str, Any]
-"""A call's arguments by name, as its `locals()` has them."""
-
-
-class Select(TypedDict, total=False):
-    """The keywords that say which machines of a shape are meant, as `count` describes them."""
-
-    class_: str
-    range: Indices
-    edges: Edges
-    full_alphabet: bool
-    up_to_symbols: bool
-    where: Conditions
-
-
-class Options(TypedDict, total=False):
-    """The keywords that say how a job is run, as `count` describes them."""
-
-    threads: int | None
-    kernel: str
-    checkpoint: File | None
-    shard: tuple[int, int] | None
-    progress: Reporter
-
 
 class InMemory(list[bytes]):
     """Given as `checkpoint`, it gets the checkpoint's bytes, and no file is written."""
@@ -73,9 +49,8 @@ def natural(name: str, value: int, bits: int = 64) -> int:
     return int(value)
 
 
-def keywords(given: Given, kind: type) -> dict[str, Any]:
-    """The arguments that a TypedDict names."""
-    return {name: given[name] for name in kind.__annotations__ if name in given}
+def optional_natural(name: str, value: int | None) -> int | None:
+    return None if value is None else natural(name, value)
 
 
 def _ends(name: str, span: range | Sequence[int], last: int, bits: int) -> tuple[int, int]:
@@ -87,44 +62,68 @@ def _ends(name: str, span: range | Sequence[int], last: int, bits: int) -> tuple
     return natural(name, first, bits), natural(name, second, bits)
 
 
-def select(
-    n: int, k: int, given: Given, dirichlet: float | None = None, seed: int = 0
-) -> _native.Selection:
-    indices, edges = given.get("range"), given.get("edges")
-    where = given.get("where")
-    if edges is not None and not isinstance(edges, (range, tuple, list)):
-        edges = (edges, edges)
-    return _native.Selection(
-        natural("n", n),
-        natural("k", k),
-        None if indices is None else _ends("range", indices, 0, 128),
-        None if edges is None else _ends("edges", edges, -1, 64),
-        bool(given.get("full_alphabet")),
-        bool(given.get("up_to_symbols")),
-        given.get("class_", "topological"),
-        [where] if isinstance(where, str) else list(where or ()),
-        None
-        if dirichlet is None
-        else {
-            "alpha": dirichlet,
-            "seed": natural("seed", seed),
-            "is_earlier": isinstance(dirichlet, EarlierDraws),
-        },
-    )
+@dataclass(frozen=True)
+class Select:
+    """Which machines of a shape are meant, as `count` describes it."""
 
+    class_: str = "topological"
+    range: Indices = None
+    edges: Edges = None
+    full_alphabet: bool = False
+    up_to_symbols: bool = False
+    where: Conditions = None
 
-def drawn_from(
-    n: int, k: int, given: Given, dirichlet: float | None, seed: int
-) -> _native.Selection | _native.Ensemble:
-    """Like `select` for a sample, whose machines may be too large for an index."""
-    if not _native.Ensemble.is_needed(natural("n", n), natural("k", k)):
-        return select(n, k, given, dirichlet, seed)
-    class_, is_full = given.get("class_", "topological"), bool(given.get("full_alphabet"))
-    ensemble = _native.Ensemble(n, k, class_, is_full, dirichlet)
-    for name in ("range", "edges", "up_to_symbols", "where"):
-        if given.get(name):
+    def of_shape(
+        self, n: int, k: int, dirichlet: float | None = None, seed: int = 0
+    ) -> _native.Selection:
+        edges = self.edges
+        if edges is not None and not isinstance(edges, (range, tuple, list)):
+            edges = (edges, edges)
+        return _native.Selection(
+            natural("n", n),
+            natural("k", k),
+            None if self.range is None else _ends("range", self.range, 0, 128),
+            None if edges is None else _ends("edges", edges, -1, 64),
+            bool(self.full_alphabet),
+            bool(self.up_to_symbols),
+            self.class_,
+            [self.where] if isinstance(self.where, str) else list(self.where or ()),
+            None
+            if dirichlet is None
+            else {
+                "alpha": dirichlet,
+                "seed": natural("seed", seed),
+                "is_earlier": isinstance(dirichlet, EarlierDraws),
+            },
+        )
+
+    def to_draw_from(
+        self, n: int, k: int, dirichlet: float | None, seed: int
+    ) -> _native.Selection | _native.Ensemble:
+        """Like `of_shape` for a sample, whose machines may be too large for an index."""
+        if not _native.Ensemble.is_needed(natural("n", n), natural("k", k)):
+            return self.of_shape(n, k, dirichlet, seed)
+        ensemble = _native.Ensemble(n, k, self.class_, bool(self.full_alphabet), dirichlet)
+        narrowing = {
+            "range": self.range,
+            "edges": self.edges,
+            "up_to_symbols": self.up_to_symbols,
+            "where": self.where,
+        }
+        if name := next((name for name, value in narrowing.items() if value), None):
             raise ValueError(f"a sample of machines too large for an index does not take `{name}`")
-    return ensemble
+        return ensemble
+
+
+@dataclass(frozen=True)
+class Options:
+    """How a job is run, as `count` describes it."""
+
+    threads: int | None = None
+    kernel: str = "sliced"
+    checkpoint: File | InMemory | None = None
+    shard: tuple[int, int] | None = None
+    progress: Reporter = False
 
 
 def _remark(message: str, is_warning: bool) -> None:
@@ -163,14 +162,13 @@ def reporting(
 
 
 @contextlib.contextmanager
-def running(given: Given) -> Iterator[_native.Run]:
-    threads, shard = given.get("threads"), given.get("shard")
-    file = given.get("checkpoint")
+def running(options: Options) -> Iterator[_native.Run]:
+    threads, shard, file = options.threads, options.shard, options.checkpoint
     checkpoint = file.append if isinstance(file, InMemory) else file and fspath(file)
-    with reporting(given.get("progress", False)) as on_progress:
+    with reporting(options.progress) as on_progress:
         yield _native.Run(
-            None if threads is None else natural("threads", threads),
-            given.get("kernel", "sliced"),
+            optional_natural("threads", threads),
+            options.kernel,
             checkpoint,
             None if shard is None else _ends("shard", shard, 0, 32),
             on_progress,

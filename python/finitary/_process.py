@@ -17,6 +17,7 @@ from ._docs import documented
 from ._machine import Machine, Topology
 from ._measured import MEASURES, Measured, named_values
 from ._options import natural
+from ._reading import Reading
 from ._results import Comparison, Fitted
 from ._source import Probability, Source, as_number, named_edges
 
@@ -283,7 +284,26 @@ class Process(Source, Measured):
         Fitted
             The evidence, and each edge's count, probability and interval.
         """
-        return _apply.fit(self._inner, locals(), self._of)
+        reading = Reading(
+            several=several,
+            split_at_missing=split_at_missing,
+            lengths=lengths,
+            missing=missing,
+            column=column,
+            columns=columns,
+            by=by,
+            group=group,
+            sort_by=sort_by,
+            weights=weights,
+            cut=cut,
+            quantiles=quantiles,
+            ordinal=ordinal,
+            events=events,
+            separator=separator,
+            read_as=read_as,
+            end=end,
+        )
+        return _apply.fit(self._inner, data, versus, reading, alpha, self._of)
 
     @documented
     def compare(self, other: Process | Topology | str) -> Comparison:

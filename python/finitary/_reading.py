@@ -8,18 +8,15 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from . import _native
 from ._docs import documented
-from ._options import Given, natural
+from ._options import natural, optional_natural
 from ._symbols import Series, Symbols, encode, symbol_names
-
-_OF_TABLES = ("column", "columns", "by", "group", "sort_by", "weights")
-_OF_VALUES = ("missing", "cut", "quantiles", "ordinal", "events")
-_OF_TEXT = ("separator", "read_as")
 
 _FILE_NAME = re.compile(r".+\.(txt|csv|tsv|dat|npy|fa|fasta|gz|json|bin|xlsx?)", re.IGNORECASE)
 
@@ -31,26 +28,87 @@ def _listed(value: Any) -> list[Any]:
     return list(value) if is_many else [] if value is None else [value]
 
 
-def _read(inputs: Sequence[Any], given: Given, model: _Model, is_typed: bool) -> Series:
-    options = {
-        **{name: None if given.get(name) is None else str(given[name]) for name in _OF_TABLES},
-        **{name: given.get(name) for name in (*_OF_TEXT, "header", "events")},
-        **{name: bool(given.get(name)) for name in ("each_line", "split_at_missing")},
-        **{
-            name: None if given.get(name) is None else natural(name, given[name])
-            for name in ("quantiles", "ordinal")
-        },
-        "skip": natural("skip", given.get("skip", 0)),
-        "alphabet": symbol_names(given.get("alphabet")),
-        "missing": symbol_names(_listed(given.get("missing"))),
-        "cut": None if given.get("cut") is None else [float(x) for x in _listed(given["cut"])],
-        "is_typed": is_typed,
-    }
-    read = _native.read_series(inputs, options, model)
+def _name(column: str | int | None) -> str | None:
+    return None if column is None else str(column)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How data are to be read, as `read_series` describes it."""
+
+    alphabet: Iterable[object] | None = None
+    several: bool = False
+    split_at_missing: bool = False
+    lengths: Iterable[int] | None = None
+    missing: object = ()
+    column: str | int | None = None
+    columns: str | None = None
+    by: str | int | None = None
+    group: str | int | None = None
+    sort_by: str | int | None = None
+    weights: str | int | None = None
+    cut: float | Iterable[float] | None = None
+    quantiles: int | None = None
+    ordinal: int | None = None
+    events: float | None = None
+    separator: str | None = None
+    read_as: str | None = None
+    end: object = None
+    each_line: bool = False
+    skip: int = 0
+    header: bool | None = None
+
+    @property
+    def table_columns(self) -> list[str]:
+        named = (self.column, self.columns, self.by, self.group, self.sort_by, self.weights)
+        return [str(column) for column in named if column is not None]
+
+    @property
+    def has_coding(self) -> bool:
+        return any(_listed(each) for each in (self.cut, self.quantiles, self.ordinal, self.events))
+
+    @property
+    def is_of_values(self) -> bool:
+        return self.has_coding or bool(_listed(self.missing))
+
+    @property
+    def is_of_text(self) -> bool:
+        return self.separator is not None or self.read_as is not None or bool(self.table_columns)
+
+    @property
+    def is_each(self) -> bool:
+        return bool(self.several or self.each_line)
+
+    def format(self, is_typed: bool) -> _native._Format:
+        return {
+            "column": _name(self.column),
+            "columns": _name(self.columns),
+            "by": _name(self.by),
+            "group": _name(self.group),
+            "sort_by": _name(self.sort_by),
+            "weights": _name(self.weights),
+            "separator": self.separator,
+            "read_as": self.read_as,
+            "header": self.header,
+            "skip": natural("skip", self.skip),
+            "each_line": bool(self.each_line),
+            "split_at_missing": bool(self.split_at_missing),
+            "alphabet": symbol_names(self.alphabet),
+            "missing": symbol_names(_listed(self.missing)) or [],
+            "cut": None if self.cut is None else [float(x) for x in _listed(self.cut)],
+            "quantiles": optional_natural("quantiles", self.quantiles),
+            "ordinal": optional_natural("ordinal", self.ordinal),
+            "events": self.events,
+            "is_typed": is_typed,
+        }
+
+
+def _read(inputs: Sequence[Any], reading: Reading, model: _Model, is_typed: bool) -> Series:
+    read = _native.read_series(inputs, reading.format(is_typed), model)
     for remark in read["remarks"]:
         logging.getLogger("finitary").info("%s", remark)
-    for doubt in read["warnings"]:
-        warnings.warn(doubt, RuntimeWarning, stacklevel=4)
+    for warning in read["warnings"]:
+        warnings.warn(warning, RuntimeWarning, stacklevel=4)
     return Series(
         read["alphabet"],
         read["symbols"],
@@ -61,13 +119,9 @@ def _read(inputs: Sequence[Any], given: Given, model: _Model, is_typed: bool) ->
     )
 
 
-def _has(given: Given, names: Sequence[str]) -> bool:
-    return any(_listed(given.get(name)) for name in names)
-
-
-def _table(frame: Any, given: Given, model: _Model) -> Series:
+def _table(frame: Any, reading: Reading, model: _Model) -> Series:
     """A data frame goes through the command's reader of tables, as CSV."""
-    wanted = [str(given.get(name)) for name in _OF_TABLES]
+    wanted = reading.table_columns
     if any(name is not None and str(name) in wanted for name in frame.index.names):
         frame = frame.reset_index()
     # A truth value is 0 or 1, as it is in an array.
@@ -75,14 +129,10 @@ def _table(frame: Any, given: Given, model: _Model) -> Series:
     text = frame.to_csv(index=False, quoting=csv.QUOTE_ALL).encode()
     return _read(
         [text],
-        {**given, "header": True, "separator": ",", "each_line": _is_each(given)},
+        replace(reading, header=True, separator=",", each_line=reading.is_each),
         model,
         True,
     )
-
-
-def _is_each(given: Given) -> bool:
-    return bool(given.get("several") or given.get("each_line"))
 
 
 def _are_series(items: Sequence[Any]) -> bool:
@@ -101,9 +151,9 @@ def _check_is_no_file(data: object) -> None:
         raise ValueError(f"{data!r} looks like a file; pass finitary.read_series({data!r})")
 
 
-def _shaped(data: Any, given: Given, model: _Model) -> tuple[Any, bool]:
+def _shaped(data: Any, reading: Reading, model: _Model) -> tuple[Any, bool]:
     """The data as one sequence or a list of such, and whether they are a list."""
-    several = _is_each(given)
+    several = reading.is_each
     if isinstance(data, Mapping):
         data, several = list(data.values()), True
         if not all(isinstance(part, Iterable) for part in data):
@@ -119,8 +169,8 @@ def _shaped(data: Any, given: Given, model: _Model) -> tuple[Any, bool]:
         kinds = set(map(type, data))
         if kinds <= {list, tuple, np.ndarray} and all(len(item) == 1 for item in data):
             data = [item[0] for item in data]
-        elif kinds in ({str}, {tuple}) and not _has(
-            given, ("alphabet", "read_as", *_OF_VALUES[1:])
+        elif kinds in ({str}, {tuple}) and not (
+            reading.alphabet is not None or reading.read_as or reading.has_coding
         ):
             is_known = model is not None and set(map(str, data)) <= set(model.names()[1])
             if not is_known and _are_series(data):
@@ -128,9 +178,9 @@ def _shaped(data: Any, given: Given, model: _Model) -> tuple[Any, bool]:
                     f"each item, such as {str(data[0])[:40]}, seems to be a series: "
                     'give several=True, or read_as="words" if each is one symbol'
                 )
-    if given.get("lengths") is None:
+    if reading.lengths is None:
         return data, several
-    lengths = [natural("lengths", length) for length in given["lengths"]]
+    lengths = [natural("lengths", length) for length in reading.lengths]
     values = (
         data
         if isinstance(data, (str, np.ndarray))
@@ -143,52 +193,48 @@ def _shaped(data: Any, given: Given, model: _Model) -> tuple[Any, bool]:
     ], True
 
 
-def _text(lines: Sequence[str], given: Given, model: _Model) -> Series | None:
+def _text(lines: Sequence[str], reading: Reading, model: _Model) -> Series | None:
     """Strings with separators are read as a file of that text is. None for bare characters."""
-    names = symbol_names(given.get("alphabet")) or (model.names()[1] if model else [])
+    names = symbol_names(reading.alphabet) or (model.names()[1] if model else [])
     has_marks = any(mark in line for line in lines for mark in ",;" if mark not in names)
     has_spaces = any(len(line.split(maxsplit=1)) > 1 for line in lines)
-    if not (has_marks or has_spaces or _has(given, (*_OF_TEXT, *_OF_TABLES))):
+    if not (has_marks or has_spaces or reading.is_of_text):
         return None
-    options = {**given, "each_line": _is_each(given) or len(lines) > 1}
-    try:
-        return _read(["\n".join(lines).encode()], options, model, False)
-    except ValueError:
-        # Spaces between runs of characters have always been passed over.
-        if has_marks or _has(given, (*_OF_TEXT, *_OF_TABLES, *_OF_VALUES)):
-            raise
-        return None
+    options = replace(reading, each_line=reading.is_each or len(lines) > 1)
+    return _read(["\n".join(lines).encode()], options, model, False)
 
 
-def gathered(data: Any, given: Given, model: _Model = None) -> tuple[Any, bool]:
+def gathered(data: Any, reading: Reading, model: _Model = None) -> tuple[Any, bool]:
     """What the reading options make of `data`, and whether that is a list of series."""
     _check_is_no_file(data)
     if isinstance(data, Series):
-        if _has(given, (*_OF_TABLES, *_OF_VALUES, *_OF_TEXT, "lengths")):
+        if reading.is_of_text or reading.is_of_values or reading.lengths is not None:
             raise ValueError("a Series has been read already; give its options to read_series")
         return data, False
-    if hasattr(data, "columns") and _has(given, _OF_TABLES):
-        return _table(data, given, model), False
-    data, several = _shaped(data, given, model)
+    if hasattr(data, "columns") and reading.table_columns:
+        return _table(data, reading, model), False
+    data, several = _shaped(data, reading, model)
     lines = [data] if isinstance(data, str) and not several else data
     is_text = isinstance(data, str) != several and isinstance(lines, (list, tuple))
     if (
         is_text
         and all(isinstance(line, str) for line in lines)
-        and (read := _text(lines, given, model))
+        and (read := _text(lines, reading, model))
     ):
         return read, False
-    if _has(given, (*_OF_TABLES, "separator")):
+    if reading.table_columns or reading.separator is not None:
         raise ValueError("`column` and the other options of tables need a DataFrame or a text")
-    if not _has(given, _OF_VALUES) and not (isinstance(model, _native.Process) and model.coding()):
+    if not reading.is_of_values and not (isinstance(model, _native.Process) and model.coding()):
         return data, several
-    return _read([encode(data, None, several)], {**given, "each_line": False}, model, True), False
+    return _read(
+        [encode(data, None, several)], replace(reading, each_line=False), model, True
+    ), False
 
 
-def encoded(data: Any, given: Given) -> Symbols:
-    data, several = gathered(data, given)
-    splits = bool(given.get("split_at_missing"))
-    return encode(data, given.get("alphabet"), several, splits, given.get("end"))
+def encoded(data: Any, reading: Reading) -> Symbols:
+    data, several = gathered(data, reading)
+    splits = bool(reading.split_at_missing)
+    return encode(data, reading.alphabet, several, splits, reading.end)
 
 
 @documented
@@ -223,7 +269,7 @@ def read_series(
     *paths : path, open file, DataFrame, array or sequence
         Each file begins a new series. Data in memory come alone.
     skip : int
-        Pass over so many lines at the start of each file.
+        The lines to pass over at the start of each file.
     each_line : bool
         Each line is a series of its own.
     header : bool, optional
@@ -234,7 +280,27 @@ def read_series(
     Series
         The data, for `infer` and the like.
     """
-    given = locals()
+    reading = Reading(
+        alphabet=alphabet,
+        split_at_missing=split_at_missing,
+        lengths=lengths,
+        missing=missing,
+        column=column,
+        columns=columns,
+        by=by,
+        group=group,
+        sort_by=sort_by,
+        weights=weights,
+        cut=cut,
+        quantiles=quantiles,
+        ordinal=ordinal,
+        events=events,
+        separator=separator,
+        read_as=read_as,
+        each_line=each_line,
+        skip=skip,
+        header=header,
+    )
     if all(isinstance(path, (str, os.PathLike)) or hasattr(path, "read") for path in paths):
         if lengths is not None:
             raise ValueError("`lengths` cuts data in memory, and no file")
@@ -245,13 +311,13 @@ def read_series(
         ]
         return _read(
             [text.encode() if it else text for text, it in zip(texts, is_text, strict=True)],
-            given,
+            reading,
             None,
             False,
         )
     if len(paths) > 1 or skip or header is not None:
         raise ValueError("data in memory come alone, and without `skip` or `header`")
-    data, several = gathered(paths[0], given)
+    data, several = gathered(paths[0], reading)
     if isinstance(data, Series):
         return data
-    return _read([encode(data, None, several)], {**given, "each_line": False}, None, True)
+    return _read([encode(data, None, several)], replace(reading, each_line=False), None, True)

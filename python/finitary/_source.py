@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from . import _apply, _native
 from ._docs import documented
-from ._options import natural, running
+from ._options import Options, natural, running
+from ._reading import Reading
 from ._results import Decoded, MixedStates, Score
 
 Probability = float | Fraction | str
@@ -122,7 +123,7 @@ class Source:
             after that symbol.
         """
         shape = natural("count", count), natural("length", length)
-        with running({"threads": threads}) as run:
+        with running(Options(threads)) as run:
             found = self._hidden().trajectories(*shape, natural("seed", seed), run)
         return {
             name: values.reshape(shape if name in ("symbols", "states") else (*shape, -1))
@@ -172,7 +173,25 @@ class Source:
         Score
             In all and for each series. An impossible series is a result, with a warning.
         """
-        return _apply.score(self, locals())
+        reading = Reading(
+            several=several,
+            split_at_missing=split_at_missing,
+            lengths=lengths,
+            missing=missing,
+            column=column,
+            columns=columns,
+            by=by,
+            sort_by=sort_by,
+            weights=weights,
+            cut=cut,
+            quantiles=quantiles,
+            ordinal=ordinal,
+            events=events,
+            separator=separator,
+            read_as=read_as,
+            end=end,
+        )
+        return _apply.score(_apply.request_for(self, data, reading, smooth, start), threads)
 
     @documented
     def decode(
@@ -213,7 +232,26 @@ class Source:
         Decoded
             Arrays with a value for each symbol.
         """
-        return _apply.decode(self, locals())
+        reading = Reading(
+            several=several,
+            split_at_missing=split_at_missing,
+            lengths=lengths,
+            missing=missing,
+            column=column,
+            columns=columns,
+            by=by,
+            sort_by=sort_by,
+            weights=weights,
+            cut=cut,
+            quantiles=quantiles,
+            ordinal=ordinal,
+            events=events,
+            separator=separator,
+            read_as=read_as,
+            end=end,
+        )
+        request = _apply.request_for(self, data, reading, smooth, start)
+        return _apply.decode(self, request, method, threads)
 
     @documented
     def predict(
@@ -253,7 +291,25 @@ class Source:
             The probability of each of `symbols` at each step, whatever comes in between. With
             several series, these come first in the shape. An impossible one has NaN.
         """
-        return _apply.predict(self, locals())
+        reading = Reading(
+            several=several,
+            split_at_missing=split_at_missing,
+            lengths=lengths,
+            missing=missing,
+            column=column,
+            columns=columns,
+            by=by,
+            sort_by=sort_by,
+            weights=weights,
+            cut=cut,
+            quantiles=quantiles,
+            ordinal=ordinal,
+            events=events,
+            separator=separator,
+            read_as=read_as,
+        )
+        request = _apply.request_for(self, data, reading, smooth, start)
+        return _apply.predict(self, request, reading, steps, threads)
 
     @documented
     def save(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,13 @@ from ._options import (
     Conditions,
     Edges,
     File,
-    Given,
     Indices,
+    Options,
     Reporter,
-    drawn_from,
+    Select,
     natural,
+    optional_natural,
     running,
-    select,
 )
 
 Columns = dict[str, NDArray[Any]]
@@ -37,26 +38,31 @@ def names_of(measures: str | Sequence[str]) -> list[str]:
     return measures.split(",") if isinstance(measures, str) else list(measures)
 
 
-def check_seed(given: Given) -> None:
-    if given["seed"] and given.get("sample") is None and given["dirichlet"] is None:
-        raise ValueError("`seed` belongs to a `sample`, or to the probabilities of `dirichlet`")
+@dataclass(frozen=True)
+class Measuring:
+    """What a survey is to measure, on which machines, and how well."""
 
+    measures: str | Sequence[str] | None
+    sample: int | None
+    dirichlet: float | None
+    seed: int
+    precise: bool
+    tolerance: float | None
 
-def _request(given: Given) -> _native._Request:
-    check_seed(given)
-    measures, sample = given["measures"], given["sample"]
-    return {
-        "measures": None if measures is None else names_of(measures),
-        "sample": None if sample is None else natural("sample", sample),
-        "seed": natural("seed", given["seed"]),
-        "precise": given["precise"],
-        "tolerance": given["tolerance"],
-    }
+    def request(self) -> _native._Request:
+        if self.seed and self.sample is None and self.dirichlet is None:
+            raise ValueError("`seed` belongs to a `sample`, or to the probabilities of `dirichlet`")
+        return {
+            "measures": None if self.measures is None else names_of(self.measures),
+            "sample": optional_natural("sample", self.sample),
+            "seed": natural("seed", self.seed),
+            "precise": self.precise,
+            "tolerance": self.tolerance,
+        }
 
-
-def _source(n: int, k: int, given: Given) -> _native.Selection | _native.Ensemble:
-    source = select if given["sample"] is None else drawn_from
-    return source(n, k, given, given["dirichlet"], given["seed"])
+    def source(self, n: int, k: int, select: Select) -> _native.Selection | _native.Ensemble:
+        source = select.of_shape if self.sample is None else select.to_draw_from
+        return source(n, k, self.dirichlet, self.seed)
 
 
 @documented
@@ -100,20 +106,22 @@ def survey(
         `index`, or for machines without one `draw`, and each measure. It goes into
         `pandas.DataFrame` as it is.
     """
-    given = locals()
-    selection, request = _source(n, k, given), _request(given)
+    measuring = Measuring(measures, sample, dirichlet, seed, precise, tolerance)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    selection = measuring.source(n, k, select)
+    request = measuring.request()
     names = request["measures"]
     indexed = selection if isinstance(selection, _native.Selection) else None
     rows = indexed.estimate() if indexed and sample is None else sample or 0
     limit = memory_for(
         rows,
         48 * (len(MEASURES if names is None else names) + 1),
-        given,
         "use histogram(), or a sample",
         max_bytes,
+        shard,
     )
     file = None if output is None else (output, overwrite)
-    with running(given) as run:
+    with running(Options(threads, kernel, checkpoint, shard, progress)) as run:
         csv = _native.survey(selection, request, file, limit // 2, run)
 
     is_wide = indexed is not None and indexed.strings() > 1 << 64
@@ -178,11 +186,27 @@ def extremes(
     dict of ndarray
         The best comes first, and equal ones are in the order of their indices.
     """
-    given = locals()
+    measuring = Measuring(measures, sample, dirichlet, seed, precise, tolerance)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    options = Options(threads, kernel, checkpoint, shard, progress)
+    return extremes_selected(n, k, measuring, max, min, top, select, options)
+
+
+def extremes_selected(
+    n: int,
+    k: int,
+    measuring: Measuring,
+    max: str | None,
+    min: str | None,
+    top: int,
+    select: Select,
+    options: Options,
+) -> Columns:
     if (max is None) == (min is None):
         raise ValueError("give one measure, as `max` or as `min`")
-    selection, request = select(n, k, given, dirichlet, seed), _request(given)
-    with running(given) as run:
+    selection = select.of_shape(n, k, measuring.dirichlet, measuring.seed)
+    request = measuring.request()
+    with running(options) as run:
         found = _native.extremes(
             selection, request, max or min or "", min is None, natural("top", top), run
         )
@@ -233,7 +257,14 @@ def histogram(
     dict of ndarray
         A row for each occupied bin: its lower edges, and `machines`.
     """
-    given = locals()
-    with running(given) as run:
-        bins = _native.histogram(_source(n, k, given), _request(given), bin, run)
-    return bin_columns(names_of(measures), bins)
+    measuring = Measuring(measures, sample, dirichlet, seed, precise, tolerance)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    options = Options(threads, kernel, checkpoint, shard, progress)
+    return bin_columns(names_of(measures), bins_selected(n, k, measuring, bin, select, options))
+
+
+def bins_selected(
+    n: int, k: int, measuring: Measuring, width: float, select: Select, options: Options
+) -> list[tuple[list[float], int]]:
+    with running(options) as run:
+        return _native.histogram(measuring.source(n, k, select), measuring.request(), width, run)

@@ -105,19 +105,19 @@ def test_retries_cover_dead_workers_which_leave_no_folder(tmp_path, monkeypatch)
     scratch.mkdir()
     monkeypatch.setenv("TMPDIR", str(scratch))
 
-    def fatal(job, index, shards):
-        def die(**options):
-            job(**options)
+    def fatal(job, index, **how):
+        def die(options):
+            job(options)
             if index == 0 and len(deaths.read_text()) < 2:
                 deaths.write_text(deaths.read_text() + "x")
                 os.kill(os.getpid(), signal.SIGKILL)
 
         import finitary.distributed
 
-        return finitary.distributed._work(die, index, shards)
+        return finitary._shards._work(die, index, **how)
 
-    monkeypatch.setattr(finitary.distributed, "_work", fatal)
-    monkeypatch.setattr(finitary.distributed, "_PATIENCE", 1000)
+    monkeypatch.setattr(finitary._shards, "_work", fatal)
+    monkeypatch.setattr(finitary._cluster, "_PATIENCE", 1000)
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         one_worker() as cluster,
@@ -133,7 +133,7 @@ def test_retries_cover_dead_workers_which_leave_no_folder(tmp_path, monkeypatch)
 
 
 def test_a_cluster_without_workers_says_so_and_goes_on_when_one_joins(tmp_path, monkeypatch):
-    monkeypatch.setattr(finitary.distributed, "_PATIENCE", 0.1)
+    monkeypatch.setattr(finitary._cluster, "_PATIENCE", 0.1)
     with one_worker() as cluster, Client(cluster, set_as_default=False) as client:
         cluster.scale(0)
         while client.nthreads():

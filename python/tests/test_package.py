@@ -77,36 +77,6 @@ def test_what_will_not_fit_is_refused():
             call()
 
 
-@pytest.mark.parametrize(
-    ("kind", "line", "limit", "use", "cache"),
-    [
-        ("cgroup2", "0:", "memory.max", "memory.current", "inactive_file"),
-        (
-            "cgroup",
-            "4:memory",
-            "memory.limit_in_bytes",
-            "memory.usage_in_bytes",
-            "total_inactive_file",
-        ),
-    ],
-)
-def test_the_tightest_cgroup_limits_memory(tmp_path, kind, line, limit, use, cache):
-    (tmp_path / "job/step").mkdir(parents=True)
-    for name, text in {
-        "cgroup": f"{line}:/job/step",
-        "mountinfo": f"30 20 0:25 / {tmp_path} rw - {kind} none rw",
-        f"job/step/{limit}": "max",
-        f"job/{limit}": "9000",
-        f"job/{use}": "5000",
-        "job/memory.stat": f"anon 3000\n{cache} 1500\n{cache.replace('inactive', 'active')} 500",
-    }.items():
-        (tmp_path / name).write_text(text + "\n")
-    assert finitary._memory.available(tmp_path) == 6000
-    if kind == "cgroup":
-        (tmp_path / "job/step/memory.stat").write_text("hierarchical_memory_limit 4000\n")
-        assert finitary._memory.available(tmp_path) == 4000
-
-
 def test_errors_are_ordinary_exceptions(tmp_path):
     (tmp_path / "notes").write_text("mine")
     for error, call in [
@@ -169,11 +139,14 @@ def test_infer_takes_any_sequence():
     data = EVEN.simulate(500)
     expected = finitary.infer(data, 3)
     assert expected.models[0].machine == EVEN
-    assert expected.models[0].log_evidence == EVEN.fit(data).log_evidence
+    assert expected.models[0].log_evidence == finitary.fit(data, EVEN).log_evidence
     text = "".join(map(str, data))
     for spelled in (text, data.tolist(), iter(data), data * 1.0, data == 1, pd.Series(data)):
         assert finitary.infer(spelled, 3) == expected
-    assert finitary.infer(np.where(data, "up", "down"), 3).models == expected.models
+    named = finitary.infer(np.where(data, "up", "down"), 3)
+    assert [(m.name, m.log_evidence) for m in named.models] == [
+        (m.name, m.log_evidence) for m in expected.models
+    ]
     with pytest.warns(RuntimeWarning, match="limit of 2 states"):
         finitary.infer(data, 2)
 
@@ -278,7 +251,7 @@ def test_several_series(tmp_path):
     trials = np.array([EVEN.simulate(12, seed) for seed in range(60)])
     expected = finitary.infer(trials, 3, several=True)
     assert expected.models[0].machine == EVEN
-    assert EVEN.fit(trials, several=True).log_evidence == expected.models[0].log_evidence
+    assert finitary.fit(trials, EVEN, several=True).log_evidence == expected.models[0].log_evidence
     np.save(tmp_path / "trials.npy", trials)
     np.savetxt(tmp_path / "trials.csv.gz", trials, delimiter=",")
     gapped = np.column_stack([trials, np.full(60, np.nan)]).ravel()

@@ -100,7 +100,7 @@ def test_arrays_at_any_address_are_read():
     assert process.score(shifted).loss == process.score(data).loss
 
     # This is how Dask sends encoded data to a worker.
-    symbols, buffers = finitary._inference.encode_for({"data": data}), []
+    symbols, buffers = finitary._reading.encoded(data, finitary._reading.Reading()), []
     head = pickle.dumps(symbols, 5, buffer_callback=buffers.append)
     sent = pickle.loads(head, buffers=[unaligned(each.raw()) for each in buffers])
     assert not sent.codes.flags.aligned

@@ -1,0 +1,194 @@
+"""The result of an inference."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from . import _native
+from ._machine import Topology
+from ._process import Process
+
+
+@dataclass(frozen=True)
+class Model:
+    """One of the best machines. The edges are those of its `process`.
+
+    Attributes
+    ----------
+    process : Process
+        The machine with its posterior mean probabilities, to measure, save or simulate.
+    log_evidence : float
+        With several series it may be a lower bound, and not `is_exact`.
+    posterior : float or None
+        Its probability among all candidates, if all were scored.
+    weight : float or None
+        After a search, its share among the models that are returned.
+    edge_probabilities, edge_counts, edge_intervals : list
+        For each edge: the posterior mean, how often the data take it, and a 95% interval.
+    """
+
+    process: Process
+    log_evidence: float
+    is_exact: bool
+    log_prior: float
+    posterior: float | None
+    weight: float | None
+    start_probabilities: list[float]
+    edge_probabilities: list[float]
+    edge_counts: list[float]
+    edge_intervals: list[tuple[float, float]]
+
+    @property
+    def machine(self) -> Topology | None:
+        """Its topology, unless it is too large for a name."""
+        return self.process.topology
+
+    @property
+    def name(self) -> str | None:
+        """The name of that."""
+        return None if self.machine is None else self.machine.name
+
+
+@dataclass(frozen=True)
+class Size:
+    """The candidates with one number of states, and those that can emit the data."""
+
+    states: int
+    candidates: int
+    possible: int
+    posterior: float | None
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A posterior mean and an equal-tailed 95% credible interval, in bits."""
+
+    mean: float
+    lower: float
+    upper: float
+    median: float
+
+
+@dataclass(frozen=True)
+class MarkovChain:
+    """The Markov chain that has the greatest evidence times prior."""
+
+    order: int
+    log_evidence: float
+    entropy_rate: float
+    states: int
+    edges: int
+    log_prior: float
+
+
+@dataclass(frozen=True)
+class Change:
+    """About the first symbol after the process has changed. Both numbers count from 1."""
+
+    series: int
+    position: int
+
+
+@dataclass(frozen=True)
+class Holdout:
+    """The bits a symbol that the best model and the best chain need for the data held out."""
+
+    length: int
+    loss: float
+    markov_chain_loss: float
+
+
+@dataclass(frozen=True)
+class Rival:
+    """A model that was no candidate, and beats all of them by `log_odds`.
+
+    It has a `topology` if it is small, and a `markov_order` if it is a Markov chain.
+    """
+
+    topology: Topology | None
+    markov_order: int | None
+    states: int
+    log_evidence: float
+    log_odds: float
+
+
+@dataclass(frozen=True)
+class Report:
+    """What some data say about their process.
+
+    Attributes
+    ----------
+    models : list of Model
+        The best first. After a search a better one may exist.
+    sizes : list of Size
+        The sizes whose candidates were all scored, which go up to `exhaustive_states`.
+    is_improving : bool or None
+        Whether a search was still finding better machines when its work ran out.
+    is_settled : bool or None
+        If not, more data may give more states. Only a search finds out.
+    changes : bool or None
+        If the process changes, no one model describes it. None if that was not looked into.
+    """
+
+    alphabet: list[str]
+    models: list[Model]
+    sizes: list[Size]
+    exhaustive_states: int
+    entropy_rate: Interval
+    statistical_complexity: Interval
+    loss: float
+    markov_chain: MarkovChain
+    is_improving: bool | None
+    is_settled: bool | None
+    changes: bool | None
+    change_at: Change | None
+    holdout: Holdout | None
+    rival: Rival | None
+    warnings: list[str]
+
+
+def _model(model: dict[str, Any], process: _native.Process) -> Model:
+    return Model(
+        process=Process._of(process),
+        log_evidence=model["log_evidence"],
+        is_exact=model["evidence_is_exact"],
+        log_prior=model["log_prior"],
+        posterior=model["posterior"],
+        weight=model.get("weight"),
+        start_probabilities=model["start_probabilities"],
+        edge_probabilities=[edge["probability"] for edge in model["edges"]],
+        edge_counts=[edge["count"] for edge in model["edges"]],
+        edge_intervals=[(edge["lower"], edge["upper"]) for edge in model["edges"]],
+    )
+
+
+def _rival(name: str | None, **fields: Any) -> Rival:
+    return Rival(None if name is None else Topology.from_name(name), **fields)
+
+
+def report_of(reported: _native._Report) -> Report:
+    report = json.loads(reported["json"])
+    return Report(
+        alphabet=report["alphabet"],
+        models=[
+            _model(*pair) for pair in zip(report["models"], reported["processes"], strict=True)
+        ],
+        sizes=[
+            Size(size["states"], int(size["candidates"]), int(size["possible"]), size["posterior"])
+            for size in report["by_states"]
+        ],
+        exhaustive_states=report["exhaustive_states"],
+        entropy_rate=Interval(**report["entropy_rate"]),
+        statistical_complexity=Interval(**report["statistical_complexity"]),
+        loss=report["loss"],
+        markov_chain=MarkovChain(**report["markov_chain"]),
+        is_improving=report.get("search", {}).get("still_improving"),
+        is_settled=report["is_settled"],
+        changes=report["changes"],
+        change_at=report["change_at"] and Change(**report["change_at"]),
+        holdout=Holdout(**report["holdout"]) if "holdout" in report else None,
+        rival=report["rival"] and _rival(**report["rival"]),
+        warnings=report["warnings"],
+    )
