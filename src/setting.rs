@@ -21,9 +21,11 @@ impl Setting {
 
     /// The library's own spelling, as in `read_as: words`, with the backticks.
     pub fn spelling(self) -> String {
-        match self.value {
-            Some(value) => format!("`{}: {value}`", self.name),
-            None => format!("`{}`", self.name),
+        match (self, self.value) {
+            (CUT, _) => "`coding: cuts`".into(),
+            (QUANTILES | ORDINAL | EVENTS, _) => format!("`coding: {}`", self.name),
+            (_, Some(value)) => format!("`{}: {value}`", self.name),
+            (_, None) => format!("`{}`", self.name),
         }
     }
 }

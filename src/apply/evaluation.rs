@@ -35,7 +35,7 @@ impl ImpossibleSeries {
             let symbol = names[usize::from(symbols[position - before - 1])].clone();
             let place = Place { series: series + 1, position, symbol };
             self.first = self.first.take().into_iter().chain([place]).min();
-            self.count = self.count + 1;
+            self.count += 1;
         }
     }
 

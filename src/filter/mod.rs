@@ -174,8 +174,8 @@ impl Filter {
                 Err(Impossible { after }) => track.impossible_at = Some(track.length + after + 1),
             }
         }
-        track.log_likelihood = track.log_likelihood + log;
-        track.length = track.length + symbols.len();
+        track.log_likelihood += log;
+        track.length += symbols.len();
         log
     }
 

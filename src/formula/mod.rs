@@ -27,6 +27,7 @@ use terms::Terms;
 ///
 /// ```
 /// # use finitary::{Formula, Run};
+/// # use finitary::Class;
 /// let formula = Formula::of_class(Class::Topological, 3, &Run::new())?;
 /// assert_eq!(formula.machines(5, false)?.to_string(), "136146590");
 /// # Ok::<(), finitary::Error>(())

@@ -256,6 +256,7 @@ impl Run {
     ///
     /// ```
     /// # use finitary::*;
+    /// # use finitary::running::{Extreme, Survey};
     /// let survey = Survey::new(&Selection::new(Shape::new(2, 2)?)).with_measures(&[]);
     /// let found = Run::new().extremes(&survey, Extreme::Min(Measure::EntropyRate), 2)?;
     /// assert_eq!(found.to_csv(), "index,entropy_rate\n3,0.0\n4,0.5\n");

@@ -95,6 +95,7 @@ impl Run {
     ///
     /// ```
     /// # use finitary::*;
+    /// # use finitary::output::{ListFormat, Output};
     /// let mut text = Vec::new();
     /// let selection = Selection::new(Shape::new(2, 2)?);
     /// Run::new().list(&selection, ListFormat::Index, Output::stream(&mut text))?;

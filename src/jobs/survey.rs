@@ -40,6 +40,7 @@ pub(super) fn split_plot(all: &[Histogram]) -> (&[Histogram], Option<&[Histogram
 ///
 /// ```
 /// # use finitary::*;
+/// # use finitary::running::Survey;
 /// let survey = Survey::new(&Selection::new(Shape::new(2, 2)?))
 ///     .with_histogram(&[Measure::MarkovOrder], 1.0)?;
 /// let histograms = Run::new().survey(&survey, None)?;

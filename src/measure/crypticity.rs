@@ -252,8 +252,8 @@ impl<C: Cost, const N: usize> Chain<C, N> {
         }
         for ((now, before), node) in self.waiting.iter_mut().zip(&*before).zip(&self.nodes) {
             let change = (*now - before) * node.entropy;
-            sums.drift = sums.drift + change;
-            sums.residual = sums.residual + change.abs();
+            sums.drift += change;
+            sums.residual += change.abs();
             *now = 0.5 * (*now + before);
         }
         let Sums { total, entropy, loss, drift, residual } = sums;

@@ -198,8 +198,8 @@ impl Text<'_> {
         }
         self.line_length =
             text.rfind('\n').map_or(self.line_length + text.len(), |at| text.len() - at - 1);
-        self.line = self.line + lines_in(&text);
-        self.total = self.total + bytes.len() as u64;
+        self.line += lines_in(&text);
+        self.total += bytes.len() as u64;
         if self.line > MAX_LINES || self.total > MAX_BYTES {
             return Err(bad_data(error!(
                 Data,

@@ -207,8 +207,8 @@ impl Sink for Budgeted<'_> {
 /// ```
 /// # use finitary::{Sampler, Selection, Shape};
 /// let sampler = Sampler::new(&Selection::new(Shape::new(15, 2)?))?;
-/// let machines: Vec<_> = sampler.sample(7).take(3).collect();
-/// assert_eq!(machines, sampler.sample(7).take(3).collect::<Vec<_>>());
+/// let machines: Vec<_> = sampler.topologies(7).take(3).collect();
+/// assert_eq!(machines, sampler.topologies(7).take(3).collect::<Vec<_>>());
 /// # Ok::<(), finitary::Error>(())
 /// ```
 pub struct Sampler {

@@ -31,6 +31,15 @@ fn a_fold_sees_each_selected_machine_once_and_in_order() {
 }
 
 #[test]
+fn stored_shards_merge() {
+    let add = |sum: &mut u64, more: u64| *sum += more;
+    let visit = |sum: &mut u64, machine: Member<'_>| *sum += machine.index() as u64;
+    let shards = [0, 1].map(|nth| crate::common::data(&format!("v2/fold-shard{nth}.ckpt")));
+    let sum = Fold::new("indices", 1, visit, add).merge(&shards, &Run::new()).unwrap();
+    assert_eq!(sum, all(4, 2).machines().map(|machine| machine.index() as u64).sum::<u64>());
+}
+
+#[test]
 fn shards_merge_and_other_jobs_are_refused() {
     let here = Sandbox::new();
     // bincode could not read this type back.

@@ -83,8 +83,8 @@ fn each_file_of_series_has_its_right_reading() {
     let (series, reading) = read(input("table_under_a_preamble.csv"), "column=Behavior").unwrap();
     assert_eq!(series.symbols().len(), 30);
     assert_eq!(
-        reading.dropped.unwrap(),
-        "dropped lines 1 to 18 (above the header), line 19 (header)".into()
+        reading.dropped.unwrap().to_string(),
+        "dropped lines 1 to 18 (above the header), line 19 (header)"
     );
 
     let stars = input("star_is_missing.csv");
@@ -188,10 +188,9 @@ fn every_dropped_line_is_named() {
     let (_, reading) =
         read("junk\n# one\n# two\nvalue\n0\n1 # odd\n# three\n0\n", "skip=1").unwrap();
     assert_eq!(
-        reading.dropped.unwrap(),
+        reading.dropped.unwrap().to_string(),
         "dropped line 1 (as `skip` asks), lines 2 to 3 (comment), line 4 (header), \
          line 6 (only the comment at its end), line 7 (comment)"
-            .into()
     );
     assert!(read("0110", "").unwrap().1.dropped.is_none());
     assert!(read(".\n#\n.\n#\n", "").unwrap().1.warnings[0].contains("`alphabet`"));
@@ -306,7 +305,7 @@ fn each_machine_file_has_its_right_reading() {
         ("symbol_bar_probability.dot", false, 0.2728, 0.2762),
     ] {
         let automaton = Automaton::read(&input(file), None).or_else(|error| {
-            assert!(is_chain && error.to_string().contains("`chain`"), "{file}: {error}");
+            assert!(is_chain && error.to_string().contains("`chain: true`"), "{file}: {error}");
             Automaton::read_chain(&input(file))
         });
         let measures = automaton.unwrap().process().unwrap().measures();
@@ -354,7 +353,10 @@ fn percentages_and_matlab_rows_give_the_same_chain() {
     ] {
         assert_eq!(Automaton::read_chain(text.as_bytes()).unwrap(), plain, "{text}");
         assert!(
-            Automaton::read(text.as_bytes(), None).unwrap_err().to_string().contains("`chain`")
+            Automaton::read(text.as_bytes(), None)
+                .unwrap_err()
+                .to_string()
+                .contains("`chain: true`")
         );
     }
 }
@@ -447,7 +449,10 @@ fn random_chains_read_back_from_each_form() {
             let rate = found.process().unwrap().measures().get(EntropyRate);
             assert_close(rate, expected.measures().get(EntropyRate), 1e-12);
             assert!(
-                Automaton::read(text.as_bytes(), None).unwrap_err().to_string().contains("`chain`"),
+                Automaton::read(text.as_bytes(), None)
+                    .unwrap_err()
+                    .to_string()
+                    .contains("`chain: true`"),
                 "{text}"
             );
         }

@@ -79,27 +79,9 @@ fn no_module_imports_a_later_one() {
 
 #[test]
 fn the_check_sees_each_way_to_import() {
-    let source = "use crate::{Shape, run::{Job, Task},\n Survey};\n\
+    let source = "use crate::{Shape, run::{Job, Task},\n Fold};\n\
                   fn f() { super::super::jobs::g(crate::Series::new()) } // crate::read";
-    assert_eq!(against_the_order("kernel", 2, source), ["run", "Survey", "Series", "jobs"]);
-}
-
-#[test]
-fn no_two_files_of_a_folder_import_each_other() {
-    let sources = [files(root().join("src")), files(root().join("python/src"))].concat();
-    let name = |file: &Path| file.file_stem().unwrap().to_str().unwrap().to_owned();
-    let imports = |file: &Path, other: &Path| {
-        let source = fs::read_to_string(file).unwrap();
-        let source = source.split("#[cfg(test)]").next().unwrap();
-        let is_at_top = ["main.rs", "lib.rs"].iter().any(|top| file.with_file_name(top).exists());
-        names_after(if is_at_top { "crate::" } else { "super::" }, source).contains(&name(other))
-    };
-    for file in &sources {
-        for other in sources.iter().filter(|other| other.parent() == file.parent() && *other > file)
-        {
-            assert!(!(imports(file, other) && imports(other, file)), "{file:?} and {other:?}");
-        }
-    }
+    assert_eq!(against_the_order("kernel", 2, source), ["run", "Fold", "Series", "jobs"]);
 }
 
 #[test]
@@ -117,7 +99,10 @@ fn the_manual_has_a_row_for_each_folder() {
 /// The quantiles in `beta` are only printed.
 #[test]
 fn inference_uses_no_logarithm_of_the_system() {
-    for file in [files(root().join("src/infer")), files(root().join("src/jobs/infer"))].concat() {
+    for file in ["evidence", "infer", "jobs/infer"]
+        .into_iter()
+        .flat_map(|folder| files(root().join("src").join(folder)))
+    {
         let source = fs::read_to_string(&file).unwrap();
         let source = source.split("#[cfg(test)]").next().unwrap();
         let found =

@@ -364,8 +364,9 @@ fn the_command_shows_saves_and_simulates_processes() {
     assert_eq!(sandbox.json("show n2_k2_id7")["common_name"], "even");
     sandbox.write("even", "A 0 A");
     assert_eq!(sandbox.json("show even")["states"], 1);
+    sandbox.fails("simulate n1_k2_id3 --probabilities 1,3", 2, "has the probability 3");
     assert_eq!(
-        sandbox.ok("simulate n1_k2_id3 --probabilities 1,3"),
+        sandbox.ok("simulate n1_k2_id3 --probabilities 0.25,0.75"),
         sandbox.ok("simulate n1_k2_id3 --probabilities 1/4,3/4")
     );
 

@@ -146,6 +146,17 @@ fn stored_searches_go_on_with_their_models() {
 }
 
 #[test]
+fn a_stored_search_keeps_the_change_that_its_checks_found() {
+    let sandbox = Sandbox::new();
+    std::fs::copy(data("v2/search-change.ckpt"), sandbox.path("c")).unwrap();
+    let series = Series::read(&input("coin_that_changes.txt"), &Default::default()).unwrap();
+    let found =
+        Run::new().checkpoint(sandbox.path("c")).search(&series, &with_effort(0.3)).unwrap();
+    assert_eq!(found.change_at.unwrap().position, 4993);
+    assert_close(found.models[0].fit.log_evidence, -6112.173149, 1e-6);
+}
+
+#[test]
 fn neither_threads_nor_interruptions_change_the_result() {
     assert_is_repeatable(series_of(&sparse_source(25, 20, 5), 30, 60));
     let changing = &input("coin_that_changes.txt")[4000..6000];

@@ -40,6 +40,16 @@ fn assert_clean(
 }
 
 #[test]
+fn an_error_has_its_place_and_its_advice_as_data() {
+    let error = Series::read(b"0\n1\nNA\n1\n", &SeriesFormat::default()).unwrap_err();
+    assert_eq!(error.place().unwrap().location, Some(finitary::error::Location::Line(3)));
+    let advised: Vec<_> = error.message().settings().map(|setting| setting.name).collect();
+    assert_eq!(advised, ["split_at_missing"]);
+    let spelled = error.message().spelled(|setting| setting.name.to_uppercase());
+    assert!(spelled.starts_with("line 3: a value") && spelled.contains("with SPLIT_AT_MISSING"));
+}
+
+#[test]
 fn layouts_of_digits() {
     for text in [
         CLEAN.into(),

@@ -242,7 +242,7 @@ fn endless_input_is_refused() {
         read(std::io::repeat(b'1'), "")
             .unwrap_err()
             .to_string()
-            .contains("line 1 is longer than the limit")
+            .contains("line 1: this line is longer than the limit")
     );
 }
 

@@ -189,6 +189,21 @@ fn models_of_an_earlier_release_open() {
 }
 
 #[test]
+fn a_stored_model_keeps_its_counts_start_end_and_coding() {
+    let sandbox = Sandbox::new();
+    sandbox.write("x", std::fs::read(data("models/levels.txt")).unwrap());
+    for name in ["levels.csv", "levels.json"] {
+        sandbox.write(name, std::fs::read(data("models").join(name)).unwrap());
+        let shown = sandbox.json(&format!("show {name}"));
+        assert!(shown["end"] == "done" && shown["coding"] == "cut 0.5");
+        assert_eq!(shown["start"], serde_json::json!([0.0, 0.0, 1.0]));
+        assert_eq!(shown["transitions"][1]["count"], 180.0);
+        let score = sandbox.json(&format!("score {name} x --each-line --end done"));
+        assert!((score["log_likelihood"].as_f64().unwrap() + 886.783_163).abs() < 1e-6);
+    }
+}
+
+#[test]
 fn groups_are_the_sets_of_a_table() {
     let sandbox = Sandbox::new();
     let series = [("ill", "1,0.2,0.8"), ("well", "1,0.6,0.4")].map(|(group, p)| {

@@ -93,7 +93,7 @@ impl Survivors {
     pub(super) fn push_sheet<const C: usize>(&mut self, radix: usize) -> &mut [[Line; C]] {
         debug_assert_eq!(C, self.width);
         self.last = self.len;
-        self.len = self.len + radix * C;
+        self.len += radix * C;
         if self.bits.len() < self.len {
             self.bits.resize(self.len + 64 * C, Line::default());
         }

@@ -71,7 +71,7 @@ fn reject_repeating_cycles(pattern: &Pattern, from: usize, cubes: &mut Vec<Cube>
     }
     for last in (0..k).filter(|&last| pattern.lone_targets(n, last) >> ROOT & 1 != 0) {
         word[n - 1] = last;
-        if (1..n).any(|period| n % period == 0 && word[period..n] == word[..n - period]) {
+        if (1..n).any(|period| n.is_multiple_of(period) && word[period..n] == word[..n - period]) {
             confine(&mut cycle, from, k, (n, last), 1 << ROOT);
             cubes.push(cycle);
         }

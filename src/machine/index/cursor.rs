@@ -118,7 +118,7 @@ impl Cursor {
                     self.endings.iter().map(move |rest| rest | word(position, value as i8 - 1))
                 };
                 self.endings = (0..radix).flat_map(with).collect();
-                self.low = self.low | word(position, -1);
+                self.low |= word(position, -1);
             }
             (offset, size) = (
                 offset + size * (self.table.targets[position] + 1) as usize,

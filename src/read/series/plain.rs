@@ -52,7 +52,7 @@ impl Lengths {
     fn add(&mut self, length: usize) {
         self.are_uneven |= self.last != self.first;
         self.first = if self.lines == 0 { length } else { self.first };
-        self.lines = self.lines + 1;
+        self.lines += 1;
         self.last = length;
         self.longest = self.longest.max(length);
     }
