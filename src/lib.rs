@@ -91,8 +91,8 @@ pub mod models {
     pub use crate::machine::Measure;
     pub use crate::measure::{Block, EntropyRate, Measures};
     pub use crate::process::{
-        Automaton, HiddenMarkovModel, Identification, MixedState, MixedStates, Parts, Presentation,
-        Process, Source,
+        Absorption, Automaton, ClosedClass, FirstSymbol, HiddenMarkovModel, Identification,
+        MixedState, MixedStates, Parts, Presentation, Process, Source, TransientState,
     };
 }
 

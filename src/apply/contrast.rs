@@ -1,10 +1,11 @@
 //! Whether several sets of data share the probabilities of one topology.
 
-use super::fit::{Fitted, Fitter};
+use super::fit::Fitted;
+use super::fitter::{Fitter, Part, parts};
 use crate::data::json::json_text;
 use crate::data::quoting::label;
 use crate::error::{Result, error, fail};
-use crate::evidence::mixture::Evidence;
+
 use crate::grid::{Grid, probability};
 use crate::infer::summary::beta::Beta;
 use crate::infer::summary::checks::CLEAR_ODDS;
@@ -27,9 +28,11 @@ const MOST_PRINTED: usize = 10;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Contrast {
-    /// The natural logarithm of the evidence that each set has probabilities of its own, over the
-    /// evidence that all share them. Those of the starts count as well as those of the edges.
+    /// The natural logarithm of the evidence that each set has edge probabilities of its own, over the
+    /// evidence that all share them. Either way each set begins in its own way.
     pub log_bayes_factor: f64,
+    /// The same for how the series begin, where the sets share their edges.
+    pub start_log_bayes_factor: f64,
     /// The fit to all the data.
     pub together: Fitted,
     /// The name of each set, and the fit to it alone.
@@ -46,17 +49,6 @@ pub struct Difference {
     pub edge: usize,
     /// As [`Contrast::log_bayes_factor`], for this edge against the others of its state.
     pub log_bayes_factor: f64,
-}
-
-/// A symmetric topology fits equally well with its states exchanged. Of such starts this favours
-/// the one that goes with `shared`, so that an edge is the same edge in every set.
-fn aligned(mut evidence: Evidence, shared: &[f64]) -> Evidence {
-    const TIE: f64 = 1e-6;
-    let agreement = |at: &usize| evidence.components[*at].0.log_likelihood(shared);
-    let closest =
-        (0..evidence.components.len()).max_by(|a, b| agreement(a).total_cmp(&agreement(b)));
-    closest.inspect(|&at| evidence.components[at].1 += TIE);
-    evidence
 }
 
 fn differences(sets: &[(String, Fitted)], alpha: f64) -> Vec<Difference> {
@@ -102,22 +94,22 @@ impl Automaton {
         }
         let fitter = Fitter::new(self, alpha, &sets[0].1)?;
         let own = |(name, series): &(String, Series)| {
-            let fit = fitter.parts(series).and_then(|parts| Ok((fitter.evidence(&parts)?, parts)));
+            let fit = parts(series, &self.symbols)
+                .and_then(|parts| Ok((fitter.log_evidence_of_sets(&[&parts])?, parts)));
             fit.map_err(|error| error!(Data, "in the set {name:?}, {error}"; error))
         };
-        let (evidence, parts): (Vec<_>, Vec<_>) = sets.iter().map(own).collect::<Result<_>>()?;
-        let all = parts.concat();
-        let shared = fitter.evidence(&all)?;
-        let log_bayes_factor = evidence.iter().map(|own| own.log).sum::<f64>() - shared.log;
-        let probabilities = shared.probabilities();
-        let fits = evidence
-            .into_iter()
-            .zip(&parts)
-            .map(|(own, parts)| fitter.fitted(&aligned(own, &probabilities), parts));
-        let sets = sets.iter().map(|(name, _)| name.clone()).zip(fits).collect_vec();
+        let (apart, parts): (Vec<f64>, Vec<Vec<Part>>) =
+            sets.iter().map(own).collect::<Result<_>>()?;
+        let shared = fitter.log_evidence_of_sets(&parts.iter().map(Vec::as_slice).collect_vec())?;
+        let together = fitter.fitted(&parts.concat(), None)?;
+        let named = |((name, _), parts): (&(String, Series), &Vec<Part>)| {
+            Ok((name.clone(), fitter.fitted(parts, Some(&together))?))
+        };
+        let sets = sets.iter().zip(&parts).map(named).collect::<Result<Vec<_>>>()?;
         Ok(Contrast {
-            log_bayes_factor,
-            together: fitter.fitted(&shared, &all),
+            log_bayes_factor: apart.iter().sum::<f64>() - shared,
+            start_log_bayes_factor: shared - together.fit.log_evidence,
+            together,
             differences: differences(&sets, alpha),
             sets,
         })
@@ -148,6 +140,7 @@ impl Contrast {
         };
         let mut object = json!(self.together);
         object["log_bayes_factor"] = self.log_bayes_factor.into();
+        object["start_log_bayes_factor"] = self.start_log_bayes_factor.into();
         object["sets"] = self.sets.iter().map(set).collect();
         object["differences"] = self.differences.iter().map(difference).collect::<Value>();
         json_text(&object)
@@ -157,9 +150,9 @@ impl Contrast {
 impl fmt::Display for Contrast {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let verdict = match self.log_bayes_factor {
-            log if log > CLEAR_ODDS.ln() => "the sets differ",
+            log if log > CLEAR_ODDS.ln() => "the sets differ in their edges",
             log if log < -CLEAR_ODDS.ln() => {
-                "the sets share their probabilities, as far as these data show"
+                "the sets share their edges' probabilities, as far as these data show"
             }
             _ => "the data leave it open",
         };
@@ -170,9 +163,16 @@ impl fmt::Display for Contrast {
             .chain([("together".into(), &self.together)]);
         let about = if named.clone().all(|(_, set)| set.fit.is_exact) { "" } else { "about " };
         writeln!(f, "log Bayes factor  {about}{:.2}: {verdict}", self.log_bayes_factor)?;
+        if self.start_log_bayes_factor > CLEAR_ODDS.ln() {
+            writeln!(
+                f,
+                "The sets differ in how they begin, by a log Bayes factor of {about}{:.2}.",
+                self.start_log_bayes_factor
+            )?;
+        }
         writeln!(
             f,
-            "It takes the series of a set to be alike. If they differ among themselves, it overstates a difference.\n"
+            "This takes the series of a set to be alike. If they differ among themselves, it overstates a difference.\n"
         )?;
         let mut sets = Grid::new(["set", "series", "symbols", "log evidence", "entropy rate"]);
         for (name, set) in named {

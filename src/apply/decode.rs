@@ -3,7 +3,7 @@
 use super::evaluation::{Evaluation, FilterContext, each_series};
 use super::files::Tracks;
 use crate::data::quoting::csv_field;
-use crate::data::{Batch, Stretch};
+use crate::data::{Batch, Stretch, name_of};
 use crate::error::fail;
 use crate::filter::{Code, DecodedStates, Filter, FilterState};
 use crate::message::Message;
@@ -63,8 +63,12 @@ fn each_row(
         filter.odds(track, &mut odds);
         let log = filter.advance(track, &[symbol], code);
         let found = match decoded {
-            Some(all) => all.states.get(at).map(|&state| (state.into(), all.certainty[at])),
-            None => track.state(),
+            Some(all) => all
+                .states
+                .get(at)
+                .filter(|&&state| state != DecodedStates::NONE)
+                .map(|&state| (state.into(), all.certainty[at])),
+            None => filter.state(track),
         };
         visit(Row {
             position: at + 1,
@@ -138,13 +142,15 @@ impl Evaluation<'_> {
             let mut states = Vec::new();
             match filter.decode(symbols, code, method, false) {
                 Some(found) => states = found.states,
-                None => filter.each_state(track, symbols, code, |state| states.push(state as u16)),
+                None => filter.each_state(track, symbols, code, |state| {
+                    states.push(state.map_or(DecodedStates::NONE, |state| state as u16))
+                }),
             }
             // Only an impossible series needs its track.
             if states.len() < symbols.len() {
                 *track = filter.begin();
                 filter.advance(track, symbols, code);
-                states.resize(symbols.len(), u16::MAX);
+                states.resize(symbols.len(), DecodedStates::NONE);
             }
             states
         })?;
@@ -208,7 +214,7 @@ impl Table<'_> {
                         out.push_integer(number);
                         out.push(",");
                     }
-                    out.push(&names[usize::from(row.symbol)]);
+                    out.push(name_of(row.symbol, &names));
                     out.push(",");
                     out.push(row.state.map_or("", |state| &states[state]));
                     [row.certainty, row.surprise]

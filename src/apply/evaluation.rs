@@ -1,5 +1,6 @@
 //! A process that is made ready for some data, and what it has to say about how they met.
 
+use crate::data::name_of;
 use crate::error::Result;
 use crate::filter::{ASSUMED_VISITS, Code, Filter, FilterState, Matching};
 use crate::message::{Message, message};
@@ -32,7 +33,7 @@ impl ImpossibleSeries {
     pub fn note(&mut self, series: usize, track: &FilterState, symbols: &[u8], names: &[String]) {
         let before = track.length - symbols.len();
         if let Some(position) = track.impossible_at.filter(|&position| position > before) {
-            let symbol = names[usize::from(symbols[position - before - 1])].clone();
+            let symbol = name_of(symbols[position - before - 1], names).into();
             let place = Place { series: series + 1, position, symbol };
             self.first = self.first.take().into_iter().chain([place]).min();
             self.count += 1;
@@ -47,8 +48,9 @@ impl ImpossibleSeries {
         } else {
             ""
         };
+        let symbol = if symbol.is_empty() { "anything".into() } else { format!("{symbol:?}") };
         Some(format!(
-            "series {series} is impossible at position {position}, where the machine cannot emit {symbol:?}{others}"
+            "series {series} is impossible at position {position}, where the machine cannot emit {symbol}{others}"
         ))
     }
 }
@@ -69,7 +71,7 @@ impl<'a> FilterContext<'a> {
             filter: Filter::new(source, options)?,
             matching: Matching::new(source.symbols(), Some(options.smooth)),
             impossible_series: ImpossibleSeries::default(),
-            lacks_counts: options.smooth && source.counts().is_none(),
+            lacks_counts: options.smooth && source.observed().counts.is_none(),
         })
     }
 
@@ -79,6 +81,11 @@ impl<'a> FilterContext<'a> {
             run.remark(format!(
                 "the machine has no counts, so it is smoothed as if each state had been seen {ASSUMED_VISITS} times"
             ));
+        }
+        if self.filter.takes_first_as_given() {
+            run.remark(
+                "the model has no start, so the first symbol of each series is taken as given",
+            );
         }
         let impossible = self.impossible_series.cause().map(|cause| {
             message!(

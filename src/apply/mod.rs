@@ -11,6 +11,8 @@ mod decode;
 mod evaluation;
 mod files;
 mod fit;
+mod fitter;
+mod markov_chain;
 mod predict;
 mod score;
 mod trajectories;

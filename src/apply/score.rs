@@ -19,7 +19,7 @@ pub struct Score {
     pub log_likelihood: f64,
     /// The same in bits a symbol, and positive.
     pub loss: f64,
-    /// The symbols in all.
+    /// The symbols in all. A missing value is none.
     pub length: usize,
     /// The series in all. These totals count each as often as its weight says.
     pub series: usize,
@@ -47,6 +47,8 @@ pub struct SeriesScore {
     pub length: usize,
     /// Its first symbol that could not be, counted from 1.
     pub impossible_at: Option<usize>,
+    /// Its symbols that were not taken as given, among which the loss is shared.
+    scored: usize,
 }
 
 fn loss(log_likelihood: f64, length: usize) -> f64 {
@@ -54,18 +56,12 @@ fn loss(log_likelihood: f64, length: usize) -> f64 {
 }
 
 impl SeriesScore {
-    fn of(
-        _: &Filter,
-        &FilterState { log_likelihood, length, impossible_at, .. }: &FilterState,
-    ) -> Self {
-        Self {
-            name: None,
-            weight: 1,
-            log_likelihood,
-            loss: loss(log_likelihood, length),
-            length,
-            impossible_at,
-        }
+    fn of(_: &Filter, track: &FilterState) -> Self {
+        let FilterState { log_likelihood, impossible_at, .. } = *track;
+        let length = track.length - track.missing;
+        let scored = length - track.given;
+        let loss = loss(log_likelihood, scored);
+        Self { name: None, weight: 1, log_likelihood, loss, length, impossible_at, scored }
     }
 }
 
@@ -82,7 +78,7 @@ impl Score {
         let impossible = total(|each| each.impossible_at.is_some().into());
         Self {
             log_likelihood,
-            loss: loss(log_likelihood, length),
+            loss: loss(log_likelihood, total(|each| each.scored)),
             length,
             series,
             impossible,

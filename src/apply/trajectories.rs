@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result, fail};
 use crate::measure::matrices::Trajectory;
+use crate::process::{Source, Started};
 use crate::random::Stream;
 use crate::run::Output;
 use crate::write::npy::{Array, write_archive};
@@ -35,11 +36,12 @@ fn zeros<T: bytemuck::Zeroable>(length: usize) -> Result<Vec<T>> {
 }
 
 impl Run {
-    /// `count` series of `length` symbols, each from the stationary distribution. The first is that
-    /// of [`HiddenMarkovModel::simulate`], and none depends on the threads or on `count`.
+    /// `count` series of `length` symbols, each from the model's start. The first is that of
+    /// [`HiddenMarkovModel::simulate`], and none depends on the threads or on `count`.
     ///
     /// # Errors
-    /// If there would be no symbol, or the arrays would take more than 4 GiB.
+    /// If the model needs a start or its series end, there would be no symbol, or the arrays would
+    /// take more than 4 GiB.
     pub fn trajectories(
         &self,
         model: &HiddenMarkovModel,
@@ -60,6 +62,14 @@ impl Run {
                 MAX_BYTES >> 30
             );
         }
+        if let Some(state) = (0..n).find(|&state| model.matrices.is_terminal(state)) {
+            fail!(
+                Data,
+                "series end in the state {:?}, so they fit no array of one length; simulate them as text",
+                model.states[state]
+            );
+        }
+        let Started { matrices, start, .. } = Source::from(model).started(None, false)?;
         let all = count * length;
         let mut found = Trajectories {
             symbols: zeros(all)?,
@@ -77,7 +87,7 @@ impl Run {
             series.into_par_iter().enumerate().try_for_each(
                 |(nth, (symbols, states, beliefs, odds))| {
                     let mut path =
-                        Trajectory::new(&model.matrices, &model.pi, Stream::new(seed, nth as u128));
+                        Trajectory::new(&matrices, &start, Stream::new(seed, nth as u128));
                     let rows = izip!(
                         nth * length..,
                         symbols,

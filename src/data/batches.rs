@@ -1,7 +1,6 @@
 //! Series that are passed on as they are read, so that memory does not grow with them.
 
 use crate::error::{Error, Result};
-use crate::machine::MAX_ALPHABET;
 use rustc_hash::FxHashMap;
 use std::sync::mpsc::SyncSender;
 
@@ -39,23 +38,14 @@ pub struct BatchSender {
     stretches: Vec<Stretch>,
     places: FxHashMap<usize, usize>,
     /// How often each symbol has passed, and the first few of the first series.
-    pub counts: [usize; MAX_ALPHABET],
+    pub counts: [usize; 256],
     pub first: Vec<u8>,
 }
 
 impl BatchSender {
     pub fn new(sender: SyncSender<Batch>) -> Self {
         let (open, stretches, places, first) = Default::default();
-        Self {
-            sender,
-            open,
-            series: 0,
-            weight: 0,
-            stretches,
-            places,
-            counts: [0; MAX_ALPHABET],
-            first,
-        }
+        Self { sender, open, series: 0, weight: 0, stretches, places, counts: [0; 256], first }
     }
 
     /// Takes over the latest `symbols` of a slot. After the last of a series, the slot is free.

@@ -27,6 +27,10 @@ pub struct Builder {
     /// Whether missing values at the end of a series are padding, and the first of them so far.
     pub has_padding: bool,
     padding: Option<(usize, String)>,
+    /// How many such values there are so far.
+    padded: usize,
+    /// Whether a missing value is kept as such, unless it cuts the series.
+    pub keeps_missing: bool,
     /// What the reader would advise, if there turn out to be too many values.
     pub hint: Option<Message>,
     pub coder: Option<Coder>,
@@ -43,6 +47,8 @@ impl Builder {
             is_typed: false,
             has_padding: false,
             padding: None,
+            padded: 0,
+            keeps_missing: false,
             hint: None,
             coder: None,
             splits_at_missing,
@@ -81,17 +87,26 @@ impl Builder {
         if self.is_missing(value) {
             return self.push_missing(at, value);
         }
-        self.check_no_padding()?;
+        self.end_padding()?;
         let location = self.locate(at);
-        let Some(coder) = &mut self.coder else { return Ok(()) };
+        let Some(coder) = &self.coder else { return Ok(()) };
         let Some(number) = coder.measure(value) else {
             fail!(at location, "{value:?} is no number, so it cannot be made a symbol; check the column");
         };
+        self.push_coded(at, number)
+    }
+
+    fn push_coded(&mut self, at: usize, number: f64) -> Result<()> {
+        let location = self.locate(at);
+        let Some(coder) = &mut self.coder else { return self.push_number(at, Series::MISSING) };
         let Coded { zeros, name } =
             coder.code(self.collection.current, number).map_err(|error| error.at(location))?;
         self.check_room(at, zeros)?;
         let mut names = std::iter::repeat_n("0", zeros).chain(name.as_deref());
-        names.try_for_each(|name| self.push_name(at, name))
+        names.try_for_each(|name| match name {
+            "" => self.push_number(at, Series::MISSING),
+            name => self.push_name(at, name),
+        })
     }
 
     /// Refuses at once if `more` symbols would pass the limit.
@@ -105,8 +120,9 @@ impl Builder {
 
     /// What looked like padding was a gap, since a value comes after it.
     #[inline]
-    fn check_no_padding(&self) -> Result<()> {
-        self.padding.as_ref().map_or(Ok(()), |(at, value)| self.refuse_missing(*at, value))
+    fn end_padding(&mut self) -> Result<()> {
+        let Some((at, value)) = self.padding.take() else { return Ok(()) };
+        (0..std::mem::take(&mut self.padded)).try_for_each(|_| self.push_gap(at, &value))
     }
 
     /// Cuts the values that were held back for their quantiles, and returns any warning.
@@ -118,9 +134,11 @@ impl Builder {
         };
         let warning = coder.settle(&collection.weights)?;
         if let Coding::Cuts(cuts) = &coder.coding {
+            let symbol_of =
+                |value: f64| if value.is_nan() { Series::MISSING } else { bin(cuts, value) as u8 };
             let values = std::mem::take(&mut coder.pasts);
             for (symbols, values) in collection.series.iter_mut().zip(values) {
-                *symbols = values.into_iter().map(|value| bin(cuts, value) as u8).collect();
+                *symbols = values.into_iter().map(symbol_of).collect();
             }
             alphabet.names = numbered(cuts.len() + 1);
             alphabet.first_met = vec![0; cuts.len() + 1];
@@ -135,7 +153,12 @@ impl Builder {
         else {
             return self.push_missing(at, value);
         };
-        self.check_no_padding()?;
+        self.end_padding()?;
+        self.push_number(at, symbol)
+    }
+
+    #[inline]
+    fn push_number(&mut self, at: usize, symbol: u8) -> Result<()> {
         self.check_room(at, 1)?;
         self.collection.push(symbol);
         if self.len().is_multiple_of(BATCH) {
@@ -217,13 +240,25 @@ impl Builder {
             return self.end();
         } else if self.has_padding {
             self.padding.get_or_insert_with(|| (at, value.into()));
+            self.padded += 1;
             return Ok(());
+        }
+        self.push_gap(at, value)
+    }
+
+    /// A missing time is no step, so it cannot be kept.
+    #[cold]
+    fn push_gap(&mut self, at: usize, value: &str) -> Result<()> {
+        let has_times =
+            self.coder.as_ref().is_some_and(|it| matches!(it.coding, Coding::Events(_)));
+        if self.keeps_missing && !has_times {
+            return self.push_coded(at, f64::NAN);
         }
         self.refuse_missing(at, value)
     }
 
     #[cold]
-    fn refuse_missing(&self, at: usize, value: &str) -> Result<()> {
+    pub fn refuse_missing(&self, at: usize, value: &str) -> Result<()> {
         let is_nameable = !value.is_empty() && self.missing.is_empty();
         let or_name_it = if is_nameable { ", or name it in the alphabet" } else { "" };
         fail!(
@@ -273,6 +308,7 @@ impl Builder {
     /// Ends the current series, unless it is still empty.
     pub fn end(&mut self) -> Result<()> {
         self.padding = None;
+        self.padded = 0;
         self.coder.iter_mut().for_each(|coder| coder.end(self.collection.current));
         self.collection.end()
     }

@@ -9,7 +9,7 @@ use itertools::Itertools;
 /// A slot's number is exact up to here.
 const LAST_SLOT: f64 = (1u64 << 50) as f64;
 
-/// What a value gives: a run of `zeros`, and then perhaps one symbol.
+/// What a value gives: a run of `zeros`, and then perhaps one symbol. Its name is empty if it is missing.
 #[derive(Default)]
 pub struct Coded {
     pub zeros: usize,
@@ -72,11 +72,13 @@ impl Coder {
     }
 
     /// Takes the next `value` of a `series`. Until quantiles are known, every value gives a 0.
+    /// NaN is a missing value.
     pub fn code(&mut self, series: usize, value: f64) -> Result<Coded> {
         self.pasts.resize(self.pasts.len().max(series + 1), Vec::new());
         let past = &mut self.pasts[series];
         let named = |name| Ok(Coded { zeros: 0, name: Some(name) });
         match self.coding {
+            Coding::Cuts(_) if value.is_nan() => named(String::new()),
             Coding::Cuts(ref cuts) => named(bin(cuts, value).to_string()),
             Coding::Quantiles(_) => {
                 past.push(value);
@@ -87,6 +89,8 @@ impl Coder {
                 past.push(value + 0.0);
                 if past.len() < length {
                     return Ok(Coded::default());
+                } else if past.iter().any(|value| value.is_nan()) {
+                    return named(String::new());
                 }
                 named((0..length).sorted_by(|&a, &b| past[a].total_cmp(&past[b])).join(""))
             }
@@ -153,7 +157,7 @@ impl Coder {
         let Coding::Quantiles(bins) = self.coding else { return Ok(None) };
         let series = self.pasts.iter().zip(weights.iter().chain(std::iter::repeat(&1)));
         let values = series.flat_map(|(past, &times)| past.iter().map(move |&x| (x, times)));
-        let cuts = quantiles(values.collect(), bins);
+        let cuts = quantiles(values.filter(|(x, _)| !x.is_nan()).collect(), bins);
         if cuts.is_empty() {
             fail!(Data, "all values are the same, so {QUANTILES} has nothing to cut"; QUANTILES);
         }

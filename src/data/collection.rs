@@ -1,7 +1,7 @@
 //! The series that are being read, with their names, groups and weights.
 
 use super::batches::{Batch, BatchSender};
-use super::series::{Series, describe, unless_all_one};
+use super::series::{Series, describe, name_of, renumbered, unless_all_one};
 use crate::error::{Result, fail};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -98,7 +98,7 @@ impl Collection {
         self.send(names)?;
         let (first, parts) =
             self.sender.take().map(|sender| (sender.first, sender.weight)).unwrap_or_default();
-        let first = first.iter().map(|&symbol| &names[usize::from(symbol)]);
+        let first = first.iter().map(|&symbol| name_of(symbol, names));
         Ok(describe(self.weighted_len(), ordered, first, parts))
     }
 
@@ -193,7 +193,7 @@ impl Collection {
         let all = self.series.into_iter().zip(self.weights.into_iter().chain(std::iter::repeat(1)));
         for (series, times) in all.filter(|(series, _)| !series.is_empty()) {
             weights.push(times);
-            symbols.extend(series.into_iter().map(|symbol| numbers[usize::from(symbol)]));
+            symbols.extend(series.into_iter().map(|symbol| renumbered(symbol, &numbers)));
             ends.push(symbols.len());
         }
         let weights = unless_all_one(weights);

@@ -4,20 +4,16 @@
 //! symbol, so inference takes them end to end.
 
 use super::batches::{Batch, Stretch};
+use super::series::renumbered;
 use crate::Series;
-use crate::data::quoting::label;
 use crate::data::symbol;
 use crate::error::{Error, Result, error, fail};
 use crate::machine::MAX_ALPHABET;
-use crate::message::{Message, message};
 use crate::random::Stream;
 use crate::setting::END;
 use itertools::Itertools;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-
-/// A symbol is taken to end series if chance would put it last so seldom.
-const BY_CHANCE: f64 = 1e-4;
 
 fn checked(name: &str) -> Result<String> {
     let name = symbol::spelling(name).into_owned();
@@ -74,7 +70,7 @@ impl Series {
         let end = number(&name);
         let symbols = self
             .parts()
-            .flat_map(|part| part.iter().map(|&a| numbers[usize::from(a)]).chain([end]));
+            .flat_map(|part| part.iter().map(|&a| renumbered(a, &numbers)).chain([end]));
         let ends = (1..).zip(&self.ends).map(|(added, end)| end + added).collect();
         Ok(Self { symbols: symbols.collect(), ends, alphabet, end: Some(end), ..self })
     }
@@ -94,26 +90,6 @@ impl Series {
         let usual = parts.iter().position_max_by_key(|part| counts[&closing(part)]);
         parts.swap(usual.unwrap_or(last), last);
         Cow::Owned(Self { ends: vec![self.length()], ..self.with_parts(parts) })
-    }
-
-    /// A warning, if some symbols occur only last.
-    pub(crate) fn unmarked_ends(&self) -> Option<Message> {
-        let mut lasts = vec![0; self.alphabet.len()];
-        let mut is_inner = [false; 256];
-        for (part, times) in self.weighted() {
-            let Some((last, others)) = part.split_last() else { continue };
-            lasts[usize::from(*last)] += times;
-            others.iter().for_each(|&symbol| is_inner[usize::from(symbol)] = true);
-        }
-        let only_last = (0..lasts.len()).filter(|&a| lasts[a] > 0 && !is_inner[a]).collect_vec();
-        let share = self.count() as f64 / self.length() as f64;
-        let times: u64 = only_last.iter().map(|&symbol| lasts[symbol]).sum();
-        (self.end.is_none() && times > 2 && libm::pow(share, times as f64) < BY_CHANCE).then(|| {
-            message!(
-                "nothing ever follows {}, and yet the model goes on; if the series end, give {END} a name for that",
-                only_last.iter().map(|&symbol| label(&self.alphabet[symbol])).join(" or "); END
-            )
-        })
     }
 }
 
@@ -135,7 +111,7 @@ impl Ending {
             if same.is_some_and(|same| symbols.contains(&(same as u8))) {
                 return Err(taken(&self.names[0]));
             }
-            symbols.iter_mut().for_each(|symbol| *symbol += 1);
+            symbols.iter_mut().for_each(|symbol| *symbol = symbol.saturating_add(1));
             self.open.insert(*series, name.clone());
             if *is_last {
                 symbols.push(0);

@@ -2,6 +2,7 @@
 
 mod alphabet;
 mod batches;
+pub mod boundaries;
 mod builder;
 mod coder;
 mod coding;
@@ -21,4 +22,4 @@ pub use coding::Coding;
 pub use collection::check_series_count;
 pub use ending::Ending;
 pub use packed::Packed;
-pub use series::Series;
+pub use series::{Series, name_of};

@@ -1,7 +1,9 @@
 //! Series of symbols.
 
 use crate::data::{Coding, symbol};
+use crate::error::{Location, Result, error};
 use crate::message::{Message, message};
+use crate::setting::SPLIT_AT_MISSING;
 use itertools::Itertools;
 use std::borrow::Cow;
 
@@ -28,14 +30,28 @@ pub const SHOWN: usize = 8;
 pub fn describe<'a>(
     length: usize,
     alphabet: &[String],
-    first: impl Iterator<Item = &'a String>,
+    first: impl Iterator<Item = &'a str>,
     parts: usize,
 ) -> String {
     format!(
         "{length} symbols over the alphabet {}, beginning {}, in {parts} series",
         alphabet.iter().map(|name| symbol::clipped(name)).format(", "),
-        first.take(SHOWN).map(|name| symbol::clipped(name)).format(" ")
+        first
+            .take(SHOWN)
+            .map(|name| if name.is_empty() { "?".into() } else { symbol::clipped(name) })
+            .format(" ")
     )
+}
+
+/// The name of a `symbol` of some series. That of a missing value is empty.
+pub fn name_of(symbol: u8, names: &[String]) -> &str {
+    names.get(usize::from(symbol)).map_or("", String::as_str)
+}
+
+/// The one of `numbers` that stands for `symbol`. A missing value stays one.
+#[inline]
+pub fn renumbered(symbol: u8, numbers: &[u8]) -> u8 {
+    numbers.get(usize::from(symbol)).copied().unwrap_or(Series::MISSING)
 }
 
 pub fn unless_all_one(weights: Vec<u64>) -> Vec<u64> {
@@ -43,6 +59,9 @@ pub fn unless_all_one(weights: Vec<u64>) -> Vec<u64> {
 }
 
 impl Series {
+    /// What [`Self::symbols`] has for a value that is missing. Only series that were read with
+    /// [`SeriesFormat::keep_missing`](crate::SeriesFormat::keep_missing) have any.
+    pub const MISSING: u8 = u8::MAX;
     /// The most symbols in all: more than the longest human chromosome has.
     pub const MAX_LENGTH: usize = 300_000_000;
     /// The most series.
@@ -73,6 +92,20 @@ impl Series {
     pub(crate) fn weighted(&self) -> impl ExactSizeIterator<Item = (&[u8], u64)> + Clone {
         let times = |nth| self.weights.get(nth).copied().unwrap_or(1);
         self.parts().enumerate().map(move |(nth, part)| (part, times(nth)))
+    }
+
+    /// Refuses missing values, for work that counts steps.
+    pub(crate) fn check_none_missing(&self) -> Result<()> {
+        let Some(at) = self.symbols.iter().position(|&symbol| symbol == Self::MISSING) else {
+            return Ok(());
+        };
+        let (nth, position) = self.place_of(at);
+        let error = error!(
+            at Location::Position(position),
+            "a value is missing; fill it in, or cut the series there with {SPLIT_AT_MISSING}";
+            SPLIT_AT_MISSING
+        );
+        Err(error.in_series(nth))
     }
 
     /// The number of symbols, by weight.
@@ -195,8 +228,7 @@ impl Series {
 /// Says what it holds: its length, its alphabet, its first symbols and the number of its parts.
 impl std::fmt::Display for Series {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let first =
-            self.parts().take(1).flatten().map(|&symbol| &self.alphabet[usize::from(symbol)]);
+        let first = self.parts().take(1).flatten().map(|&symbol| name_of(symbol, &self.alphabet));
         f.write_str(&describe(self.length(), &self.alphabet, first, self.count()))
     }
 }

@@ -25,7 +25,9 @@ impl StartChoices {
             edges: uses.draw(&self.table, self.alpha, random),
             starts: uses.starts.iter().map(|times| 1.0 + times).collect(),
         };
-        dirichlet::draw(&mut logs.starts, random);
+        for group in self.starts.groups.iter().filter(|group| !group.is_empty()) {
+            dirichlet::draw(&mut logs.starts[group.clone()], random);
+        }
         logs.edges
             .iter_mut()
             .chain(&mut logs.starts)
@@ -114,9 +116,12 @@ mod tests {
             None,
         )
         .unwrap();
-        for name in ["n2_k2_id40", "n2_k2_id14", "n2_k2_id31"] {
+        // In a chain, the state is open only before the first symbol.
+        for (name, is_before) in [("n2_k2_id40", false), ("n2_k2_id14", true), ("n2_k2_id31", true)]
+        {
             let table = name.parse::<Topology>().unwrap().dfa().table();
-            let choices = Corpus::new(&series, 2).choices(&table, 1.0).unwrap();
+            let choices =
+                Corpus::new(&series, series.boundaries(is_before), 2).choices(&table, 1.0).unwrap();
             let estimate = choices.estimate(&mut Stream::new(1, 0));
             let exact = choices.evidence();
             assert!(

@@ -5,10 +5,12 @@
 //! have the same paths, so these are worked out once for each different head.
 
 use super::mixture::{Evidence, PathCounts};
+use super::start_prior::StartPrior;
 use super::starts::{StartChoices, StartPath, log_weight};
 use crate::machine::WideTable;
 use itertools::Itertools;
 use std::collections::BTreeMap;
+use std::iter::repeat;
 
 /// About the most counts that the paths hold, which is 64 MB. Past that each head keeps only its
 /// likeliest paths, and the evidence is a lower bound.
@@ -52,15 +54,14 @@ fn follow(
     })
 }
 
-/// The length of the head of `series`, and a state that it ends in. None if no start can emit it.
+/// The length of the head of `series`, and a state that it ends in. None if none of the `states`, in
+/// which it may begin, can emit it.
 pub fn head_of(
     table: &WideTable,
     series: &[u8],
     states: &mut Vec<usize>,
     is_met: &mut [bool],
 ) -> Option<(usize, usize)> {
-    states.clear();
-    states.extend(0..table.states());
     let mut length = 0;
     while states.len() > 1 && length < series.len() {
         states.retain_mut(|state| {
@@ -74,13 +75,19 @@ pub fn head_of(
     Some((length, *states.first()?))
 }
 
-/// Each start that can emit `head`, with the counts of its path. The head is taken in stretches
+/// Each of the `starts`, a number and a state, that can emit `head`,
+/// with the counts of its path. The head is taken in stretches
 /// that double, and paths that have met share the next one.
-fn paths_of(table: &WideTable, mut head: &[u8], counter: &mut Counter) -> Vec<StartPath> {
+fn paths_of(
+    table: &WideTable,
+    starts: impl Iterator<Item = (usize, usize)>,
+    mut head: &[u8],
+    counter: &mut Counter,
+) -> Vec<StartPath> {
     // Most heads are shorter than this, and are then walked with no bookkeeping.
     const FIRST_STRETCH: usize = 32;
     let mut paths: Vec<(usize, StartPath)> =
-        (0..table.states()).map(|start| (start, StartPath { start, counts: Vec::new() })).collect();
+        starts.map(|(start, state)| (state, StartPath { start, counts: Vec::new() })).collect();
     let mut length = FIRST_STRETCH;
     while !head.is_empty() {
         let stretch;
@@ -110,25 +117,45 @@ fn paths_of(table: &WideTable, mut head: &[u8], counter: &mut Counter) -> Vec<St
 /// The series of a machine, split into heads and tails.
 pub struct Heads<'a> {
     table: WideTable,
+    starts: StartPrior,
     /// What the tails take.
     pub tails: PathCounts,
-    /// How many series have each head.
-    heads: BTreeMap<&'a [u8], u64>,
+    /// How many series have each group of starts and each head.
+    heads: BTreeMap<(usize, &'a [u8]), u64>,
 }
 
 impl<'a> Heads<'a> {
     /// Each series comes with its weight. None if one cannot be emitted.
-    pub fn new(table: WideTable, series: impl Iterator<Item = (&'a [u8], u64)>) -> Option<Self> {
+    pub fn new(
+        table: WideTable,
+        starts: StartPrior,
+        series: impl Iterator<Item = (&'a [u8], u64)>,
+    ) -> Option<Self> {
+        Self::of_sets(table, starts, [series].into_iter())
+    }
+
+    pub fn of_sets(
+        table: WideTable,
+        mut starts: StartPrior,
+        sets: impl Iterator<Item = impl Iterator<Item = (&'a [u8], u64)>>,
+    ) -> Option<Self> {
         let mut tails = PathCounts::none(&table);
         let mut heads = BTreeMap::new();
         let mut states = Vec::new();
         let mut is_met = vec![false; table.states()];
-        for (symbols, times) in series {
-            let (length, state) = head_of(&table, symbols, &mut states, &mut is_met)?;
-            follow(&table, state, &symbols[length..], |at| tails.edges[at] += times as f64)?;
-            *heads.entry(&symbols[..length]).or_default() += times;
+        for (set, (symbols, times)) in sets.enumerate().flat_map(|(set, all)| repeat(set).zip(all))
+        {
+            let (group, steps) = starts.admit(set, symbols, times);
+            states.clear();
+            states.extend(&starts.states[starts.groups[group].clone()]);
+            let (length, state) = head_of(&table, steps, &mut states, &mut is_met)?;
+            follow(&table, state, &steps[length..], |at| tails.edges[at] += times as f64)?;
+            // A series of one symbol says nothing of the state after that.
+            if !steps.is_empty() {
+                *heads.entry((group, &steps[..length])).or_default() += times;
+            }
         }
-        Some(Self { table, tails, heads })
+        Some(Self { table, starts, tails, heads })
     }
 
     /// The evidence, where nothing is known of the machine but its table.
@@ -137,18 +164,22 @@ impl<'a> Heads<'a> {
         self.choices(alpha, &guess).evidence_near(&guess, BOUND_STEPS)
     }
 
-    /// `guess` says which paths are the likeliest, in case they are too many to keep.
+    /// `guess` says which paths are the likeliest, in case they are too many to keep. Its starts go by state.
     pub fn choices(self, alpha: f64, guess: &PathCounts) -> StartChoices {
-        let Self { table, tails, heads } = self;
+        let Self { table, starts, tails, heads } = self;
         let one_each: usize =
-            heads.keys().map(|head| 1 + head.len().min(table.targets.len())).sum();
+            heads.keys().map(|(_, head)| 1 + head.len().min(table.targets.len())).sum();
         let most_paths = (MOST_COUNTS / one_each.max(1)).max(1);
         let mut counter = Counter { counts: vec![0; table.targets.len()], used: Vec::new() };
+        let sure = starts.by_start(&tails);
         let mut choices =
-            StartChoices { table, alpha, sure: tails, open: Vec::new(), is_whole: true };
-        let logs = choices.expected_logs(guess);
-        for (head, times) in heads {
-            let mut paths = paths_of(&choices.table, head, &mut counter);
+            StartChoices { table, starts, alpha, sure, open: Vec::new(), is_whole: true };
+        let logs = choices.expected_logs(&choices.starts.by_start(guess));
+        for ((group, head), times) in heads {
+            let starts = choices.starts.groups[group]
+                .clone()
+                .map(|start| (start, choices.starts.states[start]));
+            let mut paths = paths_of(&choices.table, starts, head, &mut counter);
             if paths.len() > most_paths {
                 let weighed = paths.into_iter().map(|path| (log_weight(&path, &logs), path));
                 paths = weighed
@@ -178,7 +209,8 @@ mod tests {
     fn heads_give_the_evidence_that_whole_paths_do() {
         let (mut exact, mut impossible) = (0, 0);
         for (n, k) in [(1, 2), (2, 2), (4, 2), (9, 2), (3, 3), (4, 5)] {
-            let class = Selection::of_class(Shape::new(n, k).unwrap(), Class::General);
+            let class =
+                Selection::of_class(Shape::new(n, k).unwrap(), Class::General).with_full_alphabet();
             let machines: Vec<_> = Sampler::new(&class).unwrap().topologies(2).take(30).collect();
             for (seed, source) in machines.iter().enumerate() {
                 let ends = [vec![700], vec![3], vec![5, 90, 92]][seed % 3].clone();
@@ -194,8 +226,11 @@ mod tests {
                     alphabet: crate::data::symbol::numbered(k),
                 };
                 for table in [source, &machines[0]].map(|machine| machine.dfa().table()) {
-                    let plain = Corpus::new(&series, n).evidence(&table, &Polya::new(0.7));
-                    let heads = Heads::new((&table).into(), series.weighted());
+                    let plain = Corpus::new(&series, series.boundaries(seed % 2 == 0), n)
+                        .evidence(&table, &Polya::new(0.7));
+                    let wide = WideTable::from(&table);
+                    let starts = StartPrior::of(&wide, series.boundaries(seed % 2 == 0));
+                    let heads = Heads::new(wide, starts, series.weighted());
                     assert_eq!(plain.is_some(), heads.is_some());
                     impossible += usize::from(plain.is_none());
                     if let Some((plain, heads)) = plain.filter(|plain| plain.is_exact).zip(heads) {

@@ -1,9 +1,12 @@
 //! The evidence for one topology, and the posterior of its probabilities.
 
 use super::paths::Counts;
-use super::polya::{Polya, log_polya};
+use super::polya::Polya;
+use super::start_prior::StartPrior;
 use crate::machine::{Table, WideTable, rounded};
-use crate::measure::{chain::normalise, dirichlet, generator::Generator};
+use crate::measure::chain::normalise;
+use crate::measure::dirichlet;
+use crate::measure::generator::Generator;
 use crate::platform::Portable;
 use crate::random::Stream;
 
@@ -15,22 +18,18 @@ const PLAUSIBLE: f64 = 3.0;
 /// Neither is enough alone: long data tell close probabilities apart, and short data not even far ones.
 const AGREEMENT: f64 = 0.03;
 
-/// How often each edge is taken, and each state is a start. These may be expected numbers.
+/// How often each edge is taken, and each start is. These may be expected numbers.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct PathCounts {
     /// By position.
     pub edges: Vec<f64>,
+    /// By state, or by the starts of a [`StartPrior`].
     pub starts: Vec<f64>,
 }
 
 impl PathCounts {
     pub fn none(table: &WideTable) -> Self {
         Self { edges: vec![0.0; table.targets.len()], starts: vec![0.0; table.states()] }
-    }
-
-    /// The log probability of the starts, under their flat prior.
-    pub fn log_of_starts(&self) -> f64 {
-        log_polya(self.starts.iter().copied(), 1.0)
     }
 
     /// Turns the Dirichlet parameters of each state's edges into probabilities, by `weigh`.
@@ -42,7 +41,7 @@ impl PathCounts {
     ) -> Vec<f64> {
         let mut probabilities = vec![0.0; self.edges.len()];
         let mut row = Vec::new();
-        for state in 0..table.states() {
+        for state in table.live_states() {
             row.clear();
             row.extend(table.positions_of(state).map(|at| alpha + self.edges[at]));
             weigh(&mut row);
@@ -84,6 +83,7 @@ impl PathCounts {
 /// A topology that can emit the series.
 pub struct Evidence {
     pub table: WideTable,
+    pub starts: StartPrior,
     pub alpha: f64,
     /// The posterior is a mixture with a component for each way to pick the starts. Each has the
     /// logarithm of its weight, up to a constant. A bound has just one, with expected uses.
@@ -118,13 +118,30 @@ impl Evidence {
         };
         let components: Vec<_> = paths.into_iter().map(component).collect();
         let log = mean_over_starts(table, components.iter().map(|part| part.1));
-        Some(Self { table: table.into(), alpha: polya.alpha, components, log, is_exact: true })
+        let starts = StartPrior::before_first(0..table.shape.states());
+        Some(Self {
+            table: table.into(),
+            starts,
+            alpha: polya.alpha,
+            components,
+            log,
+            is_exact: true,
+        })
     }
 
     /// The posterior probability of each component.
     pub fn shares(&self) -> Vec<f64> {
         let total = log_sum(self.components.iter().map(|part| part.1));
         self.components.iter().map(|part| (part.1 - total).portable_exp()).collect()
+    }
+
+    /// Breaks a tie between starts in favour of those that go with these `probabilities`.
+    pub fn favour(&mut self, probabilities: &[f64]) {
+        const TIE: f64 = 1e-6;
+        let agreement = |(uses, _): &(PathCounts, f64)| uses.log_likelihood(probabilities);
+        let closest =
+            self.components.iter_mut().max_by(|a, b| agreement(a).total_cmp(&agreement(b)));
+        closest.into_iter().for_each(|(_, log)| *log += TIE);
     }
 
     /// The uses under the likeliest starts, the first such if several tie.
@@ -167,17 +184,17 @@ impl Evidence {
         Generator::on(&self.table, self.probabilities())
     }
 
-    /// The probability that a series began in each state, among the choices of starts that go
-    /// with [`Self::probabilities`].
-    pub fn start_probabilities(&self) -> Vec<f64> {
+    /// How many series took each start, in the mean over the choices that go with [`Self::probabilities`].
+    pub fn start_counts(&self) -> Vec<f64> {
         let shown = self.probabilities();
-        let mut starts = vec![0.0; self.table.states()];
+        let mut starts = vec![0.0; self.starts.states.len()];
+        let mut total = 0.0;
         for ((uses, _), share) in self.components.iter().zip(self.shares()) {
             if uses.go_with(&shown, &uses.mean(&self.table, self.alpha)) {
                 starts.iter_mut().zip(&uses.starts).for_each(|(sum, times)| *sum += share * times);
+                total += share;
             }
         }
-        normalise(&mut starts);
-        starts
+        starts.into_iter().map(|sum| sum / total).collect()
     }
 }

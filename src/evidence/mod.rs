@@ -2,9 +2,9 @@
 //!
 //! `polya` has the formula, and `starts` its sum over the start states, which `gibbs` samples where
 //! they are too many. Those are fed by `corpus` and `paths` for a small machine, and by `heads` for
-//! one of any size. The result is a `mixture` of posteriors. `closing` completes a table of used edges.
+//! one of any size. The result is a `mixture` of posteriors. `start_prior` says where
+//! series may begin, and `unseen` gives edges to symbols that the data lack.
 
-pub mod closing;
 pub mod corpus;
 pub mod gibbs;
 pub mod heads;
@@ -12,4 +12,6 @@ pub mod mixture;
 pub mod paths;
 pub mod polya;
 pub mod prior;
+pub mod start_prior;
 pub mod starts;
+pub mod unseen;

@@ -1,6 +1,7 @@
 //! The prior probability of a topology.
 
 use crate::error::{Error, Result, choose};
+use crate::machine::WideTable;
 use libm::{lgamma, log};
 use std::f64::consts::LN_2;
 use std::str::FromStr;
@@ -52,6 +53,11 @@ impl TopologyPrior {
         let alike = factorial(positions) - factorial(e) - factorial(positions - e) + e * log(n)
             - factorial(n);
         alike + log(positions - n + 1.0) + n * LN_2
+    }
+
+    /// That of a `table`. The state in which series end is no choice, and is free.
+    pub(crate) fn penalty_of(self, table: &WideTable) -> f64 {
+        self.penalty(table.live_states().count(), table.edges())
     }
 
     /// The balanced penalty of a Markov chain. Its order fixes the targets, so it pays for none.

@@ -1,11 +1,12 @@
 //! The evidence for several series, each with a start state of its own.
 //!
-//! The starts have a flat Dirichlet prior, and all series share the edge probabilities, so the
+//! The starts have their `start_prior`, and all series share the edge probabilities, so the
 //! evidence is a sum over all ways to pick the starts. Few ways are summed exactly. Otherwise
 //! each series gets weights on its starts, which gives a variational lower bound.
 
 use super::mixture::{Evidence, PathCounts, log_sum};
 use super::polya::log_polya;
+use super::start_prior::StartPrior;
 use crate::machine::WideTable;
 use crate::platform::Portable;
 use itertools::Itertools;
@@ -28,6 +29,7 @@ pub struct StartPath {
 /// What is left to choose, once the edges that are taken in any case are counted.
 pub struct StartChoices {
     pub table: WideTable,
+    pub starts: StartPrior,
     pub alpha: f64,
     pub sure: PathCounts,
     /// The paths of some series, and how many series have just those.
@@ -73,7 +75,7 @@ impl StartChoices {
     /// The log probability of the series with these starts.
     pub fn log_probability(&self, uses: &PathCounts) -> f64 {
         let of_states = (0..self.table.states()).map(|state| self.log_of_state(uses, state));
-        of_states.sum::<f64>() + uses.log_of_starts()
+        of_states.sum::<f64>() + self.starts.log(&uses.starts)
     }
 
     /// Whether the paths can be summed one by one. Those of one series always can.
@@ -88,7 +90,14 @@ impl StartChoices {
     fn evidence_of(self, components: Vec<(PathCounts, f64)>) -> Evidence {
         let log = log_sum(components.iter().map(|term| term.1));
         let is_exact = self.is_whole && self.are_few();
-        Evidence { table: self.table, alpha: self.alpha, components, log, is_exact }
+        Evidence {
+            table: self.table,
+            starts: self.starts,
+            alpha: self.alpha,
+            components,
+            log,
+            is_exact,
+        }
     }
 
     pub fn evidence(self) -> Evidence {
@@ -98,13 +107,13 @@ impl StartChoices {
     }
 
     /// The same for a large machine, where a bound is improved from a `guess` for at most `work`
-    /// steps, and from other beginnings only if that leaves room.
+    /// steps, and from other beginnings only if that leaves room. The guess has starts by state.
     pub fn evidence_near(self, guess: &PathCounts, work: usize) -> Evidence {
         if self.are_few() {
             return self.evidence();
         }
         let rounds = work / self.size();
-        let mut best = self.settled(guess.clone(), rounds.clamp(2, MOST_ROUNDS));
+        let mut best = self.settled(self.starts.by_start(guess), rounds.clamp(2, MOST_ROUNDS));
         if rounds >= MOST_ROUNDS * self.table.states()
             && let Some(other) = self.best_bound().filter(|other| other.1 > best.1)
         {
@@ -126,7 +135,7 @@ impl StartChoices {
             let passed =
                 picks.iter().flat_map(|path| &path.counts).map(|(at, _)| at / self.table.symbols);
             passed.dedup().for_each(|state| logs[state] = self.log_of_state(&uses, state));
-            let log = logs.iter().sum::<f64>() + uses.log_of_starts();
+            let log = logs.iter().sum::<f64>() + self.starts.log(&uses.starts);
             debug_assert_eq!(log, self.log_probability(&uses));
             (uses, log)
         };
@@ -168,7 +177,7 @@ impl StartChoices {
     /// Those of the starts are up to a constant.
     pub fn expected_logs(&self, uses: &PathCounts) -> PathCounts {
         let mut edges = vec![0.0; uses.edges.len()];
-        for positions in (0..self.table.states()).map(|state| self.table.positions_of(state)) {
+        for positions in self.table.live_states().map(|state| self.table.positions_of(state)) {
             let total = digamma(positions.clone().map(|at| self.alpha + uses.edges[at]).sum());
             positions.for_each(|at| edges[at] = digamma(self.alpha + uses.edges[at]) - total);
         }

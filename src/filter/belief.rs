@@ -1,6 +1,7 @@
 //! A distribution over the states, and the ways to pick one of them.
 
 use crate::error::{Error, Result, choose};
+use crate::measure::matrices::Matrices;
 use std::str::FromStr;
 
 /// Which state is given for each position of a series.
@@ -13,7 +14,7 @@ pub enum Decoding {
     /// The likeliest state, given the whole series.
     #[default]
     Posterior,
-    /// The state on the likeliest path, which includes its start.
+    /// The state on the likeliest path of the states that are given.
     Viterbi,
 }
 
@@ -30,6 +31,11 @@ impl FromStr for Decoding {
 pub struct DecodedStates {
     pub states: Vec<u16>,
     pub certainty: Vec<f64>,
+}
+
+impl DecodedStates {
+    /// Stands for a state that is not known.
+    pub const NONE: u16 = u16::MAX;
 }
 
 /// A symbol could not be, though the `after` symbols before it could.
@@ -68,6 +74,17 @@ impl Belief {
 
     pub fn likeliest(&self) -> Option<(usize, f64)> {
         heaviest(self.probabilities())
+    }
+
+    /// Takes in one `symbol` by any of its edges, and returns its log probability. None if it has none.
+    pub fn step(&mut self, matrices: &Matrices, symbol: usize) -> Option<f64> {
+        let mut after = Vec::new();
+        let before = self.0.iter().map(|each| (each.state, each.log));
+        matrices.spread(before, symbol, |state, log, p| {
+            after.push(Hypothesis { state, log: log + p.ln() })
+        });
+        self.0 = after;
+        (!self.0.is_empty()).then(|| self.settle())
     }
 
     /// Joins the hypotheses that have met and scales them, and returns the logarithm of their sum.

@@ -2,11 +2,13 @@
 //!
 //! A state and a symbol fix the next state, so each start has one path. The paths are walked one by
 //! one, a stretch at a time, and those that have met go on as one. Soon just one is left, and a
-//! step is then one lookup.
+//! step is then one lookup. Only a missing value or a first symbol can lead to several states.
 
 use super::belief::{Belief, DecodedStates, Hypothesis, Impossible, heaviest};
 use super::matching::Code;
+use crate::data::Series;
 use crate::measure::generator::{Generator, Transition};
+use crate::measure::matrices::Matrices;
 use itertools::Itertools;
 
 /// Stretches double from the first length to the second. Short ones waste little on paths that
@@ -22,6 +24,8 @@ pub struct Exact {
     /// The row that each position leads to, and the logarithm of its probability.
     targets: Vec<u32>,
     logs: Vec<f64>,
+    /// The same edges, and those of missing values and of any opening.
+    pub matrices: Matrices,
 }
 
 /// `symbols` in stretches that grow, each with the number of symbols before it.
@@ -36,11 +40,12 @@ fn stretches(symbols: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
 }
 
 impl Exact {
-    pub fn new(generator: &Generator) -> Self {
+    pub fn new(generator: &Generator, matrices: Matrices) -> Self {
         let shift = generator.symbols.ilog2() + 1;
         let k = generator.symbols;
         let size = generator.states() << shift;
-        let mut this = Self { shift, targets: vec![NO_EDGE; size], logs: vec![0.0; size] };
+        let mut this =
+            Self { shift, targets: vec![NO_EDGE; size], logs: vec![0.0; size], matrices };
         let logs = generator.log_probabilities();
         for Transition { from, symbol, to, .. } in generator.all_edges() {
             this.targets[from << shift | symbol] = (to << shift) as u32;
@@ -84,6 +89,28 @@ impl Exact {
         symbols: &[u8],
         code: &Code,
     ) -> Result<f64, Impossible> {
+        let mut total = 0.0;
+        let mut done = 0;
+        while let rest @ [next, ..] = &symbols[done..] {
+            let is_opening =
+                belief.0.first().is_some_and(|it| it.state << self.shift >= self.targets.len());
+            if is_opening || *next == Series::MISSING {
+                total += belief
+                    .step(&self.matrices, code.of(*next))
+                    .ok_or(Impossible { after: done })?;
+                done += 1;
+                continue;
+            }
+            let seen = &rest[..memchr::memchr(Series::MISSING, rest).unwrap_or(rest.len())];
+            let later = |Impossible { after }| Impossible { after: done + after };
+            total += self.follow(belief, seen, code).map_err(later)?;
+            done += seen.len();
+        }
+        Ok(total)
+    }
+
+    /// The same where each symbol takes one edge.
+    fn follow(&self, belief: &mut Belief, symbols: &[u8], code: &Code) -> Result<f64, Impossible> {
         let mut total = 0.0;
         for (before, stretch) in stretches(symbols) {
             let mut furthest = 0;
@@ -134,7 +161,8 @@ impl Exact {
         belief
     }
 
-    /// The start fixes the path, so the posterior is that of the start, carried along the edges.
+    /// The state after the first symbol fixes the path, so the posterior is that of this state,
+    /// carried along the edges. No later value may be missing.
     pub fn decode(
         &self,
         start: &Belief,
@@ -143,29 +171,36 @@ impl Exact {
         is_path: bool,
         has_certainty: bool,
     ) -> DecodedStates {
+        let mut first = start.clone();
+        if symbols.first().and_then(|&symbol| first.step(&self.matrices, code.of(symbol))).is_none()
+        {
+            return DecodedStates::default();
+        }
         let mut found = DecodedStates { states: vec![0; symbols.len()], certainty: Vec::new() };
-        let mut belief = self
-            .start_given(start, symbols, code)
-            .probabilities()
-            .filter(|each| each.1 > 0.0)
-            .collect_vec();
+        let first = self.start_given(&first, &symbols[1..], code);
+        let mut belief = first.probabilities().filter(|each| each.1 > 0.0).collect_vec();
         let mut state = heaviest(belief.iter().copied()).map_or(0, |best| best.0);
         let mut done = 0;
-        let is_in_doubt = |belief: &[_]| belief.len() > 1 && (has_certainty || !is_path);
-        while done < symbols.len() && is_in_doubt(&belief) {
+        loop {
+            let allowed = belief.iter().copied().filter(|each| !is_path || each.0 == state);
+            let (chosen, certainty) = heaviest(allowed).unwrap_or((state, 0.0));
+            found.states[done] = chosen as u16;
+            found.certainty.extend(has_certainty.then_some(certainty.min(1.0)));
+            state = chosen;
+            done += 1;
+            if done == symbols.len() || belief.len() == 1 || is_path && !has_certainty {
+                break;
+            }
             let step = |state| self.walk(state, &symbols[done..=done], code, |_, _| {}).ok();
             // These paths all go equally far.
             let Some(next) = step(state) else { break };
+            state = next;
             belief.retain_mut(|(state, _)| step(*state).map(|next| *state = next).is_some());
             belief.sort_by_key(|each| each.0);
             belief.dedup_by(|later, earlier| {
                 earlier.1 += if later.0 == earlier.0 { later.1 } else { 0.0 };
                 later.0 == earlier.0
             });
-            let allowed = belief.iter().copied().filter(|each| !is_path || each.0 == next);
-            let (chosen, certainty) = heaviest(allowed).unwrap_or((next, 0.0));
-            (found.states[done], state, done) = (chosen as u16, chosen, done + 1);
-            found.certainty.extend(has_certainty.then_some(certainty.min(1.0)));
         }
         let mut slots = found.states[done..].iter_mut();
         let note = |_, state: usize| slots.next().into_iter().for_each(|slot| *slot = state as u16);

@@ -98,8 +98,9 @@ fn follow<V: Vector, R: Semiring>(
 }
 
 impl Hidden {
+    /// The `matrices` have a symbol for each number that a [`Code`] gives.
     pub fn new(matrices: &Matrices) -> Self {
-        let mut entered = vec![0; matrices.symbols + 1];
+        let mut entered = vec![0; matrices.symbols];
         matrices
             .all_edges()
             .map(|edge| (edge.symbol, edge.to))
@@ -200,11 +201,12 @@ impl Hidden {
                 (Some(&state), symbol) => {
                     matrices.spread([(state.into(), 0.0)].into_iter(), symbol, &mut weigh)
                 }
-                (None, symbol) => matrices.spread(
-                    start.0.iter().map(|each| (each.state, each.log)),
-                    symbol,
-                    &mut weigh,
-                ),
+                // The state before the first symbol is no part of the path, so it is summed over.
+                (None, symbol) => {
+                    let mut first = start.clone();
+                    first.step(&self.matrices, symbol);
+                    first.0.iter().for_each(|each| weigh(each.state, 0.0, each.log));
+                }
             }
             is_possible &= best.1 > f64::NEG_INFINITY;
             states.push(best.0 as u16);

@@ -1,18 +1,19 @@
 //! Which symbol of the data is which of a machine. They are matched by name, never by position.
 
 use crate::data::quoting::label;
-use crate::data::symbol;
+use crate::data::{Series, symbol};
 use crate::error::{Result, fail};
 use crate::message::{Message, message};
 use crate::setting::SMOOTH;
 use itertools::Itertools;
 
-/// The machine's number for each of the data's. A symbol that it lacks comes after its last.
+/// The machine's number for each of the data's. A symbol that it lacks comes after its last,
+/// and a missing value after that.
 #[derive(Clone)]
 pub struct Code([u8; 256]);
 
 impl Code {
-    /// For data over the machine's own alphabet.
+    /// For data over the machine's own alphabet, in which no value is missing.
     pub fn same() -> Self {
         Self(std::array::from_fn(|symbol| symbol as u8))
     }
@@ -42,7 +43,8 @@ fn listed<'a>(names: impl Iterator<Item = &'a String>) -> String {
 
 impl<'a> Matching<'a> {
     pub fn new(machine: &'a [String], is_smooth: Option<bool>) -> Self {
-        let code = Code([machine.len() as u8; 256]);
+        let mut code = Code([machine.len() as u8; 256]);
+        code.0[usize::from(Series::MISSING)] += 1;
         Self { machine, is_smooth, code, names: Vec::new(), is_met: [false; 256], has_known: false }
     }
 

@@ -17,16 +17,16 @@ pub use belief::{DecodedStates, Decoding};
 pub use matching::{Code, Matching};
 pub use smoothed::ASSUMED_VISITS;
 
-use crate::error::{Result, fail};
-use crate::measure::generator::Generator;
+use crate::data::Series;
+use crate::error::Result;
+use crate::measure::generator::{Generator, Transition};
 use crate::measure::matrices::Matrices;
-use crate::process::Source;
-use crate::setting::START;
+use crate::process::{Source, Started};
 use belief::{Belief, Impossible};
 use exact::Exact;
 use hidden::Hidden;
-use itertools::Itertools;
 use smoothed::Smoothed;
+use std::sync::OnceLock;
 
 /// How a process meets data, in [`Process::score`](crate::Process::score) and its like.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -35,13 +35,15 @@ pub struct FilterOptions {
     /// Whether an edge or a symbol that the process lacks costs a finite amount. `docs/using.md`
     /// gives the method.
     pub smooth: bool,
-    /// The name of the state that every series begins in, or `stationary`. The default is
-    /// [`Process::start`](crate::Process::start), and without one the stationary distribution.
+    /// The name of the state that every series begins in, or `stationary`. The default is the model's
+    /// own start, and without one the stationary distribution. A model with transient states has no
+    /// such default, unless each symbol names its state; the first symbol is then taken as given.
     pub start: Option<String>,
 }
 
 enum Model {
-    Exact(Exact),
+    /// With its twin for a series that has missing values, where no start fixes the path.
+    Exact(Exact, OnceLock<Box<Hidden>>),
     Hidden(Box<Hidden>),
     Smoothed(Smoothed),
 }
@@ -52,6 +54,8 @@ pub struct Filter {
     /// The probability of each symbol in each state, by state.
     emissions: Vec<f64>,
     start: Belief,
+    /// The state that only waits for the first symbol, if that is taken as given.
+    waiting: Option<usize>,
 }
 
 /// Where one series has got to.
@@ -60,88 +64,83 @@ pub struct FilterState {
     /// Empty once the series is impossible.
     belief: Belief,
     pub log_likelihood: f64,
+    /// The steps so far, and those among them that had no symbol, or one that was taken as given.
     pub length: usize,
+    pub missing: usize,
+    pub given: usize,
     /// The first symbol that could not be, counted from 1.
     pub impossible_at: Option<usize>,
 }
 
-impl FilterState {
-    /// The likeliest state and its probability.
-    pub fn state(&self) -> Option<(usize, f64)> {
-        self.belief.likeliest()
-    }
-}
-
-fn stationary(source: Source<'_>) -> Vec<f64> {
-    match source {
-        Source::Process(process) => process.generator.stationary(),
-        Source::Hidden(model) => model.pi.clone(),
-    }
-}
-
-fn start_of(source: Source<'_>, name: Option<&str>) -> Result<Vec<f64>> {
-    let (states, own) = match source {
-        Source::Process(process) => (process.states(), process.start()),
-        Source::Hidden(model) => (model.states(), model.start.as_deref()),
-    };
-    let Some(name) = name else {
-        return Ok(own.map_or_else(|| stationary(source), <[f64]>::to_vec));
-    };
-    if name == "stationary" {
-        return Ok(stationary(source));
-    }
-    // States that were joined have a list of their names.
-    let is_among = |joined: &String| joined.split(',').contains(&name);
-    let found =
-        states.iter().position(|state| state == name).or_else(|| states.iter().position(is_among));
-    // The number that `show` gives a state will do, unless names could be taken for such numbers.
-    let has_numbers = states.iter().any(|state| state.parse::<usize>().is_ok());
-    let by_number = name.parse().ok().filter(|&state| state < states.len() && !has_numbers);
-    let Some(state) = found.or(by_number) else {
-        const MOST_NAMED: usize = 20;
-        let more = if states.len() > MOST_NAMED { ", …" } else { "" };
-        let names = states.iter().take(MOST_NAMED).map(|state| format!("{state:?}")).join(", ");
-        fail!(
-            Settings,
-            "there is no state {name:?}: {START} is \"stationary\", or one of {names}{more}";
-            START
-        );
-    };
-    Ok((0..states.len()).map(|other| f64::from(other == state)).collect())
+/// With a symbol that has no edge, for any that the model lacks, and one that has all, for a
+/// missing value.
+fn with_unknown_symbols(matrices: &Matrices) -> Matrices {
+    let unseen =
+        matrices.all_edges().map(|edge| Transition { symbol: matrices.symbols + 1, ..edge });
+    Matrices::new(matrices.states, matrices.symbols + 2, matrices.all_edges().chain(unseen))
 }
 
 impl Filter {
     pub fn new(source: Source<'_>, options: &FilterOptions) -> Result<Self> {
-        let start = start_of(source, options.start.as_deref())?;
-        let smoothed = |matrices: &Matrices| {
-            let model = Smoothed::new(matrices, &stationary(source), source.counts());
-            (model.emissions(), Model::Smoothed(model))
-        };
-        let (emissions, model) = match (source, options.smooth) {
-            (Source::Process(process), false) => {
-                return Ok(Self::exact(&process.generator, &start));
+        let started = source.started(options.start.as_deref(), true)?;
+        let Started { matrices, counts, .. } = &started;
+        let model = match source {
+            _ if options.smooth => {
+                let own = source.matrices();
+                let has_shares = counts.is_none() && own.is_strongly_connected();
+                let mut shares = if has_shares { source.stationary()? } else { own.even_weights() };
+                shares.resize(matrices.states, 0.0);
+                Model::Smoothed(Smoothed::new(matrices, &shares, counts.as_deref()))
             }
-            (Source::Process(process), true) => smoothed(&(&process.generator).into()),
-            (Source::Hidden(model), true) => smoothed(&model.matrices),
-            (Source::Hidden(model), false) => (
-                model.matrices.emissions.clone(),
-                Model::Hidden(Hidden::new(&model.matrices).into()),
-            ),
+            Source::Process(process) => return Ok(Self::exact(&process.generator, started)),
+            Source::Hidden(_) => Model::Hidden(Hidden::new(&with_unknown_symbols(matrices)).into()),
         };
-        let symbols = source.symbols().len();
-        let start = Belief::new(start.into_iter().enumerate());
-        Ok(Self { model, symbols, emissions, start })
+        Ok(Self::of(model, started))
     }
 
-    pub fn exact(generator: &Generator, start: &[f64]) -> Self {
+    fn of(model: Model, Started { matrices, start, is_first_given, .. }: Started) -> Self {
         Self {
-            model: Model::Exact(Exact::new(generator)),
-            symbols: generator.symbols,
-            emissions: (0..generator.states())
-                .flat_map(|state| generator.prediction(state))
-                .collect(),
-            start: Belief::new(start.iter().copied().enumerate()),
+            symbols: matrices.symbols,
+            waiting: is_first_given.then_some(matrices.states - 1),
+            emissions: if let Model::Smoothed(model) = &model {
+                model.emissions()
+            } else {
+                matrices.emissions
+            },
+            start: Belief::new(start.into_iter().enumerate()),
+            model,
         }
+    }
+
+    fn exact(generator: &Generator, started: Started) -> Self {
+        let exact = Exact::new(generator, with_unknown_symbols(&started.matrices));
+        Self::of(Model::Exact(exact, OnceLock::new()), started)
+    }
+
+    /// For a machine as it is, with a weight for each state before the first symbol.
+    pub fn starting(generator: &Generator, start: Vec<f64>) -> Self {
+        Self::exact(
+            generator,
+            Started { matrices: generator.into(), start, counts: None, is_first_given: false },
+        )
+    }
+
+    pub fn takes_first_as_given(&self) -> bool {
+        self.waiting.is_some()
+    }
+
+    fn is_waiting(&self, track: &FilterState) -> bool {
+        self.waiting.is_some() && self.waiting == track.belief.0.first().map(|only| only.state)
+    }
+
+    /// The missing values at the beginning of `symbols`, which tell nothing while the state waits.
+    fn idle(symbols: &[u8]) -> usize {
+        symbols.iter().take_while(|&&symbol| symbol == Series::MISSING).count()
+    }
+
+    /// The likeliest state and its probability.
+    pub fn state(&self, track: &FilterState) -> Option<(usize, f64)> {
+        track.belief.likeliest().filter(|_| !self.is_waiting(track))
     }
 
     pub fn symbols(&self) -> usize {
@@ -153,20 +152,37 @@ impl Filter {
             belief: self.start.clone(),
             log_likelihood: 0.0,
             length: 0,
+            missing: 0,
+            given: 0,
             impossible_at: None,
         }
     }
 
     fn step(&self, belief: &mut Belief, symbols: &[u8], code: &Code) -> Result<f64, Impossible> {
         match &self.model {
-            Model::Exact(exact) => exact.advance(belief, symbols, code),
+            Model::Exact(exact, _) => exact.advance(belief, symbols, code),
             Model::Hidden(hidden) => hidden.advance(belief, symbols, code),
             Model::Smoothed(smoothed) => Ok(smoothed.advance(belief, symbols, code)),
         }
     }
 
     /// Takes in more of a series, and returns the log probability of that given what came before.
-    pub fn advance(&self, track: &mut FilterState, symbols: &[u8], code: &Code) -> f64 {
+    pub fn advance(&self, track: &mut FilterState, mut symbols: &[u8], code: &Code) -> f64 {
+        track.missing += memchr::memchr_iter(Series::MISSING, symbols).count();
+        if self.is_waiting(track) {
+            let idle = Self::idle(symbols);
+            track.length += idle;
+            let Some((&first, rest)) = symbols[idle..].split_first() else { return 0.0 };
+            if self.take(track, &[first], code).is_finite() {
+                track.log_likelihood = 0.0;
+            }
+            track.given += 1;
+            symbols = rest;
+        }
+        self.take(track, symbols, code)
+    }
+
+    fn take(&self, track: &mut FilterState, symbols: &[u8], code: &Code) -> f64 {
         let mut log = f64::NEG_INFINITY;
         if track.impossible_at.is_none() {
             match self.step(&mut track.belief, symbols, code) {
@@ -179,17 +195,17 @@ impl Filter {
         log
     }
 
-    /// The same a symbol at a time, with a visit to the likeliest state after each that is possible.
+    /// The same a symbol at a time, with a visit to the likeliest state after each, if there is one.
     pub fn each_state(
         &self,
         track: &mut FilterState,
         symbols: &[u8],
         code: &Code,
-        mut visit: impl FnMut(usize),
+        mut visit: impl FnMut(Option<usize>),
     ) {
         for &symbol in symbols {
             self.advance(track, &[symbol], code);
-            track.state().inspect(|&(state, _)| visit(state));
+            visit(self.state(track).map(|(state, _)| state));
         }
     }
 
@@ -201,15 +217,19 @@ impl Filter {
         }
     }
 
-    /// Sets the probability of each symbol to come next; NaN after an impossible series.
+    /// Sets the probability of each symbol to come next; NaN if that is not known.
     pub fn odds(&self, track: &FilterState, odds: &mut [f64]) {
-        odds.fill(if track.impossible_at.is_some() { f64::NAN } else { 0.0 });
+        odds.fill(if track.impossible_at.is_some() || self.is_waiting(track) {
+            f64::NAN
+        } else {
+            0.0
+        });
         self.add_odds(&track.belief, odds);
     }
 
     /// The odds at each of the next `steps`, end to end, whatever comes between.
     pub fn forecast(&self, track: &FilterState, steps: usize) -> Option<Vec<f64>> {
-        if track.impossible_at.is_some() {
+        if track.impossible_at.is_some() || self.is_waiting(track) {
             return None;
         }
         let mut all = vec![0.0; steps * self.symbols];
@@ -250,14 +270,22 @@ impl Filter {
             Decoding::Posterior => false,
             Decoding::Viterbi => true,
         };
-        Some(match &self.model {
-            Model::Exact(exact) => exact.decode(&self.start, symbols, code, is_path, has_certainty),
-            Model::Hidden(model) => {
-                model.decode(&self.start, symbols, code, is_path, has_certainty)
+        let idle = if self.takes_first_as_given() { Self::idle(symbols) } else { 0 };
+        let symbols = &symbols[idle..];
+        let start = &self.start;
+        let mut found = match &self.model {
+            Model::Exact(exact, twin) if symbols.contains(&Series::MISSING) => {
+                let twin = twin.get_or_init(|| Hidden::new(&exact.matrices).into());
+                twin.decode(start, symbols, code, is_path, has_certainty)
             }
-            Model::Smoothed(model) => {
-                model.decode(&self.start, symbols, code, is_path, has_certainty)
-            }
-        })
+            Model::Exact(exact, _) => exact.decode(start, symbols, code, is_path, has_certainty),
+            Model::Hidden(model) => model.decode(start, symbols, code, is_path, has_certainty),
+            Model::Smoothed(model) => model.decode(start, symbols, code, is_path, has_certainty),
+        };
+        if idle > 0 {
+            found.states.splice(..0, vec![DecodedStates::NONE; idle]);
+            found.certainty.splice(..0, vec![f64::NAN; if has_certainty { idle } else { 0 }]);
+        }
+        Some(found)
     }
 }

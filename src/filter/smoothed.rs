@@ -11,6 +11,7 @@ use super::matching::Code;
 use crate::measure::chain::normalise;
 use crate::measure::matrices::{Matrices, Weights};
 use itertools::Itertools;
+use std::sync::OnceLock;
 
 /// The share of the weight that leaves an edge. It brings back a belief that has gone astray.
 const LEAK: f64 = 0.01;
@@ -29,10 +30,16 @@ struct Step {
     entries: Weights,
     /// For each state, the places among those of its edges' targets, with the share of each.
     targets: Vec<Weights>,
+    /// The share of the weight that leaves those edges.
+    leak: f64,
 }
 
-/// A step for each symbol, and a last one for any that the machine lacks.
-pub struct Smoothed(Vec<Step>);
+pub struct Smoothed {
+    /// One for each symbol, and a last one for any that the machine lacks.
+    steps: Vec<Step>,
+    /// That of a missing value. It is dense, so it is made only if it is needed.
+    missing: OnceLock<Step>,
+}
 
 impl Step {
     /// Sets the belief after the symbol, and returns its probability.
@@ -44,7 +51,7 @@ impl Step {
             let weight = p * self.emissions[state];
             total += weight;
             for &(at, share) in &self.targets[state] {
-                after[at].1 += (1.0 - LEAK) * weight * share;
+                after[at].1 += (1.0 - self.leak) * weight * share;
             }
             leaked += self.leak(state) * weight;
         }
@@ -57,12 +64,37 @@ impl Step {
 
     /// The probability of going from `state` to the entry at this place, given the symbol.
     fn chance(&self, state: usize, at: usize) -> f64 {
-        let own = self.targets[state].iter().find(|target| target.0 == at);
-        self.leak(state) * self.entries[at].1 + own.map_or(0.0, |(_, share)| (1.0 - LEAK) * share)
+        let targets = &self.targets[state];
+        let own =
+            targets.binary_search_by_key(&at, |target| target.0).map_or(0.0, |nth| targets[nth].1);
+        self.leak(state) * self.entries[at].1 + (1.0 - self.leak) * own
     }
 
     fn leak(&self, state: usize) -> f64 {
-        if self.targets[state].is_empty() { 1.0 } else { LEAK }
+        if self.targets[state].is_empty() { 1.0 } else { self.leak }
+    }
+
+    /// The sum of these `steps`, for a symbol that could be any of them.
+    fn sum(steps: &[Self]) -> Self {
+        let n = steps[0].emissions.len();
+        let entered = steps.iter().flat_map(|step| &step.entries).map(|entry| entry.0);
+        let entries: Weights = entered.sorted().dedup().map(|state| (state, 0.0)).collect();
+        let emissions =
+            (0..n).map(|state| steps.iter().map(|step| step.emissions[state]).sum()).collect_vec();
+        let targets = |state: usize| {
+            let mut chances = vec![0.0; n];
+            for step in steps {
+                let weight: f64 = step.emissions[state] / emissions[state];
+                step.entries
+                    .iter()
+                    .for_each(|&(to, share)| chances[to] += weight * step.leak(state) * share);
+                for &(at, share) in &step.targets[state] {
+                    chances[step.entries[at].0] += weight * (1.0 - step.leak) * share;
+                }
+            }
+            entries.iter().map(|&(to, _)| chances[to]).enumerate().collect()
+        };
+        Self { targets: (0..n).map(targets).collect(), emissions, entries, leak: 0.0 }
     }
 
     /// How likely this symbol and the `later` ones are from each of `states`, up to a factor. With
@@ -73,7 +105,7 @@ impl Step {
         let onward = |state: usize| {
             let leak = self.leak(state);
             let edges = self.targets[state].iter();
-            let own = edges.map(|&(at, share)| (at, (1.0 - LEAK) * share));
+            let own = edges.map(|&(at, share)| (at, (1.0 - self.leak) * share));
             match is_path {
                 true => own
                     .map(|(at, p)| (p + leak * self.entries[at].1) * later[at])
@@ -89,6 +121,7 @@ impl Step {
 }
 
 impl Smoothed {
+    /// Without `counts`, the states are taken to have been visited in the shares `pi`.
     pub fn new(matrices: &Matrices, pi: &[f64], counts: Option<&[f64]>) -> Self {
         let (n, k) = (matrices.states, matrices.symbols);
         // What each state has emitted, and how often each edge is taken among all.
@@ -101,6 +134,12 @@ impl Smoothed {
             }
         };
         let all = traffic.iter().sum::<f64>() + k as f64 * UNSEEN;
+        // What comes after a state without an edge is as rare as a first exception to all its arrivals.
+        let mut ends = vec![0.0; n];
+        for edge in matrices.all_edges().filter(|edge| matrices.is_terminal(edge.to)) {
+            let share = edge.probability / matrices.prediction(edge.from)[edge.symbol];
+            ends[edge.to] += share * own[edge.from * k + edge.symbol];
+        }
         let step = |symbol: usize| {
             let count = |counts: &[f64], state: usize| {
                 if symbol < k { counts[state * k + symbol] } else { 0.0 }
@@ -110,7 +149,7 @@ impl Smoothed {
                 let row = &own[state * k..][..k];
                 // An expected count below 1 is a symbol that may have been seen.
                 let seen = row.iter().map(|count| count.min(1.0)).sum::<f64>().max(1.0);
-                (count(&own, state) + seen * share) / (row.iter().sum::<f64>() + seen)
+                (count(&own, state) + seen * share) / (row.iter().sum::<f64>() + seen + ends[state])
             };
             let edges = |state: usize| {
                 let row = if symbol < k { matrices.row(state, symbol) } else { &[] };
@@ -138,14 +177,26 @@ impl Smoothed {
                 emissions: (0..n).map(emission).collect(),
                 targets: (0..n).map(place).collect(),
                 entries,
+                leak: LEAK,
             }
         };
-        Self((0..=k).map(step).collect())
+        Self { steps: (0..=k).map(step).collect(), missing: OnceLock::new() }
+    }
+
+    #[inline]
+    fn step(&self, symbol: usize) -> &Step {
+        self.steps
+            .get(symbol)
+            .unwrap_or_else(|| self.missing.get_or_init(|| Step::sum(self.known())))
+    }
+
+    fn known(&self) -> &[Step] {
+        &self.steps[..self.steps.len() - 1]
     }
 
     /// The probability of each of the machine's symbols in each state, by state.
     pub fn emissions(&self) -> Vec<f64> {
-        let known = &self.0[..self.0.len() - 1];
+        let known = self.known();
         let row = |state: usize| known.iter().map(move |step| step.emissions[state]);
         (0..known[0].emissions.len()).flat_map(row).collect()
     }
@@ -159,7 +210,7 @@ impl Smoothed {
         let mut before = belief.probabilities().collect_vec();
         let mut after = Vec::new();
         let mut step = |&symbol: &u8| {
-            let chance = self.0[code.of(symbol)].forward(&before, &mut after);
+            let chance = self.step(code.of(symbol)).forward(&before, &mut after);
             std::mem::swap(&mut before, &mut after);
             chance
         };
@@ -179,7 +230,7 @@ impl Smoothed {
         is_path: bool,
         mut visit: impl FnMut(&Step, &[f64]),
     ) {
-        let step = |at: usize| &self.0[code.of(symbols[at])];
+        let step = |at: usize| self.step(code.of(symbols[at]));
         let earlier = |at: usize, later: &Vec<f64>, before: &mut Vec<f64>| {
             *before = step(at).backward(&step(at - 1).entries, later, is_path);
         };
@@ -193,10 +244,13 @@ impl Smoothed {
         let mut states = Vec::with_capacity(symbols.len());
         let mut from = start.probabilities().collect_vec();
         self.each_future(symbols, code, true, |step, later| {
-            let ways = from.iter().cartesian_product(0..later.len());
-            let ways = ways.map(|(&(state, p), at)| {
-                (at, p * step.emissions[state] * step.chance(state, at) * later[at])
-            });
+            // The state before the first symbol is no part of the path, so it is summed over.
+            let arriving = |at| -> f64 {
+                from.iter()
+                    .map(|&(state, p)| p * step.emissions[state] * step.chance(state, at))
+                    .sum()
+            };
+            let ways = later.iter().enumerate().map(|(at, later)| (at, arriving(at) * later));
             let state = heaviest(ways).map_or(0, |(at, _)| step.entries[at].0);
             states.push(state as u16);
             from.splice(.., [(state, 1.0)]);

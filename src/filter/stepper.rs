@@ -142,7 +142,6 @@ fn multiply<R: Semiring>(before: &[f64], square: &[f64], after: &mut [f64]) {
 }
 
 pub struct Stepper<R> {
-    /// With a last symbol that has no edge, for any that the model lacks.
     pub matrices: Matrices,
     pub width: usize,
     /// A square of `width` for each symbol, or nothing if the model is sparse.
@@ -155,7 +154,7 @@ pub struct Stepper<R> {
 impl<R: Semiring> Stepper<R> {
     fn new(of: &Matrices, edges: impl Iterator<Item = Transition>) -> Self {
         let edges = edges.map(|edge| Transition { probability: R::of(edge.probability), ..edge });
-        let matrices = Matrices::new(of.states, of.symbols + 1, edges);
+        let matrices = Matrices::new(of.states, of.symbols, edges);
         let width = of.states.next_multiple_of(GROUP);
         let mut dense = Vec::new();
         if width == GROUP || DENSE_FROM * of.edges() >= of.symbols * width * width {

@@ -2,6 +2,8 @@
 
 use super::search::{MAX_STATES as SEARCH_LIMIT, MAX_TOP};
 use super::summary::holdout::check_share;
+use crate::data::Series;
+use crate::data::boundaries::Boundaries;
 use crate::error::{Result, fail};
 use crate::evidence::polya::{DEFAULT_ALPHA, check_alpha};
 use crate::evidence::prior::{Prior, TopologyPrior};
@@ -42,6 +44,9 @@ pub struct InferOptions {
     pub holdout: Option<f64>,
     /// Whether to find out if the process changes, and in a search if the size has settled.
     pub checks: Option<bool>,
+    /// Only for a driver that finishes the shards of an earlier release, which took each of several
+    /// series for a window on one process. A run with a checkpoint finds this out by itself.
+    pub has_earlier_starts: bool,
 }
 
 /// The options of [`Run::search`](crate::Run::search). By default an inference is a search.
@@ -77,6 +82,7 @@ pub struct Settings {
     pub holdout: Option<f64>,
     /// Whether the result is checked.
     pub checks: bool,
+    pub(crate) has_earlier_starts: bool,
 }
 
 impl InferOptions {
@@ -114,6 +120,7 @@ impl InferOptions {
             time_limit: self.time_limit.unwrap_or(Some(Self::DEFAULT_TIME_LIMIT)),
             holdout: self.holdout,
             checks: self.checks.unwrap_or(true),
+            has_earlier_starts: self.has_earlier_starts,
         };
         self.check_each_has_effect(&settings)?;
         settings.check_ranges().map(|()| settings)
@@ -167,6 +174,10 @@ impl Settings {
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn boundaries(&self, series: &Series) -> Boundaries {
+        series.boundaries(self.has_earlier_starts)
     }
 
     pub(crate) fn topology_prior(&self, symbols: usize) -> TopologyPrior {

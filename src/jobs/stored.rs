@@ -110,7 +110,14 @@ impl TopRows {
 }
 
 /// A job on `series`. Their length and checksum end its options, and those of several are a setting.
-fn on_series(name: &str, options: &str, series: &Series, domain: Domain, shard: Shard) -> Job {
+fn on_series(
+    name: &str,
+    options: &str,
+    settings: &Settings,
+    series: &Series,
+    domain: Domain,
+    shard: Shard,
+) -> Job {
     let data = series.symbols();
     let parts = series.parts().len();
     let options =
@@ -125,10 +132,15 @@ fn on_series(name: &str, options: &str, series: &Series, domain: Domain, shard: 
         let checksum = crc32fast::hash(&codec::encode(&series.weights()));
         job.settings.push(setting("weights", format!("with CRC {checksum:08x}")));
     }
+    if series.count() > 1 && !settings.has_earlier_starts {
+        job.settings.push(setting(STARTS, "own"));
+    }
     job
 }
 
-pub const INFERENCE_SETTINGS: &[&str] = &["series", "weights", "prior"];
+const STARTS: &str = "starts";
+
+pub const INFERENCE_SETTINGS: &[&str] = &["series", "weights", STARTS, "prior"];
 
 /// The data of a shard, followed by each of their weights.
 pub fn attachment(series: &Series) -> Vec<u8> {
@@ -152,7 +164,8 @@ pub fn inference(
     let Settings { alpha, prior, beta, top, samples, seed, .. } = *settings;
     let options =
         format!("--alpha {alpha:?} --beta {beta:?} --top {top} --samples {samples} --seed {seed}");
-    let mut job = on_series("infer", &options, series, Domain::Enumeration(candidates), shard);
+    let mut job =
+        on_series("infer", &options, settings, series, Domain::Enumeration(candidates), shard);
     if prior != Prior::Paper {
         job.settings.push(setting("prior", prior));
     }
@@ -170,6 +183,7 @@ pub fn inference_of(job: &Job, class: Class) -> Result<InferOptions> {
         top: Some(parsed(job, "top")?),
         samples: Some(parsed(job, "samples")?),
         seed: Some(parsed(job, "seed")?),
+        has_earlier_starts: job.option(STARTS).is_none(),
         ..InferOptions::default()
     })
 }
@@ -182,5 +196,5 @@ pub fn search(settings: &Settings, series: &Series) -> Job {
         series.alphabet().len()
     );
     let domain = Domain::Rounds { max_states, symbols: series.alphabet().len(), seed };
-    on_series("search", &options, series, domain, Shard::WHOLE)
+    on_series("search", &options, settings, series, domain, Shard::WHOLE)
 }

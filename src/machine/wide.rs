@@ -74,6 +74,15 @@ impl WideTable {
         components(self.states(), steps.filter_map(|(at, to)| Some((at / self.symbols, (*to)?))))
     }
 
+    pub fn is_strongly_connected(&self) -> bool {
+        self.edges() > 0 && self.components().len() == 1
+    }
+
+    /// The states that have an edge. After any other, a series ends.
+    pub fn live_states(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.states()).filter(|&state| self.degree(state) > 0)
+    }
+
     /// Whether no edge leads out of these states, which ascend.
     pub fn is_closed(&self, states: &[usize]) -> bool {
         let mut targets = states.iter().flat_map(|&state| self.row(state)).flatten();

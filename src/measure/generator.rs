@@ -1,4 +1,4 @@
-//! A strongly connected DFA with edge probabilities, of any size.
+//! A DFA with edge probabilities, of any size. Its long run needs it strongly connected.
 
 use super::chain::{eliminate, entropy, normalise};
 use super::pairs::PairGraph;
@@ -113,6 +113,23 @@ impl Generator {
         q: usize,
     ) -> impl Iterator<Item = ((usize, f64), (usize, f64))> {
         self.row(p).iter().zip(self.row(q)).filter_map(|(&ours, &theirs)| ours.zip(theirs))
+    }
+
+    pub fn table(&self) -> WideTable {
+        let targets = self.edges.iter().map(|edge| edge.map(|(to, _)| to)).collect();
+        WideTable { symbols: self.symbols, targets }
+    }
+
+    /// The machine on a strongly connected `class`, which ascends, given that it never leaves that.
+    pub fn within(&self, class: &[usize]) -> Self {
+        let inner = |&(to, p): &(usize, f64)| Some((class.binary_search(&to).ok()?, p));
+        let rows = class.iter().flat_map(|&state| self.row(state));
+        let mut edges: Vec<_> = rows.map(|edge| edge.as_ref().and_then(inner)).collect();
+        for row in edges.chunks_mut(self.symbols).filter(|_| class.len() < self.states()) {
+            let sum: f64 = row.iter().flatten().map(|(_, p)| p).sum();
+            row.iter_mut().flatten().for_each(|(_, p)| *p /= sum);
+        }
+        Self { symbols: self.symbols, edges }
     }
 
     pub fn pair_graph(&self) -> PairGraph {

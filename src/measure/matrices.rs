@@ -82,6 +82,29 @@ impl Matrices {
         &self.emissions[state * self.symbols..][..self.symbols]
     }
 
+    /// Whether no edge leaves `state`, so that a series ends there.
+    pub fn is_terminal(&self, state: usize) -> bool {
+        self.prediction(state).iter().all(|&p| p == 0.0)
+    }
+
+    /// The states that the process stays in for good, if they are one class, and it goes on there.
+    pub fn recurrent_class(&self) -> Option<Vec<usize>> {
+        let class = self.closed_classes().into_iter().exactly_one().ok()?;
+        (!self.is_terminal(class[0])).then_some(class)
+    }
+
+    /// The same probability for each state that has an edge.
+    pub fn even_weights(&self) -> Vec<f64> {
+        let mut weights =
+            (0..self.states).map(|state| f64::from(!self.is_terminal(state))).collect_vec();
+        normalise(&mut weights);
+        weights
+    }
+
+    pub fn is_strongly_connected(&self) -> bool {
+        self.recurrent_class().is_some_and(|class| class.len() == self.states)
+    }
+
     pub fn is_unifilar(&self) -> bool {
         self.starts.iter().tuple_windows().all(|(start, end)| end - start <= 1)
     }
@@ -203,7 +226,7 @@ impl Matrices {
         all
     }
 
-    /// Draws the symbol that `state` emits, and the state after that.
+    /// Draws the symbol that `state` emits, and the state after that. It must have an edge.
     pub fn emit(&self, state: usize, random: &mut Stream) -> (usize, usize) {
         let symbol = random.choose(self.prediction(state));
         match self.row(state, symbol) {

@@ -61,6 +61,8 @@ pub struct Measures {
     has_finite_reverse: OnceCell<Option<bool>>,
     reverse: OnceCell<Option<Reverse>>,
     reversed: OnceCell<Entropies>,
+    /// The long-run probability of each state of a larger model, of which this is the ε-machine.
+    shares: Option<Vec<f64>>,
 }
 
 struct LongRun {
@@ -74,6 +76,8 @@ enum Probabilities {
     Given,
     /// Equal ones would leave states alike.
     Lacking,
+    /// The model has no one long run, and so no measure.
+    WithoutLongRun,
 }
 
 impl Machine {
@@ -113,6 +117,7 @@ impl Measures {
             has_finite_reverse: OnceCell::new(),
             reverse: OnceCell::new(),
             reversed: OnceCell::new(),
+            shares: None,
         }
     }
 
@@ -124,6 +129,17 @@ impl Measures {
     /// `table`, if there is one, is its topology.
     pub(crate) fn of_generator(generator: Generator, table: Option<Table>, effort: Effort) -> Self {
         Self { generator: generator.into(), ..Self::blank(table, Probabilities::Given, effort) }
+    }
+
+    /// For a model with these `shares` of the long run, whose ε-machine has these measures.
+    pub(crate) fn with_shares(self, shares: Vec<f64>) -> Self {
+        Self { shares: Some(shares), ..self }
+    }
+
+    /// All are NaN.
+    pub(crate) fn without_long_run(states: usize) -> Self {
+        Self::blank(None, Probabilities::WithoutLongRun, Effort::PRECISE)
+            .with_shares(vec![f64::NAN; states])
     }
 
     /// The value of one measure. It is NaN where that is not to be had: see
@@ -148,6 +164,7 @@ impl Measures {
         use Measure::*;
         let order = |order: Option<u32>| order.map_or(f64::INFINITY, f64::from);
         match (measure, &self.table) {
+            _ if self.probabilities == Probabilities::WithoutLongRun => f64::NAN,
             _ if self.probabilities == Probabilities::Lacking && measure.needs_probabilities() => {
                 f64::NAN
             }
@@ -222,7 +239,7 @@ impl Measures {
 
     /// The long-run probability of each state.
     pub fn stationary_distribution(&self) -> &[f64] {
-        &self.chain().pi
+        self.shares.as_ref().unwrap_or_else(|| &self.chain().pi)
     }
 
     fn generator(&self) -> &Generator {

@@ -30,6 +30,10 @@ pub struct Automaton {
     pub(crate) probabilities: Option<Vec<Vec<f64>>>,
     pub(crate) observed: Observed,
     pub(crate) remarks: Vec<String>,
+    /// The word of each state, if it was made as a Markov chain.
+    pub(crate) words: Option<Vec<Vec<u8>>>,
+    /// The state in which a user has said that every series begins.
+    pub(crate) known_start: Option<usize>,
 }
 
 fn check_count(edges: usize, probabilities: usize) -> Result<()> {
@@ -149,6 +153,8 @@ impl Automaton {
             probabilities: None,
             observed: Observed::default(),
             remarks: Vec::new(),
+            words: None,
+            known_start: None,
         }
     }
 
@@ -157,7 +163,7 @@ impl Automaton {
         states: Vec<String>,
         symbols: Vec<String>,
     ) -> Self {
-        let targets = generator.edges.iter().map(|edge| edge.map(|(to, _)| to)).collect();
+        let targets = generator.table().targets;
         let probabilities = (0..generator.states()).map(|q| generator.prediction(q)).collect();
         Self { probabilities: Some(probabilities), ..Self::new(states, symbols, targets) }
     }
@@ -234,6 +240,15 @@ impl Automaton {
             }
         }
         Ok(Self { probabilities: Some(probabilities), ..self })
+    }
+
+    /// With every series beginning in the state of this `name`, so that a [fit](Self::fit) counts
+    /// the first step too.
+    ///
+    /// # Errors
+    /// If there is no such state.
+    pub fn with_start(self, name: &str) -> Result<Self> {
+        Ok(Self { known_start: Some(super::start::state_named(&self.states, name)?), ..self })
     }
 
     /// What a user should know about how its file was read.

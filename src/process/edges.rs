@@ -1,6 +1,6 @@
 //! Edges as they were given, and the numbers that their states and symbols get.
 
-use super::observed::{Observed, end_of, start_of};
+use super::observed::{FirstSymbol, Observed, end_of, opening_of, start_of};
 use crate::data::Coding;
 use crate::data::symbol::{self, numbered};
 use crate::error::{Error, Location, Result, error, fail};
@@ -89,13 +89,20 @@ impl Alphabet {
 
 /// Edges of positive probability, or of none, within the limits on states and symbols.
 pub struct EdgeList {
-    /// In the order in which they were met.
     pub states: Vec<String>,
     pub symbols: Vec<String>,
     /// Each with the numbers of its state, symbol and target.
     pub edges: Vec<([usize; 3], Edge)>,
     /// Without counts, which belong to positions in a table.
     pub observed: Observed,
+}
+
+/// A list that goes state by state gives their order. In any other they are taken as they are met.
+fn states_of(edges: &[Edge], opening: Option<&String>) -> Vec<String> {
+    let leaving = edges.iter().map(|edge| &edge.names[0]).dedup();
+    let listed = leaving.clone().all_unique().then_some(leaving).into_iter().flatten();
+    let met = edges.iter().flat_map(|Edge { names: [from, _, to], .. }| [from, to]);
+    listed.chain(met).unique().filter(|&name| Some(name) != opening).cloned().collect()
 }
 
 impl EdgeList {
@@ -114,12 +121,8 @@ impl EdgeList {
             fail!(Data, "the edges have different codings; keep one");
         };
         edges.retain(|edge| edge.probability != Some(0.0));
-        let states = edges
-            .iter()
-            .flat_map(|Edge { names: [p, _, q], .. }| [p, q])
-            .unique()
-            .cloned()
-            .collect_vec();
+        let opening = opening_of(&edges, &start).filter(|_| has_probabilities);
+        let states = states_of(&edges, opening.as_ref());
         let mut names = edges
             .iter()
             .map(|edge| symbol::spelling(&edge.names[1]).into_owned())
@@ -140,7 +143,7 @@ impl EdgeList {
         symbol::sort(&mut names);
         let names = alphabet.around(names)?;
         let observed = Observed { end: end_of(&edges)?, coding, ..Observed::default() };
-        let observed = observed.with_start(&states, &start)?;
+
         let number: HashMap<_, usize> = states.iter().zip(0..).collect();
         let with_numbers = |edge: Edge| {
             let [from, symbol, to] = &edge.names;
@@ -148,6 +151,23 @@ impl EdgeList {
             let a = names.iter().take_while(|name| **name != symbol).count();
             ([number[from], a, number[to]], edge)
         };
+        let (firsts, edges): (Vec<_>, Vec<_>) =
+            edges.into_iter().partition(|edge| Some(&edge.names[0]) == opening.as_ref());
+        let first_symbol = |Edge { names: [_, symbol, to], probability, count, .. }| FirstSymbol {
+            symbol: symbol::spelling(&symbol).into(),
+            to: number[&to],
+            probability: probability.unwrap_or(0.0),
+            count,
+        };
+        let observed = match opening {
+            Some(_) => {
+                observed.with_first_symbols(firsts.into_iter().map(first_symbol).collect())?
+            }
+            None => observed.with_start(&states, &start)?,
+        };
+        if edges.is_empty() {
+            fail!(Data, "there is no edge");
+        }
         let edges = edges.into_iter().map(with_numbers).collect();
         Ok(Self { states, symbols: names, edges, observed })
     }

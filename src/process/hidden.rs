@@ -1,8 +1,8 @@
 //! Hidden Markov models, in which a state and a symbol need not fix the next state.
 
-use super::Process;
 use super::edges::EdgeList;
-use super::observed::PRINTED_ERROR;
+use super::observed::{FirstSymbol, Observed, PRINTED_ERROR};
+use super::{Process, Source};
 use crate::data::symbol::{self, numbered};
 use crate::error::{Result, fail};
 use crate::machine::{MAX_ALPHABET, MAX_PROCESS_STATES, rounded};
@@ -34,27 +34,27 @@ const WORST_SUM: f64 = 0.05;
 /// ```
 #[derive(Clone, Debug)]
 pub struct HiddenMarkovModel {
-    /// It may have a last state without a name, which no edge enters. Series begin there if the
-    /// start was given for the state that emits the first symbol.
     pub(crate) matrices: Matrices,
     pub(crate) states: Vec<String>,
     pub(crate) symbols: Vec<String>,
-    pub(crate) start: Option<Vec<f64>>,
-    /// The one closed class of states, and the long-run probability of every state.
-    pub(super) recurrent: Vec<usize>,
+    /// It has no counts, no end and no coding.
+    pub(crate) observed: Observed,
+    /// Its one closed class, if it has one long run.
+    pub(super) recurrent: Option<Vec<usize>>,
+    /// The long-run probability of every state. Without a long run, all that have an edge are alike.
     pub(crate) pi: Vec<f64>,
     pub(super) machine: OnceLock<Option<Process>>,
     pub(crate) remarks: Vec<String>,
 }
 
-/// The names of the states and of the symbols, the edges, and the start.
+/// The names of the states and of the symbols, the edges, and the start. First symbols that take no
+/// edge are the edges of a further, last state, which has no name.
 pub type Parts = (Vec<String>, Vec<String>, Vec<(usize, usize, usize, f64)>, Option<Vec<f64>>);
 
 /// Remarks do not count.
 impl PartialEq for HiddenMarkovModel {
     fn eq(&self, other: &Self) -> bool {
-        (&self.matrices, &self.states, &self.symbols, &self.start)
-            == (&other.matrices, &other.states, &other.symbols, &other.start)
+        self.parts() == other.parts()
     }
 }
 
@@ -81,12 +81,16 @@ fn check_size(states: usize, symbols: usize) -> Result<()> {
     Ok(())
 }
 
+fn weights_of(matrices: &Matrices, recurrent: Option<&[usize]>) -> Vec<f64> {
+    recurrent.map_or_else(|| matrices.even_weights(), |class| matrices.stationary(class))
+}
+
 impl HiddenMarkovModel {
     fn new(
         states: Vec<String>,
         symbols: Vec<String>,
         edges: impl Iterator<Item = impl Into<Transition>>,
-        start: Option<Vec<f64>>,
+        observed: Observed,
     ) -> Result<Self> {
         let mut edges = edges
             .map(Into::<Transition>::into)
@@ -96,33 +100,32 @@ impl HiddenMarkovModel {
         if edges.len() > MAX_EDGES {
             fail!(Data, "a model may have at most {MAX_EDGES} edges");
         }
-        let n = start.as_ref().map_or(states.len(), Vec::len);
+        let n = states.len();
         let mut rows = vec![Vec::new(); n];
         edges.iter().for_each(|edge| rows[edge.from].push(edge.probability));
-        let names = states.iter().map(String::as_str).chain(["start"]);
-        let sum = |(row, name): (&Vec<f64>, &str)| {
-            sum_of(row, || format!("the probabilities of state {name:?}"))
+        let sum = |(row, name): (&Vec<f64>, &String)| match row[..] {
+            [] if !edges.is_empty() => Ok(1.0),
+            _ => sum_of(row, || format!("the probabilities of state {name:?}")),
         };
-        let sums: Vec<f64> = rows.iter().zip(names).map(sum).try_collect()?;
+        let sums: Vec<f64> = rows.iter().zip(&states).map(sum).try_collect()?;
         edges.iter_mut().for_each(|edge| edge.probability /= sums[edge.from]);
         let matrices = Matrices::new(n, symbols.len(), edges.into_iter());
-        let recurrent = match matrices.closed_classes().into_iter().exactly_one() {
-            Ok(class) => class,
-            Err(classes) => {
-                let firsts = classes.take(2).map(|class| format!("{:?}", states[class[0]]));
-                fail!(
-                    Data,
-                    "the states {} are cut off from each other, so the model has no one long run",
-                    firsts.format(" and ")
-                )
-            }
-        };
-        let pi = matrices.stationary(&recurrent);
+        let recurrent = matrices.recurrent_class();
+        let pi = weights_of(&matrices, recurrent.as_deref());
         let machine = OnceLock::new();
         if !pi.iter().all(|share| share.is_finite()) {
             fail!(Data, "some states are left so rarely that the long run cannot be worked out");
         }
-        Ok(Self { matrices, states, symbols, start, recurrent, pi, machine, remarks: Vec::new() })
+        Ok(Self {
+            matrices,
+            states,
+            symbols,
+            observed,
+            recurrent,
+            pi,
+            machine,
+            remarks: Vec::new(),
+        })
     }
 
     pub(super) fn of_list(list: EdgeList) -> Result<Self> {
@@ -134,15 +137,15 @@ impl HiddenMarkovModel {
         }
         let edges = list.edges.iter();
         let edges = edges.map(|([p, a, q], edge)| (*p, *a, *q, edge.probability.unwrap_or(0.0)));
-        Self::new(list.states, list.symbols, edges, list.observed.start)
+        Self::new(list.states, list.symbols, edges, Observed { coding: None, ..list.observed })
     }
 
     /// From (state, symbol, target, probability). Symbols are numbered as in `alphabet`, or else in
     /// sorted order. A state's probabilities must add up to 1 as far as printed ones do.
     ///
     /// # Errors
-    /// If they do not, an edge is given twice, a limit is passed, or some states are cut off from
-    /// each other.
+    /// If they do not, an edge is given twice, or a limit is passed. A state may have no edge at
+    /// all, and series then end there.
     pub fn from_edges<S: AsRef<str>>(
         edges: &[(S, S, S, f64)],
         alphabet: Option<&[String]>,
@@ -162,7 +165,7 @@ impl HiddenMarkovModel {
             fail!(Data, "{} entries are no whole matrices of {n} states", entries.len());
         }
         let edges = iproduct!(0..k, 0..n, 0..n).zip(entries).map(|((a, p, q), &x)| (p, a, q, x));
-        Self::new(numbered(n), numbered(k), edges, None)
+        Self::new(numbered(n), numbered(k), edges, Observed::default())
     }
 
     /// From a model whose states emit, as hmmlearn has it: a square matrix of `transitions`, and a
@@ -194,11 +197,20 @@ impl HiddenMarkovModel {
         first.map(|first| sum_of(first, || "the start probabilities".into())).transpose()?;
         let mut emissions = emissions.to_vec();
         emissions.chunks_mut(k).for_each(normalise);
-        let rows = transitions.chunks(n).chain(first).collect_vec();
-        let edges = iproduct!(0..rows.len(), 0..k, 0..n)
-            .map(|(from, a, to)| (from, a, to, rows[from][to] * emissions[to * k + a]));
-        let start = first.map(|_| (0..=n).map(|state| f64::from(state == n)).collect());
-        Self::new(numbered(n), numbered(k), edges, start)
+        let edges = iproduct!(0..n, 0..k, 0..n)
+            .map(|(from, a, to)| (from, a, to, transitions[from * n + to] * emissions[to * k + a]));
+        let mut observed = Observed::default();
+        if let Some(first) = first {
+            let all = iproduct!(0..k, 0..n).map(|(a, to)| FirstSymbol {
+                symbol: a.to_string(),
+                to,
+                probability: first[to] * emissions[to * k + a],
+                count: None,
+            });
+            observed =
+                observed.with_first_symbols(all.filter(|it| it.probability > 0.0).collect())?;
+        }
+        Self::new(numbered(n), numbered(k), edges, observed)
     }
 
     /// With these names for its states or its symbols, in their order.
@@ -212,6 +224,7 @@ impl HiddenMarkovModel {
     ) -> Result<Self> {
         let symbols =
             symbols.map(|names| names.iter().map(|name| symbol::spelling(name).into()).collect());
+        let before = self.symbols.clone();
         let given = [
             (&mut self.states, states.map(Vec::from), "states"),
             (&mut self.symbols, symbols, "symbols"),
@@ -222,6 +235,10 @@ impl HiddenMarkovModel {
                 fail!(Argument, "the {} {what} need as many different names", own.len());
             }
             *own = names;
+        }
+        for FirstSymbol { symbol, .. } in &mut self.observed.first_symbols {
+            *symbol =
+                self.symbols[before.iter().take_while(|name| *name != symbol).count()].clone();
         }
         Ok(Self { machine: OnceLock::new(), ..self })
     }
@@ -238,32 +255,32 @@ impl HiddenMarkovModel {
 
     /// Each edge as (state, symbol, target, probability), in that order.
     pub fn edges(&self) -> Vec<(usize, usize, usize, f64)> {
-        self.matrices
-            .all_edges()
-            .filter(|edge| edge.from < self.states.len())
-            .map(Transition::to_tuple)
-            .collect()
+        self.matrices.all_edges().map(Transition::to_tuple).collect()
     }
 
-    /// The long-run probability of each state. Its entropy is not the statistical complexity.
-    pub fn stationary_distribution(&self) -> &[f64] {
-        &self.pi[..self.states.len()]
+    /// The long-run probability of each state. Its entropy is not the statistical complexity. All are
+    /// NaN unless it [has a long run](Self::has_long_run).
+    pub fn stationary_distribution(&self) -> Vec<f64> {
+        Source::from(self).stationary().unwrap_or_else(|_| vec![f64::NAN; self.states.len()])
+    }
+
+    /// Whether it has just one closed class, and its series go on there.
+    pub fn has_long_run(&self) -> bool {
+        self.recurrent.is_some()
     }
 
     /// Whether a state and a symbol always fix the next state.
     pub fn is_unifilar(&self) -> bool {
-        let named = self.matrices.all_edges().filter(|edge| edge.from < self.states.len());
-        named.tuple_windows().all(|(a, b)| (a.from, a.symbol) != (b.from, b.symbol))
+        self.matrices.is_unifilar()
     }
 
     /// All that it is, for a caller that stores it in a format of its own.
     pub fn parts(&self) -> Parts {
-        (
-            self.states.clone(),
-            self.symbols.clone(),
-            self.matrices.all_edges().map(Transition::to_tuple).collect(),
-            self.start.clone(),
-        )
+        let has_start = self.observed.start.is_some() || !self.observed.first_symbols.is_empty();
+        let own = Source::from(self).started(None, false).ok().filter(|_| has_start);
+        let matrices = own.as_ref().map_or(&self.matrices, |own| &own.matrices);
+        let edges = matrices.all_edges().map(Transition::to_tuple).collect();
+        (self.states.clone(), self.symbols.clone(), edges, own.map(|own| own.start))
     }
 
     /// The inverse of [`Self::parts`].
@@ -279,28 +296,37 @@ impl HiddenMarkovModel {
         if !(states.len()..=states.len() + 1).contains(&n) || !edges.iter().all(is_inside) {
             fail!(Data, "the edges and the start must be on the states and symbols that are named");
         }
-        Self::new(states, symbols, edges.into_iter(), start)
-    }
-
-    /// The names of the states in a file, where the one that series begin in needs one too.
-    pub(crate) fn all_states(&self) -> Vec<String> {
-        let mut names =
-            std::iter::successors(Some("start".to_string()), |last| Some(format!("{last}0")));
-        let opening = names.find(|name| !self.states.contains(name));
-        self.states.iter().cloned().chain(opening).take(self.matrices.states).collect()
+        let (firsts, edges): (Vec<_>, Vec<_>) =
+            edges.into_iter().partition(|&(from, ..)| from == states.len());
+        let first = |(_, symbol, to, probability): (_, usize, _, _)| FirstSymbol {
+            symbol: symbols[symbol].clone(),
+            to,
+            probability,
+            count: None,
+        };
+        let observed = match n > states.len() {
+            true => {
+                Observed::default().with_first_symbols(firsts.into_iter().map(first).collect())?
+            }
+            false => Observed { start, ..Observed::default() },
+        };
+        Self::new(states, symbols, edges.into_iter(), observed)
     }
 }
 
 impl From<&Process> for HiddenMarkovModel {
     fn from(process: &Process) -> Self {
+        let matrices = Matrices::from(&process.generator);
+        let recurrent = matrices.recurrent_class();
+        let Observed { start, first_symbols, .. } = process.observed.clone();
         Self {
-            matrices: (&process.generator).into(),
+            pi: weights_of(&matrices, recurrent.as_deref()),
+            matrices,
             states: process.distinct_states(),
             symbols: process.symbols.clone(),
-            start: process.observed.start.clone(),
-            recurrent: (0..process.states.len()).collect(),
-            pi: process.generator.stationary(),
-            machine: Some(process.clone()).into(),
+            observed: Observed { start, first_symbols, ..Observed::default() },
+            recurrent,
+            machine: process.epsilon_machine().ok().into(),
             remarks: Vec::new(),
         }
     }

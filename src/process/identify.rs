@@ -92,11 +92,7 @@ impl Automaton {
                 names(&transient)
             ));
         }
-        if self.observed.start.iter().any(|start| cut_off.iter().any(|&q| start[q] > 0.0)) {
-            faults.push(
-                "the start lies partly in those states, so the stationary one is taken".into(),
-            );
-        }
+
         if parts.len() > 1 {
             let parts = parts.iter().map(|part| format!("{{{}}}", names(part))).join(", ");
             faults.push(format!("not strongly connected: {parts} are cut off from each other"));
@@ -136,12 +132,48 @@ impl Automaton {
         found
     }
 
-    /// The process that it generates, after joining states and dropping transient ones.
-    /// Without probabilities, each state's are equal.
+    /// The process that it generates. Without probabilities, each state's are equal. States that
+    /// predict alike are joined, unless it has transient states or was fitted: then this is
+    /// [`Self::with_all_states`].
+    ///
+    /// # Errors
+    /// If it has no edge.
+    pub fn process(&self) -> Result<Process> {
+        match self.table.edges() == 0
+            || self.table.is_strongly_connected() && self.observed.counts.is_none()
+        {
+            true => self.epsilon_machine(),
+            false => Ok(self.with_all_states()),
+        }
+    }
+
+    /// The process on all its states, none joined and none dropped.
+    pub fn with_all_states(&self) -> Process {
+        let weighted = self.clone().or_equal_probabilities();
+        let found = weighted.identify();
+        if let Some(process) = found.process.filter(|_| found.faults.is_empty()) {
+            return process;
+        }
+        // A file lists the states without an edge last.
+        let all = (0..self.states.len()).collect_vec();
+        let order = all.iter().copied().sorted_by_key(|&q| self.table.degree(q) == 0).collect_vec();
+        let probabilities = order.iter().flat_map(|&state| self.prediction(state));
+        let process = Process {
+            generator: Generator::on(&self.table.quotient(&order, &all), probabilities),
+            topology: None,
+            is_minimal: false,
+            states: order.iter().map(|&state| self.states[state].clone()).collect(),
+            symbols: self.symbols.clone(),
+            observed: self.observed.quotient(&self.table, &order, &all),
+        };
+        process.with_a_symbol_for_each_state()
+    }
+
+    /// The ε-machine of its recurrent part, after joining states and dropping transient ones.
     ///
     /// # Errors
     /// Unless just one part is recurrent, once equivalent states are joined.
-    pub fn process(&self) -> Result<Process> {
+    pub fn epsilon_machine(&self) -> Result<Process> {
         let found = self.clone().or_equal_probabilities().identify();
         found
             .process
@@ -172,6 +204,7 @@ impl Automaton {
             found.process = Some(Process {
                 generator: Generator::on(&self.table.quotient(order, least), probabilities),
                 topology,
+                is_minimal: true,
                 states: found.states.iter().map(|names| names.join(",")).collect(),
                 symbols: self.symbols.clone(),
                 observed: self.observed.quotient(&self.table, order, least),

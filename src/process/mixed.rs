@@ -1,6 +1,6 @@
 //! What an observer makes of a hidden Markov model: mixed states, the ε-machine and the entropy rate.
 
-use super::{Automaton, HiddenMarkovModel, Process, checked_curve};
+use super::{Automaton, HiddenMarkovModel, Process, Source, checked_curve};
 use crate::error::Result;
 use crate::machine::MAX_PROCESS_STATES;
 use crate::measure::blocks::Surpluses;
@@ -21,8 +21,8 @@ const LONG: [usize; 2] = [100, 20_000];
 /// At its end, a state that is less likely than this is taken to be ruled out.
 const RULED_OUT: f64 = 1e-30;
 
-/// The beliefs of an observer who begins with the stationary distribution, breadth first. It prints
-/// as `finitary show --mixed-states` does.
+/// The beliefs of an observer who begins with the stationary distribution, breadth first. Without a
+/// long run the observer takes all states to be alike. It prints as `finitary show --mixed-states` does.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct MixedStates {
@@ -76,17 +76,17 @@ struct Lumped {
 }
 
 impl Lumped {
-    fn new(model: &HiddenMarkovModel) -> Self {
-        let blocks = model.matrices.lumps(&model.recurrent);
+    fn new(model: &HiddenMarkovModel) -> Option<Self> {
+        let blocks = model.matrices.lumps(model.recurrent.as_ref()?);
         let name = |block: &Vec<usize>| block.iter().map(|&state| &model.states[state]).join(",");
-        Self {
+        Some(Self {
             matrices: model.matrices.quotient(&blocks),
             pi: blocks
                 .iter()
                 .map(|block| block.iter().map(|&state| model.pi[state]).sum())
                 .collect(),
             names: blocks.iter().map(name).collect(),
-        }
+        })
     }
 
     /// Beliefs that may be recurrent or soon lead to such: the one after a long series, the
@@ -132,23 +132,30 @@ impl HiddenMarkovModel {
     /// [`Self::MACHINE_LIMIT`], which does not prove that there is none.
     pub fn epsilon_machine(&self) -> Option<&Process> {
         let find = || {
-            let (machine, names) = Lumped::new(self).unifilar()?;
+            let (machine, names) = Lumped::new(self)?.unifilar()?;
             let rows = (0..machine.states).cartesian_product(0..machine.symbols);
             let edges = rows.map(|(state, a)| machine.row(state, a).first().copied()).collect();
             let generator = Generator { symbols: machine.symbols, edges };
-            Automaton::of_generator(&generator, names, self.symbols.clone()).process().ok()
+            Automaton::of_generator(&generator, names, self.symbols.clone()).epsilon_machine().ok()
         };
         self.machine.get_or_init(find).as_ref()
     }
 
-    /// Its entropy rate, between rigorous bounds. That takes up to about a second.
+    /// Its entropy rate, between rigorous bounds. That takes up to about a second. It is NaN
+    /// unless it [has a long run](Self::has_long_run).
     pub fn entropy_rate(&self) -> EntropyRate {
         if let Some(Process { generator, .. }) = self.epsilon_machine() {
             let rate = generator.entropy_rate(&generator.stationary());
             return EntropyRate::between(rate, rate);
         }
-        let Lumped { matrices, pi, .. } = Lumped::new(self);
-        EntropyRate::of(&matrices, &pi)
+        let unknown = EntropyRate {
+            lower: f64::NAN,
+            upper: f64::NAN,
+            estimate: f64::NAN,
+            standard_error: None,
+        };
+        Lumped::new(self)
+            .map_or(unknown, |Lumped { matrices, pi, .. }| EntropyRate::of(&matrices, &pi))
     }
 
     /// As [`Process::curve`].
@@ -159,9 +166,11 @@ impl HiddenMarkovModel {
         if let Some(machine) = self.epsilon_machine() {
             return machine.curve(length);
         }
+        let Some(Lumped { matrices, pi, .. }) = Lumped::new(self) else {
+            return Source::from(self).stationary().map(|_| Vec::new());
+        };
         checked_curve(length, || {
-            let (Lumped { matrices, pi, .. }, rate) =
-                (Lumped::new(self), self.entropy_rate().estimate);
+            let rate = self.entropy_rate().estimate;
             Surpluses::over(vec![rate; pi.len()], &matrices, &pi, length, Effort::PRECISE)
                 .blocks(rate, length)
         })

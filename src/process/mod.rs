@@ -1,5 +1,6 @@
 //! One machine at a time: naming it, giving it probabilities, and making data from it.
 
+mod absorption;
 mod automaton;
 mod edges;
 mod hidden;
@@ -9,14 +10,18 @@ mod named;
 mod observed;
 mod presentation;
 mod simulate;
+mod start;
 
+pub use absorption::{Absorption, ClosedClass, TransientState};
 pub use automaton::Automaton;
 pub(crate) use edges::{Alphabet, Edge};
 pub use hidden::{HiddenMarkovModel, Parts};
 pub use identify::Identification;
 pub use mixed::{MixedState, MixedStates};
-pub(crate) use observed::{Observed, PRINTED_ERROR};
+pub use observed::FirstSymbol;
+pub(crate) use observed::{Observed, PRINTED_ERROR, opening_name};
 pub use presentation::{Presentation, Source};
+pub(crate) use start::{Started, start_behind};
 
 use crate::data::symbol::numbered;
 use crate::error::{Result, error, fail};
@@ -29,7 +34,8 @@ use itertools::Itertools;
 
 /// A finitary process: an ε-machine with edge probabilities, and names for its states and symbols.
 ///
-/// It may be too large for a [`Topology`], up to 1000 states.
+/// It may be too large for a [`Topology`], up to 1000 states. One that begins somewhere or comes to
+/// an end keeps its transient states, and those that no edge leaves.
 ///
 /// ```
 /// # use finitary::{Measure, Process};
@@ -43,6 +49,8 @@ pub struct Process {
     /// Numbered as the topology is, if there is one, and else breadth first.
     pub(crate) generator: Generator,
     pub(crate) topology: Option<Topology>,
+    /// Whether it is its own ε-machine: strongly connected, and with no states to join.
+    pub(crate) is_minimal: bool,
     pub(crate) states: Vec<String>,
     pub(crate) symbols: Vec<String>,
     pub(crate) observed: Observed,
@@ -86,10 +94,18 @@ impl Process {
     pub(crate) fn on(topology: Topology, generator: Generator) -> Self {
         let states = numbered(generator.states());
         let symbols = numbered(generator.symbols);
-        Self { generator, topology: Some(topology), states, symbols, observed: Observed::default() }
+        Self {
+            generator,
+            topology: Some(topology),
+            is_minimal: true,
+            states,
+            symbols,
+            observed: Observed::default(),
+        }
     }
 
-    /// Its topology, unless it is past the limits of a [`Shape`](crate::Shape).
+    /// Its topology, unless it is past the limits of a [`Shape`](crate::Shape), or is not its own
+    /// [ε-machine](Self::epsilon_machine).
     pub fn topology(&self) -> Option<Topology> {
         self.topology
     }
@@ -118,10 +134,32 @@ impl Process {
         self.generator.all_edges().map(Transition::to_tuple).collect()
     }
 
-    /// The probability that a series begins in each state, if it has one of its own. A model that
-    /// was fitted to several series has.
-    pub fn start(&self) -> Option<&[f64]> {
-        self.observed.start.as_deref()
+    /// The probability of each state before the first symbol, if it has a start of its own. Where
+    /// that is given by [`Self::first_symbols`], this is the start that comes nearest to those.
+    pub fn start(&self) -> Option<Vec<f64>> {
+        let Observed { first_symbols, start, .. } = &self.observed;
+        let nearest = || start_behind(first_symbols, &self.generator, &self.symbols);
+        start.clone().or_else(|| (!first_symbols.is_empty()).then(nearest))
+    }
+
+    /// How its series begin, if their first symbol takes no edge. So it is after a fit to several.
+    pub fn first_symbols(&self) -> &[FirstSymbol] {
+        &self.observed.first_symbols
+    }
+
+    /// The ε-machine of its long run: without its transient states, and with those joined that
+    /// predict alike.
+    ///
+    /// # Errors
+    /// If it has no one long run, since its series end or it has several closed classes.
+    pub fn epsilon_machine(&self) -> Result<Self> {
+        if self.is_minimal {
+            return Ok(self.clone());
+        }
+        if self.generator.table().live_states().count() < self.states.len() {
+            fail!(Data, "this model has no long run, since its series come to an end");
+        }
+        Automaton::from(self).epsilon_machine()
     }
 
     /// The name of the symbol that ends a series, if it was inferred from series that end.
@@ -145,8 +183,17 @@ impl Process {
         Some(counts.filter_map(|(edge, &count)| edge.map(|_| count)).collect())
     }
 
-    /// Its measures.
+    /// Its measures, which are those of its [ε-machine](Self::epsilon_machine). Without one all are NaN.
     pub fn measures(&self) -> Measures {
+        if !self.is_minimal {
+            let unknown = || vec![f64::NAN; self.states.len()];
+            return match self.epsilon_machine() {
+                Ok(machine) => machine
+                    .measures()
+                    .with_shares(Source::from(self).stationary().unwrap_or_else(|_| unknown())),
+                Err(_) => Measures::without_long_run(self.states.len()),
+            };
+        }
         let generator = self.generator.clone();
         let table = self.topology.map(|named| named.dfa().table());
         match table.filter(|_| self.has_equal_probabilities()) {
@@ -161,7 +208,8 @@ impl Process {
     /// # Errors
     /// Unless `length` is from 1 to 10,000, and can be reached within some seconds.
     pub fn curve(&self, length: usize) -> Result<Vec<Block>> {
-        checked_curve(length, || self.measures().blocks(length))
+        let machine = self.epsilon_machine()?;
+        checked_curve(length, || machine.measures().blocks(length))
     }
 
     /// Whether the edges of each state are equally likely.
@@ -176,7 +224,7 @@ impl Process {
     /// # Errors
     /// If that is infinite, or too large.
     pub fn reverse(&self) -> Result<Self> {
-        let measures = self.measures();
+        let measures = self.epsilon_machine()?.measures();
         match measures.has_finite_reverse() {
             Some(true) => {}
             Some(false) => fail!(Refused, "the reverse machine has infinitely many states"),

@@ -1,4 +1,4 @@
-//! What a fitted machine keeps of its data.
+//! What a model has beside its edges: how its series begin and end, and what it keeps of its data.
 
 use super::Edge;
 use crate::data::{Coding, symbol};
@@ -10,9 +10,27 @@ use std::collections::HashMap;
 /// The most by which a probability that is printed with two decimals is off.
 pub const PRINTED_ERROR: f64 = 0.005;
 
+const OPENING: &str = "start";
+
+/// One way for a series to begin, where the first symbol has a distribution of its own and takes no edge.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct FirstSymbol {
+    /// The name of the symbol.
+    pub symbol: String,
+    /// The number of the state after it.
+    pub to: usize,
+    /// The probability of both.
+    pub probability: f64,
+    /// How many series began so, if the model was fitted to some.
+    pub count: Option<f64>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Observed {
-    /// The probability that a series begins in each state.
+    /// How series begin, if that is by no edge. There is then no `start`.
+    pub first_symbols: Vec<FirstSymbol>,
+    /// The probability of each state before the first symbol.
     pub start: Option<Vec<f64>>,
     /// How often the data took each position of the table. These may be expected numbers.
     pub counts: Option<Vec<f64>>,
@@ -51,7 +69,41 @@ pub fn start_of(edges: &[Edge]) -> Result<HashMap<String, f64>> {
     Ok(start)
 }
 
+/// In a file, the first symbols are the edges of a state of their own, which has this name.
+pub fn opening_name(states: &[String]) -> String {
+    let mut name = String::from(OPENING);
+    while states.contains(&name) {
+        name.push('0');
+    }
+    name
+}
+
+/// The name of that state, if `edges` have one: every series begins there, and none comes back.
+pub fn opening_of(edges: &[Edge], start: &HashMap<String, f64>) -> Option<String> {
+    let (name, _) = start.iter().find(|(_, p)| **p == 1.0)?;
+    let is_named_so = name.trim_end_matches('0') == OPENING;
+    let is_left_for_good = edges.iter().all(|edge| edge.names[2] != *name);
+    let has_others = edges.iter().any(|edge| edge.names[0] != *name);
+    let is_sole = start.values().sum::<f64>() == 1.0;
+    (is_named_so && is_left_for_good && has_others && is_sole).then(|| name.clone())
+}
+
 impl Observed {
+    /// With first symbols, whose probabilities must add up to 1 as far as printed ones do.
+    pub fn with_first_symbols(self, mut first_symbols: Vec<FirstSymbol>) -> Result<Self> {
+        let sum: f64 = first_symbols.iter().map(|first| first.probability).sum();
+        let is_near_one = (sum - 1.0).abs() <= first_symbols.len() as f64 * PRINTED_ERROR;
+        if !is_near_one || first_symbols.iter().any(|first| first.probability <= 0.0) {
+            fail!(
+                Data,
+                "the probabilities of the first symbols must be positive and add up to 1, not {}",
+                rounded(sum)
+            );
+        }
+        first_symbols.iter_mut().for_each(|first| first.probability /= sum);
+        Ok(Self { first_symbols, ..self })
+    }
+
     /// With the start of each of the `states` by name, unless none has any.
     pub fn with_start(self, states: &[String], given: &HashMap<String, f64>) -> Result<Self> {
         if given.is_empty() {
@@ -81,7 +133,22 @@ impl Observed {
         let is_kept = |start: &&Vec<f64>| {
             start.iter().zip(least).all(|(&p, class)| p == 0.0 || number.contains_key(class))
         };
+        let moved = |first: &FirstSymbol| {
+            Some(FirstSymbol { to: *number.get(&least[first.to])?, ..first.clone() })
+        };
+        let moved: Option<Vec<_>> = self.first_symbols.iter().map(moved).collect();
+        let mut first_symbols = moved.unwrap_or_default();
+        first_symbols.sort_by(|a, b| (&a.symbol, a.to).cmp(&(&b.symbol, b.to)));
+        first_symbols.dedup_by(|later, earlier| {
+            let is_same = (&later.symbol, later.to) == (&earlier.symbol, earlier.to);
+            if is_same {
+                earlier.probability += later.probability;
+                earlier.count = earlier.count.zip(later.count).map(|(a, b)| a + b);
+            }
+            is_same
+        });
         Self {
+            first_symbols,
             start: self.start.as_ref().filter(is_kept).map(|start| joined(start, 1)),
             counts: self.counts.as_ref().map(|counts| joined(counts, table.symbols)),
             ..self.clone()

@@ -1,8 +1,9 @@
 //! A machine as it was given, whether or not it is unifilar.
 
 use super::edges::{Alphabet, Edge, EdgeList};
-use super::{Automaton, HiddenMarkovModel, Process, named};
+use super::{Automaton, HiddenMarkovModel, Observed, Process, named};
 use crate::error::{Result, fail};
+use crate::measure::matrices::Matrices;
 
 /// What a name or a machine file holds.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,7 +19,7 @@ pub enum Presentation {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Source<'a> {
-    /// An ε-machine.
+    /// A unifilar model.
     Process(&'a Process),
     /// Any hidden Markov model.
     Hidden(&'a HiddenMarkovModel),
@@ -71,13 +72,14 @@ impl Presentation {
         if let Self::Unifilar(automaton) = self { Some(automaton) } else { None }
     }
 
-    /// As a hidden Markov model, which an automaton becomes by way of [`Automaton::process`].
+    /// As a hidden Markov model, which an automaton becomes with all its states.
     ///
     /// # Errors
-    /// As that.
+    /// If it has no edge.
     pub fn into_hidden(self) -> Result<HiddenMarkovModel> {
         match self {
-            Self::Unifilar(automaton) => Ok((&automaton.process()?).into()),
+            Self::Unifilar(automaton) if automaton.edges() == 0 => fail!(Data, "there is no edge"),
+            Self::Unifilar(automaton) => Ok((&automaton.with_all_states()).into()),
             Self::Hidden(model) => Ok(model),
         }
     }
@@ -121,10 +123,24 @@ impl<'a> Source<'a> {
         }
     }
 
-    pub(crate) fn coding(self) -> Option<&'a crate::data::Coding> {
+    pub(crate) fn states(self) -> &'a [String] {
         match self {
-            Self::Process(process) => process.coding(),
-            Self::Hidden(_) => None,
+            Self::Process(process) => &process.states,
+            Self::Hidden(model) => &model.states,
+        }
+    }
+
+    pub(crate) fn observed(self) -> &'a Observed {
+        match self {
+            Self::Process(process) => &process.observed,
+            Self::Hidden(model) => &model.observed,
+        }
+    }
+
+    pub(crate) fn matrices(self) -> Matrices {
+        match self {
+            Self::Process(process) => (&process.generator).into(),
+            Self::Hidden(model) => model.matrices.clone(),
         }
     }
 
@@ -133,14 +149,6 @@ impl<'a> Source<'a> {
         match self {
             Self::Process(process) => process.distinct_states(),
             Self::Hidden(model) => model.states.clone(),
-        }
-    }
-
-    /// How often the data that it was fitted to took each position of its table.
-    pub(crate) fn counts(self) -> Option<&'a [f64]> {
-        match self {
-            Self::Process(process) => process.observed.counts.as_deref(),
-            Self::Hidden(_) => None,
         }
     }
 }

@@ -1,20 +1,14 @@
 //! Data from a machine.
 
-use super::{HiddenMarkovModel, Process};
+use super::{HiddenMarkovModel, Process, Source, Started};
 use crate::error::{Result, fail};
 use crate::measure::chain::normalise;
-use crate::measure::generator::{Generator, Transition};
+use crate::measure::generator::Generator;
 use crate::measure::matrices::Matrices;
 use crate::random::Stream;
 use crate::setting::END;
 use crate::{Machine, Topology};
-use itertools::Itertools;
 use std::borrow::Borrow;
-
-fn emit(generator: Generator, seed: u64) -> impl Iterator<Item = u8> {
-    let start = generator.stationary();
-    emit_from(Matrices::from(&generator), &start, Stream::new(seed, 0))
-}
 
 fn emit_from<M: Borrow<Matrices>>(
     matrices: M,
@@ -22,20 +16,44 @@ fn emit_from<M: Borrow<Matrices>>(
     mut random: Stream,
 ) -> impl Iterator<Item = u8> + use<M> {
     let mut state = random.choose(start);
-    std::iter::repeat_with(move || {
+    std::iter::from_fn(move || {
+        let matrices = Some(matrices.borrow()).filter(|all| !all.is_terminal(state))?;
         let symbol;
-        (symbol, state) = matrices.borrow().emit(state, &mut random);
-        symbol as u8
+        (symbol, state) = matrices.emit(state, &mut random);
+        Some(symbol as u8)
     })
+}
+
+impl Source<'_> {
+    fn simulate(self, seed: u64) -> impl Iterator<Item = u8> + use<> {
+        let emit =
+            |Started { matrices, start, .. }| emit_from(matrices, &start, Stream::new(seed, 0));
+        self.started(None, false).map(emit).into_iter().flatten()
+    }
 }
 
 impl Process {
     /// The most symbols of one series that ends.
     const MAX_SERIES: usize = 100_000_000;
 
-    /// An endless series of symbols, started in the stationary distribution.
+    /// A series of symbols from its start, or else from the stationary distribution. It ends only in
+    /// a state without an edge. It is empty if a start is needed: see [`Self::with_start`].
     pub fn simulate(&self, seed: u64) -> impl Iterator<Item = u8> + use<> {
-        emit(self.generator.clone(), seed)
+        Source::from(self).simulate(seed)
+    }
+
+    /// Where series begin that follow each other after the symbol `end`.
+    fn start_after(&self, end: usize) -> Result<Vec<f64>> {
+        let pi = self.generator.stationary();
+        let mut start = vec![0.0; self.states.len()];
+        for edge in self.generator.all_edges().filter(|edge| edge.symbol == end) {
+            start[edge.to] += pi[edge.from] * edge.probability;
+        }
+        if start.iter().all(|&share| share == 0.0) {
+            fail!(Argument, "this machine never emits its end, {:?}", self.symbols[end]);
+        }
+        normalise(&mut start);
+        Ok(start)
     }
 
     /// Whole series, one after the other and without their [end](Self::end). None is empty.
@@ -49,40 +67,41 @@ impl Process {
         let Some(end) = self.symbols.iter().position(|name| Some(&**name) == self.end()) else {
             fail!(Settings, "this machine's series do not end; infer one with {END}"; END);
         };
-        let pi = self.generator.stationary();
-        let mut start = vec![0.0; self.states.len()];
-        for Transition { from, to, probability: p, .. } in
-            self.generator.all_edges().filter(|edge| edge.symbol == end)
-        {
-            start[to] += pi[from] * p;
+        let Started { matrices, mut start, .. } = Source::from(self).started(None, false)?;
+        // A machine that goes on after its end begins each series there, unless it was given a start.
+        if self.start().is_none() {
+            start = self.start_after(end)?;
         }
-        if start.iter().all(|&share| share == 0.0) {
-            fail!(Argument, "this machine never emits its end, {:?}", self.symbols[end]);
-        }
-        normalise(&mut start);
-        let mut symbols = emit_from(Matrices::from(&self.generator), &start, Stream::new(seed, 0));
+        let mut random = Stream::new(seed, 0);
         Ok(std::iter::repeat_with(move || {
-            let is_end = |symbol: &u8| usize::from(*symbol) == end;
-            let bounded = symbols.by_ref().take(Self::MAX_SERIES).skip_while(is_end);
-            let mut series = bounded.take_while_inclusive(|symbol| !is_end(symbol)).collect_vec();
-            if series.pop_if(|last| is_end(last)).is_none() {
-                fail!(Refused, "no series came to an end within {} symbols", Self::MAX_SERIES);
+            let mut state = random.choose(&start);
+            let mut series = Vec::new();
+            for _ in 0..Self::MAX_SERIES {
+                let mut symbol = end;
+                if !matrices.is_terminal(state) {
+                    (symbol, state) = matrices.emit(state, &mut random);
+                }
+                match symbol == end {
+                    false => series.push(symbol as u8),
+                    true if series.is_empty() => state = random.choose(&start),
+                    true => return Ok(series),
+                }
             }
-            Ok(series)
+            fail!(Refused, "no series came to an end within {} symbols", Self::MAX_SERIES)
         }))
     }
 }
 
 impl HiddenMarkovModel {
-    /// An endless series of symbols, started in the stationary distribution.
+    /// As [`Process::simulate`].
     pub fn simulate(&self, seed: u64) -> impl Iterator<Item = u8> + use<> {
-        emit_from(self.matrices.clone(), &self.pi, Stream::new(seed, 0))
+        Source::from(self).simulate(seed)
     }
 
-    /// Independent series of one length, one after the other. The first begins as [`Self::simulate`].
+    /// Independent series of up to one length, one after the other. The first begins as [`Self::simulate`].
     ///
     /// # Errors
-    /// Unless the length is from 1 to 10⁸.
+    /// If it needs a start, and unless the length is from 1 to 10⁸.
     pub fn simulate_each(&self, length: usize, seed: u64) -> Result<impl Iterator<Item = Vec<u8>>> {
         if !(1..=Process::MAX_SERIES).contains(&length) {
             fail!(
@@ -91,8 +110,9 @@ impl HiddenMarkovModel {
                 Process::MAX_SERIES
             );
         }
+        let Started { matrices, start, .. } = Source::from(self).started(None, false)?;
         Ok((0..).map(move |nth| {
-            emit_from(&self.matrices, &self.pi, Stream::new(seed, nth)).take(length).collect()
+            emit_from(&matrices, &start, Stream::new(seed, nth)).take(length).collect()
         }))
     }
 }
@@ -122,10 +142,10 @@ impl Topology {
         seed: u64,
         probabilities: Option<&[f64]>,
     ) -> Result<impl Iterator<Item = u8> + use<>> {
-        let generator = match probabilities {
-            Some(given) => Process::new(*self, given)?.generator,
-            None => Generator::even(&self.dfa().table()),
+        let process = match probabilities {
+            Some(given) => Process::new(*self, given)?,
+            None => Process::on(*self, Generator::even(&self.dfa().table())),
         };
-        Ok(emit(generator, seed))
+        Ok(process.simulate(seed))
     }
 }

@@ -153,7 +153,12 @@ impl<'a> Table<'a> {
                 .filter(|found| found.faults.is_empty())
         };
         let (Some(found), as_ours) = (whole(&other), whole(&ours)) else {
-            let is_process = ours.as_ref().is_ok_and(|read| read.clone().into_hidden().is_ok());
+            // Symbols that are taken for targets leave a model whose series end at once.
+            let goes_on = |model: crate::HiddenMarkovModel| {
+                model.matrices.all_edges().any(|edge| !model.matrices.is_terminal(edge.to))
+            };
+            let is_process =
+                ours.as_ref().is_ok_and(|read| read.clone().into_hidden().is_ok_and(goes_on));
             return match (&ours, &other) {
                 (Ok(Presentation::Hidden(ours)), Ok(Presentation::Hidden(other)))
                     if ours != other =>

@@ -1,7 +1,7 @@
 //! A machine from the JSON that `show`, `infer`, `list` and `sample` write.
 
 use crate::error::{Error, Location, Result, fail};
-use crate::process::{Alphabet, Edge};
+use crate::process::{Alphabet, Edge, opening_name};
 use crate::{Automaton, Presentation};
 use serde_json::Value;
 
@@ -20,10 +20,11 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Presentation>> {
         let names = value.as_u64().and_then(|at| texts(&object["state_names"][at as usize]));
         names.map(|names| names.join(",")).or_else(|| text(value))
     };
-    // Where one series began says little of where the next will.
-    let is_of_several = object["series"].as_u64().is_some_and(|series| series > 1);
+    // Where one series began says little of where the next will, unless it leaves that for good.
+    let has_start = object["series"].as_u64().is_some_and(|series| series > 1)
+        || object["models"][0]["has_transient_states"] == true;
     let start =
-        if is_of_several { &object["models"][0]["start_probabilities"] } else { &object["start"] };
+        if has_start { &object["models"][0]["start_probabilities"] } else { &object["start"] };
     let coding = match object["coding"].as_str().map(str::parse).transpose() {
         Ok(coding) => coding,
         Err(error) => return Some(Err(error)),
@@ -48,7 +49,20 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Presentation>> {
             coding: Option::clone(&coding),
         })
     };
-    let edges = (1..).zip(edges).map(edge).collect::<Option<_>>()?;
+    let mut edges: Vec<Edge> = (1..).zip(edges).map(edge).collect::<Option<_>>()?;
+    let first_symbols =
+        object["first_symbols"].as_array().or(object["models"][0]["first_symbols"].as_array());
+    if let Some(first_symbols) = first_symbols {
+        let states: Vec<_> =
+            edges.iter().flat_map(|edge| [&edge.names[0], &edge.names[2]]).cloned().collect();
+        let opening = opening_name(&states);
+        edges.iter_mut().for_each(|edge| edge.start = None);
+        for first in first_symbols {
+            let mut first = first.as_object()?.clone();
+            first.insert("from".into(), opening.clone().into());
+            edges.push(Edge { start: Some(1.0), ..edge((edges.len() + 1, &first.into()))? });
+        }
+    }
     Some(Presentation::build(edges, alphabet.map_or(Alphabet::Found, Alphabet::Named)))
 }
 
@@ -72,11 +86,13 @@ pub fn read(text: &str) -> Result<Presentation> {
         (Some(Err(cause)), _) | (_, Some(Err(cause))) => fail!(Data, "this is not JSON: {cause}"),
         _ => fail!(Data, "this JSON has several machines; give one line of it"),
     };
+    // Beside the ε-machine, `show` keeps a model that has more than that.
+    let object = object.get("given").unwrap_or(&object);
     let edges = object["transitions"].as_array().or(object["models"][0]["edges"].as_array());
     let unknown = || Error::data("this JSON is not what show, infer, list or sample writes");
     let read = match edges {
-        Some(edges) => listed(&object, edges),
-        None => named(&object).map(|read| read.map(Presentation::Unifilar)),
+        Some(edges) => listed(object, edges),
+        None => named(object).map(|read| read.map(Presentation::Unifilar)),
     };
     read.ok_or_else(unknown)?.map_err(Error::into_data)
 }

@@ -105,7 +105,7 @@ impl Presentation {
             }
             (Err(error), Ok(_)) => Err(perhaps_chain(error)),
             (Ok(Self::Unifilar(machine)), Err(error))
-                if machine.states.iter().any(is_fraction) && machine.process().is_err() =>
+                if machine.states.iter().any(is_fraction) && machine.epsilon_machine().is_err() =>
             {
                 fail!(
                     Data,

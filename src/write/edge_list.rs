@@ -5,6 +5,7 @@ use crate::data::json::json_text;
 use crate::data::quoting::cell;
 use crate::measure::generator::Transition;
 use crate::message::Message;
+use crate::process::{FirstSymbol, Source, opening_name};
 use crate::write::{Drawing, misleading_ending};
 use crate::{Diagram, HiddenMarkovModel, Process};
 use csv::{QuoteStyle, WriterBuilder};
@@ -18,44 +19,48 @@ struct Stored<'a> {
     states: Vec<String>,
     symbols: &'a [String],
     edges: Vec<Transition>,
+    /// For each of those.
     counts: Option<Vec<f64>>,
-    start: Option<&'a [f64]>,
+    start: Option<Vec<f64>>,
+    first_symbols: &'a [FirstSymbol],
     end: Option<&'a str>,
     coding: Option<String>,
 }
 
-impl<'a> From<&'a Process> for Stored<'a> {
-    fn from(process: &'a Process) -> Self {
+impl<'a> Stored<'a> {
+    fn of(source: impl Into<Source<'a>>) -> Self {
+        let source = source.into();
+        let observed = source.observed();
+        let own = if let Source::Process(process) = source { Some(process) } else { None };
         Self {
-            name: process.topology.map(|topology| topology.name()),
-            states: process.distinct_states(),
-            symbols: &process.symbols,
-            edges: process.generator.all_edges().collect(),
-            counts: process.counts(),
-            start: process.start(),
-            end: process.end(),
-            coding: process.coding().map(ToString::to_string),
+            name: own.and_then(Process::topology).map(|topology| topology.name()),
+            states: source.distinct_states(),
+            symbols: source.symbols(),
+            edges: source.matrices().all_edges().collect(),
+            counts: own.and_then(Process::counts),
+            start: observed.start.clone(),
+            first_symbols: &observed.first_symbols,
+            end: observed.end.as_deref(),
+            coding: observed.coding.as_ref().map(ToString::to_string),
         }
     }
-}
 
-impl<'a> From<&'a HiddenMarkovModel> for Stored<'a> {
-    fn from(model: &'a HiddenMarkovModel) -> Self {
-        Self {
-            name: None,
-            states: model.all_states(),
-            symbols: &model.symbols,
-            edges: model.matrices.all_edges().collect(),
-            counts: None,
-            start: model.start.as_deref(),
-            end: None,
-            coding: None,
+    /// With the first symbols as the edges of a state of their own, in which every series begins.
+    fn opened(mut self) -> Self {
+        if self.first_symbols.is_empty() {
+            return self;
         }
+        let from = self.states.len();
+        for &FirstSymbol { ref symbol, to, probability, count } in self.first_symbols {
+            let symbol = self.symbols.iter().take_while(|name| *name != symbol).count();
+            self.edges.push(Transition { from, symbol, to, probability });
+            self.counts.iter_mut().for_each(|counts| counts.push(count.unwrap_or(0.0)));
+        }
+        self.states.push(opening_name(&self.states));
+        Self { start: Some((0..=from).map(|state| f64::from(state == from)).collect()), ..self }
     }
-}
 
-impl Stored<'_> {
-    fn to_file(&self, path: &Path, diagram: impl FnOnce() -> Diagram) -> (String, Option<Message>) {
+    fn to_file(self, path: &Path, diagram: impl FnOnce() -> Diagram) -> (String, Option<Message>) {
         if let Some(drawing) = Drawing::of_file(path) {
             let diagram = diagram();
             return (drawing.draw(&diagram), drawing.warning(&diagram));
@@ -63,7 +68,7 @@ impl Stored<'_> {
         if ending_of(path).as_deref() == Some("json") {
             return (json_text(&self.json()) + "\n", None);
         }
-        (self.to_csv(), misleading_ending(path, "csv"))
+        (self.opened().to_csv(), misleading_ending(path, "csv"))
     }
 
     /// The keys of `finitary show --json` that say which model this is.
@@ -85,8 +90,11 @@ impl Stored<'_> {
         for (nth, &count) in self.counts.iter().flatten().enumerate() {
             object["transitions"][nth]["count"] = count.into();
         }
-        if let Some(start) = self.start {
-            object["start"] = start.into();
+        if let Some(start) = &self.start {
+            object["start"] = start.clone().into();
+        }
+        if !self.first_symbols.is_empty() {
+            object["first_symbols"] = json!(self.first_symbols);
         }
         if let Some(end) = self.end {
             object["end"] = end.into();
@@ -109,13 +117,16 @@ impl Stored<'_> {
         let header = ["from", "symbol", "to", "probability"].into_iter();
         let header = header
             .chain(counts.as_ref().map(|_| "count"))
-            .chain(start.map(|_| "start_probability"))
+            .chain(start.as_ref().map(|_| "start_probability"))
             .chain(end.map(|_| "is_end"))
             .chain(coding.as_ref().map(|_| "coding"));
         let rows = self.edges.iter().enumerate().map(
             |(nth, &Transition { from, symbol, to, probability: p })| {
-                let numbers =
-                    [Some(p), counts.as_ref().map(|all| all[nth]), start.map(|all| all[from])];
+                let numbers = [
+                    Some(p),
+                    counts.as_ref().map(|all| all[nth]),
+                    start.as_ref().map(|all| all[from]),
+                ];
                 let names = [&states[from], &symbols[symbol], &states[to]].map(String::clone);
                 names
                     .into_iter()
@@ -136,35 +147,38 @@ impl Process {
     /// What to write to a file of this name: a drawing or JSON if its ending asks for one, and
     /// else an edge list in CSV. With it comes a warning, if there is cause for one.
     pub fn to_file(&self, path: impl AsRef<Path>) -> (String, Option<Message>) {
-        Stored::from(self).to_file(path.as_ref(), || self.diagram())
+        Stored::of(self).to_file(path.as_ref(), || self.diagram())
     }
 
     /// Adds the start, the end, the coding and the counts, if there are any, to JSON that has its `transitions`.
     pub fn add_observed(&self, object: &mut Value) {
-        Stored::from(self).add_observed(object);
+        Stored::of(self).add_observed(object);
     }
 
     /// One edge a line under the header `from,symbol,to,probability`, which
     /// [`Automaton::read`](crate::Automaton::read) reads back. The columns `count`,
-    /// `start_probability`, `is_end` and `coding` follow, if the process has those.
+    /// `start_probability`, `is_end` and `coding` follow, if the process has those. [First
+    /// symbols](Self::first_symbols) are the edges of a further state, named `start`.
     pub fn to_csv(&self) -> String {
-        Stored::from(self).to_csv()
+        Stored::of(self).opened().to_csv()
     }
 }
 
 impl HiddenMarkovModel {
-    /// As [`Process::to_file`]. A start that was given for the first emission becomes a state of its own.
+    /// As [`Process::to_file`].
     pub fn to_file(&self, path: impl AsRef<Path>) -> (String, Option<Message>) {
-        Stored::from(self).to_file(path.as_ref(), || self.diagram())
+        Stored::of(self).to_file(path.as_ref(), || self.diagram())
     }
 
     /// As [`Process::to_csv`], for [`Presentation::read`](crate::Presentation::read).
     pub fn to_csv(&self) -> String {
-        Stored::from(self).to_csv()
+        Stored::of(self).opened().to_csv()
     }
+}
 
+impl Source<'_> {
     /// The keys of `finitary show --json` that say which model this is.
-    pub fn json(&self) -> Value {
-        Stored::from(self).json()
+    pub fn json(self) -> Value {
+        Stored::of(self).json()
     }
 }

@@ -224,7 +224,12 @@ fn half_finished_runs_of_version_2_resume() {
 
         let output = sandbox.run(&format!("{job} --checkpoint old"));
         assert!(String::from_utf8_lossy(&output.stderr).contains("resuming"), "{job}");
-        assert_eq!(String::from_utf8(output.stdout).unwrap(), sandbox.ok(job));
+        let printed = String::from_utf8(output.stdout).unwrap();
+        match name {
+            // It goes on with the evidence that it began with.
+            "infer" => assert!(printed.contains("n2_k2_id7    -58.713788   0.898863"), "{printed}"),
+            _ => assert_eq!(printed, sandbox.ok(job)),
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 
 use finitary::inference::Fit;
 use finitary::{Automaton, Class, InferOptions, Machine, Selection, Series, Shape, Topology};
+use rand_chacha::{ChaCha8Rng, rand_core::Rng};
 use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 use std::time::{Duration, Instant};
@@ -146,4 +147,19 @@ pub fn send(name: &str, process: impl std::fmt::Display) {
 pub fn signal(child: std::process::Child, name: &str) -> Output {
     send(name, child.id());
     child.wait_with_output().unwrap()
+}
+
+/// A number above 0 and at most 1.
+pub fn unit(random: &mut ChaCha8Rng) -> f64 {
+    (f64::from(random.next_u32()) + 1.0) / 2f64.powi(32)
+}
+
+pub fn below(bound: usize, random: &mut ChaCha8Rng) -> usize {
+    random.next_u32() as usize % bound
+}
+
+/// Random probabilities that add up to 1.
+pub fn shares(count: usize, random: &mut ChaCha8Rng) -> Vec<f64> {
+    let weights: Vec<f64> = (0..count).map(|_| unit(random)).collect();
+    weights.iter().map(|weight| weight / weights.iter().sum::<f64>()).collect()
 }

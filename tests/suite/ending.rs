@@ -19,11 +19,7 @@ fn is_case(line: &str) -> bool {
 fn a_model_with_an_end_gives_whole_series() {
     let sandbox = with_cases();
     for how in ["", "--max-states 1"] {
-        let warnings =
-            sandbox.json(&format!("infer cases --each-line {how}"))["warnings"].to_string();
-        assert!(
-            warnings.contains("nothing ever follows pay or reject") && warnings.contains("--end")
-        );
+        assert!(sandbox.json(&format!("infer cases --each-line {how}"))["entropy_rate"].is_null());
     }
     let infer = "infer cases --each-line --end done";
     let found = sandbox.json(&format!("{infer} --save m.csv"));

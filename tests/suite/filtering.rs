@@ -116,12 +116,9 @@ fn check(process: &Process, options: &FilterOptions, plain: &Plain, word: &[u8])
             (0..k).for_each(|a| assert_close(found.odds[at * k + a], after(at, &[a as u8]), 1e-10));
         }
         if method == Decoding::Viterbi {
-            let best = |is_ours: bool| {
-                let paths =
-                    plain.paths(whole).into_iter().filter(|path| !is_ours || path.0[1..] == states);
-                paths.fold(0.0, |most, path| path.1.max(most))
-            };
-            assert_close(best(true) / best(false), 1.0, 1e-10);
+            let paths = plain.paths(whole).into_iter().map(|(path, p)| (path[1..].to_vec(), p));
+            let sums = paths.into_grouping_map().sum();
+            assert_close(sums[&states] / sums.values().copied().fold(0.0, f64::max), 1.0, 1e-10);
         }
         assert!(found.surprise.get(possible).is_none_or(|&bits| bits == f64::INFINITY));
     }

@@ -1,6 +1,6 @@
 //! Hidden Markov models: mixed states, the entropy rate, and their use on data.
 
-use crate::common::{Sandbox, assert_close, input};
+use crate::common::{Sandbox, assert_close, input, shares};
 use finitary::*;
 use itertools::{Itertools, iproduct};
 use rand_chacha::ChaCha8Rng;
@@ -8,15 +8,6 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 
 fn named(name: &str) -> HiddenMarkovModel {
     Presentation::parse(name, None).unwrap().into_hidden().unwrap()
-}
-
-fn unit(random: &mut ChaCha8Rng) -> f64 {
-    (f64::from(random.next_u32()) + 1.0) / 2f64.powi(32)
-}
-
-fn shares(count: usize, random: &mut ChaCha8Rng) -> Vec<f64> {
-    let weights = (0..count).map(|_| unit(random)).collect_vec();
-    weights.iter().map(|weight| weight / weights.iter().sum::<f64>()).collect()
 }
 
 /// A ring through the states, and so many other edges from each.
@@ -130,7 +121,7 @@ fn the_mean_surprise_agrees_with_the_bounds() {
 
 /// Every path of states through `word`, with its probability. The first state is the start.
 fn paths(model: &HiddenMarkovModel, word: &[u8]) -> Vec<(Vec<usize>, f64)> {
-    let starts = model.stationary_distribution().iter().enumerate().map(|(q, &p)| (vec![q], p));
+    let starts = model.stationary_distribution().into_iter().enumerate().map(|(q, p)| (vec![q], p));
     word.iter().fold(starts.collect(), |paths, &symbol| {
         iproduct!(paths, model.edges())
             .filter(|((path, _), edge)| {
@@ -165,16 +156,9 @@ fn scores_states_and_curves_are_those_of_all_paths() {
             );
             assert_close(path.certainty[at], share(at, path.states[at].unwrap().into()), 1e-10);
         }
-        let is_found = |states: &[usize]| {
-            states[1..].iter().zip(&path.states).all(|(a, b)| Some(*a as u16) == *b)
-        };
-        let best = |only: bool| {
-            all.iter()
-                .filter(|path| !only || is_found(&path.0))
-                .map(|path| path.1)
-                .fold(0.0, f64::max)
-        };
-        assert_close(best(true) / best(false), 1.0, 1e-10);
+        let sums = all.iter().map(|(path, p)| (path[1..].to_vec(), *p)).into_grouping_map().sum();
+        let found = path.states.iter().map(|state| usize::from(state.unwrap())).collect_vec();
+        assert_close(sums[&found] / sums.values().copied().fold(0.0, f64::max), 1.0, 1e-10);
     }
     let model = named("mess3");
     let words = (0..4).map(|_| 0..3).multi_cartesian_product();

@@ -1,6 +1,7 @@
 //! The integration tests, as one program: each more would be linked anew and run in turn.
 
 mod answers;
+mod beginnings;
 mod checkpoints;
 mod cli;
 mod clusters;
@@ -35,6 +36,7 @@ mod search;
 mod series;
 mod several;
 mod shards;
+mod transient;
 mod trust;
 mod using;
 mod weights;

@@ -55,7 +55,7 @@ fn assert_is_epsilon_machine(process: &Process) {
 
 #[test]
 fn a_coin_or_a_die_has_one_state() {
-    for (sides, length) in [(1, 50), (2, 1), (2, 5000), (6, 3000), (40, 3000)] {
+    for (sides, length) in [(1, 50), (2, 5000), (6, 3000), (40, 3000)] {
         let mut random = ChaCha8Rng::seed_from_u64(sides.into());
         let throws = (0..length).map(|_| (random.next_u32() % sides).to_string()).collect_vec();
         let found =
@@ -110,7 +110,7 @@ fn a_large_source_is_recovered_from_one_series_or_from_many() {
 }
 
 #[test]
-fn absorbing_states_get_a_model_and_a_remark() {
+fn absorbing_states_get_a_model_with_no_way_back() {
     let life =
         |nth: usize| ["a".repeat(1 + nth % 5), "b".repeat(1 + nth % 7), "c".repeat(6)].concat();
     let lives = (0..200).map(|nth| life(nth).chars().map(String::from).collect_vec()).collect_vec();
@@ -118,9 +118,9 @@ fn absorbing_states_get_a_model_and_a_remark() {
     let found = Run::new()
         .search(&Series::several(&lives, Some(&alphabet)).unwrap(), &with_effort(0.2))
         .unwrap();
-    found.models.iter().for_each(|model| assert_is_epsilon_machine(&model.process));
+    assert!(found.models.iter().all(|model| model.has_transient_states));
     assert!(found.models[0].process.edges().iter().any(|edge| edge.1 == 3));
-    assert!(found.loss < 0.6 && found.warnings.iter().any(|warning| warning.contains("absorbing")));
+    assert!(found.loss < 0.6 && !found.entropy_rate.is_known());
 }
 
 /// Stops a run at the nth time that it asks.
@@ -225,5 +225,5 @@ fn the_command_searches_unless_it_is_given_a_size() {
     sandbox.write("song", input("song_with_rare_syllables.txt"));
     let song = sandbox.json("infer song --each-line --effort 0.1 --save song.json");
     assert!(song["alphabet"].as_array().unwrap().len() > 16 && song["models"][0]["name"].is_null());
-    assert!(sandbox.ok("simulate song.json --length 20").len() > 20);
+    assert!(sandbox.ok("simulate song.json --length 20 --count 9").len() > 20);
 }

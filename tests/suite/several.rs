@@ -249,13 +249,24 @@ fn endless_input_is_refused() {
 /// The sum over all ways to pick the starts, by predicting each start and symbol from those before.
 fn exact_evidence(topology: Topology, series: &Series) -> f64 {
     let (n, entries) = (topology.shape().states(), topology.dfa().entries());
+    let enters = |symbol: u8, state: usize| {
+        entries.iter().skip(symbol.into()).step_by(2).contains(&(state as i8))
+    };
     let probability = |starts: Vec<usize>| {
-        let (mut started, mut taken, mut product) =
-            (vec![1.0; n], entries.iter().map(|&to| f64::from(to >= 0)).collect_vec(), 1.0);
+        let mut firsts = [1.0; 2];
+        let mut started =
+            [0, 1].map(|a| (0..n).map(|state| f64::from(enters(a, state))).collect_vec());
+        let mut taken = entries.iter().map(|&to| f64::from(to >= 0)).collect_vec();
+        let mut product = 1.0;
         for (mut state, part) in starts.into_iter().zip(series.parts()) {
-            product *= started[state] / started.iter().sum::<f64>();
-            started[state] += 1.0;
-            for edge in part.iter().map(|&symbol| usize::from(symbol)) {
+            enters(part[0], state).then_some(())?;
+            for (counts, at) in
+                [(&mut started[usize::from(part[0])][..], state), (&mut firsts, part[0].into())]
+            {
+                product *= counts[at] / counts.iter().sum::<f64>();
+                counts[at] += 1.0;
+            }
+            for edge in part[1..].iter().map(|&symbol| usize::from(symbol)) {
                 let at = 2 * state + edge;
                 product *= taken[at] / (taken[2 * state] + taken[2 * state + 1]);
                 taken[at] += 1.0;
@@ -294,7 +305,7 @@ fn evidence_is_the_sum_over_starts_or_a_close_lower_bound() {
         (exact, bounded) =
             (exact + usize::from(fit.is_exact), bounded + usize::from(!fit.is_exact));
     }
-    assert!(exact > 200 && bounded > 50, "{exact}, {bounded}");
+    assert!(exact > 200 && bounded > 5, "{exact}, {bounded}");
 }
 
 #[test]

@@ -203,7 +203,7 @@ fn the_chain_is_judged_as_a_machine_is() {
     let ring = search(&read("ring_of_20.txt"));
     assert_eq!((ring.markov_chain.order, ring.markov_chain.edges), (1, 40));
     assert_close(ring.markov_chain.log_evidence, ring.models[0].fit.log_evidence, 1e-9);
-    assert_close(ring.markov_chain.entropy_rate, 1.0, 0.02);
+    assert_close(ring.markov_chain.entropy_rate.unwrap(), 1.0, 0.02);
 
     let mut plain = up_to(Class::General, 1);
     plain.checks = Some(false);

@@ -141,7 +141,7 @@ fn an_impossible_series_is_a_result() {
     );
     assert!(rows.ends_with("2,3,1,B,1.0,1.0,0.5,0.5\n2,4,0,,,inf,0.0,1.0\n2,5,1,,,,,\n"), "{rows}");
     sandbox.fails("fit even x --each-line -q", 1, "series 2 is impossible at position 4");
-    sandbox.fails("score even x --start C", 2, r#"one of "B", "A""#);
+    sandbox.fails("score even x --start C", 2, r#"choose from "B", "A""#);
     sandbox.write("y", "abba");
     for command in ["score", "decode", "predict", "fit"] {
         sandbox.fails(&format!("{command} even y -q"), 1, "symbols a, b, and the machine has 0, 1");
@@ -161,7 +161,7 @@ fn a_saved_model_keeps_its_start_and_its_counts() {
         let loss = |options: &str| {
             sandbox.json(&format!("score {model} {options}"))["loss"].as_f64().unwrap()
         };
-        assert_close(loss("word"), 0.0, 1e-12);
+        assert_close(loss("word"), (63f64 / 61.0).log2(), 1e-12);
         assert_close(loss("word --start stationary"), 3f64.log2(), 1e-12);
         assert_close(loss("x --each-line --smooth"), smoothed, 1e-12);
     }

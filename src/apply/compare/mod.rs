@@ -59,7 +59,7 @@ fn union([first, second]: &[Generator; 2]) -> Automaton {
 
 impl Process {
     /// Compares it with another, with symbols matched by name. Both are taken as stationary, so
-    /// their starts play no part.
+    /// their starts and transient states play no part.
     ///
     /// ```
     /// # use finitary::*;
@@ -71,8 +71,12 @@ impl Process {
     /// ```
     ///
     /// # Errors
-    /// If the states of one, times those of the other, times the symbols, pass 2²⁴.
+    /// If one has no [ε-machine](Self::epsilon_machine), or the states of one, times those of the other, times the symbols, pass 2²⁴.
     pub fn compare(&self, other: &Self) -> Result<Comparison> {
+        self.epsilon_machine()?.compare_machines(&other.epsilon_machine()?)
+    }
+
+    fn compare_machines(&self, other: &Self) -> Result<Comparison> {
         let symbols = self.symbols.iter().chain(&other.symbols).unique().cloned().collect_vec();
         let (n, m) = (self.states.len(), other.states.len());
         if n * m * symbols.len() > MAX_PAIR_EDGES {

@@ -3,9 +3,14 @@
 use super::scorer::Scorer;
 use super::tally::Tally;
 use crate::Series;
+use crate::data::boundaries::Boundaries;
 use crate::error::{Error, Result};
+use crate::evidence::mixture::Evidence;
+use crate::infer::parallel::parallel_map;
+use crate::infer::search::{Candidate, Objective, TrainingData};
 use crate::infer::summary::checks;
 use crate::infer::summary::intervals::Draws;
+use crate::infer::summary::long_run::shows_long_run;
 use crate::infer::{Model, Report, Settings, Size};
 use crate::measure::ranking::Ranked;
 use crate::platform::Portable;
@@ -22,6 +27,30 @@ fn reweighed(counts: &[usize], logs: &[f64]) -> Vec<usize> {
         Some(sum.round() as usize)
     });
     std::iter::once(0).chain(ends).tuple_windows().map(|(start, end)| end - start).collect()
+}
+
+/// Candidates are strongly connected, if need be by edges that the data never take. Without those
+/// several are one model, which has the sum of their posteriors. The most probable comes first.
+fn trimmed(
+    all: Vec<(Candidate, f64)>,
+    objective: &Objective,
+    series: &Series,
+    boundaries: Boundaries,
+) -> Vec<(Candidate, f64)> {
+    let thinned = series.thinned(TrainingData::MOST_COPIED);
+    let data = TrainingData::new(&thinned, boundaries);
+    let all = parallel_map(all.into_iter(), |(each, posterior)| {
+        (each.trimmed(objective, &data), posterior)
+    });
+    let mut distinct: Vec<(Candidate, f64)> = Vec::new();
+    for (candidate, posterior) in all {
+        match distinct.iter_mut().find(|(known, _)| known.table == candidate.table) {
+            Some((_, sum)) => *sum = (*sum + posterior).min(1.0),
+            None => distinct.push((candidate, posterior)),
+        }
+    }
+    distinct.sort_by(|a, b| b.1.total_cmp(&a.1));
+    distinct
 }
 
 impl Report {
@@ -52,13 +81,48 @@ impl Report {
             possible: size.possible,
             posterior: Some(weight.map_or(0.0, share)),
         });
-        let models = tally.best.iter().map(|entry| {
-            let model = Model::new(&refit(entry)?.1, series, topology_prior);
-            Ok(Model { posterior: Some(share(model.fit.log_evidence + model.log_prior)), ..model })
-        });
+        let mut best = refit(tally.best.first().ok_or_else(damaged)?)?.1;
+        let objective = Objective::new(settings, symbols);
+        let boundaries = settings.boundaries(series);
+        let posterior =
+            |evidence: &Evidence| share(evidence.log - topology_prior.penalty_of(&evidence.table));
+        let model = |evidence: &Evidence, posterior: f64| Model {
+            posterior: Some(posterior),
+            ..Model::new(evidence, series, topology_prior)
+        };
+        // One series keeps its published posterior, unless that rests on a way back.
+        let invents = match boundaries.has_own_start {
+            true => Candidate::of(&best, &objective).needs_trimming(boundaries),
+            false => !shows_long_run(&best.table, &best.likeliest().edges),
+        };
+        let mut models = Vec::new();
+        if invents {
+            let scored = |entry| {
+                refit(entry).map(|(_, it)| (Candidate::of(&it, &objective), posterior(&it)))
+            };
+            let all = tally.best.iter().map(scored).collect::<Result<_>>()?;
+            for (candidate, posterior) in trimmed(all, &objective, series, boundaries) {
+                let evidence =
+                    candidate.evidence(&objective, series, boundaries).ok_or_else(damaged)?;
+                models.push(model(&evidence, posterior));
+                if models.len() == 1 {
+                    best = evidence;
+                }
+            }
+        } else {
+            for entry in &tally.best {
+                let (_, evidence) = refit(entry)?;
+                models.push(model(&evidence, posterior(&evidence)));
+            }
+        }
 
         let mut draws = Draws::new(settings.seed, settings.samples);
-        let arrivals = tally.arrivals.iter().sorted_by_key(|entry| (entry.variant, entry.index));
+        let has_long_run = shows_long_run(&best.table, &best.likeliest().edges);
+        let arrivals = tally
+            .arrivals
+            .iter()
+            .filter(|_| has_long_run)
+            .sorted_by_key(|entry| (entry.variant, entry.index));
         let drawn = arrivals
             .dedup_by_with_count(|a, b| (a.variant, a.index) == (b.variant, b.index))
             .collect_vec();
@@ -82,9 +146,7 @@ impl Report {
             let (machine, evidence) = refit(entry)?;
             draws.add(&evidence, count, || scorer.choices(&machine.dfa().table()));
         }
-        let intervals = draws.intervals().ok_or_else(damaged)?;
-        let best = refit(tally.best.first().ok_or_else(damaged)?)?.1;
-        let models = models.collect::<Result<_>>()?;
+        let intervals = draws.intervals();
         let mut report = Self::new(series, settings, &best, models, sizes.collect(), intervals);
         report.warnings.extend(checks::drift(&best, report.loss));
         Ok(report)

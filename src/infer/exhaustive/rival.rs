@@ -49,9 +49,9 @@ impl Candidates {
         let k = self.topology_prior.symbols;
         let size = |order: usize| k.pow(order as u32);
         let chain = chains.best_by(|states, edges| self.topology_prior.penalty(states, edges)).map(
-            |(order, evidence)| Rival {
+            |(order, log_evidence)| Rival {
                 markov_order: Some(order),
-                ..self.scored(size(order), size(order + 1), evidence.log)
+                ..self.scored(size(order), size(order + 1), log_evidence)
             },
         );
         let small = small.map(|(topology, log_evidence)| {

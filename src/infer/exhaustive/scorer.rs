@@ -6,6 +6,7 @@
 
 use super::lanes::Lexicon;
 use crate::Series;
+use crate::data::boundaries::Boundaries;
 use crate::evidence::corpus::Corpus;
 use crate::evidence::mixture::{Evidence, mean_over_starts};
 use crate::evidence::paths::{Counts, walk};
@@ -102,8 +103,8 @@ fn log_likelihood(counts: &[u64], k: usize) -> f64 {
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(series: &'a Series, states: usize, alpha: f64) -> Self {
-        let corpus = Corpus::new(series, states);
+    pub fn new(series: &'a Series, boundaries: Boundaries, states: usize, alpha: f64) -> Self {
+        let corpus = Corpus::new(series, boundaries, states);
         let part = |(symbols, times): (&'a [u8], u64)| {
             let tail = Lexicon::new(
                 symbols,
@@ -334,7 +335,7 @@ mod tests {
                     end: None,
                     alphabet: crate::data::symbol::numbered(k),
                 };
-                let scorer = Scorer::new(&series, n, 0.7);
+                let scorer = Scorer::new(&series, series.boundaries(false), n, 0.7);
                 let plain = |t: &crate::Topology| {
                     Some((
                         t.index(),

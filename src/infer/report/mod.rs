@@ -62,8 +62,11 @@ pub struct Report {
     /// The candidates by number of states, from 1 up.
     pub by_states: Vec<Size>,
     /// The entropy rate in bits, over the models, shown or not, and over their probabilities.
+    /// It is [known](CredibleInterval::is_known) only where the data show a long run.
+    #[serde(serialize_with = "CredibleInterval::or_null")]
     pub entropy_rate: CredibleInterval,
     /// The statistical complexity in bits, likewise.
+    #[serde(serialize_with = "CredibleInterval::or_null")]
     pub statistical_complexity: CredibleInterval,
     /// The bits a symbol that the best model needs for the data, after the first of each series.
     pub loss: f64,
@@ -102,13 +105,15 @@ pub struct SearchOutcome {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Model {
-    /// The name of its topology, unless it is too large for one.
+    /// The name of its topology, unless it is too large for one or has transient states.
     pub name: Option<String>,
     /// The index of that.
     #[serde(serialize_with = "json::optional_text")]
     pub index: Option<u128>,
     /// Its number of states.
     pub states: usize,
+    /// Whether it is not strongly connected, so that series leave some of its states for good.
+    pub has_transient_states: bool,
     /// Its evidence and parameters.
     #[serde(flatten)]
     pub fit: Fit,
@@ -146,14 +151,16 @@ impl Model {
     pub(crate) fn new(evidence: &Evidence, series: &Series, topology_prior: TopologyPrior) -> Self {
         let table = &evidence.table;
         let all = (0..table.states()).collect_vec();
-        let topology = table.canonical_order(&all, &all).0.ok();
+        let is_connected = table.is_strongly_connected();
+        let topology = is_connected.then(|| table.canonical_order(&all, &all).0.ok()).flatten();
         let (fit, process) = Fit::of(evidence, series);
         Self {
             name: topology.map(|topology| topology.name()),
             index: topology.map(|topology| topology.index()),
             states: table.states(),
+            has_transient_states: !is_connected,
             fit,
-            log_prior: -topology_prior.penalty(table.states(), table.edges()),
+            log_prior: -topology_prior.penalty_of(table),
             posterior: None,
             weight: None,
             process: Process { topology, ..process },
@@ -189,8 +196,8 @@ impl Report {
             by_states,
             entropy_rate,
             statistical_complexity,
-            loss: loss(best, series),
-            markov_chain: MarkovChain::best(series, settings.alpha),
+            loss: loss(best, series.alphabet(), series.weighted()),
+            markov_chain: MarkovChain::best(series, settings.boundaries(series), settings.alpha),
             is_settled: None,
             changes: None,
             change_at: None,

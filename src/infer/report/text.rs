@@ -3,6 +3,7 @@
 use super::Report;
 use crate::grid::{Grid, probability};
 use crate::infer::{CredibleInterval, FittedEdge, Holdout, Model, SearchOutcome};
+use crate::process::FirstSymbol;
 
 use itertools::Itertools;
 use std::fmt;
@@ -21,12 +22,18 @@ impl Model {
 
     /// The start probabilities and the edges, a line each.
     fn details(&self) -> String {
-        let starts = self.fit.start_probabilities.iter().map(|p| format!("{p:.4}")).join(" ");
+        let first = |FirstSymbol { symbol, to, probability, .. }: &FirstSymbol| {
+            format!("-{symbol}-> {to} {probability:.4}")
+        };
+        let starts = match &self.fit.first_symbols[..] {
+            [] => format!("start  {:.4}", self.fit.start_probabilities.iter().format(" ")),
+            all => format!("first  {}", all.iter().map(first).format(",  ")),
+        };
         let edges =
             self.fit.edges.iter().map(|FittedEdge { from, symbol, to, probability, .. }| {
                 format!("{from} -{symbol}-> {to} {probability:.4}")
             });
-        format!("  start  {starts}\n  edges  {}\n", edges.format(",  "))
+        format!("  {starts}\n  edges  {}\n", edges.format(",  "))
     }
 }
 
@@ -49,13 +56,19 @@ impl Report {
     /// What the models say of the process, a line for each thing.
     fn write_summary(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let chain = self.markov_chain;
-        writeln!(f, "entropy rate            {}", interval(self.entropy_rate))?;
-        writeln!(f, "statistical complexity  {}", interval(self.statistical_complexity))?;
+        if self.entropy_rate.is_known() {
+            writeln!(f, "entropy rate            {}", interval(self.entropy_rate))?;
+            writeln!(f, "statistical complexity  {}", interval(self.statistical_complexity))?;
+        } else {
+            writeln!(f, "long run                the data show none, so it has no measures")?;
+        }
+        let rate =
+            chain.entropy_rate.map(|rate| format!(", entropy rate {rate:.4}")).unwrap_or_default();
         writeln!(f, "loss on the data        {:.4} bits a symbol", self.loss)?;
         writeln!(
             f,
-            "best Markov chain       order {}, log evidence {:.6}, entropy rate {:.4}, log prior {:.2}",
-            chain.order, chain.log_evidence, chain.entropy_rate, chain.log_prior
+            "best Markov chain       order {}, log evidence {:.6}{rate}, log prior {:.2}",
+            chain.order, chain.log_evidence, chain.log_prior
         )?;
         if let Some(Holdout { length, loss, markov_chain_loss }) = self.holdout {
             writeln!(

@@ -2,8 +2,11 @@
 
 use super::Objective;
 use super::training::TrainingData;
-use crate::evidence::heads::Heads;
+use crate::Series;
+use crate::data::boundaries::Boundaries;
+use crate::evidence::heads::{self, Heads};
 use crate::evidence::mixture::{Evidence, PathCounts};
+use crate::evidence::start_prior::StartPrior;
 use crate::evidence::starts::StartChoices;
 use crate::machine::WideTable;
 use itertools::Itertools;
@@ -21,6 +24,7 @@ const SAME_SCORE: f64 = 0.5;
 pub struct Candidate {
     pub table: WideTable,
     /// What the data made of it when it was last scored, which is where the next climb begins.
+    /// Its starts go by state.
     pub uses: PathCounts,
     /// The logarithm of evidence times prior.
     pub score: f64,
@@ -29,8 +33,16 @@ pub struct Candidate {
 impl Candidate {
     pub fn of(evidence: &Evidence, objective: &Objective) -> Self {
         let table = evidence.table.clone();
-        let score = evidence.log - objective.topology_prior.penalty(table.states(), table.edges());
-        Self { table, uses: evidence.likeliest().clone(), score }
+        let score = evidence.log - objective.topology_prior.penalty_of(&table);
+        let PathCounts { edges, starts } = evidence.likeliest();
+        let uses =
+            PathCounts { edges: edges.clone(), starts: evidence.starts.by_state(starts, &table) };
+        Self { table, uses, score }
+    }
+
+    /// Its states, but for the one in which series end.
+    pub fn size(&self) -> usize {
+        self.table.live_states().count()
     }
 
     /// The machine of one state, with its score.
@@ -44,8 +56,24 @@ impl Candidate {
         &self,
         objective: &Objective,
         series: impl Iterator<Item = (&'a [u8], u64)>,
+        boundaries: Boundaries,
     ) -> Option<StartChoices> {
-        Some(Heads::new(self.table.clone(), series)?.choices(objective.polya.alpha, &self.uses))
+        let heads =
+            Heads::new(self.table.clone(), StartPrior::of(&self.table, boundaries), series)?;
+        Some(heads.choices(objective.polya.alpha, &self.uses))
+    }
+
+    /// Its evidence, with the work that a result is worth.
+    pub fn evidence(
+        &self,
+        objective: &Objective,
+        series: &Series,
+        boundaries: Boundaries,
+    ) -> Option<Evidence> {
+        Some(
+            self.choices(objective, series.weighted(), boundaries)?
+                .evidence_near(&self.uses, heads::BOUND_STEPS),
+        )
     }
 
     /// With its true score, which sums over the starts. Adds the cost of that to `steps`.
@@ -55,7 +83,8 @@ impl Candidate {
         data: &TrainingData<'_>,
         steps: &mut u64,
     ) -> Option<Self> {
-        let choices = self.choices(objective, data.parts.iter().map(|&part| (part, 1)))?;
+        let choices =
+            self.choices(objective, data.parts.iter().map(|&part| (part, 1)), data.boundaries)?;
         let work = BOUND_STEPS + BOUND_STEPS_PER_SYMBOL * data.len;
         *steps += (2 * data.len
             + 2 * data.parts.len() * self.table.states()
@@ -84,7 +113,8 @@ impl Candidate {
         let mut kept: Vec<(Self, Option<_>)> = Vec::new();
         for next in all.drain(..) {
             // A machine that has a name is numbered in one way only.
-            let has_name = crate::Shape::new(next.table.states(), next.table.symbols).is_ok();
+            let has_name = crate::Shape::new(next.table.states(), next.table.symbols).is_ok()
+                && next.table.is_strongly_connected();
             let outline = (!has_name).then(|| next.outline());
             let is_same = |(known, its_outline): &(Self, _)| {
                 known.table == next.table
@@ -102,11 +132,11 @@ impl Candidate {
         let (Self { table, uses, score }, k) = (self, objective.topology_prior.symbols);
         let states = uses.starts.len();
         (table.symbols, table.targets.len(), uses.edges.len()) == (k, states * k, states * k)
-            && (1..=objective.max_states).contains(&states)
+            && (1..=objective.max_states + 1).contains(&states)
             && table.targets.iter().flatten().all(|&target| target < states)
             && uses.edges.iter().chain(&uses.starts).all(|count| (0.0..1e10).contains(count))
             && score.is_finite()
-            && (0..states).all(|state| table.degree(state) > 0)
-            && table.components().len() == 1
+            && (states - 1..=objective.max_states).contains(&self.size())
+            && table.edges() > 0
     }
 }

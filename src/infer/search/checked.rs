@@ -51,10 +51,15 @@ impl<'a> CheckedSearch<'a> {
     ) -> Self {
         let sides = cut.into_iter().flat_map(|cut| &cut.sides);
         Self {
-            whole: Rounds::new(TrainingData::new(series), small.best.first().cloned(), settings),
+            whole: Rounds::new(
+                TrainingData::new(series, settings.boundaries(series)),
+                small.best.first().cloned(),
+                settings,
+            ),
             sides: sides
                 .map(|side| {
-                    Rounds::new(TrainingData::new(side), None, settings).with_share(SIDE_EFFORT)
+                    Rounds::new(TrainingData::new(side, settings.boundaries(side)), None, settings)
+                        .with_share(SIDE_EFFORT)
                 })
                 .collect(),
             halves: Vec::new(),

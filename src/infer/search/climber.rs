@@ -3,6 +3,7 @@
 use super::trace::{Cutoff, Outcome, Position, Trace};
 use super::training::TrainingData;
 use super::{Candidate, Objective};
+use crate::evidence::start_prior::Support;
 use crate::measure::chain::normalise;
 use crate::platform::Portable;
 use crate::random::Stream;
@@ -38,8 +39,8 @@ pub struct Climber<'a> {
     pub acceptance: Acceptance,
     /// The most states that the machine may grow to.
     pub most_states: usize,
-    /// What [`Trace::closing`] gives for the present machine.
-    closing: Option<(f64, usize)>,
+    /// What [`Trace::unsupported`] gives for the present machine.
+    unsupported: u32,
     /// The gains of the present sweep.
     pub gained: f64,
 }
@@ -64,39 +65,51 @@ impl<'a> Climber<'a> {
             random,
             acceptance: Acceptance::PLAIN,
             most_states: objective.max_states,
-            closing: None,
+            unsupported: 0,
             gained: 0.0,
         };
         let has_edge = |trace: &Trace<'_>, at: Position| {
             from.table.row(trace.slot(at))[usize::from(at & trace.symbol_mask())].is_some()
         };
-        this.draw_starts(&states, &from.uses.starts, has_edge);
-        this.closing = this.trace.closing();
+        let starts = |trace: &Trace<'_>, at: Position| from.uses.starts[trace.slot(at)] as f32;
+        this.draw_starts(&states, &Support::of(&from.table), starts, has_edge);
         this
     }
 
-    /// Draws each series' start from its posterior among `states`, given how many `starts` each has
-    /// had.
+    /// Draws each series' start from its posterior among `states`, given how many `starts` each
+    /// opening has had.
     fn draw_starts(
         &mut self,
         states: &[Position],
-        starts: &[f64],
+        support: &Support,
+        starts: impl Fn(&Trace<'_>, Position) -> f32,
         has_edge: impl Fn(&Trace<'_>, Position) -> bool,
     ) {
         let trace = &self.trace;
-        let emitting = |symbol: Position| {
-            let weighed = states
+        let emitting = |lead: Position, symbol: Position| {
+            let mut able = states
                 .iter()
-                .zip(starts)
-                .map(|(&state, starts)| (state, (*starts as f32 + 1.0).portable_ln()));
-            weighed.filter(|&(state, _)| has_edge(trace, state | symbol)).collect_vec()
+                .copied()
+                .filter(|state| has_edge(trace, state | symbol))
+                .collect_vec();
+            let is_allowed = |&state: &Position| support.allows(lead.into(), trace.slot(state));
+            if trace.boundaries.has_own_start && able.iter().any(is_allowed) {
+                able.retain(is_allowed);
+            }
+            able.into_iter()
+                .map(|state| (state, (starts(trace, state | lead) + 1.0).portable_ln()))
+                .collect_vec()
         };
-        let emitting = (0..trace.symbols()).map(emitting).collect_vec();
+        let k = usize::from(trace.symbols());
+        let mut known = vec![None; k * k];
         let mut drawn = Vec::new();
         let mut weights = Vec::new();
         let mut steps = 0;
         for &first in &trace.firsts {
-            let choices = &emitting[usize::from(trace.path[first as usize] & trace.symbol_mask())];
+            let lead = trace.path[first as usize - 1] >> trace.shift;
+            let symbol = trace.path[first as usize] & trace.symbol_mask();
+            let choices = known[usize::from(lead) * k + usize::from(symbol)]
+                .get_or_insert_with(|| emitting(lead, symbol));
             weights.clear();
             weights.extend(choices.iter().map(|&(state, log)| {
                 f64::from(log + trace.guess(first, state, 0.0, FAR_BEHIND, &mut steps))
@@ -111,22 +124,25 @@ impl<'a> Climber<'a> {
         }
         self.trace.work += steps;
         self.trace.reroute(drawn.into_iter());
+        self.unsupported = self.trace.unsupported(&[], 0);
     }
 
     pub fn redraw_starts(&mut self) {
+        self.trace.forget_trial();
         let states = self.trace.live.clone();
-        let starts = self.trace.starts();
-        let starts =
-            states.iter().map(|&state| f64::from(starts[self.trace.slot(state)])).collect_vec();
-        self.draw_starts(&states, &starts, |trace, at| trace.counts[at] > 0);
-        self.closing = self.trace.closing();
+        let support = self.trace.support();
+        self.draw_starts(
+            &states,
+            &support,
+            |trace, at| trace.openings[at] as f32,
+            |trace, at| trace.counts[at] > 0,
+        );
     }
 
-    fn score(&self, outcome: Outcome, (cost, edges): (f64, usize)) -> f64 {
+    fn score(&self, outcome: Outcome) -> f64 {
         outcome.evidence
-            - cost
             - self.acceptance.penalty
-                * self.objective.topology_prior.penalty(outcome.states, outcome.edges + edges)
+                * self.objective.topology_prior.penalty(outcome.states, outcome.edges)
     }
 
     /// The penalty of one more state, with `edges` more edges.
@@ -141,18 +157,16 @@ impl<'a> Climber<'a> {
     /// Scores a change exactly, as [`Trace::try_out`] takes it, and makes it if it gains with its `bonus`.
     pub fn accept(&mut self, seeds: &[u32], state: Position, bonus: f64) -> bool {
         let outcome = self.trace.try_out(seeds, state);
-        let before = self.score(self.trace.outcome, self.closing.unwrap_or_default());
+        let before = self.score(self.trace.outcome);
+        let after = self.score(outcome);
         let bar =
             before + LEAST_GAIN - bonus + self.acceptance.noise * self.random.unit().portable_ln();
-        if outcome.states > self.most_states.max(self.trace.outcome.states)
-            || self.score(outcome, (0.0, 0)) <= bar
-        {
+        if outcome.states > self.most_states.max(self.trace.outcome.states) || after <= bar {
             return false;
         }
-        // A machine that cannot be closed is never entered, though a climb may begin in one.
-        let closing = self.trace.closing();
-        let after = self.score(outcome, closing.unwrap_or_default());
-        if after <= bar || closing.is_none() && self.closing.is_some() {
+        // A climb may begin with starts that the true score rules out, but it adds none.
+        let unsupported = self.trace.unsupported(seeds, state);
+        if unsupported > self.unsupported {
             return false;
         }
         self.trace.apply(seeds, state);
@@ -161,7 +175,7 @@ impl<'a> Climber<'a> {
             (self.trace.outcome.states, self.trace.outcome.edges),
             (outcome.states, outcome.edges)
         );
-        self.closing = closing;
+        self.unsupported = unsupported;
         self.gained = self.gained + after + bonus - before;
         true
     }

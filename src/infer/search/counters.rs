@@ -6,7 +6,8 @@
 use super::initial::{chains, clock, counted};
 use super::training::TrainingData;
 use super::{Candidate, Objective};
-use crate::evidence::polya::log_rising;
+use crate::evidence::mixture::PathCounts;
+use crate::evidence::polya::{log_polya, log_rising};
 use crate::infer::parallel::parallel_map;
 use crate::machine::WideTable;
 use itertools::Itertools;
@@ -203,9 +204,16 @@ fn modular(objective: &Objective, data: &TrainingData<'_>) -> Option<WideTable> 
 
 /// The best of each kind, if it beats the Markov chains.
 pub fn all(objective: &Objective, data: &TrainingData<'_>) -> Vec<Candidate> {
-    let score = |Candidate { uses, .. }: &Candidate| {
-        score_of(&uses.edges, objective) + uses.log_of_starts()
+    // A first symbol that takes no edge says much of the start, and in a chain all.
+    let log_of_starts = |uses: &PathCounts| {
+        if data.boundaries.has_own_start {
+            0.0
+        } else {
+            log_polya(uses.starts.iter().copied(), 1.0)
+        }
     };
+    let score =
+        |Candidate { uses, .. }: &Candidate| score_of(&uses.edges, objective) + log_of_starts(uses);
     let bar = chains(objective, data).iter().map(score).fold(f64::NEG_INFINITY, f64::max);
     let clock = best(clocks(objective, data).into_iter().map(|each| (each.clone(), score(&each))));
     let refractory =

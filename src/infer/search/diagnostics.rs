@@ -29,7 +29,7 @@ impl Diagnostics<'_> {
     fn lead_of(&self, score: f64) -> Option<f64> {
         let table = &self.best.table;
         let topology_prior = self.search.whole.objective.topology_prior;
-        let own = self.best.log - topology_prior.penalty(table.states(), table.edges());
+        let own = self.best.log - topology_prior.penalty_of(table);
         Some(score - own).filter(|&lead| lead > CLEAR_ODDS.portable_ln())
     }
 
@@ -37,13 +37,14 @@ impl Diagnostics<'_> {
     fn growth(&self) -> Option<Message> {
         let table = &self.best.table;
         let halves = self.search.of_halves(self.states);
-        let all = table.states();
-        let half = halves.iter().map(|half| half.table.states()).min()?;
-        let examined = self.search.whole.data.prefix(EXAMINED);
+        let all = table.live_states().count();
+        let half = halves.iter().map(|half| half.size()).min()?;
+        let examined: Vec<_> =
+            self.search.whole.data.prefix(EXAMINED).steps().map(|(_, steps)| steps).collect();
         // A cycle that predicts every symbol leaves nothing for a further state to do.
         let cause = if half < all && table.edges() > all {
             message!("half of the data give {half}, and all of them {all}")
-        } else if leftover_dependence(table, &examined.parts) > CLEAR_ODDS.portable_ln() {
+        } else if leftover_dependence(table, &examined) > CLEAR_ODDS.portable_ln() {
             "the data have more memory than the model".into()
         } else {
             return None;
@@ -62,7 +63,7 @@ impl Diagnostics<'_> {
                 MAX_STATES
             )
         });
-        (table.states() == most && table.symbols > 1).then(|| {
+        (table.live_states().count() == most && table.symbols > 1).then(|| {
             message!(
                 "the best model is at the limit of {most} states; the process may have more{cure}";
                 cure
@@ -73,6 +74,12 @@ impl Diagnostics<'_> {
     /// The chain is penalised as a machine here, since the search could have found it as one.
     fn better_chain(&self) -> Option<Message> {
         let MarkovChain { order, states, edges, log_evidence, .. } = self.report.markov_chain;
+        // A chain that is no larger leads only in that it knows how series begin.
+        if self.search.whole.data.boundaries.has_own_start
+            && states <= self.best.table.live_states().count()
+        {
+            return None;
+        }
         let lead = self.lead_of(
             log_evidence - self.search.whole.objective.topology_prior.penalty(states, edges),
         )?;
@@ -85,7 +92,8 @@ impl Diagnostics<'_> {
         let whole = Some(&self.search.whole).filter(|whole| whole.data.len <= EXAMINED)?;
         let (period, score) = counters::period(&whole.objective, &whole.data)?;
         self.lead_of(score)?;
-        (self.report.best().measures().get(Measure::Period) % period as f64 != 0.0).then(|| {
+        let own = self.report.best().measures().get(Measure::Period);
+        (self.report.entropy_rate.is_known() && own % period as f64 > 0.0).then(|| {
             message!(
                 "the data have a period of {period}, which the best model lacks: they are too short to pay for a state for each phase"
             )
@@ -109,8 +117,6 @@ impl Diagnostics<'_> {
             EFFORT
         );
         let others = [
-            self.series.unmarked_ends(),
-            checks::transience(self.best),
             checks::drift(self.best, self.report.loss),
             self.limit(),
             self.better_chain(),

@@ -18,7 +18,8 @@ pub fn clock(period: usize, symbols: usize) -> WideTable {
     WideTable { symbols, targets: targets.collect() }
 }
 
-/// A complete table, with its uses and its score if the series have these `starts`.
+/// A complete table, with its uses and its score if the series have these `starts` before their
+/// first symbols.
 pub fn counted(
     table: WideTable,
     starts: impl IntoIterator<Item = usize>,
@@ -28,8 +29,10 @@ pub fn counted(
     let mut uses = PathCounts::none(&table);
     let k = table.symbols;
     for (part, start) in data.parts.iter().zip(starts) {
+        let (first, steps) = data.boundaries.split(part);
+        let start = first.and_then(|first| table.row(start)[usize::from(first)]).unwrap_or(start);
         uses.starts[start] += 1.0;
-        part.iter().fold(start, |state, &symbol| {
+        steps.iter().fold(start, |state, &symbol| {
             uses.edges[state * k + usize::from(symbol)] += 1.0;
             table.row(state)[usize::from(symbol)].unwrap_or(0)
         });

@@ -20,8 +20,8 @@
 //! 5. **Climbs share their best** (`rounds`). Each shakes the best machine so far by another penalty,
 //!    or by noise, or grows afresh from one of a few `initial` machines. Clocks and counters are built whole
 //!    (`counters`).
-//! 6. **Unused edges close the machine** (`finish`). Data with transient states thus still get an
-//!    ε-machine, and pay for those edges.
+//! 6. **A machine has only the edges that the data take** (`finish`). So it may have transient states
+//!    and several closed classes, which no candidate of an exhaustive inference has.
 //!
 //! A `checked` search runs such rounds on all the data, and then on parts of them as a check. Its
 //! `result` comes with `diagnostics`. Work is counted in steps, and each climb has its own random

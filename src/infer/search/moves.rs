@@ -2,7 +2,7 @@
 //! is scored exactly.
 
 use super::climber::Climber;
-use super::trace::{Cutoff, Position, SLOTS};
+use super::trace::{Cutoff, Position};
 use crate::evidence::polya::log_polya;
 use itertools::Itertools;
 
@@ -21,7 +21,7 @@ const BEST_TARGETS: usize = 2;
 /// Fewer seeds than this cannot pay for a state.
 const FEWEST_SEEDS: usize = 4;
 
-/// A place where the path can be turned: an edge, or the series that begin in a state.
+/// A place where the path can be turned: an edge, or the series that have one opening.
 #[derive(Clone, Copy)]
 pub enum Entrance {
     Edge(Position),
@@ -43,13 +43,24 @@ impl Climber<'_> {
         let trace = &mut self.trace;
         match entrance {
             Entrance::Edge(edge) => {
-                (trace.places(edge).iter().map(|place| place + 1).collect(), trace.targets[edge])
+                let mut seeds = trace.places(edge).iter().map(|place| place + 1).collect_vec();
+                let symbol = edge & trace.symbol_mask();
+                let target = trace.targets[edge];
+                let edges = trace.live.iter().map(|state| state | symbol);
+                let entering =
+                    edges.filter(|&at| trace.counts[at] > 0 && trace.targets[at] == target);
+                // Series may begin there only because of this edge, and so they go with it.
+                if trace.boundaries.has_own_start
+                    && trace.openings[target | symbol] > 0
+                    && entering.count() == 1
+                {
+                    seeds.extend(trace.opened(target | symbol));
+                    seeds.sort();
+                }
+                (seeds, target)
             }
-            Entrance::Start(state) => {
-                trace.work += trace.firsts.len() as u64 / 2;
-                let is_there =
-                    |&first: &u32| trace.path[first as usize] & !trace.symbol_mask() == state;
-                (trace.firsts.iter().copied().filter(is_there).collect(), state)
+            Entrance::Start(opening) => {
+                (trace.opened(opening).into(), opening & !trace.symbol_mask())
             }
         }
     }
@@ -140,13 +151,15 @@ impl Climber<'_> {
 
     /// What it saves not to say in which of two states a series began. That is a true saving only
     /// as far as the data tell the starts apart, so climbers differ in whether they count it.
-    fn saving_in_starts(&mut self, p: Position, q: Position) -> f64 {
+    fn saving_in_starts(&self, p: Position, q: Position) -> f64 {
         if !self.acceptance.counts_starts {
             return 0.0;
         }
-        let starts: [u32; SLOTS] = self.trace.starts();
-        self.trace.work += self.trace.firsts.len() as u64 / 2;
-        -log_polya([p, q].iter().map(|&state| f64::from(starts[self.trace.slot(state)])), 1.0)
+        let trace = &self.trace;
+        let of_lead = |lead| {
+            log_polya([p, q].iter().map(|state| f64::from(trace.openings[state | lead])), 1.0)
+        };
+        -(0..trace.symbols()).map(of_lead).sum::<f64>()
     }
 
     /// The best tree of copies, up to `depth` deep, for the paths that are in `original` at the `seeds`.

@@ -6,12 +6,13 @@ use super::diagnostics::Diagnostics;
 use super::rounds::SearchState;
 use crate::Series;
 use crate::error::{Error, Result};
-use crate::evidence::heads::BOUND_STEPS;
 use crate::evidence::mixture::{Evidence, log_sum};
 use crate::infer::summary::intervals::Draws;
+use crate::infer::summary::long_run::shows_long_run;
 use crate::infer::{Model, Report, SearchOutcome};
 use crate::platform::Portable;
 use crate::random::Stream;
+
 use itertools::Itertools;
 use rayon::prelude::*;
 
@@ -35,12 +36,9 @@ impl Report {
         let objective = &search.whole.objective;
         let damaged = || Error::Mismatch("the machines of the search do not fit the series".into());
         let topology_prior = objective.topology_prior;
-        let score = |evidence: &Evidence| {
-            evidence.log - topology_prior.penalty(evidence.table.states(), evidence.table.edges())
-        };
-        let refit = |each: &Candidate| {
-            Some(each.choices(objective, series.weighted())?.evidence_near(&each.uses, BOUND_STEPS))
-        };
+        let score = |evidence: &Evidence| evidence.log - topology_prior.penalty_of(&evidence.table);
+        let boundaries = search.whole.data.boundaries;
+        let refit = |each: &Candidate| each.evidence(objective, series, boundaries);
         let ranked = |some: &[Candidate]| {
             let all: Option<Vec<Evidence>> = some.par_iter().map(refit).collect();
             let all = all.ok_or_else(damaged)?.into_iter();
@@ -63,6 +61,8 @@ impl Report {
         };
         let samples =
             settings.samples.min((SAMPLING_WORK / best.table.states().pow(3)).max(FEWEST_SAMPLES));
+        let samples =
+            if shows_long_run(&best.table, &best.likeliest().edges) { samples } else { 0 };
         let mut random = Stream::new(settings.seed, 1);
         let weights = weights_among(&fitted.iter().collect_vec());
         let mut draws = Draws::new(settings.seed, samples);
@@ -70,10 +70,14 @@ impl Report {
             (0..samples).map(|_| random.choose(&weights)).sorted().dedup_with_count()
         {
             draws.add(&fitted[nth], count, || {
-                Candidate::of(&fitted[nth], objective).choices(objective, series.weighted())
+                Candidate::of(&fitted[nth], objective).choices(
+                    objective,
+                    series.weighted(),
+                    boundaries,
+                )
             });
         }
-        let [entropy_rate, statistical_complexity] = draws.intervals().ok_or_else(damaged)?;
+        let [entropy_rate, statistical_complexity] = draws.intervals();
 
         let shown = fitted.iter().chain(&others).take(settings.top).collect_vec();
         let model = |(evidence, weight): (&Evidence, f64)| Model {

@@ -240,9 +240,8 @@ impl<'a> Rounds<'a> {
             let most_states =
                 if nth.is_multiple_of(2) { (3 * limit + 8).min(MAX_STATES) } else { limit };
             let mut climb = Climb { objective, data, random, monitor, most_states, steps: 0 };
-            let found = draft(nth, &mut climb)?
-                .finished()
-                .filter(|machine| machine.table.states() <= limit)
+            let found = Some(draft(nth, &mut climb)?.finished(data.boundaries))
+                .filter(|machine| machine.size() <= limit)
                 .and_then(|machine| machine.scored(objective, data, &mut climb.steps));
             Ok((found, climb.steps))
         };
@@ -275,6 +274,9 @@ impl Climb<'_> {
         phases: &[(Acceptance, usize)],
         is_last: bool,
     ) -> Result<Candidate> {
+        if data.steps().next().is_none() {
+            return Ok(from.clone());
+        }
         let plain = Acceptance { depth: 3 + self.random.index(5), ..Acceptance::PLAIN };
         let mut climber = Climber::new(self.objective, data, from, self.random);
         climber.most_states = self.most_states;

@@ -38,10 +38,11 @@ impl Climber<'_> {
                 self.detour(edge);
             }
         }
-        let starts = self.trace.starts();
         for state in states {
-            if starts[self.trace.slot(state)] > 1 && self.trace.share(state).visits > 0 {
-                self.split(Entrance::Start(state));
+            for opening in self.trace.positions(state) {
+                if self.trace.openings[opening] > 1 {
+                    self.split(Entrance::Start(opening));
+                }
             }
         }
         self.redraw_starts();
@@ -87,9 +88,9 @@ mod tests {
     /// The outcome of walking every series anew, from its start and by the targets alone.
     fn rescored(trace: &Trace<'_>, data: &TrainingData<'_>) -> Outcome {
         let mut counts = std::collections::BTreeMap::<Position, Vec<f64>>::new();
-        for (part, &first) in data.parts.iter().zip(&trace.firsts) {
+        for ((_, steps), &first) in data.steps().zip(&trace.firsts) {
             let mut state = trace.path[first as usize] & !trace.symbol_mask();
-            for &symbol in *part {
+            for &symbol in steps {
                 counts.entry(state).or_insert_with(|| vec![0.0; data.symbols])
                     [usize::from(symbol)] += 1.0;
                 state = trace.targets[state | Position::from(symbol)];
@@ -129,7 +130,7 @@ mod tests {
                 &Settings { alpha: 0.7, max_states: 30, ..Search::new().check().unwrap() },
                 k,
             );
-            let data = TrainingData::new(&series);
+            let data = TrainingData::new(&series, series.boundaries(false));
             let mut own = Stream::new(seed, 1);
             let mut climber =
                 Climber::new(&objective, &data, &initial::all(&objective, &data)[1], &mut own);
@@ -142,7 +143,7 @@ mod tests {
                     0 => made[0] += u32::from(climber.turn(edge)),
                     1 => made[1] += u32::from(climber.merge(state)),
                     2 => made[2] += u32::from(climber.split(Entrance::Edge(edge))),
-                    3 => made[3] += u32::from(climber.split(Entrance::Start(state))),
+                    3 => made[3] += u32::from(climber.split(Entrance::Start(edge))),
                     4 => made[4] += u32::from(climber.detour(edge)),
                     _ => climber.redraw_starts(),
                 }

@@ -5,17 +5,20 @@
 
 use super::training::TrainingData;
 use super::{Candidate, Objective};
-use crate::evidence::closing::closing_edges;
+use crate::data::boundaries::{Boundaries, has};
 use crate::evidence::mixture::PathCounts;
+use crate::evidence::start_prior::Support;
 use crate::machine::WideTable;
 use crate::platform::Portable;
+
 use itertools::Itertools;
 
 /// The states that there is room for. Those that the path does not visit are free.
 pub const SLOTS: usize = 256;
 
 /// A state and a symbol, as `state << shift | symbol`. With symbol 0 it stands for the state.
-/// The symbol after the alphabet's last marks the gap after a series.
+/// The symbol after the alphabet's last marks the gap between series. In place of a state, that has the
+/// *lead* of the next series: its first symbol if that takes no edge, and else 0.
 pub type Position = u16;
 
 /// An entry for every value of a [`Position`], so that no index needs a check.
@@ -80,16 +83,9 @@ pub struct Share {
     pub visits: u32,
 }
 
-/// The edges that a path takes.
-struct Used {
-    table: WideTable,
-    counts: Vec<f64>,
-    /// The trace's state for each of the table.
-    live: Vec<Position>,
-}
-
 pub struct Trace<'a> {
     pub objective: &'a Objective,
+    pub boundaries: Boundaries,
     pub shift: u32,
     /// The position at each place of the data. It begins and ends with a gap.
     pub path: Vec<Position>,
@@ -102,6 +98,9 @@ pub struct Trace<'a> {
     /// The logarithm of each position's probability, roughly, for guesses at what a change gains.
     pub logs: ByPosition<f32>,
     places: Vec<Places>,
+    /// How many series have each *opening*, a state and a lead as one position, and where those begin.
+    pub openings: ByPosition<u32>,
+    opened: Vec<Places>,
     /// The states that the path visits, ascending.
     pub live: Vec<Position>,
     shares: [Share; SLOTS],
@@ -114,7 +113,7 @@ pub struct Trace<'a> {
 }
 
 impl<'a> Trace<'a> {
-    /// Every series begins in state 0. The trace is not ready before a [`Self::reroute`], which
+    /// Every series is in state 0 before its first symbol. The trace is not ready before a [`Self::reroute`], which
     /// may give them other starts.
     pub fn new(objective: &'a Objective, data: &TrainingData<'_>, table: &WideTable) -> Self {
         let k = data.symbols;
@@ -130,6 +129,7 @@ impl<'a> Trace<'a> {
         }
         let mut this = Self {
             objective,
+            boundaries: data.boundaries,
             shift,
             path: Vec::with_capacity(data.len + data.parts.len() + 1),
             firsts: Vec::with_capacity(data.parts.len()),
@@ -137,6 +137,8 @@ impl<'a> Trace<'a> {
             counts: ByPosition::new(),
             logs: ByPosition::new(),
             places: vec![Places::default(); SLOTS << shift],
+            openings: ByPosition::new(),
+            opened: vec![Places::default(); SLOTS << shift],
             live: Vec::new(),
             shares: [Share::default(); SLOTS],
             outcome: Outcome { evidence: 0.0, states: 0, edges: 0 },
@@ -144,20 +146,49 @@ impl<'a> Trace<'a> {
             is_changed: [false; SLOTS],
             work: 4 * data.len as u64 + (1 << 16),
         };
-        this.path.push(k as Position);
-        for part in &data.parts {
+        for (first, steps) in data.steps() {
+            let lead = Position::from(first.unwrap_or(0));
+            let mut state = first.map_or(0, |_| this.targets[lead]);
+            this.path.push(lead << shift | k as Position);
             this.firsts.push(this.path.len() as u32);
-            let mut state = 0;
-            for &symbol in *part {
+            this.open(state | lead, this.path.len());
+            for &symbol in steps {
                 let position = state | Position::from(symbol);
                 this.places[usize::from(position)].places.push(this.path.len() as u32);
                 this.counts[position] += 1;
                 this.path.push(position);
                 state = this.targets[position];
             }
-            this.path.push(k as Position);
         }
+        this.path.push(k as Position);
         this
+    }
+
+    fn open(&mut self, opening: Position, first: usize) {
+        self.openings[opening] += 1;
+        self.opened[usize::from(opening)].places.push(first as u32);
+        self.opened[usize::from(opening)].is_stale = true;
+    }
+
+    /// The opening of the series that begins at `place`, if one does.
+    pub fn opening_at(&self, place: usize) -> Option<Position> {
+        let mask = self.symbol_mask();
+        let before = self.path[place - 1];
+        (before & mask == self.symbols()).then(|| self.path[place] & !mask | before >> self.shift)
+    }
+
+    /// The places at which the series with this `opening` begin, ascending.
+    pub fn opened(&mut self, opening: Position) -> &[u32] {
+        let Places { mut places, is_stale } =
+            std::mem::take(&mut self.opened[usize::from(opening)]);
+        if is_stale {
+            self.work += places.len() as u64;
+            places.retain(|&place| self.opening_at(place as usize) == Some(opening));
+            places.sort();
+            places.dedup();
+        }
+        self.opened[usize::from(opening)].places = places;
+        &self.opened[usize::from(opening)].places
     }
 
     pub fn symbols(&self) -> Position {
@@ -268,7 +299,7 @@ impl<'a> Trace<'a> {
         self.counts[at].wrapping_add_signed(self.change[at])
     }
 
-    fn forget_trial(&mut self) {
+    pub fn forget_trial(&mut self) {
         for slot in 0..SLOTS {
             if std::mem::take(&mut self.is_changed[slot]) {
                 self.positions((slot << self.shift) as Position).for_each(|at| self.change[at] = 0);
@@ -292,6 +323,11 @@ impl<'a> Trace<'a> {
                 continue;
             }
             met = seed as usize;
+            if let Some(old) = self.opening_at(met).filter(|old| old & !mask != state) {
+                self.openings[old] -= 1;
+                self.opened[usize::from(old)].is_stale = true;
+                self.open(state | old & mask, met);
+            }
             loop {
                 let old = self.path[met];
                 let new = state | self.path[met] & mask;
@@ -356,59 +392,94 @@ impl<'a> Trace<'a> {
         }
     }
 
-    /// The machine on trial, or else the present one, and how often it takes each edge.
-    fn used(&self) -> Used {
-        let is_live = |&slot: &usize| match self.is_changed[slot] {
-            true => self
-                .positions((slot << self.shift) as Position)
-                .any(|at| self.count_on_trial(at) > 0),
-            false => self.shares[slot].visits > 0,
-        };
-        let live =
-            (0..SLOTS).filter(is_live).map(|slot| (slot << self.shift) as Position).collect_vec();
-        // An edge that only ends a series may lead to a state that is gone. Any other will do.
+    /// The states of the machine on trial, or else of the present one.
+    fn states_on_trial(&self) -> impl Iterator<Item = Position> + Clone {
+        let slots =
+            (0..SLOTS).filter(|&slot| self.is_changed[slot] || self.shares[slot].visits > 0);
+        slots.map(|slot| (slot << self.shift) as Position)
+    }
+
+    /// The slots that may follow each lead in that machine.
+    pub fn support(&self) -> Support {
+        let positions = self.states_on_trial().flat_map(|state| self.positions(state));
+        let edge =
+            |at: Position| (usize::from(at & self.symbol_mask()), self.slot(self.targets[at]));
+        let edges = positions.filter(|&at| self.count_on_trial(at) > 0).map(edge);
+        Support::new(SLOTS, edges.filter(|&(symbol, _)| !has(self.boundaries.finals, symbol)))
+    }
+
+    /// How many series would begin where their lead cannot take them, with the change on trial
+    /// that puts the path in `state` at the `seeds`.
+    pub fn unsupported(&mut self, seeds: &[u32], state: Position) -> u32 {
+        if !self.boundaries.has_own_start {
+            return 0;
+        }
+        let mask = self.symbol_mask();
+        let support = self.support();
+        let is_bad =
+            |at: Position| u32::from(!support.allows(usize::from(at & mask), self.slot(at)));
+        let openings = self.live.iter().flat_map(|&state| self.positions(state));
+        let now: u32 = openings.map(|at| self.openings[at] * is_bad(at)).sum();
+        let moved = seeds.iter().filter_map(|&seed| self.opening_at(seed as usize));
+        let after = moved.fold(now, |sum, old| sum + is_bad(state | old & mask) - is_bad(old));
+        self.work += (seeds.len() + 8 * self.live.len() * usize::from(self.symbols())) as u64;
+        after
+    }
+
+    /// Nothing shows where an edge leads that only ends series. Unless the data go on in its target
+    /// after that symbol, it goes where they most often do, or failing that where they begin.
+    fn lead_last_edges(&mut self) {
+        let mask = self.symbol_mask();
+        let lasts = self.firsts[1..].iter().map(|&first| first as usize).chain([self.path.len()]);
+        let ends = lasts.map(|next| self.path[next - 2]).counts();
+        let followed =
+            |edge: Position| self.counts[edge] - ends.get(&edge).map_or(0, |&ends| ends as u32);
+        let edges = self.edges();
+        let mut arrivals = ByPosition::<u32>::new();
+        edges.iter().for_each(|&edge| arrivals[self.targets[edge] | edge & mask] += followed(edge));
+        for at in self.live.iter().flat_map(|&state| self.positions(state)) {
+            arrivals[at] += if self.boundaries.has_own_start { self.openings[at] } else { 0 };
+        }
+        let starts = self.starts();
+        for edge in edges {
+            let symbol = edge & mask;
+            if arrivals[self.targets[edge] | symbol] == 0 {
+                let use_of =
+                    |&state: &Position| (arrivals[state | symbol], starts[self.slot(state)]);
+                self.targets[edge] = self.live.iter().copied().max_by_key(use_of).unwrap_or(0);
+            }
+        }
+    }
+
+    /// The present machine, with the edges that the path takes. It has no score yet.
+    pub fn draft(&mut self) -> Candidate {
+        self.forget_trial();
+        self.lead_last_edges();
         let mut numbers = [0; SLOTS];
-        live.iter().enumerate().for_each(|(number, &state)| numbers[self.slot(state)] = number);
-        let positions = live.iter().flat_map(|&state| self.positions(state));
-        let target =
-            |at| (self.count_on_trial(at) > 0).then(|| numbers[self.slot(self.targets[at])]);
+        self.live
+            .iter()
+            .enumerate()
+            .for_each(|(number, &state)| numbers[self.slot(state)] = number);
+        let positions = self.live.iter().flat_map(|&state| self.positions(state));
+        let target = |at| (self.counts[at] > 0).then(|| numbers[self.slot(self.targets[at])]);
         let table = WideTable {
             symbols: self.symbols().into(),
             targets: positions.clone().map(target).collect(),
         };
-        Used { table, counts: positions.map(|at| self.count_on_trial(at).into()).collect(), live }
-    }
-
-    /// What the edges cost in evidence that make the machine on trial strongly connected, and
-    /// their number. None if no edges can.
-    pub fn closing(&mut self) -> Option<(f64, usize)> {
-        let Used { mut table, counts, .. } = self.used();
-        self.work += 16 * counts.len() as u64;
-        let added = closing_edges(&mut table, &counts)?;
-        let k = table.symbols;
-        let cost = |&at: &usize| {
-            let state = at / k;
-            let degree = table.degree(at / k);
-            let counts = || counts[state * k..][..k].iter().map(|&count| count as u64);
-            self.objective.polya.of_state(degree - 1, counts())
-                - self.objective.polya.of_state(degree, counts())
-        };
-        Some((added.iter().map(cost).sum(), added.len()))
-    }
-
-    /// The present machine as it stands, which need not be strongly connected. It has no score yet.
-    pub fn draft(&mut self) -> Candidate {
-        self.forget_trial();
-        let Used { table, counts: edges, live } = self.used();
         let starts = self.starts();
-        let starts = live.iter().map(|&state| starts[self.slot(state)].into()).collect();
-        Candidate { table, uses: PathCounts { edges, starts }, score: f64::NEG_INFINITY }
+        let uses = PathCounts {
+            edges: positions.map(|at| self.counts[at].into()).collect(),
+            starts: self.live.iter().map(|&state| starts[self.slot(state)].into()).collect(),
+        };
+        Candidate { table, uses, score: f64::NEG_INFINITY }
     }
 
     /// How many series begin in each slot.
     pub fn starts(&self) -> [u32; SLOTS] {
         let mut starts = [0; SLOTS];
-        self.firsts.iter().for_each(|&first| starts[self.slot(self.path[first as usize])] += 1);
+        for &state in &self.live {
+            starts[self.slot(state)] = self.positions(state).map(|at| self.openings[at]).sum();
+        }
         starts
     }
 

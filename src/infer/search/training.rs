@@ -1,6 +1,7 @@
 //! The data as the search reads them: all series end to end, with a gap around each.
 
 use crate::Series;
+use crate::data::boundaries::Boundaries;
 use crate::random::Stream;
 use itertools::Itertools;
 
@@ -11,14 +12,19 @@ pub struct TrainingData<'a> {
     pub parts: Vec<&'a [u8]>,
     /// Their symbols in all.
     pub len: usize,
+    /// Those of all the data, of which these may be a part.
+    pub boundaries: Boundaries,
 }
 
 impl<'a> TrainingData<'a> {
+    /// About the most symbols that weights should give these data, which have a place for each.
+    pub const MOST_COPIED: usize = 1 << 20;
+
     /// The series are shuffled, in one fixed way, so that the first of them stand for all.
-    pub fn new(series: &'a Series) -> Self {
+    pub fn new(series: &'a Series, boundaries: Boundaries) -> Self {
         let mut parts = series.copies().collect_vec();
         Stream::new(0, 0).shuffle(&mut parts);
-        Self { symbols: series.alphabet().len(), parts, len: series.length() }
+        Self { symbols: series.alphabet().len(), parts, len: series.length(), boundaries }
     }
 
     /// The first `len` symbols. The series in which they end is cut short.
@@ -33,7 +39,16 @@ impl<'a> TrainingData<'a> {
             symbols: self.symbols,
             parts: self.parts.iter().map_while(cut).collect(),
             len: len.min(self.len),
+            boundaries: self.boundaries,
         }
+    }
+
+    /// Each series that takes an edge, as [`Boundaries::split`] gives it.
+    pub fn steps(&self) -> impl Iterator<Item = (Option<u8>, &'a [u8])> {
+        self.parts
+            .iter()
+            .map(|part| self.boundaries.split(part))
+            .filter(|(_, steps)| !steps.is_empty())
     }
 
     /// The length of the longest series.
@@ -48,7 +63,7 @@ impl<'a> TrainingData<'a> {
         let mut parts = self.parts[last..].to_vec();
         parts[0] = &parts[0][first.parts.last().map_or(0, |part| part.len())..];
         parts.retain(|part| !part.is_empty());
-        let second = Self { symbols: self.symbols, parts, len: self.len - first.len };
+        let second = Self { parts, len: self.len - first.len, ..*self };
         [first, second]
     }
 

@@ -1,5 +1,6 @@
 //! Signs that the result of an inference means less than it seems to.
 
+use super::long_run::{main_class, shows_long_run};
 use crate::evidence::mixture::Evidence;
 use crate::message::{Message, message};
 
@@ -17,8 +18,14 @@ const LEAST_LENGTH: f64 = 200.0;
 
 /// A warning, if the data are far from the stationary distribution of the model.
 pub fn drift(evidence: &Evidence, loss: f64) -> Option<Message> {
-    let generator = evidence.generator();
-    let uses = &evidence.likeliest().edges;
+    let (table, counts) = (&evidence.table, &evidence.likeliest().edges);
+    let class = main_class(table, counts).filter(|_| shows_long_run(table, counts))?;
+    let generator = evidence.generator().within(&class);
+    let uses: Vec<f64> = class
+        .iter()
+        .flat_map(|state| &counts[state * table.symbols..][..table.symbols])
+        .copied()
+        .collect();
     let pi = generator.stationary();
     let length = uses.iter().sum::<f64>();
     let visits = uses.chunks(generator.symbols).map(|row| row.iter().sum::<f64>() / length);
@@ -32,19 +39,5 @@ pub fn drift(evidence: &Evidence, loss: f64) -> Option<Message> {
              {loss:.3} bits a symbol describes the data",
             100.0 * distance
         )
-    })
-}
-
-/// A warning, if the model is strongly connected only by edges that the data never take.
-pub fn transience(evidence: &Evidence) -> Option<Message> {
-    let mut used = evidence.table.clone();
-    for (target, &count) in used.targets.iter_mut().zip(&evidence.likeliest().edges) {
-        // The count is an expected one, and any edge may have been the first of some series.
-        target.take_if(|_| count < 0.5);
-    }
-    (used.components().len() > 1).then(|| {
-        "the data have transient or absorbing states: the model returns from them only by edges that \
-         were never seen, so its long run is a guess"
-            .into()
     })
 }

@@ -23,6 +23,8 @@ fn paths(table: &WideTable, parts: &[&[u8]]) -> Vec<Vec<usize>> {
     let mut states = Vec::new();
     let mut is_met = vec![false; table.states()];
     let path = |part: &&[u8]| {
+        states.clear();
+        states.extend(table.live_states());
         let (head, state) = head_of(table, part, &mut states, &mut is_met)?;
         let step = |state: &mut usize, &symbol: &u8| {
             let position = *state * table.symbols + usize::from(symbol);

@@ -4,9 +4,11 @@ use super::beta::Beta;
 use crate::data::Series;
 use crate::data::symbol::numbered;
 use crate::evidence::mixture::Evidence;
+use crate::evidence::start_prior::{StartPrior, Support};
+use crate::machine::rounded;
 use crate::measure::chain::normalise;
 use crate::measure::generator::Transition;
-use crate::process::{Observed, Process};
+use crate::process::{FirstSymbol, Observed, Process};
 use serde::Serialize;
 
 /// How one topology fits some series.
@@ -18,8 +20,13 @@ pub struct Fit {
     /// Whether that is exact. With several series it may be a lower bound.
     #[serde(rename = "evidence_is_exact")]
     pub is_exact: bool,
-    /// The posterior probability that a series began in each state.
+    /// The probability that a series is in each state before its first symbol. Where there are
+    /// `first_symbols`, this is the start that comes nearest to those. For a Markov chain it is the
+    /// share of the series that begin with each word.
     pub start_probabilities: Vec<f64>,
+    /// How several series begin. Their first symbols take no edge.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub first_symbols: Vec<FirstSymbol>,
     /// By state and then symbol.
     pub edges: Vec<FittedEdge>,
 }
@@ -45,8 +52,9 @@ pub struct FittedEdge {
 }
 
 /// Where series begin that follow each other after the symbol `end`. None if it was never seen.
-fn starts_after(end: usize, evidence: &Evidence, counts: &[f64]) -> Option<Vec<f64>> {
-    let table = &evidence.table;
+pub fn starts_after(end: usize, process: &Process) -> Option<Vec<f64>> {
+    let table = process.generator.table();
+    let counts = process.observed.counts.as_ref()?;
     let mut start = vec![0.0; table.states()];
     for at in (end..counts.len()).step_by(table.symbols) {
         table.targets[at].into_iter().for_each(|target| start[target] += counts[at]);
@@ -57,13 +65,73 @@ fn starts_after(end: usize, evidence: &Evidence, counts: &[f64]) -> Option<Vec<f
     })
 }
 
+/// A start with less than this expected count is none that the data took.
+const NEGLIGIBLE: f64 = 1e-6;
+
+/// The posterior mean of each first symbol and the state after it. A state that the symbol does
+/// not enter gets only what the data give it, unless the symbol enters none.
+fn first_symbols(evidence: &Evidence, alphabet: &[String]) -> Vec<FirstSymbol> {
+    let StartPrior { states, groups, firsts } = &evidence.starts;
+    let counts = evidence.start_counts();
+    let support = Support::of(&evidence.table);
+    let mut all = Vec::new();
+    for (symbol, (group, &times)) in groups.iter().zip(&firsts[0]).enumerate() {
+        let is_entered = |start: usize| support.enters(symbol, states[start]);
+        let is_usual = |start: usize| is_entered(start) || !group.clone().any(is_entered);
+        let starts = group.clone().filter(|&start| is_usual(start) || counts[start] > NEGLIGIBLE);
+        let weight = |start: usize| counts[start] + f64::from(is_usual(start));
+        let total: f64 = starts.clone().map(weight).sum();
+        // Series of one symbol have taken no start, and are shared as the others are.
+        let alone = times - counts[group.clone()].iter().sum::<f64>();
+        all.extend(starts.map(|start| FirstSymbol {
+            symbol: alphabet[symbol].clone(),
+            to: states[start],
+            probability: (times + 1.0) * weight(start) / total,
+            count: Some(rounded(counts[start] + alone * weight(start) / total).max(0.0)),
+        }));
+    }
+    let total: f64 = all.iter().map(|first| first.probability).sum();
+    all.iter_mut().for_each(|first| first.probability /= total);
+    all
+}
+
+/// The machine with its posterior mean probabilities, beginning as the data did.
+pub fn process_of(evidence: &Evidence, alphabet: &[String]) -> Process {
+    let table = &evidence.table;
+    let mut observed = Observed { counts: Some(evidence.counts()), ..Observed::default() };
+    if evidence.starts.is_after_first() {
+        observed.first_symbols = first_symbols(evidence, alphabet);
+    } else {
+        let mut start = evidence.starts.by_state(&evidence.start_counts(), table);
+        normalise(&mut start);
+        observed.start = Some(start);
+    }
+    Process {
+        generator: evidence.generator(),
+        topology: None,
+        is_minimal: table.is_strongly_connected(),
+        states: numbered(table.states()),
+        symbols: alphabet.into(),
+        observed,
+    }
+}
+
 impl Fit {
-    /// The fit, and the machine with its probabilities. Where one series began says little of where
-    /// the next will, so the machine has a start of its own only after several.
+    /// The fit, and the machine with its probabilities.
     pub(crate) fn new(evidence: &Evidence, alphabet: &[String]) -> (Self, Process) {
         let table = &evidence.table;
         let counts = evidence.counts();
-        let generator = evidence.generator();
+        let mut process = process_of(evidence, alphabet);
+        // Where one series began says little of where the next will. So its machine begins in the
+        // long run, or if that will not do, by the posterior mean of the starts.
+        let is_of_one = !evidence.starts.is_after_first()
+            && evidence.likeliest().starts.iter().sum::<f64>() < 1.5;
+        if let Some(start) =
+            process.observed.start.as_mut().filter(|_| is_of_one && !process.is_minimal)
+        {
+            evidence.starts.states.iter().for_each(|&state| start[state] += 1.0);
+            normalise(start);
+        }
         let edge = |Transition { from, symbol, to, probability }| {
             let at: usize = from * table.symbols + symbol;
             let others = table.positions_of(from).filter(|&other| other != at);
@@ -75,18 +143,11 @@ impl Fit {
         let fit = Self {
             log_evidence: evidence.log,
             is_exact: evidence.is_exact,
-            start_probabilities: evidence.start_probabilities(),
-            edges: generator.all_edges().map(edge).collect(),
+            start_probabilities: process.start().unwrap_or_default(),
+            first_symbols: process.observed.first_symbols.clone(),
+            edges: process.generator.all_edges().map(edge).collect(),
         };
-        let is_of_several = evidence.likeliest().starts.iter().sum::<f64>() > 1.5;
-        let start = is_of_several.then(|| fit.start_probabilities.clone());
-        let process = Process {
-            generator,
-            topology: None,
-            states: numbered(table.states()),
-            symbols: alphabet.into(),
-            observed: Observed { start, counts: Some(counts), ..Observed::default() },
-        };
+        process.observed.start.take_if(|_| is_of_one && process.is_minimal);
         (fit, process)
     }
 
@@ -96,7 +157,7 @@ impl Fit {
         process.observed.coding.clone_from(&series.coding);
         // The one end of a single series may have been held out.
         if let Some(end) = series.end.map(usize::from)
-            && let Some(start) = starts_after(end, evidence, &evidence.counts())
+            && let Some(start) = starts_after(end, &process)
         {
             fit.start_probabilities.clone_from(&start);
             process.observed.start = Some(start);

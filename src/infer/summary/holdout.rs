@@ -1,9 +1,10 @@
 //! How well a model predicts data that it was not fitted to.
 
-use super::markov::Chains;
+use super::fit::starts_after;
+use super::markov;
 use crate::error::{Result, fail};
 use crate::filter::{Code, Filter, FilterOptions};
-use crate::infer::Fit;
+use crate::infer::Settings;
 use crate::random::Stream;
 use crate::setting::HOLDOUT;
 use crate::{Process, Series};
@@ -115,11 +116,16 @@ impl<'a> Split<'a> {
     }
 
     /// Tests `best`, and the Markov chain of this order.
-    pub fn test(&self, best: &Process, order: usize, alpha: f64) -> Result<Holdout> {
+    pub fn test(&self, best: &Process, order: usize, settings: &Settings) -> Result<Holdout> {
         let fitted = self.fitted.joined();
-        let mut chains = Chains::seen(&fitted, alpha);
-        let chain = chains.evidence(order).expect("a chain emits its own data");
-        let chain = Fit::of(chain, &fitted).1;
+        let chain =
+            markov::seen(order, &fitted, settings.boundaries(&fitted)).expect("it was found");
+        let mut chain = chain.process(settings.alpha, fitted.alphabet());
+        // Series that were joined begin where their end leads.
+        if let Some(start) = fitted.end.and_then(|end| starts_after(end.into(), &chain)) {
+            chain.observed.first_symbols.clear();
+            chain.observed.start = Some(start);
+        }
         Ok(Holdout {
             length: self.length(),
             loss: self.loss(best)?,

@@ -1,5 +1,6 @@
 //! Credible intervals for the entropy rate and the complexity, from posterior draws.
 
+use super::long_run::main_class;
 use crate::evidence::gibbs::BURN_IN;
 use crate::evidence::mixture::Evidence;
 use crate::evidence::starts::StartChoices;
@@ -32,8 +33,8 @@ const DRAWS_OF_A_TASK: usize = 8;
 
 /// A posterior mean and a 95% interval, from samples. The interval is equal-tailed, except that
 /// it can be wider where the starts of several series are in doubt, and that a search leaves room
-/// above the complexity.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+/// above the complexity. Where the data show no long run, all is NaN, and the JSON has null.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct CredibleInterval {
     /// The mean. A few far samples can pull it outside the interval.
@@ -46,7 +47,26 @@ pub struct CredibleInterval {
     pub upper: f64,
 }
 
+impl PartialEq for CredibleInterval {
+    fn eq(&self, other: &Self) -> bool {
+        let bits = |it: &Self| [it.mean, it.median, it.lower, it.upper].map(f64::to_bits);
+        bits(self) == bits(other)
+    }
+}
+
 impl CredibleInterval {
+    pub(crate) const UNKNOWN: Self =
+        Self { mean: f64::NAN, median: f64::NAN, lower: f64::NAN, upper: f64::NAN };
+
+    /// Whether it has values, which takes data that show a long run.
+    pub fn is_known(&self) -> bool {
+        !self.mean.is_nan()
+    }
+
+    pub(crate) fn or_null<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serde::Serialize::serialize(&self.is_known().then_some(self), serializer)
+    }
+
     /// A state that a search has missed would raise the complexity, and the same lack of data hides
     /// it that widens the interval. So the upper end rises by that width. Without this a settled
     /// complexity is too often above it; `docs/inference.md` has the measured shares.
@@ -116,6 +136,7 @@ impl Draws {
         choices: impl FnOnce() -> Option<StartChoices>,
     ) {
         let table = &evidence.table;
+        let Some(class) = main_class(table, &evidence.likeliest().edges) else { return };
         let shares = evidence.shares();
         let choices = if evidence.is_exact { None } else { choices() };
         let mut current = evidence.likeliest().clone();
@@ -137,7 +158,7 @@ impl Draws {
                 None => &evidence.components[self.random.choose(&shares)].0,
             };
             let probabilities = uses.draw(table, evidence.alpha, &mut self.random);
-            self.waiting.push(Generator::on(table, probabilities));
+            self.waiting.push(Generator::on(table, probabilities).within(&class));
             if self.waiting.len() * table.targets.len() >= WAITING_EDGES {
                 self.measure();
             }
@@ -156,8 +177,8 @@ impl Draws {
         self.waiting.clear();
     }
 
-    /// Those of the entropy rate and of the complexity; none without a draw.
-    pub fn intervals(mut self) -> Option<[CredibleInterval; 2]> {
+    /// Those of the entropy rate and of the complexity. They are unknown without a draw.
+    pub fn intervals(mut self) -> [CredibleInterval; 2] {
         self.measure();
         let interval = |measure: usize| {
             let samples = self.measured.iter().map(|draw| draw[measure]).collect_vec();
@@ -171,6 +192,6 @@ impl Draws {
                 ..all
             })
         };
-        (!self.measured.is_empty()).then(|| [0, 1].map(interval))
+        if self.measured.is_empty() { [CredibleInterval::UNKNOWN; 2] } else { [0, 1].map(interval) }
     }
 }

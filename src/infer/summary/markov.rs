@@ -1,18 +1,16 @@
 //! The Markov chains, which every inference is compared with.
 
+use super::chain::{Chain, MAX_STATES};
 use crate::Series;
-use crate::evidence::closing::close;
+use crate::data::boundaries::Boundaries;
 use crate::evidence::heads::Heads;
-use crate::evidence::mixture::Evidence;
 use crate::evidence::polya::log_polya;
 use crate::evidence::prior::TopologyPrior;
+use crate::evidence::start_prior::StartPrior;
+use crate::evidence::unseen::add_loops;
 use crate::machine::WideTable;
 use crate::platform::Portable;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-
-/// The largest chain that is tried. With every word, that is order 10 on two symbols.
-pub const MAX_STATES: usize = 1 << 10;
 
 /// Each order costs a pass over the data, however few words they have.
 const MAX_ORDER: usize = 32;
@@ -29,10 +27,10 @@ const PATIENCE: usize = 2;
 pub struct MarkovChain {
     /// That length.
     pub order: usize,
-    /// The natural logarithm of the probability of the series. With several it may be a lower bound.
+    /// The natural logarithm of the probability of the series, their first symbols included.
     pub log_evidence: f64,
-    /// In bits, with the posterior mean probabilities.
-    pub entropy_rate: f64,
+    /// In bits, with the posterior mean probabilities. None unless the data show a long run.
+    pub entropy_rate: Option<f64>,
     /// Its number of states.
     pub states: usize,
     /// Its number of edges.
@@ -48,159 +46,150 @@ pub fn table(order: usize, symbols: usize) -> WideTable {
     WideTable { symbols, targets: (0..states * symbols).map(|at| Some(at % states)).collect() }
 }
 
-/// A chain that grows by the words of some data.
-struct Growing<'a> {
-    table: WideTable,
-    states: FxHashMap<&'a [u8], usize>,
-}
-
-impl<'a> Growing<'a> {
-    /// None if that is one state too many.
-    fn state(&mut self, word: &'a [u8]) -> Option<usize> {
-        let next = self.states.len();
-        let state = *self.states.entry(word).or_insert(next);
-        self.table.targets.resize(self.states.len() * self.table.symbols, None);
-        (state < MAX_STATES).then_some(state)
+/// Lets a chain emit the `head` of a series, by a state for each shorter word if need be.
+fn lead_in(chain: &Chain, table: &mut WideTable, head: &[u8]) {
+    let k = table.symbols;
+    let step = |state: usize, &symbol: &u8| table.row(state)[usize::from(symbol)];
+    if table.live_states().any(|start| head.iter().try_fold(start, step).is_some()) {
+        return;
     }
-
-    fn emits(&self, word: &[u8]) -> bool {
-        let step = |state: usize, &symbol: &u8| self.table.row(state)[usize::from(symbol)];
-        (0..self.table.states()).any(|start| word.iter().try_fold(start, step).is_some())
-    }
-
-    /// Lets it emit the first symbols of a series, by a state for each shorter word if need be.
-    fn lead_in(&mut self, head: &'a [u8]) -> Option<()> {
-        for at in 0..if self.emits(head) { 0 } else { head.len() } {
-            let position = self.state(&head[..at])? * self.table.symbols + usize::from(head[at]);
-            self.table.targets[position] = Some(self.state(&head[..=at])?);
-        }
-        Some(())
+    let word = chain.words.iter().position(|word| word == head);
+    for (at, &symbol) in head.iter().enumerate() {
+        let state = table.states();
+        table.targets.resize((state + 1) * k, None);
+        table.targets[state * k + usize::from(symbol)] =
+            if at + 1 < head.len() { Some(state + 1) } else { word.or(Some(0)) };
     }
 }
 
-/// The chains of each order, whose evidence is worked out only if it could matter.
+/// The chains of each order as machines, whose evidence is worked out only if it could matter.
 pub struct Chains<'a> {
     series: &'a Series,
+    boundaries: Boundaries,
     alpha: f64,
     orders: Vec<Order>,
 }
 
 struct Order {
     table: WideTable,
-    /// How often the tails take each position. A tail is what follows a series' first word.
-    counts: Vec<f64>,
-    /// The log evidence of the tails alone. The heads can only lower it.
+    /// Its states and edges.
+    size: (usize, usize),
+    /// The log evidence of the tally alone. The first symbols can only lower it.
     ceiling: f64,
-    /// About what it would be if the heads told nothing.
+    /// About what it would be if those told nothing.
     estimate: f64,
-    evidence: Option<Evidence>,
+    log_evidence: Option<f64>,
 }
 
 impl Order {
-    fn new(table: WideTable, counts: Vec<f64>, series: &Series, alpha: f64) -> Self {
+    fn new(table: WideTable, counts: &[f64], series: &Series, alpha: f64) -> Self {
         let heads = series.length() as f64 - counts.iter().sum::<f64>();
-        let of_state = |state| log_polya(table.positions_of(state).map(|at| counts[at]), alpha);
+        let count = |at: usize| counts.get(at).copied().unwrap_or(0.0);
+        let of_state = |state| log_polya(table.positions_of(state).map(count), alpha);
         let ceiling: f64 = (0..table.states()).map(of_state).sum();
         let estimate = ceiling - heads * (table.symbols as f64).portable_ln();
-        Self { table, counts, ceiling, estimate, evidence: None }
+        let size = (table.live_states().count(), table.edges());
+        Self { table, size, ceiling, estimate, log_evidence: None }
     }
 }
 
+/// The chain of an inference. At order 0 too, a first symbol that takes no edge in a machine is given.
+pub fn seen(order: usize, series: &Series, boundaries: Boundaries) -> Option<Chain> {
+    let given = order.max(usize::from(boundaries.has_own_start));
+    let mut chain = Chain::seen(order, given, series.alphabet().len(), series.weighted())?;
+    add_loops(&mut chain.table, &chain.counts, boundaries.unseen);
+    Some(chain)
+}
+
 impl<'a> Chains<'a> {
-    /// The chains that have every word and every edge.
-    pub fn complete(series: &'a Series, alpha: f64) -> Self {
+    /// The chains that have every word and every edge, with the evidence that a candidate would have.
+    pub fn complete(series: &'a Series, boundaries: Boundaries, alpha: f64) -> Self {
         let k = series.alphabet().len();
         let of_order = |order: usize| {
             let table = table(order, k);
+            let given = order.max(usize::from(boundaries.has_own_start));
             let mut counts = vec![0.0; table.targets.len()];
             for (part, times) in series.weighted() {
                 let mut state = 0;
                 for (at, &symbol) in part.iter().enumerate() {
                     let position = state * k + usize::from(symbol);
-                    counts[position] += if at >= order { times as f64 } else { 0.0 };
+                    counts[position] += if at >= given { times as f64 } else { 0.0 };
                     state = table.targets[position].unwrap_or(0);
                 }
             }
-            Order::new(table, counts, series, alpha)
+            Order::new(table, &counts, series, alpha)
         };
         let orders =
             (0..).take_while(|&order| order == 0 || k > 1 && k.pow(order as u32) <= MAX_STATES);
-        Self { series, alpha, orders: orders.map(of_order).collect() }
+        Self { series, boundaries, alpha, orders: orders.map(of_order).collect() }
     }
 
     /// The chains that have only the words and the edges of the data.
-    pub fn seen(series: &'a Series, alpha: f64) -> Self {
-        let k = series.alphabet().len();
+    fn seen(series: &'a Series, boundaries: Boundaries, alpha: f64) -> Self {
         let of_order = |order: usize| {
-            let table = WideTable { symbols: k, targets: Vec::new() };
-            let mut chain = Growing { table, states: FxHashMap::default() };
-            let mut counts = vec![0.0; MAX_STATES * k];
-            for (part, times) in series.weighted().filter(|(part, _)| part.len() > order) {
-                let mut state = chain.state(&part[..order])?;
-                for word in part.windows(order + 1) {
-                    let position = state * k + usize::from(word[order]);
-                    counts[position] += times as f64;
-                    if chain.table.targets[position].is_none() {
-                        chain.table.targets[position] = Some(chain.state(&word[1..])?);
-                    }
-                    state = chain.table.targets[position]?;
-                }
+            let chain = seen(order, series, boundaries)?;
+            let mut table = chain.table.clone();
+            if !boundaries.has_own_start {
+                let heads = series.parts().map(|part| &part[..order.min(part.len())]).unique();
+                heads.for_each(|head| lead_in(&chain, &mut table, head));
+                return Some(Order::new(table, &chain.counts, series, alpha));
             }
-            let mut heads = series.parts().map(|part| &part[..order.min(part.len())]).unique();
-            heads.try_for_each(|head| chain.lead_in(head))?;
-            counts.truncate(chain.table.targets.len());
-            Some(Order::new(chain.table, counts, series, alpha))
+            let of_words = Order::new(table, &chain.counts, series, alpha);
+            let log = of_words.ceiling + chain.log_of_beginnings(alpha);
+            let (states, edges) = chain.size_of_tree();
+            let size = (of_words.size.0 + states, of_words.size.1 + edges);
+            Some(Order { size, estimate: log, log_evidence: Some(log), ..of_words })
         };
-        let longest = series.parts().map(<[u8]>::len).max().filter(|_| k > 1).unwrap_or(1);
+        let has_choice = series.alphabet().len() > 1;
+        let longest = series.parts().map(<[u8]>::len).max().filter(|_| has_choice).unwrap_or(1);
         let orders = (0..longest.min(MAX_ORDER + 1)).map_while(of_order);
-        Self { series, alpha, orders: orders.collect() }
+        Self { series, boundaries, alpha, orders: orders.collect() }
     }
 
-    pub fn evidence(&mut self, order: usize) -> Option<&Evidence> {
-        let Order { table, counts, evidence, .. } = &mut self.orders[order];
-        if evidence.is_none() {
-            let mut table = table.clone();
-            close(&mut table, counts)?;
-            *evidence = Some(Heads::new(table, self.series.weighted())?.evidence(self.alpha));
+    fn log_evidence(&mut self, order: usize) -> Option<f64> {
+        let Order { table, log_evidence, .. } = &mut self.orders[order];
+        if log_evidence.is_none() {
+            let starts = StartPrior::of(table, self.boundaries);
+            let heads = Heads::new(table.clone(), starts, self.series.weighted())?;
+            *log_evidence = Some(heads.evidence(self.alpha).log);
         }
-        evidence.as_ref()
+        *log_evidence
     }
 
     /// The order that has the greatest log evidence less the `penalty` of its states and edges, and
-    /// that evidence.
-    pub fn best_by(&mut self, penalty: impl Fn(usize, usize) -> f64) -> Option<(usize, &Evidence)> {
-        let penalty = |table: &WideTable| penalty(table.states(), table.edges());
-        let score = |evidence: &Evidence| evidence.log - penalty(&evidence.table);
-        let promises = self.orders.iter().map(|order| order.estimate - penalty(&order.table));
+    /// that log evidence.
+    pub fn best_by(&mut self, penalty: impl Fn(usize, usize) -> f64) -> Option<(usize, f64)> {
+        let penalties =
+            self.orders.iter().map(|order| penalty(order.size.0, order.size.1)).collect_vec();
+        let promises =
+            self.orders.iter().zip(&penalties).map(|(order, cost)| order.estimate - cost);
         let first = promises.position_max_by(f64::total_cmp)?;
-        let mut best = (first, score(self.evidence(first)?));
-        for order in 0..self.orders.len() {
+        let mut best = (first, self.log_evidence(first)? - penalties[first]);
+        for (order, cost) in penalties.into_iter().enumerate() {
             let is_tried = order <= best.0 + PATIENCE || self.series.count() == 1;
-            if is_tried && self.orders[order].ceiling - penalty(&self.orders[order].table) > best.1
-            {
-                let score = score(self.evidence(order)?);
+            if is_tried && self.orders[order].ceiling - cost > best.1 {
+                let score = self.log_evidence(order)? - cost;
                 if score > best.1 {
                     best = (order, score);
                 }
             }
         }
-        Some((best.0, self.evidence(best.0)?))
+        Some((best.0, self.log_evidence(best.0)?))
     }
 }
 
 impl MarkovChain {
-    pub(crate) fn best(series: &Series, alpha: f64) -> Self {
+    pub(crate) fn best(series: &Series, boundaries: Boundaries, alpha: f64) -> Self {
         let penalty =
             |states, edges| TopologyPrior::chain_penalty(states, edges, series.alphabet().len());
-        let mut chains = Chains::seen(series, alpha);
-        let (order, evidence) = chains.best_by(penalty).expect("a chain emits its own data");
-        let generator = evidence.generator();
-        let table = &evidence.table;
-        let (states, edges) = (table.states(), table.edges());
+        let mut chains = Chains::seen(series, boundaries, alpha);
+        let (order, log_evidence) = chains.best_by(penalty).expect("a chain emits its own data");
+        let (states, edges) = chains.orders[order].size;
+        let rate = seen(order, series, boundaries).map(|chain| chain.entropy_rate(alpha));
         Self {
             order,
-            log_evidence: evidence.log,
-            entropy_rate: generator.entropy_rate(&generator.stationary()),
+            log_evidence,
+            entropy_rate: rate.filter(|rate| !rate.is_nan()),
             states,
             edges,
             log_prior: -penalty(states, edges),
@@ -223,9 +212,12 @@ mod tests {
                 let data: Vec<_> = (0..length).map(|_| &names[random.below(2) as usize]).collect();
                 let series = Series::new(&data, Some(&names)).unwrap();
                 let table = name.parse::<Topology>().unwrap().dfa().table();
-                let plain = Corpus::new(&series, 4).evidence(&table, &Polya::new(0.7)).unwrap().log;
-                let mut chains = Chains::complete(&series, 0.7);
-                assert!((chains.evidence(order).unwrap().log - plain).abs() < 1e-9);
+                let plain = Corpus::new(&series, series.boundaries(false), 4)
+                    .evidence(&table, &Polya::new(0.7))
+                    .unwrap()
+                    .log;
+                let mut chains = Chains::complete(&series, series.boundaries(false), 0.7);
+                assert!((chains.log_evidence(order).unwrap() - plain).abs() < 1e-9);
                 assert!(chains.orders[order].ceiling >= plain);
             }
         }

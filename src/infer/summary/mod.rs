@@ -2,11 +2,13 @@
 //! chain to compare with, and reasons for doubt.
 
 pub mod beta;
+pub mod chain;
 pub mod change;
 pub mod checks;
 pub mod dependence;
 pub mod fit;
 pub mod holdout;
 pub mod intervals;
+pub mod long_run;
 pub mod loss;
 pub mod markov;

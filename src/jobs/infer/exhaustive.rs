@@ -30,7 +30,7 @@ const SEVERAL_COST: u128 = 25;
 const SMALL_STATES: usize = 4;
 
 pub fn scorer<'a>(series: &'a Series, settings: &Settings) -> Scorer<'a> {
-    Scorer::new(series, settings.max_states, settings.alpha)
+    Scorer::new(series, settings.boundaries(series), settings.max_states, settings.alpha)
 }
 
 /// Only shards carry their series. The checkpoint of a whole inference merges to its candidates.
@@ -95,7 +95,9 @@ impl Run {
             );
         }
         let joined = &series.joined();
-        let job = job(joined, settings, self.shard)?;
+        let job = |settings: &Settings| job(joined, settings, self.shard);
+        let settings = &self.settings_as_stored(joined, settings, job)?;
+        let job = job(settings)?;
         let scorer = scorer(joined, settings);
         self.weigh(&job, &scorer, settings)?;
         let finished = self.execute(&job, &Scoring::new(settings, &scorer), None)?;
@@ -115,8 +117,14 @@ impl Run {
                 END, SHARD
             );
         }
-        let attachment = stored::attachment(series).into();
-        let job = Job { attachment, ..job(series, settings, self.shard)? };
+        let job = |settings: &Settings| {
+            Ok(Job {
+                attachment: stored::attachment(series).into(),
+                ..job(series, settings, self.shard)?
+            })
+        };
+        let settings = &self.settings_as_stored(series, settings, job)?;
+        let job = job(settings)?;
         let scorer = scorer(series, settings);
         self.weigh(&job, &scorer, settings)?;
         Ok(self.execute(&job, &Scoring::new(settings, &scorer), None)?.count())
@@ -134,7 +142,7 @@ impl Run {
         let Settings { class, max_states, .. } = *settings;
         let k = series.alphabet().len();
         let topology_prior = settings.topology_prior(k);
-        let mut chains = Chains::complete(series, settings.alpha);
+        let mut chains = Chains::complete(series, settings.boundaries(series), settings.alpha);
         let mut report =
             self.executor.pool()?.install(|| Report::of_tally(tally, settings, scorer, series))?;
         let small = match class {
@@ -171,7 +179,7 @@ impl Run {
                 100.0 * at_limit; MAX_STATES, SEARCH
             ));
         }
-        report.warnings.extend(drift.into_iter().chain(series.unmarked_ends()));
+        report.warnings.extend(drift.into_iter().chain(super::earlier_starts(series, settings)));
         report.warnings = self.warn_of(report.warnings);
         Ok(report)
     }

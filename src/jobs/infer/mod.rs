@@ -9,9 +9,19 @@ pub(super) use exhaustive::KIND;
 use crate::data::Series;
 use crate::error::{Result, fail};
 use crate::infer::summary::holdout::Split;
-use crate::infer::{InferOptions, Report, Search};
-use crate::run::Run;
+use crate::infer::{InferOptions, Report, Search, Settings};
+use crate::message::Message;
+use crate::run::{Job, Run};
 use crate::setting::{HOLDOUT, SHARD};
+
+/// A warning, if several series were scored as an earlier release did.
+fn earlier_starts(series: &Series, settings: &Settings) -> Option<Message> {
+    (settings.has_earlier_starts && series.count() > 1).then(|| {
+        "this run was begun by an earlier release, and went on with its evidence, in which the first \
+         symbols of the series move the edges; remove its checkpoints to start over with a better one"
+            .into()
+    })
+}
 
 impl Run {
     /// Finds the ε-machine behind `series`, as `finitary infer` does: by a search, or with
@@ -30,6 +40,7 @@ impl Run {
     /// pass the time limit, the run has a shard, its checkpoint cannot be used, or it is stopped.
     pub fn infer_with(&self, series: &Series, options: &InferOptions) -> Result<Report> {
         let settings = options.check()?;
+        series.check_none_missing()?;
         let infer = |series| match settings.is_search {
             true => self.climb(series, &settings),
             false => self.score_all(series, &settings),
@@ -37,7 +48,7 @@ impl Run {
         let Some(share) = settings.holdout else { return infer(series) };
         let split = Split::new(series, share, settings.seed)?;
         let mut report = infer(&split.fitted)?;
-        let test = || split.test(report.best(), report.markov_chain.order, settings.alpha);
+        let test = || split.test(report.best(), report.markov_chain.order, &settings);
         report.holdout = Some(self.executor.pool()?.install(test)?);
         Ok(report)
     }
@@ -77,6 +88,27 @@ impl Run {
                 HOLDOUT, SHARD
             );
         }
+        series.check_none_missing()?;
         self.score_shard(series, &settings)
+    }
+
+    /// The `settings`, with the earlier starts if the stored run of this `job` has those.
+    fn settings_as_stored(
+        &self,
+        series: &Series,
+        settings: &Settings,
+        job: impl Fn(&Settings) -> Result<Job>,
+    ) -> Result<Settings> {
+        if series.count() == 1 {
+            return Ok(*settings);
+        }
+        let earlier = Settings { has_earlier_starts: true, ..*settings };
+        if settings.has_earlier_starts || self.has_begun(&job(settings)?, &job(&earlier)?, None) {
+            return Ok(earlier);
+        }
+        if series.count() == series.length() {
+            fail!(Data, "each series has just one symbol, so there is no step to learn from");
+        }
+        Ok(*settings)
     }
 }

@@ -20,9 +20,6 @@ use rayon::prelude::*;
 /// must weigh its starts.
 const COST_OF_A_SERIES: u128 = 20_000;
 
-/// About the most symbols that weights give a climb, which needs a place for each.
-const CLIMBED: usize = 1 << 20;
-
 /// The effort with which a suspected change is confirmed after every candidate was scored.
 const CONFIRMING_EFFORT: f64 = 0.5;
 
@@ -58,7 +55,10 @@ impl Run {
         }
         let cut = settings.checks.then(|| Cut::find(given)).flatten();
         let series = &given.joined();
-        let thinned = series.thinned(CLIMBED);
+        let settings = &self.settings_as_stored(series, settings, |settings| {
+            Ok(stored::search(settings, series))
+        })?;
+        let thinned = series.thinned(TrainingData::MOST_COPIED);
         if thinned.length() < series.length() {
             self.remark(format!(
                 "the search climbs on {} symbols, with the weights scaled down; what it finds is scored on all {}",
@@ -75,6 +75,7 @@ impl Run {
             .executor
             .watch_with(|_| Report::of_search(&search, &finished.tally, series), |_| {})?;
         report.describe(given, settings);
+        report.warnings.extend(super::earlier_starts(series, settings));
         report.warnings = self.warn_of(report.warnings);
         finished.close();
         Ok(report)
@@ -108,9 +109,11 @@ impl Run {
         let objective = Objective::new(settings, k);
         let size =
             |states, candidates, possible| Size { states, candidates, possible, posterior: None };
+        let data = TrainingData::new(series, settings.boundaries(series));
         if small.max_states == 1 {
             let best =
-                Candidate::one_state(&objective, &TrainingData::new(series)).into_iter().collect();
+                Candidate::one_state(&objective, &data).map(|one| one.trimmed(&objective, &data));
+            let best = best.into_iter().collect();
             return Ok(Small { sizes: vec![size(1, 1, 1)], best });
         }
         let run = self.without_checkpoint().without_progress();
@@ -119,10 +122,11 @@ impl Run {
         let tally = run.execute(&job, &Scoring::new(&small, &scorer), None)?.close();
         let candidate = |entry: &Ranked| {
             let evidence = scorer.evidence(&entry.candidate(k).ok()?.dfa().table())?;
-            Some(Candidate::of(&evidence, &objective))
+            Some(Candidate::of(&evidence, &objective).trimmed(&objective, &data))
         };
-        let best =
+        let mut best =
             self.executor.pool()?.install(|| tally.best.par_iter().filter_map(candidate).collect());
+        Candidate::keep_best(&mut best, MAX_TOP);
         let sizes = (1..).zip(&tally.sizes).map(|(n, all)| size(n, all.candidates, all.possible));
         Ok(Small { sizes: sizes.collect(), best })
     }

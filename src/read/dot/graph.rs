@@ -14,7 +14,11 @@ use std::rc::Rc;
 pub const PROBABILITIES: [&str; 5] = ["probabilities", "probability", "prob", "p", "weight"];
 
 /// The other attributes that have a bearing on a machine. The rest are not kept.
-const KEPT: [&str; 10] = [
+const KEPT: [&str; 14] = [
+    "start_probability",
+    "counts",
+    "end",
+    "coding",
     "state",
     "partial",
     "peripheries",

@@ -3,6 +3,7 @@
 mod graph;
 mod tokens;
 
+use crate::data::Coding;
 use crate::data::quoting::of_label;
 use crate::data::symbol::check_is_text;
 use crate::error::Location::Line;
@@ -249,6 +250,9 @@ impl Picture {
 
     fn edges(&self, order: Order) -> Result<Vec<Edge>> {
         let (mut edges, mut inputs) = (Vec::new(), Vec::new());
+        let end = self.graph.attributes.get("end").map(|name| of_label(&shown(name, &[])));
+        let coding: Option<Coding> =
+            self.graph.attributes.get("coding").map(|text| text.parse()).transpose()?;
         for arrow in &self.graph.arrows {
             let [from, to] = arrow.ends.map(|end| &self.states[end]);
             let [tail, head] = arrow.ends.map(|end| shown(&self.graph.nodes[end].0, &[]));
@@ -295,7 +299,17 @@ impl Picture {
                 }
                 let probability = arrow.probability(&written.collect_vec())?;
                 let names = [from, symbol, to].map(of_label);
-                edges.push(Edge::new(Line(arrow.line), names.each_ref(), probability));
+                let count = arrow.get("counts").and_then(|list| list.split_whitespace().nth(nth));
+                let start = self.graph.nodes[arrow.ends[0]].1.get("start_probability");
+                edges.push(Edge {
+                    count: count.and_then(parse_ratio).and_then(super::edge_list::count),
+                    start: start
+                        .map(|text| super::edge_list::probability(arrow.line, text))
+                        .transpose()?,
+                    is_end: end.as_ref() == Some(&names[1]),
+                    coding: coding.clone(),
+                    ..Edge::new(Line(arrow.line), names.each_ref(), probability)
+                });
                 if edges.len() > MOST_EDGES {
                     fail!(
                         at Line(arrow.line),

@@ -55,8 +55,11 @@ pub struct SeriesFormat {
     pub group: Option<String>,
     /// Values that stand for "no value", besides the usual ones such as `NA`.
     pub missing: Vec<String>,
-    /// Whether a missing value ends a series. If not, it is an error.
+    /// Whether a missing value ends a series.
     pub split_at_missing: bool,
+    /// Whether one that does not is kept, as a step whose symbol was not seen. Scoring, decoding and
+    /// predicting take such series, and always read files so. Otherwise it is an error.
+    pub keep_missing: bool,
     /// The name of a symbol to put at the end of each series, as [`Series::with_end`] does.
     pub end: Option<String>,
     /// The column of numbers or dates that orders the rows of each series.
@@ -167,8 +170,9 @@ impl SeriesFormat {
     /// The same for data that are to meet `source`, and a warning if they will be treated otherwise
     /// than its own were. Quantiles are those that it was fitted with.
     pub fn for_source(&self, source: Source<'_>) -> (Self, Option<Message>) {
-        let mut format = Self { expected: source.symbols().into(), ..self.clone() };
-        let Some(own) = source.coding() else { return (format, None) };
+        let mut format =
+            Self { expected: source.symbols().into(), keep_missing: true, ..self.clone() };
+        let Some(own) = &source.observed().coding else { return (format, None) };
         match (&self.coding, own) {
             (None, _) if self.read_as.is_none() => format.inherits_coding = true,
             (Some(Coding::Quantiles(bins)), Coding::Cuts(cuts)) if cuts.len() < *bins => {}

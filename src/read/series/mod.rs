@@ -78,6 +78,7 @@ impl SeriesReader {
     pub fn new(format: &SeriesFormat) -> Result<Self> {
         format.check()?;
         let mut builder = Builder::new(format.alphabet.as_deref(), format.split_at_missing)?;
+        builder.keeps_missing = format.keep_missing;
         builder.missing.clone_from(&format.missing);
         builder.is_typed = format.is_typed;
         builder.coder = format.coding.clone().map(Coder::new);

@@ -23,6 +23,8 @@ struct Reader<'a> {
     skipped: &'a mut Skipped,
     /// A row of empty cells is missing values only if data comes after it.
     empty_row: Option<usize>,
+    /// How many such rows there are from that one on.
+    empty_rows: usize,
     /// The first line with a comment that could as well be data.
     doubtful_comment: Option<usize>,
     has_begun: bool,
@@ -110,6 +112,7 @@ impl Reader<'_> {
         if fields.iter().all(|field| text::unquoted(field).is_empty()) {
             let is_missing = self.has_begun && self.format.columns.is_none();
             self.empty_row = self.empty_row.or(is_missing.then_some(line));
+            self.empty_rows += usize::from(is_missing);
             return Ok(());
         }
         if !plan.fits(&fields) {
@@ -135,11 +138,23 @@ impl Reader<'_> {
             self.skipped.add(empty, "empty");
         }
         if let Some(empty) = self.empty_row.take().or(is_gap.then_some(line)) {
-            self.builder.push_missing(empty, "")?;
-            self.builder.end_all()?;
+            self.push_empty_rows(empty)?;
         }
+        self.empty_rows = 0;
         self.has_begun = true;
         self.push(line, &fields)
+    }
+
+    /// Such rows name no series, so they are steps only where the table has just one.
+    fn push_empty_rows(&mut self, line: usize) -> Result<()> {
+        let format = self.format;
+        if format.split_at_missing {
+            self.builder.end_all()
+        } else if format.by.is_some() || format.has_series_in_rows() {
+            self.builder.refuse_missing(line, "")
+        } else {
+            (0..self.empty_rows).try_for_each(|_| self.builder.push_missing(line, ""))
+        }
     }
 
     /// Adds the symbols of a row.
@@ -263,6 +278,7 @@ pub fn read(
         builder,
         skipped,
         empty_row: None,
+        empty_rows: 0,
         doubtful_comment: None,
         has_begun: false,
         units: Vec::new(),

@@ -1,7 +1,8 @@
-//! Stored runs whose random probabilities were drawn in the earlier way.
+//! Stored runs that an earlier release began by another method: with other random probabilities, or
+//! with other starts of several series.
 //!
-//! Such a run is finished as it was begun. Its job lacks the setting `draws`, so it never equals
-//! a new job, and `merge` refuses to add up shards of the two kinds.
+//! Such a run is finished as it was begun. Its job lacks the setting `draws` or `starts`, so it never
+//! equals a new job, and `merge` refuses to add up shards of the two kinds.
 
 use super::CheckpointFile;
 use crate::run::files::folder::{checkpoints_in, folder_of};
@@ -10,8 +11,7 @@ use crate::run::{Domain, Job, Output, Run};
 use std::path::Path;
 
 impl Run {
-    /// `job`, or the same with the earlier draws if its checkpoint has those. A shard that has
-    /// not begun follows the other shards in its folder.
+    /// `job`, or the same with the earlier draws if its checkpoint has those.
     pub(crate) fn as_stored(&self, job: Job, output: Option<&Output<'_>>) -> Job {
         let Some(selection) = job.domain.selection().filter(|own| own.varies_by_draw()) else {
             return job;
@@ -22,6 +22,20 @@ impl Run {
             None => Domain::all_of(&selection),
         };
         let earlier = Job { domain, ..job.clone() };
+        if !self.has_begun(&job, &earlier, output) {
+            return job;
+        }
+        self.warn(
+            "this run was begun by an earlier release, and goes on with its random probabilities, \
+             which are distorted for a small Dirichlet parameter and repeat within a sample; \
+             remove its checkpoints to start over with better ones",
+        );
+        earlier
+    }
+
+    /// Whether the checkpoint of `job` holds the `earlier` one. A shard that has not begun follows
+    /// the other shards in its folder.
+    pub(crate) fn has_begun(&self, job: &Job, earlier: &Job, output: Option<&Output<'_>>) -> bool {
         let place = |job: &Job| match &self.checkpointing {
             Checkpointing::File(file) => Some(file.clone()),
             Checkpointing::Folder(folder) => {
@@ -30,7 +44,7 @@ impl Run {
             }
             _ => None,
         };
-        let Some((own, old)) = place(&job).zip(place(&earlier)) else { return job };
+        let Some((own, old)) = place(job).zip(place(earlier)) else { return false };
         let holds_earlier = |path: &Path| {
             CheckpointFile::read(path).is_ok_and(|found| {
                 found.job.whole() == earlier.whole() && found.job.shard.count() == job.shard.count()
@@ -41,14 +55,6 @@ impl Run {
                 && !CheckpointFile::exists(&own)
                 && checkpoints_in(folder_of(&own)).iter().flatten().any(|path| holds_earlier(path))
         };
-        if !holds_earlier(&old) && !follows_others() {
-            return job;
-        }
-        self.warn(
-            "this run was begun by an earlier release, and goes on with its random probabilities, \
-             which are distorted for a small Dirichlet parameter and repeat within a sample; \
-             remove its checkpoints to start over with better ones",
-        );
-        earlier
+        holds_earlier(&old) || follows_others()
     }
 }

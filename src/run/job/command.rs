@@ -61,7 +61,9 @@ impl fmt::Display for Job {
         if !options.is_empty() {
             write!(f, " {}", with_plot(options))?;
         }
-        for (name, value) in self.settings.iter().filter(|(name, _)| name != "series") {
+        for (name, value) in
+            self.settings.iter().filter(|(name, _)| name != "series" && name != "starts")
+        {
             write!(f, " --{name} {value}")?;
         }
         if let Some(draws) = self.domain.draws() {
@@ -75,6 +77,11 @@ impl fmt::Display for Job {
         }
         if let Some(series) = self.option("series") {
             write!(f, ", in {}", series.replacen(' ', " series ", 1))?;
+        }
+        if self.option("series").or(self.option("weights")).is_some()
+            && self.option("starts").is_none()
+        {
+            f.write_str(", with the starts of an earlier release")?;
         }
         match self.domain.selection() {
             Some(drawn) if drawn.dirichlet().is_some() && !drawn.varies_by_draw() => {

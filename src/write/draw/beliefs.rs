@@ -3,7 +3,9 @@
 use super::svg::{COLOURS, begin, pair, text};
 use crate::HiddenMarkovModel;
 use crate::data::quoting::label;
+use crate::error::Result;
 use crate::measure::matrices::Trajectory;
+use crate::process::Source;
 use crate::random::Stream;
 use itertools::Itertools;
 use nalgebra::{DMatrix, DVector};
@@ -53,11 +55,15 @@ impl HiddenMarkovModel {
     /// An SVG plot of the beliefs along a long series, each in the colour of the last symbol. They
     /// lie on a line for two states and on a triangle for three. For more they are projected on
     /// their two principal components.
-    pub fn beliefs_svg(&self) -> String {
+    ///
+    /// # Errors
+    /// Unless it [has a long run](Self::has_long_run).
+    pub fn beliefs_svg(&self) -> Result<String> {
+        let pi = Source::from(self).stationary()?;
         let n = self.states.len();
         let length =
             (VISITS / (self.matrices.edges() / self.symbols.len() + 32 * n)).clamp(1000, LENGTH);
-        let mut path = Trajectory::new(&self.matrices, &self.pi, Stream::new(0, 0));
+        let mut path = Trajectory::new(&self.matrices, &pi, Stream::new(0, 0));
         let mut beliefs = DMatrix::zeros(n, length);
         let mut symbols = Vec::new();
         for mut belief in beliefs.column_iter_mut() {
@@ -124,6 +130,6 @@ impl HiddenMarkovModel {
                 );
             }
         }
-        svg + "</svg>\n"
+        Ok(svg + "</svg>\n")
     }
 }

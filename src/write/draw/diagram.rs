@@ -3,6 +3,7 @@
 use crate::data::quoting::label;
 use crate::error::{Result, fail};
 use crate::measure::generator::Transition;
+use crate::process::Observed;
 use crate::setting::MIN_PROBABILITY;
 use itertools::Itertools;
 
@@ -24,7 +25,9 @@ pub struct Diagram {
     pub(super) symbols: Vec<String>,
     pub(super) arrows: Vec<Arrow>,
     /// Each state's stand together.
-    edges: Vec<Edge>,
+    pub(super) edges: Vec<Edge>,
+    /// What the model has beside its edges. DOT keeps it, and no picture shows it.
+    pub(super) observed: Observed,
     /// The long-run probability of each state, if that is known.
     pub(super) shares: Option<Vec<f64>>,
     /// What the picture says about its states, and about the edges that it lacks.
@@ -126,6 +129,7 @@ impl Diagram {
             symbols,
             arrows,
             edges,
+            observed: Observed::default(),
             shares,
             legend,
             omission,

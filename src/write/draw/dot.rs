@@ -2,8 +2,9 @@
 
 use super::diagram::{Diagram, Probability};
 use super::svg::fill;
-use crate::data::quoting::without_escapes;
+use crate::data::quoting::{self, without_escapes};
 use crate::data::symbol;
+use crate::process::{FirstSymbol, Observed, opening_name};
 use itertools::Itertools;
 
 /// Graphviz reads backslashes and HTML entities even in a quoted label.
@@ -35,6 +36,9 @@ pub fn write(diagram: &Diagram) -> String {
     if diagram.omission.is_some() {
         dot += "  partial=true;\n";
     }
+    let Observed { first_symbols, start, counts, end, coding, .. } = &diagram.observed;
+    dot.extend(end.iter().map(|end| format!("  end=\"{}\";\n", escape(&quoting::label(end)))));
+    dot.extend(coding.iter().map(|coding| format!("  coding=\"{coding}\";\n")));
     for (number, state) in diagram.states.iter().enumerate() {
         let label = state.lines().map(|line| escape(line)).join("\\n");
         let own = Some(escape(&state.name))
@@ -44,6 +48,7 @@ pub fn write(diagram: &Diagram) -> String {
         let more = own
             .into_iter()
             .chain(shade)
+            .chain(start.as_ref().map(|all| format!(", start_probability=\"{:?}\"", all[number])))
             .chain(state.is_transient.then(|| ", style=dashed".into()))
             .join("");
         dot += &format!("  {number} [label=\"{label}\"{more}];\n");
@@ -58,8 +63,33 @@ pub fn write(diagram: &Diagram) -> String {
                 format!(", probabilities=\"{}\"", probabilities().flatten().map(whole).join(" "))
             }
         };
+        let count = |counts: &[f64], name: &String| {
+            let symbol = diagram.symbols.iter().take_while(|other| *other != name).count();
+            format!("{:?}", counts[arrow.from * diagram.symbols.len() + symbol])
+        };
+        let counts = counts.as_ref().map_or(String::new(), |counts| {
+            format!(
+                ", counts=\"{}\"",
+                arrow.label.iter().map(|(_, name)| count(counts, name)).join(" ")
+            )
+        });
         let width = arrow.width.map_or(String::new(), |width| format!(", penwidth={width:.2}"));
-        dot += &format!("  {} -> {} [label=\"{label}\"{more}{width}];\n", arrow.from, arrow.to);
+        dot += &format!(
+            "  {} -> {} [label=\"{label}\"{more}{counts}{width}];\n",
+            arrow.from, arrow.to
+        );
+    }
+    if !first_symbols.is_empty() {
+        let name =
+            opening_name(&diagram.states.iter().map(|state| state.name.clone()).collect_vec());
+        dot += &format!("  start [label=\"{name}\", start_probability=1, style=dashed];\n");
+    }
+    for FirstSymbol { symbol, to, probability, count } in first_symbols {
+        let count = count.map_or(String::new(), |count| format!(", counts=\"{count:?}\""));
+        dot += &format!(
+            "  start -> {to} [label=\"{probability:.3} | {}\", probabilities=\"{probability:?}\"{count}, style=dashed];\n",
+            escape(&quoting::label(symbol))
+        );
     }
     dot + "}\n"
 }

@@ -3,8 +3,9 @@
 use super::Diagram;
 use crate::data::symbol::numbered;
 use crate::machine::MAX_PROCESS_STATES;
+use crate::measure::chain::normalise;
 use crate::measure::matrices::Matrices;
-use crate::process::{Identification, MixedStates};
+use crate::process::{Identification, MixedStates, Source};
 use crate::{Automaton, HiddenMarkovModel, Machine, Process, Topology};
 use itertools::{Itertools, izip};
 
@@ -20,6 +21,18 @@ fn of_automaton(topology: Option<Topology>, automaton: &Automaton) -> Diagram {
     };
     let title = topology.map_or("process".into(), |topology| topology.name());
     Diagram::new(&title, states, symbols, table.targets.iter().enumerate().filter_map(edge))
+}
+
+/// Adds what a model has beside its edges, and marks the states that it leaves for good.
+fn with_source(mut diagram: Diagram, source: Source<'_>) -> Diagram {
+    let matrices = source.matrices();
+    diagram.states.iter_mut().for_each(|state| state.is_transient = true);
+    for state in matrices.closed_classes().concat() {
+        diagram.states[state].is_transient = false;
+    }
+    diagram.shares = matrices.is_strongly_connected().then(|| source.stationary().ok()).flatten();
+    diagram.observed = source.observed().clone();
+    diagram
 }
 
 impl Machine {
@@ -43,9 +56,19 @@ impl Process {
     /// A picture of the process. If it was fitted to data, each state shows the shortest history
     /// that leads to it, and its shade shows its share.
     pub fn diagram(&self) -> Diagram {
-        let mut diagram = of_automaton(self.topology, &self.into());
-        let shares = self.generator.stationary();
-        if self.observed.counts.is_some() && shares.len() > 1 {
+        let mut diagram = with_source(of_automaton(self.topology, &self.into()), self.into());
+        let Some(counts) = self.observed.counts.as_ref().filter(|_| self.states.len() > 1) else {
+            return diagram;
+        };
+        // Where states are left for good, the data say more than the long run does.
+        if diagram.shares.is_none() {
+            let visits =
+                counts.chunks(self.symbols.len()).map(|row| row.iter().sum::<f64>() + f64::EPSILON);
+            let mut visits = visits.collect_vec();
+            normalise(&mut visits);
+            diagram.shares = Some(visits);
+        }
+        if let Some(shares) = diagram.shares.clone() {
             let most = shares.iter().copied().fold(0.0, f64::max);
             let gap =
                 if self.symbols.iter().all(|name| name.chars().count() == 1) { "" } else { " " };
@@ -68,7 +91,6 @@ impl Process {
                 100.0 * most
             ));
         }
-        diagram.shares = Some(shares);
         diagram
     }
 }
@@ -78,9 +100,10 @@ impl HiddenMarkovModel {
     pub fn diagram(&self) -> Diagram {
         let edges: Vec<_> =
             self.edges().into_iter().map(|(p, a, q, x)| (p, a, q, Some(x))).collect();
-        let mut diagram = Diagram::new("hidden Markov model", &self.states, &self.symbols, edges);
-        diagram.shares = Some(self.pi.clone());
-        diagram
+        with_source(
+            Diagram::new("hidden Markov model", &self.states, &self.symbols, edges),
+            self.into(),
+        )
     }
 }
 
@@ -103,9 +126,9 @@ impl MixedStates {
         for (state, mixed) in diagram.states.iter_mut().zip(&self.mixed) {
             state.is_transient = mixed.is_transient == Some(true);
         }
-        if let (Some(..=MAX_PROCESS_STATES), [class]) = (self.count, &matrices.closed_classes()[..])
+        if let (Some(..=MAX_PROCESS_STATES), Some(class)) = (self.count, matrices.recurrent_class())
         {
-            diagram.shares = Some(matrices.stationary(class));
+            diagram.shares = Some(matrices.stationary(&class));
         }
         diagram
     }

@@ -2,6 +2,7 @@
 
 use super::diagram::unlike;
 use super::svg::{COLOURS, begin, text};
+use crate::data::Series;
 use crate::data::quoting::label;
 use crate::data::symbol::clipped;
 use itertools::Itertools;
@@ -113,7 +114,7 @@ impl Timeline<'_> {
         body += &heading(top, "symbol");
         top += GAP
             + self.rows(&mut body, top, self.symbol_names, &COLOURS, |at| {
-                Some(self.symbols[at].into())
+                (self.symbols[at] != Series::MISSING).then(|| self.symbols[at].into())
             });
         body += &heading(top, "state");
         top += GAP

@@ -28,6 +28,9 @@ pub struct Args {
     /// Number of symbols
     #[arg(short = 'k', long, value_name = "K")]
     symbols: Option<usize>,
+    /// The state that each series is in before its first symbol, which then counts as a step
+    #[arg(long, value_name = "STATE", allow_hyphen_values = true, conflicts_with = "order")]
+    start: Option<String>,
     /// Ask whether these files have other probabilities than the first
     #[arg(long, value_name = "FILE", num_args = 1..)]
     versus: Vec<PathBuf>,
@@ -61,8 +64,7 @@ impl Args {
             Some(process) => self.model.deliver(&report, process),
             None if self.model.is_empty() => print(report),
             None => print(report).and(Err(Error::Refused(
-                "only a strongly connected machine of up to 1000 states can be saved or drawn"
-                    .into(),
+                "only a machine of up to 1000 states can be saved or drawn".into(),
             ))),
         }
     }
@@ -76,6 +78,9 @@ pub fn run(args: &Args) -> Result<()> {
         .then(|| {
             presentation(&args.machine, args.chain, args.symbols)
                 .and_then(finitary::Presentation::into_unifilar)
+                .and_then(|given| {
+                    args.start.iter().try_fold(given, |given, name| given.with_start(name))
+                })
         })
         .transpose()?;
     let run = Run::new().observer(Arc::new(Console::new(args.quiet, false, None)));

@@ -1,21 +1,25 @@
 //! `finitary simulate`
 
-use crate::options::given::{Given, caveat, process};
+use crate::options::given::{Given, Model};
 use crate::options::{Destination, Threads};
-use crate::terminal::{say, warn};
+use crate::terminal::warn;
 use finitary::output::{write_each_series, write_series};
-use finitary::{Error, HiddenMarkovModel, Presentation, Process, Result};
+use finitary::{Error, HiddenMarkovModel, Process, Result};
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     given: Given,
-    /// How many symbols to emit; series that end are written whole, until there are L symbols [default: 1000]
+    /// How many symbols to emit, unless a series stops sooner; series that end are written whole, until there are L symbols [default: 1000]
     #[arg(long, value_name = "L")]
     length: Option<usize>,
     /// How many series to emit. With -o FILE.npz each comes with its states, beliefs and predictions
     #[arg(long, value_name = "C")]
     count: Option<usize>,
+    /// The state that each series is in before its first symbol [default: the file's start, or else
+    /// stationary; a model with transient states needs one]
+    #[arg(long, value_name = "stationary|STATE", allow_hyphen_values = true)]
+    start: Option<String>,
     /// The same seed gives the same series
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
@@ -86,29 +90,17 @@ fn write_many(args: &Args, model: &HiddenMarkovModel) -> Result<()> {
 
 pub fn run(args: &Args) -> Result<()> {
     let is_many = args.count.is_some() || args.is_archive();
-    let (names, symbols): (_, Symbols) = match args.given.presentation()? {
-        Presentation::Hidden(model) if is_many => return write_many(args, &model),
-        Presentation::Hidden(model) => {
-            (model.symbols().to_vec(), Box::new(model.simulate(args.seed)))
-        }
-        Presentation::Unifilar(automaton) => {
-            let found = args.given.identify(&automaton)?;
-            caveat(&found).inspect(|caveat| say(caveat));
-            match &found.process {
-                Some(process) if process.end().is_some() && !args.is_archive() => {
-                    return write_whole(args, process);
-                }
-                _ if is_many => return write_many(args, &process(&found)?.into()),
-                Some(process) => (found.symbols.clone(), Box::new(process.simulate(args.seed))),
-                None => {
-                    let topology = found.topology.expect("a machine has a process or a topology");
-                    warn(&format!(
-                        "with equal probabilities {topology} is a simpler process; give --probabilities"
-                    ));
-                    (found.symbols, Box::new(topology.simulate(args.seed, None)?))
-                }
+    let (names, symbols): (_, Symbols) =
+        match args.given.model()?.with_start(args.start.as_deref())? {
+            Model::Hidden(model) if is_many => return write_many(args, &model),
+            Model::Hidden(model) => (model.symbols().to_vec(), Box::new(model.simulate(args.seed))),
+            Model::Process(process) if process.end().is_some() && !args.is_archive() => {
+                return write_whole(args, &process);
             }
-        }
-    };
+            Model::Process(process) if is_many => return write_many(args, &(&process).into()),
+            Model::Process(process) => {
+                (process.symbols().to_vec(), Box::new(process.simulate(args.seed)))
+            }
+        };
     args.write(|out| Ok(write_series(&names, symbols, args.length(), out)))
 }

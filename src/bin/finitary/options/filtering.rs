@@ -11,7 +11,8 @@ pub struct Filtering {
     /// Let an edge or a symbol that the machine lacks cost a finite amount
     #[arg(long)]
     smooth: bool,
-    /// The state that each series begins in [default: the file's start, or else stationary]
+    /// The state that each series is in before its first symbol [default: the file's start, or else
+    /// stationary; a model with transient states needs one, unless each symbol names its state]
     #[arg(long, value_name = "stationary|STATE", allow_hyphen_values = true)]
     start: Option<String>,
     #[command(flatten)]

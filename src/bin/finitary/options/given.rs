@@ -1,7 +1,7 @@
 //! One machine, in any of the ways to give it.
 
 use crate::options::InClass;
-use crate::terminal::{in_file, read, say};
+use crate::terminal::{in_file, read, say, warn};
 use finitary::models::{Identification, Source};
 use finitary::{Automaton, Class, Error, HiddenMarkovModel, Presentation, Process, Result};
 use std::path::Path;
@@ -80,10 +80,20 @@ impl Model {
             Self::Hidden(model) => model.into(),
         }
     }
+
+    pub fn with_start(self, name: Option<&str>) -> Result<Self> {
+        match self {
+            Self::Process(process) => process.with_start(name).map(Self::Process),
+            Self::Hidden(model) => model.with_start(name).map(Self::Hidden),
+        }
+    }
 }
 
 /// The ε-machine, for work that needs one.
 pub fn epsilon_machine(model: &HiddenMarkovModel) -> Result<&Process> {
+    if !model.has_long_run() {
+        return Err(Error::data("this needs an ε-machine, and the model has no one long run"));
+    }
     model
         .epsilon_machine()
         .ok_or_else(|| Error::Refused(format!("this needs an ε-machine, and {}", no_end()).into()))
@@ -130,30 +140,61 @@ impl Given {
         }
     }
 
-    /// The model, after a word on how it differs from what was given.
+    /// The model with all its states.
     pub fn model(&self) -> Result<Model> {
-        let found = match self.presentation()? {
-            Presentation::Unifilar(automaton) => self.identify(&automaton)?,
-            Presentation::Hidden(model) => return Ok(Model::Hidden(model)),
-        };
-        caveat(&found).inspect(|caveat| say(caveat));
-        process(&found).cloned().map(Model::Process)
+        let given = self.presentation()?;
+        if let (Presentation::Unifilar(automaton), []) = (&given, &self.probabilities[..]) {
+            let found = automaton.identify_in(Class::General);
+            if let Some(topology) =
+                found.topology.filter(|_| found.process.is_none() && found.faults.is_empty())
+            {
+                warn(&format!(
+                    "with equal probabilities {topology} is a simpler process; give --probabilities"
+                ));
+            }
+        }
+        self.model_of(&given)
     }
 
-    /// The same as an ε-machine.
+    pub fn model_of(&self, given: &Presentation) -> Result<Model> {
+        let automaton = match given {
+            Presentation::Hidden(model) => return Ok(Model::Hidden(model.clone())),
+            Presentation::Unifilar(automaton) if automaton.edges() == 0 => {
+                return Err(Error::data("there is no edge"));
+            }
+            Presentation::Unifilar(automaton) => automaton,
+        };
+        let weighted = match self.probabilities()? {
+            None => automaton.clone(),
+            Some(list)
+                if list.len() == automaton.edges()
+                    && !automaton.identify().is_strongly_connected =>
+            {
+                automaton.clone().with_probabilities(&list)?
+            }
+            Some(list) => with_probabilities(&self.unweighted(automaton)?.0, &list)?,
+        };
+        Ok(Model::Process(weighted.with_all_states()))
+    }
+
+    /// Its ε-machine, after a word on how that differs from what was given.
     pub fn process(&self) -> Result<Process> {
-        match self.model()? {
-            Model::Process(process) => Ok(process),
-            Model::Hidden(model) => epsilon_machine(&model).cloned(),
-        }
+        let found = match self.presentation()? {
+            Presentation::Unifilar(automaton) => self.identify(&automaton)?,
+            Presentation::Hidden(model) => return epsilon_machine(&model).cloned(),
+        };
+        caveat(&found).inspect(|caveat| say(caveat));
+        process(&found).cloned()
+    }
+
+    fn probabilities(&self) -> Result<Option<Vec<f64>>> {
+        let list = self.probabilities.join(",");
+        (!self.probabilities.is_empty()).then(|| Automaton::parse_probabilities(&list)).transpose()
     }
 
     /// The machine before `--probabilities` is applied, and those.
     fn unweighted(&self, automaton: &Automaton) -> Result<(Identification, Option<Vec<f64>>)> {
-        let list = self.probabilities.join(",");
-        let probabilities = (!self.probabilities.is_empty())
-            .then(|| Automaton::parse_probabilities(&list))
-            .transpose()?;
+        let probabilities = self.probabilities()?;
         let found = identify(automaton, self.of.class);
         let general = automaton.identify_in(Class::General);
         // Probabilities for all of its edges say which class is meant.
@@ -179,10 +220,16 @@ impl Given {
     }
 }
 
+fn with_probabilities(found: &Identification, probabilities: &[f64]) -> Result<Automaton> {
+    found
+        .automaton()
+        .ok_or_else(|| Error::data("there is no machine"))?
+        .with_probabilities(probabilities)
+}
+
 /// What `found` is with these probabilities. Its own faults stay on record.
 fn weigh(found: &Identification, probabilities: &[f64]) -> Result<Identification> {
-    let automaton = found.automaton().ok_or_else(|| Error::data("there is no machine"))?;
-    let mut weighted = identify(&automaton.with_probabilities(probabilities)?, Class::General)?;
+    let mut weighted = identify(&with_probabilities(found, probabilities)?, Class::General)?;
     weighted.faults.splice(..0, found.faults.iter().cloned());
     Ok(weighted)
 }

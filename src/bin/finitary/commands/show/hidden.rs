@@ -1,13 +1,14 @@
 //! What `show` says of a model that is not unifilar, where it has no ε-machine to show.
 
+use super::transient::edges_text;
 use crate::options::given::no_end;
-use finitary::models::EntropyRate;
-use finitary::output::{Grid, label, probability};
+use finitary::models::{EntropyRate, Source};
+use finitary::output::{Grid, label};
 use finitary::{HiddenMarkovModel, Measure};
 use serde_json::{Value, json};
 
 pub fn to_json(model: &HiddenMarkovModel) -> Value {
-    let mut object = model.json();
+    let mut object = Source::from(model).json();
     Measure::every().for_each(|measure| object[measure.name()] = Value::Null);
     object["is_epsilon_machine"] = false.into();
     object["faults"] = json!([format!("not unifilar, and {}", no_end())]);
@@ -26,16 +27,7 @@ pub fn add_to(object: &mut Value, model: &HiddenMarkovModel) {
 }
 
 pub fn to_text(model: &HiddenMarkovModel) -> String {
-    let (names, symbols) = (model.states(), model.symbols());
-    let mut edges = Grid::new(["from", "symbol", "to", "probability"]);
-    for (from, symbol, to, p) in model.edges() {
-        edges.push([
-            label(&names[from]),
-            label(&symbols[symbol]),
-            label(&names[to]),
-            probability(p),
-        ]);
-    }
+    let names = model.states();
     let mut states = Grid::new(["hidden state", "stationary"]);
     for (name, p) in names.iter().zip(model.stationary_distribution()) {
         states.push([label(name), format!("{p:.10}")]);
@@ -52,7 +44,7 @@ pub fn to_text(model: &HiddenMarkovModel) -> String {
          ε-machine               {}; it may be larger, or infinite\n\
          statistical complexity  unknown without the ε-machine, as are the other measures\n",
         names.len(),
-        edges.to_text(),
+        edges_text(names, model.symbols(), model.edges()),
         states.to_text(),
         no_end()
     )

@@ -2,12 +2,13 @@
 
 mod hidden;
 mod machine;
+mod transient;
 
 use crate::options::Destination;
-use crate::options::given::{Given, caveat, epsilon_machine, identify, no_end, process};
+use crate::options::given::{Given, Model, caveat, epsilon_machine, identify, no_end, process};
 use crate::plot;
 use crate::terminal::{say, spelled, warn};
-use finitary::models::{Block, Identification};
+use finitary::models::{Absorption, Block, Identification};
 use finitary::output::{Drawing, Grid, json_text};
 use finitary::{
     Automaton, Class, Diagram, Error, HiddenMarkovModel, Measure, Presentation, Process, Result,
@@ -45,6 +46,9 @@ pub struct Args {
     #[command(flatten)]
     destination: Destination,
 }
+
+const FOLLOWS: &str =
+    "this model is not unifilar. The ε-machine of its recurrent mixed states follows.";
 
 /// A text, and the usual ending of its format.
 type Shown = (String, &'static str);
@@ -91,9 +95,19 @@ impl Subject {
         Ok(object)
     }
 
+    fn text(&self) -> Result<String> {
+        match self {
+            Self::Unifilar(found) => machine::to_text(found),
+            Self::Hidden(model) => match model.epsilon_machine() {
+                Some(process) => {
+                    Ok(format!("{FOLLOWS}\n\n{}", machine::to_text(&identified(process)?)?))
+                }
+                None => Ok(hidden::to_text(model)),
+            },
+        }
+    }
+
     fn show(&self, form: Form, args: &Args) -> Result<Shown> {
-        const FOLLOWS: &str =
-            "this model is not unifilar. The ε-machine of its recurrent mixed states follows.";
         Ok(match (self, form) {
             (_, Form::Json) => (json_text(&self.json()?), "json"),
             (Self::Unifilar(found), _) => match (form, found.diagram()) {
@@ -105,12 +119,7 @@ impl Subject {
                 }
                 _ => (machine::to_text(found)?, "text"),
             },
-            (Self::Hidden(model), Form::Text) => match model.epsilon_machine() {
-                Some(process) => {
-                    (format!("{FOLLOWS}\n\n{}", machine::to_text(&identified(process)?)?), "text")
-                }
-                None => (hidden::to_text(model), "text"),
-            },
+            (_, Form::Text) => (self.text()?, "text"),
             (Self::Hidden(model), _) => {
                 if let Some(process) = model.epsilon_machine() {
                     say(FOLLOWS);
@@ -124,6 +133,36 @@ impl Subject {
             }
         })
     }
+}
+
+/// A model that is not strongly connected keeps all its states in a file or a drawing.
+fn whole(
+    given: &Model,
+    absorption: &Absorption,
+    recurrent: Option<Subject>,
+    form: Form,
+    least: Option<f64>,
+) -> Result<Shown> {
+    Ok(match (form, given) {
+        (Form::Text, _) => (
+            transient::to_text(given, absorption, recurrent.map(|it| it.text()).transpose()?),
+            "text",
+        ),
+        (Form::Json, _) => (
+            json_text(&transient::to_json(
+                given,
+                absorption,
+                recurrent.map(|it| it.json()).transpose()?,
+            )),
+            "json",
+        ),
+        (Form::Csv, Model::Process(process)) => (process.to_csv(), "csv"),
+        (Form::Csv, Model::Hidden(model)) => (model.to_csv(), "csv"),
+        (Form::Drawn(drawing), Model::Process(process)) => {
+            drawn(drawing, process.diagram(), least)?
+        }
+        (Form::Drawn(drawing), Model::Hidden(model)) => drawn(drawing, model.diagram(), least)?,
+    })
 }
 
 fn mixed_states(subject: &Subject, form: Form, least: Option<f64>) -> Result<Shown> {
@@ -215,11 +254,32 @@ pub fn run(args: &Args) -> Result<()> {
             "--min-probability is for a drawing: give --format, or -o FILE.svg".into(),
         ));
     }
-    let mut subject = match args.given.presentation()? {
-        Presentation::Unifilar(automaton) => Subject::Unifilar(args.given.identify(&automaton)?),
-        Presentation::Hidden(model) => Subject::Hidden(model),
+    let presentation = args.given.presentation()?;
+    let subject = match &presentation {
+        Presentation::Unifilar(automaton) => args.given.identify(automaton).map(Subject::Unifilar),
+        Presentation::Hidden(model) => Ok(Subject::Hidden(model.clone())),
     };
     let is_plain = !args.reverse && !args.mixed_states && args.curve.is_none();
+    let is_connected =
+        matches!(&subject, Ok(Subject::Unifilar(found)) if found.is_strongly_connected);
+    if is_plain
+        && !args.beliefs
+        && !is_connected
+        && let Ok(given) = args.given.model_of(&presentation)
+        && let Some(absorption) = given.source().absorption()
+    {
+        let has_long_run =
+            |subject: &Subject| !matches!(subject, Subject::Hidden(model) if !model.has_long_run());
+        let (text, ending) = whole(
+            &given,
+            &absorption,
+            subject.ok().filter(has_long_run),
+            form,
+            args.min_probability,
+        )?;
+        return args.destination.print(&text, ending);
+    }
+    let mut subject = subject?;
     if let Subject::Unifilar(found) = &subject
         && (!is_plain || matches!(form, Form::Csv | Form::Drawn(_)))
     {
@@ -231,7 +291,7 @@ pub fn run(args: &Args) -> Result<()> {
     let (text, ending) = match args.curve {
         Some(length) => curves(&subject, length, form)?,
         None if args.mixed_states => mixed_states(&subject, form, args.min_probability)?,
-        None if args.beliefs => (subject.model()?.beliefs_svg(), "svg"),
+        None if args.beliefs => (subject.model()?.beliefs_svg()?, "svg"),
         None => subject.show(form, args)?,
     };
     args.destination.print(&text, ending)
