@@ -27,7 +27,7 @@ from ._options import Progress
 from ._process import Process
 from ._reading import read_series
 from ._report import Change, Holdout, Interval, MarkovChain, Model, Report, Rival, Size
-from ._results import Comparison, Decoded, EntropyRate, Fitted, MixedStates, Score
+from ._results import Absorption, Comparison, Decoded, EntropyRate, Fitted, MixedStates, Score
 from ._survey import extremes, histogram, survey
 from ._symbols import Series
 
@@ -35,6 +35,7 @@ __all__ = [
     "MEASURES",
     "MEASURES_ON_REQUEST",
     "Change",
+    "Absorption",
     "Comparison",
     "Decoded",
     "EntropyRate",

@@ -14,12 +14,16 @@ from numpy.typing import NDArray
 from . import _native
 from ._options import Options, natural, running, silent_run
 from ._reading import Reading, encoded, gathered
-from ._results import Comparison, Decoded, Fitted, Score
+from ._results import Absorption, Comparison, Decoded, Fitted, Score
 from ._symbols import Series, as_series, encode
 
 if TYPE_CHECKING:
     from ._process import Process
     from ._source import Source
+
+
+def as_name(state: str | int | None) -> str | None:
+    return None if state is None else str(state)
 
 
 def request_for(
@@ -30,7 +34,7 @@ def request_for(
         "process": process._inner,
         "data": as_series(gathered_data, several, reading.split_at_missing, reading.end),
         "smooth": bool(smooth),
-        "start": None if start is None else str(start),
+        "start": as_name(start),
     }
 
 
@@ -40,7 +44,7 @@ def score(request: _native._Evaluation, threads: int | None) -> Score:
     by_series = {
         "log_likelihood": found.pop("log_likelihoods"),
         "loss": found.pop("losses"),
-        "length": np.array(request["data"].lengths),
+        "length": found.pop("lengths"),
         "impossible_at": found.pop("impossible_at"),
     }
     if weights := request["data"].weights:
@@ -85,6 +89,7 @@ def fit(
     versus: Iterable[object] | None,
     reading: Reading,
     alpha: float | None,
+    start: str | int | None,
     wrap: Callable[[_native.Process], Process],
 ) -> Fitted:
     data, several = gathered(given, reading)
@@ -99,7 +104,7 @@ def fit(
             # Both sets are cut at the same places.
             reading = replace(reading, quantiles=None, cut=data.coding.split()[1:])
         coded.append(("second", encoded(versus, reading)))
-    found = _native.fit(subject, coded, has_groups or versus is not None, alpha)
+    found = _native.fit(subject, coded, has_groups or versus is not None, alpha, as_name(start))
 
     def fitted(report: dict[str, Any], process: _native.Process | None, **more: Any) -> Fitted:
         rate = report["entropy_rate"]
@@ -107,8 +112,10 @@ def fit(
             report["log_evidence"],
             report["evidence_is_exact"],
             math.nan if rate is None else rate,
+            report["loss"],
             [name for (name,) in report["state_names"]],
             np.array(report["start_probabilities"]),
+            _columns(report.get("first_symbols", [])),
             _columns(report["edges"]),
             None if process is None else wrap(process),
             **more,
@@ -120,8 +127,23 @@ def fit(
         report,
         together,
         log_bayes_factor=report.get("log_bayes_factor"),
+        start_log_bayes_factor=report.get("start_log_bayes_factor"),
         sets={one["name"]: fitted(one, process) for one, process in each},
         differences=_columns(report.get("differences", [])),
+    )
+
+
+def absorption(model: Source) -> Absorption | None:
+    text = _native.absorption(model._inner)
+    if text is None:
+        return None
+    found = json.loads(text)
+    classes, states = found["closed_classes"], found["transient_states"]
+    return Absorption(
+        [each["states"] for each in classes],
+        [each["state"] for each in states],
+        np.array([each["probabilities"] for each in states]).reshape(len(states), len(classes)),
+        np.array([each["mean_steps"] for each in states]),
     )
 
 

@@ -93,8 +93,9 @@ checks : bool
 smooth : bool
     Let an edge or a symbol that the process lacks cost a finite amount.
 start : str, optional
-    The name of the state that each series begins in, or "stationary". The default is the process's
-    own `start`, and without one the stationary distribution.
+    The state that each series is in before its first symbol, or "stationary". The default is the
+    model's own start, and without one the stationary distribution. A model with transient states
+    then needs one, unless each symbol of the data names its state.
 versus : data, optional
     Other data, of the same form. Ask whether they have other probabilities.
 holdout : float, optional

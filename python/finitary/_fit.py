@@ -21,6 +21,7 @@ def fit(
     order: int | None = None,
     versus: Iterable[object] | None = None,
     alpha: float | None = None,
+    start: str | int | None = None,
     alphabet: Iterable[object] | None = None,
     several: bool = False,
     split_at_missing: bool = False,
@@ -50,6 +51,8 @@ def fit(
         The topology or its name. Symbols are matched by name.
     order : int, optional
         Fit a Markov chain of this order, in place of a machine.
+    start : str, optional
+        The state that each series is in before its first symbol, which then counts as a step.
 
     Returns
     -------
@@ -79,6 +82,6 @@ def fit(
     if (machine is None) == (order is None):
         raise ValueError("give a `machine`, or the `order` of a Markov chain")
     if order is not None:
-        return _apply.fit(natural("order", order), data, versus, reading, alpha, Process._of)
+        return _apply.fit(natural("order", order), data, versus, reading, alpha, start, Process._of)
     subject = machine._inner if isinstance(machine, Process) else str(machine)
-    return _apply.fit(subject, data, versus, reading, alpha, Process._of)
+    return _apply.fit(subject, data, versus, reading, alpha, start, Process._of)

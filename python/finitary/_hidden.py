@@ -71,8 +71,8 @@ def _of_any(model: Any, symbols: list[str] | None) -> _native.Hidden:
 class HiddenMarkovModel(Source):
     """A model of up to 1000 states, in which a state may have several edges on one symbol.
 
-    Its states stay as they were given, and are not those of its ε-machine. Series begin in the
-    stationary distribution; `score`, `decode` and `predict` go by `start` if there is one.
+    Its states stay as they were given, and are not those of its ε-machine. Series begin by `start`,
+    and without one in the stationary distribution. Transient states need a start.
 
     Parameters
     ----------
@@ -103,7 +103,9 @@ class HiddenMarkovModel(Source):
         if emission is not None:
             inner = _of_emissions(model, emission, start).with_names(None, as_names(symbols))
         elif start is not None:
-            raise ValueError("`start` goes with `emission`; `score` takes a state to start in")
+            raise ValueError(
+                "`start` goes with `emission`; `score` and `simulate` take a state to start in"
+            )
         else:
             inner = _of_any(model, as_names(symbols))
         self._inner = inner.with_names(as_names(states), None)

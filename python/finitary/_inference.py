@@ -31,6 +31,7 @@ class Settings:
     holdout: float | None = None
     checks: bool | None = None
     time_limit: timedelta | None = _native.TIME_LIMIT
+    has_earlier_starts: bool = False
 
     def keywords(self) -> _native._Keywords:
         return {
@@ -47,6 +48,7 @@ class Settings:
             "holdout": self.holdout,
             "checks": self.checks,
             "time_limit": self.time_limit,
+            "has_earlier_starts": self.has_earlier_starts,
             "has_time_limit": self.time_limit is not _native.TIME_LIMIT,
         }
 

@@ -49,8 +49,8 @@ class Process(Source, Measured):
     """A topology, or its name, with one probability for each of its `edges`; equal by default.
 
     An edge of probability 0 is no edge. Each state's probabilities must add up to 1, within
-    0.005 for each edge. States that predict alike, within 1e-9, are joined. A state that
-    can be left for good raises ValueError, unless `minimize` is set, which drops it.
+    0.005 for each edge. States that predict alike, within 1e-9, are joined. A model with
+    transient states or several closed classes keeps all its states, unless `minimize` is set.
 
     Parameters
     ----------
@@ -176,7 +176,7 @@ class Process(Source, Measured):
 
     @property
     def topology(self) -> Topology | None:
-        """A `Machine` if it is one; None if the process is too large to have a name."""
+        """A `Machine` if it is one; None if it is too large for a name, or no ε-machine."""
         key = self._inner.topology()
         general = key and Topology(*key)
         return (
@@ -185,9 +185,21 @@ class Process(Source, Measured):
 
     @property
     def start(self) -> NDArray[np.float64] | None:
-        """The probability that a series begins in each state, if it was fitted to several."""
+        """The probability of each state before the first symbol, if it has a start of its own."""
         start = self._inner.start()
         return None if start is None else np.array(start)
+
+    @property
+    def first_symbols(self) -> list[tuple[str, int, float]]:
+        """Each (symbol, state after it, probability), if it was fitted to several series.
+
+        Its series begin by these, and `start` is then only the start that comes nearest.
+        """
+        return self._inner.first_symbols()
+
+    def epsilon_machine(self) -> Process:
+        """That of its long run, without transient states. Raises ValueError if it has none."""
+        return self._of(self._inner.epsilon_machine())
 
     @property
     def end(self) -> str | None:
@@ -242,7 +254,9 @@ class Process(Source, Measured):
         return self._of(self._inner.reverse())
 
     @documented
-    def simulate_series(self, count: int, seed: int = 0) -> list[NDArray[np.uint8]]:
+    def simulate_series(
+        self, count: int, seed: int = 0, *, start: str | int | None = None
+    ) -> list[NDArray[np.uint8]]:
         """Whole series without their `end`, by the numbers of their symbols.
 
         Parameters
@@ -250,7 +264,8 @@ class Process(Source, Measured):
         count : int
             How many series.
         """
-        return self._inner.simulate_series(natural("count", count), natural("seed", seed))
+        started = self._inner.with_start(_apply.as_name(start))
+        return started.simulate_series(natural("count", count), natural("seed", seed))
 
     @documented
     def fit(
@@ -259,6 +274,7 @@ class Process(Source, Measured):
         *,
         versus: Iterable[object] | None = None,
         alpha: float | None = None,
+        start: str | int | None = None,
         several: bool = False,
         split_at_missing: bool = False,
         lengths: Iterable[int] | None = None,
@@ -278,6 +294,11 @@ class Process(Source, Measured):
         end: object = None,
     ) -> Fitted:
         """`finitary.fit` on its edges. Its own probabilities play no part.
+
+        Parameters
+        ----------
+        start : str, optional
+            The state that each series is in before its first symbol, which then counts as a step.
 
         Returns
         -------
@@ -303,7 +324,7 @@ class Process(Source, Measured):
             read_as=read_as,
             end=end,
         )
-        return _apply.fit(self._inner, data, versus, reading, alpha, self._of)
+        return _apply.fit(self._inner, data, versus, reading, alpha, start, self._of)
 
     @documented
     def compare(self, other: Process | Topology | str) -> Comparison:

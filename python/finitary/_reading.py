@@ -57,6 +57,7 @@ class Reading:
     each_line: bool = False
     skip: int = 0
     header: bool | None = None
+    keep_missing: bool = False
 
     @property
     def table_columns(self) -> list[str]:
@@ -99,6 +100,7 @@ class Reading:
             "quantiles": optional_natural("quantiles", self.quantiles),
             "ordinal": optional_natural("ordinal", self.ordinal),
             "events": self.events,
+            "keep_missing": self.keep_missing,
             "is_typed": is_typed,
         }
 
@@ -263,6 +265,8 @@ def read_series(
     """Reads files as `finitary infer` does, or data in memory in the same way.
 
     What was read, and which lines were dropped, goes to the logger "finitary" at the level INFO.
+    A missing value is kept, unless it cuts the series: `score`, `decode` and `predict` pass over
+    it, and `infer` and `fit` refuse it.
 
     Parameters
     ----------
@@ -300,6 +304,7 @@ def read_series(
         each_line=each_line,
         skip=skip,
         header=header,
+        keep_missing=True,
     )
     if all(isinstance(path, (str, os.PathLike)) or hasattr(path, "read") for path in paths):
         if lengths is not None:

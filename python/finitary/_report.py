@@ -42,7 +42,7 @@ class Model:
 
     @property
     def machine(self) -> Topology | None:
-        """Its topology, unless it is too large for a name."""
+        """Its topology, unless it is too large for a name or has transient states."""
         return self.process.topology
 
     @property
@@ -77,7 +77,7 @@ class MarkovChain:
 
     order: int
     log_evidence: float
-    entropy_rate: float
+    entropy_rate: float | None
     states: int
     edges: int
     log_prior: float
@@ -124,6 +124,8 @@ class Report:
         The best first. After a search a better one may exist.
     sizes : list of Size
         The sizes whose candidates were all scored, which go up to `exhaustive_states`.
+    entropy_rate, statistical_complexity : Interval or None
+        None unless the data show a long run. The `loss` then describes them.
     is_improving : bool or None
         Whether a search was still finding better machines when its work ran out.
     is_settled : bool or None
@@ -136,8 +138,8 @@ class Report:
     models: list[Model]
     sizes: list[Size]
     exhaustive_states: int
-    entropy_rate: Interval
-    statistical_complexity: Interval
+    entropy_rate: Interval | None
+    statistical_complexity: Interval | None
     loss: float
     markov_chain: MarkovChain
     is_improving: bool | None
@@ -164,6 +166,10 @@ def _model(model: dict[str, Any], process: _native.Process) -> Model:
     )
 
 
+def _interval(fields: dict[str, float] | None) -> Interval | None:
+    return None if fields is None else Interval(**fields)
+
+
 def _rival(name: str | None, **fields: Any) -> Rival:
     return Rival(None if name is None else Topology.from_name(name), **fields)
 
@@ -180,8 +186,8 @@ def report_of(reported: _native._Report) -> Report:
             for size in report["by_states"]
         ],
         exhaustive_states=report["exhaustive_states"],
-        entropy_rate=Interval(**report["entropy_rate"]),
-        statistical_complexity=Interval(**report["statistical_complexity"]),
+        entropy_rate=_interval(report["entropy_rate"]),
+        statistical_complexity=_interval(report["statistical_complexity"]),
         loss=report["loss"],
         markov_chain=MarkovChain(**report["markov_chain"]),
         is_improving=report.get("search", {}).get("still_improving"),

@@ -93,11 +93,12 @@ class Decoded:
         """The table of `finitary decode`, which goes into `pandas.DataFrame` as it is."""
         lengths = np.array(self._data.lengths)
         before = np.repeat(np.cumsum(lengths) - lengths, lengths)
+        names = [*self._data.alphabet, None]
         odds = zip(self._process.symbols, self.odds.T, strict=True)
         return {
             "series": np.repeat(np.arange(1, len(lengths) + 1), lengths),
             "position": np.arange(1, len(self.states) + 1) - before,
-            "symbol": np.array(self._data.alphabet, object)[self._data.symbols],
+            "symbol": np.array(names, object)[np.minimum(self._data.symbols, len(names) - 1)],
             "state": np.array([*self._process.states, None], object)[self.states],
             "certainty": self.certainty,
             "surprise": self.surprise,
@@ -114,20 +115,27 @@ class Fitted:
     log_evidence : float
         With several series it may be a lower bound, and not `is_exact`.
     entropy_rate : float
-        In bits, with the posterior mean probabilities. NaN if there are several long runs.
+        In bits, with the posterior mean probabilities. NaN unless the data show a long run.
+    loss : float
+        The bits a symbol that it needs for the data, after the first of each series.
     states : list of str
         The name of each state.
     start_probabilities : ndarray
         The probability that a series began in each.
+    first_symbols : dict of ndarray
+        How several series begin: each first `symbol`, the state that it leads `to`, its `count`
+        and its `probability`. These take no edge.
     edges : dict of ndarray
         `from`, `symbol`, `to`, `count`, `probability`, and the `lower` and `upper` end of its 95%
         interval.
     process : Process or None
-        The machine with these probabilities, if it is strongly connected and within the limits.
+        The machine with these probabilities, if it has at most 1000 states.
     log_bayes_factor : float or None
-        With several sets of data, the log evidence that each has probabilities of its own, less
-        that of shared ones. It takes the series of a set to be alike. The other fields are then
-        of all the data together.
+        With several sets of data, the log evidence that each has edge probabilities of its own,
+        less that of shared ones. It takes the series of a set to be alike. The other fields are
+        then of all the data together.
+    start_log_bayes_factor : float or None
+        The same for how the series begin.
     sets : dict of Fitted
         The fit to each set alone.
     differences : dict of ndarray
@@ -138,13 +146,38 @@ class Fitted:
     log_evidence: float
     is_exact: bool
     entropy_rate: float
+    loss: float
     states: list[str]
     start_probabilities: NDArray[np.float64] = field(repr=False)
+    first_symbols: dict[str, NDArray[Any]] = field(repr=False)
     edges: dict[str, NDArray[Any]] = field(repr=False)
     process: Process | None = field(repr=False)
     log_bayes_factor: float | None = None
+    start_log_bayes_factor: float | None = None
     sets: dict[str, Fitted] = field(default_factory=dict, repr=False)
     differences: dict[str, NDArray[Any]] = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Absorption:
+    """Where a model ends up from each of its transient states, and how soon.
+
+    Attributes
+    ----------
+    closed_classes : list of list of str
+        The sets of states that are never left. One state without an edge ends a series.
+    transient_states : list of str
+        All other states.
+    probabilities : ndarray
+        A row for each of those, with its chance of ending in each closed class.
+    mean_steps : ndarray
+        For each, the mean number of steps until a closed class is entered.
+    """
+
+    closed_classes: list[list[str]]
+    transient_states: list[str]
+    probabilities: NDArray[np.float64]
+    mean_steps: NDArray[np.float64]
 
 
 @dataclass(frozen=True)

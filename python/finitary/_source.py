@@ -15,7 +15,7 @@ from . import _apply, _native
 from ._docs import documented
 from ._options import Options, natural, running
 from ._reading import Reading
-from ._results import Decoded, MixedStates, Score
+from ._results import Absorption, Decoded, MixedStates, Score
 
 Probability = float | Fraction | str
 
@@ -61,8 +61,12 @@ class Source:
 
     @property
     def stationary_distribution(self) -> NDArray[np.float64]:
-        """The long-run probability of each state."""
+        """The long-run probability of each state. All are NaN without one long run."""
         return np.array(self._inner.stationary_distribution())
+
+    def absorption(self) -> Absorption | None:
+        """Its closed classes and the way to them. None if every state leads to every other."""
+        return _apply.absorption(self)
 
     @documented
     def curve(self, length: int) -> dict[str, NDArray[Any]]:
@@ -104,7 +108,13 @@ class Source:
 
     @documented
     def trajectories(
-        self, count: int, length: int, seed: int = 0, *, threads: int | None = None
+        self,
+        count: int,
+        length: int,
+        seed: int = 0,
+        *,
+        start: str | int | None = None,
+        threads: int | None = None,
     ) -> dict[str, NDArray[Any]]:
         """Series with their states and beliefs, as `finitary simulate -o FILE.npz` writes them.
 
@@ -124,22 +134,26 @@ class Source:
         """
         shape = natural("count", count), natural("length", length)
         with running(Options(threads)) as run:
-            found = self._hidden().trajectories(*shape, natural("seed", seed), run)
+            started = self._hidden().with_start(_apply.as_name(start))
+            found = started.trajectories(*shape, natural("seed", seed), run)
         return {
             name: values.reshape(shape if name in ("symbols", "states") else (*shape, -1))
             for name, values in found.items()
         }
 
     @documented
-    def simulate(self, length: int, seed: int = 0) -> NDArray[np.uint8]:
+    def simulate(
+        self, length: int, seed: int = 0, *, start: str | int | None = None
+    ) -> NDArray[np.uint8]:
         """A series of symbols, by their numbers.
 
         Parameters
         ----------
         length : int
-            How many symbols.
+            How many symbols. A series stops sooner in a state without an edge.
         """
-        return self._inner.simulate(natural("length", length), natural("seed", seed))
+        started = self._inner.with_start(_apply.as_name(start))
+        return started.simulate(natural("length", length), natural("seed", seed))
 
     @documented
     def score(

@@ -13,11 +13,15 @@ from numpy.typing import NDArray
 
 from . import _native
 
+# What stands among the symbols of a Series for a missing value.
+MISSING = 255
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
     """One or several series, end to end in `symbols`, which are positions in `alphabet`.
 
+    A missing value is 255 there.
     `groups` has a name for each series if they were read with `group`, and is else empty.
     `coding` says how measurements became the symbols, as in "cut 0.5", if they did.
     `weights` says how many times each series counts, and is empty if each counts once.
@@ -135,6 +139,7 @@ def encode(
             data.lengths,
             False,
             last,
+            (MISSING,) if len(data.alphabet) <= MISSING else (),
             coding=data.coding,
             weights=tuple(data.weights),
         )
@@ -150,7 +155,7 @@ def encode(
 
 
 def _small_integers(data: object, several: bool) -> Series | None:
-    """Arrays of integers from 0 to 255 are their own codes, which spares sorting them."""
+    """Arrays of integers from 0 to 254 are their own codes, which spares sorting them."""
     rows = list(data) if several and isinstance(data, (list, tuple)) else [data]
     if not rows or not all(type(row) is np.ndarray and row.dtype.kind in "biu" for row in rows):
         return None
@@ -171,7 +176,9 @@ def _small_integers(data: object, several: bool) -> Series | None:
         found = flat.copy(), int(flat.max())
     else:
         found = _native.narrow(np.ascontiguousarray(flat, np.int64))
-    return found and Series([str(value) for value in range(found[1] + 1)], found[0], lengths)
+    if found is None or found[1] == MISSING:
+        return None
+    return Series([str(value) for value in range(found[1] + 1)], found[0], lengths)
 
 
 def as_series(data: Iterable[object], several: bool, split_at_missing: bool, end: object) -> Series:

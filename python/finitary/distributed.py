@@ -411,7 +411,14 @@ def infer(
     given = [item for item in sorted(named.items()) if item[1] is not None]
     layout = (symbols.alphabet, symbols.lengths, symbols.split_at_missing, *symbols.weights)
     digest = hashlib.sha256(symbols.codes.astype("<u8").tobytes()).hexdigest()
-    stem = stem_of(max_states, k, f"infer {symbols.values} {layout} {digest} {given}")
+    identity = f"infer {symbols.values} {layout} {digest} {given}"
+    stem = stem_of(max_states, k, identity)
+    # An earlier release scored several series otherwise. Its shards are finished as they began.
+    if len(symbols.lengths) > 1 or symbols.split_at_missing or symbols.weights:
+        if any(cluster.folder.glob(f"{stem}-*.ckpt")):
+            settings = replace(settings, has_earlier_starts=True)
+        else:
+            stem = stem_of(max_states, k, f"{identity} with starts of their own")
     job = functools.partial(_inference.score_shard, symbols, settings)
     posterior = _merged(job, stem, tasks, cluster).posterior
     assert posterior is not None

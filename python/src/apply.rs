@@ -43,8 +43,10 @@ impl Request<'_> {
         let Coded { alphabet, symbols, lengths, weights } = &self.data;
         let process = self.process.source();
         let mut rest = symbols.as_slice()?;
-        let is_named =
-            usize::from(rest.iter().fold(0, |most, &symbol| symbol.max(most))) < alphabet.len();
+        // This makes the code of a missing value 0, and every other one more.
+        let most =
+            rest.iter().fold(0, |most, &symbol| symbol.wrapping_sub(Series::MISSING).max(most));
+        let is_named = usize::from(most) <= alphabet.len();
         let parts =
             lengths.iter().map(|&length| rest.split_off(..length).filter(|part| !part.is_empty()));
         let parts = parts
@@ -84,6 +86,7 @@ pub struct Scored<'py> {
     impossible: usize,
     log_likelihoods: Array<'py, f64>,
     losses: Array<'py, f64>,
+    lengths: Array<'py, i64>,
     /// 0 for a series that is possible.
     impossible_at: Array<'py, i64>,
 }
@@ -104,6 +107,7 @@ pub fn score<'py>(
         impossible: score.impossible,
         log_likelihoods: PyArray1::from_iter(py, each().map(|one| one.log_likelihood)),
         losses: PyArray1::from_iter(py, each().map(|one| one.loss)),
+        lengths: PyArray1::from_iter(py, each().map(|one| one.length as i64)),
         impossible_at: PyArray1::from_iter(
             py,
             each().map(|one| one.impossible_at.unwrap_or(0) as i64),
@@ -189,6 +193,7 @@ pub fn fit(
     sets: Vec<(String, Symbols<'_>)>,
     is_contrast: bool,
     alpha: Option<f64>,
+    start: Option<&str>,
 ) -> PyResult<FitReport> {
     let sets = sets.into_iter().map(|(name, data)| Ok((name, data.series()?)));
     let sets: Vec<(String, Series)> = sets.collect::<PyResult<_>>()?;
@@ -199,6 +204,8 @@ pub fn fit(
         }
         Subject::Name(name) => Automaton::parse(&name, None),
     };
+    let automaton =
+        automaton.and_then(|given| start.into_iter().try_fold(given, Automaton::with_start));
     let alpha = alpha.unwrap_or(finitary::InferOptions::DEFAULT_ALPHA);
     let process = |fitted: Fitted| fitted.process.map(NativeProcess);
     let report = || match &sets[..] {

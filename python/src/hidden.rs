@@ -32,6 +32,12 @@ impl Model<'_> {
     }
 }
 
+/// As JSON. None if the model is strongly connected.
+#[pyfunction]
+pub fn absorption(model: Model<'_>) -> Option<String> {
+    model.source().absorption().map(|found| found.to_json())
+}
+
 #[derive(IntoPyObject)]
 pub struct Mixed {
     count: Option<usize>,
@@ -131,7 +137,11 @@ impl NativeHidden {
     }
 
     fn stationary_distribution(&self) -> Vec<f64> {
-        self.0.stationary_distribution().into()
+        self.0.stationary_distribution()
+    }
+
+    fn with_start(&self, name: Option<&str>) -> PyResult<Self> {
+        self.0.clone().with_start(name).map(Self).or_raise()
     }
 
     fn entropy_rate(&self, py: Python<'_>) -> (f64, f64, f64, Option<f64>) {
@@ -168,8 +178,8 @@ impl NativeHidden {
             .or_raise()
     }
 
-    fn beliefs_svg(&self, py: Python<'_>) -> String {
-        py.detach(|| self.0.beliefs_svg())
+    fn beliefs_svg(&self, py: Python<'_>) -> PyResult<String> {
+        py.detach(|| self.0.beliefs_svg()).or_raise()
     }
 
     fn write(&self, file: PathBuf, least: Option<f64>) -> PyResult<(String, Option<String>)> {

@@ -25,6 +25,7 @@ pub struct Keywords {
     holdout: Option<f64>,
     checks: Option<bool>,
     has_time_limit: bool,
+    has_earlier_starts: bool,
     time_limit: Option<Duration>,
 }
 
@@ -43,6 +44,7 @@ impl Keywords {
         options.seed = self.seed;
         options.holdout = self.holdout;
         options.checks = self.checks;
+        options.has_earlier_starts = self.has_earlier_starts;
         options.time_limit = self.has_time_limit.then_some(self.time_limit);
         Ok(options)
     }

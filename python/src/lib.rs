@@ -70,7 +70,7 @@ mod _native {
     #[pymodule_export]
     use crate::fold::fold;
     #[pymodule_export]
-    use crate::hidden::NativeHidden;
+    use crate::hidden::{NativeHidden, absorption};
     #[pymodule_export]
     use crate::inference::{infer, infer_shard};
     #[pymodule_export]

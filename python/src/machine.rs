@@ -56,12 +56,14 @@ pub fn measure_values(
 /// The first symbols of `source`, with looks for Ctrl-C in between.
 pub fn collect_symbols(
     py: Python<'_>,
-    mut source: impl Iterator<Item = u8> + Send,
+    source: impl Iterator<Item = u8> + Send,
     length: usize,
 ) -> PyResult<Bound<'_, PyArray1<u8>>> {
     let mut symbols = Vec::new();
     symbols.try_reserve_exact(length).map_err(|cause| PyMemoryError::new_err(cause.to_string()))?;
-    while symbols.len() < length {
+    // A series may stop before it is that long.
+    let mut source = source.peekable();
+    while symbols.len() < length && source.peek().is_some() {
         py.detach(|| symbols.extend(source.by_ref().take((length - symbols.len()).min(1 << 20))));
         py.check_signals()?;
     }

@@ -13,14 +13,9 @@ pub struct NativeProcess(pub Process);
 /// Unless `minimize` is set, states may be joined but none dropped.
 fn process(automaton: finitary::Result<Automaton>, minimize: bool) -> PyResult<NativeProcess> {
     let automaton = automaton.or_raise()?;
-    let found = automaton.identify();
-    if !minimize && found.process.is_some() && !found.is_strongly_connected {
-        let faults = found.faults.join("; ");
-        let message =
-            format!("this is no ε-machine: {faults}; minimize=True gives its recurrent part");
-        return Err(pyo3::exceptions::PyValueError::new_err(message));
-    }
-    automaton.process().map(NativeProcess).or_raise()
+    if minimize { automaton.epsilon_machine() } else { automaton.process() }
+        .map(NativeProcess)
+        .or_raise()
 }
 
 /// H(L), h(L) and the standard error of H(L), for each length.
@@ -74,7 +69,23 @@ impl NativeProcess {
     }
 
     fn start(&self) -> Option<Vec<f64>> {
-        self.0.start().map(Into::into)
+        self.0.start()
+    }
+
+    fn first_symbols(&self) -> Vec<(String, usize, f64)> {
+        self.0
+            .first_symbols()
+            .iter()
+            .map(|first| (first.symbol.clone(), first.to, first.probability))
+            .collect()
+    }
+
+    fn with_start(&self, name: Option<&str>) -> PyResult<Self> {
+        self.0.clone().with_start(name).map(Self).or_raise()
+    }
+
+    fn epsilon_machine(&self) -> PyResult<Self> {
+        self.0.epsilon_machine().map(Self).or_raise()
     }
 
     fn end(&self) -> Option<&str> {

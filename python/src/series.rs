@@ -31,21 +31,22 @@ pub struct Symbols<'py> {
 /// the process says whether they are symbols.
 #[pyfunction]
 pub fn as_series<'py>(py: Python<'py>, data: Symbols<'py>) -> PyResult<Read<'py>> {
-    Ok(Read::of(py, &data.reader()?.finish_for_a_machine().or_raise()?))
+    Ok(Read::of(py, &data.reader(true)?.finish_for_a_machine().or_raise()?))
 }
 
 impl Symbols<'_> {
     pub fn series(&self) -> PyResult<Series> {
         let coding = self.coding.as_deref().map(str::parse).transpose().or_raise()?;
-        Ok(self.reader()?.finish().or_raise()?.with_coding(coding))
+        Ok(self.reader(false)?.finish().or_raise()?.with_coding(coding))
     }
 
-    fn reader(&self) -> PyResult<SeriesReader> {
+    fn reader(&self, keep_missing: bool) -> PyResult<SeriesReader> {
         let mut format = SeriesFormat::default();
         format.alphabet = self.alphabet.clone();
         format.split_at_missing = self.split_at_missing;
         format.end.clone_from(&self.end);
         format.is_typed = true;
+        format.keep_missing = keep_missing;
         let mut reader = SeriesReader::new(&format).or_raise()?;
         self.push_to(&mut reader).map(|()| reader)
     }
@@ -88,6 +89,7 @@ pub struct Format {
     quantiles: Option<usize>,
     ordinal: Option<usize>,
     events: Option<f64>,
+    keep_missing: bool,
     is_typed: bool,
 }
 
@@ -136,6 +138,7 @@ pub fn read_series<'py>(
     format.coding =
         Coding::chosen(given.cut, given.quantiles, given.ordinal, given.events).or_raise()?;
     format.is_typed = given.is_typed;
+    format.keep_missing = given.keep_missing;
     format.read_as = match given.read_as.as_deref() {
         None => None,
         Some("characters") => Some(ReadAs::Characters),

@@ -84,7 +84,7 @@ def test_weights_count_in_full_and_are_held_once():
     assert (series.lengths, series.weights) == ([3, 2], [3 * 10**9, 10**9])
     assert series.by_group()["y"].weights == [10**9]
     posterior = finitary.infer(frame, 1, column="route", weights="n", class_="general")
-    assert posterior.models[0].edge_counts == pytest.approx([4e9, 7e9])
+    assert posterior.models[0].edge_counts == pytest.approx([1e9, 6e9])
     score = finitary.Process.from_edges([(0, "a", 0, 0.5), (0, "b", 0, 0.5)]).score(series)
     assert (score.series, score.length, score.loss) == (4 * 10**9, 11 * 10**9, pytest.approx(1))
 

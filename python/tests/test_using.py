@@ -36,6 +36,9 @@ def test_likelihoods_posteriors_and_paths_are_those_of_hmmlearn(seed):
     assert found.certainty == pytest.approx(posterior.max(axis=1), abs=1e-9)
     assert found.certainty == pytest.approx(posterior[range(len(data)), found.states], abs=1e-9)
     assert found.surprise.sum() * math.log(2) == pytest.approx(-model.score(column), rel=1e-9)
+    # The state before the first symbol is summed over, so first edges with one target are one.
+    ends = [edge[1:3] for edge in process.edges]
+    model.startprob_ = np.bincount([ends.index(end) for end in ends], model.startprob_, len(ends))
     assert (process.decode(data, "viterbi").states == targets[model.decode(column)[1]]).all()
 
 
@@ -78,7 +81,7 @@ def test_the_decoded_table():
 
 def test_a_fitted_process_keeps_its_counts_and_start(tmp_path):
     fitted = EVEN.fit(["0110", "011", "00"], several=True)
-    assert sorted(fitted.edges["count"]) == [2, 2, 5]
+    assert sorted(fitted.edges["count"]) == [2, 2, 2]
     assert (fitted.edges["lower"] <= fitted.edges["probability"]).all()
     process = fitted.process
     process.save(tmp_path / "fitted.csv")
@@ -117,8 +120,7 @@ def test_inference_holds_data_out_and_counts_edges():
 
 def test_series_that_end():
     songs = [["a", *["b"] * (1 + seed % 3), "c"] for seed in range(200)]
-    with pytest.warns(RuntimeWarning, match="nothing ever follows c.*`end`"):
-        finitary.infer(songs, several=True)
+    assert finitary.infer(songs, several=True).entropy_rate is None
     process = finitary.infer(songs, several=True, end="stop").models[0].process
     process = pickle.loads(pickle.dumps(process))
     sung = {"".join(np.take(process.symbols, song)) for song in process.simulate_series(100)}
