@@ -98,13 +98,13 @@ pub mod models {
 
 /// Data, and how they are read.
 pub mod series {
-    pub use crate::data::{Coding, Series};
+    pub use crate::data::{Coding, Label, Series};
     pub use crate::read::{ReadAs, Reading, SeriesFormat, SeriesReader};
 }
 
 /// Finding the machine behind some data, and fitting a given one.
 pub mod inference {
-    pub use crate::apply::{Contrast, Difference, Fitted};
+    pub use crate::apply::{Contrast, Difference, Fitted, SubjectFit, SubjectFits};
     pub use crate::evidence::prior::Prior;
     pub use crate::infer::{
         Change, CredibleInterval, Fit, FittedEdge, Holdout, InferOptions, MarkovChain, Model,

@@ -48,6 +48,10 @@ impl Stream {
         ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }
 
+    pub fn normal(&mut self) -> f64 {
+        sqrt(-2.0 * log(self.unit())) * cos(TAU * self.unit())
+    }
+
     /// The logarithm of a Gamma variate, by Marsaglia and Tsang's method. With a small `shape`
     /// the variate itself underflows. Only `libm` is used, so every platform gives the same bits.
     pub fn log_gamma(&mut self, shape: f64) -> f64 {
@@ -56,7 +60,7 @@ impl Stream {
         }
         let d = shape - 1.0 / 3.0;
         loop {
-            let normal = sqrt(-2.0 * log(self.unit())) * cos(TAU * self.unit());
+            let normal = self.normal();
             let root = 1.0 + normal / sqrt(9.0 * d);
             let v = root * root * root;
             if v > 0.0 && log(self.unit()) < normal * normal / 2.0 + d * (1.0 - v + log(v)) {

@@ -70,6 +70,7 @@ pub const SMOOTH: Setting = Setting::with("smooth", "true");
 pub const SORT_BY: Setting = Setting::named("sort_by");
 pub const SPLIT_AT_MISSING: Setting = Setting::named("split_at_missing");
 pub const START: Setting = Setting::named("start");
+pub const SUBJECT: Setting = Setting::named("subject");
 pub const SYMBOLS: Setting = Setting::named("symbols");
 pub const TIME_LIMIT: Setting = Setting::named("time_limit");
 pub const TIME_LIMIT_NONE: Setting = Setting::with("time_limit", "none");

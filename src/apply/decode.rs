@@ -1,9 +1,9 @@
 //! The hidden state at each position, and the surprise of each symbol.
 
-use super::evaluation::{Evaluation, FilterContext, each_series};
-use super::files::Tracks;
+use super::evaluation::{Evaluation, FilterContext};
+use super::tracks::Tracks;
 use crate::data::quoting::csv_field;
-use crate::data::{Batch, Stretch, name_of};
+use crate::data::{Batch, Label, Stretch, name_of};
 use crate::error::fail;
 use crate::filter::{Code, DecodedStates, Filter, FilterState};
 use crate::message::Message;
@@ -59,15 +59,16 @@ fn each_row(
     let mut odds = vec![0.0; filter.symbols()];
     for &symbol in symbols {
         let at = track.length;
-        let was_possible = track.impossible_at.is_none();
+        let within = at - track.cut_at;
+        let was_possible = !track.is_lost;
         filter.odds(track, &mut odds);
         let log = filter.advance(track, &[symbol], code);
         let found = match decoded {
             Some(all) => all
                 .states
-                .get(at)
+                .get(within)
                 .filter(|&&state| state != DecodedStates::NONE)
-                .map(|&state| (state.into(), all.certainty[at])),
+                .map(|&state| (state.into(), all.certainty[within])),
             None => filter.state(track),
         };
         visit(Row {
@@ -140,17 +141,19 @@ impl Evaluation<'_> {
     pub fn states(mut self, method: Decoding) -> Result<Vec<u16>> {
         let each = self.follow(|filter, track, symbols, code| {
             let mut states = Vec::new();
-            match filter.decode(symbols, code, method, false) {
-                Some(found) => states = found.states,
-                None => filter.each_state(track, symbols, code, |state| {
+            let Some(found) = filter.decode(symbols, code, method, false) else {
+                filter.each_state(track, symbols, code, |state| {
                     states.push(state.map_or(DecodedStates::NONE, |state| state as u16))
-                }),
-            }
+                });
+                return states;
+            };
+            states = found.states;
             // Only an impossible series needs its track.
             if states.len() < symbols.len() {
-                *track = filter.begin();
                 filter.advance(track, symbols, code);
                 states.resize(symbols.len(), DecodedStates::NONE);
+            } else {
+                track.length += symbols.len();
             }
             states
         })?;
@@ -185,9 +188,9 @@ impl Process {
 /// Turns batches into rows of CSV.
 struct Table<'a> {
     context: FilterContext<'a>,
-    tracks: Tracks,
-    /// Until it has been written.
-    header: Option<String>,
+    tracks: Tracks<'a>,
+    /// Whether there are columns for the name, the subject and the row, once the header is written.
+    has: Option<[bool; 3]>,
     states: Vec<String>,
 }
 
@@ -199,18 +202,50 @@ fn push_number(value: f64, out: &mut Buffer) {
 }
 
 impl Table<'_> {
-    /// `decoded` has an entry for each series, or is empty.
+    /// `decoded` has an entry for each part, or is empty.
     fn text(&mut self, batch: &Batch, decoded: &[Option<DecodedStates>]) -> Result<Vec<u8>> {
         let names = batch.names.iter().map(|name| csv_field(name)).collect_vec();
         let states = &self.states;
+        let mut text = Vec::new();
+        let Some(first) = batch.stretches.first() else { return Ok(text) };
+        let [has_name, has_subject, has_row] = *self.has.get_or_insert_with(|| {
+            let has =
+                [first.label.name.is_some(), first.label.subject.is_some(), !first.rows.is_empty()];
+            let more = [",name", ",subject", ",row"]
+                .into_iter()
+                .zip(has)
+                .filter_map(|(name, has)| has.then_some(name))
+                .join("");
+            let odds = self
+                .context
+                .source
+                .symbols()
+                .iter()
+                .map(|name| csv_field(&format!("p_{name}")))
+                .join(",");
+            text.extend(
+                format!("series,position,symbol,state,certainty,surprise,{odds}{more}\n").bytes(),
+            );
+            has
+        });
         let rows = self.tracks.follow(
             &mut self.context,
-            batch,
+            &batch.names,
+            &batch.stretches,
             |filter, track, stretch: &Stretch, code| {
-                let decoded = decoded.get(stretch.series).and_then(Option::as_ref);
+                let decoded = decoded.get(stretch.part).and_then(Option::as_ref);
                 let mut out = Buffer::default();
+                let Label { series, name, subject } = &stretch.label;
+                let wanted =
+                    [(name, has_name), (subject, has_subject)].into_iter().filter(|each| each.1);
+                let label: String = wanted
+                    .map(|(text, _)| {
+                        format!(",{}", text.as_deref().map(csv_field).unwrap_or_default())
+                    })
+                    .collect();
+                let mut lines = stretch.rows.iter();
                 each_row(filter, track, &stretch.symbols, code, decoded, |row| {
-                    for number in [stretch.series + 1, row.position] {
+                    for number in [series + 1, row.position] {
                         out.push_integer(number);
                         out.push(",");
                     }
@@ -221,34 +256,39 @@ impl Table<'_> {
                         .iter()
                         .chain(row.odds)
                         .for_each(|&value| push_number(value, &mut out));
+                    out.push(&label);
+                    if has_row {
+                        out.push(",");
+                        lines.next().inspect(|&&line| out.push_integer(line as usize));
+                    }
                     out.push("\n");
                 });
                 out
             },
         )?;
-        let mut text = self.header.take().unwrap_or_default().into_bytes();
+
         rows.iter().for_each(|rows| text.extend(rows.bytes()));
         Ok(text)
     }
 }
 
-/// The states of each series of all the `batches`.
+/// The states of each part of all the `batches`.
 fn decode_whole(
     batches: &[Batch],
     context: &mut FilterContext<'_>,
     method: Decoding,
-    run: &Run,
+    tracks: &Tracks<'_>,
 ) -> Result<Vec<Option<DecodedStates>>> {
     let mut series = Vec::<Vec<u8>>::new();
     for stretch in batches.iter().flat_map(|batch| &batch.stretches) {
-        series.resize(series.len().max(stretch.series + 1), Vec::new());
-        series[stretch.series].extend(&stretch.symbols);
+        series.resize(series.len().max(stretch.part + 1), Vec::new());
+        series[stretch.part].extend(&stretch.symbols);
     }
     let names = batches.last().map_or(&[][..], |batch| &batch.names);
     context.matching.meet(names, &series.iter().map(Vec::as_slice).collect_vec())?;
     let decode =
         |symbols: &Vec<u8>| context.filter.decode(symbols, &context.matching.code, method, true);
-    each_series(&run.executor, &series, series.iter().map(Vec::len).sum(), decode)
+    tracks.each(&series, series.iter().map(Vec::len).sum(), decode)
 }
 
 impl HiddenMarkovModel {
@@ -268,7 +308,7 @@ impl HiddenMarkovModel {
 
 impl Run {
     /// [`Process::decode`] on files, as CSV with a row for each symbol. With [`Decoding::Filter`]
-    /// they are read as a stream, and the other methods take about 12 bytes a symbol. A file that ends in
+    /// they are read as a stream, and the other methods take about 12 bytes a symbol, or 16 for a table. A file that ends in
     /// `.svg` gets a picture of the symbols, the states and the surprise along time.
     ///
     /// # Errors
@@ -292,11 +332,11 @@ impl Run {
             return output.write(Evaluation::of(source, &series, options, self)?.timeline(method)?);
         }
         self.check_ending(&output, "csv");
-        let odds = source.symbols().iter().map(|name| csv_field(&format!("p_{name}"))).join(",");
+        let format = &SeriesFormat { keep_rows: true, ..format.clone() };
         let mut table = Table {
             context: FilterContext::new(source, options)?,
-            tracks: Tracks::new(self)?,
-            header: Some(format!("series,position,symbol,state,certainty,surprise,{odds}\n")),
+            tracks: Tracks::new(self),
+            has: None,
             states: source.distinct_states().iter().map(|name| csv_field(name)).collect(),
         };
         output.write_with(|out, failed| {
@@ -310,7 +350,7 @@ impl Run {
                 batches.push(batch);
                 Ok(())
             })?;
-            let decoded = decode_whole(&batches, &mut table.context, method, self)?;
+            let decoded = decode_whole(&batches, &mut table.context, method, &table.tracks)?;
             batches
                 .iter()
                 .try_for_each(|batch| out.write_all(&table.text(batch, &decoded)?).map_err(failed))

@@ -1,18 +1,16 @@
 //! A process that is made ready for some data, and what it has to say about how they met.
 
-use crate::data::name_of;
-use crate::error::Result;
+use super::tracks::{Ended, Ends, Tracks};
+use crate::data::labels::stretches;
+use crate::data::{Label, Stretch, name_of};
+use crate::error::{Result, fail};
 use crate::filter::{ASSUMED_VISITS, Code, Filter, FilterState, Matching};
 use crate::message::{Message, message};
 use crate::process::Source;
-use crate::progress::Executor;
+
 use crate::setting::SMOOTH;
 use crate::{FilterOptions, Run, Series};
 use itertools::Itertools;
-use rayon::prelude::*;
-
-/// Fewer symbols than this are done before threads could be started.
-const WORTH_THREADS: usize = 1 << 16;
 
 /// The earliest series that has turned out impossible, and how many have.
 #[derive(Default)]
@@ -97,19 +95,6 @@ impl<'a> FilterContext<'a> {
     }
 }
 
-/// Maps each of the `items`, on several threads if their number of `symbols` pays for that.
-pub(super) fn each_series<T: Sync, U: Send>(
-    executor: &Executor,
-    items: &[T],
-    symbols: usize,
-    map: impl Fn(&T) -> U + Sync,
-) -> Result<Vec<U>> {
-    if executor.thread_count()? == 1 || items.len() == 1 || symbols < WORTH_THREADS {
-        return Ok(items.iter().map(map).collect());
-    }
-    Ok(executor.pool()?.install(|| items.par_iter().map(&map).collect()))
-}
-
 /// A process with some series in memory, whose symbols have been matched to its own.
 pub struct Evaluation<'a> {
     pub(super) context: FilterContext<'a>,
@@ -117,7 +102,8 @@ pub struct Evaluation<'a> {
     pub(super) names: &'a [String],
     pub(super) parts: Vec<&'a [u8]>,
     /// For each of those, or for none.
-    pub(super) weights: &'a [u64],
+    weights: &'a [u64],
+    labels: Vec<Label>,
 }
 
 impl<'a> Evaluation<'a> {
@@ -134,12 +120,25 @@ impl<'a> Evaluation<'a> {
     ) -> Result<Self> {
         let mut context = FilterContext::new(source, options)?;
         context.matching.meet(names, &parts)?;
-        Ok(Self { context, run, names, parts, weights: &[] })
+        Ok(Self { context, run, names, parts, weights: &[], labels: Vec::new() })
     }
 
     /// Gives each series its weight in a score.
     pub fn with_weights(self, weights: &'a [u64]) -> Self {
         Self { weights, ..self }
+    }
+
+    /// Gives each part its [label](Series::labels). Without these, each is a series and a subject.
+    ///
+    /// # Errors
+    /// Unless there is one for each part, and their series are within the limit.
+    pub fn with_labels(self, labels: Vec<Label>) -> Result<Self> {
+        if labels.len() != self.parts.len()
+            || labels.iter().any(|label| label.series >= Series::MAX_PARTS)
+        {
+            fail!(Argument, "the labels do not fit the series");
+        }
+        Ok(Self { labels, ..self })
     }
 
     pub(super) fn of(
@@ -149,39 +148,39 @@ impl<'a> Evaluation<'a> {
         run: &'a Run,
     ) -> Result<Self> {
         let all = Self::new(source, series.alphabet(), series.parts().collect_vec(), options, run)?;
-        Ok(all.with_weights(series.weights()))
+        all.with_weights(series.weights()).with_labels(series.labels())
     }
 
-    /// Lets `work` take each series through a track of its own.
+    fn stretches(&mut self) -> Vec<Stretch<&'a [u8]>> {
+        let mut labels = std::mem::take(&mut self.labels);
+        labels.extend((labels.len()..self.parts.len()).map(|nth| Label::new(nth, None, None)));
+        let weights = self.weights.iter().copied().chain(std::iter::repeat(1));
+        stretches(self.parts.iter().copied().zip(weights), labels)
+    }
+
+    /// Lets `work` take each part through the track of its series.
     pub(super) fn follow<T: Send>(
         &mut self,
         work: impl Fn(&Filter, &mut FilterState, &[u8], &Code) -> T + Sync,
     ) -> Result<Vec<T>> {
-        let FilterContext { filter, matching, impossible_series, .. } = &mut self.context;
-        let length = self.parts.iter().map(|part| part.len()).sum();
-        let done = each_series(&self.run.executor, &self.parts, length, |part| {
-            let mut track = filter.begin();
-            let result = work(filter, &mut track, part, &matching.code);
-            (result, track.impossible_at.map(|_| track))
-        })?;
-        let note = |(series, (result, impossible)): (usize, (T, Option<FilterState>))| {
-            impossible.inspect(|track| {
-                impossible_series.note(series, track, self.parts[series], self.names)
-            });
-            result
-        };
-        Ok(done.into_iter().enumerate().map(note).collect())
+        let stretches = self.stretches();
+        Tracks::new(self.run).follow(
+            &mut self.context,
+            self.names,
+            &stretches,
+            |filter, track, stretch, code| work(filter, track, stretch.symbols, code),
+        )
     }
 
     /// What `end` makes of the track of each whole series.
     pub(super) fn ends<T: Send>(
         &mut self,
         end: impl Fn(&Filter, &FilterState) -> T + Sync,
-    ) -> Result<Vec<T>> {
-        self.follow(|filter, track, symbols, code| {
-            filter.advance(track, symbols, code);
-            end(filter, track)
-        })
+    ) -> Result<Vec<Ended<T>>> {
+        let stretches = self.stretches();
+        let mut ends = Ends::new(self.run, end);
+        ends.add(&mut self.context, self.names, stretches)?;
+        Ok(ends.finish(&self.context.filter))
     }
 }
 

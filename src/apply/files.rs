@@ -1,16 +1,17 @@
 //! Data from files: whole, or as a stream whose memory does not grow with the length of a series.
 
 use super::evaluation::FilterContext;
+use super::tracks::{Ended, Ends};
+use crate::data::labels::stretches;
 use crate::data::{Batch, Coding, Ending, Stretch};
 use crate::error::{Error, Result};
-use crate::filter::{Code, Filter, FilterState};
+use crate::filter::{Filter, FilterState};
 use crate::message::Message;
 use crate::process::Source;
 use crate::read::Reading;
 use crate::{Run, Series, SeriesFormat, SeriesReader};
 use itertools::Itertools;
-use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 
@@ -31,14 +32,26 @@ impl Run {
     }
 
     /// Reads files of series, where `-` is the standard input. The observer hears what was read and
-    /// how, and of any doubts.
+    /// how, and of any doubts. Of several files with a series each, those get their names.
     ///
     /// # Errors
     /// As [`SeriesReader::read_file`].
     pub fn read_files(&self, paths: &[PathBuf], format: &SeriesFormat) -> Result<Series> {
+        self.read_whole(paths, format, paths.len() > 1 && !format.has_series_in_rows())
+    }
+
+    fn read_whole(
+        &self,
+        paths: &[PathBuf],
+        format: &SeriesFormat,
+        has_names: bool,
+    ) -> Result<Series> {
         let mut reader = SeriesReader::new(format)?;
         let mut readings = Vec::new();
         for path in paths {
+            if has_names {
+                reader.name_next(&path.to_string_lossy());
+            }
             let reading = read(&mut reader, path)?;
             self.warn_of(reading.warnings.clone());
             readings.push(reading);
@@ -58,19 +71,20 @@ impl Run {
     ) -> Result<()> {
         let (format, warning) = &format.for_source(source);
         self.warn_of(warning.clone());
-        if let Some(Coding::Quantiles(_)) = format.coding {
-            // Quantiles need all the values before they give one symbol.
-            let series = self.read_files(paths, format)?;
-            let whole = |(series, (part, weight)): (usize, (&[u8], u64))| Stretch {
-                series,
-                weight,
-                name: None,
-                symbols: part.into(),
-                is_last: true,
-            };
+        // Quantiles need all the values before they give one symbol. What is learnt of a subject must
+        // not depend on how the rows of their series are mixed.
+        let learns = format.subject.is_some() && source.observed().spreads.is_some();
+        if learns || matches!(format.coding, Some(Coding::Quantiles(_))) {
+            let series = self.read_whole(paths, format, false)?;
+            let owned =
+                |Stretch { part, label, weight, symbols, is_last, is_cut, .. }: Stretch<&[u8]>| {
+                    let rows = series.rows().get(series.places(part)).unwrap_or_default().into();
+                    Stretch { part, label, weight, symbols: symbols.into(), rows, is_last, is_cut }
+                };
+            let all = stretches(series.weighted(), series.labels());
             return visit(Batch {
                 names: series.alphabet().into(),
-                stretches: series.weighted().enumerate().map(whole).collect(),
+                stretches: all.into_iter().map(owned).collect(),
             });
         }
         let mut reader = SeriesReader::new(format)?;
@@ -101,59 +115,7 @@ impl Run {
         self.tell_of(&data, &readings, coding);
         Ok(())
     }
-}
 
-/// The tracks of the series of a stream that have not ended.
-pub(super) struct Tracks {
-    open: FxHashMap<usize, FilterState>,
-    pool: rayon::ThreadPool,
-}
-
-impl Tracks {
-    pub fn new(run: &Run) -> Result<Self> {
-        Ok(Self { open: FxHashMap::default(), pool: run.executor.pool()? })
-    }
-
-    /// Lets `work` take each stretch through the track of its series.
-    pub fn follow<T: Send>(
-        &mut self,
-        context: &mut FilterContext<'_>,
-        batch: &Batch,
-        work: impl Fn(&Filter, &mut FilterState, &Stretch, &Code) -> T + Sync,
-    ) -> Result<Vec<T>> {
-        let FilterContext { filter, matching, impossible_series, .. } = context;
-        matching.meet(
-            &batch.names,
-            &batch.stretches.iter().map(|each| &each.symbols[..]).collect_vec(),
-        )?;
-        let track =
-            |stretch: &Stretch| self.open.remove(&stretch.series).unwrap_or_else(|| filter.begin());
-        let mut tracks = batch.stretches.iter().map(track).collect_vec();
-        let work = |(track, stretch)| work(filter, track, stretch, &matching.code);
-        let results = match batch.stretches.len() {
-            ..=1 => tracks.iter_mut().zip(&batch.stretches).map(work).collect(),
-            _ => self
-                .pool
-                .install(|| tracks.par_iter_mut().zip(&batch.stretches).map(work).collect()),
-        };
-        for (track, stretch) in tracks.into_iter().zip(&batch.stretches) {
-            impossible_series.note(stretch.series, &track, &stretch.symbols, &batch.names);
-            if !stretch.is_last {
-                self.open.insert(stretch.series, track);
-            }
-        }
-        Ok(results)
-    }
-}
-
-/// What was made of one whole series, and its name if it has any.
-pub(super) struct Ended<T> {
-    pub name: Option<String>,
-    pub weight: u64,
-    pub result: T,
-}
-
-impl Run {
     /// What `end` makes of the track of each series in the files.
     pub(super) fn ends_of<T: Send>(
         &self,
@@ -162,26 +124,10 @@ impl Run {
         format: &SeriesFormat,
         end: impl Fn(&Filter, &FilterState) -> T + Sync,
     ) -> Result<Vec<Ended<T>>> {
-        let mut tracks = Tracks::new(self)?;
-        let mut all = Vec::<Ended<Option<T>>>::new();
+        let mut ends = Ends::new(self, end);
         self.each_batch(paths, format, context.source, |batch| {
-            let results = tracks.follow(context, &batch, |filter, track, stretch, code| {
-                filter.advance(track, &stretch.symbols, code);
-                stretch.is_last.then(|| end(filter, track))
-            })?;
-            for (stretch, result) in batch.stretches.into_iter().zip(results) {
-                match all.get_mut(stretch.series) {
-                    Some(begun) => begun.result = result,
-                    None => all.push(Ended { name: stretch.name, weight: stretch.weight, result }),
-                }
-            }
-            Ok(())
+            ends.add(context, &batch.names, batch.stretches)
         })?;
-        let ended = |(series, Ended { name, weight, result }): (usize, Ended<Option<T>>)| Ended {
-            name,
-            weight,
-            result: result.unwrap_or_else(|| end(&context.filter, &tracks.open[&series])),
-        };
-        Ok(all.into_iter().enumerate().map(ended).collect())
+        Ok(ends.finish(&context.filter))
     }
 }

@@ -1,10 +1,11 @@
 //! The probabilities of a topology that the user names.
 
-use super::fitter::{Fitter, parts};
+use super::fitter::{Fitter, recoded};
 use crate::data::json::to_json;
 use crate::data::quoting::label;
 use crate::error::Result;
 use crate::grid::{Grid, probability};
+use crate::infer::report::text::subjects_text;
 use crate::infer::{Fit, FittedEdge};
 use crate::{Automaton, Process, Series};
 use serde::{Serialize, Serializer};
@@ -24,10 +25,14 @@ pub struct Fitted {
     pub length: usize,
     /// The number of series.
     pub series: usize,
+    /// The number of subjects whose series those are.
+    pub subjects: usize,
+    /// As [`Report::subjects_differ`](crate::Report::subjects_differ).
+    pub subjects_differ: Option<bool>,
     /// The evidence, the starts and the edges.
     #[serde(flatten)]
     pub fit: Fit,
-    /// In bits, with the posterior mean probabilities. It is NaN unless the data show a long run.
+    /// In bits, with the posterior mean probabilities, or the mean over subjects who differ. It is NaN unless the data show a long run.
     pub entropy_rate: f64,
     /// The bits a symbol that it needs for the data, after the first of each series. For a Markov
     /// chain that is after those that it takes as given.
@@ -46,7 +51,8 @@ fn each_in_a_list<S: Serializer>(names: &[String], serializer: S) -> Result<S::O
 impl Automaton {
     /// Fits the probabilities of its edges to `series`, under a Dirichlet(`alpha`) prior. Any that it
     /// has play no part, no states are joined, and symbols are matched by name. The first symbols of
-    /// several series take no edge, unless [their start](Self::with_start) is known.
+    /// several series take no edge, unless [their start](Self::with_start) is known. Their subjects may
+    /// differ, unless they are said to be [alike](Series::alike).
     ///
     /// ```
     /// # use finitary::*;
@@ -60,7 +66,7 @@ impl Automaton {
     /// If `alpha` is out of range, or it cannot emit the series.
     pub fn fit(&self, series: &Series, alpha: f64) -> Result<Fitted> {
         let fitter = Fitter::new(self, alpha, series)?;
-        fitter.fitted(&parts(series, &self.symbols)?, None)
+        fitter.fitted(&recoded(series, &self.symbols)?, None)
     }
 }
 
@@ -102,14 +108,21 @@ impl fmt::Display for Fitted {
             false => writeln!(f, "entropy rate  {} bits", self.rate_text())?,
         }
         writeln!(f, "loss          {:.4} bits a symbol", self.loss)?;
-        writeln!(f, "data          {} symbols in {} series\n", self.length, self.series)?;
-        let mut grid = Grid::new(["from", "symbol", "to", "count", "probability", "2.5%", "97.5%"]);
+        writeln!(f, "data          {} symbols in {} series", self.length, self.series)?;
+        if let Some(differ) = self.subjects_differ {
+            writeln!(f, "subjects      {}", subjects_text(self.subjects, differ))?;
+        }
+        writeln!(f)?;
+        let mut grid =
+            Grid::new(["from", "symbol", "to", "count", "probability", "2.5%", "97.5%", "spread"]);
         for edge in &self.fit.edges {
             let numbers = [edge.probability, edge.lower, edge.upper].map(probability);
             let count = count_text(edge.count);
-            grid.push(self.names(edge).into_iter().chain([count]).chain(numbers));
+            let spread =
+                if self.fit.has_spreads() { format!("{:.4}", edge.spread) } else { String::new() };
+            grid.push(self.names(edge).into_iter().chain([count]).chain(numbers).chain([spread]));
         }
-        f.write_str(&grid.to_text())?;
+        f.write_str(&grid.without_empty_columns().to_text())?;
         if self.fit.first_symbols.is_empty() {
             return Ok(());
         }

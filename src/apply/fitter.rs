@@ -2,20 +2,26 @@
 
 use super::evaluation::ImpossibleSeries;
 use super::fit::Fitted;
+use crate::data::Owners;
 use crate::error::{Error, Result, error, fail};
 use crate::evidence::heads::Heads;
 use crate::evidence::mixture::{Evidence, PathCounts};
-use crate::evidence::polya::check_alpha;
+use crate::evidence::polya::{check_alpha, log_polyas};
+use crate::evidence::population::{Population, is_telling};
 use crate::evidence::start_prior::StartPrior;
+use crate::evidence::tallies::{self, Owned, Tally};
 use crate::filter::{Code, Filter, Matching};
-use crate::infer::summary::{chain::Chain, long_run, loss::loss};
+use crate::infer::summary::loss::{loss, loss_of_counts};
+use crate::infer::summary::subjects::{self, give_spreads};
+use crate::infer::summary::{chain::Chain, long_run};
 use crate::infer::{Fit, FittedEdge};
 use crate::machine::MAX_PROCESS_STATES;
 use crate::measure::{chain::normalise, generator::Generator};
-use crate::platform::Portable;
+use crate::random::Stream;
+
 use crate::{Automaton, Process, Series};
 use itertools::Itertools;
-use std::f64::consts::LN_2;
+
 use std::ops::Range;
 
 /// A DFA without probabilities, numbered as `show` would, that is to be fitted.
@@ -24,27 +30,14 @@ pub(super) struct Fitter {
     alpha: f64,
 }
 
-/// One series over a machine's own alphabet.
-#[derive(Clone)]
-pub(super) struct Part {
-    pub symbols: Vec<u8>,
-    pub weight: u64,
-}
-
-pub(super) fn parts(series: &Series, symbols: &[String]) -> Result<Vec<Part>> {
+/// The same `series` over a machine's own `symbols`.
+pub(super) fn recoded(series: &Series, symbols: &[String]) -> Result<Series> {
     series.check_none_missing()?;
     let mut matching = Matching::new(symbols, None);
     matching.meet(series.alphabet(), &[series.symbols()])?;
-    let own = |part: &[u8]| part.iter().map(|&symbol| matching.code.of(symbol) as u8).collect();
-    Ok(series.weighted().map(|(part, weight)| Part { symbols: own(part), weight }).collect())
-}
-
-pub(super) fn weighted(parts: &[Part]) -> impl Iterator<Item = (&[u8], u64)> {
-    parts.iter().map(|part| (&part.symbols[..], part.weight))
-}
-
-fn is_one_series(parts: &[Part]) -> bool {
-    matches!(parts, [Part { weight: 1, .. }])
+    let mut own = Series { alphabet: symbols.into(), end: None, ..series.clone() };
+    own.symbols.iter_mut().for_each(|symbol| *symbol = matching.code.of(*symbol) as u8);
+    Ok(own)
 }
 
 /// The state in which every series begins, where that is known: by the user's word, as the one to
@@ -114,12 +107,10 @@ impl Fitter {
     }
 
     /// Those of one series are the published ones, if it is `alone` and its first symbol has an edge.
-    fn starts(&self, sets: usize, alone: Option<&Part>) -> StartPrior {
+    fn starts(&self, sets: usize, alone: Option<&[u8]>) -> StartPrior {
         let Automaton { table, known_start, observed, .. } = &self.automaton;
-        let has_edge = |part: &Part| {
-            table
-                .live_states()
-                .any(|state| table.row(state)[usize::from(part.symbols[0])].is_some())
+        let has_edge = |part: &[u8]| {
+            table.live_states().any(|state| table.row(state)[usize::from(part[0])].is_some())
         };
         let is_window = alone.is_some_and(has_edge)
             && (observed.first_symbols.is_empty() || table.is_strongly_connected());
@@ -130,7 +121,7 @@ impl Fitter {
         }
     }
 
-    fn why_impossible(&self, parts: &[Part], starts: &StartPrior) -> Error {
+    fn why_impossible(&self, series: &Series, starts: &StartPrior) -> Error {
         let Automaton { table, symbols, .. } = &self.automaton;
         let generator = Generator::on(table, std::iter::repeat(0.5));
         let filter_of = |group: &Range<usize>| {
@@ -142,7 +133,7 @@ impl Fitter {
         let anywhere = Filter::starting(&generator, vec![1.0; table.states()]);
         let mut impossible_series = ImpossibleSeries::default();
         let mut starts = starts.clone();
-        for (series, Part { symbols: part, .. }) in parts.iter().enumerate() {
+        for (series, part) in series.parts().enumerate() {
             let (group, steps) = starts.admit(0, part, 1);
             let (filter, steps) =
                 filters[group].as_ref().map_or((&anywhere, &part[..]), |own| (own, steps));
@@ -154,20 +145,59 @@ impl Fitter {
         error!(Data, "no probabilities fit: {}", impossible_series.cause().unwrap_or_default())
     }
 
-    fn evidence_from(&self, starts: StartPrior, sets: &[&[Part]]) -> Result<Evidence> {
+    /// That of `all` the series, which are those of some `sets`.
+    fn evidence_from(
+        &self,
+        starts: StartPrior,
+        all: &Series,
+        sets: &[&Series],
+    ) -> Result<Evidence> {
         let heads = Heads::of_sets(
             self.automaton.table.clone(),
             starts.clone(),
-            sets.iter().map(|parts| weighted(parts)),
+            sets.iter().map(|set| set.weighted()),
         );
-        Ok(heads.ok_or_else(|| self.why_impossible(&sets.concat(), &starts))?.evidence(self.alpha))
+        Ok(heads.ok_or_else(|| self.why_impossible(all, &starts))?.evidence(self.alpha))
+    }
+
+    fn pooled_evidence(&self, series: &Series) -> Result<Evidence> {
+        let starts = self.starts(1, (series.count() == 1).then(|| series.symbols()));
+        self.evidence_from(starts, series, &[series])
+    }
+
+    /// The `series` over its own symbols. Where each has its sets in blocks, and it can emit those but
+    /// no such series as a whole, each block is a series of its own.
+    pub fn with_sets(&self, series: &Series) -> Result<Series> {
+        let whole = recoded(series, &self.automaton.symbols)?;
+        let sets = whole.sets();
+        let has_blocks = sets.iter().any(|runs| runs.len() > 1)
+            && sets.iter().all(|runs| runs.iter().map(|run| run.1).all_unique());
+        if has_blocks && self.log_evidence_of_sets(&whole, &[&whole]).is_err() {
+            return Series::of_sets(&whole.by_group());
+        }
+        Ok(whole)
+    }
+
+    /// The counts of each of the `owners` of the symbols. Where a start is in doubt, it is drawn if
+    /// there is a `random` stream, and else the likeliest.
+    pub fn tallies(
+        &self,
+        series: &Series,
+        owners: Owners,
+        random: Option<Stream>,
+    ) -> Result<Vec<Tally>> {
+        let data = Owned { parts: series.weighted().collect(), owners };
+        Ok(match self.chain(series)? {
+            Some(chain) => chain.tallies(&data),
+            None => data.tallies_under(&self.pooled_evidence(series)?, random),
+        })
     }
 
     /// The tally, if the machine was made as a Markov chain.
-    fn tally(&self, parts: &[Part]) -> Result<Option<Chain>> {
+    fn chain(&self, series: &Series) -> Result<Option<Chain>> {
         let Automaton { table, words: Some(words), .. } = &self.automaton else { return Ok(None) };
         let order = words[0].len();
-        let seen = Chain::seen(order, order, table.symbols, weighted(parts));
+        let seen = Chain::seen(order, order, table.symbols, series.weighted());
         match seen.and_then(|seen| seen.on(words.clone(), table.clone())) {
             Some(chain) => Ok(Some(chain)),
             None => fail!(
@@ -178,46 +208,55 @@ impl Fitter {
     }
 
     /// The log evidence that some `sets` share the edges' probabilities, and each begins in its own way.
-    pub fn log_evidence_of_sets(&self, sets: &[&[Part]]) -> Result<f64> {
-        let Some(all) = self.tally(&sets.concat())? else {
-            return Ok(self.evidence_from(self.starts(sets.len(), None), sets)?.log);
+    pub fn log_evidence_of_sets(&self, all: &Series, sets: &[&Series]) -> Result<f64> {
+        let Some(all) = self.chain(all)? else {
+            return Ok(self.evidence_from(self.starts(sets.len(), None), all, sets)?.log);
         };
-        let own = |parts: &&[Part]| {
-            Ok(self.tally(parts)?.map_or(0.0, |own| own.log_of_beginnings(self.alpha)))
+        let own = |set: &&Series| {
+            Ok(self.chain(set)?.map_or(0.0, |own| own.log_of_beginnings(self.alpha)))
         };
         Ok(all.log_of_steps(self.alpha) + sets.iter().map(own).sum::<Result<f64>>()?)
     }
 
-    /// A chain's counts are its tally. Its log evidence is the published one for one series that it can emit.
-    fn fit_of_chain(&self, chain: &Chain, parts: &[Part]) -> (Fit, Process) {
-        let alpha = self.alpha;
-        let Chain { table, counts, .. } = chain;
+    /// The evidence of `counts` that are known, with the `log` of that.
+    fn of_counts(&self, counts: Vec<f64>, log: f64) -> Evidence {
+        let table = self.automaton.table.clone();
         let starts = StartPrior::before_first(table.live_states());
-        let published = is_one_series(parts)
-            .then(|| Heads::new(table.clone(), starts.clone(), weighted(parts)))
-            .flatten();
-        let log = published.map_or_else(
-            || chain.log_of_steps(alpha) + chain.log_of_beginnings(alpha),
-            |heads| heads.evidence(alpha).log,
-        );
-        let uses = PathCounts { edges: counts.clone(), starts: vec![1.0; starts.states.len()] };
-        let evidence = Evidence {
-            table: table.clone(),
+        let uses = PathCounts { edges: counts, starts: vec![1.0; starts.states.len()] };
+        Evidence {
+            table,
             starts,
-            alpha,
+            alpha: self.alpha,
             components: vec![(uses, 0.0)],
             log,
             is_exact: true,
-        };
-        let (mut fit, mut plain) = Fit::new(&evidence, &self.automaton.symbols);
+            population: None,
+        }
+    }
+
+    /// A chain's counts are its tally. Its log evidence is the published one for one series that it can emit.
+    fn evidence_of_chain(&self, chain: &Chain, series: &Series) -> Evidence {
+        let starts = StartPrior::before_first(chain.table.live_states());
+        let published = (series.count() == 1)
+            .then(|| Heads::new(chain.table.clone(), starts, series.weighted()));
+        let log = published.flatten().map_or_else(
+            || chain.log_of_steps(self.alpha) + chain.log_of_beginnings(self.alpha),
+            |heads| heads.evidence(self.alpha).log,
+        );
+        self.of_counts(chain.counts.clone(), log)
+    }
+
+    fn fit_of_chain(&self, chain: &Chain, evidence: &Evidence, series: &Series) -> (Fit, Process) {
+        let (mut fit, mut plain) = Fit::new(evidence, &self.automaton.symbols);
         fit.start_probabilities = chain.starts();
         if fit.start_probabilities.iter().any(|&count| count > 0.0) {
             normalise(&mut fit.start_probabilities);
         }
         plain.states.clone_from(&self.automaton.states);
         plain.observed.start = None;
-        let whole = chain.process(alpha, &self.automaton.symbols);
-        if plain.is_minimal && (is_one_series(parts) || whole.states.len() > MAX_PROCESS_STATES) {
+        let mut whole = chain.process(self.alpha, &self.automaton.symbols);
+        evidence.population.iter().for_each(|population| give_spreads(&mut whole, population));
+        if plain.is_minimal && (series.count() == 1 || whole.states.len() > MAX_PROCESS_STATES) {
             return (fit, plain);
         }
         if chain.order == 1 {
@@ -226,50 +265,114 @@ impl Fitter {
         (fit, whole)
     }
 
+    fn by_position(&self, fit: &Fit, value: fn(&FittedEdge) -> f64) -> Vec<f64> {
+        let targets = &self.automaton.table.targets;
+        let mut values = vec![0.0; targets.len()];
+        targets
+            .iter()
+            .positions(Option::is_some)
+            .zip(&fit.edges)
+            .for_each(|(at, edge)| values[at] = value(edge));
+        values
+    }
+
     /// A symmetric topology fits equally well with its states exchanged. Of such fits this gives the one
     /// that goes with the edges of `like`, so that an edge is the same edge in each.
-    pub fn fitted(&self, parts: &[Part], like: Option<&Fitted>) -> Result<Fitted> {
+    pub fn fitted(&self, series: &Series, like: Option<&Fitted>) -> Result<Fitted> {
+        let Automaton { states, symbols, known_start, .. } = &self.automaton;
+        let sizes = Sizes::of(series);
+        if let Some(chain) = self.chain(series)? {
+            let population = sizes.may_differ.then(|| chain.population(series, self.alpha));
+            let evidence = if_telling(self.evidence_of_chain(&chain, series), population);
+            let (fit, whole) = self.fit_of_chain(&chain, &evidence, series);
+            return Ok(self.finished(&evidence, fit, whole, loss_of_counts(&evidence), sizes));
+        }
+        let mut evidence = self.pooled_evidence(series)?;
+        if let Some(like) = like {
+            evidence.favour(&self.by_position(&like.fit, |edge| edge.probability));
+        }
+        let population = sizes.may_differ.then(|| Population::under(&evidence, &series.into()));
+        let evidence = if_telling(evidence, population);
+        let (fit, mut whole) = Fit::new(&evidence, symbols);
+        whole.states.clone_from(states);
+        if known_start.is_some() {
+            whole.observed.start = Some(fit.start_probabilities.clone());
+        }
+        Ok(self.finished(&evidence, fit, whole, loss(&evidence, series), sizes))
+    }
+
+    /// The fit to some steps of the series, whose `tallies` are known. They begin as those of `all` do.
+    pub fn fitted_to(&self, tallies: Vec<Tally>, sizes: Sizes, all: &Fitted) -> Fitted {
+        let Automaton { table, states, symbols, .. } = &self.automaton;
+        let counts = tallies::pooled(table, &tallies);
+        let log = log_polyas(table, &counts, self.alpha);
+        let population = sizes.may_differ.then(|| Population::new(table, self.alpha, tallies));
+        let evidence = if_telling(self.of_counts(counts, log), population);
+        let (mut fit, mut whole) = Fit::new(&evidence, symbols);
+        fit.start_probabilities.clone_from(&all.fit.start_probabilities);
+        whole.states.clone_from(states);
+        whole.observed.start = (!whole.is_minimal).then(|| fit.start_probabilities.clone());
+        self.finished(&evidence, fit, whole, loss_of_counts(&evidence), sizes)
+    }
+
+    fn finished(
+        &self,
+        evidence: &Evidence,
+        fit: Fit,
+        mut whole: Process,
+        loss: f64,
+        sizes: Sizes,
+    ) -> Fitted {
         let Automaton { table, states, symbols, observed, .. } = &self.automaton;
-        let by_position = |fit: &Fit, value: fn(&FittedEdge) -> f64| {
-            let mut values = vec![0.0; table.targets.len()];
-            let positions = table.targets.iter().positions(Option::is_some);
-            positions.zip(&fit.edges).for_each(|(at, edge)| values[at] = value(edge));
-            values
-        };
-        let (fit, mut whole, loss) = match self.tally(parts)? {
-            Some(chain) => {
-                let (fit, whole) = self.fit_of_chain(&chain, parts);
-                let nats = fit.edges.iter().map(|edge| edge.count * edge.probability.portable_ln());
-                let loss = nats.sum::<f64>().abs() / LN_2 / chain.counts.iter().sum::<f64>();
-                (fit, whole, loss)
-            }
-            None => {
-                let starts = self.starts(1, parts.first().filter(|_| is_one_series(parts)));
-                let mut evidence = self.evidence_from(starts, &[parts])?;
-                if let Some(like) = like {
-                    evidence.favour(&by_position(&like.fit, |edge| edge.probability));
-                }
-                let (fit, mut whole) = Fit::new(&evidence, symbols);
-                whole.states.clone_from(states);
-                if self.automaton.known_start.is_some() {
-                    whole.observed.start = Some(fit.start_probabilities.clone());
-                }
-                (fit, whole, loss(&evidence, symbols, weighted(parts)))
-            }
-        };
         whole.observed.end.clone_from(&observed.end);
         whole.observed.coding.clone_from(&observed.coding);
-        let generator = Generator::on(table, by_position(&fit, |edge| edge.probability));
-        Ok(Fitted {
+        let counts = self.by_position(&fit, |edge| edge.count);
+        let entropy_rate = match &evidence.population {
+            Some(population) => subjects::entropy_rate(table, population, &counts),
+            None => long_run::entropy_rate(
+                &Generator::on(table, self.by_position(&fit, |edge| edge.probability)),
+                &counts,
+            ),
+        };
+        Fitted {
             states: states.clone(),
             symbols: symbols.clone(),
-            length: parts.iter().map(|part| part.symbols.len() * part.weight as usize).sum(),
-            series: parts.iter().map(|part| part.weight as usize).sum(),
-            entropy_rate: long_run::entropy_rate(&generator, &by_position(&fit, |edge| edge.count)),
+            length: sizes.length,
+            series: sizes.series,
+            subjects: sizes.subjects,
+            subjects_differ: sizes.may_differ.then_some(evidence.population.is_some()),
+            entropy_rate,
             fit,
             loss,
             process: (whole.states.len() <= MAX_PROCESS_STATES)
                 .then(|| Automaton::from(&whole).with_all_states()),
-        })
+        }
+    }
+}
+
+/// How much data a fit rests on.
+#[derive(Clone, Copy)]
+pub(super) struct Sizes {
+    length: usize,
+    series: usize,
+    subjects: usize,
+    may_differ: bool,
+}
+
+impl Sizes {
+    pub fn of(series: &Series) -> Self {
+        Self {
+            length: series.length(),
+            series: series.count(),
+            subjects: series.subject_count(),
+            may_differ: series.may_differ(),
+        }
+    }
+}
+
+fn if_telling(pooled: Evidence, population: Option<Population>) -> Evidence {
+    match population.filter(|it| is_telling(it.log_factor)) {
+        Some(population) => pooled.with_population(population),
+        None => pooled,
     }
 }

@@ -1,6 +1,6 @@
 //! The topology of a Markov chain for some data: every step but a way back that they never show.
 
-use super::fitter::{self, Part};
+use super::fitter::recoded;
 use crate::data::boundaries::has;
 use crate::data::symbol;
 use crate::error::{Result, fail};
@@ -92,9 +92,9 @@ impl Automaton {
                 "a Markov chain may have up to {MAX_STATES} states, so on {k} symbols its order is at most {most}, not {order}"
             );
         }
-        let parts: Vec<_> =
-            data.iter().map(|series| fitter::parts(series, &symbols)).flatten_ok().try_collect()?;
-        if parts.iter().all(|part| part.symbols.len() <= order) {
+        let data: Vec<_> = data.iter().map(|series| recoded(series, &symbols)).try_collect()?;
+        let parts = data.iter().flat_map(Series::weighted).collect_vec();
+        if parts.iter().all(|(part, _)| part.len() <= order) {
             fail!(
                 Data,
                 "no series is longer than the order of {order}, so there is no step to count"
@@ -102,7 +102,7 @@ impl Automaton {
         }
         let tally = |order: usize| {
             let words = std::iter::repeat_n(0..k as u8, order).multi_cartesian_product().collect();
-            let seen = Chain::seen(order, order, k, fitter::weighted(&parts));
+            let seen = Chain::seen(order, order, k, parts.iter().copied());
             seen.and_then(|seen| seen.on(words, markov::table(order, k)))
                 .expect("it has every word")
         };
@@ -111,9 +111,8 @@ impl Automaton {
         if order > 0 {
             let pairs = tally(1);
             // One long series is a window on its process, unless it runs into an end.
-            let goes_on =
-                |part: &Part| taken(&pairs).degree(part.symbols[part.symbols.len() - 1].into()) > 0;
-            let is_window = matches!(&parts[..], [only] if only.weight == 1 && goes_on(only))
+            let goes_on = |part: &[u8]| taken(&pairs).degree(part[part.len() - 1].into()) > 0;
+            let is_window = matches!(&parts[..], [(only, 1)] if goes_on(only))
                 && long_run::shows_long_run(&pairs.table, &pairs.counts)
                 && (long_run::cycles(&taken(&own), &own.counts).len() <= 1
                     || long_run::shows_long_run(&own.table, &own.counts));

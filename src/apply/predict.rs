@@ -1,6 +1,8 @@
 //! The odds of the symbols to come.
 
 use super::evaluation::{Evaluation, FilterContext};
+use super::tracks::Ended;
+use crate::data::Label;
 use crate::data::json::json_text;
 use crate::data::quoting::label;
 use crate::error::{Result, fail};
@@ -27,6 +29,8 @@ pub struct Prediction {
     /// For each series, the probability of each symbol at each step, whatever comes in between.
     /// The steps stand end to end. An impossible series has none.
     pub by_series: Vec<Option<Vec<f64>>>,
+    /// What the user has said of each series.
+    pub labels: Vec<Label>,
     /// As [`Score::warnings`](crate::models::Score::warnings).
     pub warnings: Vec<Message>,
 }
@@ -53,7 +57,7 @@ impl Forecasts {
 
     fn finish(
         self,
-        by_series: Vec<Option<Vec<f64>>>,
+        ended: Vec<Ended<Option<Vec<f64>>>>,
         context: &FilterContext<'_>,
         run: &Run,
     ) -> Result<Prediction> {
@@ -63,7 +67,9 @@ impl Forecasts {
                 "series times steps times symbols is past the limit of {MAX_ODDS}; predict fewer at a time"
             );
         }
+        let (labels, by_series) = ended.into_iter().map(|each| (each.label, each.result)).unzip();
         Ok(Prediction {
+            labels,
             symbols: context.source.symbols().into(),
             by_series,
             warnings: context.conclude(run),
@@ -79,26 +85,39 @@ impl Prediction {
         };
         let steps = |all: &Vec<f64>| all.chunks(self.symbols.len()).map(step).collect::<Value>();
         let by_series = self.by_series.iter().map(|all| all.as_ref().map(steps));
-        json_text(&json!({"by_series": by_series.collect::<Value>(), "warnings": self.warnings}))
+        let mut object =
+            json!({"by_series": by_series.collect::<Value>(), "warnings": self.warnings});
+        for (nth, key) in ["names", "subjects"].into_iter().enumerate() {
+            let all = self.labels.iter().map(|each| [&each.name, &each.subject][nth].as_deref());
+            if all.clone().any(|name| name.is_some()) {
+                object[key] = all.collect();
+            }
+        }
+        json_text(&object)
     }
 }
 
 impl fmt::Display for Prediction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let odds = self.symbols.iter().map(|name| format!("P({})", label(name)));
-        let mut grid = Grid::new(["series".into(), "step".into()].into_iter().chain(odds));
-        for (series, all) in (1..).zip(&self.by_series) {
+        let mut grid = Grid::new(
+            ["series", "name", "subject", "step"].map(String::from).into_iter().chain(odds),
+        );
+        for (Label { series, name, subject }, all) in self.labels.iter().zip(&self.by_series) {
+            let [name, subject] =
+                [name, subject].map(|it| it.as_deref().map(label).unwrap_or_default());
+            let place = |step: String| {
+                [(series + 1).to_string(), name.clone(), subject.clone(), step].into_iter()
+            };
             let Some(all) = all else {
-                let blanks = self.symbols.iter().map(|_| "-".into());
-                grid.push([format!("{series}"), "-".into()].into_iter().chain(blanks));
+                grid.push(place("-".into()).chain(self.symbols.iter().map(|_| "-".into())));
                 continue;
             };
             for (step, odds) in (1..).zip(all.chunks(self.symbols.len())) {
-                let place = [series, step].map(|number: usize| number.to_string());
-                grid.push(place.into_iter().chain(odds.iter().copied().map(probability)));
+                grid.push(place(format!("{step}")).chain(odds.iter().copied().map(probability)));
             }
         }
-        f.write_str(&grid.to_text())
+        f.write_str(&grid.without_empty_columns().to_text())
     }
 }
 
@@ -109,8 +128,8 @@ impl Evaluation<'_> {
     /// If the prediction would be too large.
     pub fn predict(mut self, steps: usize) -> Result<Prediction> {
         let forecasts = Forecasts::new(self.context.source, steps)?;
-        let by_series = self.ends(|filter, track| forecasts.after(filter, track))?;
-        forecasts.finish(by_series, &self.context, self.run)
+        let ended = self.ends(|filter, track| forecasts.after(filter, track))?;
+        forecasts.finish(ended, &self.context, self.run)
     }
 }
 
@@ -162,6 +181,6 @@ impl Run {
         let mut context = FilterContext::new(source, options)?;
         let ended = self
             .ends_of(&mut context, paths, format, |filter, track| forecasts.after(filter, track))?;
-        forecasts.finish(ended.into_iter().map(|each| each.result).collect(), &context, self)
+        forecasts.finish(ended, &context, self)
     }
 }

@@ -1,6 +1,7 @@
 //! How well a process explains some data.
 
 use super::evaluation::{Evaluation, FilterContext};
+use super::tracks::Ended;
 use crate::data::json::{json_text, number};
 use crate::data::quoting::label;
 use crate::filter::{Filter, FilterState};
@@ -31,12 +32,14 @@ pub struct Score {
     pub warnings: Vec<Message>,
 }
 
-/// The likelihood of one series.
+/// The likelihood of one series as it was given, with all its stretches between missing values.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SeriesScore {
-    /// Its value in the column of [`SeriesFormat::by`], if it was scored from such a file.
+    /// Its name, such as its value in the column of [`SeriesFormat::by`].
     pub name: Option<String>,
+    /// Its value in the column of [`SeriesFormat::subject`].
+    pub subject: Option<String>,
     /// How many times it counts in the totals. Its other fields are for one time.
     pub weight: u64,
     /// The natural logarithm of its probability.
@@ -61,12 +64,28 @@ impl SeriesScore {
         let length = track.length - track.missing;
         let scored = length - track.given;
         let loss = loss(log_likelihood, scored);
-        Self { name: None, weight: 1, log_likelihood, loss, length, impossible_at, scored }
+        Self {
+            name: None,
+            subject: None,
+            weight: 1,
+            log_likelihood,
+            loss,
+            length,
+            impossible_at,
+            scored,
+        }
     }
 }
 
 impl Score {
-    fn new(by_series: Vec<SeriesScore>, warnings: Vec<Message>) -> Self {
+    fn new(ended: Vec<Ended<SeriesScore>>, warnings: Vec<Message>) -> Self {
+        let named = |Ended { label, weight, result }| SeriesScore {
+            name: label.name.as_deref().map(String::from),
+            subject: label.subject.as_deref().map(String::from),
+            weight,
+            ..result
+        };
+        let by_series: Vec<_> = ended.into_iter().map(named).collect();
         let log_likelihood =
             by_series.iter().map(|each| each.weight as f64 * each.log_likelihood).sum();
         let total = |of: fn(&SeriesScore) -> usize| {
@@ -92,6 +111,7 @@ impl Score {
         let one = |each: &SeriesScore| {
             json!({
                 "name": each.name,
+            "subject": each.subject,
                 "weight": each.weight,
                 "log_likelihood": number(each.log_likelihood),
                 "loss": number(each.loss),
@@ -123,6 +143,7 @@ impl fmt::Display for Score {
         let mut grid = Grid::new([
             "series",
             "name",
+            "subject",
             "weight",
             "length",
             "log likelihood",
@@ -133,6 +154,7 @@ impl fmt::Display for Score {
             grid.push([
                 format!("{nth}"),
                 each.name.as_deref().map(label).unwrap_or_default(),
+                each.subject.as_deref().map(label).unwrap_or_default(),
                 if has_weights { each.weight.to_string() } else { String::new() },
                 each.length.to_string(),
                 format!("{:.6}", each.log_likelihood),
@@ -150,9 +172,8 @@ impl Evaluation<'_> {
     /// # Errors
     /// If the run's threads cannot be had.
     pub fn score(mut self) -> Result<Score> {
-        let mut by_series = self.ends(SeriesScore::of)?;
-        by_series.iter_mut().zip(self.weights).for_each(|(each, &times)| each.weight = times);
-        Ok(Score::new(by_series, self.context.conclude(self.run)))
+        let ended = self.ends(SeriesScore::of)?;
+        Ok(Score::new(ended, self.context.conclude(self.run)))
     }
 }
 
@@ -199,11 +220,6 @@ impl Run {
     ) -> Result<Score> {
         let mut context = FilterContext::new(source, options)?;
         let ended = self.ends_of(&mut context, paths, format, SeriesScore::of)?;
-        let named = ended.into_iter().map(|each| SeriesScore {
-            name: each.name,
-            weight: each.weight,
-            ..each.result
-        });
-        Ok(Score::new(named.collect(), context.conclude(self)))
+        Ok(Score::new(ended, context.conclude(self)))
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result, fail};
 use crate::measure::matrices::Trajectory;
-use crate::process::{Source, Started};
+use crate::process::Source;
 use crate::random::Stream;
 use crate::run::Output;
 use crate::write::npy::{Array, write_archive};
@@ -69,7 +69,7 @@ impl Run {
                 model.states[state]
             );
         }
-        let Started { matrices, start, .. } = Source::from(model).started(None, false)?;
+        let started = Source::from(model).started(None, false)?;
         let all = count * length;
         let mut found = Trajectories {
             symbols: zeros(all)?,
@@ -86,8 +86,9 @@ impl Run {
         self.executor.pool()?.install(|| {
             series.into_par_iter().enumerate().try_for_each(
                 |(nth, (symbols, states, beliefs, odds))| {
-                    let mut path =
-                        Trajectory::new(&matrices, &start, Stream::new(seed, nth as u128));
+                    let mut random = Stream::new(seed, nth as u128);
+                    let matrices = started.subject(&mut random);
+                    let mut path = Trajectory::new(&matrices, &started.start, random);
                     let rows = izip!(
                         nth * length..,
                         symbols,

@@ -137,8 +137,8 @@ impl Builder {
             let symbol_of =
                 |value: f64| if value.is_nan() { Series::MISSING } else { bin(cuts, value) as u8 };
             let values = std::mem::take(&mut coder.pasts);
-            for (symbols, values) in collection.series.iter_mut().zip(values) {
-                *symbols = values.into_iter().map(symbol_of).collect();
+            for (slot, values) in collection.slots.iter_mut().zip(values) {
+                slot.symbols = values.into_iter().map(symbol_of).collect();
             }
             alphabet.names = numbered(cuts.len() + 1);
             alphabet.first_met = vec![0; cuts.len() + 1];
@@ -160,7 +160,7 @@ impl Builder {
     #[inline]
     fn push_number(&mut self, at: usize, symbol: u8) -> Result<()> {
         self.check_room(at, 1)?;
-        self.collection.push(symbol);
+        self.collection.push(at, symbol);
         if self.len().is_multiple_of(BATCH) {
             self.collection.send(&self.alphabet.names)
         } else {
@@ -216,7 +216,8 @@ impl Builder {
             _ if self.coder.is_some() => message!("take a smaller {ORDINAL}"; ORDINAL),
             (_, Some(hint)) => hint.clone(),
             (Some(numbers), _)
-                if numbers.is_sorted() && self.collection.series.iter().flatten().is_sorted() =>
+                if numbers.is_sorted()
+                    && self.collection.slots.iter().flat_map(|slot| &slot.symbols).is_sorted() =>
             {
                 message!(
                     "the values only rise, as times and row numbers do: bin event times with {EVENTS}, or choose another column; \
@@ -237,7 +238,7 @@ impl Builder {
 
     pub fn push_missing(&mut self, at: usize, value: &str) -> Result<()> {
         if self.splits_at_missing {
-            return self.end();
+            return self.end_part(true);
         } else if self.has_padding {
             self.padding.get_or_insert_with(|| (at, value.into()));
             self.padded += 1;
@@ -292,14 +293,17 @@ impl Builder {
         Ok(length)
     }
 
-    /// One whole series.
+    /// One whole series, with the length and the name of each run that is in one of the `sets`.
     pub fn push_series<S: AsRef<str>>(
         &mut self,
         values: impl IntoIterator<Item = S>,
+        sets: &[(usize, &str)],
     ) -> Result<()> {
         self.location = Location::Position;
-        let nth = self.collection.series.len() - 1;
+        let nth = self.collection.slots.len() - 1;
+        let mut sets = sets.iter().flat_map(|&(length, set)| std::iter::repeat_n(set, length));
         for (at, value) in values.into_iter().enumerate() {
+            sets.next().inspect(|set| self.collection.set_group(set));
             self.push(at, value.as_ref()).map_err(|error| error.in_series(nth))?;
         }
         self.end()
@@ -307,16 +311,26 @@ impl Builder {
 
     /// Ends the current series, unless it is still empty.
     pub fn end(&mut self) -> Result<()> {
+        self.end_part(false)
+    }
+
+    /// After a cut, the same series goes on in another part.
+    fn end_part(&mut self, is_cut: bool) -> Result<()> {
         self.padding = None;
         self.padded = 0;
         self.coder.iter_mut().for_each(|coder| coder.end(self.collection.current));
-        self.collection.end()
+        self.collection.end(is_cut)
+    }
+
+    /// Cuts every series that later rows may belong to.
+    pub fn cut_all(&mut self) -> Result<()> {
+        self.end_part(true).map(|()| self.collection.cut_all())
     }
 
     /// Ends every series.
     pub fn end_all(&mut self) -> Result<()> {
         self.end()?;
-        self.collection.forget_names();
+        self.collection.forget_units();
         Ok(())
     }
 
@@ -387,7 +401,7 @@ impl Series {
         alphabet: Option<&[String]>,
     ) -> Result<Self> {
         let mut builder = Builder::new(alphabet, false)?;
-        series.iter().try_for_each(|values| builder.push_series(values.as_ref()))?;
+        series.iter().try_for_each(|values| builder.push_series(values.as_ref(), &[]))?;
         builder.finish()
     }
 }

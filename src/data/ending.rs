@@ -4,6 +4,7 @@
 //! symbol, so inference takes them end to end.
 
 use super::batches::{Batch, Stretch};
+use super::labels::{Owners, numbers_of};
 use super::series::renumbered;
 use crate::Series;
 use crate::data::symbol;
@@ -14,6 +15,7 @@ use crate::setting::END;
 use itertools::Itertools;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::iter::repeat;
 
 fn checked(name: &str) -> Result<String> {
     let name = symbol::spelling(name).into_owned();
@@ -72,7 +74,19 @@ impl Series {
             .parts()
             .flat_map(|part| part.iter().map(|&a| renumbered(a, &numbers)).chain([end]));
         let ends = (1..).zip(&self.ends).map(|(added, end)| end + added).collect();
-        Ok(Self { symbols: symbols.collect(), ends, alphabet, end: Some(end), ..self })
+        // An end has the set and the row of the symbol before it.
+        let mut labels = self.labels.clone();
+        labels.sets = Owners::default();
+        labels.rows.clear();
+        for places in (0..self.ends.len()).map(|nth| self.places(nth)) {
+            let own = &self.labels;
+            let last = places.end - 1..places.end;
+            for places in [places, last] {
+                labels.rows.extend(own.rows.get(places.clone()).unwrap_or_default());
+                own.sets.within(places).for_each(|(length, set)| labels.sets.push(length, set));
+            }
+        }
+        Ok(Self { symbols: symbols.collect(), ends, alphabet, labels, end: Some(end), ..self })
     }
 
     /// What an inference works on. Series that end become one, shuffled so that the order of a
@@ -81,23 +95,29 @@ impl Series {
         if self.end.is_none() || self.count() == 1 {
             return Cow::Borrowed(self);
         }
-        let mut parts = self.copies().collect_vec();
+        let subjects = self.subject_numbers().into_iter().zip(self.weighted());
+        let copies = subjects.flat_map(|(subject, (_, times))| repeat(subject).zip(0..times));
+        let mut parts = self.copies().zip(numbers_of(copies)).collect_vec();
         Stream::new(0, 3).shuffle(&mut parts);
         // Nothing shows where the very last edge leads, so it should be one that others take too.
-        let closing = |part: &[u8]| part[part.len() - 2];
-        let counts = parts.iter().map(|part| closing(part)).counts();
+        let closing = |(part, _): &(&[u8], usize)| part[part.len() - 2];
+        let counts = parts.iter().map(closing).counts();
         let last = parts.len() - 1;
         let usual = parts.iter().position_max_by_key(|part| counts[&closing(part)]);
         parts.swap(usual.unwrap_or(last), last);
-        Cow::Owned(Self { ends: vec![self.length()], ..self.with_parts(parts) })
+        let mut one = self.with_parts(parts.iter().map(|&(part, _)| part));
+        one.ends = vec![self.length()];
+        one.labels.joined = parts.iter().map(|&(part, subject)| (part.len(), subject)).collect();
+        one.labels.are_alike = self.labels.are_alike;
+        Cow::Owned(one)
     }
 }
 
 /// [`Series::with_end`] for a stream. The end is symbol 0 there, since the others may grow in number.
 pub struct Ending {
     names: Vec<String>,
-    /// The series that have not ended, with their names.
-    open: BTreeMap<usize, Option<String>>,
+    /// The end of each part that has not had it.
+    open: BTreeMap<usize, Stretch>,
 }
 
 impl Ending {
@@ -107,15 +127,25 @@ impl Ending {
 
     pub fn mark(&mut self, Batch { names, mut stretches }: Batch) -> Result<Batch> {
         let same = names.iter().position(|name| *name == self.names[0]);
-        for Stretch { series, name, symbols, is_last, .. } in &mut stretches {
+        for Stretch { part, label, weight, symbols, rows, is_last, .. } in &mut stretches {
             if same.is_some_and(|same| symbols.contains(&(same as u8))) {
                 return Err(taken(&self.names[0]));
             }
             symbols.iter_mut().for_each(|symbol| *symbol = symbol.saturating_add(1));
-            self.open.insert(*series, name.clone());
+            let end = self.open.entry(*part).or_insert_with(|| Stretch {
+                part: *part,
+                label: label.clone(),
+                weight: *weight,
+                symbols: vec![0],
+                is_last: true,
+                ..Stretch::default()
+            });
+            if let Some(&row) = rows.last() {
+                end.rows = vec![row];
+            }
             if *is_last {
                 symbols.push(0);
-                self.open.remove(series);
+                rows.extend(self.open.remove(part).into_iter().flat_map(|end| end.rows));
             }
         }
         self.names.splice(1.., names);
@@ -124,9 +154,6 @@ impl Ending {
 
     /// The ends of the series that were open when the stream stopped.
     pub fn rest(self) -> Batch {
-        // A series with a weight has ended with its row.
-        let end =
-            |(series, name)| Stretch { series, name, weight: 1, symbols: vec![0], is_last: true };
-        Batch { names: self.names, stretches: self.open.into_iter().map(end).collect() }
+        Batch { names: self.names, stretches: self.open.into_values().collect() }
     }
 }

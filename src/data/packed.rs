@@ -58,7 +58,7 @@ impl Packed {
             symbols,
             ends,
             alphabet: self.alphabet,
-            groups: Vec::new(),
+            labels: Default::default(),
             weights,
             end: None,
             coding: None,

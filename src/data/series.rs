@@ -1,5 +1,6 @@
 //! Series of symbols.
 
+use crate::data::labels::{Label, Labels};
 use crate::data::{Coding, symbol};
 use crate::error::{Location, Result, error};
 use crate::message::{Message, message};
@@ -14,8 +15,7 @@ pub struct Series {
     /// Where each series ends, ascending.
     pub(crate) ends: Vec<usize>,
     pub(crate) alphabet: Vec<String>,
-    /// For each series, or for none.
-    pub(crate) groups: Vec<String>,
+    pub(crate) labels: Labels,
     /// How many times each series counts. It is empty if each counts once.
     pub(crate) weights: Vec<u64>,
     /// The symbol that was put at the end of each, if any was.
@@ -77,8 +77,16 @@ impl Series {
 
     /// Each series by itself.
     pub fn parts(&self) -> impl ExactSizeIterator<Item = &[u8]> + Clone {
-        let start = |nth: usize| nth.checked_sub(1).map_or(0, |before| self.ends[before]);
-        self.ends.iter().enumerate().map(move |(nth, &end)| &self.symbols[start(nth)..end])
+        (0..self.ends.len()).map(|nth| self.part(nth))
+    }
+
+    pub(crate) fn part(&self, nth: usize) -> &[u8] {
+        &self.symbols[self.places(nth)]
+    }
+
+    /// Where one of those stands among [`Self::symbols`].
+    pub(crate) fn places(&self, nth: usize) -> std::ops::Range<usize> {
+        nth.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[nth]
     }
 
     /// How many times each series counts, if they were read with
@@ -135,11 +143,21 @@ impl Series {
             symbols,
             ends,
             alphabet: self.alphabet.clone(),
-            groups: Vec::new(),
+            labels: Labels::default(),
             weights: unless_all_one(weights),
             end: self.end,
             coding: self.coding.clone(),
         }
+    }
+
+    /// The same where each is a piece of the part with that number, and keeps its label.
+    pub(crate) fn with_pieces(&self, mut pieces: Vec<(usize, &[u8], u64)>) -> Self {
+        pieces.retain(|&(_, _, times)| times > 0);
+        let mut all = self.with_weighted(pieces.iter().map(|&(_, piece, times)| (piece, times)));
+        let label = |nth| self.labels.each.get(nth).cloned().unwrap_or(Label::new(nth, None, None));
+        all.labels.each = pieces.iter().map(|&(nth, ..)| label(nth)).collect();
+        all.labels.are_alike = self.labels.are_alike;
+        all
     }
 
     /// Each series as many times over as it counts, for what needs a place for every symbol.
@@ -155,13 +173,16 @@ impl Series {
             return Cow::Borrowed(self);
         }
         let fewer = |(part, times)| (part, (times as f64 * scale).ceil() as u64);
-        Cow::Owned(self.with_weighted(self.weighted().map(fewer)))
+        Cow::Owned(Self {
+            labels: self.labels.clone(),
+            ..self.with_weighted(self.weighted().map(fewer))
+        })
     }
 
     /// The series and the position in it of one of [`Self::symbols`], all counted from 0.
     pub(crate) fn place_of(&self, at: usize) -> (usize, usize) {
         let nth = self.ends.partition_point(|&end| end <= at);
-        (nth, at - nth.checked_sub(1).map_or(0, |before| self.ends[before]))
+        (nth, at - self.places(nth).start)
     }
 
     /// What stands before such a place, and the rest. None at the very beginning.
@@ -183,19 +204,6 @@ impl Series {
         let mut occurs = occurs.iter();
         self.alphabet.retain(|_| occurs.next() == Some(&true));
         self
-    }
-
-    /// The group of each series, if they were read with
-    /// [`SeriesFormat::group`](crate::SeriesFormat::group), and else nothing.
-    pub fn groups(&self) -> &[String] {
-        &self.groups
-    }
-
-    /// Each of those groups with its series, in the order in which they were met.
-    pub fn by_group(&self) -> Vec<(String, Self)> {
-        let members = self.groups.iter().zip(self.weighted()).into_group_map();
-        let set = |name: &String| (name.clone(), self.with_weighted(members[name].iter().copied()));
-        self.groups.iter().unique().map(set).collect()
     }
 
     /// A warning for each set of symbols that may be spellings of one.

@@ -20,13 +20,17 @@ const MOST_COUNTS: usize = 1 << 22;
 pub const BOUND_STEPS: usize = 30_000_000;
 
 /// Counts the positions of one path, at a cost that goes with its length and not with the table.
-struct Counter {
+pub struct Counter {
     counts: Vec<u64>,
     used: Vec<usize>,
 }
 
 impl Counter {
-    fn add(&mut self, position: usize, count: u64) {
+    pub fn new(table: &WideTable) -> Self {
+        Self { counts: vec![0; table.targets.len()], used: Vec::new() }
+    }
+
+    pub fn add(&mut self, position: usize, count: u64) {
         if self.counts[position] == 0 {
             self.used.push(position);
         }
@@ -34,14 +38,14 @@ impl Counter {
     }
 
     /// Empties the counter.
-    fn take(&mut self) -> Vec<(usize, u64)> {
+    pub fn take(&mut self) -> Vec<(usize, u64)> {
         self.used.sort_unstable();
         self.used.drain(..).map(|at| (at, std::mem::take(&mut self.counts[at]))).collect()
     }
 }
 
 /// Follows `word` from `state`, and visits each position on the way.
-fn follow(
+pub fn follow(
     table: &WideTable,
     state: usize,
     word: &[u8],
@@ -170,7 +174,7 @@ impl<'a> Heads<'a> {
         let one_each: usize =
             heads.keys().map(|(_, head)| 1 + head.len().min(table.targets.len())).sum();
         let most_paths = (MOST_COUNTS / one_each.max(1)).max(1);
-        let mut counter = Counter { counts: vec![0; table.targets.len()], used: Vec::new() };
+        let mut counter = Counter::new(&table);
         let sure = starts.by_start(&tails);
         let mut choices =
             StartChoices { table, starts, alpha, sure, open: Vec::new(), is_whole: true };
@@ -220,7 +224,7 @@ mod tests {
                     coding: None,
                     symbols,
                     ends,
-                    groups: Vec::new(),
+                    labels: Default::default(),
                     weights: Vec::new(),
                     end: None,
                     alphabet: crate::data::symbol::numbered(k),

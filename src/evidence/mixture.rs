@@ -2,6 +2,7 @@
 
 use super::paths::Counts;
 use super::polya::Polya;
+use super::population::Population;
 use super::start_prior::StartPrior;
 use crate::machine::{Table, WideTable, rounded};
 use crate::measure::chain::normalise;
@@ -91,6 +92,8 @@ pub struct Evidence {
     /// The natural logarithm of the probability of the series, or a lower bound on it.
     pub log: f64,
     pub is_exact: bool,
+    /// If the subjects may differ. The components are still those of pooled counts, and `log` an estimate.
+    pub population: Option<Population>,
 }
 
 /// ln Σ exp.
@@ -126,6 +129,7 @@ impl Evidence {
             components,
             log,
             is_exact: true,
+            population: None,
         })
     }
 

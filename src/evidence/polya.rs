@@ -7,7 +7,7 @@
 //! ```
 
 use crate::error::{Result, fail};
-use crate::machine::Table;
+use crate::machine::{Table, WideTable};
 use libm::lgamma;
 
 /// Past counts this large, a path takes so long to follow that log-gamma is no part of the cost.
@@ -27,11 +27,41 @@ pub fn log_rising(base: f64, count: f64) -> f64 {
     if count == 0.0 { 0.0 } else { lgamma(base + count) - lgamma(base) }
 }
 
+/// ψ, the derivative of log-gamma, and its own derivative, by their recurrences and asymptotic series.
+#[inline]
+pub fn polygammas(mut x: f64) -> [f64; 2] {
+    let mut value = 0.0;
+    let mut slope = 0.0;
+    while x < 8.0 {
+        value -= 1.0 / x;
+        slope += 1.0 / (x * x);
+        x += 1.0;
+    }
+    let square = 1.0 / (x * x);
+    [
+        value + libm::log(x)
+            - 0.5 / x
+            - square * (1.0 / 12.0 - square * (1.0 / 120.0 - square / 252.0)),
+        slope + (1.0 + 0.5 / x + square * (1.0 / 6.0 - square * (1.0 / 30.0 - square / 42.0))) / x,
+    ]
+}
+
+pub fn digamma(x: f64) -> f64 {
+    polygammas(x)[0]
+}
+
 /// The logarithm of the formula. The counts may be expected ones, and so need not be whole.
 pub fn log_polya(counts: impl Iterator<Item = f64> + Clone, alpha: f64) -> f64 {
     let base = counts.clone().count() as f64 * alpha;
     let total = counts.clone().sum::<f64>();
     counts.map(|count| log_rising(alpha, count)).sum::<f64>() - log_rising(base, total)
+}
+
+/// The sum of that over the states of a `table`, whose `counts` go by position.
+pub fn log_polyas(table: &WideTable, counts: &[f64], alpha: f64) -> f64 {
+    (0..table.states())
+        .map(|state| log_polya(table.positions_of(state).map(|at| counts[at]), alpha))
+        .sum()
 }
 
 /// The same for whole counts, from a table.

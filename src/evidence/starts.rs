@@ -5,7 +5,7 @@
 //! each series gets weights on its starts, which gives a variational lower bound.
 
 use super::mixture::{Evidence, PathCounts, log_sum};
-use super::polya::log_polya;
+use super::polya::{digamma, log_polya};
 use super::start_prior::StartPrior;
 use crate::machine::WideTable;
 use crate::platform::Portable;
@@ -51,16 +51,6 @@ pub fn log_weight(StartPath { start, counts }: &StartPath, logs: &PathCounts) ->
         + counts.iter().map(|&(at, count)| logs.edges[at] * count as f64).sum::<f64>()
 }
 
-/// ψ, the derivative of log-gamma, by its recurrence and asymptotic series.
-fn digamma(mut x: f64) -> f64 {
-    let mut value = 0.0;
-    while x < 8.0 {
-        (value, x) = (value - 1.0 / x, x + 1.0);
-    }
-    let square = 1.0 / (x * x);
-    value + libm::log(x) - 0.5 / x - square * (1.0 / 12.0 - square * (1.0 / 120.0 - square / 252.0))
-}
-
 impl StartChoices {
     /// The cost of one pass over the paths.
     pub fn size(&self) -> usize {
@@ -97,6 +87,7 @@ impl StartChoices {
             components,
             log,
             is_exact,
+            population: None,
         }
     }
 

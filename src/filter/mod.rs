@@ -2,13 +2,14 @@
 //!
 //! Scoring, decoding and predicting all follow this belief along a series. It moves by the machine
 //! as it is (`exact`), by a model that is not unifilar (`hidden`, with `stepper`), or by one that
-//! allows for what it has never seen (`smoothed`). `future` is the backward pass, and `matching`
+//! allows for what it has never seen (`smoothed`). `learning` fits any of them to a subject. `future` is the backward pass, and `matching`
 //! says which symbol of the data is which of the machine.
 
 mod belief;
 mod exact;
 mod future;
 mod hidden;
+mod learning;
 mod matching;
 mod smoothed;
 mod stepper;
@@ -25,8 +26,11 @@ use crate::process::{Source, Started};
 use belief::{Belief, Impossible};
 use exact::Exact;
 use hidden::Hidden;
+pub use learning::Counts;
 use smoothed::Smoothed;
 use std::sync::OnceLock;
+
+const ROUNDING: f64 = 1e-12;
 
 /// How a process meets data, in [`Process::score`](crate::Process::score) and its like.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -53,6 +57,8 @@ pub struct Filter {
     symbols: usize,
     /// The probability of each symbol in each state, by state.
     emissions: Vec<f64>,
+    /// That of each state, if the subjects differ.
+    concentrations: Vec<f64>,
     start: Belief,
     /// The state that only waits for the first symbol, if that is taken as given.
     waiting: Option<usize>,
@@ -61,13 +67,18 @@ pub struct Filter {
 /// Where one series has got to.
 #[derive(Clone)]
 pub struct FilterState {
-    /// Empty once the series is impossible.
+    /// Empty while it is lost.
     belief: Belief,
+    /// What it has learnt of the subject.
+    pub counts: Counts,
     pub log_likelihood: f64,
     /// The steps so far, and those among them that had no symbol, or one that was taken as given.
     pub length: usize,
     pub missing: usize,
     pub given: usize,
+    /// Whether a symbol since the last cut could not be, and the steps before that cut.
+    pub is_lost: bool,
+    pub cut_at: usize,
     /// The first symbol that could not be, counted from 1.
     pub impossible_at: Option<usize>,
 }
@@ -90,7 +101,11 @@ impl Filter {
                 let has_shares = counts.is_none() && own.is_strongly_connected();
                 let mut shares = if has_shares { source.stationary()? } else { own.even_weights() };
                 shares.resize(matrices.states, 0.0);
-                Model::Smoothed(Smoothed::new(matrices, &shares, counts.as_deref()))
+                Model::Smoothed(Smoothed::new(
+                    matrices,
+                    &shares,
+                    started.typical_counts().as_deref(),
+                ))
             }
             Source::Process(process) => return Ok(Self::exact(&process.generator, started)),
             Source::Hidden(_) => Model::Hidden(Hidden::new(&with_unknown_symbols(matrices)).into()),
@@ -98,8 +113,12 @@ impl Filter {
         Ok(Self::of(model, started))
     }
 
-    fn of(model: Model, Started { matrices, start, is_first_given, .. }: Started) -> Self {
+    fn of(
+        model: Model,
+        Started { matrices, start, concentrations, is_first_given, .. }: Started,
+    ) -> Self {
         Self {
+            concentrations: concentrations.unwrap_or_default(),
             symbols: matrices.symbols,
             waiting: is_first_given.then_some(matrices.states - 1),
             emissions: if let Model::Smoothed(model) = &model {
@@ -121,7 +140,13 @@ impl Filter {
     pub fn starting(generator: &Generator, start: Vec<f64>) -> Self {
         Self::exact(
             generator,
-            Started { matrices: generator.into(), start, counts: None, is_first_given: false },
+            Started {
+                matrices: generator.into(),
+                start,
+                counts: None,
+                concentrations: None,
+                is_first_given: false,
+            },
         )
     }
 
@@ -150,12 +175,22 @@ impl Filter {
     pub fn begin(&self) -> FilterState {
         FilterState {
             belief: self.start.clone(),
+            counts: Counts::default(),
+            is_lost: false,
+            cut_at: 0,
             log_likelihood: 0.0,
             length: 0,
             missing: 0,
             given: 0,
             impossible_at: None,
         }
+    }
+
+    /// Lets a series begin anew, where it was cut.
+    pub fn restart(&self, track: &mut FilterState) {
+        track.cut_at = track.length;
+        track.belief = self.start.clone();
+        track.is_lost = false;
     }
 
     fn step(&self, belief: &mut Belief, symbols: &[u8], code: &Code) -> Result<f64, Impossible> {
@@ -173,8 +208,9 @@ impl Filter {
             let idle = Self::idle(symbols);
             track.length += idle;
             let Some((&first, rest)) = symbols[idle..].split_first() else { return 0.0 };
+            let before = track.log_likelihood;
             if self.take(track, &[first], code).is_finite() {
-                track.log_likelihood = 0.0;
+                track.log_likelihood = before;
             }
             track.given += 1;
             symbols = rest;
@@ -184,10 +220,19 @@ impl Filter {
 
     fn take(&self, track: &mut FilterState, symbols: &[u8], code: &Code) -> f64 {
         let mut log = f64::NEG_INFINITY;
-        if track.impossible_at.is_none() {
-            match self.step(&mut track.belief, symbols, code) {
+        if !track.is_lost {
+            let found = match self.learns() {
+                true => self.learn(&mut track.belief, &mut track.counts, symbols, code),
+                false => self.step(&mut track.belief, symbols, code),
+            };
+            match found {
+                // Any symbol at all is sure, but for rounding.
+                Ok(found) if found > -ROUNDING && symbols == [Series::MISSING] => log = 0.0,
                 Ok(found) => log = found.min(0.0),
-                Err(Impossible { after }) => track.impossible_at = Some(track.length + after + 1),
+                Err(Impossible { after }) => {
+                    track.is_lost = true;
+                    track.impossible_at.get_or_insert(track.length + after + 1);
+                }
             }
         }
         track.log_likelihood += log;
@@ -210,46 +255,45 @@ impl Filter {
     }
 
     /// Adds to `odds` the probability of each symbol to come next.
-    fn add_odds(&self, belief: &Belief, odds: &mut [f64]) {
+    fn add_odds(&self, belief: &Belief, counts: &Counts, odds: &mut [f64]) {
         for (state, p) in belief.probabilities() {
             let row = &self.emissions[state * self.symbols..];
-            odds.iter_mut().zip(row).for_each(|(sum, chance)| *sum += p * chance);
+            for (symbol, (sum, chance)) in odds.iter_mut().zip(row).enumerate() {
+                *sum += p * chance * self.ratio(counts, state, symbol);
+            }
         }
     }
 
     /// Sets the probability of each symbol to come next; NaN if that is not known.
     pub fn odds(&self, track: &FilterState, odds: &mut [f64]) {
-        odds.fill(if track.impossible_at.is_some() || self.is_waiting(track) {
-            f64::NAN
-        } else {
-            0.0
-        });
-        self.add_odds(&track.belief, odds);
+        odds.fill(if track.is_lost || self.is_waiting(track) { f64::NAN } else { 0.0 });
+        self.add_odds(&track.belief, &track.counts, odds);
     }
 
     /// The odds at each of the next `steps`, end to end, whatever comes between.
     pub fn forecast(&self, track: &FilterState, steps: usize) -> Option<Vec<f64>> {
-        if track.impossible_at.is_some() || self.is_waiting(track) {
+        if track.is_lost || self.is_waiting(track) {
             return None;
         }
         let mut all = vec![0.0; steps * self.symbols];
         let mut belief = track.belief.clone();
         for (step, odds) in all.chunks_mut(self.symbols).enumerate() {
             if step > 0 {
-                belief = self.after_any_symbol(&belief);
+                belief = self.after_any_symbol(&belief, &track.counts);
             }
-            self.add_odds(&belief, odds);
+            self.add_odds(&belief, &track.counts, odds);
         }
         Some(all)
     }
 
-    fn after_any_symbol(&self, belief: &Belief) -> Belief {
+    fn after_any_symbol(&self, belief: &Belief, counts: &Counts) -> Belief {
         let mut sums = vec![0.0; self.emissions.len() / self.symbols];
         let code = Code::same();
         for symbol in 0..self.symbols {
             let mut after = belief.clone();
+            let own = self.tilt(&mut after, counts, symbol);
             if let Ok(log) = self.step(&mut after, &[symbol as u8], &code) {
-                let chance = log.exp();
+                let chance = (own + log).exp();
                 after.probabilities().for_each(|(state, p)| sums[state] += chance * p);
             }
         }

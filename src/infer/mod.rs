@@ -6,7 +6,7 @@
 pub(crate) mod exhaustive;
 mod options;
 pub(crate) mod parallel;
-mod report;
+pub(crate) mod report;
 pub(crate) mod search;
 pub(crate) mod summary;
 

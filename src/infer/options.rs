@@ -40,7 +40,7 @@ pub struct InferOptions {
     /// and `Some(None)` is no limit.
     pub time_limit: Option<Option<Duration>>,
     /// Fit without this share of the data, and test on it: the end of one series, or a seeded
-    /// choice among several.
+    /// choice among the subjects.
     pub holdout: Option<f64>,
     /// Whether to find out if the process changes, and in a search if the size has settled.
     pub checks: Option<bool>,
@@ -83,6 +83,8 @@ pub struct Settings {
     /// Whether the result is checked.
     pub checks: bool,
     pub(crate) has_earlier_starts: bool,
+    /// What the data have shown so far. None if that is not looked into.
+    pub(crate) subjects_differ: Option<bool>,
 }
 
 impl InferOptions {
@@ -121,6 +123,7 @@ impl InferOptions {
             holdout: self.holdout,
             checks: self.checks.unwrap_or(true),
             has_earlier_starts: self.has_earlier_starts,
+            subjects_differ: None,
         };
         self.check_each_has_effect(&settings)?;
         settings.check_ranges().map(|()| settings)
@@ -178,6 +181,11 @@ impl Settings {
 
     pub(crate) fn boundaries(&self, series: &Series) -> Boundaries {
         series.boundaries(self.has_earlier_starts)
+    }
+
+    /// The runs of an earlier release pooled their series.
+    pub(crate) fn may_differ(&self, series: &Series) -> bool {
+        !self.has_earlier_starts && series.may_differ()
     }
 
     pub(crate) fn topology_prior(&self, symbols: usize) -> TopologyPrior {

@@ -3,7 +3,7 @@
 //! A checkpoint is matched and named by its job's text, so these spellings must not change. An
 //! option that format version 1 lacked is a named setting, which is left out at its default.
 
-use crate::data::Packed;
+use crate::data::{Label, Packed};
 use crate::error::{Result, error};
 use crate::evidence::prior::Prior;
 use crate::infer::Settings;
@@ -135,23 +135,45 @@ fn on_series(
     if series.count() > 1 && !settings.has_earlier_starts {
         job.settings.push(setting(STARTS, "own"));
     }
+    if settings.may_differ(series) {
+        let checksum = crc32fast::hash(&codec::encode(&series.owners()));
+        job.settings.push(setting(SUBJECTS, format!("with CRC {checksum:08x}")));
+    }
     job
 }
 
 const STARTS: &str = "starts";
+const SUBJECTS: &str = "subjects";
+const SPREAD: &str = "spread";
 
-pub const INFERENCE_SETTINGS: &[&str] = &["series", "weights", STARTS, "prior"];
+pub const INFERENCE_SETTINGS: &[&str] = &["series", "weights", STARTS, SUBJECTS, SPREAD, "prior"];
 
-/// The data of a shard, followed by each of their weights.
-pub fn attachment(series: &Series) -> Vec<u8> {
+/// The data of a shard: the subject of each series if those may differ, the series, and each weight.
+pub fn attachment(series: &Series, settings: &Settings) -> Vec<u8> {
+    let subjects = settings.may_differ(series).then(|| codec::encode(&series.subject_numbers()));
     let weights = series.weights().iter().flat_map(codec::encode);
-    codec::encode(&Packed::new(series)).into_iter().chain(weights).collect()
+    subjects
+        .into_iter()
+        .flatten()
+        .chain(codec::encode(&Packed::new(series)))
+        .chain(weights)
+        .collect()
 }
 
 /// None if they are damaged.
 pub fn attached(job: &Job) -> Option<Series> {
-    let (packed, weights): (Packed, _) = codec::decode_first(&job.attachment)?;
-    packed.unpack(codec::decode_each(weights)?)
+    let unpacked = |bytes| {
+        let (packed, weights): (Packed, _) = codec::decode_first(bytes)?;
+        packed.unpack(codec::decode_each(weights)?)
+    };
+    if job.option(SUBJECTS).is_none() {
+        return unpacked(&job.attachment).map(Series::alike);
+    }
+    let (subjects, rest): (Vec<usize>, _) = codec::decode_first(&job.attachment)?;
+    let mut series = unpacked(rest).filter(|series| series.parts().len() == subjects.len())?;
+    series.labels.each =
+        subjects.into_iter().map(|subject| Label::new(subject, None, None)).collect();
+    Some(series)
 }
 
 /// The `candidates` are those of each size, from 1 up.
@@ -169,12 +191,15 @@ pub fn inference(
     if prior != Prior::Paper {
         job.settings.push(setting("prior", prior));
     }
+    if settings.subjects_differ == Some(true) {
+        job.settings.push(setting(SPREAD, "learnt"));
+    }
     job
 }
 
-pub fn inference_of(job: &Job, class: Class) -> Result<InferOptions> {
+pub fn inference_of(job: &Job, class: Class) -> Result<Settings> {
     let prior = job.option("prior").map_or(Ok(Prior::Paper), str::parse)?;
-    Ok(InferOptions {
+    let options = InferOptions {
         max_states: Some(job.domain.states()),
         class: Some(class),
         prior: Some(prior),
@@ -185,7 +210,9 @@ pub fn inference_of(job: &Job, class: Class) -> Result<InferOptions> {
         seed: Some(parsed(job, "seed")?),
         has_earlier_starts: job.option(STARTS).is_none(),
         ..InferOptions::default()
-    })
+    };
+    let subjects_differ = job.option(SUBJECTS).map(|_| job.option(SPREAD).is_some());
+    Ok(Settings { subjects_differ, ..options.check()? })
 }
 
 pub fn search(settings: &Settings, series: &Series) -> Job {

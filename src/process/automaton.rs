@@ -122,16 +122,19 @@ impl Automaton {
         let (n, k) = (list.states.len(), list.symbols.len());
         let mut targets = vec![None; n * k];
         let mut counts = vec![0.0; n * k];
+        let mut spreads = vec![0.0; n * k];
         let mut probabilities = vec![vec![0.0; k]; n];
         for &([from, a, to], ref edge) in &list.edges {
             targets[from * k + a] = Some(to);
             probabilities[from][a] = edge.probability.unwrap_or(0.0);
             counts[from * k + a] = edge.count.unwrap_or(0.0);
+            spreads[from * k + a] = edge.checked_spread()?;
         }
         let has_probabilities = list.has_probabilities();
         let has_counts =
             has_probabilities && list.edges.iter().all(|(_, edge)| edge.count.is_some());
-        let observed = Observed { counts: has_counts.then_some(counts), ..list.observed };
+        let spreads = Some(spreads).filter(|all| all.iter().any(|&spread| spread > 0.0));
+        let observed = Observed { counts: has_counts.then_some(counts), spreads, ..list.observed };
         let automaton = Self { observed, ..Self::new(list.states, list.symbols, targets) };
         if has_probabilities {
             automaton.weighted(probabilities).map_err(Error::data)
@@ -180,8 +183,9 @@ impl Automaton {
     /// If their number is not that of the edges, one is out of range, or those of a state do not
     /// add up.
     pub fn with_probabilities(mut self, probabilities: &[f64]) -> Result<Self> {
-        // The counts and the shares belonged to other probabilities.
+        // The counts, the spreads and the shares belonged to other probabilities.
         self.observed.counts = None;
+        self.observed.spreads = None;
         self.observed.shares = Vec::new();
         check_count(self.edges(), probabilities.len())?;
         let mut given = probabilities.iter().copied();

@@ -1,6 +1,6 @@
 //! Edges as they were given, and the numbers that their states and symbols get.
 
-use super::observed::{FirstSymbol, Observed, end_of, opening_of, start_of};
+use super::observed::{FirstSymbol, Observed, PRINTED_ERROR, end_of, opening_of, start_of};
 use crate::data::Coding;
 use crate::data::symbol::{self, numbered};
 use crate::error::{Error, Location, Result, error, fail};
@@ -20,6 +20,8 @@ pub struct Edge {
     /// How often some data took it, and the probability that a series begins in its state.
     pub count: Option<f64>,
     pub start: Option<f64>,
+    /// The standard deviation of its probability among subjects.
+    pub spread: Option<f64>,
     /// Whether its symbol ends a series.
     pub is_end: bool,
     /// How measurements became symbols. One edge may say so for all.
@@ -34,9 +36,20 @@ impl Edge {
             probability,
             count: None,
             start: None,
+            spread: None,
             is_end: false,
             coding: None,
         }
+    }
+
+    /// It is 0 if none was given. No probabilities with this mean vary more than those that are 0 or 1.
+    pub(super) fn checked_spread(&self) -> Result<f64> {
+        let Some((spread, p)) = self.spread.zip(self.probability) else { return Ok(0.0) };
+        let most = (p * (1.0 - p)).max(0.0).sqrt();
+        if !(0.0..=most + PRINTED_ERROR).contains(&spread) {
+            fail!(at self.location, "a probability of {p} has a spread from 0 to {most:.3}, not {spread}");
+        }
+        Ok(spread)
     }
 }
 

@@ -135,6 +135,12 @@ impl HiddenMarkovModel {
         if list.observed.end.is_some() {
             fail!(Data, "a model that is not unifilar has no end; leave out is_end");
         }
+        if list.edges.iter().any(|(_, edge)| edge.spread.is_some_and(|spread| spread != 0.0)) {
+            fail!(
+                Data,
+                "a model that is not unifilar has no spread among subjects; leave that out"
+            );
+        }
         let edges = list.edges.iter();
         let edges = edges.map(|([p, a, q], edge)| (*p, *a, *q, edge.probability.unwrap_or(0.0)));
         Self::new(list.states, list.symbols, edges, Observed { coding: None, ..list.observed })
@@ -318,13 +324,13 @@ impl From<&Process> for HiddenMarkovModel {
     fn from(process: &Process) -> Self {
         let matrices = Matrices::from(&process.generator);
         let recurrent = matrices.recurrent_class();
-        let Observed { start, first_symbols, .. } = process.observed.clone();
+        let Observed { start, first_symbols, spreads, .. } = process.observed.clone();
         Self {
             pi: weights_of(&matrices, recurrent.as_deref()),
             matrices,
             states: process.distinct_states(),
             symbols: process.symbols.clone(),
-            observed: Observed { start, first_symbols, ..Observed::default() },
+            observed: Observed { start, first_symbols, spreads, ..Observed::default() },
             recurrent,
             machine: process.epsilon_machine().ok().into(),
             remarks: Vec::new(),

@@ -140,7 +140,9 @@ impl Automaton {
     /// If it has no edge.
     pub fn process(&self) -> Result<Process> {
         match self.table.edges() == 0
-            || self.table.is_strongly_connected() && self.observed.counts.is_none()
+            || self.table.is_strongly_connected()
+                && self.observed.counts.is_none()
+                && self.observed.spreads.is_none()
         {
             true => self.epsilon_machine(),
             false => Ok(self.with_all_states()),

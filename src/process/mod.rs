@@ -11,6 +11,7 @@ mod observed;
 mod presentation;
 mod simulate;
 mod start;
+mod subjects;
 
 pub use absorption::{Absorption, ClosedClass, TransientState};
 pub use automaton::Automaton;
@@ -179,8 +180,18 @@ impl Process {
 
     /// How often the data that it was fitted to took each of [`Self::edges`], if that is known.
     pub fn counts(&self) -> Option<Vec<f64>> {
-        let counts = self.generator.edges.iter().zip(self.observed.counts.as_ref()?);
-        Some(counts.filter_map(|(edge, &count)| edge.map(|_| count)).collect())
+        self.observed.counts.as_deref().map(|counts| self.by_edge(counts))
+    }
+
+    /// The standard deviation of each edge's probability among subjects, if those differ. Each series
+    /// then has probabilities of its own, which a simulation draws and a score learns.
+    pub fn spreads(&self) -> Option<Vec<f64>> {
+        self.observed.spreads.as_deref().map(|spreads| self.by_edge(spreads))
+    }
+
+    fn by_edge(&self, by_position: &[f64]) -> Vec<f64> {
+        let all = self.generator.edges.iter().zip(by_position);
+        all.filter_map(|(edge, &value)| edge.map(|_| value)).collect()
     }
 
     /// Its measures, which are those of its [ε-machine](Self::epsilon_machine). Without one all are NaN.

@@ -34,6 +34,8 @@ pub struct Observed {
     pub start: Option<Vec<f64>>,
     /// How often the data took each position of the table. These may be expected numbers.
     pub counts: Option<Vec<f64>>,
+    /// The standard deviation of each position's probability among subjects, if those differ.
+    pub spreads: Option<Vec<f64>>,
     /// The name of the symbol that ends a series.
     pub end: Option<String>,
     /// How measurements became its symbols.
@@ -151,6 +153,13 @@ impl Observed {
             first_symbols,
             start: self.start.as_ref().filter(is_kept).map(|start| joined(start, 1)),
             counts: self.counts.as_ref().map(|counts| joined(counts, table.symbols)),
+            spreads: self.spreads.as_ref().map(|all| {
+                order
+                    .iter()
+                    .flat_map(|class| &all[class * table.symbols..][..table.symbols])
+                    .copied()
+                    .collect()
+            }),
             ..self.clone()
         }
     }

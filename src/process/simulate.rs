@@ -26,8 +26,10 @@ fn emit_from<M: Borrow<Matrices>>(
 
 impl Source<'_> {
     fn simulate(self, seed: u64) -> impl Iterator<Item = u8> + use<> {
-        let emit =
-            |Started { matrices, start, .. }| emit_from(matrices, &start, Stream::new(seed, 0));
+        let emit = |started: Started| {
+            let mut random = Stream::new(seed, 0);
+            emit_from(started.subject(&mut random).into_owned(), &started.start, random)
+        };
         self.started(None, false).map(emit).into_iter().flatten()
     }
 }
@@ -38,6 +40,7 @@ impl Process {
 
     /// A series of symbols from its start, or else from the stationary distribution. It ends only in
     /// a state without an edge. It is empty if a start is needed: see [`Self::with_start`].
+    /// With [spreads](Self::spreads), each seed draws a subject.
     pub fn simulate(&self, seed: u64) -> impl Iterator<Item = u8> + use<> {
         Source::from(self).simulate(seed)
     }
@@ -67,13 +70,15 @@ impl Process {
         let Some(end) = self.symbols.iter().position(|name| Some(&**name) == self.end()) else {
             fail!(Settings, "this machine's series do not end; infer one with {END}"; END);
         };
-        let Started { matrices, mut start, .. } = Source::from(self).started(None, false)?;
+        let started = Source::from(self).started(None, false)?;
+        let mut start = started.start.clone();
         // A machine that goes on after its end begins each series there, unless it was given a start.
         if self.start().is_none() {
             start = self.start_after(end)?;
         }
         let mut random = Stream::new(seed, 0);
         Ok(std::iter::repeat_with(move || {
+            let matrices = started.subject(&mut random);
             let mut state = random.choose(&start);
             let mut series = Vec::new();
             for _ in 0..Self::MAX_SERIES {
@@ -110,9 +115,10 @@ impl HiddenMarkovModel {
                 Process::MAX_SERIES
             );
         }
-        let Started { matrices, start, .. } = Source::from(self).started(None, false)?;
+        let started = Source::from(self).started(None, false)?;
         Ok((0..).map(move |nth| {
-            emit_from(&matrices, &start, Stream::new(seed, nth)).take(length).collect()
+            let mut random = Stream::new(seed, nth);
+            emit_from(started.subject(&mut random), &started.start, random).take(length).collect()
         }))
     }
 }

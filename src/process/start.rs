@@ -21,6 +21,8 @@ pub struct Started {
     pub start: Vec<f64>,
     /// How often the data took each of its positions, if it was fitted to any.
     pub counts: Option<Vec<f64>>,
+    /// Where subjects differ, the concentration of each state but the opening.
+    pub concentrations: Option<Vec<f64>>,
     /// Whether the first symbol only names the state, and has no probability.
     pub is_first_given: bool,
 }
@@ -138,6 +140,7 @@ impl Source<'_> {
             matrices: Matrices::new(n + 1, k, edges),
             start: point(n, n + 1),
             counts: self.observed().counts.as_ref().map(|counts| [&counts[..], &own].concat()),
+            concentrations: self.concentrations(matrices),
             is_first_given: false,
         }
     }
@@ -166,7 +169,14 @@ impl Source<'_> {
                 ),
             },
         };
-        Ok(Started { matrices, start, counts: counts.clone(), is_first_given: false })
+        let concentrations = self.concentrations(&matrices);
+        Ok(Started {
+            matrices,
+            start,
+            counts: counts.clone(),
+            concentrations,
+            is_first_given: false,
+        })
     }
 
     /// What it has beside its edges, with the start of this `name` in place of its own.
@@ -206,8 +216,10 @@ impl Process {
                 .chunks(k)
                 .flat_map(|row| row.iter().copied().pad_using(wider, |_| None));
             self.generator = Generator { symbols: wider, edges: edges.collect() };
-            if let Some(counts) = &mut self.observed.counts {
-                *counts = counts
+            for values in
+                [&mut self.observed.counts, &mut self.observed.spreads].into_iter().flatten()
+            {
+                *values = values
                     .chunks(k)
                     .flat_map(|row| row.iter().copied().pad_using(wider, |_| 0.0))
                     .collect();

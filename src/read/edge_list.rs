@@ -57,8 +57,9 @@ struct Table<'a> {
     rows: Vec<Row<'a>>,
     width: usize,
     symbols: Option<usize>,
-    /// The columns of the counts, the start, the end and the coding, if there are such.
+    /// The columns of the counts, the spreads, the start, the end and the coding, if there are such.
     counts: Option<usize>,
+    spreads: Option<usize>,
     start: Option<usize>,
     end: Option<usize>,
     coding: Option<usize>,
@@ -71,7 +72,16 @@ pub fn count(value: f64) -> Option<f64> {
 
 impl<'a> Table<'a> {
     fn new(rows: Vec<Row<'a>>, width: usize, symbols: Option<usize>) -> Self {
-        Self { rows, width, symbols, counts: None, start: None, end: None, coding: None }
+        Self {
+            rows,
+            width,
+            symbols,
+            counts: None,
+            spreads: None,
+            start: None,
+            end: None,
+            coding: None,
+        }
     }
 
     fn read(&self, columns: [usize; 3], probability: Option<usize>) -> Result<Presentation> {
@@ -94,6 +104,10 @@ impl<'a> Table<'a> {
             }
             let names =
                 columns.map(|at| quoting::of_cell(&field(at).replace("\"\"", "\"")).into_owned());
+            let share = |column: Option<usize>| {
+                let text = column.map(field).filter(|text| !text.is_empty());
+                text.map(|text| self::probability(*line, text)).transpose()
+            };
             Ok(Edge {
                 location: Line(*line),
                 names,
@@ -101,9 +115,8 @@ impl<'a> Table<'a> {
                     .map(|at| self::probability(*line, field(at)))
                     .transpose()?,
                 count: self.counts.and_then(|at| count(parse_ratio(&field(at).replace(',', "."))?)),
-                start: (self.start.map(field).filter(|text| !text.is_empty()))
-                    .map(|text| self::probability(*line, text))
-                    .transpose()?,
+                start: share(self.start)?,
+                spread: share(self.spreads)?,
                 coding: self
                     .coding
                     .map(field)
@@ -126,6 +139,7 @@ impl<'a> Table<'a> {
             column(header, &["weight"]).filter(|&at| self.read(columns, Some(at)).is_ok());
         let probability = column(header, HEADINGS[3]).or(weights);
         self.counts = column(header, &["count"]);
+        self.spreads = column(header, &["spread"]);
         self.start = column(header, &["start_probability"]);
         self.end = column(header, &["is_end"]);
         self.coding = column(header, &["coding"]);
@@ -134,7 +148,8 @@ impl<'a> Table<'a> {
             self.counts.filter(|_| read.automaton().is_some_and(|it| it.observed.counts.is_some()));
         let unused = (0..header.len()).filter(|&at| {
             !columns.contains(&at)
-                && ![probability, counts, self.start, self.end, self.coding].contains(&Some(at))
+                && ![probability, counts, self.spreads, self.start, self.end, self.coding]
+                    .contains(&Some(at))
                 && !header[at].is_empty()
         });
         let names = unused.map(|at| format!("{:?}", header[at])).join(", ");

@@ -44,6 +44,7 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Presentation>> {
             names,
             probability,
             count,
+            spread: edge["spread"].as_f64(),
             start,
             is_end,
             coding: Option::clone(&coding),

@@ -21,6 +21,7 @@ struct Stored<'a> {
     edges: Vec<Transition>,
     /// For each of those.
     counts: Option<Vec<f64>>,
+    spreads: Option<Vec<f64>>,
     start: Option<Vec<f64>>,
     first_symbols: &'a [FirstSymbol],
     end: Option<&'a str>,
@@ -38,6 +39,7 @@ impl<'a> Stored<'a> {
             symbols: source.symbols(),
             edges: source.matrices().all_edges().collect(),
             counts: own.and_then(Process::counts),
+            spreads: own.and_then(Process::spreads),
             start: observed.start.clone(),
             first_symbols: &observed.first_symbols,
             end: observed.end.as_deref(),
@@ -55,6 +57,7 @@ impl<'a> Stored<'a> {
             let symbol = self.symbols.iter().take_while(|name| *name != symbol).count();
             self.edges.push(Transition { from, symbol, to, probability });
             self.counts.iter_mut().for_each(|counts| counts.push(count.unwrap_or(0.0)));
+            self.spreads.iter_mut().for_each(|spreads| spreads.push(0.0));
         }
         self.states.push(opening_name(&self.states));
         Self { start: Some((0..=from).map(|state| f64::from(state == from)).collect()), ..self }
@@ -87,8 +90,10 @@ impl<'a> Stored<'a> {
     }
 
     fn add_observed(&self, object: &mut Value) {
-        for (nth, &count) in self.counts.iter().flatten().enumerate() {
-            object["transitions"][nth]["count"] = count.into();
+        for (key, values) in [("count", &self.counts), ("spread", &self.spreads)] {
+            for (nth, &value) in values.iter().flatten().enumerate() {
+                object["transitions"][nth][key] = value.into();
+            }
         }
         if let Some(start) = &self.start {
             object["start"] = start.clone().into();
@@ -113,10 +118,11 @@ impl<'a> Stored<'a> {
             states.iter().chain(&symbols).all(|name| name.chars().all(char::is_alphanumeric));
         let style = if is_plain { QuoteStyle::Necessary } else { QuoteStyle::NonNumeric };
         let mut out = WriterBuilder::new().quote_style(style).from_writer(Vec::new());
-        let Self { counts, start, end, coding, .. } = self;
+        let Self { counts, spreads, start, end, coding, .. } = self;
         let header = ["from", "symbol", "to", "probability"].into_iter();
         let header = header
             .chain(counts.as_ref().map(|_| "count"))
+            .chain(spreads.as_ref().map(|_| "spread"))
             .chain(start.as_ref().map(|_| "start_probability"))
             .chain(end.map(|_| "is_end"))
             .chain(coding.as_ref().map(|_| "coding"));
@@ -125,6 +131,7 @@ impl<'a> Stored<'a> {
                 let numbers = [
                     Some(p),
                     counts.as_ref().map(|all| all[nth]),
+                    spreads.as_ref().map(|all| all[nth]),
                     start.as_ref().map(|all| all[from]),
                 ];
                 let names = [&states[from], &symbols[symbol], &states[to]].map(String::clone);
@@ -156,7 +163,7 @@ impl Process {
     }
 
     /// One edge a line under the header `from,symbol,to,probability`, which
-    /// [`Automaton::read`](crate::Automaton::read) reads back. The columns `count`,
+    /// [`Automaton::read`](crate::Automaton::read) reads back. The columns `count`, `spread`,
     /// `start_probability`, `is_end` and `coding` follow, if the process has those. [First
     /// symbols](Self::first_symbols) are the edges of a further state, named `start`.
     pub fn to_csv(&self) -> String {

@@ -163,3 +163,8 @@ pub fn shares(count: usize, random: &mut ChaCha8Rng) -> Vec<f64> {
     let weights: Vec<f64> = (0..count).map(|_| unit(random)).collect();
     weights.iter().map(|weight| weight / weights.iter().sum::<f64>()).collect()
 }
+
+/// What some series hold, apart from their labels.
+pub fn contents(series: &Series) -> (&[String], Vec<&[u8]>) {
+    (series.alphabet(), series.parts().collect())
+}

@@ -2,6 +2,7 @@
 
 use crate::common::assert_close;
 use finitary::{Automaton, Class, Decoding, Ensemble, FilterOptions, Process, Series};
+use itertools::Itertools;
 use std::f64::consts::LN_2;
 
 pub fn random_process(states: usize, symbols: usize, seed: u64) -> Process {

@@ -1,5 +1,6 @@
 //! The forms in which users' tools write series, machines and Markov chains.
 
+use crate::common::contents;
 use crate::common::{assert_close, general, input};
 use finitary::Measure::*;
 use finitary::series::{ReadAs, Reading};
@@ -272,7 +273,11 @@ fn random_series_read_back_from_each_form() {
         for (forms, expected) in [&several[..], &single[..]].into_iter().zip(&expected) {
             for (text, options) in forms {
                 let found = read(text, options).map(|found| found.0);
-                assert!(found.as_ref().ok() == Some(expected), "{:?}: {text:.200}", found.err());
+                assert!(
+                    found.as_ref().ok().map(contents) == Some(contents(expected)),
+                    "{:?}: {text:.200}",
+                    found.err()
+                );
             }
         }
         if kind == 0 {

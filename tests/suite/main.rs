@@ -36,6 +36,7 @@ mod search;
 mod series;
 mod several;
 mod shards;
+mod subjects;
 mod transient;
 mod trust;
 mod using;

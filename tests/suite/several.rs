@@ -1,5 +1,6 @@
 //! Several series, tables, and the files that used to be misread.
 
+use crate::common::contents;
 use crate::common::{assert_close, fit_of, general, input, machine, up_to};
 use finitary::series::Reading;
 use finitary::*;
@@ -223,7 +224,7 @@ fn random_series_read_back_from_every_layout() {
         };
         let found = read(&file[..], options).map(|found| found.0);
         assert!(
-            found.as_ref().ok() == expected.as_ref().ok(),
+            found.as_ref().ok().map(contents) == expected.as_ref().ok().map(contents),
             "{:?}: {:?}",
             found.err(),
             text.chars().take(300).collect::<String>()

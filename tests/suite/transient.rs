@@ -99,6 +99,7 @@ fn series_of(word: &[Option<usize>]) -> Series {
     let mut format = SeriesFormat::default();
     format.keep_missing = true;
     format.missing = vec!["?".into()];
+    format.alphabet = Some(SYMBOLS.map(String::from).into());
     let text = word.iter().map(|symbol| symbol.map_or("?", |seen| SYMBOLS[seen])).join(" ");
     Series::read(text.as_bytes(), &format).unwrap()
 }

@@ -243,7 +243,7 @@ fn groups_are_the_sets_of_a_table() {
     assert!(
         sandbox
             .ok("fit --order 1 ill --versus well --each-line")
-            .contains("takes the series of a set to be alike")
+            .contains("dealing 10 subjects anew")
     );
     sandbox.fails("fit even ill --group g", 2, "needs a table");
 }

@@ -128,7 +128,7 @@ impl Report {
             .collect_vec();
         // The topologies were drawn by their bounds, so they are weighed again by their evidence.
         let mut shortfalls = Vec::new();
-        let is_in_doubt = drawn.len() > 1 && series.count() > 1;
+        let is_in_doubt = drawn.len() > 1 && series.count() > 1 && best.population.is_none();
         for &(count, entry) in drawn.iter().filter(|_| is_in_doubt) {
             let (machine, evidence) = refit(entry)?;
             let Some(more) =

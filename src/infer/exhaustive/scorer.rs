@@ -12,6 +12,7 @@ use crate::evidence::mixture::{Evidence, mean_over_starts};
 use crate::evidence::paths::{Counts, walk};
 use crate::evidence::polya::Polya;
 use crate::evidence::starts::StartChoices;
+use crate::evidence::tallies::Owned;
 use crate::machine::{MAX_POSITIONS, Table, members};
 use crate::measure::batch::Batch;
 use crate::platform::Portable;
@@ -43,6 +44,8 @@ pub struct Scorer<'a> {
     corpus: Corpus<'a>,
     /// One for each different series, or none if they are too many.
     parts: Vec<Part<'a>>,
+    /// If the subjects differ.
+    subjects: Option<Owned<'a>>,
 }
 
 struct Part<'a> {
@@ -120,7 +123,13 @@ impl<'a> Scorer<'a> {
             polya: Polya::tabulated(alpha, series.alphabet().len(), series.length()),
             corpus,
             parts,
+            subjects: None,
         }
+    }
+
+    /// For subjects who differ. No bound rules a candidate out then, so each is scored by itself.
+    pub fn by_subject(self, series: &'a Series) -> Self {
+        Self { parts: Vec::new(), subjects: Some(series.into()), ..self }
     }
 
     /// Whether it scores many candidates at a time.
@@ -135,7 +144,7 @@ impl<'a> Scorer<'a> {
 
     /// The plain evidence for one candidate.
     pub fn evidence(&self, table: &Table) -> Option<Evidence> {
-        self.corpus.evidence(table, &self.polya)
+        Some(self.corpus.evidence(table, &self.polya)?.by_subject(self.subjects.as_ref()))
     }
 
     /// The starts that the series can have in one candidate.
@@ -330,7 +339,7 @@ mod tests {
                     coding: None,
                     symbols,
                     ends,
-                    groups: Vec::new(),
+                    labels: Default::default(),
                     weights: Vec::new(),
                     end: None,
                     alphabet: crate::data::symbol::numbered(k),

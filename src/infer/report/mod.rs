@@ -1,6 +1,6 @@
 //! The result of either kind of inference.
 
-mod text;
+pub mod text;
 
 use super::exhaustive::rival::Rival;
 use super::summary::change::{Change, Cut};
@@ -28,6 +28,11 @@ pub struct Report {
     pub length: usize,
     /// The number of series.
     pub series: usize,
+    /// The number of subjects whose series those are.
+    pub subjects: usize,
+    /// Whether each has probabilities of their own. The measures are then means over the subjects.
+    /// None if there is just one, or they were said to be [alike](Series::alike).
+    pub subjects_differ: Option<bool>,
     /// The name of each symbol.
     pub alphabet: Vec<String>,
     /// The symbol that ends a series.
@@ -181,6 +186,8 @@ impl Report {
         Self {
             length: series.length(),
             series: series.count(),
+            subjects: series.subject_count(),
+            subjects_differ: settings.subjects_differ,
             alphabet: series.alphabet().into(),
             end: models[0].process.end().map(String::from),
             coding: series.coding.clone(),
@@ -196,8 +203,8 @@ impl Report {
             by_states,
             entropy_rate,
             statistical_complexity,
-            loss: loss(best, series.alphabet(), series.weighted()),
-            markov_chain: MarkovChain::best(series, settings.boundaries(series), settings.alpha),
+            loss: loss(best, series),
+            markov_chain: MarkovChain::best(series, settings),
             is_settled: None,
             changes: None,
             change_at: None,

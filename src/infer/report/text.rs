@@ -29,10 +29,12 @@ impl Model {
             [] => format!("start  {:.4}", self.fit.start_probabilities.iter().format(" ")),
             all => format!("first  {}", all.iter().map(first).format(",  ")),
         };
-        let edges =
-            self.fit.edges.iter().map(|FittedEdge { from, symbol, to, probability, .. }| {
-                format!("{from} -{symbol}-> {to} {probability:.4}")
-            });
+        let edges = self.fit.edges.iter().map(
+            |FittedEdge { from, symbol, to, probability, spread, .. }| {
+                let spread = if *spread > 0.0 { format!(" ± {spread:.2}") } else { String::new() };
+                format!("{from} -{symbol}-> {to} {probability:.4}{spread}")
+            },
+        );
         format!("  {starts}\n  edges  {}\n", edges.format(",  "))
     }
 }
@@ -52,10 +54,21 @@ fn interval(CredibleInterval { mean, median, lower, upper }: CredibleInterval) -
     }
 }
 
+/// Whether a `count` of subjects `differ`, in words.
+pub fn subjects_text(count: usize, differ: bool) -> String {
+    match differ {
+        true => format!("{count}, who differ: probabilities and measures are means over them"),
+        false => format!("{count}, who are alike as far as these data show"),
+    }
+}
+
 impl Report {
     /// What the models say of the process, a line for each thing.
     fn write_summary(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let chain = self.markov_chain;
+        if let Some(differ) = self.subjects_differ {
+            writeln!(f, "subjects                {}", subjects_text(self.subjects, differ))?;
+        }
         if self.entropy_rate.is_known() {
             writeln!(f, "entropy rate            {}", interval(self.entropy_rate))?;
             writeln!(f, "statistical complexity  {}", interval(self.statistical_complexity))?;

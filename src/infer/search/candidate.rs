@@ -70,10 +70,9 @@ impl Candidate {
         series: &Series,
         boundaries: Boundaries,
     ) -> Option<Evidence> {
-        Some(
-            self.choices(objective, series.weighted(), boundaries)?
-                .evidence_near(&self.uses, heads::BOUND_STEPS),
-        )
+        let choices = self.choices(objective, series.weighted(), boundaries)?;
+        let pooled = choices.evidence_near(&self.uses, heads::BOUND_STEPS);
+        Some(pooled.by_subject(objective.subjects_differ.then(|| series.into()).as_ref()))
     }
 
     /// With its true score, which sums over the starts. Adds the cost of that to `steps`.
@@ -89,7 +88,12 @@ impl Candidate {
         *steps += (2 * data.len
             + 2 * data.parts.len() * self.table.states()
             + (100 * choices.size()).min(4 * work)) as u64;
-        Some(Self::of(&choices.evidence_near(&self.uses, work), objective))
+        let evidence = choices.evidence_near(&self.uses, work).by_subject(data.owned().as_ref());
+        if let Some(population) = &evidence.population {
+            let counts: usize = population.tallies.iter().map(|tally| 2 + tally.counts.len()).sum();
+            *steps += (3 * data.len + 30 * counts) as u64;
+        }
+        Some(Self::of(&evidence, objective))
     }
 
     /// The symbols of each state and its number of entering edges, in an order that no numbering changes.

@@ -1,176 +1,201 @@
-//! A search of all the data, and the searches of their parts that check it.
+//! The searches of all the data, and those of their parts that check them.
 //!
-//! The two *sides* of a suspected change begin afresh, with less effort than the whole. So a better
-//! search cannot be what lets them win. If they do not, each *half* of the data adjusts the whole's
-//! machine, to show whether its size rests on having all of them.
+//! The series are pooled first. If the subjects may differ, a search by subject follows, and the
+//! evidence picks one of the two. The two *sides* of a suspected change begin afresh, with less effort
+//! than the whole. So a better search cannot be what lets them win. If they do not, each *half* of the
+//! data adjusts the whole's machine, to show whether its size rests on having all of them.
 
 use super::Candidate;
 use super::rounds::{Rounds, SearchState};
 use super::training::TrainingData;
+use super::whole::{Small, Verdict, Whole};
 use crate::Series;
 use crate::error::Result;
-use crate::infer::search::MAX_TOP;
 use crate::infer::summary::change::Cut;
 use crate::infer::summary::checks::CLEAR_ODDS;
-use crate::infer::{Change, Settings, Size};
+use crate::infer::{Change, Settings};
 use crate::platform::Portable;
 use crate::progress::Monitor;
 use itertools::Itertools;
+use std::sync::OnceLock;
 
-/// The effort of a side and of a half, as shares of the whole's.
+/// The effort of a side, as a share of the whole's.
 const SIDE_EFFORT: f64 = 0.25;
-const HALF_EFFORT: f64 = 0.15;
 
 /// About the share of the time that the checks take. Only the progress that is shown depends on it.
 const CHECKS_SHARE: f64 = 0.2;
 
-/// What scoring the small sizes in full has given.
-#[derive(Default)]
-pub struct Small {
-    pub sizes: Vec<Size>,
-    pub best: Vec<Candidate>,
-}
-
 /// Its state is that of each search that has begun, in the order in which they run.
 pub struct CheckedSearch<'a> {
-    pub settings: &'a Settings,
-    pub small: Small,
-    pub whole: Rounds<'a>,
+    series: &'a Series,
+    may_differ: bool,
+    pooled: Whole<'a>,
+    /// These follow from the states of searches that are done, so they are worked out once.
+    by_subject: OnceLock<Option<Whole<'a>>>,
+    verdict: OnceLock<Option<Verdict>>,
     cut: Option<&'a Cut>,
     sides: Vec<Rounds<'a>>,
-    halves: Vec<Rounds<'a>>,
 }
 
 impl<'a> CheckedSearch<'a> {
-    /// Without halves.
-    pub fn of_cut(
+    /// It has halves if the `settings` ask for checks.
+    pub fn new(
         series: &'a Series,
         cut: Option<&'a Cut>,
         small: Small,
-        settings: &'a Settings,
+        settings: &Settings,
     ) -> Self {
-        let sides = cut.into_iter().flat_map(|cut| &cut.sides);
+        let data = |series| TrainingData::new(series, settings.boundaries(series));
+        let side = |side| Rounds::new(data(side), Vec::new(), settings).with_share(SIDE_EFFORT);
+        let may_differ = settings.may_differ(series);
+        let first = small.best.first().into_iter().cloned().collect();
+        let settings = Settings { subjects_differ: may_differ.then_some(false), ..*settings };
         Self {
-            whole: Rounds::new(
-                TrainingData::new(series, settings.boundaries(series)),
-                small.best.first().cloned(),
-                settings,
-            ),
-            sides: sides
-                .map(|side| {
-                    Rounds::new(TrainingData::new(side, settings.boundaries(side)), None, settings)
-                        .with_share(SIDE_EFFORT)
-                })
-                .collect(),
-            halves: Vec::new(),
-            settings,
-            small,
+            series,
+            may_differ,
+            pooled: Whole::new(data(series), small, first, settings),
+            by_subject: OnceLock::new(),
+            verdict: OnceLock::new(),
             cut,
-        }
-    }
-
-    /// With halves, if checks are wanted and there are two symbols.
-    pub fn with_halves(self) -> Self {
-        let settings = self.settings;
-        let data = &self.whole.data;
-        let halves = (settings.checks && data.len > 1).then(|| data.halves()).into_iter().flatten();
-        Self {
-            halves: halves
-                .map(|half| Rounds::adjusting(half, settings).with_share(HALF_EFFORT))
-                .collect(),
-            ..self
+            sides: cut.into_iter().flat_map(|cut| &cut.sides).map(side).collect(),
         }
     }
 
     /// Whether it searches only a share of the weights of `series`.
     pub fn is_thinned(&self, series: &Series) -> bool {
-        self.whole.data.len < series.length()
+        self.pooled.rounds.data.len < series.length()
     }
 
-    /// With every size scored there is nothing left to search for.
-    fn is_scored(&self) -> bool {
-        self.small.sizes.len() >= self.settings.max_states
+    /// None until the pooled search is done.
+    fn by_subject(&self, states: &[SearchState]) -> Option<&Whole<'a>> {
+        (self.may_differ && self.pooled.share_behind(states.first()) == 1.0).then_some(())?;
+        self.by_subject.get_or_init(|| self.pooled.by_subject(self.series, states.first())).as_ref()
+    }
+
+    /// None unless a search by subject is done.
+    pub fn verdict(&self, states: &[SearchState]) -> Option<&Verdict> {
+        let other = self.by_subject(states).filter(|it| it.share_behind(states.get(1)) == 1.0)?;
+        self.verdict
+            .get_or_init(|| self.pooled.verdict(states.first(), other, states.get(1)))
+            .as_ref()
     }
 
     /// The machines for all the data, the best first.
     pub fn found(&self, states: &[SearchState]) -> Vec<Candidate> {
-        let searched = states.first().into_iter().flat_map(|whole| &whole.best);
-        let mut found = self.small.best.iter().chain(searched).cloned().collect();
-        Candidate::keep_best(&mut found, MAX_TOP);
-        found
+        let (whole, state) = self.chosen(states);
+        self.sole(states).map_or_else(|| whole.found(state), |sole| vec![sole.clone()])
     }
 
-    fn best<'s>(&'s self, states: &'s [SearchState]) -> Option<&'s Candidate> {
-        let searched = states.first().and_then(|whole| whole.best.first());
-        searched
-            .into_iter()
-            .chain(self.small.best.first())
-            .max_by(|a, b| a.score.total_cmp(&b.score))
+    fn sole(&self, states: &[SearchState]) -> Option<&Candidate> {
+        self.verdict(states)?.sole.as_ref()
     }
 
-    pub fn is_improving(&self, states: &[SearchState]) -> bool {
-        !self.is_scored() && states.first().is_some_and(|whole| self.whole.is_improving(whole))
+    pub fn best_score(&self, states: &[SearchState]) -> Option<f64> {
+        let (whole, state) = self.chosen(states);
+        Some(self.sole(states).or(whole.best(state))?.score)
     }
 
-    /// This is final once both sides are searched.
+    /// The search that has the answer, and its state.
+    pub fn chosen<'s>(&self, states: &'s [SearchState]) -> (&Whole<'a>, Option<&'s SearchState>) {
+        match self.by_subject(states).zip(self.verdict(states)) {
+            Some((other, Verdict { subjects_differ: true, .. })) => (other, states.get(1)),
+            _ => (&self.pooled, states.first()),
+        }
+    }
+
+    fn wholes(&self, states: &[SearchState]) -> impl Iterator<Item = &Whole<'a>> {
+        [&self.pooled].into_iter().chain(self.by_subject(states))
+    }
+
+    /// The states of the sides and the halves.
+    fn of_checks<'s>(&self, states: &'s [SearchState]) -> &'s [SearchState] {
+        states.get(self.wholes(states).count()..).unwrap_or_default()
+    }
+
+    /// This is final once both sides are searched. Those pool their series, so a change is found among
+    /// subjects who differ only if it explains that better.
     pub fn change(&self, states: &[SearchState]) -> Option<Change> {
         let cut = self.cut?;
-        let sides = states.get(1..=self.sides.len())?;
+        let sides = self.of_checks(states).get(..self.sides.len())?;
         let apart: Option<f64> = sides.iter().map(|side| Some(side.best.first()?.score)).sum();
-        (apart? - cut.penalty - self.best(states)?.score > CLEAR_ODDS.portable_ln())
+        (apart? - cut.penalty - self.best_score(states)? > CLEAR_ODDS.portable_ln())
             .then_some(cut.change)
     }
 
     /// The best machine of each half, if they were searched.
     pub fn of_halves<'s>(&self, states: &'s [SearchState]) -> Vec<&'s Candidate> {
-        let halves = states.iter().skip(1 + self.sides.len()).take(self.halves.len());
-        halves.filter_map(|half| half.best.first()).collect()
+        let halves = self.of_checks(states).iter().skip(self.sides.len());
+        halves.take(self.pooled.halves.len()).filter_map(|half| half.best.first()).collect()
     }
 
-    /// The searches in their order. Where the process changes, its size means nothing.
-    fn searches(&self, states: &[SearchState]) -> impl Iterator<Item = &Rounds<'a>> {
-        let halves = if self.change(states).is_some() { &[] } else { &self.halves[..] };
-        [&self.whole].into_iter().chain(&self.sides).chain(halves)
+    /// The sides and the halves. Where the process changes, its size means nothing.
+    fn checks(&self, states: &[SearchState]) -> impl Iterator<Item = &Rounds<'a>> {
+        let halves =
+            if self.change(states).is_some() { &[] } else { &self.chosen(states).0.halves[..] };
+        self.sides.iter().chain(halves)
     }
 
-    /// The share of each search that is behind it.
-    fn shares(&self, states: &[SearchState]) -> Vec<f64> {
-        let share = |(nth, rounds): (usize, &Rounds<'_>)| match states.get(nth) {
-            _ if nth == 0 && self.is_scored() => 1.0,
-            state => state.map_or(0.0, |state| rounds.share_behind(state)),
+    /// Each search in its order, with the share of it that is behind it.
+    fn searches(&self, states: &[SearchState]) -> [Vec<(&Rounds<'a>, f64)>; 2] {
+        let wholes = self.wholes(states).enumerate();
+        let later = self.of_checks(states);
+        let share = |nth, rounds: &Rounds<'_>| {
+            later.get(nth).map_or(0.0, |state| rounds.share_behind(state))
         };
-        self.searches(states).enumerate().map(share).collect()
+        [
+            wholes
+                .map(|(nth, whole)| (&whole.rounds, whole.share_behind(states.get(nth))))
+                .collect(),
+            self.checks(states)
+                .enumerate()
+                .map(|(nth, rounds)| (rounds, share(nth, rounds)))
+                .collect(),
+        ]
     }
 
     pub fn share_behind(&self, states: &[SearchState]) -> f64 {
-        match &self.shares(states)[..] {
-            [whole, checks @ ..] if checks.iter().any(|&share| share < 1.0) => {
-                let of_checks = checks.iter().sum::<f64>() / checks.len() as f64;
-                (1.0 - CHECKS_SHARE) * whole + CHECKS_SHARE * of_checks
-            }
-            shares => shares[0],
+        let [wholes, checks] =
+            self.searches(states).map(|all| all.into_iter().map(|each| each.1).collect_vec());
+        let is_second_due = self.may_differ && wholes[0] < 1.0;
+        let whole = wholes.iter().sum::<f64>() / (wholes.len() + usize::from(is_second_due)) as f64;
+        if checks.iter().all(|&share| share == 1.0) {
+            return whole;
         }
+        (1.0 - CHECKS_SHARE) * whole
+            + CHECKS_SHARE * checks.iter().sum::<f64>() / checks.len() as f64
     }
 
     /// Whether those read from a checkpoint can be this search's. It may have had more checks.
     pub fn could_reach(&self, states: &[SearchState]) -> bool {
-        self.searches(states).zip(states).all(|(rounds, state)| rounds.could_reach(state))
+        // Each search rests on those before it, so they are looked at in their order.
+        states.first().is_none_or(|first| self.pooled.rounds.could_reach(first))
+            && self.wholes(states).zip(states).all(|(whole, state)| whole.rounds.could_reach(state))
+            && self
+                .checks(states)
+                .zip(self.of_checks(states))
+                .all(|(rounds, state)| rounds.could_reach(state))
     }
 
     /// The states after one more round of the first search that is not done.
     pub fn after(&self, before: &[SearchState], monitor: &Monitor) -> Result<Vec<SearchState>> {
-        let mut searches = self.searches(before).zip(self.shares(before));
-        let Some((nth, (rounds, _))) = searches.find_position(|(_, share)| *share < 1.0) else {
+        let [wholes, checks] = self.searches(before);
+        let first_half = wholes.len() + self.sides.len();
+        let Some((nth, (rounds, _))) =
+            wholes.into_iter().chain(checks).find_position(|(_, share)| *share < 1.0)
+        else {
             return Ok(before.to_vec());
         };
-        let state = match (before.get(nth), self.best(before)) {
-            (Some(state), _) => state,
-            (None, Some(best)) if nth > self.sides.len() => &rounds.state_with(best),
-            (None, _) => &SearchState::default(),
+
+        let state = match before.get(nth) {
+            Some(state) => state,
+            None if nth >= first_half => &rounds.state_with(&self.found(before)[0]),
+            None => &SearchState::default(),
         };
         let mut states = before.to_vec();
         states.resize_with(nth, SearchState::default);
         states.push(rounds.after(state, monitor)?);
+        // What follows from this round is worked out here, on the run's own threads.
+        self.verdict(&states);
         Ok(states)
     }
 }

@@ -3,9 +3,11 @@
 use super::checked::CheckedSearch;
 use super::counters;
 use super::rounds::SearchState;
+use super::whole::Whole;
 use crate::evidence::mixture::Evidence;
 use crate::infer::summary::checks::{self, CLEAR_ODDS};
 use crate::infer::summary::dependence::leftover_dependence;
+use crate::infer::summary::memoryless;
 use crate::infer::{Change, MarkovChain, Report};
 use crate::message::{Message, message};
 use crate::platform::Portable;
@@ -16,19 +18,21 @@ use crate::{Measure, Series};
 const EXAMINED: usize = 1 << 18;
 
 /// The best machine, and what else is known of the data.
-pub struct Diagnostics<'a> {
-    pub search: &'a CheckedSearch<'a>,
+pub struct Diagnostics<'a, 'data> {
+    pub search: &'a CheckedSearch<'data>,
+    /// Its search that has the answer.
+    pub whole: &'a Whole<'data>,
     pub states: &'a [SearchState],
     pub series: &'a Series,
     pub best: &'a Evidence,
     pub report: &'a Report,
 }
 
-impl Diagnostics<'_> {
+impl Diagnostics<'_, '_> {
     /// By how many nats a model of this `score` beats the best machine, if it clearly does.
     fn lead_of(&self, score: f64) -> Option<f64> {
         let table = &self.best.table;
-        let topology_prior = self.search.whole.objective.topology_prior;
+        let topology_prior = self.whole.rounds.objective.topology_prior;
         let own = self.best.log - topology_prior.penalty_of(table);
         Some(score - own).filter(|&lead| lead > CLEAR_ODDS.portable_ln())
     }
@@ -39,12 +43,17 @@ impl Diagnostics<'_> {
         let halves = self.search.of_halves(self.states);
         let all = table.live_states().count();
         let half = halves.iter().map(|half| half.size()).min()?;
-        let examined: Vec<_> =
-            self.search.whole.data.prefix(EXAMINED).steps().map(|(_, steps)| steps).collect();
+        let examined = self.whole.rounds.data.prefix(EXAMINED);
         // A cycle that predicts every symbol leaves nothing for a further state to do.
         let cause = if half < all && table.edges() > all {
             message!("half of the data give {half}, and all of them {all}")
-        } else if leftover_dependence(table, &examined) > CLEAR_ODDS.portable_ln() {
+        } else if leftover_dependence(
+            table,
+            &examined.parts,
+            examined.boundaries,
+            examined.owners.as_ref(),
+        ) > CLEAR_ODDS.portable_ln()
+        {
             "the data have more memory than the model".into()
         } else {
             return None;
@@ -55,7 +64,7 @@ impl Diagnostics<'_> {
     }
 
     fn limit(&self) -> Option<Message> {
-        let most = self.search.settings.max_states;
+        let most = self.whole.settings.max_states;
         let table = &self.best.table;
         let cure = (most < super::MAX_STATES).then(|| {
             message!(
@@ -75,13 +84,13 @@ impl Diagnostics<'_> {
     fn better_chain(&self) -> Option<Message> {
         let MarkovChain { order, states, edges, log_evidence, .. } = self.report.markov_chain;
         // A chain that is no larger leads only in that it knows how series begin.
-        if self.search.whole.data.boundaries.has_own_start
+        if self.whole.rounds.data.boundaries.has_own_start
             && states <= self.best.table.live_states().count()
         {
             return None;
         }
         let lead = self.lead_of(
-            log_evidence - self.search.whole.objective.topology_prior.penalty(states, edges),
+            log_evidence - self.whole.rounds.objective.topology_prior.penalty(states, edges),
         )?;
         Some(message!(
             "the Markov chain of order {order}, with {states} states, beats the best model by {lead:.1} in the log of the odds"
@@ -89,7 +98,7 @@ impl Diagnostics<'_> {
     }
 
     fn missed_period(&self) -> Option<Message> {
-        let whole = Some(&self.search.whole).filter(|whole| whole.data.len <= EXAMINED)?;
+        let whole = Some(&self.whole.rounds).filter(|whole| whole.data.len <= EXAMINED)?;
         let (period, score) = counters::period(&whole.objective, &whole.data)?;
         self.lead_of(score)?;
         let own = self.report.best().measures().get(Measure::Period);
@@ -105,7 +114,7 @@ impl Diagnostics<'_> {
         let search = self.search;
         let states = self.states;
         let clock = self.missed_period();
-        let is_improving = search.is_improving(states);
+        let is_improving = self.whole.is_improving(search.chosen(states).1);
         let gravest = search.change(states).map(Change::warning).or_else(|| self.growth());
         let is_checked = !search.of_halves(states).is_empty() && !search.is_thinned(self.series);
         let is_settled = match gravest.is_some() || clock.is_some() {
@@ -116,7 +125,12 @@ impl Diagnostics<'_> {
             "the search was still improving when it ended; raise {EFFORT}";
             EFFORT
         );
+        let has_rival =
+            || memoryless::is_rival(self.series, &self.whole.settings, self.report).then_some(1);
+        let rival_size =
+            has_rival().or(search.verdict(states).and_then(|verdict| verdict.rival_size));
         let others = [
+            rival_size.map(memoryless::too_short),
             checks::drift(self.best, self.report.loss),
             self.limit(),
             self.better_chain(),
@@ -125,7 +139,7 @@ impl Diagnostics<'_> {
         ];
         let warnings = gravest.into_iter().chain(self.series.lookalikes());
         (
-            is_settled.filter(|_| search.settings.checks),
+            is_settled.filter(|_| self.whole.settings.checks),
             warnings.chain(others.into_iter().flatten()).collect(),
         )
     }

@@ -41,11 +41,7 @@ impl Candidate {
                 boundaries.has_own_start && !support.is_entered(state) && table.degree(state) > 0;
             (table.degree(state) > 1 || is_opening).then_some(state)
         });
-        let mut joined = PathCounts::none(table);
-        for (state, &class) in least.iter().enumerate() {
-            joined.starts[class] += self.uses.starts[state];
-            (0..k).for_each(|a| joined.edges[class * k + a] += self.uses.edges[state * k + a]);
-        }
+        let joined = self.joined(&least);
         let row = |class: usize| &joined.edges[class * k..][..k];
         let visits = |class: &usize| row(*class).iter().sum::<f64>();
         let mut classes = least
@@ -61,11 +57,41 @@ impl Candidate {
             let reached = classes.iter().flat_map(|&root| table.breadth_first(root, &least));
             reached.unique().sorted_by_key(|&class| table.degree(class) == 0).collect()
         };
+        self.quotient(&order, &least)
+    }
+
+    /// The uses of each class, at the state that `least` names for it.
+    fn joined(&self, least: &[usize]) -> PathCounts {
+        let k = self.table.symbols;
+        let mut joined = PathCounts::none(&self.table);
+        for (state, &class) in least.iter().enumerate() {
+            joined.starts[class] += self.uses.starts[state];
+            (0..k).for_each(|a| joined.edges[class * k + a] += self.uses.edges[state * k + a]);
+        }
+        joined
+    }
+
+    /// As [`WideTable::quotient`](crate::machine::WideTable::quotient).
+    pub(super) fn quotient(&self, order: &[usize], least: &[usize]) -> Self {
+        let k = self.table.symbols;
+        let joined = self.joined(least);
         let uses = PathCounts {
-            edges: order.iter().flat_map(|&class| row(class)).copied().collect(),
+            edges: order
+                .iter()
+                .flat_map(|&class| &joined.edges[class * k..][..k])
+                .copied()
+                .collect(),
             starts: order.iter().map(|&class| joined.starts[class]).collect(),
         };
-        Self { table: table.quotient(&order, &least), uses, score: self.score }
+        Self { table: self.table.quotient(order, least), uses, score: self.score }
+    }
+
+    /// Finished anew, with just the edges that one path through the `data` takes.
+    pub(super) fn redrafted(&self, objective: &Objective, data: &TrainingData<'_>) -> Self {
+        Climber::new(objective, data, self, &mut Stream::new(0, 0))
+            .trace
+            .draft()
+            .finished(data.boundaries)
     }
 
     /// Whether this strongly connected machine is so only by steps that the data never make.
@@ -79,7 +105,6 @@ impl Candidate {
         if !self.needs_trimming(data.boundaries) {
             return self;
         }
-        let draft = Climber::new(objective, data, &self, &mut Stream::new(0, 0)).trace.draft();
-        draft.finished(data.boundaries).scored(objective, data, &mut 0).unwrap_or(self)
+        self.redrafted(objective, data).scored(objective, data, &mut 0).unwrap_or(self)
     }
 }

@@ -23,7 +23,8 @@
 //! 6. **A machine has only the edges that the data take** (`finish`). So it may have transient states
 //!    and several closed classes, which no candidate of an exhaustive inference has.
 //!
-//! A `checked` search runs such rounds on all the data, and then on parts of them as a check. Its
+//! Where subjects may differ, a second search keeps the counts of each (`subject_counts`). Neither
+//! admits `latent_classes`. A `checked` search runs such rounds on all the data, and then on parts of them as a check. Its
 //! `result` comes with `diagnostics`. Work is counted in steps, and each climb has its own random
 //! stream, so neither the threads nor an interruption can change a result.
 
@@ -34,18 +35,22 @@ mod counters;
 mod diagnostics;
 mod finish;
 mod initial;
+mod latent_classes;
 mod moves;
 mod result;
 mod rounds;
+mod subject_counts;
 mod sweeps;
 mod trace;
 mod training;
+mod whole;
 
 pub(crate) use candidate::Candidate;
 
-pub(crate) use checked::{CheckedSearch, Small};
+pub(crate) use checked::CheckedSearch;
 pub(crate) use rounds::SearchState;
 pub(crate) use training::TrainingData;
+pub(crate) use whole::Small;
 
 use crate::evidence::polya::Polya;
 use crate::evidence::prior::TopologyPrior;
@@ -65,6 +70,7 @@ pub(crate) struct Objective {
     polya: Polya,
     topology_prior: TopologyPrior,
     max_states: usize,
+    subjects_differ: bool,
 }
 
 impl Objective {
@@ -74,6 +80,7 @@ impl Objective {
             polya,
             topology_prior: settings.topology_prior(symbols),
             max_states: settings.max_states,
+            subjects_differ: settings.subjects_differ == Some(true),
         }
     }
 }

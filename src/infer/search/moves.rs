@@ -15,6 +15,10 @@ const REACH: usize = 48;
 const HOPELESS: f32 = 8.0;
 const HOPELESS_PER_EDGE: f32 = 5.0;
 
+/// Guesses go by pooled counts, in which states seem further apart if they only tell subjects apart.
+/// So where those may differ, a guess may lose this many times as much.
+const LENIENCE: f32 = 4.0;
+
 /// The number of best guesses that are scored exactly.
 const BEST_TARGETS: usize = 2;
 
@@ -90,7 +94,8 @@ impl Climber<'_> {
             seeds.iter().copied().skip(self.random.index(stride)).step_by(stride).collect_vec();
         self.random.shuffle(&mut sample);
         let trace = &mut self.trace;
-        let floor = -allowance * self.acceptance.penalty.max(1.0) as f32;
+        let lenience = if trace.has_subjects() { LENIENCE } else { 1.0 };
+        let floor = -lenience * allowance * self.acceptance.penalty.max(1.0) as f32;
         let mut guesses = Vec::new();
         let mut steps = 0;
         for nth in 0..trace.live.len() {
@@ -245,7 +250,9 @@ impl Climber<'_> {
             return false;
         };
         // The guess counts a path twice where it comes through again, so the root alone may do better.
-        while copies.gain > -self.acceptance.noise {
+        // Differences among the subjects can hide memory from a guess.
+        let is_blind = self.trace.has_subjects() && self.random.index(3) == 0;
+        while copies.gain > -self.acceptance.noise || is_blind {
             let root = self.build(&copies, &mut self.room());
             if root.is_some_and(|root| self.lead(entrance, &seeds, root)) {
                 return true;

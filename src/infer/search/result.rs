@@ -32,12 +32,13 @@ impl Report {
         states: &[SearchState],
         series: &Series,
     ) -> Result<Self> {
-        let settings = search.settings;
-        let objective = &search.whole.objective;
+        let (whole, state) = search.chosen(states);
+        let settings = &whole.settings;
+        let objective = &whole.rounds.objective;
         let damaged = || Error::Mismatch("the machines of the search do not fit the series".into());
         let topology_prior = objective.topology_prior;
         let score = |evidence: &Evidence| evidence.log - topology_prior.penalty_of(&evidence.table);
-        let boundaries = search.whole.data.boundaries;
+        let boundaries = whole.rounds.data.boundaries;
         let refit = |each: &Candidate| each.evidence(objective, series, boundaries);
         let ranked = |some: &[Candidate]| {
             let all: Option<Vec<Evidence>> = some.par_iter().map(refit).collect();
@@ -86,16 +87,16 @@ impl Report {
         };
         let models = shown.iter().copied().zip(weights_among(&shown)).map(model).collect_vec();
         let intervals = [entropy_rate, statistical_complexity.with_room_for_a_state()];
-        let sizes = search.small.sizes.clone();
+        let sizes = whole.small.sizes.clone();
         let mut report = Self::new(series, settings, best, models, sizes, intervals);
         report.search = Some(SearchOutcome {
             max_states: settings.max_states,
             effort: settings.effort,
-            still_improving: search.is_improving(states),
+            still_improving: whole.is_improving(state),
         });
         report.change_at = search.change(states);
         (report.is_settled, report.warnings) =
-            Diagnostics { search, states, series, best, report: &report }.verdict();
+            Diagnostics { search, whole, states, series, best, report: &report }.verdict();
         Ok(report)
     }
 }

@@ -59,7 +59,7 @@ pub struct SearchState {
     stage: usize,
     /// The rounds in all, and the steps and the last rounds without progress in this stage.
     pub rounds: u64,
-    steps: u64,
+    pub steps: u64,
     idle: u32,
     /// The best first. The scores are those on the data of this stage.
     pub best: Vec<Candidate>,
@@ -86,6 +86,8 @@ pub struct Rounds<'a> {
     effort: f64,
     teams: usize,
     seed: u64,
+    /// The steps that end a stage, if those are fewer than the effort allows.
+    most_steps: f64,
 }
 
 impl<'a> Rounds<'a> {
@@ -95,7 +97,16 @@ impl<'a> Rounds<'a> {
         let stages = vec![data.len];
         let Settings { effort, seed, .. } = *settings;
         let teams = (libm::pow(effort, WIDENING).round() as usize).clamp(1, MOST_TEAMS);
-        Self { objective, data, stages, beginnings: Vec::new(), effort, teams, seed }
+        Self {
+            objective,
+            data,
+            stages,
+            beginnings: Vec::new(),
+            effort,
+            teams,
+            seed,
+            most_steps: f64::INFINITY,
+        }
     }
 
     /// With a share of the effort, and rounds that stay as wide.
@@ -103,7 +114,12 @@ impl<'a> Rounds<'a> {
         Self { effort: self.effort * share, ..self }
     }
 
-    pub fn new(data: TrainingData<'a>, small: Option<Candidate>, settings: &Settings) -> Self {
+    /// With about this number of `steps` for all stages together.
+    pub fn with_limit(self, steps: f64) -> Self {
+        Self { most_steps: steps / self.stages.len() as f64, ..self }
+    }
+
+    pub fn new(data: TrainingData<'a>, small: Vec<Candidate>, settings: &Settings) -> Self {
         let stages = data.ladder(FIRST_STAGE, 4);
         let this = Self::adjusting(data, settings);
         let chains = initial::all(&this.objective, &this.data.prefix(stages[0]));
@@ -117,7 +133,7 @@ impl<'a> Rounds<'a> {
     }
 
     fn budget(&self, stage: usize) -> f64 {
-        self.effort * (STEPS + STEPS_PER_SYMBOL * self.stages[stage] as f64)
+        (self.effort * (STEPS + STEPS_PER_SYMBOL * self.stages[stage] as f64)).min(self.most_steps)
     }
 
     fn patience(&self, stage: usize) -> f64 {
@@ -240,7 +256,8 @@ impl<'a> Rounds<'a> {
             let most_states =
                 if nth.is_multiple_of(2) { (3 * limit + 8).min(MAX_STATES) } else { limit };
             let mut climb = Climb { objective, data, random, monitor, most_states, steps: 0 };
-            let found = Some(draft(nth, &mut climb)?.finished(data.boundaries))
+            let finished = draft(nth, &mut climb)?.finished(data.boundaries);
+            let found = Some(finished.without_latent_classes(objective, data))
                 .filter(|machine| machine.size() <= limit)
                 .and_then(|machine| machine.scored(objective, data, &mut climb.steps));
             Ok((found, climb.steps))

@@ -76,11 +76,12 @@ impl Climber<'_> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::trace::{Outcome, Position, Trace};
+    use super::super::trace::{Outcome, Position, SLOTS, Trace};
     use super::super::{Objective, TrainingData, initial};
     use super::*;
     use crate::evidence::polya::log_polya;
     use crate::infer::{Search, Settings};
+    use crate::machine::WideTable;
     use crate::random::Stream;
     use crate::{Class, Sampler, Selection, Series, Shape};
     use itertools::Itertools;
@@ -88,6 +89,18 @@ mod tests {
     /// The outcome of walking every series anew, from its start and by the targets alone.
     fn rescored(trace: &Trace<'_>, data: &TrainingData<'_>) -> Outcome {
         let mut counts = std::collections::BTreeMap::<Position, Vec<f64>>::new();
+        let k = data.symbols;
+        let targets = (0..SLOTS * k).map(|at| {
+            let position = (((at / k) << trace.shift) | (at % k)) as Position;
+            (trace.counts[position] > 0).then(|| trace.slot(trace.targets[position]))
+        });
+        let table = WideTable { symbols: k, targets: targets.collect() };
+        let mut firsts = trace.firsts.iter().map(|&first| trace.slot(trace.path[first as usize]));
+        let start = |part: &[u8]| {
+            let given = part.len() - data.boundaries.split(part).1.len();
+            Some((given, (given < part.len()).then(|| firsts.next())??))
+        };
+        let tallies = data.owned().map(|data| data.tallies(&table, 1, start)).unwrap_or_default();
         for ((_, steps), &first) in data.steps().zip(&trace.firsts) {
             let mut state = trace.path[first as usize] & !trace.symbol_mask();
             for &symbol in steps {
@@ -98,7 +111,8 @@ mod tests {
         }
         let used = |row: &Vec<f64>| row.iter().copied().filter(|&count| count > 0.0).collect_vec();
         let rows = counts.values().map(used).collect_vec();
-        let evidence = rows.iter().map(|row| log_polya(row.iter().copied(), 0.7)).sum();
+        let pooled: f64 = rows.iter().map(|row| log_polya(row.iter().copied(), 0.7)).sum();
+        let evidence = pooled + crate::evidence::tallies::log_factor(&table, &tallies);
         Outcome { evidence, states: rows.len(), edges: rows.iter().map(Vec::len).sum() }
     }
 
@@ -121,7 +135,7 @@ mod tests {
                 coding: None,
                 symbols: source.simulate(0).take(600).collect(),
                 ends,
-                groups: Vec::new(),
+                labels: Default::default(),
                 weights: Vec::new(),
                 end: None,
                 alphabet: crate::data::symbol::numbered(k),
@@ -130,7 +144,8 @@ mod tests {
                 &Settings { alpha: 0.7, max_states: 30, ..Search::new().check().unwrap() },
                 k,
             );
-            let data = TrainingData::new(&series, series.boundaries(false));
+            let kind = if seed % 4 == 3 { TrainingData::by_subject } else { TrainingData::new };
+            let data = kind(&series, series.boundaries(false));
             let mut own = Stream::new(seed, 1);
             let mut climber =
                 Climber::new(&objective, &data, &initial::all(&objective, &data)[1], &mut own);

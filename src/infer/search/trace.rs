@@ -3,6 +3,7 @@
 //! A change puts the path in another state at some *seeds*. From each, the new path is walked only
 //! until it meets the old one. The edges are those that the path uses, so they come and go with it.
 
+use super::subject_counts::SubjectCounts;
 use super::training::TrainingData;
 use super::{Candidate, Objective};
 use crate::data::boundaries::{Boundaries, has};
@@ -26,7 +27,7 @@ pub type Position = u16;
 pub struct ByPosition<T>(Box<[T; 1 << Position::BITS]>);
 
 impl<T: Clone + Default> ByPosition<T> {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let entries = vec![T::default(); 1 << Position::BITS].into_boxed_slice();
         Self(entries.try_into().unwrap_or_else(|_| unreachable!("the length is the array's")))
     }
@@ -69,7 +70,7 @@ pub struct Cutoff {
 /// The parts of a score.
 #[derive(Clone, Copy, Debug)]
 pub struct Outcome {
-    /// The log evidence, given the starts.
+    /// The log evidence, given the starts. Where the subjects may differ, that of a [`Share`] is still pooled.
     pub evidence: f64,
     pub states: usize,
     pub edges: usize,
@@ -108,6 +109,8 @@ pub struct Trace<'a> {
     /// What the change on trial adds to each count, and the states where that is not nothing.
     change: ByPosition<i32>,
     is_changed: [bool; SLOTS],
+    /// If the subjects may differ.
+    subjects: Option<Box<SubjectCounts>>,
     /// The steps so far. Budgets go by these, so that no clock decides a result.
     pub work: u64,
 }
@@ -144,6 +147,7 @@ impl<'a> Trace<'a> {
             outcome: Outcome { evidence: 0.0, states: 0, edges: 0 },
             change: ByPosition::new(),
             is_changed: [false; SLOTS],
+            subjects: SubjectCounts::new(data, shift).map(Box::new),
             work: 4 * data.len as u64 + (1 << 16),
         };
         for (first, steps) in data.steps() {
@@ -156,11 +160,15 @@ impl<'a> Trace<'a> {
                 let position = state | Position::from(symbol);
                 this.places[usize::from(position)].places.push(this.path.len() as u32);
                 this.counts[position] += 1;
+                if let Some(subjects) = &mut this.subjects {
+                    subjects.add(this.path.len(), position, 1);
+                }
                 this.path.push(position);
                 state = this.targets[position];
             }
         }
         this.path.push(k as Position);
+        this.subjects.iter_mut().for_each(|subjects| subjects.commit());
         this
     }
 
@@ -255,6 +263,35 @@ impl<'a> Trace<'a> {
     /// `targets` must have the change already. This stays on trial until the next one is.
     pub fn try_out(&mut self, seeds: &[u32], state: Position) -> Outcome {
         self.forget_trial();
+        let Some(mut subjects) = self.subjects.take() else {
+            return self.try_pooled(seeds, state, |_, _, _| {});
+        };
+        let mut outcome = self.try_pooled(seeds, state, |place, old, new| {
+            subjects.add(place, old, -1);
+            subjects.add(place, new, 1);
+        });
+        subjects.flush();
+        for slot in self.is_changed.iter().positions(|&is_changed| is_changed) {
+            let new = subjects.log_factor((slot << self.shift) as Position);
+            outcome.evidence += new - subjects.log_factors[slot];
+        }
+        subjects.undo();
+        self.work += std::mem::take(&mut subjects.work);
+        self.subjects = Some(subjects);
+        outcome
+    }
+
+    pub fn has_subjects(&self) -> bool {
+        self.subjects.is_some()
+    }
+
+    /// Visits each place that would change, with its old and its new position.
+    fn try_pooled(
+        &mut self,
+        seeds: &[u32],
+        state: Position,
+        mut visit: impl FnMut(usize, Position, Position),
+    ) -> Outcome {
         let mask = self.symbol_mask();
         let gap = self.symbols();
         let shift = self.shift;
@@ -273,6 +310,7 @@ impl<'a> Trace<'a> {
                 }
                 change[old] -= 1;
                 change[new] += 1;
+                visit(met, old, new);
                 is_changed[usize::from(old >> shift) % SLOTS] = true;
                 is_changed[usize::from(new >> shift) % SLOTS] = true;
                 (state, met) = (targets[new], met + 1);
@@ -336,6 +374,10 @@ impl<'a> Trace<'a> {
                 }
                 self.counts[old] -= 1;
                 self.counts[new] += 1;
+                if let Some(subjects) = &mut self.subjects {
+                    subjects.add(met, old, -1);
+                    subjects.add(met, new, 1);
+                }
                 for position in [old, new] {
                     self.is_changed[self.slot(position)] = true;
                     self.places[usize::from(position)].is_stale = true;
@@ -352,6 +394,7 @@ impl<'a> Trace<'a> {
     /// Brings all else in line with the counts of the states that have changed.
     fn recount(&mut self) {
         let is_first = self.live.is_empty();
+        self.subjects.iter_mut().for_each(|subjects| subjects.commit());
         for slot in 0..SLOTS {
             if std::mem::take(&mut self.is_changed[slot]) || is_first {
                 let state = (slot << self.shift) as Position;
@@ -359,6 +402,9 @@ impl<'a> Trace<'a> {
                 let counts =
                     self.positions(state).map(|at| f64::from(self.counts[at])).collect_vec();
                 self.predict(state, &counts);
+                if let Some(subjects) = &mut self.subjects {
+                    subjects.log_factors[slot] = subjects.log_factor(state);
+                }
             }
         }
         let live = (0..SLOTS).filter(|&slot| self.shares[slot].visits > 0);
@@ -368,6 +414,10 @@ impl<'a> Trace<'a> {
             states: self.live.len(),
             edges: self.shares.iter().map(|share| share.degree).sum(),
         };
+        if let Some(subjects) = &mut self.subjects {
+            self.outcome.evidence += subjects.log_factors.iter().sum::<f64>();
+            self.work += std::mem::take(&mut subjects.work);
+        }
         // An edge that leads to no live state follows the commonest on its symbol.
         for symbol in 0..self.symbols() {
             let edges = self.live.iter().map(|state| state | symbol);

@@ -1,9 +1,12 @@
 //! The data as the search reads them: all series end to end, with a gap around each.
 
 use crate::Series;
+use crate::data::Owners;
 use crate::data::boundaries::Boundaries;
+use crate::evidence::tallies::Owned;
 use crate::random::Stream;
 use itertools::Itertools;
+use std::iter::repeat_n;
 
 /// The first symbols of the data, or all of them.
 #[derive(Clone)]
@@ -14,6 +17,8 @@ pub struct TrainingData<'a> {
     pub len: usize,
     /// Those of all the data, of which these may be a part.
     pub boundaries: Boundaries,
+    /// The subject of each symbol, if those may differ.
+    pub owners: Option<Owners>,
 }
 
 impl<'a> TrainingData<'a> {
@@ -24,7 +29,38 @@ impl<'a> TrainingData<'a> {
     pub fn new(series: &'a Series, boundaries: Boundaries) -> Self {
         let mut parts = series.copies().collect_vec();
         Stream::new(0, 0).shuffle(&mut parts);
-        Self { symbols: series.alphabet().len(), parts, len: series.length(), boundaries }
+        Self {
+            symbols: series.alphabet().len(),
+            parts,
+            len: series.length(),
+            boundaries,
+            owners: None,
+        }
+    }
+
+    /// The same for subjects who may differ, so that the series of each stay together.
+    pub fn by_subject(series: &'a Series, boundaries: Boundaries) -> Self {
+        let pooled = Self::new(series, boundaries);
+        if series.count() == 1 {
+            return Self { owners: Some(series.owners()), ..pooled };
+        }
+        let subjects = series.by_subject();
+        let mut copies = subjects
+            .iter()
+            .flat_map(|(parts, times)| repeat_n(parts, *times as usize))
+            .collect_vec();
+        Stream::new(0, 0).shuffle(&mut copies);
+        let length = |parts: &&Vec<usize>| parts.iter().map(|&nth| series.part(nth).len()).sum();
+        Self {
+            owners: Some(copies.iter().map(length).zip(0..).collect()),
+            parts: copies.into_iter().flatten().map(|&nth| series.part(nth)).collect(),
+            ..pooled
+        }
+    }
+
+    pub fn owned(&self) -> Option<Owned<'a>> {
+        let owners = self.owners.clone()?;
+        Some(Owned { parts: self.parts.iter().map(|&part| (part, 1)).collect(), owners })
     }
 
     /// The first `len` symbols. The series in which they end is cut short.
@@ -40,6 +76,7 @@ impl<'a> TrainingData<'a> {
             parts: self.parts.iter().map_while(cut).collect(),
             len: len.min(self.len),
             boundaries: self.boundaries,
+            owners: self.owners.as_ref().map(|owners| owners.within(0..len).collect()),
         }
     }
 
@@ -63,7 +100,9 @@ impl<'a> TrainingData<'a> {
         let mut parts = self.parts[last..].to_vec();
         parts[0] = &parts[0][first.parts.last().map_or(0, |part| part.len())..];
         parts.retain(|part| !part.is_empty());
-        let second = Self { parts, len: self.len - first.len, ..*self };
+        let owners =
+            self.owners.as_ref().map(|owners| owners.within(first.len..self.len).collect());
+        let second = Self { parts, owners, len: self.len - first.len, ..*self };
         [first, second]
     }
 

@@ -17,6 +17,11 @@ pub struct Beta {
 }
 
 impl Beta {
+    pub fn with_moments(mean: f64, variance: f64) -> Self {
+        let total = (mean * (1.0 - mean) / variance - 1.0).max(1e-6);
+        Self { own: total * mean, rest: total * (1.0 - mean) }
+    }
+
     /// The 2.5% quantile, or with `is_upper` the 97.5% one.
     fn quantile(self, is_upper: bool) -> f64 {
         let Self { own: a, rest: b } = self;

@@ -4,8 +4,11 @@
 //! data, those have a tree of their own, with a Dirichlet prior at each node.
 
 use super::long_run;
+use crate::Series;
 use crate::evidence::mixture::PathCounts;
-use crate::evidence::polya::log_polya;
+use crate::evidence::polya::{log_polya, log_polyas};
+use crate::evidence::population::Population;
+use crate::evidence::tallies::{Owned, Tally};
 use crate::machine::WideTable;
 use crate::measure::generator::Generator;
 use crate::process::{FirstSymbol, Observed, Process};
@@ -19,6 +22,8 @@ pub const MAX_STATES: usize = 1 << 10;
 #[derive(Clone)]
 pub struct Chain {
     pub order: usize,
+    /// The first symbols of a series that are not counted.
+    given: usize,
     /// The word of each state.
     pub words: Vec<Vec<u8>>,
     pub table: WideTable,
@@ -50,6 +55,7 @@ impl Chain {
         let table = WideTable { symbols, targets: Vec::new() };
         let mut this = Self {
             order,
+            given,
             words: Vec::new(),
             table,
             counts: Vec::new(),
@@ -98,8 +104,8 @@ impl Chain {
     pub fn on(self, words: Vec<Vec<u8>>, table: WideTable) -> Option<Self> {
         let k = table.symbols;
         let counts = vec![0.0; table.targets.len()];
-        let mut wider =
-            Self { order: self.order, words, table, counts, beginnings: self.beginnings };
+        let Self { order, given, beginnings, .. } = self;
+        let mut wider = Self { order, given, words, table, counts, beginnings };
         let states = wider.states();
         let moved: Vec<usize> =
             self.words.iter().map(|word| states.get(&word[..]).copied()).collect::<Option<_>>()?;
@@ -115,11 +121,23 @@ impl Chain {
         Some(wider)
     }
 
+    /// The counts of each owner of the `data` that it was made from.
+    pub fn tallies(&self, data: &Owned<'_>) -> Vec<Tally> {
+        let states = self.states();
+        let word = self.given - self.order..self.given;
+        data.tallies(&self.table, 1, |part| {
+            Some((self.given, *states.get(part.get(word.clone())?)?))
+        })
+    }
+
+    /// Its posterior if the subjects of those `series` may differ.
+    pub fn population(&self, series: &Series, alpha: f64) -> Population {
+        Population::new(&self.table, alpha, self.tallies(&series.into()))
+    }
+
     /// The log evidence of the steps that are counted.
     pub fn log_of_steps(&self, alpha: f64) -> f64 {
-        let of_state =
-            |state| log_polya(self.table.positions_of(state).map(|at| self.counts[at]), alpha);
-        (0..self.table.states()).map(of_state).sum()
+        log_polyas(&self.table, &self.counts, alpha)
     }
 
     /// The nodes of the tree below its root, each with the counts of its children.

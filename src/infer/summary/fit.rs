@@ -1,9 +1,11 @@
 //! One topology, fitted to some series.
 
 use super::beta::Beta;
+use super::subjects::give_spreads;
 use crate::data::Series;
 use crate::data::symbol::numbered;
 use crate::evidence::mixture::Evidence;
+use crate::evidence::population::Population;
 use crate::evidence::start_prior::{StartPrior, Support};
 use crate::machine::rounded;
 use crate::measure::chain::normalise;
@@ -17,7 +19,8 @@ use serde::Serialize;
 pub struct Fit {
     /// The natural logarithm of the probability of the series under the topology.
     pub log_evidence: f64,
-    /// Whether that is exact. With several series it may be a lower bound.
+    /// Whether that is exact. With several series it may be a lower bound, and where the subjects
+    /// differ it is an estimate.
     #[serde(rename = "evidence_is_exact")]
     pub is_exact: bool,
     /// The probability that a series is in each state before its first symbol. Where there are
@@ -41,7 +44,7 @@ pub struct FittedEdge {
     pub symbol: String,
     /// The number of the state that it enters.
     pub to: usize,
-    /// The posterior mean of its probability.
+    /// The posterior mean of its probability. Where the subjects differ, that is their mean.
     pub probability: f64,
     /// How often the data take it. Where that depends on the starts, it is a mean.
     pub count: f64,
@@ -49,6 +52,8 @@ pub struct FittedEdge {
     pub lower: f64,
     /// The upper end.
     pub upper: f64,
+    /// The standard deviation of its probability among the subjects. It is 0 where they are alike.
+    pub spread: f64,
 }
 
 /// Where series begin that follow each other after the symbol `end`. None if it was never seen.
@@ -106,14 +111,16 @@ pub fn process_of(evidence: &Evidence, alphabet: &[String]) -> Process {
         normalise(&mut start);
         observed.start = Some(start);
     }
-    Process {
+    let mut process = Process {
         generator: evidence.generator(),
         topology: None,
         is_minimal: table.is_strongly_connected(),
         states: numbered(table.states()),
         symbols: alphabet.into(),
         observed,
-    }
+    };
+    evidence.population.iter().for_each(|population| give_spreads(&mut process, population));
+    process
 }
 
 impl Fit {
@@ -132,13 +139,18 @@ impl Fit {
             evidence.starts.states.iter().for_each(|&state| start[state] += 1.0);
             normalise(start);
         }
+        let moments = evidence.population.as_ref().map(Population::moments);
         let edge = |Transition { from, symbol, to, probability }| {
             let at: usize = from * table.symbols + symbol;
             let others = table.positions_of(from).filter(|&other| other != at);
             let rest = others.map(|other| evidence.alpha + counts[other]).sum();
-            let [lower, upper] = Beta { own: evidence.alpha + counts[at], rest }.interval();
+            let pooled = Beta { own: evidence.alpha + counts[at], rest };
+            let own = moments.as_ref().map(|all| all[at]).filter(|_| rest > 0.0);
+            let [lower, upper] =
+                own.map_or(pooled, |it| Beta::with_moments(it.mean, it.variance)).interval();
+            let spread = own.map_or(0.0, |it| it.spread);
             let symbol = String::clone(&alphabet[symbol]);
-            FittedEdge { from, symbol, to, probability, count: counts[at], lower, upper }
+            FittedEdge { from, symbol, to, probability, count: counts[at], lower, upper, spread }
         };
         let fit = Self {
             log_evidence: evidence.log,
@@ -166,8 +178,15 @@ impl Fit {
         (fit, process)
     }
 
-    /// The log evidence, marked if it is a bound.
+    pub(crate) fn has_spreads(&self) -> bool {
+        self.edges.iter().any(|edge| edge.spread > 0.0)
+    }
+
+    /// The log evidence, marked if it is a bound or an estimate.
     pub(crate) fn evidence_text(&self) -> String {
+        if self.has_spreads() {
+            return format!("≈ {:.2}", self.log_evidence);
+        }
         format!("{}{:.6}", if self.is_exact { "" } else { "≥ " }, self.log_evidence)
     }
 }

@@ -2,9 +2,10 @@
 
 use super::fit::starts_after;
 use super::markov;
+use super::subjects::give_spreads;
 use crate::error::{Result, fail};
 use crate::filter::{Code, Filter, FilterOptions};
-use crate::infer::Settings;
+use crate::infer::{Report, Settings};
 use crate::random::Stream;
 use crate::setting::HOLDOUT;
 use crate::{Process, Series};
@@ -31,8 +32,8 @@ pub struct Holdout {
 /// Some data, as the part to fit and the part to test on.
 pub struct Split<'a> {
     pub fitted: Series,
-    /// Each with its weight.
-    tested: Vec<(&'a [u8], u64)>,
+    /// The series of each subject, and its weight.
+    tested: Vec<(Vec<&'a [u8]>, u64)>,
     /// What came just before, if that is the end of one series.
     lead: &'a [u8],
 }
@@ -53,10 +54,10 @@ fn held_of(all: usize, share: f64) -> usize {
     ((all as f64 * share).round() as usize).clamp(1, all - 1)
 }
 
-/// How much of the weight of each series is held out.
-fn held_copies(series: &Series, share: f64, random: &mut Stream) -> Vec<u64> {
-    let all = series.count();
-    let weights = series.weighted().map(|(_, times)| times);
+/// How much of each of some `weights` is held out.
+fn held_copies(weights: &[u64], share: f64, random: &mut Stream) -> Vec<u64> {
+    let all = weights.iter().sum::<u64>() as usize;
+    let weights = weights.iter().copied();
     if all <= Series::MAX_PARTS {
         let mut is_held = (0..all).map(|nth| nth < held_of(all, share)).collect_vec();
         random.shuffle(&mut is_held);
@@ -78,7 +79,8 @@ fn held_copies(series: &Series, share: f64, random: &mut Stream) -> Vec<u64> {
 }
 
 impl<'a> Split<'a> {
-    /// Holds out the end of one series, or a seeded choice among several. Neither side is empty.
+    /// Holds out the end of one series, or a seeded choice among the subjects, or among the series of
+    /// a single one. Neither side is empty.
     pub fn new(series: &'a Series, share: f64, seed: u64) -> Result<Self> {
         if series.length() == 1 {
             fail!(Data, "one symbol is too little to hold any out");
@@ -87,17 +89,39 @@ impl<'a> Split<'a> {
             let symbols = series.symbols();
             let (kept, end) = symbols.split_at(symbols.len() - held_of(symbols.len(), share));
             let lead = &kept[kept.len().saturating_sub(LEAD)..];
-            return Ok(Self { fitted: series.with_parts([kept]), tested: vec![(end, 1)], lead });
+            return Ok(Self {
+                fitted: series.with_parts([kept]),
+                tested: vec![(vec![end], 1)],
+                lead,
+            });
         }
-        let held = held_copies(series, share, &mut Stream::new(seed, 2));
-        let kept = series.weighted().zip(&held).map(|((part, times), held)| (part, times - held));
-        let fitted = series.with_weighted(kept);
-        let tested = series.parts().zip(held).filter(|&(_, held)| held > 0).collect();
-        Ok(Self { fitted, tested, lead: &[] })
+        let mut units = series.by_subject();
+        if series.subject_count() == 1 {
+            units =
+                series.weighted().enumerate().map(|(nth, (_, times))| (vec![nth], times)).collect();
+        }
+        let held = held_copies(
+            &units.iter().map(|unit| unit.1).collect_vec(),
+            share,
+            &mut Stream::new(seed, 2),
+        );
+        let mut kept = Vec::new();
+        let mut tested = Vec::new();
+        for ((parts, times), held) in units.into_iter().zip(held) {
+            kept.extend(parts.iter().map(|&nth| (nth, series.part(nth), times - held)));
+            tested.extend(
+                (held > 0).then(|| (parts.into_iter().map(|nth| series.part(nth)).collect(), held)),
+            );
+        }
+        kept.sort_by_key(|&(nth, ..)| nth);
+        Ok(Self { fitted: series.with_pieces(kept), tested, lead: &[] })
     }
 
     fn length(&self) -> usize {
-        self.tested.iter().map(|&(part, times)| part.len() * times as usize).sum()
+        self.tested
+            .iter()
+            .flat_map(|(parts, times)| parts.iter().map(|part| part.len() * *times as usize))
+            .sum()
     }
 
     fn loss(&self, process: &Process) -> Result<f64> {
@@ -108,19 +132,29 @@ impl<'a> Split<'a> {
         let mut before = filter.begin();
         let code = Code::same();
         filter.advance(&mut before, self.lead, &code);
-        let log = |&(part, times): &(&[u8], u64)| {
-            times as f64 * filter.advance(&mut before.clone(), part, &code)
+        let log = |(parts, times): &(Vec<&[u8]>, u64)| {
+            let mut track = before.clone();
+            let of_part = |part: &&[u8]| {
+                let log = filter.advance(&mut track, part, &code);
+                filter.restart(&mut track);
+                log
+            };
+            *times as f64 * parts.iter().map(of_part).sum::<f64>()
         };
         let logs: Vec<f64> = self.tested.par_iter().map(log).collect();
         Ok(logs.iter().sum::<f64>().abs() / LN_2 / self.length() as f64)
     }
 
-    /// Tests `best`, and the Markov chain of this order.
-    pub fn test(&self, best: &Process, order: usize, settings: &Settings) -> Result<Holdout> {
+    /// Tests the best model of a `report`, and its Markov chain.
+    pub fn test(&self, report: &Report, settings: &Settings) -> Result<Holdout> {
+        let settings = &Settings { subjects_differ: report.subjects_differ, ..*settings };
+        let order = report.markov_chain.order;
         let fitted = self.fitted.joined();
         let chain =
             markov::seen(order, &fitted, settings.boundaries(&fitted)).expect("it was found");
+        let population = markov::population(&chain, &fitted, settings);
         let mut chain = chain.process(settings.alpha, fitted.alphabet());
+        population.inspect(|population| give_spreads(&mut chain, population));
         // Series that were joined begin where their end leads.
         if let Some(start) = fitted.end.and_then(|end| starts_after(end.into(), &chain)) {
             chain.observed.first_symbols.clear();
@@ -128,7 +162,7 @@ impl<'a> Split<'a> {
         }
         Ok(Holdout {
             length: self.length(),
-            loss: self.loss(best)?,
+            loss: self.loss(report.best())?,
             markov_chain_loss: self.loss(&chain)?,
         })
     }

@@ -1,6 +1,7 @@
 //! Credible intervals for the entropy rate and the complexity, from posterior draws.
 
 use super::long_run::main_class;
+use super::subjects;
 use crate::evidence::gibbs::BURN_IN;
 use crate::evidence::mixture::Evidence;
 use crate::evidence::starts::StartChoices;
@@ -19,9 +20,9 @@ const FEW_DRAWS: usize = 10;
 
 /// Many short series let a wrong topology pass for the true one by its start probabilities, and it
 /// has another long run. So where starts were sampled, an interval is widened to hold that of each
-/// topology with one draw in `CONTENDER`, which is the share that one tail leaves out. Without this
+/// topology with one draw in `CONTENDER`. Without this
 /// it holds the truth as seldom as 86% of the time.
-const CONTENDER: usize = 40;
+const CONTENDER: usize = 200;
 
 /// The most room for a missed state, in bits. A wider interval owes its width to the larger models
 /// that were found, and on random sources more room gains little.
@@ -74,7 +75,7 @@ impl CredibleInterval {
         Self { upper: self.upper + (self.upper - self.lower).min(MOST_ROOM), ..self }
     }
 
-    fn new(mut samples: Vec<f64>) -> Self {
+    pub(crate) fn new(mut samples: Vec<f64>) -> Self {
         samples.sort_by(f64::total_cmp);
         let len = samples.len();
         let tail = samples.len() / 40;
@@ -137,6 +138,21 @@ impl Draws {
     ) {
         let table = &evidence.table;
         let Some(class) = main_class(table, &evidence.likeliest().edges) else { return };
+        if let Some(population) = &evidence.population {
+            let draws = (subjects::DRAWS * count).div_ceil(self.total).max(FEW_DRAWS);
+            let means = subjects::mean_measures(
+                table,
+                population,
+                &class,
+                draws,
+                self.random.below(1 << 64) as u64,
+            );
+            let most = [table.symbols, class.len()].map(|choices| libm::log2(choices as f64));
+            self.measure();
+            let draw =
+                |_| [0, 1].map(|nth| means[nth].draw(&mut self.random).clamp(0.0, most[nth]));
+            return self.measured.extend((0..count).map(draw));
+        }
         let shares = evidence.shares();
         let choices = if evidence.is_exact { None } else { choices() };
         let mut current = evidence.likeliest().clone();

@@ -19,7 +19,7 @@ pub fn taken(table: &WideTable, counts: &[f64]) -> WideTable {
 
 /// A strongly connected component with a cycle, and the steps that stay in it and that leave it.
 pub struct Cycle {
-    states: Vec<usize>,
+    pub states: Vec<usize>,
     inner: f64,
     exits: f64,
 }

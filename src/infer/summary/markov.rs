@@ -1,13 +1,16 @@
 //! The Markov chains, which every inference is compared with.
 
 use super::chain::{Chain, MAX_STATES};
+use super::subjects;
 use crate::Series;
 use crate::data::boundaries::Boundaries;
 use crate::evidence::heads::Heads;
 use crate::evidence::polya::log_polya;
+use crate::evidence::population::Population;
 use crate::evidence::prior::TopologyPrior;
 use crate::evidence::start_prior::StartPrior;
 use crate::evidence::unseen::add_loops;
+use crate::infer::Settings;
 use crate::machine::WideTable;
 use crate::platform::Portable;
 use itertools::Itertools;
@@ -79,6 +82,8 @@ struct Order {
     /// About what it would be if those told nothing.
     estimate: f64,
     log_evidence: Option<f64>,
+    /// What each of those gains if the subjects differ.
+    log_factor: f64,
 }
 
 impl Order {
@@ -89,7 +94,7 @@ impl Order {
         let ceiling: f64 = (0..table.states()).map(of_state).sum();
         let estimate = ceiling - heads * (table.symbols as f64).portable_ln();
         let size = (table.live_states().count(), table.edges());
-        Self { table, size, ceiling, estimate, log_evidence: None }
+        Self { table, size, ceiling, estimate, log_evidence: None, log_factor: 0.0 }
     }
 }
 
@@ -99,6 +104,11 @@ pub fn seen(order: usize, series: &Series, boundaries: Boundaries) -> Option<Cha
     let mut chain = Chain::seen(order, given, series.alphabet().len(), series.weighted())?;
     add_loops(&mut chain.table, &chain.counts, boundaries.unseen);
     Some(chain)
+}
+
+/// That of a `chain`, if the subjects were found to differ.
+pub fn population(chain: &Chain, series: &Series, settings: &Settings) -> Option<Population> {
+    (settings.subjects_differ == Some(true)).then(|| chain.population(series, settings.alpha))
 }
 
 impl<'a> Chains<'a> {
@@ -125,20 +135,26 @@ impl<'a> Chains<'a> {
     }
 
     /// The chains that have only the words and the edges of the data.
-    fn seen(series: &'a Series, boundaries: Boundaries, alpha: f64) -> Self {
+    fn seen(series: &'a Series, settings: &Settings) -> Self {
+        let boundaries = settings.boundaries(series);
+        let alpha = settings.alpha;
         let of_order = |order: usize| {
             let chain = seen(order, series, boundaries)?;
             let mut table = chain.table.clone();
+            let log_factor = population(&chain, series, settings).map_or(0.0, |it| it.log_factor);
             if !boundaries.has_own_start {
                 let heads = series.parts().map(|part| &part[..order.min(part.len())]).unique();
                 heads.for_each(|head| lead_in(&chain, &mut table, head));
-                return Some(Order::new(table, &chain.counts, series, alpha));
+                return Some(Order {
+                    log_factor,
+                    ..Order::new(table, &chain.counts, series, alpha)
+                });
             }
             let of_words = Order::new(table, &chain.counts, series, alpha);
             let log = of_words.ceiling + chain.log_of_beginnings(alpha);
             let (states, edges) = chain.size_of_tree();
             let size = (of_words.size.0 + states, of_words.size.1 + edges);
-            Some(Order { size, estimate: log, log_evidence: Some(log), ..of_words })
+            Some(Order { size, estimate: log, log_evidence: Some(log), log_factor, ..of_words })
         };
         let has_choice = series.alphabet().len() > 1;
         let longest = series.parts().map(<[u8]>::len).max().filter(|_| has_choice).unwrap_or(1);
@@ -147,13 +163,13 @@ impl<'a> Chains<'a> {
     }
 
     fn log_evidence(&mut self, order: usize) -> Option<f64> {
-        let Order { table, log_evidence, .. } = &mut self.orders[order];
+        let Order { table, log_evidence, log_factor, .. } = &mut self.orders[order];
         if log_evidence.is_none() {
             let starts = StartPrior::of(table, self.boundaries);
             let heads = Heads::new(table.clone(), starts, self.series.weighted())?;
             *log_evidence = Some(heads.evidence(self.alpha).log);
         }
-        *log_evidence
+        log_evidence.map(|log| log + *log_factor)
     }
 
     /// The order that has the greatest log evidence less the `penalty` of its states and edges, and
@@ -161,13 +177,17 @@ impl<'a> Chains<'a> {
     pub fn best_by(&mut self, penalty: impl Fn(usize, usize) -> f64) -> Option<(usize, f64)> {
         let penalties =
             self.orders.iter().map(|order| penalty(order.size.0, order.size.1)).collect_vec();
-        let promises =
-            self.orders.iter().zip(&penalties).map(|(order, cost)| order.estimate - cost);
+        let promises = self
+            .orders
+            .iter()
+            .zip(&penalties)
+            .map(|(order, cost)| order.estimate + order.log_factor - cost);
         let first = promises.position_max_by(f64::total_cmp)?;
         let mut best = (first, self.log_evidence(first)? - penalties[first]);
         for (order, cost) in penalties.into_iter().enumerate() {
             let is_tried = order <= best.0 + PATIENCE || self.series.count() == 1;
-            if is_tried && self.orders[order].ceiling - cost > best.1 {
+            let Order { ceiling, log_factor, .. } = self.orders[order];
+            if is_tried && ceiling + log_factor - cost > best.1 {
                 let score = self.log_evidence(order)? - cost;
                 if score > best.1 {
                     best = (order, score);
@@ -179,13 +199,20 @@ impl<'a> Chains<'a> {
 }
 
 impl MarkovChain {
-    pub(crate) fn best(series: &Series, boundaries: Boundaries, alpha: f64) -> Self {
+    pub(crate) fn best(series: &Series, settings: &Settings) -> Self {
         let penalty =
             |states, edges| TopologyPrior::chain_penalty(states, edges, series.alphabet().len());
-        let mut chains = Chains::seen(series, boundaries, alpha);
+        let mut chains = Chains::seen(series, settings);
         let (order, log_evidence) = chains.best_by(penalty).expect("a chain emits its own data");
         let (states, edges) = chains.orders[order].size;
-        let rate = seen(order, series, boundaries).map(|chain| chain.entropy_rate(alpha));
+        let rate = seen(order, series, settings.boundaries(series)).map(|chain| {
+            match population(&chain, series, settings) {
+                Some(population) => {
+                    subjects::entropy_rate(&chain.table, &population, &chain.counts)
+                }
+                None => chain.entropy_rate(settings.alpha),
+            }
+        });
         Self {
             order,
             log_evidence,

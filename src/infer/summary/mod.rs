@@ -12,3 +12,5 @@ pub mod intervals;
 pub mod long_run;
 pub mod loss;
 pub mod markov;
+pub mod memoryless;
+pub mod subjects;

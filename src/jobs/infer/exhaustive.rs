@@ -6,6 +6,7 @@ use crate::infer::exhaustive::rival::{Candidates, size_by_prior};
 use crate::infer::exhaustive::scorer::Scorer;
 use crate::infer::exhaustive::tally::Tally;
 use crate::infer::summary::markov::Chains;
+use crate::infer::summary::memoryless;
 use crate::infer::{Change, Report, Settings};
 use crate::jobs::{Kind, Merged, Shards, stored};
 use crate::measure::ranking::Ranked;
@@ -30,7 +31,9 @@ const SEVERAL_COST: u128 = 25;
 const SMALL_STATES: usize = 4;
 
 pub fn scorer<'a>(series: &'a Series, settings: &Settings) -> Scorer<'a> {
-    Scorer::new(series, settings.boundaries(series), settings.max_states, settings.alpha)
+    let pooled =
+        Scorer::new(series, settings.boundaries(series), settings.max_states, settings.alpha);
+    if settings.subjects_differ == Some(true) { pooled.by_subject(series) } else { pooled }
 }
 
 /// Only shards carry their series. The checkpoint of a whole inference merges to its candidates.
@@ -45,7 +48,7 @@ fn merge(shards: &Shards<'_>, merged: &mut Merged) -> Result<()> {
     shards.check_settings(stored::INFERENCE_SETTINGS)?;
     let damaged = || error!(Data, "the series of `{}` is damaged", shards.job);
     let series = stored::attached(shards.job).ok_or_else(damaged)?;
-    let settings = stored::inference_of(shards.job, shards.selection.class)?.check()?;
+    let settings = stored::inference_of(shards.job, shards.selection.class)?;
     let scorer = scorer(&series, &settings);
     let tally = shards.sum(&Scoring::new(&settings, &scorer))?;
     merged.inferred = Some(shards.run.conclude(&series, &settings, &scorer, &tally)?);
@@ -96,7 +99,7 @@ impl Run {
         }
         let joined = &series.joined();
         let job = |settings: &Settings| job(joined, settings, self.shard);
-        let settings = &self.settings_as_stored(joined, settings, job)?;
+        let settings = &self.settings_for_scoring(joined, settings, job)?;
         let job = job(settings)?;
         let scorer = scorer(joined, settings);
         self.weigh(&job, &scorer, settings)?;
@@ -119,15 +122,37 @@ impl Run {
         }
         let job = |settings: &Settings| {
             Ok(Job {
-                attachment: stored::attachment(series).into(),
+                attachment: stored::attachment(series, settings).into(),
                 ..job(series, settings, self.shard)?
             })
         };
-        let settings = &self.settings_as_stored(series, settings, job)?;
+        let settings = &self.settings_for_scoring(series, settings, job)?;
         let job = job(settings)?;
         let scorer = scorer(series, settings);
         self.weigh(&job, &scorer, settings)?;
         Ok(self.execute(&job, &Scoring::new(settings, &scorer), None)?.count())
+    }
+
+    /// The `settings`, with whether the subjects differ: as a stored run of this `job` has it, or else
+    /// as a search finds.
+    fn settings_for_scoring(
+        &self,
+        series: &Series,
+        settings: &Settings,
+        job: impl Fn(&Settings) -> Result<Job>,
+    ) -> Result<Settings> {
+        let settings = self.settings_as_stored(series, settings, &job)?;
+        if !settings.may_differ(series) {
+            return Ok(settings);
+        }
+        let with = |differ| Settings { subjects_differ: Some(differ), ..settings };
+        for differ in [false, true] {
+            let job = job(&with(differ))?;
+            if self.has_begun(&job, &job, None) {
+                return Ok(with(differ));
+            }
+        }
+        self.subjects_differ(series, &settings).map(with)
     }
 
     /// The posterior, with its warnings.
@@ -179,6 +204,9 @@ impl Run {
                 100.0 * at_limit; MAX_STATES, SEARCH
             ));
         }
+        report.warnings.extend(
+            memoryless::is_rival(series, settings, &report).then(|| memoryless::too_short(1)),
+        );
         report.warnings.extend(drift.into_iter().chain(super::earlier_starts(series, settings)));
         report.warnings = self.warn_of(report.warnings);
         Ok(report)

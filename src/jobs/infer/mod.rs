@@ -16,9 +16,9 @@ use crate::setting::{HOLDOUT, SHARD};
 
 /// A warning, if several series were scored as an earlier release did.
 fn earlier_starts(series: &Series, settings: &Settings) -> Option<Message> {
-    (settings.has_earlier_starts && series.count() > 1).then(|| {
-        "this run was begun by an earlier release, and went on with its evidence, in which the first \
-         symbols of the series move the edges; remove its checkpoints to start over with a better one"
+    (settings.has_earlier_starts && (series.count() > 1 || series.may_differ())).then(|| {
+        "this run was begun by an earlier release, and went on with its evidence, which pools the series and \
+         lets their first symbols move the edges; remove its checkpoints to start over with a better one"
             .into()
     })
 }
@@ -48,7 +48,7 @@ impl Run {
         let Some(share) = settings.holdout else { return infer(series) };
         let split = Split::new(series, share, settings.seed)?;
         let mut report = infer(&split.fitted)?;
-        let test = || split.test(report.best(), report.markov_chain.order, &settings);
+        let test = || split.test(&report, &settings);
         report.holdout = Some(self.executor.pool()?.install(test)?);
         Ok(report)
     }
@@ -99,7 +99,7 @@ impl Run {
         settings: &Settings,
         job: impl Fn(&Settings) -> Result<Job>,
     ) -> Result<Settings> {
-        if series.count() == 1 {
+        if series.count() == 1 && !series.may_differ() {
             return Ok(*settings);
         }
         let earlier = Settings { has_earlier_starts: true, ..*settings };

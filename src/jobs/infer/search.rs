@@ -7,6 +7,7 @@ use crate::infer::search::{
     Candidate, CheckedSearch, MAX_TOP, Objective, SearchState, Small, TrainingData,
 };
 use crate::infer::summary::change::Cut;
+use crate::infer::summary::markov;
 use crate::infer::{Change, Report, Search, Settings, Size};
 use crate::jobs::stored;
 use crate::measure::ranking::Ranked;
@@ -20,8 +21,8 @@ use rayon::prelude::*;
 /// must weigh its starts.
 const COST_OF_A_SERIES: u128 = 20_000;
 
-/// The effort with which a suspected change is confirmed after every candidate was scored.
-const CONFIRMING_EFFORT: f64 = 0.5;
+/// The effort of a search that only serves the scoring of every candidate.
+const QUICK_EFFORT: f64 = 0.5;
 
 impl Steps for CheckedSearch<'_> {
     type Part = SearchState;
@@ -67,7 +68,7 @@ impl Run {
             ));
         }
         let small = self.score_small(&thinned, settings)?;
-        let begin = || CheckedSearch::of_cut(&thinned, cut.as_ref(), small, settings).with_halves();
+        let begin = || CheckedSearch::new(&thinned, cut.as_ref(), small, settings);
         let search = self.executor.pool()?.install(begin);
         let job = stored::search(settings, series);
         let finished = self.iterate(&job, &search)?;
@@ -86,18 +87,43 @@ impl Run {
         let Some(cut) = settings.checks.then(|| Cut::find(series)).flatten() else {
             return Ok(None);
         };
-        let series = &series.joined();
-        let Settings { alpha, seed, .. } = *settings;
+        self.quick_search(&series.joined(), Some(&cut), settings, |search, states| {
+            search.change(states)
+        })
+    }
+
+    /// Whether the subjects differ. Small machines could take long memory for that, so a search
+    /// decides, unless not even the short chains gain by it.
+    pub(super) fn subjects_differ(&self, series: &Series, settings: &Settings) -> Result<bool> {
+        let mut chains =
+            (0..=2).filter_map(|order| markov::seen(order, series, settings.boundaries(series)));
+        if chains.all(|chain| chain.population(series, settings.alpha).log_factor <= 0.0) {
+            return Ok(false);
+        }
+        self.quick_search(
+            &series.thinned(TrainingData::MOST_COPIED),
+            None,
+            settings,
+            |search, states| search.verdict(states).is_some_and(|verdict| verdict.subjects_differ),
+        )
+    }
+
+    /// What `read` makes of a search with the default priors and no halves.
+    fn quick_search<T>(
+        &self,
+        series: &Series,
+        cut: Option<&Cut>,
+        &Settings { alpha, seed, .. }: &Settings,
+        read: impl FnOnce(&CheckedSearch<'_>, &[SearchState]) -> T,
+    ) -> Result<T> {
         let settings =
-            Settings { alpha, seed, effort: CONFIRMING_EFFORT, ..Search::new().check()? };
-        let small = self.score_small(series, &settings)?;
-        let search = self
-            .executor
-            .pool()?
-            .install(|| CheckedSearch::of_cut(series, Some(&cut), small, &settings));
+            Settings { alpha, seed, effort: QUICK_EFFORT, checks: false, ..Search::new().check()? };
         let run = self.without_checkpoint().without_progress();
+        let small = run.score_small(series, &settings)?;
+        let search =
+            self.executor.pool()?.install(|| CheckedSearch::new(series, cut, small, &settings));
         let job = stored::search(&settings, series);
-        Ok(search.change(&run.iterate(&job, &search)?.close()))
+        Ok(read(&search, &run.iterate(&job, &search)?.close()))
     }
 
     /// Scores every candidate of the sizes that take a moment, and returns the best.
@@ -123,6 +149,7 @@ impl Run {
         let candidate = |entry: &Ranked| {
             let evidence = scorer.evidence(&entry.candidate(k).ok()?.dfa().table())?;
             Some(Candidate::of(&evidence, &objective).trimmed(&objective, &data))
+                .filter(|it| it.latent_class().is_none())
         };
         let mut best =
             self.executor.pool()?.install(|| tally.best.par_iter().filter_map(candidate).collect());

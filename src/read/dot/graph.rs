@@ -14,9 +14,10 @@ use std::rc::Rc;
 pub const PROBABILITIES: [&str; 5] = ["probabilities", "probability", "prob", "p", "weight"];
 
 /// The other attributes that have a bearing on a machine. The rest are not kept.
-const KEPT: [&str; 14] = [
+const KEPT: [&str; 15] = [
     "start_probability",
     "counts",
+    "spreads",
     "end",
     "coding",
     "state",

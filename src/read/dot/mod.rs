@@ -299,10 +299,11 @@ impl Picture {
                 }
                 let probability = arrow.probability(&written.collect_vec())?;
                 let names = [from, symbol, to].map(of_label);
-                let count = arrow.get("counts").and_then(|list| list.split_whitespace().nth(nth));
+                let own = |key| parse_ratio(arrow.get(key)?.split_whitespace().nth(nth)?);
                 let start = self.graph.nodes[arrow.ends[0]].1.get("start_probability");
                 edges.push(Edge {
-                    count: count.and_then(parse_ratio).and_then(super::edge_list::count),
+                    count: own("counts").and_then(super::edge_list::count),
+                    spread: own("spreads"),
                     start: start
                         .map(|text| super::edge_list::probability(arrow.line, text))
                         .transpose()?,

@@ -87,8 +87,10 @@ pub fn read(
     let mut has_folded = false;
     let cut = |_, start: &str| cut_in_run(start).filter(|_| is_data(&start));
     each_piece(text, cut, |Piece { number, text: line, .. }| {
-        if line.starts_with('>') {
-            return builder.end();
+        if let Some(title) = line.strip_prefix('>') {
+            builder.end()?;
+            builder.collection.name(title.split_whitespace().next(), None);
+            return Ok(());
         } else if !is_data(&line) {
             skipped.add(number, "comment");
             return Ok(());

@@ -8,7 +8,7 @@ use crate::process::Source;
 use crate::read::text::{self, Separator};
 use crate::setting::{
     ALPHABET, BY, COLUMN, COLUMNS, EACH_LINE, GROUP, HEADER_TRUE, MISSING, QUANTILES,
-    READ_AS_CHARACTERS, SEPARATOR, SKIP, SORT_BY, Setting, WEIGHTS,
+    READ_AS_CHARACTERS, SEPARATOR, SKIP, SORT_BY, SUBJECT, Setting, WEIGHTS,
 };
 
 /// A field this long is a run of characters, and no word.
@@ -50,9 +50,14 @@ pub struct SeriesFormat {
     pub each_line: bool,
     /// The column whose value tells which series a row belongs to.
     pub by: Option<String>,
-    /// The column whose value tells which group a series belongs to, such as patients or controls.
-    /// Without `by`, a series ends where that value changes.
+    /// The column whose value tells whose series a row belongs to, where a subject has several.
+    /// Without `by`, a subject has one series down the table, or those of its rows.
+    pub subject: Option<String>,
+    /// The column whose value tells which set a row belongs to, such as patients or controls. A series
+    /// runs on where that changes, unless nothing names the series and no set comes back.
     pub group: Option<String>,
+    /// Whether each symbol of a table keeps the number of its line, for [`Series::rows`].
+    pub keep_rows: bool,
     /// Values that stand for "no value", besides the usual ones such as `NA`.
     pub missing: Vec<String>,
     /// Whether a missing value ends a series.
@@ -96,11 +101,16 @@ impl SeriesFormat {
                 BY, COLUMN, EACH_LINE
             );
         }
-        if self.group.is_some() && self.column.is_none() && self.columns.is_none() {
+        for (setting, column) in [(GROUP, &self.group), (SUBJECT, &self.subject)] {
+            if column.is_some() && !self.is_table() {
+                fail!(Settings, "{setting} needs a table: give {COLUMN} or {COLUMNS}"; setting, COLUMN, COLUMNS);
+            }
+        }
+        if self.subject.is_some() && self.weights.is_some() {
             fail!(
                 Settings,
-                "{GROUP} needs a table: give {COLUMN} or {COLUMNS}";
-                GROUP, COLUMN, COLUMNS
+                "a row with a weight stands for that many subjects, so {SUBJECT} cannot go with {WEIGHTS}";
+                SUBJECT, WEIGHTS
             );
         }
         if self.sort_by.is_some() && (self.column.is_none() || self.has_series_in_rows()) {
@@ -158,7 +168,16 @@ impl SeriesFormat {
         Ok(())
     }
 
-    pub(super) fn has_series_in_rows(&self) -> bool {
+    pub(crate) fn is_table(&self) -> bool {
+        self.column.is_some() || self.columns.is_some()
+    }
+
+    /// Whether the rows say which series they belong to.
+    pub(super) fn has_named_rows(&self) -> bool {
+        self.by.is_some() || self.subject.is_some() && !self.has_series_in_rows()
+    }
+
+    pub(crate) fn has_series_in_rows(&self) -> bool {
         self.each_line || self.columns.is_some() || self.weights.is_some()
     }
 

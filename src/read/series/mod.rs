@@ -19,7 +19,7 @@ mod wrapping;
 pub use format::{ReadAs, SeriesFormat};
 
 use super::stream::{NPY_MARK, Unpacked, read_failed};
-use crate::data::{Batch, Builder, Coder, Series};
+use crate::data::{Batch, Builder, Coder, Label, Series};
 use crate::error::{Error, Location, Result, fail};
 use crate::machine::MAX_ALPHABET;
 use crate::message::{Message, message};
@@ -193,7 +193,7 @@ impl SeriesReader {
             skipped.add(sample.len(), message!("as {SKIP} asks"; SKIP));
         }
         text.by_ref().take(SAMPLE).read_to_end(&mut sample).map_err(read_failed)?;
-        let is_table = format.column.is_some() || format.columns.is_some();
+        let is_table = format.is_table();
         let rest = if is_table { u64::MAX } else { SAMPLE };
         text.by_ref().take(rest).read_until(b'\n', &mut sample).map_err(read_failed)?;
         let is_whole = text.fill_buf().map_err(read_failed)?.is_empty();
@@ -235,7 +235,26 @@ impl SeriesReader {
     /// # Errors
     /// If a value is missing or not in the alphabet, or a limit is passed.
     pub fn push<S: AsRef<str>>(&mut self, values: impl IntoIterator<Item = S>) -> Result<()> {
-        self.builder.push_series(values)
+        self.builder.push_series(values, &[])
+    }
+
+    /// The same for one of the parts of a [`Series`], with its [label](Series::labels) and its [sets](Series::sets).
+    ///
+    /// # Errors
+    /// As [`Self::push`].
+    pub fn push_labelled<S: AsRef<str>>(
+        &mut self,
+        values: impl IntoIterator<Item = S>,
+        label: &Label,
+        sets: &[(usize, &str)],
+    ) -> Result<()> {
+        self.builder.collection.relabel(label);
+        self.builder.push_series(values, sets)
+    }
+
+    /// Names the next series, unless its file does.
+    pub(crate) fn name_next(&mut self, name: &str) {
+        self.builder.collection.name(Some(name), None);
     }
 
     /// Lets each later series of [`Self::push`] count `times` times.

@@ -10,7 +10,7 @@ use crate::machine::limits::MAX_SYMBOLS;
 use crate::message::{Message, message};
 use crate::read::ReadAs;
 use crate::read::text::{self, Separator};
-use crate::setting::{COLUMNS, EACH_LINE, GROUP, SEPARATOR, SKIP, WEIGHTS};
+use crate::setting::{COLUMNS, EACH_LINE, GROUP, SEPARATOR, SKIP, SUBJECT, WEIGHTS};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -124,7 +124,10 @@ pub struct Plan {
     /// Those with the symbols.
     pub columns: Range<usize>,
     pub by: Option<usize>,
+    pub subject: Option<usize>,
     pub group: Option<usize>,
+    /// Whether each set is a series of its own, since nothing names the series and no set comes back.
+    pub has_series_in_sets: bool,
     pub sort_by: Option<usize>,
     pub weights: Option<usize>,
     /// What to watch in the other columns, and any doubt about them.
@@ -175,7 +178,8 @@ impl Plan {
         let header = ends
             .into_iter()
             .chain(
-                [&format.by, &format.group, &format.sort_by, &format.weights].map(Option::as_deref),
+                [&format.by, &format.subject, &format.group, &format.sort_by, &format.weights]
+                    .map(Option::as_deref),
             )
             .flatten()
             .find_map(named);
@@ -209,6 +213,7 @@ impl Plan {
             fail!(Data, "the last of {COLUMNS} stands before the first"; COLUMNS);
         }
         let by = format.by.as_deref().map(place).transpose()?;
+        let subject = format.subject.as_deref().map(place).transpose()?;
         let group = format.group.as_deref().map(place).transpose()?;
         let sort_by = format.sort_by.as_deref().map(place).transpose()?;
         let weights = format.weights.as_deref().map(place).transpose()?;
@@ -216,7 +221,7 @@ impl Plan {
         let from = if ends[0].is_none() && weights == Some(0) { 1 } else { from };
         let to =
             weights.filter(|&at| ends[1].is_none() && at > from && at + 1 == widest).unwrap_or(to);
-        for (setting, at) in [(GROUP, group), (WEIGHTS, weights)] {
+        for (setting, at) in [(GROUP, group), (SUBJECT, subject), (WEIGHTS, weights)] {
             if at.is_some_and(|at| (from..to).contains(&at)) {
                 fail!(Data, "the column of {setting} is one of those with the symbols"; setting);
             }
@@ -234,7 +239,8 @@ impl Plan {
             None => (at + 1).to_string(),
         };
         let names = if has_row_names { " with row names" } else { "" };
-        let layout = match by {
+        let naming = by.or(subject).filter(|_| format.has_named_rows());
+        let layout = match naming {
             _ if format.columns.is_some() => format!(
                 "columns {} to {} of a table{names}, a series in each row",
                 name(from),
@@ -263,8 +269,9 @@ impl Plan {
                 .filter(|cell| !cell.is_empty())
                 .collect(),
         };
-        let is_idle =
-            |at: &usize| !(from..to).contains(at) && ![by, group, weights].contains(&Some(*at));
+        let is_idle = |at: &usize| {
+            !(from..to).contains(at) && ![by, subject, group, weights].contains(&Some(*at))
+        };
         let idle = || {
             (0..top.cells.len())
                 .filter(is_idle)
@@ -303,7 +310,7 @@ impl Plan {
         ));
         let mut order = match format.has_series_in_rows() {
             true => Order::default(),
-            false => Order::new(idle(), by.is_some()),
+            false => Order::new(idle(), naming.is_some()),
         };
         if sort_by.is_some() {
             order.forget_times();
@@ -314,7 +321,13 @@ impl Plan {
             least_width: if format.columns.is_some() { least_width.min(from) } else { least_width },
             columns: from + shift..to + shift,
             by: by.map(|by| by + shift),
+            subject: subject.map(|at| at + shift),
             group: group.map(|group| group + shift),
+            has_series_in_sets: naming.is_none()
+                && !format.has_series_in_rows()
+                && group.is_some_and(|at| {
+                    body.iter().map(|row| row.cells.get(at + shift)).dedup().all_unique()
+                }),
             sort_by: sort_by.map(|at| at + shift),
             weights: weights.map(|at| at + shift),
             order,

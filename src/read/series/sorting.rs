@@ -12,6 +12,8 @@ const MAX_ROWS: usize = 100_000_000;
 
 struct Row {
     series: u32,
+    /// What the reader wants to hear of it again.
+    kind: u32,
     line: u32,
     /// Where its value ends among the `values`.
     end: usize,
@@ -41,7 +43,13 @@ impl Sorter {
         }
     }
 
-    pub fn add(&mut self, line: usize, series: usize, time: &str, value: &str) -> Result<()> {
+    pub fn add(
+        &mut self,
+        line: usize,
+        [series, kind]: [usize; 2],
+        time: &str,
+        value: &str,
+    ) -> Result<()> {
         if self.rows.len() == MAX_ROWS {
             fail!(
                 at Line(line),
@@ -67,11 +75,16 @@ impl Sorter {
             );
         }
         self.values += value;
-        self.rows.push(Row { series: series as u32, line: line as u32, end: self.values.len() });
+        self.rows.push(Row {
+            series: series as u32,
+            kind: kind as u32,
+            line: line as u32,
+            end: self.values.len(),
+        });
         Ok(())
     }
 
-    /// Visits the line, the series and the value of each row in order. Returns any warnings.
+    /// Visits the line, the kind and the value of each row in order. Returns any warnings.
     pub fn replay(
         self,
         mut visit: impl FnMut(usize, usize, &str) -> Result<()>,
@@ -97,10 +110,10 @@ impl Sorter {
             .collect_vec();
         order.sort_unstable_by_key(|&(series, key, at)| (series, Key::from_be_bytes(key), at));
         let ties = order.iter().tuple_windows().filter(|(a, b)| (a.0, a.1) == (b.0, b.1)).count();
-        for (series, _, at) in order {
+        for (_, _, at) in order {
             let row = &rows[at as usize];
             let start = at.checked_sub(1).map_or(0, |before| rows[before as usize].end);
-            visit(row.line as usize, series as usize, &values[start..row.end])?;
+            visit(row.line as usize, row.kind as usize, &values[start..row.end])?;
         }
         let ties = (ties > 0).then(|| {
             message!(

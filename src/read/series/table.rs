@@ -10,9 +10,10 @@ use crate::error::{Result, fail};
 use crate::message::{Message, message};
 use crate::read::text::{self, Separator};
 use crate::read::{ReadAs, Reading};
-use crate::setting::{BY, GROUP, Setting, WEIGHTS};
+use crate::setting::{BY, GROUP, SUBJECT, Setting, WEIGHTS};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use std::borrow::Cow;
 use std::io::BufRead;
 
 struct Reader<'a> {
@@ -28,28 +29,20 @@ struct Reader<'a> {
     /// The first line with a comment that could as well be data.
     doubtful_comment: Option<usize>,
     has_begun: bool,
-    /// Each series that the rows name, and the number of each name.
-    units: Vec<Unit>,
-    numbers: FxHashMap<String, usize>,
+    /// What the rows say of themselves, each different thing once, and the number of each.
+    kinds: Vec<RowKind>,
+    numbers: FxHashMap<[Option<String>; 3], usize>,
+    /// The number of each series that they name, by its name and its subject.
+    units: FxHashMap<[Option<String>; 2], usize>,
     sorter: Option<Sorter>,
+    /// The kind of the last row that was added.
+    last: Option<usize>,
 }
 
-/// What the columns of `by` and `group` say of a series.
-struct Unit {
-    name: Option<String>,
-    group: Option<String>,
-}
-
-impl Unit {
-    fn enter(&self, builder: &mut Builder) -> Result<()> {
-        match (&self.name, &self.group) {
-            (Some(name), _) => builder.collection.switch_to(name)?,
-            (None, Some(group)) if builder.collection.group() != Some(group) => builder.end()?,
-            (None, _) => {}
-        }
-        self.group.iter().for_each(|group| builder.collection.set_group(group));
-        Ok(())
-    }
+/// What the columns of `by`, `subject` and `group` say of a row.
+struct RowKind {
+    unit: usize,
+    names: [Option<String>; 3],
 }
 
 impl Reader<'_> {
@@ -148,9 +141,11 @@ impl Reader<'_> {
     /// Such rows name no series, so they are steps only where the table has just one.
     fn push_empty_rows(&mut self, line: usize) -> Result<()> {
         let format = self.format;
-        if format.split_at_missing {
+        if format.split_at_missing && format.has_named_rows() {
+            self.builder.cut_all()
+        } else if format.split_at_missing {
             self.builder.end_all()
-        } else if format.by.is_some() || format.has_series_in_rows() {
+        } else if format.has_named_rows() || format.has_series_in_rows() {
             self.builder.refuse_missing(line, "")
         } else {
             (0..self.empty_rows).try_for_each(|_| self.builder.push_missing(line, ""))
@@ -172,14 +167,19 @@ impl Reader<'_> {
             }
             Ok(if name.is_ascii() { name } else { symbol::composed(&name).into_owned().into() })
         };
-        let group = self.plan.group.map(|at| name(at, "group", GROUP)).transpose()?;
-        let name = self.plan.by.map(|at| name(at, "series", BY)).transpose()?;
-        let unit = self.unit(name.as_deref(), group.as_deref())?;
+        let Plan { by, subject, group, .. } = self.plan;
+        let kind = self.kind([
+            by.map(|at| name(at, "series", BY)).transpose()?,
+            subject.map(|at| name(at, "subject", SUBJECT)).transpose()?,
+            group.map(|at| name(at, "group", GROUP)).transpose()?,
+        ])?;
+        let unit = self.kinds[kind].unit;
         if let (Some(sorter), Some(at)) = (&mut self.sorter, self.plan.sort_by) {
-            return sorter.add(line, unit, &cell(at), &cell(self.plan.columns.start));
+            return sorter.add(line, [unit, kind], &cell(at), &cell(self.plan.columns.start));
         }
-        self.plan.order.note(line, unit, cell);
-        self.units[unit].enter(self.builder)?;
+        // The times of one subject may begin anew in each set.
+        self.plan.order.note(line, kind, cell);
+        self.enter(kind)?;
         let mut columns = self.plan.columns.clone();
         if self.format.columns.is_some() {
             // A short series is padded with empty cells, or with missing values.
@@ -202,27 +202,48 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// The number of a row's series. Without a name, a series ends where its group changes.
-    fn unit(&mut self, name: Option<&str>, group: Option<&str>) -> Result<usize> {
-        let name: Option<std::borrow::Cow<'_, str>> = match (name, group) {
-            // One subject may be in several groups, and has a series in each.
-            (Some(name), Some(group)) => Some(format!("{group}\0{name}").into()),
-            (name, _) => name.map(Into::into),
+    /// The number of the kind of row that has these `names`.
+    fn kind(&mut self, names: [Option<Cow<'_, str>>; 3]) -> Result<usize> {
+        let is_as_last = |&last: &usize| {
+            self.kinds[last]
+                .names
+                .iter()
+                .map(Option::as_deref)
+                .eq(names.iter().map(Option::as_deref))
         };
-        let known = match &name {
-            Some(name) => self.numbers.get(&**name).copied(),
-            None => self
-                .units
-                .last()
-                .filter(|last| last.group.as_deref() == group)
-                .map(|_| self.units.len() - 1),
-        };
-        if known.is_none() {
-            check_series_count(self.units.len())?;
-            self.numbers.extend(name.as_deref().map(|name| (name.into(), self.units.len())));
-            self.units.push(Unit { name: name.map(Into::into), group: group.map(Into::into) });
+        if let Some(last) = self.last.filter(is_as_last) {
+            return Ok(last);
         }
-        Ok(known.unwrap_or(self.units.len() - 1))
+        let names = names.map(|name| name.map(Cow::into_owned));
+        if let Some(&known) = self.numbers.get(&names) {
+            return Ok(known);
+        }
+        check_series_count(self.kinds.len())?;
+        let [name, subject, _] = names.clone();
+        let next = self.units.len();
+        let own = self.plan.has_series_in_sets.then_some(self.kinds.len());
+        let unit = own.unwrap_or_else(|| *self.units.entry([name, subject]).or_insert(next));
+        self.numbers.insert(names.clone(), self.kinds.len());
+        self.kinds.push(RowKind { unit, names });
+        Ok(self.kinds.len() - 1)
+    }
+
+    /// Sends the symbols to come to the series and the set of this `kind` of row.
+    fn enter(&mut self, kind: usize) -> Result<()> {
+        let RowKind { unit, names: [name, subject, group] } = &self.kinds[kind];
+        if self.last.replace(kind) != Some(kind) && self.plan.has_series_in_sets {
+            self.builder.end()?;
+        }
+        let collection = &mut self.builder.collection;
+        let is_new = match self.format.has_named_rows() {
+            true => collection.switch_to(*unit)?,
+            false => subject.is_some(),
+        };
+        if is_new {
+            collection.name(name.as_deref(), subject.as_deref());
+        }
+        group.iter().for_each(|group| collection.set_group(group));
+        Ok(())
     }
 
     fn weight(&mut self, line: usize, cell: &str) -> Result<u64> {
@@ -253,11 +274,9 @@ impl Reader<'_> {
 
     /// Adds the rows that were held back, in their order.
     fn push_sorted(&mut self) -> Result<Vec<Message>> {
-        let (Some(sorter), mut last) = (self.sorter.take(), None) else { return Ok(Vec::new()) };
-        sorter.replay(|line, unit, value| {
-            if last.replace(unit) != Some(unit) {
-                self.units[unit].enter(self.builder)?;
-            }
+        let Some(sorter) = self.sorter.take() else { return Ok(Vec::new()) };
+        sorter.replay(|line, kind, value| {
+            self.enter(kind)?;
             self.push_value(line, value)
         })
     }
@@ -281,10 +300,13 @@ pub fn read(
         empty_rows: 0,
         doubtful_comment: None,
         has_begun: false,
-        units: Vec::new(),
+        kinds: Vec::new(),
+        units: FxHashMap::default(),
+        last: None,
         numbers: FxHashMap::default(),
         sorter: format.sort_by.as_ref().map(|_| Sorter::new()),
     };
+    reader.builder.collection.keeps_rows = format.keep_rows;
     reader.builder.hint = reader.plan.hint.take();
     each_record(text, separator, |record| reader.take(record))?;
     let sorting = reader.push_sorted()?;
@@ -301,7 +323,7 @@ pub fn read(
         .into_iter()
         .chain(comment)
         .chain(plan.warning)
-        .chain(plan.order.warnings(format.by.is_some()))
+        .chain(plan.order.warnings(format.has_named_rows()))
         .chain(sorting);
     let series = format.has_series_in_cells().then(|| match plan.within_cells {
         Some(mark) => format!("a series with {mark} between its symbols in each cell"),

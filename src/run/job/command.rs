@@ -61,9 +61,11 @@ impl fmt::Display for Job {
         if !options.is_empty() {
             write!(f, " {}", with_plot(options))?;
         }
-        for (name, value) in
-            self.settings.iter().filter(|(name, _)| name != "series" && name != "starts")
-        {
+        if self.option("starts").is_some() && self.option("subjects").is_none() {
+            f.write_str(" --alike")?;
+        }
+        let is_option = |name: &str| !["series", "starts", "subjects", "spread"].contains(&name);
+        for (name, value) in self.settings.iter().filter(|(name, _)| is_option(name)) {
             write!(f, " --{name} {value}")?;
         }
         if let Some(draws) = self.domain.draws() {

@@ -26,6 +26,8 @@ pub struct Diagram {
     pub(super) arrows: Vec<Arrow>,
     /// Each state's stand together.
     pub(super) edges: Vec<Edge>,
+    /// What stands in place of the probability of each, if anything does.
+    pub(super) texts: Vec<Option<String>>,
     /// What the model has beside its edges. DOT keeps it, and no picture shows it.
     pub(super) observed: Observed,
     /// The long-run probability of each state, if that is known.
@@ -129,6 +131,7 @@ impl Diagram {
             symbols,
             arrows,
             edges,
+            texts: Vec::new(),
             observed: Observed::default(),
             shares,
             legend,
@@ -140,13 +143,16 @@ impl Diagram {
     fn with_arrows(self, least: f64) -> Self {
         let mut arrows = Vec::<Arrow>::new();
         let is_large = self.states.len() > MOST_ON_A_CIRCLE;
+        let mut texts = self.texts.iter().cloned();
         for row in self.edges.chunk_by(|a, b| a.from == b.from) {
             let first = arrows.len();
-            for &Edge { from, symbol, to, probability: given } in
-                row.iter().filter(|edge| edge.probability.is_none_or(|p| p >= least))
-            {
+            for &Edge { from, symbol, to, probability: given } in row {
+                let text = texts.next().flatten().map(|shown| Probability { shown, exact: given });
+                if given.is_some_and(|p| p < least) {
+                    continue;
+                }
                 let line = (
-                    given.map(|p| Probability::new(p, row.len(), is_large)),
+                    text.or_else(|| given.map(|p| Probability::new(p, row.len(), is_large))),
                     self.symbols[symbol].clone(),
                 );
                 let more = given.filter(|_| is_large).map(|p| p * (THICKEST - THINNEST));
@@ -165,6 +171,12 @@ impl Diagram {
             }
         }
         Self { arrows, ..self }
+    }
+
+    /// With `texts` in place of the edges' probabilities, and a line of the legend that explains those.
+    pub(crate) fn with_texts(self, texts: Vec<Option<String>>, line: &str) -> Self {
+        let legend = Some([line].into_iter().chain(self.legend.as_deref()).join("\n"));
+        Self { texts, legend, ..self }.with_arrows(0.0)
     }
 
     /// Refuses a probability that [`Self::without_edges_below`] would, so that no work is lost on it.

@@ -33,10 +33,10 @@ pub fn write(diagram: &Diagram) -> String {
     if diagram.caption().next().is_some() {
         dot += &format!("  label=\"{}\";\n", diagram.caption().map(escape).join("\\n"));
     }
-    if diagram.omission.is_some() {
+    if diagram.omission.is_some() || !diagram.texts.is_empty() {
         dot += "  partial=true;\n";
     }
-    let Observed { first_symbols, start, counts, end, coding, .. } = &diagram.observed;
+    let Observed { first_symbols, start, counts, spreads, end, coding, .. } = &diagram.observed;
     dot.extend(end.iter().map(|end| format!("  end=\"{}\";\n", escape(&quoting::label(end)))));
     dot.extend(coding.iter().map(|coding| format!("  coding=\"{coding}\";\n")));
     for (number, state) in diagram.states.iter().enumerate() {
@@ -63,19 +63,21 @@ pub fn write(diagram: &Diagram) -> String {
                 format!(", probabilities=\"{}\"", probabilities().flatten().map(whole).join(" "))
             }
         };
-        let count = |counts: &[f64], name: &String| {
+        let value = |values: &[f64], name: &String| {
             let symbol = diagram.symbols.iter().take_while(|other| *other != name).count();
-            format!("{:?}", counts[arrow.from * diagram.symbols.len() + symbol])
+            format!("{:?}", values[arrow.from * diagram.symbols.len() + symbol])
         };
-        let counts = counts.as_ref().map_or(String::new(), |counts| {
-            format!(
-                ", counts=\"{}\"",
-                arrow.label.iter().map(|(_, name)| count(counts, name)).join(" ")
-            )
+        let [counts, spreads] = [("counts", counts), ("spreads", spreads)].map(|(key, values)| {
+            values.as_ref().map_or(String::new(), |values| {
+                format!(
+                    ", {key}=\"{}\"",
+                    arrow.label.iter().map(|(_, name)| value(values, name)).join(" ")
+                )
+            })
         });
         let width = arrow.width.map_or(String::new(), |width| format!(", penwidth={width:.2}"));
         dot += &format!(
-            "  {} -> {} [label=\"{label}\"{more}{counts}{width}];\n",
+            "  {} -> {} [label=\"{label}\"{more}{counts}{spreads}{width}];\n",
             arrow.from, arrow.to
         );
     }

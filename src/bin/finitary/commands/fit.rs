@@ -5,7 +5,7 @@ use crate::options::{Layout, ModelFiles};
 use crate::terminal::{Console, print};
 use finitary::inference::Fitted;
 use finitary::output::Output;
-use finitary::{Automaton, Error, InferOptions, Result, Run, SeriesFormat};
+use finitary::{Automaton, Diagram, Error, InferOptions, Result, Run, Series, SeriesFormat};
 use std::{path::PathBuf, sync::Arc};
 
 #[derive(clap::Args)]
@@ -37,6 +37,12 @@ pub struct Args {
     /// Ask the same of the sets that this column of a table names
     #[arg(long, value_name = "NAME|NUMBER", conflicts_with = "versus")]
     group: Option<String>,
+    /// Pool the series, as if they shared their probabilities [default: find out whether subjects differ]
+    #[arg(long)]
+    alike: bool,
+    /// Print CSV with a row for each subject in each set: their measures and probabilities
+    #[arg(long, conflicts_with = "alike")]
+    each_subject: bool,
     /// The Dirichlet prior of each edge
     #[arg(long, value_name = "A", default_value_t = InferOptions::DEFAULT_ALPHA)]
     alpha: f64,
@@ -59,9 +65,9 @@ impl Args {
         format
     }
 
-    fn deliver(&self, report: String, fitted: &Fitted) -> Result<()> {
+    fn deliver(&self, report: String, fitted: &Fitted, diagram: Option<Diagram>) -> Result<()> {
         match &fitted.process {
-            Some(process) => self.model.deliver(&report, process),
+            Some(process) => self.model.deliver(&report, process, diagram),
             None if self.model.is_empty() => print(report),
             None => print(report).and(Err(Error::Refused(
                 "only a machine of up to 1000 states can be saved or drawn".into(),
@@ -94,21 +100,26 @@ pub fn run(args: &Args) -> Result<()> {
     format.coding = series.coding().cloned();
     let other =
         (!args.versus.is_empty()).then(|| run.read_files(&args.versus, &format)).transpose()?;
-    let all: Vec<_> = [&series].into_iter().chain(&other).collect();
-    let topology =
-        named.map_or_else(|| Automaton::markov_chain(args.order.unwrap_or(0), &all), Ok)?;
-    let sets = match other {
-        Some(other) => vec![("first".into(), series), ("second".into(), other)],
-        None if args.group.is_some() => series.by_group(),
-        None => {
-            let fitted = topology.fit(&series, args.alpha)?;
-            return args
-                .deliver(if args.json { fitted.to_json() } else { fitted.to_string() }, &fitted);
-        }
+    let is_contrast = other.is_some() || args.group.is_some();
+    let series = match other {
+        Some(other) => Series::of_sets(&[("first".into(), series), ("second".into(), other)])?,
+        None => series,
     };
-    let contrast = topology.contrast(&sets, args.alpha)?;
-    args.deliver(
-        if args.json { contrast.to_json() } else { contrast.to_string() },
-        &contrast.together,
-    )
+    let series = if args.alike { series.alike() } else { series };
+    let topology =
+        named.map_or_else(|| Automaton::markov_chain(args.order.unwrap_or(0), &[&series]), Ok)?;
+    let rows =
+        args.each_subject.then(|| topology.fit_each_subject(&series, args.alpha)).transpose()?;
+    let rows = rows.map(|rows| if args.json { rows.to_json() } else { rows.to_csv() });
+    if let Some(rows) = rows.as_ref().filter(|_| args.model.is_empty()) {
+        return print(rows);
+    }
+    if !is_contrast {
+        let fitted = topology.fit(&series, args.alpha)?;
+        let report = || if args.json { fitted.to_json() } else { fitted.to_string() };
+        return args.deliver(rows.unwrap_or_else(report), &fitted, None);
+    }
+    let contrast = topology.contrast_groups(&series, args.alpha)?;
+    let report = || if args.json { contrast.to_json() } else { contrast.to_string() };
+    args.deliver(rows.unwrap_or_else(report), &contrast.together, contrast.diagram())
 }

@@ -19,6 +19,9 @@ pub struct Args {
     /// topological or general [default: general in a search, else topological]
     #[arg(long, value_name = "CLASS")]
     class: Option<Class>,
+    /// Pool the series, as if they shared their probabilities [default: find out whether subjects differ]
+    #[arg(long)]
+    alike: bool,
     /// How many of the best models to show [default: 10]
     #[arg(long, value_name = "T")]
     top: Option<usize>,
@@ -37,7 +40,7 @@ pub struct Args {
     /// The seed of those samples, and of a search [default: 0]
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
-    /// Fit without this share of the data, and give the loss on it: the end of one series, or a seeded choice of several
+    /// Fit without this share of the data, and give the loss on it: the end of one series, or a seeded choice of subjects
     #[arg(long, value_name = "SHARE")]
     holdout: Option<f64>,
     /// Do not find out whether the process changes, or the size has settled
@@ -78,7 +81,7 @@ impl Args {
 }
 
 pub fn deliver(report: &Report, is_json: bool, files: &ModelFiles) -> Result<()> {
-    files.deliver(&if is_json { report.to_json() } else { report.to_string() }, report.best())
+    files.deliver(&if is_json { report.to_json() } else { report.to_string() }, report.best(), None)
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -87,6 +90,7 @@ pub fn run(args: &Args) -> Result<()> {
     running.check_apart(&args.files.checked()?)?;
     options.check()?;
     let series = running.threads.run().read_files(&args.data.files, &args.data.layout.format())?;
+    let series = if args.alike { series.alike() } else { series };
     let Some(shard) = running.shard.filter(|shard| shard.count() > 1) else {
         let deliver = |report| deliver(&report, args.json, &args.files);
         return running.complete(false, None, |run| run.infer_with(&series, &options), deliver);

@@ -31,6 +31,9 @@ pub struct Layout {
     /// The column of a table that tells which series a row belongs to
     #[arg(long, value_name = "NAME|NUMBER", requires = "column", conflicts_with = "each_line")]
     by: Option<String>,
+    /// The column that tells whose series a row belongs to, where a subject has several
+    #[arg(long, value_name = "NAME|NUMBER")]
+    subject: Option<String>,
     /// The column of numbers or dates that orders the rows of each series
     #[arg(long, value_name = "NAME|NUMBER")]
     sort_by: Option<String>,
@@ -88,6 +91,7 @@ impl Layout {
         format.columns = self.columns.clone();
         format.each_line = self.each_line;
         format.by = self.by.clone();
+        format.subject = self.subject.clone();
         format.separator = self.separator.clone();
         format.skip = self.skip;
         format.missing = self.missing.clone();

@@ -43,14 +43,19 @@ impl ModelFiles {
         outputs.map(|output| output.check().map(|()| output)).collect()
     }
 
-    /// Prints `report`, and writes `best` to each file.
-    pub fn deliver(&self, report: &str, best: &Process) -> Result<()> {
+    /// Prints `report`, and writes `best` to each file. A drawing shows `diagram`, if there is one.
+    pub fn deliver(&self, report: &str, best: &Process, diagram: Option<Diagram>) -> Result<()> {
         let write = |path: &PathBuf| {
-            let (text, warning) =
-                match self.min_probability.filter(|_| self.draw.as_ref() == Some(path)) {
-                    Some(least) => best.diagram().without_edges_below(least)?.to_file(path)?,
-                    None => best.to_file(path),
-                };
+            let (text, warning) = match self.draw.as_ref() == Some(path) {
+                true => {
+                    let whole = diagram.clone().unwrap_or_else(|| best.diagram());
+                    self.min_probability
+                        .into_iter()
+                        .try_fold(whole, Diagram::without_edges_below)?
+                        .to_file(path)?
+                }
+                false => best.to_file(path),
+            };
             warning.inspect(|warning| warn(&spelled(warning)));
             Output::file(path, self.force).write(text)
         };
