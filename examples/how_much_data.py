@@ -15,7 +15,8 @@ def main() -> None:
     for length in (100, 1_000, 10_000, 100_000):
         found = finitary.search(source.simulate(length, seed=1))
         states, rate = len(found.models[0].process.states), found.entropy_rate
-        print(f"{length:6}  {states:6}  {rate.lower:.3f} to {rate.upper:.3f}")
+        ends = "no long run" if rate is None else f"{rate.lower:.3f} to {rate.upper:.3f}"
+        print(f"{length:6}  {states:6}  {ends}")
 
 
 if __name__ == "__main__":

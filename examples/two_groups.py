@@ -1,6 +1,7 @@
 """A whole study on simulated data: do two groups of sleepers differ, and where?
 
-Each night is a series of stages. In the second group, a waking is more often more than a moment.
+Each sleeper has a night of stages, and odds of their own. In the second group, a waking is more
+often more than a moment.
 
     python examples/two_groups.py [FOLDER]
 """
@@ -13,39 +14,56 @@ import numpy as np
 import finitary
 
 
-def nights(stays_awake: float, seeds: range) -> list[list[str]]:
-    sleeper = finitary.Process.parse(
-        f"""asleep  asleep  sleep 0.9; asleep  stirred wake 0.1
-            stirred awake   wake  {stays_awake}; stirred asleep sleep {1 - stays_awake}
-            awake   awake   wake  0.8; awake   asleep  sleep 0.2"""
+def group(name: str, stays_awake: float, seeds: range) -> dict[str, list[str]]:
+    """A night for each sleeper. With a spread, each seed draws one of them."""
+    sleepers = finitary.Process.parse(
+        f"""from,symbol,to,probability,spread
+        asleep,sleep,asleep,0.9,0.04
+        asleep,wake,stirred,0.1,0.04
+        stirred,sleep,asleep,{1 - stays_awake},0.1
+        stirred,wake,awake,{stays_awake},0.1
+        awake,sleep,asleep,0.2,0.05
+        awake,wake,awake,0.8,0.05"""
     )
-    return [np.take(sleeper.symbols, sleeper.simulate(500, seed=seed)).tolist() for seed in seeds]
+    return {
+        f"{name} {seed}": np.take(sleepers.symbols, sleepers.simulate(800, seed=seed)).tolist()
+        for seed in seeds
+    }
 
 
 def main(folder: Path) -> None:
-    first, second = nights(0.2, range(20)), nights(0.4, range(20, 40))
+    controls, patients = group("control", 0.2, range(20)), group("patient", 0.4, range(20, 40))
 
-    # Find the states in the first group. A fifth of its nights are held out as a test.
-    found = finitary.infer(first, several=True, holdout=0.2)
+    # Find the states that all of them share. A fifth of the sleepers are held out as a test.
+    found = finitary.infer(controls | patients, holdout=0.2)
     model = found.models[0].process
-    print(f"{len(model.states)} states; the size has settled: {found.is_settled}")
     assert found.holdout is not None
+    print(f"{len(model.states)} states; the sleepers differ: {found.subjects_differ}")
     print(f"held-out loss {found.holdout.loss:.3f} bits a symbol")
-    print(f"that of the best Markov chain {found.holdout.markov_chain_loss:.3f}")
 
-    # Fit those states to both groups. Two halves of one group show what no difference looks like.
-    for name, one, other in ("groups", first, second), ("halves", first[:10], first[10:]):
-        factor = model.fit(one, versus=other, several=True).log_bayes_factor
-        print(f"log Bayes factor between the {name}: {factor:.1f}")
+    # Two halves of one group show what no difference looks like.
+    nights = list(controls.values())
+    halves = model.fit(nights[:10], versus=nights[10:], several=True)
+    print(f"between two halves of the controls: p = {halves.p_value:.3f}")
 
-    # See where they differ.
-    fitted = model.fit(second, several=True).process
-    assert fitted is not None
-    print(f"divergence {fitted.compare(model).divergence:.4f} bits a symbol")
     folder.mkdir(parents=True, exist_ok=True)
-    model.save(folder / "first.svg", overwrite=True)
-    fitted.save(folder / "second.svg", overwrite=True)
-    (folder / "night.svg").write_text(model.decode(second[0]).to_svg(), encoding="utf-8")
+    fitted = model.fit(
+        controls, versus=patients, each_subject=True, draw=folder / "groups.svg", overwrite=True
+    )
+    print(f"between the groups: p = {fitted.p_value:.4f}")
+    edge = {key: column[0] for key, column in fitted.differences.items()}
+    print(
+        f"most of all in {edge['symbol']} after state {fitted.states[edge['from']]}:",
+        " against ".join(f"{p:.2f}" for p in edge["probabilities"]),
+    )
+
+    # Each sleeper's own measures can go into any further test.
+    rows = fitted.by_subject
+    for name, label in ("controls", "first"), ("patients", "second"):
+        rates = rows["entropy_rate"][rows["set"] == label]
+        print(f"entropy rate of the {name}: {rates.mean():.3f}, spread {rates.std(ddof=1):.3f}")
+    night = model.decode(patients["patient 20"]).to_svg()
+    (folder / "night.svg").write_text(night, encoding="utf-8")
     print(f"the figures are in {folder}")
 
 

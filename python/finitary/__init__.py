@@ -29,7 +29,7 @@ from ._reading import read_series
 from ._report import Change, Holdout, Interval, MarkovChain, Model, Report, Rival, Size
 from ._results import Absorption, Comparison, Decoded, EntropyRate, Fitted, MixedStates, Score
 from ._survey import extremes, histogram, survey
-from ._symbols import Series
+from ._symbols import Label, Series
 
 __all__ = [
     "MEASURES",
@@ -44,6 +44,7 @@ __all__ = [
     "Holdout",
     "Interval",
     "LargeTopology",
+    "Label",
     "Machine",
     "MarkovChain",
     "Merged",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -12,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._options import Options, natural, running, silent_run
-from ._reading import Reading, encoded, gathered
-from ._results import Absorption, Comparison, Decoded, Fitted, Score
-from ._symbols import Series, as_series, encode
+from ._options import File, Options, natural, running, silent_run
+from ._reading import Reading, named, symbols_of
+from ._results import Absorption, Comparison, Decoded, Fitted, Score, label_columns
+from ._symbols import Series, as_series
 
 if TYPE_CHECKING:
     from ._process import Process
@@ -29,7 +30,7 @@ def as_name(state: str | int | None) -> str | None:
 def request_for(
     process: Source, data: Iterable[object], reading: Reading, smooth: bool, start: str | int | None
 ) -> _native._Evaluation:
-    gathered_data, several = gathered(data, reading, process._inner)
+    gathered_data, several = named(data, reading, process._inner)
     return {
         "process": process._inner,
         "data": as_series(gathered_data, several, reading.split_at_missing, reading.end),
@@ -47,8 +48,13 @@ def score(request: _native._Evaluation, threads: int | None) -> Score:
         "length": found.pop("lengths"),
         "impossible_at": found.pop("impossible_at"),
     }
-    if weights := request["data"].weights:
-        by_series["weight"] = np.array(weights)
+    data = request["data"]
+    # Each series as it was given has one row, however often it was cut.
+    firsts = list({label.series: nth for nth, label in enumerate(data.labels)}.values())
+    parts = sorted(firsts, key=lambda nth: data.labels[nth].series) or slice(None)
+    if data.weights:
+        by_series["weight"] = np.array(data.weights)[parts]
+    by_series |= {name: column[parts] for name, column in label_columns(data).items()}
     return Score(by_series=by_series, **found)
 
 
@@ -83,28 +89,53 @@ def _columns(rows: list[dict[str, Any]]) -> dict[str, NDArray[Any]]:
     return {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else ())}
 
 
+def fit_options(
+    alpha: float | None,
+    start: str | int | None,
+    each_subject: bool,
+    draw: File | None,
+    overwrite: bool,
+) -> _native._FitOptions:
+    return {
+        "alpha": alpha,
+        "start": as_name(start),
+        "each_subject": bool(each_subject),
+        "draw": draw,
+        "overwrite": bool(overwrite),
+    }
+
+
+def _by_subject(text: str) -> dict[str, NDArray[Any]]:
+    found = json.loads(text)
+    columns = _columns(found["subjects"])
+    probabilities = columns.pop("probabilities").astype(float)
+    measures = {
+        name: column.astype(float)
+        for name, column in columns.items()
+        if name.startswith(("entropy", "statistical"))
+    }
+    return columns | measures | dict(zip(found["edges"], probabilities.T, strict=True))
+
+
 def fit(
-    subject: _native.Process | int | str,
+    edges: _native.Process | int | str,
     given: Iterable[object],
     versus: Iterable[object] | None,
     reading: Reading,
-    alpha: float | None,
-    start: str | int | None,
+    options: _native._FitOptions,
     wrap: Callable[[_native.Process], Process],
 ) -> Fitted:
-    data, several = gathered(given, reading)
-    has_groups = isinstance(data, Series) and bool(data.groups)
-    if has_groups and versus is not None:
+    data, several = named(given, reading)
+    if isinstance(data, Series) and data.groups and versus is not None:
         raise ValueError("give data with groups, or `versus`, not both")
-    layout = reading.alphabet, several, reading.split_at_missing, reading.end
-    sets = data.by_group() if has_groups else {"first": data}
-    coded = [(name, encode(each, *layout)) for name, each in sets.items()]
-    if versus is not None:
-        if reading.quantiles is not None:
-            # Both sets are cut at the same places.
-            reading = replace(reading, quantiles=None, cut=data.coding.split()[1:])
-        coded.append(("second", encoded(versus, reading)))
-    found = _native.fit(subject, coded, has_groups or versus is not None, alpha, as_name(start))
+    symbols = symbols_of(data, several, reading)
+    if reading.quantiles is not None:
+        # Both sets are cut at the same places.
+        reading = replace(reading, quantiles=None, cut=data.coding.split()[1:])
+    other = None if versus is None else symbols_of(*named(versus, reading), reading)
+    found = _native.fit(edges, symbols, other, options)
+    if found["warning"]:
+        warnings.warn(found["warning"], RuntimeWarning, stacklevel=3)
 
     def fitted(report: dict[str, Any], process: _native.Process | None, **more: Any) -> Fitted:
         rate = report["entropy_rate"]
@@ -118,6 +149,7 @@ def fit(
             _columns(report.get("first_symbols", [])),
             _columns(report["edges"]),
             None if process is None else wrap(process),
+            report["subjects_differ"],
             **more,
         )
 
@@ -126,6 +158,9 @@ def fit(
     return fitted(
         report,
         together,
+        by_subject=_by_subject(found["subjects"]) if found["subjects"] else {},
+        sets_differ=report.get("sets_differ"),
+        p_value=report.get("p_value"),
         log_bayes_factor=report.get("log_bayes_factor"),
         start_log_bayes_factor=report.get("start_log_bayes_factor"),
         sets={one["name"]: fitted(one, process) for one, process in each},

@@ -58,8 +58,17 @@ columns : str, optional
     The columns of a table with a series in each row, such as "t1..t10".
 by : str or int, optional
     The column that tells which series a row belongs to.
+subject : str or int, optional
+    The column that tells whose series a row belongs to, where a subject has several.
+alike : bool
+    Pool the series, as if they shared their probabilities. The default is to find out whether the
+    subjects differ.
+each_subject : bool
+    Also give each subject's measures and probabilities, as `by_subject`.
+draw : path, optional
+    Draw the machine to a .svg, .dot or .tex file, with the probabilities of each set.
 group : str or int, optional
-    The column that tells which group a series belongs to, for `fit`.
+    The column that tells which set a row belongs to, for `fit`.
 sort_by : str or int, optional
     The column of numbers or dates that orders the rows of each series.
 weights : str or int, optional
@@ -100,7 +109,7 @@ versus : data, optional
     Other data, of the same form. Ask whether they have other probabilities.
 holdout : float, optional
     Fit without this share of the data, and give the loss on it: the end of one series, or a
-    seeded choice among several.
+    seeded choice among the subjects.
 effort : float, optional
     The factor on the default work of a search.
 prior : {"paper", "balanced"}, optional

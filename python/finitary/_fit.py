@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from . import _apply
 from ._docs import documented
 from ._machine import Topology
-from ._options import natural
+from ._options import File, natural
 from ._process import Process
 from ._reading import Reading
 from ._results import Fitted
@@ -20,6 +20,10 @@ def fit(
     *,
     order: int | None = None,
     versus: Iterable[object] | None = None,
+    alike: bool = False,
+    each_subject: bool = False,
+    draw: File | None = None,
+    overwrite: bool = False,
     alpha: float | None = None,
     start: str | int | None = None,
     alphabet: Iterable[object] | None = None,
@@ -30,6 +34,7 @@ def fit(
     column: str | int | None = None,
     columns: str | None = None,
     by: str | int | None = None,
+    subject: str | int | None = None,
     sort_by: str | int | None = None,
     weights: str | int | None = None,
     cut: float | Iterable[float] | None = None,
@@ -68,7 +73,9 @@ def fit(
         column=column,
         columns=columns,
         by=by,
+        subject=subject,
         group=group,
+        alike=alike,
         sort_by=sort_by,
         weights=weights,
         cut=cut,
@@ -81,7 +88,8 @@ def fit(
     )
     if (machine is None) == (order is None):
         raise ValueError("give a `machine`, or the `order` of a Markov chain")
+    options = _apply.fit_options(alpha, start, each_subject, draw, overwrite)
     if order is not None:
-        return _apply.fit(natural("order", order), data, versus, reading, alpha, start, Process._of)
-    subject = machine._inner if isinstance(machine, Process) else str(machine)
-    return _apply.fit(subject, data, versus, reading, alpha, start, Process._of)
+        return _apply.fit(natural("order", order), data, versus, reading, options, Process._of)
+    edges = machine._inner if isinstance(machine, Process) else str(machine)
+    return _apply.fit(edges, data, versus, reading, options, Process._of)

@@ -72,6 +72,7 @@ def search(
     holdout: float | None = None,
     end: object = None,
     checks: bool = True,
+    alike: bool = False,
     alphabet: Iterable[object] | None = None,
     several: bool = False,
     split_at_missing: bool = False,
@@ -80,6 +81,7 @@ def search(
     column: str | int | None = None,
     columns: str | None = None,
     by: str | int | None = None,
+    subject: str | int | None = None,
     sort_by: str | int | None = None,
     weights: str | int | None = None,
     cut: float | Iterable[float] | None = None,
@@ -120,6 +122,7 @@ def search(
         The best machines that were found.
     """
     reading = Reading(
+        alike=alike,
         alphabet=alphabet,
         several=several,
         split_at_missing=split_at_missing,
@@ -128,6 +131,7 @@ def search(
         column=column,
         columns=columns,
         by=by,
+        subject=subject,
         sort_by=sort_by,
         weights=weights,
         cut=cut,
@@ -166,6 +170,7 @@ def infer(
     end: object = None,
     checks: bool = True,
     time_limit: timedelta | None = _native.TIME_LIMIT,
+    alike: bool = False,
     alphabet: Iterable[object] | None = None,
     several: bool = False,
     split_at_missing: bool = False,
@@ -174,6 +179,7 @@ def infer(
     column: str | int | None = None,
     columns: str | None = None,
     by: str | int | None = None,
+    subject: str | int | None = None,
     sort_by: str | int | None = None,
     weights: str | int | None = None,
     cut: float | Iterable[float] | None = None,
@@ -219,6 +225,7 @@ def infer(
         For each of the result's `warnings`, as when a model outside the candidates wins clearly.
     """
     reading = Reading(
+        alike=alike,
         alphabet=alphabet,
         several=several,
         split_at_missing=split_at_missing,
@@ -227,6 +234,7 @@ def infer(
         column=column,
         columns=columns,
         by=by,
+        subject=subject,
         sort_by=sort_by,
         weights=weights,
         cut=cut,
@@ -261,6 +269,7 @@ def infer_shard(
     max_states: int,
     *,
     time_limit: timedelta | None = _native.TIME_LIMIT,
+    alike: bool = False,
     alphabet: Iterable[object] | None = None,
     several: bool = False,
     split_at_missing: bool = False,
@@ -285,6 +294,7 @@ def infer_shard(
         Score every full-alphabet machine of at most this many states.
     """
     reading = Reading(
+        alike=alike,
         alphabet=alphabet,
         several=several,
         split_at_missing=split_at_missing,

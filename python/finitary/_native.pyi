@@ -28,6 +28,7 @@ class _Format(TypedDict):
     column: str | None
     columns: str | None
     by: str | None
+    subject: str | None
     group: str | None
     sort_by: str | None
     weights: str | None
@@ -44,6 +45,7 @@ class _Format(TypedDict):
     ordinal: int | None
     events: float | None
     keep_missing: bool
+    keep_rows: bool
     is_typed: bool
 
 class _Keywords(TypedDict):
@@ -91,7 +93,9 @@ class _Read(TypedDict):
     alphabet: list[str]
     symbols: NDArray[np.uint8]
     lengths: list[int]
-    groups: list[str]
+    labels: list[tuple[int, str | None, str | None]]
+    sets: list[list[tuple[int, str]]]
+    rows: NDArray[np.uint32]
     weights: list[int]
     coding: str | None
     remarks: list[str]
@@ -104,6 +108,15 @@ class _Report(TypedDict):
 class _FitReport(TypedDict):
     json: str
     processes: list[Process | None]
+    subjects: str | None
+    warning: str | None
+
+class _FitOptions(TypedDict):
+    alpha: float | None
+    start: str | None
+    each_subject: bool
+    draw: _Path | None
+    overwrite: bool
 
 class _Merged(TypedDict):
     is_wide: bool
@@ -196,6 +209,7 @@ class Process:
     def with_start(self, name: str | None) -> Process: ...
     def epsilon_machine(self) -> Process: ...
     def counts(self) -> list[float] | None: ...
+    def spreads(self) -> list[float] | None: ...
     def measures(self, names: Sequence[str]) -> list[float]: ...
     def stationary_distribution(self) -> list[float]: ...
     def bounds(self, name: str) -> tuple[float, float]: ...
@@ -280,11 +294,7 @@ def states(request: _Evaluation, method: str, run: Run) -> NDArray[np.uint16]: .
 def decode(request: _Evaluation, method: str, run: Run) -> dict[str, NDArray[np.float64]]: ...
 def predict(request: _Evaluation, steps: int, run: Run) -> NDArray[np.float64]: ...
 def fit(
-    subject: Process | int | str,
-    sets: list[tuple[str, Symbols]],
-    is_contrast: bool,
-    alpha: float | None,
-    start: str | None,
+    edges: Process | int | str, data: Symbols, versus: Symbols | None, options: _FitOptions
 ) -> _FitReport: ...
 def absorption(model: Process | Hidden) -> str | None: ...
 def compare(first: Process, second: Process) -> str: ...

@@ -16,7 +16,7 @@ from . import _apply, _native
 from ._docs import documented
 from ._machine import Machine, Topology
 from ._measured import MEASURES, Measured, named_values
-from ._options import natural
+from ._options import File, natural
 from ._reading import Reading
 from ._results import Comparison, Fitted
 from ._source import Probability, Source, as_number, named_edges
@@ -222,6 +222,12 @@ class Process(Source, Measured):
         counts = self._inner.counts()
         return None if counts is None else np.array(counts)
 
+    @property
+    def spreads(self) -> NDArray[np.float64] | None:
+        """The standard deviation of each edge's probability among subjects, if those differ."""
+        spreads = self._inner.spreads()
+        return None if spreads is None else np.array(spreads)
+
     @documented
     def measures(self, names: Sequence[str] = MEASURES) -> dict[str, float]:
         """The named measures, in bits. An infinite one is `math.inf`.
@@ -273,6 +279,10 @@ class Process(Source, Measured):
         data: Iterable[object],
         *,
         versus: Iterable[object] | None = None,
+        alike: bool = False,
+        each_subject: bool = False,
+        draw: File | None = None,
+        overwrite: bool = False,
         alpha: float | None = None,
         start: str | int | None = None,
         several: bool = False,
@@ -282,6 +292,7 @@ class Process(Source, Measured):
         column: str | int | None = None,
         columns: str | None = None,
         by: str | int | None = None,
+        subject: str | int | None = None,
         sort_by: str | int | None = None,
         weights: str | int | None = None,
         cut: float | Iterable[float] | None = None,
@@ -313,7 +324,9 @@ class Process(Source, Measured):
             column=column,
             columns=columns,
             by=by,
+            subject=subject,
             group=group,
+            alike=alike,
             sort_by=sort_by,
             weights=weights,
             cut=cut,
@@ -324,7 +337,8 @@ class Process(Source, Measured):
             read_as=read_as,
             end=end,
         )
-        return _apply.fit(self._inner, data, versus, reading, alpha, start, self._of)
+        options = _apply.fit_options(alpha, start, each_subject, draw, overwrite)
+        return _apply.fit(self._inner, data, versus, reading, options, self._of)
 
     @documented
     def compare(self, other: Process | Topology | str) -> Comparison:
@@ -360,7 +374,8 @@ class Process(Source, Measured):
         return hash(self._key())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if any(kept is not None for kept in (self.counts, self.start, self.end, self.coding)):
+        observed = self.counts, self.spreads, self.start, self.end, self.coding
+        if any(kept is not None for kept in observed):
             return self.parse, (self._inner.write("a.json", None)[0],)
         states, symbols = self._inner.names()
         edges = [(states[p], symbols[a], states[q], weight) for p, a, q, weight in self.edges]

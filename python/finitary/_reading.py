@@ -16,7 +16,7 @@ import numpy as np
 from . import _native
 from ._docs import documented
 from ._options import natural, optional_natural
-from ._symbols import Series, Symbols, encode, symbol_names
+from ._symbols import Label, Series, Symbols, encode, series_of, symbol_names
 
 _FILE_NAME = re.compile(r".+\.(txt|csv|tsv|dat|npy|fa|fasta|gz|json|bin|xlsx?)", re.IGNORECASE)
 
@@ -44,6 +44,7 @@ class Reading:
     column: str | int | None = None
     columns: str | None = None
     by: str | int | None = None
+    subject: str | int | None = None
     group: str | int | None = None
     sort_by: str | int | None = None
     weights: str | int | None = None
@@ -58,10 +59,20 @@ class Reading:
     skip: int = 0
     header: bool | None = None
     keep_missing: bool = False
+    keep_rows: bool = False
+    alike: bool = False
 
     @property
     def table_columns(self) -> list[str]:
-        named = (self.column, self.columns, self.by, self.group, self.sort_by, self.weights)
+        named = (
+            self.column,
+            self.columns,
+            self.by,
+            self.subject,
+            self.group,
+            self.sort_by,
+            self.weights,
+        )
         return [str(column) for column in named if column is not None]
 
     @property
@@ -85,6 +96,7 @@ class Reading:
             "column": _name(self.column),
             "columns": _name(self.columns),
             "by": _name(self.by),
+            "subject": _name(self.subject),
             "group": _name(self.group),
             "sort_by": _name(self.sort_by),
             "weights": _name(self.weights),
@@ -101,6 +113,7 @@ class Reading:
             "ordinal": optional_natural("ordinal", self.ordinal),
             "events": self.events,
             "keep_missing": self.keep_missing,
+            "keep_rows": self.keep_rows,
             "is_typed": is_typed,
         }
 
@@ -111,14 +124,7 @@ def _read(inputs: Sequence[Any], reading: Reading, model: _Model, is_typed: bool
         logging.getLogger("finitary").info("%s", remark)
     for warning in read["warnings"]:
         warnings.warn(warning, RuntimeWarning, stacklevel=4)
-    return Series(
-        read["alphabet"],
-        read["symbols"],
-        read["lengths"],
-        read["groups"],
-        read["coding"],
-        read["weights"],
-    )
+    return series_of(read)
 
 
 def _table(frame: Any, reading: Reading, model: _Model) -> Series:
@@ -233,10 +239,26 @@ def gathered(data: Any, reading: Reading, model: _Model = None) -> tuple[Any, bo
     ), False
 
 
+def named(given: Any, reading: Reading, model: _Model = None) -> tuple[Any, bool]:
+    """The same, where the keys of a dict become the names of its series."""
+    data, several = gathered(given, reading, model)
+    if not isinstance(given, Mapping):
+        return data, several
+    if not isinstance(data, Series):
+        data = _read([encode(data, None, several)], replace(reading, each_line=False), model, True)
+    keys, labels = list(given), data._labels()
+    if labels[-1].series + 1 != len(keys):
+        raise ValueError("a series of this dict is empty; leave it out")
+    return replace(data, labels=[Label(it.series, str(keys[it.series])) for it in labels]), False
+
+
+def symbols_of(data: Any, several: bool, reading: Reading) -> Symbols:
+    symbols = encode(data, reading.alphabet, several, bool(reading.split_at_missing), reading.end)
+    return symbols._replace(alike=bool(reading.alike))
+
+
 def encoded(data: Any, reading: Reading) -> Symbols:
-    data, several = gathered(data, reading)
-    splits = bool(reading.split_at_missing)
-    return encode(data, reading.alphabet, several, splits, reading.end)
+    return symbols_of(*gathered(data, reading), reading)
 
 
 @documented
@@ -245,6 +267,7 @@ def read_series(
     column: str | int | None = None,
     columns: str | None = None,
     by: str | int | None = None,
+    subject: str | int | None = None,
     group: str | int | None = None,
     sort_by: str | int | None = None,
     weights: str | int | None = None,
@@ -292,6 +315,7 @@ def read_series(
         column=column,
         columns=columns,
         by=by,
+        subject=subject,
         group=group,
         sort_by=sort_by,
         weights=weights,
@@ -305,6 +329,7 @@ def read_series(
         skip=skip,
         header=header,
         keep_missing=True,
+        keep_rows=True,
     )
     if all(isinstance(path, (str, os.PathLike)) or hasattr(path, "read") for path in paths):
         if lengths is not None:
@@ -322,7 +347,7 @@ def read_series(
         )
     if len(paths) > 1 or skip or header is not None:
         raise ValueError("data in memory come alone, and without `skip` or `header`")
-    data, several = gathered(paths[0], reading)
+    data, several = named(paths[0], reading)
     if isinstance(data, Series):
         return data
     return _read([encode(data, None, several)], replace(reading, each_line=False), None, True)

@@ -27,6 +27,8 @@ class Model:
         After a search, its share among the models that are returned.
     edge_probabilities, edge_counts, edge_intervals : list
         For each edge: the posterior mean, how often the data take it, and a 95% interval.
+    edge_spreads : list
+        The standard deviation of each among the subjects. It is 0 where they are alike.
     """
 
     process: Process
@@ -39,6 +41,7 @@ class Model:
     edge_probabilities: list[float]
     edge_counts: list[float]
     edge_intervals: list[tuple[float, float]]
+    edge_spreads: list[float]
 
     @property
     def machine(self) -> Topology | None:
@@ -126,6 +129,9 @@ class Report:
         The sizes whose candidates were all scored, which go up to `exhaustive_states`.
     entropy_rate, statistical_complexity : Interval or None
         None unless the data show a long run. The `loss` then describes them.
+    subjects_differ : bool or None
+        If so, probabilities and measures are means over the subjects. None if there is just one,
+        or with `alike`.
     is_improving : bool or None
         Whether a search was still finding better machines when its work ran out.
     is_settled : bool or None
@@ -140,6 +146,7 @@ class Report:
     exhaustive_states: int
     entropy_rate: Interval | None
     statistical_complexity: Interval | None
+    subjects_differ: bool | None
     loss: float
     markov_chain: MarkovChain
     is_improving: bool | None
@@ -163,6 +170,7 @@ def _model(model: dict[str, Any], process: _native.Process) -> Model:
         edge_probabilities=[edge["probability"] for edge in model["edges"]],
         edge_counts=[edge["count"] for edge in model["edges"]],
         edge_intervals=[(edge["lower"], edge["upper"]) for edge in model["edges"]],
+        edge_spreads=[edge["spread"] for edge in model["edges"]],
     )
 
 
@@ -188,6 +196,7 @@ def report_of(reported: _native._Report) -> Report:
         exhaustive_states=report["exhaustive_states"],
         entropy_rate=_interval(report["entropy_rate"]),
         statistical_complexity=_interval(report["statistical_complexity"]),
+        subjects_differ=report["subjects_differ"],
         loss=report["loss"],
         markov_chain=MarkovChain(**report["markov_chain"]),
         is_improving=report.get("search", {}).get("still_improving"),

@@ -18,6 +18,12 @@ if TYPE_CHECKING:
     from ._source import Source
 
 
+def label_columns(data: Series) -> dict[str, NDArray[Any]]:
+    """The `name` and the `subject` of each part, as far as any has those."""
+    columns = {key: [getattr(it, key) for it in data.labels] for key in ("name", "subject")}
+    return {key: np.array(each, object) for key, each in columns.items() if any(each)}
+
+
 @dataclass(frozen=True, eq=False)
 class Score:
     """The likelihood of some series.
@@ -32,7 +38,7 @@ class Score:
         The symbols in all, the series, and how many of those are impossible.
     by_series : dict of ndarray
         The `log_likelihood`, `loss` and `length` of each series, and `impossible_at`: its first
-        symbol that could not be, counted from 1, or else 0.
+        symbol that could not be, counted from 1, or else 0. Also its `name` and `subject`, if any.
     """
 
     log_likelihood: float
@@ -92,17 +98,25 @@ class Decoded:
     def columns(self) -> dict[str, NDArray[Any]]:
         """The table of `finitary decode`, which goes into `pandas.DataFrame` as it is."""
         lengths = np.array(self._data.lengths)
-        before = np.repeat(np.cumsum(lengths) - lengths, lengths)
+        series = np.repeat([label.series + 1 for label in self._data._labels()], lengths)
+        order = np.argsort(series, kind="stable")
+        position = np.empty_like(series)
+        position[order] = np.arange(1, len(series) + 1) - np.searchsorted(
+            series[order], series[order]
+        )
+        labels = label_columns(self._data).items()
         names = [*self._data.alphabet, None]
         odds = zip(self._process.symbols, self.odds.T, strict=True)
         return {
-            "series": np.repeat(np.arange(1, len(lengths) + 1), lengths),
-            "position": np.arange(1, len(self.states) + 1) - before,
+            "series": series,
+            "position": position,
             "symbol": np.array(names, object)[np.minimum(self._data.symbols, len(names) - 1)],
             "state": np.array([*self._process.states, None], object)[self.states],
             "certainty": self.certainty,
             "surprise": self.surprise,
             **{f"p_{symbol}": column for symbol, column in odds},
+            **{key: np.repeat(column, lengths) for key, column in labels},
+            **({} if self._data.rows is None else {"row": self._data.rows}),
         }
 
 
@@ -126,14 +140,22 @@ class Fitted:
         How several series begin: each first `symbol`, the state that it leads `to`, its `count`
         and its `probability`. These take no edge.
     edges : dict of ndarray
-        `from`, `symbol`, `to`, `count`, `probability`, and the `lower` and `upper` end of its 95%
-        interval.
+        `from`, `symbol`, `to`, `count`, `probability`, the `lower` and `upper` end of its 95%
+        interval, and its `spread`, which is the standard deviation among subjects.
     process : Process or None
         The machine with these probabilities, if it has at most 1000 states.
+    subjects_differ : bool or None
+        If so, the probabilities and the entropy rate are means over them. None if there is just
+        one, or with `alike`.
+    by_subject : dict of ndarray
+        With `each_subject`, the table of `finitary fit --each-subject`.
+    sets_differ : bool or None
+        With several sets of data, the verdict. The other fields are then of all the data together.
+    p_value : float or None
+        From dealing the subjects anew between the sets. If they are too few for that it is None,
+        and the verdict is on these series alone.
     log_bayes_factor : float or None
-        With several sets of data, the log evidence that each has edge probabilities of its own,
-        less that of shared ones. It takes the series of a set to be alike. The other fields are
-        then of all the data together.
+        The log evidence that each set has edge probabilities of its own, less that of shared ones.
     start_log_bayes_factor : float or None
         The same for how the series begin.
     sets : dict of Fitted
@@ -152,6 +174,10 @@ class Fitted:
     first_symbols: dict[str, NDArray[Any]] = field(repr=False)
     edges: dict[str, NDArray[Any]] = field(repr=False)
     process: Process | None = field(repr=False)
+    subjects_differ: bool | None
+    by_subject: dict[str, NDArray[Any]] = field(default_factory=dict, repr=False)
+    sets_differ: bool | None = None
+    p_value: float | None = None
     log_bayes_factor: float | None = None
     start_log_bayes_factor: float | None = None
     sets: dict[str, Fitted] = field(default_factory=dict, repr=False)

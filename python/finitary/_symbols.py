@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,14 +17,28 @@ from . import _native
 MISSING = 255
 
 
+class Label(NamedTuple):
+    """What the user has said of a series. The stretches between its missing values share this.
+
+    `series` is its number as it was given, from 0. Without a `subject` it is one of its own.
+    """
+
+    series: int
+    name: str | None = None
+    subject: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     """One or several series, end to end in `symbols`, which are positions in `alphabet`.
 
     A missing value is 255 there.
-    `groups` has a name for each series if they were read with `group`, and is else empty.
+    `groups` has the set that each series begins in, if they were read with `group`, and `sets` has
+    the length and the name of each run of one set within it.
     `coding` says how measurements became the symbols, as in "cut 0.5", if they did.
     `weights` says how many times each series counts, and is empty if each counts once.
+    `labels` has a `Label` for each, or is empty if each is a subject of its own, without a name.
+    `rows` has the line of each symbol, if they were read from a table, whose header is line 1.
     """
 
     alphabet: list[str]
@@ -33,26 +47,38 @@ class Series:
     groups: list[str] = field(default_factory=list)
     coding: str | None = None
     weights: list[int] = field(default_factory=list)
+    labels: list[Label] = field(default_factory=list, repr=False)
+    sets: list[list[tuple[int, str]]] = field(default_factory=list, repr=False)
+    rows: NDArray[np.uint32] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if len(self.weights) not in (0, len(self.lengths)) or min(self.weights, default=1) < 1:
             raise ValueError("`weights` needs a whole number from 1 for each series")
 
+    def _labels(self) -> list[Label]:
+        return self.labels or [Label(nth) for nth in range(len(self.lengths))]
+
+    def _sets(self) -> list[list[tuple[int, str]]]:
+        return self.sets or [[run] for run in zip(self.lengths, self.groups, strict=False)]
+
     def by_group(self) -> dict[str, Series]:
-        """The series of each group, in the order in which those were met."""
-        parts = list(self)
-        members: dict[str, list[int]] = {}
-        for nth, group in enumerate(self.groups):
-            members.setdefault(group, []).append(nth)
+        """The series of each set, in the order in which those were met, cut where that changes."""
+        members: dict[str, list[tuple[int, NDArray[np.uint8]]]] = {}
+        for nth, (part, runs) in enumerate(zip(self, self._sets(), strict=False)):
+            pieces = np.split(part, np.cumsum([length for length, _ in runs[:-1]], dtype=int))
+            for piece, (_, name) in zip(pieces, runs, strict=True):
+                members.setdefault(name, []).append((nth, piece))
+        labels = self._labels()
         return {
-            group: Series(
+            name: Series(
                 self.alphabet,
-                np.concatenate([parts[nth] for nth in own]),
-                [self.lengths[nth] for nth in own],
+                np.concatenate([piece for _, piece in own]),
+                [len(piece) for _, piece in own],
                 coding=self.coding,
-                weights=[self.weights[nth] for nth in own if self.weights],
+                weights=[self.weights[nth] for nth, _ in own if self.weights],
+                labels=[labels[nth] for nth, _ in own],
             )
-            for group, own in members.items()
+            for name, own in members.items()
         }
 
     def __iter__(self) -> Iterator[NDArray[np.uint8]]:
@@ -72,6 +98,24 @@ class Symbols(NamedTuple):
     absent: tuple[int, ...] = ()
     coding: str | None = None
     weights: tuple[int, ...] = ()
+    labels: tuple[Label, ...] = ()
+    sets: tuple[list[tuple[int, str]], ...] = ()
+    alike: bool = False
+
+
+def series_of(read: _native._Read) -> Series:
+    labels = [Label(*label) for label in read["labels"]]
+    return Series(
+        read["alphabet"],
+        read["symbols"],
+        read["lengths"],
+        [runs[0][1] for runs in read["sets"]],
+        read["coding"],
+        read["weights"],
+        labels if any(label != (nth, None, None) for nth, label in enumerate(labels)) else [],
+        read["sets"],
+        read["rows"] if len(read["rows"]) else None,
+    )
 
 
 # The code of each name, apart for those that stand for no value.
@@ -142,6 +186,8 @@ def encode(
             (MISSING,) if len(data.alphabet) <= MISSING else (),
             coding=data.coding,
             weights=tuple(data.weights),
+            labels=tuple(data._labels() if data.groups else data.labels),
+            sets=tuple(data._sets()),
         )
     if several and isinstance(data, (str, bytes)):
         raise ValueError("several=True takes a list of series, not one string")
@@ -184,9 +230,19 @@ def _small_integers(data: object, several: bool) -> Series | None:
 def as_series(data: Iterable[object], several: bool, split_at_missing: bool, end: object) -> Series:
     """Data that are to meet a process. The result shares no memory with them."""
     if end is None and isinstance(data, Series):
-        symbols = np.array(data.symbols, np.uint8)
-        return Series(data.alphabet, symbols, list(data.lengths), weights=list(data.weights))
+        lists: dict[str, Any] = {
+            name: list(getattr(data, name)) for name in ("lengths", "weights", "labels")
+        }
+        return replace(data, symbols=np.array(data.symbols, np.uint8), **lists)
     if end is None and (quick := _small_integers(data, several)):
         return quick
-    read = _native.as_series(encode(data, None, several, split_at_missing, end))
-    return Series(read["alphabet"], read["symbols"], read["lengths"], weights=read["weights"])
+    series = series_of(_native.as_series(encode(data, None, several, split_at_missing, end)))
+    if (
+        isinstance(data, Series)
+        and data.rows is not None
+        and len(data.rows) + len(data.lengths) == len(series.symbols)
+    ):
+        # An end has the row of the symbol before it.
+        ends = np.cumsum(data.lengths)
+        return replace(series, rows=np.insert(data.rows, ends, data.rows[ends - 1]))
+    return series

@@ -345,6 +345,7 @@ def infer(
     alphabet: Iterable[object] | None = None,
     several: bool | None = None,
     split_at_missing: bool | None = None,
+    alike: bool = False,
     class_: str | None = None,
     prior: str | None = None,
     alpha: float | None = None,
@@ -376,7 +377,10 @@ def infer(
     """
     cluster = Cluster(client, shards, directory, retries, threads, kernel, progress)
     reading = Reading(
-        alphabet=alphabet, several=bool(several), split_at_missing=bool(split_at_missing)
+        alphabet=alphabet,
+        several=bool(several),
+        split_at_missing=bool(split_at_missing),
+        alike=alike,
     )
     symbols = encoded(data, reading)
     settings = _inference.Settings(
@@ -418,7 +422,8 @@ def infer(
         if any(cluster.folder.glob(f"{stem}-*.ckpt")):
             settings = replace(settings, has_earlier_starts=True)
         else:
-            stem = stem_of(max_states, k, f"{identity} with starts of their own")
+            subjects = "alike" if alike else [(it.series, it.subject) for it in symbols.labels]
+            stem = stem_of(max_states, k, f"{identity} with the subjects {subjects}")
     job = functools.partial(_inference.score_shard, symbols, settings)
     posterior = _merged(job, stem, tasks, cluster).posterior
     assert posterior is not None

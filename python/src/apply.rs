@@ -4,8 +4,8 @@ use crate::OrRaise;
 use crate::arrays::Aligned;
 use crate::hidden::Model;
 use crate::options::NativeRun;
-use crate::process::NativeProcess;
-use crate::series::Symbols;
+use crate::process::{NativeProcess, with_spelling};
+use crate::series::{Labelled, Symbols, label};
 use finitary::inference::Fitted;
 use finitary::models::Evaluation;
 use finitary::{Automaton, FilterOptions, Series};
@@ -22,6 +22,7 @@ pub struct Coded<'py> {
     symbols: Aligned<'py, u8>,
     lengths: Vec<usize>,
     weights: Vec<u64>,
+    labels: Vec<Labelled>,
 }
 
 /// A process, some data, and how they meet.
@@ -40,7 +41,7 @@ impl Request<'_> {
         run: &NativeRun,
         work: impl FnOnce(Evaluation<'_>) -> finitary::Result<T> + Send,
     ) -> PyResult<T> {
-        let Coded { alphabet, symbols, lengths, weights } = &self.data;
+        let Coded { alphabet, symbols, lengths, weights, labels } = &self.data;
         let process = self.process.source();
         let mut rest = symbols.as_slice()?;
         // This makes the code of a missing value 0, and every other one more.
@@ -59,7 +60,13 @@ impl Request<'_> {
         options.smooth = self.smooth;
         options.start = self.start.clone();
         run.detached(symbols.py(), |run| {
-            work(Evaluation::new(process, alphabet, parts, &options, run)?.with_weights(weights))
+            let data =
+                Evaluation::new(process, alphabet, parts, &options, run)?.with_weights(weights);
+            work(if labels.is_empty() {
+                data
+            } else {
+                data.with_labels(labels.iter().map(label).collect())?
+            })
         })
     }
 }
@@ -171,7 +178,7 @@ pub fn predict<'py>(
 
 /// The edges to fit.
 #[derive(FromPyObject)]
-pub enum Subject<'py> {
+pub enum Edges<'py> {
     Process(Bound<'py, NativeProcess>),
     /// That of a Markov chain.
     Order(usize),
@@ -183,43 +190,84 @@ pub enum Subject<'py> {
 pub struct FitReport {
     json: String,
     processes: Vec<Option<NativeProcess>>,
+    /// The JSON of each subject, if that was asked for, and any warning about a drawing.
+    subjects: Option<String>,
+    warning: Option<String>,
 }
 
-/// With `is_contrast` the `sets` are compared, and else there is one.
+/// The other keywords of `fit`.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct FitOptions {
+    alpha: Option<f64>,
+    start: Option<String>,
+    each_subject: bool,
+    draw: Option<std::path::PathBuf>,
+    overwrite: bool,
+}
+
+/// The sets are `data` and `versus`, or those that the data are in.
 #[pyfunction]
 pub fn fit(
     py: Python<'_>,
-    subject: Subject<'_>,
-    sets: Vec<(String, Symbols<'_>)>,
-    is_contrast: bool,
-    alpha: Option<f64>,
-    start: Option<&str>,
+    edges: Edges<'_>,
+    data: Symbols<'_>,
+    versus: Option<Symbols<'_>>,
+    options: FitOptions,
 ) -> PyResult<FitReport> {
-    let sets = sets.into_iter().map(|(name, data)| Ok((name, data.series()?)));
-    let sets: Vec<(String, Series)> = sets.collect::<PyResult<_>>()?;
-    let automaton = match subject {
-        Subject::Process(process) => Ok(Automaton::from(&process.get().0)),
-        Subject::Order(order) => {
-            Automaton::markov_chain(order, &sets.iter().map(|set| &set.1).collect::<Vec<_>>())
+    let series = match versus {
+        Some(other) => {
+            Series::of_sets(&[("first".into(), data.series()?), ("second".into(), other.series()?)])
+                .or_raise()?
         }
-        Subject::Name(name) => Automaton::parse(&name, None),
+        None => data.series()?,
     };
-    let automaton =
-        automaton.and_then(|given| start.into_iter().try_fold(given, Automaton::with_start));
+    let automaton = match edges {
+        Edges::Process(process) => Ok(Automaton::from(&process.get().0)),
+        Edges::Order(order) => Automaton::markov_chain(order, &[&series]),
+        Edges::Name(name) => Automaton::parse(&name, None),
+    };
+    let FitOptions { alpha, start, each_subject, draw, overwrite } = options;
     let alpha = alpha.unwrap_or(finitary::InferOptions::DEFAULT_ALPHA);
-    let process = |fitted: Fitted| fitted.process.map(NativeProcess);
-    let report = || match &sets[..] {
-        [(_, series)] if !is_contrast => {
-            let fitted = automaton?.fit(series, alpha)?;
-            Ok(FitReport { json: fitted.to_json(), processes: vec![process(fitted)] })
+    let report = || {
+        let automaton = start.as_deref().into_iter().try_fold(automaton?, Automaton::with_start)?;
+        let subjects =
+            each_subject.then(|| automaton.fit_each_subject(&series, alpha)).transpose()?;
+        let (json, diagram, fits): (_, _, Vec<Fitted>) = if series.sets().is_empty() {
+            let fitted = automaton.fit(&series, alpha)?;
+            (
+                fitted.to_json(),
+                draw.as_ref().and_then(|_| Some(fitted.process.as_ref()?.diagram())),
+                vec![fitted],
+            )
+        } else {
+            let contrast = automaton.contrast_groups(&series, alpha)?;
+            let (json, diagram) =
+                (contrast.to_json(), draw.as_ref().and_then(|_| contrast.diagram()));
+            (
+                json,
+                diagram,
+                [contrast.together]
+                    .into_iter()
+                    .chain(contrast.sets.into_iter().map(|set| set.1))
+                    .collect(),
+            )
+        };
+        let mut warning = None;
+        if let Some(path) = &draw {
+            let too_large = || {
+                finitary::Error::Refused("only a machine of up to 1000 states can be drawn".into())
+            };
+            let text;
+            (text, warning) = with_spelling(diagram.ok_or_else(too_large)?.to_file(path)?);
+            finitary::output::Output::file(path, overwrite).write(text)?;
         }
-        sets => {
-            let contrast = automaton?.contrast(sets, alpha)?;
-            let json = contrast.to_json();
-            let all =
-                [contrast.together].into_iter().chain(contrast.sets.into_iter().map(|set| set.1));
-            Ok(FitReport { json, processes: all.map(process).collect() })
-        }
+        Ok(FitReport {
+            json,
+            processes: fits.into_iter().map(|fitted| fitted.process.map(NativeProcess)).collect(),
+            subjects: subjects.map(|all| all.to_json()),
+            warning,
+        })
     };
     py.detach(report).or_raise()
 }

@@ -117,6 +117,10 @@ impl NativeProcess {
         self.0.counts()
     }
 
+    fn spreads(&self) -> Option<Vec<f64>> {
+        self.0.spreads()
+    }
+
     fn measures(&self, py: Python<'_>, names: Vec<String>) -> PyResult<Vec<f64>> {
         measure_values(py, &names, || self.0.measures())
     }

@@ -3,7 +3,7 @@
 use crate::OrRaise;
 use crate::arrays::Aligned;
 use crate::hidden::Model;
-use finitary::series::{Coding, ReadAs};
+use finitary::series::{Coding, Label, ReadAs};
 use finitary::{Series, SeriesFormat, SeriesReader};
 use numpy::PyArray1;
 use pyo3::prelude::*;
@@ -25,6 +25,16 @@ pub struct Symbols<'py> {
     coding: Option<String>,
     /// For each series, or for none.
     weights: Vec<NonZeroU64>,
+    labels: Vec<Labelled>,
+    sets: Vec<Vec<(usize, String)>>,
+    alike: bool,
+}
+
+/// The number, the name and the subject of a series.
+pub type Labelled = (usize, Option<String>, Option<String>);
+
+pub fn label((series, name, subject): &Labelled) -> Label {
+    Label::new(*series, name.as_deref(), subject.as_deref())
 }
 
 /// The fields of Python's `Series`, for data that are to meet a process. However many values differ,
@@ -37,7 +47,8 @@ pub fn as_series<'py>(py: Python<'py>, data: Symbols<'py>) -> PyResult<Read<'py>
 impl Symbols<'_> {
     pub fn series(&self) -> PyResult<Series> {
         let coding = self.coding.as_deref().map(str::parse).transpose().or_raise()?;
-        Ok(self.reader(false)?.finish().or_raise()?.with_coding(coding))
+        let series = self.reader(false)?.finish().or_raise()?.with_coding(coding);
+        Ok(if self.alike { series.alike() } else { series })
     }
 
     fn reader(&self, keep_missing: bool) -> PyResult<SeriesReader> {
@@ -61,7 +72,14 @@ impl Symbols<'_> {
         let mut names = codes.iter().map(|code| value(code).map_or("", String::as_str));
         for (nth, &length) in self.lengths.iter().enumerate() {
             self.weights.get(nth).inspect(|&&times| reader.set_weight(times));
-            reader.push(names.by_ref().take(length)).or_raise()?;
+            let values = names.by_ref().take(length);
+            let sets =
+                self.sets.get(nth).into_iter().flatten().map(|(length, name)| (*length, &**name));
+            match self.labels.get(nth) {
+                Some(own) => reader.push_labelled(values, &label(own), &sets.collect::<Vec<_>>()),
+                None => reader.push(values),
+            }
+            .or_raise()?;
         }
         Ok(())
     }
@@ -74,6 +92,7 @@ pub struct Format {
     column: Option<String>,
     columns: Option<String>,
     by: Option<String>,
+    subject: Option<String>,
     group: Option<String>,
     separator: Option<String>,
     skip: usize,
@@ -90,6 +109,7 @@ pub struct Format {
     ordinal: Option<usize>,
     events: Option<f64>,
     keep_missing: bool,
+    keep_rows: bool,
     is_typed: bool,
 }
 
@@ -106,7 +126,9 @@ pub struct Read<'py> {
     alphabet: Vec<String>,
     symbols: Bound<'py, PyArray1<u8>>,
     lengths: Vec<usize>,
-    groups: Vec<String>,
+    labels: Vec<Labelled>,
+    sets: Vec<Vec<(usize, String)>>,
+    rows: Bound<'py, PyArray1<u32>>,
     weights: Vec<u64>,
     coding: Option<String>,
     remarks: Vec<String>,
@@ -133,6 +155,8 @@ pub fn read_series<'py>(
     format.missing = given.missing;
     format.split_at_missing = given.split_at_missing;
     format.group = given.group;
+    format.subject = given.subject;
+    format.keep_rows = given.keep_rows;
     format.sort_by = given.sort_by;
     format.weights = given.weights;
     format.coding =
@@ -188,11 +212,21 @@ pub fn read_series<'py>(
 
 impl<'py> Read<'py> {
     fn of(py: Python<'py>, series: &Series) -> Self {
+        let text = |name: Option<std::sync::Arc<str>>| name.as_deref().map(String::from);
+        let named = |runs: Vec<(usize, &str)>| {
+            runs.into_iter().map(|(length, name)| (length, name.into())).collect()
+        };
         Self {
             alphabet: series.alphabet().into(),
             symbols: PyArray1::from_slice(py, series.symbols()),
             lengths: series.parts().map(<[u8]>::len).collect(),
-            groups: series.groups().into(),
+            labels: series
+                .labels()
+                .into_iter()
+                .map(|it| (it.series, text(it.name), text(it.subject)))
+                .collect(),
+            sets: series.sets().into_iter().map(named).collect(),
+            rows: PyArray1::from_slice(py, series.rows()),
             weights: series.weights().into(),
             coding: series.coding().map(ToString::to_string),
             remarks: Vec::new(),

@@ -258,11 +258,11 @@ def test_several_series(tmp_path):
     for same in (
         finitary.infer(["".join(map(str, trial)) for trial in trials], 3, several=True),
         finitary.infer(pd.DataFrame(trials), 3, several=True),
-        finitary.infer(gapped, 3, split_at_missing=True),
         finitary.infer(finitary.read_series(tmp_path / "trials.npy", each_line=True), 3),
         finitary.infer(finitary.read_series(tmp_path / "trials.csv.gz", each_line=True), 3),
     ):
         assert same == expected
+    assert finitary.infer(gapped, 3, split_at_missing=True).models == expected.models
     with pytest.warns(RuntimeWarning, match="`each_line`"):
         assert finitary.read_series(tmp_path / "trials.csv.gz").lengths == [720]
     for data in (trials, trials.tolist()):

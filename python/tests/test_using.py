@@ -39,7 +39,9 @@ def test_likelihoods_posteriors_and_paths_are_those_of_hmmlearn(seed):
     # The state before the first symbol is summed over, so first edges with one target are one.
     ends = [edge[1:3] for edge in process.edges]
     model.startprob_ = np.bincount([ends.index(end) for end in ends], model.startprob_, len(ends))
-    assert (process.decode(data, "viterbi").states == targets[model.decode(column)[1]]).all()
+    path = process.decode(data, "viterbi")
+    is_tied = np.isclose(path.certainty, 0.5)
+    assert (is_tied | (path.states == targets[model.decode(column)[1]])).all()
 
 
 def test_an_impossible_series_is_a_result():
@@ -140,3 +142,26 @@ def test_inference_checks_itself():
     assert found.changes and abs(found.change_at.position - 1000) < 30
     found = finitary.infer(data, checks=False)
     assert (found.is_settled, found.changes) == (None, None)
+
+
+def test_subjects_who_differ_keep_their_names(tmp_path):
+    coins = Process.parse("from,symbol,to,probability,spread\nA,0,A,0.4,0.2\nA,1,A,0.6,0.2")
+    assert pickle.loads(pickle.dumps(coins)).spreads == pytest.approx([0.2, 0.2])
+    people = {f"p{seed}": coins.simulate(120, seed=seed) for seed in range(30)}
+    found = finitary.infer(people, effort=0.1)
+    assert found.subjects_differ and found.models[0].edge_spreads == pytest.approx([0.2] * 2, 0.3)
+    assert finitary.infer(people, 1, alike=True).subjects_differ is None
+    assert list(coins.score(people).by_series["name"]) == list(people)
+
+    rows = [
+        (name, at // 60, name < "p2", x) for name in people for at, x in enumerate(people[name])
+    ]
+    frame = pd.DataFrame(rows, columns=["who", "day", "arm", "x"])
+    keywords = {"column": "x", "by": "day", "subject": "who"}
+    fitted = coins.fit(frame, group="arm", each_subject=True, draw=tmp_path / "a.svg", **keywords)
+    assert fitted.sets_differ is False and fitted.p_value > 0.05 and (tmp_path / "a.svg").exists()
+    table = pd.DataFrame(fitted.by_subject)
+    assert list(table.subject) == list(people) and set(table.length) == {120}
+    assert table.p_1_in_A.mean() == pytest.approx(frame.x.mean(), abs=0.01)
+    decoded = pd.DataFrame(coins.decode(frame, **keywords).columns())
+    assert list(frame.who[decoded.row - 2]) == list(decoded.subject)
