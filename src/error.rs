@@ -53,6 +53,11 @@ pub enum Error {
     /// Two methods that must agree did not. No result can be trusted.
     #[error("MISMATCH: {0}")]
     Mismatch(String),
+    /// A condition could not be decided on this number of machines. All others have been written.
+    #[error(
+        "{0} machines are undecided and were left out: even after refining, their error bound is too wide to tell"
+    )]
+    Undecided(u128),
     /// The caller's [`Observer`](crate::Observer) asked to stop.
     #[error("interrupted")]
     Interrupted,

@@ -1,6 +1,7 @@
 //! Rows of cells under a header, in the formats that tables are printed in.
 
 use itertools::Itertools;
+use unicode_width::UnicodeWidthStr;
 
 /// A table of text. The first row is the header.
 #[derive(Debug)]
@@ -29,20 +30,20 @@ impl Grid {
 
     /// Right-aligned columns.
     pub fn to_text(&self) -> String {
-        self.aligned(|cell, width| format!("{cell:>width$}"))
+        self.aligned(|cell, room| " ".repeat(room) + cell)
     }
 
     /// Left-aligned columns.
     pub fn to_left_text(&self) -> String {
-        self.aligned(|cell, width| format!("{cell:width$}"))
+        self.aligned(|cell, room| cell.to_string() + &" ".repeat(room))
     }
 
+    /// `pad` gets the columns of a terminal that a cell leaves free.
     fn aligned(&self, pad: impl Fn(&str, usize) -> String) -> String {
-        let width =
-            |column: usize| self.0.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        let width = |column: usize| self.0.iter().map(|row| row[column].width()).max().unwrap_or(0);
         let widths = (0..self.0[0].len()).map(width).collect_vec();
         let line = |row: &Vec<String>| {
-            row.iter().zip(&widths).map(|(cell, &width)| pad(cell, width)).join("  ")
+            row.iter().zip(&widths).map(|(cell, &width)| pad(cell, width - cell.width())).join("  ")
         };
         self.0.iter().map(|row| format!("{}\n", line(row).trim_end())).collect()
     }

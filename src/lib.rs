@@ -108,7 +108,7 @@ pub mod inference {
     pub use crate::evidence::prior::Prior;
     pub use crate::infer::{
         Change, CredibleInterval, Fit, FittedEdge, Holdout, InferOptions, MarkovChain, Model,
-        Report, Rival, Search, SearchOutcome, Settings, Size,
+        Report, Rival, Search, SearchOutcome, Settings, Size, Stretch,
     };
 }
 

@@ -26,10 +26,11 @@ from ._native import VERSION as __version__
 from ._options import Progress
 from ._process import Process
 from ._reading import read_series
-from ._report import Change, Holdout, Interval, MarkovChain, Model, Report, Rival, Size
+from ._report import Change, Holdout, Interval, MarkovChain, Model, Report, Rival, Size, Stretch
 from ._results import Absorption, Comparison, Decoded, EntropyRate, Fitted, MixedStates, Score
 from ._survey import extremes, histogram, survey
 from ._symbols import Label, Series
+from ._undecided import Undecided
 
 __all__ = [
     "MEASURES",
@@ -57,7 +58,9 @@ __all__ = [
     "Score",
     "Series",
     "Size",
+    "Stretch",
     "Topology",
+    "Undecided",
     "__version__",
     "batches",
     "count",

@@ -28,13 +28,19 @@ def as_name(state: str | int | None) -> str | None:
 
 
 def request_for(
-    process: Source, data: Iterable[object], reading: Reading, smooth: bool, start: str | int | None
+    process: Source,
+    data: Iterable[object],
+    reading: Reading,
+    smooth: bool | None,
+    exact: bool,
+    start: str | int | None,
 ) -> _native._Evaluation:
     gathered_data, several = named(data, reading, process._inner)
     return {
         "process": process._inner,
         "data": as_series(gathered_data, several, reading.split_at_missing, reading.end),
         "smooth": bool(smooth),
+        "exact": bool(exact) or smooth is False,
         "start": as_name(start),
     }
 
@@ -125,14 +131,16 @@ def fit(
     options: _native._FitOptions,
     wrap: Callable[[_native.Process], Process],
 ) -> Fitted:
-    data, several = named(given, reading)
+    model = edges if isinstance(edges, _native.Process) and edges.coding() else None
+    reading = replace(reading, is_for_fit=True)
+    data, several = named(given, reading, model)
     if isinstance(data, Series) and data.groups and versus is not None:
         raise ValueError("give data with groups, or `versus`, not both")
     symbols = symbols_of(data, several, reading)
     if reading.quantiles is not None:
         # Both sets are cut at the same places.
         reading = replace(reading, quantiles=None, cut=data.coding.split()[1:])
-    other = None if versus is None else symbols_of(*named(versus, reading), reading)
+    other = None if versus is None else symbols_of(*named(versus, reading, model), reading)
     found = _native.fit(edges, symbols, other, options)
     if found["warning"]:
         warnings.warn(found["warning"], RuntimeWarning, stacklevel=3)

@@ -99,8 +99,11 @@ end : str, optional
     The series end: put a symbol of this name after each.
 checks : bool
     Find out whether the process changes, and in a search whether the size has settled.
-smooth : bool
-    Let an edge or a symbol that the process lacks cost a finite amount.
+smooth : bool, optional
+    Let an edge or a symbol that the process lacks cost a finite amount. The default is to do so if
+    it was fitted to data.
+exact : bool
+    Do not smooth a fitted process.
 start : str, optional
     The state that each series is in before its first symbol, or "stationary". The default is the
     model's own start, and without one the stationary distribution. A model with transient states
@@ -113,11 +116,11 @@ holdout : float, optional
 effort : float, optional
     The factor on the default work of a search.
 prior : {"paper", "balanced"}, optional
-    The prior of the topologies. The default is balanced in a search, and else the paper's.
+    The prior of the topologies. The default is balanced, or with `beta` the paper's.
 alpha : float, optional
     The Dirichlet prior of each edge. The default is 1.
 beta : float, optional
-    The paper's prior is proportional to exp(-beta·states). The default is 4.
+    Take the paper's prior, which is proportional to exp(-beta·states). The paper has 4.
 top : int, optional
     How many of the best models to return. The default is 10.
 samples : int, optional

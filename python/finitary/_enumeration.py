@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -27,6 +26,7 @@ from ._options import (
     running,
 )
 from ._process import Process
+from ._undecided import Undecided, decided
 
 
 def count_selected(n: int, k: int, select: Select, options: Options) -> dict[int, int]:
@@ -34,6 +34,7 @@ def count_selected(n: int, k: int, select: Select, options: Options) -> dict[int
         return _native.count(select.of_shape(n, k), run)
 
 
+@decided
 @documented
 def count(
     n: int,
@@ -63,6 +64,7 @@ def count(
     return sum(count_selected(n, k, select, options).values())
 
 
+@decided
 @documented
 def count_by_edges(
     n: int,
@@ -159,6 +161,7 @@ def formula_by_edges(
     return _formula(n, k, True, class_, full_alphabet, options)
 
 
+@decided
 @documented
 def indices(
     n: int,
@@ -195,6 +198,7 @@ def indices(
         return _native.indices(selection, limit, run)[16:]
 
 
+@decided
 @documented
 def save(
     path: File,
@@ -283,8 +287,7 @@ def batches(
         while len(batch := take()):
             yield batch
         if undecided := stream.undecided():
-            message = f"{undecided} machines are undecided and were left out"
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            raise Undecided(undecided)
 
     return generate()
 
@@ -323,6 +326,7 @@ def machines(
     return (member(n, k, index) for batch in found for index in batch.tolist())
 
 
+@decided
 @documented
 def sample(
     n: int,

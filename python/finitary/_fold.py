@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 from . import _native
 from ._docs import documented
 from ._options import Conditions, Edges, File, Indices, Options, Reporter, Select, natural, running
+from ._undecided import decided
 
 
+@decided
 @documented
 def fold(
     n: int,
@@ -78,6 +80,7 @@ def fold_selected(
         return _native.fold(select.of_shape(n, k), job, run)
 
 
+@decided
 @documented
 def merge_fold(
     checkpoints: Iterable[File],
@@ -93,6 +96,13 @@ def merge_fold(
     checkpoints : list of path
         In any order.
     """
+    return merged_fold(checkpoints, join, name, version)
+
+
+def merged_fold(
+    checkpoints: Iterable[File], join: Callable[[Any, Any], Any], name: str, version: int
+) -> Any:
+    """Leaves undecided machines to its caller, which may have files to clear first."""
     job: _native._Fold = {
         "name": name,
         "version": natural("version", version, 32),

@@ -209,8 +209,7 @@ def infer(
         Score every full-alphabet machine of at most this many states. Without it this is `search`,
         which finds the size by itself.
     class_ : {"topological", "general"}, optional
-        The default is general in a search, and else topological. Data without forbidden words
-        needs the general class.
+        The default is general. The topological class needs data with forbidden words.
     shard : optional
         Refused: use `infer_shard`.
 

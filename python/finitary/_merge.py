@@ -10,6 +10,7 @@ from . import _native
 from ._options import Options, running
 from ._report import Report, report_of
 from ._survey import Columns, bin_columns, row_columns
+from ._undecided import decided
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Merged:
     posterior: Report | None
 
 
+@decided
 def merge(checkpoints: Iterable[str | PathLike[str]]) -> Merged:
     """Adds up the checkpoints of all shards of one job, as `finitary merge` does.
 
@@ -37,6 +39,10 @@ def merge(checkpoints: Iterable[str | PathLike[str]]) -> Merged:
     Merged
         What the whole job gives.
     """
+    return merged(checkpoints)
+
+
+def merged(checkpoints: Iterable[str | PathLike[str]]) -> Merged:
     with running(Options()) as run:
         found = _native.merge(list(checkpoints), run)
     histogram, rows, posterior = found["histogram"], found["rows"], found["posterior"]

@@ -46,6 +46,7 @@ class _Format(TypedDict):
     events: float | None
     keep_missing: bool
     keep_rows: bool
+    is_for_fit: bool
     is_typed: bool
 
 class _Keywords(TypedDict):
@@ -69,6 +70,7 @@ class _Evaluation(TypedDict):
     process: Process | Hidden
     data: Series
     smooth: bool
+    exact: bool
     start: str | None
 
 class _Fold(TypedDict):
@@ -103,6 +105,7 @@ class _Read(TypedDict):
 
 class _Report(TypedDict):
     json: str
+    text: str
     processes: list[Process]
 
 class _FitReport(TypedDict):
@@ -161,6 +164,7 @@ class Run:
         shard: tuple[int, int] | None,
         on_progress: Callable[[float, int | None, float, float | None], object] | None,
         on_remark: Callable[[str, bool], object],
+        on_undecided: Callable[[int], object],
     ) -> None: ...
 
 class Stream:
@@ -285,6 +289,7 @@ def extremes(
     source: _Source, request: _Request, measure: str, is_max: bool, top: int, run: Run
 ) -> _Rows: ...
 def merge(checkpoints: Sequence[_Path], run: Run) -> _Merged: ...
+def class_and_prior(keywords: _Keywords) -> tuple[str, str]: ...
 def infer(data: Symbols, keywords: _Keywords, run: Run) -> _Report: ...
 def infer_shard(data: Symbols, keywords: _Keywords, run: Run) -> int: ...
 def as_series(data: Symbols) -> _Read: ...

@@ -14,7 +14,7 @@ from datetime import timedelta
 from os import PathLike, fspath
 from typing import TypeAlias
 
-from . import _native
+from . import _native, _undecided
 
 
 @dataclass(frozen=True)
@@ -173,8 +173,11 @@ def running(options: Options) -> Iterator[_native.Run]:
             None if shard is None else _ends("shard", shard, 0, 32),
             on_progress,
             _remark,
+            _undecided.hear,
         )
 
 
 def silent_run(threads: int | None) -> _native.Run:
-    return _native.Run(threads, "sliced", None, None, None, lambda message, is_warning: None)
+    return _native.Run(
+        threads, "sliced", None, None, None, lambda message, is_warning: None, _undecided.hear
+    )

@@ -60,6 +60,7 @@ class Reading:
     header: bool | None = None
     keep_missing: bool = False
     keep_rows: bool = False
+    is_for_fit: bool = False
     alike: bool = False
 
     @property
@@ -114,6 +115,7 @@ class Reading:
             "events": self.events,
             "keep_missing": self.keep_missing,
             "keep_rows": self.keep_rows,
+            "is_for_fit": self.is_for_fit,
             "is_typed": is_typed,
         }
 

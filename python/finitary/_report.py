@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from . import _native
@@ -66,7 +66,7 @@ class Size:
 
 @dataclass(frozen=True)
 class Interval:
-    """A posterior mean and an equal-tailed 95% credible interval, in bits."""
+    """A posterior mean and a 95% credible interval, in bits. An open end is 0 or infinite."""
 
     mean: float
     lower: float
@@ -95,6 +95,24 @@ class Change:
 
 
 @dataclass(frozen=True)
+class Stretch:
+    """The data between two changes, from `start` in `series` to `stop` in `to_series`.
+
+    All four count from 1, and both ends are included. The rest is what a search finds there alone.
+    """
+
+    series: int
+    start: int
+    to_series: int
+    stop: int
+    process: Process
+    is_settled: bool | None
+    entropy_rate: Interval | None
+    statistical_complexity: Interval | None
+    loss: float
+
+
+@dataclass(frozen=True)
 class Holdout:
     """The bits a symbol that the best model and the best chain need for the data held out."""
 
@@ -119,7 +137,7 @@ class Rival:
 
 @dataclass(frozen=True)
 class Report:
-    """What some data say about their process.
+    """What some data say about their process. It prints as `finitary infer` does.
 
     Attributes
     ----------
@@ -128,7 +146,8 @@ class Report:
     sizes : list of Size
         The sizes whose candidates were all scored, which go up to `exhaustive_states`.
     entropy_rate, statistical_complexity : Interval or None
-        None unless the data show a long run. The `loss` then describes them.
+        None unless the data show a long run. The `loss` then describes them. Where the process may
+        have more states, the first has only an upper end, and the second only a lower one.
     subjects_differ : bool or None
         If so, probabilities and measures are means over the subjects. None if there is just one,
         or with `alike`.
@@ -138,6 +157,8 @@ class Report:
         If not, more data may give more states. Only a search finds out.
     changes : bool or None
         If the process changes, no one model describes it. None if that was not looked into.
+    stretches : list of Stretch
+        What lies between its changes, if it has any. The whole then has no complexity.
     """
 
     alphabet: list[str]
@@ -153,9 +174,14 @@ class Report:
     is_settled: bool | None
     changes: bool | None
     change_at: Change | None
+    stretches: list[Stretch]
     holdout: Holdout | None
     rival: Rival | None
     warnings: list[str]
+    _text: str = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return self._text
 
 
 def _model(model: dict[str, Any], process: _native.Process) -> Model:
@@ -175,7 +201,21 @@ def _model(model: dict[str, Any], process: _native.Process) -> Model:
 
 
 def _interval(fields: dict[str, float] | None) -> Interval | None:
-    return None if fields is None else Interval(**fields)
+    return None if fields is None else Interval(**fields | {"upper": float(fields["upper"])})
+
+
+def _stretch(stretch: dict[str, Any], process: _native.Process) -> Stretch:
+    return Stretch(
+        stretch["series"],
+        stretch["from"],
+        stretch["to_series"],
+        stretch["to"],
+        Process._of(process),
+        stretch["is_settled"],
+        _interval(stretch["entropy_rate"]),
+        _interval(stretch["statistical_complexity"]),
+        stretch["loss"],
+    )
 
 
 def _rival(name: str | None, **fields: Any) -> Rival:
@@ -184,11 +224,10 @@ def _rival(name: str | None, **fields: Any) -> Rival:
 
 def report_of(reported: _native._Report) -> Report:
     report = json.loads(reported["json"])
+    processes = iter(reported["processes"])
     return Report(
         alphabet=report["alphabet"],
-        models=[
-            _model(*pair) for pair in zip(report["models"], reported["processes"], strict=True)
-        ],
+        models=[_model(model, next(processes)) for model in report["models"]],
         sizes=[
             Size(size["states"], int(size["candidates"]), int(size["possible"]), size["posterior"])
             for size in report["by_states"]
@@ -203,7 +242,9 @@ def report_of(reported: _native._Report) -> Report:
         is_settled=report["is_settled"],
         changes=report["changes"],
         change_at=report["change_at"] and Change(**report["change_at"]),
+        stretches=[_stretch(stretch, next(processes)) for stretch in report["stretches"]],
         holdout=Holdout(**report["holdout"]) if "holdout" in report else None,
         rival=report["rival"] and _rival(**report["rival"]),
         warnings=report["warnings"],
+        _text=reported["text"],
     )

@@ -160,7 +160,8 @@ class Source:
         self,
         data: Iterable[object],
         *,
-        smooth: bool = False,
+        smooth: bool | None = None,
+        exact: bool = False,
         start: str | int | None = None,
         several: bool = False,
         split_at_missing: bool = False,
@@ -207,7 +208,7 @@ class Source:
             read_as=read_as,
             end=end,
         )
-        return _apply.score(_apply.request_for(self, data, reading, smooth, start), threads)
+        return _apply.score(_apply.request_for(self, data, reading, smooth, exact, start), threads)
 
     @documented
     def decode(
@@ -215,7 +216,8 @@ class Source:
         data: Iterable[object],
         method: str = "posterior",
         *,
-        smooth: bool = False,
+        smooth: bool | None = None,
+        exact: bool = False,
         start: str | int | None = None,
         several: bool = False,
         split_at_missing: bool = False,
@@ -269,7 +271,7 @@ class Source:
             end=end,
             keep_rows=True,
         )
-        request = _apply.request_for(self, data, reading, smooth, start)
+        request = _apply.request_for(self, data, reading, smooth, exact, start)
         return _apply.decode(self, request, method, threads)
 
     @documented
@@ -278,7 +280,8 @@ class Source:
         data: Iterable[object],
         steps: int = 1,
         *,
-        smooth: bool = False,
+        smooth: bool | None = None,
+        exact: bool = False,
         start: str | int | None = None,
         several: bool = False,
         split_at_missing: bool = False,
@@ -329,7 +332,7 @@ class Source:
             separator=separator,
             read_as=read_as,
         )
-        request = _apply.request_for(self, data, reading, smooth, start)
+        request = _apply.request_for(self, data, reading, smooth, exact, start)
         return _apply.predict(self, request, reading, steps, threads)
 
     @documented

@@ -27,6 +27,7 @@ from ._options import (
     optional_natural,
     running,
 )
+from ._undecided import decided
 
 Columns = dict[str, NDArray[Any]]
 
@@ -65,6 +66,7 @@ class Measuring:
         return source(n, k, self.dirichlet, self.seed)
 
 
+@decided
 @documented
 def survey(
     n: int,
@@ -146,6 +148,7 @@ def row_columns(names: list[str], rows: list[tuple[int, list[float]]], is_wide: 
     return columns
 
 
+@decided
 @documented
 def extremes(
     n: int,
@@ -221,6 +224,7 @@ def bin_columns(names: Sequence[str], bins: list[tuple[list[float], int]]) -> Co
     return {**columns, "machines": np.array([machines for _, machines in bins], "i8")}
 
 
+@decided
 @documented
 def histogram(
     n: int,

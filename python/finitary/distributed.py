@@ -7,19 +7,21 @@ from __future__ import annotations
 
 import functools
 import hashlib
+import itertools
 import operator
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _enumeration, _fold, _inference, _survey
+from . import _enumeration, _fold, _inference, _native, _survey
 from ._cluster import Client
 from ._docs import documented
-from ._merge import Merged, merge
+from ._merge import Merged, merged
 from ._options import (
     Conditions,
     EarlierDraws,
@@ -35,6 +37,7 @@ from ._reading import Reading, encoded
 from ._report import Report
 from ._shards import Cluster, Job, stem_of
 from ._survey import Measuring
+from ._undecided import decided
 
 __all__ = ["count", "count_by_edges", "extremes", "fold", "histogram", "infer"]
 
@@ -43,9 +46,9 @@ _Task = Callable[[Select, Options], object]
 
 def _merged(job: Job, stem: str, shards: int, cluster: Cluster) -> Merged:
     paths = cluster.run(job, stem, shards)
-    merged = merge(paths)
+    found = merged(paths)
     cluster.clear(paths)
-    return merged
+    return found
 
 
 def _checked(task: _Task, select: Select, shards: int, cluster: Cluster) -> Job:
@@ -117,6 +120,7 @@ def _named_survey(
     return stem(measuring.dirichlet), measuring
 
 
+@decided
 @documented
 def count_by_edges(
     n: int,
@@ -153,6 +157,7 @@ def count_by_edges(
     return _count(n, k, select, cluster)
 
 
+@decided
 @documented
 def count(
     n: int,
@@ -189,6 +194,7 @@ def count(
     return sum(_count(n, k, select, cluster).values())
 
 
+@decided
 @documented
 def fold(
     n: int,
@@ -231,11 +237,12 @@ def fold(
     tasks = cluster.shards_for(_searched(n, k, select) / 5e7)
     stem = stem_of(n, k, f"fold {select.of_shape(n, k)} {name!r} {version}")
     paths = cluster.run(_checked(task, select, tasks, cluster), stem, tasks)
-    result = _fold.merge_fold(paths, join, name=name, version=version)
+    result = _fold.merged_fold(paths, join, name, version)
     cluster.clear(paths)
     return result
 
 
+@decided
 @documented
 def histogram(
     n: int,
@@ -285,6 +292,7 @@ def histogram(
     return _spread(task, n, k, select, stem, _survey.names_of(measures), cluster).histogram or {}
 
 
+@decided
 @documented
 def extremes(
     n: int,
@@ -398,32 +406,48 @@ def infer(
     _inference.score_shard(symbols, replace(settings, max_states=1), Options(checkpoint=InMemory()))
 
     k = len(symbols.alphabet or symbols.values)
-    candidates = Select(class_ or "topological").of_shape(max_states, k).estimate()
+    own_class, own_prior = _native.class_and_prior(settings.keywords())
+    candidates = Select(own_class).of_shape(max_states, k).estimate()
     tasks = cluster.shards_for(candidates * (len(symbols.codes) + 1e4) / 5e12)
     # The shards are named by the keywords that were given, and by none of the others.
     named = {
         "alpha": alpha,
         "beta": beta,
-        "class_": class_,
-        "prior": prior,
         "samples": samples,
         "seed": seed,
         "several": several,
         "split_at_missing": split_at_missing,
         "top": top,
     }
-    given = [item for item in sorted(named.items()) if item[1] is not None]
     layout = (symbols.alphabet, symbols.lengths, symbols.split_at_missing, *symbols.weights)
     digest = hashlib.sha256(symbols.codes.astype("<u8").tobytes()).hexdigest()
-    identity = f"infer {symbols.values} {layout} {digest} {given}"
-    stem = stem_of(max_states, k, identity)
-    # An earlier release scored several series otherwise. Its shards are finished as they began.
-    if len(symbols.lengths) > 1 or symbols.split_at_missing or symbols.weights:
-        if any(cluster.folder.glob(f"{stem}-*.ckpt")):
-            settings = replace(settings, has_earlier_starts=True)
-        else:
-            subjects = "alike" if alike else [(it.series, it.subject) for it in symbols.labels]
-            stem = stem_of(max_states, k, f"{identity} with the subjects {subjects}")
+
+    def stem_with(class_: str | None, prior: str | None, more: str = "") -> str:
+        keywords = named | {"class_": class_, "prior": prior}
+        given = [item for item in sorted(keywords.items()) if item[1] is not None]
+        return stem_of(max_states, k, f"infer {symbols.values} {layout} {digest} {given}{more}")
+
+    def begun(stem: str) -> list[Path]:
+        return list(cluster.folder.glob(f"{stem}-*.ckpt"))
+
+    # An earlier release had other defaults, and scored several series otherwise. Its shards are
+    # finished as they began.
+    classes = [own_class, None] if own_class == "topological" else [own_class]
+    priors = [own_prior, None] if own_prior == "paper" else [own_prior]
+    subjects = "alike" if alike else [(it.series, it.subject) for it in symbols.labels]
+    stem = stem_with(own_class, own_prior, f" with {symbols.coding} and the subjects {subjects}")
+    for earlier in itertools.starmap(stem_with, itertools.product(classes, priors)):
+        if paths := begun(earlier):
+            stem, settings = earlier, replace(settings, has_earlier_starts=True)
+            tasks = int(paths[0].stem.rpartition("of")[2]) if shards is None else tasks
+            break
+    else:
+        if begun(stem_with(class_, prior)):
+            raise ValueError(
+                "this inference has shards from when the defaults were others; give "
+                f"class_={class_ or 'topological'!r} and prior={prior or 'paper'!r} to resume it, "
+                "or remove them to start over"
+            )
     job = functools.partial(_inference.score_shard, symbols, settings)
     posterior = _merged(job, stem, tasks, cluster).posterior
     assert posterior is not None

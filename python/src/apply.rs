@@ -32,6 +32,7 @@ pub struct Request<'py> {
     process: Model<'py>,
     data: Coded<'py>,
     smooth: bool,
+    exact: bool,
     start: Option<String>,
 }
 
@@ -58,6 +59,7 @@ impl Request<'_> {
         })?;
         let mut options = FilterOptions::default();
         options.smooth = self.smooth;
+        options.exact = self.exact;
         options.start = self.start.clone();
         run.detached(symbols.py(), |run| {
             let data =

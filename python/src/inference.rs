@@ -54,15 +54,28 @@ impl Keywords {
 #[derive(IntoPyObject)]
 pub struct Reported {
     json: String,
+    text: String,
+    /// That of each model, and then of each stretch.
     processes: Vec<NativeProcess>,
 }
 
 impl From<Report> for Reported {
     fn from(report: Report) -> Self {
-        let processes =
-            report.models.iter().map(|model| NativeProcess(model.process.clone())).collect();
-        Self { json: report.to_json(), processes }
+        let all = report
+            .models
+            .iter()
+            .map(|it| &it.process)
+            .chain(report.stretches.iter().map(|it| &it.process));
+        let processes = all.cloned().map(NativeProcess).collect();
+        Self { json: report.to_json(), text: report.to_string(), processes }
     }
+}
+
+/// The class and the prior that some `keywords` come to.
+#[pyfunction]
+pub fn class_and_prior(keywords: Keywords) -> PyResult<(String, String)> {
+    let settings = keywords.options()?.check().or_raise()?;
+    Ok((settings.class.to_string(), settings.prior.to_string()))
 }
 
 #[pyfunction]

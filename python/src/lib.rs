@@ -72,7 +72,7 @@ mod _native {
     #[pymodule_export]
     use crate::hidden::{NativeHidden, absorption};
     #[pymodule_export]
-    use crate::inference::{infer, infer_shard};
+    use crate::inference::{class_and_prior, infer, infer_shard};
     #[pymodule_export]
     use crate::jobs::{
         count, extremes, formula, free_memory, histogram, indices, is_finished, merge, sample,

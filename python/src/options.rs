@@ -107,6 +107,7 @@ pub enum Source<'py> {
 struct Bridge {
     on_progress: Option<Py<PyAny>>,
     on_remark: Py<PyAny>,
+    on_undecided: Py<PyAny>,
     /// The exception, and when signals were last looked at.
     state: Mutex<(Option<PyErr>, Instant)>,
 }
@@ -138,6 +139,11 @@ impl Observer for Bridge {
 
     fn warn(&self, message: &str) {
         self.call(|py| self.on_remark.call1(py, (message, true)));
+    }
+
+    fn accepts_undecided(&self, machines: u128) -> bool {
+        self.call(|py| self.on_undecided.call1(py, (machines,)));
+        true
     }
 
     fn spell(&self, setting: Setting) -> String {
@@ -176,9 +182,14 @@ impl NativeRun {
         shard: Option<(u32, u32)>,
         on_progress: Option<Py<PyAny>>,
         on_remark: Py<PyAny>,
+        on_undecided: Py<PyAny>,
     ) -> PyResult<Self> {
-        let bridge =
-            Arc::new(Bridge { on_progress, on_remark, state: Mutex::new((None, Instant::now())) });
+        let bridge = Arc::new(Bridge {
+            on_progress,
+            on_remark,
+            on_undecided,
+            state: Mutex::new((None, Instant::now())),
+        });
         let mut run = Run::new().kernel(kernel.parse().or_raise()?).observer(bridge.clone());
         if let Some(threads) = threads {
             run = run.threads(threads);

@@ -3,6 +3,7 @@
 use crate::OrRaise;
 use crate::arrays::Aligned;
 use crate::hidden::Model;
+use finitary::models::Source;
 use finitary::series::{Coding, Label, ReadAs};
 use finitary::{Series, SeriesFormat, SeriesReader};
 use numpy::PyArray1;
@@ -110,6 +111,7 @@ pub struct Format {
     events: Option<f64>,
     keep_missing: bool,
     keep_rows: bool,
+    is_for_fit: bool,
     is_typed: bool,
 }
 
@@ -174,8 +176,13 @@ pub fn read_series<'py>(
             return Err(pyo3::exceptions::PyValueError::new_err(message));
         }
     };
-    let (format, warning) =
-        model.as_ref().map_or((format.clone(), None), |model| format.for_source(model.source()));
+    let (format, warning) = match model.as_ref().map(Model::source) {
+        Some(Source::Process(process)) if given.is_for_fit => {
+            (format.for_topology(&process.into()), None)
+        }
+        Some(source) => format.for_source(source),
+        None => (format, None),
+    };
     let mut reader = SeriesReader::new(&format).or_raise()?;
     let mut remarks = Vec::new();
     let mut warnings = Vec::from_iter(warning);
@@ -187,7 +194,7 @@ pub fn read_series<'py>(
                 py.detach(|| reader.read(text))
             }
             Input::Values(data) => {
-                reader.look_at(&data.values.join(" "));
+                reader.look_at(&data.values.join(" ")).or_raise()?;
                 data.push_to(&mut reader)?;
                 warnings.extend(reader.warnings_since(0));
                 continue;

@@ -8,7 +8,7 @@ use crate::filter::{ASSUMED_VISITS, Code, Filter, FilterState, Matching};
 use crate::message::{Message, message};
 use crate::process::Source;
 
-use crate::setting::SMOOTH;
+use crate::setting::{EXACT, SMOOTH};
 use crate::{FilterOptions, Run, Series};
 use itertools::Itertools;
 
@@ -64,10 +64,15 @@ pub(super) struct FilterContext<'a> {
 
 impl<'a> FilterContext<'a> {
     pub fn new(source: Source<'a>, options: &FilterOptions) -> Result<Self> {
+        let cure = match options.exact && source.observed().counts.is_some() {
+            true => message!("leave out {EXACT}"; EXACT),
+            false => message!("give {SMOOTH}"; SMOOTH),
+        };
         Ok(Self {
             source,
             filter: Filter::new(source, options)?,
-            matching: Matching::new(source.symbols(), Some(options.smooth)),
+            matching: Matching::new(source.symbols(), Some(options.smooths(source)))
+                .with_cure(cure),
             impossible_series: ImpossibleSeries::default(),
             lacks_counts: options.smooth && source.observed().counts.is_none(),
         })
@@ -86,10 +91,8 @@ impl<'a> FilterContext<'a> {
             );
         }
         let impossible = self.impossible_series.cause().map(|cause| {
-            message!(
-                "{cause}; {SMOOTH} allows for that";
-                SMOOTH
-            )
+            let cure = &self.matching.cure;
+            message!("{cause}; {cure} to allow for that"; cure)
         });
         run.warn_of(self.matching.warning().into_iter().chain(impossible))
     }

@@ -1,14 +1,14 @@
 //! The probabilities of a topology that the user names.
 
 use super::fitter::{Fitter, recoded};
-use crate::data::json::to_json;
+use crate::data::json::{each_in_a_list, to_json};
 use crate::data::quoting::label;
 use crate::error::Result;
 use crate::grid::{Grid, probability};
 use crate::infer::report::text::subjects_text;
 use crate::infer::{Fit, FittedEdge};
 use crate::{Automaton, Process, Series};
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 use std::fmt;
 
 /// A topology with the probabilities that some data give it. It prints as `finitary fit` does.
@@ -41,11 +41,6 @@ pub struct Fitted {
     /// of 1000 states. A Markov chain may have further states for the first symbols of a series.
     #[serde(skip)]
     pub process: Option<Process>,
-}
-
-/// `show` gives each state the names of all that it stands for, and a fit has the same form.
-fn each_in_a_list<S: Serializer>(names: &[String], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(names.iter().map(|name| [name]))
 }
 
 impl Automaton {

@@ -87,7 +87,7 @@ impl Fitter {
             .map(|words| order.iter().map(|&state| words[state].clone()).collect());
         automaton.observed.first_symbols =
             given.observed.quotient(table, &order, &all).first_symbols;
-        automaton.observed.coding.clone_from(&series.coding);
+        automaton.observed.coding = series.coding.clone().or(given.observed.coding.clone());
         automaton.observed.end = end.map(|end| given.symbols[end].clone());
         Ok(Self { automaton, alpha })
     }

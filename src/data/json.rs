@@ -35,3 +35,16 @@ pub fn optional_text<S: Serializer>(
 ) -> Result<S::Ok, S::Error> {
     value.as_ref().map(ToString::to_string).serialize(serializer)
 }
+
+/// For a number that may be infinite.
+pub fn unbounded<S: serde::Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+    serde::Serialize::serialize(&number(*value), serializer)
+}
+
+/// `show` gives each state the names of all that it stands for, and other results have the same form.
+pub fn each_in_a_list<S: serde::Serializer>(
+    names: &[String],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(names.iter().map(|name| [name]))
+}

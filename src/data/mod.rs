@@ -18,7 +18,7 @@ pub mod time;
 
 pub use batches::{Batch, Stretch};
 pub use builder::Builder;
-pub use coder::Coder;
+pub use coder::{Coder, bin};
 pub use coding::Coding;
 pub use collection::check_series_count;
 pub use ending::Ending;

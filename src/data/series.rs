@@ -185,12 +185,18 @@ impl Series {
         (nth, at - self.places(nth).start)
     }
 
-    /// What stands before such a place, and the rest. None at the very beginning.
-    pub(crate) fn split_at(&self, nth: usize, position: usize) -> Option<[Self; 2]> {
-        let (head, tail) = self.parts().nth(nth)?.split_at(position);
-        let before = self.parts().take(nth).chain((position > 0).then_some(head));
-        let after = [tail].into_iter().chain(self.parts().skip(nth + 1));
-        (nth + position > 0).then(|| [self.with_parts(before), self.with_parts(after)])
+    /// Each series that has any of these `places` among [`Self::symbols`], with those of them that it has.
+    pub(crate) fn within(
+        &self,
+        places: std::ops::Range<usize>,
+    ) -> impl DoubleEndedIterator<Item = (&[u8], std::ops::Range<usize>)> + Clone {
+        (self.place_of(places.start).0..=self.place_of(places.end - 1).0).map(move |nth| {
+            let own = self.places(nth);
+            (
+                self.part(nth),
+                own.start.max(places.start) - own.start..own.end.min(places.end) - own.start,
+            )
+        })
     }
 
     /// The same without the symbols that do not occur.

@@ -79,3 +79,15 @@ pub fn clipped(name: &str) -> Cow<'_, str> {
 pub fn numbered(count: usize) -> Vec<String> {
     (0..count).map(|number| number.to_string()).collect()
 }
+
+/// A, B and on to AA, but for those that look like one of the `symbols`.
+pub fn letters(count: usize, symbols: &[String]) -> Vec<String> {
+    let singles = ('A'..='Z').map(String::from);
+    let pairs =
+        singles.clone().flat_map(|first| ('A'..='Z').map(move |second| format!("{first}{second}")));
+    let is_free = |name: &String| {
+        !is_missing(name, &[], false)
+            && !symbols.iter().any(|symbol| symbol.eq_ignore_ascii_case(name))
+    };
+    singles.chain(pairs).filter(is_free).take(count).collect()
+}

@@ -13,9 +13,9 @@ use std::str::FromStr;
 pub enum Prior {
     /// Each topology has exp(−β·states). Topologies multiply faster than that falls, so with many
     /// states or symbols it favours the large sizes.
-    #[default]
     Paper,
     /// Each further state halves the probability of a size, which its topologies then share.
+    #[default]
     Balanced,
 }
 

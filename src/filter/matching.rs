@@ -4,7 +4,7 @@ use crate::data::quoting::label;
 use crate::data::{Series, symbol};
 use crate::error::{Result, fail};
 use crate::message::{Message, message};
-use crate::setting::SMOOTH;
+
 use itertools::Itertools;
 
 /// The machine's number for each of the data's. A symbol that it lacks comes after its last,
@@ -28,6 +28,8 @@ pub struct Matching<'a> {
     machine: &'a [String],
     /// Whether symbols that the machine lacks are allowed. None if no option would allow them.
     is_smooth: Option<bool>,
+    /// What a user can do to allow them.
+    pub cure: Message,
     pub code: Code,
     /// The data's symbols, and which of those were seen to occur.
     names: Vec<String>,
@@ -45,7 +47,20 @@ impl<'a> Matching<'a> {
     pub fn new(machine: &'a [String], is_smooth: Option<bool>) -> Self {
         let mut code = Code([machine.len() as u8; 256]);
         code.0[usize::from(Series::MISSING)] += 1;
-        Self { machine, is_smooth, code, names: Vec::new(), is_met: [false; 256], has_known: false }
+        let cure = Message::from("");
+        Self {
+            machine,
+            is_smooth,
+            cure,
+            code,
+            names: Vec::new(),
+            is_met: [false; 256],
+            has_known: false,
+        }
+    }
+
+    pub fn with_cure(self, cure: Message) -> Self {
+        Self { cure, ..self }
     }
 
     fn met(&self) -> impl Iterator<Item = &String> {
@@ -75,7 +90,8 @@ impl<'a> Matching<'a> {
         }
         let cure = match self.is_smooth {
             Some(false) if self.has_known => {
-                message!("give {SMOOTH} to allow for {}", listed(self.foreign()); SMOOTH)
+                let cure = &self.cure;
+                message!("{cure} to allow for {}", listed(self.foreign()); cure)
             }
             _ => "they are matched by name".into(),
         };

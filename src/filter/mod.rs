@@ -19,10 +19,11 @@ pub use matching::{Code, Matching};
 pub use smoothed::ASSUMED_VISITS;
 
 use crate::data::Series;
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::measure::generator::{Generator, Transition};
 use crate::measure::matrices::Matrices;
 use crate::process::{Source, Started};
+use crate::setting::{EXACT, SMOOTH};
 use belief::{Belief, Impossible};
 use exact::Exact;
 use hidden::Hidden;
@@ -36,13 +37,25 @@ const ROUNDING: f64 = 1e-12;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct FilterOptions {
-    /// Whether an edge or a symbol that the process lacks costs a finite amount. `docs/using.md`
-    /// gives the method.
+    /// Let an edge or a symbol that the process lacks cost a finite amount. A process with counts is an
+    /// estimate, and is smoothed without this. `docs/using.md` gives the method.
     pub smooth: bool,
+    /// Take a process with counts as it is.
+    pub exact: bool,
     /// The name of the state that every series begins in, or `stationary`. The default is the model's
     /// own start, and without one the stationary distribution. A model with transient states has no
     /// such default, unless each symbol names its state; the first symbol is then taken as given.
     pub start: Option<String>,
+}
+
+impl FilterOptions {
+    pub(crate) fn exact() -> Self {
+        Self { exact: true, ..Self::default() }
+    }
+
+    pub(crate) fn smooths(&self, source: Source<'_>) -> bool {
+        self.smooth || !self.exact && source.observed().counts.is_some()
+    }
 }
 
 enum Model {
@@ -93,10 +106,13 @@ fn with_unknown_symbols(matrices: &Matrices) -> Matrices {
 
 impl Filter {
     pub fn new(source: Source<'_>, options: &FilterOptions) -> Result<Self> {
+        if options.smooth && options.exact {
+            fail!(Settings, "give {SMOOTH} or {EXACT}, not both"; SMOOTH, EXACT);
+        }
         let started = source.started(options.start.as_deref(), true)?;
         let Started { matrices, counts, .. } = &started;
         let model = match source {
-            _ if options.smooth => {
+            _ if options.smooths(source) => {
                 let own = source.matrices();
                 let has_shares = counts.is_none() && own.is_strongly_connected();
                 let mut shares = if has_shares { source.stationary()? } else { own.even_weights() };

@@ -13,8 +13,13 @@ use crate::measure::matrices::{Matrices, Weights};
 use itertools::Itertools;
 use std::sync::OnceLock;
 
-/// The share of the weight that leaves an edge. It brings back a belief that has gone astray.
-const LEAK: f64 = 0.01;
+/// The share of the weight that leaves an edge with this `count`. It brings back a belief that has gone
+/// astray, and fades as the data make the edge's target sure.
+fn leak(count: f64) -> f64 {
+    let get =
+        |name: &str, usual: f64| std::env::var(name).map_or(usual, |text| text.parse().unwrap());
+    get("LA", 10.0) / (count + get("LB", 1000.0)).powf(get("LP", 1.0))
+}
 
 /// The visits to each state that are assumed for a machine without counts.
 pub const ASSUMED_VISITS: f64 = 1000.0;
@@ -30,8 +35,8 @@ struct Step {
     entries: Weights,
     /// For each state, the places among those of its edges' targets, with the share of each.
     targets: Vec<Weights>,
-    /// The share of the weight that leaves those edges.
-    leak: f64,
+    /// For each state, the share of the weight that leaves those edges. It is 1 if there is none.
+    leaks: Vec<f64>,
 }
 
 pub struct Smoothed {
@@ -51,9 +56,9 @@ impl Step {
             let weight = p * self.emissions[state];
             total += weight;
             for &(at, share) in &self.targets[state] {
-                after[at].1 += (1.0 - self.leak) * weight * share;
+                after[at].1 += (1.0 - self.leaks[state]) * weight * share;
             }
-            leaked += self.leak(state) * weight;
+            leaked += self.leaks[state] * weight;
         }
         let scale = 1.0 / total;
         for (each, (_, share)) in after.iter_mut().zip(&self.entries) {
@@ -67,11 +72,7 @@ impl Step {
         let targets = &self.targets[state];
         let own =
             targets.binary_search_by_key(&at, |target| target.0).map_or(0.0, |nth| targets[nth].1);
-        self.leak(state) * self.entries[at].1 + (1.0 - self.leak) * own
-    }
-
-    fn leak(&self, state: usize) -> f64 {
-        if self.targets[state].is_empty() { 1.0 } else { self.leak }
+        self.leaks[state] * self.entries[at].1 + (1.0 - self.leaks[state]) * own
     }
 
     /// The sum of these `steps`, for a symbol that could be any of them.
@@ -87,14 +88,14 @@ impl Step {
                 let weight: f64 = step.emissions[state] / emissions[state];
                 step.entries
                     .iter()
-                    .for_each(|&(to, share)| chances[to] += weight * step.leak(state) * share);
+                    .for_each(|&(to, share)| chances[to] += weight * step.leaks[state] * share);
                 for &(at, share) in &step.targets[state] {
-                    chances[step.entries[at].0] += weight * (1.0 - step.leak) * share;
+                    chances[step.entries[at].0] += weight * (1.0 - step.leaks[state]) * share;
                 }
             }
             entries.iter().map(|&(to, _)| chances[to]).enumerate().collect()
         };
-        Self { targets: (0..n).map(targets).collect(), emissions, entries, leak: 0.0 }
+        Self { targets: (0..n).map(targets).collect(), emissions, entries, leaks: vec![0.0; n] }
     }
 
     /// How likely this symbol and the `later` ones are from each of `states`, up to a factor. With
@@ -103,9 +104,9 @@ impl Step {
         let ways = self.entries.iter().zip(later).map(|((_, share), later)| share * later);
         let leaked = if is_path { ways.fold(0.0, f64::max) } else { ways.sum() };
         let onward = |state: usize| {
-            let leak = self.leak(state);
+            let leak = self.leaks[state];
             let edges = self.targets[state].iter();
-            let own = edges.map(|&(at, share)| (at, (1.0 - self.leak) * share));
+            let own = edges.map(|&(at, share)| (at, (1.0 - leak) * share));
             match is_path {
                 true => own
                     .map(|(at, p)| (p + leak * self.entries[at].1) * later[at])
@@ -173,11 +174,15 @@ impl Smoothed {
                 Some((entries.binary_search_by_key(&to, |entry| entry.0).ok()?, share))
             };
             let place = |state| edges(state).filter_map(place).collect();
+            let targets: Vec<Weights> = (0..n).map(place).collect();
+            let leak = |state: usize| {
+                if targets[state].is_empty() { 1.0 } else { leak(count(&own, state)) }
+            };
             Step {
                 emissions: (0..n).map(emission).collect(),
-                targets: (0..n).map(place).collect(),
+                leaks: (0..n).map(leak).collect(),
+                targets,
                 entries,
-                leak: LEAK,
             }
         };
         Self { steps: (0..=k).map(step).collect(), missing: OnceLock::new() }

@@ -12,7 +12,7 @@ pub(crate) mod summary;
 
 pub use exhaustive::rival::Rival;
 pub use options::{InferOptions, Search, Settings};
-pub use report::{Model, Report, SearchOutcome, Size};
+pub use report::{Model, Report, SearchOutcome, Size, Stretch};
 pub use summary::change::Change;
 pub use summary::fit::{Fit, FittedEdge};
 pub use summary::holdout::Holdout;

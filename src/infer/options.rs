@@ -8,7 +8,7 @@ use crate::error::{Result, fail};
 use crate::evidence::polya::{DEFAULT_ALPHA, check_alpha};
 use crate::evidence::prior::{Prior, TopologyPrior};
 use crate::machine::Class;
-use crate::setting::{BETA, EFFORT, MAX_STATES, PRIOR_PAPER, SEARCH, TIME_LIMIT};
+use crate::setting::{BETA, EFFORT, MAX_STATES, PRIOR_BALANCED, SEARCH, TIME_LIMIT};
 use std::time::Duration;
 
 /// What a user says of an inference. What is left as `None` gets its default, and an option that
@@ -22,9 +22,9 @@ pub struct InferOptions {
     pub search: bool,
     /// The factor on the default work of a search, from 0.01 to 1000.
     pub effort: Option<f64>,
-    /// The class of the candidates: general in a search, and else topological by default.
+    /// The class of the candidates. The default is the general one, which a search needs.
     pub class: Option<Class>,
-    /// The prior of the topologies: by default balanced in a search, and else the paper's.
+    /// The prior of the topologies. The default is the balanced one, or with `beta` the paper's.
     pub prior: Option<Prior>,
     /// The Dirichlet parameter of each edge, from 10⁻⁶ to 10⁶. The default is 1.
     pub alpha: Option<f64>,
@@ -108,12 +108,12 @@ impl InferOptions {
             is_search,
             max_states: self.max_states.unwrap_or(SEARCH_LIMIT),
             effort: self.effort.unwrap_or(1.0),
-            class: self.class.unwrap_or(if is_search {
-                Class::General
+            class: self.class.unwrap_or(Class::General),
+            prior: self.prior.unwrap_or(if self.beta.is_some() {
+                Prior::Paper
             } else {
-                Class::Topological
+                Prior::Balanced
             }),
-            prior: self.prior.unwrap_or(if is_search { Prior::Balanced } else { Prior::Paper }),
             alpha: self.alpha.unwrap_or(DEFAULT_ALPHA),
             beta: self.beta.unwrap_or(4.0),
             top: self.top.unwrap_or(10),
@@ -131,7 +131,7 @@ impl InferOptions {
 
     fn check_each_has_effect(&self, settings: &Settings) -> Result<()> {
         if self.beta.is_some() && settings.prior != Prior::Paper {
-            fail!(Settings, "{BETA} belongs to the paper's prior: give {PRIOR_PAPER}"; BETA, PRIOR_PAPER);
+            fail!(Settings, "{BETA} belongs to the paper's prior, and cannot go with {PRIOR_BALANCED}"; BETA, PRIOR_BALANCED);
         }
         if self.effort.is_some() && !settings.is_search {
             fail!(Settings, "{EFFORT} belongs to a search: give {SEARCH}"; EFFORT, SEARCH);

@@ -32,7 +32,7 @@ pub struct Count {
     pub shape: Shape,
     /// In which class.
     pub class: Class,
-    /// The number of machines.
+    /// The number of machines. If any are `undecided`, it may be up to that many more.
     pub machines: u128,
     /// The machines with each number of edges, where there are any.
     pub by_edges: BTreeMap<usize, u128>,

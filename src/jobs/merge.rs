@@ -160,7 +160,7 @@ fn shards_of<'a>(
             "a search has no shards to merge; repeat it with this checkpoint, which gives its result at once"
         );
     };
-    run.warn_of_undecided(parts.iter().map(|(_, status)| status.state.undecided()).sum());
+    run.check_decided(job, parts.iter().map(|(_, status)| status.state.undecided()).sum())?;
     Ok(Shards { job, selection, run, parts })
 }
 

@@ -144,27 +144,30 @@ fn on_series(
 
 const STARTS: &str = "starts";
 const SUBJECTS: &str = "subjects";
+const CODING: &str = "coding";
 const SPREAD: &str = "spread";
 
-pub const INFERENCE_SETTINGS: &[&str] = &["series", "weights", STARTS, SUBJECTS, SPREAD, "prior"];
+pub const INFERENCE_SETTINGS: &[&str] =
+    &["series", "weights", STARTS, SUBJECTS, SPREAD, CODING, "prior"];
 
-/// The data of a shard: the subject of each series if those may differ, the series, and each weight.
-pub fn attachment(series: &Series, settings: &Settings) -> Vec<u8> {
+/// With the data of a shard: the subject of each series if those may differ, the series, and each
+/// weight. Their coding is a setting, which the shards of an earlier release lack.
+pub fn with_attachment(mut job: Job, series: &Series, settings: &Settings) -> Job {
+    let coding = series.coding().filter(|_| !settings.has_earlier_starts);
+    job.settings.extend(coding.map(|coding| setting(CODING, coding)));
     let subjects = settings.may_differ(series).then(|| codec::encode(&series.subject_numbers()));
     let weights = series.weights().iter().flat_map(codec::encode);
-    subjects
-        .into_iter()
-        .flatten()
-        .chain(codec::encode(&Packed::new(series)))
-        .chain(weights)
-        .collect()
+    let bytes =
+        subjects.into_iter().flatten().chain(codec::encode(&Packed::new(series))).chain(weights);
+    Job { attachment: bytes.collect(), ..job }
 }
 
 /// None if they are damaged.
 pub fn attached(job: &Job) -> Option<Series> {
     let unpacked = |bytes| {
         let (packed, weights): (Packed, _) = codec::decode_first(bytes)?;
-        packed.unpack(codec::decode_each(weights)?)
+        let coding = job.option(CODING).map(str::parse).transpose().ok()?;
+        Some(packed.unpack(codec::decode_each(weights)?)?.with_coding(coding))
     };
     if job.option(SUBJECTS).is_none() {
         return unpacked(&job.attachment).map(Series::alike);

@@ -134,6 +134,9 @@ impl Histogram {
             *bin = self.bin(measure, value, error);
             is_imprecise |= !value.is_nan() && error > measures.effort.error.max(self.room(value));
         }
+        if is_imprecise && let Some(again) = measures.with_more_effort() {
+            return self.add_one(&again);
+        }
         *self.counts.entry(key(bins)).or_default() += 1;
         self.imprecise += u128::from(is_imprecise);
     }

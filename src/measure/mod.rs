@@ -131,6 +131,12 @@ impl Measures {
         Self { generator: generator.into(), ..Self::blank(table, Probabilities::Given, effort) }
     }
 
+    /// The same under the wider limits on work. None if it has those, or is so large that they would take long.
+    fn with_more_effort(&self) -> Option<Self> {
+        let blank = Self::blank(Some(self.table?), self.probabilities, self.effort.precise());
+        (!self.effort.is_precise()).then(|| Self { generator: self.generator.clone(), ..blank })
+    }
+
     /// For a model with these `shares` of the long run, whose ε-machine has these measures.
     pub(crate) fn with_shares(self, shares: Vec<f64>) -> Self {
         Self { shares: Some(shares), ..self }

@@ -4,6 +4,7 @@ mod absorption;
 mod automaton;
 mod edges;
 mod hidden;
+mod histories;
 mod identify;
 mod mixed;
 mod named;

@@ -17,6 +17,13 @@ pub trait Observer: Send + Sync {
         self.remark(&format!("warning: {message}"));
     }
 
+    /// Hears that a condition could not be decided on some `machines`, once all others are done. If it
+    /// returns true, it answers for them, and the call gives what it has. Otherwise a result that has no
+    /// field for their number is an [`Error::Undecided`](crate::Error::Undecided).
+    fn accepts_undecided(&self, _machines: u128) -> bool {
+        false
+    }
+
     /// How its users write a setting, in remarks, warnings and the results that repeat those.
     fn spell(&self, setting: Setting) -> String {
         setting.spelling()
@@ -42,6 +49,10 @@ impl Observer for WithoutProgress {
 
     fn warn(&self, message: &str) {
         self.0.warn(message);
+    }
+
+    fn accepts_undecided(&self, machines: u128) -> bool {
+        self.0.accepts_undecided(machines)
     }
 
     fn spell(&self, setting: Setting) -> String {

@@ -17,7 +17,8 @@ fn texts(value: &Value) -> Option<Vec<String>> {
 fn listed(object: &Value, edges: &[Value]) -> Option<Result<Presentation>> {
     let alphabet = texts(&object["symbol_names"]).or_else(|| texts(&object["alphabet"]));
     let state = |value: &Value| {
-        let names = value.as_u64().and_then(|at| texts(&object["state_names"][at as usize]));
+        let all = object.get("state_names").unwrap_or(&object["models"][0]["state_names"]);
+        let names = value.as_u64().and_then(|at| texts(&all[at as usize]));
         names.map(|names| names.join(",")).or_else(|| text(value))
     };
     // Where one series began says little of where the next will, unless it leaves that for good.

@@ -40,13 +40,15 @@ impl<T> Finished<'_, T> {
 }
 
 impl Run {
-    pub(crate) fn warn_of_undecided(&self, machines: u128) {
-        if machines > 0 {
-            self.warn(format!(
-                "{machines} machines are undecided and were left out: even after \
-                 refining, their error bound is too wide to tell"
-            ));
+    /// A count gives their number, and any other `job` fails unless its observer answers for them.
+    pub(crate) fn check_decided(&self, job: &Job, undecided: u128) -> Result<()> {
+        if undecided > 0
+            && !self.executor.observer.accepts_undecided(undecided)
+            && job.name != "count"
+        {
+            return Err(Error::Undecided(undecided));
         }
+        Ok(())
     }
 
     /// Does `windows` of an enumeration on this thread for up to `budget`, keeps nothing, and
@@ -165,7 +167,15 @@ impl Run {
         }
         let Collector { state, tally, checkpointer, .. } = collector;
         let undecided = state.undecided() + undecided;
-        self.warn_of_undecided(undecided);
-        Ok(Finished { machines: state.machines, undecided, tally, checkpointer, is_for_merge })
+        let finished =
+            Finished { machines: state.machines, undecided, tally, checkpointer, is_for_merge };
+        // The merge answers for a shard that has no result of its own.
+        match self.check_decided(job, if is_for_merge { 0 } else { undecided }) {
+            Ok(()) => Ok(finished),
+            Err(error) => {
+                finished.close();
+                Err(error)
+            }
+        }
     }
 }

@@ -9,7 +9,7 @@ use super::summary::holdout::Holdout;
 use super::summary::intervals::CredibleInterval;
 use super::summary::loss::loss;
 use super::summary::markov::MarkovChain;
-use crate::data::{Coding, Series, json};
+use crate::data::{Coding, Series, json, symbol};
 use crate::evidence::mixture::Evidence;
 use crate::evidence::prior::{Prior, TopologyPrior};
 use crate::infer::Settings;
@@ -67,28 +67,31 @@ pub struct Report {
     /// The candidates by number of states, from 1 up.
     pub by_states: Vec<Size>,
     /// The entropy rate in bits, over the models, shown or not, and over their probabilities.
-    /// It is [known](CredibleInterval::is_known) only where the data show a long run.
+    /// It is [known](CredibleInterval::is_known) only where the data show a long run. Where the process
+    /// may have more states than were found, it has only its upper end.
     #[serde(serialize_with = "CredibleInterval::or_null")]
     pub entropy_rate: CredibleInterval,
-    /// The statistical complexity in bits, likewise.
+    /// The statistical complexity in bits, likewise. It then has only its lower end, and it is not known
+    /// where the process changes.
     #[serde(serialize_with = "CredibleInterval::or_null")]
     pub statistical_complexity: CredibleInterval,
     /// The bits a symbol that the best model needs for the data, after the first of each series.
     pub loss: f64,
     /// The best Markov chain, for comparison.
     pub markov_chain: MarkovChain,
-    /// Whether the size has settled. If not, more data would give more states, and the complexity
-    /// is probably too low. Only a search with checks finds out, unless it was still improving, or
+    /// Whether the size has settled. If not, more data would give more states. Only a search with checks finds out, unless it was still improving, or
     /// saw only a share of great weights.
     pub is_settled: Option<bool>,
-    /// Whether the process changes, if that was looked into. If so, do not trust the rest.
+    /// Whether the process changes, if that was looked into. If so, the models only predict.
     pub changes: Option<bool>,
-    /// Where it does.
+    /// Where it does most clearly.
     pub change_at: Option<Change>,
+    /// What lies between all its changes, if it has any.
+    pub stretches: Vec<Stretch>,
     /// The test on the data that were held out.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub holdout: Option<Holdout>,
-    /// A model outside the candidates that clearly beats them. If so, do not trust the rest.
+    /// A model outside the candidates that clearly beats them.
     pub rival: Option<Rival>,
     /// What the observer was warned of.
     pub warnings: Vec<Message>,
@@ -106,6 +109,35 @@ pub struct SearchOutcome {
     pub still_improving: bool,
 }
 
+/// The data between two changes of their process, with what a search finds in them alone.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Stretch {
+    /// The series in which it begins, counted from 1.
+    pub series: usize,
+    /// About its first symbol there, counted from 1.
+    pub from: usize,
+    /// The series in which it ends.
+    pub to_series: usize,
+    /// Its last symbol there.
+    pub to: usize,
+    /// The number of states of its best model.
+    pub states: usize,
+    /// As [`Report::is_settled`].
+    pub is_settled: Option<bool>,
+    /// As [`Report::entropy_rate`].
+    #[serde(serialize_with = "CredibleInterval::or_null")]
+    pub entropy_rate: CredibleInterval,
+    /// As [`Report::statistical_complexity`].
+    #[serde(serialize_with = "CredibleInterval::or_null")]
+    pub statistical_complexity: CredibleInterval,
+    /// As [`Report::loss`].
+    pub loss: f64,
+    /// That model, on the symbols that the stretch has.
+    #[serde(skip)]
+    pub process: Process,
+}
+
 /// One of the best machines.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -117,6 +149,9 @@ pub struct Model {
     pub index: Option<u128>,
     /// Its number of states.
     pub states: usize,
+    /// A letter for each, which its process, its pictures and its files have too.
+    #[serde(serialize_with = "json::each_in_a_list")]
+    pub state_names: Vec<String>,
     /// Whether it is not strongly connected, so that series leave some of its states for good.
     pub has_transient_states: bool,
     /// Its evidence and parameters.
@@ -152,6 +187,11 @@ pub struct Size {
 }
 
 impl Model {
+    /// The logarithm of evidence times prior.
+    pub(crate) fn score(&self) -> f64 {
+        self.fit.log_evidence + self.log_prior
+    }
+
     /// With neither a posterior nor a weight.
     pub(crate) fn new(evidence: &Evidence, series: &Series, topology_prior: TopologyPrior) -> Self {
         let table = &evidence.table;
@@ -159,16 +199,18 @@ impl Model {
         let is_connected = table.is_strongly_connected();
         let topology = is_connected.then(|| table.canonical_order(&all, &all).0.ok()).flatten();
         let (fit, process) = Fit::of(evidence, series);
+        let states = symbol::letters(table.states(), series.alphabet());
         Self {
             name: topology.map(|topology| topology.name()),
             index: topology.map(|topology| topology.index()),
             states: table.states(),
+            state_names: states.clone(),
             has_transient_states: !is_connected,
             fit,
             log_prior: -topology_prior.penalty_of(table),
             posterior: None,
             weight: None,
-            process: Process { topology, ..process },
+            process: Process { topology, states, ..process },
         }
     }
 }
@@ -208,9 +250,20 @@ impl Report {
             is_settled: None,
             changes: None,
             change_at: None,
+            stretches: Vec::new(),
             holdout: None,
             rival: None,
             warnings: Vec::new(),
+        }
+    }
+
+    /// Where states may have been missed, those would lower the entropy rate and raise the complexity.
+    /// Unless the states that were found `are_real`, that has no lower end either.
+    pub(crate) fn open_intervals(&mut self, are_real: bool) {
+        if self.entropy_rate.is_known() {
+            self.entropy_rate.lower = 0.0;
+            self.statistical_complexity.upper = f64::INFINITY;
+            self.statistical_complexity.lower *= f64::from(are_real);
         }
     }
 
@@ -219,6 +272,12 @@ impl Report {
         self.series = given.count();
         self.changes =
             (settings.checks && Cut::can_be_in(given)).then_some(self.change_at.is_some());
+        if let Some(change) = self.change_at {
+            self.open_intervals(true);
+            self.statistical_complexity = CredibleInterval::UNKNOWN;
+            self.is_settled = self.search.map(|_| false);
+            self.warnings.insert(0, change.warning(self.stretches.len()));
+        }
     }
 
     /// The best model, with its posterior mean probabilities.

@@ -3,19 +3,17 @@
 use super::checked::CheckedSearch;
 use super::counters;
 use super::rounds::SearchState;
+use super::training::TrainingData;
 use super::whole::Whole;
 use crate::evidence::mixture::Evidence;
 use crate::infer::summary::checks::{self, CLEAR_ODDS};
-use crate::infer::summary::dependence::leftover_dependence;
+
 use crate::infer::summary::memoryless;
-use crate::infer::{Change, MarkovChain, Report};
+use crate::infer::{MarkovChain, Report};
 use crate::message::{Message, message};
 use crate::platform::Portable;
 use crate::setting::{EFFORT, MAX_STATES};
 use crate::{Measure, Series};
-
-/// The length of the prefix that is tested for leftover dependence and for a period.
-const EXAMINED: usize = 1 << 18;
 
 /// The best machine, and what else is known of the data.
 pub struct Diagnostics<'a, 'data> {
@@ -43,24 +41,16 @@ impl Diagnostics<'_, '_> {
         let halves = self.search.of_halves(self.states);
         let all = table.live_states().count();
         let half = halves.iter().map(|half| half.size()).min()?;
-        let examined = self.whole.rounds.data.prefix(EXAMINED);
+
         // A cycle that predicts every symbol leaves nothing for a further state to do.
         let cause = if half < all && table.edges() > all {
             message!("half of the data give {half}, and all of them {all}")
-        } else if leftover_dependence(
-            table,
-            &examined.parts,
-            examined.boundaries,
-            examined.owners.as_ref(),
-        ) > CLEAR_ODDS.portable_ln()
-        {
+        } else if self.whole.rounds.data.has_more_memory(table) {
             "the data have more memory than the model".into()
         } else {
             return None;
         };
-        Some(message!(
-            "more data would give more states, and the complexity is probably too low: {cause}"
-        ))
+        Some(message!("more data would give more states, so the measures are only bounds: {cause}"))
     }
 
     fn limit(&self) -> Option<Message> {
@@ -98,7 +88,8 @@ impl Diagnostics<'_, '_> {
     }
 
     fn missed_period(&self) -> Option<Message> {
-        let whole = Some(&self.whole.rounds).filter(|whole| whole.data.len <= EXAMINED)?;
+        let whole =
+            Some(&self.whole.rounds).filter(|whole| whole.data.len <= TrainingData::EXAMINED)?;
         let (period, score) = counters::period(&whole.objective, &whole.data)?;
         self.lead_of(score)?;
         let own = self.report.best().measures().get(Measure::Period);
@@ -109,38 +100,55 @@ impl Diagnostics<'_, '_> {
         })
     }
 
-    /// Whether the size has settled, and the warnings, the gravest first.
-    pub fn verdict(&self) -> (Option<bool>, Vec<Message>) {
-        let search = self.search;
-        let states = self.states;
+    pub fn verdict(&self) -> Diagnosis {
+        let Self { search, whole, states, series, report, .. } = *self;
+        let growth = self.growth();
+        let chain = self.better_chain();
         let clock = self.missed_period();
-        let is_improving = self.whole.is_improving(search.chosen(states).1);
-        let gravest = search.change(states).map(Change::warning).or_else(|| self.growth());
-        let is_checked = !search.of_halves(states).is_empty() && !search.is_thinned(self.series);
-        let is_settled = match gravest.is_some() || clock.is_some() {
+        let is_improving = whole.is_improving(search.chosen(states).1);
+        let is_checked = !search.of_halves(states).is_empty() && !search.is_thinned(series);
+        let is_settled = match growth.is_some() || chain.is_some() || clock.is_some() {
             true => Some(false),
             false => (!is_improving && is_checked).then_some(true),
         };
-        let improving = message!(
-            "the search was still improving when it ended; raise {EFFORT}";
-            EFFORT
-        );
-        let has_rival =
-            || memoryless::is_rival(self.series, &self.whole.settings, self.report).then_some(1);
-        let rival_size =
-            has_rival().or(search.verdict(states).and_then(|verdict| verdict.rival_size));
+        let improving =
+            message!("the search was still improving when it ended; raise {EFFORT}"; EFFORT);
+        let rival_size = match memoryless::is_rival(series, &whole.settings, report) {
+            true => Some(1),
+            false => search.verdict(states).and_then(|verdict| verdict.rival_size),
+        };
+        let limit = self.limit();
+        // Without the checks, only a sign that came unasked counts.
+        let may_have_more = match whole.settings.checks {
+            true => is_settled != Some(true),
+            false => is_settled == Some(false) || is_improving || limit.is_some(),
+        };
         let others = [
             rival_size.map(memoryless::too_short),
-            checks::drift(self.best, self.report.loss),
-            self.limit(),
-            self.better_chain(),
+            checks::drift(self.best, report.loss),
+            limit,
+            chain,
             clock,
             is_improving.then_some(improving),
         ];
-        let warnings = gravest.into_iter().chain(self.series.lookalikes());
-        (
-            is_settled.filter(|_| self.whole.settings.checks),
-            warnings.chain(others.into_iter().flatten()).collect(),
-        )
+        Diagnosis {
+            is_settled: is_settled.filter(|_| whole.settings.checks),
+            may_have_more: may_have_more || rival_size.is_some(),
+            may_have_fewer: rival_size.is_some_and(|size| size < report.models[0].states),
+            warnings: growth
+                .into_iter()
+                .chain(series.lookalikes())
+                .chain(others.into_iter().flatten())
+                .collect(),
+        }
     }
+}
+
+pub struct Diagnosis {
+    pub is_settled: Option<bool>,
+    /// Whether the process may have more states than the best machine, and whether fewer.
+    pub may_have_more: bool,
+    pub may_have_fewer: bool,
+    /// The gravest first.
+    pub warnings: Vec<Message>,
 }

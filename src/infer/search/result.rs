@@ -95,8 +95,12 @@ impl Report {
             still_improving: whole.is_improving(state),
         });
         report.change_at = search.change(states);
-        (report.is_settled, report.warnings) =
-            Diagnostics { search, whole, states, series, best, report: &report }.verdict();
+        let found = Diagnostics { search, whole, states, series, best, report: &report }.verdict();
+        if found.may_have_more {
+            report.open_intervals(!found.may_have_fewer);
+        }
+        report.is_settled = found.is_settled;
+        report.warnings = found.warnings;
         Ok(report)
     }
 }

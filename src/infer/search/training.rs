@@ -4,6 +4,10 @@ use crate::Series;
 use crate::data::Owners;
 use crate::data::boundaries::Boundaries;
 use crate::evidence::tallies::Owned;
+use crate::infer::summary::checks::CLEAR_ODDS;
+use crate::infer::summary::dependence::leftover_dependence;
+use crate::machine::WideTable;
+use crate::platform::Portable;
 use crate::random::Stream;
 use itertools::Itertools;
 use std::iter::repeat_n;
@@ -24,6 +28,9 @@ pub struct TrainingData<'a> {
 impl<'a> TrainingData<'a> {
     /// About the most symbols that weights should give these data, which have a place for each.
     pub const MOST_COPIED: usize = 1 << 20;
+
+    /// The symbols that are tested for leftover dependence and for a period.
+    pub const EXAMINED: usize = 1 << 18;
 
     /// The series are shuffled, in one fixed way, so that the first of them stand for all.
     pub fn new(series: &'a Series, boundaries: Boundaries) -> Self {
@@ -86,6 +93,12 @@ impl<'a> TrainingData<'a> {
             .iter()
             .map(|part| self.boundaries.split(part))
             .filter(|(_, steps)| !steps.is_empty())
+    }
+
+    /// Whether the first of these data clearly have more memory than a `table`.
+    pub fn has_more_memory(&self, table: &WideTable) -> bool {
+        let Self { parts, boundaries, owners, .. } = self.prefix(Self::EXAMINED);
+        leftover_dependence(table, &parts, boundaries, owners.as_ref()) > CLEAR_ODDS.portable_ln()
     }
 
     /// The length of the longest series.

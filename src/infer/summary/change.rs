@@ -1,13 +1,15 @@
-//! The place at which a process is likeliest to have changed.
+//! The places at which a process may have changed.
 //!
-//! It is where two short Markov chains, one on each side, explain the data best. That only makes it
+//! Each is where two short Markov chains, one on each side, explain the data best. That only makes it
 //! a suspect: hidden memory can look the same to a chain, so machines must confirm it.
 
 use crate::Series;
 use crate::evidence::prior::factorial;
+use crate::infer::parallel::parallel_map;
 use crate::message::{Message, message};
 use itertools::Itertools;
 use std::fmt;
+use std::ops::Range;
 
 /// The chains have an order below this.
 const ORDERS: usize = 3;
@@ -15,7 +17,13 @@ const ORDERS: usize = 3;
 /// About the number of places that are tried, evenly spaced.
 const PLACES: usize = 4096;
 
-/// The place at which a process changes. If it does so more often, this is the clearest.
+/// A stretch without a suspect is looked at again in windows of a half and a quarter of its length.
+const WINDOWS: [usize; 3] = [1, 2, 4];
+
+/// Each costs a search.
+const MOST_SUSPECTS: usize = 16;
+
+/// A place at which a process changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Change {
@@ -25,6 +33,9 @@ pub struct Change {
     pub position: usize,
     #[serde(skip)]
     is_of_several: bool,
+    /// Its place among all the symbols, from 0.
+    #[serde(skip)]
+    pub(crate) place: usize,
 }
 
 impl fmt::Display for Change {
@@ -35,10 +46,20 @@ impl fmt::Display for Change {
 }
 
 impl Change {
-    pub(crate) fn warning(self) -> Message {
+    pub(crate) fn at(series: &Series, place: usize) -> Self {
+        let (nth, position) = series.place_of(place);
+        Self {
+            series: nth + 1,
+            position: position + 1,
+            is_of_several: series.parts().len() > 1,
+            place,
+        }
+    }
+
+    pub(crate) fn warning(self, stretches: usize) -> Message {
         message!(
-            "the process changes {self}: a model for each side beats one for all the data, whose \
-             states may stand for the change and not for memory; infer each side by itself"
+            "the process changes {self}: a model for each of {stretches} stretches beats one for all the data, \
+             whose states stand for the change and not for memory"
         )
     }
 }
@@ -46,9 +67,8 @@ impl Change {
 /// Some data on the two sides of a suspected change.
 pub struct Cut {
     pub change: Change,
-    /// Each has only its own symbols, and so pays for no edge on the others.
     pub sides: [Series; 2],
-    /// Minus the log prior of the place, and of those symbols.
+    /// Minus the log prior of the place, and of the sides' symbols.
     pub penalty: f64,
 }
 
@@ -87,48 +107,96 @@ fn evidence_along(
     lengths.map(up_to).collect()
 }
 
+/// The best place to cut some `places` of the `series` in two, and what the chains gain there. None if
+/// they do better without any, once it is paid for as one among all the data.
+fn best_place(series: &Series, places: Range<usize>) -> Option<(usize, f64)> {
+    let (len, k) = (places.len(), series.alphabet().len());
+    let words = series.within(places.clone()).flat_map(|(part, own)| {
+        own.map(move |at| {
+            let past = |lag| at.checked_sub(lag).map_or(k, |at| usize::from(part[at]));
+            (usize::from(part[at]), [0, past(1), past(1) * (k + 1) + past(2)])
+        })
+    });
+    let tried = (0..len).step_by(len.div_ceil(PLACES)).collect_vec();
+    let before = evidence_along(words.clone(), tried.iter().copied(), k);
+    let after = evidence_along(words.rev(), tried.iter().rev().map(|at| len - at), k);
+    let both = before.iter().zip(after.iter().rev()).map(|(a, b)| a + b).collect_vec();
+    let best = both.iter().copied().position_max_by(f64::total_cmp)?;
+    let gain = both[best] - both[0] - penalty_of_places(series, 1);
+    let mut place = places.start + tried[best];
+    // Several series that end stay whole.
+    if series.end.is_some() && series.parts().len() > 1 {
+        place -= series.place_of(place).1;
+    }
+    (gain > 0.0 && place > places.start).then_some((place, gain))
+}
+
+/// Minus the log prior of this `count` of places. Each costs more the more there are, since a process
+/// that keeps switching is one process.
+pub fn penalty_of_places(series: &Series, count: usize) -> f64 {
+    count as f64 * libm::log(series.symbols().len() as f64 * count.max(1) as f64)
+}
+
+/// Every suspect, ascending. There is none if they are too many, and the process keeps switching.
+pub fn suspects(series: &Series) -> Vec<usize> {
+    let len = series.symbols().len();
+    let mut found = Vec::new();
+    let mut open = Vec::from_iter(Cut::can_be_in(series).then_some(0..len));
+    while let Some(Range { start, end }) = open.pop() {
+        // A short stretch between two like ones shows only in a window about it.
+        let windows = |parts: usize| {
+            (0..2 * parts - 1)
+                .map(move |nth| [nth, nth + 2].map(|at| start + at * (end - start) / (2 * parts)))
+        };
+        let best_of = |parts| {
+            let all = parallel_map(windows(parts).filter(|[from, to]| from < to), |[from, to]| {
+                best_place(series, from..to)
+            });
+            all.into_iter().flatten().max_by(|a, b| a.1.total_cmp(&b.1))
+        };
+        if let Some((place, _)) = WINDOWS.into_iter().find_map(best_of) {
+            found.push(place);
+            open.extend([start..place, place..end]);
+        }
+        if found.len() > MOST_SUSPECTS {
+            return Vec::new();
+        }
+    }
+    // Each is placed anew between its neighbours, which were not known when it was found.
+    found.sort_unstable();
+    let mut kept = Vec::new();
+    for next in found.iter().skip(1).copied().chain(found.first().map(|_| len)) {
+        kept.extend(best_place(series, kept.last().copied().unwrap_or(0)..next).map(|best| best.0));
+    }
+    kept
+}
+
+/// The data at some `places`, pooled. They have only their own symbols, and so pay for no edge on the
+/// others. With them comes minus the log prior of that choice.
+pub fn stretch(series: &Series, places: Range<usize>) -> (Series, f64) {
+    let own = series
+        .with_parts(series.within(places).map(|(part, own)| &part[own]))
+        .with_own_symbols()
+        .alike();
+    let [all, some] = [series, &own].map(|it| it.alphabet().len() as f64);
+    (own, factorial(all) - factorial(some) - factorial(all - some))
+}
+
 impl Cut {
     /// Series with weights are in no order of time.
     pub fn can_be_in(series: &Series) -> bool {
         series.weights().is_empty()
     }
 
-    /// None if even the chains do better without any.
+    /// The clearest suspect, if there is any.
     pub fn find(series: &Series) -> Option<Self> {
-        if !Self::can_be_in(series) {
-            return None;
-        }
-        let (len, k) = (series.symbols().len(), series.alphabet().len());
-        let parts = series.parts().collect_vec();
-        let words = parts.iter().flat_map(|part| {
-            (0..part.len()).map(move |at| {
-                let past = |lag| at.checked_sub(lag).map_or(k, |at| usize::from(part[at]));
-                (usize::from(part[at]), [0, past(1), past(1) * (k + 1) + past(2)])
-            })
-        });
-        let places = (0..len).step_by(len.div_ceil(PLACES)).collect_vec();
-        let before = evidence_along(words.clone(), places.iter().copied(), k);
-        let after = evidence_along(words.rev(), places.iter().rev().map(|at| len - at), k);
-        let both = before.iter().zip(after.iter().rev()).map(|(a, b)| a + b).collect_vec();
-        let best = both.iter().copied().position_max_by(f64::total_cmp)?;
-        let penalty = libm::log(len as f64);
-        if both[best] - penalty <= both[0] {
-            return None;
-        }
-        let is_of_several = parts.len() > 1;
-        let (nth, position) = series.place_of(places[best]);
-        // Several series that end stay whole.
-        let position = if series.end.is_some() && is_of_several { 0 } else { position };
-        let sides = series.split_at(nth, position)?;
-        let sides = sides.map(|side| side.joined().into_owned().with_own_symbols());
-        let choice = |side: &Series| {
-            let own = side.alphabet().len();
-            factorial(k as f64) - factorial(own as f64) - factorial((k - own) as f64)
-        };
+        let len = series.symbols().len();
+        let (place, _) = Self::can_be_in(series).then(|| best_place(series, 0..len))??;
+        let sides = [0..place, place..len].map(|places| stretch(series, places));
         Some(Self {
-            change: Change { series: nth + 1, position: position + 1, is_of_several },
-            penalty: penalty + sides.iter().map(choice).sum::<f64>(),
-            sides,
+            change: Change::at(series, place),
+            penalty: penalty_of_places(series, 1) + sides[0].1 + sides[1].1,
+            sides: sides.map(|(side, _)| side.joined().into_owned()),
         })
     }
 }

@@ -125,10 +125,8 @@ impl<'a> Split<'a> {
     }
 
     fn loss(&self, process: &Process) -> Result<f64> {
-        let filter = Filter::new(
-            crate::process::Source::Process(process),
-            &FilterOptions { smooth: true, start: None },
-        )?;
+        let filter =
+            Filter::new(crate::process::Source::Process(process), &FilterOptions::default())?;
         let mut before = filter.begin();
         let code = Code::same();
         filter.advance(&mut before, self.lead, &code);

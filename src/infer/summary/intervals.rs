@@ -42,9 +42,10 @@ pub struct CredibleInterval {
     pub mean: f64,
     /// The median, which is always inside.
     pub median: f64,
-    /// The 2.5% quantile, or less.
+    /// The 2.5% quantile, or less. It is 0 where the data give only an upper bound.
     pub lower: f64,
-    /// The 97.5% quantile, or more.
+    /// The 97.5% quantile, or more. It is infinite where they give only a lower one, and `"inf"` in JSON.
+    #[serde(serialize_with = "crate::data::json::unbounded")]
     pub upper: f64,
 }
 
@@ -69,7 +70,7 @@ impl CredibleInterval {
     }
 
     /// A state that a search has missed would raise the complexity, and the same lack of data hides
-    /// it that widens the interval. So the upper end rises by that width. Without this a settled
+    /// it that widens the interval. So the upper end rises with that width. Without this a settled
     /// complexity is too often above it; `docs/inference.md` has the measured shares.
     pub(crate) fn with_room_for_a_state(self) -> Self {
         Self { upper: self.upper + (self.upper - self.lower).min(MOST_ROOM), ..self }

@@ -12,7 +12,7 @@ use std::f64::consts::LN_2;
 /// left out unless there is no other.
 pub fn loss(evidence: &Evidence, series: &Series) -> f64 {
     let process = process_of(evidence, series.alphabet());
-    let filter = Filter::new((&process).into(), &FilterOptions::default()).expect("it has a start");
+    let filter = Filter::new((&process).into(), &FilterOptions::exact()).expect("it has a start");
     let code = Code::same();
     let owners = series.owners();
     let mut learnt = FxHashMap::<usize, Counts>::default();

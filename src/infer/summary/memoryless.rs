@@ -81,7 +81,7 @@ pub fn too_short(states: usize) -> Message {
 /// Whether the best model of a `report` has memory, and does not clearly beat this rival.
 pub fn is_rival(series: &Series, settings: &Settings, report: &Report) -> bool {
     let best = &report.models[0];
-    let lead = |rival: f64| best.fit.log_evidence + best.log_prior - rival;
+    let lead = |rival: f64| best.score() - rival;
     best.states > 1
         && settings.may_differ(series)
         && score(series, settings).is_some_and(|rival| lead(rival) < CLEAR_ODDS.portable_ln())

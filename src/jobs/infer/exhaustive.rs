@@ -2,19 +2,23 @@
 
 use super::scoring::Scoring;
 use crate::error::{Result, error, fail};
+use crate::evidence::prior::Prior;
 use crate::infer::exhaustive::rival::{Candidates, size_by_prior};
 use crate::infer::exhaustive::scorer::Scorer;
 use crate::infer::exhaustive::tally::Tally;
+use crate::infer::search::TrainingData;
 use crate::infer::summary::markov::Chains;
 use crate::infer::summary::memoryless;
-use crate::infer::{Change, Report, Settings};
+use crate::infer::{InferOptions, Report, Settings};
 use crate::jobs::{Kind, Merged, Shards, stored};
 use crate::measure::ranking::Ranked;
 use crate::message::message;
 use crate::run::{Enumeration, Job, Shard, Task};
 use crate::sample::PilotSample;
-use crate::setting::{END, MAX_STATES, SEARCH, SHARD, TIME_LIMIT_NONE};
-use crate::{Class, Run, Selection, Series, Shape, Topology};
+use crate::setting::{
+    CLASS_TOPOLOGICAL, END, MAX_STATES, PRIOR_PAPER, SEARCH, SHARD, TIME_LIMIT_NONE,
+};
+use crate::{Class, Process, Run, Selection, Series, Shape, Topology};
 use std::time::Duration;
 
 pub const KIND: Kind = Kind { names: &["infer"], merge };
@@ -81,6 +85,17 @@ pub fn cost_of(series: &Series) -> u128 {
     series.length() as u128 * if series.count() > 1 { SEVERAL_COST } else { 1 }
 }
 
+/// Whether the `series` clearly have more memory than the `best` model.
+fn has_leftover(best: &Process, series: &Series, settings: &Settings) -> bool {
+    let thinned = series.thinned(0);
+    let kind = if settings.subjects_differ == Some(true) {
+        TrainingData::by_subject
+    } else {
+        TrainingData::new
+    };
+    kind(&thinned, settings.boundaries(series)).has_more_memory(&best.generator.table())
+}
+
 fn in_words(seconds: f64) -> String {
     let units = [("years", 31_557_600.0), ("days", 86_400.0), ("hours", 3600.0)];
     let (unit, length) =
@@ -90,7 +105,7 @@ fn in_words(seconds: f64) -> String {
 
 impl Run {
     /// The result does not depend on the threads.
-    pub(super) fn score_all(&self, series: &Series, settings: &Settings) -> Result<Report> {
+    pub(super) fn score_all(&self, series: &Series, options: &InferOptions) -> Result<Report> {
         if self.shard != Shard::WHOLE {
             fail!(
                 Argument,
@@ -99,7 +114,7 @@ impl Run {
         }
         let joined = &series.joined();
         let job = |settings: &Settings| job(joined, settings, self.shard);
-        let settings = &self.settings_for_scoring(joined, settings, job)?;
+        let settings = &self.settings_for_scoring(joined, options, job)?;
         let job = job(settings)?;
         let scorer = scorer(joined, settings);
         self.weigh(&job, &scorer, settings)?;
@@ -109,7 +124,7 @@ impl Run {
         Ok(report)
     }
 
-    pub(super) fn score_shard(&self, series: &Series, settings: &Settings) -> Result<u128> {
+    pub(super) fn score_shard(&self, series: &Series, options: &InferOptions) -> Result<u128> {
         if !self.has_checkpoint() {
             fail!(Argument, "a shard of an inference needs a checkpoint, which holds its result");
         }
@@ -121,27 +136,50 @@ impl Run {
             );
         }
         let job = |settings: &Settings| {
-            Ok(Job {
-                attachment: stored::attachment(series, settings).into(),
-                ..job(series, settings, self.shard)?
-            })
+            Ok(stored::with_attachment(job(series, settings, self.shard)?, series, settings))
         };
-        let settings = &self.settings_for_scoring(series, settings, job)?;
+        let settings = &self.settings_for_scoring(series, options, job)?;
         let job = job(settings)?;
         let scorer = scorer(series, settings);
         self.weigh(&job, &scorer, settings)?;
         Ok(self.execute(&job, &Scoring::new(settings, &scorer), None)?.count())
     }
 
-    /// The `settings`, with whether the subjects differ: as a stored run of this `job` has it, or else
+    /// An earlier release had other defaults. Its run is not begun anew beside its checkpoint, nor
+    /// finished as another job than the one that was asked for.
+    fn check_no_earlier_default(
+        &self,
+        options: &InferOptions,
+        job: impl Fn(&Settings) -> Result<Job>,
+    ) -> Result<()> {
+        let now = options.check()?;
+        let class = options.class.unwrap_or(Class::Topological);
+        let prior = options.prior.unwrap_or(Prior::Paper);
+        let then = Settings { class, prior, has_earlier_starts: true, ..now };
+        let stored = job(&then)?;
+        if (class, prior) != (now.class, now.prior) && self.has_begun(&job(&now)?, &stored, None) {
+            let class = (class != now.class).then_some(CLASS_TOPOLOGICAL);
+            let prior = (prior != now.prior).then_some(PRIOR_PAPER);
+            let gap = if class.is_some() && prior.is_some() { " " } else { "" };
+            fail!(
+                Refused,
+                "this inference has a checkpoint from when the defaults were others; add {class}{gap}{prior} to resume it, \
+                 or remove it to start over. Its whole command is `{stored}`"; class, prior
+            );
+        }
+        Ok(())
+    }
+
+    /// The settings, with whether the subjects differ: as a stored run of this `job` has it, or else
     /// as a search finds.
     fn settings_for_scoring(
         &self,
         series: &Series,
-        settings: &Settings,
+        options: &InferOptions,
         job: impl Fn(&Settings) -> Result<Job>,
     ) -> Result<Settings> {
-        let settings = self.settings_as_stored(series, settings, &job)?;
+        self.check_no_earlier_default(options, &job)?;
+        let settings = self.settings_as_stored(series, &options.check()?, &job)?;
         if !settings.may_differ(series) {
             return Ok(settings);
         }
@@ -182,32 +220,49 @@ impl Run {
         };
         report.rival = candidates.winner(&mut chains, small);
         let drift = std::mem::replace(&mut report.warnings, series.lookalikes());
-        report.change_at = self.change_in(given, settings)?;
-        report.describe(given, settings);
-        report.warnings.splice(..0, report.change_at.map(Change::warning));
-        let at_limit = report.by_states.last().and_then(|size| size.posterior).unwrap_or(0.0);
-        if let Some(rival) = &report.rival {
-            report.warnings.push(candidates.warning(rival));
-        }
+        let at_limit = report
+            .by_states
+            .last()
+            .and_then(|size| size.posterior)
+            .filter(|_| k > 1)
+            .unwrap_or(0.0);
+        let searched = self.search_as_a_check(given, settings, at_limit > 0.5)?;
         // More states cure nothing while the class lacks the winner.
         let is_class_at_fault = class == Class::Topological
             && report
                 .rival
                 .as_ref()
                 .is_some_and(|rival| rival.topology.and_then(|t| t.machine()).is_none());
-        if let Some(warning) = size_by_prior(tally, topology_prior) {
+        let by_prior = size_by_prior(tally, topology_prior);
+        let has_no_memory = memoryless::is_rival(series, settings, &report);
+        let has_room =
+            |found: &Report| found.is_settled == Some(true) && found.models[0].states <= max_states;
+        let has_more = settings.checks && has_leftover(report.best(), series, settings);
+        if is_class_at_fault || by_prior.is_some() || has_no_memory {
+            report.open_intervals(false);
+        } else if report.rival.is_some()
+            || has_more
+            || at_limit > 0.5 && !searched.as_ref().is_some_and(has_room)
+        {
+            report.open_intervals(true);
+        }
+        report.warnings.extend(report.rival.as_ref().map(|rival| candidates.warning(rival)));
+        if let Some(warning) = by_prior {
             report.warnings.push(warning);
-        } else if at_limit > 0.5 && k > 1 && !is_class_at_fault {
+        } else if at_limit > 0.5 && !is_class_at_fault {
             report.warnings.push(message!(
                 "{:.0}% of the posterior is at the limit of {max_states} states; the process may \
                  have more, so raise {MAX_STATES}, or use {SEARCH}",
                 100.0 * at_limit; MAX_STATES, SEARCH
             ));
         }
-        report.warnings.extend(
-            memoryless::is_rival(series, settings, &report).then(|| memoryless::too_short(1)),
-        );
+        report.warnings.extend(has_no_memory.then(|| memoryless::too_short(1)));
         report.warnings.extend(drift.into_iter().chain(super::earlier_starts(series, settings)));
+        if let Some(Report { change_at, stretches, .. }) = searched {
+            report.change_at = change_at;
+            report.stretches = stretches;
+        }
+        report.describe(given, settings);
         report.warnings = self.warn_of(report.warnings);
         Ok(report)
     }

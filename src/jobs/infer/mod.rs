@@ -1,5 +1,6 @@
 //! The inference that a user's options ask for.
 
+mod changes;
 mod exhaustive;
 mod scoring;
 mod search;
@@ -43,7 +44,7 @@ impl Run {
         series.check_none_missing()?;
         let infer = |series| match settings.is_search {
             true => self.climb(series, &settings),
-            false => self.score_all(series, &settings),
+            false => self.score_all(series, options),
         };
         let Some(share) = settings.holdout else { return infer(series) };
         let split = Split::new(series, share, settings.seed)?;
@@ -89,7 +90,7 @@ impl Run {
             );
         }
         series.check_none_missing()?;
-        self.score_shard(series, &settings)
+        self.score_shard(series, options)
     }
 
     /// The `settings`, with the earlier starts if the stored run of this `job` has those.
@@ -99,14 +100,11 @@ impl Run {
         settings: &Settings,
         job: impl Fn(&Settings) -> Result<Job>,
     ) -> Result<Settings> {
-        if series.count() == 1 && !series.may_differ() {
-            return Ok(*settings);
-        }
         let earlier = Settings { has_earlier_starts: true, ..*settings };
         if settings.has_earlier_starts || self.has_begun(&job(settings)?, &job(&earlier)?, None) {
             return Ok(earlier);
         }
-        if series.count() == series.length() {
+        if series.count() > 1 && series.count() == series.length() {
             fail!(Data, "each series has just one symbol, so there is no step to learn from");
         }
         Ok(*settings)

@@ -8,7 +8,7 @@ use crate::infer::search::{
 };
 use crate::infer::summary::change::Cut;
 use crate::infer::summary::markov;
-use crate::infer::{Change, Report, Search, Settings, Size};
+use crate::infer::{Report, Search, Settings, Size};
 use crate::jobs::stored;
 use crate::measure::ranking::Ranked;
 use crate::progress::Monitor;
@@ -48,13 +48,34 @@ pub fn unsplittable() -> Error {
     )
 }
 
+/// Those of such a search, with the default priors.
+fn quick(&Settings { alpha, seed, .. }: &Settings) -> Result<Settings> {
+    Ok(Settings { alpha, seed, effort: QUICK_EFFORT, ..Search::new().check()? })
+}
+
 impl Run {
     /// Scores every candidate of the small sizes, and searches beyond them.
     pub(super) fn climb(&self, given: &Series, settings: &Settings) -> Result<Report> {
         if self.shard != Shard::WHOLE {
             return Err(unsplittable());
         }
-        let cut = settings.checks.then(|| Cut::find(given)).flatten();
+        let (cut, suspects) = self.suspects(given, settings)?;
+        self.search_then(given, cut.as_ref(), settings, |mut report, score| {
+            self.add_stretches(given, &suspects, settings, score, &mut report)?;
+            report.describe(given, settings);
+            report.warnings = self.warn_of(report.warnings);
+            Ok(report)
+        })
+    }
+
+    /// Hands the report and the best score to `finish`. The checkpoint stays until that is done.
+    pub(super) fn search_then(
+        &self,
+        given: &Series,
+        cut: Option<&Cut>,
+        settings: &Settings,
+        finish: impl FnOnce(Report, f64) -> Result<Report>,
+    ) -> Result<Report> {
         let series = &given.joined();
         let settings = &self.settings_as_stored(series, settings, |settings| {
             Ok(stored::search(settings, series))
@@ -68,28 +89,36 @@ impl Run {
             ));
         }
         let small = self.score_small(&thinned, settings)?;
-        let begin = || CheckedSearch::new(&thinned, cut.as_ref(), small, settings);
+        let begin = || CheckedSearch::new(&thinned, cut, small, settings);
         let search = self.executor.pool()?.install(begin);
         let job = stored::search(settings, series);
         let finished = self.iterate(&job, &search)?;
         let mut report = self
             .executor
             .watch_with(|_| Report::of_search(&search, &finished.tally, series), |_| {})?;
-        report.describe(given, settings);
         report.warnings.extend(super::earlier_starts(series, settings));
-        report.warnings = self.warn_of(report.warnings);
+        let score = search.best_score(&finished.tally).unwrap_or(f64::INFINITY);
+        let report = finish(report, score)?;
         finished.close();
         Ok(report)
     }
 
-    /// Where the process changes, if it does. Only a suspect costs a search, which is not kept.
-    pub(super) fn change_in(&self, series: &Series, settings: &Settings) -> Result<Option<Change>> {
-        let Some(cut) = settings.checks.then(|| Cut::find(series)).flatten() else {
-            return Ok(None);
+    /// A search beside the scoring of every candidate, if a change is suspected or it `is_wanted` anyway.
+    pub(super) fn search_as_a_check(
+        &self,
+        series: &Series,
+        settings: &Settings,
+        is_wanted: bool,
+    ) -> Result<Option<Report>> {
+        let (cut, suspects) = self.suspects(series, settings)?;
+        let is_due = settings.checks && (is_wanted || cut.is_some() || suspects.len() > 1);
+        let settings = &quick(settings)?;
+        let finish = |mut report, score| {
+            self.add_stretches(series, &suspects, settings, score, &mut report).map(|()| report)
         };
-        self.quick_search(&series.joined(), Some(&cut), settings, |search, states| {
-            search.change(states)
-        })
+        is_due
+            .then(|| self.without_checkpoint().search_then(series, cut.as_ref(), settings, finish))
+            .transpose()
     }
 
     /// Whether the subjects differ. Small machines could take long memory for that, so a search
@@ -100,30 +129,11 @@ impl Run {
         if chains.all(|chain| chain.population(series, settings.alpha).log_factor <= 0.0) {
             return Ok(false);
         }
-        self.quick_search(
-            &series.thinned(TrainingData::MOST_COPIED),
-            None,
-            settings,
-            |search, states| search.verdict(states).is_some_and(|verdict| verdict.subjects_differ),
-        )
-    }
-
-    /// What `read` makes of a search with the default priors and no halves.
-    fn quick_search<T>(
-        &self,
-        series: &Series,
-        cut: Option<&Cut>,
-        &Settings { alpha, seed, .. }: &Settings,
-        read: impl FnOnce(&CheckedSearch<'_>, &[SearchState]) -> T,
-    ) -> Result<T> {
-        let settings =
-            Settings { alpha, seed, effort: QUICK_EFFORT, checks: false, ..Search::new().check()? };
-        let run = self.without_checkpoint().without_progress();
-        let small = run.score_small(series, &settings)?;
-        let search =
-            self.executor.pool()?.install(|| CheckedSearch::new(series, cut, small, &settings));
-        let job = stored::search(&settings, series);
-        Ok(read(&search, &run.iterate(&job, &search)?.close()))
+        let settings = Settings { checks: false, samples: 1, ..quick(settings)? };
+        let found =
+            self.without_checkpoint()
+                .search_then(series, None, &settings, |report, _| Ok(report))?;
+        Ok(found.subjects_differ == Some(true))
     }
 
     /// Scores every candidate of the sizes that take a moment, and returns the best.

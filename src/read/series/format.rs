@@ -1,10 +1,10 @@
 //! What a user can say outright about a file of series.
 
 use crate::Series;
-use crate::data::{Coding, symbol};
+use crate::data::{Coding, bin, symbol};
 use crate::error::{Result, fail};
 use crate::message::{Message, message};
-use crate::process::Source;
+use crate::process::{Automaton, Source};
 use crate::read::text::{self, Separator};
 use crate::setting::{
     ALPHABET, BY, COLUMN, COLUMNS, EACH_LINE, GROUP, HEADER_TRUE, MISSING, QUANTILES,
@@ -90,6 +90,10 @@ pub fn refuse_options(
         Some((option, _)) => fail!(Data, "{cause}; leave out {option}"; option),
         None => Ok(()),
     }
+}
+
+fn fields(sample: &str) -> impl Iterator<Item = &str> + Clone {
+    sample.split(|c: char| c.is_whitespace() || ",\"".contains(c))
 }
 
 impl SeriesFormat {
@@ -189,9 +193,19 @@ impl SeriesFormat {
     /// The same for data that are to meet `source`, and a warning if they will be treated otherwise
     /// than its own were. Quantiles are those that it was fitted with.
     pub fn for_source(&self, source: Source<'_>) -> (Self, Option<Message>) {
-        let mut format =
-            Self { expected: source.symbols().into(), keep_missing: true, ..self.clone() };
-        let Some(own) = &source.observed().coding else { return (format, None) };
+        Self { keep_missing: true, ..self.clone() }
+            .for_model(source.symbols(), source.observed().coding.as_ref())
+    }
+
+    /// The same for data that a `topology` is to be fitted to. Quantiles are those of these data.
+    pub fn for_topology(&self, topology: &Automaton) -> Self {
+        let coding = topology.observed.coding.as_ref().filter(|_| self.coding.is_none());
+        self.for_model(&topology.symbols, coding).0
+    }
+
+    fn for_model(&self, symbols: &[String], coding: Option<&Coding>) -> (Self, Option<Message>) {
+        let mut format = Self { expected: symbols.into(), ..self.clone() };
+        let Some(own) = coding else { return (format, None) };
         match (&self.coding, own) {
             (None, _) if self.read_as.is_none() => format.inherits_coding = true,
             (Some(Coding::Quantiles(bins)), Coding::Cuts(cuts)) if cuts.len() < *bins => {}
@@ -211,8 +225,18 @@ impl SeriesFormat {
         let is_run = |field: &str| {
             field.len() >= RUN && field.chars().all(|c| self.expects(c.encode_utf8(&mut [0; 4])))
         };
-        let mut fields = sample.split(|c: char| c.is_whitespace() || ",\"".contains(c));
-        fields.all(|field| field.is_empty() || self.expects(field) || is_run(field))
+        fields(sample).all(|field| field.is_empty() || self.expects(field) || is_run(field))
+    }
+
+    /// Whether a `sample` of only the machine's symbols could as well be measurements, which its cuts
+    /// would make other symbols of.
+    pub(super) fn could_be_measurements(&self, sample: &str) -> bool {
+        let Some(Coding::Cuts(cuts)) = &self.coding else { return false };
+        let mut fields = fields(sample).filter(|field| !field.is_empty());
+        let moves = |field: &str| {
+            symbol::number(field).is_some_and(|value| bin(cuts, value) as f64 != value)
+        };
+        fields.clone().all(|field| field.len() < RUN) && fields.any(moves)
     }
 
     pub(super) fn ended(&self, series: Series) -> Result<Series> {

@@ -23,7 +23,9 @@ use crate::data::{Batch, Builder, Coder, Label, Series};
 use crate::error::{Error, Location, Result, fail};
 use crate::machine::MAX_ALPHABET;
 use crate::message::{Message, message};
-use crate::setting::{EACH_LINE, MISSING, READ_AS_BYTES, SKIP, SPLIT_AT_MISSING};
+use crate::setting::{
+    CUT, EACH_LINE, MISSING, READ_AS_BYTES, READ_AS_WORDS, SKIP, SPLIT_AT_MISSING,
+};
 use format::refuse_options;
 use skipped::Skipped;
 use std::io::{BufRead, BufReader, Cursor, Read};
@@ -154,14 +156,27 @@ impl SeriesReader {
     }
 
     /// Drops a model's own coding if the first data are its symbols already.
-    pub fn look_at(&mut self, sample: &str) {
+    ///
+    /// # Errors
+    /// If they could as well be measurements, which would give other symbols.
+    pub fn look_at(&mut self, sample: &str) -> Result<()> {
         if self.format.inherits_coding
             && self.builder.len() == 0
             && self.format.has_only_symbols(sample)
         {
+            if let Some(coding) =
+                self.format.coding.as_ref().filter(|_| self.format.could_be_measurements(sample))
+            {
+                fail!(
+                    Data,
+                    "these values could be the model's symbols, or measurements for its {coding}; give {READ_AS_WORDS} for symbols, or that {CUT} for measurements";
+                    READ_AS_WORDS, CUT
+                );
+            }
             self.format.coding = None;
             self.builder.coder = None;
         }
+        Ok(())
     }
 
     fn read_bytes(&mut self, file: Unpacked<'_>) -> Result<Reading> {
@@ -199,7 +214,7 @@ impl SeriesReader {
         let is_whole = text.fill_buf().map_err(read_failed)?.is_empty();
         let start = lines::whole_characters(&sample);
         let all = Cursor::new(&sample).chain(text);
-        self.look_at(start);
+        self.look_at(start)?;
         let Self { format, builder } = self;
         let reading = if is_table {
             table::read(start, all, format, builder, &mut skipped)?

@@ -50,7 +50,10 @@ impl fmt::Display for Job {
         match (&self.domain, self.domain.selection()) {
             (Domain::Rounds { seed, .. }, _) => write!(f, "infer FILE --search --seed {seed}")?,
             (_, Some(Selection { shape, class, .. })) if name == "infer" => {
-                write!(f, "infer FILE --max-states {} --class {class}", shape.states())?
+                write!(f, "infer FILE --max-states {} --class {class}", shape.states())?;
+                if self.option("prior").is_none() {
+                    f.write_str(" --prior paper")?;
+                }
             }
             (domain, Some(selection)) => {
                 write!(f, "{name} ")?;
@@ -64,7 +67,8 @@ impl fmt::Display for Job {
         if self.option("starts").is_some() && self.option("subjects").is_none() {
             f.write_str(" --alike")?;
         }
-        let is_option = |name: &str| !["series", "starts", "subjects", "spread"].contains(&name);
+        let is_option =
+            |name: &str| !["series", "starts", "subjects", "spread", "coding"].contains(&name);
         for (name, value) in self.settings.iter().filter(|(name, _)| is_option(name)) {
             write!(f, " --{name} {value}")?;
         }

@@ -1,11 +1,11 @@
-//! The beliefs that a long series visits, as points in a plane.
+//! The beliefs that an observer comes to, as points in a plane.
 
 use super::svg::{COLOURS, begin, pair, text};
 use crate::HiddenMarkovModel;
 use crate::data::quoting::label;
 use crate::error::Result;
 use crate::measure::matrices::Trajectory;
-use crate::process::Source;
+use crate::process::{MixedStates, Source};
 use crate::random::Stream;
 use itertools::Itertools;
 use nalgebra::{DMatrix, DVector};
@@ -14,6 +14,10 @@ use num_complex::Complex64 as Point;
 /// The series has `LENGTH` symbols, or fewer where that takes more than `VISITS` visits to an edge.
 const LENGTH: usize = 200_000;
 const VISITS: usize = 1 << 27;
+
+/// One long series leaves the transient beliefs at once, so this share of the symbols goes to short ones.
+const SHORT_SHARE: usize = 8;
+const SHORT: usize = 12;
 
 /// The side of the picture and its margin, in pixels.
 const SIDE: f64 = 640.0;
@@ -52,24 +56,41 @@ fn fitted(shown: &[Point]) -> impl Fn(Point) -> Point + use<> {
 }
 
 impl HiddenMarkovModel {
-    /// An SVG plot of the beliefs along a long series, each in the colour of the last symbol. They
+    /// Beliefs as the columns of a matrix, each with the last symbol, and a title for them.
+    fn beliefs(&self) -> Result<(DMatrix<f64>, Vec<Option<usize>>, String)> {
+        let pi = Source::from(self).stationary()?;
+        let n = self.states.len();
+        if let MixedStates { count: Some(count), mixed, .. } = self.mixed_states() {
+            let beliefs = DMatrix::from_fn(n, count, |state, nth| mixed[nth].belief[state]);
+            let symbols = mixed.iter().map(|each| each.word.last().copied().map(usize::from));
+            return Ok((beliefs, symbols.collect(), format!("All {count} beliefs")));
+        }
+        let length =
+            (VISITS / (self.matrices.edges() / self.symbols.len() + 32 * n)).clamp(1000, LENGTH);
+        let mut path = Trajectory::new(&self.matrices, &pi, Stream::new(0, 0));
+        let mut beliefs = DMatrix::zeros(n, 1 + length);
+        let mut symbols = vec![None];
+        beliefs.column_mut(0).copy_from_slice(&pi);
+        for (at, mut belief) in beliefs.column_iter_mut().skip(1).enumerate() {
+            if at < length / SHORT_SHARE && at.is_multiple_of(SHORT) {
+                path = Trajectory::new(&self.matrices, &pi, Stream::new(0, at as u128));
+            }
+            symbols.push(Some(path.step()));
+            belief.copy_from_slice(&path.belief[..n]);
+        }
+        Ok((beliefs, symbols, format!("Beliefs along {length} symbols")))
+    }
+
+    /// An SVG plot of all the beliefs if they are finitely many, and else of those along some series.
+    /// Each has the colour of the last symbol, and the first is black. They
     /// lie on a line for two states and on a triangle for three. For more they are projected on
     /// their two principal components.
     ///
     /// # Errors
     /// Unless it [has a long run](Self::has_long_run).
     pub fn beliefs_svg(&self) -> Result<String> {
-        let pi = Source::from(self).stationary()?;
+        let (beliefs, symbols, title) = self.beliefs()?;
         let n = self.states.len();
-        let length =
-            (VISITS / (self.matrices.edges() / self.symbols.len() + 32 * n)).clamp(1000, LENGTH);
-        let mut path = Trajectory::new(&self.matrices, &pi, Stream::new(0, 0));
-        let mut beliefs = DMatrix::zeros(n, length);
-        let mut symbols = Vec::new();
-        for mut belief in beliefs.column_iter_mut() {
-            symbols.push(path.step());
-            belief.copy_from_slice(&path.belief[..n]);
-        }
         let (corners, how) = match n {
             ..=3 => (
                 [(0.0, 0.0), (1.0, 0.0), (0.5, -0.75f64.sqrt())][..n]
@@ -88,7 +109,7 @@ impl HiddenMarkovModel {
         let place = fitted(&[&points, marked].concat());
 
         let mut svg = begin("beliefs", Point::ZERO, Point::new(SIDE, SIDE + MARGIN));
-        svg += &text(Point::new(SIDE / 2.0, 14.0), &format!("Beliefs along {length} symbols{how}"));
+        svg += &text(Point::new(SIDE / 2.0, 14.0), &format!("{title}{how}"));
         if n <= 3 {
             let outline = corners.iter().map(|&corner| pair(place(corner))).join(" ");
             svg += &format!("<polygon points=\"{outline}\" fill=\"none\" stroke=\"#aaa\"/>\n");
@@ -109,7 +130,7 @@ impl HiddenMarkovModel {
                     format!("M{}h.01", pair(Point::new(f64::from(*x), f64::from(*y)) / 2.0))
                 })
                 .join("");
-            let colour = COLOURS[same[0].0 % COLOURS.len()];
+            let colour = same[0].0.map_or("black", |symbol| COLOURS[symbol % COLOURS.len()]);
             svg += &format!(
                 "<path d=\"{moves}\" stroke=\"{colour}\" stroke-width=\"{width:.1}\" stroke-linecap=\"round\"/>\n"
             );

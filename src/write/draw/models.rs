@@ -3,7 +3,7 @@
 use super::Diagram;
 use crate::data::symbol::numbered;
 use crate::machine::MAX_PROCESS_STATES;
-use crate::measure::chain::normalise;
+
 use crate::measure::matrices::Matrices;
 use crate::process::{Identification, MixedStates, Source};
 use crate::{Automaton, HiddenMarkovModel, Machine, Process, Topology};
@@ -57,34 +57,16 @@ impl Process {
     /// that leads to it, and its shade shows its share.
     pub fn diagram(&self) -> Diagram {
         let mut diagram = with_source(of_automaton(self.topology, &self.into()), self.into());
-        let Some(counts) = self.observed.counts.as_ref().filter(|_| self.states.len() > 1) else {
-            return diagram;
-        };
-        // Where states are left for good, the data say more than the long run does.
-        if diagram.shares.is_none() {
-            let visits =
-                counts.chunks(self.symbols.len()).map(|row| row.iter().sum::<f64>() + f64::EPSILON);
-            let mut visits = visits.collect_vec();
-            normalise(&mut visits);
-            diagram.shares = Some(visits);
-        }
-        if let Some(shares) = diagram.shares.clone() {
+        let is_fitted = self.observed.counts.is_some() && self.states.len() > 1;
+        if let Some(shares) = is_fitted.then(|| self.shares()).flatten() {
             let most = shares.iter().copied().fold(0.0, f64::max);
-            let gap =
-                if self.symbols.iter().all(|name| name.chars().count() == 1) { "" } else { " " };
-            let text = |word: Vec<u8>| {
-                word.iter().map(|&symbol| &diagram.symbols[usize::from(symbol)]).join(gap)
-            };
-            let histories = self
-                .generator
-                .histories(&shares)
-                .into_iter()
-                .map(|word| word.map(text))
-                .collect_vec();
-            for (state, history, share) in izip!(&mut diagram.states, histories, &shares) {
+            for (state, history, share) in
+                izip!(&mut diagram.states, self.histories(&shares), &shares)
+            {
                 state.history = history.filter(|text| text.chars().count() <= LONGEST_HISTORY);
                 state.shade = Some((share / most).sqrt());
             }
+            diagram.shares = Some(shares);
             let legend = "Below a state's name: the shortest history that leads to it.";
             diagram.legend = Some(format!(
                 "{legend}\nDarker states are more common, up to {:.0}% of the time.",

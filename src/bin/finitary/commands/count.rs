@@ -2,7 +2,7 @@
 
 use crate::options::Counts;
 use crate::options::{Running, Select};
-use finitary::{Class, Formula, Result};
+use finitary::{Class, Error, Formula, Result};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -30,5 +30,14 @@ fn formula_hint(select: &Select) -> Option<String> {
 pub fn run(args: &Args) -> Result<()> {
     let selection = args.select.selection()?;
     let print = |count| args.report.print_count(&count);
-    args.running.complete(false, formula_hint(&args.select), |run| run.count(&selection), print)
+    match args.running.complete(
+        false,
+        formula_hint(&args.select),
+        |run| run.count(&selection),
+        print,
+    ) {
+        // Both ends have been printed.
+        Err(Error::Undecided(_)) => Ok(()),
+        other => other,
+    }
 }

@@ -91,12 +91,11 @@ pub fn run(args: &Args) -> Result<()> {
         .transpose()?;
     let run = Run::new().observer(Arc::new(Console::new(args.quiet, false, None)));
     let first = args.order.map(|_| PathBuf::from(&args.machine));
-    let series = run.read_files(
-        &first.into_iter().chain(args.files.clone()).collect::<Vec<_>>(),
-        &args.format(),
-    )?;
+    let mut format =
+        named.as_ref().map_or_else(|| args.format(), |named| args.format().for_topology(named));
+    let series =
+        run.read_files(&first.into_iter().chain(args.files.clone()).collect::<Vec<_>>(), &format)?;
     // Both sets are cut at the same places.
-    let mut format = args.format();
     format.coding = series.coding().cloned();
     let other =
         (!args.versus.is_empty()).then(|| run.read_files(&args.versus, &format)).transpose()?;

@@ -16,7 +16,7 @@ pub struct Args {
     /// X times the default work of a search
     #[arg(long, value_name = "X")]
     effort: Option<f64>,
-    /// topological or general [default: general in a search, else topological]
+    /// topological or general [default: general]
     #[arg(long, value_name = "CLASS")]
     class: Option<Class>,
     /// Pool the series, as if they shared their probabilities [default: find out whether subjects differ]
@@ -28,10 +28,10 @@ pub struct Args {
     /// The Dirichlet prior of each edge [default: 1]
     #[arg(long, value_name = "A")]
     alpha: Option<f64>,
-    /// The prior of the topologies: paper or balanced [default: balanced in a search, else paper]
+    /// The prior of the topologies: paper or balanced [default: balanced, or with --beta paper]
     #[arg(long, value_name = "NAME")]
     prior: Option<Prior>,
-    /// In the paper's prior, a topology's is proportional to exp(-B·states) [default: 4]
+    /// Take the paper's prior, in which a topology's is proportional to exp(-B·states) [default: 4]
     #[arg(long, value_name = "B", allow_negative_numbers = true)]
     beta: Option<f64>,
     /// Posterior samples behind the credible intervals [default: 2000]

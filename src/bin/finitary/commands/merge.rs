@@ -2,12 +2,12 @@
 
 use crate::options::{Counts, ModelFiles, Threads};
 use crate::plot;
-use crate::terminal::{all_out, print};
+use crate::terminal::{Console, all_out, print};
 use finitary::output::Output;
 use finitary::running::{Histogram, Merged};
 use finitary::{Error, Result};
 use serde_json::json;
-use std::{collections::BTreeMap, path::PathBuf};
+use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -30,7 +30,8 @@ pub fn run(args: &Args) -> Result<()> {
     outputs
         .extend(args.plot.as_ref().map(|path| plot::checked(path, args.files.force)).transpose()?);
     Output::check_apart(&outputs, &args.checkpoints)?;
-    let merged = finitary::merge(&args.checkpoints, &args.threads.run())?;
+    let console = Arc::new(Console::new(args.threads.quiet, false, None));
+    let merged = finitary::merge(&args.checkpoints, &args.threads.run_on(console.clone()))?;
     if !args.files.is_empty() && merged.inferred.is_none() {
         return Err(Error::Argument(
             "--draw and --save need the shards of an inference, or `finitary infer` itself".into(),
@@ -43,7 +44,8 @@ pub fn run(args: &Args) -> Result<()> {
         Some(path) => Output::file(path, args.files.force).write(plot::svg(&merged.histograms)?),
         None => Ok(()),
     };
-    all_out([plotted, deliver(args, merged)])
+    let decided = if merged.count.is_some() { Ok(()) } else { console.check_decided() };
+    all_out([plotted, deliver(args, merged), decided])
 }
 
 fn deliver(args: &Args, merged: Merged) -> Result<()> {

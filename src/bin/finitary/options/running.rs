@@ -27,7 +27,7 @@ impl Threads {
         self.run_on(Arc::new(Console::new(self.quiet, false, None)))
     }
 
-    fn run_on(&self, console: Arc<Console>) -> Run {
+    pub fn run_on(&self, console: Arc<Console>) -> Run {
         let run = Run::new().observer(console);
         match self.threads {
             Some(threads) => run.threads(threads),
@@ -87,7 +87,8 @@ impl Running {
             console.clear();
             signals::unguard();
             all_out([deliver(result?)])
-        })
+        })?;
+        console.check_decided()
     }
 
     fn run_on(&self, console: Arc<Console>) -> Run {

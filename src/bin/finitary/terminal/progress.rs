@@ -22,6 +22,7 @@ pub fn time_left(progress: &Progress) -> String {
 }
 
 struct Shown {
+    undecided: u128,
     bar: Option<ProgressBar>,
     /// Without a terminal: when the next line is due, and the wait before it.
     next_line: Instant,
@@ -45,7 +46,13 @@ impl Console {
         Self {
             is_quiet,
             has_bar,
-            shown: Mutex::new(Shown { bar: None, next_line: Instant::now() + wait, wait, hint }),
+            shown: Mutex::new(Shown {
+                undecided: 0,
+                bar: None,
+                next_line: Instant::now() + wait,
+                wait,
+                hint,
+            }),
         }
     }
 
@@ -70,6 +77,16 @@ impl Shown {
 impl Drop for Shown {
     fn drop(&mut self) {
         self.clear();
+    }
+}
+
+impl Console {
+    /// Fails if the result that was written lacks any machines.
+    pub fn check_decided(&self) -> finitary::Result<()> {
+        match self.shown().undecided {
+            0 => Ok(()),
+            machines => Err(finitary::Error::Undecided(machines)),
+        }
     }
 }
 
@@ -117,6 +134,11 @@ impl Observer for Console {
     fn warn(&self, message: &str) {
         self.clear();
         warn(message);
+    }
+
+    fn accepts_undecided(&self, machines: u128) -> bool {
+        self.shown().undecided = machines;
+        true
     }
 
     fn spell(&self, setting: Setting) -> String {
