@@ -16,9 +16,7 @@ use std::sync::OnceLock;
 /// The share of the weight that leaves an edge with this `count`. It brings back a belief that has gone
 /// astray, and fades as the data make the edge's target sure.
 fn leak(count: f64) -> f64 {
-    let get =
-        |name: &str, usual: f64| std::env::var(name).map_or(usual, |text| text.parse().unwrap());
-    get("LA", 10.0) / (count + get("LB", 1000.0)).powf(get("LP", 1.0))
+    10.0 / (count + 1000.0)
 }
 
 /// The visits to each state that are assumed for a machine without counts.

@@ -24,10 +24,11 @@ pub fn machine(name: &str) -> Machine {
     name.parse().unwrap()
 }
 
-/// The options that score every candidate of a class.
+/// The options that score every candidate of a class, under the paper's prior.
 pub fn up_to(class: Class, states: usize) -> InferOptions {
     let mut options = InferOptions::new();
     options.class = Some(class);
+    options.prior = Some(finitary::inference::Prior::Paper);
     options.max_states = Some(states);
     options
 }

@@ -18,7 +18,9 @@ pub fn series_of(process: &Process, parts: &[Vec<u8>]) -> Series {
 
 fn options(smooth: bool, start: Option<&str>) -> FilterOptions {
     let mut options = FilterOptions::default();
-    (options.smooth, options.start) = (smooth, start.map(String::from));
+    options.smooth = smooth;
+    options.exact = !smooth;
+    options.start = start.map(String::from);
     options
 }
 
@@ -56,10 +58,10 @@ impl Plain {
             };
             let entry = entry(q) / (0..n).map(entry).sum::<f64>();
             emission
-                * edges
-                    .iter()
-                    .find(|e| (e.0, e.1) == (p, a))
-                    .map_or(entry, |e| 0.99 * f64::from(e.2 == q) + 0.01 * entry)
+                * edges.iter().find(|e| (e.0, e.1) == (p, a)).map_or(entry, |e| {
+                    let leak = 10.0 / (e.3 + 1000.0);
+                    (1.0 - leak) * f64::from(e.2 == q) + leak * entry
+                })
         };
         let steps =
             (0..=k).map(|a| (0..n).map(|p| (0..n).map(|q| chance(a, p, q)).collect()).collect());
