@@ -98,6 +98,7 @@ pub mod models {
 
 /// Data, and how they are read.
 pub mod series {
+    pub use crate::data::Decimal;
     pub use crate::data::{Coding, Label, Series};
     pub use crate::read::{ReadAs, Reading, SeriesFormat, SeriesReader};
 }

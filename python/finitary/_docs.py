@@ -71,6 +71,16 @@ group : str or int, optional
     The column that tells which set a row belongs to, for `fit`.
 sort_by : str or int, optional
     The column of numbers or dates that orders the rows of each series.
+time_format : str, optional
+    How those dates, or the times of events, are spelled, as for strftime.
+durations : str or int, optional
+    The column that says how long each row lasts.
+step : float, optional
+    The duration of one symbol. The default is 1, which for timedeltas is a second.
+decimal : {"point", "comma"}, optional
+    What stands before the fraction of a number in a text.
+as_is : bool
+    The data are meant as they stand, though they look wrongly ordered, joined or padded.
 weights : str or int, optional
     The column that says how many times each row's series counts.
 cut : float or list of float, optional

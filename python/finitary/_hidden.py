@@ -14,7 +14,8 @@ from . import _native
 from ._docs import documented
 from ._process import Process
 from ._results import EntropyRate
-from ._source import Probability, Source, as_names, named_edges
+from ._source import Probability, Source, named_edges
+from ._symbols import symbol_names
 
 
 def _array(name: str, values: ArrayLike, axes: int) -> NDArray[np.float64]:
@@ -101,14 +102,14 @@ class HiddenMarkovModel(Source):
         symbols: Iterable[Hashable] | None = None,
     ) -> None:
         if emission is not None:
-            inner = _of_emissions(model, emission, start).with_names(None, as_names(symbols))
+            inner = _of_emissions(model, emission, start).with_names(None, symbol_names(symbols))
         elif start is not None:
             raise ValueError(
                 "`start` goes with `emission`; `score` and `simulate` take a state to start in"
             )
         else:
-            inner = _of_any(model, as_names(symbols))
-        self._inner = inner.with_names(as_names(states), None)
+            inner = _of_any(model, symbol_names(symbols))
+        self._inner = inner.with_names(symbol_names(states), None)
 
     @classmethod
     def _of(cls, inner: _native.Hidden) -> HiddenMarkovModel:

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
-from ._symbols import Series, Symbols
+from ._symbols import Series, Symbols, Table
 
 VERSION: str
 MAX_MACHINE_FILE: int
@@ -32,6 +32,13 @@ class _Format(TypedDict):
     group: str | None
     sort_by: str | None
     weights: str | None
+    durations: str | None
+    step: float | None
+    time_format: str | None
+    decimal: str | None
+    encoding: str | None
+    comments: bool | None
+    as_is: bool
     separator: str | None
     read_as: str | None
     header: bool | None
@@ -263,7 +270,9 @@ class Hidden:
     ) -> dict[str, NDArray[Any]]: ...
 
 def read_series(
-    inputs: Sequence[_Path | bytes | Symbols], given: _Format, model: Process | Hidden | None
+    inputs: Sequence[_Path | bytes | Symbols | Table],
+    given: _Format,
+    model: Process | Hidden | None,
 ) -> _Read: ...
 def measure_facts() -> list[_MeasureFacts]: ...
 def count(selection: Selection, run: Run) -> dict[int, int]: ...

@@ -20,6 +20,7 @@ from ._options import File, natural
 from ._reading import Reading
 from ._results import Comparison, Fitted
 from ._source import Probability, Source, as_number, named_edges
+from ._symbols import symbol_name
 
 
 def _chain(
@@ -81,7 +82,7 @@ class Process(Source, Measured):
         edges, sources = topology.edges, [state for state, _, _ in topology.edges]
         equal = [1 / sources.count(state) for state in sources]
         given = equal if probabilities is None else [as_number(p) for p in probabilities]
-        names = [str(name) for name in (range(topology.k) if symbols is None else symbols)]
+        names = [symbol_name(name) for name in (range(topology.k) if symbols is None else symbols)]
         if (len(given), len(names)) != (len(edges), topology.k):
             raise ValueError(
                 f"{topology} needs {len(edges)} probabilities and {topology.k} symbols"
@@ -294,6 +295,11 @@ class Process(Source, Measured):
         by: str | int | None = None,
         subject: str | int | None = None,
         sort_by: str | int | None = None,
+        time_format: str | None = None,
+        durations: str | int | None = None,
+        step: float | None = None,
+        decimal: str | None = None,
+        as_is: bool = False,
         weights: str | int | None = None,
         cut: float | Iterable[float] | None = None,
         quantiles: int | None = None,
@@ -328,6 +334,11 @@ class Process(Source, Measured):
             group=group,
             alike=alike,
             sort_by=sort_by,
+            time_format=time_format,
+            durations=durations,
+            step=step,
+            decimal=decimal,
+            as_is=as_is,
             weights=weights,
             cut=cut,
             quantiles=quantiles,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import logging
 import os
 import re
@@ -16,7 +15,7 @@ import numpy as np
 from . import _native
 from ._docs import documented
 from ._options import natural, optional_natural
-from ._symbols import Label, Series, Symbols, encode, series_of, symbol_names
+from ._symbols import Label, Series, Symbols, encode, series_of, symbol_names, table_of
 
 _FILE_NAME = re.compile(r".+\.(txt|csv|tsv|dat|npy|fa|fasta|gz|json|bin|xlsx?)", re.IGNORECASE)
 
@@ -47,6 +46,11 @@ class Reading:
     subject: str | int | None = None
     group: str | int | None = None
     sort_by: str | int | None = None
+    time_format: str | None = None
+    durations: str | int | None = None
+    step: float | None = None
+    decimal: str | None = None
+    as_is: bool = False
     weights: str | int | None = None
     cut: float | Iterable[float] | None = None
     quantiles: int | None = None
@@ -58,6 +62,8 @@ class Reading:
     each_line: bool = False
     skip: int = 0
     header: bool | None = None
+    comments: bool | None = None
+    encoding: str | None = None
     keep_missing: bool = False
     keep_rows: bool = False
     is_for_fit: bool = False
@@ -73,6 +79,7 @@ class Reading:
             self.group,
             self.sort_by,
             self.weights,
+            self.durations,
         )
         return [str(column) for column in named if column is not None]
 
@@ -101,6 +108,13 @@ class Reading:
             "group": _name(self.group),
             "sort_by": _name(self.sort_by),
             "weights": _name(self.weights),
+            "durations": _name(self.durations),
+            "step": self.step,
+            "time_format": self.time_format,
+            "decimal": self.decimal,
+            "encoding": self.encoding,
+            "comments": self.comments,
+            "as_is": bool(self.as_is),
             "separator": self.separator,
             "read_as": self.read_as,
             "header": self.header,
@@ -130,29 +144,20 @@ def _read(inputs: Sequence[Any], reading: Reading, model: _Model, is_typed: bool
 
 
 def _table(frame: Any, reading: Reading, model: _Model) -> Series:
-    """A data frame goes through the command's reader of tables, as CSV."""
     wanted = reading.table_columns
     if any(name is not None and str(name) in wanted for name in frame.index.names):
         frame = frame.reset_index()
-    # A truth value is 0 or 1, as it is in an array.
-    frame = frame.astype({name: int for name, kind in frame.dtypes.items() if kind == np.bool_})
-    text = frame.to_csv(index=False, quoting=csv.QUOTE_ALL).encode()
-    return _read(
-        [text],
-        replace(reading, header=True, separator=",", each_line=reading.is_each),
-        model,
-        True,
-    )
+    return _read([table_of(frame)], replace(reading, each_line=reading.is_each), model, True)
 
 
-def _are_series(items: Sequence[Any]) -> bool:
-    """Whether strings or tuples are made of a few parts that recur, unlike words or pairs."""
-    distinct = set(items)
-    kinds, parts = len(set().union(*distinct)), sum(map(len, distinct))
-    is_numeric = any(isinstance(item, str) and "." in item for item in distinct)
-    are_long = parts >= max(4, 2 * kinds) * len(distinct)
-    differ = 2 * len(distinct) > len(items) and parts >= max(3 * len(distinct), 4 * kinds)
-    return kinds > 1 and not is_numeric and (are_long or differ)
+def _values(data: Any, several: bool, reading: Reading, model: _Model) -> Series:
+    symbols = encode(data, None, several)._replace(are_items=_has_strings(data, several))
+    return _read([symbols], replace(reading, each_line=False), model, True)
+
+
+def _has_strings(data: Any, several: bool) -> bool:
+    """Whether the data are one list of strings, which the library judges as it does a file's words."""
+    return not several and isinstance(data, (list, tuple)) and set(map(type, data)) == {str}
 
 
 def _check_is_no_file(data: object) -> None:
@@ -161,7 +166,7 @@ def _check_is_no_file(data: object) -> None:
         raise ValueError(f"{data!r} looks like a file; pass finitary.read_series({data!r})")
 
 
-def _shaped(data: Any, reading: Reading, model: _Model) -> tuple[Any, bool]:
+def _shaped(data: Any, reading: Reading) -> tuple[Any, bool]:
     """The data as one sequence or a list of such, and whether they are a list."""
     several = reading.is_each
     if isinstance(data, Mapping):
@@ -179,15 +184,15 @@ def _shaped(data: Any, reading: Reading, model: _Model) -> tuple[Any, bool]:
         kinds = set(map(type, data))
         if kinds <= {list, tuple, np.ndarray} and all(len(item) == 1 for item in data):
             data = [item[0] for item in data]
-        elif kinds in ({str}, {tuple}) and not (
-            reading.alphabet is not None or reading.read_as or reading.has_coding
+        elif (
+            kinds == {tuple}
+            and not (reading.alphabet is not None or reading.read_as)
+            and len(set(map(len, data))) > 1
         ):
-            is_known = model is not None and set(map(str, data)) <= set(model.names()[1])
-            if not is_known and _are_series(data):
-                raise ValueError(
-                    f"each item, such as {str(data[0])[:40]}, seems to be a series: "
-                    'give several=True, or read_as="words" if each is one symbol'
-                )
+            raise ValueError(
+                "these tuples differ in length: give several=True if each is a series, "
+                'or read_as="words" if each is one symbol'
+            )
     if reading.lengths is None:
         return data, several
     lengths = [natural("lengths", length) for length in reading.lengths]
@@ -223,7 +228,7 @@ def gathered(data: Any, reading: Reading, model: _Model = None) -> tuple[Any, bo
         return data, False
     if hasattr(data, "columns") and reading.table_columns:
         return _table(data, reading, model), False
-    data, several = _shaped(data, reading, model)
+    data, several = _shaped(data, reading)
     lines = [data] if isinstance(data, str) and not several else data
     is_text = isinstance(data, str) != several and isinstance(lines, (list, tuple))
     if (
@@ -234,11 +239,10 @@ def gathered(data: Any, reading: Reading, model: _Model = None) -> tuple[Any, bo
         return read, False
     if reading.table_columns or reading.separator is not None:
         raise ValueError("`column` and the other options of tables need a DataFrame or a text")
-    if not reading.is_of_values and not (isinstance(model, _native.Process) and model.coding()):
-        return data, several
-    return _read(
-        [encode(data, None, several)], replace(reading, each_line=False), model, True
-    ), False
+    is_coded = isinstance(model, _native.Process) and model.coding()
+    if reading.is_of_values or is_coded or _has_strings(data, several):
+        return _values(data, several, reading, model), False
+    return data, several
 
 
 def named(given: Any, reading: Reading, model: _Model = None) -> tuple[Any, bool]:
@@ -247,7 +251,7 @@ def named(given: Any, reading: Reading, model: _Model = None) -> tuple[Any, bool
     if not isinstance(given, Mapping):
         return data, several
     if not isinstance(data, Series):
-        data = _read([encode(data, None, several)], replace(reading, each_line=False), model, True)
+        data = _values(data, several, reading, model)
     keys, labels = list(given), data._labels()
     if labels[-1].series + 1 != len(keys):
         raise ValueError("a series of this dict is empty; leave it out")
@@ -256,7 +260,7 @@ def named(given: Any, reading: Reading, model: _Model = None) -> tuple[Any, bool
 
 def symbols_of(data: Any, several: bool, reading: Reading) -> Symbols:
     symbols = encode(data, reading.alphabet, several, bool(reading.split_at_missing), reading.end)
-    return symbols._replace(alike=bool(reading.alike))
+    return symbols._replace(alike=bool(reading.alike), as_is=bool(reading.as_is))
 
 
 def encoded(data: Any, reading: Reading) -> Symbols:
@@ -272,6 +276,11 @@ def read_series(
     subject: str | int | None = None,
     group: str | int | None = None,
     sort_by: str | int | None = None,
+    time_format: str | None = None,
+    durations: str | int | None = None,
+    step: float | None = None,
+    decimal: str | None = None,
+    as_is: bool = False,
     weights: str | int | None = None,
     cut: float | Iterable[float] | None = None,
     quantiles: int | None = None,
@@ -284,6 +293,8 @@ def read_series(
     each_line: bool = False,
     split_at_missing: bool = False,
     header: bool | None = None,
+    comments: bool | None = None,
+    encoding: str | None = None,
     read_as: str | None = None,
     alphabet: Iterable[object] | None = None,
 ) -> Series:
@@ -303,6 +314,10 @@ def read_series(
         Each line is a series of its own.
     header : bool, optional
         Whether the first line is a header. The default is to work it out.
+    comments : bool, optional
+        Whether `#` begins a comment. By default it does where it can be nothing else.
+    encoding : str, optional
+        That of a text without a byte order mark. The default is UTF-8.
 
     Returns
     -------
@@ -320,6 +335,11 @@ def read_series(
         subject=subject,
         group=group,
         sort_by=sort_by,
+        time_format=time_format,
+        durations=durations,
+        step=step,
+        decimal=decimal,
+        as_is=as_is,
         weights=weights,
         cut=cut,
         quantiles=quantiles,
@@ -330,6 +350,8 @@ def read_series(
         each_line=each_line,
         skip=skip,
         header=header,
+        comments=comments,
+        encoding=encoding,
         keep_missing=True,
         keep_rows=True,
     )
@@ -352,4 +374,4 @@ def read_series(
     data, several = named(paths[0], reading)
     if isinstance(data, Series):
         return data
-    return _read([encode(data, None, several)], replace(reading, each_line=False), None, True)
+    return _values(data, several, reading, None)

@@ -16,6 +16,7 @@ from ._docs import documented
 from ._options import Options, natural, running
 from ._reading import Reading
 from ._results import Absorption, Decoded, MixedStates, Score
+from ._symbols import symbol_name, symbol_names
 
 Probability = float | Fraction | str
 
@@ -24,16 +25,12 @@ def as_number(probability: Probability) -> float:
     return float(Fraction(probability) if isinstance(probability, str) else probability)
 
 
-def as_names(names: Iterable[Hashable] | None) -> list[str] | None:
-    return None if names is None else [str(name) for name in names]
-
-
 def named_edges(
     edges: Iterable[tuple[Hashable, Hashable, Hashable, Probability]],
     symbols: Iterable[Hashable] | None,
 ) -> tuple[list[tuple[str, str, str, float]], list[str] | None]:
-    named = [(str(p), str(a), str(q), as_number(weight)) for p, a, q, weight in edges]
-    return named, as_names(symbols)
+    named = [(str(p), symbol_name(a), str(q), as_number(weight)) for p, a, q, weight in edges]
+    return named, symbol_names(symbols)
 
 
 class Source:
@@ -172,6 +169,11 @@ class Source:
         by: str | int | None = None,
         subject: str | int | None = None,
         sort_by: str | int | None = None,
+        time_format: str | None = None,
+        durations: str | int | None = None,
+        step: float | None = None,
+        decimal: str | None = None,
+        as_is: bool = False,
         weights: str | int | None = None,
         cut: float | Iterable[float] | None = None,
         quantiles: int | None = None,
@@ -199,6 +201,11 @@ class Source:
             by=by,
             subject=subject,
             sort_by=sort_by,
+            time_format=time_format,
+            durations=durations,
+            step=step,
+            decimal=decimal,
+            as_is=as_is,
             weights=weights,
             cut=cut,
             quantiles=quantiles,
@@ -228,6 +235,11 @@ class Source:
         by: str | int | None = None,
         subject: str | int | None = None,
         sort_by: str | int | None = None,
+        time_format: str | None = None,
+        durations: str | int | None = None,
+        step: float | None = None,
+        decimal: str | None = None,
+        as_is: bool = False,
         weights: str | int | None = None,
         cut: float | Iterable[float] | None = None,
         quantiles: int | None = None,
@@ -261,6 +273,11 @@ class Source:
             by=by,
             subject=subject,
             sort_by=sort_by,
+            time_format=time_format,
+            durations=durations,
+            step=step,
+            decimal=decimal,
+            as_is=as_is,
             weights=weights,
             cut=cut,
             quantiles=quantiles,
@@ -292,6 +309,11 @@ class Source:
         by: str | int | None = None,
         subject: str | int | None = None,
         sort_by: str | int | None = None,
+        time_format: str | None = None,
+        durations: str | int | None = None,
+        step: float | None = None,
+        decimal: str | None = None,
+        as_is: bool = False,
         weights: str | int | None = None,
         cut: float | Iterable[float] | None = None,
         quantiles: int | None = None,
@@ -324,6 +346,11 @@ class Source:
             by=by,
             subject=subject,
             sort_by=sort_by,
+            time_format=time_format,
+            durations=durations,
+            step=step,
+            decimal=decimal,
+            as_is=as_is,
             weights=weights,
             cut=cut,
             quantiles=quantiles,

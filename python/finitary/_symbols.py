@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import datetime
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,6 +102,15 @@ class Symbols(NamedTuple):
     labels: tuple[Label, ...] = ()
     sets: tuple[list[tuple[int, str]], ...] = ()
     alike: bool = False
+    as_is: bool = False
+    are_items: bool = False
+
+
+class Table(NamedTuple):
+    """A data frame. Each column has its distinct values, and each row's position among those."""
+
+    headings: list[str]
+    columns: list[tuple[list[str], NDArray[np.uint32]]]
 
 
 def series_of(read: _native._Read) -> Series:
@@ -123,6 +133,19 @@ _Seen = dict[tuple[str, bool], int]
 
 
 def symbol_name(value: object) -> str:
+    """The one spelling of a value, in data and in models. A duration is its number of seconds."""
+    if type(value) is str:
+        return value
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if isinstance(value, datetime.timedelta):
+        return str(value / datetime.timedelta(seconds=1))
+    if isinstance(value, np.timedelta64):
+        return str(value / np.timedelta64(1, "s"))
+    if isinstance(value, datetime.datetime) and not _is_absent(value):
+        return value.isoformat() if value.tzinfo else symbol_name(np.datetime64(value.isoformat()))
+    if isinstance(value, np.datetime64):
+        return str(np.datetime_as_string(value, "auto"))
     if isinstance(value, (list, np.ndarray)):
         raise ValueError("a symbol cannot be a list; for several series, give several=True")
     return str(int(value) if isinstance(value, (bool, np.bool_)) else value)
@@ -132,7 +155,9 @@ def _is_absent(value: object) -> bool:
     pandas = sys.modules.get("pandas")
     if value is None or (pandas and (value is pandas.NA or value is pandas.NaT)):
         return True
-    return isinstance(value, (float, np.floating)) and bool(np.isnan(value))
+    return isinstance(value, (float, np.floating, np.datetime64, np.timedelta64)) and bool(
+        np.isnan(value)
+    )
 
 
 def _code(value: object, seen: _Seen) -> int:
@@ -160,11 +185,30 @@ def _codes(data: Iterable[object], seen: _Seen) -> NDArray[np.uint32]:
                 "if each row is a series, give several=True"
             )
         data = array.ravel()
-        if array.dtype.kind in "biuf":
+        if array.dtype.kind in "biufmMS":
             values, codes = np.unique(data, return_inverse=True)
             numbers = [_code(value, seen) for value in values]
             return np.array(numbers, np.uint32)[codes]
     return np.fromiter((_code(value, seen) for value in data), np.uint32)
+
+
+def table_of(frame: Any) -> Table:
+    """A heading of several levels has a space between them. A cell may hold a list of symbols."""
+
+    def spelled(cell: object) -> object:
+        is_list = isinstance(cell, (list, np.ndarray))
+        return str(symbol_names(cast(Iterable[object], cell))) if is_list else cell
+
+    def column(values: Any) -> tuple[list[str], NDArray[np.uint32]]:
+        seen: _Seen = {}
+        codes = _codes(map(spelled, values) if values.dtype == object else values, seen)
+        return ["" if is_absent else name for name, is_absent in seen], codes
+
+    levels = (name if isinstance(name, tuple) else [name] for name in frame.columns)
+    return Table(
+        [" ".join(map(str, name)).strip() for name in levels],
+        [column(values) for _, values in frame.items()],
+    )
 
 
 def encode(

@@ -4,12 +4,15 @@ use crate::OrRaise;
 use crate::arrays::Aligned;
 use crate::hidden::Model;
 use finitary::models::Source;
-use finitary::series::{Coding, Label, ReadAs};
+use finitary::series::{Coding, Decimal, Label, ReadAs, Reading};
 use finitary::{Series, SeriesFormat, SeriesReader};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use std::num::NonZeroU64;
 use std::path::PathBuf;
+
+/// The items of a list that show how they are spelled.
+const SAMPLE: usize = 1 << 16;
 
 /// Some series, end to end, as positions among their distinct `values`.
 #[derive(FromPyObject)]
@@ -29,6 +32,30 @@ pub struct Symbols<'py> {
     labels: Vec<Labelled>,
     sets: Vec<Vec<(usize, String)>>,
     alike: bool,
+    as_is: bool,
+    /// Whether the values are the strings of one list, each of which could be a series.
+    are_items: bool,
+}
+
+/// The headings of a data frame, and each column's distinct values and positions among those.
+#[derive(FromPyObject)]
+pub struct Table<'py> {
+    headings: Vec<String>,
+    columns: Vec<(Vec<String>, Aligned<'py, u32>)>,
+}
+
+impl Table<'_> {
+    fn read_by(&self, reader: &mut SeriesReader) -> PyResult<Reading> {
+        let columns = self.columns.iter().map(|(values, codes)| Ok((values, codes.as_slice()?)));
+        let columns = columns.collect::<PyResult<Vec<_>>>()?;
+        let length = columns.iter().map(|column| column.1.len()).min().unwrap_or(0);
+        let row = |at: usize| {
+            let cells = columns.iter().map(|(values, codes)| values.get(codes[at] as usize));
+            cells.map(|cell| cell.map_or("", String::as_str)).collect()
+        };
+        let headings: Vec<_> = self.headings.iter().map(String::as_str).collect();
+        reader.read_rows(&headings, (0..length).map(row)).or_raise()
+    }
 }
 
 /// The number, the name and the subject of a series.
@@ -48,7 +75,9 @@ pub fn as_series<'py>(py: Python<'py>, data: Symbols<'py>) -> PyResult<Read<'py>
 impl Symbols<'_> {
     pub fn series(&self) -> PyResult<Series> {
         let coding = self.coding.as_deref().map(str::parse).transpose().or_raise()?;
-        let series = self.reader(false)?.finish().or_raise()?.with_coding(coding);
+        let mut reader = self.reader(false)?;
+        reader.check().or_raise()?;
+        let series = reader.finish().or_raise()?.with_coding(coding);
         Ok(if self.alike { series.alike() } else { series })
     }
 
@@ -58,6 +87,7 @@ impl Symbols<'_> {
         format.split_at_missing = self.split_at_missing;
         format.end.clone_from(&self.end);
         format.is_typed = true;
+        format.as_is = self.as_is;
         format.keep_missing = keep_missing;
         let mut reader = SeriesReader::new(&format).or_raise()?;
         self.push_to(&mut reader).map(|()| reader)
@@ -71,6 +101,9 @@ impl Symbols<'_> {
         let value =
             |code: &u32| self.values.get(*code as usize).filter(|_| !self.absent.contains(code));
         let mut names = codes.iter().map(|code| value(code).map_or("", String::as_str));
+        if self.are_items {
+            reader.look_at_items(&names.clone().take(SAMPLE).collect::<Vec<_>>()).or_raise()?;
+        }
         for (nth, &length) in self.lengths.iter().enumerate() {
             self.weights.get(nth).inspect(|&&times| reader.set_weight(times));
             let values = names.by_ref().take(length);
@@ -105,6 +138,13 @@ pub struct Format {
     split_at_missing: bool,
     sort_by: Option<String>,
     weights: Option<String>,
+    durations: Option<String>,
+    step: Option<f64>,
+    time_format: Option<String>,
+    decimal: Option<String>,
+    encoding: Option<String>,
+    comments: Option<bool>,
+    as_is: bool,
     cut: Option<Vec<f64>>,
     quantiles: Option<usize>,
     ordinal: Option<usize>,
@@ -121,6 +161,7 @@ pub enum Input<'py> {
     Text(Bound<'py, pyo3::types::PyBytes>),
     File(PathBuf),
     Values(Symbols<'py>),
+    Table(Table<'py>),
 }
 
 #[derive(IntoPyObject)]
@@ -161,6 +202,21 @@ pub fn read_series<'py>(
     format.keep_rows = given.keep_rows;
     format.sort_by = given.sort_by;
     format.weights = given.weights;
+    format.durations = given.durations;
+    format.step = given.step;
+    format.time_format = given.time_format;
+    format.encoding = given.encoding;
+    format.comments = given.comments;
+    format.as_is = given.as_is;
+    format.decimal = match given.decimal.as_deref() {
+        None => None,
+        Some("point" | ".") => Some(Decimal::Point),
+        Some("comma" | ",") => Some(Decimal::Comma),
+        Some(other) => {
+            let message = format!("decimal must be 'point' or 'comma', not '{other}'");
+            return Err(pyo3::exceptions::PyValueError::new_err(message));
+        }
+    };
     format.coding =
         Coding::chosen(given.cut, given.quantiles, given.ordinal, given.events).or_raise()?;
     format.is_typed = given.is_typed;
@@ -193,10 +249,11 @@ pub fn read_series<'py>(
                 let text = text.as_bytes();
                 py.detach(|| reader.read(text))
             }
+            Input::Table(table) => Ok(table.read_by(&mut reader)?),
             Input::Values(data) => {
                 reader.look_at(&data.values.join(" ")).or_raise()?;
                 data.push_to(&mut reader)?;
-                warnings.extend(reader.warnings_since(0));
+                warnings.extend(reader.check().or_raise()?);
                 continue;
             }
         };

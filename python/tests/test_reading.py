@@ -34,7 +34,7 @@ def test_each_form_gives_what_its_clean_twin_gives():
     times = pd.date_range("2024-01-01", periods=600, freq="h")
     log = pd.DataFrame({"unit": np.arange(600) >= 200, "at": times, "x": EVEN}).sample(frac=1)
     assert found(log, column="x", by="unit", sort_by="at") == pytest.approx(two)
-    with pytest.warns(RuntimeWarning, match="sort_by"):
+    with pytest.raises(ValueError, match="sort_by"):
         read_series(log, column="x", by="unit")
 
 
@@ -105,3 +105,30 @@ def test_arrays_at_any_address_are_read():
     sent = pickle.loads(head, buffers=[unaligned(each.raw()) for each in buffers])
     assert not sent.codes.flags.aligned
     np.testing.assert_equal(finitary._native.as_series(sent), finitary._native.as_series(symbols))
+
+
+def test_a_column_is_read_as_its_array_is():
+    long = pd.DataFrame({"id": np.repeat([1, 2, 3], 4), "t": [*range(4)] * 3, "x": EVEN[:12]})
+    assert read_series(long.pivot(index="id", columns="t"), columns="1..").lengths == [4] * 3
+    for values, options, names in [
+        (pd.Series([0.7, 0.1, 0.7, 0.9], dtype="float32"), {"cut": 0.7}, "1011"),
+        (pd.Series([True, False, True], dtype="boolean"), {}, "101"),
+        (pd.Series([b"0", b"1"]), {}, "01"),
+        (pd.to_timedelta(pd.Series([2, 3]), unit="s"), {}, "23"),
+    ]:
+        frame = pd.DataFrame({"x": values, "other": 1})
+        for series in read_series(values, **options), read_series(frame, column="x", **options):
+            assert "".join(series.alphabet[symbol] for symbol in series.symbols) == names
+    assert read_series(np.array([b"0", b"1"])).alphabet == ["0", "1"]
+    coin = Process.from_edges([(0, True, 0, 0.5), (0, False, 0, 0.5)])
+    assert coin.score(pd.Series([True, False], dtype="boolean")).loss == pytest.approx(1)
+
+
+def test_spells_and_padding():
+    spells = pd.DataFrame({"stage": ["W", "REM"], "lasts": pd.to_timedelta([30, 60], unit="s")})
+    assert read_series(spells, column="stage", durations="lasts", step=30).lengths == [3]
+    padded = np.array([[1, 2, 1, 2], [2, 1, 0, 0], [1, 0, 0, 0], [2, 2, 0, 0]])
+    with pytest.raises(ValueError, match="padding"):
+        finitary.fit(padded, order=0, several=True)
+    assert len(finitary.fit(padded, order=0, several=True, as_is=True).process.symbols) == 3
+    assert len(finitary.fit(padded, order=0, several=True, missing=0).process.symbols) == 2

@@ -13,8 +13,10 @@ const MAX_SPELLINGS: usize = 1 << 10;
 pub struct Alphabet {
     pub names: Vec<String>,
     pub is_given: bool,
-    /// Where each that was not given first stood.
-    pub first_met: Vec<usize>,
+    /// Whether `1.1` and `1.10` are two symbols.
+    pub are_codes: bool,
+    /// Where each that was not given first stood, and how it was written there.
+    pub first_met: Vec<(usize, String)>,
     spellings: FxHashMap<Box<str>, u8>,
     /// The same for values of one byte, which most are.
     bytes: [Option<u8>; 256],
@@ -22,8 +24,7 @@ pub struct Alphabet {
 
 impl Alphabet {
     pub fn new(given: Option<&[String]>) -> Result<Self> {
-        let names =
-            given.into_iter().flatten().map(|name| symbol::spelling(name).into()).collect_vec();
+        let names = symbol::spellings(given.unwrap_or_default());
         let is_sound = (1..=MAX_ALPHABET).contains(&names.len()) && names.iter().all_unique();
         if given.is_some() && !is_sound {
             fail!(
@@ -32,6 +33,7 @@ impl Alphabet {
             );
         }
         Ok(Self {
+            are_codes: symbol::are_codes(names.iter().map(String::as_str)),
             names,
             is_given: given.is_some(),
             first_met: Vec::new(),
@@ -53,16 +55,30 @@ impl Alphabet {
         self.names.iter().position(|known| known == name)
     }
 
+    /// The earlier value that differs from this one only by zeros at its end, unless codes are allowed.
+    pub fn twin_of(&self, value: &str) -> Option<&str> {
+        let mut written = self.first_met.iter().map(|first| first.1.as_str());
+        written.find(|known| !self.are_codes && symbol::are_twins(known, value))
+    }
+
+    /// From now on fractions are named as they are written, and so are those that were met.
+    pub fn take_as_codes(&mut self) {
+        self.are_codes = true;
+        for (name, (_, written)) in self.names.iter_mut().zip(&self.first_met) {
+            *name = symbol::spelling_among(written, true).into();
+        }
+    }
+
     /// The number of `value`, which stands `at` some place. None if it is new, and there is no room.
     pub fn add(&mut self, value: &str, at: usize) -> Option<u8> {
-        let name = symbol::spelling(value);
+        let name = symbol::spelling_among(value, self.are_codes);
         let number = self.number_of(&name).unwrap_or(self.names.len());
         if number == self.names.len() {
             if self.is_given || number == MAX_ALPHABET {
                 return None;
             }
             self.names.push(name.into());
-            self.first_met.push(at);
+            self.first_met.push((at, value.into()));
         }
         if let &[byte] = value.as_bytes() {
             self.bytes[usize::from(byte)] = Some(number as u8);

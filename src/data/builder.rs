@@ -10,8 +10,11 @@ use crate::data::Coding;
 use crate::error::{Location, Result, fail};
 use crate::machine::MAX_ALPHABET;
 use crate::message::{Message, message};
-use crate::setting::{ALPHABET, CUT, EVENTS, ORDINAL, QUANTILES, READ_AS, SPLIT_AT_MISSING};
-use itertools::Itertools;
+use crate::setting::{
+    ALPHABET, AS_IS, CUT, DECIMAL_COMMA, DECIMAL_POINT, EVENTS, ORDINAL, QUANTILES, READ_AS,
+    SPLIT_AT_MISSING,
+};
+
 use unicode_normalization::char::is_combining_mark;
 
 /// More values than this are taken for symbols only if they repeat, or an alphabet names them.
@@ -34,8 +37,12 @@ pub struct Builder {
     /// What the reader would advise, if there turn out to be too many values.
     pub hint: Option<Message>,
     pub coder: Option<Coder>,
+    /// Whether the user has said that the data are meant as they stand.
+    pub is_as_is: bool,
+    /// Whether a symbol was written with escapes, which shows that each is meant as it stands.
+    pub(super) has_escapes: bool,
     splits_at_missing: bool,
-    alphabet: Alphabet,
+    pub alphabet: Alphabet,
     pub collection: Collection,
 }
 
@@ -51,6 +58,8 @@ impl Builder {
             keeps_missing: false,
             hint: None,
             coder: None,
+            is_as_is: false,
+            has_escapes: false,
             splits_at_missing,
             alphabet: Alphabet::new(alphabet)?,
             collection: Collection::new(),
@@ -65,7 +74,7 @@ impl Builder {
         &self.alphabet.names
     }
 
-    fn locate(&self, at: usize) -> Location {
+    pub(super) fn locate(&self, at: usize) -> Location {
         (self.location)(at)
     }
 
@@ -91,7 +100,13 @@ impl Builder {
         let location = self.locate(at);
         let Some(coder) = &self.coder else { return Ok(()) };
         let Some(number) = coder.measure(value) else {
-            fail!(at location, "{value:?} is no number, so it cannot be made a symbol; check the column");
+            let cure = match value.contains(',') {
+                true => {
+                    message!("if it is one, give {DECIMAL_COMMA} or {DECIMAL_POINT}"; DECIMAL_COMMA, DECIMAL_POINT)
+                }
+                false => "check the column".into(),
+            };
+            fail!(at location, "{value:?} is no number like the others, so it cannot be made a symbol; {cure}"; cure);
         };
         self.push_coded(at, number)
     }
@@ -111,7 +126,7 @@ impl Builder {
 
     /// Refuses at once if `more` symbols would pass the limit.
     #[inline]
-    fn check_room(&self, at: usize, more: usize) -> Result<()> {
+    pub fn check_room(&self, at: usize, more: usize) -> Result<()> {
         if more > Series::MAX_LENGTH - self.len() {
             fail!(at self.locate(at), "the data is past the limit of {} symbols", Series::MAX_LENGTH);
         }
@@ -141,7 +156,7 @@ impl Builder {
                 slot.symbols = values.into_iter().map(symbol_of).collect();
             }
             alphabet.names = numbered(cuts.len() + 1);
-            alphabet.first_met = vec![0; cuts.len() + 1];
+            alphabet.first_met = alphabet.names.iter().map(|name| (0, name.clone())).collect();
         }
         Ok(warning)
     }
@@ -173,6 +188,7 @@ impl Builder {
     pub fn push_cell(&mut self, at: usize, cell: &str) -> Result<()> {
         let name = quoting::of_cell(cell);
         if name != cell && self.coder.is_none() && self.alphabet.remembered(&name).is_none() {
+            self.has_escapes |= cell.starts_with("$'");
             self.number_of(at, &name)?;
         }
         self.push(at, &name)
@@ -193,6 +209,16 @@ impl Builder {
 
     /// The number of a value that is a symbol, be it new or not.
     fn number_of(&mut self, at: usize, value: &str) -> Result<u8> {
+        if let Some(twin) = self.alphabet.twin_of(value) {
+            if !self.is_as_is && !self.has_escapes {
+                fail!(
+                    at self.locate(at),
+                    "{twin:?} and {value:?} may be two codes or one number; give {AS_IS} for codes, or name each number once in {ALPHABET}";
+                    AS_IS, ALPHABET
+                );
+            }
+            self.alphabet.take_as_codes();
+        }
         if let Some(number) = self.alphabet.add(value, at) {
             return Ok(number);
         }
@@ -361,24 +387,6 @@ impl Builder {
     pub fn series(self) -> Result<Series> {
         let series = self.collection.into_series(&self.alphabet.names, self.alphabet.ordered())?;
         Ok(Series { coding: self.coder.map(|coder| coder.coding), ..series })
-    }
-
-    /// One word among numbers is a unit, a total or a slip, and no symbol.
-    pub fn check_no_stray_word(&self) -> Result<()> {
-        let Alphabet { names, first_met, is_given, .. } = &self.alphabet;
-        if let Ok(word) =
-            names.iter().positions(|name| symbol::number(name).is_none()).exactly_one()
-            && !is_given
-            && self.len() > 1
-            && self.collection.count(word) == 1
-        {
-            fail!(
-                at self.locate(first_met[word]),
-                "{:?} is the only value that is no number; remove it, or name it in {ALPHABET}",
-                names[word]; ALPHABET
-            );
-        }
-        Ok(())
     }
 }
 

@@ -1,6 +1,7 @@
 //! Turning measurements into the names of symbols, one value at a time.
 
-use crate::data::{Coding, symbol, time};
+use crate::data::time::Notation;
+use crate::data::{Coding, Decimal, decimal, time};
 use crate::error::{Result, fail};
 use crate::message::{Message, message};
 use crate::setting::{EVENTS, QUANTILES, SORT_BY};
@@ -18,6 +19,10 @@ pub struct Coded {
 
 pub struct Coder {
     pub coding: Coding,
+    /// How the column that is being read spells its numbers.
+    pub decimal: Option<Decimal>,
+    /// Or its times, if the events have dates.
+    pub notation: Option<Notation>,
     /// What each series needs of its past: the last few values, the last time, or for quantiles all.
     pub pasts: Vec<Vec<f64>>,
     /// The events that fell in the slot of an earlier one, and the series that gave no pattern.
@@ -57,18 +62,15 @@ fn quantiles(mut values: Vec<(f64, u64)>, bins: usize) -> Vec<f64> {
 
 impl Coder {
     pub fn new(coding: Coding) -> Self {
-        Self { coding, pasts: Vec::new(), crowded: 0, short: 0 }
+        Self { coding, decimal: None, notation: None, pasts: Vec::new(), crowded: 0, short: 0 }
     }
 
-    /// The number that a value stands for. A decimal comma will do, and for events a date, in seconds.
+    /// The number that a value stands for, which for a date is in seconds.
     pub fn measure(&self, value: &str) -> Option<f64> {
-        let as_time = || time::seconds(value).filter(|_| matches!(self.coding, Coding::Events(_)));
-        value
-            .parse()
-            .ok()
-            .filter(|x: &f64| x.is_finite())
-            .or_else(|| symbol::number(&value.replace(',', ".")))
-            .or_else(as_time)
+        match &self.notation {
+            Some(notation) => notation.key(value).map(time::seconds),
+            None => decimal::number(value, self.decimal),
+        }
     }
 
     /// Takes the next `value` of a `series`. Until quantiles are known, every value gives a 0.

@@ -1,6 +1,9 @@
 //! The names that users give symbols: their one spelling, and their order.
 
 use crate::error::{Result, fail};
+use crate::machine::MAX_ALPHABET;
+use crate::setting::{ENCODING, READ_AS_BYTES};
+use itertools::Itertools;
 use std::borrow::Cow;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
@@ -9,7 +12,11 @@ pub const SPREADSHEET_ERRORS: [&str; 7] =
     ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
 
 pub fn number(field: &str) -> Option<f64> {
-    field.replace('−', "-").parse().ok().filter(|value: &f64| value.is_finite())
+    field
+        .parse()
+        .or_else(|_| field.replace('−', "-").parse())
+        .ok()
+        .filter(|value: &f64| value.is_finite())
 }
 
 /// With each accent and its letter as one character, where there is one.
@@ -33,10 +40,10 @@ pub fn look(name: &str) -> String {
 /// Refuses a value with a control character, or with bytes that could not be decoded.
 pub fn check_is_text(value: &str) -> Result<()> {
     if value.contains('\u{fffd}') {
-        fail!(Data, "this is not text in UTF-8 or UTF-16; save the file as UTF-8");
+        fail!(Data, "this is not text in UTF-8; save the file as UTF-8, or for data give {ENCODING}"; ENCODING);
     }
     if let Some(c) = value.chars().find(|c| c.is_control() && !c.is_whitespace()) {
-        fail!(Data, "this has the control character U+{:04X}; remove it", u32::from(c));
+        fail!(Data, "this has the control character U+{:04X}; remove it, or for binary data give {READ_AS_BYTES}", u32::from(c); READ_AS_BYTES);
     }
     Ok(())
 }
@@ -47,6 +54,34 @@ pub fn spelling(field: &str) -> Cow<'_, str> {
         Some(value) => (value + 0.0).to_string().into(),
         None => composed(field),
     }
+}
+
+/// Whether two names are one fraction with different zeros at its end, as the codes `1.1` and `1.10` are.
+pub fn are_twins(first: &str, second: &str) -> bool {
+    let bare = first.trim_end_matches('0');
+    first != second && bare == second.trim_end_matches('0') && is_fraction(first)
+}
+
+fn is_fraction(name: &str) -> bool {
+    !name.contains(['e', 'E']) && number(name).is_some_and(|value| value.fract() != 0.0)
+}
+
+/// Whether the `names` of one alphabet are codes, since they would be too few as numbers.
+pub fn are_codes<'a>(names: impl Iterator<Item = &'a str>) -> bool {
+    let fractions =
+        names.filter(|name| is_fraction(name)).unique().take(2 * MAX_ALPHABET).collect_vec();
+    fractions.iter().array_combinations().any(|[first, second]| are_twins(first, second))
+}
+
+/// Like [`spelling`], but a fraction stays as it is among names that `are_codes`.
+pub fn spelling_among(field: &str, are_codes: bool) -> Cow<'_, str> {
+    if are_codes && is_fraction(field) { field.into() } else { spelling(field) }
+}
+
+/// The one spelling of each of the `names` of an alphabet.
+pub fn spellings(names: &[String]) -> Vec<String> {
+    let are_codes = are_codes(names.iter().map(String::as_str));
+    names.iter().map(|name| spelling_among(name, are_codes).into()).collect()
 }
 
 /// By value if all are numbers, else by code point.

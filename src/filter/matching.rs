@@ -75,7 +75,7 @@ impl<'a> Matching<'a> {
     /// last call. A name counts only if it occurs.
     pub fn meet(&mut self, names: &[String], parts: &[&[u8]]) -> Result<()> {
         for (number, name) in self.code.0.iter_mut().zip(names).skip(self.names.len()) {
-            let name = symbol::spelling(name).into_owned();
+            let name = symbol::spelling_among(name, self.machine.contains(name)).into_owned();
             *number = self.machine.iter().take_while(|known| **known != name).count() as u8;
             self.names.push(name);
         }

@@ -72,9 +72,7 @@ impl Alphabet {
         let (names, may_rename) = match self {
             Self::Found => return Ok(found),
             Self::Size(k) => (numbered(check_alphabet_size(k)?), true),
-            Self::Named(names) => {
-                (names.iter().map(|name| symbol::spelling(name).into()).collect(), false)
-            }
+            Self::Named(names) => (symbol::spellings(&names), false),
         };
         if found.iter().all(|name| names.contains(name))
             && names.len() <= MAX_ALPHABET
@@ -136,9 +134,10 @@ impl EdgeList {
         edges.retain(|edge| edge.probability != Some(0.0));
         let opening = opening_of(&edges, &start).filter(|_| has_probabilities);
         let states = states_of(&edges, opening.as_ref());
+        let are_codes = symbol::are_codes(edges.iter().map(|edge| edge.names[1].as_str()));
         let mut names = edges
             .iter()
-            .map(|edge| symbol::spelling(&edge.names[1]).into_owned())
+            .map(|edge| symbol::spelling_among(&edge.names[1], are_codes).into_owned())
             .unique()
             .collect_vec();
         if edges.is_empty() {
@@ -160,14 +159,14 @@ impl EdgeList {
         let number: HashMap<_, usize> = states.iter().zip(0..).collect();
         let with_numbers = |edge: Edge| {
             let [from, symbol, to] = &edge.names;
-            let symbol = symbol::spelling(symbol);
+            let symbol = symbol::spelling_among(symbol, are_codes);
             let a = names.iter().take_while(|name| **name != symbol).count();
             ([number[from], a, number[to]], edge)
         };
         let (firsts, edges): (Vec<_>, Vec<_>) =
             edges.into_iter().partition(|edge| Some(&edge.names[0]) == opening.as_ref());
         let first_symbol = |Edge { names: [_, symbol, to], probability, count, .. }| FirstSymbol {
-            symbol: symbol::spelling(&symbol).into(),
+            symbol: symbol::spelling_among(&symbol, are_codes).into(),
             to: number[&to],
             probability: probability.unwrap_or(0.0),
             count,

@@ -228,8 +228,7 @@ impl HiddenMarkovModel {
         states: Option<&[String]>,
         symbols: Option<&[String]>,
     ) -> Result<Self> {
-        let symbols =
-            symbols.map(|names| names.iter().map(|name| symbol::spelling(name).into()).collect());
+        let symbols = symbols.map(|names| symbol::spellings(&names));
         let before = self.symbols.clone();
         let given = [
             (&mut self.states, states.map(Vec::from), "states"),

@@ -2,19 +2,26 @@
 //!
 //! A chain is the machine that emits the name of each state as it enters it.
 
-use super::edge_list::{HEADINGS, Row, column, probability, rows};
+use super::edge_list::{HEADINGS, Row, column, probability, rows, weight};
 use super::matrix::Matrix;
+use crate::data::Decimal;
 use crate::error::Location::Line;
 use crate::error::{Result, fail};
 use crate::machine::MAX_ALPHABET;
 use crate::process::{Alphabet, Edge, PRINTED_ERROR};
 use crate::{Automaton, Presentation};
-
-const SCALED: &str = "these are counts or percentages, so each row was scaled to add up to 1";
 use itertools::Itertools;
 
-fn edge(line: usize, from: &str, to: &str, written: &str) -> Result<Edge> {
-    let probability = Some(probability(line, written)?);
+const SCALED: &str = "these are counts or percentages, so each row was scaled to add up to 1";
+
+fn edge(
+    line: usize,
+    from: &str,
+    to: &str,
+    written: &str,
+    decimal: Option<Decimal>,
+) -> Result<Edge> {
+    let probability = Some(weight(line, written, decimal)?);
     Ok(Edge::new(Line(line), [&from, &to, &to], probability))
 }
 
@@ -63,7 +70,11 @@ fn table(rows: &[Row<'_>], may_count: bool) -> Option<Result<Automaton>> {
         return None;
     }
     let steps = rows[usize::from(has_header)..].iter();
-    let edges = steps.map(|(line, row)| edge(*line, row[from], row[to], row[p])).try_collect();
+    // Where both spellings fit, the entries are at least 1, and so they are counts if any may be.
+    let either = Some(if may_count { Decimal::Point } else { Decimal::Comma });
+    let decimal = Decimal::of(steps.clone().map(|(_, row)| row[p])).unwrap_or(either);
+    let edges =
+        steps.map(|(line, row)| edge(*line, row[from], row[to], row[p], decimal)).try_collect();
     Some(edges.and_then(|mut edges: Vec<Edge>| {
         let weights =
             edges.iter().map(|edge| (edge.names[0].clone(), edge.probability.unwrap_or(0.0)));

@@ -1,6 +1,7 @@
 //! Edge lists, one edge a line, and CMPy's strings.
 
 use super::text::{self, Separator};
+use crate::data::Decimal;
 use crate::data::quoting;
 use crate::error::Location::Line;
 use crate::error::{Result, error, fail};
@@ -35,6 +36,16 @@ pub fn column(row: &[&str], names: &[&str]) -> Option<usize> {
 pub fn probability(line: usize, text: &str) -> Result<f64> {
     let wrong = || error!(at Line(line), "{text:?} is no probability");
     parse_ratio(&text.replace(',', ".")).ok_or_else(wrong)
+}
+
+/// A probability or a count, among others that have this `decimal`.
+pub fn weight(line: usize, text: &str, decimal: Option<Decimal>) -> Result<f64> {
+    match decimal.filter(|_| !text.contains(['/', '%'])) {
+        Some(decimal) => decimal
+            .read(text)
+            .ok_or_else(|| error!(at Line(line), "{text:?} is no number like the others")),
+        None => probability(line, text),
+    }
 }
 
 /// The lines that say something, without empty fields at their ends.

@@ -1,8 +1,9 @@
 //! A square matrix as a spreadsheet, NumPy, pandas, R or MATLAB prints it.
 
-use super::edge_list::{Row, probability};
+use super::edge_list::{Row, probability, weight};
 use super::text::{self, Separator};
-use crate::data::symbol::numbered;
+use crate::data::Decimal;
+use crate::data::symbol::{self, numbered};
 use crate::error::Location::Line;
 use crate::error::{Result, fail};
 use itertools::Itertools;
@@ -24,6 +25,23 @@ pub struct Matrix {
 
 fn is_number(cell: &str) -> bool {
     probability(0, cell).is_ok()
+        || Decimal::Point.read(cell).or(Decimal::Comma.read(cell)).is_some()
+}
+
+/// How the entries of these `rows` are spelled. If both ways fit, a comma is decimal only where
+/// that gives probabilities or percentages.
+fn decimal_of<'a>(rows: impl Iterator<Item = &'a [&'a str]> + Clone) -> Option<Decimal> {
+    let adds_up = |row: &[&str]| {
+        let sum: f64 = row.iter().filter_map(|cell| Decimal::Comma.read(cell)).sum();
+        [1.0, 100.0].iter().any(|whole| (sum / whole - 1.0).abs() < 0.01)
+    };
+    let by_sums = |_| Some(if rows.clone().all(adds_up) { Decimal::Comma } else { Decimal::Point });
+    Decimal::of(rows.clone().flatten().copied()).unwrap_or_else(by_sums)
+}
+
+/// Each may have been rounded to a whole number.
+fn are_percentages(rows: &[Vec<f64>]) -> bool {
+    rows.iter().all(|row| (row.iter().sum::<f64>() - 100.0).abs() <= 0.5 * rows.len() as f64)
 }
 
 /// Without the brackets and arrows that stand around a matrix, its rows and its names.
@@ -164,10 +182,11 @@ impl Matrix {
                 && (has_header && (first.len() == n || names_the_rows || is_word(&first[0]))
                     || are_names(firsts(), are_counts));
         let shift = usize::from(has_names);
+        let decimal = decimal_of(body.iter().map(|row| &row.1[shift..]));
         let entries = |(line, cells): &Row<'_>| -> Result<Vec<f64>> {
             cells[shift..]
                 .iter()
-                .map(|cell| if cell.is_empty() { Ok(0.0) } else { probability(*line, cell) })
+                .map(|cell| if cell.is_empty() { Ok(0.0) } else { weight(*line, cell, decimal) })
                 .collect()
         };
         let entries: Vec<Vec<f64>> = body.iter().map(entries).try_collect()?;
@@ -182,7 +201,9 @@ impl Matrix {
             fail!(at Line(*top), "there are {} names above {n} columns", first.len());
         }
 
-        let owned = |cells: &[&str]| cells.iter().map(|cell| cell.to_string()).collect_vec();
+        let owned = |cells: &[&str]| {
+            symbol::spellings(&cells.iter().map(|cell| cell.to_string()).collect_vec())
+        };
         let above = has_header.then(|| owned(&first[first.len() - n..]));
         // R numbers the rows of a matrix that has names only for its columns.
         let is_r = has_header
@@ -193,7 +214,10 @@ impl Matrix {
         let before = (has_names && !is_r).then(|| owned(&firsts().collect_vec()));
         let states = before.or(above.clone()).unwrap_or_else(|| numbered(n));
         // R calls the columns V1, V2 and so on, whatever the rows are called.
-        let is_unrelated = |above: &Vec<String>| !above.iter().any(|name| states.contains(name));
+        let is_unrelated = |above: &Vec<String>| {
+            !above.iter().any(|name| states.contains(name))
+                && !above.iter().chain(&states).all(|name| is_number(name))
+        };
         let mut remarks =
             titles.iter().map(|line| format!("line {line} is taken for a title")).collect_vec();
         if above.iter().any(is_unrelated) {
@@ -217,7 +241,7 @@ impl Matrix {
         let entries = entries.iter().map(|row| order.iter().map(|&at| row[at]).collect()).collect();
         let is_plain = titles.is_empty() && body.iter().all(|row| !row.1.contains(&""));
         let lines = body.iter().map(|row| row.0).collect();
-        Ok(Self { states, entries, lines, remarks, is_plain }.without_margins())
+        Ok(Self { states, entries, lines, remarks, is_plain }.without_margins().by_rows())
     }
 
     fn without_margins(mut self) -> Self {
@@ -239,12 +263,26 @@ impl Matrix {
         self
     }
 
+    /// Percentages that add up in each column, and not in each row, are those of the column's state.
+    fn by_rows(mut self) -> Self {
+        let column = |at: usize| self.entries.iter().map(|row| row[at]).collect_vec();
+        let columns = (0..self.states.len()).map(column).collect_vec();
+        if are_percentages(&columns) && !are_percentages(&self.entries) {
+            self.entries = columns;
+            self.remarks.push(
+                "each column adds up to 100, so the columns are the states that are left".into(),
+            );
+        }
+        self
+    }
+
     /// The sum of each row, if the entries are counts or percentages.
     pub fn scales(&self) -> Option<Vec<f64>> {
         let sums = self.entries.iter().map(|row| row.iter().sum::<f64>()).collect_vec();
         let are_whole =
             self.entries.iter().flatten().all(|entry| *entry >= 0.0 && entry.fract() == 0.0);
-        let are_percent = sums.iter().all(|sum| (sum - 100.0).abs() <= 0.5 * sums.len() as f64);
-        (are_whole && sums.iter().any(|&sum| sum > 1.0) || are_percent).then_some(sums)
+
+        (are_whole && sums.iter().any(|&sum| sum > 1.0) || are_percentages(&self.entries))
+            .then_some(sums)
     }
 }

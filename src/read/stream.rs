@@ -3,7 +3,7 @@
 use crate::error::Location::Line;
 use crate::error::{Error, Result, error, fail};
 use crate::message::Message;
-use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Decoder, Encoding, UTF_8};
 use flate2::bufread::GzDecoder;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
@@ -127,15 +127,8 @@ impl<'a> Unpacked<'a> {
         }
     }
 
-    /// `if_binary` ends the complaint about a file that is no text.
-    pub fn text(self, if_binary: Message) -> Text<'a> {
-        let encoding = Encoding::for_bom(&self.head).map(|(encoding, _)| encoding).unwrap_or(
-            match self.head[..] {
-                [0, 1..=255, ..] => UTF_16BE,
-                [1..=255, 0, ..] => UTF_16LE,
-                _ => UTF_8,
-            },
-        );
+    /// A byte order mark overrides the `encoding`. `if_binary` ends the complaint about a file that is no text.
+    pub fn text(self, encoding: &'static Encoding, if_binary: Message) -> Text<'a> {
         Text {
             bytes: self.bytes,
             if_binary,
@@ -239,7 +232,7 @@ pub fn whole_text(file: &[u8], limit: usize) -> Result<String> {
         fail!(Data, "this is a binary .npy file, and no text");
     }
     unpacked
-        .text(Message::default())
+        .text(UTF_8, Message::default())
         .take(limit as u64 + 1)
         .read_to_end(&mut text)
         .map_err(read_failed)?;

@@ -16,8 +16,8 @@ fn outside_quotes() -> impl FnMut(char) -> bool {
     }
 }
 
-/// `#` at the start or after a space begins a comment.
-pub fn without_comment(line: &str) -> &str {
+/// `#` at the start or after a space begins a comment, but for one before a word that `may_be_symbol`.
+pub fn without_comment(line: &str, may_be_symbol: bool) -> &str {
     if !line.contains('#') {
         return line;
     }
@@ -25,7 +25,9 @@ pub fn without_comment(line: &str) -> &str {
     let mut last = ' ';
     let opens = |&(at, c): &(usize, char)| {
         let is_mark = is_outside(c) & std::mem::replace(&mut last, c).is_whitespace() && c == '#';
-        is_mark && !SPREADSHEET_ERRORS.iter().any(|error| line[at..].starts_with(error))
+        is_mark
+            && !(may_be_symbol && line[at + 1..].starts_with(char::is_alphanumeric))
+            && !SPREADSHEET_ERRORS.iter().any(|error| line[at..].starts_with(error))
     };
     &line[..line.char_indices().find(opens).map_or(line.len(), |(at, _)| at)]
 }
@@ -61,8 +63,8 @@ pub fn is_blank(line: &str) -> bool {
     line.chars().all(|c| c.is_whitespace() || c == ',' || c == ';')
 }
 
-/// What a line says, if anything. `%` begins a comment only before words, since it may be a symbol.
-pub fn data(number: usize, line: &str) -> Option<&str> {
+/// A line without its comment, unless it is all comment. `%` begins a comment only before words, since it may be a symbol.
+pub fn data(number: usize, line: &str, may_be_symbol: bool) -> Option<&str> {
     let is_prose = |rest: &str| {
         rest.starts_with([' ', '%']) && rest.contains(char::is_alphabetic)
             || rest.split(|c: char| !c.is_alphabetic()).any(|word| word.len() > 3)
@@ -71,12 +73,15 @@ pub fn data(number: usize, line: &str) -> Option<&str> {
         is_prose(rest) || number == 1 && rest.len() > 3 && rest.chars().all(|c| "%-= ".contains(c))
     });
     let is_hint = number == 1 && line.starts_with("sep=");
-    Some(without_comment(line)).filter(|line| !is_comment && !is_hint && !is_blank(line))
+    Some(without_comment(line, may_be_symbol)).filter(|_| !is_comment && !is_hint)
 }
 
 /// The number and data of each line that says something.
 pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
-    (1..).zip(text.lines()).filter_map(|(number, line)| Some((number, data(number, line)?)))
+    let all = (1..)
+        .zip(text.lines())
+        .filter_map(|(number, line)| Some((number, data(number, line, false)?)));
+    all.filter(|(_, line)| !is_blank(line))
 }
 
 /// A field without its padding and quotes.
@@ -113,6 +118,14 @@ impl<'a> Separator<'a> {
     /// The separator that most of the first lines have. Cells hold commas more often than
     /// semicolons, and those more often than tabs, which settles a tie.
     pub fn of<'b>(lines: impl Iterator<Item = (usize, &'b str)> + Clone) -> Self {
+        Self::among(lines, |_| true)
+    }
+
+    /// The same among the marks that are allowed.
+    pub fn among<'b>(
+        lines: impl Iterator<Item = (usize, &'b str)> + Clone,
+        is_allowed: impl Fn(&&str) -> bool,
+    ) -> Self {
         let has = |line: &str, mark: &str| {
             let mut is_outside = outside_quotes();
             let mut last = ' ';
@@ -122,7 +135,13 @@ impl<'a> Separator<'a> {
             })
         };
         let votes = |mark: &&str| lines.clone().take(VOTERS).filter(|l| has(l.1, mark)).count();
-        Self([",", ";", "\t"].into_iter().max_by_key(votes).filter(|best| votes(best) > 0))
+        Self(
+            [",", ";", "\t"]
+                .into_iter()
+                .filter(is_allowed)
+                .max_by_key(votes)
+                .filter(|best| votes(best) > 0),
+        )
     }
 
     /// The fields of a line as they are written. A quote counts only at the start of a field.

@@ -91,7 +91,7 @@ fn a_saved_model_cuts_new_data_alike() {
 }
 
 #[test]
-fn logs_are_put_in_order_or_get_a_warning() {
+fn logs_are_put_in_order_or_refused() {
     let sorted = |name| read(input(name), "column phase,by unit,sort time").unwrap();
     let (twin, warnings) = read(input("units_interleaved.csv"), "column phase,by unit").unwrap();
     assert_eq!(warnings, "");

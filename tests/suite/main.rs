@@ -1,5 +1,6 @@
 //! The integration tests, as one program: each more would be linked anew and run in turn.
 
+mod ambiguity;
 mod answers;
 mod beginnings;
 mod checkpoints;

@@ -89,9 +89,10 @@ fn random_source(seed: u64) -> Process {
 
 #[test]
 #[ignore = "it takes minutes; docs/inference.md has its figures"]
-fn settled_intervals_hold_the_truth() {
+fn intervals_and_bounds_hold_the_truth() {
     // For unsettled and settled results: how many, and how many hold each value or equal the source.
     let mut counts = [[0; 4]; 2];
+    let mut widths = [Vec::new(), Vec::new()];
     for seed in 1000..1600 {
         let (source, length) =
             (random_source(seed), [1000, 2000, 5000, 10_000, 20_000][seed as usize % 5]);
@@ -102,12 +103,24 @@ fn settled_intervals_hold_the_truth() {
             holds(found.statistical_complexity, truth.get(Measure::StatisticalComplexity)),
             has_edges_of(&found.models[0].process, &source),
         ];
+        if found.is_settled == Some(true) {
+            for (all, it) in
+                widths.iter_mut().zip([found.entropy_rate, found.statistical_complexity])
+            {
+                all.push(it.upper - it.lower);
+            }
+        }
         let row = &mut counts[usize::from(found.is_settled == Some(true))];
         row.iter_mut().zip(facts).for_each(|(count, fact)| *count += u32::from(fact));
     }
     println!("results, entropy rate, complexity, equal; unsettled and settled: {counts:?}");
-    let [[.., missed], [all, rate, complexity, equal]] = counts;
-    assert!(100 * rate >= 85 * all && 100 * complexity >= 78 * all);
+    let medians =
+        widths.map(|all| all.iter().copied().sorted_by(f64::total_cmp).nth(all.len() / 2));
+    println!("median widths of the settled: {medians:?}");
+    assert!(
+        counts.iter().all(|&[all, rate, complexity, _]| 100 * rate.min(complexity) >= 92 * all)
+    );
+    let [[.., missed], [.., equal]] = counts;
     assert!(100 * equal >= 60 * (equal + missed));
 }
 
@@ -119,6 +132,8 @@ fn a_size_settles_with_enough_data() {
     assert!(few.models[0].process.states().len() < source.states().len());
     assert_eq!((few.is_settled, many.is_settled), (Some(false), Some(true)));
     assert!(few.warnings[0].starts_with("more data would give more states"), "{:?}", few.warnings);
+    assert_eq!((few.entropy_rate.lower, few.statistical_complexity.upper), (0.0, f64::INFINITY));
+    assert!(few.to_string().contains("at most") && few.to_string().contains("at least"));
     assert!(has_edges_of(&many.models[0].process, &source) && many.warnings.is_empty());
 }
 
@@ -153,6 +168,74 @@ fn changes_found(trials: u64) -> [usize; 2] {
     [(0..trials).filter(is_found).count(), (0..trials).filter(is_alarm).count()]
 }
 
+/// Of some series with two changes, those in which both are found near their places, and no other.
+fn both_changes_found(trials: u64) -> usize {
+    let is_found = |&seed: &u64| {
+        let p = 0.15 + 0.3 * unit(seed);
+        let [first, second] = [1, 2]
+            .map(|nth| 3500 * nth - 1000 + (1500.0 * unit(seed + 1000 * nth as u64)) as usize);
+        let triples = [
+            [coin(p), coin(p + 0.15), coin(p)],
+            [coin(p), coin(p + 0.15), coin(p + 0.3)],
+            [chain(p, 0.5), chain(p + 0.3, 0.5), chain(p, 0.5)],
+            [coin(0.5), chain(0.35, 0.65), chain(0.7, 0.3)],
+        ];
+        let sources = &triples[seed as usize % triples.len()];
+        let parts = sources.iter().zip([first, second - first, 10_000 - second]).zip(3 * seed..);
+        let data = parts.flat_map(|((source, length), seed)| source.simulate(seed).take(length));
+        let found = search(&series_of(&sources[0], &[data.collect()])).stretches;
+        found.len() == 3
+            && found[1].from.abs_diff(first) < 300
+            && found[2].from.abs_diff(second) < 300
+    };
+    (0..trials).filter(is_found).count()
+}
+
+#[test]
+fn each_stretch_has_its_own_model_and_the_whole_no_complexity() {
+    assert_eq!(both_changes_found(2), 2);
+    let found = search(&read("coin_that_changes.txt"));
+    assert_eq!(found.stretches.iter().map(|it| it.states).collect_vec(), [1, 1]);
+    assert!(!found.statistical_complexity.is_known() && found.stretches[0].entropy_rate.is_known());
+}
+
+#[test]
+fn the_default_candidates_can_be_a_markov_chain() {
+    let mut options = Search::new();
+    options.max_states = Some(4);
+    let found = Run::new().infer_with(&read("markov_chain.txt"), &options).unwrap();
+    assert_eq!(found.models[0].states, 2);
+    assert_close(found.entropy_rate.mean, 0.55, 0.02);
+}
+
+#[test]
+fn the_columns_of_a_result_line_up_for_wide_symbols() {
+    let days =
+        chain(0.1, 0.8).simulate(1).take(2000).map(|a| ["晴天", "a"][usize::from(a)]).collect_vec();
+    let text = search(&Series::new(&days, None).unwrap()).to_string();
+    let rows = text.lines().filter(|line| line.contains('→'));
+    let place = |row: &str| {
+        let before = &row[..row.find("share").or(row.find("0.")).unwrap()];
+        before.chars().map(|c| if c.is_ascii() || c == '…' { 1 } else { 2 }).sum::<usize>()
+    };
+    assert!(rows.clone().count() == 3 && rows.map(place).all_equal(), "{text}");
+}
+
+#[test]
+fn smoothing_is_the_default_of_a_fitted_model_and_fades() {
+    let even = binary([(0.5, 0, 1), (1.0, 0, 0)]);
+    let model =
+        Automaton::from(&even).fit(&simulated(&even, 100_000, 1), 1.0).unwrap().process.unwrap();
+    let loss = |series: &Series, exact| {
+        let mut options = finitary::FilterOptions::default();
+        options.exact = exact;
+        model.score(series, &options).unwrap().loss
+    };
+    let (fresh, odd) = (simulated(&even, 100_000, 2), series_of(&even, &[vec![0, 1, 0]]));
+    assert!((1.0..1.001).contains(&(loss(&fresh, false) / loss(&fresh, true))));
+    assert!(loss(&odd, false).is_finite() && loss(&odd, true).is_infinite());
+}
+
 #[test]
 fn changes_are_found_and_slow_processes_are_none() {
     assert_eq!(changes_found(4), [4, 0]);
@@ -162,8 +245,9 @@ fn changes_are_found_and_slow_processes_are_none() {
 #[ignore = "it takes minutes; docs/inference.md has its figures"]
 fn changes_are_found_in_many_series() {
     let [found, alarms] = changes_found(200);
-    println!("of 200 each: {found} changes found, {alarms} false alarms");
-    assert!(found >= 180 && alarms <= 10);
+    let both = both_changes_found(200);
+    println!("of 200 each: {found} changes found, {both} pairs of changes, {alarms} false alarms");
+    assert!(found.min(both) >= 180 && alarms <= 10);
 }
 
 #[test]

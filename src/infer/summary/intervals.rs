@@ -28,13 +28,16 @@ const CONTENDER: usize = 200;
 /// that were found, and on random sources more room gains little.
 const MOST_ROOM: f64 = 0.1;
 
+/// The share of its width by which a search lowers the lower end of an interval.
+const ROOM_BELOW: f64 = 0.2;
+
 /// About the edges of the draws that wait to be measured, and the draws that one task measures.
 const WAITING_EDGES: usize = 1 << 20;
 const DRAWS_OF_A_TASK: usize = 8;
 
 /// A posterior mean and a 95% interval, from samples. The interval is equal-tailed, except that
 /// it can be wider where the starts of several series are in doubt, and that a search leaves room
-/// above the complexity. Where the data show no long run, all is NaN, and the JSON has null.
+/// for what it has missed. Where the data show no long run, all is NaN, and the JSON has null.
 #[derive(Clone, Copy, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct CredibleInterval {
@@ -73,7 +76,19 @@ impl CredibleInterval {
     /// it that widens the interval. So the upper end rises with that width. Without this a settled
     /// complexity is too often above it; `docs/inference.md` has the measured shares.
     pub(crate) fn with_room_for_a_state(self) -> Self {
-        Self { upper: self.upper + (self.upper - self.lower).min(MOST_ROOM), ..self }
+        Self {
+            upper: self.upper + (self.upper - self.lower).min(MOST_ROOM),
+            ..self.with_room_below()
+        }
+    }
+
+    /// The draws do not know that their model was chosen to fit these very data, nor of a missed state,
+    /// which would lower the entropy rate.
+    pub(crate) fn with_room_below(self) -> Self {
+        Self {
+            lower: self.lower - (ROOM_BELOW * (self.upper - self.lower)).min(self.lower),
+            ..self
+        }
     }
 
     pub(crate) fn new(mut samples: Vec<f64>) -> Self {

@@ -1,15 +1,19 @@
 //! What a user can say outright about a file of series.
 
+use super::layout::Field;
 use crate::Series;
-use crate::data::{Coding, bin, symbol};
-use crate::error::{Result, fail};
+use crate::data::time::Notation;
+use crate::data::{Coder, Coding, Decimal, bin, decimal, symbol};
+use crate::error::{Result, error, fail};
 use crate::message::{Message, message};
 use crate::process::{Automaton, Source};
 use crate::read::text::{self, Separator};
 use crate::setting::{
-    ALPHABET, BY, COLUMN, COLUMNS, EACH_LINE, GROUP, HEADER_TRUE, MISSING, QUANTILES,
-    READ_AS_CHARACTERS, SEPARATOR, SKIP, SORT_BY, SUBJECT, Setting, WEIGHTS,
+    ALPHABET, BY, COLUMN, COLUMNS, DURATIONS, EACH_LINE, ENCODING, EVENTS, GROUP, HEADER_TRUE,
+    MISSING, QUANTILES, READ_AS_CHARACTERS, SEPARATOR, SKIP, SORT_BY, STEP, SUBJECT, Setting,
+    TIME_FORMAT, WEIGHTS,
 };
+use encoding_rs::Encoding;
 
 /// A field this long is a run of characters, and no word.
 pub const RUN: usize = 20;
@@ -71,6 +75,22 @@ pub struct SeriesFormat {
     pub sort_by: Option<String>,
     /// The column that says how many times the series of a row counts.
     pub weights: Option<String>,
+    /// The column that says how long each row lasts. Its symbol is repeated once for each `step`.
+    pub durations: Option<String>,
+    /// The duration of one symbol. The default is 1, which is a second for durations such as `00:01:30`.
+    pub step: Option<f64>,
+    /// How the times of `sort_by` or of events are spelled, as for strftime.
+    pub time_format: Option<String>,
+    /// How numbers are spelled.
+    pub decimal: Option<Decimal>,
+    /// The encoding of a text without a byte order mark, such as `latin1`. The default is UTF-8.
+    pub encoding: Option<String>,
+    /// Whether `#` begins a comment.
+    pub comments: Option<bool>,
+    /// Whether the data are meant as they stand, though they look wrongly ordered, joined or padded.
+    pub as_is: bool,
+    /// Whether the file that is being read has symbols such as `#vii`.
+    pub(crate) has_marked_symbols: bool,
     /// How real numbers become symbols. For a model that has a coding, the default is that one.
     pub coding: Option<Coding>,
     /// Whether the values were no text at first, so that a word such as `None` is a symbol.
@@ -133,6 +153,19 @@ impl SeriesFormat {
                 WEIGHTS, COLUMN, COLUMNS, BY
             );
         }
+        if self.durations.is_some() && (self.column.is_none() || self.has_series_in_rows()) {
+            fail!(Settings, "{DURATIONS} needs {COLUMN}, and cannot go with {EACH_LINE} or {WEIGHTS}"; DURATIONS, COLUMN, EACH_LINE, WEIGHTS);
+        }
+        if self
+            .step
+            .is_some_and(|step| self.durations.is_none() || !(step > 0.0 && step.is_finite()))
+        {
+            fail!(Settings, "{STEP} is a number above 0, and needs {DURATIONS}"; STEP, DURATIONS);
+        }
+        if self.time_format.is_some() && !self.is_table() && !self.has_events() {
+            fail!(Settings, "{TIME_FORMAT} is for the times of a table, or of {EVENTS}"; TIME_FORMAT, EVENTS);
+        }
+        self.encoding()?;
         self.coding.iter().try_for_each(Coding::check)?;
         if self.coding.is_some() && self.read_as == Some(ReadAs::Characters) {
             fail!(
@@ -170,6 +203,43 @@ impl SeriesFormat {
             fail!(Settings, "{value:?} is both in {ALPHABET} and {MISSING}"; ALPHABET, MISSING);
         }
         Ok(())
+    }
+
+    pub(super) fn encoding(&self) -> Result<&'static Encoding> {
+        let name = self.encoding.as_deref().unwrap_or("utf-8");
+        let unknown = || error!(Settings, "{name:?} is no {ENCODING}; try utf-16le, latin1, windows-1252 or shift_jis"; ENCODING);
+        Encoding::for_label_no_replacement(name.as_bytes()).ok_or_else(unknown)
+    }
+
+    /// The spelling of the numbers in one column.
+    pub(super) fn decimal_of<'a>(
+        &self,
+        values: impl Iterator<Item = &'a str> + Clone,
+    ) -> Result<Option<Decimal>> {
+        self.decimal.map_or_else(|| Decimal::of(values), |given| Ok(Some(given)))
+    }
+
+    /// Tells the `coder`, if there is one, how the measurements among these `fields` are spelled.
+    pub(super) fn decide_spelling(
+        &self,
+        fields: &[Field<'_>],
+        coder: Option<&mut Coder>,
+    ) -> Result<()> {
+        let Some(coder) = coder else { return Ok(()) };
+        let values = fields.iter().copied().filter(|field| !self.is_missing(field.1));
+        coder.decimal = self.decimal_of(values.clone().map(|field| field.1))?;
+        let is_date = |(_, value)| {
+            self.time_format.is_some() || decimal::number(value, coder.decimal).is_none()
+        };
+        let has_dates = self.has_events() && values.clone().next().is_some_and(is_date);
+        coder.notation = has_dates
+            .then(|| Notation::of(values, self.time_format.as_deref(), None))
+            .transpose()?;
+        Ok(())
+    }
+
+    pub(super) fn has_events(&self) -> bool {
+        matches!(self.coding, Some(Coding::Events(_)))
     }
 
     pub(crate) fn is_table(&self) -> bool {
@@ -261,7 +331,7 @@ impl SeriesFormat {
     }
 
     pub(super) fn expects(&self, value: &str) -> bool {
-        self.expected.iter().any(|name| *name == symbol::spelling(value))
+        self.expected.iter().any(|name| name == value || *name == symbol::spelling(value))
     }
 
     pub(super) fn is_missing(&self, value: &str) -> bool {
@@ -270,15 +340,31 @@ impl SeriesFormat {
 
     /// A file has no comments if their mark begins a symbol.
     pub(super) fn has_comments(&self) -> bool {
-        !self.alphabet.iter().flatten().chain(&self.missing).any(|name| name.starts_with('#'))
+        let mut names = self.alphabet.iter().flatten().chain(&self.missing);
+        self.comments.unwrap_or_else(|| !names.any(|name| name.starts_with('#')))
+    }
+
+    /// Whether a comma or a semicolon may split fields, since nothing says that it is a symbol.
+    fn may_split(&self, mark: &str) -> bool {
+        match &self.separator {
+            Some(given) => given.trim() == mark,
+            None => !self.names(mark),
+        }
+    }
+
+    /// A spreadsheet writes an empty row as its separators.
+    pub(super) fn is_blank(&self, line: &str) -> bool {
+        text::is_blank(line) && line.matches([',', ';']).all(|mark| self.may_split(mark))
     }
 
     /// What a line says, if anything.
     pub(super) fn data<'a>(&self, number: usize, line: &'a str) -> Option<&'a str> {
-        match self.has_comments() {
-            true => text::data(number, line),
-            false => Some(line).filter(|line| !text::is_blank(line)),
-        }
+        let data = if self.has_comments() {
+            text::data(number, line, self.has_marked_symbols)?
+        } else {
+            line
+        };
+        Some(data).filter(|data| !self.is_blank(data))
     }
 
     /// The number and data of each line that says something.
@@ -289,9 +375,32 @@ impl SeriesFormat {
         (1..).zip(text.lines()).filter_map(|(at, line)| Some((at, self.data(at, line)?)))
     }
 
+    /// Whether one heading stands above numbers such as `36,80`. R's row names would not repeat.
+    fn is_column_of_decimals(&self, sample: &str) -> bool {
+        let mut lines = self.lines(sample).map(|line| line.1.trim());
+        let is_heading = |line: &str| !line.contains(',') && line.contains(char::is_alphabetic);
+        !self.each_line
+            && lines.next().is_some_and(is_heading)
+            && lines.clone().any(|line| line.contains(','))
+            && lines
+                .clone()
+                .all(|line| Decimal::Comma.read(line).is_some() || self.is_missing(line))
+            && !lines.zip(1..).all(|(line, nth)| {
+                line.split(',').next().is_some_and(|name| name.parse() == Ok(nth))
+            })
+    }
+
     /// The separator that was given, or else the usual one that the sample has.
     pub(super) fn separator_of(&self, sample: &str) -> Separator<'_> {
         let given = self.separator.as_deref().map(Separator::named);
-        given.unwrap_or_else(|| Separator::of(self.lines(sample)))
+        let has_decimal_commas = self
+            .decimal
+            .map_or_else(|| self.is_column_of_decimals(sample), |it| it == Decimal::Comma);
+        // In a table with several columns, decimal commas must stand in quotes if commas split it.
+        let is_quoted = || sample.contains(",\"") || sample.contains("\",");
+        let is_allowed = |mark: &&str| {
+            self.may_split(mark) && (*mark != "," || !has_decimal_commas || is_quoted())
+        };
+        given.unwrap_or_else(|| Separator::among(self.lines(sample), is_allowed))
     }
 }

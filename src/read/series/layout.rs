@@ -11,8 +11,8 @@ use crate::message::message;
 use crate::read::ReadAs;
 use crate::read::text::Separator;
 use crate::setting::{
-    COLUMN, COLUMNS, EACH_LINE, HEADER_FALSE, HEADER_TRUE, READ_AS_CHARACTERS, READ_AS_WORDS,
-    SEPARATOR,
+    COLUMN, COLUMNS, DECIMAL_COMMA, EACH_LINE, HEADER_FALSE, HEADER_TRUE, READ_AS_CHARACTERS,
+    READ_AS_WORDS, SEPARATOR, SEPARATOR_SPACE, SEVERAL,
 };
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -122,11 +122,15 @@ impl Facts<'_> {
 type Rule = (&'static str, fn(&Facts<'_>) -> bool, ReadAs);
 
 /// The first rule that holds decides. `docs/data.md` prints this table.
-const RULES: [Rule; 15] = {
+const RULES: [Rule; 12] = {
     use ReadAs::{Characters, Words};
     [
         ("every field is one character", |f| f.longest <= 1, Words),
-        ("every field is written as `$'…'`", |f| f.all(|value| value.starts_with("$'")), Words),
+        (
+            "every field is written as `$'…'`, or they repeat and stand in quotes on one line",
+            |f| f.all(|value| value.starts_with("$'")) || f.repeat && f.is_one_quoted_row,
+            Words,
+        ),
         (
             "all are single digits but one word, which is then an error",
             |f| f.has_one_word_among_digits(),
@@ -138,12 +142,11 @@ const RULES: [Rule; 15] = {
             Words,
         ),
         (
-            "`--alphabet` has a symbol of several characters",
-            |f| f.alphabet_has_words() == Some(true),
+            "`--alphabet` has a symbol of several characters, or there is none and `--separator` is given",
+            |f| f.alphabet_has_words().unwrap_or(f.format.separator.is_some()),
             Words,
         ),
-        ("`--alphabet` has none", |f| f.alphabet_has_words() == Some(false), Characters),
-        ("`--separator` is given", |f| f.format.separator.is_some(), Words),
+        ("`--alphabet` is given", |f| f.format.alphabet.is_some(), Characters),
         (
             "there is one field, or one on each line with `--each-line`",
             |f| {
@@ -158,13 +161,12 @@ const RULES: [Rule; 15] = {
             Characters,
         ),
         (
-            "fields of one length, over up to 4 characters, have over 16 values",
-            |f| f.is_wrapped && f.kinds <= FEW_KINDS && f.values.len() > MAX_SYMBOLS,
-            Characters,
-        ),
-        (
-            "such fields have 8 characters and seldom repeat",
-            |f| f.is_wrapped && f.kinds <= FEW_KINDS && f.longest >= SHORT_RUN && !f.repeat,
+            "fields of one length, over up to 4 characters, have over 16 values, or have 8 characters and seldom repeat",
+            |f| {
+                f.is_wrapped
+                    && f.kinds <= FEW_KINDS
+                    && (f.values.len() > MAX_SYMBOLS || f.longest >= SHORT_RUN && !f.repeat)
+            },
             Characters,
         ),
         (
@@ -180,11 +182,6 @@ const RULES: [Rule; 15] = {
         (
             "they repeat, and are codes such as `B2`, or short words split by more than spaces",
             |f| f.has_codes(),
-            Words,
-        ),
-        (
-            "they repeat, and stand in quotes on one line",
-            |f| f.repeat && f.is_one_quoted_row,
             Words,
         ),
     ]
@@ -285,6 +282,47 @@ impl SeriesFormat {
         )
     }
 
+    /// Refuses the `items` of a list if they look like the runs of a file.
+    pub(super) fn check_are_symbols(&self, items: &[&str]) -> Result<()> {
+        let fields = items.iter().map(|&item| (1, item)).collect_vec();
+        let long = items.iter().find(|item| length(item) >= FEW_KINDS);
+        if let Some(item) = long.filter(|_| items.len() > 1 && self.alphabet.is_none())
+            && !matches!(
+                self.decide_symbols(&fields, Separator::named(","), false),
+                Ok(ReadAs::Words)
+            )
+        {
+            fail!(
+                Data,
+                "each item, such as {:?}, may be a series: give {SEVERAL}, or {READ_AS_WORDS} if each is one symbol", symbol::clipped(item);
+                SEVERAL, READ_AS_WORDS
+            );
+        }
+        Ok(())
+    }
+
+    /// Refuses runs of characters with a comma or a semicolon in them, which may be one of the characters.
+    pub(super) fn check_no_mark_in_runs(
+        &self,
+        fields: &[Field<'_>],
+        separator: Separator<'_>,
+    ) -> Result<()> {
+        let split =
+            rows(fields).find(|row| row.len() > 1 && row.iter().any(|field| length(field.1) > 1));
+        if let Some((row, mark)) =
+            split.zip(separator.mark().filter(|mark| [",", ";"].contains(mark)))
+            && self.separator.is_none()
+            && self.alphabet.is_none()
+        {
+            fail!(
+                at Line(row[0].0),
+                "{mark:?} may split the runs of characters, or be one of them; give {READ_AS_CHARACTERS} with {SEPARATOR} {mark:?}, or for a symbol with {SEPARATOR_SPACE}";
+                READ_AS_CHARACTERS, SEPARATOR, SEPARATOR_SPACE
+            );
+        }
+        Ok(())
+    }
+
     /// Whether the `first` row names the data and is no part of it.
     pub(super) fn decide_header(&self, first: &[Field<'_>], rest: &[Field<'_>]) -> Result<bool> {
         if let Some(has_header) = self.header {
@@ -368,11 +406,10 @@ impl SeriesFormat {
             let names =
                 fields[..first].iter().take(RUN).map(|field| format!("{:?}", field.1)).join(", ");
             let names = if has_header { format!(" ({names})") } else { String::new() };
-            fail!(
-                Data,
-                "the file is ambiguous: it has {first} columns{names}; choose one with {COLUMN}, \
-                 read it row by row with {READ_AS_WORDS}, or take a series a line with {EACH_LINE} or {COLUMNS}";
-                COLUMN, READ_AS_WORDS, EACH_LINE, COLUMNS
+            let or_decimals = (first == 2 && fields.iter().all(|field| is_number(field.1)))
+    .then(|| message!("; for numbers with a decimal comma give {DECIMAL_COMMA}"; DECIMAL_COMMA));
+            fail!( Data, "the file is ambiguous: it has {first} columns{names}; choose one with {COLUMN}, \
+                 read it row by row with {READ_AS_WORDS}, or take a series a line with {EACH_LINE} or {COLUMNS}{or_decimals}"; COLUMN, READ_AS_WORDS, EACH_LINE, COLUMNS, or_decimals
             );
         }
         Ok(())

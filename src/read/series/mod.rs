@@ -2,6 +2,7 @@
 //!
 //! A file is read as a stream. Its layout is decided from a sample at its start.
 
+mod comments;
 mod fasta;
 mod format;
 mod layout;
@@ -11,6 +12,7 @@ mod order;
 mod plain;
 mod plan;
 mod records;
+mod rows;
 mod skipped;
 mod sorting;
 mod table;
@@ -19,14 +21,14 @@ mod wrapping;
 pub use format::{ReadAs, SeriesFormat};
 
 use super::stream::{NPY_MARK, Unpacked, read_failed};
-use crate::data::{Batch, Builder, Coder, Label, Series};
+use crate::data::{Batch, Builder, Coder, Label, Series, symbol};
 use crate::error::{Error, Location, Result, fail};
-use crate::machine::MAX_ALPHABET;
+
 use crate::message::{Message, message};
-use crate::setting::{
-    CUT, EACH_LINE, MISSING, READ_AS_BYTES, READ_AS_WORDS, SKIP, SPLIT_AT_MISSING,
-};
+use crate::setting::{CUT, EACH_LINE, ENCODING, READ_AS_BYTES, READ_AS_WORDS, SKIP};
 use format::refuse_options;
+use itertools::Itertools;
+use plan::Plan;
 use skipped::Skipped;
 use std::io::{BufRead, BufReader, Cursor, Read};
 use std::sync::mpsc::SyncSender;
@@ -35,9 +37,6 @@ use std::{fs::File, path::Path};
 /// The sample has this many bytes, and the rest of its last line. Outside of a table that rest may be
 /// as long again.
 const SAMPLE: u64 = 1 << 20;
-
-/// Surveys and loggers write these for "no value", but each can be a symbol too.
-const PERHAPS_MISSING: [&str; 9] = ["*", "-", ".", "%", "-99", "-999", "-9999", "na", "missing"];
 
 /// How a file was read.
 #[derive(Clone, Debug)]
@@ -83,6 +82,8 @@ impl SeriesReader {
         builder.keeps_missing = format.keep_missing;
         builder.missing.clone_from(&format.missing);
         builder.is_typed = format.is_typed;
+        builder.is_as_is = format.as_is;
+        builder.alphabet.are_codes |= symbol::are_codes(format.expected.iter().map(String::as_str));
         builder.coder = format.coding.clone().map(Coder::new);
         Ok(Self { format: format.clone(), builder })
     }
@@ -95,50 +96,67 @@ impl SeriesReader {
     pub fn read(&mut self, file: impl Read) -> Result<Reading> {
         let file = Unpacked::new(file)?;
         let before = self.builder.len();
-        let known = self.builder.names().len();
-        let mut reading = if file.head.starts_with(NPY_MARK) {
+        let reading = if file.head.starts_with(NPY_MARK) {
             npy::read(file.bytes, &self.format, &mut self.builder)?
         } else if self.format.read_as == Some(ReadAs::Bytes) {
             self.read_bytes(file)?
         } else {
             self.read_text(file)?
         };
+        self.ended(reading, before)
+    }
+
+    /// Adds the series of a table whose cells are at hand, one row at a time, below their `headings`.
+    /// An empty cell is a missing value, and the first row counts as line 2.
+    ///
+    /// # Errors
+    /// As [`Self::read`].
+    pub fn read_rows<'a>(
+        &mut self,
+        headings: &[&str],
+        rows: impl Iterator<Item = Vec<&'a str>> + Clone,
+    ) -> Result<Reading> {
+        let before = self.builder.len();
+        self.builder.location = Location::Line;
+        self.format.header = Some(true);
+        let sample = plan::Row::all_of(headings, rows.clone());
+        let values = Plan::new(&sample, &self.format)?.values_in(&sample);
+        self.look_at(&values.iter().map(|value| value.1).join(" "))?;
+        let reading = table::read_rows(&sample, rows, &self.format, &mut self.builder)?;
+        self.ended(reading, before)
+    }
+
+    /// Ends a file, `before` which there was this number of symbols.
+    fn ended(&mut self, mut reading: Reading, before: usize) -> Result<Reading> {
         self.builder.end_all()?;
         self.builder.has_padding = false;
         if self.builder.len() == before {
             let needs = if self.builder.coder.is_some() { "values for " } else { "" };
             fail!(Data, "the series is empty: give {needs}at least one symbol");
         }
-        reading.warnings.extend(self.warnings_since(known));
+        reading.warnings.extend(self.check()?);
         Ok(reading)
     }
 
-    /// Warnings about what was just read. `known` is the number of symbols before that.
-    pub fn warnings_since(&mut self, known: usize) -> Vec<Message> {
-        if let Some(coder) = &mut self.builder.coder {
-            return coder.warning().into_iter().collect();
-        }
-        let names = self.builder.names();
-        let has_words =
-            names.iter().filter(|name| name.contains(char::is_alphanumeric)).count() > 1;
-        let doubtful = names[known..].iter().filter(|name| {
-            PERHAPS_MISSING.contains(&name.as_str()) || *name == "-1" && self.has_labels_from_zero()
-        });
-        doubtful.filter(|name| has_words && (*name != "-1" || !self.format.names(name))).map(|name| {
-            message!(
-                "{name:?} is taken for a symbol; if it stands for no value, give {MISSING} {name:?} and {SPLIT_AT_MISSING}";
-                MISSING, SPLIT_AT_MISSING
-            )
-        }).collect()
+    /// Looks over all that was added, as reading a file does, and returns any warning.
+    ///
+    /// # Errors
+    /// If a symbol more likely stands for no value.
+    pub fn check(&mut self) -> Result<Option<Message>> {
+        self.builder.check_no_placeholder(&self.format.expected)?;
+        Ok(self.builder.coder.as_mut().and_then(Coder::warning))
     }
 
-    /// Whether all symbols but `-1` are labels from 0. With just 0 and 1 it may be a sign, unless it is rare.
-    fn has_labels_from_zero(&self) -> bool {
-        let names = self.builder.names();
-        let count = |name| self.builder.count(name);
-        names.iter().all(|name| name == "-1" || name.parse::<u8>().is_ok())
-            && count("0") > 0
-            && (names.len() > 3 || 3 * count("-1") < count("1"))
+    /// Looks at the first `items` of a list before they are pushed, and decides how they are spelled.
+    ///
+    /// # Errors
+    /// If each may be a whole series, or their spelling is ambiguous.
+    pub fn look_at_items(&mut self, items: &[&str]) -> Result<()> {
+        self.format.check_are_symbols(items)?;
+        self.format.decide_spelling(
+            &items.iter().map(|&item| (1, item)).collect::<Vec<_>>(),
+            self.builder.coder.as_mut(),
+        )
     }
 
     /// Settles any quantiles, and returns a remark on the coding and any warning.
@@ -191,15 +209,9 @@ impl SeriesReader {
 
     fn read_text(&mut self, file: Unpacked<'_>) -> Result<Reading> {
         let Self { format, builder } = self;
-        let if_binary = message!("; if each byte is a symbol, give {READ_AS_BYTES}"; READ_AS_BYTES);
-        // Small numbers could pass for UTF-16.
-        if file.head.iter().all(|&byte| usize::from(byte) < MAX_ALPHABET)
-            && file.head.iter().any(|byte| (1..b'\t').contains(byte))
-        {
-            fail!(Data, "this is not text, but binary data{if_binary}"; if_binary);
-        }
+        let if_binary = message!("; if each byte is a symbol, give {READ_AS_BYTES}, and for UTF-16 without a byte order mark {ENCODING}"; READ_AS_BYTES, ENCODING);
         builder.location = Location::Line;
-        let mut text = file.text(if_binary);
+        let mut text = file.text(format.encoding()?, if_binary);
         let mut sample = Vec::new();
         let mut skipped = Skipped::default();
         // Lines that are passed over become blank, so that the others keep their numbers.
@@ -216,6 +228,8 @@ impl SeriesReader {
         let all = Cursor::new(&sample).chain(text);
         self.look_at(start)?;
         let Self { format, builder } = self;
+        format.has_marked_symbols =
+            format.comments.is_none() && comments::has_marked_symbols(start);
         let reading = if is_table {
             table::read(start, all, format, builder, &mut skipped)?
         } else if fasta::is_it(start)? {

@@ -1,9 +1,12 @@
-//! Signs that the rows of a table are not one series in its order: times that go back, and units
-//! that take turns.
+//! Signs that the rows of a table are not one series in its order: times that go back or are absent,
+//! and units that take turns.
 
-use crate::data::time::{HALF_A_DAY, Key, Notation};
-use crate::message::{Message, message};
-use crate::setting::{BY, SORT_BY};
+use super::SeriesFormat;
+use crate::data::time::{Key, Notation, absent, equal_step};
+use crate::error::Location::Line;
+use crate::error::{Result, fail};
+use crate::message::message;
+use crate::setting::{AS_IS, BY, SORT_BY};
 use itertools::Itertools;
 
 /// A column of numbers is one of times if it has such a heading.
@@ -18,6 +21,9 @@ const IDS: &str = "id uid unit subject subj user case patient participant sessio
 
 /// The most columns that are looked at.
 const MOST_COLUMNS: usize = 64;
+
+/// The steps of a column of times that show whether they are equal.
+const MOST_STEPS: usize = 1 << 16;
 
 /// The heading and the sample of one column that has no job.
 pub struct Column<'a> {
@@ -36,17 +42,24 @@ impl Column<'_> {
             .collect()
     }
 
-    fn notations(&self) -> impl Iterator<Item = Notation> {
+    fn notations(&self, format: &SeriesFormat) -> impl Iterator<Item = Notation> {
         let (words, is_in) =
             (self.words(), |list: &str, word: &String| list.split(' ').contains(&word.as_str()));
         let is_named = words.iter().any(|word| is_in(TIMES, word))
             && words.iter().all(|word| is_in(TIMES, word) || is_in(UNITS, word));
-        let fits = |notation: &Notation| self.cells.iter().all(|cell| notation.key(cell).is_some());
-        let is_numeric = fits(&Notation::Number);
-        let all = Notation::all().filter(move |&notation| {
-            (notation == Notation::Number) == is_numeric && (is_named || !is_numeric)
-        });
-        all.filter(fits)
+        let fitting = |given| {
+            Notation::fitting(self.cells.iter().copied(), given, format.decimal).unwrap_or_default()
+        };
+        let given = format
+            .time_format
+            .as_deref()
+            .map(|given| fitting(Some(given)))
+            .filter(|all| !all.is_empty());
+        let is_numeric = self.cells[0].bytes().all(|byte| byte.is_ascii_digit());
+        given
+            .unwrap_or_else(|| fitting(None))
+            .into_iter()
+            .filter(move |it| is_named || !is_numeric && !matches!(it, Notation::Number(_)))
     }
 
     /// Whether it has a few values, and goes back to each again and again.
@@ -70,34 +83,50 @@ struct Clock {
     at: usize,
     heading: String,
     notation: Notation,
+    period: Option<Key>,
+    /// The first steps, with their lines.
+    steps: Vec<(usize, Key)>,
     /// The last time of each series.
     lasts: Vec<Option<Key>>,
     has_risen: bool,
     fell_at: Option<usize>,
 }
 
+impl Clock {
+    /// The line before which a time is absent.
+    fn first_gap(&self) -> Option<usize> {
+        let step = equal_step(self.steps.iter().map(|step| step.1).collect())?;
+        self.steps.iter().find(|each| absent(each.1, step) > 0).map(|each| each.0)
+    }
+}
+
 #[derive(Default)]
 pub struct Order {
     clocks: Vec<Clock>,
-    turns: Option<Message>,
 }
 
 impl Order {
-    /// With `has_units` the user has said which series a row belongs to.
-    pub fn new<'a>(columns: impl Iterator<Item = Column<'a>>, has_units: bool) -> Self {
+    /// Refuses units that take turns, unless the user has said which series a row belongs to.
+    pub fn new<'a>(
+        columns: impl Iterator<Item = Column<'a>>,
+        format: &SeriesFormat,
+    ) -> Result<Self> {
         let (mut clocks, mut samples, mut others) = (Vec::new(), Vec::new(), Vec::new());
         for column in columns.take(MOST_COLUMNS) {
             let before = clocks.len();
             // Notations that agree on the sample are as good as one.
             let keys = |notation: Notation| {
-                (notation, column.cells.iter().filter_map(|cell| notation.key(cell)).collect_vec())
+                let keys = column.cells.iter().filter_map(|cell| notation.key(cell)).collect_vec();
+                (notation, keys)
             };
-            for (notation, keys) in column.notations().map(keys).dedup_by(|a, b| a.1 == b.1) {
+            for (notation, keys) in column.notations(format).map(keys).dedup_by(|a, b| a.1 == b.1) {
                 let at = column.at;
                 let heading = column.heading.into();
                 clocks.push(Clock {
                     at,
                     heading,
+                    period: notation.period(),
+                    steps: Vec::new(),
                     notation,
                     lasts: Vec::new(),
                     has_risen: false,
@@ -125,18 +154,18 @@ impl Order {
                             .iter()
                             .any(|times| !times.iter().all_unique() && column.parts(times)))
         };
-        let turns = others.iter().filter(|_| !has_units).find(is_unit).map(|Column { heading, .. }| {
-            message!(
-                "the values of column {heading:?} take turns, and all rows were read as one series; if each has its own, give {BY} {heading}";
-                BY
-            )
-        });
-        Self { clocks, turns }
-    }
-
-    /// The rows will be sorted, so their times no longer matter.
-    pub fn forget_times(&mut self) {
-        self.clocks.clear();
+        if let Some(Column { heading, .. }) =
+            others.iter().filter(|_| !format.has_named_rows()).find(is_unit)
+        {
+            fail!(
+                Data,
+                "the values of column {heading:?} take turns; give {BY} {heading} if each has a series of its own, or {AS_IS}";
+                BY, AS_IS
+            );
+        }
+        // Rows that will be sorted may come in any order.
+        clocks.retain(|_| format.sort_by.is_none());
+        Ok(Self { clocks })
     }
 
     /// Hears of a row, whose cell in any column `cell` gives.
@@ -145,24 +174,37 @@ impl Order {
             let Some(key) = clock.notation.key(cell(clock.at).as_ref()) else { continue };
             clock.lasts.resize(clock.lasts.len().max(series + 1), None);
             let Some(last) = clock.lasts[series].replace(key) else { continue };
-            let is_next_day = clock.notation == Notation::TimeOfDay && last - key > HALF_A_DAY;
-            clock.has_risen |= key > last;
-            clock.fell_at = (key < last && !is_next_day).then_some(line);
+            let step = Notation::step(clock.period, last, key);
+            clock.steps.extend((clock.steps.len() < MOST_STEPS).then_some((line, step)));
+            clock.has_risen |= step > 0;
+            clock.fell_at = (step < 0).then_some(line);
         }
     }
 
     /// One column that only rises is enough, since the others may be parts of a date, or the ends of events.
-    pub fn warnings(self, has_units: bool) -> impl Iterator<Item = Message> {
-        let is_in_order =
-            self.clocks.iter().any(|clock| clock.has_risen && clock.fell_at.is_none());
+    pub fn check(&self, format: &SeriesFormat) -> Result<()> {
+        let mut rising = self
+            .clocks
+            .iter()
+            .filter(|clock| clock.has_risen && clock.fell_at.is_none())
+            .peekable();
         let fallen = self.clocks.iter().find_map(|clock| Some((clock.fell_at?, &clock.heading)));
-        let or_by = (!has_units).then(|| message!(", or {BY} if another series begins there"; BY));
-        let back = fallen.filter(|_| !is_in_order).map(|(line, heading)| {
-            message!(
-                "line {line}: column {heading:?} is not ascending, and the rows were read as they stand; give {SORT_BY} {heading}{or_by}";
-                SORT_BY, or_by
-            )
-        });
-        self.turns.into_iter().chain(back)
+        if let Some((line, heading)) = fallen.filter(|_| rising.peek().is_none()) {
+            let or_by = (!format.has_named_rows())
+                .then(|| message!(", {BY} if another series begins there"; BY));
+            fail!(at Line(line), "column {heading:?} is not ascending; give {SORT_BY} {heading}{or_by}, or {AS_IS}"; SORT_BY, or_by, AS_IS);
+        }
+        let gaps: Option<Vec<_>> =
+            rising.map(|clock| Some((clock.first_gap()?, &clock.heading))).collect();
+        if let Some(&[(line, heading), ..]) =
+            gaps.as_deref().filter(|_| format.durations.is_none() && !format.has_events())
+        {
+            fail!(
+                at Line(line),
+                "column {heading:?} goes in equal steps, but skips some; give {SORT_BY} {heading} to take those for missing values, or {AS_IS}";
+                SORT_BY, AS_IS
+            );
+        }
+        Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! Files that are all series: runs of characters, or fields row by row.
 
+use super::comments::Comments;
 use super::layout::{Field, rows};
 use super::lines::{Piece, cut_between_symbols, each_piece};
 use super::wrapping::Wrapping;
@@ -7,11 +8,12 @@ use super::{SeriesFormat, Skipped};
 use crate::data::{Builder, symbol};
 use crate::error::Location::Line;
 use crate::error::{Result, fail};
-use crate::message::{Message, message};
+use crate::message::message;
 use crate::read::text::{self, Separator};
 use crate::read::{ReadAs, Reading};
-use crate::setting::{ALPHABET, COLUMNS, EACH_LINE, READ_AS_WORDS, SEPARATOR, SKIP};
+use crate::setting::{ALPHABET, AS_IS, COLUMNS, EACH_LINE, READ_AS_WORDS, SEPARATOR, SKIP};
 use itertools::Itertools;
+use std::cmp::Ordering;
 use std::io::BufRead;
 
 /// One long line can fill the sample, and no rule needs more fields than this.
@@ -57,18 +59,20 @@ impl Lengths {
         self.longest = self.longest.max(length);
     }
 
-    /// A wrapped series has even lines, and a shorter last one.
-    fn warning(&self) -> Option<Message> {
+    /// A wrapped series has even lines, and a shorter last one. If that is as long, only the user knows.
+    fn check(&self, format: &SeriesFormat) -> Result<()> {
         let shape = match self.last.cmp(&self.first) {
-            _ if self.lines < 2 || self.longest < 2 => return None,
-            std::cmp::Ordering::Less if !self.are_uneven => return None,
-            std::cmp::Ordering::Equal if !self.are_uneven => format!("{} symbols each", self.first),
+            _ if self.lines < 2 || self.longest < 2 || format.as_is => return Ok(()),
+            Ordering::Less if !self.are_uneven => return Ok(()),
+            Ordering::Equal if !self.are_uneven && format.read_as.is_some() => return Ok(()),
+            Ordering::Equal if !self.are_uneven => format!("{} symbols each", self.first),
             _ => "uneven length".into(),
         };
-        Some(message!(
-            "{} lines of {shape} were joined into one series; if each is a series of its own, give {EACH_LINE}",
-            self.lines; EACH_LINE
-        ))
+        fail!(
+            Data,
+            "there are {} lines of {shape}; give {EACH_LINE} if each is a series, or {AS_IS} to join them into one",
+            self.lines; EACH_LINE, AS_IS
+        )
     }
 }
 
@@ -195,9 +199,13 @@ pub fn read(
         check_no_labels(fields)?;
     }
     let read_as = read_as?;
+    if read_as == ReadAs::Characters {
+        format.check_no_mark_in_runs(fields, separator)?;
+    }
+    format.decide_spelling(fields, builder.coder.as_mut())?;
 
+    let comments = Comments::new(sample, format);
     let mut lengths = Lengths::default();
-    let mut doubtful = None;
     let known = builder.names().len();
     let has_one_a_line = rows(fields).all(|row| row.len() == 1);
     let cut = |number, start: &str| {
@@ -208,16 +216,11 @@ pub fn read(
     builder.has_padding = format.each_line;
     each_piece(text, cut, |Piece { number, text: line, is_first, is_last }| {
         let Some(data) = format.data(number, line).filter(|_| number > header_line) else {
-            if !text::is_blank(line) {
-                skipped.add(number, if number == header_line { "header" } else { "comment" });
-            }
-            let is_symbol =
-                |c: char| c == '#' || builder.names().iter().any(|name| name.chars().eq([c]));
-            if builder.len() > 0
-                && line.starts_with('#')
-                && separator.split(line).flat_map(str::chars).all(is_symbol)
-            {
-                doubtful.get_or_insert(number);
+            if number == header_line {
+                skipped.add(number, "header");
+            } else if !format.is_blank(line) {
+                comments.check(number, line, lengths.lines > 0)?;
+                skipped.add(number, "comment");
             }
             return Ok(());
         };
@@ -233,6 +236,7 @@ pub fn read(
             builder.end()?;
         }
         if data.len() < line.len() {
+            comments.check(number, &line[data.len()..], true)?;
             skipped.add(number, "only the comment at its end");
         }
         for field in
@@ -249,12 +253,7 @@ pub fn read(
         Ok(())
     })?;
 
-    let mut warnings = Vec::from_iter(doubtful.map(|line| {
-        message!(
-            "line {line} was skipped as a comment; if # is a symbol, name it in {ALPHABET}";
-            ALPHABET
-        )
-    }));
+    let mut warnings = Vec::new();
     if read_as == ReadAs::Words {
         let is_guessed =
             format.read_as.is_none() && format.alphabet.is_none() && format.separator.is_none();
@@ -273,7 +272,9 @@ pub fn read(
             message!("{name:?} is one symbol, though the file began with single characters")
         }));
     }
-    warnings.extend(lengths.warning().filter(|_| !format.each_line && wrapping == Wrapping::None));
+    if !format.each_line && wrapping == Wrapping::None {
+        lengths.check(format)?;
+    }
     let unit = match (read_as, separator) {
         (ReadAs::Characters, _) => "runs of characters".into(),
         _ if has_one_a_line => "a symbol on each line".into(),

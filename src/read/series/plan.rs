@@ -4,15 +4,17 @@ use super::SeriesFormat;
 use super::layout::Field;
 use super::order::{Column, Order};
 use super::records::{Record, each_record};
-use crate::data::symbol;
+use crate::data::{Decimal, symbol};
 use crate::error::{Error, Result, error, fail};
 use crate::machine::limits::MAX_SYMBOLS;
 use crate::message::{Message, message};
 use crate::read::ReadAs;
 use crate::read::text::{self, Separator};
-use crate::setting::{COLUMNS, EACH_LINE, GROUP, SEPARATOR, SKIP, SUBJECT, WEIGHTS};
+use crate::setting::{
+    AS_IS, COLUMNS, DURATIONS, EACH_LINE, ENCODING, GROUP, SEPARATOR, SKIP, SUBJECT, WEIGHTS,
+};
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+
 use std::ops::Range;
 
 /// The most rows of preamble above a header.
@@ -24,12 +26,11 @@ const MOST_ROWS: usize = 20_000;
 /// The most headings that a complaint names.
 const MOST_NAMED: usize = 20;
 
-/// What people call a column that counts the series of each row.
-const COUNTS: [&str; 9] =
-    ["count", "counts", "times", "n", "freq", "frequency", "weight", "weights", "cases"];
+/// What people call a column that counts the series of each row. A survey's weights are no counts.
+const COUNTS: [&str; 7] = ["count", "counts", "times", "n", "freq", "frequency", "cases"];
 
 /// A row of the sample that is not empty.
-struct Row {
+pub struct Row {
     line: usize,
     is_comment: bool,
     cells: Vec<String>,
@@ -37,7 +38,7 @@ struct Row {
 
 impl Row {
     fn new(record: &Record<'_>, separator: Separator<'_>, format: &SeriesFormat) -> Option<Self> {
-        let is_comment = format.has_comments() && record.is_marked();
+        let is_comment = record.is_marked(format);
         let before = record.before_comment().filter(|_| format.has_comments() && !is_comment);
         let fields = before.as_ref().unwrap_or(&record.fields);
         // The mark of a comment is no cell of its own.
@@ -47,8 +48,38 @@ impl Row {
             .filter(|row| row.filled() > 0)
     }
 
+    /// The first rows of a text.
+    pub fn all_in(sample: &str, separator: Separator<'_>, format: &SeriesFormat) -> Vec<Self> {
+        let mut rows = Vec::new();
+        // The sample may end within a quoted cell. A real fault shows again in the whole file.
+        let _ = each_record(sample.as_bytes(), separator, |record| {
+            if rows.len() < MOST_ROWS {
+                rows.extend(Self::new(record, separator, format));
+            }
+            Ok(())
+        });
+        rows
+    }
+
+    /// The first rows of a table whose cells are at hand.
+    pub fn all_of<'a>(headings: &[&str], rows: impl Iterator<Item = Vec<&'a str>>) -> Vec<Self> {
+        let row = |line, cells: &[&str]| Self {
+            line,
+            is_comment: false,
+            cells: cells.iter().map(|&cell| cell.into()).collect(),
+        };
+        [row(1, headings)]
+            .into_iter()
+            .chain((2..MOST_ROWS).zip(rows).map(|(line, cells)| row(line, &cells)))
+            .collect()
+    }
+
     fn filled(&self) -> usize {
         self.cells.iter().filter(|cell| !cell.is_empty()).count()
+    }
+
+    fn chosen(&self, columns: Range<usize>) -> impl Iterator<Item = Field<'_>> {
+        self.cells.iter().take(columns.end).skip(columns.start).map(|cell| (self.line, &**cell))
     }
 
     fn heading(&self, name: &str) -> Option<usize> {
@@ -68,7 +99,7 @@ impl Row {
         let headings =
             self.cells.iter().take(MOST_NAMED).map(|cell| format!("{cell:?}")).join(", ");
         let hint = match headings.contains('\u{fffd}') {
-            true => "the headings are not in UTF-8".into(),
+            true => message!("the headings are not in UTF-8, so give {ENCODING}"; ENCODING),
             false => message!(
                 "{SKIP} passes over a preamble, and {SEPARATOR} says what splits the cells";
                 SKIP, SEPARATOR
@@ -92,6 +123,23 @@ pub fn unbracketed(cell: &str) -> &str {
 }
 
 impl SeriesFormat {
+    /// Whether each of the `cells` is one symbol, and no series. A table of series lists each about once.
+    fn has_spells(&self, cells: &[Field<'_>], within_cells: Option<Separator<'_>>) -> bool {
+        let values = cells.iter().map(|cell| cell.1).unique().collect_vec();
+        let is_word =
+            |value: &&str| value.chars().all_unique() || value.contains(char::is_lowercase);
+        match within_cells {
+            Some(mark) => values.iter().all(|value| mark.split(value).count() == 1),
+            None => {
+                values.iter().all(|value| value.chars().count() == 1)
+                    || self.read_as == Some(ReadAs::Words)
+                    || self.read_as.is_none()
+                        && cells.len() >= 4 * values.len()
+                        && values.iter().all(is_word)
+            }
+        }
+    }
+
     /// What splits the series in these `cells`. None if each character is a symbol.
     fn within_cells(&self, cells: &[Field<'_>]) -> Result<Option<Separator<'static>>> {
         let cells = cells.iter().map(|&(line, cell)| (line, unbracketed(cell))).collect_vec();
@@ -135,23 +183,16 @@ pub struct Plan {
     pub warning: Option<Message>,
     /// What to do if the cells turn out to have too many values.
     pub hint: Option<Message>,
-    /// The values that the columns have in rows that are no comments.
-    pub values: FxHashSet<String>,
+    /// The column of durations, and the spelling of the numbers there or among the weights.
+    pub durations: Option<usize>,
+    pub decimal: Option<Decimal>,
     /// What splits a cell that holds a whole path.
     pub within_cells: Option<Separator<'static>>,
     pub layout: String,
 }
 
 impl Plan {
-    pub fn new(sample: &str, separator: Separator<'_>, format: &SeriesFormat) -> Result<Self> {
-        let mut rows = Vec::new();
-        // The sample may end within a quoted cell. A real fault shows again in the whole file.
-        let _ = each_record(sample.as_bytes(), separator, |record| {
-            if rows.len() < MOST_ROWS {
-                rows.extend(Row::new(record, separator, format));
-            }
-            Ok(())
-        });
+    pub fn new(rows: &[Row], format: &SeriesFormat) -> Result<Self> {
         let plain = rows.iter().filter(|row| !row.is_comment).collect_vec();
         let Some(&first) = plain.first().or(rows.first().as_ref()) else {
             fail!(Data, "the series is empty: give at least one symbol");
@@ -178,8 +219,15 @@ impl Plan {
         let header = ends
             .into_iter()
             .chain(
-                [&format.by, &format.subject, &format.group, &format.sort_by, &format.weights]
-                    .map(Option::as_deref),
+                [
+                    &format.by,
+                    &format.subject,
+                    &format.group,
+                    &format.sort_by,
+                    &format.weights,
+                    &format.durations,
+                ]
+                .map(Option::as_deref),
             )
             .flatten()
             .find_map(named);
@@ -217,22 +265,23 @@ impl Plan {
         let group = format.group.as_deref().map(place).transpose()?;
         let sort_by = format.sort_by.as_deref().map(place).transpose()?;
         let weights = format.weights.as_deref().map(place).transpose()?;
+        let durations = format.durations.as_deref().map(place).transpose()?;
         // A range that is open at one end stops at the weights.
         let from = if ends[0].is_none() && weights == Some(0) { 1 } else { from };
         let to =
             weights.filter(|&at| ends[1].is_none() && at > from && at + 1 == widest).unwrap_or(to);
-        for (setting, at) in [(GROUP, group), (SUBJECT, subject), (WEIGHTS, weights)] {
+        for (setting, at) in
+            [(GROUP, group), (SUBJECT, subject), (WEIGHTS, weights), (DURATIONS, durations)]
+        {
             if at.is_some_and(|at| (from..to).contains(&at)) {
                 fail!(Data, "the column of {setting} is one of those with the symbols"; setting);
             }
         }
-        fn chosen(row: &Row, columns: Range<usize>) -> impl Iterator<Item = Field<'_>> {
-            row.cells.iter().take(columns.end).skip(columns.start).map(|cell| (row.line, &**cell))
-        }
-        let cells = body.iter().flat_map(|row| chosen(row, from + shift..to + shift)).collect_vec();
+
+        let cells = body.iter().flat_map(|row| row.chosen(from + shift..to + shift)).collect_vec();
         let has_header = header.is_some()
             || has_row_names
-            || format.decide_header(&chosen(top, from..to).collect_vec(), &cells)?;
+            || format.decide_header(&top.chosen(from..to).collect_vec(), &cells)?;
 
         let name = |at: usize| match top.cells.get(at).filter(|_| has_header) {
             Some(heading) => format!("{heading:?}"),
@@ -270,7 +319,8 @@ impl Plan {
                 .collect(),
         };
         let is_idle = |at: &usize| {
-            !(from..to).contains(at) && ![by, subject, group, weights].contains(&Some(*at))
+            !(from..to).contains(at)
+                && ![by, subject, group, weights, durations].contains(&Some(*at))
         };
         let idle = || {
             (0..top.cells.len())
@@ -308,12 +358,21 @@ impl Plan {
             "each row's series counts once; if a column says how often it occurred, give {counts}";
             counts
         ));
-        let mut order = match format.has_series_in_rows() {
+        let order = match format.has_series_in_rows() || format.as_is {
             true => Order::default(),
-            false => Order::new(idle(), naming.is_some()),
+            false => Order::new(idle(), format)?,
         };
-        if sort_by.is_some() {
-            order.forget_times();
+        let within_cells = if has_paths { format.within_cells(&cells)? } else { None };
+        if weights.is_some()
+            && has_paths
+            && !format.as_is
+            && format.has_spells(&cells, within_cells)
+        {
+            fail!(
+                Data,
+                "each row seems to hold one symbol, so {WEIGHTS} would make series of one symbol; give {DURATIONS} if the rows last that long, or {AS_IS}";
+                WEIGHTS, DURATIONS, AS_IS
+            );
         }
         Ok(Self {
             header_line: if has_header { top.line } else { 0 },
@@ -333,10 +392,27 @@ impl Plan {
             order,
             warning,
             hint,
-            values: cells.iter().map(|cell| cell.1.into()).collect(),
-            within_cells: if has_paths { format.within_cells(&cells)? } else { None },
+            durations: durations.map(|at| at + shift),
+            decimal: weights
+                .or(durations)
+                .map_or(Ok(None), |at| format.decimal_of(column(at).cells.into_iter()))?,
+            within_cells,
             layout,
         })
+    }
+
+    /// The values that the symbols come from, in the first `rows`.
+    pub fn values_in<'a>(&self, rows: &'a [Row]) -> Vec<Field<'a>> {
+        let body = rows.iter().filter(|row| row.line > self.header_line && !row.is_comment);
+        let cells = body.flat_map(|row| row.chosen(self.columns.clone()));
+        match self.within_cells {
+            Some(mark) => cells
+                .flat_map(|(line, cell)| {
+                    mark.split(unbracketed(cell)).map(move |step| (line, step))
+                })
+                .collect(),
+            None => cells.collect(),
+        }
     }
 
     /// Empty cells at the end do not count.

@@ -1,5 +1,6 @@
 //! The rows of a table, from a stream of text.
 
+use super::SeriesFormat;
 use super::lines::each_line;
 use crate::error::Location::Line;
 use crate::error::{Result, fail};
@@ -29,9 +30,9 @@ impl<'a> Record<'a> {
     }
 
     /// Whether it looks like a comment. A bare `%` is a mark only if words follow.
-    pub fn is_marked(&self) -> bool {
+    pub fn is_marked(&self, format: &SeriesFormat) -> bool {
         let start = if self.text.starts_with("% ") { self.text } else { self.fields[0] };
-        !text::is_blank(start) && text::data(self.line, start).is_none()
+        !text::is_blank(start) && format.data(self.line, start).is_none()
     }
 }
 

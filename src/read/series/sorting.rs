@@ -1,129 +1,95 @@
 //! The rows of a table, held back until they can be put in the order of one column.
 
-use crate::data::time::{Key, Notation};
+use super::SeriesFormat;
+use crate::data::time::{Notation, absent, equal_step};
 use crate::error::Location::Line;
 use crate::error::{Result, fail};
 use crate::message::{Message, message};
-use crate::setting::{BY, SORT_BY};
-use itertools::{Itertools, izip};
+use crate::setting::{AS_IS, BY, SORT_BY};
+use itertools::Itertools;
 
-/// Each takes some fifty bytes.
+/// Each takes some seventy bytes.
 const MAX_ROWS: usize = 100_000_000;
 
-struct Row {
-    series: u32,
-    /// What the reader wants to hear of it again.
-    kind: u32,
-    line: u32,
-    /// Where its value ends among the `values`.
-    end: usize,
+/// What the reader wants to hear of a row again.
+#[derive(Clone, Copy)]
+pub struct Row {
+    pub series: u32,
+    pub kind: u32,
+    pub line: u32,
+    /// How often its value is repeated.
+    pub times: u32,
 }
 
-/// A notation that all rows so far have, and their keys in it.
-struct Candidate {
-    notation: Notation,
-    keys: Vec<Key>,
-    /// The first line on which it differs from the first candidate, and that line's time.
-    parts_at: Option<(usize, String)>,
-}
-
+#[derive(Default)]
 pub struct Sorter {
-    rows: Vec<Row>,
-    values: String,
-    candidates: Vec<Candidate>,
+    /// Each with the places in `text` where its time ends, and its value.
+    rows: Vec<(Row, [usize; 2])>,
+    text: String,
 }
 
 impl Sorter {
-    pub fn new() -> Self {
-        let candidate = |notation| Candidate { notation, keys: Vec::new(), parts_at: None };
-        Self {
-            rows: Vec::new(),
-            values: String::new(),
-            candidates: Notation::all().map(candidate).collect(),
-        }
-    }
-
-    pub fn add(
-        &mut self,
-        line: usize,
-        [series, kind]: [usize; 2],
-        time: &str,
-        value: &str,
-    ) -> Result<()> {
+    pub fn add(&mut self, row: Row, time: &str, value: &str) -> Result<()> {
         if self.rows.len() == MAX_ROWS {
-            fail!(
-                at Line(line),
-                "{SORT_BY} is past its limit of {MAX_ROWS} rows; sort the file beforehand";
-                SORT_BY
-            );
+            fail!(at Line(row.line as usize), "{SORT_BY} is past its limit of {MAX_ROWS} rows; sort the file beforehand"; SORT_BY);
         }
-        let mut first = None;
-        self.candidates.retain_mut(|candidate| {
-            let Some(key) = candidate.notation.key(time) else { return false };
-            if *first.get_or_insert(key) != key {
-                candidate.parts_at.get_or_insert_with(|| (line, time.into()));
-            }
-            candidate.keys.push(key);
-            true
+        let ends = [time, value].map(|cell| {
+            self.text += cell;
+            self.text.len()
         });
-        if self.candidates.is_empty() {
-            let like = if self.rows.is_empty() { "" } else { " like those before it" };
-            fail!(
-                at Line(line),
-                "{time:?} is no number or date{like}, so {SORT_BY} cannot place this row; write dates as 2024-03-31 23:59";
-                SORT_BY
-            );
-        }
-        self.values += value;
-        self.rows.push(Row {
-            series: series as u32,
-            kind: kind as u32,
-            line: line as u32,
-            end: self.values.len(),
-        });
+        self.rows.push((row, ends));
         Ok(())
     }
 
-    /// Visits the line, the kind and the value of each row in order. Returns any warnings.
+    /// Visits each row in order, with the number of times that are absent before it, and its value.
+    /// Returns any warning.
     pub fn replay(
         self,
-        mut visit: impl FnMut(usize, usize, &str) -> Result<()>,
-    ) -> Result<Vec<Message>> {
-        let Self { rows, values, mut candidates } = self;
-        // Eight digits are a date too, in the same order.
-        if candidates[0].notation == Notation::Number {
-            candidates.truncate(1);
+        format: &SeriesFormat,
+        mut visit: impl FnMut(Row, usize, &str) -> Result<()>,
+    ) -> Result<Option<Message>> {
+        let Self { rows, text } = &self;
+        let time = |at: usize| {
+            &text[at.checked_sub(1).map_or(0, |before| rows[before].1[1])..rows[at].1[0]]
+        };
+        let times = (0..rows.len()).map(|at| (rows[at].0.line as usize, time(at)));
+        let notation = Notation::of(times, format.time_format.as_deref(), format.decimal)?;
+        let key = |at: usize| (rows[at].0.series, at as u32, notation.key(time(at)).unwrap_or(0));
+        let mut order = (0..rows.len()).map(key).collect_vec();
+        let period = notation.period();
+        let step = |a: &(u32, u32, _), b: &(u32, u32, _)| {
+            (a.0 == b.0).then(|| Notation::step(period, a.2, b.2))
+        };
+        order.sort_unstable();
+        // Clock times that only rise, across midnight too, are in order already.
+        for series in order.chunk_by_mut(|a, b| a.0 == b.0) {
+            if series.windows(2).any(|pair| step(&pair[0], &pair[1]) < Some(0)) {
+                series.sort_unstable_by_key(|&(_, at, key)| (key, at));
+                let span = series[series.len() - 1].2 - series[0].2;
+                if period.is_some_and(|period| span > period / 2) && !format.as_is {
+                    fail!(
+                        Data,
+                        "the times of {SORT_BY} may pass midnight or New Year, so they give no order; add their dates, or give {AS_IS} if they do not";
+                        SORT_BY, AS_IS
+                    );
+                }
+            }
         }
-        let keys = &candidates[0].keys;
-        let differs = |other: &&Candidate| other.keys != *keys;
-        if let Some((line, time)) =
-            candidates.iter().find(differs).and_then(|other| other.parts_at.as_ref())
-        {
-            fail!(
-                at Line(*line),
-                "the date {time:?} is ambiguous: the day or the month may come first, and no row tells; write dates as 2024-03-31"
-            );
+        let steps = order.windows(2).filter_map(|pair| step(&pair[0], &pair[1])).collect_vec();
+        let ties = steps.iter().filter(|&&step| step == 0).count();
+        let has_steps = !format.as_is && format.durations.is_none() && !format.has_events();
+        let usual = equal_step(steps).filter(|_| has_steps);
+        for (nth, next) in order.iter().enumerate() {
+            let gap = nth.checked_sub(1).and_then(|before| step(&order[before], next));
+            let (row, [start, end]) = rows[next.1 as usize];
+            visit(
+                row,
+                gap.zip(usual).map_or(0, |(gap, usual)| absent(gap, usual)),
+                &text[start..end],
+            )?;
         }
-        // As bytes a key needs no padding.
-        let mut order = izip!(&rows, keys, 0u32..)
-            .map(|(row, key, at)| (row.series, key.to_be_bytes(), at))
-            .collect_vec();
-        order.sort_unstable_by_key(|&(series, key, at)| (series, Key::from_be_bytes(key), at));
-        let ties = order.iter().tuple_windows().filter(|(a, b)| (a.0, a.1) == (b.0, b.1)).count();
-        for (_, _, at) in order {
-            let row = &rows[at as usize];
-            let start = at.checked_sub(1).map_or(0, |before| rows[before as usize].end);
-            visit(row.line as usize, row.kind as usize, &values[start..row.end])?;
-        }
-        let ties = (ties > 0).then(|| {
-            message!(
-                "{ties} rows have the time of another in their series, and keep the order of the file; if they are of other series, give {BY}";
-                BY
-            )
-        });
-        let clock = (candidates[0].notation == Notation::TimeOfDay).then(|| {
-            message!("the times of {SORT_BY} have no date, and are taken to be of one day"; SORT_BY)
-        });
-        Ok(ties.into_iter().chain(clock).collect())
+        Ok((ties > 0).then(|| {
+            message!("{ties} rows have the time of another in their series, and keep the order of the file; if they are of other series, give {BY}"; BY)
+        }))
     }
 }

@@ -1,7 +1,7 @@
 //! Files of series, and the options that say how to read them.
 
 use finitary::SeriesFormat;
-use finitary::series::{Coding, ReadAs};
+use finitary::series::{Coding, Decimal, ReadAs};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -40,6 +40,18 @@ pub struct Layout {
     /// The column that says how many times each row's series counts
     #[arg(long, value_name = "NAME|NUMBER")]
     weights: Option<String>,
+    /// The column that says how long each row lasts, as in a hypnogram
+    #[arg(long, value_name = "NAME|NUMBER")]
+    durations: Option<String>,
+    /// The duration of one symbol [default: 1]
+    #[arg(long, value_name = "WIDTH", allow_negative_numbers = true)]
+    step: Option<f64>,
+    /// How times are spelled, as for strftime
+    #[arg(long, value_name = "TEXT")]
+    time_format: Option<String>,
+    /// What stands before the fraction of a number
+    #[arg(long, value_enum)]
+    decimal: Option<Decimal>,
     /// Make symbols of real numbers: 0 below the first threshold, 1 from there to the next, and so on
     #[arg(
         long,
@@ -82,6 +94,18 @@ pub struct Layout {
     /// The first line is data
     #[arg(long, conflicts_with = "header")]
     no_header: bool,
+    /// A # begins a comment
+    #[arg(long)]
+    comments: bool,
+    /// A # is data
+    #[arg(long, conflicts_with = "comments")]
+    no_comments: bool,
+    /// That of a text without a byte order mark, such as latin1 [default: utf-8]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// The data are meant as they stand, though they look wrongly ordered, joined or padded
+    #[arg(long)]
+    as_is: bool,
 }
 
 impl Layout {
@@ -101,6 +125,13 @@ impl Layout {
         format.end = self.end.clone();
         format.sort_by = self.sort_by.clone();
         format.weights = self.weights.clone();
+        format.durations = self.durations.clone();
+        format.step = self.step;
+        format.time_format = self.time_format.clone();
+        format.decimal = self.decimal;
+        format.encoding = self.encoding.clone();
+        format.comments = (self.comments || self.no_comments).then_some(self.comments);
+        format.as_is = self.as_is;
         // The parser lets only one of these through.
         format.coding = Coding::chosen(self.cut.clone(), self.quantiles, self.ordinal, self.events)
             .ok()
