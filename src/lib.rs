@@ -29,6 +29,10 @@
 //!
 //! These names and their usual options stand at the root. Every public name is in one of the modules below.
 
+#[cfg(test)]
+#[macro_use]
+extern crate time_limit;
+
 // `docs/development.md` gives the order in which these may import each other.
 mod apply;
 mod data;
@@ -129,7 +133,7 @@ pub mod output {
     pub use crate::data::json::json_text;
     pub use crate::data::quoting::label;
     pub use crate::grid::{Grid, probability};
-    pub use crate::run::Output;
+    pub use crate::run::{Output, remove_unfinished_files};
     pub use crate::write::series::{write_each_series, write_series};
     pub use crate::write::{Diagram, Drawing, ListFormat, misleading_ending};
 }

@@ -191,7 +191,7 @@ def absorption(model: Source) -> Absorption | None:
 
 
 def compare(first: Process, second: Process) -> Comparison:
-    found = json.loads(_native.compare(first._inner, second._inner))
+    found = json.loads(_native.compare(first._inner, second._inner, silent_run(None)))
     return Comparison(
         **found | {name: float(found[name]) for name in ("divergence", "reverse_divergence")}
     )

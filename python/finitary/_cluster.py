@@ -60,6 +60,7 @@ def results(
     futures = client.map(work, shards, key=stem, retries=retries, pure=False)
     pending = {future: (shard, retries) for future, shard in zip(futures, shards, strict=True)}
     finishing, lost = as_completed(futures, loop=client.loop), None
+    fault = None
     try:
         for future in finishing:
             shard, tries_left = pending.pop(future)
@@ -73,9 +74,13 @@ def results(
                     finishing.add(again)
                 else:
                     lost = death
+            except RuntimeError as error:
+                fault = fault or error
             future.release()
     finally:
         client.cancel(list(pending))
+    if fault:
+        raise fault
     if lost:
         advice = "give more `shards` if they outlast a worker, or more `retries`, and call again"
         warnings.warn(f"workers keep dying under a shard; {advice}", RuntimeWarning, stacklevel=1)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import importlib
+import importlib.util
 import operator
+import pickle
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -13,6 +16,16 @@ from . import _native
 from ._docs import documented
 from ._options import Conditions, Edges, File, Indices, Options, Reporter, Select, natural, running
 from ._undecided import decided
+
+
+def pickled(result: object) -> bytes:
+    """As Dask does it: a class that this process cannot import by its name is stored whole."""
+    try:
+        return pickle.dumps(result)
+    except (pickle.PicklingError, AttributeError):
+        if importlib.util.find_spec("cloudpickle") is None:
+            raise
+        return bytes(importlib.import_module("cloudpickle").dumps(result))
 
 
 @decided

@@ -14,7 +14,7 @@ import numpy as np
 
 from . import _native
 from ._docs import documented
-from ._options import natural, optional_natural
+from ._options import natural, optional_natural, silent_run
 from ._symbols import Label, Series, Symbols, encode, series_of, symbol_names, table_of
 
 _FILE_NAME = re.compile(r".+\.(txt|csv|tsv|dat|npy|fa|fasta|gz|json|bin|xlsx?)", re.IGNORECASE)
@@ -135,7 +135,7 @@ class Reading:
 
 
 def _read(inputs: Sequence[Any], reading: Reading, model: _Model, is_typed: bool) -> Series:
-    read = _native.read_series(inputs, reading.format(is_typed), model)
+    read = _native.read_series(inputs, reading.format(is_typed), model, silent_run(None))
     for remark in read["remarks"]:
         logging.getLogger("finitary").info("%s", remark)
     for warning in read["warnings"]:
@@ -156,7 +156,7 @@ def _values(data: Any, several: bool, reading: Reading, model: _Model) -> Series
 
 
 def _has_strings(data: Any, several: bool) -> bool:
-    """Whether the data are one list of strings, which the library judges as it does a file's words."""
+    """Whether the data are one list of strings, which are judged as a file's words are."""
     return not several and isinstance(data, (list, tuple)) and set(map(type, data)) == {str}
 
 

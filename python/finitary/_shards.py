@@ -26,7 +26,11 @@ def stem_of(n: int, k: int, identity: str) -> str:
 def _work(job: Job, index: int, shards: int, threads: int, kernel: str) -> bytes:
     """Runs one shard on a worker, and returns its checkpoint."""
     checkpoint = InMemory()
-    job(Options(threads, kernel, checkpoint, (index, shards)))
+    try:
+        job(Options(threads, kernel, checkpoint, (index, shards)))
+    except _native.PanicException as panic:
+        # It is no Exception, so Dask would never report it.
+        raise RuntimeError(f"shard {index} met a fault in finitary: {panic}") from None
     return checkpoint[-1]
 
 

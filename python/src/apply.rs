@@ -276,6 +276,11 @@ pub fn fit(
 
 /// The command's JSON.
 #[pyfunction]
-pub fn compare(py: Python<'_>, first: &NativeProcess, second: &NativeProcess) -> PyResult<String> {
-    py.detach(|| first.0.compare(&second.0)).map(|found| found.to_json()).or_raise()
+pub fn compare(
+    py: Python<'_>,
+    first: &NativeProcess,
+    second: &NativeProcess,
+    run: &NativeRun,
+) -> PyResult<String> {
+    run.detached(py, |run| run.compare(&first.0, &second.0)).map(|found| found.to_json())
 }

@@ -21,7 +21,7 @@ impl Serialize for Partial {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let pickled = |value| {
             Python::attach(|py| {
-                py.import("pickle")?.call_method1("dumps", (value,))?.extract::<Vec<u8>>()
+                py.import("finitary._fold")?.call_method1("pickled", (value,))?.extract::<Vec<u8>>()
             })
         };
         let bytes = self.value.as_ref().map(pickled).transpose().map_err(ser::Error::custom)?;

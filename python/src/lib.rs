@@ -60,6 +60,9 @@ impl<T> OrRaise<T> for finitary::Result<T> {
 mod _native {
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use pyo3::panic::PanicException;
+
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
         module.add("TIME_LIMIT", finitary::InferOptions::DEFAULT_TIME_LIMIT)

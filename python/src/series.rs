@@ -3,6 +3,7 @@
 use crate::OrRaise;
 use crate::arrays::Aligned;
 use crate::hidden::Model;
+use crate::options::NativeRun;
 use finitary::models::Source;
 use finitary::series::{Coding, Decimal, Label, ReadAs, Reading};
 use finitary::{Series, SeriesFormat, SeriesReader};
@@ -185,6 +186,7 @@ pub fn read_series<'py>(
     inputs: Vec<Input<'py>>,
     given: Format,
     model: Option<Model<'py>>,
+    run: &NativeRun,
 ) -> PyResult<Read<'py>> {
     let mut format = SeriesFormat::default();
     format.column = given.column;
@@ -244,7 +246,7 @@ pub fn read_series<'py>(
     let mut warnings = Vec::from_iter(warning);
     for input in inputs {
         let reading = match input {
-            Input::File(path) => py.detach(|| reader.read_file(&path)),
+            Input::File(path) => Ok(run.detached(py, |run| run.read_into(&mut reader, &path))?),
             Input::Text(text) => {
                 let text = text.as_bytes();
                 py.detach(|| reader.read(text))

@@ -197,7 +197,7 @@ def test_the_general_class():
     data = chain.simulate(3000, probabilities=[0.9, 0.1, 0.2, 0.8])
     assert finitary.infer(data, 3, **general).models[0].machine == chain
     with pytest.warns(RuntimeWarning, match='class_="general"'):
-        assert finitary.infer(data, 3).rival.topology == chain
+        assert finitary.infer(data, 3, class_="topological").rival.topology == chain
 
 
 def test_conditions_extremes_and_merged_shards(tmp_path):
@@ -263,8 +263,9 @@ def test_several_series(tmp_path):
     ):
         assert same == expected
     assert finitary.infer(gapped, 3, split_at_missing=True).models == expected.models
-    with pytest.warns(RuntimeWarning, match="`each_line`"):
-        assert finitary.read_series(tmp_path / "trials.csv.gz").lengths == [720]
+    with pytest.raises(ValueError, match="`each_line`"):
+        finitary.read_series(tmp_path / "trials.csv.gz")
+    assert finitary.read_series(tmp_path / "trials.csv.gz", as_is=True).lengths == [720]
     for data in (trials, trials.tolist()):
         with pytest.raises(ValueError, match="several=True"):
             finitary.infer(data, 3)
@@ -298,8 +299,8 @@ def test_advice_is_in_the_words_of_python(tmp_path):
     throws = Path(__file__).parents[2] / "tests/data/inputs/four_sided_die_100_throws.txt"
     data = finitary.read_series(throws)
     with pytest.warns(RuntimeWarning, match='prior="balanced"'):
-        finitary.infer(data, 3, class_="general")
-    best = finitary.infer(data, 3, class_="general", prior="balanced").models[0]
+        finitary.infer(data, 3, prior="paper")
+    best = finitary.infer(data, 3).models[0]
     assert best.machine.n == 1 and best.log_prior == pytest.approx(-math.log(8))
     best.process.save(tmp_path / "die.json")
     assert finitary.Process.read(tmp_path / "die.json") == best.process
@@ -350,7 +351,6 @@ def test_files_are_read_as_they_are_said_to_be(tmp_path):
 def test_an_option_without_an_effect_is_refused():
     data = finitary.Machine.from_name("even").simulate(100)
     for call, cause in [
-        (lambda: finitary.search(data, beta=2), "paper's prior"),
         (lambda: finitary.infer(data, 2, prior="balanced", beta=2), 'prior="paper"'),
         (lambda: finitary.infer(data, 2, effort=2), "belongs to a search"),
         (lambda: finitary.infer(data, time_limit=None), "no time limit"),

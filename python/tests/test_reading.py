@@ -65,7 +65,9 @@ def test_a_model_keeps_its_cuts():
     values = 10 * EVEN + np.linspace(0, 4, 600)
     model = pickle.loads(pickle.dumps(finitary.fit(values, "even", cut=7).process))
     assert model.coding == "cut 7.0"
-    assert model.score(values).log_likelihood == model.score(EVEN).log_likelihood
+    with pytest.raises(ValueError, match="read_as"):
+        model.score(EVEN)
+    assert model.score(values).log_likelihood == model.score(EVEN, read_as="words").log_likelihood
     assert finitary.infer(values, quantiles=2).models[0].process.coding.startswith("cut")
     assert finitary.fit(values, order=1, quantiles=3, versus=values + 3).log_bayes_factor > 3
 

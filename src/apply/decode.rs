@@ -14,7 +14,7 @@ use crate::{
     Decoding, FilterOptions, HiddenMarkovModel, Process, Result, Run, Series, SeriesFormat,
 };
 use itertools::Itertools;
-use std::{f64::consts::LN_2, path::PathBuf};
+use std::{f64::consts::LN_2, path::PathBuf, time::Instant};
 
 /// A value for each symbol of some series, which stand end to end.
 ///
@@ -57,7 +57,7 @@ fn each_row(
     mut visit: impl FnMut(Row<'_>),
 ) {
     let mut odds = vec![0.0; filter.symbols()];
-    for &symbol in symbols {
+    for &symbol in filter.pieces(symbols).flatten() {
         let at = track.length;
         let within = at - track.cut_at;
         let was_possible = !track.is_lost;
@@ -86,19 +86,22 @@ impl Evaluation<'_> {
     /// As [`Process::decode`].
     ///
     /// # Errors
-    /// If the run's threads cannot be had.
+    /// If the run's threads cannot be had, or it is stopped.
     pub fn decode(mut self, method: Decoding) -> Result<Decoded> {
-        let each = self.follow(|filter, track, symbols, code| {
-            let decoded = filter.decode(symbols, code, method, true);
-            let mut own = Decoded::default();
-            each_row(filter, track, symbols, code, decoded.as_ref(), |row| {
-                own.states.push(row.state.map(|state| state as u16));
-                own.certainty.push(row.certainty);
-                own.surprise.push(row.surprise);
-                own.odds.extend(row.odds);
-            });
-            own
-        })?;
+        let each = self.follow(
+            if method == Decoding::Filter { 1 } else { 3 },
+            |filter, track, symbols, code| {
+                let decoded = filter.decode(symbols, code, method, true);
+                let mut own = Decoded::default();
+                each_row(filter, track, symbols, code, decoded.as_ref(), |row| {
+                    own.states.push(row.state.map(|state| state as u16));
+                    own.certainty.push(row.certainty);
+                    own.surprise.push(row.surprise);
+                    own.odds.extend(row.odds);
+                });
+                own
+            },
+        )?;
         let join = |mut all: Decoded, more: Decoded| {
             all.states.extend(more.states);
             all.certainty.extend(more.certainty);
@@ -137,26 +140,31 @@ impl Evaluation<'_> {
     /// The states alone, which is far quicker. Where there is none, this has `u16::MAX`.
     ///
     /// # Errors
-    /// If the run's threads cannot be had.
+    /// If the run's threads cannot be had, or it is stopped.
     pub fn states(mut self, method: Decoding) -> Result<Vec<u16>> {
-        let each = self.follow(|filter, track, symbols, code| {
-            let mut states = Vec::new();
-            let Some(found) = filter.decode(symbols, code, method, false) else {
-                filter.each_state(track, symbols, code, |state| {
-                    states.push(state.map_or(DecodedStates::NONE, |state| state as u16))
-                });
-                return states;
-            };
-            states = found.states;
-            // Only an impossible series needs its track.
-            if states.len() < symbols.len() {
-                filter.advance(track, symbols, code);
-                states.resize(symbols.len(), DecodedStates::NONE);
-            } else {
-                track.length += symbols.len();
-            }
-            states
-        })?;
+        let each = self.follow(
+            if method == Decoding::Filter { 1 } else { 2 },
+            |filter, track, symbols, code| {
+                let mut states = Vec::new();
+                let Some(found) = filter.decode(symbols, code, method, false) else {
+                    filter.each_state(track, symbols, code, |state| {
+                        states.push(state.map_or(DecodedStates::NONE, |state| state as u16))
+                    });
+                    return states;
+                };
+                states = found.states;
+                // Only an impossible series needs its track.
+                if states.len() < symbols.len() {
+                    for piece in filter.pieces(symbols) {
+                        filter.advance(track, piece, code);
+                    }
+                    states.resize(symbols.len(), DecodedStates::NONE);
+                } else {
+                    track.length += symbols.len();
+                }
+                states
+            },
+        )?;
         self.context.conclude(self.run);
         Ok(each.into_iter().concat())
     }
@@ -288,7 +296,11 @@ fn decode_whole(
     context.matching.meet(names, &series.iter().map(Vec::as_slice).collect_vec())?;
     let decode =
         |symbols: &Vec<u8>| context.filter.decode(symbols, &context.matching.code, method, true);
-    tracks.each(&series, series.iter().map(Vec::len).sum(), decode)
+    let length = series.iter().map(Vec::len).sum();
+    context.filter.monitor.restart(2 * length as u64);
+    tracks
+        .each(&context.filter, &series, length, decode)
+        .inspect(|_| context.filter.monitor.expect(0))
 }
 
 impl HiddenMarkovModel {
@@ -351,9 +363,11 @@ impl Run {
                 Ok(())
             })?;
             let decoded = decode_whole(&batches, &mut table.context, method, &table.tracks)?;
-            batches
-                .iter()
-                .try_for_each(|batch| out.write_all(&table.text(batch, &decoded)?).map_err(failed))
+            let began = Instant::now();
+            batches.iter().enumerate().try_for_each(|(nth, batch)| {
+                self.executor.report(began, nth as f64 / batches.len() as f64)?;
+                out.write_all(&table.text(batch, &decoded)?).map_err(failed)
+            })
         })?;
         table.context.conclude(self);
         Ok(())

@@ -154,7 +154,10 @@ impl<'a> Evaluation<'a> {
         all.with_weights(series.weights()).with_labels(series.labels())
     }
 
-    fn stretches(&mut self) -> Vec<Stretch<&'a [u8]>> {
+    /// The parts, which the filter will go over in a number of `passes`.
+    fn stretches(&mut self, passes: usize) -> Vec<Stretch<&'a [u8]>> {
+        let length: usize = self.parts.iter().map(|part| part.len()).sum();
+        self.context.filter.monitor.expect((passes * length) as u64);
         let mut labels = std::mem::take(&mut self.labels);
         labels.extend((labels.len()..self.parts.len()).map(|nth| Label::new(nth, None, None)));
         let weights = self.weights.iter().copied().chain(std::iter::repeat(1));
@@ -164,9 +167,10 @@ impl<'a> Evaluation<'a> {
     /// Lets `work` take each part through the track of its series.
     pub(super) fn follow<T: Send>(
         &mut self,
+        passes: usize,
         work: impl Fn(&Filter, &mut FilterState, &[u8], &Code) -> T + Sync,
     ) -> Result<Vec<T>> {
-        let stretches = self.stretches();
+        let stretches = self.stretches(passes);
         Tracks::new(self.run).follow(
             &mut self.context,
             self.names,
@@ -178,10 +182,11 @@ impl<'a> Evaluation<'a> {
     /// What `end` makes of the track of each whole series.
     pub(super) fn ends<T: Send>(
         &mut self,
+        check: &dyn Fn(usize) -> Result<()>,
         end: impl Fn(&Filter, &FilterState) -> T + Sync,
     ) -> Result<Vec<Ended<T>>> {
-        let stretches = self.stretches();
-        let mut ends = Ends::new(self.run, end);
+        let stretches = self.stretches(1);
+        let mut ends = Ends::new(self.run, check, end);
         ends.add(&mut self.context, self.names, stretches)?;
         Ok(ends.finish(&self.context.filter))
     }

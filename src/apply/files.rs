@@ -8,21 +8,58 @@ use crate::error::{Error, Result};
 use crate::filter::{Filter, FilterState};
 use crate::message::Message;
 use crate::process::Source;
-use crate::read::Reading;
+use crate::progress::{Monitor, TICK};
+use crate::read::{Reading, Watched};
 use crate::{Run, Series, SeriesFormat, SeriesReader};
 use itertools::Itertools;
 
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
+use std::time::Instant;
 
 /// The most batches that the reader may be ahead.
 const AHEAD: usize = 4;
 
-fn read(reader: &mut SeriesReader, path: &Path) -> Result<Reading> {
-    if path == Path::new("-") { reader.read(std::io::stdin()) } else { reader.read_file(path) }
+/// `hear` is told of each number of bytes that is read, and may stop that.
+fn read(
+    reader: &mut SeriesReader,
+    path: &Path,
+    hear: impl FnMut(u64) -> Result<()>,
+) -> Result<Reading> {
+    match path == Path::new("-") {
+        true => reader.read(Watched::new(std::io::stdin(), hear)),
+        false => reader.read_file_with(path, hear),
+    }
+}
+
+/// Their bytes in all, as far as those are known.
+fn size_of(paths: &[PathBuf]) -> u64 {
+    paths.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum()
 }
 
 impl Run {
+    /// Like [`SeriesReader::read_file`], while the observer hears of the progress and can stop it.
+    ///
+    /// # Errors
+    /// As that, and if it is stopped.
+    pub fn read_into(&self, reader: &mut SeriesReader, path: &Path) -> Result<Reading> {
+        reader.read_file_with(path, self.hearing(&[path.into()]))
+    }
+
+    /// Reports the share of these files that has been read.
+    fn hearing(&self, paths: &[PathBuf]) -> impl FnMut(u64) -> Result<()> + use<'_> {
+        let (began, total) = (Instant::now(), size_of(paths));
+        let (mut done, mut last) = (0, began);
+        move |bytes| {
+            done += bytes;
+            if last.elapsed() < TICK {
+                return Ok(());
+            }
+            last = Instant::now();
+            self.executor.report(began, done as f64 / total as f64)
+        }
+    }
+
     fn tell_of(&self, data: &str, readings: &[Reading], [remark, warning]: [Option<Message>; 2]) {
         let layouts = readings.iter().map(|reading| &reading.layout).unique().join("; and as ");
         self.remark(format!("read {data}, as {layouts}"));
@@ -48,11 +85,12 @@ impl Run {
     ) -> Result<Series> {
         let mut reader = SeriesReader::new(format)?;
         let mut readings = Vec::new();
+        let mut hear = self.hearing(paths);
         for path in paths {
             if has_names {
                 reader.name_next(&path.to_string_lossy());
             }
-            let reading = read(&mut reader, path)?;
+            let reading = read(&mut reader, path, &mut hear)?;
             self.warn_of(reading.warnings.clone());
             readings.push(reading);
         }
@@ -91,22 +129,22 @@ impl Run {
         let mut ending = format.end.as_deref().map(Ending::new).transpose()?;
         let (sender, batches) = mpsc::sync_channel(AHEAD);
         reader.stream_to(sender);
+        let (began, bytes) = (Instant::now(), &Monitor::default());
+        bytes.expect(size_of(paths));
         let (coding, data, readings) = std::thread::scope(|scope| {
             let reading = std::thread::Builder::new().spawn_scoped(scope, move || {
-                let readings: Vec<_> =
-                    paths.iter().map(|path| read(&mut reader, path)).try_collect()?;
+                let readings: Vec<_> = paths
+                    .iter()
+                    .map(|path| read(&mut reader, path, |more| bytes.advance(more)))
+                    .try_collect()?;
                 Ok((reader.settle()?, reader.finish_stream()?, readings))
             });
             let reading =
                 reading.map_err(|error| Error::io("cannot start a thread to read", error))?;
             // The reader stops when it finds that its batches are no longer wanted.
             batches.into_iter().try_for_each(|batch| {
-                match self.executor.observer.should_stop() {
-                    true => Err(Error::Interrupted),
-                    false => visit(
-                        ending.iter_mut().try_fold(batch, |batch, ending| ending.mark(batch))?,
-                    ),
-                }
+                self.executor.report(began, bytes.share())?;
+                visit(ending.iter_mut().try_fold(batch, |batch, ending| ending.mark(batch))?)
             })?;
             reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })?;
@@ -122,9 +160,10 @@ impl Run {
         context: &mut FilterContext<'_>,
         paths: &[PathBuf],
         format: &SeriesFormat,
+        check: &dyn Fn(usize) -> Result<()>,
         end: impl Fn(&Filter, &FilterState) -> T + Sync,
     ) -> Result<Vec<Ended<T>>> {
-        let mut ends = Ends::new(self, end);
+        let mut ends = Ends::new(self, check, end);
         self.each_batch(paths, format, context.source, |batch| {
             ends.add(context, &batch.names, batch.stretches)
         })?;

@@ -1,18 +1,18 @@
 //! The odds of the symbols to come.
 
 use super::evaluation::{Evaluation, FilterContext};
-use super::tracks::Ended;
+use super::tracks::{Ended, Tracks};
 use crate::data::Label;
 use crate::data::json::json_text;
 use crate::data::quoting::label;
 use crate::error::{Result, fail};
-use crate::filter::{Filter, FilterState};
+use crate::filter::FilterState;
 use crate::grid::{Grid, probability};
 use crate::message::Message;
 use crate::process::Source;
 use crate::{FilterOptions, HiddenMarkovModel, Process, Run, Series, SeriesFormat};
 use serde_json::{Map, Value, json};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use std::{fmt, path::PathBuf};
 
 const MAX_STEPS: usize = 100_000;
@@ -35,11 +35,10 @@ pub struct Prediction {
     pub warnings: Vec<Message>,
 }
 
-/// Forecasts for series that come one by one, until they would be too many.
+/// No forecast is made before all series are known to be within the limit.
 struct Forecasts {
     steps: usize,
-    each: usize,
-    asked: AtomicUsize,
+    symbols: usize,
 }
 
 impl Forecasts {
@@ -47,31 +46,33 @@ impl Forecasts {
         if !(1..=MAX_STEPS).contains(&steps) {
             fail!(Argument, "the number of steps must be 1 to {MAX_STEPS}, not {steps}");
         }
-        Ok(Self { steps, each: steps * source.symbols().len(), asked: 0.into() })
+        Ok(Self { steps, symbols: source.symbols().len() })
     }
 
-    fn after(&self, filter: &Filter, track: &FilterState) -> Option<Vec<f64>> {
-        let has_room = self.asked.fetch_add(self.each, Relaxed) < MAX_ODDS;
-        has_room.then(|| filter.forecast(track, self.steps))?
-    }
-
-    fn finish(
-        self,
-        ended: Vec<Ended<Option<Vec<f64>>>>,
-        context: &FilterContext<'_>,
-        run: &Run,
-    ) -> Result<Prediction> {
-        if self.asked.into_inner() > MAX_ODDS {
+    fn check(&self, series: usize) -> Result<()> {
+        if series * self.steps * self.symbols > MAX_ODDS {
             fail!(
                 Refused,
                 "series times steps times symbols is past the limit of {MAX_ODDS}; predict fewer at a time"
             );
         }
-        let (labels, by_series) = ended.into_iter().map(|each| (each.label, each.result)).unzip();
+        Ok(())
+    }
+
+    fn after(
+        self,
+        ended: Vec<Ended<FilterState>>,
+        context: &FilterContext<'_>,
+        run: &Run,
+    ) -> Result<Prediction> {
+        let filter = &context.filter;
+        let work = ended.len() * self.steps;
+        filter.monitor.restart(work as u64);
+        let forecast = |each: &Ended<FilterState>| filter.forecast(&each.result, self.steps);
         Ok(Prediction {
-            labels,
+            by_series: Tracks::new(run).each(filter, &ended, work * self.symbols, forecast)?,
+            labels: ended.into_iter().map(|each| each.label).collect(),
             symbols: context.source.symbols().into(),
-            by_series,
             warnings: context.conclude(run),
         })
     }
@@ -128,8 +129,8 @@ impl Evaluation<'_> {
     /// If the prediction would be too large.
     pub fn predict(mut self, steps: usize) -> Result<Prediction> {
         let forecasts = Forecasts::new(self.context.source, steps)?;
-        let ended = self.ends(|filter, track| forecasts.after(filter, track))?;
-        forecasts.finish(ended, &self.context, self.run)
+        let ended = self.ends(&|series| forecasts.check(series), |_, track| track.clone())?;
+        forecasts.after(ended, &self.context, self.run)
     }
 }
 
@@ -179,8 +180,13 @@ impl Run {
     ) -> Result<Prediction> {
         let forecasts = Forecasts::new(source, steps)?;
         let mut context = FilterContext::new(source, options)?;
-        let ended = self
-            .ends_of(&mut context, paths, format, |filter, track| forecasts.after(filter, track))?;
-        forecasts.finish(ended, &context, self)
+        let ended = self.ends_of(
+            &mut context,
+            paths,
+            format,
+            &|series| forecasts.check(series),
+            |_, track| track.clone(),
+        )?;
+        forecasts.after(ended, &context, self)
     }
 }

@@ -172,7 +172,7 @@ impl Evaluation<'_> {
     /// # Errors
     /// If the run's threads cannot be had.
     pub fn score(mut self) -> Result<Score> {
-        let ended = self.ends(SeriesScore::of)?;
+        let ended = self.ends(&|_| Ok(()), SeriesScore::of)?;
         Ok(Score::new(ended, self.context.conclude(self.run)))
     }
 }
@@ -219,7 +219,7 @@ impl Run {
         options: &FilterOptions,
     ) -> Result<Score> {
         let mut context = FilterContext::new(source, options)?;
-        let ended = self.ends_of(&mut context, paths, format, SeriesScore::of)?;
+        let ended = self.ends_of(&mut context, paths, format, &|_| Ok(()), SeriesScore::of)?;
         Ok(Score::new(ended, context.conclude(self)))
     }
 }

@@ -14,8 +14,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
 
-/// Fewer symbols than this are done before threads could be started.
+/// Fewer symbols than this are done before threads could be started. Fewer visits to an edge than
+/// `WORTH_WATCHING` are done before anyone could miss their progress.
 const WORTH_THREADS: usize = 1 << 13;
+const WORTH_WATCHING: usize = 1 << 22;
 
 /// The tracks of the series that may go on, each with whether its last part has ended.
 pub(super) struct Tracks<'a> {
@@ -84,7 +86,7 @@ impl<'a> Tracks<'a> {
         };
         let owned = order.chunk_by(|&a, &b| owners[a] == owners[b]).collect_vec();
         let length = symbols.iter().map(|each| each.len()).sum();
-        let done = self.each(&owned, length, of_owner)?.into_iter().flatten();
+        let done = self.each(filter, &owned, length, of_owner)?.into_iter().flatten();
         let note = |Taken { nth, result, track }: Taken<T>| {
             if let Some(track) = track {
                 impossible_series.note(series(nth), &track, symbols[nth], names);
@@ -101,19 +103,24 @@ impl<'a> Tracks<'a> {
     /// Maps each of the `items`, on several threads if their number of `symbols` pays for that.
     pub fn each<T: Sync, U: Send>(
         &self,
+        filter: &Filter,
         items: &[T],
         symbols: usize,
         map: impl Fn(&T) -> U + Sync,
     ) -> Result<Vec<U>> {
         let executor = &self.run.executor;
-        if executor.thread_count()? == 1 || items.len() == 1 || symbols < WORTH_THREADS {
+        let is_alone = executor.thread_count()? == 1 || items.len() == 1 || symbols < WORTH_THREADS;
+        if is_alone && symbols * filter.cost < WORTH_WATCHING {
             return Ok(items.iter().map(map).collect());
         }
         let pool = match self.pool.get() {
             Some(pool) => pool,
             None => executor.pool().map(|pool| self.pool.get_or_init(|| pool))?,
         };
-        Ok(pool.install(|| items.par_iter().map(&map).collect()))
+        executor.watch_in(pool, &filter.monitor, || {
+            let all = items.par_iter().map(&map).collect();
+            filter.monitor.advance(0).map(|()| all)
+        })
     }
 }
 
@@ -129,11 +136,13 @@ pub(super) struct Ends<'a, T, F> {
     tracks: Tracks<'a>,
     all: Vec<Option<Ended<Option<T>>>>,
     end: F,
+    /// Refuses a number of series that is too great.
+    check: &'a dyn Fn(usize) -> Result<()>,
 }
 
 impl<'a, T: Send, F: Fn(&Filter, &FilterState) -> T + Sync> Ends<'a, T, F> {
-    pub fn new(run: &'a Run, end: F) -> Self {
-        Self { tracks: Tracks::new(run), all: Vec::new(), end }
+    pub fn new(run: &'a Run, check: &'a dyn Fn(usize) -> Result<()>, end: F) -> Self {
+        Self { tracks: Tracks::new(run), all: Vec::new(), end, check }
     }
 
     pub fn add<S: AsRef<[u8]> + Sync>(
@@ -142,10 +151,14 @@ impl<'a, T: Send, F: Fn(&Filter, &FilterState) -> T + Sync> Ends<'a, T, F> {
         names: &[String],
         stretches: Vec<Stretch<S>>,
     ) -> Result<()> {
+        (self.check)(stretches.iter().map(|each| each.label.series + 1).max().unwrap_or(0))?;
+        let end = &self.end;
         let results =
             self.tracks.follow(context, names, &stretches, |filter, track, stretch, code| {
-                filter.advance(track, stretch.symbols.as_ref(), code);
-                stretch.ends_series().then(|| (self.end)(filter, track))
+                for piece in filter.pieces(stretch.symbols.as_ref()) {
+                    filter.advance(track, piece, code);
+                }
+                stretch.ends_series().then(|| end(filter, track))
             })?;
         for (Stretch { label, weight, .. }, result) in stretches.into_iter().zip(results) {
             let series = label.series;

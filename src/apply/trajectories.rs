@@ -14,7 +14,7 @@ use rayon::prelude::*;
 const MAX_BYTES: u128 = 4 << 30;
 
 /// The symbols of a series between two looks for a request to stop.
-const BETWEEN_LOOKS: usize = 1 << 12;
+const BETWEEN_LOOKS: usize = 1 << 8;
 
 /// Some series of one length, end to end. Each value is as after the symbol at its position.
 #[derive(Clone, Debug, PartialEq)]
@@ -83,7 +83,8 @@ impl Run {
             found.beliefs.par_chunks_mut(length * n),
             found.predictions.par_chunks_mut(length * k),
         );
-        self.executor.pool()?.install(|| {
+        self.executor.watch(|monitor| {
+            monitor.expect(all as u64);
             series.into_par_iter().enumerate().try_for_each(
                 |(nth, (symbols, states, beliefs, odds))| {
                     let mut random = Stream::new(seed, nth as u128);
@@ -97,9 +98,8 @@ impl Run {
                         odds.chunks_mut(k)
                     );
                     for (at, symbol, state, belief, odds) in rows {
-                        if at.is_multiple_of(BETWEEN_LOOKS) && self.executor.observer.should_stop()
-                        {
-                            return Err(Error::Interrupted);
+                        if at.is_multiple_of(BETWEEN_LOOKS) {
+                            monitor.advance(BETWEEN_LOOKS as u64)?;
                         }
                         (*symbol, *state) = (path.step() as u8, path.state as u16);
                         belief.copy_from_slice(&path.belief[..n]);

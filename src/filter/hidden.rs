@@ -8,8 +8,9 @@ use super::future::each_future;
 use super::matching::Code;
 use super::stepper::{GROUP, Logs, Plain, Semiring, Stepper, Vector, sum};
 use crate::measure::matrices::Matrices;
+use crate::progress::Monitor;
 use itertools::Itertools;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// The symbols for which plain numbers are tried at a time.
 const STRETCH: usize = 1024;
@@ -35,6 +36,7 @@ impl<R: Semiring> Steppers<R> {
 }
 
 pub struct Hidden {
+    monitor: Arc<Monitor>,
     matrices: Matrices,
     plain: Steppers<Plain>,
     logs: Steppers<Logs<false>>,
@@ -99,7 +101,7 @@ fn follow<V: Vector, R: Semiring>(
 
 impl Hidden {
     /// The `matrices` have a symbol for each number that a [`Code`] gives.
-    pub fn new(matrices: &Matrices) -> Self {
+    pub fn new(matrices: &Matrices, monitor: Arc<Monitor>) -> Self {
         let mut entered = vec![0; matrices.symbols];
         matrices
             .all_edges()
@@ -107,6 +109,7 @@ impl Hidden {
             .unique()
             .for_each(|(a, _)| entered[a] += 1);
         Self {
+            monitor,
             matrices: matrices.clone(),
             plain: Steppers::new(),
             logs: Steppers::new(),
@@ -178,7 +181,7 @@ impl Hidden {
             stepper.step(later, code.of(symbols[at]), before);
             stepper.refresh(before);
         };
-        each_future(symbols.len(), last, earlier, visit);
+        each_future(symbols.len(), last, &self.monitor, earlier, visit);
     }
 
     /// None if the series is impossible.

@@ -23,13 +23,14 @@ use crate::error::{Result, fail};
 use crate::measure::generator::{Generator, Transition};
 use crate::measure::matrices::Matrices;
 use crate::process::{Source, Started};
+use crate::progress::Monitor;
 use crate::setting::{EXACT, SMOOTH};
 use belief::{Belief, Impossible};
 use exact::Exact;
 use hidden::Hidden;
 pub use learning::Counts;
 use smoothed::Smoothed;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 const ROUNDING: f64 = 1e-12;
 
@@ -65,8 +66,15 @@ enum Model {
     Smoothed(Smoothed),
 }
 
+/// About the visits to an edge between two looks for a request to stop.
+const BETWEEN_LOOKS: usize = 1 << 20;
+
 pub struct Filter {
     model: Model,
+    /// It counts the symbols of each pass. Once it is stopped, all results are cut short and worthless.
+    pub monitor: Arc<Monitor>,
+    /// The most edges that one symbol can take.
+    pub cost: usize,
     symbols: usize,
     /// The probability of each symbol in each state, by state.
     emissions: Vec<f64>,
@@ -111,6 +119,7 @@ impl Filter {
         }
         let started = source.started(options.start.as_deref(), true)?;
         let Started { matrices, counts, .. } = &started;
+        let monitor = Arc::<Monitor>::default();
         let model = match source {
             _ if options.smooths(source) => {
                 let own = source.matrices();
@@ -121,19 +130,25 @@ impl Filter {
                     matrices,
                     &shares,
                     started.typical_counts().as_deref(),
+                    monitor.clone(),
                 ))
             }
             Source::Process(process) => return Ok(Self::exact(&process.generator, started)),
-            Source::Hidden(_) => Model::Hidden(Hidden::new(&with_unknown_symbols(matrices)).into()),
+            Source::Hidden(_) => {
+                Model::Hidden(Hidden::new(&with_unknown_symbols(matrices), monitor.clone()).into())
+            }
         };
-        Ok(Self::of(model, started))
+        Ok(Self::of(model, monitor, started))
     }
 
     fn of(
         model: Model,
+        monitor: Arc<Monitor>,
         Started { matrices, start, concentrations, is_first_given, .. }: Started,
     ) -> Self {
         Self {
+            monitor,
+            cost: matrices.all_edges().count().div_ceil(matrices.symbols).max(matrices.states),
             concentrations: concentrations.unwrap_or_default(),
             symbols: matrices.symbols,
             waiting: is_first_given.then_some(matrices.states - 1),
@@ -149,7 +164,7 @@ impl Filter {
 
     fn exact(generator: &Generator, started: Started) -> Self {
         let exact = Exact::new(generator, with_unknown_symbols(&started.matrices));
-        Self::of(Model::Exact(exact, OnceLock::new()), started)
+        Self::of(Model::Exact(exact, OnceLock::new()), Arc::default(), started)
     }
 
     /// For a machine as it is, with a weight for each state before the first symbol.
@@ -217,6 +232,12 @@ impl Filter {
         }
     }
 
+    /// Long `symbols` a piece at a time, until the work is stopped.
+    pub fn pieces<'a>(&'a self, symbols: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
+        let pieces = symbols.chunks((BETWEEN_LOOKS / self.cost).max(1 << 8));
+        pieces.take_while(|piece| self.monitor.advance(piece.len() as u64).is_ok())
+    }
+
     /// Takes in more of a series, and returns the log probability of that given what came before.
     pub fn advance(&self, track: &mut FilterState, mut symbols: &[u8], code: &Code) -> f64 {
         track.missing += memchr::memchr_iter(Series::MISSING, symbols).count();
@@ -264,7 +285,7 @@ impl Filter {
         code: &Code,
         mut visit: impl FnMut(Option<usize>),
     ) {
-        for &symbol in symbols {
+        for &symbol in self.pieces(symbols).flatten() {
             self.advance(track, &[symbol], code);
             visit(self.state(track).map(|(state, _)| state));
         }
@@ -294,6 +315,9 @@ impl Filter {
         let mut all = vec![0.0; steps * self.symbols];
         let mut belief = track.belief.clone();
         for (step, odds) in all.chunks_mut(self.symbols).enumerate() {
+            if step % 64 == 0 && self.monitor.advance((steps - step).min(64) as u64).is_err() {
+                break;
+            }
             if step > 0 {
                 belief = self.after_any_symbol(&belief, &track.counts);
             }
@@ -335,7 +359,8 @@ impl Filter {
         let start = &self.start;
         let mut found = match &self.model {
             Model::Exact(exact, twin) if symbols.contains(&Series::MISSING) => {
-                let twin = twin.get_or_init(|| Hidden::new(&exact.matrices).into());
+                let twin =
+                    twin.get_or_init(|| Hidden::new(&exact.matrices, self.monitor.clone()).into());
                 twin.decode(start, symbols, code, is_path, has_certainty)
             }
             Model::Exact(exact, _) => exact.decode(start, symbols, code, is_path, has_certainty),

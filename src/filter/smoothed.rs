@@ -10,8 +10,9 @@ use super::future::each_future;
 use super::matching::Code;
 use crate::measure::chain::normalise;
 use crate::measure::matrices::{Matrices, Weights};
+use crate::progress::Monitor;
 use itertools::Itertools;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// The share of the weight that leaves an edge with this `count`. It brings back a belief that has gone
 /// astray, and fades as the data make the edge's target sure.
@@ -38,6 +39,7 @@ struct Step {
 }
 
 pub struct Smoothed {
+    monitor: Arc<Monitor>,
     /// One for each symbol, and a last one for any that the machine lacks.
     steps: Vec<Step>,
     /// That of a missing value. It is dense, so it is made only if it is needed.
@@ -121,7 +123,12 @@ impl Step {
 
 impl Smoothed {
     /// Without `counts`, the states are taken to have been visited in the shares `pi`.
-    pub fn new(matrices: &Matrices, pi: &[f64], counts: Option<&[f64]>) -> Self {
+    pub fn new(
+        matrices: &Matrices,
+        pi: &[f64],
+        counts: Option<&[f64]>,
+        monitor: Arc<Monitor>,
+    ) -> Self {
         let (n, k) = (matrices.states, matrices.symbols);
         // What each state has emitted, and how often each edge is taken among all.
         let (own, traffic) = match counts {
@@ -183,7 +190,7 @@ impl Smoothed {
                 entries,
             }
         };
-        Self { steps: (0..=k).map(step).collect(), missing: OnceLock::new() }
+        Self { steps: (0..=k).map(step).collect(), missing: OnceLock::new(), monitor }
     }
 
     #[inline]
@@ -238,9 +245,13 @@ impl Smoothed {
             *before = step(at).backward(&step(at - 1).entries, later, is_path);
         };
         let Some(last) = symbols.len().checked_sub(1) else { return };
-        each_future(symbols.len(), vec![1.0; step(last).entries.len()], earlier, |at, later| {
-            visit(step(at), later)
-        });
+        each_future(
+            symbols.len(),
+            vec![1.0; step(last).entries.len()],
+            &self.monitor,
+            earlier,
+            |at, later| visit(step(at), later),
+        );
     }
 
     fn likeliest_path(&self, start: &Belief, symbols: &[u8], code: &Code) -> Vec<u16> {

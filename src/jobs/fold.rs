@@ -126,10 +126,12 @@ struct Stored<T>(Option<T>);
 impl<T: Serialize> Serialize for Stored<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut bytes = Vec::new();
-        self.0
-            .iter()
-            .try_for_each(|value| ciborium::into_writer(value, &mut bytes))
-            .map_err(S::Error::custom)?;
+        self.0.iter().try_for_each(|value| ciborium::into_writer(value, &mut bytes)).map_err(
+            |error| match error {
+                ciborium::ser::Error::Value(cause) => S::Error::custom(cause),
+                ciborium::ser::Error::Io(cause) => S::Error::custom(cause),
+            },
+        )?;
         serializer.serialize_bytes(&bytes)
     }
 }
@@ -138,7 +140,10 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for Stored<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let bytes = Vec::<u8>::deserialize(deserializer)?;
         let value = (!bytes.is_empty()).then(|| ciborium::from_reader(&bytes[..]));
-        value.transpose().map(Self).map_err(D::Error::custom)
+        value.transpose().map(Self).map_err(|error| match error {
+            ciborium::de::Error::Semantic(_, cause) => D::Error::custom(cause),
+            _ => D::Error::custom("it is damaged"),
+        })
     }
 }
 

@@ -6,6 +6,7 @@ use crate::infer::Report;
 use crate::jobs::{Count, Extremes};
 use crate::measure::Histogram;
 use crate::run::checkpoint::CheckpointFile;
+use crate::run::checkpoints_in;
 use crate::run::{Job, Run, Task};
 use crate::{Selection, Shape};
 use itertools::Itertools;
@@ -102,7 +103,7 @@ fn check_shards(shards: &[(&Path, Status)], job: &Job) -> Result<()> {
     Ok(())
 }
 
-/// Adds up the checkpoints of all shards of one job, given in any order.
+/// Adds up the checkpoints of all shards of one job, given in any order. A folder stands for its `.ckpt` files.
 ///
 /// A whole count is compared with the formula, on the threads of `run`.
 ///
@@ -119,8 +120,15 @@ pub(super) fn with_shards<T>(
     run: &Run,
     work: impl FnOnce(&Shards<'_>) -> Result<T>,
 ) -> Result<T> {
+    let files = |path: &Path| match path.is_dir() {
+        true => checkpoints_in(path)
+            .map_err(|error| Error::io(format!("cannot read {}", path.display()), error)),
+        false => Ok(vec![path.into()]),
+    };
+    let paths: Vec<_> =
+        checkpoints.iter().map(|path| files(path.as_ref())).flatten_ok().try_collect()?;
     let mut shards: Vec<(&Path, Status)> = Vec::new();
-    for path in checkpoints.iter().map(AsRef::as_ref) {
+    for path in &paths {
         let mut status = Status::new(CheckpointFile::read(path)?, None);
         status.state.by_flag.clear();
         // Thousands of shards may each carry the same series.

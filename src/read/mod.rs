@@ -11,3 +11,4 @@ mod stream;
 mod text;
 
 pub use series::{ReadAs, Reading, SeriesFormat, SeriesReader};
+pub(crate) use stream::Watched;

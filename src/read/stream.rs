@@ -67,6 +67,26 @@ pub fn read_failed(error: io::Error) -> Error {
     }
 }
 
+/// A file whose reading someone hears of, and can stop.
+pub struct Watched<R, F> {
+    file: R,
+    hear: F,
+}
+
+impl<R, F: FnMut(u64) -> Result<()>> Watched<R, F> {
+    /// `hear` is told of each number of bytes.
+    pub fn new(file: R, hear: F) -> Self {
+        Self { file, hear }
+    }
+}
+
+impl<R: Read, F: FnMut(u64) -> Result<()>> Read for Watched<R, F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let bytes = self.file.read(buffer)?;
+        (self.hear)(bytes as u64).map(|()| bytes).map_err(bad_data)
+    }
+}
+
 /// The members of a gzip file in turn. Tapes pad the last one with zeros, which gzip allows.
 struct Members<R>(Option<GzDecoder<R>>);
 

@@ -16,6 +16,7 @@ pub(crate) use files::claim::ActivityProbe;
 pub(crate) use files::draft::Framing;
 pub(crate) use files::folder::checkpoints_in;
 pub use files::output::Output;
+pub use files::remove_unfinished_files;
 pub(crate) use job::Job;
 pub(crate) use job::domain::{Domain, Draws, Enumeration};
 pub use job::shard::Shard;

@@ -38,6 +38,30 @@ impl<'a> Array<'a> {
 }
 
 pub fn write_archive(arrays: &[Array<'_>], out: &mut dyn Write) -> io::Result<()> {
+    let mut out = Forgiving { out, failure: None };
+    let written = write_members(arrays, &mut out);
+    out.failure.map_or(written, Err)
+}
+
+/// Keeps the first failure to itself. An archive that hears of one prints it when it is dropped.
+struct Forgiving<'a> {
+    out: &'a mut dyn Write,
+    failure: Option<io::Error>,
+}
+
+impl Write for Forgiving<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.failure = self.failure.take().or_else(|| self.out.write_all(bytes).err());
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.failure = self.failure.take().or_else(|| self.out.flush().err());
+        Ok(())
+    }
+}
+
+fn write_members(arrays: &[Array<'_>], out: &mut dyn Write) -> io::Result<()> {
     let mut archive = ZipWriter::new_stream(out);
     let options =
         SimpleFileOptions::default().compression_method(CompressionMethod::Stored).large_file(true);

@@ -1,5 +1,8 @@
 //! The integration tests, as one program: each more would be linked anew and run in turn.
 
+#[macro_use]
+extern crate time_limit;
+
 mod ambiguity;
 mod answers;
 mod beginnings;
@@ -37,6 +40,7 @@ mod search;
 mod series;
 mod several;
 mod shards;
+mod stopping;
 mod subjects;
 mod transient;
 mod trust;

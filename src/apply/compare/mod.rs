@@ -9,7 +9,8 @@ use crate::data::quoting::label;
 use crate::data::symbol::numbered;
 use crate::error::{Result, fail};
 use crate::measure::generator::Generator;
-use crate::{Automaton, Class, Process};
+use crate::progress::Monitor;
+use crate::{Automaton, Class, Process, Run};
 use itertools::Itertools;
 use serde_json::json;
 use std::fmt;
@@ -73,10 +74,10 @@ impl Process {
     /// # Errors
     /// If one has no [ε-machine](Self::epsilon_machine), or the states of one, times those of the other, times the symbols, pass 2²⁴.
     pub fn compare(&self, other: &Self) -> Result<Comparison> {
-        self.epsilon_machine()?.compare_machines(&other.epsilon_machine()?)
+        Run::new().compare(self, other)
     }
 
-    fn compare_machines(&self, other: &Self) -> Result<Comparison> {
+    fn compare_machines(&self, other: &Self, monitor: &Monitor) -> Result<Comparison> {
         let symbols = self.symbols.iter().chain(&other.symbols).unique().cloned().collect_vec();
         let (n, m) = (self.states.len(), other.states.len());
         if n * m * symbols.len() > MAX_PAIR_EDGES {
@@ -93,12 +94,14 @@ impl Process {
         let same_process = are_alike(both.equivalents(Class::General));
         let rate = |from: usize| {
             if same_process {
-                Default::default()
+                Ok(Default::default())
             } else {
-                divergence::rate(&pair[from], &pair[1 - from])
+                divergence::rate(&pair[from], &pair[1 - from], monitor)
             }
         };
-        let (forward, backward) = (rate(0), rate(1));
+        monitor.expect(2 * divergence::WORK);
+        let (forward, backward) = rayon::join(|| rate(0), || rate(1));
+        let (forward, backward) = (forward?, backward?);
         let by_words = (!same_words).then(|| witness::forbidden(&pair)).flatten();
         let word = by_words.or_else(|| (!same_process).then(|| witness::unequal(&pair))?);
         Ok(Comparison {
@@ -111,6 +114,18 @@ impl Process {
                 .as_ref()
                 .map(|word| pair.each_ref().map(|each| witness::probability(each, word))),
             witness: word.map(|word| word.iter().map(|&symbol| symbols[symbol].clone()).collect()),
+        })
+    }
+}
+
+impl Run {
+    /// [`Process::compare`], while the observer hears of its progress and can stop it.
+    ///
+    /// # Errors
+    /// As that, and if it is stopped.
+    pub fn compare(&self, first: &Process, second: &Process) -> Result<Comparison> {
+        self.executor.watch(|monitor| {
+            first.epsilon_machine()?.compare_machines(&second.epsilon_machine()?, monitor)
         })
     }
 }

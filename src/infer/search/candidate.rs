@@ -82,8 +82,7 @@ impl Candidate {
         data: &TrainingData<'_>,
         steps: &mut u64,
     ) -> Option<Self> {
-        let choices =
-            self.choices(objective, data.parts.iter().map(|&part| (part, 1)), data.boundaries)?;
+        let choices = self.choices(objective, data.weighted(), data.boundaries)?;
         let work = BOUND_STEPS + BOUND_STEPS_PER_SYMBOL * data.len;
         *steps += (2 * data.len
             + 2 * data.parts.len() * self.table.states()

@@ -63,7 +63,7 @@ impl<'a> CheckedSearch<'a> {
 
     /// Whether it searches only a share of the weights of `series`.
     pub fn is_thinned(&self, series: &Series) -> bool {
-        self.pooled.rounds.data.len < series.length()
+        self.pooled.rounds.data.length() < series.length()
     }
 
     /// None until the pooled search is done.

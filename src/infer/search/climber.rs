@@ -112,7 +112,7 @@ impl<'a> Climber<'a> {
                 .get_or_insert_with(|| emitting(lead, symbol));
             weights.clear();
             weights.extend(choices.iter().map(|&(state, log)| {
-                f64::from(log + trace.guess(first, state, 0.0, FAR_BEHIND, &mut steps))
+                f64::from(log + trace.guess(first, state, 0.0, 1.0, FAR_BEHIND, &mut steps))
             }));
             let most = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
             weights

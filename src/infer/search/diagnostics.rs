@@ -88,8 +88,9 @@ impl Diagnostics<'_, '_> {
     }
 
     fn missed_period(&self) -> Option<Message> {
-        let whole =
-            Some(&self.whole.rounds).filter(|whole| whole.data.len <= TrainingData::EXAMINED)?;
+        let whole = Some(&self.whole.rounds).filter(|whole| {
+            whole.data.len <= TrainingData::EXAMINED && !whole.data.has_weights()
+        })?;
         let (period, score) = counters::period(&whole.objective, &whole.data)?;
         self.lead_of(score)?;
         let own = self.report.best().measures().get(Measure::Period);

@@ -28,12 +28,12 @@ pub fn counted(
 ) -> Candidate {
     let mut uses = PathCounts::none(&table);
     let k = table.symbols;
-    for (part, start) in data.parts.iter().zip(starts) {
+    for ((part, times), start) in data.weighted().zip(starts) {
         let (first, steps) = data.boundaries.split(part);
         let start = first.and_then(|first| table.row(start)[usize::from(first)]).unwrap_or(start);
-        uses.starts[start] += 1.0;
+        uses.starts[start] += times as f64;
         steps.iter().fold(start, |state, &symbol| {
-            uses.edges[state * k + usize::from(symbol)] += 1.0;
+            uses.edges[state * k + usize::from(symbol)] += times as f64;
             table.row(state)[usize::from(symbol)].unwrap_or(0)
         });
     }

@@ -104,9 +104,16 @@ impl Climber<'_> {
                 continue;
             }
             turned.iter().for_each(|&edge| trace.targets[edge] = state);
-            let go_on = |sum, &seed| {
-                Some(trace.guess(seed, state, sum, Cutoff { floor, reach: REACH }, &mut steps))
-                    .filter(|&sum| sum >= floor)
+            let go_on = |sum, &seed: &u32| {
+                Some(trace.guess(
+                    seed,
+                    state,
+                    sum,
+                    trace.weight(seed as usize) as f32,
+                    Cutoff { floor, reach: REACH },
+                    &mut steps,
+                ))
+                .filter(|&sum| sum >= floor)
             };
             guesses.extend(sample.iter().try_fold(0.0, go_on).map(|sum| (sum, state)));
         }
@@ -182,7 +189,11 @@ impl Climber<'_> {
         let mut counts = vec![0u32; k + 1];
         let symbols =
             seeds.iter().map(|&seed| (trace.path[seed as usize] & mask) as u8).collect_vec();
-        symbols.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
+        let mut places = vec![0; k + 1];
+        for (&symbol, &seed) in symbols.iter().zip(&*seeds) {
+            counts[usize::from(symbol)] += trace.weight(seed as usize);
+            places[usize::from(symbol)] += 1;
+        }
         trace.work += (2 * seeds.len() + 4 * k + 32) as u64;
         let taken = trace.share_of(counts[..k].iter().copied());
         if (taken.visits as usize) < FEWEST_SEEDS || taken.visits == old.visits {
@@ -195,9 +206,9 @@ impl Climber<'_> {
         let own_gain = taken.evidence + left.evidence - old.evidence - penalty;
         let mut copies = Copies { original, own_gain, gain: own_gain, children: Vec::new() };
         if depth > 1 {
-            let mut ends = counts
+            let mut ends = places
                 .iter()
-                .scan(0, |end, &count| Some(std::mem::replace(end, *end + count as usize)))
+                .scan(0, |end, &count| Some(std::mem::replace(end, *end + count)))
                 .collect_vec();
             let onward = seeds.iter().map(|seed| seed + 1).collect_vec();
             for (seed, symbol) in onward.into_iter().zip(symbols) {
@@ -207,11 +218,8 @@ impl Climber<'_> {
             for symbol in (0..k).filter(|&symbol| counts[symbol] as usize >= FEWEST_SEEDS) {
                 let next = self.trace.targets[original | symbol as Position];
                 let end = ends[symbol];
-                let child = self.best_copies(
-                    next,
-                    &mut seeds[end - counts[symbol] as usize..end],
-                    depth - 1,
-                );
+                let child =
+                    self.best_copies(next, &mut seeds[end - places[symbol]..end], depth - 1);
                 if let Some(child) = child.filter(|child| child.gain > 0.0) {
                     copies.gain += child.gain;
                     copies.children.push((symbol as Position, child));
@@ -271,7 +279,8 @@ impl Climber<'_> {
         let (seeds, old) = self.seeds(Entrance::Edge(edge));
         let mut free = self.room();
         let mut original = if self.random.index(3) == 0 { self.any_state() } else { old };
-        let Some(head) = self.copy(original, &mut free).filter(|_| seeds.len() >= FEWEST_SEEDS)
+        let Some(head) =
+            self.copy(original, &mut free).filter(|_| self.trace.weight_of(&seeds) >= FEWEST_SEEDS)
         else {
             return false;
         };

@@ -16,6 +16,8 @@ const STEPS_OF_A_TERM: u64 = 80;
 pub struct SubjectCounts {
     /// By place in the path.
     owners: Owners,
+    /// How many subjects each owner stands for.
+    weights: Vec<u32>,
     symbols: Position,
     mask: Position,
     counts: FxHashMap<(u32, Position), u32>,
@@ -39,16 +41,20 @@ impl SubjectCounts {
         let by_symbol = data.owners.as_ref()?;
         let mut owners = Owners::default();
         let mut end = 0;
-        for part in &data.parts {
+        let mut weights = Vec::new();
+        for (part, times) in data.weighted() {
             end += part.len();
             let (_, steps) = data.boundaries.split(part);
             for (nth, (length, owner)) in by_symbol.within(end - steps.len()..end).enumerate() {
+                weights.resize(weights.len().max(owner + 1), 1);
+                weights[owner] = times as u32;
                 // A gap stands before each series.
                 owners.push(length + usize::from(nth == 0), owner);
             }
         }
         Some(Self {
             owners,
+            weights,
             symbols: data.symbols as Position,
             mask: (1 << shift) - 1,
             counts: FxHashMap::default(),
@@ -111,11 +117,12 @@ impl SubjectCounts {
         let old = *count as usize;
         *count = count.wrapping_add_signed(change);
         let new = *count as usize;
+        let weight = self.weights[owner as usize];
         let histogram = &mut self.histograms[usize::from(at)];
         histogram.resize(histogram.len().max(new), 0);
-        old.checked_sub(1).inspect(|&old| histogram[old] -= 1);
+        old.checked_sub(1).inspect(|&old| histogram[old] -= weight);
         match new.checked_sub(1) {
-            Some(new) => histogram[new] += 1,
+            Some(new) => histogram[new] += weight,
             None => drop(self.counts.remove(&(owner, at))),
         }
         self.work += STEPS_OF_AN_EDIT;

@@ -54,7 +54,8 @@ impl Climber<'_> {
         self.most_states = self.objective.max_states;
         self.acceptance = Acceptance::PLAIN;
         while self.trace.outcome.states > self.most_states
-            && self.acceptance.penalty < self.trace.path.len() as f64
+            && self.acceptance.penalty
+                < self.trace.outcome.evidence.abs().max(self.trace.path.len() as f64)
         {
             self.acceptance.penalty *= DEARER;
             self.sweep(monitor)?;
@@ -101,11 +102,11 @@ mod tests {
             Some((given, (given < part.len()).then(|| firsts.next())??))
         };
         let tallies = data.owned().map(|data| data.tallies(&table, 1, start)).unwrap_or_default();
-        for ((_, steps), &first) in data.steps().zip(&trace.firsts) {
+        for ((_, steps, weight), &first) in data.steps().zip(&trace.firsts) {
             let mut state = trace.path[first as usize] & !trace.symbol_mask();
             for &symbol in steps {
                 counts.entry(state).or_insert_with(|| vec![0.0; data.symbols])
-                    [usize::from(symbol)] += 1.0;
+                    [usize::from(symbol)] += f64::from(weight);
                 state = trace.targets[state | Position::from(symbol)];
             }
         }
@@ -128,15 +129,17 @@ mod tests {
                 .processes(seed)
                 .next()
                 .unwrap();
-            let ends = (1..=600)
+            let ends: Vec<_> = (1..=600)
                 .filter(|end| end % [600, 7][seed as usize % 2] == 0 || *end == 600)
                 .collect();
             let series = Series {
                 coding: None,
                 symbols: source.simulate(0).take(600).collect(),
+                weights: (1..)
+                    .take(if seed % 2 == 1 && seed > 10 { ends.len() } else { 0 })
+                    .collect(),
                 ends,
                 labels: Default::default(),
-                weights: Vec::new(),
                 end: None,
                 alphabet: crate::data::symbol::numbered(k),
             };
@@ -166,7 +169,7 @@ mod tests {
                 let full = rescored(&climber.trace, &data);
                 assert_eq!((kept.states, kept.edges), (full.states, full.edges), "move {kind}");
                 assert!(
-                    (kept.evidence - full.evidence).abs() < 1e-8 && kept.states <= 30,
+                    (kept.evidence - full.evidence).abs() < 1e-6 && kept.states <= 30,
                     "move {kind}"
                 );
             }

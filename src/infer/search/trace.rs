@@ -90,6 +90,8 @@ pub struct Trace<'a> {
     pub shift: u32,
     /// The position at each place of the data. It begins and ends with a gap.
     pub path: Vec<Position>,
+    /// The weight of the series at each place. It is empty if all are 1.
+    weights: Vec<u32>,
     /// The place at which each series begins.
     pub firsts: Vec<u32>,
     /// The state that each position leads to. From a live state it is a live one, also where the
@@ -135,6 +137,7 @@ impl<'a> Trace<'a> {
             boundaries: data.boundaries,
             shift,
             path: Vec::with_capacity(data.len + data.parts.len() + 1),
+            weights: Vec::new(),
             firsts: Vec::with_capacity(data.parts.len()),
             targets,
             counts: ByPosition::new(),
@@ -150,16 +153,19 @@ impl<'a> Trace<'a> {
             subjects: SubjectCounts::new(data, shift).map(Box::new),
             work: 4 * data.len as u64 + (1 << 16),
         };
-        for (first, steps) in data.steps() {
+        for (first, steps, weight) in data.steps() {
             let lead = Position::from(first.unwrap_or(0));
             let mut state = first.map_or(0, |_| this.targets[lead]);
             this.path.push(lead << shift | k as Position);
             this.firsts.push(this.path.len() as u32);
+            if data.has_weights() {
+                this.weights.resize(this.path.len() + steps.len() + 1, weight);
+            }
             this.open(state | lead, this.path.len());
             for &symbol in steps {
                 let position = state | Position::from(symbol);
                 this.places[usize::from(position)].places.push(this.path.len() as u32);
-                this.counts[position] += 1;
+                this.counts[position] += weight;
                 if let Some(subjects) = &mut this.subjects {
                     subjects.add(this.path.len(), position, 1);
                 }
@@ -172,8 +178,22 @@ impl<'a> Trace<'a> {
         this
     }
 
+    /// How many series the one at this `place` stands for.
+    #[inline(always)]
+    pub fn weight(&self, place: usize) -> u32 {
+        self.weights.get(place).copied().unwrap_or(1)
+    }
+
+    /// The same for several places together.
+    pub fn weight_of(&self, places: &[u32]) -> usize {
+        match self.weights.is_empty() {
+            true => places.len(),
+            false => places.iter().map(|&place| self.weights[place as usize] as usize).sum(),
+        }
+    }
+
     fn open(&mut self, opening: Position, first: usize) {
-        self.openings[opening] += 1;
+        self.openings[opening] += self.weight(first);
         self.opened[usize::from(opening)].places.push(first as u32);
         self.opened[usize::from(opening)].is_stale = true;
     }
@@ -243,7 +263,7 @@ impl<'a> Trace<'a> {
             places.sort();
             places.dedup();
         }
-        debug_assert_eq!(places.len(), self.counts[edge] as usize);
+        debug_assert!(!self.weights.is_empty() || places.len() == self.counts[edge] as usize);
         places
     }
 
@@ -295,7 +315,7 @@ impl<'a> Trace<'a> {
         let mask = self.symbol_mask();
         let gap = self.symbols();
         let shift = self.shift;
-        let Self { path, targets, change, is_changed, .. } = self;
+        let Self { path, weights, targets, change, is_changed, .. } = self;
         let (mut met, mut steps) = (0, 0);
         for &seed in seeds {
             if seed as usize <= met {
@@ -303,13 +323,14 @@ impl<'a> Trace<'a> {
             }
             let mut state = state;
             met = seed as usize;
+            let weight = weights.get(met).map_or(1, |&weight| weight as i32);
             for &old in &path[met..] {
                 let new = state | old & mask;
                 if new == old || old & mask == gap {
                     break;
                 }
-                change[old] -= 1;
-                change[new] += 1;
+                change[old] -= weight;
+                change[new] += weight;
                 visit(met, old, new);
                 is_changed[usize::from(old >> shift) % SLOTS] = true;
                 is_changed[usize::from(new >> shift) % SLOTS] = true;
@@ -361,8 +382,9 @@ impl<'a> Trace<'a> {
                 continue;
             }
             met = seed as usize;
+            let weight = self.weight(met);
             if let Some(old) = self.opening_at(met).filter(|old| old & !mask != state) {
-                self.openings[old] -= 1;
+                self.openings[old] -= weight;
                 self.opened[usize::from(old)].is_stale = true;
                 self.open(state | old & mask, met);
             }
@@ -372,8 +394,8 @@ impl<'a> Trace<'a> {
                 if new == old || old & mask == gap {
                     break;
                 }
-                self.counts[old] -= 1;
-                self.counts[new] += 1;
+                self.counts[old] -= weight;
+                self.counts[new] += weight;
                 if let Some(subjects) = &mut self.subjects {
                     subjects.add(met, old, -1);
                     subjects.add(met, new, 1);
@@ -470,8 +492,12 @@ impl<'a> Trace<'a> {
             |at: Position| u32::from(!support.allows(usize::from(at & mask), self.slot(at)));
         let openings = self.live.iter().flat_map(|&state| self.positions(state));
         let now: u32 = openings.map(|at| self.openings[at] * is_bad(at)).sum();
-        let moved = seeds.iter().filter_map(|&seed| self.opening_at(seed as usize));
-        let after = moved.fold(now, |sum, old| sum + is_bad(state | old & mask) - is_bad(old));
+        let moved = seeds.iter().filter_map(|&seed| {
+            Some((self.opening_at(seed as usize)?, self.weight(seed as usize)))
+        });
+        let after = moved.fold(now, |sum, (old, weight)| {
+            sum + weight * is_bad(state | old & mask) - weight * is_bad(old)
+        });
         self.work += (seeds.len() + 8 * self.live.len() * usize::from(self.symbols())) as u64;
         after
     }
@@ -481,9 +507,11 @@ impl<'a> Trace<'a> {
     fn lead_last_edges(&mut self) {
         let mask = self.symbol_mask();
         let lasts = self.firsts[1..].iter().map(|&first| first as usize).chain([self.path.len()]);
-        let ends = lasts.map(|next| self.path[next - 2]).counts();
-        let followed =
-            |edge: Position| self.counts[edge] - ends.get(&edge).map_or(0, |&ends| ends as u32);
+        let ends = lasts
+            .map(|next| (self.path[next - 2], self.weight(next - 2)))
+            .into_grouping_map()
+            .sum();
+        let followed = |edge: Position| self.counts[edge] - ends.get(&edge).unwrap_or(&0);
         let edges = self.edges();
         let mut arrivals = ByPosition::<u32>::new();
         edges.iter().for_each(|&edge| arrivals[self.targets[edge] | edge & mask] += followed(edge));
@@ -534,13 +562,14 @@ impl<'a> Trace<'a> {
     }
 
     /// The log-likelihood that the path gains from `seed` on if it is in `state` there, by the
-    /// rough probabilities, added to `sum`.
+    /// rough probabilities, times `weight` and added to `sum`.
     #[inline(always)]
     pub fn guess(
         &self,
         seed: u32,
         mut state: Position,
         mut sum: f32,
+        weight: f32,
         Cutoff { floor, reach }: Cutoff,
         steps: &mut u64,
     ) -> f32 {
@@ -552,7 +581,7 @@ impl<'a> Trace<'a> {
             if new == old || old & mask == gap || sum < floor {
                 break;
             }
-            sum += self.logs[new] - self.logs[old];
+            sum += weight * (self.logs[new] - self.logs[old]);
             state = self.targets[new];
             *steps += 1;
         }

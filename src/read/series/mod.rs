@@ -20,7 +20,7 @@ mod wrapping;
 
 pub use format::{ReadAs, SeriesFormat};
 
-use super::stream::{NPY_MARK, Unpacked, read_failed};
+use super::stream::{NPY_MARK, Unpacked, Watched, read_failed};
 use crate::data::{Batch, Builder, Coder, Label, Series, symbol};
 use crate::error::{Error, Location, Result, fail};
 
@@ -245,9 +245,18 @@ impl SeriesReader {
     /// # Errors
     /// As [`Self::read`].
     pub fn read_file(&mut self, path: impl AsRef<Path>) -> Result<Reading> {
+        self.read_file_with(path, |_| Ok(()))
+    }
+
+    /// `hear` is told of each number of bytes that is read, and may stop that.
+    pub(crate) fn read_file_with(
+        &mut self,
+        path: impl AsRef<Path>,
+        hear: impl FnMut(u64) -> Result<()>,
+    ) -> Result<Reading> {
         let name = path.as_ref().display();
         let unreadable = |source| Error::io(format!("cannot read {name}"), source);
-        match self.read(File::open(&path).map_err(unreadable)?) {
+        match self.read(Watched::new(File::open(&path).map_err(unreadable)?, hear)) {
             Ok(Reading { layout, warnings, dropped }) => {
                 let named = |text: Message| message!("{name}: {text}"; text);
                 let reading = Reading::new(layout, warnings.into_iter().map(named));

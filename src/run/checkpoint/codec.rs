@@ -16,7 +16,10 @@ pub fn encode_tally(value: &impl Serialize) -> crate::Result<Vec<u8>> {
     match bincode::serde::encode_to_vec(value, config::standard()) {
         Ok(bytes) if bytes.len() <= MAX_BYTES => Ok(bytes),
         Ok(_) => fail!(Refused, "a checkpoint holds a result of {} MiB at most", MAX_BYTES >> 20),
-        Err(cause) => fail!(Refused, "the result cannot be stored: {cause}"),
+        Err(bincode::error::EncodeError::OtherString(cause)) => {
+            fail!(Refused, "the result cannot be stored: {cause}")
+        }
+        Err(_) => fail!(Refused, "the result cannot be stored"),
     }
 }
 

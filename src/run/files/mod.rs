@@ -8,3 +8,4 @@ pub mod folder;
 pub mod output;
 pub mod place;
 pub mod writer;
+pub use place::remove_unfinished_files;

@@ -8,6 +8,7 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub fn failed(path: &Path) -> impl Fn(io::Error) -> Error + use<> {
     let action = format!("cannot write {}", path.display());
@@ -61,8 +62,23 @@ struct Scratch {
     file: File,
 }
 
+static SCRATCHES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn scratches() -> MutexGuard<'static, Vec<PathBuf>> {
+    SCRATCHES.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes the half-written files that no run could resume, and then calls `exit`. It is for a
+/// program that must die before its work has stopped.
+pub fn remove_unfinished_files(exit: impl FnOnce()) {
+    let all = scratches();
+    all.iter().for_each(|path| drop(fs::remove_file(path)));
+    exit();
+}
+
 impl Drop for Scratch {
     fn drop(&mut self) {
+        scratches().retain(|path| *path != self.path);
         let _ = fs::remove_file(&self.path);
     }
 }
@@ -79,6 +95,7 @@ impl Scratch {
             let name =
                 format!("finitary-{}-{}.partial", std::process::id(), MADE.fetch_add(1, Relaxed));
             let path = folder_of(target).join(name);
+            let mut all = scratches();
             match File::create_new(&path) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
                 Err(error) if error.kind() == ErrorKind::PermissionDenied && old.is_some() => {
@@ -88,6 +105,7 @@ impl Scratch {
                 Ok(file) => {
                     // Some file systems have no permissions.
                     let _ = old.map(|old| file.set_permissions(old.permissions()));
+                    all.push(path.clone());
                     return Ok(Some(Self { path, file }));
                 }
             }

@@ -11,6 +11,7 @@ use crate::run::files::writer::Writer;
 use crate::run::job::state::{Estimate, State};
 use crate::run::{Job, Run, Task};
 use crate::write::Buffer;
+use std::sync::Mutex;
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
@@ -145,13 +146,18 @@ impl<T: Task> Collector<'_, '_, '_, T> {
             let is_ordered = task.is_ordered() || !matches!(self.writer, Writer::None);
             let units = Units::new(&self.state.coverage, job.len(), is_ordered, threads);
             let shared = &Shared::new(units);
-            let workers = (0..threads).map(|_| new_worker()).collect::<Result<Vec<_>>>()?;
+            let workers =
+                (0..threads).map(|_| new_worker().map(Mutex::new)).collect::<Result<Vec<_>>>()?;
             let pace = Pace::new(run.interval, task.least_unit_time());
             let is_file = self.writer.draft().is_some();
             let collected = run.executor.pool()?.in_place_scope(|scope| {
-                for mut worker in workers {
-                    scope.spawn(move |_| work(&mut *worker, job, shared, pace, is_file));
-                }
+                // A worker ends only with the run. A thread that waits within one, as for a call that a
+                // user's function makes, must not steal another, so each is bound to its own thread.
+                scope.spawn_broadcast(|_, thread| {
+                    let mut worker =
+                        workers[thread.index()].lock().unwrap_or_else(PoisonError::into_inner);
+                    work(&mut **worker, job, shared, pace, is_file);
+                });
                 self.collect(shared)
             });
             self.state.coverage = shared.lock().units.coverage();

@@ -1,5 +1,6 @@
 //! `finitary compare`
 
+use crate::options::Threads;
 use crate::options::given::Given;
 use crate::terminal::print;
 use finitary::Result;
@@ -34,6 +35,8 @@ pub struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    threads: Threads,
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -42,7 +45,7 @@ pub fn run(args: &Args) -> Result<()> {
         Given::new(machine, is_chain, args.symbols, probabilities).process()
     };
     let first = process(&args.first, Which::First, &args.probabilities)?;
-    let found =
-        first.compare(&process(&args.second, Which::Second, &args.second_probabilities)?)?;
+    let second = process(&args.second, Which::Second, &args.second_probabilities)?;
+    let found = args.threads.run().compare(&first, &second)?;
     print(if args.json { found.to_json() } else { found.to_string() })
 }

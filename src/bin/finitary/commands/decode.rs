@@ -1,6 +1,7 @@
 //! `finitary decode`
 
 use crate::options::{Destination, Filtering, Threads};
+use crate::terminal::signals;
 use finitary::{Decoding, Result};
 
 #[derive(clap::Args)]
@@ -20,6 +21,7 @@ pub fn run(Args { method, destination, filtering, threads }: &Args) -> Result<()
     let model = filtering.given.model()?;
     let data = &filtering.data;
     let options = filtering.options();
+    signals::listen(false);
     threads.run().decode_files(
         model.source(),
         &data.files,

@@ -11,7 +11,7 @@ use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The checkpoint of every shard, in any order
+    /// The checkpoint of every shard, in any order, or a folder of them
     #[arg(required = true, value_name = "CHECKPOINT")]
     checkpoints: Vec<PathBuf>,
     #[command(flatten)]

@@ -2,6 +2,7 @@
 
 use crate::options::given::{Given, Model};
 use crate::options::{Destination, Threads};
+use crate::terminal::signals;
 use crate::terminal::warn;
 use finitary::output::{write_each_series, write_series};
 use finitary::{Error, HiddenMarkovModel, Process, Result};
@@ -89,6 +90,7 @@ fn write_many(args: &Args, model: &HiddenMarkovModel) -> Result<()> {
 }
 
 pub fn run(args: &Args) -> Result<()> {
+    signals::listen(false);
     let is_many = args.count.is_some() || args.is_archive();
     let (names, symbols): (_, Symbols) =
         match args.given.model()?.with_start(args.start.as_deref())? {

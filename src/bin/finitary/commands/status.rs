@@ -14,12 +14,63 @@ use std::path::{Path, PathBuf};
 pub struct Args {
     /// The checkpoint of a live or stopped run, or a folder of them [default: ./checkpoints/]
     checkpoint: Option<PathBuf>,
-    /// Also show the progress in each flag
+    /// Also show the progress in the flags, summed up if they are many
     #[arg(long, visible_alias = "by-flag")]
     flags: bool,
+    /// The same with a line for each flag
+    #[arg(long)]
+    all_flags: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+}
+
+/// More flags than this would fill the screen.
+const MOST_FLAGS: usize = 40;
+
+/// With two digits that count, however small it is.
+fn percent(share: f64) -> String {
+    let decimals = if share > 0.0 { (-1.0 - share.log10().floor()).clamp(2.0, 12.0) } else { 2.0 };
+    format!("{:.*}%", decimals as usize, 100.0 * share)
+}
+
+/// A row for each of the `flags`. Unless `has_all`, those that are finished or not begun share one each.
+fn flag_table(flags: &[FlagProgress], has_all: bool) -> String {
+    let size = |flag: &FlagProgress| flag.indices.end - flag.indices.start;
+    let mut grid = Grid::new(["flag", "flags", "indices", "indices done", "machines"]);
+    let mut push = |name: String, indices: String, all: &[&FlagProgress]| {
+        let sum =
+            |of: &dyn Fn(&FlagProgress) -> u128| all.iter().map(|flag| of(flag)).sum::<u128>();
+        let share = sum(&|flag| flag.done) as f64 / sum(&size) as f64;
+        grid.push([
+            name,
+            sum(&|flag| flag.flags.into()).to_string(),
+            indices,
+            percent(share),
+            sum(&|flag| flag.machines).to_string(),
+        ]);
+    };
+    let kind =
+        |flag: &&FlagProgress| usize::from(flag.done < size(flag)) + usize::from(flag.done == 0);
+    let runs = match has_all {
+        true => flags.iter().map(|flag| ("", vec![flag])).collect_vec(),
+        false => (0..)
+            .zip(["finished", "begun", "not begun"])
+            .map(|(nth, name)| (name, flags.iter().filter(|flag| kind(flag) == nth).collect()))
+            .collect(),
+    };
+    for (name, all) in runs {
+        match all[..] {
+            [] => {}
+            [one] => push(
+                one.flag.iter().join(","),
+                format!("{}..{}", one.indices.start, one.indices.end),
+                &all,
+            ),
+            _ => push(name.into(), "-".into(), &all),
+        }
+    }
+    grid.to_text() + if has_all { "" } else { "--all-flags gives a line for each\n" }
 }
 
 fn flag_json(flag: FlagProgress) -> Value {
@@ -57,10 +108,10 @@ fn to_json(status: &Status, progress: &Progress) -> Value {
 
 /// A line for each checkpoint in `folder`. One that cannot be read gets a warning.
 fn list(folder: &Path, args: &Args) -> Result<()> {
-    if args.flags {
+    if args.flags || args.all_flags {
         return Err(Error::Argument("--flags needs one checkpoint".into()));
     }
-    let mut grid = Grid::new(["checkpoint", "state", "done", "job"]);
+    let mut grid = Grid::new(["checkpoint", "state", "work done", "job"]);
     let mut runs = Vec::new();
     for (path, status) in Status::read_folder(folder)? {
         let Ok(status) = status.inspect_err(|error| warn(&error.to_string())) else {
@@ -71,7 +122,7 @@ fn list(folder: &Path, args: &Args) -> Result<()> {
         let mut object = to_json(&status, &progress);
         object["checkpoint"] = path.clone().into();
         runs.push(object);
-        let done = format!("{:.2}%", 100.0 * progress.share);
+        let done = percent(progress.share);
         grid.push([path, state(&status).into(), done, status.job()]);
     }
     match runs.len() {
@@ -91,34 +142,23 @@ pub fn run(args: &Args) -> Result<()> {
     let machines = progress.machines.unwrap_or(0);
     if args.json {
         let mut object = to_json(&status, &progress);
-        if args.flags {
+        if args.flags || args.all_flags {
             object["flags"] = status.flags().map(flag_json).collect();
         }
         return print(object);
     }
     print(format!(
-        "job       {}\nstate     {state}\ndone      {:.2}%\nmachines  {machines}\nelapsed   {}",
+        "job       {}\nstate     {state}\ndone      {} of the expected running time\nmachines  {machines}\nelapsed   {}",
         status.job(),
-        100.0 * progress.share,
+        percent(progress.share),
         FormattedDuration(progress.elapsed)
     ))?;
     if !status.is_finished() {
         print(format!("ETA       {}", time_left(&progress)))?;
     }
-    if args.flags {
-        let mut grid = Grid::new(["flag", "flags", "indices", "done", "machines"]);
-        for FlagProgress { flag, flags, indices, done, machines, .. } in status.flags() {
-            let share =
-                format!("{:.1}%", 100.0 * done as f64 / (indices.end - indices.start) as f64);
-            grid.push([
-                flag.iter().join(","),
-                flags.to_string(),
-                format!("{indices:?}"),
-                share,
-                machines.to_string(),
-            ]);
-        }
-        print(format!("\n{}", grid.to_text()))?;
+    if args.flags || args.all_flags {
+        let flags = status.flags().collect_vec();
+        print(format!("\n{}", flag_table(&flags, args.all_flags || flags.len() <= MOST_FLAGS)))?;
     }
     Ok(())
 }

@@ -25,9 +25,11 @@ pub fn is_received() -> bool {
 pub fn obey() {
     let signal = RECEIVED.load(Relaxed);
     if signal != 0 {
-        let _ = signal_hook::low_level::emulate_default_handler(signal);
-        // The first process of a container cannot die of its own signal.
-        signal_hook::low_level::exit(128 + signal);
+        finitary::output::remove_unfinished_files(|| {
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+            // The first process of a container cannot die of its own signal.
+            signal_hook::low_level::exit(128 + signal);
+        });
     }
 }
 
@@ -67,7 +69,7 @@ fn catch() -> Option<impl FnMut() -> Option<i32>> {
     Some(move || signals.recv().ok())
 }
 
-/// `may_save` is false for a run that writes to a pipe: it has no checkpoint, and may be stuck.
+/// `may_save` is false for work without a checkpoint, such as a run that writes to a pipe and may be stuck.
 pub fn listen(may_save: bool) {
     // Without handlers a signal is a crash, which a checkpoint survives too.
     let Some(next) = catch() else { return };
