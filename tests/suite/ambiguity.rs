@@ -81,8 +81,8 @@ fn no_symbol_is_taken_for_a_comment_or_a_separator() {
         cured(&games, "each_line|read_as characters", "separator space").concat().len(),
         536
     );
-    assert_eq!(text(read("# a title\n0\n1 #odd\n# after lunch\n1\n", "").unwrap()), "0 1 1");
-    assert_eq!(text(cured("t,x\n1,a\n#2,b\n3,b\n", "column x", "comments true")), "a b");
+    assert_eq!(text(read("# a title\n0\n1 # odd\n# after lunch\n1\n", "").unwrap()), "0 1 1");
+    assert_eq!(text(cured("t,x\n1,a\n# 2,b\n3,b\n", "column x", "comments true")), "a b");
 }
 
 #[test]
@@ -196,7 +196,7 @@ fn a_matrix_is_read_by_its_names_and_its_sums() {
         rate(b",a,b\na,1200,300\nb,50,2000\n")
     );
     here.write("shifted.csv", input("crosstab_after_shift.csv"));
-    here.fails("show shifted.csv --chain", 2, "must name the same states");
+    here.fails("show shifted.csv --chain", 1, "must name the same states");
 }
 
 const AWKWARD: [&str; 24] = [

@@ -59,9 +59,9 @@ fn close_coins_in_turn_stay_apart_on_long_data() {
 #[test]
 fn the_prior_is_named_where_it_finds_structure_in_a_die() {
     let sandbox = with_input("four_sided_die_100_throws.txt");
-    let warning = said(&sandbox, "infer x --class general --max-states 3");
+    let warning = said(&sandbox, "infer x --prior paper --max-states 3");
     assert!(warning.contains("--prior balanced") && !warning.contains("raise"), "{warning}");
-    let balanced = sandbox.json("infer x --class general --max-states 3 --prior balanced");
+    let balanced = sandbox.json("infer x --max-states 3");
     assert_eq!(balanced["models"][0]["states"], 1);
     assert_eq!(balanced["warnings"].as_array().unwrap().len(), 0);
     // One topology, four numbers of edges, and one halving.

@@ -181,7 +181,7 @@ fn version_1_checkpoints_resume() {
         ("shard", "count 7 2 --shard 1/3"),
         ("list", "list 5 2 --edges 5..=7 --format csv -o out"),
         ("histogram", "survey 5 2 --histogram entropy_rate,markov_order"),
-        ("infer", "infer series.txt --max-states 5"),
+        ("infer", "infer series.txt --max-states 5 --class topological --prior paper"),
     ];
     for (name, job) in jobs {
         let (fresh, resumed) = (Sandbox::new(), Sandbox::new());
@@ -213,7 +213,7 @@ fn half_finished_runs_of_version_2_resume() {
     let jobs = [
         ("count", "count 6 2 --class general --where period=1 --by-edges"),
         ("extremes", "survey 6 2 --max statistical_complexity --measures entropy_rate --top 3"),
-        ("infer", "infer lines.txt --each-line --class general --max-states 5"),
+        ("infer", "infer lines.txt --each-line --max-states 5 --prior paper"),
     ];
     for (name, job) in jobs {
         let sandbox = Sandbox::new();
@@ -222,6 +222,9 @@ fn half_finished_runs_of_version_2_resume() {
         let status = Status::read(sandbox.path("old")).unwrap();
         assert!(!status.is_finished() && status.progress().machines > Some(0), "{job}");
 
+        if let Some(by_default) = job.strip_suffix(" --prior paper") {
+            sandbox.fails(&format!("{by_default} --checkpoint old -q"), 1, "add --prior paper");
+        }
         let output = sandbox.run(&format!("{job} --checkpoint old"));
         assert!(String::from_utf8_lossy(&output.stderr).contains("resuming"), "{job}");
         let printed = String::from_utf8(output.stdout).unwrap();

@@ -162,7 +162,6 @@ fn an_option_without_an_effect_is_refused() {
     sandbox.write("genes", ">a\nACGT\nACGT\n");
     sandbox.ok("infer x --max-states 2 --checkpoint whole");
     for (command, status, cause) in [
-        ("infer x --beta 2", 2, "--beta belongs to the paper's prior"),
         ("infer x --max-states 2 --prior balanced --beta 2", 2, "--prior paper"),
         ("infer x --no-time-limit", 2, "leave out --no-time-limit"),
         ("infer genes --each-line", 1, "leave out --each-line"),

@@ -89,7 +89,7 @@ fn each_file_of_series_has_its_right_reading() {
     );
 
     let stars = input("star_is_missing.csv");
-    assert!(read(&stars, "each_line split").unwrap().1.warnings[0].contains("`missing` \"*\""));
+    assert!(read(&stars, "each_line split").unwrap_err().to_string().contains("`missing` \"*\""));
     let (split, _) = read(&stars, "each_line split missing=*").unwrap();
     assert!(split.alphabet() == ["a", "b", "c"] && split.parts().len() > 30);
 }
@@ -194,8 +194,8 @@ fn every_dropped_line_is_named() {
          line 6 (only the comment at its end), line 7 (comment)"
     );
     assert!(read("0110", "").unwrap().1.dropped.is_none());
-    assert!(read(".\n#\n.\n#\n", "").unwrap().1.warnings[0].contains("`alphabet`"));
-    assert!(read("t,x\n0,Lever # 1\n", "column=x").unwrap().1.warnings[0].contains("quote"));
+    assert!(read(".\n#\n.\n#\n", "").unwrap_err().to_string().contains("`comments: false`"));
+    assert!(read("t,x\n0,Lever # 1\n", "column=x").unwrap_err().to_string().contains("`comments: false`"));
 }
 
 #[test]

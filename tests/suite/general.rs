@@ -225,6 +225,6 @@ fn the_command_takes_the_class() {
     );
 
     sandbox.write("data", input("markov-order-1.txt"));
-    let inferred = sandbox.json("infer data --max-states 3");
+    let inferred = sandbox.json("infer data --max-states 3 --class topological");
     assert!(inferred["rival"]["markov_order"] == 1 && inferred["warnings"][0].is_string());
 }

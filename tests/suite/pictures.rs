@@ -38,7 +38,7 @@ fn an_inferred_state_shows_its_history_and_is_not_named_like_a_symbol() {
     sandbox.ok("infer data --draw a.svg");
     let picture = text(&sandbox, "a.svg");
     // No run of 1s tells the state, so the words are 0 and 01.
-    for shown in [">s0<", ">s1<", ">0<", ">01<", "shortest history", "Darker states"] {
+    for shown in [">A<", ">B<", ">0<", ">01<", "shortest history", "Darker states"] {
         assert!(picture.contains(shown), "{shown}: {picture}");
     }
     sandbox.write("m", "A B A 1\nB B B 0.5\nB A A 0.5\n");

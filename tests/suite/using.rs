@@ -161,8 +161,8 @@ fn a_saved_model_keeps_its_start_and_its_counts() {
         let loss = |options: &str| {
             sandbox.json(&format!("score {model} {options}"))["loss"].as_f64().unwrap()
         };
-        assert_close(loss("word"), (63f64 / 61.0).log2(), 1e-12);
-        assert_close(loss("word --start stationary"), 3f64.log2(), 1e-12);
+        assert_close(loss("word --exact"), (63f64 / 61.0).log2(), 1e-12);
+        assert_close(loss("word --start stationary --exact"), 3f64.log2(), 1e-12);
         assert_close(loss("x --each-line --smooth"), smoothed, 1e-12);
     }
     sandbox.write(
@@ -198,7 +198,7 @@ fn a_stored_model_keeps_its_counts_start_end_and_coding() {
         assert!(shown["end"] == "done" && shown["coding"] == "cut 0.5");
         assert_eq!(shown["start"], serde_json::json!([0.0, 0.0, 1.0]));
         assert_eq!(shown["transitions"][1]["count"], 180.0);
-        let score = sandbox.json(&format!("score {name} x --each-line --end done"));
+        let score = sandbox.json(&format!("score {name} x --each-line --end done --exact"));
         assert!((score["log_likelihood"].as_f64().unwrap() + 886.783_163).abs() < 1e-6);
     }
 }

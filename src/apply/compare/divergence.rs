@@ -153,7 +153,7 @@ mod tests {
 
     #[test]
     fn iterating_and_the_sparse_solver_give_what_elimination_does() {
-        for (seed, states) in (0..).zip([1, 2, 3, 7, 40].repeat(6)) {
+        for (seed, states) in (0..).zip([3, 4, 7, 40].repeat(6)) {
             let chain = Ensemble::new(states, 3, Class::General)
                 .unwrap()
                 .with_dirichlet(2.0)

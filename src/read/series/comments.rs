@@ -18,7 +18,7 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
         .take(MOST_WORDS)
 }
 
-fn is_marked_word(word: &str) -> bool {
+pub fn is_marked_word(word: &str) -> bool {
     word.strip_prefix('#').is_some_and(|rest| rest.starts_with(char::is_alphanumeric))
 }
 
@@ -68,10 +68,15 @@ impl Comments {
     }
 
     fn is_known(&self, word: &str) -> bool {
-        self.words.contains(word) || word.chars().all(|c| c == '#' || self.characters.contains(&c))
+        self.words.contains(word) || word.chars().all(|c| "#%".contains(c) || self.characters.contains(&c))
     }
 
-    /// Refuses a `comment` that could as well be data. Before the data have begun, it must look like them.
+    /// Whether the data have all the words of a `text` elsewhere.
+pub fn has_all_of(&self, text: &str) -> bool {
+    words(text).all(|word| self.words.contains(word)) && !text.trim().is_empty()
+}
+
+/// Refuses a `comment` that could as well be data. Before the data have begun, it must look like them.
     pub fn check(&self, line: usize, comment: &str, has_begun: bool) -> Result<()> {
         let all = words(comment).collect_vec();
         let [mark, rest @ ..] = &all[..] else { return Ok(()) };
@@ -83,7 +88,7 @@ impl Comments {
         // Prose has words that the data lack, and does not repeat them as a series does.
         let new = rest.iter().filter(is_new).unique().count();
         let is_prose = new > 0 && 3 * new >= rest.len();
-        let is_run = mark.chars().any(|c| c != '#') && self.is_known(mark);
+        let is_run = mark.contains(|c| !"#%".contains(c)) && self.is_known(mark);
         let is_clear = match has_begun {
             false => {
                 !is_run

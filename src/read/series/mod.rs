@@ -25,7 +25,7 @@ use crate::data::{Batch, Builder, Coder, Label, Series, symbol};
 use crate::error::{Error, Location, Result, fail};
 
 use crate::message::{Message, message};
-use crate::setting::{CUT, EACH_LINE, ENCODING, READ_AS_BYTES, READ_AS_WORDS, SKIP};
+use crate::setting::{COMMENTS_FALSE,CUT, EACH_LINE, ENCODING, READ_AS_BYTES, READ_AS_WORDS, SKIP};
 use format::refuse_options;
 use itertools::Itertools;
 use plan::Plan;
@@ -132,7 +132,8 @@ impl SeriesReader {
         self.builder.has_padding = false;
         if self.builder.len() == before {
             let needs = if self.builder.coder.is_some() { "values for " } else { "" };
-            fail!(Data, "the series is empty: give {needs}at least one symbol");
+            let or_data = reading.dropped.map(|_| message!(", or {COMMENTS_FALSE} if the comments are data"; COMMENTS_FALSE));
+fail!(Data, "the series is empty: give {needs}at least one symbol{or_data}"; or_data);
         }
         reading.warnings.extend(self.check()?);
         Ok(reading)
@@ -143,7 +144,9 @@ impl SeriesReader {
     /// # Errors
     /// If a symbol more likely stands for no value.
     pub fn check(&mut self) -> Result<Option<Message>> {
-        self.builder.check_no_placeholder(&self.format.expected)?;
+        // A user who asks for characters has been told that a dash may be one.
+let dash = (self.format.read_as == Some(ReadAs::Characters)).then(|| "-".into());
+self.builder.check_no_placeholder(&self.format.expected.iter().cloned().chain(dash).collect_vec())?;
         Ok(self.builder.coder.as_mut().and_then(Coder::warning))
     }
 
@@ -230,11 +233,11 @@ impl SeriesReader {
         let Self { format, builder } = self;
         format.has_marked_symbols =
             format.comments.is_none() && comments::has_marked_symbols(start);
-        let reading = if is_table {
-            table::read(start, all, format, builder, &mut skipped)?
-        } else if fasta::is_it(start)? {
-            fasta::read(start, all, format, builder, &mut skipped)?
-        } else {
+        let is_fasta = !is_table && fasta::is_it(start)?;
+if !is_fasta {
+    format.check_marks_split(start)?;
+}
+let reading = if is_table { table::read(start, all, format, builder, &mut skipped)? } else if is_fasta { fasta::read(start, all, format, builder, &mut skipped)? } else {
             plain::read(start, is_whole, all, format, builder, &mut skipped)?
         };
         Ok(Reading { dropped: skipped.remark(), ..reading })

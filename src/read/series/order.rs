@@ -10,7 +10,7 @@ use crate::setting::{AS_IS, BY, SORT_BY};
 use itertools::Itertools;
 
 /// A column of numbers is one of times if it has such a heading.
-const TIMES: &str = "t time times timestamp ts datetime date year step timestep frame tick onset seq sequence order epoch day week";
+const TIMES: &str = "t time timestamp ts datetime date year step timestep frame tick onset seq sequence order epoch day week";
 
 /// These may follow such a word in a heading, or stand before it.
 const UNITS: &str =

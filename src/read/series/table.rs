@@ -1,6 +1,6 @@
 //! The text of a table: which of its lines are rows, and what their cells are.
 
-use super::comments::Comments;
+use super::comments::{Comments, is_marked_word};
 use super::plan::Row;
 use super::records::{Record, each_record};
 use super::rows::Rows;
@@ -49,7 +49,12 @@ impl Reader<'_> {
             skipped.add(line, if line == plan.header_line { "header" } else { "above the header" });
             return Ok(());
         }
-        if record.is_marked(self.format) {
+        // A label such as `#7` may begin a row.
+let is_row = || {
+    let symbol = fields.get(plan.columns.start).filter(|_| plan.columns.start > 0 && plan.fits(&fields));
+    self.format.comments.is_none() && is_marked_word(fields[0]) && symbol.is_some_and(|cell| self.comments.has_all_of(cell))
+};
+if record.is_marked(self.format) && !is_row() {
             if record.last_line > line {
                 fail!(at Line(line), "a quote in this comment takes in the lines after it; remove it");
             }
