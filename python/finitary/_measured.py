@@ -57,6 +57,7 @@ class Measured(abc.ABC):
     causal_irreversibility = _measure("causal_irreversibility", "Complexity less the reverse one.")
     reverse_complexity_error = _measure("reverse_complexity_error", "The bound on those two.")
     reset_threshold = _measure("reset_threshold", "The shortest word that leaves one state.")
+    mortal_threshold = _measure("mortal_threshold", "The shortest word that is forbidden.")
     quantum_complexity = _measure("quantum_complexity", "The memory of the quantum model.")
     excess_entropy_estimate = _measure("excess_entropy_estimate", "For where the bounds are wide.")
     excess_entropy_standard_error = _measure("excess_entropy_standard_error", "Of that estimate.")

@@ -191,7 +191,7 @@ def test_shards_with_the_earlier_starts_are_finished_with_them(client, tmp_path)
     shutil.copy(stored / "trials-shard0.ckpt", tmp_path / "dask-n3-k2-32bb6b22b21e-shard0of2.ckpt")
     trials = (stored / "trials.txt").read_text().split()
     plan = dict(client=client, directory=tmp_path, shards=2, several=True, class_="general")
-    with pytest.raises((ValueError, RuntimeError), match='prior="paper"'):
+    with pytest.raises(ValueError, match="prior='paper'"):
         finitary.distributed.infer(trials, 3, **plan)
     with pytest.warns(RuntimeWarning) as warned:
         found = finitary.distributed.infer(trials, 3, prior="paper", **plan)

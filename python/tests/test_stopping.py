@@ -22,6 +22,8 @@ def test_ctrl_c_ends_one_long_series(call):
     matrices = np.random.default_rng(0).random((2, 400, 400))
     model = finitary.HiddenMarkovModel(matrices / matrices.sum(axis=(0, 2), keepdims=True))
     data = np.zeros(10**8, np.uint8)
+    # A job in the background ignores Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         model.trajectories(1, 10**6) if call == "trajectories" else getattr(model, call)(data)

@@ -8,7 +8,7 @@ use crate::error::{Result, fail};
 use crate::evidence::polya::{DEFAULT_ALPHA, check_alpha};
 use crate::evidence::prior::{Prior, TopologyPrior};
 use crate::machine::Class;
-use crate::setting::{BETA, EFFORT, MAX_STATES, PRIOR_BALANCED, SEARCH, TIME_LIMIT};
+use crate::setting::{BETA, EFFORT, MAX_STATES, PRIOR_PAPER, SEARCH, TIME_LIMIT};
 use std::time::Duration;
 
 /// What a user says of an inference. What is left as `None` gets its default, and an option that
@@ -131,7 +131,7 @@ impl InferOptions {
 
     fn check_each_has_effect(&self, settings: &Settings) -> Result<()> {
         if self.beta.is_some() && settings.prior != Prior::Paper {
-            fail!(Settings, "{BETA} belongs to the paper's prior, and cannot go with {PRIOR_BALANCED}"; BETA, PRIOR_BALANCED);
+            fail!(Settings, "{BETA} belongs to the paper's prior, so give {PRIOR_PAPER} or leave it out"; BETA, PRIOR_PAPER);
         }
         if self.effort.is_some() && !settings.is_search {
             fail!(Settings, "{EFFORT} belongs to a search: give {SEARCH}"; EFFORT, SEARCH);

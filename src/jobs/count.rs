@@ -4,8 +4,9 @@ use super::{Kind, Shards};
 use crate::error::{Result, fail};
 use crate::jobs::Merged;
 use crate::kernel::{Flow, Found};
+use crate::measure::{Effort, batch::LANES};
 use crate::run::{Domain, Job, OnMachines, Piece, Run, Shard, Task};
-use crate::{Class, Formula, Selection, Shape};
+use crate::{Class, Formula, Measure, Selection, Shape};
 use num_bigint::BigUint;
 use std::collections::BTreeMap;
 
@@ -65,7 +66,14 @@ impl Task for Counting {
 impl OnMachines for Counting {
     const NEEDS_INDICES: bool = false;
 
-    fn take(&self, _: &Selection, found: &Found<'_>, piece: &mut Piece<Vec<u128>>) -> Flow {
+    fn take(&self, selection: &Selection, found: &Found<'_>, piece: &mut Piece<Vec<u128>>) -> Flow {
+        if selection.is_weighted {
+            return piece.each_batch(found, LANES, selection, Effort::QUICK, |batch, piece| {
+                for (lane, &weight) in batch.weights().iter().enumerate() {
+                    piece.tally[batch.get(lane, Measure::Edges) as usize] += u128::from(weight);
+                }
+            });
+        }
         piece.machines += found.tally(&mut piece.tally);
         Flow::Continue(())
     }
@@ -133,6 +141,7 @@ impl Run {
     /// stopped. Also if the formula disagrees.
     pub fn count(&self, selection: &Selection) -> Result<Count> {
         let job = Job::new("count", String::new(), Domain::all_of(selection), self.shard);
+        let job = self.by_classes(job, std::iter::empty());
         let task = Counting(selection.shape);
         let finished = self.execute(&job, &task, None)?;
         let mut count = Count::new(selection, &finished.tally, finished.undecided);

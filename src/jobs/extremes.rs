@@ -134,7 +134,24 @@ impl<'a> Ranking<'a> {
 
     /// Only the winners get their other measures.
     fn rows(&self, extremal: &Extremal, run: &Run) -> Result<Extremes> {
-        let best = &extremal.best;
+        // The machine that stands for a class has its lowest index, so the best machines are in the best classes.
+        let class = |entry: &Ranked| {
+            let entry = *entry;
+            let table = unrank(self.selection.shape, entry.index);
+            let all = if self.selection.is_weighted {
+                table.class_under_symbols()
+            } else {
+                vec![entry.index]
+            };
+            all.into_iter().map(move |index| Ranked { index, ..entry })
+        };
+        let best = &mut Vec::new();
+        for entry in &extremal.best {
+            if entry.key <= self.best.bound() {
+                class(entry).for_each(|each| _ = self.best.offer(best, each));
+            }
+        }
+        self.best.trim(best);
         let rows = run.executor.watch(|watch| {
             watch.expect(best.len() as u64);
             let row = |entry: &Ranked| {
@@ -229,7 +246,7 @@ impl OnMachines for Ranking<'_> {
                 // Adding zero makes -0 into 0.
                 let key = self.sign * rounded(batch.get(lane, self.measure)) + 0.0;
                 if key.is_nan() {
-                    piece.undecided += 1;
+                    piece.undecided += u64::from(batch.weights()[lane]);
                     continue;
                 }
                 let variant = if self.is_by_draw { batch.key } else { states as u64 };
@@ -271,6 +288,12 @@ impl Run {
             survey.clone().with_measures(&[&survey.columns[..], &[measure]].concat()).columns;
         let asked = TopRows { extreme, top, columns, effort: survey.effort };
         let job = self.as_stored(asked.job(survey, self.shard), None);
+        // Values with an error are ranked as each machine reports them.
+        let job = if measure.error().is_none() {
+            self.by_classes(job, [measure].into_iter())
+        } else {
+            job
+        };
         let ranking = Ranking::new(asked, &job)?;
         let finished = self.execute(&job, &ranking, None)?;
         let rows = ranking.rows(&finished.tally, self)?;

@@ -196,7 +196,7 @@ impl OnProcesses for Surveying<'_> {
         if let Some(columns) = self.columns {
             write_row(number.into(), columns.iter().map(|&m| (m, measures.get(m))), output);
         }
-        tally.0.iter_mut().for_each(|histogram| histogram.add_one(&measures));
+        tally.0.iter_mut().for_each(|histogram| histogram.add_one(&measures, 1));
     }
 }
 
@@ -245,10 +245,11 @@ impl Run {
         columns
             .into_iter()
             .flatten()
-            .chain(axes)
+            .chain(axes.clone())
             .try_for_each(|&m| check_has(&survey.domain, m))?;
         let job = stored::survey(survey, columns, self.shard);
         let job = self.as_stored(job, rows.as_ref());
+        let job = if rows.is_none() { self.by_classes(job, axes.copied()) } else { job };
         if let Some(rows) = &rows {
             self.check_ending(rows, "csv");
         }

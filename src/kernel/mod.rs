@@ -35,8 +35,8 @@ pub(crate) trait Sink {
         false
     }
 
-    /// Hears of a machine that is left out because a condition could not be decided.
-    fn leave_undecided(&mut self) {}
+    /// Hears of a machine that is left out because a condition could not be decided, and of how many it stands for.
+    fn leave_undecided(&mut self, _weight: u32) {}
 }
 
 impl<F: FnMut(&Found<'_>) -> Flow> Sink for F {

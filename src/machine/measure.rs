@@ -41,6 +41,8 @@ pub enum Measure {
     CausalIrreversibility,
     /// The length of the shortest word that leaves one possible state. It may be infinite.
     ResetThreshold,
+    /// The length of the shortest word that the machine forbids. It may be infinite.
+    MortalThreshold,
     /// The memory of the quantum model, in qubits.
     QuantumComplexity,
     /// The most by which reverse complexity and causal irreversibility can be off.
@@ -99,6 +101,7 @@ impl Measure {
         Self::ReverseComplexityError,
         Self::ExcessEntropyEstimate,
         Self::ExcessEntropyStandardError,
+        Self::MortalThreshold,
     ];
 
     /// Every measure there is: those of [`Self::ALL`], and then those of [`Self::ON_REQUEST`].
@@ -122,7 +125,7 @@ impl Measure {
             Period => (Whole, Topology, 3, None),
             TopologicalEntropy => (Bits, Topology, 4, None),
             Exact => (Whole, Topology, 4, None),
-            ResetThreshold => (Whole, Topology, 5, None),
+            ResetThreshold | MortalThreshold => (Whole, Topology, 5, None),
             QuantumComplexity => (Bits, Probabilities, 5, None),
             ReverseStates => (Whole, Probabilities, 6, None),
             ExcessEntropy | Crypticity => (Bits, Probabilities, 7, Some(ExcessEntropyError)),
@@ -162,6 +165,18 @@ impl Measure {
     /// The same, or else its standard error.
     pub(crate) fn uncertainty(self) -> Option<Self> {
         self.facts().error
+    }
+
+    /// Whether permuting the symbols leaves it as it is. An error and a simulation go by their order.
+    pub(crate) fn is_symmetric(self) -> bool {
+        use Measure::*;
+        !matches!(
+            self,
+            ExcessEntropyError
+                | ReverseComplexityError
+                | ExcessEntropyEstimate
+                | ExcessEntropyStandardError
+        )
     }
 
     /// Its place in the order of cost.

@@ -26,6 +26,8 @@ pub struct Selection {
     pub(crate) edges: RangeInclusive<usize>,
     pub(crate) full_alphabet: bool,
     pub(crate) up_to_symbols: bool,
+    /// Whether each machine that is kept up to symbols stands for its whole class.
+    pub(crate) is_weighted: bool,
     /// The cheapest first, and in one fixed order.
     pub(crate) conditions: Vec<Condition>,
     /// The bits of α, and the seed.
@@ -57,6 +59,7 @@ impl Selection {
             edges: class.possible_edges(shape),
             full_alphabet: false,
             up_to_symbols: false,
+            is_weighted: false,
             conditions: Vec::new(),
             dirichlet: None,
             has_earlier_draws: false,
@@ -119,6 +122,19 @@ impl Selection {
         }
         self.up_to_symbols = true;
         Ok(self)
+    }
+
+    /// One machine of each class under permutations of the symbols, which stands for all of it. None unless
+    /// the selection is made of whole classes, on each of which these `measures` and its conditions agree.
+    pub(crate) fn by_classes(&self, measures: impl Iterator<Item = Measure>) -> Option<Self> {
+        let mut all =
+            measures.chain(self.conditions.iter().flat_map(Condition::measures)).peekable();
+        // Without any measure, the sieve alone is quicker than the weights.
+        let gains = all.peek().is_some() && self.shape.symbols() > 1 && !self.up_to_symbols;
+        let is_symmetric =
+            self.has_whole_range() && self.dirichlet.is_none() && all.all(Measure::is_symmetric);
+        let least = self.clone().up_to_symbols().ok().filter(|_| gains && is_symmetric)?;
+        Some(Self { is_weighted: true, ..least })
     }
 
     /// Gives each machine random edge probabilities, from a Dirichlet(`alpha`) distribution for
@@ -211,7 +227,8 @@ impl Selection {
             .dirichlet()
             .map(|(alpha, seed)| ("dirichlet".into(), format!("{alpha} --seed {seed}")));
         let draws = self.varies_by_draw().then(|| ("draws".into(), "2".into()));
-        class.into_iter().chain(dirichlet).chain(draws).chain(conditions).collect()
+        let weighted = self.is_weighted.then(|| ("weighted".into(), "classes".into()));
+        class.into_iter().chain(dirichlet).chain(draws).chain(weighted).chain(conditions).collect()
     }
 
     /// The edges are the caller's to set afterwards.
@@ -225,6 +242,7 @@ impl Selection {
                 Ok(self.with_dirichlet(alpha, seed)?.with_earlier_draws())
             }
             "draws" if value == "2" => Ok(Self { has_earlier_draws: false, ..self }),
+            "weighted" if value == "classes" => Ok(Self { is_weighted: true, ..self }),
             "where" => self.with_condition(value.parse()?),
             _ => fail!(Data, "there is no option {name:?} with the value {value:?}"),
         }

@@ -172,6 +172,20 @@ impl Table {
         })
     }
 
+    /// The index of each different machine that permuting the symbols of a strongly connected one gives.
+    pub fn class_under_symbols(&self) -> Vec<u128> {
+        let index = |symbols: &[u8; 16]| {
+            let permuted = Self { targets: self.relabelled(0, symbols)?.targets, ..*self };
+            Some(super::index::rank(&permuted.canonical()?))
+        };
+        symbol_permutations(self.shape.symbols(), true)
+            .iter()
+            .filter_map(index)
+            .sorted()
+            .dedup()
+            .collect()
+    }
+
     /// Whether two states have one edge each, with the same symbol and target.
     pub fn has_twins(&self) -> bool {
         let lone_edge = |state| self.edges_from(state).exactly_one().ok();

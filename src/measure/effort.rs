@@ -46,6 +46,8 @@ pub struct Effort {
 impl Effort {
     /// Some milliseconds.
     pub const QUICK: Self = Self { nodes: 3500, visits: 1 << 22, error: AIMED_ERROR };
+    /// Some tens of microseconds, for a first look.
+    pub const ROUGH: Self = Self { error: 0.25, nodes: 200, ..Self::QUICK };
     /// A few seconds.
     pub const PRECISE: Self = Self { nodes: 1 << 18, visits: 1 << 28, ..Self::QUICK };
     /// For a value that lies very close to a threshold.

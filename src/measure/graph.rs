@@ -79,16 +79,17 @@ pub fn period(edges: impl Iterator<Item = (usize, usize)>, depth: &mut [u32]) ->
     period
 }
 
-/// The length of the shortest word that leaves one possible state, by a search over sets of
-/// states. None if there is no such word, or there are too many states or sets.
-pub fn reset_threshold(generator: &Generator) -> Option<u32> {
+/// The length of the shortest word that leaves this number of `possible` states, by a search over sets of
+/// states. With 1 that is the reset threshold, and with 0 the mortal one. None if there is no such word, or
+/// there are too many states or sets.
+pub fn threshold(generator: &Generator, possible: u32) -> Option<u32> {
     // The sets that take some tens of megabytes on two symbols, and about a second.
     const MOST_SETS: usize = 1 << 22;
     let all = u64::MAX >> 64usize.checked_sub(generator.states())?;
     let mut level = vec![all];
-    let mut seen = FxHashSet::from_iter([0, all]);
+    let mut seen = FxHashSet::from_iter([all]);
     let mut length = 0;
-    while !level.iter().any(|set| set.is_power_of_two()) {
+    while !level.iter().any(|set| set.count_ones() == possible) {
         if level.is_empty() || (seen.len() + level.len()) * generator.symbols > 2 * MOST_SETS {
             return None;
         }

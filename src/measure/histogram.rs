@@ -125,7 +125,7 @@ impl Histogram {
     }
 
     /// Bounds are refined only until they lie within one bin.
-    pub(crate) fn add_one(&mut self, measures: &Measures) {
+    pub(crate) fn add_one(&mut self, measures: &Measures, weight: u32) {
         let mut bins = [0; 2];
         let mut is_imprecise = false;
         for (bin, &measure) in bins.iter_mut().zip(&self.measures) {
@@ -135,16 +135,16 @@ impl Histogram {
             is_imprecise |= !value.is_nan() && error > measures.effort.error.max(self.room(value));
         }
         if is_imprecise && let Some(again) = measures.with_more_effort() {
-            return self.add_one(&again);
+            return self.add_one(&again, weight);
         }
-        *self.counts.entry(key(bins)).or_default() += 1;
-        self.imprecise += u128::from(is_imprecise);
+        *self.counts.entry(key(bins)).or_default() += u128::from(weight);
+        self.imprecise += u128::from(if is_imprecise { weight } else { 0 });
     }
 
     pub(crate) fn add(&mut self, batch: &Batch<'_>) {
         let lanes = 0..batch.indices.len();
         if self.measures.iter().any(|measure| measure.error().is_some()) {
-            return lanes.for_each(|lane| self.add_one(&batch.plain(lane)));
+            return lanes.for_each(|lane| self.add_one(&batch.plain(lane), batch.weights()[lane]));
         }
         let mut bins = vec![[0; 2]; lanes.len()];
         for (axis, &measure) in self.measures.iter().enumerate() {
@@ -167,7 +167,17 @@ impl Histogram {
                 }
             }
         }
-        bins.into_iter().for_each(|bins| *self.counts.entry(key(bins)).or_default() += 1);
+        // One discrete measure has few values, which are quicker to count without hashing.
+        let mut small = [0u64; 32];
+        for (bins, &weight) in bins.into_iter().zip(batch.weights()) {
+            match small.get_mut(bins[0] as usize).filter(|_| self.measures.len() == 1) {
+                Some(count) => *count += u64::from(weight),
+                None => *self.counts.entry(key(bins)).or_default() += u128::from(weight),
+            }
+        }
+        for (bin, count) in (0..).zip(small).filter(|&(_, count)| count > 0) {
+            *self.counts.entry(key([bin, 0])).or_default() += u128::from(count);
+        }
     }
 }
 

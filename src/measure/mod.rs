@@ -195,7 +195,14 @@ impl Measures {
             }
             (ResetThreshold, _) if self.get(Exact) == 0.0 => f64::INFINITY,
             (ResetThreshold, _) => {
-                graph::reset_threshold(self.generator()).map_or(f64::NAN, f64::from)
+                graph::threshold(self.generator(), 1).map_or(f64::NAN, f64::from)
+            }
+            // Every state leads to one that lacks an edge, if any does, so a word can lose them one by one.
+            (MortalThreshold, _) if self.generator().edges.iter().all(Option::is_some) => {
+                f64::INFINITY
+            }
+            (MortalThreshold, _) => {
+                graph::threshold(self.generator(), 0).map_or(f64::NAN, f64::from)
             }
 
             (MarkovOrder, _) => order(self.pairs().markov_order()),

@@ -229,6 +229,7 @@ pub fn bracket(
     // An event of chance ε costs some hundred ε in bits. Each pass follows rarer nodes.
     const HEADROOM: f64 = 1e-4;
     const FIRST_RARITY: f64 = 1e-5;
+    const ROUGH_RARITY: f64 = 1e-3;
     const RARER: f64 = 0.03;
     // Past the states of a shape, nodes are long and the bounds seldom close, so less is spent.
     let n = pi.len();
@@ -238,7 +239,7 @@ pub fn bracket(
     };
     let horizon = Horizon::new(coupling, pi, effort.gap() * HEADROOM, effort.visits);
     let mut futures = Futures::new(generator, pi);
-    let mut rarity = FIRST_RARITY;
+    let mut rarity = if effort == Effort::ROUGH { ROUGH_RARITY } else { FIRST_RARITY };
     let mut visits = 0;
     let mut best = Entropies::unknown(pi);
     loop {

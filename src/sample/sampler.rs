@@ -192,7 +192,7 @@ impl Sink for Budgeted<'_> {
         })
     }
 
-    fn leave_undecided(&mut self) {
+    fn leave_undecided(&mut self, _: u32) {
         self.undecided += 1;
     }
 

@@ -34,7 +34,7 @@ impl Sink for Batch<'_> {
         })
     }
 
-    fn leave_undecided(&mut self) {
+    fn leave_undecided(&mut self, _: u32) {
         *self.undecided += 1;
     }
 

@@ -31,7 +31,14 @@ fn verdict(condition: &Condition, values: &Measures) -> Option<bool> {
 /// Whether the conditions hold; none if one stays within its error bound after all refining.
 fn judge(conditions: &[Condition], measures: impl Fn(Effort) -> Measures) -> Option<bool> {
     let mut open = conditions.to_vec();
-    for effort in [Effort::QUICK, Effort::PRECISE, Effort::FINEST] {
+    // The reverse complexity has no rough value of its own, and most conditions need no more than one.
+    let is_reversed = |measure: Measure| measure.error() == Some(Measure::ReverseComplexityError);
+    let may_be_rough = conditions.iter().flat_map(Condition::measures).all(Measure::is_symmetric)
+        && conditions.iter().flat_map(Condition::measures).any(is_reversed);
+    for effort in [Effort::ROUGH, Effort::QUICK, Effort::PRECISE, Effort::FINEST]
+        .into_iter()
+        .skip(usize::from(!may_be_rough))
+    {
         if open.is_empty() {
             break;
         }
@@ -150,7 +157,7 @@ impl Filter<'_> {
             match judge(slow, |effort| batch.measures(lane, effort)) {
                 Some(true) => self.sink.take(flag, &Found::One { index, edges: edges(lane) })?,
                 Some(false) => {}
-                None => self.sink.leave_undecided(),
+                None => self.sink.leave_undecided(batch.weights()[lane]),
             }
             if self.sink.is_due() {
                 return Flow::Break(index + 1);

@@ -195,7 +195,12 @@ fn every_dropped_line_is_named() {
     );
     assert!(read("0110", "").unwrap().1.dropped.is_none());
     assert!(read(".\n#\n.\n#\n", "").unwrap_err().to_string().contains("`comments: false`"));
-    assert!(read("t,x\n0,Lever # 1\n", "column=x").unwrap_err().to_string().contains("`comments: false`"));
+    assert!(
+        read("t,x\n0,Lever # 1\n", "column=x")
+            .unwrap_err()
+            .to_string()
+            .contains("`comments: false`")
+    );
 }
 
 #[test]

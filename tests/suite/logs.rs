@@ -77,7 +77,8 @@ fn a_saved_model_cuts_new_data_alike() {
     for file in ["m.csv", "m.json"] {
         here.ok(&format!("fit --order 1 old --quantiles 2 --save {file}"));
         here.fails(&format!("score {file} symbols"), 1, "--read-as words");
-        let expected = here.json(&format!("score {file} symbols --read-as words"))["log_likelihood"].clone();
+        let expected =
+            here.json(&format!("score {file} symbols --read-as words"))["log_likelihood"].clone();
         for options in ["", " --quantiles 2"] {
             assert_eq!(here.json(&format!("score {file} new{options} --smooth"))["length"], 4);
             assert_eq!(

@@ -42,6 +42,7 @@ mod several;
 mod shards;
 mod stopping;
 mod subjects;
+mod symmetry;
 mod transient;
 mod trust;
 mod using;

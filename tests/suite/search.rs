@@ -174,7 +174,9 @@ fn assert_is_repeatable(series: Series) {
             .observer(Arc::new(Fuse((2 + life / 4).into())));
         match run.search(&series, &settings) {
             // The small sizes are scored before there is a checkpoint, and the stretches after its last round.
-Err(Error::Interrupted) => assert!(!sandbox.path("c").exists() || Status::read(sandbox.path("c")).is_ok()),
+            Err(Error::Interrupted) => {
+                assert!(!sandbox.path("c").exists() || Status::read(sandbox.path("c")).is_ok())
+            }
             found => {
                 assert!(found.unwrap() == expected && life > 1, "life {life}");
                 break;

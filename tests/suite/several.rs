@@ -75,7 +75,10 @@ fn the_files_that_people_keep() {
             .contains("nap ")
     );
     for file in ["even-40-lines.txt", "even-150-trials.csv", "words-by-line.txt"] {
-        assert!(read(&input(file)[..], "").unwrap_err().to_string().contains("`each_line`"), "{file}");
+        assert!(
+            read(&input(file)[..], "").unwrap_err().to_string().contains("`each_line`"),
+            "{file}"
+        );
     }
 }
 
@@ -222,11 +225,12 @@ fn random_series_read_back_from_every_layout() {
             Series::new(&series.concat(), None)
         };
         // A last line that is full leaves it open whether the lines are one series.
-let is_full = options.is_empty() && series.concat().len() % width == 0;
-let found = read(&file[..], options).map(|found| found.0);
-if is_full && found.as_ref().is_err_and(|error| error.to_string().contains("`as_is: true`")) {
-    continue;
-}
+        let is_full = options.is_empty() && series.concat().len() % width == 0;
+        let found = read(&file[..], options).map(|found| found.0);
+        if is_full && found.as_ref().is_err_and(|error| error.to_string().contains("`as_is: true`"))
+        {
+            continue;
+        }
         assert!(
             found.as_ref().ok().map(contents) == expected.as_ref().ok().map(contents),
             "{:?}: {:?}",

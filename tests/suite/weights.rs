@@ -47,7 +47,6 @@ fn weights_give_what_copies_do() {
     let here = files(1);
     here.ok(&format!("fit --order 1 {FEW} --save chain.csv"));
     for command in [
-        
         "infer DATA --no-checks --max-states 2 --class general --holdout 0.3",
         "infer DATA --no-checks --max-states 2 --class general --end stop",
         "fit --order 2 DATA",
@@ -57,13 +56,14 @@ fn weights_give_what_copies_do() {
     ] {
         let [few, many] = [FEW, "many --column route --each-line"]
             .map(|data| here.json(&command.replace("DATA", data)));
-        assert_alike(&few, &many); }
-// A search takes another way through rows than through their copies.
-let [few, many] = [FEW, "many --column route --each-line"].map(|data| {
-    let best = &here.json(&format!("infer {data} --no-checks --effort 0.1"))["models"][0];
-    best["log_evidence"].as_f64().unwrap() + best["log_prior"].as_f64().unwrap()
-});
-assert!(few > many - 5.0, "{few}, {many}");
+        assert_alike(&few, &many);
+    }
+    // A search takes another way through rows than through their copies.
+    let [few, many] = [FEW, "many --column route --each-line"].map(|data| {
+        let best = &here.json(&format!("infer {data} --no-checks --effort 0.1"))["models"][0];
+        best["log_evidence"].as_f64().unwrap() + best["log_prior"].as_f64().unwrap()
+    });
+    assert!(few > many - 5.0, "{few}, {many}");
 }
 
 #[test]

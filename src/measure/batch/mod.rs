@@ -5,8 +5,11 @@
 
 mod censored;
 mod chains;
+mod classes;
 mod orders;
 mod targets;
+mod thresholds;
+mod walks;
 
 use super::{Effort, Measure, Measures, chain, dirichlet::NO_DRAW};
 use crate::Selection;
@@ -49,6 +52,10 @@ pub struct Batch<'a> {
     cryptic_orders: OnceCell<Vec<f64>>,
     exactness: OnceCell<Vec<f64>>,
     edges: OnceCell<Vec<f64>>,
+    /// The reset and the mortal ones.
+    thresholds: [OnceCell<Vec<f64>>; 2],
+    walks: OnceCell<Option<[Vec<f64>; 2]>>,
+    weights: OnceCell<Vec<u32>>,
     /// The plain measures of the lane that last needed them.
     plain: RefCell<Option<(usize, Measures)>>,
 }
@@ -89,6 +96,9 @@ impl<'a> Batch<'a> {
             cryptic_orders: OnceCell::new(),
             exactness: OnceCell::new(),
             edges: OnceCell::new(),
+            thresholds: Default::default(),
+            walks: OnceCell::new(),
+            weights: OnceCell::new(),
             plain: RefCell::new(None),
         }
     }
@@ -105,6 +115,27 @@ impl<'a> Batch<'a> {
                     .for_each(|(to, column)| *to = column[lane] as i8 - 1);
                 table
             }
+        }
+    }
+
+    /// How many machines each stands for.
+    pub fn weights(&self) -> &[u32] {
+        let (k, len) = (self.selection.shape.symbols(), self.indices.len());
+        let sizes =
+            |columns: &[Column]| dispatch!(self.level, _ => classes::sizes(columns, k, len));
+        match &self.strings {
+            _ if !self.selection.is_weighted => &[1; LANES][..len],
+            Strings::Many(columns) => self.weights.get_or_init(|| sizes(columns)),
+            Strings::Few(tables) => self.weights.get_or_init(|| {
+                let mut columns = vec![[0; LANES]; self.selection.shape.positions()];
+                for (lane, table) in tables.iter().enumerate() {
+                    columns
+                        .iter_mut()
+                        .zip(table.entries())
+                        .for_each(|(column, &target)| column[lane] = (target + 1) as u8);
+                }
+                sizes(&columns)
+            }),
         }
     }
 
@@ -130,6 +161,21 @@ impl<'a> Batch<'a> {
         };
         let orders =
             |is_cryptic| dispatch!(level, simd => orders::orders(simd, columns, k, is_cryptic));
+        let is_small = self.selection.shape.states() <= 8;
+        let thresholds =
+            |is_mortal: bool| {
+                self.thresholds[usize::from(is_mortal)].get_or_init(|| match is_small {
+        true => dispatch!(level, _ => thresholds::thresholds::<u8>(columns, k, len, is_mortal)),
+        false => dispatch!(level, _ => thresholds::thresholds::<u16>(columns, k, len, is_mortal)),
+    })
+            };
+        let walks = || {
+            let plain = |lane| {
+                let measures = Measures::new(&self.table(lane), self.effort);
+                [TopologicalEntropy, Period].map(|measure| measures.get(measure))
+            };
+            self.walks.get_or_init(|| walks::entropies_and_periods(columns, k, len, plain)).as_ref()
+        };
         let values = match measure {
             _ if measure.needs_probabilities() && self.selection.dirichlet().is_some() => {
                 return None;
@@ -157,14 +203,15 @@ impl<'a> Batch<'a> {
                 }
                 edges.map(f64::from).into()
             }),
+            ResetThreshold => thresholds(false),
+            MortalThreshold => thresholds(true),
+            TopologicalEntropy => &walks()?[0],
+            Period => &walks()?[1],
             ExcessEntropy
             | Crypticity
             | ExcessEntropyError
             | ExcessEntropyEstimate
             | ExcessEntropyStandardError
-            | TopologicalEntropy
-            | Period
-            | ResetThreshold
             | QuantumComplexity
             | ReverseStates
             | ReverseComplexity
@@ -275,6 +322,9 @@ mod tests {
                         Exact,
                         Edges,
                         Period,
+                        TopologicalEntropy,
+                        ResetThreshold,
+                        MortalThreshold,
                     ] {
                         let value = plain.get(measure);
                         assert_eq!(
@@ -290,5 +340,40 @@ mod tests {
             }
         }
         assert!(compared > 10_000);
+    }
+
+    #[test]
+    fn a_weight_is_the_size_of_the_class() {
+        for (n, k, step) in
+            [(1, 4, 1), (2, 4, 1), (3, 3, 3), (4, 2, 1), (5, 2, 3), (6, 2, 499), (5, 3, 999_983)]
+        {
+            let all = Selection::of_class(Shape::new(n, k).unwrap(), Class::General);
+            let weighted = all.by_classes([Measure::Edges].into_iter()).unwrap();
+            let is_member = |&index: &u128| {
+                crate::Dfa::unrank(all.shape, index)
+                    .unwrap()
+                    .topology()
+                    .is_ok_and(|it| it.index() == index)
+            };
+            let indices: Vec<_> =
+                (0..all.shape.strings()).step_by(step).filter(is_member).collect();
+            for indices in indices.chunks(LANES).chain([&indices[..1]]) {
+                let batch = Batch::new(
+                    indices,
+                    &weighted,
+                    Effort::QUICK,
+                    Level::new(),
+                    &mut Cursor::new(all.shape, 0),
+                );
+                for (lane, &weight) in batch.weights().iter().enumerate() {
+                    assert_eq!(
+                        weight as usize,
+                        batch.table(lane).class_under_symbols().len(),
+                        "{n}, {k}, {}",
+                        indices[lane]
+                    );
+                }
+            }
+        }
     }
 }

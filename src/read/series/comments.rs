@@ -68,15 +68,16 @@ impl Comments {
     }
 
     fn is_known(&self, word: &str) -> bool {
-        self.words.contains(word) || word.chars().all(|c| "#%".contains(c) || self.characters.contains(&c))
+        self.words.contains(word)
+            || word.chars().all(|c| "#%".contains(c) || self.characters.contains(&c))
     }
 
     /// Whether the data have all the words of a `text` elsewhere.
-pub fn has_all_of(&self, text: &str) -> bool {
-    words(text).all(|word| self.words.contains(word)) && !text.trim().is_empty()
-}
+    pub fn has_all_of(&self, text: &str) -> bool {
+        words(text).all(|word| self.words.contains(word)) && !text.trim().is_empty()
+    }
 
-/// Refuses a `comment` that could as well be data. Before the data have begun, it must look like them.
+    /// Refuses a `comment` that could as well be data. Before the data have begun, it must look like them.
     pub fn check(&self, line: usize, comment: &str, has_begun: bool) -> Result<()> {
         let all = words(comment).collect_vec();
         let [mark, rest @ ..] = &all[..] else { return Ok(()) };
@@ -96,9 +97,7 @@ pub fn has_all_of(&self, text: &str) -> bool {
                         || rest.iter().all(|word| !word.contains(char::is_alphanumeric))
                             && rest.len() < 3)
             }
-            true if is_marked_word(mark) => {
-                self.has_only_numbers && mark.contains(char::is_alphabetic)
-            }
+            true if is_marked_word(mark) => self.has_only_numbers && is_prose,
             true => !is_run && (is_prose || rest.is_empty() && mark.len() >= RUN / 2),
         };
         if !is_clear && !self.are_declared {

@@ -302,30 +302,40 @@ impl SeriesFormat {
     }
 
     /// Refuses a comma or a semicolon that was taken for a separator, if it looks like a symbol: it stands
-/// alone on a line and splits no other, or what it splits outside of a table is itself a series.
-pub(super) fn check_marks_split(&self, sample: &str) -> Result<()> {
-    if self.separator.is_some() {
-        return Ok(());
+    /// alone on a line and splits no other, or what it splits outside of a table is itself a series.
+    pub(super) fn check_marks_split(&self, sample: &str) -> Result<()> {
+        if self.separator.is_some() {
+            return Ok(());
+        }
+        let separator = self.separator_of(sample);
+        let splits = |mark: &str| self.lines(sample).any(|line| line.1.contains(mark));
+        let marks =
+            [",", ";"].into_iter().filter(|mark| !self.names(mark) && !splits(mark)).collect_vec();
+        let alone = (1..)
+            .zip(sample.lines())
+            .map(|(at, line)| (at, line.trim()))
+            .find(|line| marks.contains(&line.1));
+        let is_series = |field: &str| {
+            let field = field.trim();
+            !field.starts_with(['"', '\''])
+                && (field.ends_with(',')
+                    || !field.split([' ', ',', '\t']).filter(|word| !word.is_empty()).all_unique())
+        };
+        let between =
+            separator.mark().filter(|&mark| mark != "\t" && !self.is_table()).and_then(|mark| {
+                let (at, _) = self.lines(sample).find(|line| {
+                    line.1.contains(mark)
+                        && separator.fields(line.1).take(ENOUGH_VALUES).any(is_series)
+                })?;
+                Some((at, mark))
+            });
+        if let Some((line, mark)) = alone.or(between) {
+            fail!(at Line(line), "{mark:?} may be a symbol or a separator; give the one that this file has as {SEPARATOR}, which may be space"; SEPARATOR);
+        }
+        Ok(())
     }
-    let separator = self.separator_of(sample);
-    let splits = |mark: &str| self.lines(sample).any(|line| line.1.contains(mark));
-    let marks = [",", ";"].into_iter().filter(|mark| !self.names(mark) && !splits(mark)).collect_vec();
-    let alone = (1..).zip(sample.lines()).map(|(at, line)| (at, line.trim())).find(|line| marks.contains(&line.1));
-    let is_series = |field: &str| {
-        let field = field.trim();
-        !field.starts_with(['"', '\'']) && (field.ends_with(',') || !field.split([' ', ',', '\t']).filter(|word| !word.is_empty()).all_unique())
-    };
-    let between = separator.mark().filter(|&mark| mark != "\t" && !self.is_table()).and_then(|mark| {
-        let (at, _) = self.lines(sample).find(|line| line.1.contains(mark) && separator.fields(line.1).take(ENOUGH_VALUES).any(is_series))?;
-        Some((at, mark))
-    });
-    if let Some((line, mark)) = alone.or(between) {
-        fail!(at Line(line), "{mark:?} may be a symbol or a separator; give the one that this file has as {SEPARATOR}, which may be space"; SEPARATOR);
-    }
-    Ok(())
-}
 
-/// Refuses runs of characters with a comma or a semicolon in them, which may be one of the characters.
+    /// Refuses runs of characters with a comma or a semicolon in them, which may be one of the characters.
     pub(super) fn check_no_mark_in_runs(
         &self,
         fields: &[Field<'_>],

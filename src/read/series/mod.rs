@@ -25,7 +25,9 @@ use crate::data::{Batch, Builder, Coder, Label, Series, symbol};
 use crate::error::{Error, Location, Result, fail};
 
 use crate::message::{Message, message};
-use crate::setting::{COMMENTS_FALSE,CUT, EACH_LINE, ENCODING, READ_AS_BYTES, READ_AS_WORDS, SKIP};
+use crate::setting::{
+    COMMENTS_FALSE, CUT, EACH_LINE, ENCODING, READ_AS_BYTES, READ_AS_WORDS, SKIP,
+};
 use format::refuse_options;
 use itertools::Itertools;
 use plan::Plan;
@@ -132,8 +134,10 @@ impl SeriesReader {
         self.builder.has_padding = false;
         if self.builder.len() == before {
             let needs = if self.builder.coder.is_some() { "values for " } else { "" };
-            let or_data = reading.dropped.map(|_| message!(", or {COMMENTS_FALSE} if the comments are data"; COMMENTS_FALSE));
-fail!(Data, "the series is empty: give {needs}at least one symbol{or_data}"; or_data);
+            let or_data = reading.dropped.map(
+                |_| message!(", or {COMMENTS_FALSE} if the comments are data"; COMMENTS_FALSE),
+            );
+            fail!(Data, "the series is empty: give {needs}at least one symbol{or_data}"; or_data);
         }
         reading.warnings.extend(self.check()?);
         Ok(reading)
@@ -145,8 +149,10 @@ fail!(Data, "the series is empty: give {needs}at least one symbol{or_data}"; or_
     /// If a symbol more likely stands for no value.
     pub fn check(&mut self) -> Result<Option<Message>> {
         // A user who asks for characters has been told that a dash may be one.
-let dash = (self.format.read_as == Some(ReadAs::Characters)).then(|| "-".into());
-self.builder.check_no_placeholder(&self.format.expected.iter().cloned().chain(dash).collect_vec())?;
+        let dash = (self.format.read_as == Some(ReadAs::Characters)).then(|| "-".into());
+        self.builder.check_no_placeholder(
+            &self.format.expected.iter().cloned().chain(dash).collect_vec(),
+        )?;
         Ok(self.builder.coder.as_mut().and_then(Coder::warning))
     }
 
@@ -234,10 +240,14 @@ self.builder.check_no_placeholder(&self.format.expected.iter().cloned().chain(da
         format.has_marked_symbols =
             format.comments.is_none() && comments::has_marked_symbols(start);
         let is_fasta = !is_table && fasta::is_it(start)?;
-if !is_fasta {
-    format.check_marks_split(start)?;
-}
-let reading = if is_table { table::read(start, all, format, builder, &mut skipped)? } else if is_fasta { fasta::read(start, all, format, builder, &mut skipped)? } else {
+        if !is_fasta {
+            format.check_marks_split(start)?;
+        }
+        let reading = if is_table {
+            table::read(start, all, format, builder, &mut skipped)?
+        } else if is_fasta {
+            fasta::read(start, all, format, builder, &mut skipped)?
+        } else {
             plain::read(start, is_whole, all, format, builder, &mut skipped)?
         };
         Ok(Reading { dropped: skipped.remark(), ..reading })

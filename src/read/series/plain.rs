@@ -11,7 +11,9 @@ use crate::error::{Result, fail};
 use crate::message::message;
 use crate::read::text::{self, Separator};
 use crate::read::{ReadAs, Reading};
-use crate::setting::{SPLIT_AT_MISSING,ALPHABET, AS_IS, COLUMNS, EACH_LINE, READ_AS_WORDS, SEPARATOR, SKIP};
+use crate::setting::{
+    ALPHABET, AS_IS, COLUMNS, EACH_LINE, READ_AS_WORDS, SEPARATOR, SKIP, SPLIT_AT_MISSING,
+};
 use itertools::Itertools;
 use std::cmp::Ordering;
 use std::io::BufRead;
@@ -243,10 +245,10 @@ pub fn read(
             self::fields(values, separator, format.each_line).map(|field| wrapping.bare(field))
         {
             let pushed = match read_as {
-    ReadAs::Characters => builder.push_characters(number, text::unquoted(field)),
-    _ => builder.push_cell(number, &text::cell(field)).map(|()| 1),
-};
-length += pushed.map_err(|error| match separator.mark().filter(|_| format.separator.is_none()) {
+                ReadAs::Characters => builder.push_characters(number, text::unquoted(field)),
+                _ => builder.push_cell(number, &text::cell(field)).map(|()| 1),
+            };
+            length += pushed.map_err(|error| match separator.mark().filter(|_| format.separator.is_none()) {
     Some(mark) if error.message().settings().contains(&SPLIT_AT_MISSING) => error.with_advice(message!("if {mark:?} is a symbol, give another {SEPARATOR}, such as space"; SEPARATOR)),
     _ => error,
 })?;

@@ -50,11 +50,15 @@ impl Reader<'_> {
             return Ok(());
         }
         // A label such as `#7` may begin a row.
-let is_row = || {
-    let symbol = fields.get(plan.columns.start).filter(|_| plan.columns.start > 0 && plan.fits(&fields));
-    self.format.comments.is_none() && is_marked_word(fields[0]) && symbol.is_some_and(|cell| self.comments.has_all_of(cell))
-};
-if record.is_marked(self.format) && !is_row() {
+        let is_row = || {
+            let symbol = fields
+                .get(plan.columns.start)
+                .filter(|_| plan.columns.start > 0 && plan.fits(&fields));
+            self.format.comments.is_none()
+                && is_marked_word(fields[0])
+                && symbol.is_some_and(|cell| self.comments.has_all_of(cell))
+        };
+        if record.is_marked(self.format) && !is_row() {
             if record.last_line > line {
                 fail!(at Line(line), "a quote in this comment takes in the lines after it; remove it");
             }

@@ -5,6 +5,7 @@
 //! equals a new job, and `merge` refuses to add up shards of the two kinds.
 
 use super::CheckpointFile;
+use crate::Measure;
 use crate::run::files::folder::{checkpoints_in, folder_of};
 use crate::run::options::Checkpointing;
 use crate::run::{Domain, Job, Output, Run};
@@ -31,6 +32,17 @@ impl Run {
              remove its checkpoints to start over with better ones",
         );
         earlier
+    }
+
+    /// `job`, on one machine of each class under permutations of the symbols if that gives the same for
+    /// these `measures`. A run that has begun on every machine goes on so. So does a shard, since others of its job may have.
+    pub(crate) fn by_classes(&self, job: Job, measures: impl Iterator<Item = Measure>) -> Job {
+        let all = job.domain.enumeration().filter(|_| job.shard.count() == 1);
+        let Some(selection) = all.and_then(|all| all.main().by_classes(measures)) else {
+            return job;
+        };
+        let weighted = Job { domain: Domain::all_of(&selection), ..job.clone() };
+        if self.has_begun(&weighted, &job, None) { job } else { weighted }
     }
 
     /// Whether the checkpoint of `job` holds the `earlier` one. A shard that has not begun follows

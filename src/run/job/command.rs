@@ -28,7 +28,9 @@ fn write_selection(
     has_seed: bool,
     f: &mut fmt::Formatter<'_>,
 ) -> fmt::Result {
-    f.write_str(&selection.shape_and_filters())?;
+    let mut asked = selection.clone();
+    asked.up_to_symbols &= !selection.is_weighted;
+    f.write_str(&asked.shape_and_filters())?;
     if selection.class != Class::default() {
         write!(f, " --class {}", selection.class)?;
     }

@@ -122,7 +122,7 @@ impl<T> Piece<T> {
             let mut batch = Batch::new(indices, selection, effort, self.level, &mut self.cursor);
             batch.key = self.key;
             visit(&batch, self);
-            self.machines += indices.len() as u64;
+            self.machines += batch.weights().iter().map(|&weight| u64::from(weight)).sum::<u64>();
             if self.is_due() {
                 Flow::Break(indices[indices.len() - 1] + 1)
             } else {

@@ -44,7 +44,9 @@ impl<'a> Forecast<'a> {
             // Every machine is tested, however few are kept.
             return 0.95 * (1.0 - left / pilot.machines_in(&selection.range)) + 0.05 * by_index;
         }
-        let left = left / f64::from(self.job.shard.count());
+        let symbols = if selection.is_weighted { selection.shape.symbols() as u32 } else { 1 };
+        let left =
+            left * f64::from((1..=symbols).product::<u32>()) / f64::from(self.job.shard.count());
         let by_machines = machines as f64 / (machines as f64 + left).max(1.0);
         0.95 * by_machines + 0.05 * by_index
     }

@@ -89,8 +89,8 @@ impl<T: OnMachines> Sink for TaskSink<'_, T> {
         T::NEEDS_INDICES
     }
 
-    fn leave_undecided(&mut self) {
-        self.piece.undecided += 1;
+    fn leave_undecided(&mut self, weight: u32) {
+        self.piece.undecided += u64::from(weight);
     }
 
     fn is_due(&mut self) -> bool {
