@@ -76,7 +76,8 @@ fn factors_of_edges(table: &WideTable, tallies: &[Tally], cells: &[Cell]) -> Vec
             let own = |row: &[(usize, u64)]| {
                 row.iter().find(|each| each.0 == at).map_or(0, |each| each.1)
             };
-            let of = |count: &dyn Fn(&[(usize, u64)]) -> u64| {
+            type Row = [(usize, u64)];
+            let of = |count: &dyn Fn(&Row) -> u64| {
                 histogram(rows.iter().map(|(tally, row)| (count(row), tally.times)).collect())
             };
             Histograms {

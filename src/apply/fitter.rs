@@ -136,7 +136,7 @@ impl Fitter {
         for (series, part) in series.parts().enumerate() {
             let (group, steps) = starts.admit(0, part, 1);
             let (filter, steps) =
-                filters[group].as_ref().map_or((&anywhere, &part[..]), |own| (own, steps));
+                filters[group].as_ref().map_or((&anywhere, part), |own| (own, steps));
             let mut track = filter.begin();
             track.length = part.len() - steps.len();
             filter.advance(&mut track, steps, &Code::same());

@@ -41,6 +41,8 @@ pub struct Builder {
     pub is_as_is: bool,
     /// Whether a symbol was written with escapes, which shows that each is meant as it stands.
     pub(super) has_escapes: bool,
+    /// Whether symbols came from runs of characters.
+    pub(super) has_runs: bool,
     splits_at_missing: bool,
     pub alphabet: Alphabet,
     pub collection: Collection,
@@ -60,6 +62,7 @@ impl Builder {
             coder: None,
             is_as_is: false,
             has_escapes: false,
+            has_runs: false,
             splits_at_missing,
             alphabet: Alphabet::new(alphabet)?,
             collection: Collection::new(),
@@ -307,6 +310,7 @@ impl Builder {
         {
             return self.push_missing(at, run).map(|()| 1);
         }
+        self.has_runs = true;
         let run = symbol::composed(run);
         let mut length = 0;
         let mut rest = run.trim_start();

@@ -7,9 +7,12 @@ use crate::setting::{ALPHABET, AS_IS, MISSING};
 use itertools::Itertools;
 
 /// Surveys and loggers write these for "no value", but each can be a symbol too.
-const PERHAPS_MISSING: [&str; 9] = ["*", "-", ".", "%", "-99", "-999", "-9999", "na", "missing"];
+const PERHAPS_MISSING: [&str; 6] = ["*", "-99", "-999", "-9999", "na", "missing"];
 
-/// Fewer series may begin or end with zeros by chance.
+/// So they do these, but only among fields. In runs of characters they are as usual as any other.
+const PERHAPS_MISSING_FIELDS: [&str; 3] = ["-", ".", "%"];
+
+/// Fewer series may end with zeros by chance.
 const PADDED_SERIES: usize = 3;
 
 impl Builder {
@@ -39,7 +42,7 @@ impl Builder {
             && (names.len() > 3 || 3 * self.count("-1") < self.count("1"))
     }
 
-    /// Whether the series have one length, and 0 stands only at their ends or only at their beginnings.
+    /// Whether the series have one length, and 0 stands only at their ends .
     fn is_padded_with_zeros(&self) -> bool {
         let Some(zero) = self.alphabet.number_of("0") else { return false };
         let is_zero = |symbol: &u8| usize::from(*symbol) == zero;
@@ -47,8 +50,7 @@ impl Builder {
             self.collection.slots.iter().map(|slot| &slot.symbols).filter(|row| !row.is_empty());
         self.names().len() > 2
             && rows.clone().map(Vec::len).all_equal()
-            && (rows.clone().all(|row| row.iter().map(is_zero).is_sorted())
-                || rows.clone().all(|row| row.iter().rev().map(is_zero).is_sorted()))
+            && rows.clone().all(|row| row.iter().map(is_zero).is_sorted())
             && rows.filter(|row| row.iter().filter(|symbol| is_zero(symbol)).count() > 1).count()
                 >= PADDED_SERIES
     }
@@ -65,6 +67,9 @@ impl Builder {
                 "0" if self.is_padded_with_zeros() => "padding",
                 "-1" if self.has_labels_from_zero() => "a missing value",
                 name if PERHAPS_MISSING.contains(&name) => "a missing value",
+                name if !self.has_runs && PERHAPS_MISSING_FIELDS.contains(&name) => {
+                    "a missing value"
+                }
                 _ => continue,
             };
             fail!(

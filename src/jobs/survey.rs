@@ -7,7 +7,7 @@ use crate::kernel::{Flow, Found};
 use crate::machine::{Measure, rounded};
 use crate::measure::batch::Batch;
 use crate::measure::generator::Generator;
-use crate::measure::{Effort, Histogram, Histograms, Measures};
+use crate::measure::{AIMED_ERROR, Effort, Histogram, Histograms, Measures};
 use crate::message::message;
 use crate::run::{Domain, Draws, OnMachines, OnProcesses, Output, Piece, Task};
 use crate::setting::PRECISE;
@@ -249,7 +249,11 @@ impl Run {
             .try_for_each(|&m| check_has(&survey.domain, m))?;
         let job = stored::survey(survey, columns, self.shard);
         let job = self.as_stored(job, rows.as_ref());
-        let job = if rows.is_none() { self.by_classes(job, axes.copied()) } else { job };
+        // Under a wide tolerance the machines of a class could fall in different bins, as they do in shards.
+        let is_rough = survey.effort.error > AIMED_ERROR
+            && axes.clone().any(|measure| measure.error().is_some());
+        let job =
+            if rows.is_none() && !is_rough { self.by_classes(job, axes.copied()) } else { job };
         if let Some(rows) = &rows {
             self.check_ending(rows, "csv");
         }

@@ -228,7 +228,7 @@ impl HiddenMarkovModel {
         states: Option<&[String]>,
         symbols: Option<&[String]>,
     ) -> Result<Self> {
-        let symbols = symbols.map(|names| symbol::spellings(&names));
+        let symbols = symbols.map(symbol::spellings);
         let before = self.symbols.clone();
         let given = [
             (&mut self.states, states.map(Vec::from), "states"),

@@ -63,7 +63,11 @@ impl<'a> Stored<'a> {
         Self { start: Some((0..=from).map(|state| f64::from(state == from)).collect()), ..self }
     }
 
-    fn to_file(self, path: &Path, diagram: impl FnOnce() -> Diagram) -> (String, Option<Message>) {
+    fn into_file(
+        self,
+        path: &Path,
+        diagram: impl FnOnce() -> Diagram,
+    ) -> (String, Option<Message>) {
         if let Some(drawing) = Drawing::of_file(path) {
             let diagram = diagram();
             return (drawing.draw(&diagram), drawing.warning(&diagram));
@@ -154,7 +158,7 @@ impl Process {
     /// What to write to a file of this name: a drawing or JSON if its ending asks for one, and
     /// else an edge list in CSV. With it comes a warning, if there is cause for one.
     pub fn to_file(&self, path: impl AsRef<Path>) -> (String, Option<Message>) {
-        Stored::of(self).to_file(path.as_ref(), || self.diagram())
+        Stored::of(self).into_file(path.as_ref(), || self.diagram())
     }
 
     /// Adds the start, the end, the coding and the counts, if there are any, to JSON that has its `transitions`.
@@ -174,7 +178,7 @@ impl Process {
 impl HiddenMarkovModel {
     /// As [`Process::to_file`].
     pub fn to_file(&self, path: impl AsRef<Path>) -> (String, Option<Message>) {
-        Stored::of(self).to_file(path.as_ref(), || self.diagram())
+        Stored::of(self).into_file(path.as_ref(), || self.diagram())
     }
 
     /// As [`Process::to_csv`], for [`Presentation::read`](crate::Presentation::read).

@@ -213,7 +213,7 @@ fn half_finished_runs_of_version_2_resume() {
     let jobs = [
         ("count", "count 6 2 --class general --where period=1 --by-edges"),
         ("extremes", "survey 6 2 --max statistical_complexity --measures entropy_rate --top 3"),
-        ("infer", "infer lines.txt --each-line --max-states 5 --prior paper"),
+        ("infer", "infer lines.txt --each-line --class general --max-states 5 --prior paper"),
     ];
     for (name, job) in jobs {
         let sandbox = Sandbox::new();

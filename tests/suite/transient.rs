@@ -105,6 +105,7 @@ fn series_of(word: &[Option<usize>]) -> Series {
 }
 
 /// The same model by each way of applying it.
+#[allow(clippy::large_enum_variant)]
 enum Model {
     Process(Process),
     Hidden(HiddenMarkovModel),

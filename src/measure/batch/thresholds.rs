@@ -79,7 +79,8 @@ impl Search {
         let (mut next, mut end) = (0, 1);
         for length in 1u16.. {
             let mut is_found = false;
-            for at in std::mem::replace(&mut next, end)..end {
+            let level = std::mem::replace(&mut next, end)..end;
+            for at in level {
                 let set = usize::from(self.queue[at]);
                 for images in &self.images {
                     let image = images[0][set & 15]

@@ -82,14 +82,15 @@ impl Comments {
         let all = words(comment).collect_vec();
         let [mark, rest @ ..] = &all[..] else { return Ok(()) };
         let is_new = |word: &&&str| {
-            !self.is_known(word)
-                && !is_marked_word(word)
-                && !(has_begun && self.has_numbers && symbol::number(word).is_some())
+            let is_number = has_begun && self.has_numbers && symbol::number(word).is_some();
+            !(self.is_known(word) || is_marked_word(word) || is_number)
         };
         // Prose has words that the data lack, and does not repeat them as a series does.
         let new = rest.iter().filter(is_new).unique().count();
         let is_prose = new > 0 && 3 * new >= rest.len();
-        let is_run = mark.contains(|c| !"#%".contains(c)) && self.is_known(mark);
+        let is_run = mark.len() > 1
+            && self.is_known(mark)
+            && mark.contains(|c| self.characters.contains(&c));
         let is_clear = match has_begun {
             false => {
                 !is_run

@@ -142,8 +142,13 @@ const RULES: [Rule; 12] = {
             Words,
         ),
         (
-            "`--alphabet` has a symbol of several characters, or there is none and `--separator` is given",
-            |f| f.alphabet_has_words().unwrap_or(f.format.separator.is_some()),
+            "`--alphabet` has a symbol of several characters, or there is none and `--separator` leaves no lines of runs",
+            |f| {
+                f.alphabet_has_words().unwrap_or(
+                    f.format.separator.is_some()
+                        && (f.longest < RUN || rows(f.fields).any(|row| row.len() > 1)),
+                )
+            },
             Words,
         ),
         ("`--alphabet` is given", |f| f.format.alphabet.is_some(), Characters),
