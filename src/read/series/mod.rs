@@ -148,11 +148,7 @@ impl SeriesReader {
     /// # Errors
     /// If a symbol more likely stands for no value.
     pub fn check(&mut self) -> Result<Option<Message>> {
-        // A user who asks for characters has been told that a dash may be one.
-        let dash = (self.format.read_as == Some(ReadAs::Characters)).then(|| "-".into());
-        self.builder.check_no_placeholder(
-            &self.format.expected.iter().cloned().chain(dash).collect_vec(),
-        )?;
+        self.builder.check_no_placeholder(&self.format.expected)?;
         Ok(self.builder.coder.as_mut().and_then(Coder::warning))
     }
 
