@@ -86,8 +86,10 @@ impl Report {
             ..Model::new(evidence, series, topology_prior)
         };
         let models = shown.iter().copied().zip(weights_among(&shown)).map(model).collect_vec();
-        let intervals =
-            [entropy_rate.with_room_below(), statistical_complexity.with_room_for_a_state()];
+        let intervals = [
+            entropy_rate.with_room_below(),
+            statistical_complexity.with_room_for_a_state(&best.table, series.length()),
+        ];
         let sizes = whole.small.sizes.clone();
         let mut report = Self::new(series, settings, best, models, sizes, intervals);
         report.search = Some(SearchOutcome {

@@ -6,6 +6,7 @@ use crate::evidence::gibbs::BURN_IN;
 use crate::evidence::mixture::Evidence;
 use crate::evidence::starts::StartChoices;
 use crate::infer::parallel::parallel_map;
+use crate::machine::WideTable;
 use crate::measure::chain;
 use crate::measure::generator::Generator;
 use crate::random::Stream;
@@ -27,6 +28,11 @@ const CONTENDER: usize = 200;
 /// The most room for a missed state, in bits. A wider interval owes its width to the larger models
 /// that were found, and on random sources more room gains little.
 const MOST_ROOM: f64 = 0.1;
+
+/// Further room, in bits, for each state after the first over the number of symbols, and the most of that.
+/// The more states share the data, the sooner one of them hides two.
+const ROOM_OF_A_STATE: f64 = 70.0;
+const MOST_ROOM_OF_STATES: f64 = 0.25;
 
 /// The share of its width by which a search lowers the lower end of an interval.
 const ROOM_BELOW: f64 = 0.2;
@@ -73,11 +79,14 @@ impl CredibleInterval {
     }
 
     /// A state that a search has missed would raise the complexity, and the same lack of data hides
-    /// it that widens the interval. So the upper end rises with that width. Without this a settled
+    /// it that widens the interval. So the upper end rises with that width, and as the `length` of the data falls short of the states of the `table`. Without this a settled
     /// complexity is too often above it; `docs/inference.md` has the measured shares.
-    pub(crate) fn with_room_for_a_state(self) -> Self {
+    pub(crate) fn with_room_for_a_state(self, table: &WideTable, length: usize) -> Self {
+        // A cycle that predicts every symbol hides nothing.
+        let states = if table.edges() > table.states() { table.states() - 1 } else { 0 };
+        let crowding = (ROOM_OF_A_STATE * states as f64 / length as f64).min(MOST_ROOM_OF_STATES);
         Self {
-            upper: self.upper + (self.upper - self.lower).min(MOST_ROOM),
+            upper: self.upper + (self.upper - self.lower).min(MOST_ROOM) + crowding,
             ..self.with_room_below()
         }
     }
