@@ -87,6 +87,7 @@ fn no_symbol_is_taken_for_a_comment_or_a_separator() {
 
 #[test]
 fn a_column_has_one_spelling_of_numbers() {
+    assert_eq!(text(read("day,x\n999,a\n1.000,b\n", "column x").unwrap()), "a b");
     assert_eq!(read(input("decimal_commas.txt"), "quantiles 2").unwrap()[0].len(), 400);
     assert_eq!(
         count(&cured(input("thousands.csv"), "column sales|cut 900", "decimal point"), "1"),

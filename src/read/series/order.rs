@@ -2,6 +2,7 @@
 //! and units that take turns.
 
 use super::SeriesFormat;
+use crate::data::Decimal;
 use crate::data::time::{Key, Notation, absent, equal_step};
 use crate::error::Location::Line;
 use crate::error::{Result, fail};
@@ -56,9 +57,13 @@ impl Column<'_> {
             .map(|given| fitting(Some(given)))
             .filter(|all| !all.is_empty());
         let is_numeric = self.cells[0].bytes().all(|byte| byte.is_ascii_digit());
+        // A point may stand after the thousands, and the column is in order if it is so by either reading.
+        let grouped = Some(Notation::Number(Some(Decimal::Comma)))
+            .filter(|it| self.cells.iter().all(|cell| it.key(cell).is_some()));
         given
             .unwrap_or_else(|| fitting(None))
             .into_iter()
+            .chain(grouped.filter(|_| self.cells.iter().any(|cell| cell.contains('.'))))
             .filter(move |it| is_named || !is_numeric && !matches!(it, Notation::Number(_)))
     }
 
