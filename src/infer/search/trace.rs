@@ -263,7 +263,8 @@ impl<'a> Trace<'a> {
             places.sort();
             places.dedup();
         }
-        debug_assert!(!self.weights.is_empty() || places.len() == self.counts[edge] as usize);
+        let places = &self.places[usize::from(edge)].places;
+        debug_assert_eq!(self.weight_of(places), self.counts[edge] as usize);
         places
     }
 

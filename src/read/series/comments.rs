@@ -51,12 +51,13 @@ impl Comments {
         let known: FxHashSet<&str> = all().collect();
         let has_runs =
             known.iter().any(|word| word.len() >= RUN) || 2 * known.len() > all().count();
+        let has_numbers = known.iter().any(|word| is_number(word));
         Self {
             are_declared: format.comments == Some(true),
             characters: known.iter().filter(|_| has_runs).flat_map(|word| word.chars()).collect(),
-            has_numbers: known.iter().any(|word| is_number(word)),
+            has_numbers,
             // The first line may be a header.
-            has_only_numbers: known.iter().any(|word| is_number(word))
+            has_only_numbers: has_numbers
                 && format
                     .lines(sample)
                     .skip(1)

@@ -122,8 +122,10 @@ impl SeriesReader {
         self.builder.location = Location::Line;
         self.format.header = Some(true);
         let sample = plan::Row::all_of(headings, rows.clone());
-        let values = Plan::new(&sample, &self.format)?.values_in(&sample);
-        self.look_at(&values.iter().map(|value| value.1).join(" "))?;
+        if self.format.inherits_coding {
+            let values = Plan::new(&sample, &self.format)?.values_in(&sample);
+            self.look_at(&values.iter().map(|value| value.1).join(" "))?;
+        }
         let reading = table::read_rows(&sample, rows, &self.format, &mut self.builder)?;
         self.ended(reading, before)
     }
