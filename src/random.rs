@@ -7,6 +7,13 @@ use std::f64::consts::TAU;
 
 pub(crate) struct Stream(pub ChaCha8Rng);
 
+/// Marsaglia and Tsang's squeeze: such a trial passes their full test, by more than any rounding.
+#[inline(always)]
+pub(crate) fn is_squeezed(normal: f64, unit: f64) -> bool {
+    let square = normal * normal;
+    unit < 1.0 - 1e-7 - 0.0331 * square * square
+}
+
 impl Stream {
     /// The stream that `seed` has for `key`.
     pub fn new(seed: u64, key: u128) -> Self {
@@ -44,6 +51,7 @@ impl Stream {
     }
 
     /// Uniform strictly between 0 and 1.
+    #[inline]
     pub fn unit(&mut self) -> f64 {
         ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }
@@ -63,7 +71,13 @@ impl Stream {
             let normal = self.normal();
             let root = 1.0 + normal / sqrt(9.0 * d);
             let v = root * root * root;
-            if v > 0.0 && log(self.unit()) < normal * normal / 2.0 + d * (1.0 - v + log(v)) {
+            if v <= 0.0 {
+                continue;
+            }
+            let unit = self.unit();
+            if is_squeezed(normal, unit)
+                || log(unit) < normal * normal / 2.0 + d * (1.0 - v + log(v))
+            {
                 return log(d * v);
             }
         }

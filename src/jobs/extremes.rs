@@ -223,13 +223,32 @@ impl Task for Ranking<'_> {
 
 impl OnMachines for Ranking<'_> {
     fn take(&self, _: &Selection, found: &Found<'_>, piece: &mut Piece<Extremal>) -> Flow {
-        let size = Batch::size_for(self.selection, [self.measure].into_iter());
+        let size = Batch::size_for([self.measure].into_iter());
         let states = self.selection.shape.states();
         piece.each_batch(found, size, self.selection, self.effort, |batch, piece| {
-            let column = batch.column(self.measure);
-            for (lane, &index) in batch.indices.iter().enumerate() {
+            let mut lanes: Vec<_> = (0..batch.indices.len()).collect();
+            let least = if self.sign < 0.0 { -self.best.bound() } else { f64::NEG_INFINITY };
+            let high = batch.reaching(self.measure, least, &lanes);
+            let column = high.is_none().then(|| batch.column(self.measure)).flatten();
+            if let Some(high) = high {
+                lanes = high.into_iter().map(|(lane, _)| lane).collect();
+            }
+            for lane in lanes {
+                let index = batch.indices[lane];
                 if column.is_some_and(|rough| self.sign * rough[lane] - SLACK > self.best.bound()) {
                     continue;
+                }
+                // The reverse complexity is worked out only if bounds that are just close enough leave it in the running.
+                if self.measure.error().is_some() && !self.measure.is_bounded() {
+                    let bound =
+                        self.hopeful.bound().max(self.best.bound()) + 2.0 * self.effort.error;
+                    let gap = |value: f64| self.sign * value - bound;
+                    let rough = bound.is_finite().then(|| {
+                        batch.plain(lane).roughly(self.measure, &|value| gap(value).abs())
+                    });
+                    if rough.is_some_and(|rough| gap(rough.value) > rough.error) {
+                        continue;
+                    }
                 }
                 // Rough bounds put most machines out of the running. No key is let below them, so that
                 // the result does not depend on which machines came first.

@@ -209,7 +209,7 @@ impl OnMachines for Surveying<'_> {
     ) -> Flow {
         let columns = self.columns.into_iter().flatten();
         let axes = self.histograms.iter().flat_map(Histogram::measures);
-        let size = Batch::size_for(selection, columns.chain(axes).copied());
+        let size = Batch::size_for(columns.chain(axes).copied());
         piece.each_batch(found, size, selection, self.effort, |batch, piece| {
             if let Some(columns) = self.columns {
                 for (lane, &index) in batch.indices.iter().enumerate() {

@@ -90,7 +90,8 @@ impl Condition {
         let side =
             |value: f64| usize::from(value >= self.threshold) + usize::from(value > self.threshold);
         let (first, last) = (side(low), side(high));
-        let is_clear = (first..last).all(|side| self.accepts[side] == self.accepts[last]);
+        let is_clear = first == last
+            || self.accepts[first..last].iter().all(|&each| each == self.accepts[last]);
         (is_clear && !low.is_nan()).then_some(self.accepts[last])
     }
 }

@@ -422,7 +422,7 @@ mod tests {
                 let pi = &generator.stationary();
                 let coupling = &Coupling::new(generator, &generator.pair_graph()).unwrap();
                 let Estimate { value: plain, error: doubt } =
-                    bracket(coupling, generator, pi, Effort::QUICK).crypticity;
+                    bracket(coupling, generator, pi, Effort::QUICK, None).crypticity;
                 let threshold: Room<'_> = &|value| (value - 0.7).abs();
                 for (effort, room) in starved
                     .map(|effort| (effort, None))

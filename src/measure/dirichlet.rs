@@ -10,13 +10,18 @@ use rand_distr::{Distribution, Gamma};
 
 /// No edge of a draw is less likely than this, beside the likeliest of its state. That keeps the
 /// chain irreducible, and fifteen such edges in a row from underflowing.
-const LEAST_WEIGHT: f64 = 1e-15;
+pub(super) const LEAST_WEIGHT: f64 = 1e-15;
 
 /// Sets these streams apart from those of a sample's draws, which have the same seed.
 const OWN_KEYS: u128 = 1 << 127;
 
 /// The draw of a machine that was enumerated, and not drawn.
 pub const NO_DRAW: u64 = 0;
+
+/// The stream from which a machine gets its probabilities.
+pub(super) fn stream(seed: u64, index: u128, key: u64) -> Stream {
+    Stream::variant(seed, OWN_KEYS | index, key)
+}
 
 /// Replaces the parameters of a Dirichlet distribution by a draw from it.
 pub fn draw(parameters: &mut [f64], random: &mut Stream) {
@@ -59,7 +64,7 @@ impl Selection {
             let mut random = Stream::new(seed, OWN_KEYS | index);
             return Generator::weighted(table, || plain_weight(alpha, &mut random));
         }
-        let mut random = Stream::variant(seed, OWN_KEYS | index, key);
+        let mut random = stream(seed, index, key);
         let symbols = table.shape.symbols();
         Generator::new(symbols, table.targets(), |row| fill(row, Some(alpha), &mut random))
     }

@@ -1,5 +1,6 @@
 //! How hard to work on a measure that is known only between bounds.
 
+use crate::Measure;
 use crate::error::{Result, fail};
 use crate::setting::TOLERANCE;
 
@@ -30,6 +31,11 @@ impl Estimate {
     pub fn exact(value: f64) -> Self {
         Self { value, error: 0.0 }
     }
+
+    /// Whether its error leaves this value of `measure` meaningless. The midpoint of two bounds never is.
+    pub fn is_out_of_reach(self, measure: Measure) -> bool {
+        self.error > WIDEST_ERROR && !measure.is_bounded()
+    }
 }
 
 /// Limits on the work for one machine. Past them the bounds stay wider.
@@ -46,8 +52,7 @@ pub struct Effort {
 impl Effort {
     /// Some milliseconds.
     pub const QUICK: Self = Self { nodes: 3500, visits: 1 << 22, error: AIMED_ERROR };
-    /// Some tens of microseconds, for a first look.
-    pub const ROUGH: Self = Self { error: 0.25, nodes: 200, ..Self::QUICK };
+
     /// A few seconds.
     pub const PRECISE: Self = Self { nodes: 1 << 18, visits: 1 << 28, ..Self::QUICK };
     /// For a value that lies very close to a threshold.

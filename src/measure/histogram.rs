@@ -1,7 +1,7 @@
 //! Machines counted by the values of one or two measures.
 
 use super::Estimate;
-use super::batch::{Batch, SLACK};
+use super::batch::{Batch, LANES, SLACK};
 use super::effort::{AIMED_ERROR, ROUNDING};
 use crate::error::{Result, fail};
 use crate::{Measure, Measures};
@@ -129,8 +129,9 @@ impl Histogram {
         let mut bins = [0; 2];
         let mut is_imprecise = false;
         for (bin, &measure) in bins.iter_mut().zip(&self.measures) {
-            let Estimate { value, error } = measures.roughly(measure, &|value| self.room(value));
-            let value = if measures.is_out_of_reach(measure) { f64::NAN } else { value };
+            let found @ Estimate { value, error } =
+                measures.roughly(measure, &|value| self.room(value));
+            let value = if found.is_out_of_reach(measure) { f64::NAN } else { value };
             *bin = self.bin(measure, value, error);
             is_imprecise |= !value.is_nan() && error > measures.effort.error.max(self.room(value));
         }
@@ -146,37 +147,57 @@ impl Histogram {
         if self.measures.iter().any(|measure| measure.error().is_some()) {
             return lanes.for_each(|lane| self.add_one(&batch.plain(lane), batch.weights()[lane]));
         }
-        let mut bins = vec![[0; 2]; lanes.len()];
-        for (axis, &measure) in self.measures.iter().enumerate() {
-            let exact = |lane: usize| self.bin(measure, batch.get(lane, measure), 0.0);
-            let lanes = bins.iter_mut().map(|bins| &mut bins[axis]).enumerate();
+        let len = lanes.len();
+        let mut axes = [[0u32; LANES]; 2];
+        for (bins, &measure) in axes.iter_mut().zip(&self.measures) {
+            let bins = &mut bins[..len];
             match batch.column(measure) {
-                None => lanes.for_each(|(lane, bin)| *bin = exact(lane)),
+                None => bins.fill(UNKNOWN),
                 Some(values) if measure.is_discrete() => {
-                    lanes.for_each(|(lane, bin)| *bin = values[lane] as u32)
+                    bins.iter_mut().zip(values).for_each(|(bin, &value)| *bin = value as u32);
                 }
                 Some(values) => {
-                    let scale = 1.0 / self.width;
-                    let margin = 0.5 - SLACK / self.width;
-                    for ((lane, bin), value) in lanes.zip(values) {
-                        let place = (value + ROUNDING) * scale;
-                        let rough = place as i32;
-                        let is_clear = (place - f64::from(rough) - 0.5).abs() < margin;
-                        *bin = if is_clear { rough as u32 } else { exact(lane) };
+                    // Adding this rounds to a whole number, which is then in the low bits. The loop is vectorised.
+                    const UNITS: f64 = 1.5 * (1u64 << 52) as f64;
+                    let (scale, margin) = (1.0 / self.width, 0.5 - SLACK / self.width);
+                    for (bin, value) in bins.iter_mut().zip(values) {
+                        let place = (value + ROUNDING) * scale - 0.5;
+                        let whole = place + UNITS;
+                        let is_clear = (place - (whole - UNITS)).abs() < margin;
+                        *bin = if is_clear { whole.to_bits() as u32 } else { UNKNOWN };
                     }
                 }
             }
         }
-        // One discrete measure has few values, which are quicker to count without hashing.
-        let mut small = [0u64; 32];
-        for (bins, &weight) in bins.into_iter().zip(batch.weights()) {
-            match small.get_mut(bins[0] as usize).filter(|_| self.measures.len() == 1) {
-                Some(count) => *count += u64::from(weight),
-                None => *self.counts.entry(key(bins)).or_default() += u128::from(weight),
+        let [first, second] = axes.each_mut().map(|bins| &mut bins[..len]);
+        if first.contains(&UNKNOWN) || second.contains(&UNKNOWN) {
+            for lane in lanes {
+                for (bin, &measure) in
+                    [&mut first[lane], &mut second[lane]].into_iter().zip(&self.measures)
+                {
+                    if *bin == UNKNOWN {
+                        *bin = self.bin(measure, batch.get(lane, measure), 0.0);
+                    }
+                }
             }
         }
-        for (bin, count) in (0..).zip(small).filter(|&(_, count)| count > 0) {
-            *self.counts.entry(key([bin, 0])).or_default() += u128::from(count);
+        // Neighbours fall in few bins, so each goes through a small cache before it is hashed.
+        let mut recent = [(0, 0u64); 128];
+        for ((&first, &second), &weight) in first.iter().zip(&*second).zip(batch.weights()) {
+            let key = key([first, second]);
+            let slot = &mut recent[first.wrapping_add(second.wrapping_mul(11)) as usize % 128];
+            if slot.0 != key {
+                self.count(std::mem::replace(slot, (key, 0)));
+            }
+            slot.1 += u64::from(weight);
+        }
+        recent.into_iter().for_each(|slot| self.count(slot));
+    }
+
+    #[inline]
+    fn count(&mut self, (key, machines): (u64, u64)) {
+        if machines > 0 {
+            *self.counts.entry(key).or_default() += u128::from(machines);
         }
     }
 }

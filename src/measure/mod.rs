@@ -151,13 +151,8 @@ impl Measures {
     /// The value of one measure. It is NaN where that is not to be had: see
     /// [`Topology::measures`], and the limits in `docs/measures.md`.
     pub fn get(&self, measure: Measure) -> f64 {
-        if self.is_out_of_reach(measure) { f64::NAN } else { self.value(measure) }
-    }
-
-    /// Whether its error leaves a value meaningless. One that is the midpoint of its bounds never is.
-    fn is_out_of_reach(&self, measure: Measure) -> bool {
-        let error = measure.error().filter(|_| !measure.is_bounded());
-        error.is_some_and(|error| self.value(error) > effort::WIDEST_ERROR)
+        let found = self.with_error(measure);
+        if found.is_out_of_reach(measure) { f64::NAN } else { found.value }
     }
 
     fn with_error(&self, measure: Measure) -> Estimate {
@@ -302,7 +297,7 @@ impl Measures {
     fn reversed(&self) -> &Entropies {
         let generator = self.generator();
         let pi = &self.chain().pi;
-        let bracket = || Some(reverse::bracket(self.coupling()?, generator, pi, self.effort));
+        let bracket = || Some(reverse::bracket(self.coupling()?, generator, pi, self.effort, None));
         self.reversed.get_or_init(|| {
             let exact = self.reverse().and_then(Reverse::entropies);
             exact.or_else(bracket).unwrap_or_else(|| Entropies::unknown(pi))
@@ -352,6 +347,9 @@ impl Measures {
 
     /// A measure and its error. The bounds may be left as wide as `room` allows.
     pub(crate) fn roughly(&self, measure: Measure, room: Room<'_>) -> Estimate {
+        if measure.error() == Some(Measure::ReverseComplexityError) {
+            return self.reversed_within(measure, room).unwrap_or_else(|| self.with_error(measure));
+        }
         if !measure.is_bounded() || self.crypticity.get().is_some() {
             return self.with_error(measure);
         }
@@ -361,6 +359,21 @@ impl Measures {
         };
         let crypticity = self.crypticity_within(Some(&|value| room(from(value))));
         Estimate { value: from(crypticity.value), ..crypticity }
+    }
+
+    /// The reverse complexity or the irreversibility, if bounds from short futures fit the `room`.
+    fn reversed_within(&self, measure: Measure, room: Room<'_>) -> Option<Estimate> {
+        // With a finite cryptic order the reverse machine is quick to build.
+        (self.reversed.get().is_none() && self.pairs().cryptic_order().is_none()).then_some(())?;
+        let complexity = self.get(Measure::StatisticalComplexity);
+        let from = |reverse| {
+            if measure == Measure::ReverseComplexity { reverse } else { complexity - reverse }
+        };
+        let room = |value| room(from(value)).min(effort::WIDEST_ERROR);
+        let (generator, pi) = (self.generator(), &self.chain().pi);
+        let found =
+            reverse::bracket(self.coupling()?, generator, pi, self.effort, Some(&room)).complexity;
+        (found.error < room(found.value)).then(|| Estimate { value: from(found.value), ..found })
     }
 
     /// The excess entropy by simulation, and its standard error, unless the bounds are closer.

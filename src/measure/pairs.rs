@@ -28,7 +28,7 @@ pub struct PairGraph {
 }
 
 impl PairGraph {
-    /// `target` gives the target of a state on a symbol. Every state must have an edge.
+    /// `target` gives the target of a state on a symbol. The Markov order needs every state to have an edge.
     #[inline]
     pub fn new(
         states: usize,

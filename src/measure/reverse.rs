@@ -3,8 +3,7 @@
 
 use super::chain::entropy;
 use super::coupling::{Coupling, TOLERANCE};
-use super::effort::Estimate;
-use super::effort::{Effort, ROUNDING};
+use super::effort::{Effort, Estimate, ROUNDING, Room};
 use super::generator::Generator;
 use crate::machine::limits::MAX_STATES;
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
@@ -220,17 +219,20 @@ impl Horizon {
 }
 
 /// Bounds from the futures of a finite length whose last state is known. Rare ones are given up.
+/// The bounds of the reverse complexity may be left as wide as `room` allows.
 pub fn bracket(
     coupling: &Coupling,
     generator: &Generator,
     pi: &[f64],
     effort: Effort,
+    room: Option<Room<'_>>,
 ) -> Entropies {
     // An event of chance ε costs some hundred ε in bits. Each pass follows rarer nodes.
     const HEADROOM: f64 = 1e-4;
     const FIRST_RARITY: f64 = 1e-5;
     const ROUGH_RARITY: f64 = 1e-3;
     const RARER: f64 = 0.03;
+    const RARER_IF_ASKED: f64 = 0.1;
     // Past the states of a shape, nodes are long and the bounds seldom close, so less is spent.
     let n = pi.len();
     let effort = match n {
@@ -239,7 +241,7 @@ pub fn bracket(
     };
     let horizon = Horizon::new(coupling, pi, effort.gap() * HEADROOM, effort.visits);
     let mut futures = Futures::new(generator, pi);
-    let mut rarity = if effort == Effort::ROUGH { ROUGH_RARITY } else { FIRST_RARITY };
+    let mut rarity = if room.is_some() { ROUGH_RARITY } else { FIRST_RARITY };
     let mut visits = 0;
     let mut best = Entropies::unknown(pi);
     loop {
@@ -277,9 +279,15 @@ pub fn bracket(
         }
         let is_at_limit =
             visits > effort.visits || futures.nodes.len() > effort.nodes || !futures.has_room();
-        if error <= effort.gap() / 2.0 || is_at_limit || lost <= effort.gap() * HEADROOM {
+        let is_enough =
+            room.is_some_and(|room| best.complexity.error < room(best.complexity.value));
+        if error <= effort.gap() / 2.0
+            || is_enough
+            || is_at_limit
+            || lost <= effort.gap() * HEADROOM
+        {
             return best;
         }
-        rarity *= RARER;
+        rarity *= if room.is_some() { RARER_IF_ASKED } else { RARER };
     }
 }

@@ -16,8 +16,14 @@ use std::ops::Range;
 fn verdict(condition: &Condition, values: &Measures) -> Option<bool> {
     let measure = condition.measure;
     let bounds = |Estimate { value, error }| Some([rounded(value - error), rounded(value + error)]);
-    if condition.other.is_some() {
-        return condition.verdict_within(|measure| bounds(values.roughly(measure, &|_| 0.0)));
+    if let Some(other) = condition.other {
+        // The cheaper side is worked out in full, and the other only as far as that calls for.
+        let dear = condition.dearest();
+        let cheap = if dear == measure { other } else { measure };
+        let known = values.roughly(cheap, &|_| 0.0);
+        let found =
+            values.roughly(dear, &|value| (value - known.value).abs() - known.error - SLACK);
+        return condition.verdict_within(|each| bounds(if each == dear { found } else { known }));
     }
     // It is much quicker to know that a reverse machine is finite than to build it.
     let if_finite = condition.verdict(1.0, f64::MAX).filter(|_| measure == Measure::ReverseStates);
@@ -31,14 +37,7 @@ fn verdict(condition: &Condition, values: &Measures) -> Option<bool> {
 /// Whether the conditions hold; none if one stays within its error bound after all refining.
 fn judge(conditions: &[Condition], measures: impl Fn(Effort) -> Measures) -> Option<bool> {
     let mut open = conditions.to_vec();
-    // The reverse complexity has no rough value of its own, and most conditions need no more than one.
-    let is_reversed = |measure: Measure| measure.error() == Some(Measure::ReverseComplexityError);
-    let may_be_rough = conditions.iter().flat_map(Condition::measures).all(Measure::is_symmetric)
-        && conditions.iter().flat_map(Condition::measures).any(is_reversed);
-    for effort in [Effort::ROUGH, Effort::QUICK, Effort::PRECISE, Effort::FINEST]
-        .into_iter()
-        .skip(usize::from(!may_be_rough))
-    {
+    for effort in [Effort::QUICK, Effort::PRECISE, Effort::FINEST] {
         if open.is_empty() {
             break;
         }
@@ -116,6 +115,28 @@ struct Filter<'a> {
 
 /// Keeps those of `lanes` that meet a condition on a measure without an error bound.
 fn narrow(lanes: &mut Vec<usize>, batch: &Batch<'_>, condition: &Condition) {
+    let Condition { measure, other, threshold, .. } = *condition;
+    let holds = |value: f64| condition.verdict(value, value) == Some(true);
+    if let Some(high) = other.is_none().then(|| batch.reaching(measure, threshold, lanes)).flatten()
+    {
+        if holds(0.0) {
+            lanes.retain(|lane| high.iter().all(|&(other, value)| other != *lane || holds(value)));
+        } else {
+            lanes.clear();
+            lanes.extend(high.into_iter().filter(|each| holds(each.1)).map(|each| each.0));
+        }
+        return;
+    }
+    if let Some(values) =
+        (other.is_none() && measure.is_discrete()).then(|| batch.column(measure)).flatten()
+    {
+        let mut kept = 0;
+        for at in 0..lanes.len() {
+            lanes[kept] = lanes[at];
+            kept += usize::from(holds(values[lanes[at]]));
+        }
+        return lanes.truncate(kept);
+    }
     let column = |measure: Measure| {
         Some((batch.column(measure)?, if measure.is_discrete() { 0.0 } else { SLACK }))
     };
@@ -139,12 +160,18 @@ impl Filter<'_> {
         let (quick, slow) =
             conditions.split_at(conditions.partition_point(|c| !c.dearest().is_slow()));
         let mut lanes: Vec<usize> = (0..indices.len()).collect();
-        for condition in quick {
+        // Nearly every threshold is finite, so that test is left for the machines that pass the others.
+        let is_late = |each: &&Condition| {
+            each.threshold.is_infinite() && each.measure.cost() == Measure::ResetThreshold.cost()
+        };
+        for condition in
+            quick.iter().filter(|each| !is_late(each)).chain(quick.iter().filter(is_late))
+        {
             if !lanes.is_empty() {
                 narrow(&mut lanes, &batch, condition);
             }
         }
-        let all_edges = batch.column(Measure::Edges);
+        let all_edges = (lanes.len() > LANES / 32).then(|| batch.column(Measure::Edges)).flatten();
         let edges = |lane: usize| {
             all_edges.map_or_else(|| batch.table(lane).edges(), |all| all[lane] as usize)
         };

@@ -5,7 +5,7 @@
 //! the values are within rounding of the plain ones, but do not have the same bits.
 
 use super::chains::{WIDTH, by_degree, log2};
-use super::{Column, LANES};
+use super::{Column, LANES, is_constant};
 use fearless_simd::{f64x8, prelude::*};
 use itertools::Itertools;
 
@@ -23,10 +23,8 @@ pub fn entropies<S: Simd>(
     lanes: usize,
 ) -> Option<Entropies> {
     let n = columns.len() / k;
-    let is_shared = |state: &usize| {
-        let differs = |column: &Column| column[..lanes].iter().fold(0, |d, x| d | x ^ column[0]);
-        columns[state * k..][..k].iter().all(|column| differs(column) == 0)
-    };
+    let is_shared =
+        |state: &usize| columns[state * k..][..k].iter().all(|column| is_constant(column, lanes));
     let (shared, mut watched): (Vec<_>, Vec<_>) = (0..n).partition(is_shared);
     let (shared, more) = shared.split_at(n.checked_sub(3)?.min(shared.len()));
     watched.extend(more);

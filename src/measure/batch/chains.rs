@@ -1,7 +1,7 @@
 //! Stationary distributions and entropies, eight machines at a time.
 //!
 //! The elimination does just what `chain::eliminate` does, in the same order and with no
-//! fused multiplication, so it gives the same bits on every CPU.
+//! fused multiplication, so with equal probabilities it gives the same bits on every CPU.
 
 use super::{Column, LANES};
 use crate::measure::chain::{Distribution, entropy};
@@ -21,6 +21,12 @@ pub struct Chains {
 /// log₂ of positive, normal numbers, to within 10⁻¹².
 #[inline(always)]
 pub fn log2<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
+    log2_by::<S, 4>(simd, x)
+}
+
+/// The same by this number of pairs of terms. Five leave only rounding.
+#[inline(always)]
+pub fn log2_by<S: Simd, const PAIRS: u8>(simd: S, x: f64x8<S>) -> f64x8<S> {
     const FRACTION: u64 = (1 << 52) - 1;
     // The low bits of 2⁵² are whole units, which turns an exponent's bits into its value.
     const UNITS: f64 = (1u64 << 52) as f64;
@@ -31,11 +37,15 @@ pub fn log2<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
     // ln m = 2·(s + s³/3 + s⁵/5 + …), and |s| is below 0.172.
     let s = (m - 1.0) / (m + 1.0);
     let square = s * s;
-    let mut series = f64x8::splat(simd, 2.0 * LOG2_E / 13.0);
-    for odd in [11.0, 9.0, 7.0, 5.0, 3.0, 1.0] {
-        series = series * square + 2.0 * LOG2_E / odd;
+    // The even and the odd terms are summed apart, which halves the wait for each product.
+    let fourth = square * square;
+    let factor = |term: u8| 2.0 * LOG2_E / f64::from(2 * term + 1);
+    let mut even = f64x8::splat(simd, factor(2 * PAIRS - 2));
+    let mut odd = f64x8::splat(simd, factor(2 * PAIRS - 1));
+    for pair in (0..PAIRS - 1).rev() {
+        (even, odd) = (even * fourth + factor(2 * pair), odd * fourth + factor(2 * pair + 1));
     }
-    exponent + s * series
+    exponent + (s * even + s * square * odd)
 }
 
 /// The probability of each edge, and the entropy of the choice.
@@ -49,8 +59,13 @@ pub fn by_degree(k: usize) -> [(f64, f64); 17] {
 }
 
 impl Chains {
+    /// The edges of a state are equally likely, unless their probabilities are `drawn`.
     #[inline(always)]
-    pub fn new<S: Simd>(simd: S, columns: &[Column], k: usize, lanes: usize) -> Self {
+    pub fn new<S: Simd>(
+        simd: S,
+        (columns, k, lanes): (&[Column], usize, usize),
+        drawn: Option<&[[f64; LANES]]>,
+    ) -> Self {
         let n = columns.len() / k;
         let zero = f64x8::splat(simd, 0.0);
         let by_degree = by_degree(k);
@@ -68,12 +83,24 @@ impl Chains {
             flow.fill(zero);
             // The places of each row that some lane uses. Most are zero, and add nothing.
             let mut used = [0u16; 16];
-            for (((row, choice), used), entries) in flow
+            for (state, (((row, choice), used), entries)) in flow
                 .chunks_exact_mut(n + 1)
                 .zip(&mut choices)
                 .zip(&mut used)
                 .zip(columns.chunks_exact(k))
+                .enumerate()
             {
+                if let Some(drawn) = drawn {
+                    (*used, *choice) = (!0, zero);
+                    for (column, drawn) in entries.iter().zip(&drawn[state * k..]) {
+                        let p = f64x8::load_array_ref(simd, &drawn.as_chunks().0[first / WIDTH]);
+                        *choice -= p * log2(simd, p);
+                        for lane in 0..WIDTH {
+                            row[usize::from(column[first + lane])][lane] += drawn[first + lane];
+                        }
+                    }
+                    continue;
+                }
                 // Eight small numbers add and compare as the bytes of one word.
                 const ONES: u64 = u64::from_le_bytes([1; WIDTH]);
                 let (mut degrees, mut varies) = (0, 0);

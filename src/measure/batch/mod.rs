@@ -6,12 +6,16 @@
 mod censored;
 mod chains;
 mod classes;
+mod draws;
 mod orders;
 mod targets;
 mod thresholds;
 mod walks;
 
-use super::{Effort, Measure, Measures, chain, dirichlet::NO_DRAW};
+use super::{
+    Effort, Measure, Measures, chain,
+    dirichlet::{self, NO_DRAW},
+};
 use crate::Selection;
 use crate::machine::index::Cursor;
 use crate::machine::{Table, members};
@@ -32,6 +36,12 @@ pub const SLACK: f64 = 1e-11;
 
 /// One position of every lane's string: 0 for no edge, or the target plus one.
 type Column = [u8; LANES];
+
+/// Whether the first `lanes` all have the same entry.
+#[inline(always)]
+fn is_constant(column: &Column, lanes: usize) -> bool {
+    column[..lanes].iter().fold(0, |differs, entry| differs | entry ^ column[0]) == 0
+}
 
 enum Strings {
     Few(Vec<Table>),
@@ -62,10 +72,8 @@ pub struct Batch<'a> {
 
 impl<'a> Batch<'a> {
     /// How many machines to take at once, so that a batch never takes long.
-    pub fn size_for(selection: &Selection, mut measures: impl Iterator<Item = Measure>) -> usize {
-        let is_random =
-            |measure: Measure| measure.needs_probabilities() && selection.dirichlet().is_some();
-        if measures.any(|measure| measure.is_slow() || is_random(measure)) { 1 } else { LANES }
+    pub fn size_for(mut measures: impl Iterator<Item = Measure>) -> usize {
+        if measures.any(Measure::is_slow) { 1 } else { LANES }
     }
 
     /// `indices` ascend, and are at most [`LANES`].
@@ -139,16 +147,21 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// None unless the machines are many, with equal probabilities.
+    /// None unless the machines are many.
     fn chains(&self) -> Option<&Chains> {
         let Strings::Many(columns) = &self.strings else { return None };
-        let k = self.selection.shape.symbols();
-        let len = self.indices.len();
-        let solve = || dispatch!(self.level, simd => Chains::new(simd, columns, k, len));
-        self.selection.dirichlet().is_none().then(|| self.chains.get_or_init(solve))
+        let strings = (&columns[..], self.selection.shape.symbols(), self.indices.len());
+        let solve = || {
+            let drawn = self.selection.dirichlet().map(|(alpha, seed)| {
+                let stream = |lane: usize| dirichlet::stream(seed, self.indices[lane], self.key);
+                dispatch!(self.level, simd => draws::probabilities(simd, strings, alpha, stream))
+            });
+            dispatch!(self.level, simd => Chains::new(simd, strings, drawn.as_deref()))
+        };
+        (!self.selection.has_earlier_draws).then(|| self.chains.get_or_init(solve))
     }
 
-    /// The measure of every machine to within [`SLACK`], if there is vector code for it.
+    /// The measure of every machine to within [`SLACK`], if there is vector code for it. A NaN tells nothing.
     pub fn column(&self, measure: Measure) -> Option<&[f64]> {
         use Measure::*;
         let Strings::Many(columns) = &self.strings else { return None };
@@ -157,10 +170,10 @@ impl<'a> Batch<'a> {
         let len = self.indices.len();
         let censored = || {
             let solve = || dispatch!(level, simd => censored::entropies(simd, columns, k, len));
-            self.censored.get_or_init(solve).as_ref()
+            let is_even = self.selection.dirichlet().is_none();
+            self.censored.get_or_init(|| is_even.then(solve)?).as_ref()
         };
-        let orders =
-            |is_cryptic| dispatch!(level, simd => orders::orders(simd, columns, k, is_cryptic));
+        let orders = |is_cryptic| dispatch!(level, simd => orders::orders(simd, columns, k, len, is_cryptic));
         let is_small = self.selection.shape.states() <= 8;
         let thresholds =
             |is_mortal: bool| {
@@ -177,9 +190,6 @@ impl<'a> Batch<'a> {
             self.walks.get_or_init(|| walks::entropies_and_periods(columns, k, len, plain)).as_ref()
         };
         let values = match measure {
-            _ if measure.needs_probabilities() && self.selection.dirichlet().is_some() => {
-                return None;
-            }
             EntropyRate => match censored() {
                 Some(found) => &found.rates,
                 None => &self.chains()?.entropy_rates,
@@ -221,6 +231,21 @@ impl<'a> Batch<'a> {
         Some(&values[..len])
     }
 
+    /// Those of `lanes` in which the measure is at least `least`, each with its very value. None unless
+    /// that is quicker to find than the whole [`Self::column`].
+    pub fn reaching(
+        &self,
+        measure: Measure,
+        least: f64,
+        lanes: &[usize],
+    ) -> Option<Vec<(usize, f64)>> {
+        let Strings::Many(columns) = &self.strings else { return None };
+        let is_mortal = measure == Measure::MortalThreshold;
+        let (n, k) = (self.selection.shape.states(), self.selection.shape.symbols());
+        let gains = (is_mortal || measure == Measure::ResetThreshold) && n > 1 && least > n as f64;
+        gains.then(|| dispatch!(self.level, simd => thresholds::reaching(simd, (columns, k), lanes, least, is_mortal)))?
+    }
+
     /// Visits each machine that can emit `word`, with the set of states that this can leave it in.
     pub fn each_emitting(&self, word: &[u8], mut visit: impl FnMut(usize, u16)) {
         let (n, k) = (self.selection.shape.states(), self.selection.shape.symbols());
@@ -258,6 +283,7 @@ impl<'a> Batch<'a> {
     /// The very value that [`Measures`] gives.
     pub fn get(&self, lane: usize, measure: Measure) -> f64 {
         let quick = match measure {
+            _ if measure.needs_probabilities() && self.selection.dirichlet().is_some() => None,
             Measure::EntropyRate => self.chains().map(|chains| chains.entropy_rates[lane]),
             // Only the vector logarithm differs from the plain code.
             Measure::StatisticalComplexity => {
@@ -293,7 +319,7 @@ mod tests {
     fn lanes_equal_the_plain_measures_at_every_width() {
         use Measure::*;
         let mut random = Stream::new(8, 0);
-        let mut compared = 0;
+        let (mut compared, mut screened) = (0, 0);
         for shape in (1..=15).flat_map(|n| (1..=16).filter_map(move |k| Shape::new(n, k).ok())) {
             let canonical =
                 (0..99).find_map(|_| unrank(shape, random.below(shape.strings())).canonical());
@@ -337,9 +363,51 @@ mod tests {
                     }
                     compared += usize::from(indices.len() >= FEWEST);
                 }
+                let lanes: Vec<_> = (0..indices.len()).filter(|lane| lane % 7 != 0).collect();
+                for measure in [ResetThreshold, MortalThreshold] {
+                    let least =
+                        (shape.states() + random.index(9)) as f64 + 0.5 * random.index(2) as f64;
+                    if let Some(found) = batch.reaching(measure, least, &lanes) {
+                        let all = lanes.iter().map(|&lane| (lane, batch.get(lane, measure)));
+                        assert_eq!(found, all.filter(|each| each.1 >= least).collect::<Vec<_>>());
+                        screened += 1;
+                    }
+                }
             }
         }
-        assert!(compared > 10_000);
+        assert!(compared > 10_000 && screened > 20);
+    }
+
+    #[test]
+    fn drawn_lanes_equal_the_plain_draws() {
+        for (n, k, alpha) in [(5, 2, 1.0), (3, 3, 0.01), (4, 2, 0.3), (2, 5, 2.5), (9, 2, 1e6)] {
+            let all = Selection::of_class(Shape::new(n, k).unwrap(), Class::General)
+                .with_dirichlet(alpha, 3)
+                .unwrap();
+            let indices: Vec<_> = all.topologies().take(2400).map(|each| each.index()).collect();
+            let mut doubtful = 0;
+            for indices in indices.chunks(500).filter(|indices| indices.len() >= FEWEST) {
+                let batch = Batch::new(
+                    indices,
+                    &all,
+                    Effort::QUICK,
+                    Level::new(),
+                    &mut Cursor::new(all.shape, 0),
+                );
+                for measure in [Measure::EntropyRate, Measure::StatisticalComplexity] {
+                    for (lane, rough) in batch.column(measure).unwrap().iter().enumerate() {
+                        let plain = batch.measures(lane, Effort::QUICK).get(measure);
+                        assert_eq!(batch.get(lane, measure), plain);
+                        assert!(
+                            rough.is_nan() || (rough - plain).abs() < SLACK / 4.0,
+                            "{all}: {rough}, {plain}"
+                        );
+                        doubtful += usize::from(rough.is_nan());
+                    }
+                }
+            }
+            assert!(doubtful < 40, "{all}: {doubtful}");
+        }
     }
 
     #[test]

@@ -1,7 +1,8 @@
 //! Exactness and the two orders, as fixed points of the pair graph with a bit for each machine.
 
-use super::{Column, LANES, targets::Targets};
+use super::{Column, LANES, is_constant, targets::Targets};
 use crate::machine::members;
+use crate::measure::pairs::PairGraph;
 use fearless_simd::{prelude::*, u64x8};
 
 #[inline(always)]
@@ -56,8 +57,27 @@ pub fn exactness<S: Simd>(simd: S, columns: &[Column], k: usize) -> Vec<f64> {
 
 /// The nodes on the longest path among all pairs, or among those that merge; as in `PairGraph`.
 #[inline(always)]
-pub fn orders<S: Simd>(simd: S, columns: &[Column], k: usize, is_cryptic: bool) -> Vec<f64> {
+pub fn orders<S: Simd>(
+    simd: S,
+    columns: &[Column],
+    k: usize,
+    lanes: usize,
+    is_cryptic: bool,
+) -> Vec<f64> {
     let n = columns.len() / k;
+    // More edges take no cycle away, so one among the edges that all lanes share settles the batch.
+    let mut shared = [0; 64];
+    for (entry, column) in shared.iter_mut().zip(columns) {
+        *entry = if is_constant(column, lanes) { column[0] } else { 0 };
+    }
+    // For the Markov order every cycle counts, so one more symbol lets all pairs merge.
+    let target = |state: usize, symbol: usize| match symbol < k {
+        true => usize::from(shared[state * k + symbol]).checked_sub(1),
+        false => Some(0),
+    };
+    if PairGraph::new(n, k + usize::from(!is_cryptic), target).cryptic_order().is_none() {
+        return vec![f64::INFINITY; LANES];
+    }
     let targets = Targets::new(simd, columns, k);
     let none = u64x8::splat(simd, 0);
     let all = u64x8::splat(simd, !0);

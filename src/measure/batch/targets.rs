@@ -77,19 +77,24 @@ impl<S: Simd> Targets<S> {
         lanes
     }
 
+    /// Writes to `next`, for each state, the lanes in which `symbol` leads there from a state of `now`.
+    #[inline(always)]
+    pub fn step(&self, simd: S, now: &[u64x8<S>], symbol: usize, next: &mut [u64x8<S>]) {
+        next.fill(u64x8::splat(simd, 0));
+        for (state, &here) in now.iter().enumerate() {
+            for &(target, lanes) in self.at(state * self.k + symbol) {
+                next[target] |= here & lanes;
+            }
+        }
+    }
+
     /// For each state, the lanes in which `word` leads some state to it.
     #[inline(always)]
     pub fn after(&self, simd: S, n: usize, word: &[u8]) -> Vec<[u64; 8]> {
-        let none = u64x8::splat(simd, 0);
-        let mut now = vec![!none; n];
-        let mut next = vec![none; n];
+        let mut now = vec![u64x8::splat(simd, !0); n];
+        let mut next = now.clone();
         for &symbol in word {
-            next.fill(none);
-            for (state, &here) in now.iter().enumerate() {
-                for &(target, lanes) in self.at(state * self.k + usize::from(symbol)) {
-                    next[target] |= here & lanes;
-                }
-            }
+            self.step(simd, &now, symbol.into(), &mut next);
             std::mem::swap(&mut now, &mut next);
         }
         now.into_iter().map(|lanes| lanes.to_array()).collect()

@@ -2,8 +2,12 @@
 //!
 //! A group of machines follows all words together, breadth first, with a set of states in each lane.
 //! The words double with each symbol, so the last few machines are finished one by one, by their distinct sets.
+//! To show that a threshold is low, one short word is enough, and a few random ones serve most machines.
 
-use super::Column;
+use super::{Column, targets::Targets};
+use crate::machine::members;
+use crate::random::Stream;
+use fearless_simd::{prelude::*, u64x8};
 use std::ops::{BitAnd, BitOr};
 
 /// The lanes of a group.
@@ -11,6 +15,12 @@ const GROUP: usize = 32;
 
 /// Searching one machine alone costs about as much as this number of words does for a group.
 const WORDS_OF_A_MACHINE: usize = 12;
+
+/// One word for a whole batch costs about as much as searching this number of machines.
+const MACHINES_OF_A_WORD: u32 = 2;
+
+/// Random words are tried until this number in a row have not paid.
+const IDLE_WORDS: u32 = 3;
 
 /// A set of states. The loops over a group of these are simple enough for the compiler to make vectors of.
 pub trait Set: Copy + Default + Ord + BitAnd<Output = Self> + BitOr<Output = Self> {
@@ -62,6 +72,10 @@ struct Search {
 }
 
 impl Search {
+    fn new(n: usize, k: usize) -> Self {
+        Self { images: vec![[[0; 16]; 4]; k], met: vec![0; 1 << n], queue: vec![0; (1 << n) + 1] }
+    }
+
     #[inline(always)]
     fn threshold(&mut self, columns: &[Column], lane: usize, is_mortal: bool) -> f64 {
         let k = self.images.len();
@@ -110,11 +124,7 @@ pub fn thresholds<T: Set>(columns: &[Column], k: usize, lanes: usize, is_mortal:
     let n = columns.len() / k;
     let none = T::default();
     let all = T::of((1 << n) - 1);
-    let mut search = Search {
-        images: vec![[[0; 16]; 4]; k],
-        met: vec![0; 1 << n],
-        queue: vec![0; (1 << n) + 1],
-    };
+    let mut search = Search::new(n, k);
     let mut found = Vec::with_capacity(lanes.next_multiple_of(GROUP));
     let mut targets = vec![[none; GROUP]; columns.len()];
     let (mut level, mut longer) = (Vec::new(), Vec::new());
@@ -159,4 +169,67 @@ pub fn thresholds<T: Set>(columns: &[Column], k: usize, lanes: usize, is_mortal:
         }
     }
     found
+}
+
+/// Those of `lanes` whose threshold is at least `least`, each with its threshold. None if too many may be.
+/// There must be two states or more.
+///
+/// From one state, at most n symbols lead out of a machine that lacks an edge. So for the mortal threshold
+/// too it is enough to reach one state, by a word that is shorter by n.
+#[inline(always)]
+pub fn reaching<S: Simd>(
+    simd: S,
+    (columns, k): (&[Column], usize),
+    lanes: &[usize],
+    least: f64,
+    is_mortal: bool,
+) -> Option<Vec<(usize, f64)>> {
+    let n = columns.len() / k;
+    // Two short words settle more machines than one long one.
+    let length =
+        ((least - 1.0).ceil() as usize).saturating_sub(if is_mortal { n } else { 0 }).min(3 * n);
+    let mut open = [0u64; 8];
+    lanes.iter().for_each(|lane| open[lane / 64 % 8] |= 1 << (lane % 64));
+    let none = u64x8::splat(simd, 0);
+    let targets = Targets::new(simd, columns, k);
+    let (mut now, mut next) = (vec![none; n], vec![none; n]);
+    let mut complete = !none;
+    for position in 0..columns.len() {
+        complete &= targets.having(simd, position);
+    }
+    let mut random = Stream::new(0, 0);
+    let (mut left, mut idle) = (lanes.len() as u32, 0);
+    while left >= MACHINES_OF_A_WORD && idle < IDLE_WORDS {
+        now.fill(!none);
+        let mut unmet = u64x8::load_array(simd, open);
+        for step in 1..=length {
+            targets.step(simd, &now, random.index(k), &mut next);
+            std::mem::swap(&mut now, &mut next);
+            // A set never grows, so where an empty one will do, the end is the best place to look.
+            if !is_mortal || step == length {
+                let (mut some, mut several) = (none, none);
+                for &here in &now {
+                    (some, several) = (some | here, several | some & here);
+                }
+                unmet &= if is_mortal { several | complete } else { !some | several };
+            }
+        }
+        open = unmet.to_array();
+        let before = std::mem::replace(&mut left, open.iter().map(|word| word.count_ones()).sum());
+        idle = if before - left < MACHINES_OF_A_WORD { idle + 1 } else { 0 };
+    }
+    if left as usize > super::LANES / 4 {
+        return None;
+    }
+    let mut found = Vec::new();
+    if left > 0 {
+        let mut search = Search::new(n, k);
+        for (at, word) in open.into_iter().enumerate() {
+            for lane in members(word).map(|bit| at * 64 + bit) {
+                found.push((lane, search.threshold(columns, lane, is_mortal)));
+            }
+        }
+    }
+    found.retain(|&(_, threshold)| threshold >= least);
+    Some(found)
 }
