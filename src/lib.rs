@@ -95,7 +95,7 @@ pub mod models {
     pub use crate::machine::Measure;
     pub use crate::measure::{Block, EntropyRate, Measures};
     pub use crate::process::{
-        Absorption, Automaton, ClosedClass, FirstSymbol, HiddenMarkovModel, Identification,
+        Absorption, Automaton, ClosedClass, Driven, FirstSymbol, HiddenMarkovModel, Identification,
         MixedState, MixedStates, Parts, Presentation, Process, Source, TransientState,
     };
 }
@@ -103,7 +103,7 @@ pub mod models {
 /// Data, and how they are read.
 pub mod series {
     pub use crate::data::Decimal;
-    pub use crate::data::{Coding, Label, Series};
+    pub use crate::data::{Coding, Label, Pairs, Series};
     pub use crate::read::{ReadAs, Reading, SeriesFormat, SeriesReader};
 }
 
@@ -134,6 +134,6 @@ pub mod output {
     pub use crate::data::quoting::label;
     pub use crate::grid::{Grid, probability};
     pub use crate::run::{Output, remove_unfinished_files};
-    pub use crate::write::series::{write_each_series, write_series};
+    pub use crate::write::series::{write_each_series, write_pairs, write_series};
     pub use crate::write::{Diagram, Drawing, ListFormat, misleading_ending};
 }

@@ -27,9 +27,18 @@ from ._options import Progress
 from ._process import Process
 from ._reading import read_series
 from ._report import Change, Holdout, Interval, MarkovChain, Model, Report, Rival, Size, Stretch
-from ._results import Absorption, Comparison, Decoded, EntropyRate, Fitted, MixedStates, Score
+from ._results import (
+    Absorption,
+    Comparison,
+    Decoded,
+    Driven,
+    EntropyRate,
+    Fitted,
+    MixedStates,
+    Score,
+)
 from ._survey import extremes, histogram, survey
-from ._symbols import Label, Series
+from ._symbols import Label, Pairs, Series
 from ._undecided import Undecided
 
 __all__ = [
@@ -39,6 +48,8 @@ __all__ = [
     "Absorption",
     "Comparison",
     "Decoded",
+    "Driven",
+    "Pairs",
     "EntropyRate",
     "Fitted",
     "HiddenMarkovModel",

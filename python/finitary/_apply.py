@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from . import _native
 from ._options import File, Options, natural, running, silent_run
 from ._reading import Reading, named, symbols_of
-from ._results import Absorption, Comparison, Decoded, Fitted, Score, label_columns
+from ._results import Absorption, Comparison, Decoded, Fitted, Score, edge_rows, label_columns
 from ._symbols import Series, as_series
 
 if TYPE_CHECKING:
@@ -84,7 +84,9 @@ def predict(
 ) -> NDArray[np.float64]:
     with running(Options(threads)) as run:
         odds = _native.predict(request, natural("steps", steps), run)
-    odds = odds.reshape(-1, steps, len(process.symbols))
+    pairs = process.pairs
+    symbols = pairs.outputs if pairs and pairs.is_after and steps == 1 else process.symbols
+    odds = odds.reshape(-1, steps, len(symbols))
     may_be_many = (
         reading.several or reading.split_at_missing or reading.lengths is not None or len(odds) > 1
     )
@@ -131,15 +133,22 @@ def fit(
     options: _native._FitOptions,
     wrap: Callable[[_native.Process], Process],
 ) -> Fitted:
-    model = edges if isinstance(edges, _native.Process) and edges.coding() else None
+    model = (
+        edges if isinstance(edges, _native.Process) and (edges.coding() or edges.pairs()) else None
+    )
     reading = replace(reading, is_for_fit=True)
     data, several = named(given, reading, model)
     if isinstance(data, Series) and data.groups and versus is not None:
         raise ValueError("give data with groups, or `versus`, not both")
     symbols = symbols_of(data, several, reading)
-    if reading.quantiles is not None:
+    if reading.quantiles is not None or reading.input_quantiles is not None:
         # Both sets are cut at the same places.
-        reading = replace(reading, quantiles=None, cut=data.coding.split()[1:])
+        own, of_input = (
+            it and it.split()[1:] for it in (data.coding, data.pairs and data.pairs.coding)
+        )
+        reading = replace(
+            reading, quantiles=None, cut=own, input_quantiles=None, input_cut=of_input
+        )
     other = None if versus is None else symbols_of(*named(versus, reading, model), reading)
     found = _native.fit(edges, symbols, other, options)
     if found["warning"]:
@@ -155,7 +164,7 @@ def fit(
             [name for (name,) in report["state_names"]],
             np.array(report["start_probabilities"]),
             _columns(report.get("first_symbols", [])),
-            _columns(report["edges"]),
+            _columns(edge_rows(report["edges"], report)),
             None if process is None else wrap(process),
             report["subjects_differ"],
             **more,

@@ -20,6 +20,9 @@ range : range or (int, int), optional
     Only these indices; the end is excluded.
 edges : int, range or (int, int), optional
     Only machines with this number of edges. A pair gives the least and the most.
+inputs : int, optional
+    Only transducers with this number of inputs, where `k` counts the outputs. Input x with
+    output y is symbol x·k + y, and every state answers every input.
 full_alphabet : bool
     Only machines that use every symbol.
 up_to_symbols : bool
@@ -75,6 +78,15 @@ time_format : str, optional
     How those dates, or the times of events, are spelled, as for strftime.
 durations : str or int, optional
     The column that says how long each row lasts.
+input : str, int or sequence, optional
+    The input of each symbol, such as a stimulus: a column beside `column`, or values in the
+    shape of the data. A model of such data is a transducer.
+input_after : bool
+    Each input comes after its symbol, as a reward does, and only moves the state.
+input_cut : float or sequence of float, optional
+    As `cut`, for the input alone. By default `cut` serves whichever side is measurements.
+input_quantiles : int, optional
+    As `quantiles`, likewise.
 step : float, optional
     The duration of one symbol. The default is 1, which for timedeltas is a second.
 decimal : {"point", "comma"}, optional

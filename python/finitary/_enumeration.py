@@ -43,6 +43,7 @@ def count(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -59,7 +60,7 @@ def count(
     int
         The number of machines with `n` states and `k` symbols.
     """
-    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs)
     options = Options(threads, kernel, checkpoint, shard, progress)
     return sum(count_selected(n, k, select, options).values())
 
@@ -73,6 +74,7 @@ def count_by_edges(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -89,7 +91,7 @@ def count_by_edges(
     dict
         The machines with each number of edges that has any.
     """
-    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs)
     return count_selected(n, k, select, Options(threads, kernel, checkpoint, shard, progress))
 
 
@@ -171,6 +173,7 @@ def indices(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -192,7 +195,9 @@ def indices(
     ValueError
         If the indices can pass 64 bits.
     """
-    selection = Select(class_, range, edges, full_alphabet, up_to_symbols, where).of_shape(n, k)
+    selection = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs).of_shape(
+        n, k
+    )
     limit = memory_for(selection.estimate(), 8, "use batches() or save()", max_bytes, shard)
     with running(Options(threads, kernel, checkpoint, shard, progress)) as run:
         return _native.indices(selection, limit, run)[16:]
@@ -210,6 +215,7 @@ def save(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -233,7 +239,9 @@ def save(
     int
         The number of machines.
     """
-    selection = Select(class_, range, edges, full_alphabet, up_to_symbols, where).of_shape(n, k)
+    selection = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs).of_shape(
+        n, k
+    )
     with running(Options(threads, kernel, checkpoint, shard, progress)) as run:
         return _native.save(selection, path, format or None, overwrite, run)
 
@@ -248,6 +256,7 @@ def batches(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -267,7 +276,9 @@ def batches(
         Indices: uint64, or Python ints for shapes whose indices pass 64 bits. With `transitions`
         it is int8 of shape (size, n, k): each target, or -1 for no edge.
     """
-    selection = Select(class_, range, edges, full_alphabet, up_to_symbols, where).of_shape(n, k)
+    selection = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs).of_shape(
+        n, k
+    )
     if natural("size", size) == 0:
         raise ValueError("size must be at least 1")
     if size > 1 << 24:
@@ -276,7 +287,7 @@ def batches(
 
     def take() -> NDArray[Any]:
         if transitions:
-            return stream.transitions(size).reshape(-1, n, k)
+            return stream.transitions(size).reshape(-1, n, k * (inputs or 1))
         low, high = stream.indices(size).reshape(-1, 2).T
         wanted: NDArray[Any] = (
             low.astype(object) + (high.astype(object) << 64) if is_wide else low.copy()
@@ -300,6 +311,7 @@ def machines(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -318,12 +330,13 @@ def machines(
         class_=class_,
         range=range,
         edges=edges,
+        inputs=inputs,
         full_alphabet=full_alphabet,
         up_to_symbols=up_to_symbols,
         where=where,
     )
     member = member_type(class_)
-    return (member(n, k, index) for batch in found for index in batch.tolist())
+    return (member(n, k * (inputs or 1), index) for batch in found for index in batch.tolist())
 
 
 @decided
@@ -339,6 +352,7 @@ def sample(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -362,7 +376,7 @@ def sample(
         states, are processes too, with equal probabilities by default; in the general class they
         are then each a `LargeTopology`.
     """
-    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs)
     selection = select.to_draw_from(n, k, dirichlet, seed)
     is_large = isinstance(selection, _native.Ensemble)
     size = 200 if dirichlet is None and not is_large else 400 + 60 * n + 24 * n * k
@@ -377,4 +391,4 @@ def sample(
     if dirichlet is not None:
         return [Process(row["name"], row["probabilities"]) for row in map(json.loads, lines)]
     member = member_type(class_)
-    return [member(n, k, int(index)) for index in lines]
+    return [member(n, select.symbols(k), int(index)) for index in lines]

@@ -9,7 +9,7 @@ from ._docs import documented
 from ._machine import Topology
 from ._options import File, natural
 from ._process import Process
-from ._reading import Reading
+from ._reading import Input, Reading
 from ._results import Fitted
 
 
@@ -38,6 +38,10 @@ def fit(
     sort_by: str | int | None = None,
     time_format: str | None = None,
     durations: str | int | None = None,
+    input: Input | None = None,
+    input_after: bool = False,
+    input_cut: float | Iterable[float] | None = None,
+    input_quantiles: int | None = None,
     step: float | None = None,
     decimal: str | None = None,
     as_is: bool = False,
@@ -84,6 +88,10 @@ def fit(
         sort_by=sort_by,
         time_format=time_format,
         durations=durations,
+        input=input,
+        input_after=input_after,
+        input_cut=input_cut,
+        input_quantiles=input_quantiles,
         step=step,
         decimal=decimal,
         as_is=as_is,

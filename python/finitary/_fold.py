@@ -42,6 +42,7 @@ def fold(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -62,7 +63,7 @@ def fold(
     object
         All the results, joined in the order of the machines. None if no machine is selected.
     """
-    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs)
     options = Options(threads, kernel, checkpoint, shard, progress)
     return fold_selected(n, k, function, join, name, version, size, select, options)
 
@@ -85,7 +86,7 @@ def fold_selected(
     job: _native._Fold = {
         "name": name or "",
         "version": natural("version", version, 32),
-        "function": lambda entries: function(entries.reshape(-1, n, k)),
+        "function": lambda entries: function(entries.reshape(-1, n, select.symbols(k))),
         "join": join,
         "size": size * n * k,
     }

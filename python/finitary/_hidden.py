@@ -52,6 +52,8 @@ def _of_hmmlearn(model: Any) -> _native.Hidden:
 
 
 def _of_any(model: Any, symbols: list[str] | None) -> _native.Hidden:
+    if isinstance(model, _native.Hidden):
+        return model
     if isinstance(model, str):
         return _native.Hidden.from_name(model).with_names(None, symbols)
     if isinstance(model, Source):

@@ -9,7 +9,7 @@ from datetime import timedelta
 from . import _native
 from ._docs import documented
 from ._options import File, Options, Reporter, optional_natural, running
-from ._reading import Reading, encoded
+from ._reading import Input, Reading, encoded
 from ._report import Report, report_of
 from ._symbols import Symbols
 
@@ -85,6 +85,10 @@ def search(
     sort_by: str | int | None = None,
     time_format: str | None = None,
     durations: str | int | None = None,
+    input: Input | None = None,
+    input_after: bool = False,
+    input_cut: float | Iterable[float] | None = None,
+    input_quantiles: int | None = None,
     step: float | None = None,
     decimal: str | None = None,
     as_is: bool = False,
@@ -140,6 +144,10 @@ def search(
         sort_by=sort_by,
         time_format=time_format,
         durations=durations,
+        input=input,
+        input_after=input_after,
+        input_cut=input_cut,
+        input_quantiles=input_quantiles,
         step=step,
         decimal=decimal,
         as_is=as_is,
@@ -193,6 +201,10 @@ def infer(
     sort_by: str | int | None = None,
     time_format: str | None = None,
     durations: str | int | None = None,
+    input: Input | None = None,
+    input_after: bool = False,
+    input_cut: float | Iterable[float] | None = None,
+    input_quantiles: int | None = None,
     step: float | None = None,
     decimal: str | None = None,
     as_is: bool = False,
@@ -252,6 +264,10 @@ def infer(
         sort_by=sort_by,
         time_format=time_format,
         durations=durations,
+        input=input,
+        input_after=input_after,
+        input_cut=input_cut,
+        input_quantiles=input_quantiles,
         step=step,
         decimal=decimal,
         as_is=as_is,

@@ -72,6 +72,11 @@ class Select:
     full_alphabet: bool = False
     up_to_symbols: bool = False
     where: Conditions = None
+    inputs: int | None = None
+
+    def symbols(self, k: int) -> int:
+        """Those of its machines, which with inputs are pairs."""
+        return k * (self.inputs or 1)
 
     def of_shape(
         self, n: int, k: int, dirichlet: float | None = None, seed: int = 0
@@ -95,13 +100,16 @@ class Select:
                 "seed": natural("seed", seed),
                 "is_earlier": isinstance(dirichlet, EarlierDraws),
             },
+            optional_natural("inputs", self.inputs),
         )
 
     def to_draw_from(
         self, n: int, k: int, dirichlet: float | None, seed: int
     ) -> _native.Selection | _native.Ensemble:
         """Like `of_shape` for a sample, whose machines may be too large for an index."""
-        if not _native.Ensemble.is_needed(natural("n", n), natural("k", k)):
+        if self.inputs is not None or not _native.Ensemble.is_needed(
+            natural("n", n), natural("k", k)
+        ):
             return self.of_shape(n, k, dirichlet, seed)
         ensemble = _native.Ensemble(n, k, self.class_, bool(self.full_alphabet), dirichlet)
         narrowing = {

@@ -17,10 +17,10 @@ from ._docs import documented
 from ._machine import Machine, Topology
 from ._measured import MEASURES, Measured, named_values
 from ._options import File, natural
-from ._reading import Reading
-from ._results import Comparison, Fitted
+from ._reading import Input, Reading
+from ._results import Comparison, Driven, Fitted
 from ._source import Probability, Source, as_number, named_edges
-from ._symbols import symbol_name
+from ._symbols import Series, encode, series_of, symbol_name
 
 
 def _chain(
@@ -297,6 +297,10 @@ class Process(Source, Measured):
         sort_by: str | int | None = None,
         time_format: str | None = None,
         durations: str | int | None = None,
+        input: Input | None = None,
+        input_after: bool = False,
+        input_cut: float | Iterable[float] | None = None,
+        input_quantiles: int | None = None,
         step: float | None = None,
         decimal: str | None = None,
         as_is: bool = False,
@@ -336,6 +340,10 @@ class Process(Source, Measured):
             sort_by=sort_by,
             time_format=time_format,
             durations=durations,
+            input=input,
+            input_after=input_after,
+            input_cut=input_cut,
+            input_quantiles=input_quantiles,
             step=step,
             decimal=decimal,
             as_is=as_is,
@@ -367,7 +375,76 @@ class Process(Source, Measured):
         """
         return _apply.compare(self, other if isinstance(other, Process) else Process(other))
 
+    @classmethod
+    @documented
+    def transducer(
+        cls,
+        topology: Topology | str,
+        inputs: int,
+        probabilities: Iterable[Probability] | None = None,
+        *,
+        input_after: bool = False,
+    ) -> Process:
+        """A transducer from a listing with `inputs`.
+
+        Parameters
+        ----------
+        topology : Topology or str
+            A machine on the pairs, or its name.
+        inputs : int
+            The number of inputs.
+        probabilities : sequence of float, optional
+            That of each edge's output. By default those of a state and an input are equal.
+        """
+        given = None if probabilities is None else [as_number(p) for p in probabilities]
+        count = natural("inputs", inputs)
+        return cls._of(_native.Process.transducer(str(topology), count, bool(input_after), given))
+
+    @documented
+    def respond(
+        self,
+        inputs: Iterable[object] | Source,
+        seed: int = 0,
+        *,
+        several: bool = False,
+        length: int = 1000,
+        count: int = 1,
+        start: str | int | None = None,
+    ) -> Series:
+        """The answers of a transducer, with their inputs. `Series.sides` parts the two.
+
+        Parameters
+        ----------
+        inputs : sequence, Series, Process or HiddenMarkovModel
+            The inputs, or a process to draw them from.
+        length : int
+            That of each series that is drawn from a process.
+        count : int
+            The number of those.
+        """
+        started, seed = self._inner.with_start(_apply.as_name(start)), natural("seed", seed)
+        if not isinstance(inputs, Source):
+            return series_of(started.respond(encode(inputs, None, several), seed))
+        sizes = natural("count", count), natural("length", length)
+        return series_of(started.respond_to(inputs._hidden(), *sizes, seed))
+
+    @documented
+    def driven_by(self, process: Source | Topology | str) -> Driven:
+        """What a transducer comes to in the long run of an input process.
+
+        Parameters
+        ----------
+        process : Process, HiddenMarkovModel, Topology or str
+            The input, which does not see the outputs.
+        """
+        from ._hidden import HiddenMarkovModel  # That module imports this one.
+
+        source = process if isinstance(process, Source) else Process(process)
+        rate, complexity, shares, output = self._inner.driven_by(source._hidden())
+        return Driven(rate, complexity, np.array(shares), HiddenMarkovModel(output))
+
     def _hidden(self) -> _native.Hidden:
+        self._check_has_no_input()
         return _native.Hidden.from_process(self._inner)
 
     def _labels(self) -> Sequence[Hashable]:
@@ -385,7 +462,7 @@ class Process(Source, Measured):
         return hash(self._key())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        observed = self.counts, self.spreads, self.start, self.end, self.coding
+        observed = self.counts, self.spreads, self.start, self.end, self.coding, self.pairs
         if any(kept is not None for kept in observed):
             return self.parse, (self._inner.write("a.json", None)[0],)
         states, symbols = self._inner.names()

@@ -8,6 +8,7 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,16 +16,22 @@ import numpy as np
 from . import _native
 from ._docs import documented
 from ._options import natural, optional_natural, silent_run
-from ._symbols import Label, Series, Symbols, encode, series_of, symbol_names, table_of
+from ._symbols import Label, Series, Symbols, Table, encode, series_of, symbol_names, table_of
 
 _FILE_NAME = re.compile(r".+\.(txt|csv|tsv|dat|npy|fa|fasta|gz|json|bin|xlsx?)", re.IGNORECASE)
 
+# A column of a table, or a value for each symbol.
+Input = str | int | Iterable[object]
 _Model = _native.Process | _native.Hidden | None
 
 
 def _listed(value: Any) -> list[Any]:
     is_many = isinstance(value, Iterable) and not isinstance(value, (str, bytes))
     return list(value) if is_many else [] if value is None else [value]
+
+
+def _numbers(given: float | Iterable[float] | None) -> list[float] | None:
+    return None if given is None else [float(x) for x in _listed(given)]
 
 
 def _name(column: str | int | None) -> str | None:
@@ -48,6 +55,11 @@ class Reading:
     sort_by: str | int | None = None
     time_format: str | None = None
     durations: str | int | None = None
+    input: Input | None = None
+    input_files: Sequence[Any] = ()
+    input_after: bool = False
+    input_cut: float | Iterable[float] | None = None
+    input_quantiles: int | None = None
     step: float | None = None
     decimal: str | None = None
     as_is: bool = False
@@ -70,6 +82,12 @@ class Reading:
     alike: bool = False
 
     @property
+    def input_column(self) -> str | None:
+        """The input names a column only where the symbols do."""
+        is_column = self.column is not None and isinstance(self.input, (str, int))
+        return str(self.input) if is_column else None
+
+    @property
     def table_columns(self) -> list[str]:
         named = (
             self.column,
@@ -80,6 +98,7 @@ class Reading:
             self.sort_by,
             self.weights,
             self.durations,
+            self.input_column,
         )
         return [str(column) for column in named if column is not None]
 
@@ -109,6 +128,11 @@ class Reading:
             "sort_by": _name(self.sort_by),
             "weights": _name(self.weights),
             "durations": _name(self.durations),
+            "input": self.input_column,
+            "input_files": [os.fspath(path) for path in self.input_files],
+            "input_after": bool(self.input_after),
+            "input_cut": _numbers(self.input_cut),
+            "input_quantiles": optional_natural("input_quantiles", self.input_quantiles),
             "step": self.step,
             "time_format": self.time_format,
             "decimal": self.decimal,
@@ -123,7 +147,7 @@ class Reading:
             "split_at_missing": bool(self.split_at_missing),
             "alphabet": symbol_names(self.alphabet),
             "missing": symbol_names(_listed(self.missing)) or [],
-            "cut": None if self.cut is None else [float(x) for x in _listed(self.cut)],
+            "cut": _numbers(self.cut),
             "quantiles": optional_natural("quantiles", self.quantiles),
             "ordinal": optional_natural("ordinal", self.ordinal),
             "events": self.events,
@@ -219,13 +243,61 @@ def _text(lines: Sequence[str], reading: Reading, model: _Model) -> Series | Non
     return _read(["\n".join(lines).encode()], options, model, False)
 
 
+def _paired(data: Any, reading: Reading, model: _Model) -> Series:
+    """Outputs with an input beside each, read as the two columns of a table."""
+    if reading.table_columns:
+        raise ValueError("with `column`, `input` is the name of another column")
+    bare = Reading(
+        several=reading.is_each,
+        lengths=None if reading.lengths is None else list(reading.lengths),
+        separator=reading.separator,
+        read_as=reading.read_as,
+        keep_missing=True,
+    )
+    given: Any = reading.input
+    if isinstance(data, Mapping) and isinstance(given, Mapping) and set(data) == set(given):
+        given = [given[key] for key in data]
+        given = dict(zip(data, given, strict=True))
+    shaped = [gathered(side, bare) for side in (data, given)]
+    outputs, inputs = (encode(side, None, several) for side, several in shaped)
+    if outputs.lengths != inputs.lengths:
+        raise ValueError(
+            f"the lengths differ: the outputs have {outputs.lengths[:10]} and the inputs "
+            f"{inputs.lengths[:10]}; give one input for each output"
+        )
+    columns = [
+        (["" if at in side.absent else name for at, name in enumerate(side.values)], side.codes)
+        for side in (outputs, inputs)
+    ]
+    numbers = np.arange(len(outputs.lengths), dtype=np.uint32)
+    columns.append(([f"s{nth}" for nth in numbers], np.repeat(numbers, outputs.lengths)))
+    options = replace(
+        reading,
+        column="output",
+        input="input",
+        by="name",
+        as_is=True,
+        each_line=False,
+        separator=None,
+        read_as=None,
+        keep_rows=False,
+    )
+    series = _read([Table(["output", "input", "name"], columns)], options, model, True)
+    return replace(series, labels=[Label(label.series) for label in series._labels()])
+
+
 def gathered(data: Any, reading: Reading, model: _Model = None) -> tuple[Any, bool]:
     """What the reading options make of `data`, and whether that is a list of series."""
     _check_is_no_file(data)
     if isinstance(data, Series):
-        if reading.is_of_text or reading.is_of_values or reading.lengths is not None:
+        has_options = reading.is_of_text or reading.is_of_values or reading.input is not None
+        if has_options or reading.lengths is not None:
             raise ValueError("a Series has been read already; give its options to read_series")
+        if reading.input_after and data.pairs:
+            return replace(data, pairs=data.pairs._replace(is_after=True)), False
         return data, False
+    if reading.input is not None and reading.input_column is None:
+        return _paired(data, reading, model), False
     if hasattr(data, "columns") and reading.table_columns:
         return _table(data, reading, model), False
     data, several = _shaped(data, reading)
@@ -240,7 +312,8 @@ def gathered(data: Any, reading: Reading, model: _Model = None) -> tuple[Any, bo
     if reading.table_columns or reading.separator is not None:
         raise ValueError("`column` and the other options of tables need a DataFrame or a text")
     is_coded = isinstance(model, _native.Process) and model.coding()
-    if reading.is_of_values or is_coded or _has_strings(data, several):
+    is_of_input = reading.input_after or reading.input_cut is not None or reading.input_quantiles
+    if reading.is_of_values or is_coded or is_of_input or _has_strings(data, several):
         return _values(data, several, reading, model), False
     return data, several
 
@@ -278,6 +351,10 @@ def read_series(
     sort_by: str | int | None = None,
     time_format: str | None = None,
     durations: str | int | None = None,
+    input: Input | None = None,
+    input_after: bool = False,
+    input_cut: float | Iterable[float] | None = None,
+    input_quantiles: int | None = None,
     step: float | None = None,
     decimal: str | None = None,
     as_is: bool = False,
@@ -287,6 +364,7 @@ def read_series(
     ordinal: int | None = None,
     events: float | None = None,
     lengths: Iterable[int] | None = None,
+    input_file: Any = None,
     separator: str | None = None,
     skip: int = 0,
     missing: object = (),
@@ -308,6 +386,8 @@ def read_series(
     ----------
     *paths : path, open file, DataFrame, array or sequence
         Each file begins a new series. Data in memory come alone.
+    input_file : path or list of paths, optional
+        A file with an input for each symbol of a plain series, one for each of `paths`.
     skip : int
         The lines to pass over at the start of each file.
     each_line : bool
@@ -337,6 +417,10 @@ def read_series(
         sort_by=sort_by,
         time_format=time_format,
         durations=durations,
+        input=input,
+        input_after=input_after,
+        input_cut=input_cut,
+        input_quantiles=input_quantiles,
         step=step,
         decimal=decimal,
         as_is=as_is,
@@ -354,10 +438,21 @@ def read_series(
         encoding=encoding,
         keep_missing=True,
         keep_rows=True,
+        input_files=_listed(input_file),
     )
     if all(isinstance(path, (str, os.PathLike)) or hasattr(path, "read") for path in paths):
         if lengths is not None:
             raise ValueError("`lengths` cuts data in memory, and no file")
+        if input is not None and reading.input_column is None:
+            raise ValueError(
+                "`input` is a column beside `column`; for a plain file give `input_file`"
+            )
+        if reading.input_files:
+            if len(reading.input_files) != len(paths):
+                raise ValueError("give one `input_file` for each file of data")
+            both = zip(paths, reading.input_files, strict=True)
+            sides = [tuple(Path(path).read_bytes() for path in pair) for pair in both]
+            return _read(sides, reading, None, False)
         texts = [path.read() if hasattr(path, "read") else os.fspath(path) for path in paths]
         is_text = [
             isinstance(text, str) and hasattr(path, "read")

@@ -9,6 +9,7 @@ from typing import Any
 from . import _native
 from ._machine import Topology
 from ._process import Process
+from ._results import edge_rows
 
 
 @dataclass(frozen=True)
@@ -178,13 +179,17 @@ class Report:
     holdout: Holdout | None
     rival: Rival | None
     warnings: list[str]
+    input_matters: bool | None
+    input_log_bayes_factor: float | None
+    input_bits: float | None
     _text: str = field(repr=False, compare=False)
 
     def __str__(self) -> str:
         return self._text
 
 
-def _model(model: dict[str, Any], process: _native.Process) -> Model:
+def _model(model: dict[str, Any], process: _native.Process, report: dict[str, Any]) -> Model:
+    edges = edge_rows(model["edges"], report)
     return Model(
         process=Process._of(process),
         log_evidence=model["log_evidence"],
@@ -193,10 +198,10 @@ def _model(model: dict[str, Any], process: _native.Process) -> Model:
         posterior=model["posterior"],
         weight=model.get("weight"),
         start_probabilities=model["start_probabilities"],
-        edge_probabilities=[edge["probability"] for edge in model["edges"]],
-        edge_counts=[edge["count"] for edge in model["edges"]],
-        edge_intervals=[(edge["lower"], edge["upper"]) for edge in model["edges"]],
-        edge_spreads=[edge["spread"] for edge in model["edges"]],
+        edge_probabilities=[edge["probability"] for edge in edges],
+        edge_counts=[edge["count"] for edge in edges],
+        edge_intervals=[(edge["lower"], edge["upper"]) for edge in edges],
+        edge_spreads=[edge["spread"] for edge in edges],
     )
 
 
@@ -227,7 +232,7 @@ def report_of(reported: _native._Report) -> Report:
     processes = iter(reported["processes"])
     return Report(
         alphabet=report["alphabet"],
-        models=[_model(model, next(processes)) for model in report["models"]],
+        models=[_model(model, next(processes), report) for model in report["models"]],
         sizes=[
             Size(size["states"], int(size["candidates"]), int(size["possible"]), size["posterior"])
             for size in report["by_states"]
@@ -246,5 +251,8 @@ def report_of(reported: _native._Report) -> Report:
         holdout=Holdout(**report["holdout"]) if "holdout" in report else None,
         rival=report["rival"] and _rival(**report["rival"]),
         warnings=report["warnings"],
+        input_matters=report.get("input_matters"),
+        input_log_bayes_factor=report.get("input_log_bayes_factor"),
+        input_bits=report.get("input_bits"),
         _text=reported["text"],
     )

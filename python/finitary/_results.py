@@ -14,6 +14,7 @@ from ._docs import documented
 from ._symbols import Series
 
 if TYPE_CHECKING:
+    from ._hidden import HiddenMarkovModel
     from ._process import Process
     from ._source import Source
 
@@ -105,8 +106,10 @@ class Decoded:
             series[order], series[order]
         )
         labels = label_columns(self._data).items()
-        names = [*self._data.alphabet, None]
-        odds = zip(self._process.symbols, self.odds.T, strict=True)
+        ours, theirs = self._process.pairs, self._data.pairs
+        names = [*(theirs.outputs * len(theirs.inputs) if theirs else self._data.alphabet), None]
+        inputs = {"input": np.array(theirs.inputs, object)[self._data.sides()[0]]} if theirs else {}
+        odds = zip(ours.outputs if ours else self._process.symbols, self.odds.T, strict=True)
         return {
             "series": series,
             "position": position,
@@ -115,9 +118,43 @@ class Decoded:
             "certainty": self.certainty,
             "surprise": self.surprise,
             **{f"p_{symbol}": column for symbol, column in odds},
+            **inputs,
             **{key: np.repeat(column, lengths) for key, column in labels},
             **({} if self._data.rows is None else {"row": self._data.rows}),
         }
+
+
+@dataclass(frozen=True, eq=False)
+class Driven:
+    """A transducer in the long run of an input process.
+
+    Attributes
+    ----------
+    entropy_rate : float
+        The entropy of an output, given the state and any input before it.
+    statistical_complexity : float
+        The entropy of the transducer's state.
+    stationary_distribution : ndarray
+        The probability of each of those states.
+    output : HiddenMarkovModel
+        The process of the outputs alone.
+    """
+
+    entropy_rate: float
+    statistical_complexity: float
+    stationary_distribution: NDArray[np.float64]
+    output: HiddenMarkovModel
+
+
+def edge_rows(edges: list[dict[str, Any]], report: dict[str, Any]) -> list[dict[str, Any]]:
+    """Those of a `report`, in the order of a process's edges, with one for each input after an output."""
+    if not report.get("input_after"):
+        return edges
+    rows = [edge | after for edge in edges for after in edge.pop("after")]
+    inputs, outputs = report["inputs"], report["outputs"]
+    return sorted(
+        rows, key=lambda it: (it["from"], inputs.index(it["input"]), outputs.index(it["symbol"]))
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from . import _apply, _native
 from ._docs import documented
 from ._options import Options, natural, running
-from ._reading import Reading
+from ._reading import Input, Reading
 from ._results import Absorption, Decoded, MixedStates, Score
-from ._symbols import symbol_name, symbol_names
+from ._symbols import Pairs, symbol_name, symbol_names
 
 Probability = float | Fraction | str
 
@@ -50,6 +50,16 @@ class Source:
     def symbols(self) -> list[str]:
         """The name of each symbol."""
         return self._inner.names()[1]
+
+    @property
+    def pairs(self) -> Pairs | None:
+        """The inputs and the outputs, if it is a transducer. Its `symbols` are their pairs."""
+        found = self._inner.pairs() if isinstance(self._inner, _native.Process) else None
+        return None if found is None else Pairs(*found)
+
+    def _check_has_no_input(self) -> None:
+        if self.pairs:
+            raise ValueError("this model has an input: see `respond` and `driven_by`")
 
     @property
     def edges(self) -> list[tuple[int, int, int, float]]:
@@ -149,6 +159,7 @@ class Source:
         length : int
             How many symbols. A series stops sooner in a state without an edge.
         """
+        self._check_has_no_input()
         started = self._inner.with_start(_apply.as_name(start))
         return started.simulate(natural("length", length), natural("seed", seed))
 
@@ -171,6 +182,10 @@ class Source:
         sort_by: str | int | None = None,
         time_format: str | None = None,
         durations: str | int | None = None,
+        input: Input | None = None,
+        input_after: bool = False,
+        input_cut: float | Iterable[float] | None = None,
+        input_quantiles: int | None = None,
         step: float | None = None,
         decimal: str | None = None,
         as_is: bool = False,
@@ -203,6 +218,10 @@ class Source:
             sort_by=sort_by,
             time_format=time_format,
             durations=durations,
+            input=input,
+            input_after=input_after,
+            input_cut=input_cut,
+            input_quantiles=input_quantiles,
             step=step,
             decimal=decimal,
             as_is=as_is,
@@ -237,6 +256,10 @@ class Source:
         sort_by: str | int | None = None,
         time_format: str | None = None,
         durations: str | int | None = None,
+        input: Input | None = None,
+        input_after: bool = False,
+        input_cut: float | Iterable[float] | None = None,
+        input_quantiles: int | None = None,
         step: float | None = None,
         decimal: str | None = None,
         as_is: bool = False,
@@ -275,6 +298,10 @@ class Source:
             sort_by=sort_by,
             time_format=time_format,
             durations=durations,
+            input=input,
+            input_after=input_after,
+            input_cut=input_cut,
+            input_quantiles=input_quantiles,
             step=step,
             decimal=decimal,
             as_is=as_is,
@@ -311,6 +338,10 @@ class Source:
         sort_by: str | int | None = None,
         time_format: str | None = None,
         durations: str | int | None = None,
+        input: Input | None = None,
+        input_after: bool = False,
+        input_cut: float | Iterable[float] | None = None,
+        input_quantiles: int | None = None,
         step: float | None = None,
         decimal: str | None = None,
         as_is: bool = False,
@@ -348,6 +379,10 @@ class Source:
             sort_by=sort_by,
             time_format=time_format,
             durations=durations,
+            input=input,
+            input_after=input_after,
+            input_cut=input_cut,
+            input_quantiles=input_quantiles,
             step=step,
             decimal=decimal,
             as_is=as_is,

@@ -84,6 +84,7 @@ def survey(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -109,7 +110,7 @@ def survey(
         `pandas.DataFrame` as it is.
     """
     measuring = Measuring(measures, sample, dirichlet, seed, precise, tolerance)
-    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs)
     selection = measuring.source(n, k, select)
     request = measuring.request()
     names = request["measures"]
@@ -166,6 +167,7 @@ def extremes(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -190,7 +192,7 @@ def extremes(
         The best comes first, and equal ones are in the order of their indices.
     """
     measuring = Measuring(measures, sample, dirichlet, seed, precise, tolerance)
-    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs)
     options = Options(threads, kernel, checkpoint, shard, progress)
     return extremes_selected(n, k, measuring, max, min, top, select, options)
 
@@ -240,6 +242,7 @@ def histogram(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -262,7 +265,7 @@ def histogram(
         A row for each occupied bin: its lower edges, and `machines`.
     """
     measuring = Measuring(measures, sample, dirichlet, seed, precise, tolerance)
-    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs)
     options = Options(threads, kernel, checkpoint, shard, progress)
     return bin_columns(names_of(measures), bins_selected(n, k, measuring, bin, select, options))
 

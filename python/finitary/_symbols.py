@@ -29,6 +29,27 @@ class Label(NamedTuple):
     subject: str | None = None
 
 
+class Pairs(NamedTuple):
+    """The inputs and the outputs of some data, or of a transducer.
+
+    With K outputs, input x and output y are symbol x·K + y, which has the name "y|x".
+
+    Attributes
+    ----------
+    inputs, outputs : list of str
+        Their names.
+    is_after : bool
+        Whether each input comes after its output, so that it only moves the state.
+    coding : str or None
+        How measurements became the inputs.
+    """
+
+    inputs: list[str]
+    outputs: list[str]
+    is_after: bool = False
+    coding: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     """One or several series, end to end in `symbols`, which are positions in `alphabet`.
@@ -51,6 +72,7 @@ class Series:
     labels: list[Label] = field(default_factory=list, repr=False)
     sets: list[list[tuple[int, str]]] = field(default_factory=list, repr=False)
     rows: NDArray[np.uint32] | None = field(default=None, repr=False)
+    pairs: Pairs | None = None
 
     def __post_init__(self) -> None:
         if len(self.weights) not in (0, len(self.lengths)) or min(self.weights, default=1) < 1:
@@ -61,6 +83,12 @@ class Series:
 
     def _sets(self) -> list[list[tuple[int, str]]]:
         return self.sets or [[run] for run in zip(self.lengths, self.groups, strict=False)]
+
+    def sides(self) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+        """Each symbol's input and its output, as positions in the lists of `pairs`."""
+        if self.pairs is None:
+            raise ValueError("these data have no input")
+        return self.symbols // len(self.pairs.outputs), self.symbols % len(self.pairs.outputs)
 
     def by_group(self) -> dict[str, Series]:
         """The series of each set, in the order in which those were met, cut where that changes."""
@@ -76,6 +104,7 @@ class Series:
                 np.concatenate([piece for _, piece in own]),
                 [len(piece) for _, piece in own],
                 coding=self.coding,
+                pairs=self.pairs,
                 weights=[self.weights[nth] for nth, _ in own if self.weights],
                 labels=[labels[nth] for nth, _ in own],
             )
@@ -104,6 +133,7 @@ class Symbols(NamedTuple):
     alike: bool = False
     as_is: bool = False
     are_items: bool = False
+    pairs: Pairs | None = None
 
 
 class Table(NamedTuple):
@@ -125,6 +155,7 @@ def series_of(read: _native._Read) -> Series:
         labels if any(label != (nth, None, None) for nth, label in enumerate(labels)) else [],
         read["sets"],
         read["rows"] if len(read["rows"]) else None,
+        None if read["pairs"] is None else Pairs(*read["pairs"]),
     )
 
 
@@ -229,6 +260,7 @@ def encode(
             last,
             (MISSING,) if len(data.alphabet) <= MISSING else (),
             coding=data.coding,
+            pairs=data.pairs,
             weights=tuple(data.weights),
             labels=tuple(data._labels() if data.groups else data.labels),
             sets=tuple(data._sets()),
@@ -278,6 +310,8 @@ def as_series(data: Iterable[object], several: bool, split_at_missing: bool, end
             name: list(getattr(data, name)) for name in ("lengths", "weights", "labels")
         }
         return replace(data, symbols=np.array(data.symbols, np.uint8), **lists)
+    if isinstance(data, Series) and data.pairs:
+        raise ValueError("an end has no input, so `end` cannot go with `input`")
     if end is None and (quick := _small_integers(data, several)):
         return quick
     series = series_of(_native.as_series(encode(data, None, several, split_at_missing, end)))

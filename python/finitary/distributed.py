@@ -129,6 +129,7 @@ def count_by_edges(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -152,7 +153,7 @@ def count_by_edges(
     dict
         The machines with each number of edges that has any.
     """
-    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs)
     cluster = Cluster(client, shards, directory, retries, threads, kernel, progress)
     return _count(n, k, select, cluster)
 
@@ -166,6 +167,7 @@ def count(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -189,7 +191,7 @@ def count(
     int
         The number of machines.
     """
-    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs)
     cluster = Cluster(client, shards, directory, retries, threads, kernel, progress)
     return sum(_count(n, k, select, cluster).values())
 
@@ -208,6 +210,7 @@ def fold(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -231,7 +234,7 @@ def fold(
     object
         The results of all shards, joined. None if no machine is selected.
     """
-    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs)
     cluster = Cluster(client, shards, directory, retries, threads, kernel, progress)
     task = functools.partial(_fold.fold_selected, n, k, function, join, name, version, size)
     tasks = cluster.shards_for(_searched(n, k, select) / 5e7)
@@ -257,6 +260,7 @@ def histogram(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -282,7 +286,7 @@ def histogram(
     dict of ndarray
         A row for each occupied bin: its lower edges, and `machines`.
     """
-    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs)
     cluster = Cluster(client, shards, directory, retries, threads, kernel, progress)
     measuring = Measuring(measures, None, dirichlet, seed, precise, tolerance)
     stem, measuring = _named_survey(
@@ -309,6 +313,7 @@ def extremes(
     class_: str = "topological",
     range: Indices = None,
     edges: Edges = None,
+    inputs: int | None = None,
     full_alphabet: bool = False,
     up_to_symbols: bool = False,
     where: Conditions = None,
@@ -336,7 +341,7 @@ def extremes(
     dict of ndarray
         The best comes first, and equal ones are in the order of their indices.
     """
-    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where)
+    select = Select(class_, range, edges, full_alphabet, up_to_symbols, where, inputs)
     cluster = Cluster(client, shards, directory, retries, threads, kernel, progress)
     measuring = Measuring(measures, None, dirichlet, seed, precise, tolerance)
     keywords: dict[str, object] = {"max": max, "min": min, "top": top}

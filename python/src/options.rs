@@ -34,9 +34,13 @@ impl NativeSelection {
         class: &str,
         conditions: Vec<String>,
         dirichlet: Option<Dirichlet>,
+        inputs: Option<usize>,
     ) -> PyResult<Self> {
-        let mut selection =
-            Selection::of_class(Shape::new(n, k).or_raise()?, class.parse().or_raise()?);
+        let class = class.parse().or_raise()?;
+        let mut selection = match inputs {
+            Some(inputs) => Selection::of_transducers(n, inputs, k, class).or_raise()?,
+            None => Selection::of_class(Shape::new(n, k).or_raise()?, class),
+        };
         if let Some((from, to)) = range {
             selection = selection.with_range(from..to).or_raise()?;
         }

@@ -1,7 +1,9 @@
 //! One process.
 
 use crate::OrRaise;
+use crate::hidden::NativeHidden;
 use crate::machine::{Key, collect_symbols, key, measure_values};
+use crate::series::{Read, Sides, Symbols, sides};
 use finitary::error::Message;
 use finitary::{Automaton, Process};
 use numpy::PyArray1;
@@ -94,6 +96,64 @@ impl NativeProcess {
 
     fn coding(&self) -> Option<String> {
         self.0.coding().map(ToString::to_string)
+    }
+
+    fn pairs(&self) -> Option<Sides> {
+        self.0.pairs().map(sides)
+    }
+
+    #[staticmethod]
+    fn transducer(
+        name: &str,
+        inputs: usize,
+        is_after: bool,
+        probabilities: Option<Vec<f64>>,
+    ) -> PyResult<Self> {
+        let bare = Automaton::parse(name, None)
+            .and_then(|given| given.with_inputs(inputs, is_after))
+            .or_raise()?;
+        process(
+            probabilities.iter().try_fold(bare, |bare, given| bare.with_probabilities(given)),
+            false,
+        )
+    }
+
+    fn respond<'py>(
+        &self,
+        py: Python<'py>,
+        inputs: Symbols<'py>,
+        seed: u64,
+    ) -> PyResult<Read<'py>> {
+        let inputs = inputs.for_a_machine()?;
+        Ok(Read::of(py, &py.detach(|| self.0.respond(&inputs, seed)).or_raise()?))
+    }
+
+    fn respond_to<'py>(
+        &self,
+        py: Python<'py>,
+        input: &NativeHidden,
+        count: usize,
+        length: usize,
+        seed: u64,
+    ) -> PyResult<Read<'py>> {
+        Ok(Read::of(
+            py,
+            &py.detach(|| self.0.respond_to(&input.0, count, length, seed)).or_raise()?,
+        ))
+    }
+
+    fn driven_by(
+        &self,
+        py: Python<'_>,
+        input: &NativeHidden,
+    ) -> PyResult<(f64, f64, Vec<f64>, NativeHidden)> {
+        let found = py.detach(|| self.0.driven_by(&input.0)).or_raise()?;
+        Ok((
+            found.entropy_rate,
+            found.statistical_complexity,
+            found.stationary_distribution,
+            NativeHidden(found.output),
+        ))
     }
 
     fn given_shares(&self) -> Vec<(String, f64)> {

@@ -5,6 +5,7 @@ use crate::arrays::Aligned;
 use crate::hidden::Model;
 use crate::options::NativeRun;
 use finitary::models::Source;
+use finitary::series::Pairs;
 use finitary::series::{Coding, Decimal, Label, ReadAs, Reading};
 use finitary::{Series, SeriesFormat, SeriesReader};
 use numpy::PyArray1;
@@ -36,6 +37,7 @@ pub struct Symbols<'py> {
     as_is: bool,
     /// Whether the values are the strings of one list, each of which could be a series.
     are_items: bool,
+    pairs: Option<Sides>,
 }
 
 /// The headings of a data frame, and each column's distinct values and positions among those.
@@ -62,6 +64,18 @@ impl Table<'_> {
 /// The number, the name and the subject of a series.
 pub type Labelled = (usize, Option<String>, Option<String>);
 
+/// The inputs, the outputs, whether an input comes after its output, and the coding of the inputs.
+pub type Sides = (Vec<String>, Vec<String>, bool, Option<String>);
+
+pub fn sides(pairs: &Pairs) -> Sides {
+    (
+        pairs.inputs.clone(),
+        pairs.outputs.clone(),
+        pairs.is_after,
+        pairs.coding.as_ref().map(ToString::to_string),
+    )
+}
+
 pub fn label((series, name, subject): &Labelled) -> Label {
     Label::new(*series, name.as_deref(), subject.as_deref())
 }
@@ -70,15 +84,26 @@ pub fn label((series, name, subject): &Labelled) -> Label {
 /// the process says whether they are symbols.
 #[pyfunction]
 pub fn as_series<'py>(py: Python<'py>, data: Symbols<'py>) -> PyResult<Read<'py>> {
-    Ok(Read::of(py, &data.reader(true)?.finish_for_a_machine().or_raise()?))
+    Ok(Read::of(py, &data.for_a_machine()?))
 }
 
 impl Symbols<'_> {
+    /// However seldom its values repeat.
+    pub fn for_a_machine(&self) -> PyResult<Series> {
+        self.reader(true)?.finish_for_a_machine().or_raise()
+    }
+
     pub fn series(&self) -> PyResult<Series> {
         let coding = self.coding.as_deref().map(str::parse).transpose().or_raise()?;
         let mut reader = self.reader(false)?;
         reader.check().or_raise()?;
-        let series = reader.finish().or_raise()?.with_coding(coding);
+        let mut series = reader.finish().or_raise()?.with_coding(coding);
+        if let Some((inputs, outputs, is_after, coding)) = self.pairs.clone() {
+            let coding = coding.as_deref().map(str::parse).transpose().or_raise()?;
+            series = Pairs::new(inputs, outputs, is_after, coding)
+                .and_then(|pairs| series.with_pairs(pairs))
+                .or_raise()?;
+        }
         Ok(if self.alike { series.alike() } else { series })
     }
 
@@ -140,6 +165,11 @@ pub struct Format {
     sort_by: Option<String>,
     weights: Option<String>,
     durations: Option<String>,
+    input: Option<String>,
+    input_files: Vec<PathBuf>,
+    input_after: bool,
+    input_cut: Option<Vec<f64>>,
+    input_quantiles: Option<usize>,
     step: Option<f64>,
     time_format: Option<String>,
     decimal: Option<String>,
@@ -163,6 +193,8 @@ pub enum Input<'py> {
     File(PathBuf),
     Values(Symbols<'py>),
     Table(Table<'py>),
+    /// The texts of the outputs and of their inputs.
+    Sides(Bound<'py, pyo3::types::PyBytes>, Bound<'py, pyo3::types::PyBytes>),
 }
 
 #[derive(IntoPyObject)]
@@ -175,6 +207,7 @@ pub struct Read<'py> {
     rows: Bound<'py, PyArray1<u32>>,
     weights: Vec<u64>,
     coding: Option<String>,
+    pairs: Option<Sides>,
     remarks: Vec<String>,
     warnings: Vec<String>,
 }
@@ -205,6 +238,11 @@ pub fn read_series<'py>(
     format.sort_by = given.sort_by;
     format.weights = given.weights;
     format.durations = given.durations;
+    format.input = given.input;
+    format.input_files = given.input_files;
+    format.input_after = given.input_after;
+    format.input_coding =
+        Coding::chosen(given.input_cut, given.input_quantiles, None, None).or_raise()?;
     format.step = given.step;
     format.time_format = given.time_format;
     format.encoding = given.encoding;
@@ -238,7 +276,10 @@ pub fn read_series<'py>(
         Some(Source::Process(process)) if given.is_for_fit => {
             (format.for_topology(&process.into()), None)
         }
-        Some(source) => format.for_source(source),
+        Some(source) => {
+            source.check_order_of_input(format.input_after).or_raise()?;
+            format.for_source(source)
+        }
         None => (format, None),
     };
     let mut reader = SeriesReader::new(&format).or_raise()?;
@@ -250,6 +291,9 @@ pub fn read_series<'py>(
             Input::Text(text) => {
                 let text = text.as_bytes();
                 py.detach(|| reader.read(text))
+            }
+            Input::Sides(outputs, inputs) => {
+                reader.read_with_inputs(outputs.as_bytes(), inputs.as_bytes())
             }
             Input::Table(table) => Ok(table.read_by(&mut reader)?),
             Input::Values(data) => {
@@ -277,7 +321,7 @@ pub fn read_series<'py>(
 }
 
 impl<'py> Read<'py> {
-    fn of(py: Python<'py>, series: &Series) -> Self {
+    pub fn of(py: Python<'py>, series: &Series) -> Self {
         let text = |name: Option<std::sync::Arc<str>>| name.as_deref().map(String::from);
         let named = |runs: Vec<(usize, &str)>| {
             runs.into_iter().map(|(length, name)| (length, name.into())).collect()
@@ -295,6 +339,7 @@ impl<'py> Read<'py> {
             rows: PyArray1::from_slice(py, series.rows()),
             weights: series.weights().into(),
             coding: series.coding().map(ToString::to_string),
+            pairs: series.pairs().map(sides),
             remarks: Vec::new(),
             warnings: Vec::new(),
         }

@@ -8,7 +8,7 @@ use crate::data::labels::Cell;
 use crate::data::quoting::label;
 use crate::error::{Result, error, fail};
 use crate::evidence::hierarchy::Histograms;
-use crate::evidence::polya::log_polyas;
+use crate::evidence::polya::EdgePrior;
 use crate::evidence::population::{Population, is_telling};
 use crate::evidence::tallies::{self, Tally, histogram, visits};
 use crate::grid::{Grid, probability};
@@ -90,32 +90,42 @@ fn factors_of_edges(table: &WideTable, tallies: &[Tally], cells: &[Cell]) -> Vec
         let sets = rows.chunk_by(|a, b| cells[a.0.owner].set == cells[b.0.owner].set);
         sets.map(factor).sum::<f64>() - factor(rows)
     };
-    table.targets.iter().positions(Option::is_some).map(of_edge).collect()
+    table.targets.iter().enumerate().map(|(at, to)| to.map_or(0.0, |_| of_edge(at))).collect()
 }
 
-fn differences(sets: &[(String, Fitted)], alpha: f64, factors: &[f64]) -> Vec<Difference> {
-    let edges = &sets[0].1.fit.edges;
+/// `table` is the machine's own, and the `factors` go by cell.
+fn differences(
+    sets: &[(String, Fitted)],
+    table: &WideTable,
+    prior: EdgePrior,
+    factors: &[f64],
+) -> Vec<Difference> {
+    let EdgePrior { alpha, conditioning } = prior;
+    let rows = conditioning.table_of_rows(table);
+    let positions = table.targets.iter().positions(Option::is_some).collect_vec();
+    let by_cell = |(_, set): &(String, Fitted)| {
+        let mut counts = vec![0.0; table.targets.len()];
+        positions.iter().zip(&set.fit.edges).for_each(|(&at, edge)| counts[at] = edge.count);
+        conditioning.sums(&counts)
+    };
+    let counts = sets.iter().map(by_cell).collect_vec();
     let mut all = Vec::new();
-    let mut first = 0;
-    for state in edges.chunk_by(|a, b| a.from == b.from).map(<[_]>::len) {
-        let prior = Beta { own: alpha, rest: (state - 1) as f64 * alpha };
-        let row = first..first + state;
-        for edge in row.clone().filter(|_| state > 1) {
-            let counts = sets.iter().map(|(_, set)| {
-                let own = set.fit.edges[edge].count;
-                let visits = set.fit.edges[row.clone()].iter().map(|edge| edge.count).sum::<f64>();
-                [own, visits - own]
-            });
-            let apart: f64 = counts.clone().map(|[own, rest]| prior.log_evidence(own, rest)).sum();
-            let [own, rest] =
-                counts.fold([0.0; 2], |sum, more| [sum[0] + more[0], sum[1] + more[1]]);
-            all.push(Difference {
-                edge,
-                log_bayes_factor: apart - prior.log_evidence(own, rest)
-                    + factors.get(edge).unwrap_or(&0.0),
-            });
+    for (edge, &at) in positions.iter().enumerate().unique_by(|&(_, &at)| conditioning.cell(at)) {
+        let (cell, row) = (conditioning.cell(at), conditioning.row(at));
+        if rows.degree(row) < 2 {
+            continue;
         }
-        first = row.end;
+        let prior = Beta { own: alpha, rest: (rows.degree(row) - 1) as f64 * alpha };
+        let counts = counts.iter().map(|cells| {
+            [cells[cell], cells[conditioning.answers(row)].iter().sum::<f64>() - cells[cell]]
+        });
+        let apart: f64 = counts.clone().map(|[own, rest]| prior.log_evidence(own, rest)).sum();
+        let [own, rest] = counts.fold([0.0; 2], |sum, more| [sum[0] + more[0], sum[1] + more[1]]);
+        all.push(Difference {
+            edge,
+            log_bayes_factor: apart - prior.log_evidence(own, rest)
+                + factors.get(cell).unwrap_or(&0.0),
+        });
     }
     // The two edges of a state differ equally, but for rounding.
     all.sort_by_key(|each| -(each.log_bayes_factor * 1e6).round() as i64);
@@ -163,25 +173,28 @@ impl Automaton {
         let shared = fitter.log_evidence_of_sets(all, &by_first_set.iter().collect_vec())?;
 
         let (owners, cells) = all.cells();
-        let population =
-            Population::new(table, alpha, fitter.tallies(all, owners, Some(Stream::new(0, 4)))?);
+        let tallies = fitter.tallies(all, owners, Some(Stream::new(0, 4)))?;
         let mut by_set = vec![Vec::new(); count];
-        population
-            .tallies
-            .iter()
-            .for_each(|tally| by_set[cells[tally.owner].set].push(tally.clone()));
-        let pooled = |some: &[Tally]| log_polyas(table, &tallies::pooled(table, some), alpha);
+        tallies.iter().for_each(|tally| by_set[cells[tally.owner].set].push(tally.clone()));
+        let pooled =
+            |some: &[Tally]| fitter.prior.log_of_table(table, &tallies::pooled(table, some));
+
         let mut log_bayes_factor = match apart {
             Some(apart) => apart - shared,
-            None => by_set.iter().map(|set| pooled(set)).sum::<f64>() - pooled(&population.tallies),
+            None => by_set.iter().map(|set| pooled(set)).sum::<f64>() - pooled(&tallies),
         };
+        let population = Population::new(table, fitter.prior, tallies);
         let design = Design::new(&population.tallies, &cells, count);
-        let p_value = all.may_differ().then(|| design.p_value(table, &population)).flatten();
-        let within: f64 = by_set.iter().map(|set| tallies::log_factor(table, set)).sum();
+        let p_value =
+            all.may_differ().then(|| design.p_value(&population.table, &population)).flatten();
+        let within: f64 = by_set
+            .iter()
+            .map(|set| Population::new(table, fitter.prior, set.clone()).log_factor)
+            .sum();
         let mut factors = Vec::new();
         if p_value.is_some() && is_telling(within) {
             log_bayes_factor += within - population.log_factor;
-            factors = factors_of_edges(table, &population.tallies, &cells);
+            factors = factors_of_edges(&population.table, &population.tallies, &cells);
         }
         let fit = |((name, set), tallies): ((String, Series), Vec<Tally>)| match runs_on {
             true => Ok((name, fitter.fitted_to(tallies, Sizes::of(&set), &together))),
@@ -194,7 +207,7 @@ impl Automaton {
             subjects: design.subjects(),
             log_bayes_factor,
             start_log_bayes_factor: shared - fitter.log_evidence_of_sets(all, &[all])?,
-            differences: differences(&sets, alpha, &factors),
+            differences: differences(&sets, table, fitter.prior, &factors),
             together,
             sets,
         })
@@ -207,11 +220,11 @@ impl Contrast {
         let Fitted { process, states, fit, .. } = &self.together;
         let process = process.as_ref()?;
         let places: std::collections::HashMap<_, _> =
-            fit.edges.iter().map(|edge| (&states[edge.from], &edge.symbol)).zip(0..).collect();
+            fit.edges.iter().map(|edge| (&states[edge.from], edge.pair())).zip(0..).collect();
         let is_listed = self.sets.len() <= MOST_SIDE_BY_SIDE;
         let text = |(from, symbol, _, p): (usize, usize, usize, f64)| {
             let edge = *places
-                .get(&(&process.states[from], &process.symbols[symbol]))
+                .get(&(&process.states[from], process.symbols[symbol].clone()))
                 .filter(|_| p < 1.0)?;
             Some(self.cells(edge).map(|p| format!("{p:.2}")).join(if is_listed {
                 " / "

@@ -3,7 +3,7 @@
 use super::evaluation::{Evaluation, FilterContext};
 use super::tracks::Tracks;
 use crate::data::quoting::csv_field;
-use crate::data::{Batch, Label, Stretch, name_of};
+use crate::data::{Batch, Label, Pairs, Stretch, name_of};
 use crate::error::fail;
 use crate::filter::{Code, DecodedStates, Filter, FilterState};
 use crate::message::Message;
@@ -30,6 +30,7 @@ pub struct Decoded {
     /// The symbol's surprise in bits, given the past alone.
     pub surprise: Vec<f64>,
     /// The probability that each of the process's symbols had there, likewise: a row for each position.
+    /// For a transducer, that of each output under the input there.
     pub odds: Vec<f64>,
     /// As [`Score::warnings`](crate::models::Score::warnings).
     pub warnings: Vec<Message>,
@@ -77,7 +78,7 @@ fn each_row(
             state: found.map(|(state, _)| state),
             certainty: found.map_or(f64::NAN, |(_, certainty)| certainty),
             surprise: if was_possible { log.abs() / LN_2 } else { f64::NAN },
-            odds: &odds,
+            odds: &odds[filter.conditioning.answers(code.input_of(symbol))],
         });
     }
 }
@@ -212,7 +213,11 @@ fn push_number(value: f64, out: &mut Buffer) {
 impl Table<'_> {
     /// `decoded` has an entry for each part, or is empty.
     fn text(&mut self, batch: &Batch, decoded: &[Option<DecodedStates>]) -> Result<Vec<u8>> {
-        let names = batch.names.iter().map(|name| csv_field(name)).collect_vec();
+        let pairs = self.context.source.pairs();
+        let sides = batch.names.iter().map(|name| Pairs::split(name, pairs));
+        let names = sides.clone().map(|(output, _)| csv_field(output)).collect_vec();
+        let inputs =
+            sides.filter_map(|(_, input)| Some(format!(",{}", csv_field(input?)))).collect_vec();
         let states = &self.states;
         let mut text = Vec::new();
         let Some(first) = batch.stretches.first() else { return Ok(text) };
@@ -227,12 +232,16 @@ impl Table<'_> {
             let odds = self
                 .context
                 .source
-                .symbols()
+                .outputs()
                 .iter()
                 .map(|name| csv_field(&format!("p_{name}")))
                 .join(",");
             text.extend(
-                format!("series,position,symbol,state,certainty,surprise,{odds}{more}\n").bytes(),
+                format!(
+                    "series,position,symbol,state,certainty,surprise,{odds}{}{more}\n",
+                    pairs.map_or("", |_| ",input")
+                )
+                .bytes(),
             );
             has
         });
@@ -264,6 +273,7 @@ impl Table<'_> {
                         .iter()
                         .chain(row.odds)
                         .for_each(|&value| push_number(value, &mut out));
+                    out.push(name_of(row.symbol, &inputs));
                     out.push(&label);
                     if has_row {
                         out.push(",");

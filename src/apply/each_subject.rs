@@ -1,6 +1,7 @@
 //! The measures and the probabilities of each subject by themselves.
 
 use super::fitter::Fitter;
+use crate::data::Pairs;
 use crate::data::json::to_json;
 use crate::data::quoting::csv_field;
 use crate::error::Result;
@@ -53,15 +54,17 @@ pub struct SubjectFit {
     pub probabilities: Vec<f64>,
 }
 
-/// The entropy rate and the complexity, where each state has a row of `weights`.
-fn measures(weights: &[Vec<f64>]) -> [f64; 2] {
-    let of = |mut weights: Vec<f64>| {
-        normalise(&mut weights);
-        entropy(&weights)
-    };
+fn entropy_of(mut weights: Vec<f64>) -> f64 {
+    normalise(&mut weights);
+    entropy(&weights)
+}
+
+/// Where each state has a row of `weights`. It is NaN without any.
+fn entropy_rate(weights: &[Vec<f64>]) -> f64 {
     let shares = weights.iter().map(|row| row.iter().sum()).collect_vec();
-    let sum: f64 = weights.iter().zip(&shares).map(|(row, share)| share * of(row.clone())).sum();
-    if weights.is_empty() { [f64::NAN; 2] } else { [sum / shares.iter().sum::<f64>(), of(shares)] }
+    let sum: f64 =
+        weights.iter().zip(&shares).map(|(row, share)| share * entropy_of(row.clone())).sum();
+    sum / shares.iter().sum::<f64>()
 }
 
 /// The counts of all the edges of each state that a subject visits.
@@ -87,7 +90,7 @@ fn interval(counts: &[Vec<f64>], alpha: f64, random: &mut Stream) -> CredibleInt
             let visits = dirichlet::plain_weight(counts.iter().sum(), random);
             weights.iter_mut().for_each(|weight| *weight *= visits);
         }
-        measures(&weights)[0]
+        entropy_rate(&weights)
     };
     CredibleInterval::new((0..DRAWS).map(draw).collect())
 }
@@ -101,10 +104,17 @@ impl Automaton {
     pub fn fit_each_subject(&self, series: &Series, alpha: f64) -> Result<SubjectFits> {
         let fitter = Fitter::new(self, alpha, series)?;
         let Automaton { table, states, symbols, .. } = &fitter.automaton;
+        let conditioning = fitter.prior.conditioning;
+        // From here on each row is a state, and each cell a position.
+        let table = &conditioning.table_of_rows(table);
         let k = table.symbols;
         let series = &fitter.with_sets(series)?;
         let (owners, cells) = series.cells();
-        let tallies = fitter.tallies(series, owners, None)?;
+        let tallies = fitter
+            .tallies(series, owners, None)?
+            .iter()
+            .map(|tally| tally.by_cell(conditioning))
+            .collect_vec();
         let labels = series.labels();
         let choices = (0..table.states()).filter(|&state| table.degree(state) > 1);
         let positions = choices.flat_map(|state| table.positions_of(state)).collect_vec();
@@ -115,7 +125,11 @@ impl Automaton {
                 .binary_search_by_key(&owner, |it| it.owner)
                 .map_or(&none, |nth| &tallies[nth]);
             let counts = counts_of(table, tally);
-            let [entropy_rate, statistical_complexity] = measures(&counts);
+            let entropy_rate = entropy_rate(&counts);
+            let by_state =
+                tally.rows(conditioning.cells()).map(|(_, row)| visits(row) as f64).collect_vec();
+            let statistical_complexity =
+                if by_state.is_empty() { f64::NAN } else { entropy_of(by_state) };
             let CredibleInterval { lower, upper, .. } =
                 interval(&counts, alpha, &mut Stream::new(0, 8));
             let frequency = |&at: &usize| {
@@ -138,7 +152,12 @@ impl Automaton {
         Ok(SubjectFits {
             edges: positions
                 .iter()
-                .map(|at| format!("p_{}_in_{}", symbols[at % k], states[at / k]))
+                .map(|at| {
+                    let name = &symbols[at % conditioning.cells()];
+                    let (output, _) =
+                        Pairs::split(name, fitter.automaton.pairs().filter(|pairs| pairs.is_after));
+                    format!("p_{output}_in_{}", states[at / conditioning.cells()])
+                })
                 .collect(),
             subjects: parallel_map(0..cells.len(), of_cell),
         })

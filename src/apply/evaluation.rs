@@ -8,7 +8,7 @@ use crate::filter::{ASSUMED_VISITS, Code, Filter, FilterState, Matching};
 use crate::message::{Message, message};
 use crate::process::Source;
 
-use crate::setting::{EXACT, SMOOTH};
+use crate::setting::{EXACT, INPUT_AFTER, SMOOTH};
 use crate::{FilterOptions, Run, Series};
 use itertools::Itertools;
 
@@ -53,6 +53,21 @@ impl ImpossibleSeries {
     }
 }
 
+impl Source<'_> {
+    /// Refuses data whose input `is_after` its output, unless that of the model is too.
+    pub fn check_order_of_input(self, is_after: bool) -> Result<()> {
+        if is_after && self.pairs().is_some_and(|pairs| !pairs.is_after) {
+            fail!(Settings, "this model's input comes before its output; leave out {INPUT_AFTER}"; INPUT_AFTER);
+        }
+        Ok(())
+    }
+
+    /// The names of what it emits.
+    pub(super) fn outputs(self) -> Vec<String> {
+        self.pairs().map_or(self.symbols(), |pairs| &pairs.outputs).into()
+    }
+}
+
 /// A process with its filter, and the matching of its symbols to the data's so far.
 pub(super) struct FilterContext<'a> {
     pub source: Source<'a>,
@@ -71,8 +86,12 @@ impl<'a> FilterContext<'a> {
         Ok(Self {
             source,
             filter: Filter::new(source, options)?,
-            matching: Matching::new(source.symbols(), Some(options.smooths(source)))
-                .with_cure(cure),
+            matching: Matching::new(
+                source.symbols(),
+                source.pairs(),
+                Some(options.smooths(source)),
+            )
+            .with_cure(cure),
             impossible_series: ImpossibleSeries::default(),
             lacks_counts: options.smooth && source.observed().counts.is_none(),
         })
@@ -150,6 +169,7 @@ impl<'a> Evaluation<'a> {
         options: &FilterOptions,
         run: &'a Run,
     ) -> Result<Self> {
+        source.check_order_of_input(series.pairs().is_some_and(|pairs| pairs.is_after))?;
         let all = Self::new(source, series.alphabet(), series.parts().collect_vec(), options, run)?;
         all.with_weights(series.weights()).with_labels(series.labels())
     }

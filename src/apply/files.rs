@@ -16,6 +16,7 @@ use itertools::Itertools;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::Instant;
+use std::{fs::File, io::Read};
 
 /// The most batches that the reader may be ahead.
 const AHEAD: usize = 4;
@@ -30,6 +31,15 @@ fn read(
         true => reader.read(Watched::new(std::io::stdin(), hear)),
         false => reader.read_file_with(path, hear),
     }
+}
+
+fn bytes_of(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let read = match path == Path::new("-") {
+        true => std::io::stdin().read_to_end(&mut bytes),
+        false => File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
+    };
+    read.map(|_| bytes).map_err(|error| Error::io(format!("cannot read {}", path.display()), error))
 }
 
 /// Their bytes in all, as far as those are known.
@@ -86,11 +96,17 @@ impl Run {
         let mut reader = SeriesReader::new(format)?;
         let mut readings = Vec::new();
         let mut hear = self.hearing(paths);
-        for path in paths {
+        format.check_input_files(paths.len())?;
+        for (nth, path) in paths.iter().enumerate() {
             if has_names {
                 reader.name_next(&path.to_string_lossy());
             }
-            let reading = read(&mut reader, path, &mut hear)?;
+            let reading = match format.input_files.get(nth) {
+                Some(inputs) => reader
+                    .read_with_inputs(&bytes_of(path)?, &bytes_of(inputs)?)
+                    .map_err(|error| error.in_file(path))?,
+                None => read(&mut reader, path, &mut hear)?,
+            };
             self.warn_of(reading.warnings.clone());
             readings.push(reading);
         }
@@ -109,10 +125,11 @@ impl Run {
     ) -> Result<()> {
         let (format, warning) = &format.for_source(source);
         self.warn_of(warning.clone());
-        // Quantiles need all the values before they give one symbol. What is learnt of a subject must
+        // Quantiles need all the values before they give one symbol, and pairs both their sides. What is learnt of a subject must
         // not depend on how the rows of their series are mixed.
         let learns = format.subject.is_some() && source.observed().spreads.is_some();
-        if learns || matches!(format.coding, Some(Coding::Quantiles(_))) {
+        source.check_order_of_input(format.input_after)?;
+        if learns || format.has_input() || matches!(format.coding, Some(Coding::Quantiles(_))) {
             let series = self.read_whole(paths, format, false)?;
             let owned =
                 |Stretch { part, label, weight, symbols, is_last, is_cut, .. }: Stretch<&[u8]>| {

@@ -1,6 +1,7 @@
 //! The probabilities of a topology that the user names.
 
 use super::fitter::{Fitter, recoded};
+use crate::data::Pairs;
 use crate::data::json::{each_in_a_list, to_json};
 use crate::data::quoting::label;
 use crate::error::Result;
@@ -18,9 +19,12 @@ pub struct Fitted {
     /// The name of each state.
     #[serde(rename = "state_names", serialize_with = "each_in_a_list")]
     pub states: Vec<String>,
-    /// The name of each symbol.
+    /// The name of each symbol, or with an input of each output.
     #[serde(rename = "alphabet")]
     pub symbols: Vec<String>,
+    /// The inputs and the outputs, if there is an input.
+    #[serde(flatten)]
+    pub pairs: Option<Pairs>,
     /// The symbols of the data in all.
     pub length: usize,
     /// The number of series.
@@ -61,7 +65,7 @@ impl Automaton {
     /// If `alpha` is out of range, or it cannot emit the series.
     pub fn fit(&self, series: &Series, alpha: f64) -> Result<Fitted> {
         let fitter = Fitter::new(self, alpha, series)?;
-        fitter.fitted(&recoded(series, &self.symbols)?, None)
+        fitter.fitted(&recoded(series, &self.symbols, fitter.automaton.pairs())?, None)
     }
 }
 
@@ -83,7 +87,7 @@ impl Fitted {
 
     /// The names of an edge's state, symbol and target.
     pub(super) fn names(&self, edge: &FittedEdge) -> [String; 3] {
-        [&self.states[edge.from], &edge.symbol, &self.states[edge.to]].map(|name| label(name))
+        [label(&self.states[edge.from]), edge.label(), label(&self.states[edge.to])]
     }
 
     pub(super) fn rate_text(&self) -> String {
@@ -108,8 +112,16 @@ impl fmt::Display for Fitted {
             writeln!(f, "subjects      {}", subjects_text(self.subjects, differ))?;
         }
         writeln!(f)?;
-        let mut grid =
-            Grid::new(["from", "symbol", "to", "count", "probability", "2.5%", "97.5%", "spread"]);
+        let mut grid = Grid::new([
+            "from",
+            if self.pairs.is_some() { "output|input" } else { "symbol" },
+            "to",
+            "count",
+            "probability",
+            "2.5%",
+            "97.5%",
+            "spread",
+        ]);
         for edge in &self.fit.edges {
             let numbers = [edge.probability, edge.lower, edge.upper].map(probability);
             let count = count_text(edge.count);
@@ -125,7 +137,7 @@ impl fmt::Display for Fitted {
         for first in &self.fit.first_symbols {
             let count = count_text(first.count.unwrap_or(0.0));
             firsts.push([
-                label(&first.symbol),
+                Pairs::label(&first.symbol, self.pairs.as_ref()),
                 label(&self.states[first.to]),
                 count,
                 probability(first.probability),

@@ -2,11 +2,11 @@
 
 use super::evaluation::ImpossibleSeries;
 use super::fit::Fitted;
-use crate::data::Owners;
+use crate::data::{Owners, Pairs};
 use crate::error::{Error, Result, error, fail};
 use crate::evidence::heads::Heads;
 use crate::evidence::mixture::{Evidence, PathCounts};
-use crate::evidence::polya::{check_alpha, log_polyas};
+use crate::evidence::polya::{EdgePrior, check_alpha};
 use crate::evidence::population::{Population, is_telling};
 use crate::evidence::start_prior::StartPrior;
 use crate::evidence::tallies::{self, Owned, Tally};
@@ -27,15 +27,20 @@ use std::ops::Range;
 /// A DFA without probabilities, numbered as `show` would, that is to be fitted.
 pub(super) struct Fitter {
     pub automaton: Automaton,
-    alpha: f64,
+    pub prior: EdgePrior,
 }
 
 /// The same `series` over a machine's own `symbols`.
-pub(super) fn recoded(series: &Series, symbols: &[String]) -> Result<Series> {
+pub(super) fn recoded(
+    series: &Series,
+    symbols: &[String],
+    pairs: Option<&Pairs>,
+) -> Result<Series> {
     series.check_none_missing()?;
-    let mut matching = Matching::new(symbols, None);
+    let mut matching = Matching::new(symbols, pairs, None);
     matching.meet(series.alphabet(), &[series.symbols()])?;
-    let mut own = Series { alphabet: symbols.into(), end: None, ..series.clone() };
+    let mut own =
+        Series { alphabet: symbols.into(), end: None, pairs: pairs.cloned(), ..series.clone() };
     own.symbols.iter_mut().for_each(|symbol| *symbol = matching.code.of(*symbol) as u8);
     Ok(own)
 }
@@ -89,7 +94,13 @@ impl Fitter {
             given.observed.quotient(table, &order, &all).first_symbols;
         automaton.observed.coding = series.coding.clone().or(given.observed.coding.clone());
         automaton.observed.end = end.map(|end| given.symbols[end].clone());
-        Ok(Self { automaton, alpha })
+        // A topology is the same wherever its input comes, so either may say that it comes after.
+        automaton.observed.pairs = given.pairs().map(|own| Pairs {
+            is_after: own.is_after || series.pairs().is_some_and(|pairs| pairs.is_after),
+            coding: series.pairs().and_then(|pairs| pairs.coding.clone()).or(own.coding.clone()),
+            ..own.clone()
+        });
+        Ok(Self { prior: EdgePrior { alpha, conditioning: automaton.conditioning() }, automaton })
     }
 
     /// The states that may follow a first `symbol`: those that it enters, or that the model names for
@@ -157,7 +168,7 @@ impl Fitter {
             starts.clone(),
             sets.iter().map(|set| set.weighted()),
         );
-        Ok(heads.ok_or_else(|| self.why_impossible(all, &starts))?.evidence(self.alpha))
+        Ok(heads.ok_or_else(|| self.why_impossible(all, &starts))?.evidence(self.prior))
     }
 
     fn pooled_evidence(&self, series: &Series) -> Result<Evidence> {
@@ -168,7 +179,7 @@ impl Fitter {
     /// The `series` over its own symbols. Where each has its sets in blocks, and it can emit those but
     /// no such series as a whole, each block is a series of its own.
     pub fn with_sets(&self, series: &Series) -> Result<Series> {
-        let whole = recoded(series, &self.automaton.symbols)?;
+        let whole = recoded(series, &self.automaton.symbols, self.automaton.pairs())?;
         let sets = whole.sets();
         let has_blocks = sets.iter().any(|runs| runs.len() > 1)
             && sets.iter().all(|runs| runs.iter().map(|run| run.1).all_unique());
@@ -213,9 +224,9 @@ impl Fitter {
             return Ok(self.evidence_from(self.starts(sets.len(), None), all, sets)?.log);
         };
         let own = |set: &&Series| {
-            Ok(self.chain(set)?.map_or(0.0, |own| own.log_of_beginnings(self.alpha)))
+            Ok(self.chain(set)?.map_or(0.0, |own| own.log_of_beginnings(self.prior)))
         };
-        Ok(all.log_of_steps(self.alpha) + sets.iter().map(own).sum::<Result<f64>>()?)
+        Ok(all.log_of_steps(self.prior) + sets.iter().map(own).sum::<Result<f64>>()?)
     }
 
     /// The evidence of `counts` that are known, with the `log` of that.
@@ -226,7 +237,7 @@ impl Fitter {
         Evidence {
             table,
             starts,
-            alpha: self.alpha,
+            prior: self.prior,
             components: vec![(uses, 0.0)],
             log,
             is_exact: true,
@@ -240,23 +251,26 @@ impl Fitter {
         let published = (series.count() == 1)
             .then(|| Heads::new(chain.table.clone(), starts, series.weighted()));
         let log = published.flatten().map_or_else(
-            || chain.log_of_steps(self.alpha) + chain.log_of_beginnings(self.alpha),
-            |heads| heads.evidence(self.alpha).log,
+            || chain.log_of_steps(self.prior) + chain.log_of_beginnings(self.prior),
+            |heads| heads.evidence(self.prior).log,
         );
         self.of_counts(chain.counts.clone(), log)
     }
 
     fn fit_of_chain(&self, chain: &Chain, evidence: &Evidence, series: &Series) -> (Fit, Process) {
-        let (mut fit, mut plain) = Fit::new(evidence, &self.automaton.symbols);
+        let (mut fit, mut plain) =
+            Fit::new(evidence, &self.automaton.symbols, self.automaton.pairs());
         fit.start_probabilities = chain.starts();
         if fit.start_probabilities.iter().any(|&count| count > 0.0) {
             normalise(&mut fit.start_probabilities);
         }
         plain.states.clone_from(&self.automaton.states);
         plain.observed.start = None;
-        let mut whole = chain.process(self.alpha, &self.automaton.symbols);
+        let mut whole = chain.process(self.prior, &self.automaton.symbols, self.automaton.pairs());
         evidence.population.iter().for_each(|population| give_spreads(&mut whole, population));
-        if plain.is_minimal && (series.count() == 1 || whole.states.len() > MAX_PROCESS_STATES) {
+        if evidence.table.is_strongly_connected()
+            && (series.count() == 1 || whole.states.len() > MAX_PROCESS_STATES)
+        {
             return (fit, plain);
         }
         if chain.order == 1 {
@@ -282,7 +296,7 @@ impl Fitter {
         let Automaton { states, symbols, known_start, .. } = &self.automaton;
         let sizes = Sizes::of(series);
         if let Some(chain) = self.chain(series)? {
-            let population = sizes.may_differ.then(|| chain.population(series, self.alpha));
+            let population = sizes.may_differ.then(|| chain.population(series, self.prior));
             let evidence = if_telling(self.evidence_of_chain(&chain, series), population);
             let (fit, whole) = self.fit_of_chain(&chain, &evidence, series);
             return Ok(self.finished(&evidence, fit, whole, loss_of_counts(&evidence), sizes));
@@ -293,7 +307,7 @@ impl Fitter {
         }
         let population = sizes.may_differ.then(|| Population::under(&evidence, &series.into()));
         let evidence = if_telling(evidence, population);
-        let (fit, mut whole) = Fit::new(&evidence, symbols);
+        let (fit, mut whole) = Fit::new(&evidence, symbols, self.automaton.pairs());
         whole.states.clone_from(states);
         if known_start.is_some() {
             whole.observed.start = Some(fit.start_probabilities.clone());
@@ -305,13 +319,14 @@ impl Fitter {
     pub fn fitted_to(&self, tallies: Vec<Tally>, sizes: Sizes, all: &Fitted) -> Fitted {
         let Automaton { table, states, symbols, .. } = &self.automaton;
         let counts = tallies::pooled(table, &tallies);
-        let log = log_polyas(table, &counts, self.alpha);
-        let population = sizes.may_differ.then(|| Population::new(table, self.alpha, tallies));
+        let log = self.prior.log_of_table(table, &counts);
+        let population = sizes.may_differ.then(|| Population::new(table, self.prior, tallies));
         let evidence = if_telling(self.of_counts(counts, log), population);
-        let (mut fit, mut whole) = Fit::new(&evidence, symbols);
+        let (mut fit, mut whole) = Fit::new(&evidence, symbols, self.automaton.pairs());
         fit.start_probabilities.clone_from(&all.fit.start_probabilities);
         whole.states.clone_from(states);
-        whole.observed.start = (!whole.is_minimal).then(|| fit.start_probabilities.clone());
+        whole.observed.start =
+            (!table.is_strongly_connected()).then(|| fit.start_probabilities.clone());
         self.finished(&evidence, fit, whole, loss_of_counts(&evidence), sizes)
     }
 
@@ -330,13 +345,15 @@ impl Fitter {
         let entropy_rate = match &evidence.population {
             Some(population) => subjects::entropy_rate(table, population, &counts),
             None => long_run::entropy_rate(
-                &Generator::on(table, self.by_position(&fit, |edge| edge.probability)),
+                Generator::on(table, self.by_position(&fit, |edge| edge.probability)),
+                self.prior.conditioning,
                 &counts,
             ),
         };
         Fitted {
             states: states.clone(),
-            symbols: symbols.clone(),
+            symbols: observed.pairs.as_ref().map_or(symbols, |pairs| &pairs.outputs).clone(),
+            pairs: observed.pairs.clone(),
             length: sizes.length,
             series: sizes.series,
             subjects: sizes.subjects,

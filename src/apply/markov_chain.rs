@@ -1,8 +1,8 @@
 //! The topology of a Markov chain for some data: every step but a way back that they never show.
 
 use super::fitter::recoded;
+use crate::data::Pairs;
 use crate::data::boundaries::has;
-use crate::data::symbol;
 use crate::error::{Result, fail};
 use crate::infer::summary::chain::{Chain, MAX_STATES, state_name};
 use crate::infer::summary::{long_run, markov};
@@ -77,11 +77,7 @@ impl Automaton {
     /// If there could be over 1024 states, there are over 64 symbols, a value is missing, or no series
     /// is longer than the order.
     pub fn markov_chain(order: usize, data: &[&Series]) -> Result<Self> {
-        let mut symbols =
-            data.iter().flat_map(|series| series.alphabet()).unique().cloned().collect_vec();
-        if !data.iter().map(|series| series.alphabet()).all_equal() {
-            symbol::sort(&mut symbols);
-        }
+        let (symbols, sides) = Pairs::of_all(data)?;
         let k = check_alphabet_size(symbols.len())?;
         // On one symbol every order has one state.
         let order = if k == 1 { 0 } else { order };
@@ -92,7 +88,8 @@ impl Automaton {
                 "a Markov chain may have up to {MAX_STATES} states, so on {k} symbols its order is at most {most}, not {order}"
             );
         }
-        let data: Vec<_> = data.iter().map(|series| recoded(series, &symbols)).try_collect()?;
+        let data: Vec<_> =
+            data.iter().map(|series| recoded(series, &symbols, sides.as_ref())).try_collect()?;
         let parts = data.iter().flat_map(Series::weighted).collect_vec();
         if parts.iter().all(|(part, _)| part.len() <= order) {
             fail!(
@@ -123,6 +120,8 @@ impl Automaton {
             }
         }
         let states = words.iter().map(|word| state_name(word, &symbols)).collect();
-        Ok(Self { words: Some(words), ..Self::new(states, symbols, table.targets) })
+        let mut chain = Self { words: Some(words), ..Self::new(states, symbols, table.targets) };
+        chain.observed.pairs = sides;
+        Ok(chain)
     }
 }

@@ -2,9 +2,9 @@
 
 use super::evaluation::{Evaluation, FilterContext};
 use super::tracks::{Ended, Tracks};
-use crate::data::Label;
 use crate::data::json::json_text;
 use crate::data::quoting::label;
+use crate::data::{Label, Pairs};
 use crate::error::{Result, fail};
 use crate::filter::FilterState;
 use crate::grid::{Grid, probability};
@@ -24,11 +24,14 @@ const MAX_ODDS: usize = 20_000_000;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Prediction {
-    /// The symbols of the process.
+    /// The symbols of the process. Those of a transducer are pairs, `output|input`, and their odds are for that
+    /// input at every step. If it comes after the output and there is one step, they are the outputs.
     pub symbols: Vec<String>,
     /// For each series, the probability of each symbol at each step, whatever comes in between.
     /// The steps stand end to end. An impossible series has none.
     pub by_series: Vec<Option<Vec<f64>>>,
+    /// The inputs and outputs of a transducer.
+    pub pairs: Option<Pairs>,
     /// What the user has said of each series.
     pub labels: Vec<Label>,
     /// As [`Score::warnings`](crate::models::Score::warnings).
@@ -68,11 +71,19 @@ impl Forecasts {
         let filter = &context.filter;
         let work = ended.len() * self.steps;
         filter.monitor.restart(work as u64);
-        let forecast = |each: &Ended<FilterState>| filter.forecast(&each.result, self.steps);
+        let is_of_outputs = filter.conditioning.is_after && self.steps == 1;
+        let symbols =
+            if is_of_outputs { context.source.outputs() } else { context.source.symbols().into() };
+        let forecast = |each: &Ended<FilterState>| {
+            let mut odds = filter.forecast(&each.result, self.steps)?;
+            odds.truncate(self.steps * symbols.len());
+            Some(odds)
+        };
         Ok(Prediction {
             by_series: Tracks::new(run).each(filter, &ended, work * self.symbols, forecast)?,
             labels: ended.into_iter().map(|each| each.label).collect(),
-            symbols: context.source.symbols().into(),
+            symbols,
+            pairs: context.source.pairs().cloned(),
             warnings: context.conclude(run),
         })
     }
@@ -100,7 +111,10 @@ impl Prediction {
 
 impl fmt::Display for Prediction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let odds = self.symbols.iter().map(|name| format!("P({})", label(name)));
+        let odds = self
+            .symbols
+            .iter()
+            .map(|name| format!("P({})", Pairs::label(name, self.pairs.as_ref())));
         let mut grid = Grid::new(
             ["series", "name", "subject", "step"].map(String::from).into_iter().chain(odds),
         );

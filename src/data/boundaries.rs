@@ -12,7 +12,7 @@ pub struct Boundaries {
     pub finals: u64,
     /// Those that occur, and never take an edge.
     pub first_only: u64,
-    /// Those that do not occur.
+    /// Those that do not occur, and that a user has declared. No pair is such.
     pub unseen: u64,
 }
 
@@ -51,7 +51,11 @@ impl Series {
             has_own_start,
             finals: lasts & !(inner | followed | set(self.end.as_slice())),
             first_only: if has_own_start { firsts & !(inner | following) } else { 0 },
-            unseen: u64::MAX >> (64 - self.alphabet.len()) & !(firsts | inner | lasts),
+            unseen: if self.pairs.is_some() {
+                0
+            } else {
+                u64::MAX >> (64 - self.alphabet.len()) & !(firsts | inner | lasts)
+            },
         }
     }
 }

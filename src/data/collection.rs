@@ -292,6 +292,15 @@ impl Collection {
             labels.rows = Vec::new();
         }
         let weights = unless_all_one(weights);
-        Ok(Series { symbols, ends, alphabet, labels, weights, end: None, coding: None })
+        Ok(Series {
+            symbols,
+            ends,
+            alphabet,
+            labels,
+            weights,
+            end: None,
+            coding: None,
+            pairs: None,
+        })
     }
 }

@@ -11,7 +11,7 @@ use crate::data::symbol;
 use crate::error::{Error, Result, error, fail};
 use crate::machine::MAX_ALPHABET;
 use crate::random::Stream;
-use crate::setting::END;
+use crate::setting::{END, INPUT};
 use itertools::Itertools;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -46,6 +46,9 @@ impl Series {
     /// If the data have that symbol already, or it takes them past a limit.
     pub fn with_end(self, name: &str) -> Result<Self> {
         let name = checked(name)?;
+        if self.pairs.is_some() {
+            fail!(Settings, "an end has no input, so {END} cannot go with {INPUT}"; END, INPUT);
+        }
         let end = self.alphabet.iter().take_while(|known| **known != name).count();
         if self.symbols.contains(&(end as u8)) {
             return Err(taken(&name));

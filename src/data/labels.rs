@@ -1,9 +1,9 @@
 //! Whose each series is, what the user calls it, and which set each of its symbols is in.
 
+use super::Pairs;
 use super::Series;
 use super::batches::Stretch;
 use super::series::renumbered;
-use super::symbol;
 use crate::error::{Result, fail};
 use crate::machine::check_alphabet_size;
 use itertools::Itertools;
@@ -277,13 +277,10 @@ impl Series {
                 "the sets were made into symbols in different ways; give them the same cuts and end"
             );
         }
-        let mut alphabet =
-            sets.iter().flat_map(|(_, set)| set.alphabet()).unique().cloned().collect_vec();
-        if !sets.iter().map(|(_, set)| set.alphabet()).all_equal() {
-            symbol::sort(&mut alphabet);
-        }
+        let (alphabet, pairs) = Pairs::of_all(&sets.iter().map(|(_, set)| set).collect_vec())?;
         check_alphabet_size(alphabet.len())?;
         let mut all = sets[0].1.with_weighted(sets.iter().flat_map(|(_, set)| set.weighted()));
+        all.pairs = pairs;
         let mut symbols = all.symbols.iter_mut();
         let number = |name| alphabet.iter().take_while(|&other| other != name).count() as u8;
         all.end = sets[0].1.end.map(|end| number(&sets[0].1.alphabet[usize::from(end)]));

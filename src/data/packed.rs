@@ -59,6 +59,7 @@ impl Packed {
             ends,
             alphabet: self.alphabet,
             labels: Default::default(),
+            pairs: None,
             weights,
             end: None,
             coding: None,

@@ -1,7 +1,7 @@
 //! Series of symbols.
 
 use crate::data::labels::{Label, Labels};
-use crate::data::{Coding, symbol};
+use crate::data::{Coding, Pairs, symbol};
 use crate::error::{Location, Result, error};
 use crate::message::{Message, message};
 use crate::setting::SPLIT_AT_MISSING;
@@ -21,6 +21,7 @@ pub struct Series {
     /// The symbol that was put at the end of each, if any was.
     pub(crate) end: Option<u8>,
     pub(crate) coding: Option<Coding>,
+    pub(crate) pairs: Option<Pairs>,
 }
 
 /// The number of first symbols that are shown.
@@ -147,6 +148,7 @@ impl Series {
             weights: unless_all_one(weights),
             end: self.end,
             coding: self.coding.clone(),
+            pairs: self.pairs.clone(),
         }
     }
 
@@ -199,8 +201,11 @@ impl Series {
         })
     }
 
-    /// The same without the symbols that do not occur.
+    /// The same without the symbols that do not occur, unless they are pairs.
     pub(crate) fn with_own_symbols(mut self) -> Self {
+        if self.pairs.is_some() {
+            return self;
+        }
         let mut occurs = vec![false; self.alphabet.len()];
         self.symbols.iter().for_each(|&symbol| occurs[usize::from(symbol)] = true);
         let number = |symbol| occurs[..symbol].iter().map(|&is| u8::from(is)).sum();
@@ -214,7 +219,10 @@ impl Series {
 
     /// A warning for each set of symbols that may be spellings of one.
     pub(crate) fn lookalikes(&self) -> Vec<Message> {
-        let sets = self.alphabet.iter().into_group_map_by(|name| symbol::look(name)).into_values();
+        let sides = self.pairs().map_or(vec![&self.alphabet], |it| vec![&it.outputs, &it.inputs]);
+        let sets = sides.into_iter().flat_map(|names| {
+            names.iter().into_group_map_by(|name| symbol::look(name)).into_values()
+        });
         let warning = |set| {
             message!(
                 "the symbols {set:?} differ only in case, width or a final stop, and are kept apart"
@@ -243,6 +251,7 @@ impl Series {
 impl std::fmt::Display for Series {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let first = self.parts().take(1).flatten().map(|&symbol| name_of(symbol, &self.alphabet));
-        f.write_str(&describe(self.length(), &self.alphabet, first, self.count()))
+        f.write_str(&describe(self.length(), &self.alphabet, first, self.count()))?;
+        self.pairs.iter().try_for_each(|_| f.write_str(", each written output|input"))
     }
 }

@@ -3,6 +3,7 @@
 
 use super::mixture::Evidence;
 use super::paths::{Counts, Words, walk};
+use super::polya::EdgePrior;
 use super::polya::Polya;
 use super::start_prior::{StartPrior, Support};
 use super::starts::{StartChoices, StartPath};
@@ -49,11 +50,11 @@ impl<'a> Corpus<'a> {
     pub fn evidence(&self, table: &Table, polya: &Polya) -> Option<Evidence> {
         match &self.distinct[..] {
             [(_, Some(words), 1)] => Evidence::new(table, words.paths(table), polya),
-            _ => Some(self.choices(table, polya.alpha)?.evidence()),
+            _ => Some(self.choices(table, polya.prior)?.evidence()),
         }
     }
 
-    pub fn choices(&self, table: &Table, alpha: f64) -> Option<StartChoices> {
+    pub fn choices(&self, table: &Table, prior: EdgePrior) -> Option<StartChoices> {
         let positions = table.shape.positions();
         let wide = WideTable::from(table);
         let support = &Support::of(&wide);
@@ -107,7 +108,7 @@ impl<'a> Corpus<'a> {
         Some(StartChoices {
             table: wide,
             starts,
-            alpha,
+            prior,
             sure,
             open: open.into_iter().collect(),
             is_whole: true,

@@ -22,7 +22,7 @@ impl StartChoices {
     /// The logarithms of edge and start probabilities that are drawn given `uses`.
     fn draw_logs(&self, uses: &PathCounts, random: &mut Stream) -> PathCounts {
         let mut logs = PathCounts {
-            edges: uses.draw(&self.table, self.alpha, random),
+            edges: uses.draw(&self.table, self.prior, random),
             starts: uses.starts.iter().map(|times| 1.0 + times).collect(),
         };
         for group in self.starts.groups.iter().filter(|group| !group.is_empty()) {
@@ -105,7 +105,7 @@ impl StartChoices {
 
 #[cfg(test)]
 mod tests {
-    use crate::evidence::corpus::Corpus;
+    use crate::evidence::{corpus::Corpus, polya::EdgePrior};
     use crate::{Series, Topology, random::Stream};
 
     #[test]
@@ -120,8 +120,9 @@ mod tests {
         for (name, is_before) in [("n2_k2_id40", false), ("n2_k2_id14", true), ("n2_k2_id31", true)]
         {
             let table = name.parse::<Topology>().unwrap().dfa().table();
-            let choices =
-                Corpus::new(&series, series.boundaries(is_before), 2).choices(&table, 1.0).unwrap();
+            let choices = Corpus::new(&series, series.boundaries(is_before), 2)
+                .choices(&table, EdgePrior::plain(1.0, 2))
+                .unwrap();
             let estimate = choices.estimate(&mut Stream::new(1, 0));
             let exact = choices.evidence();
             assert!(

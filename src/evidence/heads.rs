@@ -5,6 +5,7 @@
 //! have the same paths, so these are worked out once for each different head.
 
 use super::mixture::{Evidence, PathCounts};
+use super::polya::EdgePrior;
 use super::start_prior::StartPrior;
 use super::starts::{StartChoices, StartPath, log_weight};
 use crate::machine::WideTable;
@@ -163,13 +164,13 @@ impl<'a> Heads<'a> {
     }
 
     /// The evidence, where nothing is known of the machine but its table.
-    pub fn evidence(self, alpha: f64) -> Evidence {
+    pub fn evidence(self, prior: EdgePrior) -> Evidence {
         let guess = self.tails.clone();
-        self.choices(alpha, &guess).evidence_near(&guess, BOUND_STEPS)
+        self.choices(prior, &guess).evidence_near(&guess, BOUND_STEPS)
     }
 
     /// `guess` says which paths are the likeliest, in case they are too many to keep. Its starts go by state.
-    pub fn choices(self, alpha: f64, guess: &PathCounts) -> StartChoices {
+    pub fn choices(self, prior: EdgePrior, guess: &PathCounts) -> StartChoices {
         let Self { table, starts, tails, heads } = self;
         let one_each: usize =
             heads.keys().map(|(_, head)| 1 + head.len().min(table.targets.len())).sum();
@@ -177,7 +178,7 @@ impl<'a> Heads<'a> {
         let mut counter = Counter::new(&table);
         let sure = starts.by_start(&tails);
         let mut choices =
-            StartChoices { table, starts, alpha, sure, open: Vec::new(), is_whole: true };
+            StartChoices { table, starts, prior, sure, open: Vec::new(), is_whole: true };
         let logs = choices.expected_logs(&choices.starts.by_start(guess));
         for ((group, head), times) in heads {
             let starts = choices.starts.groups[group]
@@ -222,6 +223,7 @@ mod tests {
                     source.simulate(1, None).unwrap().take(ends[ends.len() - 1]).collect();
                 let series = Series {
                     coding: None,
+                    pairs: None,
                     symbols,
                     ends,
                     labels: Default::default(),
@@ -231,7 +233,7 @@ mod tests {
                 };
                 for table in [source, &machines[0]].map(|machine| machine.dfa().table()) {
                     let plain = Corpus::new(&series, series.boundaries(seed % 2 == 0), n)
-                        .evidence(&table, &Polya::new(0.7));
+                        .evidence(&table, &Polya::new(0.7, k));
                     let wide = WideTable::from(&table);
                     let starts = StartPrior::of(&wide, series.boundaries(seed % 2 == 0));
                     let heads = Heads::new(wide, starts, series.weighted());
@@ -240,7 +242,10 @@ mod tests {
                     if let Some((plain, heads)) = plain.filter(|plain| plain.is_exact).zip(heads) {
                         let guess = heads.tails.clone();
                         assert!(
-                            (heads.choices(0.7, &guess).evidence().log - plain.log).abs() < 1e-8
+                            (heads.choices(EdgePrior::plain(0.7, k), &guess).evidence().log
+                                - plain.log)
+                                .abs()
+                                < 1e-8
                         );
                         exact += 1;
                     }

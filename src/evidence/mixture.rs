@@ -1,6 +1,7 @@
 //! The evidence for one topology, and the posterior of its probabilities.
 
 use super::paths::Counts;
+use super::polya::EdgePrior;
 use super::polya::Polya;
 use super::population::Population;
 use super::start_prior::StartPrior;
@@ -33,39 +34,21 @@ impl PathCounts {
         Self { edges: vec![0.0; table.targets.len()], starts: vec![0.0; table.states()] }
     }
 
-    /// Turns the Dirichlet parameters of each state's edges into probabilities, by `weigh`.
-    fn probabilities(
-        &self,
-        table: &WideTable,
-        alpha: f64,
-        mut weigh: impl FnMut(&mut [f64]),
-    ) -> Vec<f64> {
-        let mut probabilities = vec![0.0; self.edges.len()];
-        let mut row = Vec::new();
-        for state in table.live_states() {
-            row.clear();
-            row.extend(table.positions_of(state).map(|at| alpha + self.edges[at]));
-            weigh(&mut row);
-            normalise(&mut row);
-            table.positions_of(state).zip(&row).for_each(|(at, &p)| probabilities[at] = p);
-        }
-        probabilities
-    }
-
     /// The posterior mean probability at each position.
-    pub fn mean(&self, table: &WideTable, alpha: f64) -> Vec<f64> {
-        self.probabilities(table, alpha, |_| {})
+    pub fn mean(&self, table: &WideTable, prior: EdgePrior) -> Vec<f64> {
+        prior.by_row(table, &self.edges, normalise)
     }
 
     /// A probability for each position, drawn from the posterior.
-    pub fn draw(&self, table: &WideTable, alpha: f64, random: &mut Stream) -> Vec<f64> {
-        self.probabilities(table, alpha, |row| {
+    pub fn draw(&self, table: &WideTable, prior: EdgePrior, random: &mut Stream) -> Vec<f64> {
+        prior.by_row(table, &self.edges, |row| {
             // The plain draw is quicker, and from 1 on it never meets its floor.
             if row.iter().all(|&parameter| parameter >= 1.0) {
                 row.iter_mut().for_each(|each| *each = dirichlet::plain_weight(*each, random));
             } else {
                 dirichlet::draw(row, random);
             }
+            normalise(row);
         })
     }
 
@@ -85,7 +68,7 @@ impl PathCounts {
 pub struct Evidence {
     pub table: WideTable,
     pub starts: StartPrior,
-    pub alpha: f64,
+    pub prior: EdgePrior,
     /// The posterior is a mixture with a component for each way to pick the starts. Each has the
     /// logarithm of its weight, up to a constant. A bound has just one, with expected uses.
     pub components: Vec<(PathCounts, f64)>,
@@ -125,7 +108,7 @@ impl Evidence {
         Some(Self {
             table: table.into(),
             starts,
-            alpha: polya.alpha,
+            prior: polya.prior,
             components,
             log,
             is_exact: true,
@@ -160,11 +143,11 @@ impl Evidence {
     /// all starts need not fit the data: those of a symmetric topology give the same process with
     /// its states exchanged.
     fn mean_of(&self, value: impl Fn(&PathCounts, Vec<f64>) -> Vec<f64>) -> Vec<f64> {
-        let likeliest = self.likeliest().mean(&self.table, self.alpha);
+        let likeliest = self.likeliest().mean(&self.table, self.prior);
         let mut sums = vec![0.0; likeliest.len()];
         let mut total = 0.0;
         for ((uses, _), share) in self.components.iter().zip(self.shares()) {
-            let mean = uses.mean(&self.table, self.alpha);
+            let mean = uses.mean(&self.table, self.prior);
             let is_close = mean.iter().zip(&likeliest).all(|(a, b)| (a - b).abs() <= AGREEMENT);
             if is_close && uses.go_with(&likeliest, &mean) {
                 sums.iter_mut().zip(value(uses, mean)).for_each(|(sum, p)| *sum += share * p);
@@ -194,7 +177,7 @@ impl Evidence {
         let mut starts = vec![0.0; self.starts.states.len()];
         let mut total = 0.0;
         for ((uses, _), share) in self.components.iter().zip(self.shares()) {
-            if uses.go_with(&shown, &uses.mean(&self.table, self.alpha)) {
+            if uses.go_with(&shown, &uses.mean(&self.table, self.prior)) {
                 starts.iter_mut().zip(&uses.starts).for_each(|(sum, times)| *sum += share * times);
                 total += share;
             }

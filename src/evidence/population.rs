@@ -2,7 +2,7 @@
 
 use super::hierarchy::Component;
 use super::mixture::Evidence;
-use super::polya::log_rising;
+use super::polya::{EdgePrior, log_rising};
 use super::tallies::{self, Owned, Tally};
 use crate::machine::WideTable;
 use crate::measure::chain::normalise;
@@ -19,9 +19,11 @@ pub fn is_telling(log_factor: f64) -> bool {
     log_factor > libm::log(TELLING_ODDS)
 }
 
+/// In a transducer it is each row that has a mean and a concentration. So its table has a state for
+/// each row, and its tallies go by cell.
 pub struct Population {
-    table: WideTable,
-    alpha: f64,
+    pub table: WideTable,
+    pub prior: EdgePrior,
     pub tallies: Vec<Tally>,
     /// What it adds to the log evidence of pooled counts.
     pub log_factor: f64,
@@ -39,7 +41,7 @@ pub struct Moments {
     pub spread: f64,
 }
 
-/// One draw of what the subjects have in common: a mean by position, and a concentration by state.
+/// One draw of what the subjects have in common: a mean by cell, and a concentration by row.
 pub struct Hyperparameters<'a> {
     table: &'a WideTable,
     mean: Vec<f64>,
@@ -47,21 +49,26 @@ pub struct Hyperparameters<'a> {
 }
 
 impl Population {
-    pub fn new(table: &WideTable, alpha: f64, tallies: Vec<Tally>) -> Self {
-        let log_factor = tallies::log_factor(table, &tallies);
-        Self { table: table.clone(), alpha, tallies, log_factor, states: OnceLock::new() }
+    /// The `tallies` go by the positions of the machine's own `table`.
+    pub fn new(table: &WideTable, prior: EdgePrior, mut tallies: Vec<Tally>) -> Self {
+        let table = prior.conditioning.table_of_rows(table);
+        if prior.conditioning.is_after {
+            tallies.iter_mut().for_each(|tally| *tally = tally.by_cell(prior.conditioning));
+        }
+        let log_factor = tallies::log_factor(&table, &tallies);
+        Self { table, prior, tallies, log_factor, states: OnceLock::new() }
     }
 
     /// On paths that are drawn in one fixed way, so that a topology always has the same evidence.
     pub fn under(evidence: &Evidence, data: &Owned<'_>) -> Self {
         let tallies = data.tallies_under(evidence, Some(Stream::new(0, 4)));
-        Self::new(&evidence.table, evidence.alpha, tallies)
+        Self::new(&evidence.table, evidence.prior, tallies)
     }
 
     fn states(&self) -> &[Vec<Component>] {
         self.states.get_or_init(|| {
             let all = tallies::histograms(&self.table, &self.tallies);
-            all.iter().map(|state| state.posterior(self.alpha)).collect()
+            all.iter().map(|state| state.posterior(self.prior.alpha)).collect()
         })
     }
 
@@ -87,7 +94,7 @@ impl Population {
         self.tallies.iter().map(of_tally).sum()
     }
 
-    /// By position.
+    /// By cell.
     pub fn moments(&self) -> Vec<Moments> {
         let mut all = vec![Moments::default(); self.table.targets.len()];
         for (state, components) in self.states().iter().enumerate() {
@@ -129,7 +136,7 @@ impl Population {
 }
 
 impl Hyperparameters<'_> {
-    /// The probability at each position, drawn for the subject who has this `tally`.
+    /// The probability of each cell, drawn for the subject who has this `tally`.
     pub fn draw_for(&self, tally: &Tally, random: &mut Stream) -> Vec<f64> {
         let mut own = self.mean.clone();
         let mut counts = tally.counts.iter().peekable();

@@ -4,9 +4,9 @@
 //! their first symbol, which takes no edge, and for each such symbol one on the state after it.
 
 use super::mixture::PathCounts;
-use super::polya::log_polya;
+use super::polya::{EdgePrior, log_polya};
 use crate::data::boundaries::{Boundaries, has};
-use crate::machine::WideTable;
+use crate::machine::{Conditioning, WideTable};
 use std::ops::Range;
 
 /// The states that may follow each first symbol: those that it enters, and those that nothing enters.
@@ -103,10 +103,13 @@ impl StartPrior {
     }
 
     /// The log probability of the first symbols, and of starts with these `counts`.
-    pub fn log(&self, counts: &[f64]) -> f64 {
-        let groups = self.groups.iter().map(|group| &counts[group.clone()]);
-        let rows = groups.chain(self.firsts.iter().map(Vec::as_slice));
-        rows.map(|row| log_polya(row.iter().copied(), 1.0)).sum()
+    pub fn log(&self, counts: &[f64], conditioning: Conditioning) -> f64 {
+        let groups =
+            self.groups.iter().map(|group| log_polya(counts[group.clone()].iter().copied(), 1.0));
+        let flat = EdgePrior { alpha: 1.0, conditioning };
+        groups
+            .chain(self.firsts.iter().map(|row| flat.log_of_edges(row.iter().copied().enumerate())))
+            .sum()
     }
 
     pub fn no_counts(&self, table: &WideTable) -> PathCounts {

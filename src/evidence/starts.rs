@@ -5,7 +5,7 @@
 //! each series gets weights on its starts, which gives a variational lower bound.
 
 use super::mixture::{Evidence, PathCounts, log_sum};
-use super::polya::{digamma, log_polya};
+use super::polya::{EdgePrior, digamma};
 use super::start_prior::StartPrior;
 use crate::machine::WideTable;
 use crate::platform::Portable;
@@ -30,7 +30,7 @@ pub struct StartPath {
 pub struct StartChoices {
     pub table: WideTable,
     pub starts: StartPrior,
-    pub alpha: f64,
+    pub prior: EdgePrior,
     pub sure: PathCounts,
     /// The paths of some series, and how many series have just those.
     pub open: Vec<(Vec<StartPath>, u64)>,
@@ -59,13 +59,13 @@ impl StartChoices {
     }
 
     fn log_of_state(&self, uses: &PathCounts, state: usize) -> f64 {
-        log_polya(self.table.positions_of(state).map(|at| uses.edges[at]), self.alpha)
+        self.prior.log_of_edges(self.table.positions_of(state).map(|at| (at, uses.edges[at])))
     }
 
     /// The log probability of the series with these starts.
     pub fn log_probability(&self, uses: &PathCounts) -> f64 {
         let of_states = (0..self.table.states()).map(|state| self.log_of_state(uses, state));
-        of_states.sum::<f64>() + self.starts.log(&uses.starts)
+        of_states.sum::<f64>() + self.starts.log(&uses.starts, self.prior.conditioning)
     }
 
     /// Whether the paths can be summed one by one. Those of one series always can.
@@ -83,7 +83,7 @@ impl StartChoices {
         Evidence {
             table: self.table,
             starts: self.starts,
-            alpha: self.alpha,
+            prior: self.prior,
             components,
             log,
             is_exact,
@@ -126,7 +126,8 @@ impl StartChoices {
             let passed =
                 picks.iter().flat_map(|path| &path.counts).map(|(at, _)| at / self.table.symbols);
             passed.dedup().for_each(|state| logs[state] = self.log_of_state(&uses, state));
-            let log = logs.iter().sum::<f64>() + self.starts.log(&uses.starts);
+            let log =
+                logs.iter().sum::<f64>() + self.starts.log(&uses.starts, self.prior.conditioning);
             debug_assert_eq!(log, self.log_probability(&uses));
             (uses, log)
         };
@@ -167,11 +168,10 @@ impl StartChoices {
     /// The expected logarithm of each probability, under the posterior that `uses` give.
     /// Those of the starts are up to a constant.
     pub fn expected_logs(&self, uses: &PathCounts) -> PathCounts {
-        let mut edges = vec![0.0; uses.edges.len()];
-        for positions in self.table.live_states().map(|state| self.table.positions_of(state)) {
-            let total = digamma(positions.clone().map(|at| self.alpha + uses.edges[at]).sum());
-            positions.for_each(|at| edges[at] = digamma(self.alpha + uses.edges[at]) - total);
-        }
+        let edges = self.prior.by_row(&self.table, &uses.edges, |row| {
+            let total = digamma(row.iter().sum());
+            row.iter_mut().for_each(|each| *each = digamma(*each) - total);
+        });
         PathCounts { edges, starts: uses.starts.iter().map(|times| digamma(1.0 + times)).collect() }
     }
 

@@ -8,7 +8,7 @@ use super::heads::{Counter, follow};
 use super::hierarchy::{Histogram, Histograms};
 use super::mixture::Evidence;
 use crate::data::Owners;
-use crate::machine::WideTable;
+use crate::machine::{Conditioning, WideTable};
 use crate::platform::Portable;
 use crate::random::Stream;
 use itertools::Itertools;
@@ -40,6 +40,14 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// With the count of each cell, in place of each position.
+    pub fn by_cell(&self, conditioning: Conditioning) -> Self {
+        let cells = self.counts.iter().map(|&(at, count)| (conditioning.cell(at), count)).sorted();
+        let counts =
+            cells.coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) });
+        Self { counts: counts.collect(), ..*self }
+    }
+
     /// The counts of each state that it visits.
     pub fn rows(&self, symbols: usize) -> impl Iterator<Item = (usize, &[(usize, u64)])> + Clone {
         let rows = self.counts.chunk_by(move |a, b| a.0 / symbols == b.0 / symbols);
@@ -94,9 +102,9 @@ impl Owned<'_> {
 
     /// On the paths that some pooled `evidence` makes likely. Without `random` each is the likeliest.
     pub fn tallies_under(&self, evidence: &Evidence, mut random: Option<Stream>) -> Vec<Tally> {
-        let Evidence { table, starts, alpha, .. } = evidence;
+        let Evidence { table, starts, prior, .. } = evidence;
         let uses = evidence.likeliest();
-        let logs = uses.mean(table, *alpha).into_iter().map(Portable::portable_ln).collect_vec();
+        let logs = uses.mean(table, *prior).into_iter().map(Portable::portable_ln).collect_vec();
         let most_draws = if random.is_some() { MOST_DRAWS } else { 1 };
         let mut paths = Vec::new();
         let start = |part: &[u8]| {

@@ -7,6 +7,7 @@
 use super::belief::{Belief, DecodedStates, Hypothesis, Impossible, heaviest};
 use super::matching::Code;
 use crate::data::Series;
+use crate::machine::Conditioning;
 use crate::measure::generator::{Generator, Transition};
 use crate::measure::matrices::Matrices;
 use itertools::Itertools;
@@ -40,13 +41,16 @@ fn stretches(symbols: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
 }
 
 impl Exact {
-    pub fn new(generator: &Generator, matrices: Matrices) -> Self {
+    pub fn new(generator: &Generator, conditioning: Conditioning, matrices: Matrices) -> Self {
         let shift = generator.symbols.ilog2() + 1;
         let k = generator.symbols;
         let size = generator.states() << shift;
         let mut this =
             Self { shift, targets: vec![NO_EDGE; size], logs: vec![0.0; size], matrices };
-        let logs = generator.log_probabilities();
+        let logs = match conditioning.is_none() {
+            true => generator.log_probabilities(),
+            false => generator.edges.iter().map(|edge| edge.map_or(0.0, |(_, p)| p).ln()).collect(),
+        };
         for Transition { from, symbol, to, .. } in generator.all_edges() {
             this.targets[from << shift | symbol] = (to << shift) as u32;
             this.logs[from << shift | symbol] = logs[from * k + symbol];

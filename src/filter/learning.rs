@@ -7,15 +7,16 @@
 
 use super::belief::{Belief, Impossible};
 use super::{Code, Filter};
+use crate::machine::Conditioning;
 use rustc_hash::FxHashMap;
 
-/// What one subject has emitted so far, by state and symbol. No symbol stands for the visits.
+/// What one subject has emitted so far, by row and output. No output stands for the visits.
 #[derive(Clone, Default)]
 pub struct Counts(FxHashMap<(usize, Option<usize>), f64>);
 
 impl Counts {
-    fn get(&self, state: usize, symbol: Option<usize>) -> f64 {
-        self.0.get(&(state, symbol)).copied().unwrap_or(0.0)
+    fn get(&self, row: usize, output: Option<usize>) -> f64 {
+        self.0.get(&(row, output)).copied().unwrap_or(0.0)
     }
 }
 
@@ -25,18 +26,30 @@ impl Filter {
         !self.concentrations.is_empty()
     }
 
-    fn concentration(&self, state: usize) -> Option<f64> {
-        self.concentrations.get(state).copied().filter(|it| it.is_finite())
+    /// The row of a `symbol` in a `state`, and its output. One that the machine lacks is in the first row.
+    fn cell(&self, state: usize, symbol: usize) -> (usize, usize) {
+        let Conditioning { outputs, .. } = self.conditioning;
+        let (known, output) =
+            if symbol < self.symbols { (symbol, symbol % outputs) } else { (0, outputs) };
+        (self.conditioning.row(state * self.symbols + known), output)
+    }
+
+    fn concentration(&self, row: usize) -> Option<f64> {
+        self.concentrations.get(row).copied().filter(|it| it.is_finite())
     }
 
     /// The subject's probability of a `symbol` in a `state`, over the model's.
     pub(super) fn ratio(&self, counts: &Counts, state: usize, symbol: usize) -> f64 {
-        let Some(concentration) = self.concentration(state) else { return 1.0 };
-        let own = match counts.get(state, Some(symbol)) {
+        if !self.learns() {
+            return 1.0;
+        }
+        let (row, output) = self.cell(state, symbol);
+        let Some(concentration) = self.concentration(row) else { return 1.0 };
+        let own = match counts.get(row, Some(output)) {
             0.0 => 0.0,
             count => count / self.emission(state, symbol),
         };
-        (concentration + own) / (concentration + counts.get(state, None))
+        (concentration + own) / (concentration + counts.get(row, None))
     }
 
     fn emission(&self, state: usize, symbol: usize) -> f64 {
@@ -60,11 +73,12 @@ impl Filter {
         let weights =
             belief.probabilities().map(|(state, p)| (state, p * self.emission(state, symbol)));
         let total: f64 = weights.clone().map(|(_, weight)| weight).sum();
-        for (state, weight) in
-            weights.filter(|each| each.1 > 0.0 && self.concentration(each.0).is_some())
+        for ((row, output), weight) in weights
+            .map(|(state, weight)| (self.cell(state, symbol), weight))
+            .filter(|((row, _), weight)| *weight > 0.0 && self.concentration(*row).is_some())
         {
-            for key in [Some(symbol), None] {
-                *counts.0.entry((state, key)).or_default() += weight / total;
+            for key in [Some(output), None] {
+                *counts.0.entry((row, key)).or_default() += weight / total;
             }
         }
     }
@@ -80,7 +94,7 @@ impl Filter {
         let mut log = 0.0;
         for (after, &symbol) in symbols.iter().enumerate() {
             if symbol == crate::Series::MISSING {
-                *belief = self.after_any_symbol(belief, counts);
+                *belief = self.after_any_of(0..self.symbols, belief, counts);
                 if belief.0.is_empty() {
                     return Err(Impossible { after });
                 }

@@ -20,6 +20,7 @@ pub use smoothed::ASSUMED_VISITS;
 
 use crate::data::Series;
 use crate::error::{Result, fail};
+use crate::machine::Conditioning;
 use crate::measure::generator::{Generator, Transition};
 use crate::measure::matrices::Matrices;
 use crate::process::{Source, Started};
@@ -30,6 +31,7 @@ use exact::Exact;
 use hidden::Hidden;
 pub use learning::Counts;
 use smoothed::Smoothed;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 const ROUNDING: f64 = 1e-12;
@@ -76,9 +78,10 @@ pub struct Filter {
     /// The most edges that one symbol can take.
     pub cost: usize,
     symbols: usize,
+    pub conditioning: Conditioning,
     /// The probability of each symbol in each state, by state.
     emissions: Vec<f64>,
-    /// That of each state, if the subjects differ.
+    /// That of each row, if the subjects differ.
     concentrations: Vec<f64>,
     start: Belief,
     /// The state that only waits for the first symbol, if that is taken as given.
@@ -128,6 +131,7 @@ impl Filter {
                 shares.resize(matrices.states, 0.0);
                 Model::Smoothed(Smoothed::new(
                     matrices,
+                    started.conditioning,
                     &shares,
                     started.typical_counts().as_deref(),
                     monitor.clone(),
@@ -144,26 +148,31 @@ impl Filter {
     fn of(
         model: Model,
         monitor: Arc<Monitor>,
-        Started { matrices, start, concentrations, is_first_given, .. }: Started,
+        Started { matrices, start, concentrations, is_first_given, conditioning, .. }: Started,
     ) -> Self {
+        let own = if let Model::Smoothed(model) = &model {
+            model.emissions()
+        } else {
+            matrices.emissions.clone()
+        };
+        // An output has its probability also where the input after it has no edge.
+        let cells = conditioning.shared(&own);
         Self {
+            conditioning,
             monitor,
             cost: matrices.all_edges().count().div_ceil(matrices.symbols).max(matrices.states),
             concentrations: concentrations.unwrap_or_default(),
             symbols: matrices.symbols,
             waiting: is_first_given.then_some(matrices.states - 1),
-            emissions: if let Model::Smoothed(model) = &model {
-                model.emissions()
-            } else {
-                matrices.emissions
-            },
+            emissions: (0..own.len()).map(|at| cells[conditioning.cell(at)]).collect(),
             start: Belief::new(start.into_iter().enumerate()),
             model,
         }
     }
 
     fn exact(generator: &Generator, started: Started) -> Self {
-        let exact = Exact::new(generator, with_unknown_symbols(&started.matrices));
+        let exact =
+            Exact::new(generator, started.conditioning, with_unknown_symbols(&started.matrices));
         Self::of(Model::Exact(exact, OnceLock::new()), Arc::default(), started)
     }
 
@@ -177,6 +186,7 @@ impl Filter {
                 counts: None,
                 concentrations: None,
                 is_first_given: false,
+                conditioning: Conditioning::none(generator.symbols),
             },
         )
     }
@@ -307,29 +317,36 @@ impl Filter {
         self.add_odds(&track.belief, &track.counts, odds);
     }
 
-    /// The odds at each of the next `steps`, end to end, whatever comes between.
+    /// The odds at each of the next `steps`, end to end, whatever comes between. Those of a pair are for
+    /// its input at every step.
     pub fn forecast(&self, track: &FilterState, steps: usize) -> Option<Vec<f64>> {
         if track.is_lost || self.is_waiting(track) {
             return None;
         }
         let mut all = vec![0.0; steps * self.symbols];
-        let mut belief = track.belief.clone();
+        let mut beliefs = vec![track.belief.clone(); self.conditioning.inputs];
+        let mut own = vec![0.0; self.symbols];
         for (step, odds) in all.chunks_mut(self.symbols).enumerate() {
             if step % 64 == 0 && self.monitor.advance((steps - step).min(64) as u64).is_err() {
                 break;
             }
-            if step > 0 {
-                belief = self.after_any_symbol(&belief, &track.counts);
+            for (input, belief) in beliefs.iter_mut().enumerate() {
+                let answers = self.conditioning.answers(input);
+                if step > 0 {
+                    *belief = self.after_any_of(answers.clone(), belief, &track.counts);
+                }
+                own.fill(0.0);
+                self.add_odds(belief, &track.counts, &mut own);
+                odds[answers.clone()].copy_from_slice(&own[answers]);
             }
-            self.add_odds(&belief, &track.counts, odds);
         }
         Some(all)
     }
 
-    fn after_any_symbol(&self, belief: &Belief, counts: &Counts) -> Belief {
+    fn after_any_of(&self, symbols: Range<usize>, belief: &Belief, counts: &Counts) -> Belief {
         let mut sums = vec![0.0; self.emissions.len() / self.symbols];
         let code = Code::same();
-        for symbol in 0..self.symbols {
+        for symbol in symbols {
             let mut after = belief.clone();
             let own = self.tilt(&mut after, counts, symbol);
             if let Ok(log) = self.step(&mut after, &[symbol as u8], &code) {

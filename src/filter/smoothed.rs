@@ -8,6 +8,7 @@
 use super::belief::{Belief, DecodedStates, heaviest};
 use super::future::each_future;
 use super::matching::Code;
+use crate::machine::Conditioning;
 use crate::measure::chain::normalise;
 use crate::measure::matrices::{Matrices, Weights};
 use crate::progress::Monitor;
@@ -125,6 +126,7 @@ impl Smoothed {
     /// Without `counts`, the states are taken to have been visited in the shares `pi`.
     pub fn new(
         matrices: &Matrices,
+        conditioning: Conditioning,
         pi: &[f64],
         counts: Option<&[f64]>,
         monitor: Arc<Monitor>,
@@ -139,7 +141,8 @@ impl Smoothed {
                 (own, traffic)
             }
         };
-        let all = traffic.iter().sum::<f64>() + k as f64 * UNSEEN;
+        let [own_cells, all_cells] = [&own, &traffic].map(|counts| conditioning.sums(counts));
+        let width = conditioning.cells();
         // What comes after a state without an edge is as rare as a first exception to all its arrivals.
         let mut ends = vec![0.0; n];
         for edge in matrices.all_edges().filter(|edge| matrices.is_terminal(edge.to)) {
@@ -150,12 +153,22 @@ impl Smoothed {
             let count = |counts: &[f64], state: usize| {
                 if symbol < k { counts[state * k + symbol] } else { 0.0 }
             };
-            let share = ((0..n).map(|state| count(&traffic, state)).sum::<f64>() + UNSEEN) / all;
+            // A symbol that the machine lacks is set beside all that it has.
+            let row =
+                if symbol < k { conditioning.answers(conditioning.row(symbol)) } else { 0..width };
+            let of_cell = |cells: &[f64], state: usize| {
+                if symbol < k { cells[state * width + conditioning.cell(symbol)] } else { 0.0 }
+            };
+            let all = all_cells.chunks(width).flat_map(|cells| &cells[row.clone()]).sum::<f64>()
+                + row.len() as f64 * UNSEEN;
+            let share =
+                ((0..n).map(|state| of_cell(&all_cells, state)).sum::<f64>() + UNSEEN) / all;
             let emission = |state: usize| {
-                let row = &own[state * k..][..k];
+                let row = &own_cells[state * width..][row.clone()];
                 // An expected count below 1 is a symbol that may have been seen.
                 let seen = row.iter().map(|count| count.min(1.0)).sum::<f64>().max(1.0);
-                (count(&own, state) + seen * share) / (row.iter().sum::<f64>() + seen + ends[state])
+                (of_cell(&own_cells, state) + seen * share)
+                    / (row.iter().sum::<f64>() + seen + ends[state])
             };
             let edges = |state: usize| {
                 let row = if symbol < k { matrices.row(state, symbol) } else { &[] };

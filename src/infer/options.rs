@@ -5,7 +5,7 @@ use super::summary::holdout::check_share;
 use crate::data::Series;
 use crate::data::boundaries::Boundaries;
 use crate::error::{Result, fail};
-use crate::evidence::polya::{DEFAULT_ALPHA, check_alpha};
+use crate::evidence::polya::{DEFAULT_ALPHA, EdgePrior, check_alpha};
 use crate::evidence::prior::{Prior, TopologyPrior};
 use crate::machine::Class;
 use crate::setting::{BETA, EFFORT, MAX_STATES, PRIOR_PAPER, SEARCH, TIME_LIMIT};
@@ -17,6 +17,7 @@ use std::time::Duration;
 #[non_exhaustive]
 pub struct InferOptions {
     /// Score every candidate with at most this many states. Without it, search, up to 255.
+    /// Data with an input are always searched, and this is then the limit.
     pub max_states: Option<usize>,
     /// Search, though `max_states` is given: that then only limits the search.
     pub search: bool,
@@ -186,6 +187,10 @@ impl Settings {
     /// The runs of an earlier release pooled their series.
     pub(crate) fn may_differ(&self, series: &Series) -> bool {
         !self.has_earlier_starts && series.may_differ()
+    }
+
+    pub(crate) fn edge_prior(&self, series: &Series) -> EdgePrior {
+        EdgePrior { alpha: self.alpha, conditioning: series.conditioning() }
     }
 
     pub(crate) fn topology_prior(&self, symbols: usize) -> TopologyPrior {

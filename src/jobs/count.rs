@@ -96,6 +96,7 @@ impl Count {
         if !is_cheap
             || !selection.has_whole_range()
             || selection.up_to_symbols
+            || selection.inputs.is_some()
             || !selection.conditions.is_empty()
         {
             return Ok(());

@@ -132,6 +132,10 @@ fn on_series(
         let checksum = crc32fast::hash(&codec::encode(&series.weights()));
         job.settings.push(setting("weights", format!("with CRC {checksum:08x}")));
     }
+    if let Some(pairs) = series.pairs() {
+        let when = if pairs.is_after { "after" } else { "before" };
+        job.settings.push(setting("input", format!("{} {when}", pairs.inputs.len())));
+    }
     if series.count() > 1 && !settings.has_earlier_starts {
         job.settings.push(setting(STARTS, "own"));
     }

@@ -140,6 +140,14 @@ impl Word {
         (2..=self.n).filter(is_lone).any(|q| (1..q).any(|p| self.row(p).eq(self.row(q))))
     }
 
+    fn answers_every_input(&self, answers: usize) -> bool {
+        (1..=self.n).all(|state| {
+            (0..self.k)
+                .step_by(answers)
+                .all(|first| self.row(state).skip(first).take(answers).any(|value| value != 0))
+        })
+    }
+
     /// The number of edges, if the string is a selected machine.
     fn test(
         &self,
@@ -154,6 +162,7 @@ impl Word {
         };
         let passes = selection.edges.contains(&edges)
             && (!selection.full_alphabet || symbols == self.k)
+            && (selection.inputs.is_none() || self.answers_every_input(selection.answers()))
             && self.is_strongly_connected()
             && !permutations.iter().enumerate().any(loses)
             && match selection.class {

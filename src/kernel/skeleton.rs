@@ -38,6 +38,9 @@ pub struct Filters {
     k: usize,
     /// The first position of each state.
     rows: u64,
+    /// The same for each run of `answers` positions, which must have an edge.
+    groups: u64,
+    answers: usize,
     least: usize,
     most: usize,
     full_alphabet: bool,
@@ -48,14 +51,17 @@ impl Filters {
         let (n, k) = (selection.shape.states(), selection.shape.symbols());
         let rows = (0..n).map(|state| 1 << (state * k)).sum();
         let (least, most) = selection.edges.clone().into_inner();
-        Self { k, rows, least, most, full_alphabet: selection.full_alphabet }
+        let answers = selection.answers();
+        let groups = (0..n * k).step_by(answers).map(|first| 1 << first).sum();
+        Self { k, rows, groups, answers, least, most, full_alphabet: selection.full_alphabet }
     }
 
     /// Whether no machine with this skeleton has a selected number of edges and symbols.
     #[inline]
     pub fn exclude(&self, Skeleton { sure, possible }: Skeleton) -> bool {
-        let bare =
-            |edges: u64| (0..self.k).fold(self.rows, |bare, symbol| bare & !(edges >> symbol));
+        let bare = |edges: u64| {
+            (0..self.answers).fold(self.groups, |bare, symbol| bare & !(edges >> symbol))
+        };
         let unused = |edges: u64| {
             let is_unused = |symbol: &usize| edges >> symbol & self.rows == 0;
             if self.full_alphabet { (0..self.k).filter(is_unused).count() } else { 0 }

@@ -32,6 +32,8 @@ fn filtered(shape: Shape, near: u128, random: &mut Stream) -> Selection {
     }
     if shape.symbols() <= 4 && random.below(3) == 0 {
         selection = selection.up_to_symbols().unwrap();
+    } else if shape.symbols().is_multiple_of(2) && random.below(3) == 0 {
+        selection = selection.with_inputs(2).unwrap();
     }
     selection
 }

@@ -20,6 +20,7 @@
 mod canonical;
 mod class;
 mod condition;
+mod conditioning;
 mod dfa;
 mod flag;
 pub(crate) mod index;
@@ -63,3 +64,4 @@ pub(crate) fn members(set: impl Into<u64>) -> impl Iterator<Item = usize> {
         })
     })
 }
+pub(crate) use conditioning::Conditioning;

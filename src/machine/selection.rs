@@ -3,6 +3,7 @@
 use super::{Class, Measure, Shape, Table};
 use crate::error::{Result, fail};
 use crate::machine::Condition;
+use crate::setting::INPUTS;
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
 
@@ -26,6 +27,8 @@ pub struct Selection {
     pub(crate) edges: RangeInclusive<usize>,
     pub(crate) full_alphabet: bool,
     pub(crate) up_to_symbols: bool,
+    /// If the symbols are pairs, the number of inputs, each of which every state must answer.
+    pub(crate) inputs: Option<usize>,
     /// Whether each machine that is kept up to symbols stands for its whole class.
     pub(crate) is_weighted: bool,
     /// The cheapest first, and in one fixed order.
@@ -59,6 +62,7 @@ impl Selection {
             edges: class.possible_edges(shape),
             full_alphabet: false,
             up_to_symbols: false,
+            inputs: None,
             is_weighted: false,
             conditions: Vec::new(),
             dirichlet: None,
@@ -107,6 +111,60 @@ impl Selection {
         self
     }
 
+    /// Takes the symbols for the pairs of this number of `inputs` and K outputs, with input x and output y as
+    /// symbol x·K + y. Keeps the transducers, in which every state answers every input.
+    ///
+    /// ```
+    /// # use finitary::{Selection, Shape};
+    /// let all = Selection::new(Shape::new(2, 4)?).with_inputs(2)?;
+    /// assert_eq!(all.with_edges(4..=4)?.machines().count(), 54); // The Mealy machines.
+    /// # Ok::<(), finitary::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Unless the symbols are a multiple of the inputs. Also with classes up to symbols, or with probabilities.
+    pub fn with_inputs(self, inputs: usize) -> Result<Self> {
+        let k = self.shape.symbols();
+        if inputs == 0 || !k.is_multiple_of(inputs) {
+            fail!(Argument, "{k} symbols are not the pairs of {inputs} inputs and some outputs");
+        }
+        Self { inputs: Some(inputs), ..self }.checked()
+    }
+
+    /// The same from the numbers of states, inputs and outputs.
+    ///
+    /// # Errors
+    /// If the pairs are past the limits of a [`Shape`].
+    pub fn of_transducers(
+        states: usize,
+        inputs: usize,
+        outputs: usize,
+        class: Class,
+    ) -> Result<Self> {
+        if inputs == 0 {
+            fail!(Settings, "{INPUTS} must be at least 1"; INPUTS);
+        }
+        Self::of_class(Shape::new(states, inputs.saturating_mul(outputs))?, class)
+            .with_inputs(inputs)
+    }
+
+    /// Refuses what would treat the pairs of a transducer as any symbols.
+    fn checked(self) -> Result<Self> {
+        if self.inputs.is_some() && (self.up_to_symbols || self.dirichlet.is_some()) {
+            fail!(Settings, "with {INPUTS} there are no classes up to symbols, and no drawn probabilities"; INPUTS);
+        }
+        self.conditions
+            .iter()
+            .flat_map(Condition::measures)
+            .try_for_each(|measure| self.check_has(measure))?;
+        Ok(self)
+    }
+
+    /// The symbols among which each state must have an edge: all, or the answers to one input.
+    pub(crate) fn answers(&self) -> usize {
+        self.shape.symbols() / self.inputs.unwrap_or(1)
+    }
+
     /// Keeps the lowest index of each class under permutations of the symbols. Needs k ≤ 8.
     ///
     /// # Errors
@@ -121,7 +179,7 @@ impl Selection {
             );
         }
         self.up_to_symbols = true;
-        Ok(self)
+        self.checked()
     }
 
     /// One machine of each class under permutations of the symbols, which stands for all of it. None unless
@@ -145,7 +203,8 @@ impl Selection {
     /// Unless `alpha` is from 0.01 to 10⁶.
     pub fn with_dirichlet(self, alpha: f64, seed: u64) -> Result<Self> {
         check_dirichlet(alpha)?;
-        Ok(Self { dirichlet: Some((alpha.to_bits(), seed)), has_earlier_draws: false, ..self })
+        Self { dirichlet: Some((alpha.to_bits(), seed)), has_earlier_draws: false, ..self }
+            .checked()
     }
 
     /// Draws the probabilities as stored runs do that lack the setting `draws`: by the topology
@@ -182,6 +241,9 @@ impl Selection {
 
     /// Refuses a measure that the selected machines do not all have.
     pub(crate) fn check_has(&self, measure: Measure) -> Result<()> {
+        if self.inputs.is_some() && measure.needs_probabilities() {
+            fail!(Settings, "{measure} depends on the input process, so it cannot go with {INPUTS}"; INPUTS);
+        }
         self.class.check_has(measure, self.dirichlet.is_some())
     }
 
@@ -228,7 +290,15 @@ impl Selection {
             .map(|(alpha, seed)| ("dirichlet".into(), format!("{alpha} --seed {seed}")));
         let draws = self.varies_by_draw().then(|| ("draws".into(), "2".into()));
         let weighted = self.is_weighted.then(|| ("weighted".into(), "classes".into()));
-        class.into_iter().chain(dirichlet).chain(draws).chain(weighted).chain(conditions).collect()
+        let inputs = self.inputs.map(|inputs| ("inputs".into(), inputs.to_string()));
+        class
+            .into_iter()
+            .chain(inputs)
+            .chain(dirichlet)
+            .chain(draws)
+            .chain(weighted)
+            .chain(conditions)
+            .collect()
     }
 
     /// The edges are the caller's to set afterwards.
@@ -243,6 +313,7 @@ impl Selection {
             }
             "draws" if value == "2" => Ok(Self { has_earlier_draws: false, ..self }),
             "weighted" if value == "classes" => Ok(Self { is_weighted: true, ..self }),
+            "inputs" => self.with_inputs(value.parse().unwrap_or(0)),
             "where" => self.with_condition(value.parse()?),
             _ => fail!(Data, "there is no option {name:?} with the value {value:?}"),
         }
@@ -262,12 +333,16 @@ impl Selection {
     pub(crate) fn is_plainly_empty(&self) -> bool {
         self.range.is_empty()
             || self.edges.is_empty()
+            || *self.edges.end() < self.shape.positions() / self.answers()
             || self.full_alphabet && *self.edges.end() < self.shape.symbols()
     }
 
     /// The filters that do not depend on the numbering of the states.
     pub(crate) fn admits_edges_of(&self, table: &Table) -> bool {
-        self.edges.contains(&table.edges()) && (!self.full_alphabet || table.uses_every_symbol())
+        self.edges.contains(&table.edges())
+            && (!self.full_alphabet || table.uses_every_symbol())
+            && (self.inputs.is_none()
+                || table.entries().chunks(self.answers()).all(|row| row.iter().any(|&to| to >= 0)))
     }
 }
 

@@ -229,15 +229,21 @@ impl Matrices {
     /// Draws the symbol that `state` emits, and the state after that. It must have an edge.
     pub fn emit(&self, state: usize, random: &mut Stream) -> (usize, usize) {
         let symbol = random.choose(self.prediction(state));
+        (symbol, self.follow(state, symbol, random))
+    }
+
+    /// The state after a `symbol` that has an edge.
+    #[inline]
+    pub fn follow(&self, state: usize, symbol: usize, random: &mut Stream) -> usize {
         match self.row(state, symbol) {
-            [(to, _)] => (symbol, *to),
+            [(to, _)] => *to,
             row => {
                 let mut rest = random.unit() * self.prediction(state)[symbol];
                 let chosen = row.iter().find(|(_, p)| {
                     rest -= p;
                     rest < 0.0
                 });
-                (symbol, chosen.unwrap_or(&row[row.len() - 1]).0)
+                chosen.unwrap_or(&row[row.len() - 1]).0
             }
         }
     }

@@ -19,6 +19,7 @@ mod pairs;
 mod quantum;
 pub(crate) mod ranking;
 mod reverse;
+mod transducer;
 
 use crate::machine::Table;
 use crate::machine::limits::MAX_STATES;
@@ -76,7 +77,7 @@ enum Probabilities {
     Given,
     /// Equal ones would leave states alike.
     Lacking,
-    /// The model has no one long run, and so no measure.
+    /// The model has no long run of its own, and so no measure but those that it is given.
     WithoutLongRun,
 }
 
@@ -148,6 +149,12 @@ impl Measures {
             .with_shares(vec![f64::NAN; states])
     }
 
+    /// Those of a transducer, which has only an entropy rate and a complexity.
+    pub(crate) fn of_transducer(pi: Vec<f64>, entropy_rate: f64) -> Self {
+        let blank = Self::blank(None, Probabilities::WithoutLongRun, Effort::PRECISE);
+        Self { chain: LongRun { pi, entropy_rate }.into(), ..blank }
+    }
+
     /// The value of one measure. It is NaN where that is not to be had: see
     /// [`Topology::measures`], and the limits in `docs/measures.md`.
     pub fn get(&self, measure: Measure) -> f64 {
@@ -165,7 +172,12 @@ impl Measures {
         use Measure::*;
         let order = |order: Option<u32>| order.map_or(f64::INFINITY, f64::from);
         match (measure, &self.table) {
-            _ if self.probabilities == Probabilities::WithoutLongRun => f64::NAN,
+            _ if self.probabilities == Probabilities::WithoutLongRun
+                && !(matches!(measure, EntropyRate | StatisticalComplexity)
+                    && self.chain.get().is_some()) =>
+            {
+                f64::NAN
+            }
             _ if self.probabilities == Probabilities::Lacking && measure.needs_probabilities() => {
                 f64::NAN
             }

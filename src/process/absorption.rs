@@ -76,7 +76,7 @@ fn solve(matrices: &Matrices, transient: &[usize], classes: &[Vec<usize>]) -> Ve
 impl Source<'_> {
     /// None if every state leads to every other.
     pub fn absorption(self) -> Option<Absorption> {
-        let matrices = Some(self.matrices()).filter(|all| !all.is_strongly_connected())?;
+        let matrices = Some(self.joint_matrices()).filter(|all| !all.is_strongly_connected())?;
         let classes = matrices.closed_classes();
         let closed = classes.concat();
         let transient = (0..matrices.states).filter(|state| !closed.contains(state)).collect_vec();

@@ -2,9 +2,11 @@
 
 use super::edges::{Edge, EdgeList};
 use super::observed::{Observed, PRINTED_ERROR};
-use crate::data::symbol::numbered;
+use crate::data::{Pairs, symbol::numbered};
 use crate::error::{Error, Location, Result, error, fail};
-use crate::machine::{MAX_PROCESS_STATES, WideTable, parse_entries, parse_ratio, rounded};
+use crate::machine::{
+    Conditioning, MAX_PROCESS_STATES, WideTable, parse_entries, parse_ratio, rounded,
+};
 use crate::measure::TOLERANCE;
 use crate::measure::generator::Generator;
 use crate::setting::SYMBOLS;
@@ -216,34 +218,59 @@ impl Automaton {
     }
 
     fn weighted(mut self, mut probabilities: Vec<Vec<f64>>) -> Result<Self, String> {
-        for ((state, targets), row) in self
+        let conditioning = self.conditioning();
+        for ((state, targets), given) in self
             .states
             .iter()
             .zip(self.table.targets.chunks_mut(self.symbols.len()))
             .zip(&mut probabilities)
         {
-            let degree = targets.iter().flatten().count();
-            let sum = row.iter().sum::<f64>();
-            let allowance = degree as f64 * PRINTED_ERROR + TOLERANCE;
-            if let Some(p) = row
-                .iter()
-                .find(|&&p| p != 0.0 && !(LEAST_PROBABILITY..=1.0 + allowance).contains(&p))
+            let rows = conditioning
+                .table_of_rows(&WideTable { symbols: targets.len(), targets: targets.into() });
+            let cells = conditioning.shared(given);
+            for (symbol, (target, p)) in targets
+                .iter_mut()
+                .zip(given.iter())
+                .enumerate()
+                .filter(|(_, (target, _))| target.is_some())
             {
-                return Err(format!(
-                    "state {state:?} has the probability {p:?}, which is neither 0 nor from 1e-18 to 1"
-                ));
+                let row = conditioning.row(symbol);
+                let allowance = rows.degree(row) as f64 * PRINTED_ERROR + TOLERANCE;
+                if *p != 0.0 && !(LEAST_PROBABILITY..=1.0 + allowance).contains(p) {
+                    return Err(format!(
+                        "state {state:?} has the probability {p:?}, which is neither 0 nor from 1e-18 to 1"
+                    ));
+                }
+                if cells[conditioning.cell(symbol)] - p > PRINTED_ERROR {
+                    return Err(format!(
+                        "state {state:?} gives one output two probabilities, though the input comes after it"
+                    ));
+                }
+                *target = target.filter(|_| *p > 0.0);
             }
-            if degree > 0 && (sum - 1.0).abs() > allowance {
-                return Err(format!(
-                    "the probabilities of state {state:?} add up to {}, not 1",
-                    rounded(sum)
-                ));
+            let sums: Vec<f64> =
+                cells.chunks(conditioning.outputs).map(|row| row.iter().sum()).collect();
+            for row in rows.live_states() {
+                if (sums[row] - 1.0).abs() > rows.degree(row) as f64 * PRINTED_ERROR + TOLERANCE {
+                    let pairs = self.observed.pairs.as_ref().filter(|pairs| !pairs.is_after);
+                    let input = pairs.map_or(String::new(), |pairs| {
+                        format!(" for the input {:?}", pairs.inputs[row])
+                    });
+                    return Err(format!(
+                        "the probabilities of state {state:?}{input} add up to {}, not 1",
+                        rounded(sums[row])
+                    ));
+                }
             }
-            for (target, p) in targets.iter_mut().zip(row).filter(|_| degree > 0) {
-                (*target, *p) = (target.filter(|_| *p > 0.0), *p / sum);
+            for (symbol, p) in given.iter_mut().enumerate().filter(|(_, p)| **p > 0.0) {
+                *p = cells[conditioning.cell(symbol)] / sums[conditioning.row(symbol)];
             }
         }
         Ok(Self { probabilities: Some(probabilities), ..self })
+    }
+
+    pub(crate) fn conditioning(&self) -> Conditioning {
+        Pairs::conditioning(self.observed.pairs.as_ref(), self.symbols.len())
     }
 
     /// With every series beginning in the state of this `name`, so that a [fit](Self::fit) counts
@@ -262,13 +289,15 @@ impl Automaton {
 
     /// The probability of each symbol in `state`: as given, or else equal.
     pub(super) fn prediction(&self, state: usize) -> Vec<f64> {
-        let row = self.table.row(state);
-        let given = self.probabilities.as_ref();
-        let each = 1.0 / row.iter().flatten().count() as f64;
-        given.map_or_else(
-            || row.iter().map(|target| target.map_or(0.0, |_| each)).collect(),
-            |all| all[state].clone(),
-        )
+        if let Some(all) = &self.probabilities {
+            return all[state].clone();
+        }
+        let conditioning = self.conditioning();
+        let own = WideTable { symbols: self.table.symbols, targets: self.table.row(state).into() };
+        let rows = conditioning.table_of_rows(&own);
+        let each =
+            (0..conditioning.cells()).map(|cell| 1.0 / rows.degree(cell / rows.symbols) as f64);
+        conditioning.by_position(&own, &each.collect::<Vec<_>>())
     }
 }
 
@@ -276,6 +305,7 @@ impl Automaton {
 impl PartialEq for Automaton {
     fn eq(&self, other: &Self) -> bool {
         (&self.states, &self.symbols, &self.table) == (&other.states, &other.symbols, &other.table)
+            && self.conditioning() == other.conditioning()
             && (0..self.states.len()).all(|state| self.prediction(state) == other.prediction(state))
     }
 }

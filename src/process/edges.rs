@@ -1,8 +1,8 @@
 //! Edges as they were given, and the numbers that their states and symbols get.
 
 use super::observed::{FirstSymbol, Observed, PRINTED_ERROR, end_of, opening_of, start_of};
-use crate::data::Coding;
 use crate::data::symbol::{self, numbered};
+use crate::data::{Coding, Pairs};
 use crate::error::{Error, Location, Result, error, fail};
 use crate::machine::{MAX_ALPHABET, MAX_PROCESS_STATES, check_alphabet_size};
 use itertools::Itertools;
@@ -26,6 +26,45 @@ pub struct Edge {
     pub is_end: bool,
     /// How measurements became symbols. One edge may say so for all.
     pub coding: Option<Coding>,
+    /// In a transducer, whose symbol is the output.
+    pub input: Option<Input>,
+}
+
+/// The input of an edge as it was given. One edge may give the coding for all.
+#[derive(Clone)]
+pub struct Input {
+    pub name: String,
+    pub is_after: bool,
+    pub coding: Option<Coding>,
+}
+
+/// Names the symbol of each edge by its pair, if the `edges` have inputs. `outputs` are all of those.
+fn pair_up(edges: &mut [Edge], outputs: &[String]) -> Result<Option<Pairs>> {
+    let given = edges.iter().filter_map(|edge| edge.input.clone()).collect_vec();
+    let Some(first) = given.first() else { return Ok(None) };
+    if let Some(edge) = edges.iter().find(|edge| edge.input.is_none() || edge.is_end) {
+        fail!(at edge.location, "each edge of a transducer has an input, and none is an end");
+    }
+    let [of_inputs, of_outputs] = [
+        symbol::are_codes(given.iter().map(|it| &*it.name)),
+        symbol::are_codes(edges.iter().map(|edge| &*edge.names[1])),
+    ];
+    let names = given
+        .iter()
+        .map(|it| symbol::spelling_among(&it.name, of_inputs).into_owned())
+        .collect_vec();
+    for (edge, input) in edges.iter_mut().zip(&names) {
+        edge.names[1] = Pairs::name(&symbol::spelling_among(&edge.names[1], of_outputs), input);
+    }
+    let mut inputs = names.into_iter().unique().collect_vec();
+    symbol::sort(&mut inputs);
+    Pairs::new(
+        inputs,
+        outputs.into(),
+        first.is_after,
+        given.iter().find_map(|it| it.coding.clone()),
+    )
+    .map(Some)
 }
 
 impl Edge {
@@ -39,6 +78,7 @@ impl Edge {
             spread: None,
             is_end: false,
             coding: None,
+            input: None,
         }
     }
 
@@ -154,7 +194,9 @@ impl EdgeList {
         }
         symbol::sort(&mut names);
         let names = alphabet.around(names)?;
-        let observed = Observed { end: end_of(&edges)?, coding, ..Observed::default() };
+        let pairs = pair_up(&mut edges, &names)?;
+        let names = pairs.as_ref().map_or(names, Pairs::names);
+        let observed = Observed { end: end_of(&edges)?, coding, pairs, ..Observed::default() };
 
         let number: HashMap<_, usize> = states.iter().zip(0..).collect();
         let with_numbers = |edge: Edge| {

@@ -2,7 +2,7 @@
 
 use super::edges::EdgeList;
 use super::observed::{FirstSymbol, Observed, PRINTED_ERROR};
-use super::{Process, Source};
+use super::{Automaton, Process, Source};
 use crate::data::symbol::{self, numbered};
 use crate::error::{Result, fail};
 use crate::machine::{MAX_ALPHABET, MAX_PROCESS_STATES, rounded};
@@ -71,7 +71,7 @@ fn sum_of(row: &[f64], whose: impl Fn() -> String) -> Result<f64> {
     Ok(sum)
 }
 
-fn check_size(states: usize, symbols: usize) -> Result<()> {
+pub(super) fn check_size(states: usize, symbols: usize) -> Result<()> {
     if !(1..=MAX_PROCESS_STATES).contains(&states) || !(1..=MAX_ALPHABET).contains(&symbols) {
         fail!(
             Data,
@@ -86,7 +86,7 @@ fn weights_of(matrices: &Matrices, recurrent: Option<&[usize]>) -> Vec<f64> {
 }
 
 impl HiddenMarkovModel {
-    fn new(
+    pub(super) fn new(
         states: Vec<String>,
         symbols: Vec<String>,
         edges: impl Iterator<Item = impl Into<Transition>>,
@@ -320,9 +320,16 @@ impl HiddenMarkovModel {
 }
 
 impl From<&Process> for HiddenMarkovModel {
+    /// A transducer gives the process of its pairs, under the inputs that it has seen.
     fn from(process: &Process) -> Self {
-        let matrices = Matrices::from(&process.generator);
+        let joint = process.joint();
+        let matrices = Matrices::from(&joint);
         let recurrent = matrices.recurrent_class();
+        if process.pairs().is_some() {
+            let pairs =
+                Automaton::of_generator(&joint, process.distinct_states(), process.symbols.clone());
+            return (&pairs.with_all_states()).into();
+        }
         let Observed { start, first_symbols, spreads, .. } = process.observed.clone();
         Self {
             pi: weights_of(&matrices, recurrent.as_deref()),

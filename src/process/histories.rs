@@ -1,7 +1,7 @@
 //! What the states of a fitted machine stand for.
 
 use super::{Process, Source};
-use crate::data::quoting::label;
+use crate::data::Pairs;
 use crate::measure::chain::normalise;
 use itertools::Itertools;
 
@@ -22,7 +22,9 @@ impl Process {
     pub(crate) fn histories(&self, shares: &[f64]) -> Vec<Option<String>> {
         let gap = if self.symbols.iter().all(|name| name.chars().count() == 1) { "" } else { " " };
         let text = |word: Vec<u8>| {
-            word.iter().map(|&symbol| label(&self.symbols[usize::from(symbol)])).join(gap)
+            word.iter()
+                .map(|&symbol| Pairs::label(&self.symbols[usize::from(symbol)], self.pairs()))
+                .join(gap)
         };
         self.generator.histories(shares).into_iter().map(|word| word.map(text)).collect()
     }

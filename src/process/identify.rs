@@ -103,6 +103,9 @@ impl Automaton {
             faults.push(format!("not minimal: the states {{{}}} are equivalent", names(&class)));
         }
 
+        if self.observed.pairs.is_some() {
+            faults = vec!["it has an input, and is a transducer".into()];
+        }
         let mut found = Identification {
             faults,
             machine: None,
@@ -112,6 +115,9 @@ impl Automaton {
             symbols: self.symbols.clone(),
             is_strongly_connected: cut_off.is_empty() && parts.len() == 1,
         };
+        if self.observed.pairs.is_some() {
+            return found;
+        }
         let merged =
             |part: &Vec<usize>| part.iter().map(|&q| least[q]).sorted().dedup().collect_vec();
         if let Ok(classes) = parts.iter().map(merged).unique().exactly_one() {
@@ -143,6 +149,7 @@ impl Automaton {
             || self.table.is_strongly_connected()
                 && self.observed.counts.is_none()
                 && self.observed.spreads.is_none()
+                && self.observed.pairs.is_none()
         {
             true => self.epsilon_machine(),
             false => Ok(self.with_all_states()),

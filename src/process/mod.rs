@@ -13,10 +13,11 @@ mod presentation;
 mod simulate;
 mod start;
 mod subjects;
+mod transducer;
 
 pub use absorption::{Absorption, ClosedClass, TransientState};
 pub use automaton::Automaton;
-pub(crate) use edges::{Alphabet, Edge};
+pub(crate) use edges::{Alphabet, Edge, Input};
 pub use hidden::{HiddenMarkovModel, Parts};
 pub use identify::Identification;
 pub use mixed::{MixedState, MixedStates};
@@ -24,6 +25,7 @@ pub use observed::FirstSymbol;
 pub(crate) use observed::{Observed, PRINTED_ERROR, opening_name};
 pub use presentation::{Presentation, Source};
 pub(crate) use start::{Started, start_behind};
+pub use transducer::Driven;
 
 use crate::data::symbol::numbered;
 use crate::error::{Result, error, fail};
@@ -37,7 +39,8 @@ use itertools::Itertools;
 /// A finitary process: an ε-machine with edge probabilities, and names for its states and symbols.
 ///
 /// It may be too large for a [`Topology`], up to 1000 states. One that begins somewhere or comes to
-/// an end keeps its transient states, and those that no edge leaves.
+/// an end keeps its transient states, and those that no edge leaves. One that has [pairs](Self::pairs) for
+/// symbols is an ε-transducer.
 ///
 /// ```
 /// # use finitary::{Measure, Process};
@@ -196,7 +199,11 @@ impl Process {
     }
 
     /// Its measures, which are those of its [ε-machine](Self::epsilon_machine). Without one all are NaN.
+    /// A fitted transducer has an entropy rate and a complexity, under the inputs that it has seen.
     pub fn measures(&self) -> Measures {
+        if self.pairs().is_some() {
+            return self.measures_as_seen();
+        }
         if !self.is_minimal {
             let unknown = || vec![f64::NAN; self.states.len()];
             return match self.epsilon_machine() {

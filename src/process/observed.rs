@@ -1,7 +1,7 @@
 //! What a model has beside its edges: how its series begin and end, and what it keeps of its data.
 
 use super::Edge;
-use crate::data::{Coding, symbol};
+use crate::data::{Coding, Pairs, symbol};
 use crate::error::{Result, fail};
 use crate::machine::{WideTable, rounded};
 use crate::measure::chain::normalise;
@@ -20,14 +20,35 @@ pub struct FirstSymbol {
     pub symbol: String,
     /// The number of the state after it.
     pub to: usize,
-    /// The probability of both.
+    /// The probability of both, given any input.
     pub probability: f64,
     /// How many series began so, if the model was fitted to some.
     pub count: Option<f64>,
 }
 
+impl FirstSymbol {
+    /// Scales `all` so that each distribution among them adds up to 1, and returns what each did before.
+    pub(crate) fn normalise(all: &mut [Self], pairs: Option<&Pairs>) -> Vec<f64> {
+        let names = pairs.map(Pairs::names).unwrap_or_default();
+        let conditioning = Pairs::conditioning(pairs, 1);
+        let symbol =
+            |first: &Self| names.iter().position(|name| *name == first.symbol).unwrap_or(0);
+        let mut by_symbol = vec![0.0; conditioning.symbols()];
+        all.iter().for_each(|first| by_symbol[symbol(first)] += first.probability);
+        let sums: Vec<f64> = conditioning
+            .shared(&by_symbol)
+            .chunks(conditioning.outputs)
+            .map(|row| row.iter().sum())
+            .collect();
+        all.iter_mut().for_each(|first| first.probability /= sums[conditioning.row(symbol(first))]);
+        sums.into_iter().filter(|&sum| sum != 0.0).collect()
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Observed {
+    /// The inputs and outputs of a transducer. Each probability is then that of an output.
+    pub pairs: Option<Pairs>,
     /// How series begin, if that is by no edge. There is then no `start`.
     pub first_symbols: Vec<FirstSymbol>,
     /// The probability of each state before the first symbol.
@@ -93,16 +114,21 @@ pub fn opening_of(edges: &[Edge], start: &HashMap<String, f64>) -> Option<String
 impl Observed {
     /// With first symbols, whose probabilities must add up to 1 as far as printed ones do.
     pub fn with_first_symbols(self, mut first_symbols: Vec<FirstSymbol>) -> Result<Self> {
-        let sum: f64 = first_symbols.iter().map(|first| first.probability).sum();
+        let are_positive = first_symbols.iter().all(|first| first.probability > 0.0);
+        let sums = FirstSymbol::normalise(&mut first_symbols, self.pairs.as_ref());
+        let sum = sums
+            .into_iter()
+            .max_by(|a, b| (a - 1.0).abs().total_cmp(&(b - 1.0).abs()))
+            .unwrap_or(0.0);
         let is_near_one = (sum - 1.0).abs() <= first_symbols.len() as f64 * PRINTED_ERROR;
-        if !is_near_one || first_symbols.iter().any(|first| first.probability <= 0.0) {
+        if !is_near_one || !are_positive {
             fail!(
                 Data,
                 "the probabilities of the first symbols must be positive and add up to 1, not {}",
                 rounded(sum)
             );
         }
-        first_symbols.iter_mut().for_each(|first| first.probability /= sum);
+
         Ok(Self { first_symbols, ..self })
     }
 

@@ -2,7 +2,9 @@
 
 use super::edges::{Alphabet, Edge, EdgeList};
 use super::{Automaton, HiddenMarkovModel, Observed, Process, named};
+use crate::data::Pairs;
 use crate::error::{Result, fail};
+use crate::machine::Conditioning;
 use crate::measure::matrices::Matrices;
 
 /// What a name or a machine file holds.
@@ -43,6 +45,9 @@ impl Presentation {
     pub(crate) fn build(edges: Vec<Edge>, alphabet: Alphabet) -> Result<Self> {
         let list = EdgeList::new(edges, alphabet)?;
         match list.repeat(|&[from, symbol, _]| [from, symbol]) {
+            Some(cause) if list.observed.pairs.is_some() => {
+                Err(cause.with_advice("in a transducer, a state and a pair fix the next state"))
+            }
             Some(cause) if list.has_probabilities() => {
                 let mut model = HiddenMarkovModel::of_list(list)?;
                 model.remarks.push(format!("this model is not unifilar ({cause})"));
@@ -79,6 +84,9 @@ impl Presentation {
     pub fn into_hidden(self) -> Result<HiddenMarkovModel> {
         match self {
             Self::Unifilar(automaton) if automaton.edges() == 0 => fail!(Data, "there is no edge"),
+            Self::Unifilar(automaton) if automaton.observed.pairs.is_some() => {
+                fail!(Data, "this model has an input, and is no process by itself")
+            }
             Self::Unifilar(automaton) => Ok((&automaton.with_all_states()).into()),
             Self::Hidden(model) => Ok(model),
         }
@@ -140,6 +148,23 @@ impl<'a> Source<'a> {
     pub(crate) fn matrices(self) -> Matrices {
         match self {
             Self::Process(process) => (&process.generator).into(),
+            Self::Hidden(model) => model.matrices.clone(),
+        }
+    }
+
+    /// Its inputs and outputs, if it is a transducer.
+    pub fn pairs(self) -> Option<&'a Pairs> {
+        self.observed().pairs.as_ref()
+    }
+
+    pub(crate) fn conditioning(self) -> Conditioning {
+        Pairs::conditioning(self.pairs(), self.symbols().len())
+    }
+
+    /// As [`Self::matrices`], but that a transducer gets the inputs that it has seen, so that each state's add up to 1.
+    pub(crate) fn joint_matrices(self) -> Matrices {
+        match self {
+            Self::Process(process) => (&process.joint()).into(),
             Self::Hidden(model) => model.matrices.clone(),
         }
     }

@@ -30,7 +30,12 @@ impl Source<'_> {
             let mut random = Stream::new(seed, 0);
             emit_from(started.subject(&mut random).into_owned(), &started.start, random)
         };
-        self.started(None, false).map(emit).into_iter().flatten()
+        self.started(None, false)
+            .ok()
+            .filter(|_| self.pairs().is_none())
+            .map(emit)
+            .into_iter()
+            .flatten()
     }
 }
 
@@ -40,7 +45,7 @@ impl Process {
 
     /// A series of symbols from its start, or else from the stationary distribution. It ends only in
     /// a state without an edge. It is empty if a start is needed: see [`Self::with_start`].
-    /// With [spreads](Self::spreads), each seed draws a subject.
+    /// With [spreads](Self::spreads), each seed draws a subject. A transducer gives nothing: see [`Self::respond`].
     pub fn simulate(&self, seed: u64) -> impl Iterator<Item = u8> + use<> {
         Source::from(self).simulate(seed)
     }

@@ -2,7 +2,7 @@
 
 use super::{FirstSymbol, HiddenMarkovModel, Observed, Process, Source, opening_name};
 use crate::error::{Result, fail};
-use crate::machine::MAX_ALPHABET;
+use crate::machine::{Conditioning, MAX_ALPHABET};
 use crate::measure::chain::normalise;
 use crate::measure::generator::{Generator, Transition};
 use crate::measure::matrices::Matrices;
@@ -21,10 +21,11 @@ pub struct Started {
     pub start: Vec<f64>,
     /// How often the data took each of its positions, if it was fitted to any.
     pub counts: Option<Vec<f64>>,
-    /// Where subjects differ, the concentration of each state but the opening.
+    /// Where subjects differ, the concentration of each row but those of the opening.
     pub concentrations: Option<Vec<f64>>,
     /// Whether the first symbol only names the state, and has no probability.
     pub is_first_given: bool,
+    pub conditioning: Conditioning,
 }
 
 fn point(state: usize, states: usize) -> Vec<f64> {
@@ -94,7 +95,7 @@ impl Source<'_> {
             Self::Process(process) if process.is_minimal => Ok(process.generator.stationary()),
             Self::Hidden(model) if model.recurrent.is_some() => Ok(model.pi.clone()),
             _ => {
-                let matrices = self.matrices();
+                let matrices = self.joint_matrices();
                 let Some(class) = matrices.recurrent_class() else {
                     fail!(
                         Data,
@@ -142,6 +143,7 @@ impl Source<'_> {
             counts: self.observed().counts.as_ref().map(|counts| [&counts[..], &own].concat()),
             concentrations: self.concentrations(matrices),
             is_first_given: false,
+            conditioning: self.conditioning(),
         }
     }
 
@@ -157,7 +159,10 @@ impl Source<'_> {
             (None, Some(start)) => start.clone(),
             _ if !first_symbols.is_empty() => return Ok(self.opened(&matrices, first_symbols)),
             _ if matrices.is_strongly_connected() => self.stationary()?,
-            _ => match self.first_symbols_of_a_chain(&matrices).filter(|_| has_data) {
+            _ => match self
+                .first_symbols_of_a_chain(&matrices)
+                .filter(|_| has_data && self.pairs().is_none())
+            {
                 Some(all) => {
                     return Ok(Started { is_first_given: true, ..self.opened(&matrices, &all) });
                 }
@@ -176,6 +181,7 @@ impl Source<'_> {
             counts: counts.clone(),
             concentrations,
             is_first_given: false,
+            conditioning: self.conditioning(),
         })
     }
 

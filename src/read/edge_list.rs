@@ -6,7 +6,7 @@ use crate::data::quoting;
 use crate::error::Location::Line;
 use crate::error::{Result, error, fail};
 use crate::machine::parse_ratio;
-use crate::process::Edge;
+use crate::process::{Edge, Input};
 use crate::{Class, Presentation};
 use itertools::Itertools;
 
@@ -61,7 +61,10 @@ pub fn rows(text: &str) -> Vec<Row<'_>> {
 
 /// The columns of an edge, if `row` is a header that names them.
 fn named_columns(row: &[&str]) -> Option<[usize; 3]> {
-    Some([column(row, HEADINGS[0])?, column(row, HEADINGS[1])?, column(row, HEADINGS[2])?])
+    // A column of inputs holds the symbols only if no other does.
+    let outputs = HEADINGS[1].iter().copied().filter(|&name| name != "input").collect_vec();
+    let symbol = column(row, &outputs).or(column(row, HEADINGS[1]));
+    Some([column(row, HEADINGS[0])?, symbol?, column(row, HEADINGS[2])?])
 }
 
 struct Table<'a> {
@@ -74,6 +77,9 @@ struct Table<'a> {
     start: Option<usize>,
     end: Option<usize>,
     coding: Option<usize>,
+    /// That of the input, with whether it comes after, and that of its coding.
+    input: Option<(usize, bool)>,
+    input_coding: Option<usize>,
 }
 
 /// A number of times, which may be an expected one.
@@ -92,6 +98,8 @@ impl<'a> Table<'a> {
             start: None,
             end: None,
             coding: None,
+            input: None,
+            input_coding: None,
         }
     }
 
@@ -113,8 +121,16 @@ impl<'a> Table<'a> {
             if probability.is_some_and(|at| field(at).is_empty()) {
                 fail!(at Line(*line), "the probability is missing; give one for every edge");
             }
-            let names =
-                columns.map(|at| quoting::of_cell(&field(at).replace("\"\"", "\"")).into_owned());
+            let name = |at: usize| quoting::of_cell(&field(at).replace("\"\"", "\"")).into_owned();
+            let names = columns.map(name);
+            let coding = |column: Option<usize>| {
+                column.map(field).filter(|text| !text.is_empty()).map(str::parse).transpose()
+            };
+            let input_coding = coding(self.input_coding)?;
+            let input = self
+                .input
+                .filter(|&(at, _)| !field(at).is_empty())
+                .map(|(at, is_after)| Input { name: name(at), is_after, coding: input_coding });
             let share = |column: Option<usize>| {
                 let text = column.map(field).filter(|text| !text.is_empty());
                 text.map(|text| self::probability(*line, text)).transpose()
@@ -128,12 +144,8 @@ impl<'a> Table<'a> {
                 count: self.counts.and_then(|at| count(parse_ratio(&field(at).replace(',', "."))?)),
                 start: share(self.start)?,
                 spread: share(self.spreads)?,
-                coding: self
-                    .coding
-                    .map(field)
-                    .filter(|text| !text.is_empty())
-                    .map(str::parse)
-                    .transpose()?,
+                coding: coding(self.coding)?,
+                input,
                 is_end: match self.end.map_or("", field).to_lowercase().as_str() {
                     "1" | "1.0" | "true" => true,
                     "0" | "0.0" | "false" | "" => false,
@@ -145,6 +157,10 @@ impl<'a> Table<'a> {
     }
 
     fn under_header(mut self, header: &[&str], columns: [usize; 3]) -> Result<Presentation> {
+        let before =
+            column(header, &["input"]).filter(|at| !columns.contains(at)).map(|at| (at, false));
+        self.input = before.or(column(header, &["input_after"]).map(|at| (at, true)));
+        self.input_coding = column(header, &["input_coding"]);
         // Weights may as well be counts or costs, so they are taken only if they are probabilities.
         let weights =
             column(header, &["weight"]).filter(|&at| self.read(columns, Some(at)).is_ok());
@@ -159,8 +175,17 @@ impl<'a> Table<'a> {
             self.counts.filter(|_| read.automaton().is_some_and(|it| it.observed.counts.is_some()));
         let unused = (0..header.len()).filter(|&at| {
             !columns.contains(&at)
-                && ![probability, counts, self.spreads, self.start, self.end, self.coding]
-                    .contains(&Some(at))
+                && ![
+                    probability,
+                    counts,
+                    self.spreads,
+                    self.start,
+                    self.end,
+                    self.coding,
+                    self.input.map(|it| it.0),
+                    self.input_coding,
+                ]
+                .contains(&Some(at))
                 && !header[at].is_empty()
         });
         let names = unused.map(|at| format!("{:?}", header[at])).join(", ");

@@ -1,7 +1,7 @@
 //! A machine from the JSON that `show`, `infer`, `list` and `sample` write.
 
 use crate::error::{Error, Location, Result, fail};
-use crate::process::{Alphabet, Edge, opening_name};
+use crate::process::{Alphabet, Edge, Input, opening_name};
 use crate::{Automaton, Presentation};
 use serde_json::Value;
 
@@ -11,6 +11,17 @@ fn text(value: &Value) -> Option<String> {
 
 fn texts(value: &Value) -> Option<Vec<String>> {
     value.as_array()?.iter().map(text).collect()
+}
+
+/// A report has one edge for an output, with the inputs that came after it.
+fn one_for_each_input(edge: &Value) -> Vec<Value> {
+    let Some(all) = edge["after"].as_array() else { return vec![edge.clone()] };
+    let with = |after: &Value| {
+        let mut own = edge.clone();
+        ["input", "to", "count"].into_iter().for_each(|key| own[key] = after[key].clone());
+        own
+    };
+    all.iter().map(with).collect()
 }
 
 /// From a list of edges. `show` gives symbols and states by number, and their names apart.
@@ -26,10 +37,12 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Presentation>> {
         || object["models"][0]["has_transient_states"] == true;
     let start =
         if has_start { &object["models"][0]["start_probabilities"] } else { &object["start"] };
-    let coding = match object["coding"].as_str().map(str::parse).transpose() {
-        Ok(coding) => coding,
-        Err(error) => return Some(Err(error)),
+    let coding_at = |key: &str| object[key].as_str().map(str::parse).transpose();
+    let (coding, input_coding) = match (coding_at("coding"), coding_at("input_coding")) {
+        (Ok(coding), Ok(of_input)) => (coding, of_input),
+        (Err(error), _) | (_, Err(error)) => return Some(Err(error)),
     };
+    let is_after = object["input_after"] == true;
     let edge = |(place, edge): (usize, &Value)| {
         let named =
             edge["symbol"].as_u64().and_then(|at| text(&object["symbol_names"][at as usize]));
@@ -49,9 +62,15 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Presentation>> {
             start,
             is_end,
             coding: Option::clone(&coding),
+            input: text(&edge["input"]).map(|name| Input {
+                name,
+                is_after,
+                coding: Option::clone(&input_coding),
+            }),
         })
     };
-    let mut edges: Vec<Edge> = (1..).zip(edges).map(edge).collect::<Option<_>>()?;
+    let edges: Vec<Value> = edges.iter().flat_map(one_for_each_input).collect();
+    let mut edges: Vec<Edge> = (1..).zip(&edges).map(edge).collect::<Option<_>>()?;
     let first_symbols =
         object["first_symbols"].as_array().or(object["models"][0]["first_symbols"].as_array());
     if let Some(first_symbols) = first_symbols {
@@ -62,6 +81,13 @@ fn listed(object: &Value, edges: &[Value]) -> Option<Result<Presentation>> {
         for first in first_symbols {
             let mut first = first.as_object()?.clone();
             first.insert("from".into(), opening.clone().into());
+            if let Some((output, input)) = text(first.get("symbol")?)
+                .filter(|_| object["inputs"].is_array())
+                .as_ref()
+                .and_then(|pair| pair.rsplit_once('|'))
+            {
+                first.extend([("symbol".into(), output.into()), ("input".into(), input.into())]);
+            }
             edges.push(Edge { start: Some(1.0), ..edge((edges.len() + 1, &first.into()))? });
         }
     }

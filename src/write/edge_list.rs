@@ -1,6 +1,7 @@
 //! A model as an edge list, in CSV or JSON.
 
 use super::ending::ending_of;
+use crate::data::Pairs;
 use crate::data::json::json_text;
 use crate::data::quoting::cell;
 use crate::measure::generator::Transition;
@@ -26,6 +27,7 @@ struct Stored<'a> {
     first_symbols: &'a [FirstSymbol],
     end: Option<&'a str>,
     coding: Option<String>,
+    pairs: Option<&'a Pairs>,
 }
 
 impl<'a> Stored<'a> {
@@ -44,6 +46,7 @@ impl<'a> Stored<'a> {
             first_symbols: &observed.first_symbols,
             end: observed.end.as_deref(),
             coding: observed.coding.as_ref().map(ToString::to_string),
+            pairs: source.pairs(),
         }
     }
 
@@ -80,13 +83,21 @@ impl<'a> Stored<'a> {
 
     /// The keys of `finitary show --json` that say which model this is.
     fn json(&self) -> Value {
-        let edge = |&Transition { from, symbol, to, probability: p }| json!({"from": from, "symbol": symbol, "to": to, "probability": p});
+        let outputs = self.pairs.map_or(self.symbols, |pairs| &pairs.outputs);
+        let edge = |&Transition { from, symbol, to, probability: p }| {
+            let mut edge =
+                json!({"from": from, "symbol": symbol % outputs.len(), "to": to, "probability": p});
+            self.pairs.inspect(|pairs| {
+                edge["input"] = pairs.inputs[symbol / outputs.len()].clone().into()
+            });
+            edge
+        };
         let mut object = json!({
             "name": self.name,
             "states": self.states.len(),
-            "symbols": self.symbols.len(),
+            "symbols": outputs.len(),
             "state_names": self.states.iter().map(|name| [name]).collect_vec(),
-            "symbol_names": self.symbols,
+            "symbol_names": outputs,
             "transitions": self.edges.iter().map(edge).collect::<Value>(),
         });
         self.add_observed(&mut object);
@@ -98,6 +109,9 @@ impl<'a> Stored<'a> {
             for (nth, &value) in values.iter().flatten().enumerate() {
                 object["transitions"][nth][key] = value.into();
             }
+        }
+        for (key, value) in json!(self.pairs).as_object().into_iter().flatten() {
+            object[key] = value.clone();
         }
         if let Some(start) = &self.start {
             object["start"] = start.clone().into();
@@ -116,20 +130,28 @@ impl<'a> Stored<'a> {
     fn to_csv(&self) -> String {
         let cells = |names: &[String]| names.iter().map(|name| cell(name)).collect_vec();
         let states = cells(&self.states);
-        let symbols = cells(self.symbols);
+        let symbols = cells(self.pairs.map_or(self.symbols, |pairs| &pairs.outputs));
+        let inputs = cells(self.pairs.map_or(&[], |pairs| &pairs.inputs));
+        let input_coding =
+            self.pairs.and_then(|pairs| pairs.coding.as_ref()).map(ToString::to_string);
         // Bare names could be taken for comments or separators.
-        let is_plain =
-            states.iter().chain(&symbols).all(|name| name.chars().all(char::is_alphanumeric));
+        let is_plain = states
+            .iter()
+            .chain(&symbols)
+            .chain(&inputs)
+            .all(|name| name.chars().all(char::is_alphanumeric));
         let style = if is_plain { QuoteStyle::Necessary } else { QuoteStyle::NonNumeric };
         let mut out = WriterBuilder::new().quote_style(style).from_writer(Vec::new());
         let Self { counts, spreads, start, end, coding, .. } = self;
-        let header = ["from", "symbol", "to", "probability"].into_iter();
+        let input = self.pairs.map(|pairs| if pairs.is_after { "input_after" } else { "input" });
+        let header = ["from"].into_iter().chain(input).chain(["symbol", "to", "probability"]);
         let header = header
             .chain(counts.as_ref().map(|_| "count"))
             .chain(spreads.as_ref().map(|_| "spread"))
             .chain(start.as_ref().map(|_| "start_probability"))
             .chain(end.map(|_| "is_end"))
-            .chain(coding.as_ref().map(|_| "coding"));
+            .chain(coding.as_ref().map(|_| "coding"))
+            .chain(input_coding.as_ref().map(|_| "input_coding"));
         let rows = self.edges.iter().enumerate().map(
             |(nth, &Transition { from, symbol, to, probability: p })| {
                 let numbers = [
@@ -138,12 +160,20 @@ impl<'a> Stored<'a> {
                     spreads.as_ref().map(|all| all[nth]),
                     start.as_ref().map(|all| all[from]),
                 ];
-                let names = [&states[from], &symbols[symbol], &states[to]].map(String::clone);
+                let names = [
+                    Some(&states[from]),
+                    inputs.get(symbol / symbols.len()),
+                    Some(&symbols[symbol % symbols.len()]),
+                    Some(&states[to]),
+                ];
                 names
                     .into_iter()
+                    .flatten()
+                    .cloned()
                     .chain(numbers.iter().flatten().map(|number| format!("{number:?}")))
                     .chain(end.map(|end| u8::from(end == self.symbols[symbol]).to_string()))
                     .chain(coding.clone())
+                    .chain(input_coding.clone())
                     .collect_vec()
             },
         );
@@ -169,7 +199,8 @@ impl Process {
     /// One edge a line under the header `from,symbol,to,probability`, which
     /// [`Automaton::read`](crate::Automaton::read) reads back. The columns `count`, `spread`,
     /// `start_probability`, `is_end` and `coding` follow, if the process has those. [First
-    /// symbols](Self::first_symbols) are the edges of a further state, named `start`.
+    /// symbols](Self::first_symbols) are the edges of a further state, named `start`. A transducer has
+    /// `input` or `input_after` for its second column.
     pub fn to_csv(&self) -> String {
         Stored::of(self).opened().to_csv()
     }

@@ -3,6 +3,7 @@
 //! A reader works out a file's layout from what it holds, so the forms are tried on the reader.
 
 use crate::data::quoting::{cell, guarded, quoted, with_escapes};
+use crate::data::{Pairs, name_of, quoting::csv_field};
 use crate::{Series, SeriesFormat};
 use itertools::Itertools;
 use std::io::{self, BufWriter, Write};
@@ -108,5 +109,25 @@ pub fn write_each_series(
     let form = Form::choose(&others, &first);
     let mut out = BufWriter::new(out);
     first.into_iter().chain(series).try_for_each(|part| writeln!(out, "{}", form.line(&part)))?;
+    out.flush()
+}
+
+/// Writes `series` that have an input as CSV, under the header `input,output`. Several have the column `series` too.
+///
+/// # Errors
+/// If writing fails.
+pub fn write_pairs(series: &Series, out: &mut dyn std::io::Write) -> std::io::Result<()> {
+    let row = |name: &String| {
+        let (output, input) = Pairs::split(name, series.pairs());
+        format!("{},{}", csv_field(input.unwrap_or("")), csv_field(output))
+    };
+    let rows: Vec<_> = series.alphabet().iter().map(row).collect();
+    let are_several = series.parts().len() > 1;
+    let mut out = std::io::BufWriter::new(out);
+    writeln!(out, "{}input,output", if are_several { "series," } else { "" })?;
+    for (nth, part) in (1..).zip(series.parts()) {
+        let number = if are_several { format!("{nth},") } else { String::new() };
+        part.iter().try_for_each(|&symbol| writeln!(out, "{number}{}", name_of(symbol, &rows)))?;
+    }
     out.flush()
 }

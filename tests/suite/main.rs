@@ -43,6 +43,7 @@ mod shards;
 mod stopping;
 mod subjects;
 mod symmetry;
+mod transducers;
 mod transient;
 mod trust;
 mod using;

@@ -82,7 +82,7 @@ impl Report {
             posterior: Some(weight.map_or(0.0, share)),
         });
         let mut best = refit(tally.best.first().ok_or_else(damaged)?)?.1;
-        let objective = Objective::new(settings, symbols);
+        let objective = Objective::new(settings, series.conditioning());
         let boundaries = settings.boundaries(series);
         let posterior =
             |evidence: &Evidence| share(evidence.log - topology_prior.penalty_of(&evidence.table));

@@ -10,6 +10,7 @@ use crate::data::boundaries::Boundaries;
 use crate::evidence::corpus::Corpus;
 use crate::evidence::mixture::{Evidence, mean_over_starts};
 use crate::evidence::paths::{Counts, walk};
+use crate::evidence::polya::EdgePrior;
 use crate::evidence::polya::Polya;
 use crate::evidence::starts::StartChoices;
 use crate::evidence::tallies::Owned;
@@ -120,7 +121,10 @@ impl<'a> Scorer<'a> {
             corpus.parts().filter(|_| corpus.parts().len() <= MOST_PARTS).map(part).collect();
         Self {
             symbols: series.alphabet().len(),
-            polya: Polya::tabulated(alpha, series.alphabet().len(), series.length()),
+            polya: Polya::tabulated(
+                EdgePrior::plain(alpha, series.alphabet().len()),
+                series.length(),
+            ),
             corpus,
             parts,
             subjects: None,
@@ -149,7 +153,7 @@ impl<'a> Scorer<'a> {
 
     /// The starts that the series can have in one candidate.
     pub fn choices(&self, table: &Table) -> Option<StartChoices> {
-        self.corpus.choices(table, self.polya.alpha)
+        self.corpus.choices(table, self.polya.prior)
     }
 
     fn score_plainly(&self, index: u128, table: &Table, scores: &mut impl Scores) {
@@ -337,6 +341,7 @@ mod tests {
                 symbols.resize(ends[ends.len() - 1], 0);
                 let series = Series {
                     coding: None,
+                    pairs: None,
                     symbols,
                     ends,
                     labels: Default::default(),
@@ -348,7 +353,7 @@ mod tests {
                 let plain = |t: &crate::Topology| {
                     Some((
                         t.index(),
-                        scorer.corpus.evidence(&t.dfa().table(), &Polya::new(0.7))?.log,
+                        scorer.corpus.evidence(&t.dfa().table(), &Polya::new(0.7, k))?.log,
                     ))
                 };
                 let expected: Vec<_> = candidates.iter().filter_map(plain).collect();

@@ -4,17 +4,19 @@ pub mod text;
 
 use super::exhaustive::rival::Rival;
 use super::summary::change::{Change, Cut};
+use super::summary::checks::CLEAR_ODDS;
 use super::summary::fit::Fit;
 use super::summary::holdout::Holdout;
 use super::summary::intervals::CredibleInterval;
 use super::summary::loss::loss;
 use super::summary::markov::MarkovChain;
-use crate::data::{Coding, Series, json, symbol};
+use crate::data::{Coding, Pairs, Series, json, symbol};
 use crate::evidence::mixture::Evidence;
 use crate::evidence::prior::{Prior, TopologyPrior};
 use crate::infer::Settings;
 use crate::machine::Class;
 use crate::message::Message;
+use crate::platform::Portable;
 use crate::process::Process;
 use itertools::Itertools;
 use serde::Serialize;
@@ -33,8 +35,21 @@ pub struct Report {
     /// Whether each has probabilities of their own. The measures are then means over the subjects.
     /// None if there is just one, or they were said to be [alike](Series::alike).
     pub subjects_differ: Option<bool>,
-    /// The name of each symbol.
+    /// The name of each symbol, or with an input of each output.
     pub alphabet: Vec<String>,
+    /// The inputs and the outputs, if there is an input. The models are then ε-transducers, and the
+    /// measures are those under the inputs that were seen.
+    #[serde(flatten)]
+    pub pairs: Option<Pairs>,
+    /// Whether the best transducer clearly beats the best machine of the outputs alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub input_matters: Option<bool>,
+    /// The logarithm of the odds between those two, their priors included.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub input_log_bayes_factor: Option<f64>,
+    /// The bits a symbol by which the loss of that machine is greater.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub input_bits: Option<f64>,
     /// The symbol that ends a series.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub end: Option<String>,
@@ -142,7 +157,7 @@ pub struct Stretch {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Model {
-    /// The name of its topology, unless it is too large for one or has transient states.
+    /// The name of its topology, unless it is too large for one, or has transient states or an input.
     pub name: Option<String>,
     /// The index of that.
     #[serde(serialize_with = "json::optional_text")]
@@ -197,7 +212,8 @@ impl Model {
         let table = &evidence.table;
         let all = (0..table.states()).collect_vec();
         let is_connected = table.is_strongly_connected();
-        let topology = is_connected.then(|| table.canonical_order(&all, &all).0.ok()).flatten();
+        let has_name = is_connected && series.pairs.is_none();
+        let topology = has_name.then(|| table.canonical_order(&all, &all).0.ok()).flatten();
         let (fit, process) = Fit::of(evidence, series);
         let states = symbol::letters(table.states(), series.alphabet());
         Self {
@@ -230,7 +246,11 @@ impl Report {
             series: series.count(),
             subjects: series.subject_count(),
             subjects_differ: settings.subjects_differ,
-            alphabet: series.alphabet().into(),
+            alphabet: series.pairs().map_or(series.alphabet(), |pairs| &pairs.outputs).into(),
+            pairs: series.pairs.clone(),
+            input_matters: None,
+            input_log_bayes_factor: None,
+            input_bits: None,
             end: models[0].process.end().map(String::from),
             coding: series.coding.clone(),
             class: settings.class,
@@ -265,6 +285,14 @@ impl Report {
             self.statistical_complexity.upper = f64::INFINITY;
             self.statistical_complexity.lower *= f64::from(are_real);
         }
+    }
+
+    /// Sets this report of a transducer beside that of its `outputs` alone.
+    pub(crate) fn weigh_input(&mut self, outputs: &Self) {
+        let lead = self.models[0].score() - outputs.models[0].score();
+        self.input_matters = Some(lead > CLEAR_ODDS.portable_ln());
+        self.input_log_bayes_factor = Some(lead);
+        self.input_bits = Some(outputs.loss - self.loss);
     }
 
     /// Adds what goes by the series as they were `given`, before any were joined.

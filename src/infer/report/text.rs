@@ -1,8 +1,10 @@
 //! A report as text: what was found, the best model, its measures, and then the other models.
 
 use super::{Report, Stretch};
+use crate::data::Pairs;
 use crate::data::quoting::label;
 use crate::grid::{Grid, probability};
+use crate::infer::summary::fit::by_output;
 use crate::infer::{CredibleInterval, FittedEdge, Holdout, Model, SearchOutcome};
 use crate::process::FirstSymbol;
 use itertools::Itertools;
@@ -35,10 +37,10 @@ impl Model {
         self.short_name().map_or_else(|| format!("({})", states(self.states)), String::from)
     }
 
-    fn choice(&self, symbol: &str, p: f64, spread: f64, to: usize) -> (f64, String) {
+    fn choice(&self, label: &str, p: f64, spread: f64, to: &str) -> (f64, String) {
         let chance = if p < 0.0005 { format!("{p:.0e}") } else { format!("{p:.3}") };
         let spread = if spread > 0.0 { format!(" ± {spread:.2}") } else { String::new() };
-        (p, format!("{} → {} ({chance}{spread})", label(symbol), self.state_names[to]))
+        (p, format!("{label} → {to} ({chance}{spread})"))
     }
 
     /// A row for each state, or for the commonest.
@@ -46,14 +48,29 @@ impl Model {
         let shares = self.process.shares().unwrap_or_else(|| vec![f64::NAN; self.states]);
         let histories = self.process.histories(&shares);
         let commonest = (0..self.states).sorted_by(|&a, &b| shares[b].total_cmp(&shares[a]));
-        let mut grid =
-            Grid::new(["state", "history", "share", "predicts: symbol → next state (probability)"]);
+        let pairs = self.process.pairs();
+        let heading = match pairs {
+            None => "predicts: symbol → next state (probability)",
+            Some(Pairs { is_after: false, .. }) => {
+                "predicts: output|input → next state (probability)"
+            }
+            Some(_) => "predicts: output → next state after each input (probability)",
+        };
+        let mut grid = Grid::new(["state", "history", "share", heading]);
+        let sets = by_output(&self.fit.edges);
         for state in commonest.take(MOST_STATES).sorted() {
-            let choice = |edge: &FittedEdge| {
-                self.choice(&edge.symbol, edge.probability, edge.spread, edge.to)
+            let choice = |set: &Vec<&FittedEdge>| {
+                let (edge, to) = (set[0], |edge: &FittedEdge| &self.state_names[edge.to]);
+                if !edge.is_input_after {
+                    return self.choice(&edge.label(), edge.probability, edge.spread, to(edge));
+                }
+                let after = |edge: &&FittedEdge| {
+                    format!("{} after {}", to(edge), label(edge.input.as_deref().unwrap_or("")))
+                };
+                let targets = set.iter().sorted_by_key(|edge| &edge.input).map(after).join(" / ");
+                self.choice(&label(&edge.symbol), edge.probability, edge.spread, &targets)
             };
-            let predicts =
-                likeliest(self.fit.edges.iter().filter(|edge| edge.from == state).map(choice));
+            let predicts = likeliest(sets.iter().filter(|set| set[0].from == state).map(choice));
             grid.push([
                 self.state_names[state].clone(),
                 if self.states == 1 {
@@ -75,8 +92,14 @@ impl Model {
         if self.fit.has_spreads() {
             writeln!(f, "After ± stands the standard deviation among the subjects.")?;
         }
-        let first =
-            |first: &FirstSymbol| self.choice(&first.symbol, first.probability, 0.0, first.to);
+        let first = |first: &FirstSymbol| {
+            self.choice(
+                &Pairs::label(&first.symbol, pairs),
+                first.probability,
+                0.0,
+                &self.state_names[first.to],
+            )
+        };
         if !self.fit.first_symbols.is_empty() {
             writeln!(
                 f,
@@ -182,6 +205,16 @@ impl Report {
     /// What the models say of the process, a line for each thing.
     fn write_summary(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let chain = self.markov_chain;
+        if let Some(((matters, factor), bits)) =
+            self.input_matters.zip(self.input_log_bayes_factor).zip(self.input_bits)
+        {
+            let verdict =
+                if matters { "matters" } else { "does not matter, as far as these data show" };
+            writeln!(
+                f,
+                "input                   {verdict}: log Bayes factor {factor:.1}, and {bits:.4} bits a symbol saved"
+            )?;
+        }
         if let Some(differ) = self.subjects_differ {
             writeln!(f, "subjects                {}", subjects_text(self.subjects, differ))?;
         }

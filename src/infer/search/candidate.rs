@@ -60,7 +60,7 @@ impl Candidate {
     ) -> Option<StartChoices> {
         let heads =
             Heads::new(self.table.clone(), StartPrior::of(&self.table, boundaries), series)?;
-        Some(heads.choices(objective.polya.alpha, &self.uses))
+        Some(heads.choices(objective.polya.prior, &self.uses))
     }
 
     /// Its evidence, with the work that a result is worth.

@@ -11,7 +11,7 @@ use crate::evidence::polya::{log_polya, log_rising};
 use crate::infer::parallel::parallel_map;
 use crate::machine::WideTable;
 use itertools::Itertools;
-use std::iter::repeat;
+use std::{iter::repeat, ops::Range};
 
 /// The greatest modulus of a count of one symbol, and the largest alphabet on which such counts are
 /// tried. Each such counter costs a pass, so they are compared on only so much of the data.
@@ -39,7 +39,7 @@ impl Rows {
         let visited = counts.chunks(objective.topology_prior.symbols).filter_map(|row| {
             let degree = row.iter().filter(|&&count| count > 0.0).count();
             let counts = row.iter().map(|&count| count as u64);
-            (degree > 0).then(|| (objective.polya.of_state(degree, counts), degree))
+            (degree > 0).then(|| (objective.polya.of_emitted(degree, counts), degree))
         });
         visited.fold(self, |sum, (evidence, degree)| Self {
             evidence: sum.evidence + evidence,
@@ -189,13 +189,18 @@ fn runs(objective: &Objective, data: &TrainingData<'_>) -> Option<WideTable> {
     }))
 }
 
-/// Counts one symbol, round and round.
+/// Counts one symbol or one input, round and round.
 fn modular(objective: &Objective, data: &TrainingData<'_>) -> Option<WideTable> {
-    let k = Some(data.symbols).filter(|&k| k <= FEW_SYMBOLS)?;
+    let (k, conditioning) = (data.symbols, data.conditioning);
+    let few = |count: usize| (0..count).filter(move |_| (2..=FEW_SYMBOLS).contains(&count));
+    let symbols = (0..k).filter(|_| k <= FEW_SYMBOLS).map(|symbol| symbol..symbol + 1);
+    let sets = symbols
+        .chain(few(conditioning.inputs).map(|input| conditioning.answers(input)))
+        .collect_vec();
     let data = data.prefix(COUNTED_LENGTH);
-    let all = (2..=LONGEST_COUNT.min(objective.max_states)).cartesian_product(0..k);
-    let scored = |(states, symbol): (usize, usize)| {
-        let counter = table(states, k, |count, a| (count + usize::from(a == symbol)) % states);
+    let all = (2..=LONGEST_COUNT.min(objective.max_states)).cartesian_product(sets);
+    let scored = |(states, set): (usize, Range<usize>)| {
+        let counter = table(states, k, |count, a| (count + usize::from(set.contains(&a))) % states);
         let Candidate { table, uses, .. } = counted(counter, repeat(0), objective, &data);
         (table, score_of(&uses.edges, objective))
     };
@@ -228,13 +233,20 @@ pub fn all(objective: &Objective, data: &TrainingData<'_>) -> Vec<Candidate> {
 /// The likeliest period, and its log evidence, where a clock pays nothing for its states and each
 /// phase is expected to be like the whole. Few rounds of a long period show in this, and in no machine.
 pub fn period(objective: &Objective, data: &TrainingData<'_>) -> Option<(usize, f64)> {
-    let totals = by_phase(data, 1);
-    let of_phase = |row: &[f64]| {
-        let of_symbol = |(&count, total): (&f64, &f64)| log_rising(total / data.len as f64, count);
-        row.iter().zip(&totals).map(of_symbol).sum::<f64>() - log_rising(1.0, row.iter().sum())
+    let conditioning = data.conditioning;
+    let totals = conditioning.sums(&by_phase(data, 1));
+    let of_row = |(row, totals): (&[f64], &[f64])| {
+        let all: f64 = totals.iter().sum();
+        let of_output = |(&count, total): (&f64, &f64)| log_rising(total / all, count);
+        row.iter().zip(totals).map(of_output).sum::<f64>() - log_rising(1.0, row.iter().sum())
     };
     let scored = |period| {
-        let evidence: f64 = by_phase(data, period).chunks(data.symbols).map(of_phase).sum();
+        let evidence: f64 = conditioning
+            .sums(&by_phase(data, period))
+            .chunks(conditioning.outputs)
+            .zip(totals.chunks(conditioning.outputs).cycle())
+            .map(of_row)
+            .sum();
         let log = evidence - libm::log(objective.max_states as f64);
         ((period, log), log)
     };

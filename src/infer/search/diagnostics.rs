@@ -13,7 +13,7 @@ use crate::infer::{MarkovChain, Report};
 use crate::message::{Message, message};
 use crate::platform::Portable;
 use crate::setting::{EFFORT, MAX_STATES};
-use crate::{Measure, Series};
+use crate::{HiddenMarkovModel, Measure, Series};
 
 /// The best machine, and what else is known of the data.
 pub struct Diagnostics<'a, 'data> {
@@ -93,7 +93,10 @@ impl Diagnostics<'_, '_> {
         })?;
         let (period, score) = counters::period(&whole.objective, &whole.data)?;
         self.lead_of(score)?;
-        let own = self.report.best().measures().get(Measure::Period);
+        let own = HiddenMarkovModel::from(self.report.best())
+            .epsilon_machine()?
+            .measures()
+            .get(Measure::Period);
         (self.report.entropy_rate.is_known() && own % period as f64 > 0.0).then(|| {
             message!(
                 "the data have a period of {period}, which the best model lacks: they are too short to pay for a state for each phase"

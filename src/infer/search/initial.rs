@@ -37,8 +37,7 @@ pub fn counted(
             table.row(state)[usize::from(symbol)].unwrap_or(0)
         });
     }
-    let of_state = |row: &[f64]| objective.polya.of_state(k, row.iter().map(|&count| count as u64));
-    let score = uses.edges.chunks(k).map(of_state).sum::<f64>()
+    let score = objective.polya.prior.log_of_table(&table, &uses.edges)
         - objective.topology_prior.penalty(table.states(), table.edges());
     Candidate { table, uses, score }
 }

@@ -52,9 +52,10 @@ pub(crate) use rounds::SearchState;
 pub(crate) use training::TrainingData;
 pub(crate) use whole::Small;
 
-use crate::evidence::polya::Polya;
+use crate::evidence::polya::{EdgePrior, Polya};
 use crate::evidence::prior::TopologyPrior;
 use crate::infer::Settings;
+use crate::machine::Conditioning;
 
 /// Counts up to this are looked up. A longer table would leave the cache, with 64 symbols.
 const TABULATED: usize = 4096;
@@ -74,11 +75,11 @@ pub(crate) struct Objective {
 }
 
 impl Objective {
-    pub fn new(settings: &Settings, symbols: usize) -> Self {
-        let polya = Polya::tabulated(settings.alpha, symbols, TABULATED);
+    pub fn new(settings: &Settings, conditioning: Conditioning) -> Self {
+        let polya = Polya::tabulated(EdgePrior { alpha: settings.alpha, conditioning }, TABULATED);
         Self {
             polya,
-            topology_prior: settings.topology_prior(symbols),
+            topology_prior: settings.topology_prior(conditioning.symbols()),
             max_states: settings.max_states,
             subjects_differ: settings.subjects_differ == Some(true),
         }

@@ -93,7 +93,7 @@ pub struct Rounds<'a> {
 impl<'a> Rounds<'a> {
     /// Rounds that go on from [`Self::state_with`] a machine, on all of the `data` at once.
     pub fn adjusting(data: TrainingData<'a>, settings: &Settings) -> Self {
-        let objective = Objective::new(settings, data.symbols);
+        let objective = Objective::new(settings, data.conditioning);
         let stages = vec![data.len];
         let Settings { effort, seed, .. } = *settings;
         let teams = (libm::pow(effort, WIDENING).round() as usize).clamp(1, MOST_TEAMS);

@@ -4,6 +4,7 @@ use super::trace::{ByPosition, Position, SLOTS};
 use super::training::TrainingData;
 use crate::data::Owners;
 use crate::evidence::hierarchy::{Histogram, Histograms};
+use crate::machine::{Conditioning, MAX_ALPHABET};
 use rustc_hash::FxHashMap;
 use std::mem::take;
 use std::ops::Range;
@@ -12,14 +13,17 @@ use std::ops::Range;
 const STEPS_OF_AN_EDIT: u64 = 16;
 const STEPS_OF_A_TERM: u64 = 80;
 
-/// The position of the gap in each state stands for the visits to that state.
+/// It counts by cell. The first cell of a row, with the bit `of_visits`, stands for the visits to that row.
 pub struct SubjectCounts {
     /// By place in the path.
     owners: Owners,
     /// How many subjects each owner stands for.
     weights: Vec<u32>,
-    symbols: Position,
+    conditioning: Conditioning,
     mask: Position,
+    of_visits: Position,
+    /// The cell of each symbol.
+    cells: [Position; MAX_ALPHABET],
     counts: FxHashMap<(u32, Position), u32>,
     /// For each position, how many subjects have each count from 1.
     histograms: Vec<Vec<u32>>,
@@ -55,10 +59,12 @@ impl SubjectCounts {
         Some(Self {
             owners,
             weights,
-            symbols: data.symbols as Position,
+            conditioning: data.conditioning,
+            of_visits: (SLOTS << shift) as Position,
+            cells: std::array::from_fn(|symbol| data.conditioning.cell(symbol) as Position),
             mask: (1 << shift) - 1,
             counts: FxHashMap::default(),
-            histograms: vec![Vec::new(); SLOTS << shift],
+            histograms: vec![Vec::new(); (2 * SLOTS) << shift],
             run: 0..0,
             owner: 0,
             pending: ByPosition::new(),
@@ -75,7 +81,7 @@ impl SubjectCounts {
         if !self.run.contains(&place) {
             self.enter(place);
         }
-        self.hold(at, change);
+        self.hold(at & !self.mask | self.cells[usize::from(at & self.mask) % MAX_ALPHABET], change);
     }
 
     #[inline(always)]
@@ -104,8 +110,9 @@ impl SubjectCounts {
             }
             self.edit(self.owner, at, change);
             self.edits.push((self.owner, at, change));
-            if at & self.mask != self.symbols {
-                self.hold(at & !self.mask | self.symbols, change);
+            if at & self.of_visits == 0 {
+                let output = (at & self.mask) % self.conditioning.outputs as Position;
+                self.hold((at - output) | self.of_visits, change);
             }
         }
         self.work += 2 * done as u64;
@@ -151,12 +158,19 @@ impl SubjectCounts {
 
     /// That of a `state` as the histograms now stand. Its edges are those that are taken.
     pub fn log_factor(&mut self, state: Position) -> f64 {
-        let edges = (state..state + self.symbols).map(|at| self.histogram(at));
+        let firsts = (state..state + self.conditioning.cells() as Position)
+            .step_by(self.conditioning.outputs);
+        firsts.map(|first| self.log_factor_of_row(first)).sum()
+    }
+
+    fn log_factor_of_row(&mut self, first: Position) -> f64 {
+        let edges =
+            (first..first + self.conditioning.outputs as Position).map(|at| self.histogram(at));
         let edges: Vec<_> = edges.filter(|histogram| !histogram.is_empty()).collect();
         if edges.len() < 2 {
             return 0.0;
         }
-        let histograms = Histograms { edges, visits: self.histogram(state | self.symbols) };
+        let histograms = Histograms { edges, visits: self.histogram(first | self.of_visits) };
         self.work += STEPS_OF_A_TERM * (4 + histograms.size() as u64);
         histograms.log_factor()
     }

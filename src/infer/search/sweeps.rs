@@ -134,6 +134,7 @@ mod tests {
                 .collect();
             let series = Series {
                 coding: None,
+                pairs: None,
                 symbols: source.simulate(0).take(600).collect(),
                 weights: (1..)
                     .take(if seed % 2 == 1 && seed > 10 { ends.len() } else { 0 })
@@ -145,7 +146,7 @@ mod tests {
             };
             let objective = Objective::new(
                 &Settings { alpha: 0.7, max_states: 30, ..Search::new().check().unwrap() },
-                k,
+                series.conditioning(),
             );
             let kind = if seed % 4 == 3 { TrainingData::by_subject } else { TrainingData::new };
             let data = kind(&series, series.boundaries(false));

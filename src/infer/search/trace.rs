@@ -9,7 +9,7 @@ use super::{Candidate, Objective};
 use crate::data::boundaries::{Boundaries, has};
 use crate::evidence::mixture::PathCounts;
 use crate::evidence::start_prior::Support;
-use crate::machine::WideTable;
+use crate::machine::{MAX_ALPHABET, WideTable};
 use crate::platform::Portable;
 
 use itertools::Itertools;
@@ -272,11 +272,7 @@ impl<'a> Trace<'a> {
     pub fn share_of(&self, counts: impl Iterator<Item = u32> + Clone) -> Share {
         let (degree, visits) =
             counts.clone().fold((0, 0), |(d, v), count| (d + usize::from(count > 0), v + count));
-        let evidence = if degree > 1 {
-            self.objective.polya.of_state(degree, counts.map(u64::from))
-        } else {
-            0.0
-        };
+        let evidence = self.objective.polya.of_emitted(degree, counts.map(u64::from));
         Share { evidence, degree, visits }
     }
 
@@ -459,9 +455,17 @@ impl<'a> Trace<'a> {
 
     /// Sets the rough probabilities of `state` by these counts.
     pub fn predict(&mut self, state: Position, counts: &[f64]) {
-        let total = counts.iter().sum::<f64>() + 1.0;
-        for (at, count) in self.positions(state).zip(counts) {
-            self.logs[at] = (((count + UNSEEN) / total) as f32).portable_ln();
+        let conditioning = self.objective.polya.prior.conditioning;
+        let mut cells = [0.0; MAX_ALPHABET];
+        let mut totals = [0.0; MAX_ALPHABET];
+        for (symbol, count) in counts.iter().enumerate() {
+            cells[conditioning.cell(symbol)] += count;
+            totals[conditioning.row(symbol)] += count;
+        }
+        for (symbol, at) in self.positions(state).enumerate() {
+            let p = (cells[conditioning.cell(symbol)] + UNSEEN)
+                / (totals[conditioning.row(symbol)] + 1.0);
+            self.logs[at] = (p as f32).portable_ln();
         }
     }
 

@@ -6,7 +6,7 @@ use crate::data::boundaries::Boundaries;
 use crate::evidence::tallies::Owned;
 use crate::infer::summary::checks::CLEAR_ODDS;
 use crate::infer::summary::dependence::leftover_dependence;
-use crate::machine::WideTable;
+use crate::machine::{Conditioning, WideTable};
 use crate::platform::Portable;
 use crate::random::Stream;
 use itertools::Itertools;
@@ -27,6 +27,7 @@ fn copies(times: u64, boundaries: Boundaries) -> impl Iterator<Item = u32> {
 #[derive(Clone)]
 pub struct TrainingData<'a> {
     pub symbols: usize,
+    pub conditioning: Conditioning,
     pub parts: Vec<&'a [u8]>,
     /// How many series each of those stands for. It is empty if that is 1 for all.
     weights: Vec<u32>,
@@ -59,7 +60,15 @@ impl<'a> TrainingData<'a> {
             weights = Vec::new();
         }
         let len = parts.iter().map(|part| part.len()).sum();
-        Self { symbols: series.alphabet().len(), parts, weights, len, boundaries, owners: None }
+        Self {
+            symbols: series.alphabet().len(),
+            conditioning: series.conditioning(),
+            parts,
+            weights,
+            len,
+            boundaries,
+            owners: None,
+        }
     }
 
     pub fn has_weights(&self) -> bool {
@@ -116,6 +125,7 @@ impl<'a> TrainingData<'a> {
         };
         Self {
             symbols: self.symbols,
+            conditioning: self.conditioning,
             parts: self.parts.iter().map_while(cut).collect(),
             weights: self.weights.clone(),
             len: len.min(self.len),
@@ -136,7 +146,8 @@ impl<'a> TrainingData<'a> {
     /// Whether the first of these data clearly have more memory than a `table`.
     pub fn has_more_memory(&self, table: &WideTable) -> bool {
         let Self { parts, boundaries, owners, .. } = self.prefix(Self::EXAMINED);
-        leftover_dependence(table, &parts, boundaries, owners.as_ref()) > CLEAR_ODDS.portable_ln()
+        leftover_dependence(table, self.conditioning, &parts, boundaries, owners.as_ref())
+            > CLEAR_ODDS.portable_ln()
     }
 
     /// The length of the longest series.

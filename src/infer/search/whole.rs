@@ -73,7 +73,7 @@ impl<'a> Whole<'a> {
     pub fn by_subject(&self, series: &'a Series, state: Option<&SearchState>) -> Option<Self> {
         let Rounds { objective: pooled, data: alike, .. } = &self.rounds;
         let settings = Settings { subjects_differ: Some(true), ..self.settings };
-        let objective = Objective::new(&settings, alike.symbols);
+        let objective = Objective::new(&settings, alike.conditioning);
         let data = TrainingData::by_subject(series, alike.boundaries);
         let chains = initial::chains(pooled, alike).into_iter().take(2);
         let chains = chains

@@ -4,9 +4,9 @@
 //! data, those have a tree of their own, with a Dirichlet prior at each node.
 
 use super::long_run;
-use crate::Series;
+use crate::data::{Pairs, Series};
 use crate::evidence::mixture::PathCounts;
-use crate::evidence::polya::{log_polya, log_polyas};
+use crate::evidence::polya::EdgePrior;
 use crate::evidence::population::Population;
 use crate::evidence::tallies::{Owned, Tally};
 use crate::machine::WideTable;
@@ -131,31 +131,38 @@ impl Chain {
     }
 
     /// Its posterior if the subjects of those `series` may differ.
-    pub fn population(&self, series: &Series, alpha: f64) -> Population {
-        Population::new(&self.table, alpha, self.tallies(&series.into()))
+    pub fn population(&self, series: &Series, prior: EdgePrior) -> Population {
+        Population::new(&self.table, prior, self.tallies(&series.into()))
     }
 
     /// The log evidence of the steps that are counted.
-    pub fn log_of_steps(&self, alpha: f64) -> f64 {
-        log_polyas(&self.table, &self.counts, alpha)
+    pub fn log_of_steps(&self, prior: EdgePrior) -> f64 {
+        prior.log_of_table(&self.table, &self.counts)
     }
 
-    /// The nodes of the tree below its root, each with the counts of its children.
-    fn branches(&self) -> BTreeMap<&[u8], Vec<f64>> {
-        let mut branches = BTreeMap::<_, Vec<f64>>::new();
+    /// The nodes of the tree below its root, each with the symbols and the counts of its children.
+    fn branches(&self) -> BTreeMap<&[u8], Vec<(usize, f64)>> {
+        let mut branches = BTreeMap::<_, Vec<_>>::new();
         for (word, &count) in self.beginnings.iter().filter(|(word, _)| word.len() > 1) {
-            branches.entry(&word[..word.len() - 1]).or_default().push(count);
+            branches
+                .entry(&word[..word.len() - 1])
+                .or_default()
+                .push((word[word.len() - 1].into(), count));
         }
         branches
     }
 
+    /// How many series begin with each symbol.
+    fn firsts(&self) -> impl Iterator<Item = f64> + Clone {
+        (0..self.table.symbols).map(|a| self.beginnings.get(&[a as u8][..]).copied().unwrap_or(0.0))
+    }
+
     /// The log evidence of the given symbols. The first has the prior that it has in any machine.
-    pub fn log_of_beginnings(&self, alpha: f64) -> f64 {
-        let firsts = (0..self.table.symbols)
-            .map(|a| self.beginnings.get(&[a as u8][..]).copied().unwrap_or(0.0));
+    pub fn log_of_beginnings(&self, prior: EdgePrior) -> f64 {
+        let firsts = self.firsts();
         let later =
-            self.branches().into_values().map(|counts| log_polya(counts.into_iter(), alpha));
-        log_polya(firsts, 1.0) + later.sum::<f64>()
+            self.branches().into_values().map(|edges| prior.log_of_edges(edges.into_iter()));
+        EdgePrior { alpha: 1.0, ..prior }.log_of_edges(firsts.enumerate()) + later.sum::<f64>()
     }
 
     /// The states and the edges that the tree adds to the machine.
@@ -173,12 +180,16 @@ impl Chain {
     }
 
     /// With the posterior mean probabilities. It is NaN unless the series show a long run.
-    pub fn entropy_rate(&self, alpha: f64) -> f64 {
-        long_run::entropy_rate(&mean(&self.table, &self.counts, alpha), &self.counts)
+    pub fn entropy_rate(&self, prior: EdgePrior) -> f64 {
+        long_run::entropy_rate(
+            mean(&self.table, &self.counts, prior),
+            prior.conditioning,
+            &self.counts,
+        )
     }
 
     /// With the posterior mean probabilities. After the states of the words come those of the tree.
-    pub fn process(&self, alpha: f64, alphabet: &[String]) -> Process {
+    pub fn process(&self, prior: EdgePrior, alphabet: &[String], pairs: Option<&Pairs>) -> Process {
         let k = self.table.symbols;
         let inner = self.beginnings.keys().filter(|word| word.len() < self.order).collect_vec();
         let mut states = self.states();
@@ -188,6 +199,7 @@ impl Chain {
         table.targets.resize(states.len() * k, None);
         counts.resize(states.len() * k, 0.0);
         let mut first_symbols = Vec::new();
+        let cells = prior.conditioning.sums(&self.firsts().collect_vec());
         for (word, &count) in &self.beginnings {
             // The one state of order 0 follows any symbol.
             let to = states.get(&word[..]).copied().unwrap_or(0);
@@ -196,7 +208,7 @@ impl Chain {
                 first_symbols.push(FirstSymbol {
                     symbol: alphabet[symbol].clone(),
                     to,
-                    probability: count + 1.0,
+                    probability: cells[prior.conditioning.cell(symbol)] + 1.0,
                     count: Some(count),
                 });
             } else {
@@ -204,21 +216,25 @@ impl Chain {
                 counts[states[before] * k + symbol] = count;
             }
         }
-        let total: f64 = first_symbols.iter().map(|first| first.probability).sum();
-        first_symbols.iter_mut().for_each(|first| first.probability /= total);
+        FirstSymbol::normalise(&mut first_symbols, pairs);
         let of_words = self.words.iter().map(|word| state_name(word, alphabet));
         let of_tree = inner.iter().map(|word| format!("first {}", state_name(word, alphabet)));
         Process {
-            generator: mean(&table, &counts, alpha),
+            generator: mean(&table, &counts, prior),
             topology: None,
             is_minimal: false,
             states: of_words.chain(of_tree).collect(),
             symbols: alphabet.into(),
-            observed: Observed { first_symbols, counts: Some(counts), ..Observed::default() },
+            observed: Observed {
+                first_symbols,
+                counts: Some(counts),
+                pairs: pairs.cloned(),
+                ..Observed::default()
+            },
         }
     }
 }
 
-fn mean(table: &WideTable, counts: &[f64], alpha: f64) -> Generator {
-    Generator::on(table, PathCounts { edges: counts.into(), starts: Vec::new() }.mean(table, alpha))
+fn mean(table: &WideTable, counts: &[f64], prior: EdgePrior) -> Generator {
+    Generator::on(table, PathCounts { edges: counts.into(), starts: Vec::new() }.mean(table, prior))
 }

@@ -6,6 +6,7 @@
 use crate::Series;
 use crate::evidence::prior::factorial;
 use crate::infer::parallel::parallel_map;
+use crate::machine::Conditioning;
 use crate::message::{Message, message};
 use itertools::Itertools;
 use std::fmt;
@@ -73,15 +74,16 @@ pub struct Cut {
 }
 
 /// The log evidence of the best chain for the first `words`, at each of the ascending `lengths`.
-/// A word is a symbol with its context at each order. The evidence does not depend on their order.
+/// A word is a symbol with its context at each order, which has any input before it. The evidence does not depend on their order.
 fn evidence_along(
     mut words: impl Iterator<Item = (usize, [usize; ORDERS])>,
     lengths: impl Iterator<Item = usize>,
-    k: usize,
+    conditioning: Conditioning,
 ) -> Vec<f64> {
     // The factors in a product of probabilities that cannot underflow.
     const RUN: usize = 16;
-    let contexts = (k + 1).pow(ORDERS as u32 - 1);
+    let k = conditioning.outputs;
+    let contexts = (conditioning.symbols() + 1).pow(ORDERS as u32 - 1) * conditioning.rows();
     // Each context has one imagined symbol, shared among all.
     let mut chains =
         [(); ORDERS].map(|()| (vec![1.0 / k as f64; contexts * k], vec![1.0; contexts]));
@@ -111,15 +113,24 @@ fn evidence_along(
 /// they do better without any, once it is paid for as one among all the data.
 fn best_place(series: &Series, places: Range<usize>) -> Option<(usize, f64)> {
     let (len, k) = (places.len(), series.alphabet().len());
+    let conditioning = series.conditioning();
+    let split = &(0..k)
+        .map(|symbol| (conditioning.row(symbol), symbol % conditioning.outputs))
+        .collect_vec();
     let words = series.within(places.clone()).flat_map(|(part, own)| {
         own.map(move |at| {
             let past = |lag| at.checked_sub(lag).map_or(k, |at| usize::from(part[at]));
-            (usize::from(part[at]), [0, past(1), past(1) * (k + 1) + past(2)])
+            let (row, output) = split[usize::from(part[at])];
+            (
+                output,
+                [0, past(1), past(1) * (k + 1) + past(2)]
+                    .map(|past| past * conditioning.rows() + row),
+            )
         })
     });
     let tried = (0..len).step_by(len.div_ceil(PLACES)).collect_vec();
-    let before = evidence_along(words.clone(), tried.iter().copied(), k);
-    let after = evidence_along(words.rev(), tried.iter().rev().map(|at| len - at), k);
+    let before = evidence_along(words.clone(), tried.iter().copied(), conditioning);
+    let after = evidence_along(words.rev(), tried.iter().rev().map(|at| len - at), conditioning);
     let both = before.iter().zip(after.iter().rev()).map(|(a, b)| a + b).collect_vec();
     let best = both.iter().copied().position_max_by(f64::total_cmp)?;
     let gain = both[best] - both[0] - penalty_of_places(series, 1);

@@ -20,7 +20,8 @@ const LEAST_LENGTH: f64 = 200.0;
 pub fn drift(evidence: &Evidence, loss: f64) -> Option<Message> {
     let (table, counts) = (&evidence.table, &evidence.likeliest().edges);
     let class = main_class(table, counts).filter(|_| shows_long_run(table, counts))?;
-    let generator = evidence.generator().within(&class);
+    let conditioning = evidence.prior.conditioning;
+    let generator = conditioning.joint(evidence.generator(), Some(counts)).within(&class);
     let uses: Vec<f64> = class
         .iter()
         .flat_map(|state| &counts[state * table.symbols..][..table.symbols])
@@ -30,7 +31,7 @@ pub fn drift(evidence: &Evidence, loss: f64) -> Option<Message> {
     let length = uses.iter().sum::<f64>();
     let visits = uses.chunks(generator.symbols).map(|row| row.iter().sum::<f64>() / length);
     let distance = visits.zip(&pi).map(|(share, p)| (share - p).abs()).sum::<f64>() / 2.0;
-    let rate = generator.entropy_rate(&pi);
+    let rate = conditioning.entropy_rate(&generator, &pi);
     let shows = (rate - loss).abs() > RATE_BITS.max(RATE_SHARE * loss);
     (length >= LEAST_LENGTH && (distance > FAR || distance > NOTICEABLE && shows)).then(|| {
         message!(

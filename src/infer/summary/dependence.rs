@@ -8,7 +8,7 @@ use crate::data::Owners;
 use crate::data::boundaries::Boundaries;
 use crate::evidence::heads::head_of;
 use crate::evidence::polya::log_rising;
-use crate::machine::WideTable;
+use crate::machine::{Conditioning, WideTable};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -50,12 +50,13 @@ fn paths(
 /// The greatest log Bayes factor of such histories against the states alone.
 pub fn leftover_dependence(
     table: &WideTable,
+    conditioning: Conditioning,
     parts: &[&[u8]],
     boundaries: Boundaries,
     owners: Option<&Owners>,
 ) -> f64 {
     let paths = paths(table, parts, boundaries, owners);
-    let k = table.symbols;
+    let (k, rows) = (conditioning.outputs, conditioning.rows());
     // The number of the history at each place that has `length` edges before it.
     let mut histories = paths.iter().map(|path| vec![0; path.len()]).collect_vec();
     let mut greatest = f64::NEG_INFINITY;
@@ -63,18 +64,20 @@ pub fn leftover_dependence(
         let (mut numbers, mut cells) = (FxHashMap::default(), FxHashMap::default());
         let mut visits = Vec::new();
         let mut counts = FxHashMap::<usize, f64>::default();
-        let mut of_states = FxHashMap::<usize, f64>::default();
+        let mut of_rows = FxHashMap::<usize, f64>::default();
         for (path, histories) in paths.iter().zip(&mut histories) {
             for at in length..path.len() {
                 let next = numbers.len();
                 histories[at] = *numbers.entry((histories[at], path[at - length])).or_insert(next);
-                visits.resize(numbers.len(), 0.0);
-                visits[histories[at]] += 1.0;
-                *counts.entry(path[at]).or_default() += 1.0;
-                *of_states.entry(path[at] / k).or_default() += 1.0;
-                *cells.entry((histories[at], path[at])).or_insert(0.0) += 1.0;
+                let cell = conditioning.cell(path[at]);
+                visits.resize(numbers.len() * rows, 0.0);
+                visits[histories[at] * rows + cell / k % rows] += 1.0;
+                *counts.entry(cell).or_default() += 1.0;
+                *of_rows.entry(cell / k).or_default() += 1.0;
+                *cells.entry((histories[at], cell)).or_insert(0.0) += 1.0;
             }
         }
+        visits.retain(|&times| times > 0.0);
 
         if (visits.len() * FEWEST_VISITS) as f64 > visits.iter().sum() {
             break;
@@ -83,7 +86,7 @@ pub fn leftover_dependence(
         let cells = cells.into_iter().sorted_unstable_by_key(|cell| cell.0).collect_vec();
         for closeness in CLOSENESS {
             let of_cell = |&((_, at), count): &((usize, usize), f64)| {
-                let p = counts[&at] / of_states[&(at / k)];
+                let p = counts[&at] / of_rows[&(at / k)];
                 log_rising(closeness * p, count) - count * libm::log(p)
             };
             let of_visits: f64 = visits.iter().map(|&times| log_rising(closeness, times)).sum();
@@ -107,8 +110,15 @@ mod tests {
             let data = source.simulate(seed).take(5000).collect_vec();
             let boundaries =
                 Boundaries { has_own_start: false, finals: 0, first_only: 0, unseen: 0 };
-            let left =
-                |order| leftover_dependence(&markov::table(order, 2), &[&data], boundaries, None);
+            let left = |order| {
+                leftover_dependence(
+                    &markov::table(order, 2),
+                    Conditioning::none(2),
+                    &[&data],
+                    boundaries,
+                    None,
+                )
+            };
             assert!(left(0) > CLEAR_ODDS.ln());
             assert!(left(1) < CLEAR_ODDS.ln());
         }

@@ -4,14 +4,18 @@ use super::beta::Beta;
 use super::subjects::give_spreads;
 use crate::data::Series;
 use crate::data::symbol::numbered;
+use crate::data::{Pairs, labels::numbers_of, quoting::label};
 use crate::evidence::mixture::Evidence;
+use crate::evidence::polya::EdgePrior;
 use crate::evidence::population::Population;
 use crate::evidence::start_prior::{StartPrior, Support};
 use crate::machine::rounded;
 use crate::measure::chain::normalise;
 use crate::measure::generator::Transition;
 use crate::process::{FirstSymbol, Observed, Process};
-use serde::Serialize;
+use itertools::Itertools;
+use serde::{Serialize, Serializer};
+use serde_json::json;
 
 /// How one topology fits some series.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -30,7 +34,8 @@ pub struct Fit {
     /// How several series begin. Their first symbols take no edge.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub first_symbols: Vec<FirstSymbol>,
-    /// By state and then symbol.
+    /// By state and then symbol. In JSON, those that differ only in an input that comes after are one.
+    #[serde(serialize_with = "edges_to_json")]
     pub edges: Vec<FittedEdge>,
 }
 
@@ -40,8 +45,13 @@ pub struct Fit {
 pub struct FittedEdge {
     /// The number of the state that it leaves.
     pub from: usize,
-    /// The name of its symbol.
+    /// The name of its symbol, which in a transducer is the output.
     pub symbol: String,
+    /// The name of its input, in a transducer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub input: Option<String>,
+    #[serde(skip)]
+    pub(crate) is_input_after: bool,
     /// The number of the state that it enters.
     pub to: usize,
     /// The posterior mean of its probability. Where the subjects differ, that is their mean.
@@ -54,6 +64,47 @@ pub struct FittedEdge {
     pub upper: f64,
     /// The standard deviation of its probability among the subjects. It is 0 where they are alike.
     pub spread: f64,
+}
+
+impl FittedEdge {
+    /// Its symbol as the machine names it.
+    pub(crate) fn pair(&self) -> String {
+        self.input.as_ref().map_or(self.symbol.clone(), |input| Pairs::name(&self.symbol, input))
+    }
+
+    /// The same as a table shows it.
+    pub(crate) fn label(&self) -> String {
+        [&self.symbol].into_iter().chain(&self.input).map(|name| label(name)).join("|")
+    }
+}
+
+/// The `edges` that share a probability, since their input comes after. Each set has the commonest first.
+pub fn by_output(edges: &[FittedEdge]) -> Vec<Vec<&FittedEdge>> {
+    let key = |edge: &'_ FittedEdge| {
+        (edge.from, edge.symbol.clone(), edge.input.clone().filter(|_| !edge.is_input_after))
+    };
+    let mut sets = Vec::new();
+    for (edge, number) in edges.iter().zip(numbers_of(edges.iter().map(key))) {
+        sets.resize(sets.len().max(number + 1), Vec::new());
+        sets[number].push(edge);
+    }
+    sets.iter_mut().for_each(|set| set.sort_by(|a, b| b.count.total_cmp(&a.count)));
+    sets
+}
+
+fn edges_to_json<S: Serializer>(edges: &[FittedEdge], serializer: S) -> Result<S::Ok, S::Error> {
+    if !edges.iter().any(|edge| edge.is_input_after) {
+        return edges.serialize(serializer);
+    }
+    serializer.collect_seq(by_output(edges).into_iter().map(|set| {
+        let count = set.iter().map(|edge| edge.count).sum();
+        let mut object = json!(FittedEdge { input: None, count, ..set[0].clone() });
+        object["after"] = set
+            .iter()
+            .map(|edge| json!({"input": edge.input, "to": edge.to, "count": edge.count}))
+            .collect();
+        object
+    }))
 }
 
 /// Where series begin that follow each other after the symbol `end`. None if it was never seen.
@@ -75,10 +126,16 @@ const NEGLIGIBLE: f64 = 1e-6;
 
 /// The posterior mean of each first symbol and the state after it. A state that the symbol does
 /// not enter gets only what the data give it, unless the symbol enters none.
-fn first_symbols(evidence: &Evidence, alphabet: &[String]) -> Vec<FirstSymbol> {
+fn first_symbols(
+    evidence: &Evidence,
+    alphabet: &[String],
+    pairs: Option<&Pairs>,
+) -> Vec<FirstSymbol> {
     let StartPrior { states, groups, firsts } = &evidence.starts;
     let counts = evidence.start_counts();
     let support = Support::of(&evidence.table);
+    let conditioning = evidence.prior.conditioning;
+    let cells = conditioning.sums(&firsts[0]);
     let mut all = Vec::new();
     for (symbol, (group, &times)) in groups.iter().zip(&firsts[0]).enumerate() {
         let is_entered = |start: usize| support.enters(symbol, states[start]);
@@ -91,21 +148,21 @@ fn first_symbols(evidence: &Evidence, alphabet: &[String]) -> Vec<FirstSymbol> {
         all.extend(starts.map(|start| FirstSymbol {
             symbol: alphabet[symbol].clone(),
             to: states[start],
-            probability: (times + 1.0) * weight(start) / total,
+            probability: (cells[conditioning.cell(symbol)] + 1.0) * weight(start) / total,
             count: Some(rounded(counts[start] + alone * weight(start) / total).max(0.0)),
         }));
     }
-    let total: f64 = all.iter().map(|first| first.probability).sum();
-    all.iter_mut().for_each(|first| first.probability /= total);
+    FirstSymbol::normalise(&mut all, pairs);
     all
 }
 
 /// The machine with its posterior mean probabilities, beginning as the data did.
-pub fn process_of(evidence: &Evidence, alphabet: &[String]) -> Process {
+pub fn process_of(evidence: &Evidence, alphabet: &[String], pairs: Option<&Pairs>) -> Process {
     let table = &evidence.table;
-    let mut observed = Observed { counts: Some(evidence.counts()), ..Observed::default() };
+    let mut observed =
+        Observed { counts: Some(evidence.counts()), pairs: pairs.cloned(), ..Observed::default() };
     if evidence.starts.is_after_first() {
-        observed.first_symbols = first_symbols(evidence, alphabet);
+        observed.first_symbols = first_symbols(evidence, alphabet, pairs);
     } else {
         let mut start = evidence.starts.by_state(&evidence.start_counts(), table);
         normalise(&mut start);
@@ -114,7 +171,7 @@ pub fn process_of(evidence: &Evidence, alphabet: &[String]) -> Process {
     let mut process = Process {
         generator: evidence.generator(),
         topology: None,
-        is_minimal: table.is_strongly_connected(),
+        is_minimal: pairs.is_none() && table.is_strongly_connected(),
         states: numbered(table.states()),
         symbols: alphabet.into(),
         observed,
@@ -125,32 +182,50 @@ pub fn process_of(evidence: &Evidence, alphabet: &[String]) -> Process {
 
 impl Fit {
     /// The fit, and the machine with its probabilities.
-    pub(crate) fn new(evidence: &Evidence, alphabet: &[String]) -> (Self, Process) {
+    pub(crate) fn new(
+        evidence: &Evidence,
+        alphabet: &[String],
+        pairs: Option<&Pairs>,
+    ) -> (Self, Process) {
         let table = &evidence.table;
         let counts = evidence.counts();
-        let mut process = process_of(evidence, alphabet);
+        let mut process = process_of(evidence, alphabet, pairs);
+        let is_connected = table.is_strongly_connected();
         // Where one series began says little of where the next will. So its machine begins in the
         // long run, or if that will not do, by the posterior mean of the starts.
         let is_of_one = !evidence.starts.is_after_first()
             && evidence.likeliest().starts.iter().sum::<f64>() < 1.5;
-        if let Some(start) =
-            process.observed.start.as_mut().filter(|_| is_of_one && !process.is_minimal)
+        if let Some(start) = process.observed.start.as_mut().filter(|_| is_of_one && !is_connected)
         {
             evidence.starts.states.iter().for_each(|&state| start[state] += 1.0);
             normalise(start);
         }
         let moments = evidence.population.as_ref().map(Population::moments);
+        let EdgePrior { alpha, conditioning } = evidence.prior;
+        let (rows, cells) = (conditioning.table_of_rows(table), conditioning.sums(&counts));
         let edge = |Transition { from, symbol, to, probability }| {
             let at: usize = from * table.symbols + symbol;
-            let others = table.positions_of(from).filter(|&other| other != at);
-            let rest = others.map(|other| evidence.alpha + counts[other]).sum();
-            let pooled = Beta { own: evidence.alpha + counts[at], rest };
-            let own = moments.as_ref().map(|all| all[at]).filter(|_| rest > 0.0);
+            let cell = conditioning.cell(at);
+            let others = rows.positions_of(conditioning.row(at)).filter(|&other| other != cell);
+            let rest = others.map(|other| alpha + cells[other]).sum();
+            let pooled = Beta { own: alpha + cells[cell], rest };
+            let own = moments.as_ref().map(|all| all[cell]).filter(|_| rest > 0.0);
             let [lower, upper] =
                 own.map_or(pooled, |it| Beta::with_moments(it.mean, it.variance)).interval();
             let spread = own.map_or(0.0, |it| it.spread);
-            let symbol = String::clone(&alphabet[symbol]);
-            FittedEdge { from, symbol, to, probability, count: counts[at], lower, upper, spread }
+            let (output, input) = Pairs::split(&alphabet[symbol], pairs);
+            FittedEdge {
+                from,
+                symbol: output.into(),
+                input: input.map(String::from),
+                is_input_after: conditioning.is_after,
+                to,
+                probability,
+                count: counts[at],
+                lower,
+                upper,
+                spread,
+            }
         };
         let fit = Self {
             log_evidence: evidence.log,
@@ -159,13 +234,13 @@ impl Fit {
             first_symbols: process.observed.first_symbols.clone(),
             edges: process.generator.all_edges().map(edge).collect(),
         };
-        process.observed.start.take_if(|_| is_of_one && process.is_minimal);
+        process.observed.start.take_if(|_| is_of_one && is_connected);
         (fit, process)
     }
 
     /// The same for the `series` of an inference. If those end, each begins where an end leads.
     pub(crate) fn of(evidence: &Evidence, series: &Series) -> (Self, Process) {
-        let (mut fit, mut process) = Self::new(evidence, series.alphabet());
+        let (mut fit, mut process) = Self::new(evidence, series.alphabet(), series.pairs());
         process.observed.coding.clone_from(&series.coding);
         // The one end of a single series may have been held out.
         if let Some(end) = series.end.map(usize::from)

@@ -151,7 +151,8 @@ impl<'a> Split<'a> {
         let chain =
             markov::seen(order, &fitted, settings.boundaries(&fitted)).expect("it was found");
         let population = markov::population(&chain, &fitted, settings);
-        let mut chain = chain.process(settings.alpha, fitted.alphabet());
+        let mut chain =
+            chain.process(settings.edge_prior(&fitted), fitted.alphabet(), fitted.pairs());
         population.inspect(|population| give_spreads(&mut chain, population));
         // Series that were joined begin where their end leads.
         if let Some(start) = fitted.end.and_then(|end| starts_after(end.into(), &chain)) {

@@ -6,8 +6,8 @@ use crate::evidence::gibbs::BURN_IN;
 use crate::evidence::mixture::Evidence;
 use crate::evidence::starts::StartChoices;
 use crate::infer::parallel::parallel_map;
-use crate::machine::WideTable;
-use crate::measure::chain;
+use crate::machine::{Conditioning, WideTable};
+
 use crate::measure::generator::Generator;
 use crate::random::Stream;
 use itertools::Itertools;
@@ -121,7 +121,7 @@ pub struct Draws {
     total: usize,
     /// The entropy rate and the complexity of each draw, but for the last ones, which are `waiting`.
     measured: Vec<[f64; 2]>,
-    waiting: Vec<Generator>,
+    waiting: Vec<(Conditioning, Generator)>,
     /// The draws of each contender whose starts were sampled.
     contenders: Vec<std::ops::Range<usize>>,
 }
@@ -168,11 +168,13 @@ impl Draws {
             let means = subjects::mean_measures(
                 table,
                 population,
+                &evidence.likeliest().edges,
                 &class,
                 draws,
                 self.random.below(1 << 64) as u64,
             );
-            let most = [table.symbols, class.len()].map(|choices| libm::log2(choices as f64));
+            let most = [evidence.prior.conditioning.outputs, class.len()]
+                .map(|choices| libm::log2(choices as f64));
             self.measure();
             let draw =
                 |_| [0, 1].map(|nth| means[nth].draw(&mut self.random).clamp(0.0, most[nth]));
@@ -198,8 +200,10 @@ impl Draws {
                 }
                 None => &evidence.components[self.random.choose(&shares)].0,
             };
-            let probabilities = uses.draw(table, evidence.alpha, &mut self.random);
-            self.waiting.push(Generator::on(table, probabilities).within(&class));
+            let probabilities = uses.draw(table, evidence.prior, &mut self.random);
+            let conditioning = evidence.prior.conditioning;
+            let joint = conditioning.joint(Generator::on(table, probabilities), Some(&uses.edges));
+            self.waiting.push((conditioning, joint.within(&class)));
             if self.waiting.len() * table.targets.len() >= WAITING_EDGES {
                 self.measure();
             }
@@ -208,10 +212,8 @@ impl Draws {
 
     /// The draws share one random stream, so only their measures can use all cores.
     fn measure(&mut self) {
-        let of_draw = |generator: &Generator| {
-            let pi = generator.stationary();
-            [generator.entropy_rate(&pi), chain::entropy(&pi)]
-        };
+        let of_draw =
+            |(conditioning, joint): &(Conditioning, Generator)| conditioning.measures(joint);
         let tasks = self.waiting.chunks(DRAWS_OF_A_TASK);
         let all = parallel_map(tasks, |draws| draws.iter().map(of_draw).collect_vec());
         self.measured.extend(all.into_iter().flatten());

@@ -1,6 +1,6 @@
 //! Whether some data show a long run, and in which states of their model.
 
-use crate::machine::WideTable;
+use crate::machine::{Conditioning, WideTable};
 use crate::measure::generator::Generator;
 use itertools::Itertools;
 
@@ -62,10 +62,9 @@ pub fn main_class(table: &WideTable, counts: &[f64]) -> Option<Vec<usize>> {
 }
 
 /// In bits. It is NaN unless the data show a long run.
-pub fn entropy_rate(generator: &Generator, counts: &[f64]) -> f64 {
+pub fn entropy_rate(generator: Generator, conditioning: Conditioning, counts: &[f64]) -> f64 {
     let table = generator.table();
     let class = main_class(&table, counts).filter(|_| shows_long_run(&table, counts));
-    class
-        .map(|class| generator.within(&class))
-        .map_or(f64::NAN, |own| own.entropy_rate(&own.stationary()))
+    let joint = conditioning.joint(generator, Some(counts));
+    class.map_or(f64::NAN, |class| conditioning.measures(&joint.within(&class))[0])
 }

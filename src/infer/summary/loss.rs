@@ -11,7 +11,7 @@ use std::f64::consts::LN_2;
 /// of its subject before it. The first of a series says more of its start than of the process, and is
 /// left out unless there is no other.
 pub fn loss(evidence: &Evidence, series: &Series) -> f64 {
-    let process = process_of(evidence, series.alphabet());
+    let process = process_of(evidence, series.alphabet(), series.pairs());
     let filter = Filter::new((&process).into(), &FilterOptions::exact()).expect("it has a start");
     let code = Code::same();
     let owners = series.owners();
@@ -36,11 +36,11 @@ pub fn loss(evidence: &Evidence, series: &Series) -> f64 {
 
 /// The same where the counts are known. The order of a subject's symbols then makes no difference.
 pub fn loss_of_counts(evidence: &Evidence) -> f64 {
-    let Evidence { table, alpha, .. } = evidence;
+    let Evidence { table, prior, .. } = evidence;
     let uses = evidence.likeliest();
     let log = match &evidence.population {
         Some(population) => population.log_likelihood(),
-        None => uses.log_likelihood(&uses.mean(table, *alpha)),
+        None => uses.log_likelihood(&uses.mean(table, *prior)),
     };
     log.abs() / LN_2 / uses.edges.iter().sum::<f64>()
 }

@@ -5,7 +5,7 @@ use super::subjects;
 use crate::Series;
 use crate::data::boundaries::Boundaries;
 use crate::evidence::heads::Heads;
-use crate::evidence::polya::log_polya;
+use crate::evidence::polya::EdgePrior;
 use crate::evidence::population::Population;
 use crate::evidence::prior::TopologyPrior;
 use crate::evidence::start_prior::StartPrior;
@@ -69,7 +69,7 @@ fn lead_in(chain: &Chain, table: &mut WideTable, head: &[u8]) {
 pub struct Chains<'a> {
     series: &'a Series,
     boundaries: Boundaries,
-    alpha: f64,
+    prior: EdgePrior,
     orders: Vec<Order>,
 }
 
@@ -87,12 +87,13 @@ struct Order {
 }
 
 impl Order {
-    fn new(table: WideTable, counts: &[f64], series: &Series, alpha: f64) -> Self {
+    fn new(table: WideTable, counts: &[f64], series: &Series, prior: EdgePrior) -> Self {
         let heads = series.length() as f64 - counts.iter().sum::<f64>();
         let count = |at: usize| counts.get(at).copied().unwrap_or(0.0);
-        let of_state = |state| log_polya(table.positions_of(state).map(count), alpha);
+        let of_state =
+            |state| prior.log_of_edges(table.positions_of(state).map(|at| (at, count(at))));
         let ceiling: f64 = (0..table.states()).map(of_state).sum();
-        let estimate = ceiling - heads * (table.symbols as f64).portable_ln();
+        let estimate = ceiling - heads * (prior.conditioning.outputs as f64).portable_ln();
         let size = (table.live_states().count(), table.edges());
         Self { table, size, ceiling, estimate, log_evidence: None, log_factor: 0.0 }
     }
@@ -108,12 +109,13 @@ pub fn seen(order: usize, series: &Series, boundaries: Boundaries) -> Option<Cha
 
 /// That of a `chain`, if the subjects were found to differ.
 pub fn population(chain: &Chain, series: &Series, settings: &Settings) -> Option<Population> {
-    (settings.subjects_differ == Some(true)).then(|| chain.population(series, settings.alpha))
+    (settings.subjects_differ == Some(true))
+        .then(|| chain.population(series, settings.edge_prior(series)))
 }
 
 impl<'a> Chains<'a> {
     /// The chains that have every word and every edge, with the evidence that a candidate would have.
-    pub fn complete(series: &'a Series, boundaries: Boundaries, alpha: f64) -> Self {
+    pub fn complete(series: &'a Series, boundaries: Boundaries, prior: EdgePrior) -> Self {
         let k = series.alphabet().len();
         let of_order = |order: usize| {
             let table = table(order, k);
@@ -127,17 +129,17 @@ impl<'a> Chains<'a> {
                     state = table.targets[position].unwrap_or(0);
                 }
             }
-            Order::new(table, &counts, series, alpha)
+            Order::new(table, &counts, series, prior)
         };
         let orders =
             (0..).take_while(|&order| order == 0 || k > 1 && k.pow(order as u32) <= MAX_STATES);
-        Self { series, boundaries, alpha, orders: orders.map(of_order).collect() }
+        Self { series, boundaries, prior, orders: orders.map(of_order).collect() }
     }
 
     /// The chains that have only the words and the edges of the data.
     fn seen(series: &'a Series, settings: &Settings) -> Self {
         let boundaries = settings.boundaries(series);
-        let alpha = settings.alpha;
+        let prior = settings.edge_prior(series);
         let of_order = |order: usize| {
             let chain = seen(order, series, boundaries)?;
             let mut table = chain.table.clone();
@@ -147,11 +149,11 @@ impl<'a> Chains<'a> {
                 heads.for_each(|head| lead_in(&chain, &mut table, head));
                 return Some(Order {
                     log_factor,
-                    ..Order::new(table, &chain.counts, series, alpha)
+                    ..Order::new(table, &chain.counts, series, prior)
                 });
             }
-            let of_words = Order::new(table, &chain.counts, series, alpha);
-            let log = of_words.ceiling + chain.log_of_beginnings(alpha);
+            let of_words = Order::new(table, &chain.counts, series, prior);
+            let log = of_words.ceiling + chain.log_of_beginnings(prior);
             let (states, edges) = chain.size_of_tree();
             let size = (of_words.size.0 + states, of_words.size.1 + edges);
             Some(Order { size, estimate: log, log_evidence: Some(log), log_factor, ..of_words })
@@ -159,7 +161,7 @@ impl<'a> Chains<'a> {
         let has_choice = series.alphabet().len() > 1;
         let longest = series.parts().map(<[u8]>::len).max().filter(|_| has_choice).unwrap_or(1);
         let orders = (0..longest.min(MAX_ORDER + 1)).map_while(of_order);
-        Self { series, boundaries, alpha, orders: orders.collect() }
+        Self { series, boundaries, prior, orders: orders.collect() }
     }
 
     fn log_evidence(&mut self, order: usize) -> Option<f64> {
@@ -167,7 +169,7 @@ impl<'a> Chains<'a> {
         if log_evidence.is_none() {
             let starts = StartPrior::of(table, self.boundaries);
             let heads = Heads::new(table.clone(), starts, self.series.weighted())?;
-            *log_evidence = Some(heads.evidence(self.alpha).log);
+            *log_evidence = Some(heads.evidence(self.prior).log);
         }
         log_evidence.map(|log| log + *log_factor)
     }
@@ -210,7 +212,7 @@ impl MarkovChain {
                 Some(population) => {
                     subjects::entropy_rate(&chain.table, &population, &chain.counts)
                 }
-                None => chain.entropy_rate(settings.alpha),
+                None => chain.entropy_rate(settings.edge_prior(series)),
             }
         });
         Self {
@@ -240,10 +242,11 @@ mod tests {
                 let series = Series::new(&data, Some(&names)).unwrap();
                 let table = name.parse::<Topology>().unwrap().dfa().table();
                 let plain = Corpus::new(&series, series.boundaries(false), 4)
-                    .evidence(&table, &Polya::new(0.7))
+                    .evidence(&table, &Polya::new(0.7, 2))
                     .unwrap()
                     .log;
-                let mut chains = Chains::complete(&series, series.boundaries(false), 0.7);
+                let mut chains =
+                    Chains::complete(&series, series.boundaries(false), EdgePrior::plain(0.7, 2));
                 assert!((chains.log_evidence(order).unwrap() - plain).abs() < 1e-9);
                 assert!(chains.orders[order].ceiling >= plain);
             }

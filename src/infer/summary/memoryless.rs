@@ -9,7 +9,8 @@ use super::markov;
 use crate::Series;
 use crate::evidence::heads::BOUND_STEPS;
 use crate::evidence::mixture::PathCounts;
-use crate::evidence::polya::log_polyas;
+use crate::evidence::polya::EdgePrior;
+use crate::evidence::population::Population;
 use crate::evidence::start_prior::StartPrior;
 use crate::evidence::starts::{StartChoices, StartPath};
 use crate::evidence::tallies::{self, Owned, Tally, visits};
@@ -23,7 +24,8 @@ const MOST_KINDS: usize = 4;
 
 /// The log evidence that each subject is of one of some `kinds`. The `tallies` stand in the order in
 /// which they are first shared among those.
-fn log_of_kinds(tallies: &[Tally], kinds: usize, symbols: usize, alpha: f64) -> f64 {
+fn log_of_kinds(tallies: &[Tally], kinds: usize, prior: EdgePrior) -> f64 {
+    let symbols = prior.conditioning.symbols();
     let table =
         WideTable { symbols, targets: (0..kinds * symbols).map(|at| Some(at / symbols)).collect() };
     let paths = |tally: &Tally| {
@@ -42,7 +44,7 @@ fn log_of_kinds(tallies: &[Tally], kinds: usize, symbols: usize, alpha: f64) -> 
         guess.add(&paths[nth * kinds / open.len()], *times as f64);
     }
     let starts = StartPrior::before_first(0..kinds);
-    StartChoices { table, starts, alpha, sure, open, is_whole: true }
+    StartChoices { table, starts, prior, sure, open, is_whole: true }
         .evidence_near(&guess, BOUND_STEPS / 10)
         .log
 }
@@ -52,7 +54,9 @@ pub fn score(series: &Series, settings: &Settings) -> Option<f64> {
     let k = series.alphabet().len();
     let table = markov::table(0, k);
     let mut tallies = Owned::from(series).tallies(&table, 1, |_| Some((0, 0)));
-    let factor = Some(tallies::log_factor(&table, &tallies)).filter(|&factor| factor > 0.0)?;
+    let prior = settings.edge_prior(series);
+    let factor = Some(Population::new(&table, prior, tallies.clone()).log_factor)
+        .filter(|&factor| factor > 0.0)?;
     let counts = tallies::pooled(&table, &tallies);
     let commonest = counts.iter().copied().position_max_by(f64::total_cmp)?;
     let share = |tally: &Tally| {
@@ -62,8 +66,8 @@ pub fn score(series: &Series, settings: &Settings) -> Option<f64> {
     tallies.sort_by_cached_key(share);
     let of_kinds = |kinds: usize| {
         let log = match kinds {
-            1 => log_polyas(&table, &counts, settings.alpha) + factor,
-            _ => log_of_kinds(&tallies, kinds, k, settings.alpha),
+            1 => prior.log_of_table(&table, &counts) + factor,
+            _ => log_of_kinds(&tallies, kinds, prior),
         };
         log - settings.topology_prior(k).penalty(kinds, kinds * k)
     };

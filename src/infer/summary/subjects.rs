@@ -7,7 +7,7 @@ use crate::evidence::tallies::Tally;
 use crate::infer::parallel::parallel_map;
 
 use crate::machine::WideTable;
-use crate::measure::chain;
+
 use crate::measure::generator::Generator;
 
 use crate::Process;
@@ -68,10 +68,11 @@ fn sample<'a>(
 }
 
 /// Those of the entropy rate and the complexity, in the long run within a `class`. Their error has a
-/// part for what is unknown of these subjects, and a part for their being a sample.
+/// part for what is unknown of these subjects, and a part for their being a sample. All get their inputs as the pooled `counts` have them.
 pub fn mean_measures(
     table: &WideTable,
     population: &Population,
+    counts: &[f64],
     class: &[usize],
     draws: usize,
     seed: u64,
@@ -83,9 +84,12 @@ pub fn mean_measures(
         let random = &mut Stream::variant(seed, 5, nth as u64);
         let shared = population.draw(random);
         let of_subject = |tally: &Tally| {
-            let generator = Generator::on(table, shared.draw_for(tally, random)).within(class);
-            let pi = generator.stationary();
-            [generator.entropy_rate(&pi), chain::entropy(&pi)]
+            let conditioning = population.prior.conditioning;
+            let own = Generator::on(
+                table,
+                conditioning.by_position(table, &shared.draw_for(tally, random)),
+            );
+            conditioning.measures(&conditioning.joint(own, Some(counts)).within(class))
         };
         let chosen =
             sample(&population.tallies, subjects, most, &mut Stream::variant(seed, 6, nth as u64));
@@ -112,17 +116,21 @@ pub fn mean_measures(
 /// The mean over the subjects. It is NaN unless their `counts` together show a long run.
 pub fn entropy_rate(table: &WideTable, population: &Population, counts: &[f64]) -> f64 {
     let class = main_class(table, counts).filter(|_| shows_long_run(table, counts));
-    class.map_or(f64::NAN, |class| mean_measures(table, population, &class, DRAWS, 0)[0].estimate)
+    class.map_or(f64::NAN, |class| {
+        mean_measures(table, population, counts, &class, DRAWS, 0)[0].estimate
+    })
 }
 
 /// Gives a `process` the means and the spreads of a `population`, which is on its first states.
 pub fn give_spreads(process: &mut Process, population: &Population) {
     let mut spreads = vec![0.0; process.generator.edges.len()];
-    for (edge, spread, moments) in
-        itertools::izip!(&mut process.generator.edges, &mut spreads, population.moments())
-    {
-        edge.iter_mut().for_each(|(_, p)| *p = moments.mean);
-        *spread = moments.spread;
+    let all = population.moments();
+    for (at, (edge, spread)) in process.generator.edges.iter_mut().zip(&mut spreads).enumerate() {
+        if let Some(((_, p), moments)) =
+            edge.as_mut().zip(all.get(population.prior.conditioning.cell(at)))
+        {
+            (*p, *spread) = (moments.mean, moments.spread);
+        }
     }
     process.observed.spreads = Some(spreads);
 }

@@ -205,7 +205,8 @@ impl Run {
         let Settings { class, max_states, .. } = *settings;
         let k = series.alphabet().len();
         let topology_prior = settings.topology_prior(k);
-        let mut chains = Chains::complete(series, settings.boundaries(series), settings.alpha);
+        let mut chains =
+            Chains::complete(series, settings.boundaries(series), settings.edge_prior(series));
         let mut report =
             self.executor.pool()?.install(|| Report::of_tally(tally, settings, scorer, series))?;
         let small = match class {

@@ -40,7 +40,8 @@ impl Run {
     /// As [`InferOptions::check`]. Also if the candidates are past the limits of a shape or would
     /// pass the time limit, the run has a shard, its checkpoint cannot be used, or it is stopped.
     pub fn infer_with(&self, series: &Series, options: &InferOptions) -> Result<Report> {
-        let settings = options.check()?;
+        let search = options.search || series.pairs.is_some();
+        let settings = InferOptions { search, ..options.clone() }.check()?;
         series.check_none_missing()?;
         let infer = |series| match settings.is_search {
             true => self.climb(series, &settings),
@@ -79,7 +80,7 @@ impl Run {
     /// hold data out. Otherwise as [`Self::infer_with`], but for the shard.
     pub fn infer_shard(&self, series: &Series, options: &InferOptions) -> Result<u128> {
         let settings = options.check()?;
-        if settings.is_search {
+        if settings.is_search || series.pairs.is_some() {
             return Err(search::unsplittable());
         }
         if settings.holdout.is_some() {

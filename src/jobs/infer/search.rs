@@ -63,6 +63,13 @@ impl Run {
         self.search_then(given, cut.as_ref(), settings, |mut report, score| {
             self.add_stretches(given, &suspects, settings, score, &mut report)?;
             report.describe(given, settings);
+            if let Some([outputs, _]) = given.sides() {
+                let settings = &Settings { checks: false, samples: 1, top: 1, ..*settings };
+                let finish = |alone, _| Ok(alone);
+                report.weigh_input(
+                    &self.without_checkpoint().search_then(&outputs, None, settings, finish)?,
+                );
+            }
             report.warnings = self.warn_of(report.warnings);
             Ok(report)
         })
@@ -126,7 +133,9 @@ impl Run {
     pub(super) fn subjects_differ(&self, series: &Series, settings: &Settings) -> Result<bool> {
         let mut chains =
             (0..=2).filter_map(|order| markov::seen(order, series, settings.boundaries(series)));
-        if chains.all(|chain| chain.population(series, settings.alpha).log_factor <= 0.0) {
+        if chains
+            .all(|chain| chain.population(series, settings.edge_prior(series)).log_factor <= 0.0)
+        {
             return Ok(false);
         }
         let settings = Settings { checks: false, samples: 1, ..quick(settings)? };
@@ -140,9 +149,11 @@ impl Run {
     fn score_small(&self, series: &Series, settings: &Settings) -> Result<Small> {
         let k = series.alphabet().len();
         let cost = cost_of(series) + COST_OF_A_SERIES * (series.count() as u128 - 1);
-        let max_states = small_states(k, cost, settings.max_states);
+        // The candidates of a size use every symbol, which pairs need not.
+        let max_states =
+            if series.pairs.is_some() { 1 } else { small_states(k, cost, settings.max_states) };
         let small = Settings { max_states, top: MAX_TOP, samples: 1, ..*settings };
-        let objective = Objective::new(settings, k);
+        let objective = Objective::new(settings, series.conditioning());
         let size =
             |states, candidates, possible| Size { states, candidates, possible, posterior: None };
         let data = TrainingData::new(series, settings.boundaries(series));

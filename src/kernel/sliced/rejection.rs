@@ -72,6 +72,11 @@ impl<'a> Rejection<'a> {
     fn by_stages(&mut self, pattern: &mut Pattern) -> bool {
         let Self { level, selection, from, most, .. } = *self;
         let cubes = &mut *self.cubes;
+        if selection.inputs.is_some()
+            && reject_unanswered(pattern, selection.answers(), from, cubes)
+        {
+            return true;
+        }
         if selection.full_alphabet {
             reject_unused_symbols(pattern, from, cubes);
         }
@@ -121,4 +126,24 @@ fn reject_unused_symbols(pattern: &Pattern, from: usize, cubes: &mut Vec<Cube>) 
             cubes.push(cube);
         }
     }
+}
+
+/// Adds a cube for each state and input that only the tail could answer. True if one has no answer at all.
+fn reject_unanswered(
+    pattern: &Pattern,
+    answers: usize,
+    from: usize,
+    cubes: &mut Vec<Cube>,
+) -> bool {
+    for first in (0..pattern.n * pattern.k).step_by(answers) {
+        let values = &pattern.values[first..][..answers];
+        if values.iter().all(|&values| values == NO_EDGE) {
+            return true;
+        } else if values.iter().all(|values| values & NO_EDGE != 0) {
+            let mut cube = pattern.cube(from);
+            (first.max(from)..first + answers).for_each(|position| cube[position - from] = NO_EDGE);
+            cubes.push(cube);
+        }
+    }
+    false
 }

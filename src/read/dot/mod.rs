@@ -10,7 +10,7 @@ use crate::error::Location::Line;
 use crate::error::{Result, fail};
 use crate::machine::parse_ratio;
 use crate::message::message;
-use crate::process::{Alphabet, Edge};
+use crate::process::{Alphabet, Edge, Input};
 use crate::{Automaton, Presentation};
 use graph::{Arrow, Graph, MOST_EDGES, PROBABILITIES};
 use itertools::Itertools;
@@ -249,7 +249,10 @@ impl Picture {
     }
 
     fn edges(&self, order: Order) -> Result<Vec<Edge>> {
-        let (mut edges, mut inputs) = (Vec::new(), Vec::new());
+        let mut edges = Vec::new();
+        let said = self.graph.attributes.get("input");
+        let input_coding: Option<Coding> =
+            self.graph.attributes.get("input_coding").map(|text| text.parse()).transpose()?;
         let end = self.graph.attributes.get("end").map(|name| of_label(&shown(name, &[])));
         let coding: Option<Coding> =
             self.graph.attributes.get("coding").map(|text| text.parse()).transpose()?;
@@ -277,11 +280,18 @@ impl Picture {
                         "the label {label:?} is none of `p | symbol`, `symbol: p`, `symbol|input:p` and `symbol`"
                     );
                 };
-                if let Some((output, input)) = symbol
-                    .split_once('|')
+                let mut input = None;
+                if let Some((output, name)) = symbol
+                    .rsplit_once('|')
                     .filter(|_| text.strip_prefix(symbol).is_some_and(|rest| rest.starts_with(':')))
                 {
-                    inputs.push(input.trim().to_string());
+                    check_is_text(name).map_err(|error| error.at(Line(arrow.line)))?;
+                    let is_after = said.is_some_and(|when| &**when == "after");
+                    input = Some(Input {
+                        name: of_label(name.trim()),
+                        is_after,
+                        coding: input_coding.clone(),
+                    });
                     symbol = output;
                 }
                 let listed = list.as_ref().and_then(|list| list.get(nth).copied());
@@ -309,6 +319,7 @@ impl Picture {
                         .transpose()?,
                     is_end: end.as_ref() == Some(&names[1]),
                     coding: coding.clone(),
+                    input,
                     ..Edge::new(Line(arrow.line), names.each_ref(), probability)
                 });
                 if edges.len() > MOST_EDGES {
@@ -319,9 +330,11 @@ impl Picture {
                 }
             }
         }
-        if !inputs.iter().all_equal() {
-            let inputs = inputs.iter().unique().join(", ");
-            fail!(Data, "this is a transducer with the inputs {inputs}, and no ε-machine");
+        // transCSSR writes a machine without an input as one whose input is always the same.
+        if said.is_none()
+            && edges.iter().filter_map(|edge| Some(&edge.input.as_ref()?.name)).all_equal()
+        {
+            edges.iter_mut().for_each(|edge| edge.input = None);
         }
         Ok(edges)
     }

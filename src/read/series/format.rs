@@ -3,7 +3,7 @@
 use super::layout::Field;
 use crate::Series;
 use crate::data::time::Notation;
-use crate::data::{Coder, Coding, Decimal, bin, decimal, symbol};
+use crate::data::{Coder, Coding, Decimal, Pairs, bin, decimal, symbol};
 use crate::error::{Result, error, fail};
 use crate::message::{Message, message};
 use crate::process::{Automaton, Source};
@@ -14,6 +14,7 @@ use crate::setting::{
     TIME_FORMAT, WEIGHTS,
 };
 use encoding_rs::Encoding;
+use std::path::PathBuf;
 
 /// A field this long is a run of characters, and no word.
 pub const RUN: usize = 20;
@@ -60,6 +61,14 @@ pub struct SeriesFormat {
     /// The column whose value tells which set a row belongs to, such as patients or controls. A series
     /// runs on where that changes, unless nothing names the series and no set comes back.
     pub group: Option<String>,
+    /// The column that holds the input of each row. The series then has [pairs](Series::pairs) for symbols.
+    pub input: Option<String>,
+    /// The same as files, one for each that [`Run::read_files`](crate::Run::read_files) is given.
+    pub input_files: Vec<PathBuf>,
+    /// Whether each input comes after the symbol of its row, as a reward does.
+    pub input_after: bool,
+    /// How measurements become inputs. Without it, [`Self::coding`] serves whichever side is measurements.
+    pub input_coding: Option<Coding>,
     /// Whether each symbol of a table keeps the number of its line, for [`Series::rows`].
     pub keep_rows: bool,
     /// Values that stand for "no value", besides the usual ones such as `NA`.
@@ -99,6 +108,7 @@ pub struct SeriesFormat {
     pub(crate) inherits_coding: bool,
     /// The symbols of the machine that the data are for. They settle what a short file leaves open.
     pub(crate) expected: Vec<String>,
+    pub(crate) expected_pairs: Option<Pairs>,
 }
 
 /// Refuses the first of the `options` that is given, since it could have no effect.
@@ -263,17 +273,43 @@ impl SeriesFormat {
     /// The same for data that are to meet `source`, and a warning if they will be treated otherwise
     /// than its own were. Quantiles are those that it was fitted with.
     pub fn for_source(&self, source: Source<'_>) -> (Self, Option<Message>) {
-        Self { keep_missing: true, ..self.clone() }
-            .for_model(source.symbols(), source.observed().coding.as_ref())
+        Self { keep_missing: true, ..self.clone() }.for_model(
+            source.symbols(),
+            source.pairs(),
+            source.observed().coding.as_ref(),
+        )
     }
 
     /// The same for data that a `topology` is to be fitted to. Quantiles are those of these data.
     pub fn for_topology(&self, topology: &Automaton) -> Self {
         let coding = topology.observed.coding.as_ref().filter(|_| self.coding.is_none());
-        self.for_model(&topology.symbols, coding).0
+        let is_own = self.coding.is_none() && self.input_coding.is_none();
+        let pairs = topology
+            .pairs()
+            .map(|own| Pairs { coding: own.coding.clone().filter(|_| is_own), ..own.clone() });
+        self.for_model(&topology.symbols, pairs.as_ref(), coding).0
     }
 
-    fn for_model(&self, symbols: &[String], coding: Option<&Coding>) -> (Self, Option<Message>) {
+    /// The same for the inputs of a transducer, when they are read by themselves.
+    pub fn for_inputs_of(&self, pairs: &Pairs) -> Self {
+        self.for_symbols(&pairs.inputs, pairs.coding.as_ref()).0
+    }
+
+    fn for_model(
+        &self,
+        symbols: &[String],
+        pairs: Option<&Pairs>,
+        coding: Option<&Coding>,
+    ) -> (Self, Option<Message>) {
+        Self { expected_pairs: pairs.cloned(), ..self.clone() }
+            .for_symbols(pairs.map_or(symbols, |pairs| &pairs.outputs), coding)
+    }
+
+    pub(super) fn for_symbols(
+        &self,
+        symbols: &[String],
+        coding: Option<&Coding>,
+    ) -> (Self, Option<Message>) {
         let mut format = Self { expected: symbols.into(), ..self.clone() };
         let Some(own) = coding else { return (format, None) };
         match (&self.coding, own) {

@@ -5,6 +5,7 @@
 mod comments;
 mod fasta;
 mod format;
+mod inputs;
 mod layout;
 mod lines;
 mod npy;
@@ -71,6 +72,8 @@ impl Reading {
 pub struct SeriesReader {
     format: SeriesFormat,
     builder: Builder,
+    /// The reader of the inputs, if there are any.
+    inputs: Option<Box<Self>>,
 }
 
 impl SeriesReader {
@@ -80,14 +83,28 @@ impl SeriesReader {
     /// If the options contradict each other.
     pub fn new(format: &SeriesFormat) -> Result<Self> {
         format.check()?;
-        let mut builder = Builder::new(format.alphabet.as_deref(), format.split_at_missing)?;
-        builder.keeps_missing = format.keep_missing;
+        format.check_input()?;
+        let of_inputs = || {
+            Self::of_one_side(&format.of_inputs(format.input_coding.clone()), true).map(Box::new)
+        };
+        Ok(Self {
+            inputs: format.has_input().then(of_inputs).transpose()?,
+            ..Self::of_one_side(format, format.has_input())?
+        })
+    }
+
+    /// A side that `is_paired` is cut at missing values only once it has met the other.
+    fn of_one_side(format: &SeriesFormat, is_paired: bool) -> Result<Self> {
+        let mut builder =
+            Builder::new(format.alphabet.as_deref(), format.split_at_missing && !is_paired)?;
+        builder.keeps_missing =
+            if is_paired { format.split_at_missing } else { format.keep_missing };
         builder.missing.clone_from(&format.missing);
         builder.is_typed = format.is_typed;
         builder.is_as_is = format.as_is;
         builder.alphabet.are_codes |= symbol::are_codes(format.expected.iter().map(String::as_str));
         builder.coder = format.coding.clone().map(Coder::new);
-        Ok(Self { format: format.clone(), builder })
+        Ok(Self { format: format.clone(), builder, inputs: None })
     }
 
     /// Adds the series of one file. `docs/data.md` lists the layouts that it may have.
@@ -95,7 +112,18 @@ impl SeriesReader {
     /// # Errors
     /// If the file cannot be read, its layout is ambiguous, a value is missing or no symbol, or a
     /// limit is passed.
-    pub fn read(&mut self, file: impl Read) -> Result<Reading> {
+    pub fn read(&mut self, mut file: impl Read) -> Result<Reading> {
+        if self.inputs.is_none() {
+            return self.read_one(file);
+        } else if self.format.input.is_none() {
+            fail!(Argument, "a file of inputs is read by Run::read_files");
+        }
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes).map_err(read_failed)?;
+        self.read_with_inputs(&bytes, &bytes)
+    }
+
+    fn read_one(&mut self, file: impl Read) -> Result<Reading> {
         let file = Unpacked::new(file)?;
         let before = self.builder.len();
         let reading = if file.head.starts_with(NPY_MARK) {
@@ -114,6 +142,15 @@ impl SeriesReader {
     /// # Errors
     /// As [`Self::read`].
     pub fn read_rows<'a>(
+        &mut self,
+        headings: &[&str],
+        rows: impl Iterator<Item = Vec<&'a str>> + Clone,
+    ) -> Result<Reading> {
+        let read = |reader: &mut Self| reader.read_rows_of_one(headings, rows.clone());
+        if self.inputs.is_some() { self.read_sides(read, read) } else { read(self) }
+    }
+
+    fn read_rows_of_one<'a>(
         &mut self,
         headings: &[&str],
         rows: impl Iterator<Item = Vec<&'a str>> + Clone,
@@ -171,6 +208,17 @@ impl SeriesReader {
     /// # Errors
     /// If the values leave nothing to cut.
     pub fn settle(&mut self) -> Result<[Option<Message>; 2]> {
+        let theirs =
+            self.inputs.as_mut().map(|reader| reader.settle_one()).transpose()?.unwrap_or_default();
+        let mut theirs =
+            theirs.into_iter().map(|text| text.map(|text| message!("in the input, {text}"; text)));
+        Ok(self.settle_one()?.map(|ours| match (ours, theirs.next().flatten()) {
+            (Some(ours), Some(theirs)) => Some(message!("{ours}; {theirs}"; ours, theirs)),
+            (ours, theirs) => ours.or(theirs),
+        }))
+    }
+
+    fn settle_one(&mut self) -> Result<[Option<Message>; 2]> {
         let warning = self.builder.settle()?;
         let Some(coder) = &self.builder.coder else { return Ok([None, None]) };
         let is_flat =
@@ -215,7 +263,7 @@ impl SeriesReader {
     }
 
     fn read_text(&mut self, file: Unpacked<'_>) -> Result<Reading> {
-        let Self { format, builder } = self;
+        let Self { format, builder, .. } = self;
         let if_binary = message!("; if each byte is a symbol, give {READ_AS_BYTES}, and for UTF-16 without a byte order mark {ENCODING}"; READ_AS_BYTES, ENCODING);
         builder.location = Location::Line;
         let mut text = file.text(format.encoding()?, if_binary);
@@ -234,7 +282,7 @@ impl SeriesReader {
         let start = lines::whole_characters(&sample);
         let all = Cursor::new(&sample).chain(text);
         self.look_at(start)?;
-        let Self { format, builder } = self;
+        let Self { format, builder, .. } = self;
         format.has_marked_symbols =
             format.comments.is_none() && comments::has_marked_symbols(start);
         let is_fasta = !is_table && fasta::is_it(start)?;
@@ -331,18 +379,16 @@ impl SeriesReader {
     ///
     /// # Errors
     /// As [`Self::finish`].
-    pub fn finish_for_a_machine(mut self) -> Result<Series> {
-        self.builder.settle()?;
-        self.format.ended(self.builder.series()?)
+    pub fn finish_for_a_machine(self) -> Result<Series> {
+        self.paired(Builder::series)
     }
 
     /// All that was added.
     ///
     /// # Errors
     /// If no symbol was read, and as [`Series::with_end`].
-    pub fn finish(mut self) -> Result<Series> {
-        self.builder.settle()?;
-        self.format.ended(self.builder.finish()?)
+    pub fn finish(self) -> Result<Series> {
+        self.paired(Builder::finish)
     }
 }
 

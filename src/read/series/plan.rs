@@ -11,7 +11,7 @@ use crate::message::{Message, message};
 use crate::read::ReadAs;
 use crate::read::text::{self, Separator};
 use crate::setting::{
-    AS_IS, COLUMNS, DURATIONS, EACH_LINE, ENCODING, GROUP, SEPARATOR, SKIP, SUBJECT, WEIGHTS,
+    AS_IS, COLUMNS, DURATIONS, EACH_LINE, ENCODING, GROUP, INPUT, SEPARATOR, SKIP, SUBJECT, WEIGHTS,
 };
 use itertools::Itertools;
 
@@ -226,6 +226,7 @@ impl Plan {
                     &format.sort_by,
                     &format.weights,
                     &format.durations,
+                    &format.input,
                 ]
                 .map(Option::as_deref),
             )
@@ -266,13 +267,18 @@ impl Plan {
         let sort_by = format.sort_by.as_deref().map(place).transpose()?;
         let weights = format.weights.as_deref().map(place).transpose()?;
         let durations = format.durations.as_deref().map(place).transpose()?;
+        let input = format.input.as_deref().map(place).transpose()?;
         // A range that is open at one end stops at the weights.
         let from = if ends[0].is_none() && weights == Some(0) { 1 } else { from };
         let to =
             weights.filter(|&at| ends[1].is_none() && at > from && at + 1 == widest).unwrap_or(to);
-        for (setting, at) in
-            [(GROUP, group), (SUBJECT, subject), (WEIGHTS, weights), (DURATIONS, durations)]
-        {
+        for (setting, at) in [
+            (GROUP, group),
+            (SUBJECT, subject),
+            (WEIGHTS, weights),
+            (DURATIONS, durations),
+            (INPUT, input),
+        ] {
             if at.is_some_and(|at| (from..to).contains(&at)) {
                 fail!(Data, "the column of {setting} is one of those with the symbols"; setting);
             }
@@ -320,7 +326,7 @@ impl Plan {
         };
         let is_idle = |at: &usize| {
             !(from..to).contains(at)
-                && ![by, subject, group, weights, durations].contains(&Some(*at))
+                && ![by, subject, group, weights, durations, input].contains(&Some(*at))
         };
         let idle = || {
             (0..top.cells.len())

@@ -65,6 +65,8 @@ pub struct Arrow {
     pub label: Vec<(Option<Probability>, String)>,
     /// In a large diagram the width of the line, in pixels, shows the probability of all its edges.
     pub width: Option<f64>,
+    /// Whether its symbols are pairs, which are written `output|input:probability`.
+    pub has_input: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -76,14 +78,21 @@ pub struct Probability {
 
 impl Probability {
     /// A large diagram has room for fewer digits.
-    fn new(value: f64, degree: usize, is_large: bool) -> Self {
-        let (shown, exact) = match degree {
-            1 if value > 1.0 - 1e-12 => ("1".into(), None),
-            _ if value == 1.0 / degree as f64 => (format!("1/{degree}"), None),
-            // No edge may read as impossible.
-            _ if value < 0.0005 => (format!("{value:.0e}"), Some(value)),
-            _ if is_large && (0.01..0.995).contains(&value) => (format!("{value:.2}"), Some(value)),
-            _ => (format!("{value:.3}"), Some(value)),
+    /// `all` are the probabilities of its state, which are written in one style. Fractions have this `denominator`.
+    fn new(value: f64, all: &[f64], denominator: usize, is_large: bool) -> Self {
+        const MOST_DECIMALS: usize = 5;
+        let least = all.iter().copied().fold(1.0, f64::min);
+        let are_middling = all.iter().all(|p| (0.01..0.995).contains(p));
+        // No edge may read as impossible.
+        let decimals = (if is_large && are_middling { 2 } else { 3 }..=MOST_DECIMALS)
+            .find(|&decimals| least >= 0.5 * 0.1f64.powi(decimals as i32));
+        let (shown, exact) = match decimals {
+            _ if least > 1.0 - 1e-12 => ("1".into(), None),
+            _ if all.iter().all(|&p| p == 1.0 / denominator as f64) => {
+                (format!("1/{denominator}"), None)
+            }
+            Some(decimals) => (format!("{value:.decimals$}"), Some(value)),
+            None => (format!("{value:.1e}"), Some(value)),
         };
         Self { shown, exact }
     }
@@ -93,7 +102,13 @@ impl Arrow {
     /// The lines of the label, as plain text.
     pub fn lines(&self) -> impl Iterator<Item = String> {
         self.label.iter().map(|(p, symbol)| {
-            p.as_ref().map_or(symbol.clone(), |p| format!("{} | {symbol}", p.shown))
+            p.as_ref().map_or(symbol.clone(), |p| {
+                if self.has_input {
+                    format!("{symbol}:{}", p.shown)
+                } else {
+                    format!("{} | {symbol}", p.shown)
+                }
+            })
         })
     }
 }
@@ -140,19 +155,28 @@ impl Diagram {
         .with_arrows(0.0)
     }
 
-    fn with_arrows(self, least: f64) -> Self {
+    pub(super) fn with_arrows(self, least: f64) -> Self {
         let mut arrows = Vec::<Arrow>::new();
         let is_large = self.states.len() > MOST_ON_A_CIRCLE;
         let mut texts = self.texts.iter().cloned();
         for row in self.edges.chunk_by(|a, b| a.from == b.from) {
             let first = arrows.len();
+            let all = row.iter().filter_map(|edge| edge.probability).collect_vec();
+            let has_input = self.observed.pairs.is_some();
+            let denominator = if has_input {
+                (1.0 / all.first().unwrap_or(&1.0)).round() as usize
+            } else {
+                row.len()
+            };
             for &Edge { from, symbol, to, probability: given } in row {
                 let text = texts.next().flatten().map(|shown| Probability { shown, exact: given });
                 if given.is_some_and(|p| p < least) {
                     continue;
                 }
                 let line = (
-                    text.or_else(|| given.map(|p| Probability::new(p, row.len(), is_large))),
+                    text.or_else(|| {
+                        given.map(|p| Probability::new(p, &all, denominator, is_large))
+                    }),
                     self.symbols[symbol].clone(),
                 );
                 let more = given.filter(|_| is_large).map(|p| p * (THICKEST - THINNEST));
@@ -165,6 +189,7 @@ impl Diagram {
                         from,
                         to,
                         label: vec![line],
+                        has_input,
                         width: more.map(|more| THINNEST + more),
                     }),
                 }

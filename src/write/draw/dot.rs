@@ -3,7 +3,7 @@
 use super::diagram::{Diagram, Probability};
 use super::svg::fill;
 use crate::data::quoting::{self, without_escapes};
-use crate::data::symbol;
+use crate::data::{Pairs, symbol};
 use crate::process::{FirstSymbol, Observed, opening_name};
 use itertools::Itertools;
 
@@ -24,7 +24,11 @@ pub fn write(diagram: &Diagram) -> String {
         .unique()
         .collect_vec();
     symbol::sort(&mut in_use);
-    if in_use != diagram.symbols || in_use.iter().any(|name| without_escapes(name).is_some()) {
+    if let Some(pairs) = &diagram.observed.pairs {
+        dot += &format!("  input={};\n", if pairs.is_after { "after" } else { "before" });
+        dot.extend(pairs.coding.iter().map(|coding| format!("  input_coding=\"{coding}\";\n")));
+    } else if in_use != diagram.symbols || in_use.iter().any(|name| without_escapes(name).is_some())
+    {
         dot += &format!(
             "  symbols=\"{}\";\n",
             diagram.symbols.iter().map(|name| escape(name)).join("\\n")
@@ -88,9 +92,15 @@ pub fn write(diagram: &Diagram) -> String {
     }
     for FirstSymbol { symbol, to, probability, count } in first_symbols {
         let count = count.map_or(String::new(), |count| format!(", counts=\"{count:?}\""));
+        let pairs = diagram.observed.pairs.as_ref();
+        let symbol = escape(&Pairs::label(symbol, pairs));
+        let label = if pairs.is_some() {
+            format!("{symbol}:{probability:.3}")
+        } else {
+            format!("{probability:.3} | {symbol}")
+        };
         dot += &format!(
-            "  start -> {to} [label=\"{probability:.3} | {}\", probabilities=\"{probability:?}\"{count}, style=dashed];\n",
-            escape(&quoting::label(symbol))
+            "  start -> {to} [label=\"{label}\", probabilities=\"{probability:?}\"{count}, style=dashed];\n"
         );
     }
     dot + "}\n"

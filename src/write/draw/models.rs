@@ -1,7 +1,7 @@
 //! The diagram of each kind of machine.
 
 use super::Diagram;
-use crate::data::symbol::numbered;
+use crate::data::{Pairs, symbol::numbered};
 use crate::machine::MAX_PROCESS_STATES;
 
 use crate::measure::matrices::Matrices;
@@ -32,7 +32,11 @@ fn with_source(mut diagram: Diagram, source: Source<'_>) -> Diagram {
     }
     diagram.shares = matrices.is_strongly_connected().then(|| source.stationary().ok()).flatten();
     diagram.observed = source.observed().clone();
-    diagram
+    let Some(pairs) = source.pairs() else { return diagram };
+    diagram.symbols = source.symbols().iter().map(|name| Pairs::label(name, Some(pairs))).collect();
+    let when = if pairs.is_after { " The input comes after the output." } else { "" };
+    diagram.legend = Some(format!("On an edge: output|input:probability.{when}"));
+    diagram.with_arrows(0.0)
 }
 
 impl Machine {
@@ -68,10 +72,11 @@ impl Process {
             }
             diagram.shares = Some(shares);
             let legend = "Below a state's name: the shortest history that leads to it.";
-            diagram.legend = Some(format!(
+            let shades = format!(
                 "{legend}\nDarker states are more common, up to {:.0}% of the time.",
                 100.0 * most
-            ));
+            );
+            diagram.legend = Some(diagram.legend.take().into_iter().chain([shades]).join("\n"));
         }
         diagram
     }

@@ -75,13 +75,13 @@ pub fn write(diagram: &Diagram, layout: &Layout) -> String {
             .label
             .iter()
             .map(|(p, symbol)| {
-                p.as_ref().map_or(String::new(), |p| {
-                    format!(
-                        "${} \\mid {{}}$",
-                        p.shown.replace("e-", "\\cdot 10^{-")
-                            + if p.shown.contains('e') { "}" } else { "" }
-                    )
-                }) + &escape(symbol)
+                let Some(p) = p else { return escape(symbol) };
+                let number = p.shown.replace("e-", "\\cdot 10^{-")
+                    + if p.shown.contains('e') { "}" } else { "" };
+                match arrow.has_input {
+                    true => format!("{}:${number}$", escape(symbol)),
+                    false => format!("${number} \\mid {{}}${}", escape(symbol)),
+                }
             })
             .join("\\\\");
         tikz += &format!(

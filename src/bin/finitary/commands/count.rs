@@ -19,6 +19,7 @@ fn formula_hint(select: &Select) -> Option<String> {
     let is_within_limits = Formula::check_limits(select.of.class, states, symbols).is_ok();
     let applies = select.range.is_none()
         && !select.up_to_symbols
+        && select.inputs.is_none()
         && select.conditions.is_empty()
         && is_within_limits;
     let class = if select.of.class == Class::General { " --class general" } else { "" };

@@ -28,6 +28,9 @@ pub struct Args {
     /// Number of symbols
     #[arg(short = 'k', long, value_name = "K")]
     symbols: Option<usize>,
+    /// The machine is a transducer from a listing with this number of inputs
+    #[arg(long, value_name = "I", conflicts_with_all = ["chain", "order"])]
+    inputs: Option<usize>,
     /// The state that each series is in before its first symbol, which then counts as a step
     #[arg(long, value_name = "STATE", allow_hyphen_values = true, conflicts_with = "order")]
     start: Option<String>,
@@ -85,6 +88,11 @@ pub fn run(args: &Args) -> Result<()> {
             presentation(&args.machine, args.chain, args.symbols)
                 .and_then(finitary::Presentation::into_unifilar)
                 .and_then(|given| {
+                    args.inputs
+                        .into_iter()
+                        .try_fold(given, |given, inputs| given.with_inputs(inputs, false))
+                })
+                .and_then(|given| {
                     args.start.iter().try_fold(given, |given, name| given.with_start(name))
                 })
         })
@@ -93,10 +101,14 @@ pub fn run(args: &Args) -> Result<()> {
     let first = args.order.map(|_| PathBuf::from(&args.machine));
     let mut format =
         named.as_ref().map_or_else(|| args.format(), |named| args.format().for_topology(named));
-    let series =
-        run.read_files(&first.into_iter().chain(args.files.clone()).collect::<Vec<_>>(), &format)?;
+    let files: Vec<_> = first.into_iter().chain(args.files.clone()).collect();
+    let versus = if args.versus.is_empty() { usize::MAX } else { files.len() };
+    let later_inputs = format.input_files.split_off(versus.min(format.input_files.len()));
+    let series = run.read_files(&files, &format)?;
+    format.input_files = later_inputs;
     // Both sets are cut at the same places.
     format.coding = series.coding().cloned();
+    format.input_coding = series.pairs().and_then(|pairs| pairs.coding.clone());
     let other =
         (!args.versus.is_empty()).then(|| run.read_files(&args.versus, &format)).transpose()?;
     let is_contrast = other.is_some() || args.group.is_some();

@@ -1,11 +1,13 @@
 //! `finitary simulate`
 
-use crate::options::given::{Given, Model};
+use crate::options::given::{Given, Model, input_process};
 use crate::options::{Destination, Threads};
 use crate::terminal::signals;
 use crate::terminal::warn;
-use finitary::output::{write_each_series, write_series};
-use finitary::{Error, HiddenMarkovModel, Process, Result};
+use finitary::output::{write_each_series, write_pairs, write_series};
+use finitary::series::Pairs;
+use finitary::{Error, HiddenMarkovModel, Process, Result, SeriesFormat};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,6 +23,18 @@ pub struct Args {
     /// stationary; a model with transient states needs one]
     #[arg(long, value_name = "stationary|STATE", allow_hyphen_values = true)]
     start: Option<String>,
+    /// The inputs that a transducer answers: a plain series, or a table with --input
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["length", "count"])]
+    input_file: Option<PathBuf>,
+    /// The column of that table
+    #[arg(long, value_name = "NAME|NUMBER", requires = "input_file")]
+    input: Option<String>,
+    /// Each line of that file is a series of its own
+    #[arg(long, requires = "input_file")]
+    each_line: bool,
+    /// Draw the inputs from this process, and write them beside the outputs, as CSV
+    #[arg(long, value_name = "MACHINE", conflicts_with = "input_file", allow_hyphen_values = true)]
+    driven_by: Option<String>,
     /// The same seed gives the same series
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
@@ -89,20 +103,61 @@ fn write_many(args: &Args, model: &HiddenMarkovModel) -> Result<()> {
     args.write(|out| Ok(write_each_series(model.symbols(), None, series, out)))
 }
 
+fn write_answers(args: &Args, transducer: &Process, pairs: &Pairs) -> Result<()> {
+    if args.is_archive() {
+        return Err(Error::Argument(
+            "a transducer's series are written as text, and not as npz".into(),
+        ));
+    }
+    if let Some(input) = &args.driven_by {
+        let series = transducer.respond_to(
+            &input_process(input)?,
+            args.count.unwrap_or(1),
+            args.length(),
+            args.seed,
+        )?;
+        return args.write(|out| Ok(write_pairs(&series, out)));
+    }
+    let Some(path) = args.input_file.clone() else {
+        return Err(Error::Argument(
+            "this model has an input: give --input-file or --driven-by".into(),
+        ));
+    };
+    let mut format = SeriesFormat::default();
+    (format.column, format.each_line) = (args.input.clone(), args.each_line);
+    let inputs = args.threads.run().read_files(&[path], &format.for_inputs_of(pairs))?;
+    let answers = transducer.respond(&inputs, args.seed)?;
+    let outputs = answers.sides().map_or(answers, |[outputs, _]| outputs);
+    let all = outputs.symbols();
+    args.write(|out| {
+        Ok(match outputs.parts().len() {
+            1 => write_series(outputs.alphabet(), all.iter().copied(), all.len(), out),
+            _ => write_each_series(outputs.alphabet(), None, outputs.parts().map(Vec::from), out),
+        })
+    })
+}
+
 pub fn run(args: &Args) -> Result<()> {
     signals::listen(false);
     let is_many = args.count.is_some() || args.is_archive();
-    let (names, symbols): (_, Symbols) =
-        match args.given.model()?.with_start(args.start.as_deref())? {
-            Model::Hidden(model) if is_many => return write_many(args, &model),
-            Model::Hidden(model) => (model.symbols().to_vec(), Box::new(model.simulate(args.seed))),
-            Model::Process(process) if process.end().is_some() && !args.is_archive() => {
-                return write_whole(args, &process);
-            }
-            Model::Process(process) if is_many => return write_many(args, &(&process).into()),
-            Model::Process(process) => {
-                (process.symbols().to_vec(), Box::new(process.simulate(args.seed)))
-            }
-        };
+    let model = args.given.model()?.with_start(args.start.as_deref())?;
+    if let (Model::Process(transducer), Some(pairs)) = (&model, model.source().pairs()) {
+        return write_answers(args, transducer, pairs);
+    } else if args.input_file.is_some() || args.driven_by.is_some() {
+        return Err(Error::Argument(
+            "this machine has no input; leave out --input-file and --driven-by".into(),
+        ));
+    }
+    let (names, symbols): (_, Symbols) = match model {
+        Model::Hidden(model) if is_many => return write_many(args, &model),
+        Model::Hidden(model) => (model.symbols().to_vec(), Box::new(model.simulate(args.seed))),
+        Model::Process(process) if process.end().is_some() && !args.is_archive() => {
+            return write_whole(args, &process);
+        }
+        Model::Process(process) if is_many => return write_many(args, &(&process).into()),
+        Model::Process(process) => {
+            (process.symbols().to_vec(), Box::new(process.simulate(args.seed)))
+        }
+    };
     args.write(|out| Ok(write_series(&names, symbols, args.length(), out)))
 }

@@ -34,6 +34,27 @@ pub struct Layout {
     /// The column that tells whose series a row belongs to, where a subject has several
     #[arg(long, value_name = "NAME|NUMBER")]
     subject: Option<String>,
+    /// The column that holds the input of each row, such as a stimulus
+    #[arg(long, value_name = "NAME|NUMBER", help_heading = "Input")]
+    input: Option<String>,
+    /// A file with an input for each symbol of a plain series; give one for each FILE
+    #[arg(long, value_name = "FILE", conflicts_with = "input", help_heading = "Input")]
+    input_file: Vec<PathBuf>,
+    /// Each input comes after its symbol, as a reward does: it only moves the state
+    #[arg(long, help_heading = "Input")]
+    input_after: bool,
+    /// As --cut, for the input alone [default: --cut and --quantiles serve whichever side is measurements]
+    #[arg(
+        long,
+        value_name = "X,Y,...",
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        help_heading = "Input"
+    )]
+    input_cut: Option<Vec<f64>>,
+    /// As --quantiles, for the input alone
+    #[arg(long, value_name = "K", conflicts_with = "input_cut", help_heading = "Input")]
+    input_quantiles: Option<usize>,
     /// The column of numbers or dates that orders the rows of each series
     #[arg(long, value_name = "NAME|NUMBER")]
     sort_by: Option<String>,
@@ -116,6 +137,14 @@ impl Layout {
         format.each_line = self.each_line;
         format.by = self.by.clone();
         format.subject = self.subject.clone();
+        format.input = self.input.clone();
+        format.input_files = self.input_file.clone();
+        format.input_after = self.input_after;
+        format.input_coding = self
+            .input_cut
+            .clone()
+            .map(Coding::Cuts)
+            .or(self.input_quantiles.map(Coding::Quantiles));
         format.separator = self.separator.clone();
         format.skip = self.skip;
         format.missing = self.missing.clone();

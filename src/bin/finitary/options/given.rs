@@ -18,6 +18,9 @@ pub struct Given {
     /// Number of symbols
     #[arg(short = 'k', long, value_name = "K")]
     symbols: Option<usize>,
+    /// The machine is a transducer from a listing with this number of inputs
+    #[arg(long, value_name = "I", conflicts_with = "chain")]
+    inputs: Option<usize>,
     #[command(flatten)]
     of: InClass,
     /// One for each edge, in the order that `show` lists them, such as 1,0.3,7/10
@@ -64,6 +67,11 @@ pub fn presentation(text: &str, is_chain: bool, symbols: Option<usize>) -> Resul
     };
     given.remarks().iter().for_each(|remark| say(remark));
     Ok(given)
+}
+
+/// The process that drives a transducer.
+pub fn input_process(text: &str) -> Result<HiddenMarkovModel> {
+    presentation(text, false, None)?.into_hidden()
 }
 
 /// A model with probabilities.
@@ -125,6 +133,7 @@ impl Given {
             machine: machine.into(),
             chain: is_chain && is_file(machine, symbols),
             symbols,
+            inputs: None,
             of: InClass { class: Class::default() },
             probabilities: probabilities.into(),
         }
@@ -136,7 +145,12 @@ impl Given {
                 "a model that is not unifilar has its own probabilities; leave out --probabilities"
                     .into(),
             )),
-            given => Ok(given),
+            given => match self.inputs {
+                Some(inputs) => {
+                    given.into_unifilar()?.with_inputs(inputs, false).map(Presentation::Unifilar)
+                }
+                None => Ok(given),
+            },
         }
     }
 
@@ -167,8 +181,9 @@ impl Given {
         let weighted = match self.probabilities()? {
             None => automaton.clone(),
             Some(list)
-                if list.len() == automaton.edges()
-                    && !automaton.identify().is_strongly_connected =>
+                if automaton.pairs().is_some()
+                    || list.len() == automaton.edges()
+                        && !automaton.identify().is_strongly_connected =>
             {
                 automaton.clone().with_probabilities(&list)?
             }

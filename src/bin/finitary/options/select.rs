@@ -18,9 +18,12 @@ pub struct Select {
     /// Number of states
     #[arg(value_name = "N")]
     pub states: usize,
-    /// Number of symbols
+    /// Number of symbols, or with --inputs of outputs
     #[arg(value_name = "K")]
     pub symbols: usize,
+    /// Only transducers with this number of inputs: input x with output y is symbol x·K + y, and every state answers every input
+    #[arg(long, value_name = "I", help_heading = "Selection")]
+    pub inputs: Option<usize>,
     #[command(flatten)]
     pub of: InClass,
     /// Only these indices; TO is excluded
@@ -60,6 +63,9 @@ impl Select {
 
     /// What a sample is drawn from if the machines are too large for a shape.
     pub fn ensemble(&self, alpha: Option<f64>) -> Result<Option<Ensemble>> {
+        if self.inputs.is_some() {
+            return Ok(None);
+        }
         let Err(limit) = Shape::new(self.states, self.symbols) else { return Ok(None) };
         let ensemble = Ensemble::new(self.states, self.symbols, self.of.class)?;
         if self.range.is_some()
@@ -76,8 +82,13 @@ impl Select {
     }
 
     pub fn with_dirichlet(&self, alpha: Option<f64>, seed: u64) -> Result<Selection> {
-        let shape = Shape::new(self.states, self.symbols)?;
-        let mut selection = Selection::of_class(shape, self.of.class);
+        let mut selection = match self.inputs {
+            Some(inputs) => {
+                Selection::of_transducers(self.states, inputs, self.symbols, self.of.class)?
+            }
+            None => Selection::of_class(Shape::new(self.states, self.symbols)?, self.of.class),
+        };
+        let shape = selection.shape();
         if let Some(Span { from, to }) = self.range {
             selection = selection.with_range(from.unwrap_or(0)..to.unwrap_or(shape.strings()))?;
         }

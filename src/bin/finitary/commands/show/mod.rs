@@ -2,14 +2,18 @@
 
 mod hidden;
 mod machine;
+mod transducer;
 mod transient;
 
 use crate::options::Destination;
-use crate::options::given::{Given, Model, caveat, epsilon_machine, identify, no_end, process};
+use crate::options::given::{
+    Given, Model, caveat, epsilon_machine, identify, input_process, no_end, process,
+};
 use crate::plot;
 use crate::terminal::{say, spelled, warn};
-use finitary::models::{Absorption, Block, Identification};
+use finitary::models::{Absorption, Block, Driven, Identification};
 use finitary::output::{Drawing, Grid, json_text};
+use finitary::series::Pairs;
 use finitary::{
     Automaton, Class, Diagram, Error, HiddenMarkovModel, Measure, Presentation, Process, Result,
 };
@@ -31,6 +35,9 @@ pub struct Args {
     /// Plot the beliefs that a long series visits, as SVG
     #[arg(long, conflicts_with_all = ["curve", "mixed_states", "json", "csv"])]
     beliefs: bool,
+    /// Give a transducer's measures under this input process, and the process of its outputs
+    #[arg(long, value_name = "MACHINE", allow_hyphen_values = true)]
+    driven_by: Option<String>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -71,6 +78,13 @@ fn drawn(drawing: Drawing, diagram: Diagram, least: Option<f64>) -> Result<Shown
 }
 
 impl Subject {
+    fn of(model: &HiddenMarkovModel) -> Result<Self> {
+        match model.is_unifilar() {
+            true => identified(epsilon_machine(model)?).map(Self::Unifilar),
+            false => Ok(Self::Hidden(model.clone())),
+        }
+    }
+
     fn model(&self) -> Result<HiddenMarkovModel> {
         match self {
             Self::Unifilar(found) => Ok(process(found)?.into()),
@@ -241,6 +255,38 @@ impl Args {
     }
 }
 
+/// A transducer, or with an input process what it comes to. A file or a drawing then has its outputs' process.
+fn of_transducer(
+    model: &Process,
+    pairs: &Pairs,
+    driven: Option<&Driven>,
+    form: Form,
+    least: Option<f64>,
+) -> Result<Shown> {
+    let output = driven.map(|driven| &driven.output);
+    let subject = output.map(Subject::of).transpose()?;
+    Ok(match form {
+        Form::Text => {
+            let theirs = subject.map(|it| it.text()).transpose()?;
+            let theirs = theirs.map(|text| format!("\nThe outputs alone:\n\n{text}"));
+            (transducer::to_text(model, pairs, driven) + &theirs.unwrap_or_default(), "text")
+        }
+        Form::Json => {
+            let mut object = transducer::to_json(model, driven);
+            if let Some(subject) = subject {
+                object["output"] = subject.json()?;
+            }
+            (json_text(&object), "json")
+        }
+        Form::Csv => (output.map_or_else(|| model.to_csv(), HiddenMarkovModel::to_csv), "csv"),
+        Form::Drawn(drawing) => drawn(
+            drawing,
+            output.map_or_else(|| model.diagram(), HiddenMarkovModel::diagram),
+            least,
+        )?,
+    })
+}
+
 pub fn run(args: &Args) -> Result<()> {
     args.destination.check()?;
     let form = args.form();
@@ -255,11 +301,38 @@ pub fn run(args: &Args) -> Result<()> {
         ));
     }
     let presentation = args.given.presentation()?;
-    let subject = match &presentation {
-        Presentation::Unifilar(automaton) => args.given.identify(automaton).map(Subject::Unifilar),
-        Presentation::Hidden(model) => Ok(Subject::Hidden(model.clone())),
-    };
     let is_plain = !args.reverse && !args.mixed_states && args.curve.is_none();
+    let mut output = None;
+    if matches!(&presentation, Presentation::Unifilar(automaton) if automaton.pairs().is_some())
+        && let Model::Process(model) = &args.given.model_of(&presentation)?
+        && let Some(pairs) = model.pairs()
+    {
+        let driven = args
+            .driven_by
+            .as_ref()
+            .map(|input| model.driven_by(&input_process(input)?))
+            .transpose()?;
+        if is_plain && !args.beliefs {
+            let (text, ending) =
+                of_transducer(model, pairs, driven.as_ref(), form, args.min_probability)?;
+            return args.destination.print(&text, ending);
+        }
+        let lacking = || {
+            Error::Argument(
+                "this needs a process, and the model has an input: give --driven-by".into(),
+            )
+        };
+        output = Some(driven.ok_or_else(lacking)?.output);
+    } else if args.driven_by.is_some() {
+        return Err(Error::Argument("this machine has no input; leave out --driven-by".into()));
+    }
+    let subject = match (&output, &presentation) {
+        (Some(output), _) => Subject::of(output),
+        (_, Presentation::Unifilar(automaton)) => {
+            args.given.identify(automaton).map(Subject::Unifilar)
+        }
+        (_, Presentation::Hidden(model)) => Ok(Subject::Hidden(model.clone())),
+    };
     let is_connected =
         matches!(&subject, Ok(Subject::Unifilar(found)) if found.is_strongly_connected);
     if is_plain
