@@ -92,11 +92,12 @@ pub mod models {
         Comparison, Decoded, Evaluation, Prediction, Score, SeriesScore, Trajectories,
     };
     pub use crate::filter::{Decoding, FilterOptions};
-    pub use crate::machine::Measure;
+    pub use crate::machine::{Measure, Sum};
     pub use crate::measure::{Block, EntropyRate, Measures};
     pub use crate::process::{
-        Absorption, Automaton, ClosedClass, Driven, FirstSymbol, HiddenMarkovModel, Identification,
-        MixedState, MixedStates, Parts, Presentation, Process, Source, TransientState,
+        Absorption, Anatomy, Automaton, ClosedClass, Correlation, Driven, FirstSymbol,
+        HiddenMarkovModel, Identification, Line, MixedState, MixedStates, Parts, Presentation,
+        Process, Source, Spectrum, TransientState,
     };
 }
 

@@ -87,6 +87,7 @@ pub const SPLIT_AT_MISSING: Setting = Setting::named("split_at_missing");
 pub const START: Setting = Setting::named("start");
 pub const STEP: Setting = Setting::named("step");
 pub const SUBJECT: Setting = Setting::named("subject");
+pub const SYMBOL: Setting = Setting::named("symbol");
 pub const SYMBOLS: Setting = Setting::named("symbols");
 pub const TIME_FORMAT: Setting = Setting::named("time_format");
 pub const TIME_LIMIT: Setting = Setting::named("time_limit");

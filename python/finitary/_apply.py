@@ -42,6 +42,7 @@ def request_for(
         "smooth": bool(smooth),
         "exact": bool(exact) or smooth is False,
         "start": as_name(start),
+        "beliefs": False,
     }
 
 
@@ -74,7 +75,7 @@ def decode(
         states,
         process,
         request["data"],
-        lambda: _native.decode(request, method, silent_run(threads)),
+        lambda beliefs: _native.decode(request | {"beliefs": beliefs}, method, silent_run(threads)),
         lambda: _native.timeline(request, method, silent_run(threads)),
     )
 

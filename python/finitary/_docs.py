@@ -87,6 +87,8 @@ input_cut : float or sequence of float, optional
     As `cut`, for the input alone. By default `cut` serves whichever side is measurements.
 input_quantiles : int, optional
     As `quantiles`, likewise.
+symbol : object, optional
+    The symbol that counts as 1, while the others count as 0. By default each has its own value.
 step : float, optional
     The duration of one symbol. The default is 1, which for timedeltas is a second.
 decimal : {"point", "comma"}, optional

@@ -256,6 +256,10 @@ class Process(Source, Measured):
         """
         return self._inner.bounds(name)
 
+    def anatomy(self) -> dict[str, tuple[float, float]]:
+        """The parts of one symbol's information, each as its bits and a bound on their error."""
+        return {name: (bits, error) for name, bits, error in self._inner.anatomy()}
+
     def reverse(self) -> Process:
         """The ε-machine of the time-reversed process. Raises RuntimeError if that is infinite."""
         return self._of(self._inner.reverse())

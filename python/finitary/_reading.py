@@ -444,9 +444,7 @@ def read_series(
         if lengths is not None:
             raise ValueError("`lengths` cuts data in memory, and no file")
         if input is not None and reading.input_column is None:
-            raise ValueError(
-                "`input` is a column beside `column`; for a plain file give `input_file`"
-            )
+            raise ValueError("`input` needs `column`; for a plain file give `input_file`")
         if reading.input_files:
             if len(reading.input_files) != len(paths):
                 raise ValueError("give one `input_file` for each file of data")

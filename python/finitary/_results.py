@@ -70,12 +70,12 @@ class Decoded:
     states: NDArray[np.int16]
     _process: Source = field(repr=False)
     _data: Series = field(repr=False)
-    _work: Callable[[], dict[str, NDArray[np.float64]]] = field(repr=False)
+    _work: Callable[[bool], dict[str, NDArray[np.float64]]] = field(repr=False)
     _draw: Callable[[], str] = field(repr=False)
 
     @functools.cached_property
     def _details(self) -> dict[str, NDArray[np.float64]]:
-        return self._work()
+        return self._work(False)
 
     @property
     def certainty(self) -> NDArray[np.float64]:
@@ -91,6 +91,11 @@ class Decoded:
     def odds(self) -> NDArray[np.float64]:
         """A row for each position, with the probability that each symbol had there."""
         return self._details["odds"].reshape(len(self.states), -1)
+
+    @functools.cached_property
+    def beliefs(self) -> NDArray[np.float64]:
+        """A row for each position, with the probability of each state after it, by the past."""
+        return self._work(True)["beliefs"].reshape(len(self.states), -1)
 
     def to_svg(self) -> str:
         """A picture of the symbols, the states and the surprise along time."""
@@ -147,7 +152,7 @@ class Driven:
 
 
 def edge_rows(edges: list[dict[str, Any]], report: dict[str, Any]) -> list[dict[str, Any]]:
-    """Those of a `report`, in the order of a process's edges, with one for each input after an output."""
+    """The edges of a report as its process has them: one for each input after an output."""
     if not report.get("input_after"):
         return edges
     rows = [edge | after for edge in edges for after in edge.pop("after")]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import warnings
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
@@ -14,9 +15,9 @@ from numpy.typing import NDArray
 from . import _apply, _native
 from ._docs import documented
 from ._options import Options, natural, running
-from ._reading import Input, Reading
+from ._reading import Input, Reading, gathered
 from ._results import Absorption, Decoded, MixedStates, Score
-from ._symbols import Pairs, symbol_name, symbol_names
+from ._symbols import Pairs, encode, symbol_name, symbol_names
 
 Probability = float | Fraction | str
 
@@ -87,6 +88,45 @@ class Source:
         rows = np.array(self._inner.curve(natural("length", length)))
         names = ("block_entropy", "entropy_rate", "standard_error")
         return {"length": np.arange(1, length + 1), **dict(zip(names, rows.T, strict=True))}
+
+    def _signal(self, lags: int | None, symbol: object, data: Any, several: bool) -> dict[str, Any]:
+        name = None if symbol is None else symbol_name(symbol)
+        if data is not None:
+            data, several = gathered(data, Reading(several=several, keep_missing=True), self._inner)
+            data = encode(data, None, several)
+        found: dict[str, Any] = json.loads(self._hidden().correlation(lags, name, data))
+        lines = {"lines": [(it["frequency"], it["weight"]) for it in found.pop("lines", [])]}
+        arrays = {key: np.array(it, float) for key, it in found.items() if isinstance(it, list)}
+        return found | arrays | (lines if lags is None else {})
+
+    @documented
+    def correlation(
+        self,
+        lags: int,
+        data: Iterable[object] | None = None,
+        *,
+        symbol: object = None,
+        several: bool = False,
+    ) -> dict[str, NDArray[np.float64]]:
+        """The `autocorrelation` from lag 0, and with data their `data_autocorrelation`.
+
+        Parameters
+        ----------
+        lags : int
+            The longest lag.
+        """
+        return self._signal(natural("lags", lags), symbol, data, several)
+
+    @documented
+    def spectrum(
+        self, data: Iterable[object] | None = None, *, symbol: object = None, several: bool = False
+    ) -> dict[str, Any]:
+        """The power `spectrum` at some `frequencies`, and with data their `data_spectrum`.
+
+        The `lines` of a periodic process are apart, each as its frequency and its weight. The
+        `mean` and the `variance` of the values are there too.
+        """
+        return self._signal(None, symbol, data, several)
 
     def transition_matrices(self) -> NDArray[np.float64]:
         """The labelled matrices: `[a, p, q]` is the probability of going from p to q on a."""

@@ -34,6 +34,7 @@ pub struct Request<'py> {
     smooth: bool,
     exact: bool,
     start: Option<String>,
+    beliefs: bool,
 }
 
 impl Request<'_> {
@@ -60,6 +61,7 @@ impl Request<'_> {
         let mut options = FilterOptions::default();
         options.smooth = self.smooth;
         options.exact = self.exact;
+        options.beliefs = self.beliefs;
         options.start = self.start.clone();
         run.detached(symbols.py(), |run| {
             let data =
@@ -140,6 +142,7 @@ pub struct Details<'py> {
     certainty: Array<'py, f64>,
     surprise: Array<'py, f64>,
     odds: Array<'py, f64>,
+    beliefs: Array<'py, f64>,
 }
 
 #[pyfunction]
@@ -151,9 +154,10 @@ pub fn decode<'py>(
 ) -> PyResult<Details<'py>> {
     let method = method.parse().or_raise()?;
     let found = request.apply(run, |data| data.decode(method))?;
-    let [certainty, surprise, odds] =
-        [found.certainty, found.surprise, found.odds].map(|all| all.into_pyarray(py));
-    Ok(Details { certainty, surprise, odds })
+    let [certainty, surprise, odds, beliefs] =
+        [found.certainty, found.surprise, found.odds, found.beliefs]
+            .map(|all| all.into_pyarray(py));
+    Ok(Details { certainty, surprise, odds, beliefs })
 }
 
 #[pyfunction]

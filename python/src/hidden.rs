@@ -5,6 +5,7 @@ use crate::arrays::Aligned;
 use crate::machine::collect_symbols;
 use crate::options::NativeRun;
 use crate::process::{NativeProcess, curve_rows, save_text, with_spelling};
+use crate::series::Symbols;
 use finitary::models::{Parts, Source};
 use finitary::{HiddenMarkovModel, Presentation};
 use numpy::{IntoPyArray, PyArray1};
@@ -193,6 +194,24 @@ impl NativeHidden {
 
     fn simulate<'py>(&self, py: Python<'py>, length: usize, seed: u64) -> PyResult<Array<'py, u8>> {
         collect_symbols(py, self.0.simulate(seed), length)
+    }
+
+    /// As JSON. Without `lags` it is the spectrum.
+    fn correlation(
+        &self,
+        py: Python<'_>,
+        lags: Option<usize>,
+        symbol: Option<&str>,
+        data: Option<Symbols<'_>>,
+    ) -> PyResult<String> {
+        let data = data.map(|data| data.for_a_machine()).transpose()?;
+        let work = || match lags {
+            Some(lags) => {
+                self.0.correlation(lags, symbol, data.as_ref()).map(|found| found.to_json())
+            }
+            None => self.0.spectrum(symbol, data.as_ref()).map(|found| found.to_json()),
+        };
+        py.detach(work).or_raise()
     }
 
     fn trajectories<'py>(

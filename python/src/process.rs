@@ -156,6 +156,10 @@ impl NativeProcess {
         ))
     }
 
+    fn anatomy(&self, py: Python<'_>) -> PyResult<Vec<(&'static str, f64, f64)>> {
+        py.detach(|| self.0.anatomy()).map(|found| found.parts).or_raise()
+    }
+
     fn given_shares(&self) -> Vec<(String, f64)> {
         self.0.given_shares().into()
     }

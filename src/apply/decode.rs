@@ -32,6 +32,8 @@ pub struct Decoded {
     /// The probability that each of the process's symbols had there, likewise: a row for each position.
     /// For a transducer, that of each output under the input there.
     pub odds: Vec<f64>,
+    /// With [`FilterOptions::beliefs`], the probability of each state after the symbol, likewise.
+    pub beliefs: Vec<f64>,
     /// As [`Score::warnings`](crate::models::Score::warnings).
     pub warnings: Vec<Message>,
 }
@@ -46,6 +48,7 @@ struct Row<'a> {
     certainty: f64,
     surprise: f64,
     odds: &'a [f64],
+    beliefs: &'a [f64],
 }
 
 /// Takes `symbols` through a track one by one. Without `decoded` the state is the track's own.
@@ -55,15 +58,20 @@ fn each_row(
     symbols: &[u8],
     code: &Code,
     decoded: Option<&DecodedStates>,
+    beliefs: usize,
     mut visit: impl FnMut(Row<'_>),
 ) {
     let mut odds = vec![0.0; filter.symbols()];
+    let mut beliefs = vec![0.0; beliefs];
     for &symbol in filter.pieces(symbols).flatten() {
         let at = track.length;
         let within = at - track.cut_at;
         let was_possible = !track.is_lost;
         filter.odds(track, &mut odds);
         let log = filter.advance(track, &[symbol], code);
+        if !beliefs.is_empty() {
+            filter.beliefs(track, &mut beliefs);
+        }
         let found = match decoded {
             Some(all) => all
                 .states
@@ -73,6 +81,7 @@ fn each_row(
             None => filter.state(track),
         };
         visit(Row {
+            beliefs: &beliefs,
             position: at + 1,
             symbol,
             state: found.map(|(state, _)| state),
@@ -89,16 +98,18 @@ impl Evaluation<'_> {
     /// # Errors
     /// If the run's threads cannot be had, or it is stopped.
     pub fn decode(mut self, method: Decoding) -> Result<Decoded> {
+        let beliefs = self.context.beliefs;
         let each = self.follow(
             if method == Decoding::Filter { 1 } else { 3 },
             |filter, track, symbols, code| {
                 let decoded = filter.decode(symbols, code, method, true);
                 let mut own = Decoded::default();
-                each_row(filter, track, symbols, code, decoded.as_ref(), |row| {
+                each_row(filter, track, symbols, code, decoded.as_ref(), beliefs, |row| {
                     own.states.push(row.state.map(|state| state as u16));
                     own.certainty.push(row.certainty);
                     own.surprise.push(row.surprise);
                     own.odds.extend(row.odds);
+                    own.beliefs.extend(row.beliefs);
                 });
                 own
             },
@@ -108,6 +119,7 @@ impl Evaluation<'_> {
             all.certainty.extend(more.certainty);
             all.surprise.extend(more.surprise);
             all.odds.extend(more.odds);
+            all.beliefs.extend(more.beliefs);
             all
         };
         Ok(Decoded {
@@ -218,7 +230,7 @@ impl Table<'_> {
         let names = sides.clone().map(|(output, _)| csv_field(output)).collect_vec();
         let inputs =
             sides.filter_map(|(_, input)| Some(format!(",{}", csv_field(input?)))).collect_vec();
-        let states = &self.states;
+        let (states, beliefs) = (&self.states, self.context.beliefs);
         let mut text = Vec::new();
         let Some(first) = batch.stretches.first() else { return Ok(text) };
         let [has_name, has_subject, has_row] = *self.has.get_or_insert_with(|| {
@@ -234,7 +246,16 @@ impl Table<'_> {
                 .source
                 .outputs()
                 .iter()
-                .map(|name| csv_field(&format!("p_{name}")))
+                .map(|name| format!("p_{name}"))
+                .chain(
+                    self.context
+                        .source
+                        .distinct_states()
+                        .iter()
+                        .take(beliefs)
+                        .map(|name| format!("belief_{name}")),
+                )
+                .map(|name| csv_field(&name))
                 .join(",");
             text.extend(
                 format!(
@@ -261,7 +282,7 @@ impl Table<'_> {
                     })
                     .collect();
                 let mut lines = stretch.rows.iter();
-                each_row(filter, track, &stretch.symbols, code, decoded, |row| {
+                each_row(filter, track, &stretch.symbols, code, decoded, beliefs, |row| {
                     for number in [series + 1, row.position] {
                         out.push_integer(number);
                         out.push(",");
@@ -272,6 +293,7 @@ impl Table<'_> {
                     [row.certainty, row.surprise]
                         .iter()
                         .chain(row.odds)
+                        .chain(row.beliefs)
                         .for_each(|&value| push_number(value, &mut out));
                     out.push(name_of(row.symbol, &inputs));
                     out.push(&label);

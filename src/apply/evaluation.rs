@@ -74,6 +74,8 @@ pub(super) struct FilterContext<'a> {
     pub filter: Filter,
     pub matching: Matching<'a>,
     pub impossible_series: ImpossibleSeries,
+    /// The states whose probabilities are to be given: all, or none.
+    pub beliefs: usize,
     lacks_counts: bool,
 }
 
@@ -93,6 +95,7 @@ impl<'a> FilterContext<'a> {
             )
             .with_cure(cure),
             impossible_series: ImpossibleSeries::default(),
+            beliefs: if options.beliefs { source.states().len() } else { 0 },
             lacks_counts: options.smooth && source.observed().counts.is_none(),
         })
     }

@@ -49,6 +49,8 @@ pub struct FilterOptions {
     /// own start, and without one the stationary distribution. A model with transient states has no
     /// such default, unless each symbol names its state; the first symbol is then taken as given.
     pub start: Option<String>,
+    /// In decoding, also give the probability of every state after each symbol, by the past alone.
+    pub beliefs: bool,
 }
 
 impl FilterOptions {
@@ -207,6 +209,15 @@ impl Filter {
     /// The likeliest state and its probability.
     pub fn state(&self, track: &FilterState) -> Option<(usize, f64)> {
         track.belief.likeliest().filter(|_| !self.is_waiting(track))
+    }
+
+    /// Sets the probability of each of the model's states; NaN if that is not known.
+    pub fn beliefs(&self, track: &FilterState, beliefs: &mut [f64]) {
+        let is_known = !track.is_lost && !self.is_waiting(track);
+        beliefs.fill(if is_known { 0.0 } else { f64::NAN });
+        for (state, p) in track.belief.probabilities().filter(|_| is_known) {
+            beliefs.get_mut(state).into_iter().for_each(|own| *own = p);
+        }
     }
 
     pub fn symbols(&self) -> usize {

@@ -238,7 +238,7 @@ impl OnMachines for Ranking<'_> {
                 if column.is_some_and(|rough| self.sign * rough[lane] - SLACK > self.best.bound()) {
                     continue;
                 }
-                // The reverse complexity is worked out only if bounds that are just close enough leave it in the running.
+                // A reverse complexity or a sum is worked out only if bounds that are just close enough leave it in the running.
                 if self.measure.error().is_some() && !self.measure.is_bounded() {
                     let bound =
                         self.hopeful.bound().max(self.best.bound()) + 2.0 * self.effort.error;

@@ -160,8 +160,12 @@ pub(super) fn write_row(
         out.push(",");
         match value {
             f64::INFINITY => out.push("inf"),
+            f64::NEG_INFINITY => out.push("-inf"),
             value if value.is_nan() => out.push("nan"),
-            value if measure.is_discrete() => out.push_integer(value as u32),
+            value if measure.is_discrete() => {
+                out.push(if value < 0.0 { "-" } else { "" });
+                out.push_integer(value.abs() as u64);
+            }
             value => out.push(ryu::Buffer::new().format(rounded(value))),
         }
     }

@@ -1,6 +1,6 @@
 //! Conditions on measures, such as `markov_order < inf`.
 
-use super::Measure;
+use super::{Measure, sum::Linear};
 use crate::error::{Error, Result, fail};
 use std::{fmt, str::FromStr};
 
@@ -34,7 +34,7 @@ const OPERATORS: [(&str, [bool; 3]); 7] = [
 
 /// `MEASURE OP NUMBER` or `MEASURE OP MEASURE`, where OP is `<`, `<=`, `=`, `!=`, `>=` or `>`.
 ///
-/// The number may be a fraction or `inf`. Both sides are compared at twelve decimals.
+/// A measure may be a [sum](super::Sum), and the number a fraction or `inf`. Both sides are compared at twelve decimals.
 ///
 /// ```
 /// # use finitary::{Selection, Shape};
@@ -102,11 +102,15 @@ impl FromStr for Condition {
     fn from_str(text: &str) -> Result<Self> {
         let (name, rest) = text.split_at(text.find(['<', '>', '=', '!']).unwrap_or(text.len()));
         let read = |&(operator, accepts): &(&str, _)| {
-            let right = rest.strip_prefix(operator)?;
-            let other = || Some((Some(right.parse().ok()?), 0.0));
-            Some((accepts, parse_ratio(right).map(|number| (None, number)).or_else(other)?))
+            Some((
+                accepts,
+                rest.strip_prefix(operator)
+                    .filter(|right| !right.contains(['<', '>', '=', '!']))?,
+            ))
         };
-        let Some((accepts, (other, threshold))) = OPERATORS.iter().find_map(read) else {
+        let Some((mut accepts, mut right)) =
+            OPERATORS.iter().find_map(read).filter(|(_, right)| !right.trim().is_empty())
+        else {
             fail!(
                 Argument,
                 "{text:?} is not a condition: write MEASURE OP NUMBER or MEASURE OP MEASURE in quotes, where OP is one of \
@@ -114,7 +118,32 @@ impl FromStr for Condition {
                 Measure::names()
             );
         };
-        Ok(Self { measure: name.parse()?, accepts, other, threshold: rounded(threshold) })
+        let mut left = name;
+        if parse_ratio(left).is_some() {
+            (left, right) = (right, left);
+            accepts.reverse();
+        }
+        let measure: Measure = left.parse()?;
+        let right = parse_ratio(right).map_or_else(
+            || Linear::parse(right),
+            |constant| Ok(Linear { constant, terms: Vec::new() }),
+        )?;
+        let Some(other) = right.clone().into_measure() else {
+            return Ok(Self { measure, accepts, other: None, threshold: rounded(right.constant) });
+        };
+        // The errors of the two sides may cancel, which only their difference shows.
+        let is_sum = |side: &Measure| matches!(side, Measure::Sum(_));
+        let may_cancel =
+            [measure, other].iter().any(is_sum) && measure.error().and(other.error()).is_some();
+        Ok(
+            match may_cancel
+                .then(|| Linear::from(measure).plus(-1.0, &right).into_measure())
+                .flatten()
+            {
+                Some(measure) => Self { measure, accepts, other: None, threshold: 0.0 },
+                None => Self { measure, accepts, other: Some(other), threshold: 0.0 },
+            },
+        )
     }
 }
 

@@ -1,13 +1,12 @@
 //! The measures by name. Their values are worked out in `crate::measure`.
 
-use crate::error::{Error, Result, choose};
+use super::sum::{Linear, Sum};
+use crate::error::{Error, Result, error};
 use itertools::Itertools;
-use std::str::FromStr;
+use std::{fmt, str::FromStr};
 
 /// One number that describes a machine. `docs/measures.md` defines them.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Hash, strum::Display, strum::IntoStaticStr, strum::EnumCount,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::IntoStaticStr, strum::EnumCount)]
 #[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Measure {
@@ -51,11 +50,20 @@ pub enum Measure {
     ExcessEntropyEstimate,
     /// The standard error of that estimate. Unlike the other errors it is no bound.
     ExcessEntropyStandardError,
+    /// The entropy of a symbol, given its whole past and its whole future.
+    EphemeralInformation,
+    /// The entropy rate less that.
+    BoundInformation,
+    /// The most by which ephemeral and bound information can be off.
+    EphemeralInformationError,
+    /// A sum of multiples of the others.
+    Sum(&'static Sum),
 }
 
 #[derive(PartialEq)]
 enum Values {
     Whole,
+    SignedWhole,
     Bits,
     SignedBits,
 }
@@ -102,6 +110,9 @@ impl Measure {
         Self::ExcessEntropyEstimate,
         Self::ExcessEntropyStandardError,
         Self::MortalThreshold,
+        Self::EphemeralInformation,
+        Self::BoundInformation,
+        Self::EphemeralInformationError,
     ];
 
     /// Every measure there is: those of [`Self::ALL`], and then those of [`Self::ON_REQUEST`].
@@ -111,11 +122,12 @@ impl Measure {
 
     /// The name of its column and its JSON key.
     pub fn name(self) -> &'static str {
-        self.into()
+        if let Self::Sum(sum) = self { &sum.name } else { self.into() }
     }
 
     /// Each measure has its row here, so a new one does not compile until all this is said of it.
-    const fn facts(self) -> Facts {
+    #[inline]
+    fn facts(self) -> Facts {
         use {Basis::*, Measure::*, Values::*};
         let (values, basis, cost, error) = match self {
             Edges => (Whole, Topology, 0, None),
@@ -132,20 +144,44 @@ impl Measure {
             ReverseComplexity => (Bits, Probabilities, 7, Some(ReverseComplexityError)),
             CausalIrreversibility => (SignedBits, Probabilities, 7, Some(ReverseComplexityError)),
             ExcessEntropyEstimate => (Bits, Probabilities, 7, Some(ExcessEntropyStandardError)),
-            ExcessEntropyError | ReverseComplexityError | ExcessEntropyStandardError => {
-                (Bits, Probabilities, 7, None)
+            EphemeralInformation | BoundInformation => {
+                (Bits, Probabilities, 7, Some(EphemeralInformationError))
             }
+            Measure::Sum(sum) => return Self::facts_of(sum),
+            ExcessEntropyError
+            | ReverseComplexityError
+            | ExcessEntropyStandardError
+            | EphemeralInformationError => (Bits, Probabilities, 7, None),
         };
         Facts { values, basis, cost, error }
     }
 
+    fn facts_of(Sum { form, error, .. }: &Sum) -> Facts {
+        let terms = || form.terms.iter().map(|term| term.1);
+        let is_whole = form.constant.fract() == 0.0
+            && form
+                .terms
+                .iter()
+                .all(|(factor, measure)| factor.fract() == 0.0 && measure.is_discrete());
+        Facts {
+            values: if is_whole { Values::SignedWhole } else { Values::SignedBits },
+            basis: if terms().any(Self::needs_probabilities) {
+                Basis::Probabilities
+            } else {
+                Basis::Topology
+            },
+            cost: terms().map(Self::cost).max().unwrap_or(0),
+            error: *error,
+        }
+    }
+
     /// Whether its values are whole numbers or infinity.
     pub fn is_discrete(self) -> bool {
-        self.facts().values == Values::Whole
+        matches!(self.facts().values, Values::Whole | Values::SignedWhole)
     }
 
     pub(crate) fn can_be_negative(self) -> bool {
-        self.facts().values == Values::SignedBits
+        matches!(self.facts().values, Values::SignedBits | Values::SignedWhole)
     }
 
     /// Whether it depends on the probabilities of the edges, and not just on the topology.
@@ -170,9 +206,13 @@ impl Measure {
     /// Whether permuting the symbols leaves it as it is. An error and a simulation go by their order.
     pub(crate) fn is_symmetric(self) -> bool {
         use Measure::*;
+        if let Self::Sum(sum) = self {
+            return sum.form.terms.iter().all(|term| term.1.is_symmetric());
+        }
         !matches!(
             self,
-            ExcessEntropyError
+            EphemeralInformationError
+                | ExcessEntropyError
                 | ReverseComplexityError
                 | ExcessEntropyEstimate
                 | ExcessEntropyStandardError
@@ -189,21 +229,36 @@ impl Measure {
         self.cost() >= Self::ReverseStates.cost()
     }
 
-    /// Whether it is known only to within [`Self::ExcessEntropyError`].
+    /// Whether it is the midpoint of two bounds, which its [error](Self::error) then gives.
     pub fn is_bounded(self) -> bool {
-        self.error() == Some(Self::ExcessEntropyError)
+        matches!(
+            self,
+            Self::ExcessEntropy
+                | Self::Crypticity
+                | Self::EphemeralInformation
+                | Self::BoundInformation
+        )
     }
 }
 
 const _: () = assert!(
-    Measure::ALL.len() + Measure::ON_REQUEST.len() == <Measure as strum::EnumCount>::COUNT,
-    "each measure must be listed in ALL or in ON_REQUEST"
+    Measure::ALL.len() + Measure::ON_REQUEST.len() + 1 == <Measure as strum::EnumCount>::COUNT,
+    "each measure but a sum must be listed in ALL or in ON_REQUEST"
 );
 
 impl FromStr for Measure {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        choose("measure", &name.trim().replace('-', "_"), Self::every())
+        let only_a_number = || {
+            error!(Argument, "{name:?} is a number, and no measure; choose from {}", Self::names())
+        };
+        Linear::parse(name)?.into_measure().ok_or_else(only_a_number)
+    }
+}
+
+impl fmt::Display for Measure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
     }
 }

@@ -28,6 +28,7 @@ pub(crate) mod limits;
 mod measure;
 mod selection;
 mod shape;
+mod sum;
 mod table;
 mod topology;
 mod wide;
@@ -65,3 +66,4 @@ pub(crate) fn members(set: impl Into<u64>) -> impl Iterator<Item = usize> {
     })
 }
 pub(crate) use conditioning::Conditioning;
+pub use sum::Sum;

@@ -4,7 +4,7 @@
 //! make the nodes a Markov chain, and χ is the stationary mean of their entropies. A rare node is
 //! not followed but *split*: we are told whether the state is its least likely one. Masses that
 //! are nearly stationary on the rest then bound χ, however they were found. `docs/mathematics.md`
-//! derives the bounds.
+//! derives the bounds. The ephemeral information is another such mean, within the same gap.
 
 use super::chain::entropy;
 use super::cost::Cost;
@@ -42,6 +42,47 @@ const LEAST_VISITS: usize = 64;
 /// The most steps that extrapolation goes ahead.
 const FARTHEST: f64 = 20.0;
 
+/// What the future leaves in doubt.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Doubt {
+    /// The present state, whose entropy is the crypticity.
+    State,
+    /// The symbol before it, given also the state before that. Its entropy is the ephemeral information.
+    Symbol,
+}
+
+impl Doubt {
+    /// Its entropy if the future told the present state, and if it told nothing.
+    pub fn range(self, generator: &Generator, pi: &[f64]) -> (f64, f64) {
+        if self == Self::State {
+            return (0.0, entropy(pi));
+        }
+        let of_state = |(state, share): (usize, &f64)| {
+            let edges = generator.row(state).iter().flatten();
+            let beside = |to: usize| {
+                edges.clone().filter(|edge| edge.0 == to).map(|edge| edge.1).sum::<f64>()
+            };
+            share * edges.clone().map(|&(to, p)| p * (beside(to) / p).log2()).sum::<f64>()
+        };
+        (pi.iter().enumerate().map(of_state).sum(), generator.entropy_rate(pi))
+    }
+}
+
+/// The entropy of a symbol, given the state before it and a future with these `likelihoods`, times the
+/// chance of that future.
+#[inline]
+pub fn ephemeral_entropy(generator: &Generator, pi: &[f64], likelihoods: &[f64]) -> f64 {
+    let of_state = |(state, share): (usize, &f64)| {
+        let ways = generator.row(state).iter().flatten().map(|&(to, p)| p * likelihoods[to]);
+        let all: f64 = ways.clone().sum();
+        share
+            * ways
+                .filter(|&way| 0.0 < way && way < all)
+                .fold(0.0, |sum, way| sum + way * (all.log2() - way.log2()))
+    };
+    pi.iter().enumerate().map(of_state).sum()
+}
+
 #[derive(Clone, Copy)]
 struct Node<C, const N: usize> {
     /// For each state, less the least.
@@ -72,7 +113,10 @@ impl<C: Cost, const N: usize> Hash for Key<C, N> {
 #[derive(Clone, Copy)]
 struct Arcs([u32; 2], [f64; 2]);
 
-struct Chain<C, const N: usize> {
+struct Chain<'a, C, const N: usize> {
+    generator: &'a Generator,
+    /// The entropy of the symbol before each node. It is worked out only if that is the doubt.
+    of_symbols: Vec<f64>,
     states: usize,
     pi: [f64; N],
     log_pi: [f64; N],
@@ -103,11 +147,13 @@ struct Sums {
     residual: f64,
 }
 
-impl<C: Cost, const N: usize> Chain<C, N> {
-    fn new(generator: &Generator, pi: &[f64], most_nodes: usize) -> Self {
+impl<'a, C: Cost, const N: usize> Chain<'a, C, N> {
+    fn new(generator: &'a Generator, pi: &[f64], most_nodes: usize) -> Self {
         /// Nodes allotted at the start; most machines need no more.
         const ROOM: usize = 1024;
         let mut chain = Self {
+            generator,
+            of_symbols: Vec::new(),
             states: pi.len(),
             pi: [0.0; N],
             log_pi: [0.0; N],
@@ -261,21 +307,40 @@ impl<C: Cost, const N: usize> Chain<C, N> {
         Sums { total, entropy, loss, drift, residual }
     }
 
-    /// The masses must add up to π in each state. That is made good on the nodes of one
-    /// state, and this is the entropy which a step from there would add or remove.
-    fn imbalance(&self, total: f64) -> f64 {
+    /// The mean entropy of the symbol before the nodes, once their masses are made to add up to π.
+    fn mean_of_symbols(&mut self, total: f64) -> f64 {
+        for node in &self.nodes[self.of_symbols.len()..] {
+            let likelihoods = node.costs.map(C::likelihood);
+            self.of_symbols.push(
+                ephemeral_entropy(self.generator, &self.pi[..self.states], &likelihoods)
+                    / node.weight,
+            );
+        }
+        let masses = self.nodes.iter().map(|node| node.mass / total);
+        let mean = |masses: &mut dyn Iterator<Item = f64>| {
+            masses.zip(&self.of_symbols).map(|(mass, bits)| mass * bits).sum::<f64>()
+        };
+        mean(&mut { masses }) + mean(&mut self.lacks(total))
+    }
+
+    /// The masses must add up to π in each state. This much is lacking, and is made good on the node of that state.
+    fn lacks(&self, total: f64) -> impl Iterator<Item = f64> {
         let mut shares = [0.0; N];
         for node in &self.nodes {
             let scale = node.mass / node.weight;
             (0..N).for_each(|state| shares[state] += scale * node.costs[state].likelihood());
         }
+        (0..self.states).map(move |state| self.pi[state] * (1.0 - shares[state] / total))
+    }
+
+    /// The entropy which a step from those would add or remove.
+    fn imbalance(&self, total: f64) -> f64 {
         let onward = |at: usize| -> f64 {
             let (Arcs(to, p), later) = (self.arcs[at], self.later.get(at).cloned().unwrap_or(0..0));
             let arcs = to.into_iter().zip(p).chain(self.later_arcs[later].iter().copied());
             arcs.map(|(to, p)| p * self.nodes[to as usize].entropy).sum()
         };
-        let lack = |state: usize| self.pi[state] * (1.0 - shares[state] / total);
-        (0..self.states).map(|state| lack(state).abs() * onward(state)).sum()
+        self.lacks(total).enumerate().map(|(state, lack)| lack.abs() * onward(state)).sum()
     }
 }
 
@@ -311,9 +376,10 @@ impl Extrapolation {
     }
 }
 
-/// What is asked of [`crypticity`].
+/// What is asked of [`estimate`].
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
+    pub doubt: Doubt,
     pub coupling: &'a Coupling,
     pub generator: &'a Generator,
     pub pi: &'a [f64],
@@ -322,13 +388,12 @@ pub struct Request<'a> {
 }
 
 fn bounds<C: Cost, const N: usize>(request: Request<'_>) -> (f64, f64) {
-    let Request { coupling, generator, pi, effort, room } = request;
+    let Request { doubt, coupling, generator, pi, effort, room } = request;
     // The gap that will do for bounds around this value.
     let enough =
         |value: f64| room.map_or(0.0, |room| 2.0 * (room(value) - ROUNDING)).max(effort.gap());
-    let mut lower = 0.0f64;
-    let mut upper = entropy(pi);
-    if room.is_some() && upper <= enough(upper / 2.0) {
+    let (mut lower, mut upper) = doubt.range(generator, pi);
+    if room.is_some() && upper - lower <= enough(lower.midpoint(upper)) {
         return (lower, upper);
     }
     let is_rough = room.is_some() || effort.error > AIMED_ERROR;
@@ -352,7 +417,9 @@ fn bounds<C: Cost, const N: usize>(request: Request<'_>) -> (f64, f64) {
         let sums = chain.measure(&mut before);
         visits += SWEEPS * (chain.nodes.len() + chain.later_arcs.len() / 2).max(LEAST_VISITS);
         let (loss, residual) = (memory * sums.loss, memory * sums.residual);
-        let middle = sums.entropy + (loss + memory * sums.drift) / 2.0;
+        let mean =
+            if doubt == Doubt::State { sums.entropy } else { chain.mean_of_symbols(sums.total) };
+        let middle = mean + (loss + memory * sums.drift) / 2.0;
         let aim = enough(middle);
         let fullness = chain.nodes.len() as f64 / most_nodes as f64;
         let gap = match loss {
@@ -379,19 +446,18 @@ fn bounds<C: Cost, const N: usize>(request: Request<'_>) -> (f64, f64) {
     }
 }
 
-/// χ, and the most by which it can be off.
-pub fn crypticity(request: Request<'_>) -> Estimate {
+/// The entropy of its doubt, and the most by which that can be off.
+pub fn estimate(request: Request<'_>) -> Estimate {
     let mut edges = request.generator.all_edges();
     let halves = request.generator.symbols == 2
         && edges.all(|edge| edge.probability == 0.5 || edge.probability == 1.0);
-    let (lower, upper) = match (halves, request.pi.len()) {
+    Estimate::between(match (halves, request.pi.len()) {
         (true, ..=8) => bounds::<u8, 8>(request),
         (true, _) => bounds::<u8, 16>(request),
         (false, ..=4) => bounds::<i64, 4>(request),
         (false, ..=8) => bounds::<i64, 8>(request),
         (false, _) => bounds::<i64, 15>(request),
-    };
-    Estimate { value: lower.midpoint(upper), error: (upper - lower).abs() / 2.0 + ROUNDING }
+    })
 }
 
 #[cfg(test)]
@@ -421,20 +487,25 @@ mod tests {
                 let generator = &generator;
                 let pi = &generator.stationary();
                 let coupling = &Coupling::new(generator, &generator.pair_graph()).unwrap();
-                let Estimate { value: plain, error: doubt } =
-                    bracket(coupling, generator, pi, Effort::QUICK, None).crypticity;
+                let plain = bracket(coupling, generator, pi, Effort::QUICK, None);
                 let threshold: Room<'_> = &|value| (value - 0.7).abs();
                 for (effort, room) in starved
                     .map(|effort| (effort, None))
                     .into_iter()
                     .chain([(Effort::QUICK, None), (Effort::QUICK, Some(threshold))])
                 {
-                    let Estimate { value, error } =
-                        crypticity(Request { coupling, generator, pi, effort, room });
-                    assert!(
-                        (value - plain).abs() <= error + doubt,
-                        "{index} of {all}: {value}, {plain}"
-                    );
+                    let found =
+                        |doubt| estimate(Request { doubt, coupling, generator, pi, effort, room });
+                    for (ours, plain) in [
+                        (found(Doubt::State), plain.crypticity),
+                        (found(Doubt::Symbol), plain.ephemeral),
+                    ] {
+                        assert!(
+                            (ours.value - plain.value).abs() <= ours.error + plain.error,
+                            "{index} of {all}: {ours:?}, {plain:?}"
+                        );
+                    }
+                    let Estimate { value, error } = found(Doubt::State);
                     let aim = room.map_or(0.0, |room| room(value)).max(1e-6);
                     assert!(
                         n > 5

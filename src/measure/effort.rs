@@ -32,9 +32,14 @@ impl Estimate {
         Self { value, error: 0.0 }
     }
 
+    /// The midpoint of two bounds.
+    pub fn between((lower, upper): (f64, f64)) -> Self {
+        Self { value: lower.midpoint(upper), error: (upper - lower).abs() / 2.0 + ROUNDING }
+    }
+
     /// Whether its error leaves this value of `measure` meaningless. The midpoint of two bounds never is.
     pub fn is_out_of_reach(self, measure: Measure) -> bool {
-        self.error > WIDEST_ERROR && !measure.is_bounded()
+        self.error > WIDEST_ERROR && measure.error() == Some(Measure::ReverseComplexityError)
     }
 }
 

@@ -16,9 +16,13 @@ const INFINITE: u32 = u32::MAX;
 /// The bin of a value that is not to be had.
 const UNKNOWN: u32 = INFINITE - 1;
 
-/// The bin that starts at 0. Only irreversibility has any before it.
+/// The bin that starts at 0. Only irreversibility and sums have any before it, and the first of a sum is for −∞.
 fn origin(measure: Measure) -> f64 {
-    if measure.can_be_negative() { f64::from(1 << 20) } else { 0.0 }
+    match measure {
+        Measure::Sum(_) => f64::from(1u32 << 31),
+        _ if measure.can_be_negative() => f64::from(1 << 20),
+        _ => 0.0,
+    }
 }
 
 /// Machines counted by the values of one or two measures.
@@ -83,7 +87,8 @@ impl Histogram {
         let edge = |(measure, bin): (&Measure, u32)| match bin {
             INFINITE => f64::INFINITY,
             UNKNOWN => f64::NAN,
-            _ if measure.is_discrete() => bin.into(),
+            0 if matches!(measure, Measure::Sum(_)) => f64::NEG_INFINITY,
+            _ if measure.is_discrete() => f64::from(bin) - origin(*measure),
             // Nine decimals give 0.3 where the product is 0.30000000000000004.
             _ => ((f64::from(bin) - origin(*measure)) * self.width * 1e9).round() / 1e9,
         };
@@ -108,13 +113,16 @@ impl Histogram {
 
     /// Many values lie exactly on an edge, and their error must not put them below it.
     fn bin(&self, measure: Measure, value: f64, error: f64) -> u32 {
-        match value {
-            _ if value.is_nan() => UNKNOWN,
-            _ if measure.is_discrete() => value as u32,
-            _ => {
-                (((value + error.min(AIMED_ERROR) + ROUNDING) / self.width).floor()
-                    + origin(measure)) as u32
+        let steps = if measure.is_discrete() {
+            value
+        } else {
+            ((value + error.min(AIMED_ERROR) + ROUNDING) / self.width).floor()
+        };
+        match steps + origin(measure) {
+            place if place.is_infinite() || (-1.0..f64::from(UNKNOWN)).contains(&place) => {
+                place as u32
             }
+            _ => UNKNOWN,
         }
     }
 

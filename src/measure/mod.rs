@@ -19,10 +19,11 @@ mod pairs;
 mod quantum;
 pub(crate) mod ranking;
 mod reverse;
+pub(crate) mod spectrum;
 mod transducer;
 
-use crate::machine::Table;
 use crate::machine::limits::MAX_STATES;
+use crate::machine::{Sum, Table};
 use crate::measure::generator::Transition;
 use crate::{Machine, Measure, Topology};
 pub use birch::EntropyRate;
@@ -30,11 +31,12 @@ pub use blocks::Block;
 use blocks::Surpluses;
 use coupling::Coupling;
 pub(crate) use coupling::TOLERANCE;
-use crypticity::Request;
+use crypticity::{Doubt, Request};
 pub(crate) use effort::{AIMED_ERROR, Effort, Estimate, Room};
 use generator::Generator;
 pub use histogram::Histogram;
 pub(crate) use histogram::Histograms;
+use itertools::Itertools;
 use pairs::PairGraph;
 use reverse::{Entropies, Reverse};
 use std::cell::OnceCell;
@@ -57,6 +59,7 @@ pub struct Measures {
     chain: OnceCell<LongRun>,
     pairs: OnceCell<PairGraph>,
     crypticity: OnceCell<Estimate>,
+    ephemeral: OnceCell<Estimate>,
     estimate: OnceCell<Estimate>,
     coupling: OnceCell<Option<Coupling>>,
     has_finite_reverse: OnceCell<Option<bool>>,
@@ -113,6 +116,7 @@ impl Measures {
             chain: OnceCell::new(),
             pairs: OnceCell::new(),
             crypticity: OnceCell::new(),
+            ephemeral: OnceCell::new(),
             estimate: OnceCell::new(),
             coupling: OnceCell::new(),
             has_finite_reverse: OnceCell::new(),
@@ -172,6 +176,7 @@ impl Measures {
         use Measure::*;
         let order = |order: Option<u32>| order.map_or(f64::INFINITY, f64::from);
         match (measure, &self.table) {
+            (Sum(sum), _) => sum.form.value(|term| self.get(term)),
             _ if self.probabilities == Probabilities::WithoutLongRun
                 && !(matches!(measure, EntropyRate | StatisticalComplexity)
                     && self.chain.get().is_some()) =>
@@ -186,6 +191,9 @@ impl Measures {
             (ExcessEntropy, _) => self.get(StatisticalComplexity) - self.crypticity().value,
             (Crypticity, _) => self.crypticity().value,
             (ExcessEntropyError, _) => self.crypticity().error,
+            (EphemeralInformation, _) => self.ephemeral().value,
+            (BoundInformation, _) => (self.get(EntropyRate) - self.ephemeral().value).max(0.0),
+            (EphemeralInformationError, _) => self.ephemeral().error,
             (ExcessEntropyEstimate, _) => self.estimate().value,
             (ExcessEntropyStandardError, _) => self.estimate().error,
             (ReverseStates, _) if self.has_finite_reverse() == Some(false) => f64::INFINITY,
@@ -250,11 +258,15 @@ impl Measures {
                 let reverse = self.bounds(ReverseComplexity);
                 (complexity - reverse.1, complexity - reverse.0)
             }
-            _ => {
-                debug_assert!(measure.is_bounded(), "the bounds of {measure} are not known");
-                (least.max(0.0), most.min(self.get(StatisticalComplexity)))
-            }
+            _ if measure.is_bounded() => (least.max(0.0), most.min(self.ceiling(measure))),
+            _ => (least, most),
         }
+    }
+
+    /// What a [bounded](Measure::is_bounded) measure and its counterpart add up to.
+    fn ceiling(&self, measure: Measure) -> f64 {
+        let is_of_symbol = measure.error() == Some(Measure::EphemeralInformationError);
+        self.get(if is_of_symbol { Measure::EntropyRate } else { Measure::StatisticalComplexity })
     }
 
     /// The long-run probability of each state.
@@ -312,32 +324,39 @@ impl Measures {
         let bracket = || Some(reverse::bracket(self.coupling()?, generator, pi, self.effort, None));
         self.reversed.get_or_init(|| {
             let exact = self.reverse().and_then(Reverse::entropies);
-            exact.or_else(bracket).unwrap_or_else(|| Entropies::unknown(pi))
+            exact.or_else(bracket).unwrap_or_else(|| Entropies::unknown(generator, pi))
         })
     }
 
     fn crypticity(&self) -> Estimate {
-        *self.crypticity.get_or_init(|| self.crypticity_within(None))
+        *self.crypticity.get_or_init(|| self.doubt_within(Doubt::State, None))
     }
 
-    fn crypticity_within(&self, room: Option<Room<'_>>) -> Estimate {
+    fn ephemeral(&self) -> Estimate {
+        *self.ephemeral.get_or_init(|| self.doubt_within(Doubt::Symbol, None))
+    }
+
+    fn doubt_within(&self, doubt: Doubt, room: Option<Room<'_>>) -> Estimate {
+        let generator = self.generator();
+        let pi = &self.chain().pi;
+        let of = |entropies: &Entropies| {
+            if doubt == Doubt::State { entropies.crypticity } else { entropies.ephemeral }
+        };
         // If no two states ever merge, the future tells where it began.
         if !self.pairs().has_merge() {
-            return Estimate::exact(0.0);
+            return Estimate::exact(doubt.range(generator, pi).0);
         }
         // In a survey of equal probabilities, the bounds are quicker than building the reverse.
         let may_solve = self.probabilities == Probabilities::Given || self.effort.is_precise();
-        if let Some(exact) = may_solve.then(|| self.reverse()?.entropies()).flatten() {
-            return exact.crypticity;
+        if may_solve && self.reverse().is_some_and(Reverse::can_be_solved) {
+            return of(self.reversed());
         }
-        let generator = self.generator();
-        let pi = &self.chain().pi;
         let effort = self.effort;
         match self.coupling().filter(|_| pi.len() <= MAX_STATES) {
             Some(coupling) => {
-                crypticity::crypticity(Request { coupling, generator, pi, effort, room })
+                crypticity::estimate(Request { doubt, coupling, generator, pi, effort, room })
             }
-            None => self.reversed().crypticity,
+            None => of(self.reversed()),
         }
     }
 
@@ -353,24 +372,51 @@ impl Measures {
         match measure {
             Measure::ReverseComplexity => most < complexity + FAR || least > floor(),
             Measure::CausalIrreversibility => least > -FAR || complexity - most > floor(),
-            _ => most - least < (1.0 - SLIGHT) * complexity,
+            _ => most - least < (1.0 - SLIGHT) * self.ceiling(measure),
         }
     }
 
     /// A measure and its error. The bounds may be left as wide as `room` allows.
     pub(crate) fn roughly(&self, measure: Measure, room: Room<'_>) -> Estimate {
-        if measure.error() == Some(Measure::ReverseComplexityError) {
-            return self.reversed_within(measure, room).unwrap_or_else(|| self.with_error(measure));
-        }
-        if !measure.is_bounded() || self.crypticity.get().is_some() {
+        use Measure::*;
+        let (doubt, known) = match measure {
+            ReverseComplexity | CausalIrreversibility => {
+                return self
+                    .reversed_within(measure, room)
+                    .unwrap_or_else(|| self.with_error(measure));
+            }
+            Sum(sum) => {
+                return self.sum_within(sum, room).unwrap_or_else(|| self.with_error(measure));
+            }
+            ExcessEntropy | Crypticity => (Doubt::State, &self.crypticity),
+            EphemeralInformation | BoundInformation => (Doubt::Symbol, &self.ephemeral),
+            _ => return self.with_error(measure),
+        };
+        if known.get().is_some() {
             return self.with_error(measure);
         }
-        let complexity = self.get(Measure::StatisticalComplexity);
-        let from = |crypticity| {
-            if measure == Measure::Crypticity { crypticity } else { complexity - crypticity }
+        let ceiling = self.ceiling(measure);
+        let from = |value| {
+            if matches!(measure, Crypticity | EphemeralInformation) {
+                value
+            } else {
+                ceiling - value
+            }
         };
-        let crypticity = self.crypticity_within(Some(&|value| room(from(value))));
-        Estimate { value: from(crypticity.value), ..crypticity }
+        let found = self.doubt_within(doubt, Some(&|value| room(from(value))));
+        Estimate { value: from(found.value), ..found }
+    }
+
+    /// The same for a sum in which just one term has an error.
+    fn sum_within(&self, sum: &Sum, room: Room<'_>) -> Option<Estimate> {
+        let &(factor, rough) =
+            sum.form.terms.iter().filter(|term| term.1.error().is_some()).exactly_one().ok()?;
+        let rest = sum.form.value(|term| if term == rough { 0.0 } else { self.get(term) });
+        let found = self.roughly(rough, &|value| room(rest + factor * value) / factor.abs());
+        (!found.is_out_of_reach(rough)).then_some(Estimate {
+            value: rest + factor * found.value,
+            error: factor.abs() * found.error,
+        })
     }
 
     /// The reverse complexity or the irreversibility, if bounds from short futures fit the `room`.

@@ -3,6 +3,7 @@
 
 use super::chain::entropy;
 use super::coupling::{Coupling, TOLERANCE};
+use super::crypticity::{Doubt, ephemeral_entropy};
 use super::effort::{Effort, Estimate, ROUNDING, Room};
 use super::generator::Generator;
 use crate::machine::limits::MAX_STATES;
@@ -113,30 +114,35 @@ impl<'a> Futures<'a> {
                 .collect::<Vec<_>>(),
         )
     }
+
+    /// H[the symbol before a future of this node | the state before that symbol].
+    fn doubt_of_symbol(&self, at: usize) -> f64 {
+        let Node { likelihoods, weight, .. } = &self.nodes[at];
+        ephemeral_entropy(self.generator, self.pi, likelihoods) / weight
+    }
 }
 
 /// A finite reverse machine.
 pub struct Reverse {
     pub generator: Generator,
-    /// For each of its states, the entropy of the forward state.
-    doubts: Vec<f64>,
+    /// For each of its states, the entropy of the forward state, and that of the symbol before.
+    doubts: Vec<[f64; 2]>,
 }
 
-/// The reverse complexity and the crypticity, each with the most by which it can be off.
+/// The reverse complexity, the crypticity and the ephemeral information, each with the most by which it can be off.
 #[derive(Clone, Copy)]
 pub struct Entropies {
     pub complexity: Estimate,
     pub crypticity: Estimate,
+    pub ephemeral: Estimate,
 }
 
 impl Entropies {
-    /// What holds of any process. Crypticity is part of the statistical complexity.
-    pub fn unknown(pi: &[f64]) -> Self {
-        let half = entropy(pi) / 2.0;
-        Self {
-            complexity: Estimate { value: 0.0, error: f64::INFINITY },
-            crypticity: Estimate { value: half, error: half + ROUNDING },
-        }
+    /// What holds of any process.
+    pub fn unknown(generator: &Generator, pi: &[f64]) -> Self {
+        let [crypticity, ephemeral] = [Doubt::State, Doubt::Symbol]
+            .map(|doubt| Estimate::between(doubt.range(generator, pi)));
+        Self { complexity: Estimate { value: 0.0, error: f64::INFINITY }, crypticity, ephemeral }
     }
 }
 
@@ -164,18 +170,22 @@ impl Reverse {
         };
         let edges =
             recurrent.iter().flat_map(|&at| &futures.nodes[at].arcs).map(renumbered).collect();
-        let doubts = recurrent.iter().map(|&at| futures.doubt(at)).collect();
+        let doubts =
+            recurrent.iter().map(|&at| [futures.doubt(at), futures.doubt_of_symbol(at)]).collect();
         Some(Self { generator: Generator { symbols: generator.symbols, edges }, doubts })
+    }
+
+    pub fn can_be_solved(&self) -> bool {
+        self.doubts.len() <= MAX_SOLVED
     }
 
     /// Exactly, unless it is too large to solve.
     pub fn entropies(&self) -> Option<Entropies> {
-        let pi = (self.doubts.len() <= MAX_SOLVED).then(|| self.generator.stationary())?;
-        let crypticity = pi.iter().zip(&self.doubts).map(|(p, doubt)| p * doubt).sum();
-        Some(Entropies {
-            complexity: Estimate::exact(entropy(&pi)),
-            crypticity: Estimate::exact(crypticity),
-        })
+        let pi = self.can_be_solved().then(|| self.generator.stationary())?;
+        let [crypticity, ephemeral] = [0, 1].map(|nth| {
+            Estimate::exact(pi.iter().zip(&self.doubts).map(|(p, doubts)| p * doubts[nth]).sum())
+        });
+        Some(Entropies { complexity: Estimate::exact(entropy(&pi)), crypticity, ephemeral })
     }
 }
 
@@ -243,7 +253,7 @@ pub fn bracket(
     let mut futures = Futures::new(generator, pi);
     let mut rarity = if room.is_some() { ROUGH_RARITY } else { FIRST_RARITY };
     let mut visits = 0;
-    let mut best = Entropies::unknown(pi);
+    let mut best = Entropies::unknown(generator, pi);
     loop {
         let mut mass = pi.to_vec();
         let mut lost = 0.0;
@@ -275,7 +285,17 @@ pub fn bracket(
             let crypticity = Estimate { value: least + half_gap, error: half_gap + ROUNDING };
             // The reverse states hold all that past and future share.
             let value = (entropy(&mass) + entropy(&[lost])).max(entropy(pi) - crypticity.value);
-            best = Entropies { complexity: Estimate { value, error }, crypticity };
+            best = Entropies { complexity: Estimate { value, error }, crypticity, ..best };
+            if room.is_none() {
+                let least: f64 = mass
+                    .iter()
+                    .enumerate()
+                    .map(|(at, here)| here * futures.doubt_of_symbol(at))
+                    .sum();
+                let (floor, ceiling) = Doubt::Symbol.range(generator, pi);
+                let most = least + miss * (generator.symbols as f64).log2();
+                best.ephemeral = Estimate::between((least.max(floor), most.min(ceiling)));
+            }
         }
         let is_at_limit =
             visits > effort.visits || futures.nodes.len() > effort.nodes || !futures.has_room();

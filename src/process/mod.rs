@@ -1,7 +1,9 @@
 //! One machine at a time: naming it, giving it probabilities, and making data from it.
 
 mod absorption;
+mod anatomy;
 mod automaton;
+mod correlation;
 mod edges;
 mod hidden;
 mod histories;
@@ -16,7 +18,9 @@ mod subjects;
 mod transducer;
 
 pub use absorption::{Absorption, ClosedClass, TransientState};
+pub use anatomy::Anatomy;
 pub use automaton::Automaton;
+pub use correlation::{Correlation, Line, Spectrum};
 pub(crate) use edges::{Alphabet, Edge, Input};
 pub use hidden::{HiddenMarkovModel, Parts};
 pub use identify::Identification;

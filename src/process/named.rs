@@ -2,7 +2,9 @@
 
 use super::{Automaton, HiddenMarkovModel};
 use crate::Topology;
-use itertools::iproduct;
+use crate::error::{Result, error};
+use crate::machine::parse_ratio;
+use itertools::{Itertools, iproduct};
 use std::sync::LazyLock;
 
 /// Each edge is three characters: state, symbol, target.
@@ -20,17 +22,34 @@ pub fn names() -> String {
     NAMED.map(|(name, _)| name).join(", ") + ", sns, mess3"
 }
 
-/// The simple nonunifilar source, and Marzen and Crutchfield's Mess3 with x = 0.05 and α = 0.85.
-pub fn hidden(name: &str) -> Option<HiddenMarkovModel> {
-    let edges = match &*name.trim().to_lowercase() {
+/// From such as `0.05,0.85)` or `alpha=0.85, x=0.05`.
+fn mess3_parameters(text: &str) -> Option<[f64; 2]> {
+    let mut both: [&str; 2] =
+        text.trim_end_matches(')').split(',').map(str::trim).collect_array()?;
+    if both[0].starts_with(['a', 'α']) {
+        both.reverse();
+    }
+    let [x, alpha] = both.map(|item| parse_ratio(item.rsplit('=').next()?));
+    Some([x.filter(|&x| 0.0 < x && x <= 0.5)?, alpha.filter(|alpha| (0.0..=1.0).contains(alpha))?])
+}
+
+/// The simple nonunifilar source, and Marzen and Crutchfield's Mess3. None if the `name` is neither.
+pub fn hidden(name: &str) -> Option<Result<HiddenMarkovModel>> {
+    let name = name.trim().to_lowercase();
+    let (name, parameters) = name.split_once(['(', ':']).unwrap_or((&name, "0.05,0.85"));
+    let edges = match name.trim() {
         "sns" => ["A1A", "A1B", "B1B", "B0A"]
             .map(|edge| (&edge[..1], &edge[1..2], &edge[2..], 0.5))
             .into(),
         "mess3" => {
             let states = ["A", "B", "C"];
             let symbols = ["0", "1", "2"];
-            let x = 0.05;
-            let alpha = 0.85;
+            let Some([x, alpha]) = mess3_parameters(parameters) else {
+                return Some(Err(error!(
+                    Argument,
+                    "write mess3(X,ALPHA), with X above 0 and up to 0.5, and ALPHA from 0 to 1"
+                )));
+            };
             let edge = |(from, symbol, to): (usize, usize, usize)| {
                 let step = if from == to { 1.0 - 2.0 * x } else { x };
                 let emission = if symbol == to { alpha } else { (1.0 - alpha) / 2.0 };
@@ -40,7 +59,7 @@ pub fn hidden(name: &str) -> Option<HiddenMarkovModel> {
         }
         _ => return None,
     };
-    HiddenMarkovModel::from_edges(&edges, None).ok()
+    Some(HiddenMarkovModel::from_edges(&edges, None))
 }
 
 pub fn automaton(name: &str) -> Option<Automaton> {

@@ -28,12 +28,12 @@ pub enum Source<'a> {
 }
 
 impl Presentation {
-    /// As [`Automaton::parse`], and also `sns` and `mess3`.
+    /// As [`Automaton::parse`], and also `sns`, `mess3` and `mess3(X,ALPHA)`.
     ///
     /// # Errors
     /// As that.
     pub fn parse(text: &str, symbols: Option<usize>) -> Result<Self> {
-        let Some(model) = named::hidden(text) else {
+        let Some(model) = named::hidden(text).transpose()? else {
             return Automaton::parse(text, symbols).map(Self::Unifilar);
         };
         if let Some(symbols) = symbols.filter(|&symbols| symbols != model.symbols.len()) {

@@ -4,7 +4,7 @@ use super::hidden::check_size;
 use super::{Automaton, HiddenMarkovModel, Observed, Process, Source};
 use crate::data::{Pairs, Series, symbol::numbered};
 use crate::error::{Error, Result, error, fail};
-use crate::measure::chain::entropy;
+use crate::measure::chain::{entropy, normalise};
 use crate::measure::generator::{Generator, Transition};
 use crate::measure::{Measures, matrices::Matrices};
 use crate::random::Stream;
@@ -216,10 +216,50 @@ impl Process {
         self.respond(&model.with_parts(parts.iter().map(Vec::as_slice)), seed)
     }
 
+    /// How likely each of the closed `classes` of its `product` with an `input` is, from the starts of the two.
+    fn shares_of(
+        &self,
+        classes: &[Vec<usize>],
+        product: &Matrices,
+        input: &HiddenMarkovModel,
+    ) -> Result<Vec<f64>> {
+        const SETTLED: f64 = 1e-13;
+        const MOST_STEPS: usize = 1 << 16;
+        if classes.len() == 1 {
+            return Ok(vec![1.0]);
+        }
+        let own = self.start().map_or_else(|| Source::from(self).stationary(), Ok)?;
+        let mut weights = own
+            .iter()
+            .cartesian_product(Source::from(input).stationary()?)
+            .map(|(p, q)| p * q)
+            .chain([0.0])
+            .collect_vec();
+        let mut shares = vec![0.0; classes.len()];
+        for _ in 0..MOST_STEPS {
+            for (share, class) in shares.iter_mut().zip(classes) {
+                class.iter().for_each(|&both| *share += std::mem::take(&mut weights[both]));
+            }
+            if weights.iter().sum::<f64>() < SETTLED && shares.iter().any(|&share| share > 0.0) {
+                normalise(&mut shares);
+                return Ok(shares);
+            }
+            let before = std::mem::replace(&mut weights, vec![0.0; product.states]);
+            product
+                .all_edges()
+                .for_each(|edge| weights[edge.to] += before[edge.from] * edge.probability);
+        }
+        fail!(
+            Data,
+            "this transducer has no long run under that input: it comes to an input that its state cannot answer, or the input ends"
+        )
+    }
+
     /// What this transducer comes to in the long run of an `input` process, which does not see the outputs.
+    /// Where the two never forget how they began, that is a mean over their starts.
     ///
     /// # Errors
-    /// If it has no input or cannot answer that process, the two have no one long run, or that has over 1000 states.
+    /// If it has no input or cannot answer that process, or the long run has over 1000 states.
     pub fn driven_by(&self, input: &HiddenMarkovModel) -> Result<Driven> {
         let driver = &input.matrices;
         let numbers = self
@@ -262,14 +302,10 @@ impl Process {
             .into_iter()
             .filter(|class| !product.is_terminal(class[0]))
             .collect_vec();
-        let [class] = &classes[..] else {
-            let cause = if classes.is_empty() {
-                "it comes to an input that its state cannot answer, or the input ends"
-            } else {
-                "it matters for good where the two begin"
-            };
-            fail!(Data, "this transducer has no one long run under that input: {cause}");
-        };
+        let shares = self.shares_of(&classes, &product, input)?;
+        let (classes, shares): (Vec<_>, Vec<_>) =
+            classes.into_iter().zip(shares).filter(|each| each.1 > 0.0).unzip();
+        let class = &classes.concat().into_iter().sorted().collect_vec();
         check_size(class.len(), conditioning.outputs)?;
         let names = self.distinct_states();
         let states = class
@@ -290,11 +326,18 @@ impl Process {
             ..edge
         });
         let outputs = self.pairs().ok_or_else(no_input)?.outputs.clone();
-        let output = HiddenMarkovModel::new(states, outputs, inner, Observed::default())?;
+        let mut output = HiddenMarkovModel::new(states, outputs, inner, Observed::default())?;
+        let mut pi = vec![0.0; class.len()];
+        for (own, share) in classes.iter().zip(shares) {
+            let within =
+                output.matrices.stationary(&own.iter().map(|&both| place(both)).collect_vec());
+            pi.iter_mut().zip(within).for_each(|(sum, p)| *sum += share * p);
+        }
+        output.observed.start = (classes.len() > 1).then(|| pi.clone());
         let mut stationary_distribution = vec![0.0; n];
-        class.iter().zip(&output.pi).for_each(|(&both, p)| stationary_distribution[both / m] += p);
+        class.iter().zip(&pi).for_each(|(&both, p)| stationary_distribution[both / m] += p);
         Ok(Driven {
-            entropy_rate: class.iter().zip(&output.pi).map(|(&both, p)| p * rates[both]).sum(),
+            entropy_rate: class.iter().zip(&pi).map(|(&both, p)| p * rates[both]).sum(),
             statistical_complexity: entropy(&stationary_distribution).max(0.0),
             stationary_distribution,
             output,

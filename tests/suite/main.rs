@@ -4,6 +4,7 @@
 extern crate time_limit;
 
 mod ambiguity;
+mod anatomy;
 mod answers;
 mod beginnings;
 mod checkpoints;

@@ -49,7 +49,11 @@ fn random_transducer(states: usize, random: &mut ChaCha8Rng) -> Automaton {
 fn the_memory_of_an_input_makes_no_states() {
     let copy = infer(&input_file("copy_of_an_even_input.csv", "y", "x", false));
     assert_eq!((copy.models[0].states, copy.input_matters), (1, Some(true)));
-    assert!(copy.entropy_rate.upper < 1e-9 && (copy.input_bits.unwrap() - 2.0 / 3.0).abs() < 0.03);
+    // One output in ten is flipped.
+    assert!(
+        (copy.entropy_rate.lower..copy.entropy_rate.upper).contains(&0.469)
+            && copy.input_bits.unwrap() > 0.4
+    );
     let parity = infer(&input_file("noisy_parity.csv", "y", "x", false));
     assert_eq!((parity.models[0].states, parity.is_settled), (2, Some(true)));
     assert!((parity.statistical_complexity.mean - 1.0).abs() < 0.01);
@@ -139,6 +143,12 @@ fn a_driven_transducer_has_the_measures_of_its_input() {
     assert_eq!(driven.entropy_rate, 0.0);
     assert!((driven.statistical_complexity - 0.918296).abs() < 1e-6);
     assert!((driven.output.entropy_rate().estimate - 2.0 / 3.0).abs() < 1e-6);
+    // Pairs of 1s keep the parity, so the two never forget how they began.
+    let parity =
+        read("from,input,symbol,to,probability\nA,0,0,A,1\nA,1,1,B,1\nB,0,1,B,1\nB,1,0,A,1")
+            .driven_by(&named("even"))
+            .unwrap();
+    assert!((parity.statistical_complexity - 1.0).abs() < 1e-9 && !parity.output.has_long_run());
     let from_transcssr =
         read("digraph G {\nA -> A [label = \"0|0:0.9\\l1|0:0.1\\l1|1:0.9\\l0|1:0.1\\l\"];\n}");
     assert!(

@@ -1,6 +1,6 @@
 //! Plots as SVG: the histograms of a survey, and the curves of a process.
 
-use finitary::models::Block;
+use finitary::models::{Block, Line};
 use finitary::output::Output;
 use finitary::running::Histogram;
 use finitary::{Error, Measure, Result};
@@ -13,6 +13,10 @@ type Panel<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 const FONT: &str = "sans-serif";
+
+/// The square pixels that the bins of a plot cover at least, unless each is already this many pixels wide.
+const INK: f64 = 40_000.0;
+const LARGEST_MARK: f64 = 9.0;
 
 /// From 0 for one machine to 1 for `most`, on a logarithmic scale.
 fn depth(count: f64, most: f64) -> f64 {
@@ -29,16 +33,22 @@ fn largest(histogram: &Histogram) -> f64 {
 
 /// A measure in words.
 pub fn words(measure: Measure) -> String {
-    measure.name().replace('_', " ").replace("markov", "Markov")
+    measure
+        .name()
+        .replace('_', " ")
+        .replace('+', " + ")
+        .replace('-', " − ")
+        .replace('*', " ")
+        .replace("markov", "Markov")
 }
 
 fn tick(value: f64) -> String {
     if value.is_finite() { ((value * 1e6).round() / 1e6 + 0.0).to_string() } else { "∞".into() }
 }
 
-/// The bins whose values are known.
+/// The bins that have a place: their values are known, and not −∞.
 fn bins(histogram: &Histogram) -> impl Iterator<Item = (Vec<f64>, u128)> {
-    histogram.bins().filter(|(edges, _)| !edges.iter().any(|edge| edge.is_nan()))
+    histogram.bins().filter(|(edges, _)| edges.iter().all(|&edge| edge > f64::NEG_INFINITY))
 }
 
 /// One axis of a density plot.
@@ -68,13 +78,16 @@ impl Axis {
     }
 
     fn range(&self) -> std::ops::Range<f64> {
-        self.low - self.width..self.high + self.width
+        let margin = self.width.max(0.02 * (self.high - self.low));
+        self.low - margin..self.high + margin
     }
 
-    /// Where a bin begins and ends. A whole number stands in the middle of its own.
-    fn span(&self, edge: f64) -> [f64; 2] {
-        let start = edge.min(self.high) - if self.measure.is_discrete() { 0.5 } else { 0.0 };
-        [start, start + self.width]
+    /// Where a bin is drawn from and to, which is at least this `share` of the axis. A whole number stands in the middle of its own.
+    fn mark(&self, edge: f64, share: f64) -> [f64; 2] {
+        let middle = edge.clamp(self.low, self.high)
+            + if self.measure.is_discrete() { 0.0 } else { self.width / 2.0 };
+        let half = self.width.max(share * (self.range().end - self.range().start)) / 2.0;
+        [middle - half, middle + half]
     }
 
     fn tick(&self, at: f64) -> String {
@@ -109,9 +122,16 @@ fn density(panel: &Panel<'_>, histogram: &Histogram) -> Drawn {
         .x_desc(x.title())
         .y_desc(y.title())
         .draw()?;
-    chart.draw_series(bins(histogram).map(|(at, count)| {
-        let corners = [0, 1].map(|end| (x.span(at[0])[end], y.span(at[1])[end]));
-        Rectangle::new(corners, colour(depth(count as f64, most)).filled())
+    // Few bins are drawn larger than they are, so that each can be seen. The fullest lie on top.
+    let least = (INK / bins(histogram).count() as f64).sqrt().min(LARGEST_MARK);
+    let (width, height) = chart.plotting_area().dim_in_pixel();
+    chart.draw_series(bins(histogram).sorted_by_key(|bin| bin.1).map(|(at, count)| {
+        let [xs, ys] =
+            [x.mark(at[0], least / f64::from(width)), y.mark(at[1], least / f64::from(height))];
+        Rectangle::new(
+            [0, 1].map(|end| (xs[end], ys[end])),
+            colour(depth(count as f64, most)).filled(),
+        )
     }))?;
 
     let top = most.max(2.0);
@@ -292,6 +312,82 @@ pub fn curves(blocks: &[Block], rate: f64, excess: f64) -> Result<String> {
             points(|block| block.entropy_rate).collect(),
             [rate; 2],
         )
+    })
+}
+
+/// A model's curve over `xs`, that of any data beside it, and upright `lines` with their weights.
+pub fn beside(
+    title: &str,
+    [across, up]: [&str; 2],
+    xs: &[f64],
+    model: &[f64],
+    data: Option<&[f64]>,
+    lines: &[Line],
+) -> Result<String> {
+    let all = model.iter().chain(data.into_iter().flatten()).copied().filter(|y| y.is_finite());
+    let (low, high) = all.chain([0.0]).minmax().into_option().unwrap_or_default();
+    let high = if high - low > 1e-12 { high } else { 1.0 };
+    let (margin, end) = (0.06 * (high - low), xs[xs.len() - 1].max(0.5));
+    page((760, 440), title, |page| {
+        let mut chart = ChartBuilder::on(page)
+            .margin(20)
+            .x_label_area_size(45)
+            .y_label_area_size(70)
+            .build_cartesian_2d(0.0..1.02 * end, low - margin..high + 2.0 * margin)?;
+        let x_tick =
+            |&at: &f64| if end < 1.0 || at.fract() == 0.0 { tick(at) } else { String::new() };
+        chart
+            .configure_mesh()
+            .disable_mesh()
+            .label_style((FONT, 16))
+            .x_label_formatter(&x_tick)
+            .y_label_formatter(&|&at| tick(at))
+            .x_desc(across)
+            .y_desc(up)
+            .draw()?;
+        chart.draw_series([PathElement::new([(0.0, 0.0), (end, 0.0)], BLACK.mix(0.35))])?;
+        for (name, ys, ink) in
+            [("data", data, RGBColor(230, 120, 20)), ("model", Some(model), colour(0.7))]
+        {
+            let Some(ys) = ys else { continue };
+            let points = xs
+                .iter()
+                .copied()
+                .zip(ys.iter().copied())
+                .filter(|at| at.1.is_finite())
+                .collect_vec();
+            chart.draw_series(
+                points
+                    .iter()
+                    .filter(|_| xs.len() <= 61)
+                    .map(|&at| Circle::new(at, 3, ink.filled())),
+            )?;
+            chart
+                .draw_series([PathElement::new(points, ink.stroke_width(2))])?
+                .label(name)
+                .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], ink.stroke_width(2)));
+        }
+        // A line has no height, so its weight is written above it, if there is room.
+        for line in lines {
+            let top = (line.frequency, high + margin);
+            chart.draw_series([PathElement::new(
+                [(line.frequency, 0.0), top],
+                colour(0.7).stroke_width(2),
+            )])?;
+            let style = TextStyle::from((FONT, 14)).pos(Pos::new(HPos::Center, VPos::Bottom));
+            chart.draw_series(
+                (lines.len() <= 10).then(|| Text::new(format!("{:.4}", line.weight), top, style)),
+            )?;
+        }
+        if data.is_some() {
+            chart
+                .configure_series_labels()
+                .position(SeriesLabelPosition::UpperMiddle)
+                .label_font((FONT, 16))
+                .background_style(WHITE.mix(0.8))
+                .draw()?;
+        }
+        Ok(())
     })
 }
 

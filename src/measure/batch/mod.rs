@@ -226,7 +226,11 @@ impl<'a> Batch<'a> {
             | ReverseStates
             | ReverseComplexity
             | ReverseComplexityError
-            | CausalIrreversibility => return None,
+            | CausalIrreversibility
+            | EphemeralInformation
+            | BoundInformation
+            | EphemeralInformationError
+            | Sum(_) => return None,
         };
         Some(&values[..len])
     }
@@ -283,6 +287,7 @@ impl<'a> Batch<'a> {
     /// The very value that [`Measures`] gives.
     pub fn get(&self, lane: usize, measure: Measure) -> f64 {
         let quick = match measure {
+            Measure::Sum(sum) => Some(sum.form.value(|term| self.get(lane, term))),
             _ if measure.needs_probabilities() && self.selection.dirichlet().is_some() => None,
             Measure::EntropyRate => self.chains().map(|chains| chains.entropy_rates[lane]),
             // Only the vector logarithm differs from the plain code.

@@ -14,12 +14,14 @@ use std::rc::Rc;
 pub const PROBABILITIES: [&str; 5] = ["probabilities", "probability", "prob", "p", "weight"];
 
 /// The other attributes that have a bearing on a machine. The rest are not kept.
-const KEPT: [&str; 15] = [
+const KEPT: [&str; 17] = [
     "start_probability",
     "counts",
     "spreads",
     "end",
     "coding",
+    "input",
+    "input_coding",
     "state",
     "partial",
     "peripheries",

@@ -88,11 +88,13 @@ impl SeriesReader {
                 coding: None,
                 alphabet: None,
                 inherits_coding: false,
+                split_at_missing: true,
                 ..format.clone()
             },
             true,
         )?;
-        let is_read = read(&mut trial).is_ok();
+        // Too many values end this reading early, and any other fault shows again in the real one.
+        let _ = read(&mut trial);
         let numbers: Option<Vec<f64>> = trial
             .builder
             .names()
@@ -100,7 +102,7 @@ impl SeriesReader {
             .map(|name| symbol::number(&name.replace(',', ".")))
             .collect();
         Ok(numbers.is_some_and(|all| {
-            all.len() > FEW_VALUES || is_read && all.iter().any(|number| number.fract() != 0.0)
+            all.len() > FEW_VALUES || all.iter().any(|number| number.fract() != 0.0)
         }))
     }
 

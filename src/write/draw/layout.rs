@@ -58,6 +58,12 @@ fn firm(gap: f64) -> f64 {
     if gap < 0.0 { gap - 100.0 } else { gap }
 }
 
+/// How far a label of this `half` size at a `spot` is from the head of an arrow along `curve`.
+fn gap_to_head(curve: &[Point; 4], spot: Point, half: Point) -> f64 {
+    const HALF_A_HEAD: f64 = 5.0;
+    gap(curve[3] + unit(curve[2] - curve[3]) * HALF_A_HEAD, spot, half) - HALF_A_HEAD
+}
+
 fn half_label(arrow: &Arrow) -> Point {
     let widths = arrow
         .label
@@ -109,8 +115,16 @@ impl Layout {
                 if n <= MOST_ON_A_CIRCLE { places::seats(diagram) } else { (0..n).collect() };
             let outward =
                 seats.iter().map(|&seat| -Point::cis(TAU * seat as f64 / n as f64)).collect_vec();
-            let centres = outward.iter().map(|direction| direction * ring).collect();
-            return Self::around(diagram, &radii, centres, &outward);
+            let stretched = |times: i32| {
+                let centres =
+                    outward.iter().map(|direction| direction * ring * STRETCH.powi(times));
+                Self::around(diagram, &radii, centres.collect(), &outward)
+            };
+            let tries = if diagram.is_crowded() { 0 } else { MOST_STRETCHES };
+            return (0..tries)
+                .map(stretched)
+                .find(|layout| !layout.hides_a_head())
+                .unwrap_or_else(|| stretched(tries));
         }
         let places = places::spread(diagram);
         let outward = (0..n).map(|state| clearest_direction(diagram, &places, state)).collect_vec();
@@ -127,6 +141,11 @@ impl Layout {
     }
 
     /// Whether any two of the states and labels overlap, or an arrow runs through a state.
+    fn hides_a_head(&self) -> bool {
+        let mut both = self.routes.iter().cartesian_product(&self.routes);
+        both.any(|(a, b)| gap_to_head(&a.curve, b.label, b.half) < 0.0)
+    }
+
     fn has_overlap(&self, diagram: &Diagram) -> bool {
         let states = self
             .centres
@@ -135,6 +154,7 @@ impl Layout {
             .map(|(&centre, &radius)| (centre, Point::new(radius, radius)));
         let boxes = states.chain(self.routes.iter().map(|route| (route.label, route.half)));
         boxes.array_combinations().any(|[a, b]| gap(a.0, b.0, a.1 + b.1) < 1.0)
+            || self.hides_a_head()
             || diagram
                 .arrows
                 .iter()
@@ -243,9 +263,9 @@ impl Layout {
                 .iter()
                 .zip(&self.radii)
                 .map(|(&centre, radius)| firm(gap(centre, spot, half) - radius - 2.0));
-            // The head of its own arrow must stay in sight.
-            let head = if is_loop { ROOMY } else { gap(curve[3], spot, half) - 8.0 };
-            curves.chain(labels).chain(states).fold(ROOMY.min(head), f64::min)
+            let heads = others().map(|r| &r.curve).chain((!is_loop).then_some(&curve));
+            let heads = heads.map(|curve| firm(gap_to_head(curve, spot, half) - 1.0));
+            curves.chain(labels).chain(states).chain(heads).fold(ROOMY, f64::min)
         };
         if is_loop {
             return room(label);
@@ -277,5 +297,16 @@ impl Layout {
                 )
             },
         )
+    }
+}
+
+#[test]
+fn no_label_hides_a_head() {
+    for (n, k) in [(2, 4), (3, 3), (4, 3), (6, 2), (8, 2), (5, 4), (12, 2)] {
+        let all =
+            crate::Selection::new(crate::Shape::new(n, k).unwrap()).with_dirichlet(1.0, 0).unwrap();
+        for process in crate::Sampler::new(&all).unwrap().processes(1).take(8) {
+            assert!(!Layout::new(&process.diagram()).hides_a_head(), "{:?}", process.topology());
+        }
     }
 }

@@ -95,7 +95,7 @@ impl HiddenMarkovModel {
 }
 
 impl MixedStates {
-    /// A picture of those that are listed, by their numbers. Transient ones are dashed.
+    /// A picture of those that are listed, by their numbers. Transient ones are dashed, and the first says `start`.
     pub fn diagram(&self) -> Diagram {
         let edges = self.mixed.iter().enumerate();
         let edges = edges.flat_map(|(from, mixed)| {
@@ -113,6 +113,7 @@ impl MixedStates {
         for (state, mixed) in diagram.states.iter_mut().zip(&self.mixed) {
             state.is_transient = mixed.is_transient == Some(true);
         }
+        diagram.states[0].history = Some("start".into());
         if let (Some(..=MAX_PROCESS_STATES), Some(class)) = (self.count, matrices.recurrent_class())
         {
             diagram.shares = Some(matrices.stationary(&class));

@@ -9,6 +9,9 @@ pub struct Args {
     /// filter: by the past alone; posterior: by the whole series; viterbi: the likeliest path
     #[arg(long, value_name = "METHOD", default_value_t)]
     method: Decoding,
+    /// Add the probability of every state after each symbol, given the past alone
+    #[arg(long)]
+    beliefs: bool,
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
@@ -17,10 +20,11 @@ pub struct Args {
     threads: Threads,
 }
 
-pub fn run(Args { method, destination, filtering, threads }: &Args) -> Result<()> {
+pub fn run(Args { method, beliefs, destination, filtering, threads }: &Args) -> Result<()> {
     let model = filtering.given.model()?;
     let data = &filtering.data;
-    let options = filtering.options();
+    let mut options = filtering.options();
+    options.beliefs = *beliefs;
     signals::listen(false);
     threads.run().decode_files(
         model.source(),

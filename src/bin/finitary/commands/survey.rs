@@ -35,13 +35,19 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Plot these two measures instead
-    #[arg(long, value_name = "X,Y", value_delimiter = ',', requires = "plot")]
+    #[arg(
+        long,
+        value_name = "X,Y",
+        allow_hyphen_values = true,
+        value_delimiter = ',',
+        requires = "plot"
+    )]
     axes: Option<Vec<Measure>>,
     /// Only the rows with the greatest value of this measure, best first
-    #[arg(long, value_name = "MEASURE", group = "extreme", conflicts_with_all = ["histogram", "plot"])]
+    #[arg(long, value_name = "MEASURE", allow_hyphen_values = true, group = "extreme", conflicts_with_all = ["histogram", "plot"])]
     max: Option<Measure>,
     /// Only the rows with the least value of this measure, best first
-    #[arg(long, value_name = "MEASURE", group = "extreme", conflicts_with_all = ["histogram", "plot"])]
+    #[arg(long, value_name = "MEASURE", allow_hyphen_values = true, group = "extreme", conflicts_with_all = ["histogram", "plot"])]
     min: Option<Measure>,
     /// How many such rows
     #[arg(long, value_name = "T", default_value_t = 1, requires = "extreme")]

@@ -8,7 +8,7 @@ use std::path::Path;
 
 #[derive(clap::Args)]
 pub struct Given {
-    /// A name (n2_k2_id7, even, golden-mean, rip, nemo, rrxor, butterfly, sns, mess3), a string with -k
+    /// A name (n2_k2_id7, even, golden-mean, rip, nemo, rrxor, butterfly, sns, mess3(X,ALPHA)), a string with -k
     /// (0,1,-1,0), a CMPy string, or a file: an edge list, DOT, or finitary's JSON
     #[arg(allow_hyphen_values = true)]
     machine: String,
@@ -52,7 +52,10 @@ fn is_file(text: &str, symbols: Option<usize>) -> bool {
     let path = Path::new(text);
     text == "-"
         || path.exists() && !path.is_dir()
-        || !text.contains(';') && symbols.is_none() && text.contains(['/', '.'])
+        || !text.contains(';')
+            && symbols.is_none()
+            && text.contains(['/', '.'])
+            && !(text.contains(',') && text.to_lowercase().starts_with("mess3"))
 }
 
 /// The machine as it was given.

@@ -38,7 +38,7 @@ pub struct Select {
     /// Only the lowest index of each class under permutations of the symbols (K up to 8)
     #[arg(long, help_heading = "Selection")]
     pub up_to_symbols: bool,
-    /// Only machines that meet this, such as 'markov_order < inf'; repeat it for "and"
+    /// Only machines that meet this, such as 'markov_order < inf' or 'excess_entropy - 2*entropy_rate > 0.5'; repeat it for "and"
     #[arg(long = "where", value_name = "'MEASURE OP NUMBER'", help_heading = "Selection")]
     pub conditions: Vec<Condition>,
 }

@@ -2,27 +2,38 @@
 
 mod hidden;
 mod machine;
+mod signal;
 mod transducer;
 mod transient;
 
-use crate::options::Destination;
 use crate::options::given::{
     Given, Model, caveat, epsilon_machine, identify, input_process, no_end, process,
 };
+use crate::options::{Destination, Layout};
 use crate::plot;
-use crate::terminal::{say, spelled, warn};
-use finitary::models::{Absorption, Block, Driven, Identification};
+use crate::terminal::{Console, say, spelled, warn};
+use finitary::models::{Absorption, Block, Driven, Identification, Source};
 use finitary::output::{Drawing, Grid, json_text};
 use finitary::series::Pairs;
 use finitary::{
     Automaton, Class, Diagram, Error, HiddenMarkovModel, Measure, Presentation, Process, Result,
+    Run,
 };
 use serde_json::{Value, json};
+use std::{path::PathBuf, sync::Arc};
 
 #[derive(clap::Args)]
+#[command(
+ group(clap::ArgGroup::new("view").args(["curve", "mixed_states", "beliefs", "anatomy", "correlation", "spectrum"])),
+ group(clap::ArgGroup::new("values").args(["correlation", "spectrum"])),
+ mut_group("Layout", |group| group.requires("files"))
+)]
 pub struct Args {
     #[command(flatten)]
     given: Given,
+    /// Data whose own correlation or spectrum is to stand beside the model's
+    #[arg(value_name = "FILE", requires = "values")]
+    files: Vec<PathBuf>,
     /// Show the ε-machine of the time-reversed process, if it is finite
     #[arg(long)]
     reverse: bool,
@@ -30,11 +41,23 @@ pub struct Args {
     #[arg(long, value_name = "L")]
     curve: Option<usize>,
     /// Give the beliefs that an observer can come to, their edges, and which are transient
-    #[arg(long, conflicts_with = "curve")]
+    #[arg(long)]
     mixed_states: bool,
     /// Plot the beliefs that a long series visits, as SVG
-    #[arg(long, conflicts_with_all = ["curve", "mixed_states", "json", "csv"])]
+    #[arg(long, conflicts_with_all = ["json", "csv"])]
     beliefs: bool,
+    /// Give the parts of one symbol's information, as in Anatomy of a Bit
+    #[arg(long)]
+    anatomy: bool,
+    /// Give the autocorrelation up to this lag: a table, or as SVG a plot
+    #[arg(long, value_name = "L")]
+    correlation: Option<usize>,
+    /// Give the power spectrum, and the lines of a periodic process, likewise
+    #[arg(long)]
+    spectrum: bool,
+    /// For those two, this symbol counts as 1 and the others as 0 [default: each by its value]
+    #[arg(long, value_name = "NAME", requires = "values", allow_hyphen_values = true)]
+    symbol: Option<String>,
     /// Give a transducer's measures under this input process, and the process of its outputs
     #[arg(long, value_name = "MACHINE", allow_hyphen_values = true)]
     driven_by: Option<String>,
@@ -45,13 +68,15 @@ pub struct Args {
     #[arg(long, value_enum, conflicts_with = "json")]
     format: Option<Drawing>,
     /// Leave the edges that are less likely than this out of the drawing
-    #[arg(long, value_name = "P", conflicts_with_all = ["curve", "beliefs"])]
+    #[arg(long, value_name = "P", conflicts_with_all = ["curve", "beliefs", "values"])]
     min_probability: Option<f64>,
     /// Print it as an edge list with probabilities
     #[arg(long, conflicts_with_all = ["json", "format"])]
     csv: bool,
     #[command(flatten)]
     destination: Destination,
+    #[command(flatten)]
+    layout: Layout,
 }
 
 const FOLLOWS: &str =
@@ -264,17 +289,24 @@ fn of_transducer(
     least: Option<f64>,
 ) -> Result<Shown> {
     let output = driven.map(|driven| &driven.output);
-    let subject = output.map(Subject::of).transpose()?;
+    let subject = output.filter(|model| model.has_long_run()).map(Subject::of).transpose()?;
     Ok(match form {
         Form::Text => {
-            let theirs = subject.map(|it| it.text()).transpose()?;
+            let several = |model: &HiddenMarkovModel| {
+                format!(
+                    "they depend for good on the start, so the measures above are means\n\n{}",
+                    transient::edges_text(model.states(), model.symbols(), model.edges())
+                )
+            };
+            let theirs = subject.map(|it| it.text()).transpose()?.or(output.map(several));
             let theirs = theirs.map(|text| format!("\nThe outputs alone:\n\n{text}"));
             (transducer::to_text(model, pairs, driven) + &theirs.unwrap_or_default(), "text")
         }
         Form::Json => {
             let mut object = transducer::to_json(model, driven);
-            if let Some(subject) = subject {
-                object["output"] = subject.json()?;
+            if let Some(output) = output {
+                object["output"] =
+                    subject.map_or_else(|| Ok(Source::from(output).json()), |it| it.json())?;
             }
             (json_text(&object), "json")
         }
@@ -301,7 +333,12 @@ pub fn run(args: &Args) -> Result<()> {
         ));
     }
     let presentation = args.given.presentation()?;
-    let is_plain = !args.reverse && !args.mixed_states && args.curve.is_none();
+    let is_plain = !args.reverse
+        && !args.mixed_states
+        && args.curve.is_none()
+        && !args.anatomy
+        && !args.spectrum
+        && args.correlation.is_none();
     let mut output = None;
     if matches!(&presentation, Presentation::Unifilar(automaton) if automaton.pairs().is_some())
         && let Model::Process(model) = &args.given.model_of(&presentation)?
@@ -361,11 +398,25 @@ pub fn run(args: &Args) -> Result<()> {
     if args.reverse {
         subject = subject.reverse()?;
     }
-    let (text, ending) = match args.curve {
-        Some(length) => curves(&subject, length, form)?,
-        None if args.mixed_states => mixed_states(&subject, form, args.min_probability)?,
-        None if args.beliefs => (subject.model()?.beliefs_svg()?, "svg"),
-        None => subject.show(form, args)?,
+    let read = || {
+        // The model as it was given knows how measurements become its symbols.
+        let given = args.given.model_of(&presentation)?;
+        let (format, warning) = args.layout.format().for_source(given.source());
+        warning.inspect(|warning| warn(&spelled(warning)));
+        Run::new()
+            .observer(Arc::new(Console::new(false, false, None)))
+            .read_files(&args.files, &format)
+    };
+    let data = (!args.files.is_empty()).then(read).transpose()?;
+    let question = signal::Question { symbol: args.symbol.as_deref(), data: data.as_ref() };
+    let (text, ending) = match (args.curve, args.correlation) {
+        (Some(length), _) => curves(&subject, length, form)?,
+        (_, Some(lags)) => signal::correlation(&subject, lags, question, form)?,
+        _ if args.spectrum => signal::spectrum(&subject, question, form)?,
+        _ if args.anatomy => signal::anatomy(&subject, form)?,
+        _ if args.mixed_states => mixed_states(&subject, form, args.min_probability)?,
+        _ if args.beliefs => (subject.model()?.beliefs_svg()?, "svg"),
+        _ => subject.show(form, args)?,
     };
     args.destination.print(&text, ending)
 }
