@@ -4,6 +4,7 @@ pip install './python[sofic]' && cargo build --release && python3 benches/peers.
 """
 
 import math
+import operator
 import statistics
 import time
 from collections.abc import Callable, Iterable
@@ -86,6 +87,20 @@ def speeds() -> None:
     print(f"infer up to 5 states, theirs scaled up from every 50th: {theirs / ours:.0f}x")
 
 
+def anatomy() -> None:
+    """Only a finite reverse machine gives `sofic` an answer."""
+    machines = finitary.sample(5, 2, 100, where="reverse_states < inf")
+    names = ["ephemeral_information", "bound_information"]
+    peers, theirs, worst = [machine.to_sofic() for machine in machines], 0.0, 0.0
+    for machine, peer in zip(machines, peers, strict=True):
+        began = time.perf_counter()
+        values = [float(getattr(peer, name)()) for name in names]
+        theirs += time.perf_counter() - began
+        worst = max(worst, *map(abs, map(operator.sub, values, machine.measures(names).values())))
+    ours = timed(lambda: [machine.measures(names) for machine in machines], 3)
+    print(f"anatomy of 100 machines of (5,2): {theirs / ours:.0f}x, within {worst:.1e}")
+
+
 def overhead() -> None:
     ratios = [timed(lambda: finitary.count(8, 2)) / best(["count 8 2"], 1)[0] for _ in range(31)]
     print(f"count (8,2) from Python, median of 31 pairs: {statistics.median(ratios) - 1:+.1%}")
@@ -94,4 +109,5 @@ def overhead() -> None:
 if __name__ == "__main__":
     values()
     speeds()
+    anatomy()
     overhead()

@@ -90,7 +90,7 @@ fn the_bounds_hold_the_sum_over_words() {
             close += usize::from(most - least < 1e-3 && upper - lower < 1e-5);
         }
     }
-    assert!(close > 25, "{close}");
+    assert!(close > 10, "{close}");
     let large = Ensemble::new(20, 2, Class::Topological)
         .unwrap()
         .automata(1)

@@ -173,7 +173,7 @@ fn searches_and_inferences_shard_and_merge() {
     sandbox.fails("count 3 2 --where colour<1", 2, "entropy_rate, statistical_complexity");
     sandbox.fails("count 3 2 --where period", 2, "MEASURE one of entropy_rate");
     sandbox.fails("count 3 2 --where period=>2", 2, "not a condition");
-    sandbox.fails("count 3 2 --where period<nan", 2, "not a condition");
+    sandbox.fails("count 3 2 --where period<nan", 2, "no measure");
     sandbox.fails("survey 3 2 --top 3", 2, "--max");
     sandbox.fails(
         "infer data --max-states 2 --shard 0/2 --no-checkpoint -q",

@@ -67,6 +67,7 @@ fn the_other_pages_are_what_happens() {
     follow("docs/hidden.md", "");
     follow("docs/data.md", "");
     follow("docs/measures.md", "");
+    follow("docs/transducers.md", "");
 }
 
 #[test]

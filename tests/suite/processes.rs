@@ -87,7 +87,6 @@ fn what_is_not_read_is_refused_by_name() {
         ("(START) |- 0\n0 a 0\n0 -| (FINAL)\n", "Grail"),
         ("states: [A, B]\ntransitions:\n  - [A, 0, A]\n", "YAML"),
         ("{\"nodes\": []}", "not what show"),
-        ("digraph { A -> A [label=\"0|0:1\\l0|1:1\\l\"] }", "transducer"),
         ("digraph { A -> A [label=\"0,1\"] }", "the label"),
         ("digraph { subgraph { A -> A [label=0] }", "no closing brace"),
         ("A A 0 0.5; A A 1", "line 1"),
