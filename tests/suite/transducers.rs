@@ -218,6 +218,28 @@ fn subjects_who_differ_get_no_states_for_it() {
     assert!((report.holdout.unwrap().loss - report.loss).abs() < 0.1);
 }
 
+/// Each player mostly begins in their own way, and then copies the other's last move.
+#[test]
+fn first_moves_that_tell_the_subject_hide_no_memory() {
+    let mut random = ChaCha8Rng::seed_from_u64(5);
+    let mut table = String::from("subject,game,choice,other\n");
+    for (subject, game) in itertools::iproduct!(0..60, 0..12) {
+        let mut choice = subject % 2;
+        for _ in 0..3 {
+            // The other mostly answers in kind.
+            let other = choice ^ u32::from(random.next_u32() % 8 == 0);
+            table += &format!("s{subject},g{game},{choice},{other}\n");
+            choice = other ^ u32::from(random.next_u32() % 20 == 0);
+        }
+    }
+    let mut format = SeriesFormat::default();
+    (format.column, format.input, format.input_after) =
+        (Some("choice".into()), Some("other".into()), true);
+    (format.by, format.subject) = (Some("game".into()), Some("subject".into()));
+    let report = infer(&Series::read(table.as_bytes(), &format).unwrap());
+    assert_eq!((report.models[0].states, report.input_matters), (2, Some(true)));
+}
+
 #[test]
 fn transducers_are_counted() {
     for (n, inputs, outputs, all, mealy) in [

@@ -4,7 +4,7 @@ pub mod text;
 
 use super::exhaustive::rival::Rival;
 use super::summary::change::{Change, Cut};
-use super::summary::checks::CLEAR_ODDS;
+
 use super::summary::fit::Fit;
 use super::summary::holdout::Holdout;
 use super::summary::intervals::CredibleInterval;
@@ -16,7 +16,7 @@ use crate::evidence::prior::{Prior, TopologyPrior};
 use crate::infer::Settings;
 use crate::machine::Class;
 use crate::message::Message;
-use crate::platform::Portable;
+
 use crate::process::Process;
 use itertools::Itertools;
 use serde::Serialize;
@@ -285,14 +285,6 @@ impl Report {
             self.statistical_complexity.upper = f64::INFINITY;
             self.statistical_complexity.lower *= f64::from(are_real);
         }
-    }
-
-    /// Sets this report of a transducer beside that of its `outputs` alone.
-    pub(crate) fn weigh_input(&mut self, outputs: &Self) {
-        let lead = self.models[0].score() - outputs.models[0].score();
-        self.input_matters = Some(lead > CLEAR_ODDS.portable_ln());
-        self.input_log_bayes_factor = Some(lead);
-        self.input_bits = Some(outputs.loss - self.loss);
     }
 
     /// Adds what goes by the series as they were `given`, before any were joined.

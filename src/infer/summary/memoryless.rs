@@ -49,7 +49,7 @@ fn log_of_kinds(tallies: &[Tally], kinds: usize, prior: EdgePrior) -> f64 {
         .log
 }
 
-/// The log of its evidence times its prior. None if the subjects do not differ in their shares of the symbols.
+/// The log of its evidence times its prior, to set beside that of a machine. None if the subjects do not differ in their shares of the symbols.
 pub fn score(series: &Series, settings: &Settings) -> Option<f64> {
     let k = series.alphabet().len();
     let table = markov::table(0, k);
@@ -71,7 +71,28 @@ pub fn score(series: &Series, settings: &Settings) -> Option<f64> {
         };
         log - settings.topology_prior(k).penalty(kinds, kinds * k)
     };
-    (1..=MOST_KINDS).map(of_kinds).reduce(f64::max)
+    let best = (1..=MOST_KINDS).map(of_kinds).reduce(f64::max)?;
+    Some(best - factor_of_firsts(series, settings))
+}
+
+/// What a machine would gain if its subjects could differ in their first symbols, as this rival's do. Without
+/// that allowance, subjects with many short series would hide any memory.
+fn factor_of_firsts(series: &Series, settings: &Settings) -> f64 {
+    if !settings.boundaries(series).has_own_start {
+        return 0.0;
+    }
+    let tally = |(owner, (parts, times)): (usize, (Vec<usize>, u64))| {
+        let firsts =
+            parts.iter().map(|&nth| usize::from(series.part(nth)[0])).sorted().dedup_with_count();
+        Tally {
+            owner,
+            times,
+            counts: firsts.map(|(count, symbol)| (symbol, count as u64)).collect(),
+        }
+    };
+    let tallies = series.by_subject().into_iter().enumerate().map(tally).collect();
+    let table = markov::table(0, series.alphabet().len());
+    Population::new(&table, settings.edge_prior(series), tallies).log_factor.max(0.0)
 }
 
 /// The warning, where a model with this number of `states` is about as good as the one that is given.

@@ -2,6 +2,7 @@
 
 mod changes;
 mod exhaustive;
+mod input;
 mod scoring;
 mod search;
 

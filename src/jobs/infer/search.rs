@@ -63,13 +63,7 @@ impl Run {
         self.search_then(given, cut.as_ref(), settings, |mut report, score| {
             self.add_stretches(given, &suspects, settings, score, &mut report)?;
             report.describe(given, settings);
-            if let Some([outputs, _]) = given.sides() {
-                let settings = &Settings { checks: false, samples: 1, top: 1, ..*settings };
-                let finish = |alone, _| Ok(alone);
-                report.weigh_input(
-                    &self.without_checkpoint().search_then(&outputs, None, settings, finish)?,
-                );
-            }
+            self.weigh_input(given, settings, &mut report)?;
             report.warnings = self.warn_of(report.warnings);
             Ok(report)
         })
