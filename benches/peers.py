@@ -89,16 +89,18 @@ def speeds() -> None:
 
 def anatomy() -> None:
     """Only a finite reverse machine gives `sofic` an answer."""
-    machines = finitary.sample(5, 2, 100, where="reverse_states < inf")
+    machines = finitary.sample(4, 2, 100, where="reverse_states < inf")
     names = ["ephemeral_information", "bound_information"]
     peers, theirs, worst = [machine.to_sofic() for machine in machines], 0.0, 0.0
+    # Its first call imports what it needs.
+    EVEN.to_sofic().ephemeral_information()
     for machine, peer in zip(machines, peers, strict=True):
         began = time.perf_counter()
         values = [float(getattr(peer, name)()) for name in names]
         theirs += time.perf_counter() - began
         worst = max(worst, *map(abs, map(operator.sub, values, machine.measures(names).values())))
     ours = timed(lambda: [machine.measures(names) for machine in machines], 3)
-    print(f"anatomy of 100 machines of (5,2): {theirs / ours:.0f}x, within {worst:.1e}")
+    print(f"anatomy of 100 machines of (4,2): {theirs / ours:.0f}x, within {worst:.1e}")
 
 
 def overhead() -> None:

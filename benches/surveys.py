@@ -22,7 +22,7 @@ MEASURES = {
     7: "edges exact markov_order cryptic_order entropy_rate statistical_complexity period "
     "topological_entropy reset_threshold mortal_threshold",
     6: "quantum_complexity",
-    5: "reverse_states excess_entropy",
+    5: "reverse_states excess_entropy ephemeral_information",
 }
 
 

@@ -20,6 +20,7 @@
 //! | count, list, survey or infer on all cores, with checkpoints | [`Run`] |
 //! | find the machine behind some data | [`Series`], [`Run::search`], or as the command does, [`Run::infer_with`] |
 //! | score, decode or predict data, fit or compare machines | [`Process::score`] and its neighbours, [`Automaton::fit`] |
+//! | infer or use a transducer, which answers an input | [`Series::with_inputs`], [`Process::respond`] |
 //! | run a test of your own over all machines | [`Fold`], [`Run::fold`] |
 //! | look into checkpoints, add up shards | [`Status`], [`merge`] |
 //! | count without listing | [`Formula`] |

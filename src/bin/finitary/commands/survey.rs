@@ -16,7 +16,8 @@ pub struct Args {
     /// The columns after `index` [default: entropy_rate, statistical_complexity,
     /// markov_order, cryptic_order, excess_entropy, crypticity, topological_entropy, period,
     /// exact, edges]. On request: reverse_states, reverse_complexity, causal_irreversibility,
-    /// reset_threshold, quantum_complexity, excess_entropy_estimate
+    /// reset_threshold, mortal_threshold, quantum_complexity, ephemeral_information,
+    /// bound_information, excess_entropy_estimate. A sum of multiples of measures is one too
     #[arg(long, value_name = "A,B,...", value_delimiter = ',')]
     measures: Option<Vec<Measure>>,
     /// Count the machines by one or two measures, in place of rows
