@@ -188,6 +188,7 @@ pub struct Format {
 
 /// What series are read from.
 #[derive(FromPyObject)]
+#[allow(clippy::large_enum_variant, reason = "pyo3 extracts no `Box`")]
 pub enum Input<'py> {
     Text(Bound<'py, pyo3::types::PyBytes>),
     File(PathBuf),

@@ -54,7 +54,11 @@ impl ImpossibleSeries {
 }
 
 impl Source<'_> {
-    /// Refuses data whose input `is_after` its output, unless that of the model is too.
+    /// Checks that the model can read data whose input `is_after` its output, or before it.
+    ///
+    /// # Errors
+    ///
+    /// If the data's input comes after, and the model's before.
     pub fn check_order_of_input(self, is_after: bool) -> Result<()> {
         if is_after && self.pairs().is_some_and(|pairs| !pairs.is_after) {
             fail!(Settings, "this model's input comes before its output; leave out {INPUT_AFTER}"; INPUT_AFTER);
