@@ -270,7 +270,7 @@ impl Selection {
     pub(crate) fn shape_and_filters(&self) -> String {
         let has_all_edges = self.edges == self.class.possible_edges(self.shape);
         let words = [
-            Some(format!("{} {}", self.shape.states(), self.shape.symbols())),
+            Some(format!("{} {}", self.shape.states(), self.answers())),
             (!self.has_whole_range()).then(|| format!(" --range {:?}", self.range)),
             (!has_all_edges).then(|| format!(" --edges {:?}", self.edges)),
             self.full_alphabet.then(|| " --full-alphabet".into()),

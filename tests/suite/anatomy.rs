@@ -294,3 +294,12 @@ fn sums_select_rank_and_bin_as_their_values_say() {
             .all(|(edges, machines)| those(&|m| m.get(orders) == edges[0]) == machines as usize)
     );
 }
+
+#[cfg(feature = "cli")]
+#[test]
+fn a_stored_run_on_a_sum_opens() {
+    let here = crate::common::Sandbox::new();
+    let job = "survey 4 2 --max 2*bound_information-excess_entropy";
+    here.write("old", std::fs::read(crate::common::data("v2/sum.ckpt")).unwrap());
+    assert_eq!(here.ok(&format!("{job} --checkpoint old")), here.ok(job));
+}

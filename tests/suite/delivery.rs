@@ -110,7 +110,16 @@ fn a_search_without_rounds_keeps_its_checkpoint_too() {
 #[test]
 fn status_gives_the_command_that_resumes_the_job() {
     let sandbox = with_data();
+    let rows = (1..200).map(|row: u32| format!("{},{}\n", row.count_ones() % 2, 1 + row % 3));
+    sandbox.write("table", format!("y,COLUMN\n{}", rows.collect::<String>()));
+    sandbox.write("patterns", "y,COLUMN\n0110,3\n1011,5\n");
     let jobs = [
+        "infer table --column y --input COLUMN --effort 0.05",
+        "infer table --column y --input COLUMN --input-after --effort 0.05",
+        "infer patterns --column y --weights COLUMN --read-as characters --effort 0.05",
+        "count 3 2 --inputs 2 --edges 6",
+        "survey 3 2 --max 2*bound_information-excess_entropy --where -edges<-4",
+        "survey 3 2 --histogram -2*entropy_rate+edges",
         "infer x --effort 0.05 --seed 3",
         "infer x --prior paper --beta 2 --search --max-states 6 --effort 0.05",
         "infer x --max-states 2 --class general --prior balanced --shard 1/2",
@@ -123,7 +132,12 @@ fn status_gives_the_command_that_resumes_the_job() {
     for (nth, job) in jobs.into_iter().enumerate() {
         let first = sandbox.ok(&format!("{job} --checkpoint {nth}"));
         let shown = sandbox.json(&format!("status {nth}"))["job"].as_str().unwrap().to_owned();
-        let command = shown.split(" #").next().unwrap().replace("FILE ", "x ");
+        let data = match job.split(' ').nth(1).unwrap() {
+            "table" => "table --column y ",
+            "patterns" => "patterns --column y --read-as characters ",
+            _ => "x ",
+        };
+        let command = shown.split(" #").next().unwrap().replace("FILE ", data);
         let force = if command.contains("--plot") { "--force" } else { "" };
         let line =
             format!("{} {command} {force} --checkpoint {nth}", env!("CARGO_BIN_EXE_finitary"));

@@ -159,6 +159,9 @@ fn a_stored_search_keeps_the_change_that_its_checks_found() {
 #[test]
 fn neither_threads_nor_interruptions_change_the_result() {
     assert_is_repeatable(series_of(&sparse_source(25, 20, 5), 30, 60));
+    let [outputs, inputs] = ["five_stage_sticky_chain.txt", "coin_that_changes.txt"]
+        .map(|name| Series::read(&input(name)[..800], &Default::default()).unwrap());
+    assert_is_repeatable(outputs.with_inputs(&inputs, false).unwrap());
     let changing = &input("coin_that_changes.txt")[4000..6000];
     assert_is_repeatable(Series::read(changing, &Default::default()).unwrap());
 }

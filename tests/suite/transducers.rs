@@ -325,3 +325,36 @@ fn trials_of_transducers() {
     println!("matched or beaten: {found} of 55; false alarms: {alarms} of 128");
     assert!(found >= 50 && alarms <= 6);
 }
+
+#[cfg(feature = "cli")]
+#[test]
+fn stored_transducers_and_their_runs_open() {
+    use crate::common::{Sandbox, assert_close, data};
+    let here = Sandbox::new();
+    let stored = [
+        "inputs/bandit.csv",
+        "inputs/noisy_parity.csv",
+        "models/bandit.csv",
+        "models/bandit.json",
+        "models/parity.csv",
+        "v2/inputs.ckpt",
+        "v2/search-input.ckpt",
+    ];
+    for name in stored {
+        here.write(&name.replace('/', "-"), std::fs::read(data(name)).unwrap());
+    }
+    let choices = "inputs-bandit.csv --column choice --input reward";
+    let parities = "inputs-noisy_parity.csv --column y --input x";
+    for (model, series, expected) in [
+        ("bandit.csv", choices, -896.198_027),
+        ("bandit.json", choices, -896.198_027),
+        ("parity.csv", parities, -1_975.688_089),
+    ] {
+        let score = here.json(&format!("score models-{model} {series} --exact"));
+        assert_close(score["log_likelihood"].as_f64().unwrap(), expected, 1e-6);
+    }
+    assert_eq!(here.ok("count 3 2 --inputs 2 --checkpoint v2-inputs.ckpt"), "1222488\n");
+    here.fails("count 3 4 --checkpoint v2-inputs.ckpt", 1, "`count 3 2 --inputs 2`");
+    let found = here.json(&format!("infer {parities} --checkpoint v2-search-input.ckpt"));
+    assert!(found["models"][0]["states"] == 2 && found["input_matters"] == true);
+}

@@ -2,6 +2,7 @@
 
 use super::{Job, domain::Domain, shard::Shard};
 use crate::{Class, Selection};
+use itertools::Itertools;
 use std::fmt;
 
 /// How the histograms of `--plot` are stored.
@@ -23,6 +24,12 @@ fn with_plot(options: &str) -> String {
     }
 }
 
+/// A shell would take the factor of a sum of measures for a pattern.
+fn quoted(words: &str) -> String {
+    let quote = |word: &str| if word.contains('*') { format!("'{word}'") } else { word.into() };
+    words.split(' ').map(quote).join(" ")
+}
+
 fn write_selection(
     selection: &Selection,
     has_seed: bool,
@@ -34,6 +41,9 @@ fn write_selection(
     if selection.class != Class::default() {
         write!(f, " --class {}", selection.class)?;
     }
+    if let Some(inputs) = selection.inputs {
+        write!(f, " --inputs {inputs}")?;
+    }
     match selection.dirichlet() {
         Some((alpha, _)) if has_seed => write!(f, " --dirichlet {alpha}")?,
         Some((alpha, seed)) => write!(f, " --dirichlet {alpha} --seed {seed}")?,
@@ -42,7 +52,7 @@ fn write_selection(
     selection.conditions.iter().try_for_each(|condition| write!(f, " --where '{condition}'"))
 }
 
-/// `FILE` stands for a name that is not stored, and a comment says which data it held.
+/// `FILE` and `COLUMN` stand for names that are not stored, and a comment says which data they held.
 impl fmt::Display for Job {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let options = self.options_in_effect();
@@ -64,15 +74,20 @@ impl fmt::Display for Job {
             (domain, None) => write!(f, "{name} {} {}", domain.states(), domain.symbols())?,
         }
         if !options.is_empty() {
-            write!(f, " {}", with_plot(options))?;
+            write!(f, " {}", quoted(&with_plot(options)))?;
         }
         if self.option("starts").is_some() && self.option("subjects").is_none() {
             f.write_str(" --alike")?;
         }
-        let is_option =
-            |name: &str| !["series", "starts", "subjects", "spread", "coding"].contains(&name);
-        for (name, value) in self.settings.iter().filter(|(name, _)| is_option(name)) {
-            write!(f, " --{name} {value}")?;
+        for (name, value) in &self.settings {
+            match name.as_str() {
+                "series" | "starts" | "subjects" | "spread" | "coding" => {}
+                "input" if value.ends_with("after") => {
+                    f.write_str(" --input COLUMN --input-after")?
+                }
+                "input" | "weights" => write!(f, " --{name} COLUMN")?,
+                _ => write!(f, " --{name} {}", quoted(value))?,
+            }
         }
         if let Some(draws) = self.domain.draws() {
             write!(f, " --count {} --seed {}", draws.count, draws.seed)?;
@@ -85,6 +100,12 @@ impl fmt::Display for Job {
         }
         if let Some(series) = self.option("series") {
             write!(f, ", in {}", series.replacen(' ', " series ", 1))?;
+        }
+        if let Some(weights) = self.option("weights") {
+            write!(f, ", and weights {weights}")?;
+        }
+        if let Some((inputs, _)) = self.option("input").and_then(|input| input.split_once(' ')) {
+            write!(f, ", as pairs with {inputs} inputs")?;
         }
         if self.option("series").or(self.option("weights")).is_some()
             && self.option("starts").is_none()

@@ -18,12 +18,13 @@ pub struct Args {
     /// exact, edges]. On request: reverse_states, reverse_complexity, causal_irreversibility,
     /// reset_threshold, mortal_threshold, quantum_complexity, ephemeral_information,
     /// bound_information, excess_entropy_estimate. A sum of multiples of measures is one too
-    #[arg(long, value_name = "A,B,...", value_delimiter = ',')]
+    #[arg(long, value_name = "A,B,...", allow_hyphen_values = true, value_delimiter = ',')]
     measures: Option<Vec<Measure>>,
     /// Count the machines by one or two measures, in place of rows
     #[arg(
         long,
         value_name = "MEASURE[,MEASURE]",
+        allow_hyphen_values = true,
         value_delimiter = ',',
         conflicts_with = "measures"
     )]

@@ -39,7 +39,12 @@ pub struct Select {
     #[arg(long, help_heading = "Selection")]
     pub up_to_symbols: bool,
     /// Only machines that meet this, such as 'markov_order < inf' or 'excess_entropy - 2*entropy_rate > 0.5'; repeat it for "and"
-    #[arg(long = "where", value_name = "'MEASURE OP NUMBER'", help_heading = "Selection")]
+    #[arg(
+        long = "where",
+        value_name = "'MEASURE OP NUMBER'",
+        allow_hyphen_values = true,
+        help_heading = "Selection"
+    )]
     pub conditions: Vec<Condition>,
 }
 
