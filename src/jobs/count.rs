@@ -33,6 +33,8 @@ pub struct Count {
     pub shape: Shape,
     /// In which class.
     pub class: Class,
+    /// For transducers, the number of inputs. The symbols of the shape are then pairs.
+    pub inputs: Option<usize>,
     /// The number of machines. If any are `undecided`, it may be up to that many more.
     pub machines: u128,
     /// The machines with each number of edges, where there are any.
@@ -81,9 +83,17 @@ impl OnMachines for Counting {
 
 impl Count {
     fn new(selection: &Selection, tally: &[u128], undecided: u128) -> Self {
-        let Selection { shape, class, .. } = *selection;
+        let Selection { shape, class, inputs, .. } = *selection;
         let by_edges = tally.iter().copied().enumerate().filter(|&(_, m)| m > 0).collect();
-        Self { shape, class, machines: tally.iter().sum(), by_edges, undecided, checked: false }
+        Self {
+            shape,
+            class,
+            inputs,
+            machines: tally.iter().sum(),
+            by_edges,
+            undecided,
+            checked: false,
+        }
     }
 
     /// Compares a count of all of `selection` with the formula, if that applies, has at most

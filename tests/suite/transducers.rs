@@ -319,6 +319,17 @@ fn small_transducers_are_found_and_idle_inputs_are_not() {
 }
 
 #[test]
+fn many_idle_inputs_make_no_period() {
+    let mut random = ChaCha8Rng::seed_from_u64(0);
+    let mut draw = |kinds: u32| {
+        let names: Vec<_> = (0..720).map(|_| (random.next_u32() % kinds).to_string()).collect();
+        Series::new(&names, None).unwrap()
+    };
+    let report = infer(&draw(2).with_inputs(&draw(12), false).unwrap());
+    assert_eq!((report.models[0].states, report.is_settled), (1, Some(true)));
+}
+
+#[test]
 #[ignore = "takes minutes"]
 fn trials_of_transducers() {
     let (found, alarms) = (recovered((2..=12).cycle().take(55), 100_000), false_alarms(128));
@@ -354,6 +365,8 @@ fn stored_transducers_and_their_runs_open() {
         assert_close(score["log_likelihood"].as_f64().unwrap(), expected, 1e-6);
     }
     assert_eq!(here.ok("count 3 2 --inputs 2 --checkpoint v2-inputs.ckpt"), "1222488\n");
+    assert_eq!(here.json("merge v2-inputs.ckpt")["inputs"], 2);
+    here.fails(&format!("infer {parities} --max-states 2 --class topological -q"), 2, "an input");
     here.fails("count 3 4 --checkpoint v2-inputs.ckpt", 1, "`count 3 2 --inputs 2`");
     let found = here.json(&format!("infer {parities} --checkpoint v2-search-input.ckpt"));
     assert!(found["models"][0]["states"] == 2 && found["input_matters"] == true);

@@ -250,8 +250,7 @@ pub fn period(objective: &Objective, data: &TrainingData<'_>) -> Option<(usize, 
         let log = evidence - libm::log(objective.max_states as f64);
         ((period, log), log)
     };
-    best(
-        parallel_map(1..=objective.max_states.min(data.longest() / FEWEST_ROUNDS), scored)
-            .into_iter(),
-    )
+    // A round shows each phase only one of the inputs.
+    let longest = data.longest() / (FEWEST_ROUNDS * conditioning.rows());
+    best(parallel_map(1..=objective.max_states.min(longest), scored).into_iter())
 }

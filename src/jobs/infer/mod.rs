@@ -41,6 +41,9 @@ impl Run {
     /// As [`InferOptions::check`]. Also if the candidates are past the limits of a shape or would
     /// pass the time limit, the run has a shard, its checkpoint cannot be used, or it is stopped.
     pub fn infer_with(&self, series: &Series, options: &InferOptions) -> Result<Report> {
+        if series.pairs.is_some() && options.class == Some(crate::Class::Topological) {
+            fail!(Settings, "data with an input are always searched, and in the general class");
+        }
         let search = options.search || series.pairs.is_some();
         let settings = InferOptions { search, ..options.clone() }.check()?;
         series.check_none_missing()?;

@@ -43,14 +43,16 @@ impl Counts {
     }
 
     pub fn print_count(&self, count: &Count) -> Result<()> {
-        let object = json!({"states": count.shape.states(), "symbols": count.shape.symbols(), "class": count.class.to_string(), "checked": count.checked, "undecided": count.undecided.to_string()});
+        let mut object = json!({"states": count.shape.states(), "symbols": count.shape.symbols(), "class": count.class.to_string(), "checked": count.checked, "undecided": count.undecided.to_string()});
+        if let Some(inputs) = count.inputs {
+            object["inputs"] = inputs.into();
+        }
         if count.undecided == 0 {
             return self.print(object, &count.machines, &count.by_edges);
         }
         // Which numbers of edges the undecided machines have is not kept.
         let ends = |least: u128| format!("{least}..{}", least + count.undecided);
         if self.json {
-            let mut object = object;
             object["machines_at_most"] = (count.machines + count.undecided).to_string().into();
             return self.print(object, &count.machines, &count.by_edges);
         }
