@@ -5,6 +5,7 @@ pip install './python[sofic]' && cargo build --release && python3 benches/peers.
 
 import math
 import operator
+import signal
 import statistics
 import time
 from collections.abc import Callable, Iterable
@@ -87,20 +88,40 @@ def speeds() -> None:
     print(f"infer up to 5 states, theirs scaled up from every 50th: {theirs / ours:.0f}x")
 
 
+def their_answer(machine: finitary.Topology, names: list[str]) -> tuple[list[float], float] | None:
+    """The values and their time, unless `sofic` refuses the machine or takes over a second."""
+    peer = machine.to_sofic()
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.alarm(1)
+    began = time.perf_counter()
+    try:
+        return [float(getattr(peer, name)()) for name in names], time.perf_counter() - began
+    except (KeyboardInterrupt, ValueError):
+        return None
+    finally:
+        signal.alarm(0)
+
+
 def anatomy() -> None:
     """Only a finite reverse machine gives `sofic` an answer."""
-    machines = finitary.sample(4, 2, 100, where="reverse_states < inf")
     names = ["ephemeral_information", "bound_information"]
-    peers, theirs, worst = [machine.to_sofic() for machine in machines], 0.0, 0.0
     # Its first call imports what it needs.
     EVEN.to_sofic().ephemeral_information()
-    for machine, peer in zip(machines, peers, strict=True):
-        began = time.perf_counter()
-        values = [float(getattr(peer, name)()) for name in names]
-        theirs += time.perf_counter() - began
-        worst = max(worst, *map(abs, map(operator.sub, values, machine.measures(names).values())))
-    ours = timed(lambda: [machine.measures(names) for machine in machines], 3)
-    print(f"anatomy of 100 machines of (4,2): {theirs / ours:.0f}x, within {worst:.1e}")
+    drawn = finitary.sample(5, 2, 60, where="reverse_states < inf")
+    machines, theirs, worst = [], 0.0, 0.0
+    for machine in drawn:
+        if answer := their_answer(machine, names):
+            machines.append(machine)
+            theirs += answer[1]
+            gaps = map(operator.sub, answer[0], machine.measures(names).values())
+            worst = max(worst, *map(abs, gaps))
+    # Each round begins from the names, so that no value is kept from the last.
+    fresh = finitary.Machine.from_name
+    ours = timed(lambda: [fresh(machine.name).measures(names) for machine in machines], 3)
+    print(
+        f"anatomy, on the {len(machines)} of {len(drawn)} machines of (5,2) that sofic answers: "
+        f"{theirs / ours:.0f}x, within {worst:.1e}"
+    )
 
 
 def overhead() -> None:

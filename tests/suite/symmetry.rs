@@ -57,3 +57,15 @@ fn a_stored_run_by_classes_opens() {
     assert_eq!(here.ok(&format!("{job} --checkpoint old")), here.ok(job));
     assert!(here.ok("status old").contains(job));
 }
+
+#[test]
+fn the_witnesses_of_nine_states_have_their_records() {
+    for (name, measure, record) in [
+        ("n9_k2_id3745635006", Measure::ResetThreshold, 30.0),
+        ("n9_k2_id324136919817", Measure::MortalThreshold, 38.0),
+        ("n9_k2_id9174074335", Measure::MarkovOrder, 32.0),
+        ("n9_k2_id11272493347", Measure::CrypticOrder, 31.0),
+    ] {
+        assert_eq!(crate::common::machine(name).measures().get(measure), record, "{name}");
+    }
+}
