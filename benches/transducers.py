@@ -6,22 +6,15 @@ python3 benches/transducers.py PROGRAM
 import csv
 import itertools
 import random
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-
-def timed(program: str, job: str) -> float:
-    began = time.perf_counter()
-    command = [program, *job.split(), "--threads", "1", "--no-checkpoint", "--quiet"]
-    subprocess.run(command, capture_output=True, check=True)
-    return time.perf_counter() - began
+from surveys import timed
 
 
 def ratio(program: str, ours: str, plain: str, turns: int) -> float:
-    times = [(timed(program, ours), timed(program, plain)) for _ in range(turns)]
+    times = [(timed(program, ours)[0], timed(program, plain)[0]) for _ in range(turns)]
     return min(each[0] for each in times) / min(each[1] for each in times)
 
 

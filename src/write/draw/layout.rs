@@ -140,12 +140,12 @@ impl Layout {
         clear.unwrap_or_else(|| stretched(MOST_STRETCHES))
     }
 
-    /// Whether any two of the states and labels overlap, or an arrow runs through a state.
     fn hides_a_head(&self) -> bool {
         let mut both = self.routes.iter().cartesian_product(&self.routes);
         both.any(|(a, b)| gap_to_head(&a.curve, b.label, b.half) < 0.0)
     }
 
+    /// Whether any two of the states and labels overlap, a label hides a head, or an arrow runs through a state.
     fn has_overlap(&self, diagram: &Diagram) -> bool {
         let states = self
             .centres
